@@ -1,0 +1,53 @@
+"""The failures that are reported to the user as a message, not as a traceback."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class GraphError(Exception):
+    """Base of every error that mr-graph raises on purpose."""
+
+    exit_status = 1
+
+
+class UsageError(GraphError, ValueError):
+    """The options make no sense, or would destroy something."""
+
+    exit_status = 2
+
+
+class BudgetError(UsageError):
+    """The algorithm cannot fit the budget. The message names a budget that would do."""
+
+
+class InputError(GraphError, ValueError):
+    """An input cannot be read as a graph.
+
+    A task that the framework feeds with lines does not know their numbers. It sets `row` to the
+    text of the line instead, and the driver looks that up.
+    """
+
+    exit_status = 2
+
+    def __init__(
+        self, cause: str, path: str | None = None, line: int | None = None, row: bytes | None = None
+    ) -> None:
+        self.cause, self.path, self.line, self.row = cause, path, line, row
+        place = ":".join(str(part) for part in (path, line) if part is not None)
+        super().__init__(f"{place}: {cause}" if place else cause)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.path, self.line, self.row)
+
+
+class RunError(GraphError):
+    """A task, a runner or a file system failed."""
+
+
+class DamagedDataError(RunError):
+    """Data that an earlier round wrote is missing or altered."""
+
+
+class NameCollisionError(RunError):
+    """Two vertex names hashed to one key. The run starts again with another salt."""

@@ -1,0 +1,1 @@
+"""Bytes to edge blocks and back. Nothing here knows an algorithm."""

@@ -1,0 +1,131 @@
+"""Blocks: the tables of packed columns that every round reads and writes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mr_graph.jit import Bytes, Floats, Ints, kernel
+
+#: Columns `u` and `v` (vertex keys) and `w`. A row with `u == v` only declares its vertex.
+EDGES = "edges"
+#: Columns `key` and `name`: the text behind each hashed (negative) vertex key.
+NAMES = "names"
+
+#: Hadoop keeps a whole record in its heap, so a block is cut to about this size.
+MAX_BLOCK_BYTES = 2 << 20
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A column of UTF-8 strings: string `i` is `data[offsets[i]:offsets[i + 1]]`."""
+
+    data: Bytes
+    offsets: Ints
+
+    @classmethod
+    def of(cls, strings: Sequence[bytes]) -> Texts:
+        lengths = np.fromiter(map(len, strings), np.int64, len(strings))
+        return cls.from_lengths(np.frombuffer(bytearray().join(strings), np.uint8), lengths)
+
+    @classmethod
+    def from_lengths(cls, data: Bytes, lengths: Ints) -> Texts:
+        offsets = np.zeros(len(lengths) + 1, np.int64)
+        np.cumsum(lengths, out=offsets[1:])
+        return cls(data, offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, rows: slice | Ints) -> Texts:
+        if isinstance(rows, slice):
+            start, stop, _ = rows.indices(len(self))
+            offsets = self.offsets[start : stop + 1]
+            return Texts(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])
+        lengths = self.offsets[rows + 1] - self.offsets[rows]
+        taken = Texts.from_lengths(np.empty(lengths.sum(), np.uint8), lengths)
+        _copy_strings(self.data, self.offsets, rows, taken.data)
+        return taken
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def nbytes(self) -> int:
+        return self.data.nbytes + self.offsets.nbytes
+
+    def tolist(self) -> list[str]:
+        data, offsets = self.data.tobytes(), self.offsets.tolist()
+        return list(map(bytes.decode, map(data.__getitem__, map(slice, offsets, offsets[1:]))))
+
+
+@kernel
+def _copy_strings(data: Bytes, offsets: Ints, rows: Ints, out: Bytes) -> None:
+    at = 0
+    for row in rows:
+        for i in range(offsets[row], offsets[row + 1]):
+            out[at] = data[i]
+            at += 1
+
+
+Column = NDArray[Any] | Texts
+
+
+class Block:
+    """Rows of one kind, as equally long columns of int64, float64 or text."""
+
+    __slots__ = ("columns", "kind")
+
+    def __init__(self, kind: str, /, **columns: Column) -> None:
+        self.kind = kind
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, rows: slice | Ints) -> Block:
+        return Block(self.kind, **{name: column[rows] for name, column in self.columns.items()})
+
+    def ints(self, name: str) -> Ints:
+        return cast(Ints, self.columns[name])
+
+    def floats(self, name: str) -> Floats:
+        return cast(Floats, self.columns[name])
+
+    def texts(self, name: str) -> Texts:
+        return cast(Texts, self.columns[name])
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self.columns.values())
+
+    def pieces(self, max_rows: int) -> Iterator[Block]:
+        """Cut into blocks of at most `max_rows` rows and `MAX_BLOCK_BYTES`, none of them empty."""
+        for start in range(0, len(self), max_rows):
+            piece = self[start : start + max_rows]
+            if piece.nbytes > MAX_BLOCK_BYTES and len(piece) > 1:
+                yield from piece.pieces((len(piece) + 1) // 2)
+            else:
+                yield piece
+
+
+def concatenate(blocks: Sequence[Block]) -> Block:
+    """Join blocks of one kind, in order."""
+    first = blocks[0]
+    if len(blocks) == 1:
+        return first
+    columns: dict[str, Column] = {}
+    for name, column in first.columns.items():
+        if isinstance(column, Texts):
+            columns[name] = Texts.from_lengths(
+                np.concatenate([block.texts(name).data for block in blocks]),
+                np.concatenate([block.texts(name).lengths for block in blocks]),
+            )
+        else:
+            columns[name] = np.concatenate([block.ints(name) for block in blocks])
+    return Block(first.kind, **columns)

@@ -1,0 +1,54 @@
+"""The decorator for compiled inner loops, and the array types that they use."""
+
+from __future__ import annotations
+
+import functools
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Ids = NDArray[np.int32]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def kernel(function: _F) -> _F:
+    """Compile `function` on first use, and keep the machine code on disk.
+
+    A kernel releases the GIL, so a task's heartbeat goes on while it runs.
+    """
+    # Numba notices an edit to a kernel's own file, but not to a kernel that it imported and
+    # inlined. It names cache files after __qualname__, so that takes a stamp of those too.
+    function.__qualname__ += f"_{_stamp_of_imports(function.__module__):x}"
+    try:
+        return cast(_F, numba.njit(function, cache=True, nogil=True))
+    except RuntimeError:  # no folder that Numba may cache in
+        return cast(_F, numba.njit(function, nogil=True))
+
+
+def inlined(function: _F) -> _F:
+    """Mark a helper of kernels that is too hot for a call: each call counts array references."""
+    return cast(_F, numba.njit(function, inline="always"))
+
+
+@functools.cache
+def _stamp_of_imports(module: str) -> int:
+    imported = {
+        value.py_func.__module__
+        for value in vars(sys.modules[module]).values()
+        if numba.extending.is_jitted(value)
+    }
+    stamp = 0
+    for name in sorted(imported - {module}):
+        source = Path(str(sys.modules[name].__file__)).read_bytes()
+        stamp = zlib.crc32(source, stamp ^ _stamp_of_imports(name))
+    return stamp

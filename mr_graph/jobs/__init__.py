@@ -1,0 +1,1 @@
+"""MRJob classes: one round, or one fixed chain of rounds, each."""

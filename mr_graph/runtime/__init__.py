@@ -1,0 +1,1 @@
+"""Runs jobs on a runner: budget, shipping, checkpoints and accounting."""

@@ -1,0 +1,74 @@
+"""The local file system."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import glob
+import os
+import shutil
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from mr_graph.storage.base import Entry, Store
+
+
+class LocalStore(Store):
+    def files(self, path: str) -> list[Entry]:
+        matches = [path] if os.path.lexists(path) else glob.glob(path, recursive=True)
+        if not matches:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        return sorted({entry for match in matches for entry in _walk(match)})
+
+    def open(self, path: str) -> BinaryIO:
+        return open(path, "rb", buffering=1 << 18)
+
+    def upload(self, local: str, path: str) -> None:
+        if os.path.isdir(local):
+            shutil.copytree(local, path, dirs_exist_ok=True)
+        else:
+            with open(local, "rb") as source, replacing(path) as target:
+                shutil.copyfileobj(source, target)
+
+    def write(self, path: str, data: bytes) -> None:
+        with replacing(path) as target:
+            target.write(data)
+
+    def move(self, paths: list[str], folder: str) -> None:
+        for path in paths:
+            shutil.move(path, os.path.join(folder, os.path.basename(path)))
+
+    def remove(self, *paths: str) -> None:
+        for path in paths:
+            if os.path.isdir(path) and not os.path.islink(path):
+                shutil.rmtree(path)
+            elif os.path.lexists(path):
+                os.remove(path)
+
+
+@contextlib.contextmanager
+def replacing(path: str) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only once it is whole."""
+    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    folder, name = os.path.split(os.path.realpath(path))
+    os.makedirs(folder, exist_ok=True)
+    staged = os.path.join(folder, f".{name}.{os.getpid()}.tmp")
+    try:
+        with open(staged, "wb") as stream:
+            yield stream
+        os.replace(staged, os.path.join(folder, name))
+    finally:
+        with contextlib.suppress(FileNotFoundError):
+            os.remove(staged)
+
+
+def _walk(path: str) -> Iterator[Entry]:
+    if os.path.isdir(path):
+        for name in os.listdir(path):
+            yield from _walk(os.path.join(path, name))
+    else:
+        status = os.stat(path)
+        yield Entry(path, status.st_size, str(status.st_mtime_ns))
