@@ -1,0 +1,93 @@
+import java.io.Reader;
+import java.io.Writer;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Properties;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.hdfs.HdfsConfiguration;
+import org.apache.hadoop.hdfs.server.datanode.DataNode;
+import org.apache.hadoop.hdfs.server.namenode.NameNode;
+import org.apache.hadoop.mapred.JobConf;
+import org.apache.hadoop.mapreduce.v2.hs.JobHistoryServer;
+import org.apache.hadoop.metrics2.lib.DefaultMetricsSystem;
+import org.apache.hadoop.service.Service;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.apache.hadoop.yarn.server.nodemanager.NodeManager;
+import org.apache.hadoop.yarn.server.resourcemanager.ResourceManager;
+
+/**
+ * The HDFS and YARN daemons and the job history server in one JVM.
+ *
+ * <p>They are started directly because MiniMRYarnCluster turns off memory limits and
+ * scatters task logs over folders where mrjob does not look. Sharing a JVM costs the
+ * ResourceManager its web pages: the URL that jobs print for tracking answers 404.
+ */
+public final class Cluster {
+    /** The one argument is the path of cluster.properties in the install folder. */
+    public static void main(String[] args) {
+        try {
+            Path settings = Path.of(args[0]);
+            writeConfiguration(settings);
+            startDaemons();
+            Files.createFile(settings.resolveSibling("data/ready"));
+        } catch (Throwable e) {
+            e.printStackTrace();
+            Runtime.getRuntime().halt(1); // The daemons already up would keep the JVM alive.
+        }
+    }
+
+    private static void writeConfiguration(Path settings) throws Exception {
+        Properties properties = new Properties();
+        try (Reader in = Files.newBufferedReader(settings)) {
+            properties.load(in);
+        }
+        Configuration conf = new Configuration(false);
+        List<ServerSocket> reserved = new ArrayList<>(); // Held open so that the ports differ.
+        for (String key : properties.stringPropertyNames()) {
+            String value = properties.getProperty(key).replace("@HOME@", settings.getParent().toString());
+            if (value.contains("@PORT@")) {
+                ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+                reserved.add(socket);
+                value = value.replace("@PORT@", Integer.toString(socket.getLocalPort()));
+            }
+            conf.set(key, value);
+        }
+        for (ServerSocket socket : reserved) {
+            socket.close();
+        }
+        // Each component's defaults override the site files read before them, so
+        // every site file gets all the settings.
+        for (String name : List.of("core", "hdfs", "yarn", "mapred")) {
+            try (Writer out = Files.newBufferedWriter(settings.resolveSibling("etc/cluster/" + name + "-site.xml"))) {
+                conf.writeXml(out);
+            }
+        }
+    }
+
+    private static void startDaemons() throws Exception {
+        DefaultMetricsSystem.setMiniClusterMode(true); // Lets the daemons share a JVM.
+
+        NameNode.format(new HdfsConfiguration());
+        NameNode nameNode = new NameNode(new HdfsConfiguration());
+        DataNode dataNode = DataNode.createDataNode(new String[0], new HdfsConfiguration());
+        while (!dataNode.isDatanodeFullyStarted() || nameNode.isInSafeMode()) {
+            Thread.sleep(50);
+        }
+        FileSystem fs = FileSystem.get(new HdfsConfiguration());
+        fs.mkdirs(fs.getHomeDirectory());
+
+        ResourceManager resourceManager = new ResourceManager();
+        for (Service service : List.of(resourceManager, new NodeManager(), new JobHistoryServer())) {
+            service.init(new YarnConfiguration(new JobConf()));
+            service.start();
+        }
+        while (resourceManager.getResourceScheduler().getNumClusterNodes() == 0) {
+            Thread.sleep(50);
+        }
+    }
+}
