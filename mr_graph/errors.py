@@ -35,6 +35,8 @@ class InputError(GraphError, ValueError):
     ) -> None:
         self.cause, self.path, self.line, self.row = cause, path, line, row
         place = ":".join(str(part) for part in (path, line) if part is not None)
+        if line is None and row is not None:
+            cause += f", in the row {row[:200].decode(errors='replace')!r}"
         super().__init__(f"{place}: {cause}" if place else cause)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -51,3 +53,7 @@ class DamagedDataError(RunError):
 
 class NameCollisionError(RunError):
     """Two vertex names hashed to one key. The run starts again with another salt."""
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds a run as Ctrl-C does, so that its jobs and its cluster are ended."""

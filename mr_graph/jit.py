@@ -19,6 +19,7 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_kernels: dict[str, Any] = {}
 
 
 def kernel(function: _F) -> _F:
@@ -30,9 +31,23 @@ def kernel(function: _F) -> _F:
     # inlined. It names cache files after __qualname__, so that takes a stamp of those too.
     function.__qualname__ += f"_{_stamp_of_imports(function.__module__):x}"
     try:
-        return cast(_F, numba.njit(function, cache=True, nogil=True))
+        compiled = numba.njit(function, cache=True, nogil=True)
     except RuntimeError:  # no folder that Numba may cache in
-        return cast(_F, numba.njit(function, nogil=True))
+        compiled = numba.njit(function, nogil=True)
+    _kernels[f"{function.__module__}.{function.__name__}"] = compiled
+    return cast(_F, compiled)
+
+
+def loaded_kernels() -> set[tuple[str, Any]]:
+    """Return the name and signature of all the machine code that this process has used."""
+    return {(name, types) for name, known in _kernels.items() for types in known.signatures}
+
+
+def load_kernels(wanted: set[tuple[str, Any]]) -> None:
+    """Load what another process used, so that processes forked from this one need not."""
+    for name, types in wanted - loaded_kernels():
+        if name in _kernels:
+            _kernels[name].compile(types)
 
 
 def inlined(function: _F) -> _F:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import tempfile
 from abc import ABC, abstractmethod
-from typing import BinaryIO, NamedTuple
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple, cast
 
 #: As much as `hadoop fs -tail` gives.
 TAIL_BYTES = 1024
@@ -54,9 +56,14 @@ class Store(ABC):
         with self.open(path) as stream:
             return stream.read()
 
-    def write(self, path: str, data: bytes) -> None:
-        """Write a small file, so that a reader sees all of it or none."""
-        with tempfile.NamedTemporaryFile() as staged:
-            staged.write(data)
+    @contextlib.contextmanager
+    def create(self, path: str) -> Iterator[BinaryIO]:
+        """Open a file that takes the place of `path` only once it is whole."""
+        with tempfile.NamedTemporaryFile(prefix="mr-graph-") as staged:
+            yield cast(BinaryIO, staged.file)
             staged.flush()
             self.upload(staged.name, path)
+
+    def write(self, path: str, data: bytes) -> None:
+        with self.create(path) as stream:
+            stream.write(data)

@@ -27,12 +27,25 @@ class LocalStore(Store):
         if os.path.isdir(local):
             shutil.copytree(local, path, dirs_exist_ok=True)
         else:
-            with open(local, "rb") as source, replacing(path) as target:
+            with open(local, "rb") as source, self.create(path) as target:
                 shutil.copyfileobj(source, target)
 
-    def write(self, path: str, data: bytes) -> None:
-        with replacing(path) as target:
-            target.write(data)
+    @contextlib.contextmanager
+    def create(self, path: str) -> Iterator[BinaryIO]:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        folder, name = os.path.split(os.path.realpath(path))
+        os.makedirs(folder, exist_ok=True)
+        staged = os.path.join(folder, f".{name}.{os.getpid()}.tmp")
+        try:
+            with open(staged, "wb") as stream:
+                yield stream
+            os.replace(staged, os.path.join(folder, name))
+        finally:
+            with contextlib.suppress(FileNotFoundError):
+                os.remove(staged)
 
     def move(self, paths: list[str], folder: str) -> None:
         for path in paths:
@@ -44,25 +57,6 @@ class LocalStore(Store):
                 shutil.rmtree(path)
             elif os.path.lexists(path):
                 os.remove(path)
-
-
-@contextlib.contextmanager
-def replacing(path: str) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` only once it is whole."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-        with open(path, "wb") as stream:
-            yield stream
-        return
-    folder, name = os.path.split(os.path.realpath(path))
-    os.makedirs(folder, exist_ok=True)
-    staged = os.path.join(folder, f".{name}.{os.getpid()}.tmp")
-    try:
-        with open(staged, "wb") as stream:
-            yield stream
-        os.replace(staged, os.path.join(folder, name))
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(staged)
 
 
 def _walk(path: str) -> Iterator[Entry]:

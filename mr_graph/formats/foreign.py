@@ -1,0 +1,58 @@
+"""Formats that are known and not supported, so that a refusal can name them."""
+
+from __future__ import annotations
+
+import re
+
+from mr_graph.formats.sample import Sample
+
+_EXPORT = "export its edges as CSV or Parquet"
+_UNPACK = "unpack it first"
+_XML = rb"(?s)\s*(<\?xml.{0,2000}?)?"
+_KNOWN = (
+    (_XML + rb"<graphml", "GraphML", _EXPORT),
+    (_XML + rb"<gexf", "GEXF", _EXPORT),
+    (rb"(?i)\s*<(!doctype html|html)", "a web page", "perhaps a download went wrong"),
+    (rb"\s*<\?xml", "XML", _EXPORT),
+    (rb"(?s)(\s*(Creator|Version|#)[^\n]*\n)*\s*graph\s*\[", "GML", _EXPORT),
+    (rb'\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{', "Graphviz DOT", _EXPORT),
+    (rb"(?s)PK\x03\x04.*(xl/|spreadsheet)", "a spreadsheet (xlsx or ods)", "save it as CSV"),
+    (rb"\xd0\xcf\x11\xe0", "a spreadsheet (xls)", "save it as CSV"),
+    (rb"(?s)PK\x03\x04.{26}[^\0]{1,200}\.npy", "a NumPy npz archive", "save one array as .npy"),
+    (rb"PK\x03\x04", "a zip archive", _UNPACK),
+    (rb"(?s).{257}ustar[\0 ][0 ][0\0]", "a tar archive", _UNPACK),
+    (rb"7z\xbc\xaf|Rar!\x1a", "an archive", _UNPACK),
+    (rb"\x04\x22\x4d\x18|\xff\x06\0\0sNaPpY", "LZ4 or Snappy data", _UNPACK),
+    (rb"ORC[\0-\x08\x0b-\x1f]", "ORC", _EXPORT),
+    (rb"Obj\x01.{1,40}avro", "Avro", _EXPORT),
+    (rb"SEQ[\x04-\x06]", "a Hadoop SequenceFile", _EXPORT),
+    (rb"ARROW1\0|FEA1\0", "Arrow or Feather", _EXPORT),
+    (rb"\x89HDF|MATLAB \d\.\d MAT-file", "HDF5 or a MATLAB file", _EXPORT),
+    (rb"SQLite format 3\0", "an SQLite database", _EXPORT),
+    (rb"\x80[\x02-\x05]", "a Python pickle", _EXPORT),
+    (rb"RDX[23]\n|X\n\0\0\0[\x02\x03]", "R data", _EXPORT),
+    (rb"%PDF-", "PDF", _EXPORT),
+    (rb">>(graph|sparse|digraph)6<<", "graph6", _EXPORT),
+    (rb"LEDA\.GRAPH", "a LEDA graph", _EXPORT),
+    (rb"(?i)dl[\s,]+n\s*=", "UCINET DL", _EXPORT),
+    (rb"nodedef>", "GDF", _EXPORT),
+    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with `git lfs pull`"),
+)
+_BY_SUFFIX = {
+    ".lgl": "LGL",
+    ".g6": "graph6",
+    ".s6": "sparse6",
+    ".sif": "Cytoscape's SIF",
+    ".tgf": "Trivial Graph Format",
+}
+
+
+def refuse_known(sample: Sample) -> None:
+    start = sample.text[:8192].removeprefix(b"\xef\xbb\xbf")
+    for pattern, name, advice in _KNOWN:
+        if re.match(pattern, start):
+            raise sample.error(f"this is {name}, which is not supported; {advice}")
+    if name := _BY_SUFFIX.get(sample.suffix, ""):
+        raise sample.error(f"this is {name}, which is not supported; {_EXPORT}")
+    if b"\0" in start:
+        raise sample.error("this is binary data, or text that needs --encoding to be read")

@@ -1,0 +1,141 @@
+"""What detection finds out about a file, and every task is told."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from mr_graph.formats.options import DELIMITER_NAMES
+
+#: In `Layout.columns`: the file has no such column, or it is not read.
+ABSENT = -1
+
+_TITLES = {
+    "edgelist": "edge list",
+    "adjacency": "adjacency lists",
+    "metis": "METIS",
+    "dimacs": "DIMACS",
+    "mtx": "Matrix Market",
+    "pajek": "Pajek",
+    "jsonl": "JSON Lines",
+    "parquet": "Parquet",
+    "npy": "NumPy array",
+    "packed": "packed graph",
+    "grid": "grid coordinates",
+    "map": "Moving AI map",
+    "image": "image mask (light pixels are cells)",
+    "mask": "NumPy mask",
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read a file, whatever its path."""
+
+    format: str = "edgelist"
+    compression: str | None = None
+    encoding: str = "utf-8"
+    #: Whether the sample shows weights. A weight is read wherever it appears, all the same.
+    weighted: bool = False
+    #: The positions, from 0, of source, target and weight.
+    columns: tuple[int, int, int] = (0, 1, 2)
+    #: The names of those columns, if the file gives them.
+    fields: tuple[str, ...] = ()
+    #: A line that is skipped wherever it appears.
+    header: str = ""
+    #: The bytes before the first row, counted in UTF-8, if they cannot be told by their text.
+    skip: int = 0
+
+    delimiter: str = " "
+    quote: str = '"'
+    #: The most cells that a row may fill, or 0 for any number.
+    width: int = 0
+    #: What to do with a line like `#a,b`: "skip" it, "warn" too, "refuse" it, or "read" it.
+    marked: str = "skip"
+    #: Whether a row of numbers may have another delimiter than the rest.
+    loose: bool = False
+    #: Delimiters that make a row of one name ambiguous, since no name in the sample has them.
+    strangers: str = ""
+    #: Whether 1,234 is a little over one, and 1.234 is in doubt, rather than the reverse.
+    decimal_comma: bool = False
+    #: Whether whole numbers that name vertices were written as floats.
+    float_ids: bool = False
+    #: Whether each row is a tuple in round brackets.
+    bracketed: bool = False
+
+    #: The counts that the file declares.
+    vertices: int | None = None
+    edges: int | None = None
+    #: Whether rows that disagree with those are an error, rather than worth a warning.
+    binding: bool = False
+    #: The range of numbers that leading counts make vertices of.
+    numbered: tuple[int, ...] = ()
+    #: What goes before the numbers of sources and of targets, where each side counts from 1.
+    sides: tuple[str, ...] = ()
+    #: How many targets there are then.
+    right_vertices: int | None = None
+    #: The rows and columns of a mask.
+    shape: tuple[int, ...] = ()
+
+    #: Whether an undirected edge is given in both directions.
+    both_ways: bool = False
+    #: Whether the key of a grid's cell is its coordinates, rather than that of the name `x,y`.
+    cells: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the fields that differ from their defaults."""
+        values = {field: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {
+            field.name: list(value) if isinstance(value, tuple) else value
+            for field, value in values.items()
+            if value != field.default
+        }
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Layout:
+        tuples = {name: tuple(value) for name, value in fields.items() if isinstance(value, list)}
+        return cls(**(fields | tuples))
+
+    def describe(self) -> str:
+        """Say in one phrase how the file is read."""
+        table = self.format == "edgelist"
+        delimiter = DELIMITER_NAMES.get(self.delimiter, repr(self.delimiter))
+        u, v, w = (
+            repr(name) if name else f"column {position + 1}"
+            for position, name in zip(self.columns, (*self.fields, "", "", ""), strict=False)
+        )
+        has_columns = table or self.format in ("jsonl", "parquet", "npy")
+        unusual = bool(self.fields) or self.columns[:2] != (0, 1)
+        ends = f"vertices in {u}" if self.columns[1] == ABSENT else f"edges from {u} to {v}"
+        weights = f"weights in {w}" if has_columns else "weighted"
+        parts = [
+            _TITLES[self.format],
+            table and f"{delimiter}-separated",
+            self.compression,
+            self.encoding != "utf-8" and self.encoding,
+            table and self.fields and "header",
+            table and self.vertices is not None and "leading counts",
+            has_columns and unusual and ends,
+            self.format == "pajek" and ("labels" if self.fields else "numbers") + " as names",
+            self.float_ids and "ids written as floats",
+            weights if self.weighted else "unweighted",
+            self.weighted and self.decimal_comma and "decimal commas",
+        ]
+        return ", ".join(part for part in parts if isinstance(part, str))
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file and how to read it."""
+
+    path: str
+    size: int
+    layout: Layout
+    estimated_edges: int = 0
+    #: Whether tasks may read byte ranges of it.
+    splittable: bool = False
+    #: Whether its lines can be understood one by one, in any order and without their position.
+    streamable: bool = False
+    #: What the user should know about a guess that detection made.
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,114 @@
+"""Machine instructions that Numba has no function for. They can be called from kernels only.
+
+The loads take no negative index, which saves Numba's check for one. They honour NUMBA_BOUNDSCHECK.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mr_graph.jit import Bytes
+
+#: Text is loaded many bytes at a time, so a buffer goes on for this long after its last line.
+PADDING = 32
+#: The bytes that `first_stop` looks at.
+STRIDE = 16
+
+_BYTE, _WORD, _DOUBLE_WORD = ir.IntType(8), ir.IntType(64), ir.IntType(128)
+
+
+def padded(text: bytes | memoryview | Bytes) -> Bytes:
+    """Return a writable copy of `text`, followed by `PADDING` line ends."""
+    data = np.empty(len(text) + PADDING, np.uint8)
+    data[:-PADDING] = np.frombuffer(text, np.uint8)
+    data[-PADDING:] = ord("\n")
+    return data
+
+
+def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make an intrinsic from a function that emits its code."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            return emit(context, builder, *values)
+
+        typed = result(*operands), generate
+        # Numba reads the number of operands from the function's own signature.
+        typers = (lambda _, a: typed, lambda _, a, b: typed, lambda _, a, b, c: typed)
+        return intrinsic(typers[len(operands) - 1])
+
+    return decorate
+
+
+_DATA = types.uint8[::1]
+
+
+def _address(context: Any, builder: Any, data: Any, at: Any, kind: Any, size: int) -> Any:
+    array = context.make_array(_DATA)(context, builder, data)
+    if numba.config.BOUNDSCHECK:
+        for index in (at, builder.add(at, _WORD(size - 1))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [at]), kind.as_pointer())
+
+
+@_instruction(types.int64, _DATA, types.int64)
+def byte_at(context: Any, builder: Any, data: Any, at: Any) -> Any:
+    return builder.zext(builder.load(_address(context, builder, data, at, _BYTE, 1)), _WORD)
+
+
+@_instruction(types.uint64, _DATA, types.int64)
+def word_at(context: Any, builder: Any, data: Any, at: Any) -> Any:
+    """Load eight bytes. On the little-endian machines that are supported, the first is lowest."""
+    return builder.load(_address(context, builder, data, at, _WORD, 8), align=1)
+
+
+@_instruction(types.void, _DATA, types.int64, types.uint64)
+def put_word(context: Any, builder: Any, data: Any, at: Any, word: Any) -> Any:
+    builder.store(word, _address(context, builder, data, at, _WORD, 8), align=1)
+    return context.get_dummy_value()
+
+
+@_instruction(types.int64, _DATA, types.int64, types.uint8)
+def first_stop(context: Any, builder: Any, data: Any, at: Any, delimiter: Any) -> Any:
+    """Count the bytes, up to `STRIDE`, before a delimiter, a space or a control character."""
+    vector = ir.VectorType(_BYTE, STRIDE)
+    text = builder.load(_address(context, builder, data, at, vector, STRIDE), align=1)
+    delimiters = vector(ir.Undefined)
+    for lane in range(STRIDE):
+        delimiters = builder.insert_element(delimiters, delimiter, _WORD(lane))
+    stops = builder.or_(
+        builder.icmp_unsigned("<=", text, vector([_BYTE(ord(" "))] * STRIDE)),
+        builder.icmp_unsigned("==", text, delimiters),
+    )
+    bits = builder.bitcast(stops, ir.IntType(STRIDE))
+    return builder.zext(builder.cttz(bits, cgutils.false_bit), _WORD)
+
+
+@_instruction(types.int64, types.uint64)
+def trailing_zeros(context: Any, builder: Any, word: Any) -> Any:
+    return builder.cttz(word, cgutils.false_bit)
+
+
+@_instruction(types.int64, types.uint64)
+def leading_zeros(context: Any, builder: Any, word: Any) -> Any:
+    return builder.ctlz(word, cgutils.false_bit)
+
+
+@_instruction(types.uint64, types.uint64, types.uint64)
+def high_product(context: Any, builder: Any, left: Any, right: Any) -> Any:
+    """Return the upper half of a 128-bit product."""
+    product = builder.mul(builder.zext(left, _DOUBLE_WORD), builder.zext(right, _DOUBLE_WORD))
+    return builder.trunc(builder.lshr(product, _DOUBLE_WORD(64)), _WORD)
+
+
+@_instruction(types.float64, types.uint64)
+def float_of_bits(context: Any, builder: Any, word: Any) -> Any:
+    return builder.bitcast(word, ir.DoubleType())

@@ -1,0 +1,212 @@
+"""The table that turns hashed keys back into names, and notices two names with one key."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mr_graph.errors import DamagedDataError, NameCollisionError
+from mr_graph.formats.blocks import MAX_BLOCK_BYTES, NAMES, Block, Texts
+from mr_graph.formats.keys import keys_of, last_word
+from mr_graph.formats.machine import PADDING, byte_at, put_word, word_at
+from mr_graph.formats.printing import interleave, print_integers
+from mr_graph.formats.spans import Offsets, Spans
+from mr_graph.jit import Bytes, Ints, inlined, kernel
+
+_U: Any = np.uint64
+#: An entry is a key of eight bytes, a length of four, and the name.
+_HEAD = 12
+#: No entry starts at 0, so that marks a free slot.
+_FIRST = 8
+_MOST_LOAD = 0.6
+_GROWTH = 1.25
+_DONE, _FULL, _COLLISION = range(3)
+
+
+def vertex_key(name: str, salt: int) -> int:
+    """Return the key that a reader with this salt gives to `name`."""
+    keys, _ = keys_of(Spans.of(Texts.of([name.encode(errors="surrogateescape")])), salt)
+    return int(keys[0])
+
+
+class NameTable:
+    """A hash table of entries that lie end to end, so that finding one touches two cache lines."""
+
+    def __init__(self) -> None:
+        self._entries = np.zeros(1024, np.uint8)
+        self._slots = np.zeros(64, np.int64)
+        self._used, self._count = _FIRST, 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def nbytes(self) -> int:
+        return self._entries.nbytes + self._slots.nbytes
+
+    @property
+    def grown_nbytes(self) -> int:
+        """The size of the table once it has grown again."""
+        return int(_GROWTH * self._entries.nbytes) + 2 * self._slots.nbytes
+
+    def add(self, block: Block) -> None:
+        """Add the names of a NAMES block."""
+        for piece in block.pieces(1 << 16):
+            self.insert(
+                np.require(piece.ints("key"), np.int64, "CW"), Spans.of(piece.texts("name"))
+            )
+
+    def insert(self, keys: Ints, names: Spans) -> Ints:
+        """Add the names whose keys are negative, and return the rows of those that were new."""
+        fresh = np.empty(len(keys), np.int64)
+        row = added = 0
+        while True:
+            room = int(_MOST_LOAD * len(self._slots)) - self._count
+            outcome, row, self._used, count = _insert(
+                self._entries, self._slots, self._used, room, keys, *names, row, fresh[added:]
+            )
+            added += count
+            self._count += count
+            if outcome == _DONE:
+                return fresh[:added]
+            if outcome == _COLLISION:
+                known = Spans.of(self.lookup(keys[row : row + 1])).text(0)
+                raise NameCollisionError(f"{known!r} and {names.text(row)!r} have the same key")
+            if count == room:
+                size = 2 * len(self._slots)
+                del self._slots  # the entries are enough to rebuild them
+                self._slots = np.zeros(size, np.int64)
+                _index(self._entries, self._slots, self._used)
+            else:
+                needed = self._used + _HEAD + int(names.ends[row] - names.starts[row]) + PADDING
+                self._entries.resize(int(_GROWTH * needed), refcheck=False)
+
+    def lookup(self, keys: Ints) -> Texts:
+        """Return the name of each key."""
+        hashed = keys < 0
+        if not hashed.any():
+            return print_integers(keys)
+        wanted = keys[hashed]
+        places = np.empty(len(wanted), np.int64)
+        _find(self._entries, self._slots, wanted, places)
+        if not places.all():
+            raise DamagedDataError(f"the name of the vertex {wanted[places.argmin()]} is missing")
+        names = self._read(places).texts("name")
+        return names if hashed.all() else interleave(hashed, names, print_integers(keys[~hashed]))
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield every name once, as NAMES blocks."""
+        at = _FIRST
+        while at < self._used:
+            places = np.empty(1 << 16, np.int64)
+            at, count = _walk(self._entries, at, min(self._used, at + MAX_BLOCK_BYTES // 2), places)
+            yield self._read(places[:count])
+
+    def _read(self, places: Ints) -> Block:
+        keys, offsets = np.empty(len(places), np.int64), np.zeros(len(places) + 1, np.int64)
+        _measure(self._entries, places, keys, offsets)
+        data = np.empty(offsets[-1], np.uint8)
+        _copy(self._entries, places, offsets, data)
+        return Block(NAMES, key=keys, name=Texts(data, offsets))
+
+
+@inlined
+def _length(entries: Bytes, place: Any) -> Any:
+    return np.int64(word_at(entries, place + 8) & _U(0xFFFFFFFF))
+
+
+@inlined
+def _slot(entries: Bytes, slots: Ints, key: Any) -> Any:
+    """Return the slot that holds `key`, or the free one that would."""
+    # Keys may have been dealt to this task by some of their bits, so all of them are mixed in.
+    mask = _U(len(slots) - 1)
+    slot = (_U(key) * _U(0x9E3779B97F4A7C15) >> _U(24)) & mask
+    while slots[slot] and word_at(entries, slots[slot]) != _U(key):
+        slot = (slot + _U(1)) & mask
+    return slot
+
+
+@kernel
+def _insert(
+    entries: Bytes,
+    slots: Ints,
+    used: int,
+    room: int,
+    keys: Ints,
+    data: Bytes,
+    starts: Offsets,
+    ends: Offsets,
+    first: int,
+    fresh: Ints,
+) -> tuple[int, int, int, int]:
+    """Return the outcome, the row that it stopped at, the bytes used and the names added."""
+    count = 0
+    for row in range(_U(first), _U(len(keys))):
+        if keys[row] >= 0:
+            continue
+        at, end = np.int64(starts[row]), np.int64(ends[row])
+        slot = _slot(entries, slots, keys[row])
+        place = slots[slot]
+        if place:
+            if _length(entries, place) != end - at:
+                return _COLLISION, int(np.int64(row)), used, count
+            shift, differences = place + _HEAD - at, _U(0)
+            while end - at > 8:
+                differences |= word_at(data, at) ^ word_at(entries, at + shift)
+                at += 8
+            differences |= last_word(data, at, end) ^ last_word(entries, at + shift, end + shift)
+            if differences and at < end:
+                return _COLLISION, int(np.int64(row)), used, count
+        elif count == room or used + _HEAD + end - at + PADDING > len(entries):
+            return _FULL, int(np.int64(row)), used, count
+        else:
+            slots[slot] = used
+            put_word(entries, used, _U(keys[row]))
+            put_word(entries, used + 8, _U(end - at))
+            for i in range(0, end - at, 8):
+                put_word(entries, used + _HEAD + i, word_at(data, at + i))
+            used += _HEAD + end - at
+            fresh[count] = row
+            count += 1
+    return _DONE, len(keys), used, count
+
+
+@kernel
+def _index(entries: Bytes, slots: Ints, used: int) -> None:
+    place = _FIRST
+    while place < used:
+        slots[_slot(entries, slots, word_at(entries, place))] = place
+        place += _HEAD + _length(entries, place)
+
+
+@kernel
+def _find(entries: Bytes, slots: Ints, keys: Ints, places: Ints) -> None:
+    for row in range(len(keys)):
+        places[row] = slots[_slot(entries, slots, keys[row])]
+
+
+@kernel
+def _walk(entries: Bytes, place: int, end: int, places: Ints) -> tuple[int, int]:
+    count = 0
+    while place < end and count < len(places):
+        places[count] = place
+        place += _HEAD + _length(entries, place)
+        count += 1
+    return place, count
+
+
+@kernel
+def _measure(entries: Bytes, places: Ints, keys: Ints, offsets: Ints) -> None:
+    for row in range(len(places)):
+        keys[row] = word_at(entries, places[row])
+        offsets[row + 1] = offsets[row] + _length(entries, places[row])
+
+
+@kernel
+def _copy(entries: Bytes, places: Ints, offsets: Ints, data: Bytes) -> None:
+    for row in range(len(places)):
+        shift = places[row] + _HEAD - offsets[row]
+        for i in range(offsets[row], offsets[row + 1]):
+            data[_U(i)] = byte_at(entries, i + shift)

@@ -1,0 +1,100 @@
+"""NumPy's own files: an array with a row for each edge, or the mask of a grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as header
+from numpy.typing import NDArray
+
+from mr_graph.errors import InputError
+from mr_graph.formats import streams
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.builder import Builder
+from mr_graph.formats.columns import given_columns
+from mr_graph.formats.grids import read_mask
+from mr_graph.formats.layout import ABSENT, Layout, Source
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sample import Sample
+from mr_graph.formats.spans import RowError
+
+_VALUES_AT_ONCE = 1 << 18
+
+
+class _Array:
+    """A two-dimensional array that is read from its file a few rows at a time."""
+
+    def __init__(self, stream: BinaryIO, path: str | None, size: int) -> None:
+        try:
+            first = header.read_magic(stream) == (1, 0)
+            read = header.read_array_header_1_0 if first else header.read_array_header_2_0
+            self.shape, self.by_column, self.dtype = read(stream)
+        except Exception as error:  # NumPy evaluates the header, and lets any failure through
+            raise InputError(f"the .npy file is damaged or compressed ({error})", path) from None
+        if len(self.shape) != 2 or min(self.shape) < 0 or self.dtype.kind not in "biuf":
+            raise InputError("a .npy file must hold a two-dimensional array of numbers", path)
+        self._stream, self._start = stream, stream.tell()
+        if self._start + math.prod(self.shape) * self.dtype.itemsize > size:
+            raise InputError("the .npy file is cut short", path)
+
+    def strips(self, rows: int, transposed: bool = False) -> Iterator[NDArray[Any]]:
+        height, width = self.shape[::-1] if transposed else self.shape
+        rows = max(1, min(rows, _VALUES_AT_ONCE // max(1, width)))
+        for top in range(0, height if width else 0, rows):
+            count = min(rows, height - top)
+            if self.by_column and not transposed:
+                yield np.column_stack([self._read(c * height + top, count) for c in range(width)])
+            else:
+                yield self._read(top * width, count * width).reshape(count, width)
+
+    def _read(self, first: int, count: int) -> NDArray[Any]:
+        self._stream.seek(self._start + first * self.dtype.itemsize)
+        return np.frombuffer(self._stream.read(count * self.dtype.itemsize), self.dtype)
+
+
+def matches(sample: Sample, options: ReadOptions) -> bool:
+    return sample.text.startswith(b"\x93NUMPY")
+
+
+def detect(sample: Sample, options: ReadOptions) -> Layout:
+    with streams.seekable(sample.path or "") as stream:
+        array = _Array(stream, sample.path, sample.size)
+        start = next(array.strips(_VALUES_AT_ONCE, array.by_column), np.empty(0))
+    height, width = array.shape
+    two_valued = bool(np.isin(start, (0, 1, 255)).all())
+    narrow = width in (2, 3) and array.dtype.kind != "b" and not two_valued
+    if options.cells or (options.format != "npy" and not narrow and not options.columns):
+        if not (two_valued or options.cells or options.format):
+            raise sample.error(
+                "the array may be a grid's mask or rows of edges; give --format mask, or --columns"
+            )
+        if height == width and not (options.cells or options.format):
+            sample.notes.append("read as a grid's mask, not as an adjacency matrix")
+        return Layout("mask", shape=(height, width), both_ways=options.directed)
+    u, v, w = given_columns([""] * max(width, 3), options)
+    if max(u, v) >= width:
+        raise sample.error(f"the array has only {width} columns")
+    w = w if w < width else ABSENT
+    return Layout("npy", weighted=w != ABSENT, columns=(u, v, w), shape=(height, 1))
+
+
+def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Block]:
+    layout = source.layout
+    with streams.seekable(source.path) as stream:
+        array = _Array(stream, source.path, source.size)
+        if layout.format == "mask":
+            strips = (strip != 0 for strip in array.strips(_VALUES_AT_ONCE, array.by_column))
+            yield from read_mask(strips, layout, builder, array.by_column)
+            return
+        done = 0
+        for strip in array.strips(builder.rows):
+            try:
+                u, v = (builder.keys_of_numbers(strip[:, column]) for column in layout.columns[:2])
+                w = strip[:, layout.columns[2]].astype(np.float64) + 0.0
+                yield from builder.edges(u, v, builder.checked(w) if layout.weighted else None)
+            except RowError as fault:
+                raise InputError(fault.cause, source.path, done + fault.row + 1) from None
+            done += len(strip)

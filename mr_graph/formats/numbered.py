@@ -1,0 +1,127 @@
+"""Matrix Market and DIMACS: files that declare their size, and number their vertices from 1."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mr_graph.formats import tables
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.builder import Builder
+from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sample import Line, Sample
+from mr_graph.formats.spans import RowError
+
+_SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})\s+(\d{1,19})\s*")
+_PROBLEM = re.compile(r"\s*p\s+(sp|edges?|col|max|mat|cut|tw|ds)\s+(\d{1,19})\s+(\d{1,19})\s*")
+
+
+def is_matrix_market(sample: Sample, options: ReadOptions) -> bool:
+    first = sample.lines[0].text if sample.lines else ""
+    return first.lstrip("% ").lower().startswith("matrixmarket") or sample.suffix == ".mtx"
+
+
+def detect_matrix_market(sample: Sample, options: ReadOptions) -> Layout:
+    banner = set(sample.lines[0].text.lower().split()) if sample.lines else set()
+    if "array" in banner:
+        raise sample.error("a dense Matrix Market array is not supported; save a sparse matrix")
+    if "complex" in banner and not options.unweighted:
+        raise sample.error("complex entries are no weights; --unweighted ignores them")
+    first = sample.rows[0] if sample.rows else None
+    if not first or not (sizes := _SIZES.fullmatch(first.text)):
+        raise sample.error(
+            "a Matrix Market file starts with `rows columns entries`; for a plain list of "
+            "edges, give --format edgelist",
+            first,
+        )
+    rows, columns, entries = map(int, sizes.groups())
+    sample.declaring(columns, entries, first)
+    if rows != columns:
+        sample.notes.append("the matrix is not square, so its vertices are row:1, column:1, ...")
+    weighted = not options.unweighted and any(len(r.text.split()) > 2 for r in sample.rows[1:])
+    return replace(
+        sample.declaring(rows, entries, first),
+        format="mtx",
+        weighted=weighted,
+        columns=(0, 1, 2 if weighted else ABSENT),
+        skip=first.end,
+        binding=True,
+        sides=("row:", "column:") if rows != columns else (),
+        right_vertices=columns if rows != columns else None,
+        both_ways=options.directed and bool(banner & {"symmetric", "hermitian"}),
+    )
+
+
+def read_matrix_market(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
+    if cursor.from_start:
+        counts = (layout.vertices, layout.right_vertices)
+        for side, count in zip(layout.sides or ("",), counts, strict=False):
+            yield from builder.vertices(1, (count or 0) + 1, side)
+    yield from _read_entries(cursor, layout, builder, tables.row_scanner(layout))
+
+
+def is_dimacs(sample: Sample, options: ReadOptions) -> bool:
+    first = _problem_line(sample)
+    return bool(first and _PROBLEM.fullmatch(first.text))
+
+
+def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
+    first = _problem_line(sample)
+    if not first or not (problem := _PROBLEM.fullmatch(first.text)):
+        raise sample.error("a DIMACS graph starts with `p sp N M` or `p edge N M`", first)
+    rows = [line.text.split() for line in sample.rows if line.start > first.start]
+    lettered = problem[1] not in ("tw", "ds")  # the PACE challenge leaves out the `e`
+    weighted = not options.unweighted and any(row[0] in "ae" and len(row) > 3 for row in rows)
+    return replace(
+        sample.declaring(int(problem[2]), int(problem[3]), first),
+        format="dimacs",
+        weighted=weighted,
+        columns=(1, 2, ABSENT if options.unweighted else 3) if lettered else (0, 1, ABSENT),
+        binding=problem[1] == "sp",
+        both_ways=options.directed and problem[1] not in ("sp", "max"),
+    )
+
+
+def read_dimacs(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
+    starts = b"ae" if layout.columns[0] else b"0123456789"
+    kinds = tables.byte_kinds(layout, b"cn", bytes(set(range(256)) - set(starts)))
+    scan = tables.row_scanner(layout, kinds)
+    while True:
+        yield from _read_entries(cursor, layout, builder, scan)
+        if not cursor.more():
+            return
+        line, after = cursor.line(cursor.at)
+        if not _PROBLEM.fullmatch(line.decode("latin-1")):
+            raise cursor.error("a DIMACS line starts with c, p, n, a or e", cursor.at)
+        cursor.at = after
+        yield from builder.vertices(1, (layout.vertices or 0) + 1)
+
+
+def _problem_line(sample: Sample) -> Line | None:
+    lines = (line for line in sample.all_lines() if not line.is_comment)
+    return next((line for line in lines if line.text.strip()[:1] not in ("", "c")), None)
+
+
+def _read_entries(
+    cursor: Cursor, layout: Layout, builder: Builder, scan: tables.Scanner
+) -> Iterator[Block]:
+    count = layout.vertices or 0
+    for batch in tables.batches(cursor, scan, layout, builder):
+        with cursor.blaming(batch.u.starts):
+            short = batch.u.starts == batch.v.starts
+            if layout.weighted and layout.binding:
+                short |= batch.w.starts == batch.w.ends
+            if short.any():
+                raise RowError("the row is cut short", int(np.argmax(short)))
+            u = builder.numbers(batch.u, 1, count)
+            v = builder.numbers(batch.v, 1, layout.right_vertices or count)
+            w = builder.weights(batch.w, layout)
+        if layout.sides:
+            u, v = builder.prefixed(layout.sides[0], u), builder.prefixed(layout.sides[1], v)
+        builder.count_rows(layout, len(u))
+        yield from builder.edges(u, v, w, layout.both_ways)

@@ -1,0 +1,103 @@
+"""What the user may say about an input, in place of what is detected."""
+
+from __future__ import annotations
+
+import codecs
+from dataclasses import dataclass
+
+from mr_graph.errors import UsageError
+
+FORMATS: tuple[str, ...] = (
+    "edgelist",
+    "csv",
+    "tsv",
+    "adjacency",
+    "metis",
+    "dimacs",
+    "mtx",
+    "pajek",
+    "pajek-numbers",
+    "jsonl",
+    "parquet",
+    "npy",
+    "packed",
+    "grid",
+    "map",
+    "image",
+    "mask",
+)
+OUTPUT_FORMATS = ("tsv", "csv", "parquet")
+
+#: As a delimiter, a space stands for any run of spaces and tabs.
+BLANKS = " "
+HIVE = "\x01"
+DELIMITER_NAMES = {
+    "\t": "tab",
+    BLANKS: "space",
+    ",": "comma",
+    ";": "semicolon",
+    "|": "pipe",
+    HIVE: "ctrl-a",
+}
+_SPELLINGS = {name: delimiter for delimiter, name in DELIMITER_NAMES.items()} | {
+    "whitespace": BLANKS,
+    "\\t": "\t",
+    "\\001": HIVE,
+    "\\x01": HIVE,
+    "\\u0001": HIVE,
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's overrides. None leaves a matter to detection."""
+
+    format: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    columns: tuple[str, ...] | None = None
+    unweighted: bool = False
+    #: Whether edges will be followed one way, so a format's undirected ones are needed in both.
+    directed: bool = False
+    #: Whether the problem works on a grid's coordinates.
+    cells: bool = False
+
+    def __post_init__(self) -> None:
+        if self.format is not None and self.format not in FORMATS:
+            raise UsageError(f"--format is one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.delimiter is not None:
+            object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
+        if self.encoding is not None:
+            object.__setattr__(self, "encoding", _encoding(self.encoding))
+        if self.columns is not None:
+            object.__setattr__(self, "columns", _columns(self.columns))
+
+
+def _delimiter(given: str) -> str:
+    delimiter = _SPELLINGS.get(given.lower(), given)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '\0\r\n"0123456789':
+        raise UsageError(
+            "--delimiter is one ASCII character other than a digit, a quote or a line end, or one "
+            f"of {', '.join(DELIMITER_NAMES.values())}; not {given!r}"
+        )
+    return delimiter
+
+
+def _encoding(given: str) -> str:
+    try:
+        "".encode(given)  # refuses codecs that are not for text, too
+        return codecs.lookup(given).name.removesuffix("-sig")
+    except (LookupError, ValueError):
+        raise UsageError(f"--encoding: {given!r} is unknown; try utf-16 or cp1252") from None
+
+
+def _columns(given: tuple[str, ...]) -> tuple[str, ...]:
+    listed = given.split(",") if isinstance(given, str) else given
+    columns = tuple(str(column).strip() for column in listed)
+    if len(columns) not in (2, 3) or "" in columns or len(set(columns)) < len(columns):
+        raise UsageError(
+            "--columns takes two or three different columns (source, target, weight), by name or "
+            f"by number from 1; not {','.join(columns)!r}"
+        )
+    return columns

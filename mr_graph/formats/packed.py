@@ -1,0 +1,103 @@
+"""Packed graphs: blocks that are already parsed. The layout is in docs/architecture.md."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from mr_graph.errors import DamagedDataError
+from mr_graph.formats import records
+from mr_graph.formats.blocks import EDGES, MAX_BLOCK_BYTES, NAMES, Block
+from mr_graph.formats.builder import Builder
+from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.names import NameTable
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sample import Sample
+from mr_graph.formats.spans import RowError, Spans
+from mr_graph.storage import Entry, store_for
+
+VERSION = 1
+SUFFIX = "mrg"
+_MARK = b"mr-graph-packed"
+_END = re.compile(rb"\n%s end rows=(\d+) weighted=([01])\r?\n\Z" % _MARK)
+
+
+def lines_of(edges: Block, names: NameTable) -> Iterator[bytes]:
+    """Yield lines that each stand alone: edges and, if any vertex has a name, their names."""
+    u, v = edges.ints("u"), edges.ints("v")
+    if min(u.min(), v.min()) >= 0:
+        yield records.encode(edges)
+        return
+    keys, places = np.unique(np.concatenate([u, v]), return_inverse=True)
+    texts = names.lookup(keys)
+    if texts.nbytes + edges.nbytes > 2 * MAX_BLOCK_BYTES:
+        for half in edges.pieces((len(edges) + 1) // 2):
+            yield from lines_of(half, names)
+        return
+    numbered = Block(EDGES, u=places[: len(u)], v=places[len(u) :], w=edges.floats("w"))
+    yield records.encode(numbered) + b"|" + records.encode(Block(NAMES, name=texts))
+
+
+def write(stream: BinaryIO, lines: Iterable[bytes], weighted: bool) -> None:
+    stream.write(b"%s %d\n" % (_MARK, VERSION))
+    rows = 0
+    for line in lines:
+        rows += records.peek(line).rows
+        stream.write(line + b"\n")
+    stream.write(b"%s end rows=%d weighted=%d\n" % (_MARK, rows, weighted))
+
+
+def matches(sample: Sample, options: ReadOptions) -> bool:
+    return sample.text.startswith(_MARK)
+
+
+def detect(sample: Sample, options: ReadOptions) -> Layout:
+    version = re.match(rb"%s (\d{1,9})\r?\n" % _MARK, sample.text)
+    if not version or not sample.path or sample.compression:
+        raise sample.error("this is not a file as `mr-graph pack` wrote it")
+    if int(version[1]) > VERSION:
+        raise sample.error(f"the packed graph has version {int(version[1])}; use a newer mr-graph")
+    end = _END.search(store_for(sample.path).tail(Entry(sample.path, sample.size)))
+    if not end:
+        raise sample.error("the packed graph is cut short")
+    return replace(
+        sample.layout,
+        format="packed",
+        edges=int(end[1]),
+        binding=True,
+        weighted=end[2] == b"1" and not options.unweighted,
+        columns=(0, 1, ABSENT if options.unweighted else 2),
+    )
+
+
+def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
+    while cursor.more():
+        at = cursor.at
+        line, cursor.at = cursor.line(at)
+        if not line or line.startswith(_MARK):
+            continue
+        try:
+            edges, *names = map(records.decode, line.split(b"|"))
+            u, v = edges.ints("u"), edges.ints("v")
+            w = (
+                builder.checked(edges.floats("w"))
+                if layout.columns[2] != ABSENT
+                else np.ones(len(u))
+            )
+            if names:
+                keys = builder.keys(Spans.of(names[0].texts("name")))
+                u, v = keys[u], keys[v]
+        except DamagedDataError as error:
+            raise cursor.error(f"the packed graph is damaged: {error}", at) from None
+        except RowError as fault:
+            raise cursor.error(fault.cause, at) from None
+        builder.count_rows(layout, len(u))
+        builder.count_lone(int(np.count_nonzero(u == v)))
+        for start in range(0, len(u), builder.rows):
+            some = slice(start, start + builder.rows)
+            yield from builder.edges(u[some], v[some], w[some])

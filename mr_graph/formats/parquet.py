@@ -1,0 +1,159 @@
+"""Parquet, through PyArrow. A split is a run of row groups."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mr_graph.errors import InputError
+from mr_graph.formats import streams
+from mr_graph.formats.blocks import Block, Column, Texts
+from mr_graph.formats.builder import Builder
+from mr_graph.formats.columns import choose_columns
+from mr_graph.formats.layout import ABSENT, Layout, Source
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sample import Sample
+from mr_graph.formats.spans import RowError, Spans
+from mr_graph.jit import Floats, Ints
+
+_ROWS_IN_A_GROUP = 1 << 18
+
+
+def detect(sample: Sample, options: ReadOptions) -> Layout:
+    with streams.seekable(sample.path or "") as stream:
+        file = _open(stream, sample.path)
+        schema, rows = file.schema_arrow, file.metadata.num_rows
+
+    def is_numeric(position: int) -> bool:
+        kind = schema.types[position]
+        return any(
+            f(kind) for f in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+        )
+
+    columns = choose_columns(schema.names, options, is_numeric, sample.notes)
+    fields = tuple("" if position == ABSENT else schema.names[position] for position in columns)
+    return Layout("parquet", weighted=bool(fields[2]), columns=columns, fields=fields, edges=rows)
+
+
+def nearest_row_groups(path: str, positions: Sequence[int]) -> list[int]:
+    """Return for each position the nearest start of a row group."""
+    with streams.seekable(path) as stream:
+        starts = _starts(_open(stream, path)) or [0]
+    return [min(starts, key=lambda start: abs(start - position)) for position in positions]
+
+
+def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Block]:
+    """Yield the row groups that begin in a range of bytes."""
+    layout = source.layout
+    with streams.seekable(source.path) as stream:
+        file = _open(stream, source.path)
+        groups = [group for group, at in enumerate(_starts(file)) if start <= at < stop]
+        if not groups:
+            return
+        done = sum(file.metadata.row_group(group).num_rows for group in range(groups[0]))
+        wanted = [name for name in layout.fields if name]
+        try:
+            for group in groups:
+                for batch in file.iter_batches(builder.rows, [group], wanted, use_threads=False):
+                    yield from builder.edges(*_edges(batch, layout, builder))
+                    builder.count_rows(layout, len(batch))
+                    done += len(batch)
+        except RowError as fault:
+            raise InputError(fault.cause, source.path, done + fault.row + 1) from None
+        except (pa.ArrowException, OSError) as error:
+            if getattr(error, "errno", None):
+                raise
+            raise InputError(f"the Parquet data cannot be read ({error})", source.path) from None
+
+
+def write_parquet(stream: BinaryIO, blocks: Iterable[Block], columns: Sequence[str]) -> None:
+    tables = (pa.table({n: _arrow(c) for n, c in block.columns.items()}) for block in blocks)
+    first = next(tables, None)
+    if first is None:
+        kinds = {n: pa.float64() if n in ("weight", "distance") else pa.int64() for n in columns}
+        first = pa.schema(kinds).empty_table()
+    with pq.ParquetWriter(stream, first.schema) as writer:
+        waiting = []
+        for table in itertools.chain([first], tables):
+            waiting.append(table)
+            if sum(map(len, waiting)) >= _ROWS_IN_A_GROUP:
+                writer.write_table(pa.concat_tables(waiting))
+                waiting = []
+        if waiting:
+            writer.write_table(pa.concat_tables(waiting))
+
+
+def _open(stream: BinaryIO, path: str | None) -> Any:
+    try:
+        return pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"the Parquet file is damaged or cut short ({error})", path) from None
+
+
+def _starts(file: Any) -> list[int]:
+    groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+    return [group.column(0).data_page_offset for group in groups]
+
+
+def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Floats | None]:
+    source, target, weight = (batch.column(name) if name else None for name in layout.fields)
+    assert source is not None
+    if source.null_count:
+        raise RowError("the row has no source vertex", int(np.argmax(_missing(source))))
+    u = _keys(source, builder)
+    v = u.copy()
+    lone = np.ones(len(u), bool) if target is None else _missing(target)
+    if target is not None and not lone.all():
+        try:
+            v[~lone] = _keys(target.drop_null(), builder)
+        except RowError as fault:
+            raise RowError(fault.cause, np.flatnonzero(~lone)[fault.row]) from None
+    builder.count_lone(int(lone.sum()))
+    if weight is None:
+        return u, v, None
+    absent = _missing(weight)
+    if (lone & ~absent).any():
+        raise RowError("the row has a weight but no target vertex", int((lone & ~absent).argmax()))
+    builder.count_empty_weights(int((absent & ~lone).sum()))
+    if pa.types.is_string(weight.type) or pa.types.is_large_string(weight.type):
+        return u, v, builder.weights(_spans(weight.fill_null("")), layout)
+    return (
+        u,
+        v,
+        builder.checked(weight.cast(pa.float64(), safe=False).fill_null(1).to_numpy() + 0.0),
+    )
+
+
+def _missing(column: Any) -> Any:
+    return column.is_null().to_numpy(zero_copy_only=False)
+
+
+def _keys(column: Any, builder: Builder) -> Ints:
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        return builder.keys_of_numbers(column.to_numpy())
+    names = _spans(column)
+    if (empty := names.starts == names.ends).any():
+        raise RowError("a vertex has an empty name", int(empty.argmax()))
+    return builder.keys(names)
+
+
+def _spans(column: Any) -> Spans:
+    column = column.cast(pa.large_string())
+    _, offsets, data = column.buffers()
+    offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
+    text = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return Spans.of(Texts(text, offsets - offsets[0]))
+
+
+def _arrow(column: Column) -> Any:
+    if not isinstance(column, Texts):
+        return pa.array(column)
+    buffers = (pa.py_buffer(column.offsets.astype(np.int32)), pa.py_buffer(column.data.tobytes()))
+    return pa.StringArray.from_buffers(len(column), *buffers)

@@ -1,0 +1,75 @@
+"""The task's side of input: splits or runs of lines in, blocks out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from mr_graph.formats import streams
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.builder import Builder
+from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.registry import FORMATS
+from mr_graph.formats.splits import Split, row_boundary
+
+
+class Reader:
+    """Reads all the input of one task, as EDGES blocks and the NAMES blocks for their keys.
+
+    Names are held back and given once each, for as long as they fit in `names_bytes`. With 0,
+    names come before the edges that they are needed for.
+    """
+
+    def __init__(
+        self,
+        *,
+        block_rows: int,
+        salt: int = 0,
+        names_bytes: int = 32 << 20,
+        allow_negative: bool = True,
+    ) -> None:
+        self._builder = Builder(block_rows, salt, names_bytes, allow_negative)
+        #: Counts to be summed over all tasks and given to `check_totals`.
+        self.tally = self._builder.tally
+
+    def read_split(self, split: Split) -> Iterator[Block]:
+        source, layout = split.source, split.source.layout
+        known = FORMATS[layout.format]
+        if known.binary:
+            yield from known.read(source, split.start, split.stop, self._builder)
+            return
+
+        def line_of(offset: int) -> int:
+            with streams.opened(source.path) as again:
+                return streams.line_at(_text(again, source), offset)
+
+        with streams.opened(source.path) as stream:
+            if split.whole:
+                cursor = Cursor(_text(stream, source), source.path, line_of)
+                cursor.skip(layout.skip)
+            else:
+                start = row_boundary(stream, split.start, source)
+                stop = row_boundary(stream, split.stop, source)
+                stream.seek(start)
+                chunks = streams.read_chunks(stream, stop - start)
+                cursor = Cursor(chunks, source.path, line_of, start)
+            cursor.from_start = split.start == 0
+            yield from known.read(cursor, layout, self._builder)
+
+    def read_text(
+        self, chunks: Iterable[bytes], layout: Layout, path: str | None
+    ) -> Iterator[Block]:
+        """Read a run of whole lines from anywhere in a streamable file, cut anywhere."""
+        return FORMATS[layout.format].read(Cursor(chunks, path), layout, self._builder)
+
+    def finish(self) -> Iterator[Block]:
+        """Yield the names that have been held back."""
+        return self._builder.names()
+
+
+def _text(stream: BinaryIO, source: Source) -> Iterator[bytes]:
+    layout = source.layout
+    chunks = streams.read_chunks(stream, size=streams.CHUNK >> (2 if layout.compression else 0))
+    plain = streams.decompressed(chunks, layout.compression, source.path)
+    return streams.transcoded(plain, layout.encoding)

@@ -1,0 +1,95 @@
+"""The formats: how each is recognised, laid out and read."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mr_graph.errors import InputError
+from mr_graph.formats import (
+    adjacency,
+    dialects,
+    grids,
+    jsonl,
+    metis,
+    npy,
+    numbered,
+    packed,
+    pajek,
+    tables,
+)
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.foreign import refuse_known
+from mr_graph.formats.layout import Layout
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sample import Sample
+
+
+@dataclass(frozen=True)
+class Format:
+    matches: Callable[[Sample, ReadOptions], bool]
+    detect: Callable[[Sample, ReadOptions], Layout]
+    #: Takes a cursor and a layout or, if `binary`, a source and a range; and then a builder.
+    read: Callable[..., Iterator[Block]]
+    binary: bool = False
+    #: Whether a reader can start in the middle of a file.
+    splits: bool = True
+
+
+def _parquet(name: str) -> Callable[..., Any]:
+    """PyArrow is slow to import, and large."""
+    return lambda *given: getattr(importlib.import_module("mr_graph.formats.parquet"), name)(*given)
+
+
+def _is_parquet(sample: Sample, options: ReadOptions) -> bool:
+    return sample.text.startswith(b"PAR1") and b"\0" in sample.text
+
+
+_NPY = Format(npy.matches, npy.detect, npy.read, binary=True, splits=False)
+#: In the order in which they are tried.
+FORMATS = {
+    "parquet": Format(_is_parquet, _parquet("detect"), _parquet("read"), binary=True),
+    "npy": _NPY,
+    "mask": _NPY,
+    "image": Format(grids.is_image, grids.detect_image, grids.read_image, True, splits=False),
+    "packed": Format(packed.matches, packed.detect, packed.read),
+    "map": Format(grids.is_map, grids.detect_map, grids.read_map, splits=False),
+    "mtx": Format(
+        numbered.is_matrix_market, numbered.detect_matrix_market, numbered.read_matrix_market
+    ),
+    "dimacs": Format(numbered.is_dimacs, numbered.detect_dimacs, numbered.read_dimacs),
+    "pajek": Format(pajek.matches, pajek.detect, pajek.read, splits=False),
+    "jsonl": Format(jsonl.matches, jsonl.detect, jsonl.read),
+    "grid": Format(grids.is_rows, grids.detect_rows, grids.read_rows),
+    "metis": Format(metis.matches, metis.detect, metis.read, splits=False),
+    "adjacency": Format(adjacency.matches, adjacency.detect, adjacency.read),
+    "edgelist": Format(lambda *_: True, dialects.detect, tables.read_table),
+}
+_ALIASES = {"csv": "edgelist", "tsv": "edgelist", "pajek-numbers": "pajek"}
+_GRIDS = ("grid", "map", "image", "mask")
+
+
+def layout_of(sample: Sample, options: ReadOptions) -> Layout:
+    """Return how to read the file that starts with `sample`."""
+    try:
+        layout = _format_of(sample, options).detect(sample, options)
+    except InputError as error:
+        raise InputError(error.cause, error.path or sample.path, error.line) from None
+    if options.cells and layout.format not in _GRIDS:
+        raise sample.error(
+            "a grid is read from rows `x1 y1 x2 y2 [weight]`, a Moving AI map, an image or a "
+            f".npy mask; this file reads as: {layout.describe()}"
+        )
+    return replace(layout, cells=options.cells)
+
+
+def _format_of(sample: Sample, options: ReadOptions) -> Format:
+    if options.format:
+        return FORMATS[_ALIASES.get(options.format, options.format)]
+    for known in FORMATS.values():
+        if known.binary and known.matches(sample, options):
+            return known
+    refuse_known(sample)
+    return next(known for known in FORMATS.values() if known.matches(sample, options))

@@ -1,0 +1,128 @@
+"""Results as rows of TSV, CSV or Parquet."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from mr_graph.formats.blocks import Block, Column, Texts
+from mr_graph.formats.columns import SURE_PAIRS
+from mr_graph.formats.printing import joined, print_floats, print_integers
+from mr_graph.jit import Bytes, Ints, kernel
+
+_U: Any = np.uint64
+_QUOTE, _APOSTROPHE, _HASH = b"\"'#"
+_DELIMITERS = {"tsv": b"\t", "csv": b","}
+_ROWS_AT_ONCE = 1 << 16
+
+# Where a byte calls for quotes, and what else it may be.
+_ANYWHERE, _FIRST, _LAST, _DIGIT, _NUMERIC, _SEPARATOR, _FORMULA = (1 << bit for bit in range(7))
+
+#: A row of two names that would be read back as a header. Quotes around just one prevent that.
+_LIKE_A_HEADER = "|".join(f"{u}\t{v}|{v}\t{u}" for u, v in SURE_PAIRS)
+_LIKE_A_HEADER = rf"(?im)^(?=[a-z:][a-z _.:-]{{1,30}}\t)(?=(?:{_LIKE_A_HEADER})$)[^\t]+"
+
+
+def render(block: Block, output_format: str = "tsv") -> bytes:
+    """Return a line for each row of `block`, as "tsv" or "csv"."""
+    if not len(block):
+        return b""
+    delimiter = _DELIMITERS[output_format]
+    columns = [_printed(column, output_format) for column in block.columns.values()]
+    ends = [delimiter] * (len(columns) - 1) + [b"\n"]
+    out = joined(*(part for pair in zip(columns, ends, strict=True) for part in pair)).data
+    named = [isinstance(column, Texts) for column in block.columns.values()]
+    if output_format == "tsv" and named == [True, True]:
+        return re.sub(_LIKE_A_HEADER.encode(), rb'"\g<0>"', out.tobytes())
+    return out.tobytes()
+
+
+def write_rows(
+    stream: BinaryIO, blocks: Iterable[Block], output_format: str, columns: Sequence[str]
+) -> None:
+    """Write a whole file of the named columns. The stream need not seek, and stays open."""
+    pieces = (
+        Block(piece.kind, **{name: piece.columns[name] for name in columns})
+        for block in blocks
+        for piece in block.pieces(_ROWS_AT_ONCE)
+    )
+    if output_format == "parquet":
+        from mr_graph.formats.parquet import write_parquet
+
+        write_parquet(stream, pieces, columns)
+        return
+    if output_format == "csv":
+        stream.write(",".join(columns).encode() + b"\n")
+    for piece in pieces:
+        stream.write(render(piece, output_format))
+
+
+def _printed(column: Column, output_format: str) -> Texts:
+    if not isinstance(column, Texts):
+        return print_floats(column) if column.dtype.kind == "f" else print_integers(column)
+    kinds = np.zeros(256, np.uint8)
+    csv = output_format == "csv"
+    for kind, members in (
+        (_ANYWHERE, b'\t\r\n,"' if csv else b"\t\r\n\x01"),
+        (_FIRST, b'"#% \x1a'),
+        (_LAST, b" " if csv else b" ,;:"),
+        (_DIGIT, b"0123456789"),
+        (_NUMERIC, b"0123456789+-.eE ,;"),
+        (_SEPARATOR, b" ,;"),
+        (_FORMULA, b"=+-@\t\r" if csv else b""),
+    ):
+        kinds[list(members)] |= kind
+    data, offsets = np.require(column.data, None, "CW"), np.require(column.offsets, None, "CW")
+    quoted = Texts(np.empty(2 * len(data) + 3 * len(column), np.uint8), np.zeros_like(offsets))
+    _quote(data, offsets, kinds, quoted.data, quoted.offsets)
+    return quoted
+
+
+@kernel
+def _needs(data: Bytes, start: int, end: int, kinds: Bytes) -> tuple[bool, bool]:
+    """Say if a name needs quotes, and if it needs an apostrophe not to be taken for a formula."""
+    if start == end:
+        return True, False
+    first, seen, numbers = kinds[data[start]], 0, start
+    for i in range(start, end):
+        kind = kinds[data[_U(i)]]
+        seen |= kind
+        if numbers == i and kind & _NUMERIC:
+            numbers += 1
+    # A reader takes `1 2` for two cells, and `1 #` for a cell and a comment.
+    cells = first & _DIGIT and seen & _SEPARATOR and (numbers == end or data[numbers] == _HASH)
+    marked = end - start >= 3 and data[start] == 0xEF and data[start + 1] == 0xBB  # a BOM
+    at = start
+    while at < end - 1 and data[at] == _APOSTROPHE:
+        at += 1
+    formula = kinds[data[at]] & _FORMULA != 0
+    if formula and data[start] == ord("-") and end - start > 1:  # a negative number is harmless
+        at += 1
+        while at < end and kinds[data[at]] & _DIGIT:
+            at += 1
+        formula = at < end
+    edges = first & _FIRST or kinds[data[end - 1]] & _LAST
+    return bool(seen & _ANYWHERE or edges or cells or marked or formula), formula
+
+
+@kernel
+def _quote(data: Bytes, offsets: Ints, kinds: Bytes, out: Bytes, ends: Ints) -> None:
+    at = 0
+    for row in range(len(offsets) - 1):
+        quoted, formula = _needs(data, offsets[row], offsets[row + 1], kinds)
+        out[at] = _QUOTE
+        at += quoted
+        out[at] = _APOSTROPHE
+        at += formula
+        for i in range(offsets[row], offsets[row + 1]):
+            out[_U(at)] = data[_U(i)]
+            at += 1
+            if quoted and data[_U(i)] == _QUOTE:
+                out[at] = _QUOTE
+                at += 1
+        out[at] = _QUOTE
+        at += quoted
+        ends[row + 1] = at

@@ -1,0 +1,181 @@
+"""The start of a file, which is all that detection sees."""
+
+from __future__ import annotations
+
+import codecs
+import functools
+import itertools
+import posixpath
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from mr_graph.errors import InputError
+from mr_graph.formats import streams
+from mr_graph.formats.layout import Layout
+from mr_graph.formats.limits import MAX_LINE, most_vertices
+from mr_graph.storage import Entry
+
+SAMPLE_BYTES = 1 << 17
+#: Guesses rest on this many lines. The rest of a sample is only parsed.
+MOST_LINES = 2000
+
+_COMPRESSED_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|deflate)$")
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
+_TWO_ROWS = re.compile(rb"[\r\n][ \t]*(?!c\s)[^#%\s][^\r\n]*[\r\n]+[ \t]*\S")
+
+
+class Line(NamedTuple):
+    """A line without its line end, and the offsets of its start and of the next line's."""
+
+    text: str
+    start: int
+    end: int
+
+    @property
+    def is_comment(self) -> bool:
+        return self.text.lstrip(" \t").startswith(("#", "%"))
+
+
+@dataclass
+class Sample:
+    """Text in UTF-8, and what is known of the file that starts with it."""
+
+    text: bytes
+    #: Whether that is the whole file.
+    complete: bool
+    path: str | None = None
+    size: int = 0
+    compression: str | None = None
+    encoding: str = "utf-8"
+    #: About how many times longer the whole text is.
+    scale: float = 1.0
+    #: Guesses that the user should be told of.
+    notes: list[str] = field(default_factory=list)
+    #: The layout of an earlier part of the same table.
+    sibling: Layout | None = None
+    most_lines: int = MOST_LINES
+
+    @property
+    def layout(self) -> Layout:
+        """What every format's layout starts from."""
+        return Layout(compression=self.compression, encoding=self.encoding)
+
+    def declaring(self, vertices: int, edges: int | None, line: Line) -> Layout:
+        """Return the layout with the counts in `line`, unless no file of this size could."""
+        most = most_vertices(self.size)
+        if vertices > most:
+            raise self.error(
+                f"the file declares {vertices:,} vertices, and the limit for its size is {most:,}",
+                line,
+            )
+        return replace(self.layout, vertices=vertices, edges=edges)
+
+    def count_lines(self) -> int:
+        if self.seen_whole:
+            return len(self.rows)
+        return max(1, self.text.count(b"\n"), self.text.count(b"\r"))
+
+    @property
+    def suffix(self) -> str:
+        return suffix_of(self.path or "")
+
+    def all_lines(self) -> Iterator[Line]:
+        """Yield each line. One that is cut off is left out, unless it is most of the sample."""
+        start = len(codecs.BOM_UTF8) if self.text.startswith(codecs.BOM_UTF8) else 0
+        for match in _LINE.finditer(self.text, start):
+            text = match[1][:SAMPLE_BYTES]
+            cut = match.end(1) == len(self.text) and not self.complete
+            if match[0] and not (cut and len(text) < SAMPLE_BYTES // 2):
+                yield Line(text.decode(errors="surrogateescape"), *match.span())
+
+    @functools.cached_property
+    def lines(self) -> list[Line]:
+        """The first lines that are not blank, with as many comments as there are among them."""
+        lines, rows = [], 0
+        for line in self.all_lines():
+            if line.text.strip(" \t\x1a") and (len(lines) < 2 * MOST_LINES or not line.is_comment):
+                lines.append(line)
+                rows += not line.is_comment
+                if rows == self.most_lines:
+                    break
+        return lines
+
+    @functools.cached_property
+    def rows(self) -> list[Line]:
+        """The first lines that are neither blank nor comments."""
+        return [line for line in self.lines if not line.is_comment]
+
+    @property
+    def seen_whole(self) -> bool:
+        """Whether `rows` are all the rows of the file."""
+        return self.complete and len(self.rows) < self.most_lines
+
+    def line_of(self, offset: int) -> int:
+        return streams.line_at([self.text], offset)
+
+    def error(self, cause: str, line: Line | None = None) -> InputError:
+        return InputError(cause, self.path, self.line_of(line.start) if line else None)
+
+
+def suffix_of(path: str) -> str:
+    """Return the suffix of a file's name, in lower case and without that of its compression."""
+    return posixpath.splitext(_COMPRESSED_SUFFIX.sub("", path.lower()))[1]
+
+
+def take_sample(entry: Entry, encoding: str | None) -> Sample:
+    """Read enough of a file to get past the comments at its start."""
+    consumed = produced = 0
+
+    def counted(chunks: Iterator[bytes]) -> Iterator[bytes]:
+        nonlocal consumed
+        for chunk in chunks:
+            consumed += len(chunk)
+            yield chunk
+
+    with streams.opened(entry.path) as stream:
+        raw = streams.read_chunks(stream, size=1 << 14)
+        first = next(raw, b"")
+        compression = streams.compression_of(first)
+        chunks = counted(itertools.chain([first], raw))
+        # bzip2 gives nothing until it has taken a whole block, so its ratio shows only later.
+        enough = 2 << 20 if compression == "bzip2" else 0
+        data, wanted, complete = bytearray(), SAMPLE_BYTES, True
+        for chunk in _located(streams.decompressed(chunks, compression, entry.path), data):
+            produced += len(chunk)
+            data += chunk
+            if len(data) > max(wanted, enough):
+                while wanted < len(data) and not _TWO_ROWS.search(
+                    data[:wanted].replace(b"\0", b"")
+                ):
+                    wanted *= 2
+                if wanted < len(data) or wanted > MAX_LINE:
+                    complete = False
+                    break
+    kept = bytes(data if complete else data[: min(wanted, MAX_LINE)])
+    notes = []
+    if not encoding and _is_western(kept):
+        encoding = "cp1252"
+        notes.append("the text is not UTF-8, and is read as cp1252; for another, give --encoding")
+    encoding = streams.encoding_of(kept, encoding)
+    text = b"".join(streams.transcoded([kept], encoding))
+    scale = 1.0 if complete else entry.size / consumed * produced / len(kept)
+    return Sample(text, complete, entry.path, entry.size, compression, encoding, scale, notes)
+
+
+def _located(chunks: Iterator[bytes], so_far: bytearray) -> Iterator[bytes]:
+    try:
+        yield from chunks
+    except InputError as error:
+        raise InputError(error.cause, error.path, so_far.count(b"\n") + 1) from None
+
+
+def _is_western(start: bytes) -> bool:
+    """Say if rows hold accents in a code page: high bytes that stand alone or in twos."""
+    if start.isascii() or b"\0" in start:
+        return False
+    rows = re.sub(rb"(?m)^(#|%|c ).*", b"", start[:-3] if len(start) >= SAMPLE_BYTES else start)
+    runs = re.findall(rb"[\x80-\xff]+", rows)
+    in_utf8 = any(run.decode(errors="ignore") for run in runs)
+    return bool(runs) and not in_utf8 and sum(map(len, runs)) < 1.5 * len(runs)

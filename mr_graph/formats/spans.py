@@ -1,0 +1,46 @@
+"""Pieces of a buffer: what a format's scanner finds, before they become keys and weights."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mr_graph.formats.blocks import Texts
+from mr_graph.formats.machine import padded
+from mr_graph.jit import Bytes, Ints
+
+Offsets = NDArray[np.uint32]
+
+
+class Spans(NamedTuple):
+    """Piece `i` is `data[starts[i]:ends[i]]`. The data is padded."""
+
+    data: Bytes
+    starts: Offsets
+    ends: Offsets
+
+    @classmethod
+    def of(cls, texts: Texts) -> Spans:
+        offsets = texts.offsets.astype(np.uint32)
+        return cls(padded(texts.data), offsets[:-1], offsets[1:])
+
+    def take(self, rows: Ints) -> Spans:
+        return Spans(self.data, self.starts[rows], self.ends[rows])
+
+    def tolist(self) -> list[bytes]:
+        pieces = map(slice, self.starts.tolist(), self.ends.tolist())
+        return list(map(bytes, map(self.data.data.__getitem__, pieces)))
+
+    def text(self, row: int) -> str:
+        """Return the start of a piece, for a message."""
+        piece = self.data[self.starts[row] : self.ends[row]]
+        return piece[:60].tobytes().decode(errors="replace") + "..." * (len(piece) > 60)
+
+
+class RowError(Exception):
+    """A fault in one row of a batch. Whoever made the batch knows where that is in the file."""
+
+    def __init__(self, cause: str, row: int) -> None:
+        self.cause, self.row = cause, int(row)

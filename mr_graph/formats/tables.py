@@ -1,0 +1,140 @@
+"""Reading files that have a row for each edge."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mr_graph.formats import cells
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.builder import MARKED_ROWS, Builder
+from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.limits import MAX_QUOTED
+from mr_graph.formats.options import BLANKS
+from mr_graph.formats.spans import Offsets, Spans
+from mr_graph.jit import Bytes, Ints
+
+#: Fills spans and counts from a cursor's window, as `cells.scan_rows` does.
+Scanner = Callable[[Cursor, Offsets, Ints], tuple[int, int, int]]
+
+_UNLIMITED = 1 << 40
+_CAUSES = {
+    cells.BAD_QUOTE: (
+        f"a quote is not closed where its cell ends, or within {MAX_QUOTED >> 20} MB; see "
+        "--delimiter, and on Hadoop give --format csv or tsv for line breaks in quotes"
+    ),
+    cells.NO_SOURCE: "the row has no source vertex; see --columns and --delimiter",
+    cells.NO_TARGET: "the row has a weight but no target vertex; see --columns and --delimiter",
+    cells.TOO_WIDE: (
+        "the row has more cells than the header, as a comma in a name or a number would cause; "
+        "put such a cell in quotes, or give --columns to ignore the extra cells"
+    ),
+    cells.OTHER_DELIMITER: (
+        "the row is separated unlike the others, or a name in it holds a delimiter; say what "
+        "separates the columns with --delimiter (tab, comma, or space for spaces and tabs)"
+    ),
+    cells.MARKED_ROW: (
+        "the line may be a comment or a row; --format csv or --format tsv reads it as a row, and "
+        "--format edgelist skips it"
+    ),
+    cells.BAD_JSON: "the line is not one JSON object or array with plain values for its vertices",
+}
+
+
+class Batch(NamedTuple):
+    """The sources, targets and weights of some rows. A lone vertex is its own target."""
+
+    u: Spans
+    v: Spans
+    w: Spans
+
+
+def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Bytes:
+    """Tell the scanner what each byte means. A line may be `ignored` or stop it by its first."""
+    kinds = np.zeros(256, np.uint8)
+    guarded = layout.delimiter == "," and layout.fields[:2] == ("source", "target")
+    guarded |= layout.format == "edgelist" and layout.fields[:1] == ("vertex",)
+    for kind, members in (
+        (cells.STOP, stops),
+        (cells.IGNORED, b"\r\n\x1a" + ignored),
+        (cells.MARK, b"#%"),
+        (cells.STRANGER, layout.strangers.encode()),
+        (cells.NUMERIC, b"0123456789+-.eE \t,;"),
+        (cells.FORMULA, b"=+-@\t\r" if guarded else b""),
+    ):
+        kinds[list(members)] |= kind
+    kinds[kinds & (cells.IGNORED | cells.MARK) != 0] &= 0xFF ^ cells.STOP
+    return kinds
+
+
+def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
+    """Return the scanner for delimited rows."""
+    free_text = layout.delimiter == BLANKS and not layout.fields
+    dialect = cells.Dialect(
+        ord(layout.delimiter),
+        ord(layout.quote) if layout.quote else ABSENT,
+        *layout.columns,
+        last=max(layout.columns) if free_text else _UNLIMITED,
+        width=layout.width or _UNLIMITED,
+        marked=cells.MARKED.index(layout.marked),
+        loose=layout.loose,
+        bracketed=layout.bracketed,
+    )
+    table = byte_kinds(layout) if kinds is None else kinds
+    header = np.frombuffer(bytearray(layout.header.encode(errors="surrogateescape")), np.uint8)
+    return lambda cursor, spans, counts: cells.scan_rows(
+        cursor.data, cursor.at, cursor.end, cursor.final, dialect, table, header, spans, counts
+    )
+
+
+def batches(cursor: Cursor, scan: Scanner, layout: Layout, builder: Builder) -> Iterator[Batch]:
+    """Yield rows until the text ends, or a line stops the scanner. Each batch replaces the last."""
+    spans = np.empty((6, builder.rows), np.uint32)
+    while cursor.more():
+        counts = np.zeros(2, np.int64)
+        outcome, rows, cursor.at = scan(cursor, spans, counts)
+        if counts[cells.EMPTY_WEIGHTS] > 0 and layout.weighted:
+            builder.count_empty_weights(int(counts[cells.EMPTY_WEIGHTS]))
+        if counts[cells.MARKED_ROWS]:
+            builder.tally[MARKED_ROWS] += int(counts[cells.MARKED_ROWS])
+        if rows:
+            yield Batch(*(Spans(cursor.data, *spans[i : i + 2, :rows]) for i in (0, 2, 4)))
+        if outcome == cells.STOPPED:
+            return
+        if outcome == cells.OPEN_QUOTE:
+            cursor.extend()
+        elif outcome != cells.DONE:
+            raise cursor.error(_CAUSES[outcome], cursor.at)
+
+
+def read_rows(
+    cursor: Cursor,
+    layout: Layout,
+    builder: Builder,
+    scan: Scanner | None = None,
+    keys: Callable[[Spans], Ints] | None = None,
+) -> Iterator[Block]:
+    """Yield the edges in the rows, with the vertices that `keys` makes of their names."""
+    keys = keys or (builder.float_ids if layout.float_ids else builder.keys)
+    for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
+        with cursor.blaming(batch.u.starts):
+            if layout.sides:
+                u, v = (
+                    builder.prefixed(side, builder.numbers(names, 0, 2**63 - 1))
+                    for side, names in zip(layout.sides, (batch.u, batch.v), strict=True)
+                )
+            else:
+                u, v = keys(batch.u), keys(batch.v)
+            w = builder.weights(batch.w, layout)
+        builder.count_lone(int(np.count_nonzero(batch.u.starts == batch.v.starts)))
+        builder.count_rows(layout, len(u))
+        yield from builder.edges(u, v, w, layout.both_ways)
+
+
+def read_table(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
+    if layout.numbered and cursor.from_start:
+        yield from builder.vertices(layout.numbered[0], layout.numbered[1])
+    yield from read_rows(cursor, layout, builder)

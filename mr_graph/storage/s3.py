@@ -1,0 +1,242 @@
+"""Amazon S3, through boto3. A folder is the keys that begin with its name and a slash."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import fnmatch
+import functools
+import importlib.util
+import io
+import os
+import posixpath
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar, cast
+
+from mr_graph.errors import UsageError
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store
+
+#: A stream fetches little at first, for those who only sample it, and more as it is read on.
+_FIRST_FETCH = 1 << 18
+_LARGEST_FETCH = 8 << 20
+_FETCH_ATTEMPTS = 4
+_MOST_KEYS_IN_A_DELETE = 1000
+_THREADS = 8
+#: Hadoop on EMR marks a folder with an empty object that has this after the folder's name.
+_FOLDER_MARK = "_$folder$"
+_WILDCARD = re.compile(r"[*?[]")
+_T = TypeVar("_T")
+
+
+class S3Store(Store):
+    """`settings` are those of `boto3.client`. What they leave open, boto3 finds as usual."""
+
+    def __init__(self, **settings: str | None) -> None:
+        if not importlib.util.find_spec("boto3"):
+            raise UsageError("s3:// paths and -r emr need boto3; run `pip install boto3`")
+        self._settings = settings
+
+    @property
+    def _s3(self) -> Any:
+        return aws_client("s3", **self._settings)
+
+    def files(self, path: str) -> list[Entry]:
+        bucket, key = _split(path)
+        if key and not key.endswith("/"):
+            # S3 denies a look at a missing key to those who may not list, and the listing
+            # below explains that better.
+            with contextlib.suppress(FileNotFoundError, PermissionError):
+                return [self._entry(path)]
+        with aws_errors(path):
+            found = self._list(bucket, key.rstrip("/") + "/" if key else "")
+            if not found and (wildcard := _WILDCARD.search(key)):
+                pattern = key.rstrip("/").split("/")
+                candidates = self._list(bucket, key[: wildcard.start()])
+                found = [item for item in candidates if _matches(pattern, item["Key"].split("/"))]
+        if not found:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        return sorted(
+            Entry(f"s3://{bucket}/{item['Key']}", item["Size"], item["ETag"])
+            for item in found
+            if not item["Key"].endswith(("/", _FOLDER_MARK))
+        )
+
+    def open(self, path: str) -> BinaryIO:
+        return cast(BinaryIO, io.BufferedReader(_Object(self._s3, self._entry(path)), 1 << 16))
+
+    def tail(self, entry: Entry) -> bytes:
+        return _fetch(self._s3, entry, max(0, entry.size - TAIL_BYTES), entry.size)
+
+    def upload(self, local: str, path: str) -> None:
+        def put(file: Path) -> None:
+            target = path if file == root else posixpath.join(path, *file.relative_to(root).parts)
+            with aws_errors(target):
+                s3.upload_file(str(file), *_split(target))
+
+        root, s3 = Path(local), self._s3
+        if root.is_dir():
+            _in_threads(put, filter(Path.is_file, root.rglob("*")))
+        else:
+            put(root)  # in this thread, where an interrupt can stop a long upload
+
+    def move(self, paths: list[str], folder: str) -> None:
+        def copy(path: str) -> None:
+            bucket, key = _split(path)
+            target = posixpath.join(folder, posixpath.basename(path))
+            with aws_errors(path):
+                s3.copy({"Bucket": bucket, "Key": key}, *_split(target))
+                s3.delete_object(Bucket=bucket, Key=key)
+
+        s3 = self._s3
+        _in_threads(copy, paths)
+
+    def remove(self, *paths: str) -> None:
+        for path in paths:
+            bucket, key = _split(path.rstrip("/"))
+            with contextlib.suppress(FileNotFoundError), aws_errors(path):
+                below = [item["Key"] for item in self._list(bucket, key + "/")]
+                self._delete(bucket, [key, key + _FOLDER_MARK, *below])
+
+    def _entry(self, path: str) -> Entry:
+        bucket, key = _split(path)
+        with aws_errors(path):
+            head = self._s3.head_object(Bucket=bucket, Key=key)
+        return Entry(path, head["ContentLength"], head["ETag"])
+
+    def _list(self, bucket: str, prefix: str) -> list[dict[str, Any]]:
+        pages = self._s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
+        return [item for page in pages for item in page.get("Contents", ())]
+
+    def _delete(self, bucket: str, keys: list[str]) -> None:
+        for start in range(0, len(keys), _MOST_KEYS_IN_A_DELETE):
+            batch = [{"Key": key} for key in keys[start : start + _MOST_KEYS_IN_A_DELETE]]
+            reply = self._s3.delete_objects(Bucket=bucket, Delete={"Objects": batch, "Quiet": True})
+            for failed in reply.get("Errors", ()):
+                raise OSError(f"cannot remove s3://{bucket}/{failed['Key']}: {failed['Message']}")
+
+
+class _Object(io.RawIOBase):
+    """Reads by whole ranges, so that no connection waits, and times out, while a kernel runs."""
+
+    def __init__(self, s3: Any, entry: Entry) -> None:
+        self._s3, self._entry = s3, entry
+        self._position = 0
+        self._start, self._held = 0, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self._entry.size)[whence]
+        if position < 0:
+            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL), self._entry.path)
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        if self._position >= self._entry.size:
+            return 0
+        end = self._start + len(self._held)
+        if not self._start <= self._position < end:
+            ahead = 2 * len(self._held) if self._position == end else 0
+            size = min(max(len(buffer), ahead, _FIRST_FETCH), _LARGEST_FETCH)
+            fetched = _fetch(self._s3, self._entry, self._position, self._position + size)
+            self._start, self._held = self._position, memoryview(fetched)
+        piece = self._held[self._position - self._start :][: len(buffer)]
+        buffer[: len(piece)] = piece
+        self._position += len(piece)
+        return len(piece)
+
+
+def aws_client(service: str, **settings: str | None) -> Any:
+    """Return a boto3 client. They are slow to make, and a forked task must have its own."""
+    environment = tuple(item for item in os.environ.items() if item[0].startswith("AWS_"))
+    with aws_errors(service.upper()):
+        return _cached_client((os.getpid(), environment), service, **settings)
+
+
+@functools.lru_cache(maxsize=8)
+def _cached_client(context: object, service: str, **settings: str | None) -> Any:
+    import boto3
+
+    return boto3.Session().client(service, **settings)
+
+
+@contextlib.contextmanager
+def aws_errors(subject: str) -> Iterator[None]:
+    """Turn boto3's errors into OSErrors about `subject`. A ConnectionError may pass in time."""
+    from boto3.exceptions import Boto3Error
+    from botocore import exceptions as boto
+
+    try:
+        yield
+    except boto.NoCredentialsError as error:
+        raise PermissionError(
+            f"{subject}: there are no AWS credentials; run `aws configure`, or set AWS_PROFILE"
+        ) from error
+    except (boto.ConnectionError, boto.HTTPClientError, boto.IncompleteReadError) as error:
+        raise ConnectionError(f"{subject}: {error}") from error
+    except (boto.ClientError, boto.BotoCoreError, Boto3Error) as error:
+        # A managed upload wraps the refusal that it met.
+        refusal = error.__context__ if isinstance(error, Boto3Error) else error
+        if isinstance(refusal, boto.ClientError):
+            raise _refused(subject, refusal) from error
+        raise OSError(f"{subject}: {error}") from error
+
+
+def _refused(subject: str, refusal: Any) -> OSError:
+    status = refusal.response.get("ResponseMetadata", {}).get("HTTPStatusCode", 0)
+    details = refusal.response.get("Error", {})
+    code = details.get("Code", "")
+    if status == 404:
+        cause = "No such bucket" if code == "NoSuchBucket" else os.strerror(errno.ENOENT)
+        return FileNotFoundError(errno.ENOENT, cause, subject)
+    if status == 412:
+        return OSError(f"{subject} changed while it was being read")
+    told = f"{subject}: AWS refused {refusal.operation_name} ({code}): {details.get('Message')}"
+    if status == 403 or "AccessDenied" in code:
+        return PermissionError(told)
+    return ConnectionError(told) if status >= 500 or "Throttl" in code else OSError(told)
+
+
+def _fetch(s3: Any, entry: Entry, start: int, end: int, attempts: int = _FETCH_ATTEMPTS) -> bytes:
+    """Return a range of bytes. boto3 repeats a failed request, but not a reply that breaks off."""
+    if start >= entry.size:
+        return b""
+    bucket, key = _split(entry.path)
+    unchanged = {"IfMatch": entry.version} if entry.version else {}
+    with aws_errors(entry.path):
+        reply = s3.get_object(Bucket=bucket, Key=key, Range=f"bytes={start}-{end - 1}", **unchanged)
+    try:
+        with aws_errors(entry.path):
+            return cast(bytes, reply["Body"].read())
+    except ConnectionError:
+        if attempts == 1:
+            raise
+    return _fetch(s3, entry, start, end, attempts - 1)
+
+
+def _split(path: str) -> tuple[str, str]:
+    """Return the bucket and the key. This is no URL: `?`, `#` and `%` belong to the key."""
+    bucket, _, key = path.removeprefix("s3://").partition("/")
+    return bucket, key
+
+
+def _matches(pattern: Sequence[str], names: Sequence[str]) -> bool:
+    """Tell whether a key, or a folder above it, fits a glob. Only `**` crosses a slash."""
+    if not pattern or not names:
+        return not pattern
+    if pattern[0] == "**":
+        return _matches(pattern[1:], names) or _matches(pattern, names[1:])
+    return fnmatch.fnmatchcase(names[0], pattern[0]) and _matches(pattern[1:], names[1:])
+
+
+def _in_threads(action: Callable[[_T], None], items: Iterable[_T]) -> None:
+    with ThreadPoolExecutor(_THREADS) as pool:
+        list(pool.map(action, items))

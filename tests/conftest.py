@@ -1,0 +1,67 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking would take minutes of whole runs
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# No test may read the developer's mrjob.conf or reach AWS. The EMR tests start their own server.
+os.environ.update(
+    MRJOB_CONF=os.devnull,
+    AWS_ACCESS_KEY_ID="testing",
+    AWS_SECRET_ACCESS_KEY="testing",
+    AWS_EC2_METADATA_DISABLED="true",
+    AWS_ENDPOINT_URL="http://127.0.0.1:9",
+    SPARK_LOCAL_IP="127.0.0.1",
+)
+for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "HADOOP_CONF_DIR"):
+    os.environ.pop(name, None)
+
+
+@pytest.fixture(scope="session")
+def hadoop_home():
+    home = Path(os.environ.get("MR_GRAPH_HADOOP_HOME", ROOT / ".hadoop"))
+    if not (home / "bin" / "hadoop").exists():
+        reason = "Hadoop is not assembled: `make hadoop` needs Java 17 and Maven"
+        (pytest.fail if os.environ.get("MR_GRAPH_REQUIRE_HADOOP") else pytest.skip)(reason)
+    return home
+
+
+@pytest.fixture(scope="session")
+def hadoop_args(hadoop_home):
+    return [
+        *("--hadoop-bin", str(hadoop_home / "bin" / "hadoop")),
+        *("--hadoop-streaming-jar", str(hadoop_home / "hadoop-streaming.jar")),
+        *("--python-bin", sys.executable),
+    ]
+
+
+@pytest.fixture(scope="session")
+def yarn_cluster(hadoop_home):
+    script = ROOT / "devtools" / "hadoop" / "cluster"
+    was_running = subprocess.run([script, "status"], capture_output=True).returncode == 0
+    subprocess.run([script, "start"], check=True)
+    yield hadoop_home / "etc" / "cluster"
+    if not was_running:
+        subprocess.run([script, "stop"], check=True)
+
+
+@pytest.fixture
+def yarn(yarn_cluster, hadoop_home, hadoop_args, monkeypatch):
+    """Point `hadoop` at HDFS and YARN on loopback, and give mrjob's options for them."""
+    monkeypatch.setenv("HADOOP_CONF_DIR", str(yarn_cluster))
+    monkeypatch.setenv("HADOOP_HOME", str(hadoop_home))
+    return hadoop_args

@@ -1,0 +1,56 @@
+"""Reading a file as the tasks of a run would, without the run."""
+
+import collections
+
+from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.names import NameTable
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.reader import Reader
+from mr_graph.formats.sources import check_totals, detect, find_files
+from mr_graph.formats.splits import Split
+
+Graph = collections.namedtuple("Graph", "vertices edges warnings layout")
+
+
+def read(*paths, cuts=(), block_rows=1000, **options):
+    """Return the graph in the files, each cut at those shares of its size where it can be."""
+    sources = detect(find_files(list(map(str, paths))), ReadOptions(**options))
+    names, tally, blocks = NameTable(), collections.Counter(), []
+    for source in sources:
+        inner = {int(cut * source.size) for cut in cuts} if source.splittable else set()
+        places = [0, *sorted(inner - {0, source.size}), source.size]
+        for start, stop in zip(places, places[1:], strict=False):
+            reader = Reader(block_rows=block_rows, names_bytes=2000)
+            split = Split.from_json(Split(source, start, stop).to_json())
+            for block in [*reader.read_split(split), *reader.finish()]:
+                if block.kind == EDGES:
+                    assert 0 < len(block) <= block_rows
+                (blocks.append if block.kind == EDGES else names.add)(block)
+            tally += reader.tally
+    rows = [
+        row
+        for block in blocks
+        for row in zip(
+            *(names.lookup(block.ints(end)).tolist() for end in "uv"),
+            block.floats("w").tolist(),
+            strict=True,
+        )
+    ]
+    return Graph(*graph_of(rows), check_totals(sources, tally), sources[0].layout)
+
+
+def graph_of(rows):
+    """Return the vertices and the undirected edges that rows mean."""
+    rows = [(*map(str, row[:2]), *row[2:]) for row in rows]
+    vertices = {name for row in rows for name in row[:2]}
+    edges = {
+        (*sorted(row[:2]), float(row[2]) if len(row) > 2 else 1.0)
+        for row in rows
+        if len(row) > 1 and row[0] != row[1]
+    }
+    return vertices, edges
+
+
+def saved(folder, content, name="graph.txt"):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name

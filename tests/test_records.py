@@ -1,0 +1,58 @@
+import functools
+
+import numpy as np
+import pytest
+
+from mr_graph.errors import DamagedDataError
+from mr_graph.formats import records
+from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
+from mr_graph.jobs.shuffle import shard_key, shard_of
+
+
+def sample():
+    return Block(
+        "sample",
+        wide=np.array([-(2**63), 0, 2**63 - 1]),
+        narrow=np.array([1, 2, 300]),
+        same=np.array([9, 9, 9]),
+        w=np.array([0.1, -2.5, 1e300]),
+        name=Texts.of([b"", "é\t\n".encode(), b"plain"]),
+    )
+
+
+def contents(block):
+    return block.kind, {name: column.tolist() for name, column in block.columns.items()}
+
+
+def test_a_block_survives_as_one_plain_line():
+    record = records.encode(sample(), 7)
+    assert record.isascii() and not set(record) & set(b"\t\r\n")
+    assert records.peek(record)[:3] == ("sample", 7, 3)
+    assert contents(records.decode(record)) == contents(sample())
+
+
+def test_any_changed_or_missing_byte_is_noticed():
+    record = records.encode(sample())
+    for at in range(len(record) - 4):  # the last characters hold padding bits
+        for damaged in (
+            record[:at],
+            record[:at] + b"19"[record[at] == 49 :][:1] + record[at + 1 :],
+        ):
+            with pytest.raises(DamagedDataError):
+                records.decode(damaged)
+
+
+def test_long_names_make_short_blocks():
+    block = Block("names", name=Texts.of([b"%d" % n * 3000 for n in range(1000)]))
+    pieces = list(block.pieces(600))
+    assert max(piece.nbytes for piece in pieces) <= MAX_BLOCK_BYTES
+    assert contents(concatenate(pieces)) == contents(block)
+
+
+@pytest.mark.parametrize("reducers", [1, 2, 16, 31, 1999])
+def test_hadoop_sends_each_shard_to_its_own_reducer(reducers):
+    for shard in range(5000):
+        key = shard_key(shard, reducers)
+        hashed = functools.reduce(lambda h, byte: (31 * h + byte) % 2**32, key, 1)
+        assert (hashed & 0x7FFFFFFF) % reducers == shard % reducers
+        assert shard_of(key) == shard
