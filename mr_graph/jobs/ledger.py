@@ -1,0 +1,114 @@
+"""What tasks report to the driver.
+
+Counters can be lost after a job succeeds, so reports travel as records. Each mapper sends its
+ledger to shard 0, and each reducer ends its part file with a ledger, the seal.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from mr_graph import errors
+from mr_graph.formats.records import Header
+
+PREFIX = b"mrg1-ledger "
+#: Starts the name of each count that a reader kept.
+TALLY = "tally:"
+
+
+@dataclass
+class Ledger:
+    #: Whole numbers that add up over tasks.
+    counts: Counter[str] = field(default_factory=Counter)
+    #: Numbers of which the greatest over tasks is kept.
+    peaks: dict[str, float] = field(default_factory=dict)
+    #: Sums of floats, each as a few terms so that rounding does not pile up.
+    sums: dict[str, list[float]] = field(default_factory=dict)
+    #: Rows, bytes and the sum of the checksums of the records that went by, by a label.
+    flows: dict[str, list[int]] = field(default_factory=dict)
+    #: Where each shard's blocks of the job's `STORED` kind are: a range of bytes, the sum of
+    #: their checksums and, once the driver has added it, the name of the part file.
+    places: dict[str, list[Any]] = field(default_factory=dict)
+    #: An error that stopped a task: its class, then its arguments.
+    error: list[Any] | None = None
+
+    def peak(self, name: str, value: float) -> None:
+        self.peaks[name] = max(value, self.peaks.get(name, value))
+
+    def add(self, name: str, values: Iterable[float]) -> None:
+        terms = [*self.sums.get(name, ()), *values]
+        try:
+            total = math.fsum(terms)
+            self.sums[name] = [total, math.fsum([*terms, -total])]
+        except OverflowError:
+            raise errors.InputError(f"the total {name} is too large for a 64-bit float") from None
+
+    def total(self, name: str) -> float:
+        return math.fsum(self.sums.get(name, ()))
+
+    def tally(self) -> Counter[str]:
+        """Return what the readers of the user's files counted."""
+        tallied = (name for name in self.counts if name.startswith(TALLY))
+        return Counter({name.removeprefix(TALLY): self.counts[name] for name in tallied})
+
+    def saw(self, label: str, header: Header, size: int) -> None:
+        self._add_flow(label, [header.rows, size, header.checksum])
+
+    def flow(self, label: str) -> list[int]:
+        return self.flows.get(label, [0, 0, 0])
+
+    def fail(self, error: errors.GraphError) -> None:
+        arguments: list[Any] = [str(error)]
+        if isinstance(error, errors.InputError):
+            row = error.row and error.row[:200].decode("latin-1")
+            arguments = [error.cause, error.path, error.line, row]
+        self.error = [type(error).__name__, *arguments]
+
+    def raise_error(self) -> None:
+        if self.error:
+            name, *arguments = self.error
+            if name == "InputError" and arguments[-1] is not None:
+                arguments[-1] = arguments[-1].encode("latin-1")
+            raise getattr(errors, name)(*arguments)
+
+    def merge(self, other: Ledger) -> None:
+        self.counts.update(other.counts)
+        for name, value in other.peaks.items():
+            self.peak(name, value)
+        for name, terms in other.sums.items():
+            self.add(name, terms)
+        for label, flow in other.flows.items():
+            self._add_flow(label, flow)
+        self.places.update(other.places)
+        reported = [error for error in (self.error, other.error) if error]
+        self.error = min(reported, key=_place, default=None)
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value}
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Ledger:
+        return cls(**{**fields, "counts": Counter(fields.get("counts", {}))})
+
+    def encode(self) -> bytes:
+        return PREFIX + json.dumps(self.to_json(), separators=(",", ":")).encode()
+
+    @classmethod
+    def decode(cls, record: bytes) -> Ledger:
+        try:
+            return cls.from_json(json.loads(record[len(PREFIX) :]))
+        except (ValueError, TypeError):
+            raise errors.DamagedDataError("a task's report is cut short or altered") from None
+
+    def _add_flow(self, label: str, flow: list[int]) -> None:
+        self.flows[label] = [a + b for a, b in zip(self.flow(label), flow, strict=True)]
+
+
+def _place(error: list[Any]) -> tuple[str, int]:
+    """Order errors so that the user hears of the first bad line."""
+    return (error[2] or "", error[3] or 0) if error[0] == "InputError" else ("", 0)

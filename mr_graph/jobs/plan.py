@@ -1,0 +1,75 @@
+"""What the driver tells every task of a round."""
+
+from __future__ import annotations
+
+import base64
+import json
+import zlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from mr_graph.storage import store_for
+
+_MAX_BLOCK_ROWS = 1 << 16
+_LONGEST_WORD = 6000  # EMR allows 10,280 characters for all the arguments of a step
+
+
+def room(max_edges: int) -> int:
+    """Return how many rows a task may keep while it takes in more."""
+    return max_edges - max(1, max_edges // 8)
+
+
+@dataclass(frozen=True)
+class Plan:
+    #: η: the most edges that a task may hold at a time.
+    max_edges: int
+    #: The memory that a task may spend on a table of vertex names.
+    name_bytes: int
+    round: int = 1
+    #: The number of keys in the shuffle. A reducer works on one shard at a time.
+    shards: int = 1
+    reducers: int = 1
+    seed: int = 0
+    #: Varies the hash of vertex names.
+    salt: int = 0
+    #: The (round, kind) of the records to read. None means the user's files.
+    streams: list[tuple[int, str]] | None = None
+    #: How to read text that the framework feeds to a mapper.
+    layout: dict[str, Any] | None = None
+    negative_weights: bool = True
+    #: Blocks that reducers read from an earlier round's files, with no shuffle: for each shard
+    #: a path, a range of bytes in it, and the sum of the blocks' checksums.
+    stored: dict[str, list[Any]] = field(default_factory=dict)
+    #: Whether a task fails on bad input. Otherwise it reports the error in its output, which
+    #: spares a cluster the retries and the driver a search through logs.
+    raise_errors: bool = True
+    #: Options of the job's own.
+    params: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def block_rows(self) -> int:
+        """The most rows in a block. A block in hand counts against η, so it is a small part."""
+        return min(_MAX_BLOCK_ROWS, max(1, self.max_edges // 8))
+
+    @property
+    def room(self) -> int:
+        return room(self.max_edges)
+
+    def encode(self, spare_path: str | None = None) -> str:
+        """Return the plan as one word that no shell or Hadoop parser will alter.
+
+        A plan too long for a command line is written to `spare_path`, which the word then names.
+        """
+        word = base64.urlsafe_b64encode(zlib.compress(json.dumps(vars(self)).encode()))
+        if spare_path and len(word) > _LONGEST_WORD:
+            store_for(spare_path).write(spare_path, word)
+            word = b"@" + base64.urlsafe_b64encode(spare_path.encode())
+        return word.decode()
+
+    @classmethod
+    def decode(cls, word: str) -> Plan:
+        """Read what `encode` gave, or the file that holds it if `word` is `@` and its path."""
+        if word.startswith("@"):
+            path = base64.urlsafe_b64decode(word[1:]).decode()
+            word = store_for(path).read(path).decode()
+        return cls(**json.loads(zlib.decompress(base64.urlsafe_b64decode(word))))

@@ -1,0 +1,107 @@
+"""Routing rows to shards, and shards to reducers."""
+
+from __future__ import annotations
+
+import array
+import functools
+import itertools
+import os
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from mr_graph.formats import records
+from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jit import Ints
+from mr_graph.kernels.hashing import edge_parts, group, vertex_parts
+
+#: What a mapper yields: blocks, each with the shard that it goes to.
+Routed = Iterator[tuple[int, Block]]
+
+_DIGITS = 4
+_ZERO = ord("`")  # the 31 characters from here on are the digits of a key's suffix
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def shard_key(shard: int, reducers: int) -> bytes:
+    """Return a key that Hadoop's default partitioner sends to reducer `shard % reducers`.
+
+    Plain numbers as keys leave a third of the reducers idle. Hadoop hashes a key with
+    h = 31 h + byte, so a suffix written in base 31 can add any amount to the hash.
+    """
+    prefix = b"%d." % shard
+    base = functools.reduce(lambda h, byte: 31 * h + byte, prefix + bytes([_ZERO] * _DIGITS), 1)
+    base &= 0x7FFFFFFF
+    extra = (shard - base) % reducers
+    if base + extra > 0x7FFFFFFF:  # the hash would wrap around
+        extra = 0x80000000 - base + shard % reducers
+    return prefix + bytes(_ZERO + extra // 31**place % 31 for place in reversed(range(_DIGITS)))
+
+
+def shard_of(key: bytes) -> int:
+    return int(key.partition(b".")[0])
+
+
+def scatter(block: Block, shard: Ints, shards: int) -> Routed:
+    """Cut `block` by the shard of each row."""
+    if shards == 1:
+        yield 0, block
+        return
+    rows, starts = group(shard, shards)
+    for target in np.flatnonzero(np.diff(starts)).tolist():
+        yield target, block[rows[starts[target] : starts[target + 1]]]
+
+
+def by_pair(blocks: Iterable[Block], shards: int, seed: int) -> Routed:
+    """Spread edges evenly, with all the rows of a pair in one shard."""
+    for block in blocks:
+        yield from scatter(
+            block, edge_parts(block.ints("u"), block.ints("v"), shards, seed), shards
+        )
+
+
+def by_vertex(blocks: Iterable[Block], column: str, shards: int, seed: int) -> Routed:
+    """Send each row to the shard of the vertex in `column`."""
+    for block in blocks:
+        yield from scatter(block, vertex_parts(block.ints(column), shards, seed), shards)
+
+
+def batches(blocks: Iterable[Block], rows: int) -> Iterator[Block]:
+    """Join neighbouring small blocks of one kind into blocks of up to `rows` rows."""
+    waiting: list[Block] = []
+    count = 0
+    for block in blocks:
+        if waiting and (count + len(block) > rows or block.kind != waiting[0].kind):
+            yield concatenate(waiting)
+            waiting, count = [], 0
+        waiting.append(block)
+        count += len(block)
+    if waiting:
+        yield concatenate(waiting)
+
+
+class Spool:
+    """Blocks set aside on the local disk, as a reducer must when values arrive in any order."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._ends = array.array("q", [0])
+        self._close = weakref.finalize(self, self._file.close)
+
+    def __enter__(self) -> Spool:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+
+    def add(self, block: Block) -> None:
+        record = memoryview(records.encode(block))
+        self._ends.append(self._ends[-1] + len(record))
+        while record:
+            record = record[self._file.write(record) :]
+
+    def __iter__(self) -> Iterator[Block]:
+        for start, end in itertools.pairwise(self._ends):
+            yield records.decode(os.pread(self._file.fileno(), end - start, start))

@@ -1,0 +1,62 @@
+"""Randomness as a hash, so that a retried or speculative task agrees with the first."""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from mr_graph.jit import Ints, inlined, kernel
+
+
+def derive(seed: int, *purpose: object) -> int:
+    """Return an independent 63-bit seed for one use of the run's seed."""
+    digest = hashlib.blake2b(repr((seed, *purpose)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little") >> 1
+
+
+@inlined
+def mix(value: int) -> int:
+    """Scramble 64 bits, one to one, with the finalizer of SplitMix64."""
+    bits = np.uint64(value)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
+
+
+@inlined
+def _scale(bits: int, parts: int) -> int:
+    return ((bits & 0xFFFFFFFF) * parts) >> 32
+
+
+@kernel
+def vertex_parts(keys: Ints, parts: int, seed: int) -> Ints:
+    """Assign each vertex to one of `parts` parts."""
+    out = np.empty(len(keys), np.int64)
+    for i in range(len(keys)):
+        out[i] = _scale(mix(keys[i] ^ seed), parts)
+    return out
+
+
+@kernel
+def edge_parts(u: Ints, v: Ints, parts: int, seed: int) -> Ints:
+    """Assign each edge to one of `parts` parts. Both directions of a pair get the same one."""
+    out = np.empty(len(u), np.int64)
+    for i in range(len(u)):
+        out[i] = _scale(mix(mix(min(u[i], v[i]) ^ seed) ^ max(u[i], v[i])), parts)
+    return out
+
+
+@kernel
+def group(part: Ints, parts: int) -> tuple[Ints, Ints]:
+    """Return `rows` and `starts`: part `p` has the rows `rows[starts[p]:starts[p + 1]]`."""
+    starts = np.zeros(parts + 2, np.int64)
+    for p in part:
+        starts[p + 2] += 1
+    for p in range(parts):
+        starts[p + 2] += starts[p + 1]
+    rows = np.empty(len(part), np.int64)
+    for row in range(len(part)):
+        rows[starts[part[row] + 1]] = row
+        starts[part[row] + 1] += 1
+    return rows, starts[:-1]

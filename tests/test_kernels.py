@@ -1,0 +1,84 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.cluster.hierarchy import DisjointSet
+
+from mr_graph.kernels import forest
+from mr_graph.kernels.components import ComponentFilter
+from mr_graph.kernels.hashing import edge_parts, group
+from mr_graph.kernels.merging import exact_sums
+from mr_graph.kernels.sketch import VertexSketch
+from mr_graph.kernels.vertices import VertexIndex
+
+
+def plain_kruskal(u, v, w):
+    sets = DisjointSet([*u.tolist(), *v.tolist()])
+    edges = zip(w.tolist(), np.minimum(u, v).tolist(), np.maximum(u, v).tolist(), strict=True)
+    return [(a, b, weight) for weight, a, b in sorted(edges) if sets.merge(a, b)]
+
+
+def rows_of(kept):
+    return [row for u, v, w in kept.edges(100) for row in zip(u, v, w, strict=True)]
+
+
+@pytest.mark.parametrize("weights", [1, 3, 200, 10**9])
+@pytest.mark.parametrize("vertices", [40, 3000])
+def test_the_forest_is_the_one_of_the_total_order(weights, vertices, monkeypatch):
+    monkeypatch.setattr(forest, "_MIN_BATCH", 64)
+    rng = np.random.default_rng(weights)
+    keys = rng.integers(-(2**63), 2**63 - 1, vertices)
+    u, v = rng.choice(keys, (2, 8000))
+    w = rng.integers(0, weights, 8000) - 1.0
+    kept = forest.ForestFilter()
+    for start in range(0, 8000, 50):
+        kept.add(u[start : start + 50], v[start : start + 50], w[start : start + 50])
+    assert rows_of(kept) == plain_kruskal(u, v, w)
+
+
+def test_a_component_filter_counts_the_edges_that_it_would_give():
+    rng = np.random.default_rng(1)
+    kept = ComponentFilter()
+    for _ in range(30):
+        u, v = rng.integers(0, 300, (2, 10))
+        v[0] = u[0]
+        kept.add(u, v, np.ones(10))
+        assert len(kept) == len(rows_of(kept))
+
+
+def test_vertices_are_numbered_by_first_sight():
+    keys = np.random.default_rng(2).integers(-100_000, 100_000, 300_000) << 40
+    index = VertexIndex()
+    numbers = index.add(keys)
+    assert index.keys.tolist() == list(dict.fromkeys(keys.tolist()))
+    assert (index.keys[numbers] == keys).all()
+    assert index.find(np.array([keys[5], 1])).tolist() == [numbers[5], -1]
+
+
+@pytest.mark.parametrize("count", [0, 1, 50, 5000, 1_000_000])
+def test_merged_sketches_estimate_the_vertices(count):
+    first, second = VertexSketch(), VertexSketch()
+    first.add(np.arange(count * 2 // 3))
+    second.add(np.arange(count // 3, count))
+    first.merge(second.hashes())
+    assert first.estimate() == pytest.approx(count, rel=0.05)
+
+
+def test_edges_spread_evenly_whichever_way_they_point():
+    u, v = np.zeros(70_000, np.int64), np.arange(70_000)
+    parts = edge_parts(u, v, 7, 5)
+    assert (parts == edge_parts(v, u, 7, 5)).all()
+    assert all(9500 < size < 10_500 for size in Counter(parts.tolist()).values())
+
+
+@given(st.lists(st.floats(-1e300, 1e300) | st.sampled_from([1.0, 2.0**-53, 2.0**-106]), min_size=1))
+def test_sums_are_exact_also_when_taken_in_two_steps(values):
+    def sums(numbers, rounded):
+        rows = group(np.zeros(len(numbers), np.int64), 1)
+        return exact_sums(np.array(numbers), *rows, rounded)[1].tolist()
+
+    assert sums(values, True) == [math.fsum(values)]
+    assert sums(sums(values, False), True) == [math.fsum(values)]
