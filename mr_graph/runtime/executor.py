@@ -1,0 +1,206 @@
+"""Running one job on one of mrjob's runners. Cluster runners extend this in their own modules."""
+
+from __future__ import annotations
+
+import contextlib
+import glob
+import importlib
+import logging
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
+
+from mrjob.job import MRJob
+from mrjob.step import StepFailedException
+
+from mr_graph.errors import RunError, UsageError
+from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.launcher import launcher_text
+from mr_graph.jobs.plan import Plan
+from mr_graph.runtime.budget import Budget
+from mr_graph.runtime.parallel import ParallelRunner, usable_cores
+from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.rounds import Round
+from mr_graph.storage import is_remote
+
+MOST_REDUCERS = 2000
+_CLUSTER_EXECUTORS = {"hadoop": "HadoopExecutor", "emr": "EMRExecutor", "spark": "SparkExecutor"}
+
+# Without a handler, Python would print mrjob's warnings on behalf of this library.
+logging.getLogger("mrjob").addHandler(logging.NullHandler())
+
+
+class Executor:
+    """Runs the rounds of one run. Entering it starts nothing; leaving it ends what it started."""
+
+    #: The name of mrjob's runner.
+    alias: ClassVar[str]
+    #: Whether an exception in a task reaches the driver as it is.
+    passes_errors: ClassVar[bool] = False
+    #: Whether data between rounds may lie in a local output folder.
+    scratch_in_output: ClassVar[bool] = False
+
+    def __init__(self, arguments: Sequence[str], budget: Budget, progress: Progress) -> None:
+        self.arguments = ["-r", self.alias, *arguments]
+        self.budget = budget
+        self.progress = progress
+        self.cleanup = contextlib.ExitStack()
+        try:
+            #: mrjob's options, from its configuration files and from `arguments`.
+            self.options = _resolved_options(self.arguments)
+        except (ValueError, TypeError, OSError) as error:
+            raise UsageError(f"bad mrjob option: {error}") from None
+        self.local_root: str = self.options["local_tmp_dir"] or tempfile.gettempdir()
+        self._local = ""
+
+    def __enter__(self) -> Executor:
+        os.makedirs(self.local_root, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(prefix="mr-graph-", dir=self.local_root)
+        self._local = os.path.abspath(self.cleanup.enter_context(folder))
+        return self
+
+    def __exit__(self, *details: Any) -> None:
+        self.cleanup.__exit__(*details)
+
+    @property
+    def slots(self) -> int | None:
+        """How many tasks run at once, or None on a cluster."""
+        return None
+
+    @property
+    def most_reducers(self) -> int:
+        """Beyond this, a reducer takes several shards, one after another."""
+        return int(self.options["jobconf"].get("mapreduce.job.reduces") or 0) or (
+            self.slots or MOST_REDUCERS
+        )
+
+    def local_path(self, name: str) -> str:
+        """Return a path on this machine that is removed when the run ends."""
+        return os.path.join(self._local, name)
+
+    def scratch_root(self) -> str:
+        """Return the folder, which tasks can reach, in which the run makes its scratch folder."""
+        return os.path.abspath(self.local_root)
+
+    def paths_of(self, done: Round) -> list[str]:
+        """Return the input paths by which a job reads a round's output."""
+        return [done.folder] if is_remote(done.folder) else done.paths
+
+    def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
+        """Run `job` on files, writing part files to the new folder `output`."""
+        arguments = [*self.arguments, f"--plan={plan.encode(output + '-plan')}"]
+        settings = {**job(arguments)._runner_kwargs(), "input_paths": list(inputs)}
+        settings.update(output_dir=output, cleanup_on_failure=["LOCAL_TMP"])
+        with _explained(), self.make_runner(job, settings) as runner:
+            runner.run()
+
+    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
+        """Return mrjob's runner, given the keyword arguments that mrjob would make it with."""
+        raise NotImplementedError
+
+    def shipped(self, job: type[BlockJob]) -> dict[str, Any]:
+        """Return the settings by which a runner ships the launcher in place of the job's file."""
+        path = self.local_path(f"{job.__name__}.py")
+        with open(path, "w", encoding="utf-8") as script:
+            script.write(launcher_text(job.__module__, job.__name__))
+        return {"mr_job_script": path, "bootstrap_mrjob": False, "local_tmp_dir": self._local}
+
+
+class InlineExecutor(Executor):
+    """mrjob's own inline runner: one task after another, in the driver's process."""
+
+    alias = "inline"
+    passes_errors = True
+    scratch_in_output = True
+
+    @property
+    def slots(self) -> int:
+        return int(self.options["num_cores"] or usable_cores())
+
+    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
+        from mrjob.inline import InlineMRJobRunner
+
+        return InlineMRJobRunner(**_unglobbed(settings))
+
+
+class LocalExecutor(InlineExecutor):
+    """mrjob's own local runner: a new interpreter for each task."""
+
+    alias = "local"
+    passes_errors = False
+
+    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
+        from mrjob.local import LocalMRJobRunner
+
+        return LocalMRJobRunner(**{**_unglobbed(settings), **self.shipped(job)})
+
+
+class ParallelExecutor(InlineExecutor):
+    """The default: every core, as far as the machine's memory goes."""
+
+    @property
+    def slots(self) -> int:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        fitting = max(1, min(usable_cores(), memory // self.budget.memory))
+        return int(self.options["num_cores"] or fitting)
+
+    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
+        # The shuffle lies beside the round's output, where a resumed run can clear it away.
+        settings.update(num_cores=self.slots, local_tmp_dir=os.path.dirname(settings["output_dir"]))
+        return ParallelRunner(self.progress.tasks_done, **settings)
+
+
+def make_executor(
+    runner: str | None, arguments: Sequence[str], budget: Budget, progress: Progress
+) -> Executor:
+    kinds = {None: ParallelExecutor, "inline": InlineExecutor, "local": LocalExecutor}
+    if runner in _CLUSTER_EXECUTORS:
+        module = importlib.import_module(f"mr_graph.runtime.{runner}")
+        kinds[runner] = getattr(module, _CLUSTER_EXECUTORS[runner])
+    return kinds[runner](arguments, budget, progress)
+
+
+def _resolved_options(arguments: list[str]) -> dict[str, Any]:
+    """Combine the options as the runner will, without making one: that may call AWS."""
+    from mrjob.conf import load_opts_from_mrjob_confs
+
+    job = MRJob(arguments)
+    if job.options.args:
+        raise ValueError(f"unexpected argument {job.options.args[0]}")
+    for path in job.options.conf_paths or ():
+        os.stat(os.path.expanduser(path))
+    if (job.options.num_cores or 1) < 1:
+        raise ValueError("--num-cores must be at least 1")
+    kind = job._runner_class()
+    runner = kind.__new__(kind)
+    layers = [
+        (None, dict.fromkeys(kind.OPT_NAMES)),
+        (None, kind._default_opts()),
+        *load_opts_from_mrjob_confs(kind.alias, job.options.conf_paths),
+        ("the command line", job._kwargs_from_switches(kind.OPT_NAMES)),
+    ]
+    return dict(runner._combine_confs(layers))
+
+
+def _unglobbed(settings: dict[str, Any]) -> dict[str, Any]:
+    return {**settings, "input_paths": [glob.escape(path) for path in settings["input_paths"]]}
+
+
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    """Turn a failed step into a RunError with the cause that mrjob found in the logs."""
+    causes: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            causes.append(record.getMessage().strip())
+
+    logger, collector = logging.getLogger("mrjob"), Collector(logging.ERROR)
+    logger.addHandler(collector)
+    try:
+        yield
+    except StepFailedException as error:
+        raise RunError("a job failed:\n" + "\n".join(causes or [str(error)])[-4000:]) from None
+    finally:
+        logger.removeHandler(collector)

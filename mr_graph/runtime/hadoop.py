@@ -1,0 +1,184 @@
+"""`-r hadoop`: mrjob's Hadoop runner, with few calls of `hadoop` and no job left running."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import getpass
+import glob
+import os
+import posixpath
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from mrjob.hadoop import HadoopJobRunner, log
+
+from mr_graph import storage
+from mr_graph.errors import RunError, UsageError
+from mr_graph.jobs.base import BlockJob
+from mr_graph.runtime.budget import MIB, Budget
+from mr_graph.runtime.executor import Executor
+from mr_graph.storage.hadoop import HadoopStore, find_hadoop
+
+#: A task's JVM only passes records along, but it shares the container with Python.
+_HEAP_MB = 512
+_JVM_MB = _HEAP_MB + 256
+_JOB_ID = re.compile(r"Running job: (job_\w+)")
+_PROGRESS = re.compile(r"map (\d+)% reduce (\d+)%")
+_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*")
+
+
+def container_settings(budget: Budget) -> dict[str, Any]:
+    """Return the Hadoop settings that make room for a task. The user's own take precedence."""
+    settings: dict[str, Any] = {"mapreduce.task.io.sort.mb": _HEAP_MB // 4}
+    for phase in ("map", "reduce"):
+        settings[f"mapreduce.{phase}.memory.mb"] = budget.memory // MIB + _JVM_MB
+        settings[f"mapreduce.{phase}.java.opts"] = f"-Xmx{_HEAP_MB}m"
+    return settings
+
+
+def cluster_jobconf(budget: Budget, users: dict[str, Any], job: dict[str, Any]) -> dict[str, Any]:
+    # The driver reads the end of each part file, so it must not be compressed.
+    uncompressed = {"mapreduce.output.fileoutputformat.compress": "false"}
+    return {**container_settings(budget), **users, **job, **uncompressed}
+
+
+def as_uri(path: str) -> str:
+    """Hadoop takes a bare path to be on its default file system."""
+    return path if storage.is_remote(path) else f"file://{os.path.abspath(path)}"
+
+
+class HadoopExecutor(Executor):
+    alias = "hadoop"
+
+    def __enter__(self) -> HadoopExecutor:
+        super().__enter__()
+        self.cleanup.enter_context(storage.mounted(hadoop=self._store))
+        return self
+
+    @cached_property
+    def _store(self) -> HadoopStore:
+        command = self.options["hadoop_bin"] or find_hadoop()
+        found = shutil.which(command[0])
+        return HadoopStore([os.path.abspath(found) if found else command[0], *command[1:]])
+
+    def scratch_root(self) -> str:
+        if not shutil.which(self._store.command[0]):
+            raise UsageError(
+                "-r hadoop needs the `hadoop` command; set HADOOP_HOME or --hadoop-bin"
+            )
+        root: str = self.options["hadoop_tmp_dir"]
+        if re.match(r"\w+:/", root):
+            return storage.plain(root)
+        default = self._store.default_file_system()
+        if default.startswith("file:"):  # Hadoop's local job runner
+            return root if os.path.isabs(root) else super().scratch_root()
+        return default.rstrip("/") + posixpath.join("/user", getpass.getuser(), root)
+
+    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
+        settings.update(
+            self.shipped(job),
+            input_paths=[as_uri(path) for path in settings["input_paths"]],
+            output_dir=as_uri(settings["output_dir"]),
+            jobconf=cluster_jobconf(self.budget, self.options["jobconf"], settings["jobconf"]),
+            hadoop_bin=self._store.command,
+            check_input_paths=False,
+            cleanup=["LOCAL_TMP"],
+        )
+        return _Runner(self, **settings)
+
+    @cached_property
+    def version(self) -> str:
+        shown = subprocess.run([*self._store.command, "version"], capture_output=True, text=True)
+        if not (match := re.search(r"^Hadoop (\S+)", shown.stdout, re.M)):
+            raise RunError(f"`hadoop version` failed: {shown.stderr.strip()[-500:]}")
+        return match[1]
+
+
+class _Runner(HadoopJobRunner):
+    def __init__(self, executor: HadoopExecutor, **settings: Any) -> None:
+        self._executor = executor
+        super().__init__(**settings)
+
+    def get_hadoop_version(self) -> str:
+        return self._executor.version
+
+    def get_hadoop_streaming_jar(self) -> str:
+        options = self._executor.options
+        options["hadoop_streaming_jar"] = jar = (
+            options["hadoop_streaming_jar"] or super().get_hadoop_streaming_jar()
+        )
+        if not jar:
+            raise UsageError("Hadoop's streaming jar was not found; give --hadoop-streaming-jar")
+        return os.path.abspath(jar)
+
+    def _upload_local_files(self) -> None:
+        """Do nothing: `hadoop jar` copies the local files in -files and -archives itself."""
+
+    def _dest_in_wd_mirror(self, path: str, name: str) -> str:
+        return as_uri(path).replace(" ", "%20")
+
+    def _run_hadoop(
+        self, hadoop_args: list[str], env: dict[str, str], record_callback: Any
+    ) -> tuple[int, dict[str, Any]]:
+        # Hadoop's local job runner links a job's files into the working directory, and a file
+        # of the same name that is already there wins.
+        folder = tempfile.mkdtemp(dir=self._get_local_tmp_dir())
+        if "HADOOP_CONF_DIR" in env:
+            env = {**env, "HADOOP_CONF_DIR": os.path.abspath(env["HADOOP_CONF_DIR"])}
+        recent: collections.deque[str] = collections.deque(maxlen=2000)
+        job = ""
+        with subprocess.Popen(
+            hadoop_args,
+            cwd=folder,
+            env=env,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+        ) as client:
+            try:
+                for line in client.stdout or ():
+                    log.info("  %s", line.rstrip())
+                    recent.append(line)
+                    if match := _JOB_ID.search(line):
+                        job = match[1]
+                    elif match := _PROGRESS.search(line):
+                        phase, percent = ("reduce", 2) if match[1] == "100" else ("map", 1)
+                        self._executor.progress.tasks_done(phase, int(match[percent]), 100)
+            except BaseException:
+                client.terminate()
+                self._kill(job)
+                raise
+        if client.returncode:
+            raise RunError(self._explain(job, list(recent)))
+        return 0, {}
+
+    def _log_counters(self, *_: Any) -> None:
+        """Do nothing: mrjob would search the logs for counters, which no round relies on."""
+
+    def _kill(self, job: str) -> None:
+        if job and not job.startswith("job_local"):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                command = [*self.get_hadoop_bin(), "job", "-kill", job]
+                subprocess.run(command, capture_output=True, timeout=60)
+
+    def _explain(self, job: str, lines: Sequence[str]) -> str:
+        """Give a task's traceback if it is within reach, and otherwise Hadoop's own words."""
+        application = job.replace("job_", "application_")
+        logs = ["".join(lines)]
+        for folder in filter(os.path.isdir, self._hadoop_log_dirs() if job else ()):
+            for path in glob.glob(f"{glob.escape(folder)}/userlogs/{application}/*/stderr"):
+                with contextlib.suppress(OSError), open(path, errors="replace") as stderr:
+                    logs.append(stderr.read())
+        if match := _TRACEBACK.search("\n".join(logs)):
+            return f"Hadoop {job} failed in a task:\n{match[0][-3000:]}"
+        complaints = [line for line in lines if re.search("ERROR|Error|Exception|failed", line)]
+        told = "".join(list(dict.fromkeys(complaints or lines))[-8:]).rstrip()
+        hint = f"\nSee `yarn logs -applicationId {application}`." if job[4:5].isdigit() else ""
+        return f"Hadoop {job or 'job'} failed:\n{told}{hint}"

@@ -1,0 +1,239 @@
+"""The user's files, and how they are dealt to the first round's mappers."""
+
+from __future__ import annotations
+
+import collections
+import hashlib
+import json
+import math
+import os
+import posixpath
+import re
+import stat
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, BinaryIO
+
+from mr_graph.errors import InputError
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sources import Layout, Source, check_totals, detect, find_files
+from mr_graph.formats.splits import Split, plan_splits
+from mr_graph.jobs.base import SPLIT_PREFIX
+from mr_graph.runtime.executor import Executor
+from mr_graph.storage import Entry, is_remote, plain, store_for
+
+_LEAST_SPLIT = 4 << 20
+_LARGEST_SPLIT = 4 << 30
+_CLUSTER_SPLIT = 256 << 20
+#: Files that Hadoop reads itself are named on its command line, which has a limit.
+_MOST_FED_FILES = 200
+#: Hadoop reads these characters as a list or a glob, and these suffixes as compression.
+_NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")
+
+
+@dataclass(frozen=True)
+class Deal:
+    """The input of the first round."""
+
+    #: Files of the user's rows, which the framework splits and feeds to mappers, and lists of
+    #: splits, which mappers read themselves.
+    paths: list[str]
+    #: The layout of the former, if there are any.
+    layout: dict[str, Any] | None
+    #: The number of the latter's splits.
+    splits: int
+
+
+class Inputs:
+    """Finds the files and detects their layout, once, for all tasks."""
+
+    def __init__(self, paths: Sequence[str], options: ReadOptions, executor: Executor) -> None:
+        self._executor = executor
+        self._shown: dict[str, str] = {}  # what the user calls a file that tasks know otherwise
+        self._digests: dict[str, str] = {}
+        try:
+            self.files = find_files([self._regular(plain(path)) for path in paths])
+            self.sources = detect(self.files, options)
+        except InputError as error:
+            raise self.located(error) from None
+
+    @property
+    def rows(self) -> int:
+        """An estimate of the edges listed."""
+        return sum(source.estimated_edges for source in self.sources)
+
+    def identity(self) -> list[list[Any]]:
+        """Return what changes when the input does."""
+        return [
+            [self._digests[path]] if path in self._digests else [_absolute(path), size, version]
+            for path, size, version in self.files
+        ]
+
+    def describe(self) -> list[dict[str, Any]]:
+        """Say how the files were read, with an entry for each layout."""
+        by_layout = collections.defaultdict(list)
+        for source in self.sources:
+            by_layout[source.layout.describe()].append(source)
+        return [
+            {
+                "path": self._shown.get(alike[0].path, alike[0].path),
+                "files": len(alike),
+                "bytes": sum(source.size for source in alike),
+                "read_as": layout,
+            }
+            for layout, alike in by_layout.items()
+        ]
+
+    def map_tasks(self) -> int:
+        """Return about how many mappers will read the files."""
+        size = self._split_size()
+        shares = (
+            s.size if s.splittable or s.streamable else min(s.size, size) for s in self.sources
+        )
+        return max(1, round(sum(shares) / size))
+
+    def deal(self, scratch: str) -> Deal:
+        """Put into `scratch` whatever the mappers need to find their shares."""
+        sources = [self._reachable(source, n, scratch) for n, source in enumerate(self.sources)]
+        layout, fed = _fed(sources) if is_remote(scratch) else (None, [])
+        size = self._split_size()
+        splits = [
+            split
+            for source in sources
+            if source.path not in fed
+            for split in plan_splits(source, max(1, round(source.size / size)))
+        ]
+        tasks = _pack(splits, size) if splits or not fed else []
+        folder = f"splits-{os.urandom(4).hex()}"
+        os.makedirs(self._executor.local_path(folder))
+        names = [f"{folder}/task-{number:05d}" for number in range(len(tasks))]
+        for name, task in zip(names, tasks, strict=True):
+            with open(self._executor.local_path(name), "wb") as listing:
+                listing.writelines(
+                    SPLIT_PREFIX + json.dumps(split.to_json()).encode() + b"\n" for split in task
+                )
+        if not is_remote(scratch):
+            paths = [self._executor.local_path(name) for name in names]
+        elif paths := [posixpath.join(scratch, folder)] if tasks else []:
+            store_for(scratch).upload(self._executor.local_path(folder), paths[0])
+        return Deal([*fed, *paths], layout.to_json() if layout else None, len(splits))
+
+    def check(self, tally: collections.Counter[str]) -> list[str]:
+        """Compare what the readers counted with what the files declare, and return warnings."""
+        try:
+            shown = [replace(s, path=self._shown.get(s.path, s.path)) for s in self.sources]
+            return check_totals(shown, tally)
+        except InputError as error:
+            raise self.located(error) from None
+
+    def discard_copies(self, scratch: str) -> None:
+        """Remove the files that `deal` uploaded."""
+        if is_remote(scratch) and not all(is_remote(source.path) for source in self.sources):
+            store_for(scratch).remove(posixpath.join(scratch, "input"))
+
+    def located(self, error: InputError) -> InputError:
+        """Give an error the user's name for its file, and its line if a task could not."""
+        path, line = error.path, error.line
+        if line is None and error.row is not None:
+            named = [s for s in self.sources if path and self._is(s.path, path)]
+            for source in named or self.sources:
+                if source.streamable and (line := _line_of(source.path, error.row)):
+                    path = source.path
+                    break
+        while path in self._shown:
+            path = self._shown[path]
+        return InputError(error.cause, path, line)
+
+    def _is(self, source: str, path: str) -> bool:
+        known = [source, *(copy for copy, shown in self._shown.items() if shown == source)]
+        return _without_host(path) in map(_without_host, known)
+
+    def _split_size(self) -> float:
+        slots = self._executor.slots
+        if slots is None:
+            return _CLUSTER_SPLIT
+        # Few long splits filter best: each mapper's forest is as big as any other's.
+        total = sum(source.size for source in self.sources)
+        waves = max(1, math.ceil(total / slots / _LARGEST_SPLIT))
+        return max(_LEAST_SPLIT, total / slots / waves)
+
+    def _regular(self, path: str) -> str:
+        """Copy standard input or a pipe to a file, which can be sampled and then split."""
+        if path == "-":
+            return self._spool(sys.stdin.buffer, "<stdin>")
+        if os.path.exists(path) and not os.path.isdir(path):
+            mode = os.stat(path).st_mode
+            if not stat.S_ISREG(mode) or path.startswith(("/dev/std", "/dev/fd/", "/proc/self/")):
+                with open(path, "rb") as stream:
+                    return self._spool(stream, path)
+        return path
+
+    def _spool(self, stream: BinaryIO, shown: str) -> str:
+        path = self._executor.local_path(f"pipe-{len(self._shown)}/stdin")
+        os.makedirs(os.path.dirname(path))
+        digest = hashlib.sha256()
+        with open(path, "wb") as copy:
+            while chunk := stream.read(1 << 20):
+                digest.update(chunk)
+                copy.write(chunk)
+        self._shown[path], self._digests[path] = shown, digest.hexdigest()
+        return path
+
+    def _reachable(self, source: Source, number: int, scratch: str) -> Source:
+        """Return `source` as tasks can open it: by its full path, or uploaded to the cluster."""
+        path = _absolute(source.path)
+        if is_remote(scratch) and not is_remote(path):
+            name = re.sub(r"[^\w.-]", "-", os.path.basename(path), flags=re.ASCII)
+            path = posixpath.join(scratch, "input", f"{number}-{name}")
+            store_for(path).upload(source.path, path)
+        if path != source.path:
+            self._shown[path] = source.path
+        splittable = source.splittable and store_for(path).seekable
+        return replace(source, path=path, splittable=splittable)
+
+
+def _fed(sources: Sequence[Source]) -> tuple[Layout | None, list[str]]:
+    """Choose the files that the framework will split, since tasks cannot seek in them.
+
+    A job has one layout for such text, so the layout with the most bytes wins.
+    """
+    groups: dict[Layout, list[Entry]] = collections.defaultdict(list)
+    for source in sources:
+        wanted = source.size and source.streamable and not source.splittable
+        if wanted and not _NOT_FOR_HADOOP.search(source.path):
+            groups[source.layout].append(Entry(source.path, source.size))
+    if not groups:
+        return None, []
+    layout = max(groups, key=lambda layout: sum(entry.size for entry in groups[layout]))
+    largest = sorted(groups[layout], key=lambda entry: -entry.size)[:_MOST_FED_FILES]
+    return layout, [entry.path for entry in largest]
+
+
+def _pack(splits: Sequence[Split], size: float) -> list[list[Split]]:
+    """Deal splits to tasks of about `size` bytes, the largest first."""
+    count = math.ceil(sum(min(split.size, size) for split in splits) / size - 0.01)
+    tasks: list[list[Split]] = [[] for _ in range(max(1, count))]
+    loads = [0] * len(tasks)
+    for split in sorted(splits, key=lambda split: -split.size):
+        lightest = loads.index(min(loads))
+        tasks[lightest].append(split)
+        loads[lightest] += split.size
+    return tasks
+
+
+def _line_of(path: str, row: bytes) -> int | None:
+    """Find the first line that is `row`, which a task may have cut at 200 bytes."""
+    with store_for(path).open(path) as stream:
+        for number, line in enumerate(stream, 1):
+            if line.rstrip(b"\r\n")[:200] == row[:200]:
+                return number
+    return None
+
+
+def _absolute(path: str) -> str:
+    return path if is_remote(path) else os.path.abspath(path)
+
+
+def _without_host(path: str) -> str:
+    return re.sub(r"^\w+:(//[^/]*)?", "", path)

@@ -1,0 +1,131 @@
+"""The output folder. It holds a whole result with `_SUCCESS`, or no `_SUCCESS`."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+import posixpath
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from mr_graph.errors import UsageError
+from mr_graph.storage import is_remote, plain, store_for
+
+REPORT = "_report.json"
+SUCCESS = "_SUCCESS"
+CHECKPOINT = "_checkpoint.json"
+#: Holds the result until it is whole, and on one machine the data between rounds.
+WORK = "_work"
+
+_PART = re.compile(r"part-\d+(\.\w+)*")
+
+
+class OutputFolder:
+    def __init__(self, path: str) -> None:
+        path = plain(path)
+        self.path = path.rstrip("/") if is_remote(path) else os.path.abspath(path)
+        self.store = store_for(self.path)
+        self._existed = is_remote(path) or os.path.exists(path)
+        #: What the folder held when the run began.
+        self.names = self._list()
+
+    def __truediv__(self, name: str) -> str:
+        return posixpath.join(self.path, name)
+
+    def check_apart_from(self, inputs: Sequence[str]) -> None:
+        """Refuse a folder that holds an input, or would become part of one."""
+        for path in inputs:
+            if _inside(path, self.path):
+                raise UsageError(f"the input {path} is in the output folder; choose another -o")
+            if _inside(self.path, path):
+                raise UsageError(f"the output folder is in the input {path}; choose another -o")
+
+    def check_free(self, resume: bool) -> None:
+        """Refuse a folder that is in use, unless by a run that is being resumed."""
+        if not self.names or (resume and self.names & {CHECKPOINT, WORK, REPORT}):
+            return
+        if CHECKPOINT in self.names:
+            raise UsageError(
+                f"{self.path} holds an unfinished run; go on with --resume, "
+                "or start again with --overwrite"
+            )
+        raise UsageError(f"{self.path} is not empty; use --overwrite to replace its result")
+
+    @contextlib.contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Make a local folder, keep other runs out of it, and take it away if it stays empty."""
+        if is_remote(self.path):
+            yield
+            return
+        try:
+            os.makedirs(self / WORK, exist_ok=True)
+            lock = open(self / f"{WORK}/lock", "wb")  # noqa: SIM115
+        except OSError as error:
+            raise UsageError(f"cannot write to {self.path}: {error.strerror}") from None
+        with lock:
+            try:
+                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                raise UsageError(f"another run is writing to {self.path}") from None
+            except OSError:
+                pass  # a file system without locks
+            try:
+                yield
+            finally:
+                if not os.path.exists(self / CHECKPOINT):
+                    self.store.remove(self / WORK)
+                if not self._existed:
+                    with contextlib.suppress(OSError):
+                        os.rmdir(self.path)
+
+    def stored_report(self) -> dict[str, Any]:
+        try:
+            return dict(json.loads(self.store.read(self / REPORT)))
+        except (OSError, ValueError):
+            raise UsageError(f"{self.path} holds no report; use --overwrite") from None
+
+    def commit(self, parts: list[str], report: bytes) -> None:
+        """Replace any earlier result by the staged `parts`. Other files are left alone."""
+        stale = [name for name in sorted(self.names) if _PART.fullmatch(name)]
+        if stale or SUCCESS in self.names:
+            self.store.remove(self / SUCCESS, *(self / name for name in stale))
+        self.store.write(self / REPORT, report)
+        self.store.move(parts, self.path)
+        self.store.remove(self / WORK, self / CHECKPOINT)
+        self.store.write(self / SUCCESS, b"")
+
+    def _list(self) -> set[str]:
+        if not is_remote(self.path):
+            if self._existed and not os.path.isdir(self.path):
+                raise UsageError(f"{self.path} is a file; -o takes a folder")
+            return set(os.listdir(self.path)) if self._existed else set()
+        try:
+            files = self.store.files(self.path)
+        except FileNotFoundError:
+            return set()
+        below = {_canonical(f.path)[len(_canonical(self.path)) + 1 :].split("/")[0] for f in files}
+        if "" in below:
+            raise UsageError(f"{self.path} is a file; -o takes a folder")
+        return below
+
+
+def check_report_path(path: str, inputs: Sequence[str]) -> None:
+    if any(_inside(path, other) for other in inputs):
+        raise UsageError(f"--report {path} would overwrite or join an input")
+    if os.path.isdir(path):
+        raise UsageError(f"--report {path} is a folder")
+
+
+def _inside(path: str, folder: str) -> bool:
+    return (_canonical(path) + "/").startswith(_canonical(folder).rstrip("/") + "/")
+
+
+def _canonical(path: str) -> str:
+    """Resolve links. HDFS paths may or may not name their server, so that is left out."""
+    path = plain(path)
+    if not is_remote(path):
+        return os.path.realpath(path)
+    return posixpath.normpath(re.sub(r"^hdfs://[^/]*", "hdfs:", path))

@@ -1,0 +1,174 @@
+"""What surrounds a run's rounds: its executor, inputs, output folder, checkpoint and scratch."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import posixpath
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from mr_graph.errors import DamagedDataError, NameCollisionError, RunError, Terminated, UsageError
+from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
+from mr_graph.runtime.executor import Executor, make_executor
+from mr_graph.runtime.inputs import Inputs
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_report_path
+from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.session import Session
+from mr_graph.storage import is_remote, store_for
+
+_SALTS = 16
+_T = TypeVar("_T")
+
+
+class Run:
+    """A checked request. Nothing is written or started until `attempt`."""
+
+    def __init__(
+        self, task: dict[str, Any], paths: Sequence[str], options: Options, executor: Executor
+    ) -> None:
+        self.options = options
+        self.executor = executor
+        named = [path for path in paths if path != "-"]
+        self.output = OutputFolder(os.fspath(options.output)) if options.output else None
+        if self.output:
+            self.output.check_apart_from(named)
+            if not options.overwrite:
+                self.output.check_free(options.resume)
+        self.inputs = Inputs(paths, options.reading, executor)
+        named += [entry.path for entry in self.inputs.files]
+        if self.output:
+            self.output.check_apart_from(named)
+        if options.report:
+            check_report_path(os.fspath(options.report), named)
+        self.request = {**task, "input": self.inputs.identity(), **options.identity()}
+
+    def finished_report(self) -> dict[str, Any] | None:
+        """Return the report of the run that `--resume` names, if that has nothing left to do."""
+        names = self.output.names if self.output and self.options.resume else set()
+        if not self.output or SUCCESS not in names or CHECKPOINT in names:
+            return None
+        report = self.output.stored_report()
+        check_same(report.get("request", {}), self.request)
+        return report
+
+    def attempt(self, work: Callable[[Session], _T]) -> _T:
+        """Call `work` with a session, again from the start if that can cure its failure.
+
+        A failure that a second try may get past leaves the checkpoint and its data in place.
+        """
+        with self.output.claimed() if self.output else contextlib.nullcontext():
+            checkpoint = self._open_checkpoint()
+            try:
+                result = self._retry(work, checkpoint)
+            except BaseException as error:
+                resumable = isinstance(error, RunError | OSError | KeyboardInterrupt)
+                if not (resumable and checkpoint.path and checkpoint.rounds):
+                    with contextlib.suppress(OSError):
+                        self._discard(checkpoint)
+                elif isinstance(error, DamagedDataError):
+                    self._restart(checkpoint)
+                else:
+                    self.executor.progress.note(
+                        f"{len(checkpoint.rounds)} finished rounds are saved; "
+                        "add --resume to the same command to go on"
+                    )
+                raise
+            store_for(checkpoint.scratch).remove(checkpoint.scratch)
+            return result
+
+    def _retry(self, work: Callable[[Session], _T], checkpoint: Checkpoint) -> _T:
+        resumed = bool(checkpoint.rounds)
+        while True:
+            try:
+                return work(Session(self.executor, self.inputs, checkpoint, int(self.options.seed)))
+            except NameCollisionError:
+                if checkpoint.salt + 1 >= _SALTS:
+                    raise
+                checkpoint.salt += 1
+                self.executor.progress.note("two names have one hash; starting again with another")
+            except DamagedDataError as error:
+                if not resumed:
+                    raise
+                self.executor.progress.note(f"{error}; starting again from the input")
+            resumed = False
+            self._restart(checkpoint)
+
+    def _open_checkpoint(self) -> Checkpoint:
+        output = self.output
+        if output and CHECKPOINT in output.names:
+            if self.options.resume:
+                stored = Checkpoint.load(output / CHECKPOINT)
+                check_same(stored.request, self.request)
+                self.executor.progress.note(f"resuming after round {len(stored.rounds)}")
+                _clear_unfinished(stored)
+                return stored
+            with contextlib.suppress(UsageError):
+                self._discard(Checkpoint.load(output / CHECKPOINT))
+        if output and self.executor.scratch_in_output and not is_remote(output.path):
+            root = output / WORK
+        else:
+            root = self.executor.scratch_root()
+        scratch = posixpath.join(root, SCRATCH_PREFIX + os.urandom(6).hex())
+        checkpoint = Checkpoint(output / CHECKPOINT if output else None, self.request, scratch)
+        checkpoint.save()
+        return checkpoint
+
+    def _restart(self, checkpoint: Checkpoint) -> None:
+        checkpoint.rounds.clear()
+        checkpoint.save()
+        store_for(checkpoint.scratch).remove(checkpoint.scratch)
+
+    def _discard(self, checkpoint: Checkpoint) -> None:
+        store_for(checkpoint.scratch).remove(checkpoint.scratch)
+        if self.output:
+            remote_work = [self.output / WORK] if is_remote(self.output.path) else []
+            self.output.store.remove(self.output / CHECKPOINT, *remote_work)
+
+
+@contextlib.contextmanager
+def opened(task: dict[str, Any], paths: Sequence[str], options: Options) -> Iterator[Run]:
+    """Open a run of `task`, which names the problem and its own options."""
+    progress = options.progress or Progress()
+    try:
+        executor = make_executor(options.runner, options.mrjob_args, options.budget, progress)
+        with _unwinding_on_sigterm(), executor:
+            yield Run(task, paths, options, executor)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise RunError(
+                f"the disk is full ({error}); free some space, or put -o or --local-tmp-dir "
+                "on another disk"
+            ) from error
+        raise RunError(str(error)) from error
+
+
+def _clear_unfinished(checkpoint: Checkpoint) -> None:
+    """Remove what the interrupted round left on this machine's disk."""
+    if os.path.isdir(checkpoint.scratch):
+        found = {os.path.join(checkpoint.scratch, name) for name in os.listdir(checkpoint.scratch)}
+        store_for(checkpoint.scratch).remove(*found - {done.folder for done in checkpoint.rounds})
+
+
+@contextlib.contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    def unwind(*_: object) -> None:
+        raise Terminated
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if ours:
+        signal.signal(signal.SIGTERM, unwind)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
