@@ -1,0 +1,46 @@
+# Every target sets up what it needs, in .venv and .hadoop. PYTHON chooses the interpreter.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+HADOOP := devtools/hadoop
+
+.PHONY: run test test-cluster lint bench hadoop cluster cluster-stop clean
+
+run: $(VENV)/.with-base
+	$(BIN)/mr-graph mst fixtures/towns.tsv
+
+# The Hadoop tests are skipped, with the reason, where Hadoop cannot be assembled.
+test: $(VENV)/.with-test
+	-@$(HADOOP)/install
+	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
+
+test-cluster: $(VENV)/.with-test $(VENV)/.with-spark hadoop
+	$(BIN)/pytest -m cluster $(ARGS)
+
+lint: $(VENV)/.with-test $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+hadoop:
+	$(HADOOP)/install
+
+cluster:
+	$(HADOOP)/cluster start
+
+cluster-stop:
+	$(HADOOP)/cluster stop
+
+clean: cluster-stop
+	rm -rf $(VENV) .hadoop .bench build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# Installs the package with the extra of that name.
+$(VENV)/.with-%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.$(filter-out [base],[$*])'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Speed and memory, measured beside other programs in the same run."""

@@ -1,0 +1,52 @@
+"""Whole-process time and peak memory of commands, as medians of alternating runs."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    #: The peak resident size of the largest process, in bytes.
+    memory: int
+    #: The last line of standard output.
+    printed: str
+
+
+def measure(command: Sequence[str]) -> Measurement:
+    with tempfile.TemporaryFile() as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        output.seek(max(0, output.seek(0, os.SEEK_END) - 200))
+        printed = output.read().decode(errors="replace").strip().rpartition("\n")[2]
+    return Measurement(
+        seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), printed
+    )
+
+
+def alternate(commands: Mapping[str, Sequence[str]], runs: int) -> dict[str, Measurement]:
+    """Run the commands in turn, `runs` times. Keep the median time and the greatest memory."""
+    taken: dict[str, list[Measurement]] = {name: [] for name in commands}
+    for _ in range(runs):
+        for name, command in commands.items():
+            taken[name].append(measure(command))
+    return {
+        name: Measurement(
+            statistics.median(run.seconds for run in all_runs),
+            max(run.memory for run in all_runs),
+            all_runs[-1].printed,
+        )
+        for name, all_runs in taken.items()
+    }

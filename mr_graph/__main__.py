@@ -1,0 +1,6 @@
+"""`python -m mr_graph` is `mr-graph`."""
+
+import importlib
+
+if __name__ == "__main__":
+    raise SystemExit(importlib.import_module("mr_graph.pipelines.cli").main())

@@ -1,0 +1,116 @@
+"""One run of a problem from end to end: solve, restore names, deliver, report."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import mr_graph
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.duplicates import MRSumDuplicates
+from mr_graph.runtime.options import Options, check_choice
+from mr_graph.runtime.run import Run, opened
+from mr_graph.runtime.session import Data, Session
+from mr_graph.storage import plain, store_for
+
+from .catalog import Problem
+from .delivery import stage, with_names, written_by_tasks
+from .solution import Solution
+
+REPORT_VERSION = 1
+
+
+#: Takes the result's rows, unless they go straight from a cluster's tasks to its file system.
+Receiver = Callable[[Iterator[Block]], None]
+
+
+def run_problem(
+    problem: Problem, paths: Sequence[str], options: Options, receiver: Receiver | None = None
+) -> dict[str, Any]:
+    """Solve `problem` on the files `paths`, and return the report."""
+    check_choice("algorithm", options.algorithm, ("auto", *problem.algorithms))
+    started = time.monotonic()
+
+    def work(session: Session) -> dict[str, Any]:
+        solution = problem.pipeline.solve(session, _graph(session, options), options)
+        rows = with_names(session, solution.answer, problem.vertex_columns)
+        parts = (
+            stage(session, rows, run.output, problem.columns, options.output_format)
+            if run.output
+            else []
+        )
+        if receiver and not written_by_tasks(session, run.output):
+            receiver(rows.blocks())
+        report = {
+            "problem": problem.name,
+            **_findings(solution),
+            "columns": list(problem.columns),
+            **describe_run(run, session, started),
+        }
+        publish(run, parts, report)
+        return report
+
+    with opened({"problem": problem.name}, paths, options) as run:
+        if report := run.finished_report():
+            run.executor.progress.note("the run had finished; there is nothing to resume")
+            _write_report(options, report)
+            return report
+        return run.attempt(work)
+
+
+def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
+    """Return the entries that every report has."""
+    return {
+        "seed": session.seed,
+        "runner": run.options.runner or "default",
+        "memory": session.budget.memory,
+        "max_edges": session.budget.max_edges,
+        "inputs": run.inputs.describe(),
+        "input_rows": session.rounds[0].ledger.counts["input_rows"],
+        "warnings": session.warnings,
+        "rounds": [done.measures() for done in session.rounds],
+        "seconds": round(time.monotonic() - started, 3),
+        "request": run.request,
+        "mr_graph": mr_graph.__version__,
+        "version": REPORT_VERSION,
+    }
+
+
+def publish(run: Run, parts: list[str], report: dict[str, Any]) -> None:
+    """Write the report, and put the staged part files in place."""
+    _write_report(run.options, report)
+    if run.output:
+        run.output.commit(parts, _encode(report))
+
+
+def _findings(solution: Solution) -> dict[str, Any]:
+    return {
+        "algorithm": solution.algorithm,
+        "reason": solution.reason,
+        "value": solution.value,
+        "guarantee": solution.guarantee,
+        "bound": solution.bound,
+        "rows": solution.answer.rows,
+        **solution.details,
+    }
+
+
+def _graph(session: Session, options: Options) -> Data:
+    """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
+    if options.duplicates != "sum":
+        return session.inputs
+    shards = session.budget.shards(session.inputs.rows)
+    return session.run(MRSumDuplicates, "sum repeats", session.inputs, shards=shards).stream(EDGES)
+
+
+def _write_report(options: Options, report: dict[str, Any]) -> None:
+    if options.report:
+        path = plain(os.fspath(options.report))
+        store_for(path).write(path, _encode(report))
+
+
+def _encode(report: dict[str, Any]) -> bytes:
+    return json.dumps(report, indent=2).encode() + b"\n"

@@ -1,0 +1,205 @@
+"""`mr-graph generate`: seeded graphs of any size, in constant memory."""
+
+from __future__ import annotations
+
+import gzip
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO, cast
+
+import numpy as np
+
+from mr_graph.errors import UsageError
+from mr_graph.formats.blocks import EDGES, Block, Column, Texts
+from mr_graph.formats.rows import render
+from mr_graph.jit import Floats, Ints
+from mr_graph.kernels.generators import nth_pairs, permuted, rmat, uniform
+from mr_graph.kernels.hashing import derive
+from mr_graph.storage import store_for
+
+_BATCH = 1 << 17
+_MOST_VERTICES = 1 << 31
+_LARGEST_WEIGHT = 1_000_000
+
+Edges = Iterator[tuple[Ints, Ints]]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The flags of `mr-graph generate`, whose help explains them."""
+
+    kind: str
+    vertices: int = 1024
+    edges: int | None = None
+    seed: int = 0
+    weights: str = "none"
+    shuffle: bool = False
+    prefix: str = ""
+    crossing: int = 2
+    planted: int | None = None
+    density: float = 0.9
+    width: int = 32
+    height: int | None = None
+    holes: float = 0.0
+    coordinates: bool = False
+
+    def __post_init__(self) -> None:
+        _require(1 <= self.ids <= _MOST_VERTICES, f"a graph has 1 to {_MOST_VERTICES} vertices")
+        _require(min(self.edges or 0, self.crossing, self.width) >= 0, "a count is negative")
+        _require(0 <= self.holes <= 1 and 0 <= self.density <= 1, "a share is from 0 to 1")
+        _require(bool(re.fullmatch(r"[\w.:/-]*", self.prefix)), "--prefix takes a plain word")
+        _require(self.kind == "grid" or not self.coordinates, "only a grid has --coordinates")
+        _require(not (self.coordinates and (self.shuffle or self.prefix)), "cells have no names")
+
+    @property
+    def ids(self) -> int:
+        if self.kind == "grid":
+            return self.width * (self.width if self.height is None else self.height)
+        return self.vertices
+
+    def edge_count(self, pairs: int) -> int:
+        """Return `edges`, or by default eight for each vertex, given room for so many pairs."""
+        _require((self.edges or 0) <= pairs, f"these vertices have room for only {pairs} edges")
+        return min(pairs, 8 * self.vertices) if self.edges is None else self.edges
+
+    def seed_for(self, purpose: str) -> int:
+        return derive(self.seed, purpose)
+
+
+def save(recipe: Recipe, path: str) -> None:
+    """Write the graph to a file, compressed if its name ends in `.gz`."""
+    with store_for(path).create(path) as stream:
+        if path.endswith(".gz"):
+            with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:
+                write(recipe, cast(BinaryIO, packed))
+        else:
+            write(recipe, stream)
+
+
+def write(recipe: Recipe, stream: BinaryIO) -> None:
+    written = 0
+    for u, v in _KINDS[recipe.kind](recipe):
+        if not len(u):
+            continue
+        columns = _vertex_columns(recipe, "u", u)
+        if v is not u:  # the same array twice stands for vertices without edges
+            columns |= _vertex_columns(recipe, "v", v)
+            if recipe.weights != "none":
+                columns["w"] = _weights(recipe, np.arange(written, written + len(u)))
+            written += len(u)
+        stream.write(render(Block(EDGES, **columns)))
+
+
+def _vertex_columns(recipe: Recipe, end: str, ids: Ints) -> dict[str, Column]:
+    if recipe.coordinates:
+        return {f"x{end}": ids % recipe.width, f"y{end}": ids // recipe.width}
+    if recipe.shuffle:
+        ids = permuted(ids, recipe.ids, recipe.seed_for("ids"))
+    if not recipe.prefix:
+        return {end: ids}
+    prefix = recipe.prefix.encode()
+    lines = render(Block(EDGES, id=ids))
+    lengths = np.diff(np.flatnonzero(np.frombuffer(lines, np.uint8) == ord("\n")), prepend=-1)
+    data = np.frombuffer(bytearray(prefix + lines[:-1].replace(b"\n", prefix)), np.uint8)
+    return {end: Texts.from_lengths(data, lengths - 1 + len(prefix))}
+
+
+def _weights(recipe: Recipe, numbers: Ints) -> Floats:
+    whole: Floats = np.floor(uniform(numbers, recipe.seed_for("weights")) * _LARGEST_WEIGHT) + 1
+    return whole if recipe.weights == "int" else whole / _LARGEST_WEIGHT
+
+
+def _numbers(count: int) -> Iterator[Ints]:
+    for start in range(0, count, _BATCH):
+        yield np.arange(start, min(start + _BATCH, count))
+
+
+def _pairs(vertices: int) -> int:
+    return vertices * (vertices - 1) // 2
+
+
+def _distinct_pairs(count: int, among: range, seed: int) -> Edges:
+    """Yield `count` distinct pairs, drawn from those whose number is in `among`."""
+    for numbers in _numbers(count):
+        yield nth_pairs(permuted(numbers, len(among), seed) + among.start)
+
+
+def _rmat(recipe: Recipe) -> Edges:
+    scale = recipe.vertices.bit_length() - 1
+    _require(recipe.vertices == 1 << scale, "R-MAT needs a power of two as --vertices")
+    for numbers in _numbers(recipe.edge_count(2**62)):
+        yield rmat(numbers, scale, recipe.seed_for("edges"))
+
+
+def _gnm(recipe: Recipe) -> Edges:
+    pairs = _pairs(recipe.vertices)
+    return _distinct_pairs(recipe.edge_count(pairs), range(pairs), recipe.seed_for("edges"))
+
+
+def _path(recipe: Recipe) -> Edges:
+    edges = recipe.vertices - 1
+    for numbers in _numbers(edges):
+        if recipe.shuffle:  # or else each task would see an unbroken stretch
+            numbers = permuted(numbers, edges, recipe.seed_for("rows"))
+        yield numbers, numbers + 1
+
+
+def _star(recipe: Recipe) -> Edges:
+    for numbers in _numbers(recipe.vertices - 1):
+        yield np.zeros_like(numbers), numbers + 1
+
+
+def _planted_cut(recipe: Recipe) -> Edges:
+    """Two random halves, the lesser ids and the greater, and `crossing` edges between them."""
+    left = recipe.vertices // 2
+    right = recipe.vertices - left
+    _require(recipe.crossing <= left * right, "there are not so many --crossing pairs")
+    inside = recipe.edge_count(2 * _pairs(left))
+    for first, size, count in ((0, left, inside // 2), (left, right, inside - inside // 2)):
+        for u, v in _distinct_pairs(count, range(_pairs(size)), recipe.seed_for(f"half {first}")):
+            yield u + first, v + first
+    for numbers in _numbers(recipe.crossing):
+        pair = permuted(numbers, left * right, recipe.seed_for("crossing"))
+        yield pair % left, left + pair // left
+
+
+def _planted_dense(recipe: Recipe) -> Edges:
+    """A dense graph on the first `planted` ids, in a sparse one."""
+    size = round(recipe.vertices**0.5) if recipe.planted is None else recipe.planted
+    _require(0 <= size <= recipe.vertices, "--planted is a number of the vertices")
+    dense, rest = range(_pairs(size)), range(_pairs(size), _pairs(recipe.vertices))
+    count = recipe.edge_count(len(rest))
+    yield from _distinct_pairs(round(recipe.density * len(dense)), dense, recipe.seed_for("dense"))
+    yield from _distinct_pairs(count, rest, recipe.seed_for("edges"))
+
+
+def _grid(recipe: Recipe) -> Edges:
+    width, cells, seed = recipe.width, recipe.ids, recipe.seed_for("holes")
+
+    def present(ids: Ints) -> np.typing.NDArray[np.bool_]:
+        return (ids >= 0) & (ids < cells) & (uniform(ids, seed) >= recipe.holes)
+
+    for ids in _numbers(cells):
+        ids = ids[present(ids)]
+        right, down = (ids % width < width - 1) & present(ids + 1), present(ids + width)
+        yield ids[right], ids[right] + 1
+        yield ids[down], ids[down] + width
+        lone = ids[~(right | down | (ids % width > 0) & present(ids - 1) | present(ids - width))]
+        yield lone, lone
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise UsageError(message)
+
+
+_KINDS = {
+    "rmat": _rmat,
+    "gnm": _gnm,
+    "path": _path,
+    "star": _star,
+    "planted-cut": _planted_cut,
+    "planted-dense": _planted_dense,
+    "grid": _grid,
+}

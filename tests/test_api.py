@@ -1,0 +1,92 @@
+import doctest
+import importlib
+import os
+import tempfile
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from mr_graph import pipelines
+from mr_graph.errors import InputError, UsageError
+from mr_graph.pipelines import connected_components, minimum_spanning_forest
+from mr_graph.pipelines.catalog import PROBLEMS
+from tests.support import TOWNS, assert_minimum_forest, result_lines
+
+TRIANGLE = [(1, 2, 5.0), (2, 3, 1.0), (1, 3, 2.0)]
+
+
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
+def test_docstring_examples(problem):
+    failed, tried = doctest.testmod(importlib.import_module(problem.pipeline.__name__))
+    assert tried and not failed
+
+
+def test_every_public_name_loads():
+    assert all(getattr(pipelines, name).__doc__ for name in pipelines.__all__)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        TRIANGLE,
+        np.array(TRIANGLE),
+        np.array(TRIANGLE, np.int32),
+        np.array(TRIANGLE, [("a", "i8"), ("b", "u2"), ("c", "f4")]),
+        pd.DataFrame(TRIANGLE),
+        pd.DataFrame(TRIANGLE, columns=["Source", "Target", "Weight"]).iloc[:, ::-1],
+        nx.MultiDiGraph([(u, v, {"weight": w}) for u, v, w in [*TRIANGLE, (3, 2, 9.0)]]),
+    ],
+    ids=["list", "floats", "ints", "records", "frame", "named frame", "networkx"],
+)
+def test_graphs_in_memory(graph):
+    forest = minimum_spanning_forest(graph)
+    assert sorted((*sorted(row[:2]), row[2]) for row in forest) == [(1, 3, 2.0), (2, 3, 1.0)]
+    assert {type(row[0]) for row in forest} == {int}
+
+
+def test_networkx_vertices_come_back_as_the_same_objects():
+    graph = nx.grid_2d_graph(4, 4)
+    graph.add_edges_from([(1, "1"), ("tab\there", "# line\nbreak"), ("", -5)])
+    graph.add_node("alone")
+    labels = dict(connected_components(graph))
+    assert set(labels) == set(graph)
+    assert len(set(labels.values())) == 5
+    assert_minimum_forest(minimum_spanning_forest(graph).rows(), list(graph.edges))
+
+
+def test_a_frame_keeps_long_ids_and_takes_columns():
+    frame = pd.DataFrame({"km": [0.5, 2.0], "a": [2**53 + 1, 2**53], "b": ["x y", "x y"]})
+    forest = minimum_spanning_forest(frame, columns=["a", "b", "km"]).to_pandas()
+    assert list(forest.columns) == ["source", "target", "weight"]
+    assert {*forest.source, *forest.target} == {2**53, 2**53 + 1, "x y"}
+    assert forest.weight.sum() == 2.5
+
+
+@pytest.mark.parametrize(
+    ("graph", "error", "message"),
+    [
+        (np.array([[1, 2, 3], [2, 3, np.nan]]), InputError, "edge 1: its weight"),
+        (np.array([[2.0**53, 1]]), InputError, "too large"),
+        (pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}), InputError, "edge 1: a vertex"),
+        (np.arange(4), InputError, "a row"),
+        (42, UsageError, "not int"),
+    ],
+)
+def test_a_bad_graph_is_refused(graph, error, message):
+    with pytest.raises(error, match=message):
+        minimum_spanning_forest(graph)
+
+
+def test_an_empty_array_has_an_empty_answer():
+    assert connected_components(np.empty((0, 2), int)).rows() == []
+
+
+def test_a_run_prints_nothing_and_leaves_only_its_output(tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    forest = minimum_spanning_forest(TOWNS, output=tmp_path / "out")
+    assert len(forest) == len(forest.rows()) == len(result_lines(tmp_path / "out")) == 7
+    assert (forest.value, forest.bound, forest.guarantee) == (41.5, 41.5, "exact")
+    assert os.listdir(tmp_path) == ["out"]
+    assert capfd.readouterr() == ("", "")
