@@ -55,5 +55,9 @@ class NameCollisionError(RunError):
     """Two vertex names hashed to one key. The run starts again with another salt."""
 
 
+class CheckFailedError(GraphError):
+    """A result is wrong. The message names a witness."""
+
+
 class Terminated(KeyboardInterrupt):
     """SIGTERM, which unwinds a run as Ctrl-C does, so that its jobs and its cluster are ended."""

@@ -9,18 +9,52 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .components import connected_components
-    from .mst import minimum_spanning_forest, minimum_spanning_tree
-    from .result import Result
-
-__all__ = ["Result", "connected_components", "minimum_spanning_forest", "minimum_spanning_tree"]
+    from .bfs import breadth_first_search as breadth_first_search
+    from .bfs import single_source_shortest_path_length as single_source_shortest_path_length
+    from .components import connected_components as connected_components
+    from .densest import densest_subgraph as densest_subgraph
+    from .edge_cover import min_edge_cover as min_edge_cover
+    from .grid_edge_cover import grid_min_edge_cover as grid_min_edge_cover
+    from .grid_matching import grid_maximal_matching as grid_maximal_matching
+    from .grid_weighted_matching import grid_max_weight_matching as grid_max_weight_matching
+    from .matching import maximal_matching as maximal_matching
+    from .min_cut import minimum_cut as minimum_cut
+    from .mst import minimum_spanning_forest as minimum_spanning_forest
+    from .mst import minimum_spanning_tree as minimum_spanning_tree
+    from .result import Result as Result
+    from .shortest_paths import shortest_path_length as shortest_path_length
+    from .shortest_paths import (
+        single_source_dijkstra_path_length as single_source_dijkstra_path_length,
+    )
+    from .verification import verify as verify
+    from .vertex_cover import min_vertex_cover as min_vertex_cover
+    from .vertex_programs import VertexProgram as VertexProgram
+    from .vertex_programs import run_vertex_program as run_vertex_program
+    from .weighted_matching import max_weight_matching as max_weight_matching
 
 _MODULES = {
     "Result": "result",
+    "VertexProgram": "vertex_programs",
+    "breadth_first_search": "bfs",
     "connected_components": "components",
+    "densest_subgraph": "densest",
+    "grid_max_weight_matching": "grid_weighted_matching",
+    "grid_maximal_matching": "grid_matching",
+    "grid_min_edge_cover": "grid_edge_cover",
+    "max_weight_matching": "weighted_matching",
+    "maximal_matching": "matching",
+    "min_edge_cover": "edge_cover",
+    "min_vertex_cover": "vertex_cover",
+    "minimum_cut": "min_cut",
     "minimum_spanning_forest": "mst",
     "minimum_spanning_tree": "mst",
+    "run_vertex_program": "vertex_programs",
+    "shortest_path_length": "shortest_paths",
+    "single_source_dijkstra_path_length": "shortest_paths",
+    "single_source_shortest_path_length": "bfs",
+    "verify": "verification",
 }
+__all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:

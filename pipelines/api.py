@@ -16,11 +16,19 @@ from mr_graph.runtime.options import Options
 
 from .catalog import Problem
 from .driver import run_problem
-from .in_memory import write_graph
+from .in_memory import write_graph, write_grid
 from .result import Result
 
 #: A path, several paths, a NumPy array, a data frame or a networkx graph.
 Graph = Any
+
+_WRITTEN: dict[str, Any] = {
+    "format": "edgelist",
+    "delimiter": "\t",
+    "encoding": "utf-8",
+    "header": False,
+    "columns": (1, 2, 3),
+}
 
 
 def compute(problem: Problem, graph: Graph, options: Options) -> Result:
@@ -32,14 +40,15 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
         for block in blocks:
             rows.add(block)
 
-    with as_files(graph, options) as (paths, options, vertex):
+    with as_files(graph, options, problem.is_grid) as (paths, options, vertex):
         report = run_problem(problem, paths, options, receive)
-    return Result(report, rows, vertex, os.fspath(options.output) if options.output else None)
+    output = os.fspath(options.output) if options.output else None
+    return Result(report, rows, vertex, output, problem.given(options).vertex_columns)
 
 
 @contextlib.contextmanager
 def as_files(
-    graph: Graph, options: Options
+    graph: Graph, options: Options, grid: bool = False
 ) -> Iterator[tuple[list[str], Options, Callable[[str], Any]]]:
     """Give the paths of `graph`, the options to read them with, and the vertex behind a name."""
     paths = graph if isinstance(graph, list | tuple) else [graph]
@@ -49,8 +58,13 @@ def as_files(
     if options.resume:
         raise UsageError("only a run on files can be resumed")
     with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
-        path = os.path.join(folder, "graph.tsv")
+        path = os.path.join(folder, "graph")
         with open(path, "wb") as stream:
-            vertex = write_graph(graph, options.reading, stream)
-        layout = {"format": "edgelist", "delimiter": "\t", "encoding": "utf-8", "header": False}
-        yield [path], replace(options, columns=(1, 2, 3), **layout), vertex  # type: ignore[arg-type]
+            if grid:
+                reading = replace(options, format=write_grid(graph, stream), columns=None)
+                vertex: Callable[[str], Any] = str
+            else:
+                vertex, name = write_graph(graph, options.reading, stream)
+                sources = list(map(name, options.sources))
+                reading = replace(options, **_WRITTEN, source=sources or None)
+        yield [path], reading, vertex

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import mr_graph
+from mr_graph.budget import DEFAULT_MEMORY
 from mr_graph.formats.options import FORMATS, OUTPUT_FORMATS
-from mr_graph.runtime.budget import DEFAULT_MEMORY
 from mr_graph.runtime.options import DUPLICATES, RUNNERS
 
-from .catalog import PROBLEMS, Problem
+from .catalog import BFS, PROBLEMS, Problem
 
 GRAPH_KINDS = ("rmat", "gnm", "path", "star", "planted-cut", "planted-dense", "grid")
 
@@ -46,6 +46,30 @@ def count(text: str) -> int:
     return round(float(match[1]) * 1000 ** " kmg".index(match[2] or " "))
 
 
+_OWN_FLAGS: dict[str, dict[str, Any]] = {
+    "source": {"action": "append", "metavar": "V", "help": "repeat it for the nearest of several"},
+    "all_pairs": {
+        "action": "store_true",
+        "help": "rows `source vertex distance`, from each --source or else from every vertex",
+    },
+    "max_rows": {"type": count, "metavar": "N", "help": "the limit on --all-pairs (default: 100M)"},
+    "parents": {"action": "store_true", "help": "add the vertex before each one on its path"},
+    "directed": {"action": "store_true", "help": "follow a row only from its source to its target"},
+    "sample_rate": {"type": float, "metavar": "P", "help": "default: what fills a task"},
+    "epsilon": {"type": float, "metavar": "E", "help": "the slack in the guarantee (default: 0.1)"},
+    "trials": {"type": count, "metavar": "N", "help": "how many contractions karger tries"},
+    "failure_probability": {"type": float, "metavar": "P", "help": "sets --trials (default: 0.01)"},
+    "largest_component": {"action": "store_true", "help": "cut only the largest component"},
+    "cut_edges": {"metavar": "FILE", "help": "also write the edges that cross the cut"},
+    "block": {
+        "type": int,
+        "metavar": "SIDE",
+        "help": "cells along a block (default: by the budget)",
+    },
+    "draw": {"metavar": "FILE", "help": "picture the grid and the answer, as .png or .svg"},
+}
+
+
 def _parsers() -> tuple[Parser, dict[str, Parser]]:
     parser = Parser(
         prog="mr-graph",
@@ -70,6 +94,21 @@ def _parsers() -> tuple[Parser, dict[str, Parser]]:
 
     for problem in PROBLEMS.values():
         _add_problem(command(problem.name, problem.summary, problem.example), problem)
+    _add_verify(
+        command(
+            "verify",
+            "check a result against its input, and exit 1 with a witness if it is wrong",
+            "mr-graph verify mst roads.tsv --result forest",
+        )
+    )
+    _add_report(
+        command(
+            "report",
+            "write a result's report as one HTML page, with charts of its rounds",
+            "mr-graph report forest -o forest.html",
+            runs_jobs=False,
+        )
+    )
     _add_stats(command("stats", "describe a graph and how it is read", "mr-graph stats edges.csv"))
     _add_pack(
         command(
@@ -106,12 +145,34 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
         choices=("auto", *problem.algorithms),
         help="auto, the default, picks the best that fits; the others run as published",
     )
+    _add_own(parser, problem.options)
     add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
     add("--output-format", choices=OUTPUT_FORMATS, help="csv and parquet have a header")
     _add_reading(parser)
     add = _add_running(parser)
+    add("--verify", action="store_true", help="check the result before delivering it")
     add("--dry-run", action="store_true", help="print the plan, and start nothing")
     add("--vertices", type=count, metavar="N", help="for --dry-run, in place of its estimate")
+
+
+def _add_own(parser: Parser, names: Sequence[str]) -> None:
+    for name in names:
+        parser.add_argument(f"--{name.replace('_', '-')}", **_OWN_FLAGS[name])
+
+
+def _add_verify(parser: Parser) -> None:
+    add = parser.add_argument
+    add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
+    add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
+    add("--report", metavar="FILE", help="also write the check's own report, as JSON")
+    _add_own(parser, (*BFS.options, "largest_component"))
+    _add_reading(parser)
+    _add_running(parser)
+
+
+def _add_report(parser: Parser) -> None:
+    parser.add_argument("result", metavar="DIR", help="the -o folder of a run, or a --report file")
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: DIR/_report.html")
 
 
 def _add_stats(parser: Parser) -> None:
@@ -123,6 +184,11 @@ def _add_stats(parser: Parser) -> None:
 
 def _add_pack(parser: Parser) -> None:
     _add_output(parser, "the folder of the packed graph", required=True)
+    parser.add_argument(
+        "--directed",
+        action="store_true",
+        help="keep a format's undirected edges in both directions",
+    )
     _add_reading(parser, duplicates=False)
     _add_running(parser)
 

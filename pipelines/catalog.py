@@ -3,49 +3,186 @@
 from __future__ import annotations
 
 import importlib
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
-#: The columns of results that hold numbers, not vertices.
-MEASURES = ("weight", "distance")
+from mr_graph.errors import UsageError
+from mr_graph.runtime.options import Options, check_choice
+
+_EDGE, _WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
+_CELLS = ("x1", "y1", "x2", "y2")
+_MATCHINGS = ("filtering", "israeli-itai", "streaming")
+_PATH_OPTIONS = ("source", "all_pairs", "max_rows", "parents", "directed")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Problem:
     name: str
-    summary: str
-    #: Beside `auto`.
-    algorithms: tuple[str, ...]
     columns: tuple[str, ...]
+    summary: str = ""
+    #: Beside `auto`.
+    algorithms: tuple[str, ...] = ()
     #: What the report's `value` is.
-    value: str
-    example: str
+    value: str = "rows"
+    example: str = ""
+    #: Those of `OWN_OPTIONS` that it takes.
+    options: tuple[str, ...] = ()
+    #: The columns that hold numbers, not vertices.
+    measures: tuple[str, ...] = ("weight", "distance", *_CELLS)
+    negative_weights: bool = True
+    #: In place of the `solve` of the module that is named after the problem.
+    solver: Callable[..., Any] | None = None
 
     @property
     def vertex_columns(self) -> list[str]:
-        return [name for name in self.columns if name not in MEASURES]
+        return [name for name in self.columns if name not in self.measures]
+
+    @property
+    def is_grid(self) -> bool:
+        return self.columns[:4] == _CELLS
 
     @property
     def pipeline(self) -> Any:
-        """The module with the problem's `solve` and `forecast`."""
+        """The module with the problem's `solve`, `forecast` and `check`."""
         return importlib.import_module("." + self.name.replace("-", "_"), __package__)
+
+    def given(self, options: Options) -> Problem:
+        """Check the options, and return the problem with the columns that they lead to."""
+        check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
+        if others := [name for name in options.given() if name not in self.options]:
+            raise UsageError(f"{self.name} takes no --{others[0].replace('_', '-')}")
+        if options.verify and self.solver:
+            raise UsageError(f"there is no check for {self.name}")
+        if "source" in self.options and not (options.sources or options.all_pairs):
+            raise UsageError(f"{self.name} needs --source VERTEX, or --all-pairs")
+        if options.all_pairs and options.parents:
+            raise UsageError("--parents and --all-pairs exclude each other")
+        before, after = ("source",) * options.all_pairs, ("parent",) * options.parents
+        return replace(self, columns=(*before, *self.columns, *after))
 
 
 MST = Problem(
     name="mst",
     summary="find a minimum spanning forest",
-    algorithms=("filtering", "vertex-partition"),
-    columns=("source", "target", "weight"),
+    algorithms=("filtering", "vertex-partition", "boruvka"),
+    columns=_WEIGHTED_EDGE,
     value="total weight",
     example="mr-graph mst roads.tsv -o forest --memory 512M",
 )
 COMPONENTS = Problem(
     name="components",
     summary="label each vertex with its connected component",
-    algorithms=("filtering",),
+    algorithms=("filtering", "greater-to-min", "self-to-min", "contraction"),
     columns=("vertex", "component"),
     value="components",
     example="mr-graph components follows.txt.gz > labels.tsv",
 )
+MATCHING = Problem(
+    name="matching",
+    summary="find many edges that share no vertex",
+    algorithms=_MATCHINGS,
+    columns=_EDGE,
+    value="size",
+    example="mr-graph matching follows.txt.gz -o pairs --verify",
+    options=("sample_rate",),
+)
+WEIGHTED_MATCHING = Problem(
+    name="weighted-matching",
+    summary="find heavy edges that share no vertex",
+    algorithms=("weight-classes", "local-ratio"),
+    columns=_WEIGHTED_EDGE,
+    value="total weight",
+    example="mr-graph weighted-matching bids.csv > pairs.tsv",
+    options=("sample_rate",),
+)
+VERTEX_COVER = Problem(
+    name="vertex-cover",
+    summary="find few vertices that touch every edge",
+    algorithms=_MATCHINGS,
+    columns=("vertex",),
+    value="size",
+    example="mr-graph vertex-cover routers.txt > monitors.txt",
+    options=("sample_rate",),
+)
+EDGE_COVER = Problem(
+    name="edge-cover",
+    summary="find few edges that touch every vertex",
+    algorithms=_MATCHINGS,
+    columns=_EDGE,
+    value="size",
+    example="mr-graph edge-cover routers.txt > links.tsv",
+    options=("sample_rate",),
+)
+MIN_CUT = Problem(
+    name="min-cut",
+    summary="find the smaller side of a lightest cut",
+    algorithms=("karger", "certificate"),
+    columns=("vertex",),
+    value="cut weight",
+    example="mr-graph min-cut grid.csv --largest-component --cut-edges weak.tsv",
+    options=("trials", "failure_probability", "largest_component", "cut_edges"),
+    negative_weights=False,
+)
+DENSEST = Problem(
+    name="densest",
+    summary="find the vertices with the most edge weight for their number",
+    algorithms=("peeling", "sampling", "charikar", "exact"),
+    columns=("vertex",),
+    value="density",
+    example="mr-graph densest follows.txt.gz --unweighted > core.txt",
+    options=("epsilon", "sample_rate"),
+    negative_weights=False,
+)
+BFS = Problem(
+    name="bfs",
+    summary="count the edges on the way from a source to each vertex",
+    columns=("vertex", "distance"),
+    value="vertices reached",
+    example="mr-graph bfs follows.txt.gz --source 42 --directed",
+    options=_PATH_OPTIONS,
+)
+SHORTEST_PATHS = Problem(
+    name="shortest-paths",
+    summary="find the distance from a source to each vertex",
+    columns=("vertex", "distance"),
+    value="vertices reached",
+    example="mr-graph shortest-paths roads.gr --source 1 --parents",
+    options=_PATH_OPTIONS,
+    negative_weights=False,
+)
+GRID_MATCHING = Problem(
+    name="grid-matching",
+    summary="pair neighbouring cells of a grid",
+    algorithms=("blocks",),
+    columns=_CELLS,
+    value="size",
+    example="mr-graph grid-matching floor.map --block 64 --draw tiles.png",
+    options=("block", "draw"),
+)
+GRID_EDGE_COVER = Problem(
+    name="grid-edge-cover",
+    summary="find few edges of a grid that touch every cell",
+    algorithms=("blocks",),
+    columns=_CELLS,
+    value="size",
+    example="mr-graph grid-edge-cover floor.png > cover.tsv",
+    options=("block", "draw"),
+)
+GRID_WEIGHTED_MATCHING = Problem(
+    name="grid-weighted-matching",
+    summary="pair neighbouring cells of a grid along heavy edges",
+    algorithms=("border", "shifting"),
+    columns=(*_CELLS, "weight"),
+    value="total weight",
+    example="mr-graph grid-weighted-matching bonds.grid --algorithm shifting --epsilon 0.05",
+    options=("block", "draw", "epsilon"),
+)
 
-PROBLEMS = {problem.name: problem for problem in (MST, COMPONENTS)}
+PROBLEMS = {
+    problem.name: problem
+    for problem in (
+        *(MST, COMPONENTS, MATCHING, WEIGHTED_MATCHING, VERTEX_COVER, EDGE_COVER, MIN_CUT),
+        *(DENSEST, BFS, SHORTEST_PATHS, GRID_MATCHING, GRID_EDGE_COVER, GRID_WEIGHTED_MATCHING),
+    )
+}

@@ -73,7 +73,7 @@ def _solve(arguments: Namespace) -> None:
     problem = PROBLEMS[arguments.command]
 
     def to_stdout(blocks: Iterator[Block]) -> None:
-        write_rows(sys.stdout.buffer, blocks, options.output_format, problem.columns)
+        write_rows(sys.stdout.buffer, blocks, options.output_format, problem.given(options).columns)
         sys.stdout.flush()
 
     with _options(arguments) as options:
@@ -87,6 +87,22 @@ def _solve(arguments: Namespace) -> None:
         receiver = None if options.output else to_stdout
         report = run_problem(problem, arguments.inputs, options, receiver)
     _say(arguments, console.summary(report, problem.value, arguments.output))
+
+
+def _verify(arguments: Namespace) -> None:
+    from .verification import run_verify
+
+    problem = PROBLEMS[arguments.problem]
+    with _options(arguments) as options:
+        report = run_verify(problem, arguments.inputs, arguments.result, options)
+    _say(arguments, "\n".join(console.reading_summary(report)))
+    print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
+
+
+def _report(arguments: Namespace) -> None:
+    from .page import write_page
+
+    print(f"wrote {write_page(arguments.result, arguments.output)}", file=sys.stderr)
 
 
 def _stats(arguments: Namespace) -> None:
@@ -134,4 +150,11 @@ def _streaming(arguments: Namespace) -> None:
     )
 
 
-_COMMANDS = {"stats": _stats, "pack": _pack, "generate": _generate, "streaming": _streaming}
+_COMMANDS = {
+    "verify": _verify,
+    "report": _report,
+    "stats": _stats,
+    "pack": _pack,
+    "generate": _generate,
+    "streaming": _streaming,
+}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 import time
 from typing import Any, TextIO
 
-from mr_graph.runtime.budget import format_size
+from mr_graph.budget import format_size
 from mr_graph.runtime.progress import Progress
 
 _TICK_SECONDS = 0.5
@@ -113,9 +114,22 @@ def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
             f"{report['input_rows']:,} rows in, {report['rows']:,} rows out"
             + (f" to {output}" if output else "")
             + f", {rounds} round{'s' * (rounds != 1)}, {report['seconds']:.1f} s",
-            f"{report['problem']}: {value_name} {report['value']:.15g} ({report['guarantee']})",
+            *([f"verified: {report['verified']}"] if "verified" in report else []),
+            f"{report['problem']}: {value_name} {report['value']:.15g} ({quality(report)})",
         ]
     )
+
+
+def quality(report: dict[str, Any]) -> str:
+    """Give the guarantee, and what the bound proves of this answer."""
+    value, bound, guarantee = report["value"], report["bound"], str(report["guarantee"])
+    if guarantee == "exact" or bound is None or min(value, bound) <= 0:
+        return guarantee
+    if math.isclose(value, bound, rel_tol=1e-12):
+        return f"{guarantee}; this one is optimal"
+    if value < bound:
+        return f"{guarantee}; this one is at least {math.floor(1000 * value / bound) / 10:g}% of the optimum"
+    return f"{guarantee}; this one is at most {math.ceil(1000 * value / bound) / 1000:g} times the optimum"
 
 
 def _started(number: int, name: str, edges: int, exact: bool) -> str:

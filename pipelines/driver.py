@@ -1,4 +1,4 @@
-"""One run of a problem from end to end: solve, restore names, deliver, report."""
+"""One run of a problem from end to end: solve, check, restore names, deliver, report."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from typing import Any
 import mr_graph
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.duplicates import MRSumDuplicates
-from mr_graph.runtime.options import Options, check_choice
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Data, Session
 from mr_graph.storage import plain, store_for
 
 from .catalog import Problem
-from .delivery import stage, with_names, written_by_tasks
+from .checks import check_claims, claims_of
+from .delivery import blocks_of, stage, with_names, written_by_tasks
 from .solution import Solution
+from .tables import rows_in
 
 REPORT_VERSION = 1
-
 
 #: Takes the result's rows, unless they go straight from a cluster's tasks to its file system.
 Receiver = Callable[[Iterator[Block]], None]
@@ -31,34 +32,49 @@ def run_problem(
     problem: Problem, paths: Sequence[str], options: Options, receiver: Receiver | None = None
 ) -> dict[str, Any]:
     """Solve `problem` on the files `paths`, and return the report."""
-    check_choice("algorithm", options.algorithm, ("auto", *problem.algorithms))
+    problem = problem.given(options)
     started = time.monotonic()
 
     def work(session: Session) -> dict[str, Any]:
-        solution = problem.pipeline.solve(session, _graph(session, options), options)
+        graph = graph_of(session, problem, options)
+        solution: Solution = (problem.solver or problem.pipeline.solve)(session, graph, options)
+        report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
+        if options.verify:
+            claims = claims_of(session, problem, solution.answer)
+            report["verified"] = check_claims(
+                session, problem, graph, claims, options, report
+            ).proves
         rows = with_names(session, solution.answer, problem.vertex_columns)
-        parts = (
-            stage(session, rows, run.output, problem.columns, options.output_format)
-            if run.output
-            else []
-        )
+        if solution.write_extras:
+            solution.write_extras()
+        parts = []
+        if run.output:
+            parts = stage(session, rows, run.output, problem.columns, options.output_format)
         if receiver and not written_by_tasks(session, run.output):
-            receiver(rows.blocks())
-        report = {
-            "problem": problem.name,
-            **_findings(solution),
-            "columns": list(problem.columns),
-            **describe_run(run, session, started),
-        }
+            receiver(blocks_of(rows))
+        report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report
 
-    with opened({"problem": problem.name}, paths, options) as run:
+    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
         if report := run.finished_report():
             run.executor.progress.note("the run had finished; there is nothing to resume")
             _write_report(options, report)
             return report
         return run.attempt(work)
+
+
+def graph_of(session: Session, problem: Problem, options: Options) -> Data:
+    """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
+    inputs = session.inputs
+    inputs.negative_weights = problem.negative_weights
+    if options.duplicates != "sum":
+        return inputs
+    shards = session.budget.shards(2 * inputs.rows)
+    done = session.run(
+        MRSumDuplicates, "sum repeats", inputs, shards=shards, directed=options.directed
+    )
+    return done.stream(EDGES)
 
 
 def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
@@ -93,17 +109,9 @@ def _findings(solution: Solution) -> dict[str, Any]:
         "value": solution.value,
         "guarantee": solution.guarantee,
         "bound": solution.bound,
-        "rows": solution.answer.rows,
+        "rows": rows_in(solution.answer),
         **solution.details,
     }
-
-
-def _graph(session: Session, options: Options) -> Data:
-    """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
-    if options.duplicates != "sum":
-        return session.inputs
-    shards = session.budget.shards(session.inputs.rows)
-    return session.run(MRSumDuplicates, "sum repeats", session.inputs, shards=shards).stream(EDGES)
 
 
 def _write_report(options: Options, report: dict[str, Any]) -> None:

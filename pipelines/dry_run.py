@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mr_graph.budget import format_size
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.reader import Reader
 from mr_graph.formats.sources import Source
 from mr_graph.formats.splits import plan_splits
 from mr_graph.jit import Ints
-from mr_graph.runtime.budget import format_size
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
 
@@ -28,7 +28,8 @@ _SAMPLE_ROWS = 1 << 16
 def describe_plan(
     problem: Problem, paths: Sequence[str], options: Options, vertices: int | None
 ) -> str:
-    with opened({"problem": problem.name}, paths, options) as run:
+    problem = problem.given(options)
+    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
         inputs, budget = run.inputs, run.executor.budget
         try:
             keys = _sample(inputs.sources)
@@ -43,7 +44,7 @@ def describe_plan(
     rounds = list(forecast.rounds)
     if options.duplicates == "sum":
         rounds.insert(0, PlannedRound("sum repeats", edges, edges, budget.shards(edges)))
-    if (keys < 0).any():
+    if (keys < 0).any() and not problem.is_grid:
         rounds.append(PlannedRound("names", vertices, 2 * vertices, 1))
     # Base64 of two keys and a weight.
     wide = bool((keys < 0).any() or (keys >= 2**31).any())
@@ -55,9 +56,9 @@ def describe_plan(
         f"plan: {problem.name} by {forecast.algorithm}, runner {options.runner or 'default'}, "
         f"{format_size(budget.memory)} and {budget.max_edges:,} edges a task, "
         f"{mappers:,} map tasks on the input",
-        f"{'round':>5}  {'name':<12}{'edges in':>16}{'reduce tasks':>14}{'shuffle':>10}",
+        f"{'round':>5}  {'name':<16}{'edges in':>16}{'reduce tasks':>14}{'shuffle':>10}",
         *(
-            f"{number:>5}  {planned.name:<12}{planned.edges:>16,}{planned.reduce_tasks:>14,}"
+            f"{number:>5}  {planned.name:<16}{planned.edges:>16,}{planned.reduce_tasks:>14,}"
             f"{format_size(planned.shuffled * row_bytes):>10}"
             for number, planned in enumerate(rounds, 1)
         ),

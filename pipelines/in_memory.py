@@ -18,12 +18,14 @@ _ROWS_AT_ONCE = 1 << 16
 _EXACT_IN_A_FLOAT = 2**53
 
 Array = NDArray[Any]
+#: From a name to its vertex, and back.
+Naming = tuple[Callable[[str], Any], Callable[[Any], str]]
 
 
-def write_graph(graph: Any, options: ReadOptions, stream: BinaryIO) -> Callable[[str], Any]:
-    """Write `graph` as tab-separated rows. Return what turns a name back into its vertex."""
+def write_graph(graph: Any, options: ReadOptions, stream: BinaryIO) -> Naming:
+    """Write `graph` as tab-separated rows, and return how its vertices are named."""
     if hasattr(graph, "adj") and hasattr(graph, "edges"):
-        columns = _networkx_columns(graph)
+        columns = _networkx_columns(graph.to_directed(as_view=True) if options.directed else graph)
     elif hasattr(graph, "columns") and hasattr(graph, "shape"):
         columns = _frame_columns(graph, options.columns)
     elif isinstance(graph, np.ndarray | list | tuple):
@@ -35,10 +37,33 @@ def write_graph(graph: Any, options: ReadOptions, stream: BinaryIO) -> Callable[
         )
     u, v, *rest = columns
     weights = _weights(rest[0]) if rest and not options.unweighted else np.ones(len(u))
-    ends, vertex = _ends(u, v)
+    ends, naming = _ends(u, v)
     edges = Block(EDGES, u=ends[: len(u)], v=ends[len(u) :], w=weights)
     stream.writelines(map(render, edges.pieces(_ROWS_AT_ONCE)))
-    return vertex
+    return naming
+
+
+def write_grid(grid: Any, stream: BinaryIO) -> str:
+    """Write a mask of booleans, rows of coordinates or a graph of `(x, y)`. Return its format."""
+    if hasattr(grid, "adj") and hasattr(grid, "edges"):
+        rows = zip(*_networkx_columns(grid), strict=True)
+        grid = [(*u, *v, w) if isinstance(u, tuple) else () for u, v, w in rows]
+    try:
+        array = np.asarray(grid)
+        if array.dtype == bool:
+            np.save(stream, array)
+            return "mask"
+        array = array.astype(np.float64).reshape(-1, array.shape[1] if len(array) else 4)
+    except (TypeError, ValueError, IndexError):
+        array = np.empty((0, 0))
+    if array.shape[1] not in (4, 5):
+        raise InputError(
+            "a grid is an array of booleans, rows (x1, y1, x2, y2) with or without a weight, or "
+            "a networkx graph whose vertices are (x, y)"
+        )
+    columns = Block(EDGES, **{f"c{number}": column for number, column in enumerate(array.T)})
+    stream.writelines(map(render, columns.pieces(_ROWS_AT_ONCE)))
+    return "grid"
 
 
 def _objects(values: Any, count: int) -> Array:
@@ -93,11 +118,11 @@ def _weights(column: Array) -> Array:
     return weights
 
 
-def _ends(u: Array, v: Array) -> tuple[Column, Callable[[str], Any]]:
-    """Return the names of all sources and then all targets, and the way back from a name."""
+def _ends(u: Array, v: Array) -> tuple[Column, Naming]:
+    """Return the names of all sources and then all targets, and how vertices are named."""
     u, v = _whole(u), _whole(v)
     if u.dtype == v.dtype == np.int64:
-        return np.concatenate([u, v]), int
+        return np.concatenate([u, v]), (int, lambda vertex: str(vertex).removesuffix(".0"))
     ends = [*u.tolist(), *v.tolist()]
     vertices = list(dict.fromkeys(ends))
     for vertex in vertices:
@@ -110,7 +135,13 @@ def _ends(u: Array, v: Array) -> tuple[Column, Callable[[str], Any]]:
     numbers = dict(zip(vertices, range(len(vertices)), strict=True))
     rows = np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends))
     texts = Texts.of(list(map(str.encode, names)))
-    return texts[rows], dict(zip(names, vertices, strict=True)).__getitem__
+
+    def name(vertex: Any) -> str:
+        if vertex not in numbers:
+            raise UsageError(f"the source {vertex!r} is not a vertex of the graph")
+        return names[numbers[vertex]]
+
+    return texts[rows], (dict(zip(names, vertices, strict=True)).__getitem__, name)
 
 
 def _whole(ends: Array) -> Array:

@@ -9,17 +9,21 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
 from typing import Any
 
+from mr_graph.budget import Budget
+from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.base import ANSWER
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import spanning
+from . import check_spanning, spanning
 from .api import Graph, compute
 from .catalog import MST
+from .contraction import forest_by_boruvka
 from .result import Result
-from .solution import Solution
+from .solution import Forecast, Solution
+from .tables import read
 
-forecast = spanning.forecast
+check = check_spanning.check_forest
 
 
 def minimum_spanning_forest(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -34,6 +38,7 @@ def minimum_spanning_forest(graph: Graph, algorithm: str = "auto", **options: An
     - `filtering`: Lattanzi, Moseley, Suri and Vassilvitskii, "Filtering: a method for solving
       graph problems in MapReduce", SPAA 2011.
     - `vertex-partition`: Karloff, Suri and Vassilvitskii's two rounds.
+    - `boruvka`: phases that each at least halve the vertices, which need not fit a task.
 
     >>> import numpy as np
     >>> forest = minimum_spanning_forest(np.array([[1, 2, 5], [2, 3, 1], [1, 3, 2]]))
@@ -48,11 +53,30 @@ minimum_spanning_tree = minimum_spanning_forest
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    algorithm, reason = options.algorithm, ""
+    algorithm, reason, auto = options.algorithm, "", options.algorithm == "auto"
+    if algorithm == "boruvka":
+        forest, weight = forest_by_boruvka(session, read(session, graph))
+        return Solution(algorithm, reason, forest, weight, "exact", weight)
     if algorithm == "vertex-partition":
         done = spanning.by_vertex_partition(session, graph, "mst")
     else:
-        done = spanning.by_filtering(session, graph, "mst", early=algorithm == "auto")
-        algorithm, reason = "filtering", spanning.EARLY_REASON if algorithm == "auto" else ""
+        algorithm, reason = "filtering", spanning.EARLY_REASON if auto else ""
+        done = spanning.first_filter(session, graph, "mst", early=auto)
+    if not done.ledger.counts["solved"]:
+        edges, vertices = done.stream(EDGES), session.most_vertices
+        if auto and not spanning.fits(session.budget, edges.rows, vertices):
+            forest, weight = forest_by_boruvka(session, edges, until=session.budget.room // 2)
+            return Solution("boruvka", spanning.LARGE_REASON, forest, weight, "exact", weight)
+        done = spanning.finish_by_filtering(session, edges, "mst", vertices, early=auto)
     weight = done.ledger.total("weight")
-    return Solution(algorithm, reason, done.stream(ANSWER), weight, "exact", weight)
+    return Solution(algorithm, reason, [done.stream(ANSWER)], weight, "exact", weight)
+
+
+def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+    if algorithm == "boruvka" or (
+        algorithm == "auto" and not spanning.fits(budget, edges, vertices)
+    ):
+        names = ["lightest", "hook", "jump", "jump", "join", "contract"]
+        until = budget.room // 2 if algorithm == "auto" else 1
+        return spanning.contraction_forecast("boruvka", names, budget, edges, vertices, until)
+    return spanning.forecast(algorithm, budget, edges, vertices, mappers)

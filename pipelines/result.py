@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import Block, Texts
-
-from .catalog import MEASURES
+from mr_graph.formats.rows import with_coordinates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +26,7 @@ class Result:
         blocks: Iterable[Block] | None,
         vertex: Callable[[str], Any] = str,
         output: str | None = None,
+        vertex_columns: Sequence[str] = (),
     ) -> None:
         #: The same as `_report.json`.
         self.report = report
@@ -41,6 +41,7 @@ class Result:
         self.output = output
         self._blocks = blocks
         self._vertex = vertex
+        self._vertex_columns = vertex_columns
 
     def __repr__(self) -> str:
         return (
@@ -54,7 +55,7 @@ class Result:
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         if self._blocks is None:
             raise UsageError(f"the rows did not pass through this process; read {self.output}")
-        for block in self._blocks:
+        for block in map(with_coordinates, self._blocks) if "x1" in self.columns else self._blocks:
             yield from zip(*(self._values(block, name) for name in self.columns), strict=True)
 
     def rows(self) -> list[tuple[Any, ...]]:
@@ -70,6 +71,6 @@ class Result:
     def _values(self, block: Block, name: str) -> Iterable[Any]:
         column = block.columns[name]
         values = column.tolist()
-        if name in MEASURES:
+        if name not in self._vertex_columns:
             return values
         return map(self._vertex, values if isinstance(column, Texts) else map(str, values))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,14 +14,16 @@ class Solution:
     algorithm: str
     #: Why `auto` chose it.
     reason: str
-    #: The result's rows, with vertices as keys.
-    answer: Stream
+    #: The result's rows, of the kind `ANSWER` and with vertices as keys.
+    answer: Sequence[Stream]
     value: float
     guarantee: str
     #: A proven bound on the optimum of this input.
     bound: float | None
     #: Further entries of the report.
     details: dict[str, Any] = field(default_factory=dict)
+    #: Writes the other files that the user asked for, once the result is sure.
+    write_extras: Callable[[], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,3 +39,8 @@ class Forecast:
     algorithm: str
     rounds: list[PlannedRound]
     remark: str = ""
+
+
+def repeated(names: Sequence[str], edges: int, tasks: int) -> list[PlannedRound]:
+    """Return rounds that each shuffle all the edges."""
+    return [PlannedRound(name, edges, edges, tasks) for name in names]

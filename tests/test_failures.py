@@ -185,7 +185,7 @@ def test_a_part_damaged_before_it_is_recorded_is_noticed(damage, part, graph, mo
 
 
 def test_scratch_goes_as_soon_as_it_is_used_up(tmp_path):
-    graph = write_rows(tmp_path / "graph.tsv", random_rows(120, 5000))
+    graph = write_rows(tmp_path / "graph.tsv", random_rows(150, 9000))
     out, seen = tmp_path / "out", []
 
     class Watcher(Progress):
@@ -193,8 +193,9 @@ def test_scratch_goes_as_soon_as_it_is_used_up(tmp_path):
             seen.append([path.name[:9] for path in out.glob("_work/*/*")])
 
     minimum_spanning_forest(graph, output=out, progress=Watcher(), **OPTIONS)
-    assert len(seen) >= 3
-    assert seen == [[f"round-{number:03d}"] for number in range(1, len(seen) + 1)]
+    assert len(seen) >= 4
+    for number, folders in enumerate(seen, 1):  # a round's own, its input, and the first
+        assert set(folders) <= {f"round-{n:03d}" for n in (1, number - 1, number)}
 
 
 def test_a_killed_worker_is_an_error_and_the_run_resumes(graph, whole, tmp_path, monkeypatch):

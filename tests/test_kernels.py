@@ -45,7 +45,7 @@ def test_a_component_filter_counts_the_edges_that_it_would_give():
     for _ in range(30):
         u, v = rng.integers(0, 300, (2, 10))
         v[0] = u[0]
-        kept.add(u, v, np.ones(10))
+        kept.add(u, v)
         assert len(kept) == len(rows_of(kept))
 
 
@@ -63,7 +63,7 @@ def test_merged_sketches_estimate_the_vertices(count):
     first, second = VertexSketch(), VertexSketch()
     first.add(np.arange(count * 2 // 3))
     second.add(np.arange(count // 3, count))
-    first.merge(second.hashes())
+    first.add(second.sample())
     assert first.estimate() == pytest.approx(count, rel=0.05)
 
 

@@ -91,6 +91,16 @@ class Block:
     def __getitem__(self, rows: slice | Ints) -> Block:
         return Block(self.kind, **{name: column[rows] for name, column in self.columns.items()})
 
+    def where(self, chosen: NDArray[np.bool_]) -> Block:
+        return self if chosen.all() else self[np.flatnonzero(chosen)]
+
+    def having(self, **columns: Column) -> Block:
+        """Return the block with these columns added or replaced."""
+        return Block(self.kind, **{**self.columns, **columns})
+
+    def as_kind(self, kind: str) -> Block:
+        return Block(kind, **self.columns)
+
     def ints(self, name: str) -> Ints:
         return cast(Ints, self.columns[name])
 

@@ -346,7 +346,7 @@ def scan_rows(
         if filled > dialect.width:
             return TOO_WIDE, rows, line
         if v_end == v_start:
-            if w_end > w_start:
+            if w_end > w_start and dialect.target >= 0:
                 return NO_TARGET, rows, line
             v_start, v_end = u_start, u_end
         elif w_end == w_start and padded and column > dialect.weight >= 0:

@@ -23,7 +23,7 @@ from mr_graph.formats.printing import joined, print_integers
 from mr_graph.formats.sample import Sample
 from mr_graph.formats.spans import RowError, Spans
 from mr_graph.formats.words import Words, WordScanner
-from mr_graph.jit import Ints
+from mr_graph.jit import Floats, Ints
 
 Mask = NDArray[np.bool_]
 
@@ -32,14 +32,14 @@ _MAP = re.compile(
 )
 _IMAGE = re.compile(rb"(?s)\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP")
 _IMAGE_SUFFIXES = (".pbm", ".pgm", ".ppm")
-_COLUMNS = ("x1", "y1", "x2", "y2")
+COORDINATES = ("x1", "y1", "x2", "y2")
 #: An image is decoded whole, in one task.
 MOST_PIXELS = 100_000_000
 
 
 def is_rows(sample: Sample, options: ReadOptions) -> bool:
     first = re.findall(r"\w+", sample.rows[0].text.lower()) if sample.rows else []
-    return options.cells or sample.suffix == ".grid" or tuple(first[:4]) == _COLUMNS
+    return options.cells or sample.suffix == ".grid" or tuple(first[:4]) == COORDINATES
 
 
 def detect_rows(sample: Sample, options: ReadOptions) -> Layout:
@@ -54,7 +54,7 @@ def detect_rows(sample: Sample, options: ReadOptions) -> Layout:
     if named and options.header is None and len(rows[0]) < 4 and rows[0] != ["x", "y"]:
         raise sample.error("a grid's row is `x1 y1 x2 y2 [weight]` or `x y`", sample.rows[0])
     names = [name.strip().lower() for name in rows[0][:4]] if named else []
-    if set(names) == set(_COLUMNS) and tuple(names) != _COLUMNS:
+    if set(names) == set(COORDINATES) and tuple(names) != COORDINATES:
         raise sample.error("a grid's columns must be in the order x1 y1 x2 y2", sample.rows[0])
     header = bool(rows) and (named if options.header is None else options.header)
     return replace(
@@ -73,35 +73,38 @@ def read_rows(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Bloc
     for words in scanner.batches(max(64, 4 * builder.rows), whole_lines=True):
         firsts = np.flatnonzero(words.place == 0)
         with cursor.blaming(words.spans.starts[firsts]):
-            (x1, y1, x2, y2), weights = _cells_of(words, firsts, layout)
+            numbers, weights = _cells_of(words, firsts, layout)
+            u, v = grid_ends(numbers, layout, builder)
             w = builder.weights(weights, layout)
-        builder.count_lone(int(np.count_nonzero((x1 == x2) & (y1 == y2))))
-        u, v = _keys(x1, y1, layout, builder), _keys(x2, y2, layout, builder)
         for start in range(0, len(u), builder.rows):
             some = slice(start, start + builder.rows)
             yield from builder.edges(u[some], v[some], w[some])
 
 
-def _cells_of(words: Words, firsts: Ints, layout: Layout) -> tuple[list[Ints], Spans]:
+def _cells_of(words: Words, firsts: Ints, layout: Layout) -> tuple[list[Floats], Spans]:
     widths = np.diff(firsts, append=len(words.place))
     if (odd := (widths < 4) & (widths != 2)).any():
         raise RowError("a grid's row is `x1 y1 x2 y2 [weight]` or `x y`", int(odd.argmax()))
     seconds = firsts + 2 * (widths > 2)
-    found = []
-    for places in (firsts, firsts + 1, seconds, seconds + 1):
-        texts = words.spans.take(places)
-        values = parse_floats(texts, False)
-        if not (good := (np.abs(values) <= LIMIT) & (values == np.rint(values))).all():
-            row = int(good.argmin())
-            raise RowError(f"{texts.text(row)!r} is not a whole number within ±{LIMIT:,}", row)
-        found.append(values.astype(np.int64))
-    x1, y1, x2, y2 = found
-    if (far := np.abs(x1 - x2) + np.abs(y1 - y2) > 1).any():
-        row = int(far.argmax())
-        raise RowError(f"({x1[row]}, {y1[row]}) and ({x2[row]}, {y2[row]}) are not neighbours", row)
+    places = (firsts, firsts + 1, seconds, seconds + 1)
     given = (widths > 4) & (layout.columns[2] != ABSENT)
     data, starts, ends = words.spans.take(firsts + 4 * given)
-    return found, Spans(data, starts, np.where(given, ends, starts))
+    numbers = [parse_floats(words.spans.take(rows), False) for rows in places]
+    return numbers, Spans(data, starts, np.where(given, ends, starts))
+
+
+def grid_ends(numbers: list[Floats], layout: Layout, builder: Builder) -> tuple[Ints, Ints]:
+    """Return the keys of the ends of edges, given x1, y1, x2 and y2."""
+    for name, values in zip(COORDINATES, numbers, strict=True):
+        if not (good := (np.abs(values) <= LIMIT) & (values == np.rint(values))).all():
+            raise RowError(f"{name} is not a whole number within ±{LIMIT:,}", int(good.argmin()))
+    x1, y1, x2, y2 = (values.astype(np.int64) for values in numbers)
+    steps = np.abs(x1 - x2) + np.abs(y1 - y2)
+    if steps.max(initial=0) > 1:
+        row = int(np.argmax(steps > 1))
+        raise RowError(f"({x1[row]}, {y1[row]}) and ({x2[row]}, {y2[row]}) are not neighbours", row)
+    builder.count_lone(int(np.count_nonzero(steps == 0)))
+    return _keys(x1, y1, layout, builder), _keys(x2, y2, layout, builder)
 
 
 def is_map(sample: Sample, options: ReadOptions) -> bool:

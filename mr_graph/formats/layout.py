@@ -105,7 +105,7 @@ class Layout:
             repr(name) if name else f"column {position + 1}"
             for position, name in zip(self.columns, (*self.fields, "", "", ""), strict=False)
         )
-        has_columns = table or self.format in ("jsonl", "parquet", "npy")
+        has_columns = table or (self.format in ("jsonl", "parquet", "npy") and len(self.fields) < 4)
         unusual = bool(self.fields) or self.columns[:2] != (0, 1)
         ends = f"vertices in {u}" if self.columns[1] == ABSENT else f"edges from {u} to {v}"
         weights = f"weights in {w}" if has_columns else "weighted"

@@ -15,6 +15,7 @@ from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block, Column, Texts
 from mr_graph.formats.builder import Builder
 from mr_graph.formats.columns import choose_columns
+from mr_graph.formats.grids import COORDINATES, grid_ends
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.sample import Sample
@@ -35,6 +36,10 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
             f(kind) for f in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
         )
 
+    if tuple(schema.names[:4]) == COORDINATES:
+        weighted = len(schema.names) > 4 and not options.unweighted
+        fields = tuple(schema.names[: 4 + weighted])
+        return Layout("parquet", weighted=weighted, fields=fields, edges=rows)
     columns = choose_columns(schema.names, options, is_numeric, sample.notes)
     fields = tuple("" if position == ABSENT else schema.names[position] for position in columns)
     return Layout("parquet", weighted=bool(fields[2]), columns=columns, fields=fields, edges=rows)
@@ -101,6 +106,13 @@ def _starts(file: Any) -> list[int]:
 
 
 def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Floats | None]:
+    if layout.fields[:4] == COORDINATES:
+        numbers = (
+            column.cast(pa.float64(), safe=False).fill_null(np.nan) for column in batch.columns
+        )
+        columns = [column.to_numpy() for column in numbers]
+        w = builder.checked(columns[4] + 0.0) if layout.weighted else None
+        return *grid_ends(columns[:4], layout, builder), w
     source, target, weight = (batch.column(name) if name else None for name in layout.fields)
     assert source is not None
     if source.null_count:
@@ -117,7 +129,7 @@ def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Fl
     if weight is None:
         return u, v, None
     absent = _missing(weight)
-    if (lone & ~absent).any():
+    if target is not None and (lone & ~absent).any():
         raise RowError("the row has a weight but no target vertex", int((lone & ~absent).argmax()))
     builder.count_empty_weights(int((absent & ~lone).sum()))
     if pa.types.is_string(weight.type) or pa.types.is_large_string(weight.type):

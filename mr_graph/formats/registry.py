@@ -77,7 +77,7 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
         layout = _format_of(sample, options).detect(sample, options)
     except InputError as error:
         raise InputError(error.cause, error.path or sample.path, error.line) from None
-    if options.cells and layout.format not in _GRIDS:
+    if options.cells and layout.format not in _GRIDS and layout.fields[:4] != grids.COORDINATES:
         raise sample.error(
             "a grid is read from rows `x1 y1 x2 y2 [weight]`, a Moving AI map, an image or a "
             f".npy mask; this file reads as: {layout.describe()}"

@@ -10,6 +10,7 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block, Column, Texts
 from mr_graph.formats.columns import SURE_PAIRS
+from mr_graph.formats.coordinates import coordinates
 from mr_graph.formats.printing import joined, print_floats, print_integers
 from mr_graph.jit import Bytes, Ints, kernel
 
@@ -46,7 +47,7 @@ def write_rows(
     """Write a whole file of the named columns. The stream need not seek, and stays open."""
     pieces = (
         Block(piece.kind, **{name: piece.columns[name] for name in columns})
-        for block in blocks
+        for block in (map(with_coordinates, blocks) if "x1" in columns else blocks)
         for piece in block.pieces(_ROWS_AT_ONCE)
     )
     if output_format == "parquet":
@@ -58,6 +59,11 @@ def write_rows(
         stream.write(",".join(columns).encode() + b"\n")
     for piece in pieces:
         stream.write(render(piece, output_format))
+
+
+def with_coordinates(edges: Block) -> Block:
+    (x1, y1), (x2, y2) = coordinates(edges.ints("source")), coordinates(edges.ints("target"))
+    return edges.having(x1=x1, y1=y1, x2=x2, y2=y2)
 
 
 def _printed(column: Column, output_format: str) -> Texts:

@@ -20,6 +20,8 @@ from mr_graph.jit import Bytes, Ints
 #: Fills spans and counts from a cursor's window, as `cells.scan_rows` does.
 Scanner = Callable[[Cursor, Offsets, Ints], tuple[int, int, int]]
 
+#: In our own CSV, an apostrophe keeps a name from being taken for a formula.
+_OWN_HEADERS = (("source", "target"), ("source", "vertex"))
 _UNLIMITED = 1 << 40
 _CAUSES = {
     cells.BAD_QUOTE: (
@@ -55,8 +57,8 @@ class Batch(NamedTuple):
 def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Bytes:
     """Tell the scanner what each byte means. A line may be `ignored` or stop it by its first."""
     kinds = np.zeros(256, np.uint8)
-    guarded = layout.delimiter == "," and layout.fields[:2] == ("source", "target")
-    guarded |= layout.format == "edgelist" and layout.fields[:1] == ("vertex",)
+    own_header = layout.fields[:2] in _OWN_HEADERS or layout.fields[:1] == ("vertex",)
+    guarded = layout.delimiter == "," and own_header
     for kind, members in (
         (cells.STOP, stops),
         (cells.IGNORED, b"\r\n\x1a" + ignored),

@@ -15,6 +15,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any, BinaryIO
 
+import numpy as np
 from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
 from mrjob.protocol import BytesProtocol, BytesValueProtocol
@@ -27,7 +28,7 @@ from mr_graph.formats.sources import Layout
 from mr_graph.formats.splits import Split
 from mr_graph.jobs import ledger
 from mr_graph.jobs.plan import Plan
-from mr_graph.jobs.shuffle import Routed, Spool, shard_key, shard_of
+from mr_graph.jobs.shuffle import Routed, Spool, batches, shard_key, shard_of
 from mr_graph.kernels.hashing import derive
 from mr_graph.kernels.sketch import VertexSketch
 from mr_graph.storage import store_for
@@ -36,6 +37,9 @@ from mr_graph.storage import store_for
 SPLIT_PREFIX = b"mrg1-split "
 #: The kind of the blocks that hold a problem's result, with vertices as keys.
 ANSWER = "answer"
+
+#: The first round notes the keys that cut the vertices into so many about equal ranges.
+RANGES = 16
 
 _SKETCH = "sketch"
 _OUTPUT_KEY = b"-"  # Hadoop would add a tab to a line without one
@@ -81,9 +85,24 @@ class BlockJob(MRJob):
     def jobconf(self) -> dict[str, Any]:
         return {"mapreduce.job.reduces": self.plan.reducers}
 
-    def hold(self, edges: int) -> None:
-        """Note that the task has so many edges in memory."""
-        self.ledger.peak("edges", edges)
+    def hold(self, edges: int, vertices: int = 0) -> None:
+        """Note that the task has so many edges in memory, and a table of so many vertices."""
+        self.ledger.peak("edges", edges + (vertices + 1) // 2)
+
+    def batched(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        """Join blocks, so that cutting them by shard or handling each one costs less."""
+        return batches(blocks, self.plan.block_rows)
+
+    def spread(self, blocks: Iterable[Block]) -> Routed:
+        """Send blocks to any shards, evenly. A retried task makes the same choices."""
+        for block in self.batched(blocks):
+            yield self.ledger.flow("sent")[2] % self.plan.shards, block
+
+    def gather(self, blocks: Iterator[Block]) -> Routed:
+        return ((0, block) for block in blocks)
+
+    def pass_on(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        return self.batched(blocks)
 
     @property
     def vertex_seed(self) -> int:
@@ -110,6 +129,15 @@ class BlockJob(MRJob):
                     yield self._take(records.decode(record))
         if checksum:
             raise DamagedDataError(f"{path} does not hold the records that were written to it")
+
+    def side(self, kind: str | None = None) -> Iterator[Block]:
+        """Read the streams that every task may see, or those of one kind, from their files."""
+        for origin, found, checksum, paths in self.plan.side or ():
+            if kind in (None, found):
+                seen = ledger.Ledger()
+                yield from map(self._take, read_parts(paths, (origin, found), seen))
+                if seen.flow("read")[2] != checksum:
+                    raise DamagedDataError(f"{paths[0]} and its neighbours are not as written")
 
     @contextlib.contextmanager
     def result_file(self, path: str) -> Iterator[BinaryIO]:
@@ -162,8 +190,7 @@ class BlockJob(MRJob):
                     continue
                 block = records.decode(record)
                 if block.kind == _SKETCH:
-                    sketch.merge(block.ints("hash"))
-                    self.ledger.peak("vertices", sketch.estimate())
+                    sketch.add(block.ints("key"))
                 elif first and block.kind == NAMES:
                     names.add(block)
                 else:
@@ -175,6 +202,11 @@ class BlockJob(MRJob):
                 yield from ((shard, block) for block in reducer(shard, arrived))
                 collections.deque(arrived, maxlen=0)
             yield from ((0, block) for block in names)
+        if len(sample := sketch.sample()):
+            self.ledger.peak("vertices", sketch.estimate())
+            if sample[0] >= 0:  # numbers, whose order may mean something
+                cuts = sample[np.arange(1, RANGES) * len(sample) // RANGES]
+                self.ledger.note("ranges", cuts.tolist())
 
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         """Run the first round's mapper on the edges in the user's files."""
@@ -187,14 +219,14 @@ class BlockJob(MRJob):
                     sketch.add(block.ints("u"))
                     sketch.add(block.ints("v"))
                     yield self._take(block)
-                else:
+                elif self.plan.keep_names:
                     names.add(block)
 
         with Spool() as names:
             yield from mapper(edges())
             for block in names:
                 yield int(block.ints("key")[0]) % self.plan.shards, block
-        yield 0, Block(_SKETCH, hash=sketch.hashes())
+        yield 0, Block(_SKETCH, key=sketch.sample())
 
     def parse(self, lines: Iterator[bytes], names_bytes: int) -> Iterator[Block]:
         """Read the splits that `lines` name or, if they are rows of the user's, those."""
@@ -283,6 +315,15 @@ def read_records(
             if wanted is None or (header.origin, header.kind) in wanted:
                 seen.saw("read", header, len(record))
                 yield records.decode(record)
+
+
+def read_parts(
+    paths: Iterable[str], label: tuple[int, str], seen: ledger.Ledger
+) -> Iterator[Block]:
+    """Yield the blocks of one round and kind in part files."""
+    for path in paths:
+        with store_for(path).open(path) as part:
+            yield from read_records((line.rstrip(b"\n") for line in part), {label}, seen)
 
 
 def _chunks(lines: Iterable[bytes]) -> Iterator[bytes]:

@@ -33,9 +33,7 @@ class MRDistinctEdges(BlockJob):
         u, v = block.ints("u"), block.ints("v")
         weights = block.floats("w")[u != v]
         self.ledger.counts["loops"] += len(block) - len(weights)
-        if len(weights):
-            self.ledger.peak("weight", float(weights.max()))
-            self.ledger.peak("minus weight", -float(weights.min()))
+        self.ledger.span("weight", weights)
         return Block(EDGES, u=np.minimum(u, v), v=np.maximum(u, v))
 
     def count_pairs(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
@@ -58,8 +56,7 @@ class MRDegrees(BlockJob):
     def count_vertices(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in merged(self, blocks, ("vertex", "vertex"), _add_degrees):
             degrees = block.ints("degree")
-            self.ledger.peak("degree", int(degrees.max()))
-            self.ledger.peak("minus degree", -int(degrees.min()))
+            self.ledger.span("degree", degrees)
             for digits, count in enumerate(np.bincount(np.frexp(degrees)[1]).tolist()):
                 self.ledger.counts[f"{DEGREE_DIGITS}{digits}"] += count
         return iter(())

@@ -1,7 +1,8 @@
-"""Adding up the weights of a pair that is listed more than once."""
+"""Making one edge of a pair that is listed more than once."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,25 +17,66 @@ from mr_graph.jobs.shuffle import Routed, by_pair
 from mr_graph.kernels.hashing import group
 from mr_graph.kernels.merging import exact_sums, number_pairs
 
+#: Edges with `u == v`, which only declare their vertex.
+LOOPS = "loops"
 
-class MRSumDuplicates(BlockJob):
+
+class PairJob(BlockJob):
+    """Brings the rows of each pair together. With the parameter `directed`, order matters."""
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        if not self.plan.params.get("directed"):
+            blocks = map(lesser_first, blocks)
+        return by_pair(self.batched(blocks), self.plan.shards, self.seed_for("edges"))
+
+
+class MRSumDuplicates(PairJob):
     """The sums are exact until their one rounding, so the order of the rows does not matter."""
 
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> each pair once
         return [MRStep(mapper=self.partition_edges, reducer=self.add_up)]
 
-    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
-        return by_pair(blocks, self.plan.shards, self.seed_for("edges"))
-
     def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in merged(self, blocks, ("u", "v"), _sums):
-            yield _sums(block, rounded=True)
+        for block in merged(self, blocks, ("u", "v"), pair_sums):
+            yield pair_sums(block, rounded=True)
 
 
-def _sums(block: Block, rounded: bool = False) -> Block:
+class MRSimplify(PairJob):
+    """Keep the `min` or `max` weight of each pair, as the parameter `keep` says."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> each pair once, with the loops apart
+        return [MRStep(mapper=self.partition_edges, reducer=self.keep_extreme)]
+
+    def keep_extreme(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        merge = functools.partial(pair_extremes, keep=self.plan.params["keep"])
+        for block in merged(self, blocks, ("u", "v"), merge):
+            for piece in block.pieces(self.plan.block_rows):
+                loops = piece.ints("u") == piece.ints("v")
+                edges = piece.where(~loops)
+                self.ledger.span("weight", edges.floats("w"))
+                yield edges
+                yield piece.where(loops).as_kind(LOOPS)
+
+
+def lesser_first(edges: Block) -> Block:
+    u, v = edges.ints("u"), edges.ints("v")
+    return edges.having(u=np.minimum(u, v), v=np.maximum(u, v))
+
+
+def pair_extremes(block: Block, keep: str) -> Block:
+    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
+    if len(first) == len(block):
+        return block
+    pairs = block[first]
+    (np.minimum if keep == "min" else np.maximum).at(pairs.floats("w"), numbers, block.floats("w"))
+    return pairs
+
+
+def pair_sums(block: Block, rounded: bool = False) -> Block:
+    """Add up the weights of each pair: to a few exact terms, or to the nearest float."""
     u, v = block.ints("u"), block.ints("v")
-    u, v = np.minimum(u, v), np.maximum(u, v)
     numbers, first = number_pairs(u, v)
     pairs, weights = exact_sums(block.floats("w"), *group(numbers, len(first)), rounded)
     if not np.isfinite(weights).all():

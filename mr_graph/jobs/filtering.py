@@ -7,37 +7,35 @@ task may filter whatever edges it happens to have.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jit import Floats, Ints
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.shuffle import Routed, by_pair, scatter
 from mr_graph.kernels.components import ComponentFilter
+from mr_graph.kernels.contracted import ContractedForestFilter
 from mr_graph.kernels.forest import ForestFilter
 from mr_graph.kernels.hashing import vertex_parts
+from mr_graph.kernels.paths import DetourFilter
 
-
-class Filter(Protocol):
-    """Takes edges, and holds only those that the answer may need."""
-
-    def __len__(self) -> int: ...
-
-    def add(self, u: Ints, v: Ints, w: Floats) -> None: ...
-
-    def compact(self) -> None: ...
-
-    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]: ...
+#: Each takes edges in its `COLUMNS`, and holds only those that the answer may need.
+Filter = ForestFilter | ContractedForestFilter | ComponentFilter | DetourFilter
+_FILTERS: dict[str, type[Filter]] = {
+    "mst": ForestFilter,
+    "contracted mst": ContractedForestFilter,
+    "components": ComponentFilter,
+    "shortest-paths": DetourFilter,
+}
 
 
 class FilteringJob(BlockJob):
-    """What the filtering rounds share. The parameter `problem` is `mst` or `components`."""
+    """What the filtering rounds share. The parameter `problem` chooses the filter."""
 
     def new_filter(self) -> Filter:
-        return ForestFilter() if self.plan.params["problem"] == "mst" else ComponentFilter()
+        return _FILTERS[self.plan.params["problem"]]()
 
     def fill(self, kept: Filter, blocks: Iterator[Block]) -> bool:
         """Add blocks to `kept`. Return False, leaving the rest unread, if it runs out of room."""
@@ -45,7 +43,8 @@ class FilteringJob(BlockJob):
         all_fit = self.plan.params.get("all_fit", False)
         for block in blocks:
             self.hold(len(kept) + len(block))
-            kept.add(block.ints("u"), block.ints("v"), block.floats("w"))
+            columns: list[Any] = [block.columns[name] for name in kept.COLUMNS]
+            kept.add(*columns)
             if len(kept) + self.plan.block_rows > budget and not all_fit:
                 kept.compact()
                 if len(kept) > self.plan.room:
@@ -53,8 +52,8 @@ class FilteringJob(BlockJob):
         return True
 
     def survivors(self, kept: Filter) -> Iterator[Block]:
-        for u, v, w in kept.edges(self.plan.block_rows):
-            yield Block(EDGES, u=u, v=v, w=w)
+        for columns in kept.edges(self.plan.block_rows):
+            yield Block(EDGES, **dict(zip(kept.COLUMNS, columns, strict=True)))
 
     def filtered(self, blocks: Iterator[Block]) -> Iterator[Block]:
         """Yield the forest of `blocks` or, if that does not fit, the forests of runs of them."""
@@ -76,12 +75,10 @@ class FilteringJob(BlockJob):
                 some = order[start : start + rows]
                 yield Block(ANSWER, vertex=vertices[some], component=labels[some])
         else:
-            for u, v, w in kept.edges(rows):
-                self.ledger.add("weight", w.tolist())
-                yield Block(ANSWER, source=u, target=v, weight=w)
-
-    def gather(self, blocks: Iterator[Block]) -> Routed:
-        return ((0, block) for block in blocks)
+            for block in self.survivors(kept):
+                u, v = map(block.ints, ("source", "target") if "source" in block.columns else "uv")
+                self.ledger.add("weight", block.floats("w").tolist())
+                yield Block(ANSWER, source=u, target=v, weight=block.floats("w"))
 
     def filter_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.filtered(blocks)
@@ -91,12 +88,13 @@ class MRFilter(FilteringJob):
     """One iteration of Lattanzi, Moseley, Suri and Vassilvitskii's filtering.
 
     With the parameter `early`, mappers filter too. With one shard, the reducer sees the whole
-    graph that is left, and writes the answer if that fits.
+    graph that is left, and writes the answer if that fits, unless `finish` is false.
     """
 
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> the forest of each part
-        reducer = self.filter_part if self.plan.shards > 1 else self.try_to_finish
+        last = self.plan.shards == 1 and self.plan.params.get("finish", True)
+        reducer = self.try_to_finish if last else self.filter_part
         return [MRStep(mapper=self.partition_edges, reducer=reducer)]
 
     def partition_edges(self, blocks: Iterator[Block]) -> Routed:

@@ -13,6 +13,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from numpy.typing import NDArray
+
 from mr_graph import errors
 from mr_graph.formats.records import Header
 
@@ -34,11 +36,25 @@ class Ledger:
     #: Where each shard's blocks of the job's `STORED` kind are: a range of bytes, the sum of
     #: their checksums and, once the driver has added it, the name of the part file.
     places: dict[str, list[Any]] = field(default_factory=dict)
+    #: Lists of numbers or of text, of which the least over tasks is kept.
+    notes: dict[str, list[Any]] = field(default_factory=dict)
     #: An error that stopped a task: its class, then its arguments.
     error: list[Any] | None = None
 
     def peak(self, name: str, value: float) -> None:
         self.peaks[name] = max(value, self.peaks.get(name, value))
+
+    def span(self, name: str, values: NDArray[Any]) -> None:
+        """Keep the least and the greatest of `values`."""
+        if len(values):
+            self.peak(name, values.max().item())
+            self.peak(f"minus {name}", -values.min().item())
+
+    def extremes(self, name: str) -> tuple[float, float]:
+        return -self.peaks.get(f"minus {name}", 0), self.peaks.get(name, 0)
+
+    def note(self, name: str, value: list[Any]) -> None:
+        self.notes[name] = min(value, self.notes.get(name, value))
 
     def add(self, name: str, values: Iterable[float]) -> None:
         terms = [*self.sums.get(name, ()), *values]
@@ -84,6 +100,8 @@ class Ledger:
             self.add(name, terms)
         for label, flow in other.flows.items():
             self._add_flow(label, flow)
+        for name, note in other.notes.items():
+            self.note(name, note)
         self.places.update(other.places)
         reported = [error for error in (self.error, other.error) if error]
         self.error = min(reported, key=_place, default=None)

@@ -6,6 +6,7 @@ import posixpath
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import NAMES, Block
@@ -69,14 +70,24 @@ class MRWriteRows(BlockJob):
     def jobconf(self) -> dict[str, Any]:
         return {**super().jobconf(), "mapreduce.reduce.speculative": "false"}
 
-    def spread(self, blocks: Iterator[Block]) -> Routed:
-        for block in blocks:
-            # The checksum of what has been read is the same in a retried task.
-            yield self.ledger.flow("read")[2] % self.plan.shards, block
-
     def write(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         params = self.plan.params
         path = posixpath.join(params["folder"], part_name(shard, params["format"]))
         with self.result_file(path) as stream:
             write_rows(stream, blocks, params["format"], params["columns"])
+        return iter(())
+
+
+class MRFindNames(BlockJob):
+    """Note the names of the few vertices in the parameter `keys`, for a message."""
+
+    def steps(self) -> list[Any]:
+        # names -> nothing but the ledger
+        return [MRStep(mapper=self.find, reducer=self.pass_on)]
+
+    def find(self, blocks: Iterator[Block]) -> Routed:
+        for block in blocks:
+            found = block.where(np.isin(block.ints("key"), self.plan.params["keys"]))
+            for key, name in zip(found.ints("key"), found.texts("name").tolist(), strict=True):
+                self.ledger.note(str(key), [name[:200]])
         return iter(())

@@ -8,15 +8,11 @@ import zlib
 from dataclasses import dataclass, field
 from typing import Any
 
+from mr_graph.budget import most_vertices, room
 from mr_graph.storage import store_for
 
 _MAX_BLOCK_ROWS = 1 << 16
 _LONGEST_WORD = 6000  # EMR allows 10,280 characters for all the arguments of a step
-
-
-def room(max_edges: int) -> int:
-    """Return how many rows a task may keep while it takes in more."""
-    return max_edges - max(1, max_edges // 8)
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,10 @@ class Plan:
     #: Blocks that reducers read from an earlier round's files, with no shuffle: for each shard
     #: a path, a range of bytes in it, and the sum of the blocks' checksums.
     stored: dict[str, list[Any]] = field(default_factory=dict)
+    #: Streams that any task may read whole: the round, kind, checksum and part files of each.
+    side: list[list[Any]] | None = None
+    #: False if an earlier round has read the same files, and kept their names.
+    keep_names: bool = True
     #: Whether a task fails on bad input. Otherwise it reports the error in its output, which
     #: spares a cluster the retries and the driver a search through logs.
     raise_errors: bool = True
@@ -54,6 +54,10 @@ class Plan:
     @property
     def room(self) -> int:
         return room(self.max_edges)
+
+    @property
+    def most_vertices(self) -> int:
+        return most_vertices(self.max_edges)
 
     def encode(self, spare_path: str | None = None) -> str:
         """Return the plan as one word that no shell or Hadoop parser will alter.

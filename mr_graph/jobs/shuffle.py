@@ -69,17 +69,25 @@ def by_vertex(blocks: Iterable[Block], column: str, shards: int, seed: int) -> R
 
 
 def batches(blocks: Iterable[Block], rows: int) -> Iterator[Block]:
-    """Join neighbouring small blocks of one kind into blocks of up to `rows` rows."""
-    waiting: list[Block] = []
+    """Join small blocks of the same kind and columns, keeping at most `rows` rows waiting."""
+    waiting: dict[tuple[str, ...], list[Block]] = {}
     count = 0
     for block in blocks:
-        if waiting and (count + len(block) > rows or block.kind != waiting[0].kind):
-            yield concatenate(waiting)
-            waiting, count = [], 0
-        waiting.append(block)
-        count += len(block)
-    if waiting:
-        yield concatenate(waiting)
+        if count + len(block) > rows:
+            yield from (concatenate(waiting.pop(shape)) for shape in list(waiting))
+            count = 0
+        if len(block):
+            waiting.setdefault((block.kind, *block.columns), []).append(block)
+            count += len(block)
+    yield from map(concatenate, waiting.values())
+
+
+def both_ways(edges: Iterable[Block], kind: str) -> Iterator[Block]:
+    """Yield each edge from `u` to `v`, and each that is no loop from `v` to `u` too."""
+    for block in edges:
+        yield block.as_kind(kind)
+        u, v = block.ints("u"), block.ints("v")
+        yield block.having(u=v, v=u).where(u != v).as_kind(kind)
 
 
 class Spool:
@@ -101,6 +109,20 @@ class Spool:
         self._ends.append(self._ends[-1] + len(record))
         while record:
             record = record[self._file.write(record) :]
+
+    def keep_all_but(self, kind: str, blocks: Iterable[Block]) -> Iterator[Block]:
+        """Yield the blocks of one kind, and set the others aside."""
+        for block in blocks:
+            if block.kind == kind:
+                yield block
+            else:
+                self.add(block)
+
+    def keeping(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        """Yield the blocks, and set them aside as well."""
+        for block in blocks:
+            self.add(block)
+            yield block
 
     def __iter__(self) -> Iterator[Block]:
         for start, end in itertools.pairwise(self._ends):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, inlined, kernel
+from mr_graph.jit import Ids, Ints, inlined, kernel
 from mr_graph.kernels.vertices import VertexIndex, grown
 
 
@@ -26,6 +26,8 @@ def find(parent: Ids, vertex: int) -> int:
 class ComponentFilter:
     """Keeps what connectivity needs of the edges added: a star for each component."""
 
+    COLUMNS = ("u", "v")
+
     def __init__(self) -> None:
         self._index = VertexIndex()
         self._parent: Ids = np.empty(0, np.int32)
@@ -35,7 +37,7 @@ class ComponentFilter:
         """The edges held: one for each leaf of a star, and a loop for each lone vertex."""
         return len(self._index) - self._stars
 
-    def add(self, u: Ints, v: Ints, w: Floats) -> None:
+    def add(self, u: Ints, v: Ints) -> None:
         known = len(self._index)
         a, b = self._index.add(u), self._index.add(v)
         self._parent = grown(self._parent, known, len(self._index))
@@ -50,12 +52,12 @@ class ComponentFilter:
         keys = self._index.keys
         return keys, _least_keys(keys, self._parent)
 
-    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
         keys, labels = self.labels()
         for start in range(0, len(keys), rows):
             u, v = keys[start : start + rows], labels[start : start + rows]
             kept = (u != v) | (self._parent[start : start + len(u)] == -1)
-            yield u[kept], v[kept], np.ones(np.count_nonzero(kept))
+            yield u[kept], v[kept]
 
 
 @kernel

@@ -28,6 +28,8 @@ class ForestFilter:
     graph, nearly all are.
     """
 
+    COLUMNS = ("u", "v", "w")
+
     def __init__(self) -> None:
         self._index = VertexIndex()
         self._ends: Ints = np.empty(0, np.int64)  # number of the lesser key << 32 | the other's

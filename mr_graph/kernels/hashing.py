@@ -8,6 +8,8 @@ import numpy as np
 
 from mr_graph.jit import Ints, inlined, kernel
 
+RANKS = 1 << 62
+
 
 def derive(seed: int, *purpose: object) -> int:
     """Return an independent 63-bit seed for one use of the run's seed."""
@@ -44,6 +46,40 @@ def edge_parts(u: Ints, v: Ints, parts: int, seed: int) -> Ints:
     out = np.empty(len(u), np.int64)
     for i in range(len(u)):
         out[i] = _scale(mix(mix(min(u[i], v[i]) ^ seed) ^ max(u[i], v[i])), parts)
+    return out
+
+
+@kernel
+def vertex_ranks(keys: Ints, seed: int) -> Ints:
+    """Put vertices in a random order, with no ties."""
+    out = np.empty(len(keys), np.int64)
+    for i in range(len(keys)):
+        out[i] = mix(keys[i] ^ seed)
+    return out
+
+
+@kernel
+def unranked(ranks: Ints, seed: int) -> Ints:
+    """Return the keys that `vertex_ranks` gave these ranks."""
+    out = np.empty(len(ranks), np.int64)
+    for i in range(len(ranks)):
+        bits = np.uint64(ranks[i])
+        bits = (bits ^ bits >> np.uint64(31) ^ bits >> np.uint64(62)) * np.uint64(
+            0x319642B2D24D8EC3
+        )
+        bits = (bits ^ bits >> np.uint64(27) ^ bits >> np.uint64(54)) * np.uint64(
+            0x96DE1B173F119089
+        )
+        out[i] = np.int64(bits ^ bits >> np.uint64(30) ^ bits >> np.uint64(60)) ^ seed
+    return out
+
+
+@kernel
+def edge_ranks(u: Ints, v: Ints, seed: int) -> Ints:
+    """Give each pair a random number below `RANKS`, whichever end comes first."""
+    out = np.empty(len(u), np.int64)
+    for i in range(len(u)):
+        out[i] = mix(mix(min(u[i], v[i]) ^ seed) ^ max(u[i], v[i])) & (RANKS - 1)
     return out
 
 

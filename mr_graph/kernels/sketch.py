@@ -1,4 +1,4 @@
-"""An estimate of the number of distinct vertices, in constant memory."""
+"""A sample of the distinct vertices and an estimate of their number, in constant memory."""
 
 from __future__ import annotations
 
@@ -12,31 +12,29 @@ _EMPTY = 2**63 - 1
 
 
 class VertexSketch:
-    """Keeps the least hash in each of many random buckets. Sketches merge in any order."""
+    """Keeps the key of least hash in each of many random buckets, whatever their order."""
 
     def __init__(self) -> None:
         self._least = np.full(_REGISTERS, _EMPTY, np.int64)
+        self._keys = np.zeros(_REGISTERS, np.int64)
 
     def add(self, keys: Ints) -> None:
-        _keep_least(keys, self._least)
+        _keep_least(keys, self._least, self._keys)
 
-    def hashes(self) -> Ints:
-        """Return the state, for `merge`."""
-        return self._least[self._least != _EMPTY]
-
-    def merge(self, hashes: Ints) -> None:
-        np.minimum.at(self._least, hashes % _REGISTERS, hashes)
+    def sample(self) -> Ints:
+        """Return the keys kept, in order. Adding them to another sketch merges the two."""
+        return np.sort(self._keys[self._least != _EMPTY])
 
     def estimate(self) -> int:
         # A bucket's least hash is an exponential waiting time, cut off at 1 if it is empty.
         waited = float((self._least / float(_EMPTY)).sum())
-        return round(_REGISTERS * len(self.hashes()) / waited)
+        return round(_REGISTERS * len(self.sample()) / waited)
 
 
 @kernel
-def _keep_least(keys: Ints, least: Ints) -> None:
+def _keep_least(keys: Ints, least: Ints, kept: Ints) -> None:
     for i in range(len(keys)):
         bits = mix(keys[i] ^ 0x5851F42D4C957F2D) & _EMPTY
         bucket = bits & (_REGISTERS - 1)
         if bits < least[bucket]:
-            least[bucket] = bits
+            least[bucket], kept[bucket] = bits, keys[i]

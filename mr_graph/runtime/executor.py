@@ -14,11 +14,11 @@ from typing import Any, ClassVar
 from mrjob.job import MRJob
 from mrjob.step import StepFailedException
 
+from mr_graph.budget import Budget
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.launcher import launcher_text
 from mr_graph.jobs.plan import Plan
-from mr_graph.runtime.budget import Budget
 from mr_graph.runtime.parallel import ParallelRunner, usable_cores
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.rounds import Round

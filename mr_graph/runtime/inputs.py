@@ -49,6 +49,9 @@ class Inputs:
     """Finds the files and detects their layout, once, for all tasks."""
 
     def __init__(self, paths: Sequence[str], options: ReadOptions, executor: Executor) -> None:
+        #: Whether the readers let negative weights through.
+        self.negative_weights = True
+        self._uploaded: dict[str, str] = {}
         self._executor = executor
         self._shown: dict[str, str] = {}  # what the user calls a file that tasks know otherwise
         self._digests: dict[str, str] = {}
@@ -93,18 +96,18 @@ class Inputs:
         )
         return max(1, round(sum(shares) / size))
 
-    def deal(self, scratch: str) -> Deal:
+    def deal(self, scratch: str, in_order: bool = False) -> Deal:
         """Put into `scratch` whatever the mappers need to find their shares."""
-        sources = [self._reachable(source, n, scratch) for n, source in enumerate(self.sources)]
-        layout, fed = _fed(sources) if is_remote(scratch) else (None, [])
-        size = self._split_size()
+        sources = [self._reachable(source, scratch) for source in self.sources]
+        layout, fed = _fed(sources) if is_remote(scratch) and not in_order else (None, [])
+        size = math.inf if in_order else self._split_size()
         splits = [
             split
             for source in sources
             if source.path not in fed
             for split in plan_splits(source, max(1, round(source.size / size)))
         ]
-        tasks = _pack(splits, size) if splits or not fed else []
+        tasks = [splits] if in_order else _pack(splits, size) if splits or not fed else []
         folder = f"splits-{os.urandom(4).hex()}"
         os.makedirs(self._executor.local_path(folder))
         names = [f"{folder}/task-{number:05d}" for number in range(len(tasks))]
@@ -127,10 +130,9 @@ class Inputs:
         except InputError as error:
             raise self.located(error) from None
 
-    def discard_copies(self, scratch: str) -> None:
-        """Remove the files that `deal` uploaded."""
-        if is_remote(scratch) and not all(is_remote(source.path) for source in self.sources):
-            store_for(scratch).remove(posixpath.join(scratch, "input"))
+    def forget_copies(self) -> None:
+        """Say that the scratch folder has been emptied."""
+        self._uploaded.clear()
 
     def located(self, error: InputError) -> InputError:
         """Give an error the user's name for its file, and its line if a task could not."""
@@ -170,7 +172,7 @@ class Inputs:
         return path
 
     def _spool(self, stream: BinaryIO, shown: str) -> str:
-        path = self._executor.local_path(f"pipe-{len(self._shown)}/stdin")
+        path = self._executor.local_path(f"pipe-{os.urandom(4).hex()}/stdin")
         os.makedirs(os.path.dirname(path))
         digest = hashlib.sha256()
         with open(path, "wb") as copy:
@@ -180,13 +182,16 @@ class Inputs:
         self._shown[path], self._digests[path] = shown, digest.hexdigest()
         return path
 
-    def _reachable(self, source: Source, number: int, scratch: str) -> Source:
+    def _reachable(self, source: Source, scratch: str) -> Source:
         """Return `source` as tasks can open it: by its full path, or uploaded to the cluster."""
         path = _absolute(source.path)
         if is_remote(scratch) and not is_remote(path):
             name = re.sub(r"[^\w.-]", "-", os.path.basename(path), flags=re.ASCII)
-            path = posixpath.join(scratch, "input", f"{number}-{name}")
-            store_for(path).upload(source.path, path)
+            if source.path not in self._uploaded:
+                copy = posixpath.join(scratch, "input", f"{os.urandom(4).hex()}-{name}")
+                store_for(copy).upload(source.path, copy)
+                self._uploaded[source.path] = copy
+            path = self._uploaded[source.path]
         if path != source.path:
             self._shown[path] = source.path
         splittable = source.splittable and store_for(path).seekable

@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
-from mr_graph.runtime.budget import Budget
 from mr_graph.runtime.progress import Progress
 
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
 DUPLICATES = ("sum",)
+#: The options that only some problems take.
+OWN_OPTIONS = (
+    *("source", "all_pairs", "max_rows", "parents", "directed", "sample_rate", "epsilon"),
+    *("trials", "failure_probability", "largest_component", "cut_edges", "block", "draw"),
+)
+_RANGES: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "sample_rate": ("above 0 and at most 1", lambda rate: 0 < rate <= 1),
+    "epsilon": ("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
+    "trials": ("at least 1", lambda trials: trials >= 1),
+    "failure_probability": ("between 0 and 1", lambda chance: 0 < chance < 1),
+    "block": ("from 2 to 100000", lambda side: 2 <= side <= 100_000),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +51,21 @@ class Options:
     unweighted: bool = False
     duplicates: str | None = None
 
+    verify: bool = False
+    source: Any = None
+    all_pairs: bool = False
+    max_rows: int | None = None
+    parents: bool = False
+    directed: bool = False
+    sample_rate: float | None = None
+    epsilon: float | None = None
+    trials: int | None = None
+    failure_probability: float | None = None
+    largest_component: bool = False
+    cut_edges: str | os.PathLike[str] | None = None
+    block: int | None = None
+    draw: str | os.PathLike[str] | None = None
+
     runner: str | None = None
     mrjob_args: Sequence[str] = ()
     progress: Progress | None = None
@@ -50,6 +77,9 @@ class Options:
             ("output_format", OUTPUT_FORMATS),
         ):
             check_choice(name, getattr(self, name), choices)
+        for name, (allowed, holds) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not holds(value):
+                raise UsageError(f"--{name.replace('_', '-')} must be {allowed}, not {value}")
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
         if self.resume and self.overwrite:
@@ -66,6 +96,23 @@ class Options:
         chosen["columns"] = None if columns is None else tuple(map(str, columns))
         return ReadOptions(**chosen)
 
+    @property
+    def sources(self) -> list[Any]:
+        """The vertices in `source`, which is one vertex, or a list, set or array of them."""
+        if isinstance(self.source, list | set | frozenset | range):
+            return list(self.source)
+        if getattr(self.source, "ndim", 0):
+            return list(self.source.tolist())
+        return [] if self.source is None else [self.source]
+
+    def given(self) -> dict[str, Any]:
+        """Return those of the problem's own options that are set."""
+        values = {name: getattr(self, name) for name in OWN_OPTIONS}
+        values["source"] = sorted(set(map(str, self.sources))) or None
+        for name in ("cut_edges", "draw"):
+            values[name] = values[name] and os.fspath(values[name])
+        return {name: v for name, v in values.items() if v is not None and v is not False}
+
     def identity(self) -> dict[str, Any]:
         """Return the options that a resumed run must share with the first."""
         return {
@@ -76,7 +123,10 @@ class Options:
             "output_format": self.output_format,
             "duplicates": self.duplicates,
             "runner": self.runner,
+            "verify": self.verify,
             **vars(self.reading),
+            **dict.fromkeys(OWN_OPTIONS),
+            **self.given(),
         }
 
 

@@ -112,11 +112,11 @@ class OutputFolder:
         return below
 
 
-def check_report_path(path: str, inputs: Sequence[str]) -> None:
+def check_file_path(flag: str, path: str, inputs: Sequence[str]) -> None:
     if any(_inside(path, other) for other in inputs):
-        raise UsageError(f"--report {path} would overwrite or join an input")
+        raise UsageError(f"{flag} {path} would overwrite or join an input")
     if os.path.isdir(path):
-        raise UsageError(f"--report {path} is a folder")
+        raise UsageError(f"{flag} {path} is a folder")
 
 
 def _inside(path: str, folder: str) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jobs.base import ANSWER, RECORD_PREFIX, read_records
+from mr_graph.jobs.base import ANSWER, RECORD_PREFIX, read_parts
 from mr_graph.jobs.ledger import PREFIX, Ledger
 from mr_graph.storage import Entry, Store, store_for
 
@@ -99,16 +99,17 @@ class Stream:
             for shard, (*place, name) in self.round.ledger.places.items()
         }
 
+    def whereabouts(self) -> list[Any]:
+        """Return an entry of `Plan.side`."""
+        return [*self.label, self.round.ledger.flow(self.kind)[2], self.round.paths]
+
     def blocks(self) -> Iterator[Block]:
         """Read the stream, a block at a time. This is for delivering a result."""
         if not self.rows:
             return
         self.round.check_parts()
         seen = Ledger()
-        for path in self.round.paths:
-            with store_for(path).open(path) as part:
-                lines = (line.rstrip(b"\n") for line in part)
-                yield from read_records(lines, {self.label}, seen)
+        yield from read_parts(self.round.paths, self.label, seen)
         check_read(seen, [self])
 
 

@@ -9,6 +9,7 @@ import posixpath
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from mr_graph.errors import DamagedDataError, NameCollisionError, RunError, Terminated, UsageError
@@ -16,7 +17,7 @@ from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_report_path
+from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_file_path
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote, store_for
@@ -29,7 +30,12 @@ class Run:
     """A checked request. Nothing is written or started until `attempt`."""
 
     def __init__(
-        self, task: dict[str, Any], paths: Sequence[str], options: Options, executor: Executor
+        self,
+        task: dict[str, Any],
+        paths: Sequence[str],
+        options: Options,
+        executor: Executor,
+        cells: bool,
     ) -> None:
         self.options = options
         self.executor = executor
@@ -39,12 +45,13 @@ class Run:
             self.output.check_apart_from(named)
             if not options.overwrite:
                 self.output.check_free(options.resume)
-        self.inputs = Inputs(paths, options.reading, executor)
+        self.inputs = Inputs(paths, replace(options.reading, cells=cells), executor)
         named += [entry.path for entry in self.inputs.files]
         if self.output:
             self.output.check_apart_from(named)
-        if options.report:
-            check_report_path(os.fspath(options.report), named)
+        for flag in ("report", "cut_edges", "draw"):
+            if path := getattr(options, flag):
+                check_file_path(f"--{flag.replace('_', '-')}", os.fspath(path), named)
         self.request = {**task, "input": self.inputs.identity(), **options.identity()}
 
     def finished_report(self) -> dict[str, Any] | None:
@@ -120,6 +127,7 @@ class Run:
 
     def _restart(self, checkpoint: Checkpoint) -> None:
         checkpoint.rounds.clear()
+        self.inputs.forget_copies()
         checkpoint.save()
         store_for(checkpoint.scratch).remove(checkpoint.scratch)
 
@@ -131,13 +139,15 @@ class Run:
 
 
 @contextlib.contextmanager
-def opened(task: dict[str, Any], paths: Sequence[str], options: Options) -> Iterator[Run]:
-    """Open a run of `task`, which names the problem and its own options."""
+def opened(
+    task: dict[str, Any], paths: Sequence[str], options: Options, cells: bool = False
+) -> Iterator[Run]:
+    """Open a run of `task`, which names the problem. With `cells`, the input is a grid."""
     progress = options.progress or Progress()
     try:
         executor = make_executor(options.runner, options.mrjob_args, options.budget, progress)
         with _unwinding_on_sigterm(), executor:
-            yield Run(task, paths, options, executor)
+            yield Run(task, paths, options, executor, cells)
     except BrokenPipeError:
         raise
     except OSError as error:

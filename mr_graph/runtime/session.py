@@ -1,10 +1,12 @@
-"""Chains rounds: runs each, checks it, records it, and clears away what it used up."""
+"""Chains rounds: runs each, checks it, records it, and clears away what is no longer needed."""
 
 from __future__ import annotations
 
+import math
 import os
 import posixpath
 import time
+import weakref
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,7 +25,10 @@ from mr_graph.storage import is_remote, store_for
 #: What a round can read: the user's files, or what earlier rounds wrote.
 Data = Inputs | Stream
 
-_BOOKKEEPING = {"read", "sent", "received"}
+#: Far beyond the error of the estimated number of vertices.
+MARGIN = 1.1
+#: Fewer rows than this are not worth a task of their own.
+_ROWS_FOR_A_TASK = 200_000
 
 
 class Session:
@@ -31,6 +36,7 @@ class Session:
 
     A pipeline is plain Python that calls `run` and looks at counts. Given the same counts it
     makes the same calls, so a resumed run replays it, taking finished rounds from the checkpoint.
+    A round's files are kept for as long as the pipeline refers to the round or a stream of it.
     """
 
     def __init__(self, executor: Executor, inputs: Inputs, checkpoint: Checkpoint, seed: int):
@@ -39,12 +45,13 @@ class Session:
         self.progress = executor.progress
         self.inputs = inputs
         self.seed = seed
-        #: Whether the readers let negative weights through.
-        self.negative_weights = True
         self.rounds: list[Round] = []
         self.warnings: list[str] = []
+        #: The names in each set of files that has been read.
+        self.names: list[Stream] = []
         self._checkpoint = checkpoint
-        self._needed: dict[int, set[str]] = {}  # by round, the kinds that are not used up
+        self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
+        self._read: list[Inputs] = []
 
     @property
     def vertices(self) -> int:
@@ -52,8 +59,8 @@ class Session:
         return int(self.rounds[0].ledger.peaks.get("vertices", 0))
 
     @property
-    def names(self) -> Stream:
-        return self.rounds[0].stream(NAMES)
+    def most_vertices(self) -> int:
+        return math.ceil(MARGIN * self.vertices)
 
     @property
     def salt(self) -> int:
@@ -63,6 +70,11 @@ class Session:
     def scratch(self) -> str:
         return self._checkpoint.scratch
 
+    def spread(self, rows: int) -> int:
+        """Return the shards that keep the runner busy, for work whose result is the same on any."""
+        per_task = _ROWS_FOR_A_TASK if self.executor.slots else self.budget.max_edges
+        return min(1 + rows // per_task, self.executor.most_reducers)
+
     def run(
         self,
         job: type[BlockJob],
@@ -70,22 +82,25 @@ class Session:
         *data: Data,
         shards: int = 1,
         stored: Stream | None = None,
-        keep: Sequence[Stream] = (),
+        side: Sequence[Stream] | None = None,
+        in_order: bool = False,
         **params: Any,
     ) -> Round:
-        """Run one round on `data`, with `stored` for its reducers to read in place.
+        """Run one round on `data`, with `params` for its tasks.
 
-        That uses the streams up, except those in `keep`.
+        Tasks may read a shard of `stored`, and all of `side`, in place. With `in_order`, one
+        mapper reads the user's files from start to end.
         """
         number = len(self.rounds) + 1
         streams = [item for item in data if isinstance(item, Stream)]
-        files = data[0] if isinstance(data[0], Inputs) else None
+        files = next((item for item in data if isinstance(item, Inputs)), None)
         replayed = number <= len(self._checkpoint.rounds)
         if replayed:
             done = self._checkpoint.rounds[number - 1]
             if done.name != name:
                 raise DamagedDataError(f"round {number} was {done.name!r}, and is now {name!r}")
         else:
+            self._clear_spent()
             plan = Plan(
                 max_edges=self.budget.max_edges,
                 name_bytes=self.budget.name_bytes,
@@ -95,34 +110,35 @@ class Session:
                 seed=self.seed,
                 salt=self.salt,
                 raise_errors=self.executor.passes_errors,
-                negative_weights=self.negative_weights,
+                negative_weights=not files or files.negative_weights,
+                keep_names=files not in self._read,
                 stored=stored.places() if stored else {},
+                side=None if side is None else [s.whereabouts() for s in side if s.rows],
                 params=params,
             )
-            if stored and stored.rows:
-                stored.round.check_parts()
-            self.progress.round_started(number, name, data[0].rows, bool(streams))
-            done = self._execute(job, name, plan, files, streams)
+            for stream in (stored, *(side or ())):
+                if stream and stream.rows:
+                    stream.round.check_parts()
+            self.progress.round_started(number, name, data[0].rows if data else 0, not files)
+            done = self._execute(job, name, plan, files, streams, in_order)
             self._checkpoint.rounds.append(done)
             self._checkpoint.save()
         self.rounds.append(done)
-        self._needed[number] = set(done.ledger.flows) - _BOOKKEEPING
-        if files:
-            self.warnings += [w for w in files.check(done.ledger.tally()) if w not in self.warnings]
-        self.release(*(stream for stream in (*streams, stored) if stream and stream not in keep))
+        handle = replace(done)
+        self._handles[done.folder] = weakref.ref(handle)
+        if files and files not in self._read:
+            self._read.append(files)
+            self.warnings += files.check(done.ledger.tally())
+            self.names += [names] if (names := handle.stream(NAMES)).rows else []
         if not replayed:
             self.progress.round_finished(number, done.measures())
-        return done
+        return handle
 
-    def release(self, *streams: Stream) -> None:
-        """Say that streams will not be read again. A round's files go with its last stream."""
-        for stream in streams:
-            self._needed.get(stream.round.number, set()).discard(stream.kind)
-        spent = [n for n, kinds in self._needed.items() if not kinds]
-        for number in spent:
-            del self._needed[number]
-        if len(self.rounds) >= len(self._checkpoint.rounds):  # a replay finds them gone already
-            store_for(self.scratch).remove(*(self.rounds[n - 1].folder for n in spent))
+    def _clear_spent(self) -> None:
+        spent = [folder for folder, handle in self._handles.items() if handle() is None]
+        store_for(self.scratch).remove(*spent)
+        for folder in spent:
+            del self._handles[folder]
 
     def _execute(
         self,
@@ -131,6 +147,7 @@ class Session:
         plan: Plan,
         files: Inputs | None,
         streams: list[Stream],
+        in_order: bool,
     ) -> Round:
         started = time.monotonic()
         # The job of a killed driver may still be writing, so no folder is used twice.
@@ -139,7 +156,7 @@ class Session:
             os.makedirs(self.scratch, 0o700, exist_ok=True)
         splits = 0
         if files:
-            deal = files.deal(self.scratch)
+            deal = files.deal(self.scratch, in_order)
             paths, splits, plan = deal.paths, deal.splits, replace(plan, layout=deal.layout)
         else:
             paths = self._paths(streams)
@@ -152,8 +169,6 @@ class Session:
         check_read(ledger, streams)
         if ledger.counts["splits"] != splits:
             raise DamagedDataError(f"tasks read {ledger.counts['splits']} of {splits} splits")
-        if files:
-            files.discard_copies(self.scratch)
         return Round(plan.round, name, folder, parts, ledger, time.monotonic() - started)
 
     def _paths(self, streams: list[Stream]) -> list[str]:

@@ -9,11 +9,11 @@ import threading
 import botocore.session
 import pytest
 
+from mr_graph.budget import Budget
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.filtering import MRFinish
 from mr_graph.jobs.plan import Plan
 from mr_graph.pipelines import minimum_spanning_forest
-from mr_graph.runtime.budget import Budget
 from mr_graph.runtime.executor import make_executor
 from mr_graph.runtime.progress import Progress
 from tests.emr.command import TIMEOUT, last_words, on_emr, started, users_cluster, wait_for

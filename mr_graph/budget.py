@@ -58,6 +58,40 @@ class Budget:
         """Return the fewest shards in which so many edges are expected to fit."""
         return max(1, math.ceil(edges / self.max_edges))
 
+    @property
+    def room(self) -> int:
+        return room(self.max_edges)
+
+    @property
+    def most_vertices(self) -> int:
+        return most_vertices(self.max_edges)
+
+    def table_shards(self, vertices: int) -> int:
+        """Return how many shards by hash keep each one's share of a table within a task."""
+        most = self.most_vertices
+        if vertices <= most:
+            return 1
+        # The mean load that stays seven standard deviations below the limit.
+        return math.ceil(vertices / (math.sqrt(most + 12.25) - 3.5) ** 2)
+
+    def too_small(self, need: str, edges: float) -> BudgetError:
+        """Return the refusal for an algorithm that must keep so many edges in one task."""
+        enough = math.ceil(max(edges, self.max_edges) * 8 / 7) + 1
+        return BudgetError(
+            f"{need} in one task, which holds {self.max_edges:,} edges; --max-edges {enough} or "
+            f"--memory {format_size(memory_for(enough))} would do, or --algorithm auto"
+        )
+
+
+def room(max_edges: int) -> int:
+    """Return how many edges a task may keep while it takes in more."""
+    return max_edges - max(1, max_edges // 8)
+
+
+def most_vertices(max_edges: int) -> int:
+    """Return how many vertices a task may keep in a table. Each counts as half an edge."""
+    return 2 * room(max_edges)
+
 
 def memory_for(max_edges: int) -> int:
     """Return the least `--memory`, in steps of 32 MiB, that gives η = `max_edges`."""

@@ -1,0 +1,148 @@
+"""Checking distances: no edge offers a shorter way, and edges that give them lead to a source.
+
+With several sources apart, each has a copy of the graph, whose keys are raised by a `shift`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jit import Ints
+from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.checks import CLAIMS, object_to
+from mr_graph.jobs.shuffle import Routed, both_ways
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
+from mr_graph.kernels.hashing import vertex_ranks
+from mr_graph.kernels.tables import VertexTable
+
+ARCS, SUPPORT, FLAT = "arcs", "support", "flat"
+#: Distances may have been printed with fewer digits, or added up in another order.
+TOLERANCE = 1e-12
+
+
+class MRStartDistances(BlockJob):
+    """Takes the parameters `sources`, `apart`, `directed` and `weighted`."""
+
+    def steps(self) -> list[Any]:
+        return [MRStep(mapper=self.copy, reducer=self.pass_on)]
+
+    def copy(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(rows for block in blocks for rows in self._copies(block))
+
+    def _copies(self, block: Block) -> Iterator[Block]:
+        params = self.plan.params
+        sources = np.array(params["sources"], np.int64)
+        u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
+        if block.kind == CLAIMS:
+            vertex, shift = (v, _shifts(u)) if params["apart"] else (u, np.zeros_like(u))
+            is_source = u == v if params["apart"] else np.isin(u, sources)
+            if params["apart"]:
+                object_to(self, block, ~np.isin(u, sources), "{} is not a source", "u")
+            object_to(
+                self, block, is_source & (w != 0), "the source {} has the distance {}", "u", "w"
+            )
+            object_to(
+                self, block, is_source & (u != v), "the source {} has the parent {}", "u", "v"
+            )
+            self.ledger.counts["sources"] += int(is_source.sum())
+            ones = np.ones(len(u), np.int64)
+            yield Block(CLAIMS, vertex=vertex + shift, times=ones, w=w, parent=v)
+            yield Block(SUPPORT, vertex=vertex + shift, level=1 + is_source, shift=shift)
+            return
+        edges = block.having(w=w if params["weighted"] else np.ones(len(w))).where(u != v)
+        for arcs in [edges] if params["directed"] else both_ways([edges], ARCS):
+            u, v = arcs.ints("u"), arcs.ints("v")
+            for shift in _shifts(sources) if params["apart"] else [0]:
+                yield Block(
+                    ARCS, u=u + shift, v=v + shift, w=arcs.floats("w"), shift=np.full(len(u), shift)
+                )
+
+
+def _shifts(sources: Ints) -> Ints:
+    return vertex_ranks(sources, 1)
+
+
+class MRTabulateDistances(ReduceJob):
+    OPERATION = "sum"
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        rows = Block(TABLE, vertex=table.keys, **table.columns)
+        if self.plan.params["apart"]:
+            object_to(self, rows, table["times"] > 1, "a source and {} are in two rows", "parent")
+        else:
+            object_to(self, rows, table["times"] > 1, "the vertex {} is in two rows", "vertex")
+        yield rows
+
+
+class MRCheckArcs(JoinJob):
+    """Yield support for a vertex that a nearer one explains, and arcs that add no distance."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            block = block.where(block.ints("u_found") == 1)
+            u, v, shift = map(block.ints, ("u", "v", "shift"))
+            near, far = block.floats("u_w"), block.floats("v_w")
+            offered, reached = near + block.floats("w"), block.ints("v_found") == 1
+            shown = block.having(u=u - shift, v=v - shift, offered=offered)
+            object_to(
+                self, shown, ~reached, "{} has no row, though the edge from {} reaches it", "v", "u"
+            )
+            longer = reached & (far > offered * (1 + TOLERANCE))
+            message = "{} has the distance {}, and the edge from {} gives {}"
+            object_to(self, shown, longer, message, "v", "v_w", "u", "offered")
+            tight = reached & (far >= offered * (1 - TOLERANCE))
+            if self.plan.params["parents"]:
+                tight &= block.ints("v_parent") == u
+            rising = near < far * (1 - 4 * TOLERANCE)
+            yield Block(SUPPORT, vertex=v, level=np.full(len(v), 2), shift=shift).where(
+                tight & rising
+            )
+            yield Block(FLAT, u=u, v=v, shift=shift).where(tight & ~rising)
+
+
+class MRUnsupported(ReduceJob):
+    """Keep the vertices whose level is 1: they have a row, and nothing explains it yet."""
+
+    OPERATION = "max"
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        rows = Block(SUPPORT, vertex=table.keys, **table.columns).where(table["level"] == 1)
+        if len(rows):
+            self.ledger.note("unsupported", [int((rows.ints("vertex") - rows.ints("shift"))[0])])
+        yield rows
+
+
+class MRSpreadSupport(JoinJob):
+    """Pass support along flat arcs: as far as it goes, if they all fit, and else by one arc."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        if self.plan.params["all_fit"] and (arrived := list(blocks)):
+            blocks = iter([concatenate(arrived)])
+        for block in blocks:
+            self.hold(len(block), self.table_size)
+            supported = block.ints("u_found") == 0
+            if self.plan.params["all_fit"]:
+                supported = _reached(block.ints("u"), block.ints("v"), supported)
+            rows = block.where(supported)
+            yield Block(
+                SUPPORT,
+                vertex=rows.ints("v"),
+                level=np.full(len(rows), 2),
+                shift=rows.ints("shift"),
+            )
+
+
+def _reached(u: Ints, v: Ints, starts: Any) -> Any:
+    """Say which arcs can be reached from those in `starts`."""
+    from scipy.sparse import csgraph, csr_array
+
+    keys, ends = np.unique(np.concatenate([u, v]), return_inverse=True)
+    root, a = len(keys), ends[: len(u)]
+    arcs = (np.where(starts, root, a), ends[len(u) :])
+    matrix = csr_array((np.ones(len(u)), arcs), (root + 1, root + 1))
+    return starts | np.isin(a, csgraph.breadth_first_order(matrix, root, return_predecessors=False))

@@ -1,0 +1,187 @@
+"""Rounds on tables of vertices, from which the algorithms for large vertex sets are built."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
+from mr_graph.kernels.tables import Array, VertexTable
+
+#: A column `vertex`, with each vertex once, and any others.
+TABLE = "table"
+
+
+def values_of(block: Block) -> dict[str, Array]:
+    """Return the columns beside `vertex`."""
+    return {name: block.ints(name) for name in block.columns if name != "vertex"}
+
+
+def table_blocks(table: VertexTable, kind: str, rows: int) -> Iterator[Block]:
+    return Block(kind, vertex=table.keys, **table.columns).pieces(rows)
+
+
+def combined(
+    job: BlockJob, blocks: Iterable[Block], operation: str, beside: int = 0
+) -> Iterator[Block]:
+    """Merge the rows of each vertex, as far as the room left `beside` so many vertices allows."""
+    plan, table, kind = job.plan, VertexTable(), TABLE
+    for block in blocks:
+        if len(table) + len(block) + beside > plan.most_vertices:
+            yield from table_blocks(table, kind, plan.block_rows)
+            table = VertexTable()
+        kind = block.kind
+        table.combine(operation, table.add(block.ints("vertex")), values_of(block))
+        job.hold(0, len(table) + beside)
+    yield from table_blocks(table, kind, plan.block_rows)
+
+
+def reduced(job: BlockJob, blocks: Iterable[Block], operation: str | None) -> VertexTable:
+    """Return the table of all the rows, merged by `operation` or else taken as they are."""
+    table = VertexTable()
+    for block in blocks:
+        if operation:
+            table.combine(operation, table.add(block.ints("vertex")), values_of(block))
+        else:
+            table.put(block.ints("vertex"), values_of(block))
+        job.hold(len(block), len(table))
+    return table
+
+
+class ReduceJob(BlockJob):
+    """Makes a table: `rows` gives values for vertices, and each vertex's are merged."""
+
+    #: One of `OPERATIONS`, unless the parameter `operation` gives it.
+    OPERATION = "least"
+
+    def steps(self) -> list[Any]:
+        # anything -> (hash of the vertex, its values) -> a row for each vertex
+        return [MRStep(mapper=self.partition_rows, reducer=self.reduce_rows)]
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        return blocks
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        return table_blocks(table, self.plan.params.get("kind", TABLE), self.plan.block_rows)
+
+    @property
+    def _operation(self) -> str:
+        return str(self.plan.params.get("operation", self.OPERATION))
+
+    def partition_rows(self, blocks: Iterator[Block]) -> Routed:
+        rows = combined(self, self.rows(blocks), self._operation)
+        return by_vertex(self.batched(rows), "vertex", self.plan.shards, self.vertex_seed)
+
+    def reduce_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        table = reduced(self, blocks, self._operation)
+        return self.finish(table) if len(table) else iter(())
+
+
+class MRReduce(ReduceJob):
+    """Merge rows that already have a column `vertex`."""
+
+
+class JoinJob(BlockJob):
+    """Looks up the ends of rows in a table, and gives the rows to `process`.
+
+    For each end `e` in the parameter `ends`, a row gains `e_found`, and `e_c` for each column `c`
+    in the parameter `columns`, which also has the values for a vertex that is not in the table.
+    A table that fits is read by every mapper. Otherwise it is shuffled with the rows, and a round
+    looks up one end.
+    """
+
+    def steps(self) -> list[Any]:
+        if self.plan.side is not None:
+            # rows, with the whole table at hand -> (any shard, the output)
+            return [MRStep(mapper=self.join_in_mapper, reducer=self.pass_on)]
+        # the table and rows -> (hash of the vertex, both) -> the output
+        return [MRStep(mapper=self.partition_by_end, reducer=self.join_in_reducer)]
+
+    #: How many vertices the table in this task has.
+    table_size = 0
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        return blocks
+
+    def join_in_mapper(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(self._joined(reduced(self, self.side(), None), blocks))
+
+    def partition_by_end(self, blocks: Iterator[Block]) -> Routed:
+        (end,) = self.plan.params["ends"]
+        for block in self.batched(blocks):
+            column = "vertex" if block.kind == self.plan.params["table"] else end
+            yield from by_vertex([block], column, self.plan.shards, self.vertex_seed)
+
+    def join_in_reducer(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        with Spool() as rows:
+            table = reduced(self, rows.keep_all_but(self.plan.params["table"], blocks), None)
+            yield from self._joined(table, self.batched(rows))
+
+    def _joined(self, table: VertexTable, blocks: Iterable[Block]) -> Iterator[Block]:
+        self.table_size = len(table)
+
+        def annotated(block: Block) -> Block:
+            self.hold(len(block), len(table))
+            columns = dict(block.columns)
+            for end in self.plan.params["ends"]:
+                rows = table.find(block.ints(end))
+                columns[f"{end}_found"] = (rows >= 0).astype(np.int64)
+                for name, default in self.plan.params["columns"].items():
+                    columns[f"{end}_{name}"] = table.get(name, rows, default)
+            return Block(block.kind, **columns)
+
+        return self.process(map(annotated, blocks))
+
+
+class MRJoin(JoinJob):
+    """Only add the columns."""
+
+
+def without_joins(block: Block, *ends: str) -> Block:
+    """Drop the columns that a join on `ends` has added."""
+    added = tuple(f"{end}_" for end in ends)
+    return Block(block.kind, **{n: c for n, c in block.columns.items() if not n.startswith(added)})
+
+
+class MRRestrict(JoinJob):
+    """Keep the edges of which so many ends are in the table as the parameter `inside` says."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            kept = block.ints("u_found") + block.ints("v_found") == self.plan.params["inside"]
+            rows = without_joins(block, "u", "v").where(kept)
+            if self.plan.params.get("weigh"):
+                self.ledger.add("weight", rows.floats("w").tolist())
+            yield rows
+
+
+class MRSelect(BlockJob):
+    """Choose rows and columns, with no regard to shards.
+
+    The parameter `where` is a column, a comparison from `operator` and a value. Each of `outputs`
+    maps the names of new columns to those of old ones, and gives rows of the parameter `kind`.
+    """
+
+    def steps(self) -> list[Any]:
+        # rows -> (any shard, the chosen ones)
+        return [MRStep(mapper=self.select, reducer=self.pass_on)]
+
+    def select(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(itertools.chain.from_iterable(map(self._chosen, blocks)))
+
+    def _chosen(self, block: Block) -> Iterator[Block]:
+        params = self.plan.params
+        if params["where"]:
+            column, comparison, value = params["where"]
+            block = block.where(getattr(operator, comparison)(block.columns[column], value))
+        if params["total"]:
+            self.ledger.add("weight", block.floats(params["total"]).tolist())
+        for output in params["outputs"]:
+            yield Block(params["kind"], **{new: block.columns[old] for new, old in output.items()})

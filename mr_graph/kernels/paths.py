@@ -1,0 +1,92 @@
+"""Shortest paths in one task, and a filter of the edges that are on none."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.kernels.adjacency import adjacency
+from mr_graph.kernels.vertices import VertexIndex, grown
+
+_MIN_BATCH = 1 << 18
+#: A detour must be shorter by this factor, so that rounding cannot make it the longer way.
+_SURELY = 1 + 2**-10
+
+
+@kernel
+def dijkstra(starts: Ints, targets: Ids, weights: Floats, distance: Floats, seeds: Ints) -> None:
+    """Lower `distance` along the arcs, given the vertices whose own has just been lowered."""
+    heap = [(distance[seed], np.int64(seed)) for seed in seeds]
+    heapq.heapify(heap)
+    while heap:
+        reached, vertex = heapq.heappop(heap)
+        if reached == distance[vertex]:
+            for arc in range(starts[vertex], starts[vertex + 1]):
+                if reached + weights[arc] < distance[targets[arc]]:
+                    distance[targets[arc]] = reached + weights[arc]
+                    heapq.heappush(heap, (reached + weights[arc], np.int64(targets[arc])))
+
+
+class DetourFilter:
+    """Drops each undirected edge that is longer than a known way round by one central vertex."""
+
+    COLUMNS = ("u", "v", "w")
+
+    def __init__(self) -> None:
+        self._index = VertexIndex()
+        self._a: Ids = np.empty(0, np.int32)
+        self._b: Ids = np.empty(0, np.int32)
+        self._w: Floats = np.empty(0, np.float64)
+        self._count = self._settled = 0
+        self._centre = -1
+        self._to_centre: Floats = np.empty(0, np.float64)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def add(self, u: Ints, v: Ints, w: Floats) -> None:
+        self._a, self._b, self._w = (
+            grown(column, self._count, self._count + len(u))
+            for column in (self._a, self._b, self._w)  # type: ignore[type-var]
+        )
+        self._append(self._index.add(u), self._index.add(v), w)
+        if self._count - self._settled >= max(_MIN_BATCH, self._settled):
+            self.compact()
+
+    def compact(self) -> None:
+        if self._count == self._settled:
+            return
+        a, b, w = self._a[: self._count], self._b[: self._count], self._w[: self._count]
+        graph = adjacency(len(self._index), a, b, w)
+        if self._centre < 0:
+            self._centre = int(np.diff(graph.starts).argmax())
+        self._to_centre = np.full(len(self._index), np.inf)
+        self._to_centre[self._centre] = 0
+        dijkstra(*graph, self._to_centre, np.array([self._centre]))
+        self._count = 0
+        self._append(a, b, w)
+        self._settled = self._count
+
+    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+        self.compact()
+        for start in range(0, self._count, rows):
+            some = slice(start, min(start + rows, self._count))
+            yield self._index.keys[self._a[some]], self._index.keys[self._b[some]], self._w[some]
+
+    def _append(self, a: Ids, b: Ids, w: Floats) -> None:
+        self._count = _keep(a, b, w, self._to_centre, self._a, self._b, self._w, self._count)
+
+
+@kernel
+def _keep(
+    a: Ids, b: Ids, w: Floats, far: Floats, to_a: Ids, to_b: Ids, to_w: Floats, count: int
+) -> int:
+    for i in range(len(a)):
+        x, y = np.uint32(a[i]), np.uint32(b[i])
+        if x >= len(far) or y >= len(far) or w[i] <= (far[x] + far[y]) * _SURELY:
+            to_a[count], to_b[count], to_w[count] = x, y, w[i]
+            count += 1
+    return count

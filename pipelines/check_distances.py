@@ -1,0 +1,75 @@
+"""The check of distances."""
+
+from __future__ import annotations
+
+from mr_graph.jobs import check_distances as jobs
+from mr_graph.jobs.check_distances import ARCS, FLAT, SUPPORT
+from mr_graph.jobs.checks import CLAIMS
+from mr_graph.jobs.tables import TABLE, MRReduce
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Session
+
+from .checks import Verdict, fail, passed
+from .distances import check_size, keys_in, source_keys
+from .tables import join, select, tabulate
+
+
+def check(
+    session: Session, edges: Stream, claims: Stream, options: Options, weighted: bool
+) -> Verdict:
+    sources = sorted(source_keys(session, options))
+    if not sources:
+        ends = select(session, "check: ends", edges, TABLE, {"vertex": "u"}, {"vertex": "v"})
+        vertices = tabulate(session, MRReduce, "check: sources", ends).stream(TABLE)
+        check_size(vertices.rows, vertices.rows, options)
+        sources = keys_in(vertices)
+    params = {"apart": options.all_pairs, "directed": options.directed, "weighted": weighted}
+    shards = session.spread(edges.rows * (len(sources) if options.all_pairs else 1))
+    start = session.run(
+        jobs.MRStartDistances,
+        "check: arcs",
+        edges,
+        claims,
+        shards=shards,
+        sources=sources,
+        **params,
+    )
+    rows = passed(session, start).stream(CLAIMS)
+    done = tabulate(
+        session, jobs.MRTabulateDistances, "check: table", rows, 2 * rows.rows, **params
+    )
+    table = passed(session, done).stream(TABLE)
+    if start.ledger.counts["sources"] < len(sources):
+        one = len(sources) == 1
+        fail(
+            session, *(("the source {} has no row", *sources) if one else ("a source has no row",))
+        )
+
+    data, columns = (start.stream(ARCS), table), {"w": 0.0, "parent": 0}
+    done = join(
+        session, jobs.MRCheckArcs, "check: lengths", *data, columns, parents=options.parents
+    )
+    flat, left = passed(session, done).stream(FLAT), start.stream(SUPPORT)
+    while True:
+        data = left, done.stream(SUPPORT)
+        after = tabulate(session, jobs.MRUnsupported, "check: support", data, left.rows)
+        stuck = (
+            not flat.rows
+            or not done.stream(SUPPORT).rows
+            or after.stream(SUPPORT).rows == left.rows
+        )
+        if not after.stream(SUPPORT).rows:
+            break
+        if stuck and left.round is not start:
+            way = " by way of its parent" * options.parents
+            message = "no path from a source gives {} its distance" + way
+            fail(session, message, *after.ledger.notes["unsupported"])
+        left = after.stream(SUPPORT)
+        all_fit = 2 * flat.rows + left.rows <= session.budget.most_vertices
+        done = join(
+            session, jobs.MRSpreadSupport, "check: flat", flat, left, {}, ["u"], all_fit=all_fit
+        )
+    return Verdict(
+        claims.rows, "each distance is that of a path, and no edge leads to a shorter one"
+    )

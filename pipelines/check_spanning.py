@@ -1,0 +1,67 @@
+"""The checks of forests and components."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mr_graph.jobs import check_links
+from mr_graph.jobs.check_links import LINKS, PROBES
+from mr_graph.jobs.checks import CLAIMS
+from mr_graph.jobs.tables import TABLE, MRJoin, MRReduce
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Session
+
+from .checks import Verdict, check_edges, check_vertices, passed
+from .tables import join, select, tabulate
+
+
+def check_forest(session: Session, edges: Stream, claims: Stream, options: Options) -> Verdict:
+    weight = check_edges(session, edges, claims, "min")
+    apart = "the forest does not join the ends of the edge {} {}"
+    _check_links(session, edges, claims, forest=True, apart=apart)
+    return Verdict(weight, "the rows are edges of the input, and acyclic, spanning and minimal")
+
+
+def check_components(session: Session, edges: Stream, claims: Stream, options: Options) -> Verdict:
+    labels = check_vertices(session, [edges], claims, demand="vertices").stream(TABLE)
+    passed(
+        session,
+        join(session, check_links.MRCheckLabels, "check: labels", edges, labels, {"label": 0}),
+    )
+    members = select(session, "check: members", claims, TABLE, {"vertex": "v", "first": "u"})
+    firsts = tabulate(session, MRReduce, "check: firsts", members, claims.rows).stream(TABLE)
+    joined = join(session, MRJoin, "check: join", claims, firsts, {"first": 0}, ["v"]).stream(
+        CLAIMS
+    )
+    pairs = select(session, "check: pairs", joined, CLAIMS, {"u": "u", "v": "v_first"})
+    apart = "{} and {} are in one component, and no path joins them"
+    _check_links(session, edges, pairs, forest=False, apart=apart)
+    return Verdict(
+        firsts.rows, "each vertex has one label, which it shares with just those it reaches"
+    )
+
+
+def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:
+    params = {"forest": forest, "apart": apart}
+    shards, room = session.spread(edges.rows), session.budget.room
+    done = session.run(
+        check_links.MRStartLinks, "check: links", edges, claims, shards=shards, **params
+    )
+    links, vertices = done.stream(LINKS), session.most_vertices
+    while links.rows > room // 2 and (forest or vertices > 2 * room):
+        table = tabulate(
+            session, check_links.MRLightestLinks, "check: lightest", links, 2 * vertices
+        )
+        vertices = table.ledger.counts["vertices"]
+        columns = {"w": np.inf, "a": 0, "b": 0, "into": 0}
+        rows = [links, done.stream(PROBES)]
+        job = check_links.MRMergeLinks
+        done = join(session, job, "check: merge", rows, table.stream(TABLE), columns, **params)
+        links = passed(session, done).stream(LINKS)
+    probes = done.stream(PROBES)
+    shards = session.spread(probes.rows) if forest else 1
+    done = session.run(
+        check_links.MRProbeLinks, "check: paths", links, probes, shards=shards, **params
+    )
+    passed(session, done)

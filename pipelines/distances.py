@@ -1,0 +1,70 @@
+"""What `bfs` and `shortest-paths` share."""
+
+from __future__ import annotations
+
+import math
+
+from mr_graph.budget import Budget
+from mr_graph.errors import UsageError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.names import vertex_key
+from mr_graph.jobs.filtering import MRFilter
+from mr_graph.kernels.path_programs import Distances, PathTree
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from .solution import Forecast, Solution, repeated
+from .supersteps import partition, parts_for, run_program
+from .tables import read
+
+#: The default of `--max-rows`.
+MOST_ROWS = 100_000_000
+
+
+def source_keys(session: Session, options: Options) -> dict[int, str]:
+    return {vertex_key(name, session.salt): name for name in options.given().get("source", ())}
+
+
+def check_size(sources: int, vertices: int, options: Options) -> None:
+    most = MOST_ROWS if options.max_rows is None else options.max_rows
+    if sources * vertices > most:
+        raise UsageError(
+            f"--all-pairs may give {sources * vertices:,} rows here, and the limit is {most:,}; "
+            "raise --max-rows, or choose some sources with --source"
+        )
+
+
+def keys_in(vertices: Stream) -> list[int]:
+    """Return the keys of a table. The limit on rows keeps it to the root of that."""
+    return sorted({key for block in vertices.blocks() for key in block.ints("vertex").tolist()})
+
+
+def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:
+    if weighted and not options.directed and graph.rows > session.budget.room // 2:
+        shards = min(session.budget.shards(graph.rows), session.inputs.map_tasks())
+        params = {"problem": "shortest-paths", "early": True, "finish": False}
+        graph = session.run(MRFilter, "filter", graph, shards=shards, **params).stream(EDGES)
+    stored = partition(session, read(session, graph), options.directed, unit=not weighted)
+    required = source_keys(session, options)
+    sources = sorted(required)
+    if options.all_pairs:
+        check_size(len(sources) or stored.count, stored.count, options)
+        sources = sources or keys_in(stored.vertices)
+    program = (PathTree if options.parents else Distances)(sources, apart=options.all_pairs)
+    copies = max(1, len(sources)) if options.all_pairs else 1
+    rows = run_program(session, stored, program, copies=copies, required=required)
+    reason = "each task relaxes its own vertices to a fixed point in every superstep"
+    return Solution("relaxation", reason, [rows], rows.rows, "exact", rows.rows)
+
+
+def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+    parts = parts_for(budget, vertices, 2 * edges)
+    rounds = repeated(["read"], edges, budget.shards(edges)) + repeated(
+        ["partition"], 2 * edges, parts
+    )
+    if parts == 1:
+        return Forecast("relaxation", rounds + repeated(["superstep"], vertices, 1))
+    supersteps = ["superstep"] * math.ceil(math.log2(vertices + 2))
+    rounds += repeated([*supersteps, "collect"], min(2 * edges, parts * vertices), parts)
+    return Forecast("relaxation", rounds, "the supersteps are a guess: they grow with the diameter")

@@ -1,0 +1,111 @@
+"""Steps on tables of vertices. Each takes more rounds where a table fits no task."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.duplicates import LOOPS, MRSimplify
+from mr_graph.jobs.reading import MRRead
+from mr_graph.jobs.tables import TABLE, JoinJob, MRJoin, MRRestrict, MRSelect, ReduceJob
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Data, Session
+
+
+def rows_in(data: Data | Sequence[Data]) -> int:
+    return sum(item.rows for item in listed(data))
+
+
+def listed(data: Any) -> list[Any]:
+    return list(data) if isinstance(data, list | tuple) else [data]
+
+
+def read(session: Session, graph: Data) -> Stream:
+    """Return the rows of `graph` as blocks, whose number is exact."""
+    if isinstance(graph, Stream):
+        return graph
+    return session.run(MRRead, "read", graph, shards=session.spread(graph.rows)).stream(EDGES)
+
+
+def simplify(
+    session: Session, graph: Data | Sequence[Data], keep: str, directed: bool = False
+) -> tuple[Stream, Stream]:
+    """Return each pair once, with the `min` or `max` of its weights, and each loop once."""
+    rows = rows_in(graph)
+    shards = max(session.budget.shards(2 * rows), session.spread(rows))
+    done = session.run(
+        MRSimplify, "simplify", *listed(graph), shards=shards, keep=keep, directed=directed
+    )
+    return done.stream(EDGES), done.stream(LOOPS)
+
+
+def tabulate(
+    session: Session,
+    job: type[ReduceJob],
+    name: str,
+    data: Stream | Sequence[Stream],
+    vertices: int | None = None,
+    **params: Any,
+) -> Round:
+    """Run a job that makes a table of at most so many `vertices`, or of the graph's."""
+    rows = rows_in(data)
+    vertices = min(2 * rows, session.most_vertices) if vertices is None else vertices
+    shards = max(session.budget.table_shards(vertices), session.spread(vertices))
+    return session.run(job, name, *listed(data), shards=shards, **params)
+
+
+def join(
+    session: Session,
+    job: type[JoinJob],
+    name: str,
+    data: Data | Sequence[Stream],
+    table: Stream | Sequence[Stream],
+    columns: Mapping[str, Any] | None = None,
+    ends: Sequence[str] = ("u", "v"),
+    **params: Any,
+) -> Round:
+    """Run `job` on rows whose `ends` have been looked up in `table`.
+
+    `columns` are those wanted from the table, each with its value for a vertex that is not there.
+    """
+    rows, tables, budget = listed(data), listed(table), session.budget
+    size, spread = rows_in(tables), session.spread(rows_in(rows))
+    params["columns"] = dict(columns or {})
+    if size <= budget.most_vertices:
+        return session.run(job, name, *rows, side=tables, shards=spread, ends=ends, **params)
+    rows = [read(session, item) for item in rows]
+    kinds = dict.fromkeys(stream.kind for stream in rows)
+    params |= {"table": tables[0].kind, "shards": max(spread, budget.table_shards(size))}
+    for end in ends[:-1]:
+        done = session.run(MRJoin, "join", *rows, *tables, ends=[end], **params)
+        rows = [done.stream(kind) for kind in kinds]
+    return session.run(job, name, *rows, *tables, ends=ends[-1:], **params)
+
+
+def restrict(
+    session: Session,
+    name: str,
+    edges: Data,
+    table: Stream | Sequence[Stream],
+    inside: int,
+    **params: Any,
+) -> Stream:
+    """Return the edges that have so many of their ends in `table`."""
+    kind = edges.kind if isinstance(edges, Stream) else EDGES
+    return join(session, MRRestrict, name, edges, table, inside=inside, **params).stream(kind)
+
+
+def select(
+    session: Session,
+    name: str,
+    data: Stream | Sequence[Stream],
+    kind: str = TABLE,
+    *outputs: Mapping[str, str],
+    where: tuple[str, str, Any] | None = None,
+    total: str | None = None,
+) -> Stream:
+    """Return rows of `kind`, with the columns that each of `outputs` maps to old ones."""
+    params = {"kind": kind, "outputs": outputs, "where": where, "total": total}
+    shards = session.spread(rows_in(data))
+    return session.run(MRSelect, name, *listed(data), shards=shards, **params).stream(kind)

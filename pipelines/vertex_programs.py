@@ -1,0 +1,48 @@
+"""The public face of vertex programs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mr_graph.errors import UsageError
+from mr_graph.kernels.vertex_program import Arcs, Superstep, VertexProgram
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.session import Data, Session
+
+from .api import Graph, compute
+from .catalog import Problem
+from .result import Result
+from .solution import Solution
+from .supersteps import partition, run_program
+from .tables import simplify
+
+__all__ = ["Arcs", "Superstep", "VertexProgram", "run_vertex_program"]
+
+_RESERVED = {"vertex", "degree", "shard", "copy"}
+
+
+def run_vertex_program(program: VertexProgram, graph: Graph, **options: Any) -> Result:
+    """Run `program` until it halts, and return a row for each vertex: its name, then its state.
+
+    A pair that is listed several times is one edge, with its least weight. `directed=True`
+    sends messages only from a row's source to its target.
+    """
+    names = [*program.state, *program.message]
+    if bad := [name for name in names if name in _RESERVED or not name.isidentifier()]:
+        raise UsageError(f"a vertex program cannot have a column named {bad[0]!r}")
+    if program.combiner not in ("sum", "min", "max"):
+        raise UsageError(f"a combiner is sum, min or max, not {program.combiner!r}")
+
+    def solve(session: Session, graph: Data, options: Options) -> Solution:
+        edges = simplify(session, graph, "min", options.directed)
+        rows = run_program(session, partition(session, edges, options.directed), program)
+        return Solution(type(program).__name__, "", [rows], rows.rows, "the program's own", None)
+
+    problem = Problem(
+        name=f"vertex program {type(program).__name__}",
+        columns=program.columns,
+        measures=tuple(name for name in program.columns if name not in program.vertex_columns),
+        options=("directed",),
+        solver=solve,
+    )
+    return compute(problem, graph, Options(**options))
