@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import json
 import math
 import os
@@ -69,6 +70,8 @@ class Bench:
             )
 
     def warm_up(self) -> None:
+        for package in ("mr_graph", "pipelines"):  # as an installed package is
+            compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
         for path in (self.rmat(400_000), self.rmat(400_000, "--prefix", "user_")):
             for problem in ("mst", "components"):
                 measure([*MR_GRAPH, problem, path, "-q", "--max-edges", "200000"])

@@ -32,10 +32,33 @@ def kernel(function: _F) -> _F:
     function.__qualname__ += f"_{_stamp_of_imports(function.__module__):x}"
     try:
         compiled = numba.njit(function, cache=True, nogil=True)
+        _load_without_compiler(compiled)
     except RuntimeError:  # no folder that Numba may cache in
         compiled = numba.njit(function, nogil=True)
     _kernels[f"{function.__module__}.{function.__name__}"] = compiled
     return cast(_F, compiled)
+
+
+def _load_without_compiler(compiled: Any) -> None:
+    """Spare a cached kernel the second that Numba takes to import all that it can compile.
+
+    Machine code from the cache needs only Numba's runtime. This reaches into Numba, so with a
+    version that is built differently it does nothing.
+    """
+    cache = getattr(compiled, "_cache", None)
+    if not all(
+        hasattr(cache, name) for name in ("_load_overload", "_guard_against_spurious_io_errors")
+    ):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        with compiled._cache._guard_against_spurious_io_errors():
+            return compiled._cache._load_overload(signature, context)
+
+    compiled._cache.load_overload = load
 
 
 def loaded_kernels() -> set[tuple[str, Any]]:

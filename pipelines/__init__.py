@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .grid_weighted_matching import grid_max_weight_matching as grid_max_weight_matching
     from .matching import maximal_matching as maximal_matching
     from .min_cut import minimum_cut as minimum_cut
+    from .min_cut import stoer_wagner as stoer_wagner
     from .mst import minimum_spanning_forest as minimum_spanning_forest
     from .mst import minimum_spanning_tree as minimum_spanning_tree
     from .result import Result as Result
@@ -52,6 +53,7 @@ _MODULES = {
     "shortest_path_length": "shortest_paths",
     "single_source_dijkstra_path_length": "shortest_paths",
     "single_source_shortest_path_length": "bfs",
+    "stoer_wagner": "min_cut",
     "verify": "verification",
 }
 __all__ = list(_MODULES)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import dataclasses
+import gc
+import importlib
 import json
 import logging
 import os
@@ -22,8 +25,7 @@ from .catalog import PROBLEMS
 
 def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
     """Run a command line, after `command` if that is given, and return the exit status."""
-    # Nothing here multiplies matrices, and idle BLAS threads cost time at each fork.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _start_quickly()
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = parse([command, *words] if command else words)
     try:
@@ -38,6 +40,24 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
         print("mr-graph: stopped", file=sys.stderr)
         return 143 if isinstance(stop, Terminated) else 130
     return 0
+
+
+def _start_quickly() -> None:
+    """Make the settings for the whole process that a command may make and a library may not."""
+    # Nothing here multiplies matrices, and idle BLAS threads cost time at each fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and none of them needs collecting at the end.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # mrjob imports distutils, which setuptools would replace with all of itself.
+    if sys.version_info < (3, 12) and (hack := sys.modules.get("_distutils_hack")):
+        with contextlib.suppress(AttributeError):
+            hack.remove_shim()
+            try:
+                importlib.import_module("distutils.spawn")
+            except ImportError:  # Debian packages it apart
+                sys.modules.pop("distutils", None)
+                hack.add_shim()
 
 
 def _given(arguments: Namespace, kind: Any) -> dict[str, Any]:

@@ -77,14 +77,14 @@ def run_program(
     session: Session,
     graph: Partitioned,
     program: VertexProgram,
-    *first_states: Stream,
+    *tables: Stream,
     copies: int = 1,
     required: Mapping[int, str] | None = None,
 ) -> Stream:
     """Return the program's result. `required` has the sources that must exist, and their names."""
     required = required or {}
     params = {**graph.layout, "program": _pickled(program), "count": graph.count}
-    clock, data, first = Clock(), [graph.vertices, *first_states], True
+    clock, data, first = Clock(), [graph.vertices, *tables], True
     while True:
         done = session.run(
             MRSuperstep,

@@ -15,6 +15,8 @@ ROOT = Path(__file__).parent.parent
 TOWNS = ROOT / "fixtures" / "towns.tsv"
 REAL_GRAPHS = ROOT.parent / "shared" / "graphs"
 COMMAND = [sys.executable, "-m", "mr_graph"]
+#: Reads random rows as they are, whatever they happen to look like.
+PLAIN = {"format": "edgelist", "header": False}
 
 
 def real_graph(name):
@@ -24,6 +26,20 @@ def real_graph(name):
     with open(REAL_GRAPHS / "expected.tsv") as table:
         known = {row["file"]: row for row in csv.DictReader(table, delimiter="\t")}
     return REAL_GRAPHS / name, known.get(name)
+
+
+def known_graphs(column, least_edges=0, least_vertices=0):
+    """Return the public graphs that have an answer in `column`."""
+    if not REAL_GRAPHS.is_dir():
+        return ["none"]
+    with open(REAL_GRAPHS / "expected.tsv") as table:
+        return [
+            row["file"]
+            for row in csv.DictReader(table, delimiter="\t")
+            if row[column] != "-"
+            and int(row["edges"]) > least_edges
+            and int(row["vertices"]) > least_vertices
+        ]
 
 
 def mr_graph(*arguments, status=0, **options):
@@ -80,15 +96,15 @@ def small_graphs(draw, least_weight=-3):
     return edges + draw(st.lists(st.tuples(names), max_size=3))
 
 
-def oracle_graph(rows):
-    """Build the graph that the rows mean, keeping the least weight of a repeated pair."""
-    graph = nx.Graph()
+def oracle_graph(rows, keep=min, directed=False):
+    """Build the graph that the rows mean, keeping one weight of a repeated pair."""
+    graph = nx.DiGraph() if directed else nx.Graph()
     for u, *rest in rows:
         graph.add_nodes_from([u, *rest[:1]])
         if rest and rest[0] != u:
             v, weight = rest[0], float(rest[1]) if len(rest) > 1 else 1.0
-            if not graph.has_edge(u, v) or weight < graph[u][v]["weight"]:
-                graph.add_edge(u, v, weight=weight)
+            known = graph.get_edge_data(u, v, {}).get("weight", weight)
+            graph.add_edge(u, v, weight=keep(weight, known))
     return graph
 
 

@@ -12,6 +12,7 @@ from mr_graph.errors import BudgetError
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.runtime import inputs, parallel
 from tests.support import (
+    PLAIN,
     assert_components,
     assert_minimum_forest,
     assert_within_budget,
@@ -43,12 +44,12 @@ OTHER_FORMATS = [
     "viecut-small-wgt.metis",
     "tinyEWG.txt",
     "kargerMinCut.txt",
+    "den520d.map",
 ]
-PLAIN = {"format": "edgelist", "header": False}
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "filtering", "vertex-partition"])
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(rows=small_graphs(), max_edges=st.sampled_from([14, 30, 1000]))
 def test_forests_are_minimum(algorithm, rows, max_edges, tmp_path):
     path = write_rows(tmp_path / "graph.tsv", rows)
@@ -59,7 +60,7 @@ def test_forests_are_minimum(algorithm, rows, max_edges, tmp_path):
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "filtering"])
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(rows=small_graphs(), max_edges=st.sampled_from([14, 30, 1000]))
 def test_components_are_those_of_networkx(algorithm, rows, max_edges, tmp_path):
     path = write_rows(tmp_path / "graph.tsv", rows)

@@ -17,8 +17,8 @@ _ZERO, _NINE = b"09"
 
 
 def hash_mask(salt: int) -> int:
-    """Return the bits of a hash that are kept. A negative salt keeps four, to test collisions."""
-    return 0xF if salt < 0 else 2**63 - 1
+    """Return the bits of a hash that are kept. Tests keep fewer, to force collisions."""
+    return 2**63 - 1
 
 
 def keys_of(names: Spans, salt: int) -> tuple[Ints, int]:

@@ -10,7 +10,7 @@ import numpy as np
 from mr_graph.errors import DamagedDataError, NameCollisionError
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, NAMES, Block, Texts
 from mr_graph.formats.keys import keys_of, last_word
-from mr_graph.formats.machine import PADDING, byte_at, put_word, word_at
+from mr_graph.formats.machine import PADDING, byte_at, prefetch, put_word, word_at
 from mr_graph.formats.printing import interleave, print_integers
 from mr_graph.formats.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Ints, inlined, kernel
@@ -22,6 +22,8 @@ _HEAD = 12
 _FIRST = 8
 _MOST_LOAD = 0.6
 _GROWTH = 1.25
+#: How many rows before its turn a name's entry is fetched into the cache.
+_AHEAD = 8
 _DONE, _FULL, _COLLISION = range(3)
 
 
@@ -118,11 +120,15 @@ def _length(entries: Bytes, place: Any) -> Any:
 
 
 @inlined
+def _first_slot(slots: Ints, key: Any) -> Any:
+    # Keys may have been dealt to this task by some of their bits, so all of them are mixed in.
+    return (_U(key) * _U(0x9E3779B97F4A7C15) >> _U(24)) & _U(len(slots) - 1)
+
+
+@inlined
 def _slot(entries: Bytes, slots: Ints, key: Any) -> Any:
     """Return the slot that holds `key`, or the free one that would."""
-    # Keys may have been dealt to this task by some of their bits, so all of them are mixed in.
-    mask = _U(len(slots) - 1)
-    slot = (_U(key) * _U(0x9E3779B97F4A7C15) >> _U(24)) & mask
+    mask, slot = _U(len(slots) - 1), _first_slot(slots, key)
     while slots[slot] and word_at(entries, slots[slot]) != _U(key):
         slot = (slot + _U(1)) & mask
     return slot
@@ -142,10 +148,13 @@ def _insert(
     fresh: Ints,
 ) -> tuple[int, int, int, int]:
     """Return the outcome, the row that it stopped at, the bytes used and the names added."""
-    count = 0
+    count, slot_bytes = 0, slots.view(np.uint8)
     for row in range(_U(first), _U(len(keys))):
         if keys[row] >= 0:
             continue
+        if row + _U(2 * _AHEAD) < _U(len(keys)):
+            prefetch(slot_bytes, 8 * np.int64(_first_slot(slots, keys[row + _U(2 * _AHEAD)])))
+            prefetch(entries, slots[_first_slot(slots, keys[row + _U(_AHEAD)])])
         at, end = np.int64(starts[row]), np.int64(ends[row])
         slot = _slot(entries, slots, keys[row])
         place = slots[slot]

@@ -18,7 +18,7 @@ from mr_graph.jit import Ids
 from mr_graph.jobs.arcs import ARCS, STATE, PartitionedJob
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.shuffle import Routed, Spool
-from mr_graph.jobs.tables import combined, reduced, values_of
+from mr_graph.jobs.tables import combined, reduced
 from mr_graph.kernels.adjacency import Adjacency, adjacency
 from mr_graph.kernels.hashing import derive
 from mr_graph.kernels.tables import VertexTable
@@ -41,7 +41,7 @@ AGGREGATE = "aggregate "
 
 
 class MRSuperstep(PartitionedJob):
-    """Shard `s` is part `s % parts` of copy `s // parts`. Rows of other kinds set first states."""
+    """Shard `s` is part `s % parts` of copy `s // parts`. A table sets `listed` to 1."""
 
     def steps(self) -> list[Any]:
         # states and messages -> (the part of the vertex, both) -> new states and messages
@@ -112,7 +112,8 @@ class MRSuperstep(PartitionedJob):
                     inbox.add(block.ints("vertex"), block.columns)
                 else:
                     block = block.where(table.find(block.ints("vertex")) >= 0)
-                    table.put(block.ints("vertex"), values_of(block))
+                    listed = {"listed": np.ones(len(block), np.int64)}
+                    table.put(block.ints("vertex"), listed)
         if self.plan.params["first"] and shard < self.parts:
             required = np.array(self.plan.params["required"], np.int64)
             required = required[self.part_of(required) == shard]

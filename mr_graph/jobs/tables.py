@@ -37,6 +37,9 @@ def combined(
         if len(table) + len(block) + beside > plan.most_vertices:
             yield from table_blocks(table, kind, plan.block_rows)
             table = VertexTable()
+        if len(block) + beside > plan.most_vertices:
+            yield block
+            continue
         kind = block.kind
         table.combine(operation, table.add(block.ints("vertex")), values_of(block))
         job.hold(0, len(table) + beside)
@@ -109,6 +112,9 @@ class JoinJob(BlockJob):
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         return blocks
+
+    def combined(self, blocks: Iterable[Block], operation: str) -> Iterator[Block]:
+        return combined(self, blocks, operation, beside=self.table_size)
 
     def join_in_mapper(self, blocks: Iterator[Block]) -> Routed:
         return self.spread(self._joined(reduced(self, self.side(), None), blocks))

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import mmap
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_graph.jit import Ids, Ints, kernel
+from mr_graph.jit import Ids, Ints, inlined, kernel
 from mr_graph.kernels.hashing import mix
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _STEP = 1 << 16
+#: A key below this, as most ids are, is looked up directly and not by its hash.
+_SMALL_KEYS = np.uint64(1 << 21)
+_AHEAD = 256
 
 
 def grown(array: _Array, used: int, needed: int) -> _Array:
@@ -31,7 +35,11 @@ class VertexIndex:
 
     def __init__(self) -> None:
         self._keys: Ints = np.empty(0, np.int64)
-        self._slots: Ids = np.full(16, -1, np.int32)
+        # Both hold a number plus one. Pages of zeros take no memory until they are written.
+        self._small: Ids = np.frombuffer(
+            mmap.mmap(-1, 4 * int(_SMALL_KEYS), mmap.MAP_PRIVATE), np.int32
+        )
+        self._slots: Ids = np.zeros(16, np.int32)
         self._count = 0
 
     def __len__(self) -> int:
@@ -44,50 +52,86 @@ class VertexIndex:
 
     def add(self, keys: Ints) -> Ids:
         """Return the number of each key, giving new numbers to new keys."""
-        ids = np.empty(len(keys), np.int32)
+        keys, ids = np.require(keys, np.int64, "CW"), np.empty(len(keys), np.int32)
         for start in range(0, len(keys), _STEP):
             some = keys[start : start + _STEP]
             self._reserve(self._count + len(some))
-            self._count = _number(some, self._slots, self._keys, self._count, ids[start:])
+            self._count = _number(
+                some, self._small, self._slots, self._keys, self._count, ids[start:]
+            )
         return ids
 
     def find(self, keys: Ints) -> Ids:
         """Return the number of each key, or -1 for a key that was never added."""
-        return _find(keys, self._slots, self._keys)
+        return _find(np.require(keys, np.int64, "CW"), self._small, self._slots, self._keys)
 
     def _reserve(self, count: int) -> None:
         self._keys = grown(self._keys, self._count, count)
         if 2 * count > len(self._slots):
             del self._slots
-            self._slots = np.full(1 << (2 * count - 1).bit_length(), -1, np.int32)
-            _number(self.keys, self._slots, self._keys, 0, np.empty(self._count, np.int32))
+            self._slots = np.zeros(1 << (2 * count - 1).bit_length(), np.int32)
+            _rehash(self.keys, self._slots)
+
+
+@inlined
+def _slot(key: int, slots: Ids, known: Ints) -> Any:
+    """Return the slot that holds `key`, or the free one that would."""
+    mask = np.uint64(len(slots) - 1)
+    slot = np.uint64(mix(key)) & mask
+    while slots[slot] and known[np.uint32(slots[slot] - 1)] != key:
+        slot = (slot + np.uint64(1)) & mask
+    return slot
 
 
 @kernel
-def _number(keys: Ints, slots: Ids, known: Ints, count: int, out: Ids) -> int:
-    mask = len(slots) - 1
-    for i in range(len(keys)):
-        key = keys[i]
-        slot = mix(key) & mask
-        found = slots[np.uint64(slot)]
-        while found >= 0 and known[np.uint32(found)] != key:
-            slot = (slot + 1) & mask
-            found = slots[np.uint64(slot)]
-        if found < 0:
-            found = slots[slot] = count
-            known[count] = key
-            count += 1
-        out[i] = found
+def _number(keys: Ints, small: Ids, slots: Ids, known: Ints, count: int, out: Ids) -> int:
+    mask = np.uint64(len(slots) - 1)
+    for start in range(0, len(keys), _AHEAD):
+        stop = min(len(keys), start + _AHEAD)
+        # First a guess for each key, with no branch on what is loaded, so the loads overlap.
+        for i in range(start, stop):
+            key = np.uint64(keys[i])
+            out[i] = small[key] if key < _SMALL_KEYS else slots[np.uint64(mix(keys[i])) & mask]
+        for i in range(start, stop):
+            key = np.uint64(keys[i])
+            if key < _SMALL_KEYS:
+                if not small[key]:
+                    known[count] = keys[i]
+                    small[key] = count = count + 1
+                out[i] = small[key] - 1
+            elif out[i] and known[np.uint32(out[i] - 1)] == keys[i]:
+                out[i] -= 1
+            else:
+                slot = _slot(keys[i], slots, known)
+                if not slots[slot]:
+                    known[count] = keys[i]
+                    slots[slot] = count = count + 1
+                out[i] = slots[slot] - 1
     return count
 
 
 @kernel
-def _find(keys: Ints, slots: Ids, known: Ints) -> Ids:
-    mask = len(slots) - 1
-    out = np.empty(len(keys), np.int32)
+def _rehash(known: Ints, slots: Ids) -> None:
+    mask = np.uint64(len(slots) - 1)
+    for number in range(len(known)):
+        if np.uint64(known[number]) >= _SMALL_KEYS:
+            slot = np.uint64(mix(known[number])) & mask
+            while slots[slot]:
+                slot = (slot + np.uint64(1)) & mask
+            slots[slot] = number + 1
+
+
+@kernel
+def _find(keys: Ints, small: Ids, slots: Ids, known: Ints) -> Ids:
+    out, mask = np.empty(len(keys), np.int32), np.uint64(len(slots) - 1)
     for i in range(len(keys)):
-        slot = mix(keys[i]) & mask
-        while slots[slot] >= 0 and known[slots[slot]] != keys[i]:
-            slot = (slot + 1) & mask
-        out[i] = slots[slot]
+        key = np.uint64(keys[i])
+        out[i] = (small[key] if key < _SMALL_KEYS else slots[np.uint64(mix(keys[i])) & mask]) - 1
+    for i in range(len(keys)):
+        if (
+            np.uint64(keys[i]) >= _SMALL_KEYS
+            and out[i] >= 0
+            and known[np.uint32(out[i])] != keys[i]
+        ):
+            out[i] = slots[_slot(keys[i], slots, known)] - 1
     return out

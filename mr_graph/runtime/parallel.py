@@ -23,11 +23,13 @@ from functools import partial
 from multiprocessing.connection import Connection, wait
 from typing import Any, cast
 
+import numpy as np
 from mrjob.inline import InlineMRJobRunner
 
 from mr_graph.errors import GraphError, RunError
 from mr_graph.jit import load_kernels, loaded_kernels
 from mr_graph.jobs.shuffle import shard_of
+from mr_graph.kernels.hashing import group
 
 _LEAST_SPLIT = 4 << 20
 _BUFFER = 1 << 18
@@ -97,6 +99,7 @@ class ParallelRunner(InlineMRJobRunner):
     def _run_all(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         """Run each task in a process of its own, which gives all its memory back when it ends."""
         context = multiprocessing.get_context("fork")
+        group(np.zeros(0, np.int64), 1)  # Numba's first call is slow; make it once
         load_kernels(_used_kernels)
         waiting = iter(tasks)
         running: dict[Connection, Any] = {}

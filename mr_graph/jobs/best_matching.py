@@ -1,0 +1,119 @@
+"""Large and heavy matchings, found in one task on a graph that fits or on its best edges.
+
+Each comes with a `share` for every vertex. If the shares of an edge's ends add up to its weight or
+more, for all edges, then no matching weighs more than all the shares. An edge that falls short
+could improve the matching, so those that fall shortest make the next shortlist.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.greedy import MATCHED, matched, ranks_of
+from mr_graph.jobs.shuffle import Routed, both_ways, by_vertex
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, reduced
+from mr_graph.jobs.whole import whole_graph
+from mr_graph.kernels.adjacency import adjacency
+from mr_graph.kernels.heavy_matching import heavy_matching
+from mr_graph.kernels.matching import FREE, maximum_matching
+from mr_graph.kernels.shortlist import Shortlist
+from mr_graph.kernels.tables import VertexTable
+
+#: Columns `vertex` and `share`.
+SHARES = "shares"
+
+
+class MRBestMatching(BlockJob):
+    """Without the parameter `weighted`, every weight is 1. A pair may come more than once."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (0, edges) -> their matching, and the shares
+        return [MRStep(mapper=self.gather, reducer=self.match)]
+
+    def match(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        plain = (Block(EDGES, **{name: b.columns[name] for name in "uvw"}) for b in blocks)
+        keys, a, b, w = whole_graph(self, plain)
+        once = np.append(True, (a[1:] != a[:-1]) | (b[1:] != b[:-1]))[: len(a)]
+        a, b, w = a[once], b[once], w[once]
+        if self.plan.params["weighted"]:
+            mate, shares = heavy_matching(len(keys), a, b, w)
+        else:
+            mate, w = np.full(len(keys), FREE, np.int32), np.ones(len(a))
+            shares, largest = maximum_matching(adjacency(len(keys), a, b, w), mate)
+            self.ledger.counts["largest"] += largest
+        chosen = mate[a] == b
+        self.ledger.add("weight", w[chosen].tolist())
+        self.ledger.add("shares", shares.tolist())
+        self.ledger.counts["vertices"] += len(keys)
+        yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
+        if self.plan.params.get("shares"):
+            yield Block(SHARES, vertex=keys, share=shares)
+
+
+class MRShortlist(BlockJob):
+    """Keep for each vertex the parameter `length` of its edges: those most above their shares."""
+
+    def steps(self) -> list[Any]:
+        # edges, with the shares at hand -> (a vertex, its best so far) -> its best of all
+        return [MRStep(mapper=self.shortlist_own, reducer=self.merge)]
+
+    def shortlist_own(self, blocks: Iterator[Block]) -> Routed:
+        shares = reduced(self, self.side(), None)
+
+        def scored(block: Block) -> Block:
+            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            u, v = (shares.get("share", shares.find(block.ints(end)), 0.0) for end in "uv")
+            return block.having(w=w, score=w - (u + v))
+
+        best = self._best(both_ways(map(scored, blocks), EDGES), beside=len(shares))
+        return by_vertex(best, "u", self.plan.shards, self.vertex_seed)
+
+    def merge(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        short = VertexTable()
+        for block in self._best(blocks):
+            short.combine("max", short.add(block.ints("u")), {"by": block.floats("score")})
+            yield block
+        if len(short):
+            # Raising both ends by half of their worst shortfall covers every edge.
+            self.ledger.add("shortfall", (np.maximum(short["by"], 0) / 2).tolist())
+            self.ledger.counts["vertices"] += len(short)
+
+    def _best(self, arcs: Iterator[Block], beside: int = 0) -> Iterator[Block]:
+        best = Shortlist(self.plan.params["length"])
+        for block in arcs:
+            ends = block.ints("u"), block.ints("v")
+            best.add(*ends, block.floats("w"), block.floats("score"), ranks_of(self, block))
+            self.hold(len(best) + len(block), beside)
+        for u, v, w, score in best.arcs(self.plan.block_rows):
+            yield Block(EDGES, u=u, v=v, w=w, score=score)
+
+
+class MRShareOut(JoinJob):
+    """Share each edge's weight between its ends in three ways, given their `degree`."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            for end, other in ("uv", "vu"):
+                mine, theirs = block.ints(f"{end}_degree"), block.ints(f"{other}_degree")
+                greater = (np.sign(mine - theirs) + 1) / 2
+                leaves = np.where(np.minimum(mine, theirs) == 1, greater, 0.5)
+                yield Block(
+                    TABLE, vertex=block.ints(end), halves=w / 2, hubs=w * greater, leaves=w * leaves
+                )
+
+
+class MRAddShares(ReduceJob):
+    OPERATION = "max"
+    WAYS = ("halves", "hubs", "leaves")
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for way in self.WAYS:
+            self.ledger.add(way, table[way].tolist())
+        return iter(())

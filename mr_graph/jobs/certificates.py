@@ -1,0 +1,160 @@
+"""Rounds that shrink a graph and keep every cut lighter than the parameter `threshold`.
+
+Two vertices may be merged if a subgraph connects them that well. So may two that each of the
+parts of the edges connects by its share of it, since the parts' flows add up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.duplicates import lesser_first, pair_sums
+from mr_graph.jobs.merging import merged
+from mr_graph.jobs.shuffle import Routed, by_pair, by_vertex
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.whole import whole_graph
+from mr_graph.kernels.cuts import Graph, connected_groups, minimum_cut
+from mr_graph.kernels.hashing import derive, vertex_ranks
+from mr_graph.kernels.tables import VertexTable
+
+#: Pairs `u v` of vertices that may be merged.
+MERGES = "merges"
+#: A vertex, and a 128-bit hash of its groups in all parts, as `first` and `second`.
+SIGNATURES = "signatures"
+
+
+class MRExactDegrees(BlockJob):
+    def steps(self) -> list[Any]:
+        # edges -> (each end, exact partial sums) -> each vertex's degree
+        return [MRStep(mapper=self.partition_ends, reducer=self.add_up)]
+
+    def partition_ends(self, blocks: Iterator[Block]) -> Routed:
+        ends = (b.having(u=b.ints(end), v=b.ints(end)) for b in blocks for end in "uv")
+        return by_vertex(
+            merged(self, ends, ("u", "v"), pair_sums), "u", self.plan.shards, self.vertex_seed
+        )
+
+    def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in merged(self, blocks, ("u", "v"), pair_sums):
+            sums = pair_sums(block, rounded=True)
+            keys, degrees = sums.ints("u"), sums.floats("w")
+            self.ledger.note(
+                "least", [float(degrees.min()), int(keys[degrees == degrees.min()].min())]
+            )
+            yield Block(TABLE, vertex=keys, degree=degrees)
+
+
+class MRScanParts(BlockJob):
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> the merges that each part allows, and its groups
+        return [MRStep(mapper=self.partition_edges, reducer=self.scan)]
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        seed = derive(self.plan.seed, "parts", self.plan.params["turn"])
+        return by_pair(self.batched(blocks), self.plan.shards, seed)
+
+    def scan(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        keys, *edges = whole_graph(self, blocks)
+        if not len(keys):
+            return
+        threshold = self.plan.params["threshold"]
+        groups = connected_groups(
+            Graph(len(keys), *edges), [threshold, threshold / self.plan.shards]
+        )
+        del edges
+        whole, shared = (keys[np.unique(group, return_index=True)[1]][group] for group in groups)
+        yield Block(MERGES, u=keys, v=whole).where(keys != whole)
+        hashes = {name: vertex_ranks(shared, derive(shard, name)) for name in ("first", "second")}
+        yield Block(SIGNATURES, vertex=keys, parts=np.ones(len(keys), np.int64), **hashes).where(
+            np.bincount(groups[1])[groups[1]] > 1
+        )
+
+
+class MRSignatures(ReduceJob):
+    OPERATION = "sum"
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        rows = Block(SIGNATURES, vertex=table["first"], member=table.keys, second=table["second"])
+        yield rows.where(table["parts"] == self.plan.params["parts"])
+
+
+class MRMergeAlike(JoinJob):
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            u, v = block.ints("member"), block.ints("vertex_member")
+            yield Block(MERGES, u=u, v=v).where(
+                (u != v) & (block.ints("second") == block.ints("vertex_second"))
+            )
+
+
+class MRHeavyEdges(JoinJob):
+    """Offer each vertex its edges that have half its degree. It may follow one of them."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            for end, other in ("uv", "vu"):
+                heavy = 2 * block.floats("w") >= block.floats(f"{end}_degree")
+                yield Block(TABLE, vertex=block.ints(end), other=block.ints(other)).where(heavy)
+
+
+class MRFollow(ReduceJob):
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        yield Block(MERGES, u=table.keys, v=table["other"])
+
+
+class MRMerge(JoinJob):
+    """Put each end in its `component`, if it has one."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            u, v = (
+                np.where(block.ints(f"{e}_found"), block.ints(f"{e}_component"), block.ints(e))
+                for e in "uv"
+            )
+            yield pair_sums(lesser_first(Block(EDGES, u=u, v=v, w=block.floats("w")).where(u != v)))
+
+
+class MRExactCut(BlockJob):
+    def steps(self) -> list[Any]:
+        # edges -> (0, edges) -> one side of their lightest cut
+        return [MRStep(mapper=self.gather, reducer=self.cut)]
+
+    def cut(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        keys, *edges = whole_graph(self, blocks)
+        weight, side = minimum_cut(Graph(len(keys), *edges))
+        self.ledger.note("cut", [weight])
+        yield Block(TABLE, vertex=keys[side])
+
+
+class MRMembers(JoinJob):
+    """Keep the vertices of labelled rows for which being found is as the parameter `found` says.
+
+    With `others`, a vertex that is its own label is left out.
+    """
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        (end,), params = self.plan.params["ends"], self.plan.params
+        for block in blocks:
+            kept = block.ints(f"{end}_found") == params["found"]
+            if params["others"]:
+                kept &= block.ints("vertex") != block.ints("component")
+            yield Block(TABLE, vertex=block.ints("vertex")).where(kept)
+
+
+class MRComponentSizes(ReduceJob):
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            yield Block(TABLE, vertex=block.ints("component"), size=np.ones(len(block), np.int64))
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for name, sizes in (("smallest", table["size"]), ("largest", -table["size"])):
+            self.ledger.note(name, [int(sizes.min()), int(table.keys[sizes == sizes.min()].min())])
+        return iter(())

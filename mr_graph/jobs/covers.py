@@ -1,0 +1,35 @@
+"""From a maximal matching to an edge cover."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
+from mr_graph.kernels.tables import VertexTable
+
+
+class MROfferEdges(JoinJob):
+    """Offer each edge to its unmatched ends. A loop is offered too, as a last resort."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        return self.combined(self._offers(blocks), "least")
+
+    def _offers(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            loop = (block.ints("u") == block.ints("v")).astype(np.int64)
+            for end, other in ("uv", "vu"):
+                offers = Block(TABLE, vertex=block.ints(end), loop=loop, other=block.ints(other))
+                yield offers.where(block.ints(f"{end}_found") == 0)
+
+
+class MRCoverRest(ReduceJob):
+    """Each vertex takes its least offer. One of itself says that it has or needs no edge."""
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        u, v = table.keys, table["other"]
+        self.ledger.counts["isolated"] += int(np.count_nonzero(table["loop"] == 1))
+        yield Block(ANSWER, source=np.minimum(u, v), target=np.maximum(u, v)).where(u != v)

@@ -1,0 +1,29 @@
+"""The transpose of a sparse matrix: a small job to copy from. docs/architecture.md walks through it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.base import ANSWER, BlockJob
+from mr_graph.jobs.shuffle import Routed, by_vertex
+from mr_graph.jobs.whole import all_rows
+
+
+class MRTranspose(BlockJob):
+    def steps(self) -> list[Any]:
+        # entries (row, column, value) -> (the column, its entries) -> rows of the transpose
+        return [MRStep(mapper=self.by_column, reducer=self.sort_columns)]
+
+    def by_column(self, entries: Iterator[Block]) -> Routed:
+        return by_vertex(entries, "v", self.plan.shards, self.vertex_seed)
+
+    def sort_columns(self, shard: int, entries: Iterator[Block]) -> Iterator[Block]:
+        # Blocks arrive in any order, so the reducer has to sort them.
+        if held := all_rows(self, entries):
+            held = held[np.lexsort((held.ints("u"), held.ints("v")))]
+            yield Block(ANSWER, row=held.ints("v"), column=held.ints("u"), weight=held.floats("w"))

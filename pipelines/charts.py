@@ -1,0 +1,112 @@
+"""Small charts as SVG, with no script and no library."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 520, 260, 62, 16, 34, 42
+_COLOURS = ("#1d4ed8", "#c2410c", "#15803d", "#7e22ce", "#57534e")
+
+Points = Sequence[tuple[float, float]]
+
+
+def brief(value: float) -> str:
+    for limit, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= limit:
+            return f"{value / limit:.3g}{suffix}"
+    return f"{value:.3g}"
+
+
+def bars(
+    title: str,
+    labels: Sequence[str],
+    values: Sequence[float],
+    limit: tuple[str, float] | None = None,
+    show: Callable[[float], str] = brief,
+) -> str:
+    """Draw a bar for each round, and a dashed line for a named `limit`."""
+    ticks = _ticks(max([*values, limit[1] if limit else 0]))
+    y = _scale(0, ticks[-1], _HEIGHT - _BOTTOM, _TOP)
+    step = (_WIDTH - _LEFT - _RIGHT) / max(1, len(values))
+    width, body = min(48, 0.8 * step), ""
+    for number, (label, value) in enumerate(zip(labels, values, strict=True)):
+        x = _LEFT + (number + 0.5) * step
+        body += (
+            f'<rect x="{x - width / 2:.1f}" y="{y(value):.1f}" width="{width:.1f}" '
+            f'height="{y(0) - y(value):.1f}" fill="{_COLOURS[0]}">'
+            f"<title>{escape(label)}: {show(value)}</title></rect>"
+        )
+        if number % math.ceil(len(values) / 16) == 0:
+            body += _text(x, y(0) + 16, str(number + 1))
+    if limit:
+        body += _line([(_LEFT, y(limit[1])), (_WIDTH - _RIGHT, y(limit[1]))], _COLOURS[1], True)
+        body += _text(_WIDTH - _RIGHT, y(limit[1]) - 5, limit[0], "end", _COLOURS[1])
+    return _frame(title, "round", [(y(tick), show(tick)) for tick in ticks], body)
+
+
+def lines(
+    title: str, across: str, series: Mapping[str, Points], log_x: bool = False, log_y: bool = False
+) -> str:
+    """Draw named series. Those after the first are dashed."""
+    xs, ys = zip(*(point for points in series.values() for point in points), strict=True)
+    ticks = _powers(ys) if log_y else _ticks(max(ys))
+    x = _scale(min(xs), max(xs), _LEFT + 10, _WIDTH - _RIGHT - 10, log_x)
+    y = _scale(ticks[0], ticks[-1], _HEIGHT - _BOTTOM, _TOP + 14, log_y)
+    marks = sorted(set(xs))
+    body = "".join(
+        _text(x(at), _HEIGHT - _BOTTOM + 16, brief(at))
+        for at in marks[:: math.ceil(len(marks) / 10)]
+    )
+    start = _LEFT
+    for number, (name, points) in enumerate(series.items()):
+        colour, placed = _COLOURS[number % len(_COLOURS)], [(x(a), y(b)) for a, b in points]
+        body += _line(placed, colour, number > 0) + _text(start, _TOP + 2, name, "start", colour)
+        body += "".join(
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="2.5" fill="{colour}"/>' for a, b in placed
+        )
+        start += 7 * len(name) + 12
+    return _frame(title, across, [(y(tick), brief(tick)) for tick in ticks], body)
+
+
+def _ticks(most: float) -> list[float]:
+    most = most or 1
+    unit = 10.0 ** math.floor(math.log10(most / 4))
+    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor * 4 >= most)
+    return [step * number for number in range(math.ceil(most / step) + 1)]
+
+
+def _powers(values: Sequence[float]) -> list[float]:
+    low, high = math.floor(math.log10(min(values))), math.ceil(math.log10(max(values)))
+    return [10.0**power for power in range(low, high + 1)]
+
+
+def _scale(
+    low: float, high: float, start: float, end: float, log: bool = False
+) -> Callable[[float], float]:
+    bend: Callable[[float], float] = math.log if log else float
+    return lambda at: start + (end - start) * (bend(at) - bend(low)) / (bend(high) - bend(low) or 1)
+
+
+def _text(x: float, y: float, text: str, anchor: str = "middle", colour: str = "#44403c") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}">{escape(text)}</text>'
+
+
+def _line(points: Points, colour: str, dashed: bool = False) -> str:
+    places = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    return f'<polyline points="{places}" fill="none" stroke="{colour}" stroke-dasharray="{5 * dashed}"/>'
+
+
+def _frame(title: str, across: str, ticks: Sequence[tuple[float, str]], body: str) -> str:
+    grid = "".join(
+        _line([(_LEFT, y), (_WIDTH - _RIGHT, y)], "#e7e5e4") + _text(_LEFT - 6, y + 4, label, "end")
+        for y, label in ticks
+    )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" width="{_WIDTH}" '
+        f'role="img" font-family="sans-serif" font-size="12"><title>{escape(title)}</title>'
+        f'<rect width="100%" height="100%" fill="#fff"/>'
+        f'<text x="6" y="16" font-size="14" font-weight="bold">{escape(title)}</text>'
+        f"{grid}{body}{_text((_LEFT + _WIDTH) / 2, _HEIGHT - 6, across)}</svg>"
+    )

@@ -1,0 +1,169 @@
+"""The two ways to the minimum cut of a connected graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mr_graph.budget import Budget
+from mr_graph.errors import BudgetError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs import certificates as jobs
+from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.certificates import MERGES, SIGNATURES
+from mr_graph.jobs.duplicates import MRSumDuplicates
+from mr_graph.jobs.karger import GROUPS, MRCutTrials, MRRandomForests
+from mr_graph.jobs.tables import TABLE, MRReduce
+from mr_graph.jobs.whole import safe_share
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Session
+
+from .contraction import components_by_contraction
+from .tables import join, rows_in, select, tabulate
+
+_FAILURE_PROBABILITY = 0.01
+#: Each trial goes through all the edges twice. More than this in all has to be asked for.
+_MOST_TRIAL_EDGES, _MOST_TRIALS = 2_000_000_000, 100_000
+#: Contraction has stalled after so many turns in a row that each remove less than this share.
+_PATIENCE, _USEFUL_SHRINK = 3, 0.02
+
+
+@dataclass
+class Cut:
+    #: Tables of the vertices on one side.
+    side: list[Stream]
+    guarantee: str = "exact"
+    #: No cut is lighter than this or than the one found.
+    bound: float | None = math.inf
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def members(
+    session: Session, labels: Stream, table: Sequence[Stream], end: str, found: bool, others: bool
+) -> Stream:
+    params = {"found": int(found), "others": others}
+    return join(session, jobs.MRMembers, "members", labels, table, {}, [end], **params).stream(
+        TABLE
+    )
+
+
+def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
+    """Contract until the rest fits. Unless `exact`, the threshold is halved when that stalls."""
+    budget, levels = session.budget, list[Stream]()
+    best, side, depth = math.inf, list[Stream](), 0
+    threshold, idle, turn = math.inf, 0, 0
+    while edges.rows > budget.max_edges and best > 0:
+        shards = max(session.spread(edges.rows), budget.shards(2 * session.most_vertices))
+        done = session.run(jobs.MRExactDegrees, "degrees", edges, shards=shards)
+        degrees, (least, vertex) = done.stream(TABLE), done.ledger.notes["least"]
+        if least < best:
+            only = select(
+                session,
+                "lightest",
+                degrees,
+                TABLE,
+                {"vertex": "vertex"},
+                where=("vertex", "eq", vertex),
+            )
+            best, side, depth = least, [only], len(levels)
+        if idle == _PATIENCE and exact:
+            raise budget.too_small(
+                f"certificate is left with {edges.rows:,} edges that it needs", edges.rows
+            )
+        threshold, idle = (
+            (min(threshold, best) / 2, 0) if idle == _PATIENCE else (min(threshold, best), idle)
+        )
+        before, turn = edges.rows, turn + 1
+        merges = _merges(session, edges, degrees, threshold, turn)
+        if rows_in(merges):
+            pairs = select(session, "merges", merges, EDGES, {"u": "u", "v": "v"})
+            levels.append(components_by_contraction(session, pairs)[0])
+            rows = join(session, jobs.MRMerge, "merge", edges, levels[-1], {"component": 0}).stream(
+                EDGES
+            )
+            edges = session.run(
+                MRSumDuplicates, "add up", rows, shards=budget.shards(2 * rows.rows)
+            ).stream(EDGES)
+        idle = idle + 1 if edges.rows > before * (1 - _USEFUL_SHRINK) else 0
+    if edges.rows and best > 0:
+        done = session.run(jobs.MRExactCut, "cut", edges)
+        if done.ledger.notes["cut"][0] < best:
+            best, side, depth = done.ledger.notes["cut"][0], [done.stream(TABLE)], len(levels)
+    for labels in reversed(levels[:depth]):
+        side.append(members(session, labels, side, "component", found=True, others=True))
+    if best <= threshold:
+        return Cut(side)
+    return Cut(side, f"at most {best / threshold:.3g} times the optimum", threshold)
+
+
+def _merges(
+    session: Session, edges: Stream, degrees: Stream, threshold: float, turn: int
+) -> list[Stream]:
+    parts = math.ceil(edges.rows / safe_share(session.budget.max_edges))
+    done = session.run(
+        jobs.MRScanParts, "scan", edges, shards=parts, threshold=threshold, turn=turn
+    )
+    merges = [done.stream(MERGES)]
+    signed = tabulate(
+        session, jobs.MRSignatures, "sign", done.stream(SIGNATURES), 2 * degrees.rows, parts=parts
+    )
+    if (alike := signed.stream(SIGNATURES)).rows:
+        firsts = tabulate(session, MRReduce, "firsts", alike, alike.rows).stream(TABLE)
+        columns = {"member": 0, "second": 0}
+        merges.append(
+            join(session, jobs.MRMergeAlike, "alike", alike, firsts, columns, ["vertex"]).stream(
+                MERGES
+            )
+        )
+    if 2 * rows_in(merges) < degrees.rows:
+        heavy = join(session, jobs.MRHeavyEdges, "heavy", edges, degrees, {"degree": 0.0})
+        merges.append(
+            tabulate(session, jobs.MRFollow, "follow", heavy.stream(TABLE)).stream(MERGES)
+        )
+    return merges
+
+
+def plan_trials(
+    budget: Budget, vertices: int, edges: int, options: Options
+) -> tuple[int, int, float]:
+    """Return the vertices left by contraction, the trials, and the chance that all of them fail."""
+    left = min(vertices, max(2, math.isqrt(2 * budget.room)))
+    if left == vertices:
+        return left, 1, 0.0
+    if vertices > budget.room:
+        raise budget.too_small(f"karger needs a forest of {vertices:,} vertices", vertices)
+    miss = math.log1p(-left * (left - 1) / (vertices * (vertices - 1)))
+    wanted = options.failure_probability or _FAILURE_PROBABILITY
+    trials = options.trials or math.ceil(math.log(wanted) / miss)
+    if not options.trials and (trials * edges > _MOST_TRIAL_EDGES or trials > _MOST_TRIALS):
+        raise BudgetError(
+            f"karger needs {trials:,} trials over {edges:,} edges to fail with a probability of "
+            f"{wanted:g}, which is out of reach; raise --memory, give --trials, or use "
+            "--algorithm certificate"
+        )
+    return left, int(trials), math.exp(trials * miss)
+
+
+def by_karger(session: Session, edges: Stream, vertices: int, options: Options) -> Cut:
+    left, trials, failure = plan_trials(session.budget, vertices, edges.rows, options)
+    details = {"trials": trials, "failure_probability": failure, "contracted_to": left}
+    if left == vertices:
+        return Cut([session.run(jobs.MRExactCut, "cut", edges).stream(TABLE)], details=details)
+    session.progress.note(
+        f"karger: {trials:,} trials, which all fail with a probability of at most {failure:.3g}"
+    )
+    params = {"shards": trials, "trials": trials, "merges": vertices - left, "problem": "mst"}
+    groups = session.run(MRRandomForests, "label", edges, **params).stream(GROUPS)
+    done = session.run(MRCutTrials, "cut", edges, side=[groups], shards=trials)
+    best = ("trial", "eq", done.ledger.notes["cut"][1])
+    side = [
+        select(session, "best side", done.stream(TABLE), TABLE, {"vertex": "vertex"}, where=best)
+    ]
+    labels = select(
+        session, "best groups", groups, ANSWER, {n: n for n in ("vertex", "component")}, where=best
+    )
+    side.append(members(session, labels, side, "component", found=True, others=True))
+    return Cut(side, f"the optimum, but for a probability of at most {failure:.3g}", None, details)

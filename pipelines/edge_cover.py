@@ -1,0 +1,45 @@
+"""Edge covers. `python -m` on this module is `mr-graph edge-cover`."""
+
+from __future__ import annotations
+
+if __name__ == "__main__":  # before the slow imports, which `--help` does without
+    from .cli import main
+
+    raise SystemExit(main(command="edge-cover"))
+
+from typing import Any
+
+from mr_graph.jobs.covers import MRCoverRest, MROfferEdges
+from mr_graph.jobs.tables import TABLE
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.session import Data, Session
+
+from . import check_sets, greedy, matchings
+from .api import Graph, compute
+from .catalog import EDGE_COVER
+from .result import Result
+from .solution import Solution
+from .tables import join, tabulate
+
+check, forecast = check_sets.check_edge_cover, matchings.forecast
+
+
+def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
+    """Return edges `(source, target)` that touch every vertex: at most 3/2 of the fewest that do.
+
+    They are a maximal matching, by any algorithm of :func:`maximal_matching`, and an edge for each
+    vertex left. A vertex without edges stays uncovered, and the report's `uncovered` counts those.
+
+    >>> sorted(min_edge_cover([(1, 2), (2, 3), (3, 4), (3, 5)]))
+    [(1, 2), (3, 4), (3, 5)]
+    """
+    return compute(EDGE_COVER, graph, Options(algorithm=algorithm, **options))
+
+
+def solve(session: Session, graph: Data, options: Options) -> Solution:
+    found, algorithm, reason = matchings.maximal(session, graph, options)
+    offers = join(session, MROfferEdges, "offer", graph, greedy.ends_of(session, found))
+    rest = tabulate(session, MRCoverRest, "cover", offers.stream(TABLE))
+    rows = greedy.rows_of(session, found)
+    matching = Solution(algorithm, reason, [rows], rows.rows, "", found.bound, found.details)
+    return matchings.as_cover(session, matching, rest)

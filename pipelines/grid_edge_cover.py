@@ -1,0 +1,34 @@
+"""Edge covers of grids. `python -m` on this module is `mr-graph grid-edge-cover`."""
+
+from __future__ import annotations
+
+if __name__ == "__main__":  # before the slow imports, which `--help` does without
+    from .cli import main
+
+    raise SystemExit(main(command="grid-edge-cover"))
+
+import functools
+from typing import Any
+
+from mr_graph.runtime.options import Options
+
+from . import check_sets, grids
+from .api import Graph, compute
+from .catalog import GRID_EDGE_COVER
+from .result import Result
+
+solve = functools.partial(grids.unweighted, cover=True)
+check = check_sets.check_edge_cover
+forecast = functools.partial(grids.forecast, last=["cover"])
+
+
+def grid_min_edge_cover(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:
+    """Return rows `(x1, y1, x2, y2)` that touch every cell: at most 3/2 of the fewest that do.
+
+    They are the rows of :func:`grid_maximal_matching`, and an edge for each cell left. A cell
+    without neighbours stays uncovered, and the report's `uncovered` counts those.
+
+    >>> sorted(grid_min_edge_cover([(0, 0, 1, 0), (1, 0, 1, 1)]))
+    [(0, 0, 1, 0), (1, 0, 1, 1)]
+    """
+    return compute(GRID_EDGE_COVER, grid, Options(algorithm=algorithm, **options))

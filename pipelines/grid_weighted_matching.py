@@ -1,0 +1,33 @@
+"""Weighted matchings of grids. `python -m` on this module is `mr-graph grid-weighted-matching`."""
+
+from __future__ import annotations
+
+if __name__ == "__main__":  # before the slow imports, which `--help` does without
+    from .cli import main
+
+    raise SystemExit(main(command="grid-weighted-matching"))
+
+from typing import Any
+
+from mr_graph.runtime.options import Options
+
+from . import check_sets, grids
+from .api import Graph, compute
+from .catalog import GRID_WEIGHTED_MATCHING
+from .result import Result
+
+solve, check, forecast = grids.weighted, check_sets.check_weighted_matching, grids.forecast
+
+
+def grid_max_weight_matching(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:
+    """Return rows `(x1, y1, x2, y2, weight)` of a heavy matching of neighbouring cells.
+
+    `auto` solves blocks exactly, and then shifted ones, and has at least half the optimum.
+
+    - `border`: settle the edges between blocks, then solve each block. It has half the optimum.
+    - `shifting`: the best of several shifted tilings, with 1 - `epsilon` of the optimum.
+
+    >>> grid_max_weight_matching([(0, 0, 1, 0, 3), (1, 0, 2, 0, 5), (2, 0, 3, 0, 3)]).value
+    6.0
+    """
+    return compute(GRID_WEIGHTED_MATCHING, grid, Options(algorithm=algorithm, **options))

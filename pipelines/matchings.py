@@ -1,0 +1,184 @@
+"""How a matching is found for each algorithm, and above all for `auto`, which goes for quality."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from mr_graph.budget import Budget
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs import best_matching as best
+from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.dominant import MRAlternatives, MRScore
+from mr_graph.jobs.greedy import MATCHED
+from mr_graph.jobs.tables import TABLE
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import MARGIN, Data, Session
+
+from . import greedy
+from .greedy import Matching
+from .solution import Forecast, PlannedRound, Solution, repeated
+from .supersteps import parts_for
+from .tables import join, simplify, tabulate
+
+_LONGEST_SHORTLIST, _SHORTEST_SHORTLIST = 8, 2
+_MOST_PASSES = 6
+#: A pass is not worth its time once the matching is known to be this close to the best.
+_CLOSE_ENOUGH = 0.995
+
+_REASONS = {
+    "in-memory": "the graph fits one task",
+    "shortlists": "the best few edges of every vertex fit one task",
+    "dominant-edges": "the vertices fit no task, so edges that both ends prefer are matched first",
+}
+
+
+def shortlist_length(budget: Budget, vertices: float) -> int:
+    """Return how many edges for each vertex fit a task, beside a matching and the shares."""
+    return min(_LONGEST_SHORTLIST, int(budget.room / max(1, vertices) - 0.5))
+
+
+def method_for(budget: Budget, edges: int, vertices: float) -> str:
+    if edges <= budget.max_edges:
+        return "in-memory"
+    return (
+        "shortlists"
+        if shortlist_length(budget, vertices) >= _SHORTEST_SHORTLIST
+        else "dominant-edges"
+    )
+
+
+def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, str, str]:
+    """Return a maximal matching, the name of its algorithm, and the reason for that."""
+    algorithm, reason = options.algorithm, ""
+    if algorithm == "filtering" or (algorithm == "auto" and options.sample_rate):
+        algorithm, found = "filtering", greedy.by_filtering(session, graph, options.sample_rate)
+    elif algorithm == "streaming":
+        found = greedy.by_streaming(session, graph)
+    elif algorithm == "israeli-itai":
+        found = greedy.by_israeli_itai(session, graph)
+    else:
+        edges = graph if isinstance(graph, Stream) and graph.round.name == "simplify" else None
+        found, algorithm, reason = for_quality(session, edges or simplify(session, graph, "max")[0])
+    # An edge of any matching touches one of these. The slack is for rounding in the shares.
+    found.bound = math.floor(min(found.bound * (1 + 1e-12), 2 * len(found)))
+    return found, algorithm, reason
+
+
+def for_quality(
+    session: Session, edges: Stream, heaviest: float | None = None
+) -> tuple[Matching, str, str]:
+    """Match distinct pairs so that none could be added: by weight, given the `heaviest`."""
+    budget, found, weighted = session.budget, Matching(), heaviest is not None
+    method = method_for(budget, edges.rows, session.most_vertices)
+    if method == "shortlists":
+        found = _by_shortlists(session, edges, weighted)
+        edges = greedy.prune(session, edges, found.ends)
+    while edges.rows > budget.max_edges:
+        params = {"heaviest": heaviest}
+        table = tabulate(session, MRAlternatives, "degrees", edges, **params).stream(TABLE)
+        if not found.edges:
+            found.bound = _bound_by_degrees(session, edges, table, weighted)
+        columns = {"degree": 0, "strength": 0}
+        scored = join(session, MRScore, "score", edges, table, columns, **params).stream(EDGES)
+        edges = greedy.prune(session, edges, found.add(greedy.agreed(session, scored, "score")))
+    if edges.rows or not found.edges:
+        done = session.run(best.MRBestMatching, "match", edges, weighted=weighted)
+        found.add(done)
+        if method == "in-memory" and weighted:
+            found.bound = done.ledger.total("shares")
+        elif method == "in-memory":
+            counts = done.ledger.counts
+            found.bound = len(found) if counts["largest"] else counts["vertices"] // 2
+    return found, method, _REASONS[method]
+
+
+def _by_shortlists(session: Session, edges: Stream, weighted: bool) -> Matching:
+    length = shortlist_length(session.budget, session.most_vertices)
+    found, value, last = Matching(), 0.0, None
+    for number in range(_MOST_PASSES + 1):
+        side = [last.stream(best.SHARES)] if last else []
+        shards = session.spread(length * session.most_vertices)
+        params = {"length": length, "weighted": weighted}
+        listed = session.run(
+            best.MRShortlist, "shortlist", edges, side=side, shards=shards, **params
+        )
+        shares = last.ledger.total("shares") if last else 0
+        found.bound = min(found.bound, shares + listed.ledger.total("shortfall"))
+        if value >= _CLOSE_ENOUGH * found.bound or number == _MOST_PASSES:
+            break
+        data = listed.stream(EDGES), *found.edges
+        last = session.run(best.MRBestMatching, "match", *data, weighted=weighted, shares=True)
+        gain = last.ledger.total("weight") - value
+        if gain > 0:
+            found.edges, found.ends, value = (
+                [last.stream(MATCHED)],
+                [last.stream(TABLE)],
+                value + gain,
+            )
+        if gain <= value * (1 - _CLOSE_ENOUGH) / 10:
+            break
+    return found
+
+
+def _bound_by_degrees(session: Session, edges: Stream, degrees: Stream, weighted: bool) -> float:
+    offers = join(
+        session, best.MRShareOut, "share", edges, degrees, {"degree": 0}, weighted=weighted
+    )
+    ledger = tabulate(session, best.MRAddShares, "bound", offers.stream(TABLE)).ledger
+    return min(map(ledger.total, best.MRAddShares.WAYS))
+
+
+def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:
+    """Join a maximal matching and the round that has covered the other vertices."""
+    size, isolated = int(matching.value) + rest.stream(ANSWER).rows, rest.ledger.counts["isolated"]
+    if isolated:
+        session.warnings.append(f"{isolated:,} vertices have no edge, and stay uncovered")
+    # Gallai: the least cover and the largest matching together are as many as the vertices.
+    covered = size + int(matching.value)
+    return replace(
+        matching,
+        answer=[*matching.answer, rest.stream(ANSWER)],
+        value=size,
+        guarantee="at most 3/2 of the optimum",
+        bound=covered - min(int(matching.bound or 0), covered // 2),
+        details={**matching.details, "uncovered": isolated},
+    )
+
+
+def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+    shards, log = budget.shards(edges), math.ceil(math.log2(vertices + 2))
+    remark = "the iterations are a guess: they depend on the graph"
+    if algorithm == "streaming":
+        return Forecast(algorithm, [PlannedRound("stream", edges, vertices // 2, 1)])
+    if algorithm == "israeli-itai":
+        parts = parts_for(budget, vertices, 2 * edges)
+        names = ["read", "partition", *["superstep"] * (1 if parts == 1 else 2 * log)]
+        return Forecast(algorithm, repeated(names, edges, parts), remark * (parts > 1))
+    rounds = (
+        [] if algorithm == "filtering" else repeated(["simplify"], edges, budget.shards(2 * edges))
+    )
+    if algorithm == "auto":
+        algorithm = method_for(budget, edges, MARGIN * vertices)
+    if algorithm == "shortlists":
+        listed = vertices * shortlist_length(budget, MARGIN * vertices)
+        rounds += [
+            PlannedRound("shortlist", edges, listed, shards),
+            *repeated(["match"], listed, 1),
+        ] * 2
+    elif algorithm == "dominant-edges":
+        names = ["degrees", "join", "score", "choose", "agree", "join", "prune"]
+        rounds += repeated(names * math.ceil(math.log(shards, 3)), edges, shards)
+    else:
+        while edges > budget.room:
+            left = min(edges // 2, 2 * vertices * edges // budget.room)
+            rounds += [
+                PlannedRound("sample", edges, budget.room, 1),
+                PlannedRound("prune", edges, left, shards),
+            ]
+            edges = left
+    rounds += repeated(["finish"], min(edges, budget.max_edges), 1) + repeated(
+        ["collect"], vertices // 2, 1
+    )
+    return Forecast(algorithm, rounds, remark * (shards > 1))

@@ -1,0 +1,160 @@
+"""Minimum cuts. `python -m` on this module is `mr-graph min-cut`."""
+
+from __future__ import annotations
+
+if __name__ == "__main__":  # before the slow imports, which `--help` does without
+    from .cli import main
+
+    raise SystemExit(main(command="min-cut"))
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from mr_graph.budget import Budget
+from mr_graph.errors import BudgetError, InputError
+from mr_graph.formats.rows import write_rows
+from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.certificates import MRComponentSizes
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+from mr_graph.storage import plain, store_for
+
+from . import check_sets, components, cuts
+from .api import Graph, compute
+from .catalog import MIN_CUT, MST
+from .checks import Verdict
+from .delivery import blocks_of, with_names
+from .result import Result
+from .solution import Forecast, Solution, repeated
+from .tables import restrict, rows_in, select, simplify, tabulate
+
+
+def minimum_cut(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
+    """Return rows `(vertex,)` of the smaller side of a lightest cut. The value is its weight.
+
+    A graph in pieces has the cut 0, unless `largest_component=True`. `cut_edges` names a file for
+    the crossing edges. `auto` is exact wherever the budget allows, and otherwise states a factor.
+
+    - `certificate`: exact, by sparse certificates and contractions (Nagamochi and Ibaraki).
+    - `karger`: random contraction, as in Lattanzi, Moseley, Suri and Vassilvitskii, SPAA 2011.
+      `trials` or `failure_probability` sets its effort.
+
+    >>> cut = minimum_cut([(1, 2, 5), (2, 3, 5), (1, 3, 5), (3, 4, 2), (4, 5, 9)])
+    >>> cut.value, sorted(cut)
+    (2.0, [(4,), (5,)])
+    """
+    return compute(MIN_CUT, graph, Options(algorithm=algorithm, **options))
+
+
+#: networkx's name for the cut of a whole undirected graph.
+stoer_wagner = minimum_cut
+
+
+def solve(session: Session, graph: Data, options: Options) -> Solution:
+    labels, pieces = _components(session, graph, options.largest_component)
+    if labels.rows < 2:
+        what = "largest component" if options.largest_component else "graph"
+        raise InputError(f"a cut needs two vertices, and the {what} has {labels.rows}")
+    algorithm = options.algorithm
+    if algorithm == "auto":
+        algorithm = "karger" if options.trials or options.failure_probability else "certificate"
+    if pieces > 1:
+        side = select(
+            session,
+            "side",
+            labels,
+            ANSWER,
+            {"vertex": "vertex"},
+            where=_piece(session, labels, "smallest"),
+        )
+        session.warnings.append(f"the graph has {pieces:,} components; see --largest-component")
+        extras = functools.partial(_write_crossing, session, [], options)
+        return Solution(algorithm, "", [side], 0.0, "exact", 0.0, {"crossing_edges": 0}, extras)
+
+    edges, _ = simplify(session, graph, "max")
+    if options.largest_component:
+        edges = restrict(session, "restrict", edges, labels, inside=2)
+    if algorithm == "karger":
+        cut = cuts.by_karger(session, edges, labels.rows, options)
+    else:
+        cut = cuts.by_certificates(session, edges, exact=options.algorithm != "auto")
+    crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
+    weight, tables = crossing.round.ledger.total("weight"), cut.side
+    if 2 * rows_in(tables) > labels.rows:
+        tables = [cuts.members(session, labels, tables, "vertex", found=False, others=False)]
+    side = select(session, "side", tables, ANSWER, {"vertex": "vertex"})
+    reason = "it is exact wherever contraction makes the graph fit one task"
+    return Solution(
+        algorithm,
+        reason if (options.algorithm, algorithm) == ("auto", "certificate") else "",
+        [side],
+        weight,
+        cut.guarantee,
+        cut.bound and min(weight, cut.bound),
+        {"crossing_edges": crossing.rows, **cut.details},
+        functools.partial(_write_crossing, session, [crossing], options),
+    )
+
+
+def check(session: Session, edges: Stream, claims: Stream, options: Options) -> Verdict:
+    if options.largest_component:
+        edges = restrict(
+            session, "check: component", edges, _components(session, edges, True)[0], inside=2
+        )
+    return check_sets.check_cut(session, edges, claims, options)
+
+
+def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+    rounds = components.forecast("auto", budget, edges, vertices, mappers).rounds
+    shards, remark = budget.shards(edges), ""
+    rounds += repeated(["simplify"], edges, budget.shards(2 * edges))
+    if algorithm == "karger":
+        try:
+            _, trials, failure = cuts.plan_trials(budget, max(2, vertices), edges, Options())
+            remark = f"{trials:,} trials would fail with a probability of at most {failure:.3g}"
+        except BudgetError as error:
+            trials, remark = 1, str(error)
+        rounds += repeated(["label"], trials * vertices, trials) + repeated(
+            ["cut"], trials * edges, trials
+        )
+    else:
+        if shards > 1:
+            rounds += repeated(["degrees", "scan", "merge", "add up"], edges, shards)
+            remark = "these four rounds, and some small ones, repeat until the graph fits one task"
+        rounds += repeated(["cut"], min(edges, budget.max_edges), 1)
+    rounds += repeated(["crossing", "side"], vertices, 1)
+    return Forecast(algorithm.replace("auto", "certificate"), rounds, remark)
+
+
+def _components(session: Session, graph: Data, largest: bool) -> tuple[Stream, int]:
+    """Return the labelled vertices of the graph or of its largest component, and their pieces."""
+    found = components.solve(session, graph, Options())
+    (labels,) = found.answer
+    if largest and found.value > 1:
+        columns = {name: name for name in ("vertex", "component")}
+        return select(
+            session, "largest", labels, ANSWER, columns, where=_piece(session, labels, "largest")
+        ), 1
+    return labels, int(found.value)
+
+
+def _piece(session: Session, labels: Stream, which: str) -> tuple[str, str, int]:
+    return (
+        "component",
+        "eq",
+        tabulate(session, MRComponentSizes, "sizes", labels).ledger.notes[which][1],
+    )
+
+
+def _write_crossing(session: Session, edges: Sequence[Stream], options: Options) -> None:
+    if options.cut_edges:
+        columns = dict(zip(MST.columns, "uvw", strict=True))
+        rows = with_names(
+            session, [select(session, "cut edges", edges, ANSWER, columns)], MST.vertex_columns
+        )
+        path = plain(os.fspath(options.cut_edges))
+        with store_for(path).create(path) as stream:
+            write_rows(stream, blocks_of(rows), options.output_format, MST.columns)

@@ -1,0 +1,131 @@
+"""Every algorithm gives the same rows on every runner. A new algorithm joins by adding a row."""
+
+import functools
+import random
+
+import pytest
+
+from mr_graph.pipelines.api import compute
+from mr_graph.pipelines.catalog import PROBLEMS
+from mr_graph.runtime.options import Options
+from tests.support import assert_within_budget, random_rows, real_graph, write_rows
+from tests.test_grids import grid_rows
+
+#: The problem, the algorithm, the graph, and options that force several rounds and tasks.
+CASES = [
+    ("mst", "auto", "sparse", {"max_edges": 150}),
+    ("mst", "filtering", "named", {"max_edges": 150}),
+    ("mst", "vertex-partition", "dense", {"max_edges": 150}),
+    ("mst", "boruvka", "dense", {"max_edges": 150}),
+    ("components", "auto", "named", {"max_edges": 150}),
+    ("components", "filtering", "dense", {"max_edges": 150}),
+    ("components", "greater-to-min", "dense", {"max_edges": 300}),
+    ("components", "self-to-min", "dense", {"max_edges": 300}),
+    ("components", "contraction", "sparse", {"max_edges": 150}),
+    ("bfs", "auto", "dense", {"max_edges": 500, "source": 0, "directed": True}),
+    ("shortest-paths", "auto", "dense", {"max_edges": 300, "source": [0, 1], "parents": True}),
+    ("bfs", "auto", "example-undirected.e", {"source": 2}),
+    ("shortest-paths", "auto", "example-undirected.e", {"source": 2}),
+    ("components", "auto", "example-undirected.e", {}),
+    ("shortest-paths", "auto", "rome99.gr", {"source": 1}),
+    *(
+        (problem, algorithm, "dense", {"max_edges": 2000 if "-" in algorithm else 200})
+        for problem in ("matching", "vertex-cover", "edge-cover")
+        for algorithm in ("auto", "filtering", "israeli-itai", "streaming")
+    ),
+    ("weighted-matching", "auto", "sparse", {"max_edges": 200}),
+    ("weighted-matching", "weight-classes", "dense", {"max_edges": 200}),
+    ("weighted-matching", "local-ratio", "dense", {"max_edges": 200}),
+    ("min-cut", "auto", "sparse", {"largest_component": True}),
+    ("min-cut", "karger", "dense", {"max_edges": 200, "trials": 3}),
+    ("min-cut", "certificate", "dense", {"max_edges": 300}),
+    ("densest", "auto", "sparse", {"max_edges": 200}),
+    ("densest", "peeling", "dense", {"max_edges": 200}),
+    ("densest", "sampling", "dense", {"max_edges": 200}),
+    ("densest", "charikar", "dense", {}),
+    ("densest", "exact", "dense", {}),
+    *(
+        (problem.name, algorithm, "grid", {"max_edges": 200, "block": 3})
+        for problem in PROBLEMS.values()
+        if problem.is_grid
+        for algorithm in ("auto", *problem.algorithms)
+    ),
+]
+GRAPHS = {
+    "dense": random_rows(40, 600, islands=1)[:-1],
+    "named": random_rows(40, 600, name="é {}".format),
+    "sparse": random_rows(250, 300),
+    "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
+}
+#: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
+QUICK_ON_HADOOP = {1, 4, 9, 16, 36, 43}
+
+
+def cases(quick=()):
+    return [
+        pytest.param(
+            case, id="-".join(case[:3]), marks=() if number in quick else pytest.mark.cluster
+        )
+        for number, case in enumerate(CASES)
+    ]
+
+
+@pytest.fixture
+def same_rows(tmp_path):
+    """Give a function that runs a case in some way, and compares it with the default runner."""
+
+    def run(case, shuffle=False, **how):
+        problem, algorithm, graph, options = case
+        solve = functools.partial(Options, algorithm=algorithm, seed=7, **options)
+        paths = (
+            [real_graph(graph)[0]]
+            if graph not in GRAPHS
+            else [write_rows(tmp_path / "all.tsv", GRAPHS[graph])]
+        )
+        expected = compute(PROBLEMS[problem], paths, solve(verify=shuffle))
+        if shuffle and graph in GRAPHS and algorithm != "streaming":
+            rows = random.Random(1).sample(GRAPHS[graph], len(GRAPHS[graph]))
+            paths = [write_rows(tmp_path / f"{part}.tsv", rows[part::3]) for part in range(3)]
+        result = compute(PROBLEMS[problem], paths, solve(**how))
+        assert (sorted(result), result.value) == (sorted(expected), expected.value)
+        assert len(result) > 0
+        assert_within_budget(result, options.get("max_edges", 10**7))
+
+    return run
+
+
+def test_every_algorithm_has_a_case():
+    wanted = {(p.name, name) for p in PROBLEMS.values() for name in ("auto", *p.algorithms)}
+    assert {case[:2] for case in CASES} == wanted
+
+
+@pytest.mark.parametrize("case", cases(range(len(CASES))))
+def test_in_other_splits_and_verified(case, same_rows, monkeypatch):
+    monkeypatch.setattr("mr_graph.runtime.inputs._LEAST_SPLIT", 500)
+    monkeypatch.setattr("mr_graph.runtime.session._ROWS_FOR_A_TASK", 100)
+    same_rows(case, shuffle=True, mrjob_args=["--num-cores", "3"])
+
+
+@pytest.mark.parametrize("case", cases(QUICK_ON_HADOOP))
+def test_inline(case, same_rows):
+    same_rows(case, runner="inline")
+
+
+@pytest.mark.parametrize("case", cases({4}))
+def test_local(case, same_rows):
+    same_rows(case, runner="local")
+
+
+@pytest.mark.parametrize("case", cases(QUICK_ON_HADOOP))
+def test_hadoop(case, same_rows, hadoop_args):
+    same_rows(case, runner="hadoop", mrjob_args=hadoop_args)
+
+
+@pytest.mark.parametrize("case", cases())
+def test_yarn(case, same_rows, yarn):
+    same_rows(case, runner="hadoop", mrjob_args=yarn)
+
+
+@pytest.mark.parametrize("case", cases())
+def test_spark(case, same_rows):
+    same_rows(case, runner="spark")

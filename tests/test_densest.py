@@ -1,0 +1,109 @@
+"""Dense sets against a linear program, and against the known answers of public graphs."""
+
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from mr_graph.errors import BudgetError
+from mr_graph.pipelines import densest_subgraph
+from tests.support import (
+    PLAIN,
+    assert_within_budget,
+    known_graphs,
+    oracle_graph,
+    real_graph,
+    small_graphs,
+    write_rows,
+)
+
+
+def optimum(graph):
+    """Solve Charikar's linear program: an edge counts as much as the lesser of its ends."""
+    if not graph.edges:
+        return 0
+    nodes, count = {node: i for i, node in enumerate(graph)}, len(graph.edges)
+    limits = np.zeros((2 * count, count + len(graph)))
+    for i, edge in enumerate(graph.edges):
+        for row, end in enumerate(edge, 2 * i):
+            limits[row, i], limits[row, count + nodes[end]] = 1, -1
+    costs = [-weight for *_, weight in graph.edges(data="weight")] + [0] * len(graph)
+    return -linprog(costs, limits, np.zeros(2 * count), [[0] * count + [1] * len(graph)], [1]).fun
+
+
+def assert_dense(result, rows, factor):
+    graph, chosen = oracle_graph(rows, keep=max), [vertex for (vertex,) in result]
+    assert result.value == pytest.approx(
+        graph.subgraph(chosen).size("weight") / max(1, len(chosen))
+    )
+    assert min(result.bound, factor * result.value + 1e-6) >= optimum(graph) * (1 - 1e-6) - 1e-6
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "factor", "budgets"),
+    [
+        ("auto", 1.02, [20, 1000]),
+        ("peeling", 2.2, [8, 30]),
+        ("charikar", 2, [1000]),
+        ("exact", 1, [1000]),
+    ],
+)
+@settings(max_examples=8)
+@given(rows=small_graphs(least_weight=0), data=st.data())
+def test_each_algorithm_keeps_its_factor(algorithm, factor, budgets, rows, data, tmp_path):
+    max_edges, path = data.draw(st.sampled_from(budgets)), write_rows(tmp_path / "graph.tsv", rows)
+    result = densest_subgraph(path, algorithm, max_edges=max_edges, **PLAIN)
+    assert_dense(result, rows, factor)
+    assert_within_budget(result, max_edges)
+
+
+def test_peeling_without_slack_removes_a_regular_graph():
+    result = densest_subgraph(nx.cycle_graph(30), "peeling", epsilon=0)
+    assert (result.value, len(result.report["passes"])) == (1, 1)
+
+
+@pytest.mark.parametrize("epsilon", [0.1, 1])
+def test_peeling_keeps_its_round_bound_when_the_vertices_fit_no_task(epsilon):
+    graph = nx.barabasi_albert_graph(1000, 2, 0)
+    result = densest_subgraph(graph, "peeling", epsilon=epsilon, max_edges=300)
+    assert len(result.report["passes"]) <= math.log(1000, 1 + epsilon) + 1
+    assert (2 + 2 * epsilon) * result.value >= result.bound >= densest_subgraph(graph).value
+    assert_within_budget(result, 300)
+
+
+def test_sampling_reports_the_density_in_the_whole_graph():
+    graph = nx.gnm_random_graph(400, 1200, 0)
+    graph.add_edges_from(nx.complete_graph(50).edges)
+    result = densest_subgraph(graph, "sampling", max_edges=800)
+    chosen = graph.subgraph(vertex for (vertex,) in result)
+    assert result.value == chosen.size() / len(chosen) > 22
+    assert result.report["sample_rate"] < 1 / 3
+
+
+@pytest.mark.parametrize("algorithm", ["charikar", "exact"])
+def test_a_core_that_fits_no_task_is_refused(algorithm):
+    with pytest.raises(BudgetError, match="--max-edges"):
+        densest_subgraph(nx.complete_graph(30), algorithm, max_edges=100)
+
+
+@pytest.mark.parametrize("name", known_graphs("densest_unweighted"))
+def test_public_graphs(name):
+    path, known = real_graph(name)
+    assert densest_subgraph(path, unweighted=True).value == float(
+        Fraction(known["densest_unweighted"])
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", known_graphs("densest_unweighted", 1000))
+def test_public_graphs_with_a_quarter_of_the_edges_in_a_task(name):
+    path, known = real_graph(name)
+    budget, best = int(known["edges"]) // 4, float(Fraction(known["densest_unweighted"]))
+    result = densest_subgraph(path, unweighted=True, max_edges=budget)
+    assert result.bound >= best >= result.value >= 0.99 * best
+    assert_within_budget(result, budget)
