@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
 
-.PHONY: run test test-cluster lint bench hadoop cluster cluster-stop clean
+.PHONY: run test test-slow test-cluster lint bench reproduce hadoop cluster cluster-stop clean
 
 run: $(VENV)/.with-base
 	$(BIN)/mr-graph mst fixtures/towns.tsv
@@ -13,6 +13,9 @@ run: $(VENV)/.with-base
 test: $(VENV)/.with-test
 	-@$(HADOOP)/install
 	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
+
+test-slow: $(VENV)/.with-test
+	$(BIN)/pytest -n auto -m slow $(ARGS)
 
 test-cluster: $(VENV)/.with-test $(VENV)/.with-spark hadoop
 	$(BIN)/pytest -m cluster $(ARGS)
@@ -24,6 +27,9 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+reproduce: $(VENV)/.with-base
+	$(BIN)/python -m benchmarks.reproduce $(ARGS)
 
 hadoop:
 	$(HADOOP)/install

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError
@@ -50,53 +50,97 @@ def members(
     )
 
 
-def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
-    """Contract until the rest fits. Unless `exact`, the threshold is halved when that stalls."""
-    budget, levels = session.budget, list[Stream]()
-    best, side, depth = math.inf, list[Stream](), 0
-    threshold, idle, turn = math.inf, 0, 0
-    while edges.rows > budget.max_edges and best > 0:
-        shards = max(session.spread(edges.rows), budget.shards(2 * session.most_vertices))
-        done = session.run(jobs.MRExactDegrees, "degrees", edges, shards=shards)
-        degrees, (least, vertex) = done.stream(TABLE), done.ledger.notes["least"]
-        if least < best:
-            only = select(
-                session,
-                "lightest",
-                degrees,
-                TABLE,
-                {"vertex": "vertex"},
-                where=("vertex", "eq", vertex),
+class _Contracted(NamedTuple):
+    edges: Stream
+    #: The labels of each contraction that has led here.
+    levels: tuple[Stream, ...] = ()
+
+
+class _Search:
+    """Keeps the lightest cut seen. Contraction then only has to preserve lighter ones."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.weight, self._turn = session, math.inf, 0
+        self._side: Stream | None = None
+        self._levels: tuple[Stream, ...] = ()
+
+    def settle(self, graph: _Contracted, most: float, patience: int) -> _Contracted | None:
+        """Look for a cut below `most` too. Return the graph that is left if contraction stalls."""
+        session, idle = self.session, 0
+        while graph.edges.rows > session.budget.max_edges and self.weight > 0:
+            if idle == patience:
+                return graph
+            shards = max(
+                session.spread(graph.edges.rows), session.budget.shards(2 * session.most_vertices)
             )
-            best, side, depth = least, [only], len(levels)
-        if idle == _PATIENCE and exact:
-            raise budget.too_small(
-                f"certificate is left with {edges.rows:,} edges that it needs", edges.rows
+            done = session.run(jobs.MRExactDegrees, "degrees", graph.edges, shards=shards)
+            degrees, (least, vertex) = done.stream(TABLE), done.ledger.notes["least"]
+            if least < self.weight:
+                where = ("vertex", "eq", vertex)
+                self._side = select(
+                    session, "lightest", degrees, TABLE, {"vertex": "vertex"}, where=where
+                )
+                self.weight, self._levels = least, graph.levels
+            before, self._turn = graph.edges.rows, self._turn + 1
+            graph = self._merged(
+                graph, _merges(session, graph.edges, degrees, min(most, self.weight), self._turn)
             )
-        threshold, idle = (
-            (min(threshold, best) / 2, 0) if idle == _PATIENCE else (min(threshold, best), idle)
+            idle = idle + 1 if graph.edges.rows > before * (1 - _USEFUL_SHRINK) else 0
+        if graph.edges.rows and self.weight > 0:
+            done = session.run(jobs.MRExactCut, "cut", graph.edges)
+            if (weight := done.ledger.notes["cut"][0]) < self.weight:
+                self.weight, self._side, self._levels = weight, done.stream(TABLE), graph.levels
+        return None
+
+    def side(self) -> list[Stream]:
+        assert self._side
+        side = [self._side]
+        for labels in reversed(self._levels):
+            side.append(members(self.session, labels, side, "component", found=True, others=True))
+        return side
+
+    def _merged(self, graph: _Contracted, merges: list[Stream]) -> _Contracted:
+        if not rows_in(merges):
+            return graph
+        session = self.session
+        pairs = select(session, "merges", merges, EDGES, {"u": "u", "v": "v"})
+        labels = components_by_contraction(session, pairs)[0]
+        rows = join(session, jobs.MRMerge, "merge", graph.edges, labels, {"component": 0}).stream(
+            EDGES
         )
-        before, turn = edges.rows, turn + 1
-        merges = _merges(session, edges, degrees, threshold, turn)
-        if rows_in(merges):
-            pairs = select(session, "merges", merges, EDGES, {"u": "u", "v": "v"})
-            levels.append(components_by_contraction(session, pairs)[0])
-            rows = join(session, jobs.MRMerge, "merge", edges, levels[-1], {"component": 0}).stream(
-                EDGES
+        done = session.run(
+            MRSumDuplicates, "add up", rows, shards=session.budget.shards(2 * rows.rows)
+        )
+        return _Contracted(done.stream(EDGES), (*graph.levels, labels))
+
+
+def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
+    """Contract until the rest fits.
+
+    Where that stalls, go on with a threshold that is halved until it works, as in Matula's
+    approximation. A lighter cut found so may set the exact search going again.
+    """
+    search = _Search(session)
+    stalled = search.settle(_Contracted(edges), math.inf, 1)
+    while stalled:
+        rest: _Contracted | None = stalled
+        threshold = before = search.weight
+        while rest:
+            threshold = min(threshold, search.weight) / 2
+            rest = search.settle(rest, threshold, 1)
+        if search.weight <= threshold:
+            break
+        stalled = search.settle(stalled, math.inf, _PATIENCE)
+        if stalled and search.weight == before:
+            if exact:
+                rows = stalled.edges.rows
+                raise session.budget.too_small(f"certificate needs the {rows:,} edges left", rows)
+            return Cut(
+                search.side(),
+                f"at most {search.weight / threshold:.3g} times the optimum",
+                threshold,
             )
-            edges = session.run(
-                MRSumDuplicates, "add up", rows, shards=budget.shards(2 * rows.rows)
-            ).stream(EDGES)
-        idle = idle + 1 if edges.rows > before * (1 - _USEFUL_SHRINK) else 0
-    if edges.rows and best > 0:
-        done = session.run(jobs.MRExactCut, "cut", edges)
-        if done.ledger.notes["cut"][0] < best:
-            best, side, depth = done.ledger.notes["cut"][0], [done.stream(TABLE)], len(levels)
-    for labels in reversed(levels[:depth]):
-        side.append(members(session, labels, side, "component", found=True, others=True))
-    if best <= threshold:
-        return Cut(side)
-    return Cut(side, f"at most {best / threshold:.3g} times the optimum", threshold)
+    return Cut(search.side())
 
 
 def _merges(

@@ -38,7 +38,9 @@ class Partitioned:
 def parts_for(budget: Budget, vertices: int, arcs: int) -> int:
     if vertices + 2 * arcs <= budget.most_vertices:
         return 1
-    return max(2, budget.table_shards(math.ceil(vertices / _SHARE)), budget.shards(arcs))
+    # In a sparse graph, the arcs inside a part should fit too, so that it can be relaxed.
+    inner = budget.shards(4 * min(arcs, 8 * vertices))
+    return max(2, budget.table_shards(math.ceil(vertices / _SHARE)), budget.shards(arcs), inner)
 
 
 def partition(
@@ -51,7 +53,7 @@ def partition(
     if cuts:
         ranges = min(RANGES, 1 << (parts - 1).bit_length())
         cuts = cuts[RANGES // ranges - 1 :: RANGES // ranges]
-        parts = ranges * math.ceil(parts / ranges)
+        parts = ranges * max(1, round(parts / ranges + 0.3))
     layout = {"parts": parts, "cuts": cuts, "hubs": []}
     done = session.run(
         MRPartition,
@@ -97,10 +99,8 @@ def run_program(
             required=list(required) if first else [],
             **params,
         )
-        if first and done.ledger.counts["found"] < len(required):
-            names = [required[key] for key in done.ledger.notes.get("missing", required)]
-            which = f"--source {names[0]!r}" if len(names) == 1 else f"one of the sources {names}"
-            raise UsageError(f"{which} is not a vertex of the graph")
+        if first and (missing := done.ledger.notes.get("missing")):
+            raise UsageError(f"the source {required[missing[0]]!r} is not a vertex of the graph")
         if not done.stream(STATE).rows:
             return done.stream(ANSWER)
         sums = (name for name in done.ledger.sums if name.startswith(AGGREGATE))

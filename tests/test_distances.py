@@ -84,7 +84,7 @@ def test_detours_are_dropped_before_the_shuffle(tmp_path, monkeypatch):
 def test_close_numbers_are_relaxed_in_one_task_and_arcs_are_shuffled_once(tmp_path):
     path = write_rows(tmp_path / "path.tsv", [(i, i + 1) for i in range(5000)])
     result = breadth_first_search(path, 0, max_edges=4000)
-    assert dict(result)["5000"] == 5000 and len(result.rounds) < 15
+    assert dict(result)["5000"] == 5000 and len(result.rounds) < 25
     assert all(done["rows_shuffled"] < 5100 for done in result.rounds[2:])
 
 

@@ -201,6 +201,7 @@ def test_scratch_goes_as_soon_as_it_is_used_up(tmp_path):
 def test_a_killed_worker_is_an_error_and_the_run_resumes(graph, whole, tmp_path, monkeypatch):
     out = tmp_path / "out"
     with monkeypatch.context() as patch:
+        patch.setattr("mr_graph.runtime.session._FEW_ROWS", 0)
         patch.setattr(MRFinish, "finish", lambda *_: os.kill(os.getpid(), signal.SIGKILL))
         with pytest.raises(RunError, match="reduce task was killed by SIGKILL"):
             minimum_spanning_forest(graph, output=out, **OPTIONS)

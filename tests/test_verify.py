@@ -78,7 +78,7 @@ def test_a_right_result_passes(problem, tmp_path):
 def test_a_wrong_result_has_a_witness(problem, result, witness, tmp_path):
     with pytest.raises(CheckFailedError) as failure:
         check(problem, result, tmp_path)
-    assert set(witness.split()) <= set(str(failure.value).split())
+    assert set(witness.split()) <= set(str(failure.value).replace(",", "").split())
 
 
 def test_parents_must_lead_to_the_source(tmp_path):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import copy
 import itertools
 import json
 import resource
@@ -39,7 +40,7 @@ SPLIT_PREFIX = b"mrg1-split "
 ANSWER = "answer"
 
 #: The first round notes the keys that cut the vertices into so many about equal ranges.
-RANGES = 16
+RANGES = 64
 
 _SKETCH = "sketch"
 _OUTPUT_KEY = b"-"  # Hadoop would add a tab to a line without one
@@ -73,6 +74,14 @@ class BlockJob(MRJob):
     def configure_args(self) -> None:
         super().configure_args()
         self.add_passthru_arg("--plan", help="what the driver tells the tasks; not set by hand")
+
+    def for_task(self, arguments: list[str]) -> BlockJob:
+        """Return a new job with this one's parser, which takes longer to build than a small task."""
+        task = copy.copy(self)
+        for name in ("plan", "ledger"):
+            vars(task).pop(name, None)
+        task.load_args(arguments)
+        return task
 
     @cached_property
     def plan(self) -> Plan:

@@ -63,10 +63,14 @@ class MRScanParts(BlockJob):
         keys, *edges = whole_graph(self, blocks)
         if not len(keys):
             return
-        threshold = self.plan.params["threshold"]
-        groups = connected_groups(
-            Graph(len(keys), *edges), [threshold, threshold / self.plan.shards]
+        threshold, parts = self.plan.params["threshold"], self.plan.shards
+        # Whole shares ask less of whole weights than equal ones, which would all be rounded up.
+        share = (
+            (threshold + shard) // parts
+            if threshold % 1 == 0 and parts <= threshold < 2**52
+            else threshold / parts
         )
+        groups = connected_groups(Graph(len(keys), *edges), [threshold, share])
         del edges
         whole, shared = (keys[np.unique(group, return_index=True)[1]][group] for group in groups)
         yield Block(MERGES, u=keys, v=whole).where(keys != whole)

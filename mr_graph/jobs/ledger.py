@@ -6,8 +6,10 @@ ledger to shard 0, and each reducer ends its part file with a ledger, the seal.
 
 from __future__ import annotations
 
+import base64
 import json
 import math
+import zlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -114,13 +116,17 @@ class Ledger:
         return cls(**{**fields, "counts": Counter(fields.get("counts", {}))})
 
     def encode(self) -> bytes:
-        return PREFIX + json.dumps(self.to_json(), separators=(",", ":")).encode()
+        """Keep it short: the driver reads seals with `hadoop fs -tail`, which gives a kilobyte."""
+        text = json.dumps(self.to_json(), separators=(",", ":")).encode()
+        return PREFIX + base64.b64encode(zlib.compress(text))
 
     @classmethod
     def decode(cls, record: bytes) -> Ledger:
         try:
-            return cls.from_json(json.loads(record[len(PREFIX) :]))
-        except (ValueError, TypeError):
+            return cls.from_json(
+                json.loads(zlib.decompress(base64.b64decode(record[len(PREFIX) :])))
+            )
+        except (ValueError, TypeError, zlib.error):
             raise errors.DamagedDataError("a task's report is cut short or altered") from None
 
     def _add_flow(self, label: str, flow: list[int]) -> None:

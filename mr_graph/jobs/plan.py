@@ -40,6 +40,8 @@ class Plan:
     side: list[list[Any]] | None = None
     #: False if an earlier round has read the same files, and kept their names.
     keep_names: bool = True
+    #: Whether the round reads so little that starting a process would take longer.
+    small: bool = False
     #: Whether a task fails on bad input. Otherwise it reports the error in its output, which
     #: spares a cluster the retries and the driver a search through logs.
     raise_errors: bool = True

@@ -38,6 +38,7 @@ from mr_graph.kernels.vertex_program import (
 MESSAGES = "messages"
 #: Starts the name of each of a program's sums in the ledger.
 AGGREGATE = "aggregate "
+_WAKE = "wake"
 
 
 class MRSuperstep(PartitionedJob):
@@ -54,6 +55,10 @@ class MRSuperstep(PartitionedJob):
 
     def deliver(self, blocks: Iterator[Block]) -> Routed:
         copies = range(self.plan.shards // self.parts if self.plan.params["first"] else 1)
+        # A part without vertices has to run too, to say that a source is not among them.
+        required = np.array(self.plan.params["required"], np.int64)
+        for part in np.unique(self.part_of(required)).tolist():
+            yield part, Block(_WAKE, vertex=required[:1])
         for block in blocks:
             if block.kind == STATE:
                 shard = block.ints("shard")
@@ -110,7 +115,7 @@ class MRSuperstep(PartitionedJob):
             for block in self.batched(others):
                 if block.kind == MESSAGES:
                     inbox.add(block.ints("vertex"), block.columns)
-                else:
+                elif block.kind != _WAKE:
                     block = block.where(table.find(block.ints("vertex")) >= 0)
                     listed = {"listed": np.ones(len(block), np.int64)}
                     table.put(block.ints("vertex"), listed)
@@ -118,7 +123,6 @@ class MRSuperstep(PartitionedJob):
             required = np.array(self.plan.params["required"], np.int64)
             required = required[self.part_of(required) == shard]
             missing = required[table.find(required) < 0]
-            self.ledger.counts["found"] += len(required) - len(missing)
             if len(missing):
                 self.ledger.note("missing", [int(missing[0])])
         return table, inbox

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import glob
 import importlib
 import logging
@@ -145,10 +146,33 @@ class ParallelExecutor(InlineExecutor):
         fitting = max(1, min(usable_cores(), memory // self.budget.memory))
         return int(self.options["num_cores"] or fitting)
 
-    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
-        # The shuffle lies beside the round's output, where a resumed run can clear it away.
-        settings.update(num_cores=self.slots, local_tmp_dir=os.path.dirname(settings["output_dir"]))
-        return ParallelRunner(self.progress.tasks_done, **settings)
+    @functools.cached_property
+    def _settings(self) -> dict[str, Any]:
+        """What mrjob makes of the user's options. Parsing them takes longer than a small round."""
+        return dict(MRJob(self.arguments)._runner_kwargs())
+
+    def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
+        plan_argument = f"--plan={plan.encode(output + '-plan')}"
+        this = _template(job).for_task([plan_argument])
+        settings = {
+            **self._settings,
+            "mrjob_cls": job,
+            "steps": this._steps_desc(),
+            "extra_args": [plan_argument],
+            "input_paths": list(inputs),
+            "output_dir": output,
+            "cleanup_on_failure": ["LOCAL_TMP"],
+            "num_cores": self.slots,
+            # The shuffle lies beside the round's output, where a resumed run can clear it away.
+            "local_tmp_dir": os.path.dirname(output),
+        }
+        with ParallelRunner(this, self.progress.tasks_done, **settings) as runner:
+            runner.run()
+
+
+@functools.cache
+def _template(job: type[BlockJob]) -> BlockJob:
+    return job([])
 
 
 def make_executor(

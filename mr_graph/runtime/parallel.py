@@ -28,11 +28,14 @@ from mrjob.inline import InlineMRJobRunner
 
 from mr_graph.errors import GraphError, RunError
 from mr_graph.jit import load_kernels, loaded_kernels
+from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import shard_of
 from mr_graph.kernels.hashing import group
 
 _LEAST_SPLIT = 4 << 20
+_SMALL_SHUFFLE = 1 << 20
 _BUFFER = 1 << 18
+_STOPS = {signal.SIGINT, signal.SIGTERM}
 
 #: Loading a kernel from the cache can take longer than a small task, so the driver does it once.
 _used_kernels: set[tuple[str, Any]] = set()
@@ -47,9 +50,11 @@ def usable_cores() -> int:
 class ParallelRunner(InlineMRJobRunner):
     """Runs a job of one step on `num_cores` processes."""
 
-    def __init__(self, on_task: Callable[[str, int, int], None], **kwargs: Any) -> None:
+    def __init__(
+        self, job: BlockJob, on_task: Callable[[str, int, int], None], **kwargs: Any
+    ) -> None:
         super().__init__(**kwargs)
-        self._on_task = on_task
+        self._job, self._on_task = job, on_task
 
     def _check_input_paths(self) -> None:
         """Do nothing: mrjob would read the paths as globs."""
@@ -58,11 +63,12 @@ class ParallelRunner(InlineMRJobRunner):
         os.makedirs(self._output_dir)
         ranges = list(_byte_ranges(self._input_paths, self._num_cores()))
         spills = [os.path.join(self._get_local_tmp_dir(), f"map-{n}") for n in range(len(ranges))]
-        self._run_all("map", list(map(partial(partial, self._map), ranges, spills)))
-        reducers = int(self._jobconf_for_step(step_num)["mapreduce.job.reduces"])
-        self._run_all(
-            "reduce", [partial(self._reduce, spills, n, reducers) for n in range(reducers)]
-        )
+        small = self._job.plan.small
+        run = self._run_here if small else self._run_all
+        run("map", list(map(partial(partial, self._map), ranges, spills)))
+        run = run if small and sum(map(os.path.getsize, spills)) < _SMALL_SHUFFLE else self._run_all
+        reducers = self._job.plan.reducers
+        run("reduce", [partial(self._reduce, spills, n, reducers) for n in range(reducers)])
 
     def _map(self, byte_range: tuple[str, int, int], spill: str) -> None:
         self._execute("mapper", _lines(*byte_range), spill)
@@ -90,11 +96,19 @@ class ParallelRunner(InlineMRJobRunner):
         self._execute("reducer", lines(), os.path.join(self._output_dir, f"part-{number:05d}"))
 
     def _execute(self, phase: str, lines: Iterable[bytes], output: str) -> None:
+        with open(output, "wb", _BUFFER) as stdout, open(os.devnull, "wb") as stderr:
+            task = self._job.for_task(self._args_for_task(0, phase))
+            task.sandbox(stdin=lines, stdout=stdout, stderr=stderr).execute()
+
+    def _run_here(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
+        for done, task in enumerate(tasks):
+            self._on_task(phase, done, len(tasks))
+            task()
+
+    def _forked(self, task: Callable[[], None]) -> None:
         os.environ.update(self._cmdenv())
         tempfile.tempdir = self._get_local_tmp_dir()
-        with open(output, "wb", _BUFFER) as stdout, open(os.devnull, "wb") as stderr:
-            task = self._mrjob_cls(self._args_for_task(0, phase))
-            task.sandbox(stdin=lines, stdout=stdout, stderr=stderr).execute()
+        task()
 
     def _run_all(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         """Run each task in a process of its own, which gives all its memory back when it ends."""
@@ -108,9 +122,11 @@ class ParallelRunner(InlineMRJobRunner):
                 self._on_task(phase, done, len(tasks))
                 for task in itertools.islice(waiting, self._num_cores() - len(running)):
                     receiver, sender = context.Pipe(duplex=False)
-                    process = context.Process(target=_work, args=(task, sender, os.getpid()))
-                    process.start()
-                    running[receiver] = process
+                    arguments = partial(self._forked, task), sender, os.getpid()
+                    process = context.Process(target=_work, args=arguments)
+                    with _signals_blocked():
+                        process.start()
+                        running[receiver] = process
                     sender.close()
                 ended = cast(Connection, wait(list(running))[0])
                 _finish(phase, ended, running.pop(ended))
@@ -121,9 +137,20 @@ class ParallelRunner(InlineMRJobRunner):
                 receiver.close()
 
 
+@contextlib.contextmanager
+def _signals_blocked() -> Iterator[None]:
+    """Python drops an exception that a signal's handler raises in the middle of a fork."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _work(task: Callable[[], None], sender: Connection, driver: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the driver decides what Ctrl-C ends
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
     threading.Thread(target=_die_with, args=(driver,), daemon=True).start()
     try:
         task()

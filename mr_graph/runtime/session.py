@@ -29,6 +29,7 @@ Data = Inputs | Stream
 MARGIN = 1.1
 #: Fewer rows than this are not worth a task of their own.
 _ROWS_FOR_A_TASK = 200_000
+_FEW_ROWS = 5000
 
 
 class Session:
@@ -114,6 +115,7 @@ class Session:
                 keep_names=files not in self._read,
                 stored=stored.places() if stored else {},
                 side=None if side is None else [s.whereabouts() for s in side if s.rows],
+                small=sum(d.rows for d in (*data, stored, *(side or ())) if d) < _FEW_ROWS,
                 params=params,
             )
             for stream in (stored, *(side or ())):
