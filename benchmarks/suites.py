@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks.bench import MR_GRAPH, ROOT, Bench, peer, print_table
+from benchmarks.bench import MR_GRAPH, ROOT, Bench, Commands, peer, print_table
 from benchmarks.measure import alternate, measure
 
 _SMALL = ("--memory", "512M")
@@ -99,7 +99,7 @@ def largest_grid_peer(bench: Bench) -> None:
 
 def scale(bench: Bench) -> None:
     for problem in ("mst", "components"):
-        commands = {}
+        commands: Commands = {}
         for edges in (bench.edges, 10 * bench.edges):
             commands |= bench.ours(f"{edges:,} rows", problem, bench.rmat(edges), *_SMALL)
         bench.table(f"{problem}, R-MAT, --memory 512M", commands, next(iter(commands)), once=True)

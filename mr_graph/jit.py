@@ -18,6 +18,9 @@ Ids = NDArray[np.int32]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
+#: Widens an integer in a kernel, so that Numba gives a variable one type. To mypy it is an int.
+wide: Callable[[Any], int] = cast(Any, np.int64)
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 _kernels: dict[str, Any] = {}
 

@@ -43,7 +43,7 @@ def count(text: str) -> int:
     match = re.fullmatch(r"([\d_]+(?:\.\d+)?(?:e\d+)?)([kmg]?)", text.lower())
     if not match:
         raise ValueError(text)
-    return round(float(match[1]) * 1000 ** " kmg".index(match[2] or " "))
+    return round(float(match[1]) * 1000.0 ** " kmg".index(match[2] or " "))
 
 
 _OWN_FLAGS: dict[str, dict[str, Any]] = {

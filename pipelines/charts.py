@@ -90,12 +90,14 @@ def _scale(
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle", colour: str = "#44403c") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}">{escape(text)}</text>'
+    place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
+    return f'<text {place} fill="{colour}">{escape(text)}</text>'
 
 
 def _line(points: Points, colour: str, dashed: bool = False) -> str:
     places = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-    return f'<polyline points="{places}" fill="none" stroke="{colour}" stroke-dasharray="{5 * dashed}"/>'
+    stroke = f'stroke="{colour}" stroke-dasharray="{5 * dashed}"'
+    return f'<polyline points="{places}" fill="none" {stroke}/>'
 
 
 def _frame(title: str, across: str, ticks: Sequence[tuple[float, str]], body: str) -> str:
@@ -104,9 +106,9 @@ def _frame(title: str, across: str, ticks: Sequence[tuple[float, str]], body: st
         for y, label in ticks
     )
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" width="{_WIDTH}" '
-        f'role="img" font-family="sans-serif" font-size="12"><title>{escape(title)}</title>'
-        f'<rect width="100%" height="100%" fill="#fff"/>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
+        f'width="{_WIDTH}" role="img" font-family="sans-serif" font-size="12">'
+        f'<title>{escape(title)}</title><rect width="100%" height="100%" fill="#fff"/>'
         f'<text x="6" y="16" font-size="14" font-weight="bold">{escape(title)}</text>'
         f"{grid}{body}{_text((_LEFT + _WIDTH) / 2, _HEIGHT - 6, across)}</svg>"
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from mr_graph.jobs import check_distances as jobs
 from mr_graph.jobs.check_distances import ARCS, FLAT, SUPPORT
 from mr_graph.jobs.checks import CLAIMS
@@ -24,7 +26,11 @@ def check(
         vertices = tabulate(session, MRReduce, "check: sources", ends).stream(TABLE)
         check_size(vertices.rows, vertices.rows, options)
         sources = keys_in(vertices)
-    params = {"apart": options.all_pairs, "directed": options.directed, "weighted": weighted}
+    params: dict[str, Any] = {
+        "apart": options.all_pairs,
+        "directed": options.directed,
+        "weighted": weighted,
+    }
     shards = session.spread(edges.rows * (len(sources) if options.all_pairs else 1))
     start = session.run(
         jobs.MRStartDistances,
@@ -41,10 +47,9 @@ def check(
     )
     table = passed(session, done).stream(TABLE)
     if start.ledger.counts["sources"] < len(sources):
-        one = len(sources) == 1
-        fail(
-            session, *(("the source {} has no row", *sources) if one else ("a source has no row",))
-        )
+        if len(sources) == 1:
+            fail(session, "the source {} has no row", *sources)
+        fail(session, "a source has no row")
 
     data, columns = (start.stream(ARCS), table), {"w": 0.0, "parent": 0}
     done = join(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from mr_graph.jobs import check_links
@@ -43,7 +45,7 @@ def check_components(session: Session, edges: Stream, claims: Stream, options: O
 
 
 def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:
-    params = {"forest": forest, "apart": apart}
+    params: dict[str, Any] = {"forest": forest, "apart": apart}
     shards, room = session.spread(edges.rows), session.budget.room
     done = session.run(
         check_links.MRStartLinks, "check: links", edges, claims, shards=shards, **params

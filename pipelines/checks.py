@@ -31,7 +31,7 @@ def claim_columns(problem: Problem) -> dict[str, str]:
     """Return the column of a result behind each column of its claims."""
     vertices = ["source", "target"] if problem.is_grid else problem.vertex_columns
     numbers = [name for name in problem.columns if name in ("weight", "distance")]
-    return {"u": vertices[0], "v": vertices[-1], **{"w": name for name in numbers}}
+    return {"u": vertices[0], "v": vertices[-1], **dict(zip("w", numbers, strict=False))}
 
 
 def claims_of(session: Session, problem: Problem, answer: Sequence[Stream]) -> Stream:

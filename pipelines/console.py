@@ -128,8 +128,10 @@ def quality(report: dict[str, Any]) -> str:
     if math.isclose(value, bound, rel_tol=1e-12):
         return f"{guarantee}; this one is optimal"
     if value < bound:
-        return f"{guarantee}; this one is at least {math.floor(1000 * value / bound) / 10:g}% of the optimum"
-    return f"{guarantee}; this one is at most {math.ceil(1000 * value / bound) / 1000:g} times the optimum"
+        share = math.floor(1000 * value / bound) / 10
+        return f"{guarantee}; this one is at least {share:g}% of the optimum"
+    factor = math.ceil(1000 * value / bound) / 1000
+    return f"{guarantee}; this one is at most {factor:g} times the optimum"
 
 
 def _started(number: int, name: str, edges: int, exact: bool) -> str:

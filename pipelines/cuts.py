@@ -44,7 +44,7 @@ class Cut:
 def members(
     session: Session, labels: Stream, table: Sequence[Stream], end: str, found: bool, others: bool
 ) -> Stream:
-    params = {"found": int(found), "others": others}
+    params: dict[str, Any] = {"found": int(found), "others": others}
     return join(session, jobs.MRMembers, "members", labels, table, {}, [end], **params).stream(
         TABLE
     )
@@ -199,7 +199,12 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
     session.progress.note(
         f"karger: {trials:,} trials, which all fail with a probability of at most {failure:.3g}"
     )
-    params = {"shards": trials, "trials": trials, "merges": vertices - left, "problem": "mst"}
+    params: dict[str, Any] = {
+        "shards": trials,
+        "trials": trials,
+        "merges": vertices - left,
+        "problem": "mst",
+    }
     groups = session.run(MRRandomForests, "label", edges, **params).stream(GROUPS)
     done = session.run(MRCutTrials, "cut", edges, side=[groups], shards=trials)
     best = ("trial", "eq", done.ledger.notes["cut"][1])

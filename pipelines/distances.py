@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
@@ -43,7 +44,7 @@ def keys_in(vertices: Stream) -> list[int]:
 def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:
     if weighted and not options.directed and graph.rows > session.budget.room // 2:
         shards = min(session.budget.shards(graph.rows), session.inputs.map_tasks())
-        params = {"problem": "shortest-paths", "early": True, "finish": False}
+        params: dict[str, Any] = {"problem": "shortest-paths", "early": True, "finish": False}
         graph = session.run(MRFilter, "filter", graph, shards=shards, **params).stream(EDGES)
     stored = partition(session, read(session, graph), options.directed, unit=not weighted)
     required = source_keys(session, options)

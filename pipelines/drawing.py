@@ -108,11 +108,13 @@ class _Picture:
     def svg(self) -> str:
         box = f'x="{self._left}" y="{self._top}" width="{self._width}" height="{self._height}"'
         if self._edges.rows > _MOST_SHAPES or self._scale < 1:
-            body = f'<image {box} href="data:image/png;base64,{base64.b64encode(self.png()).decode()}"/>'
+            pixels = base64.b64encode(self.png()).decode()
+            body = f'<image {box} href="data:image/png;base64,{pixels}"/>'
         else:
             side = self._side
             body = (
-                f'<pattern id="blocks" width="{2 * side}" height="{2 * side}" patternUnits="userSpaceOnUse">'
+                f'<pattern id="blocks" width="{2 * side}" height="{2 * side}" '
+                'patternUnits="userSpaceOnUse">'
                 f'<rect width="{2 * side}" height="{2 * side}" fill="{_PAPER}"/>'
                 f'<path d="M{side} 0h{side}v{side}H0v{side}h{side}z" fill="{_BLOCKS}"/></pattern>'
                 f'<rect {box} fill="url(#blocks)"/>'
@@ -125,10 +127,11 @@ class _Picture:
                 }
                 steps = "".join("M{} {}L{} {}".format(*line) for line in sorted(lines))
                 body += (
-                    f'<path transform="translate(.5 .5)" stroke="{colour}" stroke-width="{thickness}" '
-                    f'stroke-linecap="round" d="{steps}"/>'
+                    f'<path transform="translate(.5 .5)" stroke="{colour}" '
+                    f'stroke-width="{thickness}" stroke-linecap="round" d="{steps}"/>'
                 )
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{self._pixels[0]}" height="{self._pixels[1]}" '
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{self._pixels[0]}" '
+            f'height="{self._pixels[1]}" '
             f'viewBox="{self._left} {self._top} {self._width} {self._height}">{body}</svg>\n'
         )

@@ -72,7 +72,7 @@ def by_filtering(
     Given a number of `vertices`, this goes on by other means if they fit no task. Otherwise it
     refuses then.
     """
-    budget, found, below, left = session.budget, Matching(), 0, []
+    budget, found, below, left = session.budget, Matching(), 0, list[int]()
     while not found.edges or graph.rows:
         fitting = graph.rows <= budget.room and not (rate and not found.edges)
         most = min(graph.rows, (vertices or session.most_vertices) // 2 - len(found)) if left else 0
@@ -145,7 +145,7 @@ def by_weight_classes(session: Session, edges: Stream, rate: float | None) -> Ma
 
 
 def by_local_ratio(session: Session, edges: Stream, rate: float | None) -> Matching:
-    budget, stack, paid = session.budget, [], 0.0
+    budget, stack, paid = session.budget, list[tuple[Stream, bool]](), 0.0
     columns = {"u": "u", "v": "v", "w": "w", "left": "w"}
     edges = select(session, "positive", edges, EDGES, columns, where=("w", "gt", 0))
     while edges.rows:

@@ -44,7 +44,7 @@ class _Rounds:
             check_name(options.draw)
         self._session, self._options = session, options
         self.side = block_side(session.budget, options.block)
-        self._params = {"block": self.side, "weighted": weighted, "cover": cover}
+        self._params: dict[str, Any] = {"block": self.side, "weighted": weighted, "cover": cover}
 
     def run(
         self, job: type[TileJob], name: str, data: Data, copies: int = 1, **params: Any
@@ -131,8 +131,8 @@ def _by_shifting(session: Session, rounds: _Rounds, graph: Data, epsilon: float 
     count = math.ceil(1 / (epsilon or _EPSILON) - 1e-9)
     if epsilon and count > rounds.side:
         raise UsageError(
-            f"--epsilon {epsilon} needs blocks of side {count} or more, and they have {rounds.side}; "
-            "raise --block or --memory"
+            f"--epsilon {epsilon} needs blocks of side {count} or more, and they have "
+            f"{rounds.side}; raise --block or --memory"
         )
     count = max(2, min(count, rounds.side))
     shifts = [number * rounds.side // count for number in range(count)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
@@ -76,7 +77,7 @@ def for_quality(
         found = _by_shortlists(session, edges, weighted)
         edges = greedy.prune(session, edges, found.ends)
     while edges.rows > budget.max_edges:
-        params = {"heaviest": heaviest}
+        params: dict[str, Any] = {"heaviest": heaviest}
         table = tabulate(session, MRAlternatives, "degrees", edges, **params).stream(TABLE)
         if not found.edges:
             found.bound = _bound_by_degrees(session, edges, table, weighted)
@@ -96,11 +97,12 @@ def for_quality(
 
 def _by_shortlists(session: Session, edges: Stream, weighted: bool) -> Matching:
     length = shortlist_length(session.budget, session.most_vertices)
-    found, value, last = Matching(), 0.0, None
+    found, value = Matching(), 0.0
+    last: Round | None = None
     for number in range(_MOST_PASSES + 1):
         side = [last.stream(best.SHARES)] if last else []
         shards = session.spread(length * session.most_vertices)
-        params = {"length": length, "weighted": weighted}
+        params: dict[str, Any] = {"length": length, "weighted": weighted}
         listed = session.run(
             best.MRShortlist, "shortlist", edges, side=side, shards=shards, **params
         )

@@ -79,7 +79,8 @@ def _page(report: dict[str, Any], rows: list[list[str]]) -> str:
         "input": "\n".join(reading_summary(report)),
         "rows": f"{report['input_rows']:,} in, {report.get('rows', 0):,} out",
         "budget": f"{format_size(report['memory'])} and {report['max_edges']:,} edges for a task",
-        "run": f"{len(rounds)} rounds in {report['seconds']:.1f} s, runner {report['runner']}, seed {report['seed']}",
+        "run": f"{len(rounds)} rounds in {report['seconds']:.1f} s, "
+        f"runner {report['runner']}, seed {report['seed']}",
     }
     table = [
         [
@@ -107,7 +108,8 @@ def _page(report: dict[str, Any], rows: list[list[str]]) -> str:
         f"<p>{escape(quality(report)) if 'guarantee' in report else ''}</p>"
         + _table([], (fact for fact in facts.items() if fact[1]))
         + (f"<h2>The first rows</h2>{_table(report['columns'], rows)}" if rows else "")
-        + f'<h2>Rounds</h2><div class="charts">{_charts(report)}</div>{_table(heads, table)}</html>\n'
+        + f'<h2>Rounds</h2><div class="charts">{_charts(report)}</div>'
+        + f"{_table(heads, table)}</html>\n"
     )
 
 

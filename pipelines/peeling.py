@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,11 @@ class Search:
         pulls, span, idle = list[Stream](), (one, one), 0
         for number in range(1, _MOST_BALANCINGS + 1):
             width = (span[1] - span[0]) // min(_MOST_LEVELS, session.budget.most_vertices - 1) + 1
-            params = {"scale": self.scale, "levels": [span[0], width], "density": self.density}
+            params: dict[str, Any] = {
+                "scale": self.scale,
+                "levels": [span[0], width],
+                "density": self.density,
+            }
             shares = join(
                 session, jobs.MRShareLoads, "share", edges, pulls, {"pull": 1.0}, **params
             )
@@ -121,7 +126,7 @@ class Search:
         return found
 
     def _without(self, edges: Stream, degrees: Stream, threshold: int) -> Stream:
-        params = {"threshold": min(threshold, 2**63 - 1)}
+        params: dict[str, Any] = {"threshold": min(threshold, 2**63 - 1)}
         return join(
             self.session, jobs.MRPeel, "peel", edges, degrees, {"degree": 0}, **params
         ).stream(EDGES)

@@ -39,8 +39,11 @@ if "$HADOOP" fs -test -e "$output"; then
     echo "$output exists; remove it first" >&2
     exit 2
 fi
-trap '"$HADOOP" fs -rm -r -f -skipTrash "$between" >/dev/null' EXIT
-job="file://${{bundle// /%20}}/mr_graph_job.py"
+# Hadoop takes only a plain path for the files that it ships.
+copy=$(mktemp -d /tmp/mr-graph-XXXXXX)
+trap 'rm -rf "$copy"; "$HADOOP" fs -rm -r -f -skipTrash "$between" >/dev/null' EXIT
+cp -R "$bundle/mr_graph_job.py" "$copy"
+job=file://$copy/mr_graph_job.py
 task="$PYTHON mr_graph_job.py --plan={plan}"
 settings=({settings})
 {upload}
@@ -54,7 +57,8 @@ settings=({settings})
 """
 _UPLOAD = """\
 "$HADOOP" fs -mkdir -p "$between"
-"$HADOOP" fs -put "file://${bundle// /%20}/splits" "$between/splits"
+cp -R "$bundle/splits" "$copy"
+"$HADOOP" fs -put "$copy/splits" "$between/splits"
 """
 
 

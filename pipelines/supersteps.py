@@ -54,7 +54,7 @@ def partition(
         ranges = min(RANGES, 1 << (parts - 1).bit_length())
         cuts = cuts[RANGES // ranges - 1 :: RANGES // ranges]
         parts = ranges * max(1, round(parts / ranges + 0.3))
-    layout = {"parts": parts, "cuts": cuts, "hubs": []}
+    layout: dict[str, Any] = {"parts": parts, "cuts": cuts, "hubs": []}
     done = session.run(
         MRPartition,
         "partition",
@@ -85,7 +85,7 @@ def run_program(
 ) -> Stream:
     """Return the program's result. `required` has the sources that must exist, and their names."""
     required = required or {}
-    params = {**graph.layout, "program": _pickled(program), "count": graph.count}
+    params: dict[str, Any] = {**graph.layout, "program": _pickled(program), "count": graph.count}
     clock, data, first = Clock(), [graph.vertices, *tables], True
     while True:
         done = session.run(

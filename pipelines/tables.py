@@ -106,6 +106,6 @@ def select(
     total: str | None = None,
 ) -> Stream:
     """Return rows of `kind`, with the columns that each of `outputs` maps to old ones."""
-    params = {"kind": kind, "outputs": outputs, "where": where, "total": total}
+    params: dict[str, Any] = {"kind": kind, "outputs": outputs, "where": where, "total": total}
     shards = session.spread(rows_in(data))
     return session.run(MRSelect, name, *listed(data), shards=shards, **params).stream(kind)

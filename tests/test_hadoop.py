@@ -113,7 +113,8 @@ def test_hdfs_in_and_out_with_a_task_that_fails_once(problem, hdfs, yarn, hadoop
     fs("-put", path, folder)
     flaky = tmp_path / "python"
     flaky.write_text(
-        f'#!/bin/sh\ncase "$*" in *--reducer*) mkdir {shlex.quote(str(tmp_path))}/failed && exit 1;; esac\n'
+        '#!/bin/sh\ncase "$*" in *--reducer*)\n'
+        f"mkdir {shlex.quote(str(tmp_path))}/failed && exit 1;; esac\n"
         f'exec {shlex.quote(sys.executable)} "$@"\n'
     )
     flaky.chmod(0o755)

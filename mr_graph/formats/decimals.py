@@ -18,7 +18,7 @@ from mr_graph.formats.machine import (
     word_at,
 )
 from mr_graph.formats.spans import Offsets, Spans
-from mr_graph.jit import Bytes, Floats, inlined, kernel
+from mr_graph.jit import Bytes, Floats, inlined, kernel, wide
 
 _U: Any = np.uint64
 _ZERO, _POINT, _COMMA, _PLUS, _MINUS, _E = b"0.,+-e"
@@ -33,7 +33,7 @@ _LEAST_POWER, _GREATEST_POWER = -342, 308
 def _leading_bits(power: int) -> tuple[int, int]:
     """Return the first 128 bits of 10**power, rounded down, as two words."""
     value = 10**power << 128 if power >= 0 else (1 << 1400) // 10**-power
-    return divmod(value >> (value.bit_length() - 128), 1 << 64)
+    return divmod(int(value >> (value.bit_length() - 128)), 1 << 64)
 
 
 _POWERS = np.array([_leading_bits(p) for p in range(_LEAST_POWER, _GREATEST_POWER + 1)], np.uint64)
@@ -128,7 +128,7 @@ def _eisel_lemire(digits: Any, power: int) -> float:
     if low == _U(0) and high & _U(0x1FF) == _U(0) and mantissa & _U(3) == _U(1):
         return np.inf  # perhaps half way between two floats
     mantissa = (mantissa + _U(1)) >> _U(1)
-    exponent = (217706 * power >> 16) + 1086 - shift + np.int64(top)
+    exponent = (217706 * power >> 16) + 1086 - shift + wide(top)
     if not 0 < exponent < 2046:
         return np.inf
     # The mantissa's leading bit adds one to the exponent, or two if rounding has carried.
@@ -140,7 +140,7 @@ def _parse_floats(data: Bytes, starts: Offsets, ends: Offsets, mark: int, out: F
     """Fill `out`, with infinity for each number that is left to Python. Say if there is one."""
     left = False
     for row in range(len(out)):
-        at, end = int(np.int64(starts[row])), int(np.int64(ends[row]))
+        at, end = int(wide(starts[row])), int(wide(ends[row]))
         if at == end:
             out[row] = 1.0
             continue
@@ -168,12 +168,12 @@ def _parse_floats(data: Bytes, starts: Offsets, ends: Offsets, mark: int, out: F
             if at - first > 8:
                 power = 1 << 40
             else:
-                power += -np.int64(exponent) if direction == _MINUS else np.int64(exponent)
+                power += -wide(exponent) if direction == _MINUS else wide(exponent)
 
         if at != end or not count or not valid:
             value = np.nan
         elif digits <= _U(1 << 53) and -22 <= power <= 0:  # Clinger: both are exact as floats
-            value = np.int64(digits) / _EXACT_TENS[_U(-power)]
+            value = wide(digits) / _EXACT_TENS[_U(-power)]
         elif digits == _U(0):
             value = 0.0
         else:

@@ -202,8 +202,8 @@ def read_mask(
             builder.count_lone(0 if dx or dy else len(xs))
             for start in range(0, len(xs), builder.rows):
                 x, y = xs[start : start + builder.rows], ys[start : start + builder.rows] + top
-                ends = ((x - dx, y - dy), (x, y))
-                u, v = (_keys(*end[:: -1 if transposed else 1], layout, builder) for end in ends)
+                ends = [(b, a) if transposed else (a, b) for a, b in ((x - dx, y - dy), (x, y))]
+                u, v = (_keys(a, b, layout, builder) for a, b in ends)
                 yield from builder.edges(u, v, both_ways=layout.both_ways)
         top, above = top + len(strip), strip[-1:]
 

@@ -13,7 +13,7 @@ from mr_graph.formats.keys import keys_of, last_word
 from mr_graph.formats.machine import PADDING, byte_at, prefetch, put_word, word_at
 from mr_graph.formats.printing import interleave, print_integers
 from mr_graph.formats.spans import Offsets, Spans
-from mr_graph.jit import Bytes, Ints, inlined, kernel
+from mr_graph.jit import Bytes, Ints, inlined, kernel, wide
 
 _U: Any = np.uint64
 #: An entry is a key of eight bytes, a length of four, and the name.
@@ -57,7 +57,7 @@ class NameTable:
         """Add the names of a NAMES block."""
         for piece in block.pieces(1 << 16):
             self.insert(
-                np.require(piece.ints("key"), np.int64, "CW"), Spans.of(piece.texts("name"))
+                np.require(piece.ints("key"), np.int64, ["C", "W"]), Spans.of(piece.texts("name"))
             )
 
     def insert(self, keys: Ints, names: Spans) -> Ints:
@@ -116,7 +116,7 @@ class NameTable:
 
 @inlined
 def _length(entries: Bytes, place: Any) -> Any:
-    return np.int64(word_at(entries, place + 8) & _U(0xFFFFFFFF))
+    return wide(word_at(entries, place + 8) & _U(0xFFFFFFFF))
 
 
 @inlined
@@ -153,23 +153,23 @@ def _insert(
         if keys[row] >= 0:
             continue
         if row + _U(2 * _AHEAD) < _U(len(keys)):
-            prefetch(slot_bytes, 8 * np.int64(_first_slot(slots, keys[row + _U(2 * _AHEAD)])))
+            prefetch(slot_bytes, 8 * wide(_first_slot(slots, keys[row + _U(2 * _AHEAD)])))
             prefetch(entries, slots[_first_slot(slots, keys[row + _U(_AHEAD)])])
-        at, end = np.int64(starts[row]), np.int64(ends[row])
+        at, end = wide(starts[row]), wide(ends[row])
         slot = _slot(entries, slots, keys[row])
         place = slots[slot]
         if place:
             if _length(entries, place) != end - at:
-                return _COLLISION, int(np.int64(row)), used, count
+                return _COLLISION, int(wide(row)), used, count
             shift, differences = place + _HEAD - at, _U(0)
             while end - at > 8:
                 differences |= word_at(data, at) ^ word_at(entries, at + shift)
                 at += 8
             differences |= last_word(data, at, end) ^ last_word(entries, at + shift, end + shift)
             if differences and at < end:
-                return _COLLISION, int(np.int64(row)), used, count
+                return _COLLISION, int(wide(row)), used, count
         elif count == room or used + _HEAD + end - at + PADDING > len(entries):
-            return _FULL, int(np.int64(row)), used, count
+            return _FULL, int(wide(row)), used, count
         else:
             slots[slot] = used
             put_word(entries, used, _U(keys[row]))

@@ -64,7 +64,7 @@ def joined(*parts: Texts | bytes) -> Texts:
 def _print(digits: Ints, places: Ints) -> Texts:
     data = np.empty(len(digits) * _LONGEST, np.uint8)
     offsets = np.zeros(len(digits) + 1, np.int64)
-    _print_decimals(np.require(digits, np.int64, "CW"), places, data, offsets)
+    _print_decimals(np.require(digits, np.int64, ["C", "W"]), places, data, offsets)
     return Texts(data[: offsets[-1]].copy(), offsets)
 
 

@@ -81,7 +81,10 @@ def _printed(column: Column, output_format: str) -> Texts:
         (_FORMULA, b"=+-@\t\r" if csv else b""),
     ):
         kinds[list(members)] |= kind
-    data, offsets = np.require(column.data, None, "CW"), np.require(column.offsets, None, "CW")
+    data, offsets = (
+        np.require(column.data, None, ["C", "W"]),
+        np.require(column.offsets, None, ["C", "W"]),
+    )
     quoted = Texts(np.empty(2 * len(data) + 3 * len(column), np.uint8), np.zeros_like(offsets))
     _quote(data, offsets, kinds, quoted.data, quoted.offsets)
     return quoted

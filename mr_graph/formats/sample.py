@@ -93,7 +93,7 @@ class Sample:
     @functools.cached_property
     def lines(self) -> list[Line]:
         """The first lines that are not blank, with as many comments as there are among them."""
-        lines, rows = [], 0
+        lines, rows = list[Line](), 0
         for line in self.all_lines():
             if line.text.strip(" \t\x1a") and (len(lines) < 2 * MOST_LINES or not line.is_comment):
                 lines.append(line)

@@ -76,10 +76,10 @@ class BlockJob(MRJob):
         self.add_passthru_arg("--plan", help="what the driver tells the tasks; not set by hand")
 
     def for_task(self, arguments: list[str]) -> BlockJob:
-        """Return a new job with this one's parser, which takes longer to build than a small task."""
+        """Return a new job that shares this one's parser, which is slow to build."""
         task = copy.copy(self)
         for name in ("plan", "ledger"):
-            vars(task).pop(name, None)
+            task.__dict__.pop(name, None)
         task.load_args(arguments)
         return task
 

@@ -6,13 +6,14 @@ parts of the edges connects by its share of it, since the parts' flows add up.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.duplicates import lesser_first, pair_sums
 from mr_graph.jobs.merging import merged
@@ -27,6 +28,11 @@ from mr_graph.kernels.tables import VertexTable
 MERGES = "merges"
 #: A vertex, and a 128-bit hash of its groups in all parts, as `first` and `second`.
 SIGNATURES = "signatures"
+
+
+def whole_cut_graph(job: BlockJob, blocks: Iterable[Block]) -> tuple[Ints, Graph]:
+    keys, a, b, w = whole_graph(job, blocks)
+    return keys, Graph(len(keys), a, b, w)
 
 
 class MRExactDegrees(BlockJob):
@@ -60,7 +66,7 @@ class MRScanParts(BlockJob):
         return by_pair(self.batched(blocks), self.plan.shards, seed)
 
     def scan(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        keys, *edges = whole_graph(self, blocks)
+        keys, graph = whole_cut_graph(self, blocks)
         if not len(keys):
             return
         threshold, parts = self.plan.params["threshold"], self.plan.shards
@@ -70,8 +76,8 @@ class MRScanParts(BlockJob):
             if threshold % 1 == 0 and parts <= threshold < 2**52
             else threshold / parts
         )
-        groups = connected_groups(Graph(len(keys), *edges), [threshold, share])
-        del edges
+        groups = connected_groups(graph, [threshold, share])
+        del graph
         whole, shared = (keys[np.unique(group, return_index=True)[1]][group] for group in groups)
         yield Block(MERGES, u=keys, v=whole).where(keys != whole)
         hashes = {name: vertex_ranks(shared, derive(shard, name)) for name in ("first", "second")}
@@ -130,8 +136,8 @@ class MRExactCut(BlockJob):
         return [MRStep(mapper=self.gather, reducer=self.cut)]
 
     def cut(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        keys, *edges = whole_graph(self, blocks)
-        weight, side = minimum_cut(Graph(len(keys), *edges))
+        keys, graph = whole_cut_graph(self, blocks)
+        weight, side = minimum_cut(graph)
         self.ledger.note("cut", [weight])
         yield Block(TABLE, vertex=keys[side])
 

@@ -57,7 +57,7 @@ class MRStartDistances(BlockJob):
         edges = block.having(w=w if params["weighted"] else np.ones(len(w))).where(u != v)
         for arcs in [edges] if params["directed"] else both_ways([edges], ARCS):
             u, v = arcs.ints("u"), arcs.ints("v")
-            for shift in _shifts(sources) if params["apart"] else [0]:
+            for shift in _shifts(sources) if params["apart"] else np.zeros(1, np.int64):
                 yield Block(
                     ARCS, u=u + shift, v=v + shift, w=arcs.floats("w"), shift=np.full(len(u), shift)
                 )

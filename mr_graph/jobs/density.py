@@ -27,7 +27,8 @@ _PULLS = (2.0**-60, 2.0**60)
 
 
 def _units(job: BlockJob, edges: Block) -> Ints:
-    return np.ceil(np.ldexp(edges.floats("w"), job.plan.params["scale"])).astype(np.int64)
+    scaled: Floats = np.ldexp(edges.floats("w"), job.plan.params["scale"])
+    return np.ceil(scaled).astype(np.int64)
 
 
 class MRWeightedDegrees(ReduceJob):

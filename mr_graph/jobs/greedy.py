@@ -35,7 +35,7 @@ def ranks_of(job: BlockJob, edges: Block) -> Ints:
 def weight_classes(weights: Floats) -> Ints:
     """Return `i` for a weight above 2^(i-1) and up to 2^i, be `i` positive or not."""
     fraction, exponent = np.frexp(weights)
-    return exponent.astype(np.int64) - (fraction == 0.5)
+    return np.asarray(exponent - (fraction == 0.5), np.int64)
 
 
 def matched(edges: Block) -> Iterator[Block]:

@@ -15,14 +15,14 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.certificates import whole_cut_graph
 from mr_graph.jobs.duplicates import lesser_first, pair_sums
 from mr_graph.jobs.filtering import FilteringJob
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, Spool
 from mr_graph.jobs.tables import TABLE, reduced
-from mr_graph.jobs.whole import whole_graph
 from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.cuts import Graph, minimum_cut
+from mr_graph.kernels.cuts import minimum_cut
 from mr_graph.kernels.hashing import RANKS, derive, edge_ranks
 
 #: Columns `vertex`, `component` and `trial`, for the vertices that a trial has merged.
@@ -89,7 +89,7 @@ class MRCutTrials(BlockJob):
         with Spool() as summed:
             for block in merged(self, blocks, ("u", "v"), pair_sums):
                 summed.add(pair_sums(block, rounded=True))
-            keys, *edges = whole_graph(self, summed)
-        weight, side = minimum_cut(Graph(len(keys), *edges))
+            keys, graph = whole_cut_graph(self, summed)
+        weight, side = minimum_cut(graph)
         self.ledger.note("cut", [weight, trial])
         yield Block(TABLE, vertex=keys[side], trial=np.full(int(side.sum()), trial))

@@ -80,7 +80,7 @@ class MRSuperstep(PartitionedJob):
         while clock.stage < program.stages:
             step = self._superstep(shard, table, inbox, clock)
             messages = self._run(step, shard % self.parts, table, owned)
-            totals = collections.defaultdict(list)
+            totals: dict[str, list[float]] = collections.defaultdict(list)
             for name, values in step.shares:
                 totals[name] += values[owned].tolist()
             if self.parts > 1:

@@ -142,7 +142,7 @@ class TileJob(BlockJob):
         if len(firsts) > self.plan.room and codes.max() < 8 * (self.block + 4) ** 2:
             raise BudgetError(
                 f"a block of side {self.block} has more edges than a task holds, which is "
-                f"{self.plan.max_edges:,}; give a smaller --block, or a larger --memory or --max-edges"
+                f"{self.plan.max_edges:,}; give a smaller --block, or a larger budget"
             )
         del codes, steps
         if len(firsts) == len(order):

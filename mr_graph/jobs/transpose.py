@@ -1,4 +1,4 @@
-"""The transpose of a sparse matrix: a small job to copy from. docs/architecture.md walks through it."""
+"""The transpose of a sparse matrix: a job to copy from, as docs/architecture.md shows."""
 
 from __future__ import annotations
 

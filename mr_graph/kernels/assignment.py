@@ -6,7 +6,7 @@ import heapq
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 
 
 @kernel
@@ -24,15 +24,15 @@ def assign(
     profit, price = np.zeros(count), np.zeros(count)
     cost, before = np.full(count, np.inf), np.empty(count, np.int32)
     touched, settled = np.empty(count, np.int32), np.zeros(count, np.bool_)
-    heap = [(0.0, np.int64(0))]
+    heap = [(0.0, wide(0))]
     for first in order:
         for arc in range(starts[first], starts[first + 1]):
             profit[first] = max(profit[first], weights[arc] - price[targets[arc]])
         if effort < 0:
             continue
         # A path ends at a free right vertex, or by leaving a left one free for its profit.
-        least, free_right, given_up = profit[first], -1, np.int64(first)
-        left, reached, used = np.int64(first), 0.0, 0
+        least, free_right, given_up = profit[first], -1, wide(first)
+        left, reached, used = wide(first), 0.0, 0
         heap.clear()
         while left >= 0:
             effort -= starts[left + 1] - starts[left]
@@ -47,12 +47,12 @@ def assign(
                     if owner[right] < 0:
                         least, free_right = total, right
                     else:
-                        heapq.heappush(heap, (total, np.int64(right)))
+                        heapq.heappush(heap, (total, wide(right)))
             left = -1
             while left < 0 and len(heap) and heap[0][0] < least:
                 reached, next_right = heapq.heappop(heap)
                 if not settled[next_right]:
-                    settled[next_right], left = True, np.int64(owner[next_right])
+                    settled[next_right], left = True, wide(owner[next_right])
                     if reached + profit[left] < least:
                         least, free_right, given_up = reached + profit[left], -1, left
         profit[first] -= least

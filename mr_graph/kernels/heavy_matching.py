@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 from mr_graph.kernels.adjacency import Adjacency, adjacency
 from mr_graph.kernels.assignment import assign
 from mr_graph.kernels.matching import FREE, take_free
@@ -122,7 +122,7 @@ def _sweep(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: Floats
             if other == y:
                 continue
             for_y, more = FREE, 0.0
-            for candidate in (np.int64(first), np.int64(second), np.int64(mate[other])):
+            for candidate in (wide(first), wide(second), wide(mate[other])):
                 if candidate != FREE and candidate != other and offer[candidate] > 0:
                     gain = offer[candidate] - (
                         0.0 if candidate == mate[other] else worth[candidate]
@@ -144,7 +144,7 @@ def _sweep(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: Floats
 
 @kernel
 def _pair(mate: Ids, worth: Floats, x: int, y: int, weight: float) -> None:
-    for end in (np.int64(x), np.int64(y)):
+    for end in (wide(x), wide(y)):
         if mate[end] != FREE:
             mate[mate[end]], worth[mate[end]] = FREE, 0.0
     mate[x], mate[y], worth[x], worth[y] = y, x, weight, weight

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 from mr_graph.kernels.tables import VertexTable
 
 
@@ -34,7 +34,7 @@ class Links:
 def _join(a: Ids, b: Ids, w: Floats, above: Ints, weight: Floats) -> int:
     cycle = -1
     for row in range(len(a)):
-        x, y = np.int64(a[row]), np.int64(b[row])
+        x, y = wide(a[row]), wide(b[row])
         while above[x] >= 0:
             x = above[x]
         while above[y] >= 0:
@@ -53,7 +53,7 @@ def _join(a: Ids, b: Ids, w: Floats, above: Ints, weight: Floats) -> int:
 def _heaviest(a: Ids, b: Ids, above: Ints, weight: Floats) -> Floats:
     out = np.empty(len(a))
     for row in range(len(a)):
-        x, y = np.int64(a[row]), np.int64(b[row])
+        x, y = wide(a[row]), wide(b[row])
         most = np.inf if x < 0 or y < 0 else -np.inf
         # A walk meets weights in rising order, so the way up from the lighter side is needed.
         while x != y and most < np.inf:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 from mr_graph.kernels.adjacency import Adjacency
 from mr_graph.kernels.vertices import VertexIndex
 
@@ -68,7 +68,7 @@ def _karp_sipser(starts: Ints, targets: Ids, mate: Ids) -> None:
                 best = other
         if best != FREE:
             mate[vertex], mate[best] = best, vertex
-            for end in (np.int64(vertex), np.int64(best)):
+            for end in (wide(vertex), wide(best)):
                 for arc in range(starts[end], starts[end + 1]):
                     degree[targets[arc]] -= 1
                     if degree[targets[arc]] == 1 and mate[targets[arc]] == FREE:
@@ -104,13 +104,13 @@ def _edmonds(starts: Ints, targets: Ids, mate: Ids, effort: int) -> tuple[Ids, b
                 label[vertex], queue[tail] = _EVEN, vertex
                 tail += 1
         while head < tail:
-            x = np.int64(queue[head])
+            x = wide(queue[head])
             head += 1
             for arc in range(starts[x], starts[x + 1]):
                 if mate[root[x]] != FREE:  # this tree has been used
                     break
                 effort -= 1
-                y = np.int64(targets[arc])
+                y = wide(targets[arc])
                 if label[y] == _UNSEEN:
                     label[y], label[mate[y]], before[y] = _ODD, _EVEN, x
                     root[y] = root[mate[y]] = root[x]

@@ -48,10 +48,9 @@ class DetourFilter:
         return self._count
 
     def add(self, u: Ints, v: Ints, w: Floats) -> None:
-        self._a, self._b, self._w = (
-            grown(column, self._count, self._count + len(u))
-            for column in (self._a, self._b, self._w)  # type: ignore[type-var]
-        )
+        used, needed = self._count, self._count + len(u)
+        self._a, self._b = grown(self._a, used, needed), grown(self._b, used, needed)
+        self._w = grown(self._w, used, needed)
         self._append(self._index.add(u), self._index.add(v), w)
         if self._count - self._settled >= max(_MIN_BATCH, self._settled):
             self.compact()

@@ -52,7 +52,7 @@ class VertexIndex:
 
     def add(self, keys: Ints) -> Ids:
         """Return the number of each key, giving new numbers to new keys."""
-        keys, ids = np.require(keys, np.int64, "CW"), np.empty(len(keys), np.int32)
+        keys, ids = np.require(keys, np.int64, ["C", "W"]), np.empty(len(keys), np.int32)
         for start in range(0, len(keys), _STEP):
             some = keys[start : start + _STEP]
             self._reserve(self._count + len(some))
@@ -63,7 +63,7 @@ class VertexIndex:
 
     def find(self, keys: Ints) -> Ids:
         """Return the number of each key, or -1 for a key that was never added."""
-        return _find(np.require(keys, np.int64, "CW"), self._small, self._slots, self._keys)
+        return _find(np.require(keys, np.int64, ["C", "W"]), self._small, self._slots, self._keys)
 
     def _reserve(self, count: int) -> None:
         self._keys = grown(self._keys, self._count, count)

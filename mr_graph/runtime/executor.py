@@ -10,7 +10,7 @@ import logging
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from mrjob.job import MRJob
 from mrjob.step import StepFailedException
@@ -153,7 +153,7 @@ class ParallelExecutor(InlineExecutor):
 
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
         plan_argument = f"--plan={plan.encode(output + '-plan')}"
-        this = _template(job).for_task([plan_argument])
+        this = _template(cast(Any, job)).for_task([plan_argument])
         settings = {
             **self._settings,
             "mrjob_cls": job,
@@ -171,8 +171,8 @@ class ParallelExecutor(InlineExecutor):
 
 
 @functools.cache
-def _template(job: type[BlockJob]) -> BlockJob:
-    return job([])
+def _template(job: Any) -> BlockJob:
+    return cast(BlockJob, job([]))
 
 
 def make_executor(

@@ -115,7 +115,7 @@ class _Runner(HadoopJobRunner):
         )
         if not jar:
             raise UsageError("Hadoop's streaming jar was not found; give --hadoop-streaming-jar")
-        return os.path.abspath(jar)
+        return os.path.abspath(str(jar))
 
     def _upload_local_files(self) -> None:
         """Do nothing: `hadoop jar` copies the local files in -files and -archives itself."""

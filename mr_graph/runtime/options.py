@@ -92,7 +92,9 @@ class Options:
     @property
     def reading(self) -> ReadOptions:
         columns = self.columns.split(",") if isinstance(self.columns, str) else self.columns
-        chosen = {field.name: getattr(self, field.name, False) for field in fields(ReadOptions)}
+        chosen: dict[str, Any] = {
+            field.name: getattr(self, field.name, False) for field in fields(ReadOptions)
+        }
         chosen["columns"] = None if columns is None else tuple(map(str, columns))
         return ReadOptions(**chosen)
 

@@ -48,7 +48,9 @@ class HadoopStore(Store):
         )
 
     def open(self, path: str) -> BinaryIO:
-        return cast(BinaryIO, io.BufferedReader(_Pipe(self._command("-cat", path)), 1 << 18))
+        return cast(
+            BinaryIO, io.BufferedReader(_Pipe(self._command("-cat", _literal(path))), 1 << 18)
+        )
 
     def tail(self, entry: Entry) -> bytes:
         return self._fs("-tail", entry.path)
@@ -109,6 +111,10 @@ class _Pipe(io.RawIOBase):
         self._process.wait()
         self._errors.close()
         super().close()
+
+
+def _literal(path: str) -> str:
+    return re.sub(r"[*?\[\]{}\\]", r"\\\g<0>", path)
 
 
 def _failure(command: list[str], stderr: bytes) -> OSError:

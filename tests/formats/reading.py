@@ -1,6 +1,7 @@
 """Reading a file as the tasks of a run would, without the run."""
 
 import collections
+import itertools
 
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.names import NameTable
@@ -19,7 +20,7 @@ def read(*paths, cuts=(), block_rows=1000, **options):
     for source in sources:
         inner = {int(cut * source.size) for cut in cuts} if source.splittable else set()
         places = [0, *sorted(inner - {0, source.size}), source.size]
-        for start, stop in zip(places, places[1:], strict=False):
+        for start, stop in itertools.pairwise(places):
             reader = Reader(block_rows=block_rows, names_bytes=2000)
             split = Split.from_json(Split(source, start, stop).to_json())
             for block in [*reader.read_split(split), *reader.finish()]:
