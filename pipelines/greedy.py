@@ -14,7 +14,6 @@ from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.dominant import CHOICES, PUSHED
 from mr_graph.jobs.greedy import (
     MATCHED,
-    MRPrune,
     MRSampleAndMatch,
     MRSplitClasses,
     MRStreamingMatch,
@@ -27,7 +26,10 @@ from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from .supersteps import partition, run_program
-from .tables import join, read, rows_in, select, tabulate
+from .tables import join, read, restrict, rows_in, select, tabulate
+
+#: One task sorts a sample while the others wait, and a larger one than this prunes little more.
+_AMPLE_SAMPLE = 400_000
 
 
 @dataclass
@@ -51,8 +53,7 @@ class Matching:
 
 
 def prune(session: Session, edges: Data, ends: Stream | Sequence[Stream]) -> Stream:
-    kind = edges.kind if isinstance(edges, Stream) else EDGES
-    return join(session, MRPrune, "prune", edges, ends).stream(kind)
+    return restrict(session, "prune", edges, ends, inside=0)
 
 
 def agreed(session: Session, edges: Stream, order: str, vertices: int | None = None) -> Round:
@@ -83,7 +84,8 @@ def by_filtering(
             assert isinstance(graph, Stream)
             done = agreed(session, graph, "rank", vertices)
         else:
-            share = 1 if fitting else rate or min(1, safe_share(budget.room) / graph.rows)
+            size = min(safe_share(budget.room), max(_AMPLE_SAMPLE, graph.rows / 64))
+            share = 1 if fitting else rate or min(1, size / graph.rows)
             below = RANKS if share == 1 else min(RANKS, below + math.ceil(share * (RANKS - below)))
             name = "finish" if fitting else "sample"
             done = session.run(MRSampleAndMatch, name, graph, below=below)

@@ -26,7 +26,7 @@ from .tables import join, simplify, tabulate
 _LONGEST_SHORTLIST, _SHORTEST_SHORTLIST = 8, 2
 _MOST_PASSES = 6
 #: A pass is not worth its time once the matching is known to be this close to the best.
-_CLOSE_ENOUGH = 0.995
+_CLOSE_ENOUGH = 0.99
 
 _REASONS = {
     "in-memory": "the graph fits one task",
@@ -70,11 +70,13 @@ def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, 
 def for_quality(
     session: Session, edges: Stream, heaviest: float | None = None
 ) -> tuple[Matching, str, str]:
-    """Match distinct pairs so that none could be added: by weight, given the `heaviest`."""
+    """Match distinct pairs: by weight if the `heaviest` is given, and otherwise maximally."""
     budget, found, weighted = session.budget, Matching(), heaviest is not None
     method = method_for(budget, edges.rows, session.most_vertices)
     if method == "shortlists":
         found = _by_shortlists(session, edges, weighted)
+        if weighted:
+            return found, method, _REASONS[method]
         edges = greedy.prune(session, edges, found.ends)
     while edges.rows > budget.max_edges:
         params: dict[str, Any] = {"heaviest": heaviest}

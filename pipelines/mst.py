@@ -65,7 +65,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if not done.ledger.counts["solved"]:
         edges, vertices = done.stream(EDGES), session.most_vertices
         if auto and not spanning.fits(session.budget, edges.rows, vertices):
-            forest, weight = forest_by_boruvka(session, edges, until=session.budget.room // 2)
+            forest, weight = forest_by_boruvka(session, edges, until=session.budget.room * 7 // 8)
             return Solution("boruvka", spanning.LARGE_REASON, forest, weight, "exact", weight)
         done = spanning.finish_by_filtering(session, edges, "mst", vertices, early=auto)
     weight = done.ledger.total("weight")
@@ -77,6 +77,6 @@ def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers:
         algorithm == "auto" and not spanning.fits(budget, edges, vertices)
     ):
         names = ["lightest", "hook", "jump", "jump", "join", "contract"]
-        until = budget.room // 2 if algorithm == "auto" else 1
+        until = budget.room * 7 // 8 if algorithm == "auto" else 1
         return spanning.contraction_forecast("boruvka", names, budget, edges, vertices, until)
     return spanning.forecast(algorithm, budget, edges, vertices, mappers)

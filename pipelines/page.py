@@ -24,7 +24,7 @@ h1 { margin-bottom: 0; } h1 + p { margin-top: 0; font-size: 1.15em; }
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr));
           gap: 1em 2em; }
 svg { width: 100%; height: auto; }
-.table { overflow-x: auto; }
+.table { overflow-x: auto; margin-top: 1em; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .2em 1.2em .2em 0; text-align: left; vertical-align: top;
          border-bottom: 1px solid #e7e5e4; }

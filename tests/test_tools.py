@@ -10,6 +10,7 @@ import pytest
 from mr_graph.errors import InputError, NameCollisionError
 from mr_graph.formats import keys
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
+from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.pipelines.dry_run import describe_plan
 from mr_graph.pipelines.pack import run_pack
@@ -137,3 +138,22 @@ def test_the_page_keeps_names_as_text(tmp_path):
     assert "<script" not in page and "<img" not in page and page.count("<svg") == 5
     (tmp_path / "other.json").write_text(json.dumps({"a": 1}))
     assert "not a report" in mr_graph("report", tmp_path / "other.json", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "rows", [[], [(0, 0, 0, 0, 1)], [(0, 0, 0, 1, 0)]], ids=["empty", "lone", "zero"]
+)
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
+def test_the_least_graphs_have_answers(problem, rows, tmp_path):
+    path = write_rows(
+        tmp_path / "graph.tsv", rows if problem.is_grid else [row[2:] for row in rows]
+    )
+    options = {"all_pairs": True} if "source" in problem.options else {}
+    for algorithm in ("auto", *problem.algorithms):
+        given = Options(algorithm=algorithm, verify=True, **options)
+        if problem.name == "min-cut" and rows != [(0, 0, 0, 1, 0)]:
+            with pytest.raises(InputError, match="two vertices"):
+                compute(problem, path, given)
+        else:
+            result = compute(problem, path, given)
+            assert json.dumps(result.report, allow_nan=False) and (rows or not len(result))

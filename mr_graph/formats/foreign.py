@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from mr_graph.errors import InputError
 from mr_graph.formats.sample import Sample
 
 _EXPORT = "export its edges as CSV or Parquet"
@@ -55,4 +56,5 @@ def refuse_known(sample: Sample) -> None:
     if name := _BY_SUFFIX.get(sample.suffix, ""):
         raise sample.error(f"this is {name}, which is not supported; {_EXPORT}")
     if b"\0" in start:
-        raise sample.error("this is binary data, or text that needs --encoding to be read")
+        cause = "a NUL byte shows binary data, damage, or text that needs --encoding"
+        raise InputError(cause, sample.path, sample.line_of(sample.text.index(0)))

@@ -18,7 +18,7 @@ from mr_graph.jit import Floats, Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.duplicates import lesser_first
 from mr_graph.jobs.shuffle import Routed
-from mr_graph.jobs.tables import TABLE, JoinJob, without_joins
+from mr_graph.jobs.tables import TABLE
 from mr_graph.kernels.hashing import derive, edge_ranks
 from mr_graph.kernels.matching import greedy_rows
 from mr_graph.kernels.vertices import VertexIndex
@@ -86,15 +86,6 @@ class MRSampleAndMatch(BlockJob):
             if self.plan.params.get("by_class"):
                 order = order[np.argsort(-weight_classes(sample.floats("w")[order]), kind="stable")]
             yield from matched(sample[greedy_rows(sample.ints("u"), sample.ints("v"), order)])
-
-
-class MRPrune(JoinJob):
-    """Keep the edges with no end in the table."""
-
-    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            free = block.ints("u_found") + block.ints("v_found") == 0
-            yield without_joins(block, "u", "v").where(free & (block.ints("u") != block.ints("v")))
 
 
 class MRStreamingMatch(BlockJob):

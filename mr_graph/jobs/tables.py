@@ -34,7 +34,8 @@ def combined(
     """Merge the rows of each vertex, as far as the room left `beside` so many vertices allows."""
     plan, table, kind = job.plan, VertexTable(), TABLE
     for block in blocks:
-        if len(table) + len(block) + beside > plan.most_vertices:
+        weight = 1 if len(block.columns) <= 3 else 2  # a wide row is as large as an edge
+        if weight * len(table) + len(block) + beside > plan.most_vertices:
             yield from table_blocks(table, kind, plan.block_rows)
             table = VertexTable()
         if len(block) + beside > plan.most_vertices:
@@ -61,7 +62,7 @@ def reduced(job: BlockJob, blocks: Iterable[Block], operation: str | None) -> Ve
 class ReduceJob(BlockJob):
     """Makes a table: `rows` gives values for vertices, and each vertex's are merged."""
 
-    #: One of `OPERATIONS`, unless the parameter `operation` gives it.
+    #: As `VertexTable.combine` takes it.
     OPERATION = "least"
 
     def steps(self) -> list[Any]:
@@ -72,18 +73,14 @@ class ReduceJob(BlockJob):
         return blocks
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
-        return table_blocks(table, self.plan.params.get("kind", TABLE), self.plan.block_rows)
-
-    @property
-    def _operation(self) -> str:
-        return str(self.plan.params.get("operation", self.OPERATION))
+        return table_blocks(table, TABLE, self.plan.block_rows)
 
     def partition_rows(self, blocks: Iterator[Block]) -> Routed:
-        rows = combined(self, self.rows(blocks), self._operation)
+        rows = combined(self, self.rows(blocks), self.OPERATION)
         return by_vertex(self.batched(rows), "vertex", self.plan.shards, self.vertex_seed)
 
     def reduce_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table = reduced(self, blocks, self._operation)
+        table = reduced(self, blocks, self.OPERATION)
         return self.finish(table) if len(table) else iter(())
 
 
@@ -162,6 +159,7 @@ class MRRestrict(JoinJob):
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             kept = block.ints("u_found") + block.ints("v_found") == self.plan.params["inside"]
+            kept &= block.ints("u") != block.ints("v")
             rows = without_joins(block, "u", "v").where(kept)
             if self.plan.params.get("weigh"):
                 self.ledger.add("weight", rows.floats("w").tolist())

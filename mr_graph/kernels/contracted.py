@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, kernel
-from mr_graph.kernels.components import find
-from mr_graph.kernels.vertices import VertexIndex
+from mr_graph.kernels.forest import kruskal
+from mr_graph.kernels.vertices import VertexIndex, grown
+
+_MIN_BATCH = 1 << 17
+_SHORT_RUN = 48
 
 
 class ContractedForestFilter:
@@ -18,51 +21,83 @@ class ContractedForestFilter:
     COLUMNS = ("u", "v", "w", "source", "target")
 
     def __init__(self) -> None:
-        self._columns: list[list[Any]] = [[] for _ in self.COLUMNS]
+        self._index = VertexIndex()
+        # The numbers of both ends in one, the weight, the source and the target.
+        self._columns: list[Any] = [np.empty(0, kind) for kind in ("i8", "f8", "i8", "i8")]
         self._count = self._forest = 0
+        self._ways: Ids = np.empty((0, 2), np.int32)
 
     def __len__(self) -> int:
         return self._count
 
     def add(self, u: Ints, v: Ints, w: Floats, source: Ints, target: Ints) -> None:
-        for pieces, piece in zip(self._columns, (u, v, w, source, target), strict=True):
-            pieces.append(piece)
-        self._count += len(u)
+        a, b = self._index.add(u), self._index.add(v)
+        rows = _candidates(a, b, w, self._ways, self._columns[1])
+        start, self._count = self._count, self._count + len(rows)
+        for number, column in enumerate((a.astype(np.int64) << 32 | b, w, source, target)):
+            self._columns[number] = grown(self._columns[number], start, self._count)
+            self._columns[number][start : self._count] = column[rows]
+        if self._count - self._forest >= max(_MIN_BATCH, 2 * self._forest):
+            self.compact()
 
     def compact(self) -> None:
         if self._count == self._forest:
             return
-        for pieces in self._columns:
-            pieces[:] = [np.concatenate(pieces)]
-        (u,), (v,), (w,), (source,), (target,) = self._columns
+        del self._ways
+        columns = ends, w, source, target = [column[: self._count] for column in self._columns]
         order = np.argsort(w)
-        tied = np.flatnonzero(np.diff(w[order]) == 0)
-        tied = np.union1d(tied, tied + 1)
-        rows = order[tied]
-        order[tied] = rows[np.lexsort((target[rows], source[rows], w[rows]))]
-        index = VertexIndex()
-        a, b = index.add(u), index.add(v)
-        kept = _kruskal(a, b, order, np.full(len(index), -1, np.int32))
-        for pieces in self._columns:
-            pieces[:] = [pieces[0][kept]]
-        self._count = self._forest = len(kept)
+        for start, stop in _order_short_ties(order, w, source, target).tolist():
+            rows = order[start:stop]
+            rows[:] = rows[np.lexsort((target[rows], source[rows]))]
+        # Kruskal's algorithm moves the forest's weights to the front, and here those are its rows.
+        places, order = order.astype(np.float64), ends[order]
+        self._ways = np.empty((len(self._index), 2), np.int32)
+        self._count = self._forest = kruskal(order, places, self._ways)
+        order = places[: self._count].astype(np.int64)
+        for column in columns:
+            column[: self._count] = column[order]
 
     def edges(self, rows: int) -> Iterator[tuple[Any, ...]]:
         self.compact()
+        keys = self._index.keys
         for start in range(0, self._count, rows):
-            yield tuple(pieces[0][start : start + rows] for pieces in self._columns)
+            ends, *rest = (
+                column[start : min(start + rows, self._count)] for column in self._columns
+            )
+            yield keys[ends >> 32], keys[ends & 0xFFFFFFFF], *(column.copy() for column in rest)
 
 
 @kernel
-def _kruskal(a: Ids, b: Ids, order: Ints, parent: Ids) -> Ints:
-    count = 0
-    for row in order:
-        big, small = find(parent, a[row]), find(parent, b[row])
-        if big != small:
-            if parent[big] > parent[small]:
-                big, small = small, big
-            parent[big] += parent[small]
-            parent[small] = big
-            order[count] = row
+def _candidates(a: Ids, b: Ids, w: Floats, ways: Ids, weights: Floats) -> Ints:
+    rows, count = np.empty(len(a), np.int64), 0
+    for i in range(len(a)):
+        x, y = np.uint32(a[i]), np.uint32(b[i])
+        joined = x < len(ways) and y < len(ways) and ways[x, 0] == ways[y, 0]
+        if not (joined and w[i] > weights[max(ways[x, 1], ways[y, 1])]):
+            rows[count] = i
             count += 1
-    return order[:count]
+    return rows[:count]
+
+
+@kernel
+def _order_short_ties(order: Ints, w: Floats, source: Ints, target: Ints) -> Ints:
+    """Sort each short run of equal weights by its ends, and return the long runs."""
+    long_runs, count, start = np.empty((len(order) // _SHORT_RUN + 1, 2), np.int64), 0, 0
+    for stop in range(1, len(order) + 1):
+        if stop < len(order) and w[order[stop]] == w[order[start]]:
+            continue
+        if stop - start > _SHORT_RUN:
+            long_runs[count, 0], long_runs[count, 1] = start, stop
+            count += 1
+        else:
+            for i in range(start + 1, stop):
+                row, at = order[i], i
+                while at > start and (source[order[at - 1]], target[order[at - 1]]) > (
+                    source[row],
+                    target[row],
+                ):
+                    order[at] = order[at - 1]
+                    at -= 1
+                order[at] = row
+        start = stop
+    return long_runs[:count]

@@ -62,7 +62,7 @@ class ForestFilter:
         ends, weights = self._ends[: self._count], self._weights[: self._count]
         sort_edges(ends, weights, self._index.keys)
         self._ways = np.empty((len(self._index), 2), np.int32)
-        self._count = self._forest = _kruskal(ends, weights, self._ways)
+        self._count = self._forest = kruskal(ends, weights, self._ways)
 
     def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Yield the forest in order, `rows` edges at a time, each with its lesser key first."""
@@ -142,7 +142,7 @@ def _append_candidates(
 
 
 @kernel
-def _kruskal(ends: Ints, weights: Floats, ways: Ids) -> int:
+def kruskal(ends: Ints, weights: Floats, ways: Ids) -> int:
     """Move the forest of the sorted edges to the front, fill `ways`, and return its size."""
     parent = np.empty(len(ways), np.int32)
     for vertex in range(len(ways)):

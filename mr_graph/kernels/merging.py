@@ -9,6 +9,7 @@ from mr_graph.kernels.hashing import mix
 
 #: An exact sum of 64-bit floats never needs more terms than this.
 _MOST_TERMS = 64
+_AHEAD = 128
 
 
 @kernel
@@ -23,6 +24,10 @@ def number_pairs(u: Ints, v: Ints) -> tuple[Ints, Ints]:
     first = np.empty(len(u), np.int64)
     count = 0
     for row in range(len(u)):
+        if not row % _AHEAD:  # loads that do not wait for each other bring the slots into the cache
+            for later in range(row, min(row + _AHEAD, len(u))):
+                known = max(0, slots[mix(mix(u[later]) ^ v[later]) & (size - 1)])
+                numbers[later] = u[known] ^ v[known]
         slot = mix(mix(u[row]) ^ v[row]) & (size - 1)
         while slots[slot] >= 0 and (u[slots[slot]] != u[row] or v[slots[slot]] != v[row]):
             slot = (slot + 1) & (size - 1)

@@ -15,6 +15,7 @@ class Shortlist:
 
     def __init__(self, length: int) -> None:
         self._length, self._index = length, VertexIndex()
+        self._bars: Floats = np.empty(0)  # by vertex, the last score: small enough to stay cached
         self._scores: Floats = np.empty(0)
         self._ranks: Ints = np.empty(0, np.int64)
         self._others: Ints = np.empty(0, np.int64)
@@ -26,12 +27,14 @@ class Shortlist:
     def add(self, u: Ints, v: Ints, w: Floats, score: Floats, rank: Ints) -> None:
         """Offer arcs to their sources `u`."""
         known, rows = len(self), self._index.add(u)
+        self._bars = grown(self._bars, known // self._length, len(self._index))
+        self._bars[known // self._length : len(self._index)] = -np.inf
         self._scores = grown(self._scores, known, len(self))
         self._ranks = grown(self._ranks, known, len(self))
         self._others = grown(self._others, known, len(self))
         self._weights = grown(self._weights, known, len(self))
         self._scores[known : len(self)] = -np.inf
-        lists = (self._scores, self._ranks, self._others, self._weights)
+        lists = (self._bars, self._scores, self._ranks, self._others, self._weights)
         _insert(rows, v, w, score, rank, self._length, *lists)
 
     def arcs(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
@@ -55,12 +58,15 @@ def _insert(
     score: Floats,
     rank: Ints,
     length: int,
+    bars: Floats,
     scores: Floats,
     ranks: Ints,
     others: Ints,
     weights: Floats,
 ) -> None:
     for i in range(len(rows)):
+        if score[i] < bars[np.uint32(rows[i])]:
+            continue
         first = rows[i] * length
         at = first + length
         while at > first and (
@@ -72,3 +78,4 @@ def _insert(
                 others[at + 1], weights[at + 1] = others[at], weights[at]
         if at < first + length:
             scores[at], ranks[at], others[at], weights[at] = score[i], rank[i], v[i], w[i]
+            bars[rows[i]] = scores[first + length - 1]

@@ -14,8 +14,6 @@ from mr_graph.kernels.vertices import VertexIndex, grown
 Array = NDArray[Any]
 
 NO_KEY = 2**63 - 1
-#: `least` keeps the row that sorts first; the others work on each column by itself.
-OPERATIONS = ("least", "max", "sum")
 
 
 def neutral(operation: str, dtype: Any) -> float:
@@ -84,7 +82,10 @@ class VertexTable:
             self[name][rows] = column
 
     def combine(self, operation: str, rows: Ids, values: Mapping[str, Array]) -> None:
-        """Merge `values` into `rows`, which may repeat."""
+        """Merge `values` into `rows`, which may repeat.
+
+        `least` keeps the row that sorts first, and `max` and `sum` work on each column by itself.
+        """
         for name, column in values.items():
             self.declare(name, neutral(operation, column.dtype), column.dtype)
         if operation != "least":

@@ -30,7 +30,7 @@ _HEAP_MB = 512
 _JVM_MB = _HEAP_MB + 256
 _JOB_ID = re.compile(r"Running job: (job_\w+)")
 _PROGRESS = re.compile(r"map (\d+)% reduce (\d+)%")
-_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*")
+TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*")
 
 
 def container_settings(budget: Budget) -> dict[str, Any]:
@@ -176,7 +176,7 @@ class _Runner(HadoopJobRunner):
             for path in glob.glob(f"{glob.escape(folder)}/userlogs/{application}/*/stderr"):
                 with contextlib.suppress(OSError), open(path, errors="replace") as stderr:
                     logs.append(stderr.read())
-        if match := _TRACEBACK.search("\n".join(logs)):
+        if match := TRACEBACK.search("\n".join(logs)):
             return f"Hadoop {job} failed in a task:\n{match[0][-3000:]}"
         complaints = [line for line in lines if re.search("ERROR|Error|Exception|failed", line)]
         told = "".join(list(dict.fromkeys(complaints or lines))[-8:]).rstrip()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import getpass
 import importlib.util
 import os
@@ -13,10 +14,10 @@ from typing import Any
 from mrjob.spark.runner import SparkMRJobRunner
 
 from mr_graph import storage
-from mr_graph.errors import UsageError
+from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.base import BlockJob
 from mr_graph.runtime.executor import Executor
-from mr_graph.runtime.hadoop import as_uri
+from mr_graph.runtime.hadoop import TRACEBACK, as_uri
 from mr_graph.runtime.parallel import usable_cores
 from mr_graph.storage.hadoop import HadoopStore
 
@@ -69,4 +70,25 @@ class SparkExecutor(Executor):
                 **self.options["jobconf"],
                 **settings["jobconf"],
             }
-        return SparkMRJobRunner(**settings)
+        return _Runner(**settings)
+
+
+class _Runner(SparkMRJobRunner):
+    def _counter_output_dir(self, step_num: int) -> str:
+        folder: str = super()._counter_output_dir(step_num)
+        if not storage.is_remote(folder):  # mrjob's harness makes only the last level
+            os.makedirs(os.path.dirname(folder), exist_ok=True)
+        return folder
+
+    def _run_spark_submit(self, arguments: list[str], env: Any, record_callback: Any) -> Any:
+        """Tell of a task's traceback, where mrjob would give Spark's first warning."""
+        recent: collections.deque[str] = collections.deque(maxlen=500)
+
+        def record(entry: dict[str, Any]) -> None:
+            recent.append(entry["message"])
+            record_callback(entry)
+
+        outcome = super()._run_spark_submit(arguments, env, record)
+        if outcome[0] and (match := TRACEBACK.search("\n".join(recent))):
+            raise RunError(f"a Spark job failed:\n{match[0][-3000:]}")
+        return outcome

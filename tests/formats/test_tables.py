@@ -121,6 +121,22 @@ def test_a_guess_is_told(content, warning, tmp_path):
     assert any(warning in told for told in read(saved(tmp_path, content)).warnings)
 
 
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (b"a\0,b,1", "NUL byte"),
+        ("é".encode() + b"\xe9,b,1", "--encoding"),
+        (b"a,b,n/a", "not a number"),
+        (b'a,b,"1,200.5"', "thousands"),
+        (b"Total,,12", "no target"),
+        (b",b,1", "no source"),
+    ],
+)
+def test_a_bad_row_is_refused_with_its_line(row, cause, tmp_path):
+    with pytest.raises(InputError, match=f":5: .*{cause}"):
+        read(saved(tmp_path, CSV.encode() + row))
+
+
 def test_part_files_are_one_table(tmp_path):
     saved(tmp_path, "Source,Target,Id,Weight\na,b,1,2\n", "part-0")
     saved(tmp_path, "Source,Target,Id,Weight\n", "part-1")
