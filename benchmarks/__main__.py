@@ -28,6 +28,7 @@ def main() -> int:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"all, or {', '.join(suites)}")
     parser.add_argument("--edges", type=int, default=20_000_000)
     parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--patience", type=float, default=300, help="seconds that a peer may take")
     parser.add_argument("--folder", default=".bench", help="for generated graphs, some GB")
     parser.add_argument("--warm", action="store_true", help="the kernels are compiled already")
     arguments = parser.parse_args()
@@ -35,7 +36,7 @@ def main() -> int:
     if unknown := set(names) - set(suites):
         parser.error(f"there is no suite {unknown.pop()!r}")
 
-    bench = Bench(arguments.folder, arguments.edges, arguments.runs)
+    bench = Bench(arguments.folder, arguments.edges, arguments.runs, arguments.patience)
     packages = ("numba", "numpy", "pyarrow", "scipy", "igraph", "networkit", "networkx")
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")

@@ -32,8 +32,10 @@ def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object
 
 
 class Bench:
-    def __init__(self, folder: str, edges: int, runs: int) -> None:
+    def __init__(self, folder: str, edges: int, runs: int, patience: float = 3600) -> None:
         self.folder, self.edges, self.runs = Path(folder), edges, runs
+        #: The seconds after which a peer is stopped.
+        self.patience = patience
         #: Whether an answer that is meant to be exact has differed from a peer's.
         self.wrong = False
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -76,16 +78,18 @@ class Bench:
 
         That is a number, or the label of the command that gives it.
         """
-        taken = alternate(commands, 1 if once else self.runs)
+        taken = alternate(commands, 1 if once else self.runs, self.patience)
         values = {label: self._value(label, run) for label, run in taken.items()}
         right = values[exact] if isinstance(exact, str) else exact
-        rows = []
+        right, rows = None if right is None or math.isnan(right) else right, []
         for label, run in taken.items():
             answer, report = (
                 f"{values[label]:,.12g}",
                 self.report(label) if label.startswith("mr-") else {},
             )
-            if right is not None and not math.isclose(values[label], right, rel_tol=1e-12):
+            if math.isnan(values[label]):
+                answer = "stopped unfinished"
+            elif right is not None and not math.isclose(values[label], right, rel_tol=1e-12):
                 answer += f" ({values[label] / right:.2%} of the optimum)"
                 self.wrong |= report.get("guarantee") == "exact"
             elif right is None and report.get("bound") and report["guarantee"] != "exact":

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -21,18 +23,23 @@ class Measurement(NamedTuple):
     printed: str
 
 
-def measure(command: Sequence[str]) -> Measurement:
+def measure(command: Sequence[str], patience: float = 3600) -> Measurement:
+    """Run a command. One that is stopped after `patience` seconds has printed `nan`."""
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=output)
+        timer = threading.Timer(patience, os.kill, (process.pid, signal.SIGKILL))
+        timer.daemon = True
+        timer.start()
         _, status, usage = os.wait4(process.pid, 0)
+        timer.cancel()
         seconds = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        if process.returncode and seconds < patience:
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(max(0, output.seek(0, os.SEEK_END) - 200))
         ending = output.read().decode(errors="replace").strip()
-        printed = ending.rpartition("\n")[2]
+        printed = "nan" if process.returncode else ending.rpartition("\n")[2]
     if elsewhere := re.search(r"VmHWM:\s*(\d+) kB", ending):  # the peak of a peer's JVM
         return Measurement(seconds, 1024 * int(elsewhere[1]), printed)
     return Measurement(
@@ -40,12 +47,14 @@ def measure(command: Sequence[str]) -> Measurement:
     )
 
 
-def alternate(commands: Mapping[str, Sequence[str]], runs: int) -> dict[str, Measurement]:
+def alternate(
+    commands: Mapping[str, Sequence[str]], runs: int, patience: float = 3600
+) -> dict[str, Measurement]:
     """Run the commands in turn, `runs` times. Keep the median time and the greatest memory."""
     taken: dict[str, list[Measurement]] = {name: [] for name in commands}
     for _ in range(runs):
         for name, command in commands.items():
-            taken[name].append(measure(command))
+            taken[name].append(measure(command, 3600 if name.startswith("mr-graph") else patience))
     return {
         name: Measurement(
             statistics.median(run.seconds for run in all_runs),
