@@ -137,14 +137,14 @@ def peeling(bench: Bench, charts: Path) -> None:
 
 def connectivity(bench: Bench, charts: Path) -> None:
     graphs = {
-        "path": bench.graph("path", "-n", 100_000, "--shuffle"),
-        "star": bench.graph("star", "-n", 100_000, "--shuffle"),
-        "grid": bench.graph("grid", "--width", 316, "--shuffle"),
-        "R-MAT": bench.graph("rmat", "-n", 2**17, "-m", 800_000, "--shuffle"),
+        "path": bench.graph("path", "-n", 10_000, "--shuffle"),
+        "star": bench.graph("star", "-n", 10_000, "--shuffle"),
+        "grid": bench.graph("grid", "--width", 100, "--shuffle"),
+        "R-MAT": bench.graph("rmat", "-n", 2**14, "-m", 60_000, "--shuffle"),
     }
 
     def rounds(path: str, algorithm: str) -> int:
-        budget = 200_000 if algorithm == "filtering" else 10_000
+        budget = {"filtering": 20_000, "contraction": 2000}.get(algorithm)
         return len(connected_components(path, algorithm, max_edges=budget).rounds)
 
     rows = (

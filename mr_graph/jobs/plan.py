@@ -12,7 +12,7 @@ from mr_graph.budget import most_vertices, room
 from mr_graph.storage import store_for
 
 _MAX_BLOCK_ROWS = 1 << 16
-_LONGEST_WORD = 6000  # EMR allows 10,280 characters for all the arguments of a step
+_LONGEST_WORD = 4000  # a step has the plan twice, and EMR allows it 10,240 characters in all
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ from typing import Any, BinaryIO
 
 from mr_graph.errors import InputError
 from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.reader import Reader
+from mr_graph.formats.registry import FORMATS
 from mr_graph.formats.sources import Layout, Source, check_totals, detect, find_files
 from mr_graph.formats.splits import Split, plan_splits
 from mr_graph.jobs.base import SPLIT_PREFIX
@@ -28,6 +30,7 @@ _LARGEST_SPLIT = 4 << 30
 _CLUSTER_SPLIT = 256 << 20
 #: Files that Hadoop reads itself are named on its command line, which has a limit.
 _MOST_FED_FILES = 200
+_MOST_TRIED_FILES = 3
 #: Hadoop reads these characters as a list or a glob, and these suffixes as compression.
 _NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")
 
@@ -58,6 +61,8 @@ class Inputs:
         try:
             self.files = find_files([self._regular(plain(path)) for path in paths])
             self.sources = detect(self.files, options)
+            if executor.slots is None:
+                _read_first_rows(self.sources[:_MOST_TRIED_FILES])
         except InputError as error:
             raise self.located(error) from None
 
@@ -196,6 +201,13 @@ class Inputs:
             self._shown[path] = source.path
         splittable = source.splittable and store_for(path).seekable
         return replace(source, path=path, splittable=splittable)
+
+
+def _read_first_rows(sources: Sequence[Source]) -> None:
+    """Meet the commonest mistakes before a cluster is started or billed."""
+    for source in sources:
+        if not FORMATS[source.layout.format].binary:
+            next(Reader(block_rows=1 << 12).read_split(Split(source, 0, source.size)), None)
 
 
 def _fed(sources: Sequence[Source]) -> tuple[Layout | None, list[str]]:

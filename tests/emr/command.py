@@ -46,6 +46,7 @@ def users_cluster(emulator):
     return emulator.emr.run_job_flow(
         Name="the user's",
         ReleaseLabel="emr-7.13.0",
+        Applications=[{"Name": "Hadoop"}],
         LogUri="s3://graphs/own-logs/",
         Instances={"KeepJobFlowAliveWhenNoSteps": True},
     )["JobFlowId"]

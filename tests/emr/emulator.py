@@ -192,4 +192,6 @@ class Emulator:
 
 
 def _cluster(cluster_id):
-    return emr_backends[DEFAULT_ACCOUNT_ID][REGION].clusters[cluster_id]
+    """moto takes a cluster's region from the URL, and that on loopback names none."""
+    backends = emr_backends[DEFAULT_ACCOUNT_ID].values()
+    return next(b.clusters[cluster_id] for b in backends if cluster_id in b.clusters)

@@ -182,11 +182,11 @@ def test_emr_conf_asks_for_the_intended_cluster(aws):
 
 
 def task_requirements():
-    """All that the package declares for S3 and Parquet, but for mrjob and its needs."""
+    """All that the package declares for S3, but for mrjob and its needs."""
     setup = configparser.ConfigParser()
     setup.read(ROOT / "setup.cfg")
     extras = setup["options.extras_require"]
-    lines = "\n".join([setup["options"]["install_requires"], extras["emr"], extras["parquet"]])
+    lines = "\n".join([setup["options"]["install_requires"], extras["emr"]])
     return {
         line for line in lines.splitlines() if line and not line.startswith(("mrjob", "standard"))
     }
