@@ -52,7 +52,7 @@ def test_a_users_own_vertex_program(hadoop_args):
         def halt(self, number, totals):
             return number == 1
 
-    graph, options = nx.karate_club_graph(), {"max_edges": 170}
+    graph, options = nx.karate_club_graph(), {"max_edges": 400}
     result = run_vertex_program(
         FewSteps(), graph, runner="hadoop", mrjob_args=hadoop_args, **options
     )

@@ -46,7 +46,7 @@ def test_a_component_filter_counts_the_edges_that_it_would_give():
         u, v = rng.integers(0, 300, (2, 10))
         v[0] = u[0]
         kept.add(u, v)
-        assert len(kept) == len(rows_of(kept))
+        assert len(kept) == sum(len(u) for u, _ in kept.edges(7))
 
 
 def test_vertices_are_numbered_by_first_sight():
