@@ -58,7 +58,7 @@ GRAPHS = {
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
-QUICK_ON_HADOOP = {1, 4, 12, 16, 36, 43}
+QUICK_ON_HADOOP = {1, 4}
 
 
 def cases(quick=()):

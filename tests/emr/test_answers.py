@@ -71,6 +71,7 @@ def test_one_cluster_gives_the_default_runners_rows(emr, tmp_path, problem, name
         assert emr.keys("out") == ["out/_SUCCESS", "out/_report.json", "out/part-00000"]
 
 
+@slow
 def test_resume_goes_on_with_a_new_cluster_and_once_finished_needs_none(emr, tmp_path):
     rows = random_rows(30, 300)
     path = write_rows(tmp_path / "edges.tsv", rows)
