@@ -2,13 +2,14 @@
 
 import csv
 import json
+import shutil
 
 import networkx as nx
 import pandas as pd
 import pytest
 
 from mr_graph.errors import InputError, NameCollisionError
-from mr_graph.formats import keys
+from mr_graph.formats import builder, keys
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
@@ -24,6 +25,7 @@ from tests.support import (
     mr_graph,
     oracle_graph,
     random_rows,
+    result_lines,
     write_rows,
 )
 
@@ -94,6 +96,13 @@ def test_version_1_of_the_stored_formats_opens(tmp_path):
     assert "41.5" in (tmp_path / "page.html").read_text()
 
 
+def test_version_1_of_a_checkpoint_is_resumed(tmp_path):
+    shutil.copytree(ROOT / "fixtures" / "version-1" / "stopped", out := tmp_path / "out")
+    done = mr_graph("mst", "-", "-o", out, "--resume", input=TOWNS.read_text())
+    assert "resuming after round 1" in done.stderr
+    assert result_lines(out) == result_lines(ROOT / "fixtures" / "version-1" / "forest")
+
+
 def test_csv_and_parquet_have_a_header_and_no_formula(tmp_path):
     path = write_rows(tmp_path / "graph.tsv", [("=1+1", "007", 2.5)])
     lines = mr_graph("mst", path, "--output-format", "csv").stdout.splitlines()
@@ -109,9 +118,15 @@ def test_two_names_with_one_hash_are_never_merged(split, tmp_path, monkeypatch):
     rows = [(f"a{i}", f"b{i}") for i in range(12)]
     path = write_rows(tmp_path / "graph.tsv", rows)
     monkeypatch.setattr("mr_graph.runtime.inputs._LEAST_SPLIT", split)
-    monkeypatch.setattr(keys, "hash_mask", lambda salt: 2**63 - 1 if salt else 15)
+    bad_salts = range(1)
+
+    def keys_of(names, salt):
+        found, hashed = keys.keys_of(names, salt)
+        return found | -16 if salt in bad_salts else found, hashed
+
+    monkeypatch.setattr(builder, "keys_of", keys_of)
     assert_components(connected_components(path).rows(), rows)
-    monkeypatch.setattr(keys, "hash_mask", lambda salt: 15)
+    bad_salts = range(100)
     with pytest.raises(NameCollisionError):
         connected_components(path)
 

@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.machine import STRIDE, byte_at, first_stop, word_at
 from mr_graph.formats.spans import Offsets
-from mr_graph.jit import Bytes, Ints, inlined, kernel
+from mr_graph.jit import Bytes, Ints, inlined, kernel, wide
 
 _U: Any = np.uint64
 TAB, LF, CR, SPACE, QUOTE, HASH, APOSTROPHE, BACKSLASH = b"\t\n\r \"#'\\"
@@ -75,7 +75,7 @@ def is_blank(byte: int) -> bool:
 def find(data: Bytes, at: int, wanted: int) -> int:
     """Return the position of the next `wanted` in this line, or of the end of the line."""
     while True:
-        at += first_stop(data, at, wanted)
+        at += wide(first_stop(data, at, wanted))
         byte = byte_at(data, at)
         if byte == wanted or ends_line(byte):
             return at

@@ -73,6 +73,15 @@ def parse_floats(spans: Spans, decimal_comma: bool) -> Floats:
     return values
 
 
+@inlined
+def digits_value(word: Any, count: int) -> Any:
+    """Return the number in the first one to eight bytes of `word`, which are digits."""
+    word = (word & _U(0x0F0F0F0F0F0F0F0F)) << _U(64 - 8 * count)
+    word = (word * _U(10) + (word >> _U(8))) & _U(0x00FF00FF00FF00FF)
+    word = (word * _U(100) + (word >> _U(16))) & _U(0x0000FFFF0000FFFF)
+    return (word * _U(10000) + (word >> _U(32))) & _U(0xFFFFFFFF)
+
+
 @kernel
 def read_digits(data: Bytes, at: int, end: int, value: Any) -> tuple[int, Any]:
     """Append the digits at `at` to `value`, eight at a time. Return where they end, and it."""
@@ -82,11 +91,7 @@ def read_digits(data: Bytes, at: int, end: int, value: Any) -> tuple[int, Any]:
         count = min(trailing_zeros(others) >> 3, end - at)
         if count <= 0:
             return at, value
-        word <<= _U(64 - 8 * count)
-        word = (word * _U(10) + (word >> _U(8))) & _U(0x00FF00FF00FF00FF)
-        word = (word * _U(100) + (word >> _U(16))) & _U(0x0000FFFF0000FFFF)
-        word = (word * _U(10000) + (word >> _U(32))) & _U(0xFFFFFFFF)
-        value = value * _TENS[_U(count)] + word
+        value = value * _TENS[_U(count)] + digits_value(word, count)
         at += count
         if count < 8:
             return at, value

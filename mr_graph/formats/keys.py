@@ -14,18 +14,14 @@ from mr_graph.jit import Bytes, Ints, inlined, kernel
 
 _U: Any = np.uint64
 _ZERO, _NINE = b"09"
-
-
-def hash_mask(salt: int) -> int:
-    """Return the bits of a hash that are kept. Tests keep fewer, to force collisions."""
-    return 2**63 - 1
+_HASH_BITS = 2**63 - 1
 
 
 def keys_of(names: Spans, salt: int) -> tuple[Ints, int]:
     """Return the key of each name, and how many of them are hashes."""
     keys = np.empty(len(names.starts), np.int64)
     secrets = np.frombuffer(hashlib.blake2b(b"%d" % salt, digest_size=24).digest(), "<u8")
-    return keys, _fill_keys(*names, secrets, hash_mask(salt), keys)
+    return keys, _fill_keys(*names, secrets, keys)
 
 
 @inlined
@@ -40,9 +36,7 @@ def _fold(left: Any, right: Any) -> Any:
 
 
 @kernel
-def _fill_keys(
-    data: Bytes, starts: Offsets, ends: Offsets, secrets: Any, mask: int, keys: Ints
-) -> int:
+def _fill_keys(data: Bytes, starts: Offsets, ends: Offsets, secrets: Any, keys: Ints) -> int:
     seed, inner, outer = secrets[0], secrets[1] | _U(1), secrets[2] | _U(1)
     hashed = 0
     for row in range(len(keys)):
@@ -59,6 +53,6 @@ def _fill_keys(
             at += 8
         if at < end:
             state = _fold(state ^ last_word(data, at, end), inner)
-        keys[row] = ~(np.int64(_fold(state, outer)) & mask)
+        keys[row] = ~(np.int64(_fold(state, outer)) & _HASH_BITS)
         hashed += 1
     return hashed

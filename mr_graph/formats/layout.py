@@ -94,7 +94,9 @@ class Layout:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Layout:
-        tuples = {name: tuple(value) for name, value in fields.items() if isinstance(value, list)}
+        tuples: dict[str, Any] = {
+            name: tuple(value) for name, value in fields.items() if isinstance(value, list)
+        }
         return cls(**(fields | tuples))
 
     def describe(self) -> str:

@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 from mr_graph.jit import Bytes
 
 #: Text is loaded many bytes at a time, so a buffer goes on for this long after its last line.
-PADDING = 32
+PADDING = 64
 #: The bytes that `first_stop` looks at.
 STRIDE = 16
 
@@ -100,6 +100,15 @@ def first_stop(context: Any, builder: Any, data: Any, at: Any, delimiter: Any) -
     )
     bits = builder.bitcast(stops, ir.IntType(STRIDE))
     return builder.zext(builder.cttz(bits, cgutils.false_bit), _WORD)
+
+
+@_instruction(types.uint64, _DATA, types.int64)
+def non_digits(context: Any, builder: Any, data: Any, at: Any) -> Any:
+    """Look at 64 bytes, and set the bit of each that is no digit. The first is lowest."""
+    vector = ir.VectorType(_BYTE, 64)
+    text = builder.load(_address(context, builder, data, at, vector, 64), align=1)
+    digits = builder.sub(text, vector([_BYTE(ord("0"))] * 64))
+    return builder.bitcast(builder.icmp_unsigned(">", digits, vector([_BYTE(9)] * 64)), _WORD)
 
 
 @_instruction(types.int64, types.uint64)

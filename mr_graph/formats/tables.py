@@ -14,6 +14,7 @@ from mr_graph.formats.cursor import Cursor
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.options import BLANKS
+from mr_graph.formats.plain import may_be_plain, read_plain
 from mr_graph.formats.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Ints
 
@@ -120,7 +121,9 @@ def read_rows(
     keys: Callable[[Spans], Ints] | None = None,
 ) -> Iterator[Block]:
     """Yield the edges in the rows, with the vertices that `keys` makes of their names."""
+    plain = not scan and may_be_plain(layout)
     keys = keys or (builder.float_ids if layout.float_ids else builder.keys)
+    yield from read_plain(cursor, layout, builder) if plain else ()
     for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
         with cursor.blaming(batch.u.starts):
             if layout.sides:
@@ -134,6 +137,7 @@ def read_rows(
         builder.count_lone(int(np.count_nonzero(batch.u.starts == batch.v.starts)))
         builder.count_rows(layout, len(u))
         yield from builder.edges(u, v, w, layout.both_ways)
+        yield from read_plain(cursor, layout, builder) if plain else ()
 
 
 def read_table(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:

@@ -87,26 +87,27 @@ def _slot(key: int, slots: Ids, known: Ints) -> Any:
 def _number(keys: Ints, small: Ids, slots: Ids, known: Ints, count: int, out: Ids) -> int:
     mask = np.uint64(len(slots) - 1)
     for start in range(0, len(keys), _AHEAD):
-        stop = min(len(keys), start + _AHEAD)
+        some, found = keys[start : start + _AHEAD], out[start : start + _AHEAD]
         # First a guess for each key, with no branch on what is loaded, so the loads overlap.
-        for i in range(start, stop):
-            key = np.uint64(keys[i])
-            out[i] = small[key] if key < _SMALL_KEYS else slots[np.uint64(mix(keys[i])) & mask]
-        for i in range(start, stop):
-            key = np.uint64(keys[i])
+        for i in range(len(some)):
+            key = np.uint64(some[i])
+            guess = small[key] if key < _SMALL_KEYS else slots[np.uint64(mix(some[i])) & mask]
+            found[i] = guess - 1
+        for i in range(len(some)):
+            key = np.uint64(some[i])
+            if found[i] >= 0 and (key < _SMALL_KEYS or known[np.uint32(found[i])] == some[i]):
+                continue
             if key < _SMALL_KEYS:
                 if not small[key]:
-                    known[count] = keys[i]
+                    known[count] = some[i]
                     small[key] = count = count + 1
-                out[i] = small[key] - 1
-            elif out[i] and known[np.uint32(out[i] - 1)] == keys[i]:
-                out[i] -= 1
+                found[i] = small[key] - 1
             else:
-                slot = _slot(keys[i], slots, known)
+                slot = _slot(some[i], slots, known)
                 if not slots[slot]:
-                    known[count] = keys[i]
+                    known[count] = some[i]
                     slots[slot] = count = count + 1
-                out[i] = slots[slot] - 1
+                found[i] = slots[slot] - 1
     return count
 
 

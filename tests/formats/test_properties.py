@@ -1,6 +1,7 @@
 """Random graphs in every format, cut at arbitrary bytes."""
 
 import os
+import random
 import struct
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mr_graph.errors import InputError
+from mr_graph.formats import tables
 from mr_graph.formats.blocks import EDGES, Block, Texts
 from mr_graph.formats.decimals import parse_floats
 from mr_graph.formats.printing import print_floats
@@ -86,6 +89,31 @@ def test_a_result_is_valid_input(output_format, rows, weighted, cuts, tmp_path):
     )
     expected = graph_of([row[: 2 + weighted] for row in rows])
     assert read(tmp_path, cuts=cuts)[:2] == expected
+
+
+def test_the_shortcut_for_plain_rows_agrees_with_the_scanner(tmp_path, monkeypatch):
+    rng = random.Random(0)
+    names = ["0", "7", "12345678", "123456789", "9" * 18] * 9 + ["007", "9" * 19, "9" * 70, "-1"]
+    weights = ["0", "42", "0.1", "007.250", "9" * 15, "1234567.12345678"] * 9
+    weights += ["9007199254740993", "0.1234567890123456789", "1.", ".5", "1e3", "-2", "1.2.3", ""]
+
+    def outcome(path, options):
+        try:
+            return read(path, block_rows=3, **options)
+        except InputError as error:
+            return str(error)
+
+    for _ in range(400):
+        delimiter, end = rng.choice("\t ,;|"), rng.choice(["\n", "\n", "\r\n", "\r"])
+        rows = [[*rng.choices(names, k=2), *rng.choices(weights, k=2)] for _ in range(12)]
+        lines = [delimiter.join(row[: rng.choice([1, 2, 4, *[3] * 12])]) for row in rows]
+        header = rng.choice([[], [], ["source", "target"], ["0", "1", "2"]])
+        path = saved(tmp_path, end.join([delimiter.join(header), *lines]).lstrip())
+        options = rng.choice([{}, {"unweighted": True}])
+        with monkeypatch.context() as patch:
+            patch.setattr(tables, "may_be_plain", lambda layout: False)
+            expected = outcome(path, options)
+        assert outcome(path, options) == expected
 
 
 def test_floats_are_read_and_printed_as_python_does():
