@@ -1,4 +1,6 @@
 import functools
+import itertools
+import math
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ import pytest
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
+from mr_graph.jobs.ledger import Ledger
 from mr_graph.jobs.shuffle import shard_key, shard_of
 
 
@@ -56,3 +59,14 @@ def test_hadoop_sends_each_shard_to_its_own_reducer(reducers):
         hashed = functools.reduce(lambda h, byte: (31 * h + byte) % 2**32, key, 1)
         assert (hashed & 0x7FFFFFFF) % reducers == shard % reducers
         assert shard_of(key) == shard
+
+
+def test_a_ledgers_sum_is_rounded_once_however_it_is_split():
+    values = [1.0, 2.0**-53, 2.0**-200]  # just above a tie
+    for order in itertools.permutations(values):
+        whole = Ledger()
+        for value in order:
+            part = Ledger()
+            part.add("weight", [value])
+            whole.merge(Ledger.decode(part.encode()))
+        assert whole.total("weight") == math.fsum(values) > 1

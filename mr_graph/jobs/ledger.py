@@ -31,7 +31,7 @@ class Ledger:
     counts: Counter[str] = field(default_factory=Counter)
     #: Numbers of which the greatest over tasks is kept.
     peaks: dict[str, float] = field(default_factory=dict)
-    #: Sums of floats, each as a few terms so that rounding does not pile up.
+    #: Sums of floats, each as a few terms that add up to it exactly, whatever the order.
     sums: dict[str, list[float]] = field(default_factory=dict)
     #: Rows, bytes and the sum of the checksums of the records that went by, by a label.
     flows: dict[str, list[int]] = field(default_factory=dict)
@@ -59,10 +59,14 @@ class Ledger:
         self.notes[name] = min(value, self.notes.get(name, value))
 
     def add(self, name: str, values: Iterable[float]) -> None:
-        terms = [*self.sums.get(name, ()), *values]
+        terms, parts = [*self.sums.get(name, ()), *values], []
         try:
-            total = math.fsum(terms)
-            self.sums[name] = [total, math.fsum([*terms, -total])]
+            while part := math.fsum(terms):
+                parts.append(part)
+                if not math.isfinite(part):
+                    break
+                terms.append(-part)
+            self.sums[name] = parts
         except OverflowError:
             raise errors.InputError(f"the total {name} is too large for a 64-bit float") from None
 
