@@ -1,45 +1,15 @@
 """Forests and components when the vertices fit no task."""
 
-import math
-
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from tests.support import (
-    PLAIN,
-    assert_components,
-    assert_minimum_forest,
     assert_within_budget,
     known_graphs,
     random_rows,
     real_graph,
-    small_graphs,
     write_rows,
 )
-
-
-@pytest.mark.parametrize("algorithm", ["auto", "boruvka"])
-@settings(max_examples=8)
-@given(rows=small_graphs(), max_edges=st.sampled_from([8, 30]))
-def test_forests_are_minimum(algorithm, rows, max_edges, tmp_path):
-    path = write_rows(tmp_path / "graph.tsv", rows)
-    result = minimum_spanning_forest(path, algorithm, max_edges=max_edges, **PLAIN)
-    assert_minimum_forest(result.rows(), rows)
-    assert result.value == math.fsum(weight for *_, weight in result)
-    assert_within_budget(result, max_edges)
-
-
-@pytest.mark.parametrize("algorithm", ["contraction", "greater-to-min", "self-to-min"])
-@settings(max_examples=8)
-@given(rows=small_graphs(), max_edges=st.sampled_from([8, 30]))
-def test_components_are_those_of_networkx(algorithm, rows, max_edges, tmp_path):
-    path = write_rows(tmp_path / "graph.tsv", rows)
-    result = connected_components(path, algorithm, max_edges=max_edges, **PLAIN)
-    assert_components(result.rows(), rows)
-    assert result.value == len({label for _, label in result})
-    assert_within_budget(result, max_edges)
 
 
 @pytest.mark.parametrize("name", [str, "v{}".format])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from mr_graph.errors import BudgetError
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
+from mr_graph.pipelines.catalog import COMPONENTS, MST
 from mr_graph.runtime import inputs, parallel
 from tests.support import (
     PLAIN,
@@ -48,10 +49,16 @@ OTHER_FORMATS = [
 ]
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "filtering", "vertex-partition"])
+def budgets(algorithm):
+    """A task of 8 edges cannot hold all the vertices, as the published filtering needs."""
+    return st.sampled_from([14 if algorithm in ("filtering", "vertex-partition") else 8, 30, 1000])
+
+
+@pytest.mark.parametrize("algorithm", ["auto", *MST.algorithms])
 @settings(max_examples=12)
-@given(rows=small_graphs(), max_edges=st.sampled_from([14, 30, 1000]))
-def test_forests_are_minimum(algorithm, rows, max_edges, tmp_path):
+@given(rows=small_graphs(), data=st.data())
+def test_forests_are_minimum(algorithm, rows, data, tmp_path):
+    max_edges = data.draw(budgets(algorithm))
     path = write_rows(tmp_path / "graph.tsv", rows)
     result = minimum_spanning_forest(path, algorithm, max_edges=max_edges, **PLAIN)
     assert_minimum_forest(result.rows(), rows)
@@ -59,10 +66,11 @@ def test_forests_are_minimum(algorithm, rows, max_edges, tmp_path):
     assert_within_budget(result, max_edges)
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "filtering"])
+@pytest.mark.parametrize("algorithm", ["auto", *COMPONENTS.algorithms])
 @settings(max_examples=12)
-@given(rows=small_graphs(), max_edges=st.sampled_from([14, 30, 1000]))
-def test_components_are_those_of_networkx(algorithm, rows, max_edges, tmp_path):
+@given(rows=small_graphs(), data=st.data())
+def test_components_are_those_of_networkx(algorithm, rows, data, tmp_path):
+    max_edges = data.draw(budgets(algorithm))
     path = write_rows(tmp_path / "graph.tsv", rows)
     result = connected_components(path, algorithm, max_edges=max_edges, **PLAIN)
     assert_components(result.rows(), rows)

@@ -29,7 +29,7 @@ from mr_graph.formats.sources import Layout
 from mr_graph.formats.splits import Split
 from mr_graph.jobs import ledger
 from mr_graph.jobs.plan import Plan
-from mr_graph.jobs.shuffle import Routed, Spool, batches, shard_key, shard_of
+from mr_graph.jobs.shuffle import Routed, Spool, batches, both_ways, by_vertex, shard_key, shard_of
 from mr_graph.kernels.hashing import derive
 from mr_graph.kernels.sketch import VertexSketch
 from mr_graph.storage import store_for
@@ -106,6 +106,12 @@ class BlockJob(MRJob):
         """Send blocks to any shards, evenly. A retried task makes the same choices."""
         for block in self.batched(blocks):
             yield self.ledger.flow("sent")[2] % self.plan.shards, block
+
+    def to_both_ends(self, edges: Iterator[Block]) -> Routed:
+        """Send each edge, without its weight, to the shard of either end as that end's `u`."""
+        pairs = (Block(EDGES, u=block.ints("u"), v=block.ints("v")) for block in edges)
+        arcs = self.batched(both_ways(pairs, EDGES))
+        return by_vertex(arcs, "u", self.plan.shards, self.vertex_seed)
 
     def gather(self, blocks: Iterator[Block]) -> Routed:
         return ((0, block) for block in blocks)
@@ -225,8 +231,8 @@ class BlockJob(MRJob):
             for block in self.parse(lines, self.plan.name_bytes):
                 if block.kind == EDGES:
                     self.ledger.counts["input_rows"] += len(block)
-                    sketch.add(block.ints("u"))
-                    sketch.add(block.ints("v"))
+                    for end in "uv" if self.plan.keep_names else ():
+                        sketch.add(block.ints(end))
                     yield self._take(block)
                 elif self.plan.keep_names:
                     names.add(block)

@@ -15,7 +15,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.filtering import FilteringJob
-from mr_graph.jobs.shuffle import Routed, Spool, both_ways, by_vertex
+from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.tables import JoinJob, ReduceJob
 from mr_graph.kernels.hashing import unranked, vertex_ranks
 from mr_graph.kernels.tables import VertexTable
@@ -33,12 +33,7 @@ class MRChooseLabels(FilteringJob):
         return [MRStep(mapper=self.partition_ends, reducer=self.choose)]
 
     def partition_ends(self, blocks: Iterator[Block]) -> Routed:
-        if self.plan.params["early"]:
-            blocks = self.filtered(blocks)
-        pairs = (Block(EDGES, u=block.ints("u"), v=block.ints("v")) for block in blocks)
-        return by_vertex(
-            self.batched(both_ways(pairs, EDGES)), "u", self.plan.shards, self.vertex_seed
-        )
+        return self.to_both_ends(self.filtered(blocks) if self.plan.params["early"] else blocks)
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table, seed = VertexTable(), self.seed_for("order")

@@ -13,7 +13,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import ANSWER, BlockJob
-from mr_graph.jobs.shuffle import Routed, Spool, both_ways, by_vertex
+from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
 from mr_graph.kernels.tables import VertexTable
 
 #: Columns `u`, `v`, and `least`: the least among `v` and its neighbours.
@@ -23,13 +23,7 @@ OFFERS = "offers"
 class MRLeastNeighbour(BlockJob):
     def steps(self) -> list[Any]:
         # edges -> (each end, the edge) -> for each neighbour, the least vertex seen from here
-        return [MRStep(mapper=self.partition_ends, reducer=self.offer)]
-
-    def partition_ends(self, blocks: Iterator[Block]) -> Routed:
-        pairs = (Block(EDGES, u=block.ints("u"), v=block.ints("v")) for block in blocks)
-        return by_vertex(
-            self.batched(both_ways(pairs, EDGES)), "u", self.plan.shards, self.vertex_seed
-        )
+        return [MRStep(mapper=self.to_both_ends, reducer=self.offer)]
 
     def offer(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table = VertexTable()

@@ -38,7 +38,7 @@ class Plan:
     stored: dict[str, list[Any]] = field(default_factory=dict)
     #: Streams that any task may read whole: the round, kind, checksum and part files of each.
     side: list[list[Any]] | None = None
-    #: False if an earlier round has read the same files, and kept their names.
+    #: False if an earlier round has read the same files, kept their names and counted them.
     keep_names: bool = True
     #: Whether the round reads so little that starting a process would take longer.
     small: bool = False

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.kernels.batching import BatchFilter
 from mr_graph.kernels.forest import kruskal
 from mr_graph.kernels.vertices import VertexIndex, grown
 
-_MIN_BATCH = 1 << 17
 _SHORT_RUN = 48
 
 
-class ContractedForestFilter:
+class ContractedForestFilter(BatchFilter):
     """Like `ForestFilter`, but ties go by the ends that an edge had before any contraction."""
 
     COLUMNS = ("u", "v", "w", "source", "target")
@@ -24,25 +24,23 @@ class ContractedForestFilter:
         self._index = VertexIndex()
         # The numbers of both ends in one, the weight, the source and the target.
         self._columns: list[Any] = [np.empty(0, kind) for kind in ("i8", "f8", "i8", "i8")]
-        self._count = self._forest = 0
         self._ways: Ids = np.empty((0, 2), np.int32)
-
-    def __len__(self) -> int:
-        return self._count
 
     def add(self, u: Ints, v: Ints, w: Floats, source: Ints, target: Ints) -> None:
         a, b = self._index.add(u), self._index.add(v)
         rows = _candidates(a, b, w, self._ways, self._columns[1])
-        start, self._count = self._count, self._count + len(rows)
+        start, stop = self._count, self._count + len(rows)
         for number, column in enumerate((a.astype(np.int64) << 32 | b, w, source, target)):
-            self._columns[number] = grown(self._columns[number], start, self._count)
-            self._columns[number][start : self._count] = column[rows]
-        if self._count - self._forest >= max(_MIN_BATCH, 2 * self._forest):
-            self.compact()
+            self._columns[number] = grown(self._columns[number], start, stop)
+            self._columns[number][start:stop] = column[rows]
+        self._added(stop)
 
-    def compact(self) -> None:
-        if self._count == self._forest:
-            return
+    def edges(self, rows: int) -> Iterator[tuple[Any, ...]]:
+        for some in self._slices(rows):
+            keys, (ends, *rest) = self._index.keys, (column[some] for column in self._columns)
+            yield keys[ends >> 32], keys[ends & 0xFFFFFFFF], *(column.copy() for column in rest)
+
+    def _thin(self) -> int:
         del self._ways
         columns = ends, w, source, target = [column[: self._count] for column in self._columns]
         order = np.argsort(w)
@@ -52,19 +50,11 @@ class ContractedForestFilter:
         # Kruskal's algorithm moves the forest's weights to the front, and here those are its rows.
         places, order = order.astype(np.float64), ends[order]
         self._ways = np.empty((len(self._index), 2), np.int32)
-        self._count = self._forest = kruskal(order, places, self._ways)
-        order = places[: self._count].astype(np.int64)
+        count = kruskal(order, places, self._ways)
+        order = places[:count].astype(np.int64)
         for column in columns:
-            column[: self._count] = column[order]
-
-    def edges(self, rows: int) -> Iterator[tuple[Any, ...]]:
-        self.compact()
-        keys = self._index.keys
-        for start in range(0, self._count, rows):
-            ends, *rest = (
-                column[start : min(start + rows, self._count)] for column in self._columns
-            )
-            yield keys[ends >> 32], keys[ends & 0xFFFFFFFF], *(column.copy() for column in rest)
+            column[:count] = column[order]
+        return count
 
 
 @kernel

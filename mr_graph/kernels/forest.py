@@ -11,15 +11,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.kernels.batching import BatchFilter
 from mr_graph.kernels.components import find
 from mr_graph.kernels.vertices import VertexIndex, grown
 
 _LOW = 0xFFFFFFFF
-_MIN_BATCH = 1 << 17
 _SHORT_RUN = 48
 
 
-class ForestFilter:
+class ForestFilter(BatchFilter):
     """Keeps the forest of the edges added, and a batch of candidates for it.
 
     Kruskal's algorithm merges the batch into the forest. It also notes for each vertex the
@@ -34,12 +34,7 @@ class ForestFilter:
         self._index = VertexIndex()
         self._ends: Ints = np.empty(0, np.int64)  # number of the lesser key << 32 | the other's
         self._weights: Floats = np.empty(0, np.float64)
-        self._count = 0
-        self._forest = 0  # the first so many edges are the forest, in order
         self._ways: Ids = np.empty((0, 2), np.int32)  # by vertex: root, heaviest edge to it
-
-    def __len__(self) -> int:
-        return self._count
 
     def add(self, u: Ints, v: Ints, w: Floats) -> None:
         proper = u != v
@@ -48,30 +43,21 @@ class ForestFilter:
         a, b = self._index.add(np.minimum(u, v)), self._index.add(np.maximum(u, v))
         self._ends = grown(self._ends, self._count, self._count + len(u))
         self._weights = grown(self._weights, self._count, self._count + len(u))
-        self._count = _append_candidates(
-            a, b, w, self._index.keys, self._ways, self._ends, self._weights, self._count
-        )
-        if self._count - self._forest >= max(_MIN_BATCH, 2 * self._forest):
-            self.compact()
+        held = self._ends, self._weights, self._count
+        self._added(_append_candidates(a, b, w, self._index.keys, self._ways, *held))
 
-    def compact(self) -> None:
-        """Drop every edge that is not in the forest."""
-        if self._count == self._forest:
-            return
+    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Yield the forest in order, `rows` edges at a time, each with its lesser key first."""
+        for some in self._slices(rows):
+            keys, ends = self._index.keys, self._ends[some]
+            yield keys[ends >> 32], keys[ends & _LOW], self._weights[some].copy()
+
+    def _thin(self) -> int:
         del self._ways
         ends, weights = self._ends[: self._count], self._weights[: self._count]
         sort_edges(ends, weights, self._index.keys)
         self._ways = np.empty((len(self._index), 2), np.int32)
-        self._count = self._forest = kruskal(ends, weights, self._ways)
-
-    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Yield the forest in order, `rows` edges at a time, each with its lesser key first."""
-        self.compact()
-        keys = self._index.keys
-        for start in range(0, self._count, rows):
-            some = slice(start, min(start + rows, self._count))
-            ends = self._ends[some]
-            yield keys[ends >> 32], keys[ends & _LOW], self._weights[some].copy()
+        return kruskal(ends, weights, self._ways)
 
 
 def sort_edges(ends: Ints, weights: Floats, keys: Ints) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, kernel
 from mr_graph.kernels.adjacency import adjacency
+from mr_graph.kernels.batching import BatchFilter
 from mr_graph.kernels.vertices import VertexIndex, grown
 
-_MIN_BATCH = 1 << 18
 #: A detour must be shorter by this factor, so that rounding cannot make it the longer way.
 _SURELY = 1 + 2**-10
 
@@ -30,7 +30,7 @@ def dijkstra(starts: Ints, targets: Ids, weights: Floats, distance: Floats, seed
                     heapq.heappush(heap, (reached + weights[arc], np.int64(targets[arc])))
 
 
-class DetourFilter:
+class DetourFilter(BatchFilter):
     """Drops each undirected edge that is longer than a known way round by one central vertex."""
 
     COLUMNS = ("u", "v", "w")
@@ -40,24 +40,20 @@ class DetourFilter:
         self._a: Ids = np.empty(0, np.int32)
         self._b: Ids = np.empty(0, np.int32)
         self._w: Floats = np.empty(0, np.float64)
-        self._count = self._settled = 0
         self._centre = -1
         self._to_centre: Floats = np.empty(0, np.float64)
-
-    def __len__(self) -> int:
-        return self._count
 
     def add(self, u: Ints, v: Ints, w: Floats) -> None:
         used, needed = self._count, self._count + len(u)
         self._a, self._b = grown(self._a, used, needed), grown(self._b, used, needed)
         self._w = grown(self._w, used, needed)
-        self._append(self._index.add(u), self._index.add(v), w)
-        if self._count - self._settled >= max(_MIN_BATCH, self._settled):
-            self.compact()
+        self._added(self._append(self._index.add(u), self._index.add(v), w, used))
 
-    def compact(self) -> None:
-        if self._count == self._settled:
-            return
+    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+        for some in self._slices(rows):
+            yield self._index.keys[self._a[some]], self._index.keys[self._b[some]], self._w[some]
+
+    def _thin(self) -> int:
         a, b, w = self._a[: self._count], self._b[: self._count], self._w[: self._count]
         graph = adjacency(len(self._index), a, b, w)
         if self._centre < 0:
@@ -65,18 +61,10 @@ class DetourFilter:
         self._to_centre = np.full(len(self._index), np.inf)
         self._to_centre[self._centre] = 0
         dijkstra(*graph, self._to_centre, np.array([self._centre]))
-        self._count = 0
-        self._append(a, b, w)
-        self._settled = self._count
+        return self._append(a, b, w, 0)
 
-    def edges(self, rows: int) -> Iterator[tuple[Ints, Ints, Floats]]:
-        self.compact()
-        for start in range(0, self._count, rows):
-            some = slice(start, min(start + rows, self._count))
-            yield self._index.keys[self._a[some]], self._index.keys[self._b[some]], self._w[some]
-
-    def _append(self, a: Ids, b: Ids, w: Floats) -> None:
-        self._count = _keep(a, b, w, self._to_centre, self._a, self._b, self._w, self._count)
+    def _append(self, a: Ids, b: Ids, w: Floats, count: int) -> int:
+        return _keep(a, b, w, self._to_centre, self._a, self._b, self._w, count)
 
 
 @kernel
