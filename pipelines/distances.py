@@ -10,6 +10,7 @@ from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.names import vertex_key
 from mr_graph.jobs.filtering import MRFilter
+from mr_graph.jobs.levels import SHORTCUTS, MRSweep
 from mr_graph.kernels.path_programs import Distances, PathTree
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -21,6 +22,8 @@ from .tables import read
 
 #: The default of `--max-rows`.
 MOST_ROWS = 100_000_000
+#: Sweeps pay on a graph of small diameter, as one with so many edges for each vertex tends to be.
+_DENSE, _MOST_SWEEPS = 4, 6
 
 
 def source_keys(session: Session, options: Options) -> dict[int, str]:
@@ -42,13 +45,15 @@ def keys_in(vertices: Stream) -> list[int]:
 
 
 def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:
-    if weighted and not options.directed and graph.rows > session.budget.room // 2:
-        shards = min(session.budget.shards(graph.rows), session.inputs.map_tasks())
-        params: dict[str, Any] = {"problem": "shortest-paths", "early": True, "finish": False}
-        graph = session.run(MRFilter, "filter", graph, shards=shards, **params).stream(EDGES)
-    stored = partition(session, read(session, graph), options.directed, unit=not weighted)
     required = source_keys(session, options)
-    sources = sorted(required)
+    sources, large = sorted(required), _is_large(session.budget, graph.rows)
+    if large and not (weighted or options.all_pairs or options.parents):
+        edges = _swept(session, graph, sources, options.directed)
+        stored = partition(session, edges, options.directed)
+    else:
+        if large and weighted and not options.directed:
+            graph = _without_detours(session, graph)
+        stored = partition(session, read(session, graph), options.directed, unit=not weighted)
     if options.all_pairs:
         check_size(len(sources) or stored.count, stored.count, options)
         sources = sources or keys_in(stored.vertices)
@@ -59,13 +64,40 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
     return Solution("relaxation", reason, [rows], rows.rows, "exact", rows.rows)
 
 
+def _is_large(budget: Budget, edges: int) -> bool:
+    return edges > budget.room // 2
+
+
+def _without_detours(session: Session, graph: Data) -> Stream:
+    shards = min(session.budget.shards(graph.rows), session.inputs.map_tasks())
+    params: dict[str, Any] = {"problem": "shortest-paths", "early": True, "finish": False}
+    return session.run(MRFilter, "filter", graph, shards=shards, **params).stream(EDGES)
+
+
+def _swept(session: Session, graph: Data, sources: list[int], directed: bool) -> list[Stream]:
+    """Return fewer edges, with weights, that have the same distances from the sources."""
+    budget, shortcuts = session.budget, list[Stream]()
+    for level in range(1, _MOST_SWEEPS + 1):
+        params: dict[str, Any] = {"sources": sources, "level": level, "directed": directed}
+        shards = session.spread(graph.rows)
+        done = session.run(MRSweep, "sweep", graph, side=shortcuts, shards=shards, **params)
+        graph, shortcuts = done.stream(EDGES), [done.stream(SHORTCUTS)]
+        vertices, left = session.most_vertices, graph.rows + shortcuts[0].rows
+        if done.ledger.counts["unswept"] or vertices > budget.room or not shortcuts[0].rows:
+            break
+        if parts_for(budget, vertices, 2 * left) == 1 or left < _DENSE * vertices:
+            break
+    return [done.stream(EDGES), *shortcuts]
+
+
 def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
     parts = parts_for(budget, vertices, 2 * edges)
-    rounds = repeated(["read"], edges, budget.shards(edges)) + repeated(
-        ["partition"], 2 * edges, parts
-    )
+    first = "filter or sweep" if _is_large(budget, edges) else "read"
+    rounds = repeated([first], edges, budget.shards(edges))
+    rounds += repeated(["partition"], 2 * edges, parts)
     if parts == 1:
         return Forecast("relaxation", rounds + repeated(["superstep"], vertices, 1))
+    remark = "the supersteps grow with the diameter, and filtering may leave only one"
     supersteps = ["superstep"] * math.ceil(math.log2(vertices + 2))
     rounds += repeated([*supersteps, "collect"], min(2 * edges, parts * vertices), parts)
-    return Forecast("relaxation", rounds, "the supersteps are a guess: they grow with the diameter")
+    return Forecast("relaxation", rounds, remark)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph, csr_array
 
 from mr_graph.errors import InputError, UsageError
-from mr_graph.kernels import paths
+from mr_graph.kernels import batching
 from mr_graph.pipelines import (
     breadth_first_search,
     connected_components,
@@ -71,7 +71,7 @@ def test_parents_do_not_depend_on_the_budget(tmp_path):
 
 
 def test_detours_are_dropped_before_the_shuffle(tmp_path, monkeypatch):
-    monkeypatch.setattr(paths, "_MIN_BATCH", 500)
+    monkeypatch.setattr(batching, "_MIN_BATCH", 500)
     rng = np.random.default_rng(0)
     rows = [
         (str(u), str(v), w) for u, v, w in rng.integers(0, (200, 200, 1000), (20_000, 3)).tolist()
@@ -79,6 +79,25 @@ def test_detours_are_dropped_before_the_shuffle(tmp_path, monkeypatch):
     result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 5, max_edges=8000)
     assert dict(result) == nx.single_source_dijkstra_path_length(oracle_graph(rows), "5")
     assert result.rounds[0]["rows_shuffled"] < 5000
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("tail", [0, 2, 9])
+def test_sweeps_drop_the_edges_near_the_sources(tail, directed, tmp_path, monkeypatch):
+    monkeypatch.setattr(batching, "_MIN_BATCH", 300)
+    monkeypatch.setattr("mr_graph.runtime.inputs._LEAST_SPLIT", 500)
+    rows = np.random.default_rng(tail).integers(0, 200, (6000, 2)).tolist()
+    rows += [(-step - 1, -step) for step in range(tail)] + [(7, 500), (500, 501), (600, 601)]
+    path, sources = write_rows(tmp_path / "graph.tsv", rows), [-tail, 600]
+    result = breadth_first_search(path, sources, directed=directed, max_edges=3000)
+    graph = oracle_graph(rows, directed=directed)
+    expected = nx.multi_source_dijkstra_path_length(graph, sources)
+    assert {int(vertex): distance for vertex, distance in result} == expected
+    left = [done["edges_left"] for done in result.rounds if done["name"] == "sweep"]
+    assert len(left) > min(tail, 1) and (left[-1] < 1000 or tail == 9)
+    assert_within_budget(result, 3000)
+    with pytest.raises(UsageError, match="'-99' is not a vertex"):
+        breadth_first_search(path, [-99, 0], max_edges=3000)
 
 
 def test_close_numbers_are_relaxed_in_one_task_and_arcs_are_shuffled_once(tmp_path):
