@@ -26,7 +26,7 @@ from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from .supersteps import partition, run_program
-from .tables import join, read, restrict, rows_in, select, tabulate
+from .tables import join, read, restrict, rows_in, select, simplify, tabulate
 
 #: One task sorts a sample while the others wait, and a larger one than this prunes little more.
 _AMPLE_SAMPLE = 400_000
@@ -128,15 +128,16 @@ def rows_of(session: Session, matching: Matching, weighted: bool = False) -> Str
     )
 
 
-def by_weight_classes(session: Session, edges: Stream, rate: float | None) -> Matching:
+def by_weight_classes(session: Session, graph: Data, rate: float | None) -> Matching:
     """Match every class in the same rounds, and then merge them from the heaviest down."""
 
     def shifted(name: str, rows: Sequence[Stream], back: bool) -> Stream:
         shards = session.spread(rows_in(rows))
         return session.run(MRSplitClasses, name, *rows, shards=shards, back=back).stream(EDGES)
 
+    edges, _ = simplify(session, graph, "max", positive=True)
     lightest, heaviest = edges.round.ledger.extremes("weight")
-    classes = math.log2(heaviest) - math.log2(lightest) + 2 if lightest > 0 else 2100
+    classes = math.log2(heaviest) - math.log2(lightest) + 2 if edges.rows else 1
     copies = math.ceil(min(2 * edges.rows, classes * session.most_vertices))
     each = by_filtering(session, shifted("split classes", [edges], False), rate, max(1, copies))
     edges, found = shifted("merge classes", each.edges, True), Matching(details=each.details)
@@ -146,9 +147,10 @@ def by_weight_classes(session: Session, edges: Stream, rate: float | None) -> Ma
     return found
 
 
-def by_local_ratio(session: Session, edges: Stream, rate: float | None) -> Matching:
+def by_local_ratio(session: Session, graph: Data, rate: float | None) -> Matching:
     budget, stack, paid = session.budget, list[tuple[Stream, bool]](), 0.0
     columns = {"u": "u", "v": "v", "w": "w", "left": "w"}
+    edges, _ = simplify(session, graph, "max")
     edges = select(session, "positive", edges, EDGES, columns, where=("w", "gt", 0))
     while edges.rows:
         # A sample helps only if it has an edge or more for each vertex.

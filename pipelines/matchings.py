@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.budget import Budget
+from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import best_matching as best
 from mr_graph.jobs.base import ANSWER
@@ -24,9 +25,13 @@ from .supersteps import parts_for
 from .tables import join, simplify, tabulate
 
 _LONGEST_SHORTLIST, _SHORTEST_SHORTLIST = 8, 2
-_MOST_PASSES = 6
-#: A pass is not worth its time once the matching is known to be this close to the best.
-_CLOSE_ENOUGH = 0.99
+#: The length of each pass's lists, if the budget allows. The first only has to give rough shares.
+#: With weights two are often enough, so the third only looks for the proof of that.
+_LENGTHS = (1, 4, 0, 4, 4, *[_LONGEST_SHORTLIST] * 4)
+#: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
+_MANY_ROWS = 2
+#: The passes end once the matching is proven this close to the best, or one has gained so little.
+_CLOSE_ENOUGH, _LEAST_GAIN = 0.98, 0.001
 
 _REASONS = {
     "in-memory": "the graph fits one task",
@@ -60,24 +65,32 @@ def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, 
     elif algorithm == "israeli-itai":
         found = greedy.by_israeli_itai(session, graph)
     else:
-        edges = graph if isinstance(graph, Stream) and graph.round.name == "simplify" else None
-        found, algorithm, reason = for_quality(session, edges or simplify(session, graph, "max")[0])
+        found, algorithm, reason = for_quality(session, graph, weighted=False)
     # An edge of any matching touches one of these. The slack is for rounding in the shares.
     found.bound = math.floor(min(found.bound * (1 + 1e-12), 2 * len(found)))
     return found, algorithm, reason
 
 
-def for_quality(
-    session: Session, edges: Stream, heaviest: float | None = None
-) -> tuple[Matching, str, str]:
-    """Match distinct pairs: by weight if the `heaviest` is given, and otherwise maximally."""
-    budget, found, weighted = session.budget, Matching(), heaviest is not None
-    method = method_for(budget, edges.rows, session.most_vertices)
-    if method == "shortlists":
-        found = _by_shortlists(session, edges, weighted)
+def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching, str, str]:
+    """Match by weight, or else maximally."""
+    budget, found, many = session.budget, Matching(), _MANY_ROWS * session.budget.max_edges
+    # An estimate of the rows only says which round is likely to be of use. Their count decides.
+    first = _shortlist(session, graph, _LENGTHS[0], weighted) if graph.rows > many else None
+    edges = None if first else _distinct(session, graph, weighted)
+    rows = session.rounds[0].ledger.counts["input_rows"]
+    method = method_for(budget, rows, session.most_vertices)
+    if rows <= many or method != "shortlists":
+        edges = edges or _distinct(session, graph, weighted)
+        method = method_for(budget, edges.rows, session.most_vertices)
+    if not edges or method == "shortlists":
+        found = _by_shortlists(session, edges or graph, weighted, first)
         if weighted:
             return found, method, _REASONS[method]
-        edges = greedy.prune(session, edges, found.ends)
+        edges = greedy.prune(session, edges or graph, found.ends)
+        if edges.rows > budget.max_edges:
+            edges = _distinct(session, edges, weighted)
+    del first
+    heaviest = edges.round.ledger.extremes("weight")[1] if weighted else None
     while edges.rows > budget.max_edges:
         params: dict[str, Any] = {"heaviest": heaviest}
         table = tabulate(session, MRAlternatives, "degrees", edges, **params).stream(TABLE)
@@ -97,21 +110,38 @@ def for_quality(
     return found, method, _REASONS[method]
 
 
-def _by_shortlists(session: Session, edges: Stream, weighted: bool) -> Matching:
-    length = shortlist_length(session.budget, session.most_vertices)
+def _distinct(session: Session, graph: Data, weighted: bool) -> Stream:
+    return simplify(session, graph, "max", positive=weighted)[0]
+
+
+def _shortlist(
+    session: Session, graph: Data, length: int, weighted: bool, *shares: Stream
+) -> Round:
+    shards = session.spread(length * session.most_vertices if session.rounds else graph.rows)
+    params: dict[str, Any] = {"length": length, "weighted": weighted}
+    return session.run(best.MRShortlist, "shortlist", graph, side=shares, shards=shards, **params)
+
+
+def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round | None) -> Matching:
+    most = shortlist_length(session.budget, session.most_vertices)
     found, value = Matching(), 0.0
     last: Round | None = None
-    for number in range(_MOST_PASSES + 1):
-        side = [last.stream(best.SHARES)] if last else []
-        shards = session.spread(length * session.most_vertices)
-        params: dict[str, Any] = {"length": length, "weighted": weighted}
-        listed = session.run(
-            best.MRShortlist, "shortlist", edges, side=side, shards=shards, **params
-        )
+    lengths = [length for length in _LENGTHS if length or weighted]
+    for number, length in enumerate(lengths, 1):
+        if last:
+            listed = _shortlist(
+                session, graph, min(length, most), weighted, last.stream(best.SHARES)
+            )
+        else:
+            listed = first or _shortlist(session, graph, length, weighted)
+        if listed.ledger.counts["overflow"]:
+            raise RunError("the graph has far more vertices than estimated; give a larger --memory")
         shares = last.ledger.total("shares") if last else 0
         found.bound = min(found.bound, shares + listed.ledger.total("shortfall"))
-        if value >= _CLOSE_ENOUGH * found.bound or number == _MOST_PASSES:
+        if value >= _CLOSE_ENOUGH * found.bound or number == len(lengths):
             break
+        if not length:
+            continue
         data = listed.stream(EDGES), *found.edges
         last = session.run(best.MRBestMatching, "match", *data, weighted=weighted, shares=True)
         gain = last.ledger.total("weight") - value
@@ -121,7 +151,7 @@ def _by_shortlists(session: Session, edges: Stream, weighted: bool) -> Matching:
                 [last.stream(TABLE)],
                 value + gain,
             )
-        if gain <= value * (1 - _CLOSE_ENOUGH) / 10:
+        if gain <= value * _LEAST_GAIN:
             break
     return found
 
@@ -160,17 +190,17 @@ def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers:
         parts = parts_for(budget, vertices, 2 * edges)
         names = ["read", "partition", *["superstep"] * (1 if parts == 1 else 2 * log)]
         return Forecast(algorithm, repeated(names, edges, parts), remark * (parts > 1))
-    rounds = (
-        [] if algorithm == "filtering" else repeated(["simplify"], edges, budget.shards(2 * edges))
-    )
     if algorithm == "auto":
         algorithm = method_for(budget, edges, MARGIN * vertices)
+    direct = algorithm == "filtering" or (
+        algorithm == "shortlists" and edges > _MANY_ROWS * budget.max_edges
+    )
+    rounds = [] if direct else repeated(["simplify"], edges, budget.shards(2 * edges))
     if algorithm == "shortlists":
-        listed = vertices * shortlist_length(budget, MARGIN * vertices)
-        rounds += [
-            PlannedRound("shortlist", edges, listed, shards),
-            *repeated(["match"], listed, 1),
-        ] * 2
+        for length in _LENGTHS[:2]:
+            listed = vertices * min(length, shortlist_length(budget, MARGIN * vertices))
+            rounds += [PlannedRound("shortlist", edges, listed, shards)]
+            rounds += repeated(["match"], listed, 1)
     elif algorithm == "dominant-edges":
         names = ["degrees", "join", "score", "choose", "agree", "join", "prune"]
         rounds += repeated(names * math.ceil(math.log(shards, 3)), edges, shards)

@@ -79,14 +79,13 @@ def run_program(
     session: Session,
     graph: Partitioned,
     program: VertexProgram,
-    *tables: Stream,
     copies: int = 1,
     required: Mapping[int, str] | None = None,
 ) -> Stream:
     """Return the program's result. `required` has the sources that must exist, and their names."""
     required = required or {}
     params: dict[str, Any] = {**graph.layout, "program": _pickled(program), "count": graph.count}
-    clock, data, first = Clock(), [graph.vertices, *tables], True
+    clock, data, first = Clock(), [graph.vertices], True
     while True:
         done = session.run(
             MRSuperstep,

@@ -29,14 +29,20 @@ def read(session: Session, graph: Data) -> Stream:
 
 
 def simplify(
-    session: Session, graph: Data | Sequence[Data], keep: str, directed: bool = False
+    session: Session,
+    graph: Data | Sequence[Data],
+    keep: str,
+    directed: bool = False,
+    positive: bool = False,
 ) -> tuple[Stream, Stream]:
-    """Return each pair once, with the `min` or `max` of its weights, and each loop once."""
+    """Return each pair once, with the `min` or `max` of its weights, and each loop once.
+
+    With `positive`, a pair whose weight is then 0 or less is left out.
+    """
     rows = rows_in(graph)
     shards = max(session.budget.shards(2 * rows), session.spread(rows))
-    done = session.run(
-        MRSimplify, "simplify", *listed(graph), shards=shards, keep=keep, directed=directed
-    )
+    params: dict[str, Any] = {"keep": keep, "directed": directed, "positive": positive}
+    done = session.run(MRSimplify, "simplify", *listed(graph), shards=shards, **params)
     return done.stream(EDGES), done.stream(LOOPS)
 
 

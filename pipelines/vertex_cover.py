@@ -10,8 +10,11 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 from typing import Any
 
 from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.covers import MRNeededEnds, MRVertexSet
+from mr_graph.jobs.tables import TABLE
 from mr_graph.kernels.matching_programs import PruneCover
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from . import check_sets, greedy, matchings
@@ -20,7 +23,7 @@ from .catalog import VERTEX_COVER
 from .result import Result
 from .solution import Solution
 from .supersteps import partition, run_program
-from .tables import read, simplify
+from .tables import join, rows_in, simplify, tabulate
 
 check, forecast = check_sets.check_vertex_cover, matchings.forecast
 
@@ -38,12 +41,21 @@ def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    graph = simplify(session, graph, "max")[0] if options.algorithm == "auto" else graph
     found, algorithm, reason = matchings.maximal(session, graph, options)
     if options.algorithm == "auto":
-        stored = partition(session, read(session, graph), unit=True)
-        rows = run_program(session, stored, PruneCover(), *greedy.ends_of(session, found))
+        rows = _without_redundant(session, graph, greedy.ends_of(session, found))
     else:
-        (rows,) = greedy.ends_of(session, found, ANSWER)
+        rows = greedy.ends_of(session, found, ANSWER)
     guarantee = "at most twice the optimum"
-    return Solution(algorithm, reason, [rows], rows.rows, guarantee, len(found), found.details)
+    return Solution(algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details)
+
+
+def _without_redundant(session: Session, graph: Data, cover: list[Stream]) -> list[Stream]:
+    """Keep each vertex with a neighbour outside the cover, and cover the edges that those miss."""
+    needed = join(session, MRNeededEnds, "needed", graph, cover).stream(TABLE)
+    needed = tabulate(session, MRVertexSet, "keep", needed).stream(ANSWER)
+    rest = greedy.prune(session, graph, needed)
+    if not rest.rows:
+        return [needed]
+    stored = partition(session, simplify(session, rest, "max")[0], unit=True)
+    return [needed, run_program(session, stored, PruneCover())]

@@ -9,7 +9,6 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
 from typing import Any
 
-from mr_graph.formats.blocks import EDGES
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
@@ -18,7 +17,6 @@ from .api import Graph, compute
 from .catalog import WEIGHTED_MATCHING
 from .result import Result
 from .solution import Solution
-from .tables import select, simplify
 
 check, forecast = check_sets.check_weighted_matching, matchings.forecast
 
@@ -40,23 +38,17 @@ def max_weight_matching(graph: Graph, algorithm: str = "auto", **options: Any) -
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    edges, _ = simplify(session, graph, "max")
     algorithm, reason, rate, factor = options.algorithm, "", options.sample_rate, 2
     if algorithm == "weight-classes":
-        found, factor = greedy.by_weight_classes(session, edges, rate), 8
+        found, factor = greedy.by_weight_classes(session, graph, rate), 8
     elif algorithm == "local-ratio":
-        found = greedy.by_local_ratio(session, edges, rate)
+        found = greedy.by_local_ratio(session, graph, rate)
     else:
-        lightest, heaviest = edges.round.ledger.extremes("weight")
-        if lightest <= 0:
-            edges = select(
-                session, "positive", edges, EDGES, {n: n for n in "uvw"}, where=("w", "gt", 0)
-            )
-        found, algorithm, reason = matchings.for_quality(session, edges, heaviest)
+        found, algorithm, reason = matchings.for_quality(session, graph, weighted=True)
     rows = greedy.rows_of(session, found, weighted=True)
     weight = rows.round.ledger.total("weight")
     if options.algorithm == "auto" and 2 * weight < found.bound:  # the guarantee is not proven yet
-        sure = greedy.by_local_ratio(session, edges, None)
+        sure = greedy.by_local_ratio(session, graph, None)
         other = greedy.rows_of(session, sure, weighted=True)
         found.bound = min(found.bound, sure.bound)
         if other.round.ledger.total("weight") > weight:

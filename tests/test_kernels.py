@@ -9,8 +9,9 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from mr_graph.kernels import forest
 from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.hashing import edge_parts, group
+from mr_graph.kernels.hashing import edge_parts, edge_ranks, group
 from mr_graph.kernels.merging import exact_sums
+from mr_graph.kernels.shortlist import Shortlist
 from mr_graph.kernels.sketch import VertexSketch
 from mr_graph.kernels.vertices import VertexIndex
 
@@ -28,7 +29,7 @@ def rows_of(kept):
 @pytest.mark.parametrize("weights", [1, 3, 200, 10**9])
 @pytest.mark.parametrize("vertices", [40, 3000])
 def test_the_forest_is_the_one_of_the_total_order(weights, vertices, monkeypatch):
-    monkeypatch.setattr(forest, "_MIN_BATCH", 64)
+    monkeypatch.setattr("mr_graph.kernels.batching._MIN_BATCH", 64)
     rng = np.random.default_rng(weights)
     keys = rng.integers(-(2**63), 2**63 - 1, vertices)
     u, v = rng.choice(keys, (2, 8000))
@@ -37,6 +38,24 @@ def test_the_forest_is_the_one_of_the_total_order(weights, vertices, monkeypatch
     for start in range(0, 8000, 50):
         kept.add(u[start : start + 50], v[start : start + 50], w[start : start + 50])
     assert rows_of(kept) == plain_kruskal(u, v, w)
+
+
+@pytest.mark.parametrize("length", [1, 3])
+def test_a_shortlist_has_each_vertexs_best_edges_once(length):
+    rng = np.random.default_rng(length)
+    (u, v), w = rng.integers(0, 30, (2, 900)), rng.integers(-1, 6, 900).astype(float)
+    shares, ranks = rng.integers(0, 3, 30).astype(float), edge_ranks(u, v, 0)
+    best = Shortlist(length)
+    best.set_shares(np.arange(30), shares)
+    for some in np.split(np.arange(900), 9):
+        best.add(u[some], v[some], w[some], ranks[some], both_ways=True)
+    offers = {vertex: {} for vertex in range(30)}
+    for x, y, weight, rank in sorted(zip(u, v, w, ranks, strict=True)):
+        if x != y and weight > offers[x].get(y, [0])[-1]:
+            offers[x][y] = offers[y][x] = shares[x] + shares[y] - weight, rank, weight
+    assert sorted(row for arcs in best.arcs(7) for row in zip(*arcs, strict=True)) == sorted(
+        (x, y, own[y][-1]) for x, own in offers.items() for y in sorted(own, key=own.get)[:length]
+    )
 
 
 def test_a_component_filter_counts_the_edges_that_it_would_give():

@@ -101,6 +101,20 @@ def test_the_tight_example_of_weight_classes():
     assert max_weight_matching(rows).value == best
 
 
+@pytest.mark.parametrize("solve", [maximal_matching, max_weight_matching, min_vertex_cover])
+@pytest.mark.parametrize(("vertices", "edges"), [(60, 500), (60, 1500), (900, 1000)])
+def test_auto_does_not_depend_on_the_estimate_of_the_rows(
+    solve, vertices, edges, tmp_path, monkeypatch
+):
+    path, results = write_rows(tmp_path / "graph.tsv", random_rows(vertices, edges)), []
+    for estimate in (1, 10**4):
+        monkeypatch.setattr("mr_graph.runtime.inputs.Inputs.rows", estimate)
+        results.append(solve(path, max_edges=400))
+        assert_within_budget(results[-1], 400)
+    assert [result.rounds[0]["name"] for result in results] == ["simplify", "shortlist"]
+    assert sorted(results[0]) == sorted(results[1])
+
+
 def test_filtering_gives_one_matching_at_any_rate_and_budget(tmp_path):
     path = write_rows(tmp_path / "graph.tsv", random_rows(200, 4000) + [("1", "2", 1)] * 900)
     expected = sorted(maximal_matching(path, "filtering"))

@@ -7,6 +7,7 @@ could improve the matching, so those that fall shortest make the next shortlist.
 
 from __future__ import annotations
 
+import collections
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,8 +17,8 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.greedy import MATCHED, matched, ranks_of
-from mr_graph.jobs.shuffle import Routed, both_ways, by_vertex
-from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, reduced
+from mr_graph.jobs.shuffle import Routed, by_vertex
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
 from mr_graph.jobs.whole import whole_graph
 from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.heavy_matching import heavy_matching
@@ -57,41 +58,44 @@ class MRBestMatching(BlockJob):
 
 
 class MRShortlist(BlockJob):
-    """Keep for each vertex the parameter `length` of its edges: those most above their shares."""
+    """Keep for each vertex the parameter `length` of its edges: those most above their shares.
+
+    A length of 0 keeps only what the bound needs, the worst shortfall, and is quicker.
+    As a first round it may meet more vertices than fit. It then counts an `overflow` and gives up.
+    """
 
     def steps(self) -> list[Any]:
         # edges, with the shares at hand -> (a vertex, its best so far) -> its best of all
         return [MRStep(mapper=self.shortlist_own, reducer=self.merge)]
 
     def shortlist_own(self, blocks: Iterator[Block]) -> Routed:
-        shares = reduced(self, self.side(), None)
-
-        def scored(block: Block) -> Block:
-            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
-            u, v = (shares.get("share", shares.find(block.ints(end)), 0.0) for end in "uv")
-            return block.having(w=w, score=w - (u + v))
-
-        best = self._best(both_ways(map(scored, blocks), EDGES), beside=len(shares))
-        return by_vertex(best, "u", self.plan.shards, self.vertex_seed)
+        best = self._best(blocks, both_ways=True)
+        return by_vertex(self._arcs(best), "u", self.plan.shards, self.vertex_seed)
 
     def merge(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        short = VertexTable()
-        for block in self._best(blocks):
-            short.combine("max", short.add(block.ints("u")), {"by": block.floats("score")})
-            yield block
-        if len(short):
-            # Raising both ends by half of their worst shortfall covers every edge.
-            self.ledger.add("shortfall", (np.maximum(short["by"], 0) / 2).tolist())
-            self.ledger.counts["vertices"] += len(short)
+        best = self._best(blocks, both_ways=False)
+        # Raising both ends by half of their worst shortfall covers every edge.
+        scores = best.best_scores()
+        self.ledger.add("shortfall", (scores[scores > 0] / 2).tolist())
+        return self._arcs(best)
 
-    def _best(self, arcs: Iterator[Block], beside: int = 0) -> Iterator[Block]:
-        best = Shortlist(self.plan.params["length"])
-        for block in arcs:
-            ends = block.ints("u"), block.ints("v")
-            best.add(*ends, block.floats("w"), block.floats("score"), ranks_of(self, block))
-            self.hold(len(best) + len(block), beside)
-        for u, v, w, score in best.arcs(self.plan.block_rows):
-            yield Block(EDGES, u=u, v=v, w=w, score=score)
+    def _best(self, blocks: Iterator[Block], both_ways: bool) -> Shortlist:
+        length = self.plan.params["length"]
+        best = Shortlist(length) if length else Shortlist(1, floor=0)
+        for block in self.side():
+            best.set_shares(block.ints("vertex"), block.floats("share"))
+        for block in blocks:
+            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            best.add(block.ints("u"), block.ints("v"), w, ranks_of(self, block), both_ways)
+            if len(best) + (best.vertices + 1) // 2 > self.plan.room:
+                self.ledger.counts["overflow"] += 1
+                collections.deque(blocks, maxlen=0)  # the rows and names still have to be counted
+                return Shortlist(1)
+            self.hold(len(best) + len(block), best.vertices)
+        return best
+
+    def _arcs(self, best: Shortlist) -> Iterator[Block]:
+        return (Block(EDGES, u=u, v=v, w=w) for u, v, w in best.arcs(self.plan.block_rows))
 
 
 class MRShareOut(JoinJob):

@@ -1,4 +1,4 @@
-"""From a maximal matching to an edge cover."""
+"""From a maximal matching to a vertex cover or an edge cover."""
 
 from __future__ import annotations
 
@@ -10,6 +10,26 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
 from mr_graph.kernels.tables import VertexTable
+
+
+class MRNeededEnds(JoinJob):
+    """Find the vertices of a cover that have a neighbour outside it."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        return self.combined(map(self._needed, blocks), "least")
+
+    def _needed(self, edges: Block) -> Block:
+        edges = edges.where(edges.ints("u_found") != edges.ints("v_found"))
+        return Block(
+            TABLE, vertex=np.where(edges.ints("u_found"), edges.ints("u"), edges.ints("v"))
+        )
+
+
+class MRVertexSet(ReduceJob):
+    """Answer with each vertex once."""
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        yield Block(ANSWER, vertex=table.keys)
 
 
 class MROfferEdges(JoinJob):

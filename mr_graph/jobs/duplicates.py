@@ -43,7 +43,7 @@ class MRSumDuplicates(PairJob):
 
 
 class MRSimplify(PairJob):
-    """Keep the `min` or `max` weight of each pair, as the parameter `keep` says."""
+    """Keep the `min` or `max` weight of each pair, as `keep` says, and as `positive` allows."""
 
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> each pair once, with the loops apart
@@ -55,6 +55,8 @@ class MRSimplify(PairJob):
             for piece in block.pieces(self.plan.block_rows):
                 loops = piece.ints("u") == piece.ints("v")
                 edges = piece.where(~loops)
+                if self.plan.params["positive"]:
+                    edges = edges.where(edges.floats("w") > 0)
                 self.ledger.span("weight", edges.floats("w"))
                 yield edges
                 yield piece.where(loops).as_kind(LOOPS)

@@ -123,7 +123,6 @@ class MRSplitClasses(BlockJob):
         return self.spread(map(self._shifted, blocks))
 
     def _shifted(self, edges: Block) -> Block:
-        edges = edges.where(edges.floats("w") > 0)
         step = derive(self.plan.seed, "classes") | 1
         shift = weight_classes(edges.floats("w")) * (-step if self.plan.params["back"] else step)
         return Block(

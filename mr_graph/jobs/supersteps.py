@@ -42,7 +42,7 @@ _WAKE = "wake"
 
 
 class MRSuperstep(PartitionedJob):
-    """Shard `s` is part `s % parts` of copy `s // parts`. A table sets `listed` to 1."""
+    """Shard `s` is part `s % parts` of copy `s // parts`."""
 
     def steps(self) -> list[Any]:
         # states and messages -> (the part of the vertex, both) -> new states and messages
@@ -115,10 +115,6 @@ class MRSuperstep(PartitionedJob):
             for block in self.batched(others):
                 if block.kind == MESSAGES:
                     inbox.add(block.ints("vertex"), block.columns)
-                elif block.kind != _WAKE:
-                    block = block.where(table.find(block.ints("vertex")) >= 0)
-                    listed = {"listed": np.ones(len(block), np.int64)}
-                    table.put(block.ints("vertex"), listed)
         if self.plan.params["first"] and shard < self.parts:
             required = np.array(self.plan.params["required"], np.int64)
             required = required[self.part_of(required) == shard]

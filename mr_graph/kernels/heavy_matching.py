@@ -26,11 +26,11 @@ def heavy_matching(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Floats]:
     order = np.argsort(np.diff(graph.starts), kind="stable")
     partner, profit, price, _ = assign(*graph, order, _EFFORT * len(graph.targets) + 10**8)
     mate = _rounded(*graph, partner)
-    heaviest_first = np.argsort(-w, kind="stable")
-    take_free(a, b, heaviest_first, mate)
+    free = np.flatnonzero((mate[a] == FREE) & (mate[b] == FREE))
+    take_free(a, b, free[np.argsort(-w[free], kind="stable")], mate)
     if not improve(graph, mate):
         other = np.full(count, FREE, np.int32)
-        take_free(a, b, heaviest_first, other)
+        take_free(a, b, np.argsort(-w, kind="stable"), other)
         mate = max(mate, other, key=lambda mates: w[mates[a] == b].sum())
     return mate, (profit + price) / 2
 

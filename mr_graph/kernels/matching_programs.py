@@ -69,21 +69,20 @@ _OUT, _UNDECIDED, _IN = range(3)
 
 
 class PruneCover(VertexProgram):
-    """Drop vertices from a cover until none can go, those of least degree first.
+    """Drop vertices from the cover of them all until none can go, those of least degree first.
 
-    The vertices outside are an independent set, which grows as in Luby's algorithm. Those of the
-    first cover start undecided, by being listed.
+    The vertices outside are an independent set, which grows as in Luby's algorithm.
     """
 
-    state: ClassVar[Mapping[str, float]] = {"listed": _OUT}
+    state: ClassVar[Mapping[str, float]] = {"role": _UNDECIDED}
     message: ClassVar[Mapping[str, type]] = {"degree": int, "rank": int}
     combiner = "min"
 
     def compute(self, step: Superstep) -> None:
-        role, rank = step.state["listed"], vertex_ranks(step.vertices, step.seed)
+        role, rank = step.state["role"], vertex_ranks(step.vertices, step.seed)
         # Few distinct degrees keep the chains of vertices that wait for each other short.
         degree = np.frexp(step.degree.astype(np.float64) ** 2)[1]
-        leaving = role == _OUT
+        leaving = np.zeros(len(role), bool)
         if step.number:
             least, tie = step.inbox["degree"], step.inbox["rank"]
             role[(role == _UNDECIDED) & (least < 0)] = _IN
@@ -92,4 +91,4 @@ class PruneCover(VertexProgram):
         step.send(leaving | (role == _UNDECIDED), degree=np.where(leaving, -1, degree), rank=rank)
 
     def result(self, step: Superstep) -> tuple[Any, Values]:
-        return step.state["listed"] == _IN, {"vertex": step.vertices}
+        return step.state["role"] == _IN, {"vertex": step.vertices}
