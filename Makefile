@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
 
-.PHONY: run test test-slow test-cluster lint bench reproduce hadoop cluster cluster-stop clean
+.PHONY: run test test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
 run: $(VENV)/.with-base
 	$(BIN)/mr-graph mst fixtures/towns.tsv
@@ -17,8 +17,12 @@ test: $(VENV)/.with-test
 test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n auto -m slow $(ARGS)
 
-test-cluster: $(VENV)/.with-test $(VENV)/.with-spark hadoop
-	$(BIN)/pytest -m cluster $(ARGS)
+# The workers share one cluster, which ends with them.
+test-cluster: $(VENV)/.with-test $(VENV)/.with-spark cluster
+	trap '$(HADOOP)/cluster stop' EXIT; $(BIN)/pytest -n auto -m cluster $(ARGS)
+
+test-manual: $(VENV)/.with-test hadoop
+	$(BIN)/pytest -m manual $(ARGS)
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .

@@ -59,6 +59,8 @@ GRAPHS = {
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
 QUICK_ON_HADOOP = {1, 4}
+#: Each task costs a JVM, so these take several shards each.
+TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
 
 
 def cases(quick=()):
@@ -118,12 +120,12 @@ def test_local(case, same_rows):
 
 @pytest.mark.parametrize("case", cases(QUICK_ON_HADOOP))
 def test_hadoop(case, same_rows, hadoop_args):
-    same_rows(case, runner="hadoop", mrjob_args=hadoop_args)
+    same_rows(case, runner="hadoop", mrjob_args=[*hadoop_args, *TWO_REDUCERS])
 
 
 @pytest.mark.parametrize("case", cases())
 def test_yarn(case, same_rows, yarn):
-    same_rows(case, runner="hadoop", mrjob_args=yarn)
+    same_rows(case, runner="hadoop", mrjob_args=[*yarn, *TWO_REDUCERS])
 
 
 @pytest.mark.parametrize("case", cases())

@@ -1,0 +1,85 @@
+"""The manual, from a fresh clone and an installed wheel. It needs PyPI and Maven Central."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import boto3
+import pytest
+import yaml
+
+from tests.emr.emulator import REGION
+from tests.emr.fixtures import emulated
+from tests.manual import assert_shown, blocks, examples, run_in
+from tests.support import ROOT, TOWNS, mr_graph
+
+pytestmark = pytest.mark.manual
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """What is committed, and nothing else."""
+    folder = tmp_path_factory.mktemp("clone")
+    subprocess.run(["git", "clone", "--quiet", ROOT, folder], check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def installed(clone, tmp_path_factory):
+    """The `bin` folder of a new environment with the wheel, and what the examples import."""
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    run_in(folder, folder / "bin", f"pip wheel --quiet --no-deps {clone}")
+    (wheel,) = folder.glob("*-py3-none-any.whl")
+    run_in(folder, folder / "bin", f"pip install --quiet '{wheel}[emr]' networkx pandas awscli")
+    return folder / "bin"
+
+
+@pytest.fixture
+def elsewhere(tmp_path):
+    shutil.copytree(ROOT / "fixtures", tmp_path / "fixtures")
+    return tmp_path
+
+
+def assert_forest_in(text):
+    assert set(mr_graph("mst", TOWNS).stdout.splitlines()) <= set(text.splitlines())
+
+
+@pytest.mark.parametrize(("language", "code"), examples())
+def test_examples(language, code, installed, elsewhere):
+    assert_shown(language, code, elsewhere, installed)
+
+
+def test_the_readmes_first_command(clone, installed):
+    """Its second is `make test`, which `.ci/run` gives."""
+    command = blocks("README.md", "sh")[0].splitlines()[0]
+    assert_forest_in(run_in(clone, installed, command).stdout)
+
+
+def test_the_hadoop_recipe(clone, installed):
+    try:
+        assert_forest_in(run_in(clone, installed, blocks("docs/hadoop.md", "sh")[0]).stdout)
+    finally:
+        run_in(clone, installed, "make cluster-stop")
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="emr.conf gives the nodes Python 3.11")
+def test_the_emr_recipe_on_an_emulator(installed, elsewhere, hadoop_home, monkeypatch):
+    """The nodes' Python is made by the bootstrap, so it has mr-graph only as a job ships it."""
+    settings = (ROOT / "emr.conf").read_text().replace("/opt/mr-graph", f"{elsewhere}/node")
+    (elsewhere / "emr.conf").write_text(settings)
+    for command in yaml.safe_load(settings)["runners"]["emr"]["bootstrap"]:
+        if "dnf" not in command:
+            run_in(elsewhere, installed, command.removeprefix("sudo "))
+
+    monkeypatch.setenv("MR_GRAPH_CACHE", str(elsewhere))
+    monkeypatch.setenv("MOTO_IAM_LOAD_MANAGED_POLICIES", "true")
+    with emulated(elsewhere / "emulator", hadoop_home) as emulator:
+        network = boto3.client("ec2", REGION, endpoint_url=emulator.url).describe_subnets()
+        subnet = network["Subnets"][0]
+        names = f"BUCKET=new-bucket SUBNET={subnet['SubnetId']} VPC={subnet['VpcId']}\n"
+        done = run_in(elsewhere, installed, names + "".join(blocks("docs/emr.md", "sh")))
+        assert emulator.states() == ["TERMINATED"]
+    assert_forest_in(done.stdout)
+    assert list(elsewhere.glob(f"mr-graph-{os.getuid()}/*/mr_graph/jobs/base.py"))
