@@ -35,6 +35,7 @@ _PATIENCE, _USEFUL_SHRINK = 3, 0.02
 class Cut:
     #: Tables of the vertices on one side.
     side: list[Stream]
+    weight: float
     guarantee: str = "exact"
     #: No cut is lighter than this or than the one found.
     bound: float | None = math.inf
@@ -135,12 +136,28 @@ def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
             if exact:
                 rows = stalled.edges.rows
                 raise session.budget.too_small(f"certificate needs the {rows:,} edges left", rows)
-            return Cut(
-                search.side(),
-                f"at most {search.weight / threshold:.3g} times the optimum",
-                threshold,
-            )
-    return Cut(search.side())
+            return Cut(search.side(), search.weight, _factor(search.weight, threshold), threshold)
+    return Cut(search.side(), search.weight)
+
+
+def _factor(weight: float, bound: float) -> str:
+    return f"at most {weight / bound:.3g} times the optimum"
+
+
+def with_trials(session: Session, cut: Cut, edges: Stream, vertices: int) -> Cut:
+    """Improve a cut that is not known to be the lightest by `by_karger`, if that is cheap."""
+    if cut.guarantee == "exact" or not cut.bound:
+        return cut
+    try:
+        trials = plan_trials(session.budget, vertices, edges.rows, Options())[1]
+    except BudgetError:
+        return cut
+    if trials > _MOST_TRIALS / 100 or trials * edges.rows > _MOST_TRIAL_EDGES / 10:
+        return cut
+    tried = by_karger(session, edges, vertices, Options())
+    best = tried if tried.weight < cut.weight else cut
+    guarantee = f"{_factor(best.weight, cut.bound)}, and {tried.guarantee}"
+    return Cut(best.side, best.weight, guarantee, cut.bound, tried.details)
 
 
 def _merges(
@@ -195,7 +212,8 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
     left, trials, failure = plan_trials(session.budget, vertices, edges.rows, options)
     details = {"trials": trials, "failure_probability": failure, "contracted_to": left}
     if left == vertices:
-        return Cut([session.run(jobs.MRExactCut, "cut", edges).stream(TABLE)], details=details)
+        done = session.run(jobs.MRExactCut, "cut", edges)
+        return Cut([done.stream(TABLE)], done.ledger.notes["cut"][0], details=details)
     session.progress.note(
         f"karger: {trials:,} trials, which all fail with a probability of at most {failure:.3g}"
     )
@@ -207,7 +225,8 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
     }
     groups = session.run(MRRandomForests, "label", edges, **params).stream(GROUPS)
     done = session.run(MRCutTrials, "cut", edges, side=[groups], shards=trials)
-    best = ("trial", "eq", done.ledger.notes["cut"][1])
+    weight, trial = done.ledger.notes["cut"]
+    best = ("trial", "eq", trial)
     side = [
         select(session, "best side", done.stream(TABLE), TABLE, {"vertex": "vertex"}, where=best)
     ]
@@ -215,4 +234,5 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
         session, "best groups", groups, ANSWER, {n: n for n in ("vertex", "component")}, where=best
     )
     side.append(members(session, labels, side, "component", found=True, others=True))
-    return Cut(side, f"the optimum, but for a probability of at most {failure:.3g}", None, details)
+    guarantee = f"the optimum, but for a probability of at most {failure:.3g}"
+    return Cut(side, weight, guarantee, None, details)

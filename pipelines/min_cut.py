@@ -81,6 +81,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         cut = cuts.by_karger(session, edges, labels.rows, options)
     else:
         cut = cuts.by_certificates(session, edges, exact=options.algorithm != "auto")
+        cut = cuts.with_trials(session, cut, edges, labels.rows)
     crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
     weight, tables = crossing.round.ledger.total("weight"), cut.side
     if 2 * rows_in(tables) > labels.rows:

@@ -127,7 +127,6 @@ def test_public_graphs(name):
     assert minimum_cut(path).value == pytest.approx(float(known["min_cut"]), rel=1e-9)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", known_graphs("min_cut", 1000))
 def test_public_graphs_with_a_quarter_of_the_edges_in_a_task(name):
     path, known = real_graph(name)
