@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.spark_peers import graphframes_components, graphx_components  # noqa: F401
+
 
 def read(path: str, weighted: bool, ends: tuple[str, ...] = ("u", "v")) -> list[Any]:
     """Read with PyArrow on every core, with the types given and no column that is not needed."""
@@ -135,6 +137,32 @@ def scipy_grid_weighted_matching(path: str) -> float:
     )
 
 
+def _igraph_grid(path: str, weighted: bool) -> tuple[float, int]:
+    """Return the size or weight of the best matching, and the number of cells with an edge."""
+    import igraph
+
+    a, b, w = _sides(path, weighted)
+    black = int(a.max()) + 1
+    graph = igraph.Graph(edges=np.column_stack([a, b + black]))
+    white = (np.arange(graph.vcount()) >= black).tolist()
+    found = graph.maximum_bipartite_matching(white, w.tolist() if weighted else None)
+    chosen = np.array(found.matching)[a] == b + black
+    return float((w[chosen] if weighted else chosen).sum()), int(np.count_nonzero(graph.degree()))
+
+
+def igraph_grid_matching(path: str) -> float:
+    return _igraph_grid(path, weighted=False)[0]
+
+
+def igraph_grid_weighted_matching(path: str) -> float:
+    return _igraph_grid(path, weighted=True)[0]
+
+
+def igraph_grid_edge_cover(path: str) -> float:
+    matched, cells = _igraph_grid(path, weighted=False)
+    return cells - matched
+
+
 def igraph_min_cut(path: str) -> float:
     import igraph
 
@@ -178,42 +206,6 @@ def networkx_densest(path: str, iterations: str) -> float:
     return float(
         networkx.approximation.densest_subgraph(graph, int(iterations), method="greedy++")[0]
     )
-
-
-def graphx_components(path: str) -> float:
-    """Spark's own loader and algorithm, called in its JVM, on every core and on loopback."""
-    import os
-
-    from pyspark import SparkConf, SparkContext
-
-    os.environ.update(
-        SPARK_LOCAL_IP="127.0.0.1", PYSPARK_SUBMIT_ARGS="--driver-memory 12g pyspark-shell"
-    )
-    settings = {
-        "spark.ui.enabled": "false",
-        "spark.driver.host": "127.0.0.1",
-        "spark.serializer": "org.apache.spark.serializer.KryoSerializer",
-        "spark.log.level": "ERROR",
-    }
-    spark: Any = SparkContext(
-        "local[*]", "components", conf=SparkConf().setAll(list(settings.items()))
-    )
-    java = spark._jvm
-    graphx, memory = (
-        java.org.apache.spark.graphx,
-        java.org.apache.spark.storage.StorageLevel.MEMORY_ONLY(),
-    )
-    graph = graphx.GraphLoader.edgeListFile(
-        spark._jsc.sc(), path, False, os.cpu_count(), memory, memory
-    )
-    labels = java.org.apache.spark.api.java.JavaPairRDD.fromJavaRDD(
-        graph.ops().connectedComponents().vertices().toJavaRDD()
-    )
-    count = int(labels.values().distinct().count())
-    with open(f"/proc/{spark._gateway.proc.pid}/status") as status:  # the JVM outlives this process
-        print(next(line for line in status if line.startswith("VmHWM")), end="")
-    spark.stop()
-    return count
 
 
 if __name__ == "__main__":

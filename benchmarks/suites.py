@@ -6,8 +6,10 @@ import sys
 
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, Commands, peer, print_table
 from benchmarks.measure import alternate, measure
+from benchmarks.spark_peers import graphframes_jars
 
 _SMALL = ("--memory", "512M")
+_MATCHINGS = ("matching", "weighted-matching", "vertex-cover", "edge-cover")
 
 
 def forests(bench: Bench) -> None:
@@ -19,9 +21,10 @@ def forests(bench: Bench) -> None:
         bench.table(f"{problem}, R-MAT", commands | peer("scipy", problem, path), "scipy", exact)
 
 
-def graphx(bench: Bench) -> None:
+def spark(bench: Bench) -> None:
     commands = bench.ours("contraction", "components", bench.rmat(), "--algorithm", "contraction")
     commands |= peer("graphx", "components", bench.rmat())
+    commands |= peer("graphframes", "components", bench.rmat(), graphframes_jars(bench.folder))
     bench.table("components beside Spark, R-MAT", commands, "graphx", "graphx", once=True)
 
 
@@ -37,16 +40,14 @@ def paths(bench: Bench) -> None:
 
 def matchings(bench: Bench) -> None:
     path = bench.rmat()
-    for problem in ("matching", "weighted-matching", "vertex-cover", "edge-cover"):
+    for problem in _MATCHINGS:
         commands = bench.ours("", problem, path)
         for name in {
             "matching": ("filtering", "streaming"),
             "weighted-matching": ("local-ratio",),
         }.get(problem, ()):
             commands |= bench.ours(name, problem, path, "--algorithm", name)
-        bench.table(
-            f"{problem}, R-MAT", commands | peer("networkit", problem, path), "networkit", once=True
-        )
+        bench.table(f"{problem}, R-MAT", commands | peer("networkit", problem, path), "networkit")
 
 
 def cuts(bench: Bench) -> None:
@@ -78,7 +79,8 @@ def grids(bench: Bench) -> None:
     ):
         side = 400 if "weighted" in problem else 949
         commands = bench.ours("", problem, path) | peer("scipy", problem, path)
-        bench.table(f"{problem}, {side} x {side}", commands, "scipy", "scipy", once=True)
+        commands |= peer("igraph", problem, path)
+        bench.table(f"{problem}, {side} x {side}", commands, "igraph", "igraph", once=True)
 
 
 def large_grids(bench: Bench) -> None:
@@ -91,10 +93,10 @@ def large_grids(bench: Bench) -> None:
 
 
 def largest_grid_peer(bench: Bench) -> None:
-    commands = bench.ours("", "grid-matching", bench.grid(3000)) | peer(
-        "scipy", "grid-matching", bench.grid(3000)
-    )
-    bench.table("grid-matching, 3000 x 3000", commands, "scipy", "scipy", once=True)
+    commands = bench.ours("", "grid-matching", bench.grid(3000))
+    for name in ("scipy", "igraph"):
+        commands |= peer(name, "grid-matching", bench.grid(3000))
+    bench.table("grid-matching, 3000 x 3000", commands, "igraph", "igraph", once=True)
 
 
 def scale(bench: Bench) -> None:
@@ -114,12 +116,12 @@ def memory(bench: Bench) -> None:
         (
             "a star of 10 million text names",
             star,
-            ("mst", "components", "matching", "weighted-matching"),
+            ("mst", "components", *_MATCHINGS),
         ),
         (
             "a path of 10 million vertices",
             path,
-            ("matching", "weighted-matching", "vertex-cover", "edge-cover"),
+            _MATCHINGS,
         ),
         ("R-MAT", bench.rmat(), ("densest",)),
     ):
@@ -161,4 +163,4 @@ def hadoop(bench: Bench) -> None:
 
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, paths, matchings, cuts, density, grids, start)
-LONG = (graphx, large_grids, largest_grid_peer, scale, memory, hadoop)
+LONG = (spark, large_grids, largest_grid_peer, scale, memory, hadoop)
