@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 wide: Callable[[Any], int] = cast(Any, np.int64)
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_A = TypeVar("_A", bound=NDArray[Any])
 _kernels: dict[str, Any] = {}
 
 
@@ -79,6 +80,20 @@ def load_kernels(wanted: set[tuple[str, Any]]) -> None:
 def inlined(function: _F) -> _F:
     """Mark a helper of kernels that is too hot for a call: each call counts array references."""
     return cast(_F, numba.njit(function, inline="always"))
+
+
+def _borrowed(_: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate
+
+
+#: In a kernel, gives an argument as an array whose references are not counted. Each count is an
+#: atomic instruction, and a helper makes two for each array. It may not outlive the kernel's call.
+borrowed: Callable[[_A], _A] = numba.extending.intrinsic(_borrowed)
 
 
 @functools.cache

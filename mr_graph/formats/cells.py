@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.machine import STRIDE, byte_at, first_stop, word_at
 from mr_graph.formats.spans import Offsets
-from mr_graph.jit import Bytes, Ints, inlined, kernel, wide
+from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64
 TAB, LF, CR, SPACE, QUOTE, HASH, APOSTROPHE, BACKSLASH = b"\t\n\r \"#'\\"
@@ -230,6 +230,7 @@ def scan_rows(
 
     Return the outcome, the number of rows, and the position of the first line that is left.
     """
+    data, kinds, header = borrowed(data), borrowed(kinds), borrowed(header)
     rows, delimiter = 0, dialect.delimiter
     while at < end and rows < spans.shape[1]:
         line = at

@@ -102,13 +102,27 @@ def first_stop(context: Any, builder: Any, data: Any, at: Any, delimiter: Any) -
     return builder.zext(builder.cttz(bits, cgutils.false_bit), _WORD)
 
 
-@_instruction(types.uint64, _DATA, types.int64)
-def non_digits(context: Any, builder: Any, data: Any, at: Any) -> Any:
-    """Look at 64 bytes, and set the bit of each that is no digit. The first is lowest."""
-    vector = ir.VectorType(_BYTE, 64)
-    text = builder.load(_address(context, builder, data, at, vector, 64), align=1)
-    digits = builder.sub(text, vector([_BYTE(ord("0"))] * 64))
-    return builder.bitcast(builder.icmp_unsigned(">", digits, vector([_BYTE(9)] * 64)), _WORD)
+def _outside(*ranges: bytes) -> Any:
+    """Make an instruction that looks at 64 bytes, and sets a bit for each in none of the ranges.
+
+    A range is its first and its last byte. The first byte has the lowest bit.
+    """
+
+    def emit(context: Any, builder: Any, data: Any, at: Any) -> Any:
+        vector, bits = ir.VectorType(_BYTE, 64), _WORD(-1)
+        text = builder.load(_address(context, builder, data, at, vector, 64), align=1)
+        for first, last in ranges:
+            offsets = builder.sub(text, vector([_BYTE(first)] * 64))
+            beyond = builder.icmp_unsigned(">", offsets, vector([_BYTE(last - first)] * 64))
+            bits = builder.and_(bits, builder.bitcast(beyond, _WORD))
+        return bits
+
+    return _instruction(types.uint64, _DATA, types.int64)(emit)
+
+
+non_digits = _outside(b"09")
+#: A word has ASCII letters, digits and `-./:@_`.
+non_words = _outside(b"-:", b"@Z", b"__", b"az")
 
 
 @_instruction(types.int64, types.uint64)

@@ -13,7 +13,7 @@ from mr_graph.formats.keys import keys_of, last_word
 from mr_graph.formats.machine import PADDING, byte_at, prefetch, put_word, word_at
 from mr_graph.formats.printing import interleave, print_integers
 from mr_graph.formats.spans import Offsets, Spans
-from mr_graph.jit import Bytes, Ints, inlined, kernel, wide
+from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64
 #: An entry is a key of eight bytes, a length of four, and the name.
@@ -23,7 +23,7 @@ _FIRST = 8
 _MOST_LOAD = 0.6
 _GROWTH = 1.25
 #: How many rows before its turn a name's entry is fetched into the cache.
-_AHEAD = 8
+_AHEAD = 16
 _DONE, _FULL, _COLLISION = range(3)
 
 
@@ -148,13 +148,16 @@ def _insert(
     fresh: Ints,
 ) -> tuple[int, int, int, int]:
     """Return the outcome, the row that it stopped at, the bytes used and the names added."""
+    entries, slots, data = borrowed(entries), borrowed(slots), borrowed(data)
     count, slot_bytes = 0, slots.view(np.uint8)
     for row in range(_U(first), _U(len(keys))):
         if keys[row] >= 0:
             continue
         if row + _U(2 * _AHEAD) < _U(len(keys)):
             prefetch(slot_bytes, 8 * wide(_first_slot(slots, keys[row + _U(2 * _AHEAD)])))
-            prefetch(entries, slots[_first_slot(slots, keys[row + _U(_AHEAD)])])
+            coming = slots[_first_slot(slots, keys[row + _U(_AHEAD)])]
+            prefetch(entries, coming)
+            prefetch(entries, coming + 2 * _HEAD)
         at, end = wide(starts[row]), wide(ends[row])
         slot = _slot(entries, slots, keys[row])
         place = slots[slot]

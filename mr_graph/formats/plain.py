@@ -1,7 +1,7 @@
-"""A shortcut for the commonest rows: two plain numbers, and perhaps a short decimal weight.
+"""A shortcut for the commonest rows: two numbers or short words, and perhaps a short decimal.
 
-It reads them in one pass, to the same keys and weights as the general scanner, and leaves any
-other line to that.
+It gives the same keys and weights as the general scanner, and leaves any other line to that. One
+load finds the ends of a row's cells, so the next row need not wait for their digits.
 """
 
 from __future__ import annotations
@@ -13,17 +13,18 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.builder import Builder
-from mr_graph.formats.cells import CR, LF, SPACE, TAB
+from mr_graph.formats.cells import CR, LF, SPACE, TAB, starts_with
 from mr_graph.formats.cursor import Cursor
 from mr_graph.formats.decimals import digits_value, read_digits
 from mr_graph.formats.layout import ABSENT, Layout
-from mr_graph.formats.machine import byte_at, non_digits, trailing_zeros, word_at
-from mr_graph.jit import Bytes, Floats, Ints, inlined, kernel, wide
+from mr_graph.formats.machine import byte_at, non_digits, non_words, trailing_zeros, word_at
+from mr_graph.formats.spans import Offsets, Spans
+from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64
 _ZERO, _POINT = b"0."
-#: So many digits always fit a key, and so many are exact in a float. A row is then under 64 bytes.
-_KEY_DIGITS, _WEIGHT_DIGITS = 18, 15
+#: So many digits always fit a key, and so many are exact in a float. Such a row fits one load.
+_KEY_DIGITS, _WEIGHT_DIGITS, _LOAD = 18, 15, 64
 _TENS = np.array([float(10**power) for power in range(_WEIGHT_DIGITS + 1)])
 
 
@@ -38,17 +39,20 @@ def may_be_plain(layout: Layout) -> bool:
 
 def read_plain(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     """Yield edges up to the first line that is not plain."""
-    rows, weighted = builder.rows, layout.columns[2] != ABSENT
-    while (rows == builder.rows or cursor.at >= cursor.end) and cursor.more():
-        u, v = np.empty((2, builder.rows), np.int64)
-        w = np.empty(builder.rows)
-        rows, cursor.at = _read(
-            cursor.data, cursor.at, cursor.end, ord(layout.delimiter), layout.width != 2, u, v, w
-        )
+    header = np.frombuffer(bytearray(layout.header.encode(errors="surrogateescape")), np.uint8)
+    while cursor.more():
+        lines = cursor.data, cursor.at, cursor.end, ord(layout.delimiter), layout.width != 2
+        (u, v), w = np.empty((2, builder.rows), np.int64), np.empty(builder.rows)
+        rows, cursor.at = _read_numbers(*lines, u, v, w)
+        if not rows:
+            spans = np.empty((4, builder.rows), np.uint32)
+            rows, cursor.at = _read_words(*lines, header, spans, w)
+            if not rows:
+                return
+            u, v = (builder.keys(Spans(cursor.data, *spans[i : i + 2, :rows])) for i in (0, 2))
         builder.count_rows(layout, rows)
-        yield from builder.edges(
-            u[:rows], v[:rows], w[:rows] if weighted else None, layout.both_ways
-        )
+        weights = None if layout.columns[2] == ABSENT else w[:rows]
+        yield from builder.edges(u[:rows], v[:rows], weights, layout.both_ways)
 
 
 @inlined
@@ -73,16 +77,39 @@ def _number(data: Bytes, start: int, stop: int) -> int:
     return wide(read_digits(data, start, stop, _U(0))[1])
 
 
+@inlined
+def _rest(
+    data: Bytes, at: int, line: int, stops: Any, delimiter: int, third: bool
+) -> tuple[int, float]:
+    """Read on from the end of a target. Return the next line, or else 0, and the weight.
+
+    `stops` marks the bytes after `at` that are no digits, counted from `line`.
+    """
+    weight = 1.0
+    if third & _separates(byte_at(data, at), delimiter):
+        start = at + 1
+        at, stops = _next_stop(line, stops)
+        if not 0 < at - start <= _WEIGHT_DIGITS:
+            return 0, weight
+        weight = float(_number(data, start, at))
+        if byte_at(data, at) == _POINT:
+            point, at = at, _next_stop(line, stops)[0]
+            if at <= point + 1 or at - start - 1 > _WEIGHT_DIGITS:
+                return 0, weight
+            scale = _TENS[_U(at - point - 1)]
+            weight = (weight * scale + _number(data, point + 1, at)) / scale
+    if byte_at(data, at) == LF:
+        return at + 1, weight
+    return (at + 2 if byte_at(data, at) == CR and byte_at(data, at + 1) == LF else 0), weight
+
+
 @kernel
-def _read(
+def _read_numbers(
     data: Bytes, line: int, end: int, delimiter: int, third: bool, u: Ints, v: Ints, w: Floats
 ) -> tuple[int, int]:
-    """Return the number of rows, and the position of the first line that is left.
-
-    All the cells' ends come from one load, so the next line need not wait for their digits.
-    """
-    rows = 0
-    while line < end and rows < len(u):
+    """Return the number of rows, and the position of the first line that is left."""
+    data, rows = borrowed(data), 0
+    while line < end and rows < len(w):
         first, stops = _next_stop(line, non_digits(data, line))
         at, stops = _next_stop(line, stops)
         if not (
@@ -92,23 +119,39 @@ def _read(
         ):
             break
         u[_U(rows)], v[_U(rows)] = _number(data, line, first), _number(data, first + 1, at)
-        weight = 1.0
-        if third & _separates(byte_at(data, at), delimiter):
-            start = at + 1
-            at, stops = _next_stop(line, stops)
-            if not 0 < at - start <= _WEIGHT_DIGITS:
-                break
-            weight = float(_number(data, start, at))
-            if byte_at(data, at) == _POINT:
-                point, at = at, _next_stop(line, stops)[0]
-                if at == point + 1 or at - start - 1 > _WEIGHT_DIGITS:
-                    break
-                scale = _TENS[_U(at - point - 1)]
-                weight = (weight * scale + _number(data, point + 1, at)) / scale
-        if byte_at(data, at) != LF:
-            if byte_at(data, at) != CR or byte_at(data, at + 1) != LF:
-                break
-            at += 1
-        w[_U(rows)] = weight
-        rows, line = rows + 1, at + 1
+        following, w[_U(rows)] = _rest(data, at, line, stops, delimiter, third)
+        if not following:
+            break
+        rows, line = rows + 1, following
+    return rows, line
+
+
+@kernel
+def _read_words(
+    data: Bytes,
+    line: int,
+    end: int,
+    delimiter: int,
+    third: bool,
+    header: Bytes,
+    spans: Offsets,
+    w: Floats,
+) -> tuple[int, int]:
+    """Like `_read_numbers`, but note where each source and target starts and ends."""
+    data, header, rows = borrowed(data), borrowed(header), 0
+    while line < end and rows < len(w):
+        first, stops = _next_stop(line, non_words(data, line))
+        at = _next_stop(line, stops)[0]
+        if not (line < first < at - 1 < line + _LOAD - 1):
+            break
+        if not _separates(byte_at(data, first), delimiter):
+            break
+        if len(header) and starts_with(data, line, header):
+            break
+        row, stops = _U(rows), non_digits(data, line) & (~_U(1) << _U(at - line))
+        spans[0, row], spans[1, row], spans[2, row], spans[3, row] = line, first, first + 1, at
+        following, w[row] = _rest(data, at, line, stops, delimiter, third)
+        if not following:
+            break
+        rows, line = rows + 1, following
     return rows, line

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mr_graph.jit import Ids, Ints, inlined, kernel
+from mr_graph.jit import Ids, Ints, borrowed, inlined, kernel
 from mr_graph.kernels.vertices import VertexIndex, grown
 
 
@@ -63,6 +63,7 @@ class ComponentFilter:
 @kernel
 def _unite(a: Ids, b: Ids, parent: Ids) -> int:
     """Join the ends of each edge. Return the change in the number of sets of two or more."""
+    parent = borrowed(parent)
     stars = 0
     for i in range(len(a)):
         big, small = find(parent, a[i]), find(parent, b[i])

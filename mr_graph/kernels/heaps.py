@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, inlined, kernel
+from mr_graph.jit import Floats, Ids, borrowed, inlined, kernel
 
 #: In `place`: the vertex has left the heap.
 GONE = -1
@@ -38,6 +38,7 @@ def lowered(heap: Ids, place: Ids, key: Floats, vertex: int) -> None:
 @kernel
 def pop(heap: Ids, place: Ids, key: Floats, size: int) -> int:
     """Take the least vertex out of a heap of that size."""
+    key = borrowed(key)
     least, last, at = heap[0], heap[size - 1], 0
     while 2 * at + 2 < size:
         child = 2 * at + 1

@@ -94,6 +94,20 @@ def test_a_result_is_valid_input(output_format, rows, weighted, cuts, tmp_path):
 def test_the_shortcut_for_plain_rows_agrees_with_the_scanner(tmp_path, monkeypatch):
     rng = random.Random(0)
     names = ["0", "7", "12345678", "123456789", "9" * 18] * 9 + ["007", "9" * 19, "9" * 70, "-1"]
+    words = [
+        "a",
+        "user_7",
+        "x@y.z",
+        "1.5",
+        "source",
+        "target",
+        "w" * 28,
+        "w" * 31,
+        "w" * 32,
+        "a b",
+        "é",
+        "#a",
+    ]
     weights = ["0", "42", "0.1", "007.250", "9" * 15, "1234567.12345678"] * 9
     weights += ["9007199254740993", "0.1234567890123456789", "1.", ".5", "1e3", "-2", "1.2.3", ""]
 
@@ -103,9 +117,10 @@ def test_the_shortcut_for_plain_rows_agrees_with_the_scanner(tmp_path, monkeypat
         except InputError as error:
             return str(error)
 
-    for _ in range(400):
+    for _ in range(1500):
         delimiter, end = rng.choice("\t ,;|"), rng.choice(["\n", "\n", "\r\n", "\r"])
-        rows = [[*rng.choices(names, k=2), *rng.choices(weights, k=2)] for _ in range(12)]
+        pool = rng.choice([names, words + names[-6:]])
+        rows = [[*rng.choices(pool, k=2), *rng.choices(weights, k=2)] for _ in range(12)]
         lines = [delimiter.join(row[: rng.choice([1, 2, 4, *[3] * 12])]) for row in rows]
         header = rng.choice([[], [], ["source", "target"], ["0", "1", "2"]])
         path = saved(tmp_path, end.join([delimiter.join(header), *lines]).lstrip())
