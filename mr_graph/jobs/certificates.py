@@ -17,8 +17,8 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.duplicates import lesser_first, pair_sums
 from mr_graph.jobs.merging import merged
-from mr_graph.jobs.shuffle import Routed, by_pair, by_vertex
-from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.shuffle import Routed, Spool, by_pair, by_vertex
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, combined
 from mr_graph.jobs.whole import whole_graph
 from mr_graph.kernels.cuts import Graph, connected_groups, minimum_cut
 from mr_graph.kernels.hashing import derive, vertex_ranks
@@ -28,6 +28,8 @@ from mr_graph.kernels.tables import VertexTable
 MERGES = "merges"
 #: A vertex, and a 128-bit hash of its groups in all parts, as `first` and `second`.
 SIGNATURES = "signatures"
+#: A vertex would need 2^37 edges of this weight in one task for its sum to be rounded.
+_SMALL_WEIGHT = 2**16
 
 
 def whole_cut_graph(job: BlockJob, blocks: Iterable[Block]) -> tuple[Ints, Graph]:
@@ -41,10 +43,24 @@ class MRExactDegrees(BlockJob):
         return [MRStep(mapper=self.partition_ends, reducer=self.add_up)]
 
     def partition_ends(self, blocks: Iterator[Block]) -> Routed:
-        ends = (b.having(u=b.ints(end), v=b.ints(end)) for b in blocks for end in "uv")
-        return by_vertex(
-            merged(self, ends, ("u", "v"), pair_sums), "u", self.plan.shards, self.vertex_seed
-        )
+        return by_vertex(self._partial_sums(blocks), "u", self.plan.shards, self.vertex_seed)
+
+    def _partial_sums(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Small whole weights add up exactly in a plain table, which is quicker."""
+
+        def whole_ones() -> Iterator[Block]:
+            for block in blocks:
+                w = block.floats("w")
+                if w.max() <= _SMALL_WEIGHT and (w == np.rint(w)).all():
+                    yield from (Block(TABLE, vertex=block.ints(end), w=w) for end in "uv")
+                else:
+                    others.add(block)
+
+        with Spool() as others:
+            for sums in combined(self, whole_ones(), "sum"):
+                yield Block(EDGES, u=sums.ints("vertex"), v=sums.ints("vertex"), w=sums.floats("w"))
+            ends = (b.having(u=b.ints(end), v=b.ints(end)) for b in others for end in "uv")
+            yield from merged(self, ends, ("u", "v"), pair_sums)
 
     def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in merged(self, blocks, ("u", "v"), pair_sums):

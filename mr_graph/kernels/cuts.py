@@ -7,15 +7,16 @@ are a sparse certificate, and contracting the others keeps every cut lighter tha
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, borrowed, kernel
 from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.components import find
 from mr_graph.kernels.heaps import GONE, lowered, new_heap, pop
+from mr_graph.kernels.merging import number_pairs
 
 Mask = NDArray[np.bool_]
 
@@ -76,7 +77,10 @@ def connected_groups(graph: Graph, thresholds: list[float]) -> list[Ids]:
 
 def _scanned(graph: Graph) -> tuple[Ints, Floats]:
     count, a, b, w = graph
-    return _scan(*adjacency(count, a, b, np.arange(len(a), dtype=np.float64)), w)
+    arcs = adjacency(count, a, b, w)
+    loose = np.zeros(count)
+    order = _scan(*arcs, loose, *new_heap(loose))
+    return order, _by_edge(a, b, arcs.starts, arcs.weights)
 
 
 def _contracted(graph: Graph, first: Ids, second: Ids) -> tuple[Ids, Graph]:
@@ -84,15 +88,10 @@ def _contracted(graph: Graph, first: Ids, second: Ids) -> tuple[Ids, Graph]:
     labels, count = _labels(np.full(graph.count, -1, np.int32), first, second)
     a, b = labels[graph.a], labels[graph.b]
     apart = np.flatnonzero(a != b)
-    a, b = a[apart], b[apart]
-    pairs = np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
-    order = np.argsort(pairs, kind="stable")  # so that sums are rounded alike everywhere
-    pairs = pairs[order]
-    starts = np.flatnonzero(np.diff(pairs, prepend=-1))
-    w = np.add.reduceat(graph.w[apart[order]], starts) if len(starts) else np.empty(0)
-    return labels, Graph(
-        count, (pairs[starts] >> 32).astype(np.int32), pairs[starts].astype(np.int32), w
-    )
+    a, b = np.minimum(a, b)[apart], np.maximum(a, b)[apart]
+    numbers, rows = number_pairs(a.astype(np.int64), b.astype(np.int64))
+    w = np.bincount(numbers, graph.w[apart], len(rows)).astype(np.float64)
+    return labels, Graph(count, a[rows], b[rows], w)
 
 
 @kernel
@@ -109,16 +108,34 @@ def _labels(parent: Ids, first: Ids, second: Ids) -> tuple[Ids, int]:
 
 
 @kernel
-def _scan(starts: Ints, targets: Ids, rows: Floats, w: Floats) -> tuple[Ints, Floats]:
+def _scan(
+    starts: Ints, targets: Ids, weights: Floats, loose: Floats, heap: Ids, place: Ids
+) -> Ints:
+    """Return the order of the visits. An edge's bound replaces one of its weights, 0 the other.
+
+    `loose` is minus each vertex's weight to those visited, and the key of the heap.
+    """
+    loose, heap, place = borrowed(loose), borrowed(heap), borrowed(place)
     count = len(starts) - 1
-    loose = np.zeros(count)  # minus the weight to the vertices visited
-    heap, place = new_heap(loose)
-    order, bounds = np.empty(count, np.int64), np.empty(len(w))
+    order = np.empty(count, np.int64)
     for step in range(count):
         vertex = order[step] = pop(heap, place, loose, count - step)
-        for arc in range(starts[vertex], starts[vertex + 1]):
-            if place[targets[arc]] != GONE:
-                loose[targets[arc]] -= w[int(rows[arc])]
-                bounds[int(rows[arc])] = -loose[targets[arc]]
-                lowered(heap, place, loose, targets[arc])
-    return order, bounds
+        for arc in range(np.uint64(starts[vertex]), np.uint64(starts[vertex + 1])):
+            other: Any = np.uint32(targets[arc])
+            weight, weights[arc] = weights[arc], 0.0
+            if place[other] != GONE:
+                loose[other] -= weight
+                weights[arc] = -loose[other]
+                lowered(heap, place, loose, other)
+    return order
+
+
+@kernel
+def _by_edge(a: Ids, b: Ids, starts: Ints, values: Floats) -> Floats:
+    """Add up the values of each edge's two arcs, which are in the order of the edges."""
+    sums, following = np.empty(len(a)), starts.copy()
+    for i in range(len(a)):
+        sums[i] = values[following[a[i]]] + values[following[b[i]]]
+        following[a[i]] += 1
+        following[b[i]] += 1
+    return sums
