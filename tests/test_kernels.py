@@ -12,6 +12,7 @@ from mr_graph.kernels.components import ComponentFilter
 from mr_graph.kernels.hashing import edge_parts, edge_ranks, group
 from mr_graph.kernels.merging import exact_sums
 from mr_graph.kernels.shortlist import Shortlist
+from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.sketch import VertexSketch
 from mr_graph.kernels.vertices import VertexIndex
 
@@ -45,8 +46,9 @@ def test_a_shortlist_has_each_vertexs_best_edges_once(length):
     rng = np.random.default_rng(length)
     (u, v), w = rng.integers(0, 30, (2, 900)), rng.integers(-1, 6, 900).astype(float)
     shares, ranks = rng.integers(0, 3, 30).astype(float), edge_ranks(u, v, 0)
-    best = Shortlist(length)
-    best.set_shares(np.arange(30), shares)
+    table = VertexTable()
+    table.put(np.arange(30), {"share": shares})
+    best = Shortlist(length, table)
     for some in np.split(np.arange(900), 9):
         best.add(u[some], v[some], w[some], ranks[some], both_ways=True)
     offers = {vertex: {} for vertex in range(30)}

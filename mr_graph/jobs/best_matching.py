@@ -18,7 +18,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.greedy import MATCHED, matched, ranks_of
 from mr_graph.jobs.shuffle import Routed, by_vertex
-from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, reduced
 from mr_graph.jobs.whole import whole_graph
 from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.heavy_matching import heavy_matching
@@ -80,18 +80,16 @@ class MRShortlist(BlockJob):
         return self._arcs(best)
 
     def _best(self, blocks: Iterator[Block], both_ways: bool) -> Shortlist:
-        length = self.plan.params["length"]
-        best = Shortlist(length) if length else Shortlist(1, floor=0)
-        for block in self.side():
-            best.set_shares(block.ints("vertex"), block.floats("share"))
+        length, shares = self.plan.params["length"], reduced(self, self.side(), None)
+        best = Shortlist(length, shares) if length else Shortlist(1, shares, floor=0)
         for block in blocks:
             w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
             best.add(block.ints("u"), block.ints("v"), w, ranks_of(self, block), both_ways)
             if len(best) + (best.vertices + 1) // 2 > self.plan.room:
                 self.ledger.counts["overflow"] += 1
                 collections.deque(blocks, maxlen=0)  # the rows and names still have to be counted
-                return Shortlist(1)
-            self.hold(len(best) + len(block), best.vertices)
+                return Shortlist(1, shares)
+            self.hold(len(best) + len(block), max(best.vertices, len(shares)))
         return best
 
     def _arcs(self, best: Shortlist) -> Iterator[Block]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, inlined, kernel
+from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.vertices import VertexIndex, grown
 
 #: What every arc is held against, apart from the lists so that it stays in the cache.
@@ -20,11 +21,13 @@ _U: Any = np.uint32
 class Shortlist:
     """Keeps `length` arcs for each vertex: those of the highest score, and then the least rank.
 
-    An arc's score is its weight less the shares of its ends. It has to be above `floor`.
+    An arc's score is its weight less the `share` of each end, if any. It has to be above `floor`.
     """
 
-    def __init__(self, length: int, floor: float = -np.inf) -> None:
-        self._length, self._floor, self._index = length, floor, VertexIndex()
+    def __init__(self, length: int, shares: VertexTable, floor: float = -np.inf) -> None:
+        self._length, self._shares, self._floor = length, shares, floor
+        # In the order of first sight, the vertices of high degree lie together in the cache.
+        self._index = VertexIndex()
         self._vertices: Any = np.empty(0, _VERTEX)
         self._last_ranks: Ints = np.empty(0, np.int64)
         self._lists: Any = np.empty(0, _ARC)
@@ -35,11 +38,6 @@ class Shortlist:
     @property
     def vertices(self) -> int:
         return len(self._index)
-
-    def set_shares(self, keys: Ints, shares: Floats) -> None:
-        """Give vertices a share other than 0, before any edge is added."""
-        rows = self._rows(keys)
-        self._vertices["share"][rows] = shares
 
     def add(self, u: Ints, v: Ints, w: Floats, rank: Ints, both_ways: bool) -> None:
         """Offer arcs to their sources `u`, or to both ends. Loops and weights up to 0 are lost."""
@@ -62,7 +60,9 @@ class Shortlist:
         self._vertices = grown(self._vertices, known, self.vertices)
         self._last_ranks = grown(self._last_ranks, known, self.vertices)
         self._lists = grown(self._lists, listed, len(self))
-        self._vertices[known : self.vertices] = 0.0, self._floor
+        new, shares = self._vertices[known : self.vertices], self._shares
+        new["share"] = shares.get("share", shares.find(self._index.keys[known:]), 0.0)
+        new["bar"] = self._floor
         self._last_ranks[known : self.vertices] = -1
         self._lists[listed : len(self)] = -np.inf, 0, 0.0, -1
         return rows
