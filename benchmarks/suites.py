@@ -80,7 +80,8 @@ def grids(bench: Bench) -> None:
         side = 400 if "weighted" in problem else 949
         commands = bench.ours("", problem, path) | peer("scipy", problem, path)
         commands |= peer("igraph", problem, path)
-        bench.table(f"{problem}, {side} x {side}", commands, "igraph", "igraph", once=True)
+        fastest = "scipy" if "weighted" in problem else "igraph"
+        bench.table(f"{problem}, {side} x {side}", commands, fastest, fastest, once=True)
 
 
 def large_grids(bench: Bench) -> None:

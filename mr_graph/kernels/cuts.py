@@ -53,9 +53,9 @@ def minimum_cut(graph: Graph) -> tuple[float, Mask]:
             follows[end[heavy]] = other[heavy]
         strong = bounds >= best
         pairs = (a[strong], np.arange(count), order[-1:]), (b[strong], follows, order[-2:-1])
-        labels, graph = _contracted(
-            graph, *(np.concatenate(ends).astype(np.int32) for ends in pairs)
-        )
+        first, second = (np.concatenate(ends).astype(np.int32) for ends in pairs)
+        labels, graph = _contracted(graph, first, second)
+        graph = _simple(graph)
         group = labels[group]
     return best, side
 
@@ -63,13 +63,17 @@ def minimum_cut(graph: Graph) -> tuple[float, Mask]:
 def connected_groups(graph: Graph, thresholds: list[float]) -> list[Ids]:
     """For falling thresholds, return groups that no cut lighter than the threshold divides."""
     group, found = np.arange(graph.count, dtype=np.int32), []
-    bounds = _scanned(graph)[1]
-    for threshold in thresholds:
+    bounds, simple = _scanned(graph)[1], graph.count
+    for turn, threshold in enumerate(thresholds, 1):
         while (strong := bounds >= threshold).any():
             before = graph.count
             labels, graph = _contracted(graph, graph.a[strong], graph.b[strong])
-            group, bounds = labels[group], _scanned(graph)[1]
-            if graph.count > 0.99 * before:
+            if 2 * graph.count < simple:  # until then, parallel edges cost less than finding them
+                graph, simple = _simple(graph), graph.count
+            group, stalled = labels[group], graph.count > 0.99 * before
+            if not (stalled and turn == len(thresholds)):
+                bounds = _scanned(graph)[1]
+            if stalled:
                 break
         found.append(group)
     return found
@@ -84,14 +88,27 @@ def _scanned(graph: Graph) -> tuple[Ints, Floats]:
 
 
 def _contracted(graph: Graph, first: Ids, second: Ids) -> tuple[Ids, Graph]:
-    """Join these pairs of vertices, and add up the edges that become parallel."""
+    """Join these pairs of vertices. Edges may become parallel."""
     labels, count = _labels(np.full(graph.count, -1, np.int32), first, second)
-    a, b = labels[graph.a], labels[graph.b]
-    apart = np.flatnonzero(a != b)
-    a, b = np.minimum(a, b)[apart], np.maximum(a, b)[apart]
+    return labels, Graph(count, *_relabelled(graph.a, graph.b, graph.w, labels))
+
+
+def _simple(graph: Graph) -> Graph:
+    """Add up parallel edges."""
+    count, a, b, w = graph
     numbers, rows = number_pairs(a.astype(np.int64), b.astype(np.int64))
-    w = np.bincount(numbers, graph.w[apart], len(rows)).astype(np.float64)
-    return labels, Graph(count, a[rows], b[rows], w)
+    return Graph(count, a[rows], b[rows], np.bincount(numbers, w, len(rows)).astype(np.float64))
+
+
+@kernel
+def _relabelled(a: Ids, b: Ids, w: Floats, labels: Ids) -> tuple[Ids, Ids, Floats]:
+    """Return the edges between different labels, with the lesser first."""
+    low, high, weights, count = np.empty_like(a), np.empty_like(b), np.empty_like(w), 0
+    for i in range(len(a)):
+        x, y = labels[np.uint32(a[i])], labels[np.uint32(b[i])]
+        low[count], high[count], weights[count] = min(x, y), max(x, y), w[i]
+        count += x != y
+    return low[:count], high[:count], weights[:count]
 
 
 @kernel
