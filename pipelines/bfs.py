@@ -19,7 +19,7 @@ from .result import Result
 
 solve = functools.partial(distances.solve, weighted=False)
 check = functools.partial(check_distances.check, weighted=False)
-forecast = distances.forecast
+forecast = functools.partial(distances.forecast, weighted=False)
 
 
 def breadth_first_search(graph: Graph, source: Any = None, **options: Any) -> Result:

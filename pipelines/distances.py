@@ -90,9 +90,11 @@ def _swept(session: Session, graph: Data, sources: list[int], directed: bool) ->
     return [done.stream(EDGES), *shortcuts]
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+def forecast(
+    algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int, weighted: bool
+) -> Forecast:
     parts = parts_for(budget, vertices, 2 * edges)
-    first = "filter or sweep" if _is_large(budget, edges) else "read"
+    first = ("filter" if weighted else "sweep") if _is_large(budget, edges) else "read"
     rounds = repeated([first], edges, budget.shards(edges))
     rounds += repeated(["partition"], 2 * edges, parts)
     if parts == 1:

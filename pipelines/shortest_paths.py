@@ -19,7 +19,7 @@ from .result import Result
 
 solve = functools.partial(distances.solve, weighted=True)
 check = functools.partial(check_distances.check, weighted=True)
-forecast = distances.forecast
+forecast = functools.partial(distances.forecast, weighted=True)
 
 
 def shortest_path_length(graph: Graph, source: Any = None, **options: Any) -> Result:
