@@ -26,6 +26,7 @@ os.environ.update(
     AWS_EC2_METADATA_DISABLED="true",
     AWS_ENDPOINT_URL="http://127.0.0.1:9",
     SPARK_LOCAL_IP="127.0.0.1",
+    SPARK_SUBMIT_OPTS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",  # a round is over in seconds
 )
 for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "HADOOP_CONF_DIR"):
     os.environ.pop(name, None)

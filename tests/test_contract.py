@@ -63,11 +63,22 @@ QUICK_ON_HADOOP = {1, 4}
 TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
 
 
+def name_of(case):
+    return "-".join(case[:3])
+
+
+def is_for_yarn(case):
+    """YARN is the same runner as Hadoop's local one, and three times as slow. It adds HDFS."""
+    return (
+        case[0] in ("mst", "components")
+        or case[1] == "auto"
+        or case[:2] == ("matching", "streaming")
+    )
+
+
 def cases(quick=()):
     return [
-        pytest.param(
-            case, id="-".join(case[:3]), marks=() if number in quick else pytest.mark.cluster
-        )
+        pytest.param(case, id=name_of(case), marks=() if number in quick else pytest.mark.cluster)
         for number, case in enumerate(CASES)
     ]
 
@@ -123,7 +134,8 @@ def test_hadoop(case, same_rows, hadoop_args):
     same_rows(case, runner="hadoop", mrjob_args=[*hadoop_args, *TWO_REDUCERS])
 
 
-@pytest.mark.parametrize("case", cases())
+@pytest.mark.cluster
+@pytest.mark.parametrize("case", filter(is_for_yarn, CASES), ids=name_of)
 def test_yarn(case, same_rows, yarn):
     same_rows(case, runner="hadoop", mrjob_args=[*yarn, *TWO_REDUCERS])
 
