@@ -16,6 +16,13 @@ from tests.support import ROOT, TOWNS, mr_graph
 
 pytestmark = pytest.mark.manual
 
+#: `aws emr` ignores AWS_ENDPOINT_URL and goes to AWS itself, unless it is given the flag. Should
+#: anything else try that, the proxy keeps it on loopback.
+ON_LOOPBACK = """
+aws() { command aws --endpoint-url "$AWS_ENDPOINT_URL" "$@"; }
+export https_proxy=http://127.0.0.1:9 HTTPS_PROXY=http://127.0.0.1:9
+"""
+
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
@@ -79,7 +86,8 @@ def test_the_emr_recipe_on_an_emulator(installed, elsewhere, hadoop_home, monkey
         network = boto3.client("ec2", REGION, endpoint_url=emulator.url).describe_subnets()
         subnet = network["Subnets"][0]
         names = f"BUCKET=new-bucket SUBNET={subnet['SubnetId']} VPC={subnet['VpcId']}\n"
-        done = run_in(elsewhere, installed, names + "".join(blocks("docs/emr.md", "sh")))
+        recipe = "".join(blocks("docs/emr.md", "sh"))
+        done = run_in(elsewhere, installed, ON_LOOPBACK + names + recipe)
         assert emulator.states() == ["TERMINATED"]
     assert_forest_in(done.stdout)
     assert list(elsewhere.glob(f"mr-graph-{os.getuid()}/*/mr_graph/jobs/base.py"))
