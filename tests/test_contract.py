@@ -135,7 +135,7 @@ def test_hadoop(case, same_rows, hadoop_args):
 
 
 @pytest.mark.cluster
-@pytest.mark.parametrize("case", filter(is_for_yarn, CASES), ids=name_of)
+@pytest.mark.parametrize("case", list(filter(is_for_yarn, CASES)), ids=name_of)
 def test_yarn(case, same_rows, yarn):
     same_rows(case, runner="hadoop", mrjob_args=[*yarn, *TWO_REDUCERS])
 

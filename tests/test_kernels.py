@@ -12,8 +12,8 @@ from mr_graph.kernels.components import ComponentFilter
 from mr_graph.kernels.hashing import edge_parts, edge_ranks, group
 from mr_graph.kernels.merging import exact_sums
 from mr_graph.kernels.shortlist import Shortlist
-from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.sketch import VertexSketch
+from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.vertices import VertexIndex
 
 

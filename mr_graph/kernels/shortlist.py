@@ -95,7 +95,7 @@ def _offer(
         count += proper & for_y & both_ways
     for start in range(0, count, _AHEAD):
         some = offers[start : min(count, start + _AHEAD)]
-        for offer in some:
+        for offer in some:  # only to bring the lists into the cache; the sum goes to a spare place
             first = (b[_U(offer >> 1)] if offer & 1 else a[_U(offer >> 1)]) * length
             offers[-1] += lists[_U(first)].other + lists[_U(first + length - 1)].other
         for offer in some:
