@@ -30,7 +30,7 @@ _LARGEST_SPLIT = 4 << 30
 _CLUSTER_SPLIT = 256 << 20
 #: Files that Hadoop reads itself are named on its command line, which has a limit.
 _MOST_FED_FILES = 200
-_MOST_TRIED_FILES = 3
+_MOST_TRIED_FILES, _TRIED_ROWS = 3, 1 << 12
 #: Hadoop reads these characters as a list or a glob, and these suffixes as compression.
 _NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")
 
@@ -207,7 +207,10 @@ def _read_first_rows(sources: Sequence[Source]) -> None:
     """Meet the commonest mistakes before a cluster is started or billed."""
     for source in sources:
         if not FORMATS[source.layout.format].binary:
-            next(Reader(block_rows=1 << 12).read_split(Split(source, 0, source.size)), None)
+            rows = 0
+            for block in Reader(block_rows=_TRIED_ROWS).read_split(Split(source, 0, source.size)):
+                if (rows := rows + len(block)) >= _TRIED_ROWS:
+                    break
 
 
 def _fed(sources: Sequence[Source]) -> tuple[Layout | None, list[str]]:
