@@ -14,7 +14,17 @@ from mr_graph.runtime.options import DUPLICATES, RUNNERS
 
 from .catalog import BFS, PROBLEMS, Problem
 
-GRAPH_KINDS = ("rmat", "gnm", "path", "star", "planted-cut", "planted-dense", "grid")
+GRAPH_KINDS = (
+    "rmat",
+    "gnm",
+    "path",
+    "star",
+    "planted-cut",
+    "planted-dense",
+    "grid",
+    "roads",
+    "pairs",
+)
 
 _MRJOB_NOTE = (
     "Any other option goes to mrjob, such as --num-cores N, --local-tmp-dir DIR,\n"
@@ -248,7 +258,12 @@ def _add_running(parser: Parser) -> Any:
 def _add_generate(parser: Parser) -> None:
     add = parser.add_argument
     add("kind", choices=GRAPH_KINDS, metavar="KIND", help=", ".join(GRAPH_KINDS))
-    add("-o", "--output", metavar="FILE", help="default: stdout; a name in .gz is compressed")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="default: stdout; the name may end in .gz or .parquet",
+    )
     add("--overwrite", action="store_true", help="replace FILE")
     add("-n", "--vertices", type=count, metavar="N", help="default: 1024; for rmat a power of 2")
     add("-m", "--edges", type=count, metavar="M", help="random edges (default: 8 for each vertex)")
@@ -261,7 +276,13 @@ def _add_generate(parser: Parser) -> None:
     add = parser.add_argument_group("planted-dense: a dense part in a random graph").add_argument
     add("--planted", type=count, metavar="K", help="its vertices (default: the root of N)")
     add("--density", type=float, metavar="P", help="the share of its pairs joined (default: 0.9)")
-    add = parser.add_argument_group("grid").add_argument
+    parser.add_argument_group(
+        "pairs: clusters of 2 to 7 vertices with names of 32 letters",
+        "N is rounded down to a multiple of 30, and M is by default 10/9 of it.",
+    )
+    add = parser.add_argument_group(
+        "grid, roads", "roads lack a quarter of the edges, have shuffled ids, and weigh 1 to 999."
+    ).add_argument
     add("--width", type=count, metavar="W", help="default: 32")
     add("--height", type=count, metavar="H", help="default: the width")
     add("--holes", type=float, metavar="P", help="the share of cells left out")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,15 +13,18 @@ import numpy as np
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES, Block, Column, Texts
+from mr_graph.formats.grids import COORDINATES
 from mr_graph.formats.rows import render
 from mr_graph.jit import Floats, Ints
 from mr_graph.kernels.generators import nth_pairs, permuted, rmat, uniform
-from mr_graph.kernels.hashing import derive
+from mr_graph.kernels.hashing import derive, edge_parts, vertex_ranks
 from mr_graph.storage import store_for
 
 _BATCH = 1 << 17
 _MOST_VERTICES = 1 << 31
-_LARGEST_WEIGHT = 1_000_000
+_LARGEST_WEIGHT, _LONGEST_ROAD = 1_000_000, 999
+#: The sizes of the clusters in each 30 vertices of `pairs`.
+_CLUSTERS = (2, 2, 2, 2, 3, 3, 4, 5, 7)
 
 Edges = Iterator[tuple[Ints, Ints]]
 
@@ -33,7 +37,7 @@ class Recipe:
     vertices: int = 1024
     edges: int | None = None
     seed: int = 0
-    weights: str = "none"
+    weights: str | None = None
     shuffle: bool = False
     prefix: str = ""
     crossing: int = 2
@@ -51,12 +55,17 @@ class Recipe:
         _require(bool(re.fullmatch(r"[\w.:/-]*", self.prefix)), "--prefix takes a plain word")
         _require(self.kind == "grid" or not self.coordinates, "only a grid has --coordinates")
         _require(not (self.coordinates and (self.shuffle or self.prefix)), "cells have no names")
+        _require(self.kind != "pairs" or not self.prefix, "pairs have names of their own")
 
     @property
     def ids(self) -> int:
-        if self.kind == "grid":
+        if self.kind in ("grid", "roads"):
             return self.width * (self.width if self.height is None else self.height)
         return self.vertices
+
+    @property
+    def weighted(self) -> bool:
+        return self.weights != "none" if self.weights else self.kind == "roads"
 
     def edge_count(self, pairs: int) -> int:
         """Return `edges`, or by default eight for each vertex, given room for so many pairs."""
@@ -68,9 +77,19 @@ class Recipe:
 
 
 def save(recipe: Recipe, path: str) -> None:
-    """Write the graph to a file, compressed if its name ends in `.gz`."""
+    """Write the graph to a file: compressed if its name ends in `.gz`, or as `.parquet`."""
     with store_for(path).create(path) as stream:
-        if path.endswith(".gz"):
+        if path.endswith(".parquet"):
+            from mr_graph.formats.parquet import write_parquet  # PyArrow is slow to import
+
+            ends = COORDINATES if recipe.coordinates else ("source", "target")
+            names = [*ends, *["weight"] * recipe.weighted]
+            blocks = (
+                Block(EDGES, **dict(zip(names, block.columns.values(), strict=True)))
+                for block in _blocks(recipe, loops=True)
+            )
+            write_parquet(stream, blocks, names)
+        elif path.endswith(".gz"):
             with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:
                 write(recipe, cast(BinaryIO, packed))
         else:
@@ -78,23 +97,32 @@ def save(recipe: Recipe, path: str) -> None:
 
 
 def write(recipe: Recipe, stream: BinaryIO) -> None:
+    for block in _blocks(recipe, loops=False):
+        stream.write(render(block))
+
+
+def _blocks(recipe: Recipe, loops: bool) -> Iterator[Block]:
+    """Yield the rows. A vertex without edges has a short row or, with `loops`, a loop."""
     written = 0
     for u, v in _KINDS[recipe.kind](recipe):
         if not len(u):
             continue
+        lone = v is u  # the same array twice stands for vertices without edges
         columns = _vertex_columns(recipe, "u", u)
-        if v is not u:  # the same array twice stands for vertices without edges
+        if loops or not lone:
             columns |= _vertex_columns(recipe, "v", v)
-            if recipe.weights != "none":
+            if recipe.weighted:
                 columns["w"] = _weights(recipe, np.arange(written, written + len(u)))
-            written += len(u)
-        stream.write(render(Block(EDGES, **columns)))
+        written += 0 if lone else len(u)
+        yield Block(EDGES, **columns)
 
 
 def _vertex_columns(recipe: Recipe, end: str, ids: Ints) -> dict[str, Column]:
     if recipe.coordinates:
         return {f"x{end}": ids % recipe.width, f"y{end}": ids // recipe.width}
-    if recipe.shuffle:
+    if recipe.kind == "pairs":
+        return {end: _digests(ids, recipe.seed_for("names"))}
+    if recipe.shuffle or recipe.kind == "roads":
         ids = permuted(ids, recipe.ids, recipe.seed_for("ids"))
     if not recipe.prefix:
         return {end: ids}
@@ -105,9 +133,17 @@ def _vertex_columns(recipe: Recipe, end: str, ids: Ints) -> dict[str, Column]:
     return {end: Texts.from_lengths(data, lengths - 1 + len(prefix))}
 
 
+def _digests(ids: Ints, seed: int) -> Texts:
+    """Return 32 hexadecimal digits for each id, and never the same ones for two."""
+    halves = np.column_stack([vertex_ranks(ids, derive(seed, half)) for half in range(2)])
+    data = np.frombuffer(bytearray(halves.tobytes().hex().encode()), np.uint8)
+    return Texts.from_lengths(data, np.full(len(ids), 32))
+
+
 def _weights(recipe: Recipe, numbers: Ints) -> Floats:
-    whole: Floats = np.floor(uniform(numbers, recipe.seed_for("weights")) * _LARGEST_WEIGHT) + 1
-    return whole if recipe.weights == "int" else whole / _LARGEST_WEIGHT
+    largest = _LONGEST_ROAD if recipe.kind == "roads" else _LARGEST_WEIGHT
+    whole: Floats = np.floor(uniform(numbers, recipe.seed_for("weights")) * largest) + 1
+    return whole / _LARGEST_WEIGHT if recipe.weights == "float" else whole
 
 
 def _numbers(count: int) -> Iterator[Ints]:
@@ -189,6 +225,37 @@ def _grid(recipe: Recipe) -> Edges:
         yield lone, lone
 
 
+def _roads(recipe: Recipe) -> Edges:
+    """A grid less a random quarter of its edges."""
+    for u, v in _grid(recipe):
+        if v is not u:
+            kept = edge_parts(u, v, 4, recipe.seed_for("roads")) > 0
+            yield u[kept], v[kept]
+
+
+def _cluster_pairs(recipe: Recipe) -> Edges:
+    """Small clusters, as record linkage finds: a path through each, and more pairs at random."""
+    firsts = itertools.accumulate(_CLUSTERS, initial=0)
+    inside = [
+        pair
+        for first, size in zip(firsts, _CLUSTERS, strict=False)
+        for pair in itertools.combinations(range(first, first + size), 2)
+    ]
+    ends = np.array(sorted(inside, key=lambda pair: pair[1] - pair[0]))  # the paths come first
+    period = sum(_CLUSTERS)
+    copies = recipe.vertices // period
+    on_paths, most = copies * (period - len(_CLUSTERS)), copies * len(ends)
+    count = copies * period * 10 // 9 if recipe.edges is None else recipe.edges
+    _require(on_paths <= count <= most, f"these clusters take {on_paths} to {most} --edges")
+    for numbers in _numbers(count):
+        numbers = permuted(numbers, count, recipe.seed_for("rows"))
+        more = numbers >= on_paths
+        drawn = permuted(numbers[more] - on_paths, most - on_paths, recipe.seed_for("edges"))
+        numbers[more] = on_paths + drawn
+        pair, copy = np.divmod(numbers, copies)
+        yield copy * period + ends[pair, 0], copy * period + ends[pair, 1]
+
+
 def _require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)
@@ -202,4 +269,6 @@ _KINDS = {
     "planted-cut": _planted_cut,
     "planted-dense": _planted_dense,
     "grid": _grid,
+    "roads": _roads,
+    "pairs": _cluster_pairs,
 }

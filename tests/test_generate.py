@@ -4,7 +4,7 @@ import io
 import networkx as nx
 import pytest
 
-from mr_graph.pipelines import generate
+from mr_graph.pipelines import connected_components, generate, grid_max_weight_matching
 from mr_graph.pipelines.arguments import GRAPH_KINDS
 from tests.support import mr_graph, oracle_graph
 
@@ -67,3 +67,37 @@ def test_text_names_float_weights_and_gzip(tmp_path):
     made = [line.split() for line in gzip.decompress(path.read_bytes()).decode().splitlines()]
     assert [row[:2] for row in made] == [["v0", f"v{leaf}"] for leaf in range(1, 1000)]
     assert all(0 < float(row[2]) <= 1 for row in made)
+
+
+def test_roads_are_three_quarters_of_a_shuffled_grid():
+    made = graph("roads", width=60)
+    assert made.number_of_edges() == pytest.approx(0.75 * 2 * 60 * 59, rel=0.03)
+    assert nx.check_planarity(made)[0] and max(degree for _, degree in made.degree) == 4
+    assert sum(abs(u - v) in (1, 60) for u, v in made.edges) < 50
+    weights = {weight for *_, weight in made.edges(data="weight")}
+    assert weights <= set(range(1, 1000)) and len(weights) > 900
+
+
+def test_pairs_are_small_clusters_of_long_names():
+    made = oracle_graph(rows("pairs", vertices=900))
+    assert (len(made), made.number_of_edges()) == (900, 1000)
+    assert {len(name) for name in made} == {32}
+    sizes = [len(cluster) for cluster in nx.connected_components(made)]
+    assert (len(sizes), min(sizes), max(sizes)) == (270, 2, 7)
+
+
+@pytest.mark.parametrize(
+    ("kind", "recipe"),
+    [
+        ("pairs", {"vertices": 90, "weights": "float"}),
+        ("grid", {"width": 9, "holes": 0.5}),
+        ("grid", {"width": 9, "holes": 0.5, "coordinates": True, "weights": "int"}),
+    ],
+)
+def test_parquet_holds_the_graph_of_the_text(kind, recipe, tmp_path):
+    solve = grid_max_weight_matching if "coordinates" in recipe else connected_components
+    answers = []
+    for name in ("graph.tsv", "graph.parquet"):
+        generate.save(generate.Recipe(kind, **recipe), str(tmp_path / name))
+        answers.append(sorted(solve(tmp_path / name)))
+    assert answers[0] == answers[1] != []
