@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import zlib
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pybase64
@@ -12,10 +12,16 @@ from numpy.typing import NDArray
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block, Column, Texts
 
+try:  # the same checksum, many times as fast
+    from zlib_ng.zlib_ng import crc32
+except ImportError:  # a cluster's nodes need not have it
+    from zlib import crc32
+
 #: Starts every record, and holds the version of the layout.
 MAGIC = b"mrg1"
 
-_INTEGER_TYPES = ("<u1", "<u2", "<i4", "<i8")
+_INTEGER_TYPES = [(t, np.iinfo(t).min, np.iinfo(t).max) for t in ("<u1", "<u2", "<i4", "<i8")]
+_CHUNK = 1 << 22
 
 
 class Header(NamedTuple):
@@ -33,15 +39,15 @@ def encode(block: Block, origin: int = 0) -> bytes:
     for name, column in block.columns.items():
         if isinstance(column, Texts):
             packed = _narrow(column.lengths)
-            chunks += [packed.tobytes(), column.data.tobytes()]
+            chunks += [packed, column.data]
             name += "$"
         else:
             packed = _narrow(column)
-            chunks.append(packed.tobytes())
+            chunks.append(packed)
         layout.append(f"{name}:{packed.dtype.str[1:]}:{len(packed)}")
-    payload = b"".join(chunks)
+    payload = b"".join(np.ascontiguousarray(chunk).data for chunk in chunks)
     head = f"{block.kind} {origin} {len(block)} {','.join(layout)}".encode()
-    checksum = zlib.crc32(payload, zlib.crc32(head))
+    checksum = crc32(payload, crc32(head))
     return b"%s %08x %s %s" % (MAGIC, checksum, head, pybase64.b64encode(payload))
 
 
@@ -64,7 +70,7 @@ def decode(record: bytes) -> Block:
         payload = pybase64.b64decode(memoryview(record)[head_end + 1 :], validate=True)
     except ValueError:
         raise DamagedDataError("a block record is cut short or altered") from None
-    if zlib.crc32(payload, zlib.crc32(head)) != header.checksum:
+    if crc32(payload, crc32(head)) != header.checksum:
         raise DamagedDataError("a block record fails its checksum")
 
     columns: dict[str, Column] = {}
@@ -84,12 +90,35 @@ def decode(record: bytes) -> Block:
     return Block(header.kind, **columns)
 
 
+def lines_of(stream: BinaryIO, prefix: bytes = b"") -> Iterator[tuple[bytes, int]]:
+    """Yield each line without its end and its `prefix`, and with the bytes that it took up.
+
+    A stream's own `readline` is several times as slow on lines as long as records.
+    """
+    buffer, start, end = bytearray(_CHUNK), 0, 0
+    while True:
+        stop = buffer.find(b"\n", start, end)
+        if stop < 0:
+            buffer[: end - start], start, end = buffer[start:end], 0, end - start
+            if end == len(buffer):
+                buffer += bytes(end)
+            if arrived := stream.readinto(memoryview(buffer)[end:]):  # type: ignore[attr-defined]
+                end += arrived
+                continue
+            if not end:
+                return
+            stop = end
+        first = start + len(prefix) * buffer.startswith(prefix, start, stop)
+        yield bytes(memoryview(buffer)[first:stop]), stop + 1 - start
+        start = min(stop + 1, end)
+
+
 def _narrow(values: NDArray[Any]) -> NDArray[Any]:
     """Store a constant column as one value, and integers in the fewest bytes that hold them."""
-    low, high = (values.min(), values.max()) if len(values) else (0, 0)
+    low, high = (values.min().item(), values.max().item()) if len(values) else (0, 0)
     if low == high:
         values = values[:1]
     if values.dtype.kind == "f":
         return values.astype("<f8", copy=False)
-    fits = (t for t in _INTEGER_TYPES if np.iinfo(t).min <= low and high <= np.iinfo(t).max)
+    fits = (kind for kind, least, most in _INTEGER_TYPES if least <= low and high <= most)
     return values.astype(next(fits), copy=False)
