@@ -11,7 +11,13 @@ import numpy as np
 from mr_graph.formats.blocks import Block, Column, Texts
 from mr_graph.formats.columns import SURE_PAIRS
 from mr_graph.formats.coordinates import coordinates
-from mr_graph.formats.printing import joined, print_floats, print_integers
+from mr_graph.formats.printing import (
+    integer_lines,
+    joined,
+    print_floats,
+    print_integers,
+    whole_numbers,
+)
 from mr_graph.jit import Bytes, Ints, kernel
 
 _U: Any = np.uint64
@@ -32,6 +38,9 @@ def render(block: Block, output_format: str = "tsv") -> bytes:
     if not len(block):
         return b""
     delimiter = _DELIMITERS[output_format]
+    numbers = [None if isinstance(c, Texts) else whole_numbers(c) for c in block.columns.values()]
+    if len(integers := [column for column in numbers if column is not None]) == len(numbers):
+        return integer_lines(integers, delimiter)
     columns = [_printed(column, output_format) for column in block.columns.values()]
     ends = [delimiter] * (len(columns) - 1) + [b"\n"]
     out = joined(*(part for pair in zip(columns, ends, strict=True) for part in pair)).data
