@@ -88,7 +88,7 @@ def save(recipe: Recipe, path: str) -> None:
                 Block(EDGES, **dict(zip(names, block.columns.values(), strict=True)))
                 for block in _blocks(recipe, loops=True)
             )
-            write_parquet(stream, blocks, names)
+            write_parquet(stream, blocks, names, always_compress=True)  # as other writers do
         elif path.endswith(".gz"):
             with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:
                 write(recipe, cast(BinaryIO, packed))

@@ -23,6 +23,7 @@ from mr_graph.formats.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints
 
 _ROWS_IN_A_GROUP = 1 << 18
+_ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
 
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
@@ -76,13 +77,16 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
             raise InputError(f"the Parquet data cannot be read ({error})", source.path) from None
 
 
-def write_parquet(stream: BinaryIO, blocks: Iterable[Block], columns: Sequence[str]) -> None:
+def write_parquet(
+    stream: BinaryIO, blocks: Iterable[Block], columns: Sequence[str], always_compress: bool = False
+) -> None:
     tables = (pa.table({n: _arrow(c) for n, c in block.columns.items()}) for block in blocks)
     first = next(tables, None)
     if first is None:
         kinds = {n: pa.float64() if n in ("weight", "distance") else pa.int64() for n in columns}
         first = pa.schema(kinds).empty_table()
-    with pq.ParquetWriter(stream, first.schema) as writer:
+    encodings = {} if always_compress else _encodings(first)
+    with pq.ParquetWriter(stream, first.schema, **encodings) as writer:
         waiting = []
         for table in itertools.chain([first], tables):
             waiting.append(table)
@@ -91,6 +95,20 @@ def write_parquet(stream: BinaryIO, blocks: Iterable[Block], columns: Sequence[s
                 waiting = []
         if waiting:
             writer.write_table(pa.concat_tables(waiting))
+
+
+def _encodings(first: Any) -> dict[str, Any]:
+    """Leave text plain if its first rows hardly compress, as hashed ids do. That is quicker."""
+
+    def compresses(column: Any) -> bool:
+        if not pa.types.is_string(column.type) or len(column) < _ROWS_TO_JUDGE:
+            return True
+        text = column.chunk(0).buffers()[2]
+        return bool(len(pa.compress(text, "snappy")) < _WORTH_COMPRESSING * len(text))
+
+    packed = [name for name in first.column_names if compresses(first[name])]
+    codecs = {name: "snappy" if name in packed else "none" for name in first.column_names}
+    return {"compression": codecs, "use_dictionary": packed}
 
 
 def _open(stream: BinaryIO, path: str | None) -> Any:
