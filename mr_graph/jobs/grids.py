@@ -35,7 +35,7 @@ class MRMatchTiles(TileJob):
         chosen = tiles.solved(tiles.inner, self.weighted)
         cross, mine = tiles.proper & ~tiles.inner, tiles.own[tiles.a]
         free, joined = tiles.own & ~tiles.ends(chosen), tiles.own & tiles.ends(tiles.proper)
-        self.ledger.add("cross", np.maximum(tiles.w[cross & mine], 0).tolist())
+        self.ledger.add("cross", np.maximum(tiles.w[cross & mine], 0))
         self.ledger.counts.update(
             black=int((joined & tiles.black).sum()), white=int((joined & ~tiles.black).sum())
         )
@@ -111,7 +111,7 @@ class MRValueBorders(TileJob):
         )
         worth = np.zeros(tiles.count)
         worth[tiles.a[taken]] = worth[tiles.b[taken]] = tiles.w[taken]
-        self.ledger.add("bound", worth.tolist())
+        self.ledger.add("bound", worth)
         end = (~tiles.own[tiles.a]).astype(np.int64)
         offered = np.where(tiles.inner, 0, worth[tiles.a] + worth[tiles.b])
         yield Block(OFFERS, u=tiles.u, v=tiles.v, w=tiles.w, end=end, worth=offered)
@@ -141,7 +141,7 @@ class MRMatchWithBorders(TileJob):
         tiles.w = weights - (worth + np.roll(worth, 1))
         fixed = tiles.solved(_offered_twice(tiles), weighted=True)
         mine = fixed & tiles.own[tiles.a]
-        self.ledger.add("bound", tiles.w[mine].tolist())
+        self.ledger.add("bound", tiles.w[mine])
         tiles.w = weights
         yield self.answer(tiles, mine | tiles.solved(tiles.apart_from(fixed), weighted=True))
 

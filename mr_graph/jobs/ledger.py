@@ -15,10 +15,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph import errors
 from mr_graph.formats.records import Header
+from mr_graph.kernels.merging import exact_terms
 
 PREFIX = b"mrg1-ledger "
 #: Starts the name of each count that a reader kept.
@@ -59,6 +61,8 @@ class Ledger:
         self.notes[name] = min(value, self.notes.get(name, value))
 
     def add(self, name: str, values: Iterable[float]) -> None:
+        if isinstance(values, np.ndarray):
+            values = _terms_of(values)
         terms, parts = [*self.sums.get(name, ()), *values], []
         try:
             while part := math.fsum(terms):
@@ -135,6 +139,12 @@ class Ledger:
 
     def _add_flow(self, label: str, flow: list[int]) -> None:
         self.flows[label] = [a + b for a, b in zip(self.flow(label), flow, strict=True)]
+
+
+def _terms_of(values: NDArray[Any]) -> list[float]:
+    """Return few numbers with the same exact sum, or all of them if `math.fsum` has to object."""
+    terms = exact_terms(np.require(values, np.float64, ["C", "W"]))
+    return list((terms if np.isfinite(terms).all() else values).tolist())
 
 
 def _place(error: list[Any]) -> tuple[str, int]:

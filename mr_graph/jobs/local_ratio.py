@@ -41,7 +41,7 @@ class MRPushSample(BlockJob):
         paid = np.zeros(len(index))
         order = np.lexsort((edges.ints("v"), edges.ints("u"), -left))
         edges = edges[local_ratio(a, b, left, order, paid)]
-        self.ledger.add("paid", paid.tolist())
+        self.ledger.add("paid", paid)
         columns = {name: edges.columns[name] for name in "uvw"}
         yield Block(PUSHED, **columns, place=np.arange(len(edges)))
         yield Block(TABLE, vertex=index.keys, paid=paid).where(paid > 0)

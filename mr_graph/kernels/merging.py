@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ints, kernel
+from mr_graph.jit import Floats, Ints, inlined, kernel
 from mr_graph.kernels.hashing import mix
 
 #: An exact sum of 64-bit floats never needs more terms than this.
@@ -63,6 +63,15 @@ def exact_sums(values: Floats, rows: Ints, starts: Ints, rounded: bool) -> tuple
 
 
 @kernel
+def exact_terms(values: Floats) -> Floats:
+    """Return a few terms that add up to `values` exactly, unless the sum overflows."""
+    terms, count = np.empty(_MOST_TERMS, np.float64), 0
+    for value in values:
+        count = _grow(terms, count, value)
+    return terms[:count]
+
+
+@inlined
 def _grow(terms: Floats, count: int, value: float) -> int:
     """Add `value` to the terms, which do not overlap and rise in size. Return their number."""
     kept = 0
