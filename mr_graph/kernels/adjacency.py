@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.kernels.sorting import order_by
 from mr_graph.kernels.vertices import VertexIndex
 
 
@@ -30,15 +31,15 @@ def numbered(u: Ints, v: Ints, w: Floats) -> tuple[Ints, Ids, Ids, Floats]:
     """
     index = VertexIndex()
     a, b = index.add(u), index.add(v)
-    by_key = np.argsort(index.keys)
+    by_key = order_by(index.keys)
     keys = index.keys[by_key]
     del index
     number = np.empty(len(keys), np.int32)
     number[by_key] = np.arange(len(keys), dtype=np.int32)
     a, b = number[a], number[b]
     a, b = np.minimum(a, b), np.maximum(a, b)
-    order = np.argsort(a.astype(np.int64) << 32 | b)
-    return keys, a[order], b[order], w[order]
+    order = order_by(a.astype(np.int64) * len(keys) + b)
+    return keys, a.take(order), b.take(order), w.take(order)
 
 
 @kernel
