@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numpy.typing import NDArray
 
 Bytes = NDArray[np.uint8]
@@ -94,6 +96,25 @@ def _borrowed(_: Any, array: Any) -> Any:
 #: In a kernel, gives an argument as an array whose references are not counted. Each count is an
 #: atomic instruction, and a helper makes two for each array. It may not outlive the kernel's call.
 borrowed: Callable[[_A], _A] = numba.extending.intrinsic(_borrowed)
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = context.make_array(array)(context, builder, values[0]).data
+        offset = context.cast(builder, values[1], index, numba.int64)
+        address = builder.bitcast(builder.gep(start, [offset]), ir.IntType(8).as_pointer())
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return numba.void(array, index), generate
+
+
+#: In a kernel, asks for an item of a contiguous array that will be used soon. The loads of many
+#: items then overlap. An index outside the array does no harm.
+prefetch: Callable[[NDArray[Any], Any], None] = numba.extending.intrinsic(_prefetch)
 
 
 @functools.cache

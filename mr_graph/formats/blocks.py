@@ -89,7 +89,11 @@ class Block:
         return len(next(iter(self.columns.values())))
 
     def __getitem__(self, rows: slice | Ints) -> Block:
-        return Block(self.kind, **{name: column[rows] for name, column in self.columns.items()})
+        def chosen(column: Column) -> Column:
+            quicker = isinstance(rows, np.ndarray) and isinstance(column, np.ndarray)
+            return column.take(rows) if quicker else column[rows]  # type: ignore[union-attr, arg-type]
+
+        return Block(self.kind, **{name: chosen(column) for name, column in self.columns.items()})
 
     def where(self, chosen: NDArray[np.bool_]) -> Block:
         return self if chosen.all() else self[np.flatnonzero(chosen)]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_graph.formats.blocks import EDGES, Block, Texts
+from mr_graph.formats.blocks import EDGES, NAMES, Block, Texts
 from mr_graph.formats.decimals import parse_floats
 from mr_graph.formats.keys import keys_of
 from mr_graph.formats.layout import Layout
@@ -27,6 +27,9 @@ EXACT_IN_A_FLOAT = 2**53
 EMPTY_WEIGHTS, MARKED_ROWS, LONE_VERTICES = "empty weights", "marked rows", "lone vertices"
 
 _MOST_ROWS = 1 << 16
+#: A table that fills with this share of the names that it is offered spares too few to be worth
+#: its time. So many times as many names then go past it, before it is tried again.
+_FEW_REPEATS, _BYPASS = 0.8, 8
 _THOUSANDS = re.compile(r"[+-]?\d{1,3}([,.'\s]\d{3})+([.,]\d+)?")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
 
@@ -45,11 +48,20 @@ class Builder:
         self.tally: collections.Counter[str] = collections.Counter()
         self._salt, self._names_bytes, self._allow_negative = salt, names_bytes, allow_negative
         self._table = NameTable()
+        self._offered = 0  # to the table since it was last emptied
+        #: So many names are still to go past the table, and those that have are waiting.
+        self._bypass, self._waiting = 0, list[Block]()
 
     def keys(self, names: Spans) -> Ints:
         """Return the key of each name, and remember the names that are hashed."""
         keys, hashed = keys_of(names, self._salt)
-        if hashed:
+        if hashed and self._bypass > 0:
+            rows = np.flatnonzero(keys < 0)
+            _check_names(names, rows)
+            self._bypass -= hashed
+            self._waiting.append(Block(NAMES, key=keys[rows], name=names.take(rows).texts()))
+        elif hashed:
+            self._offered += hashed
             fresh = self._table.insert(keys, names)
             if len(fresh):
                 _check_names(names, fresh)
@@ -123,7 +135,11 @@ class Builder:
     ) -> Iterator[Block]:
         """Yield one batch of rows, after the names so far if the table has to be emptied."""
         if self._table.grown_nbytes > self._names_bytes:
+            if len(self._table) > _FEW_REPEATS * self._offered:
+                self._bypass = _BYPASS * self._offered
             yield from self.names()
+        elif self._waiting:
+            yield from self._take_waiting()
         w = np.ones(len(u)) if w is None else w
         if len(u):
             yield Block(EDGES, u=u, v=v, w=w)
@@ -154,9 +170,14 @@ class Builder:
 
     def names(self) -> Iterator[Block]:
         """Yield the names in the table, and forget them."""
+        yield from self._take_waiting()
         if len(self._table):
-            table, self._table = self._table, NameTable()
+            table, self._table, self._offered = self._table, NameTable(), 0
             yield from table.blocks()
+
+    def _take_waiting(self) -> Iterator[Block]:
+        while self._waiting:
+            yield from self._waiting.pop().pieces(_MOST_ROWS)
 
 
 def _check_names(names: Spans, rows: Ints) -> None:

@@ -76,16 +76,6 @@ def put_word(context: Any, builder: Any, data: Any, at: Any, word: Any) -> Any:
     return context.get_dummy_value()
 
 
-@_instruction(types.void, _DATA, types.int64)
-def prefetch(context: Any, builder: Any, data: Any, at: Any) -> Any:
-    """Ask for a byte that will be read soon."""
-    address, word = _address(context, builder, data, at, _BYTE, 1), ir.IntType(32)
-    signature = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-    function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-    builder.call(function, [address, word(0), word(3), word(1)])
-    return context.get_dummy_value()
-
-
 @_instruction(types.int64, _DATA, types.int64, types.uint8)
 def first_stop(context: Any, builder: Any, data: Any, at: Any, delimiter: Any) -> Any:
     """Count the bytes, up to `STRIDE`, before a delimiter, a space or a control character."""

@@ -10,10 +10,10 @@ import numpy as np
 from mr_graph.errors import DamagedDataError, NameCollisionError
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, NAMES, Block, Texts
 from mr_graph.formats.keys import keys_of, last_word
-from mr_graph.formats.machine import PADDING, byte_at, prefetch, put_word, word_at
+from mr_graph.formats.machine import PADDING, high_product, put_word, word_at
 from mr_graph.formats.printing import interleave, print_integers
 from mr_graph.formats.spans import Offsets, Spans
-from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, wide
+from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, prefetch, wide
 
 _U: Any = np.uint64
 #: An entry is a key of eight bytes, a length of four, and the name.
@@ -36,10 +36,16 @@ def vertex_key(name: str, salt: int) -> int:
 class NameTable:
     """A hash table of entries that lie end to end, so that finding one touches two cache lines."""
 
-    def __init__(self) -> None:
-        self._entries = np.zeros(1024, np.uint8)
-        self._slots = np.zeros(64, np.int64)
+    def __init__(self, expected: int = 0, length: float = 0) -> None:
+        """Make room for so many names of this mean length. The table grows if more come."""
+        self._entries = np.zeros(1024 + int(expected * (_HEAD + length)), np.uint8)
+        self._slots = np.zeros(64 + int(expected / _MOST_LOAD), np.int64)
         self._used, self._count = _FIRST, 0
+
+    @staticmethod
+    def bytes_for_each(length: float) -> float:
+        """Return the cost of a name of this length, in a table that has had to grow once."""
+        return _GROWTH * (_HEAD + length) + 2 * 8 / _MOST_LOAD
 
     def __len__(self) -> int:
         return self._count
@@ -54,7 +60,7 @@ class NameTable:
         return int(_GROWTH * self._entries.nbytes) + 2 * self._slots.nbytes
 
     def add(self, block: Block) -> None:
-        """Add the names of a NAMES block."""
+        """Add the names of a NAMES block, but for those whose key is not negative."""
         for piece in block.pieces(1 << 16):
             self.insert(
                 np.require(piece.ints("key"), np.int64, ["C", "W"]), Spans.of(piece.texts("name"))
@@ -109,9 +115,9 @@ class NameTable:
     def _read(self, places: Ints) -> Block:
         keys, offsets = np.empty(len(places), np.int64), np.zeros(len(places) + 1, np.int64)
         _measure(self._entries, places, keys, offsets)
-        data = np.empty(offsets[-1], np.uint8)
+        data = np.empty(offsets[-1] + PADDING, np.uint8)
         _copy(self._entries, places, offsets, data)
-        return Block(NAMES, key=keys, name=Texts(data, offsets))
+        return Block(NAMES, key=keys, name=Texts(data[:-PADDING], offsets))
 
 
 @inlined
@@ -122,16 +128,25 @@ def _length(entries: Bytes, place: Any) -> Any:
 @inlined
 def _first_slot(slots: Ints, key: Any) -> Any:
     # Keys may have been dealt to this task by some of their bits, so all of them are mixed in.
-    return (_U(key) * _U(0x9E3779B97F4A7C15) >> _U(24)) & _U(len(slots) - 1)
+    return high_product(_U(key) * _U(0x9E3779B97F4A7C15), _U(len(slots)))
 
 
 @inlined
 def _slot(entries: Bytes, slots: Ints, key: Any) -> Any:
     """Return the slot that holds `key`, or the free one that would."""
-    mask, slot = _U(len(slots) - 1), _first_slot(slots, key)
+    slot = _first_slot(slots, key)
     while slots[slot] and word_at(entries, slots[slot]) != _U(key):
-        slot = (slot + _U(1)) & mask
+        slot = slot + _U(1) if slot + _U(1) < _U(len(slots)) else _U(0)
     return slot
+
+
+@inlined
+def _fetch_ahead(entries: Bytes, slots: Ints, keys: Ints, row: Any) -> None:
+    if row + _U(2 * _AHEAD) < _U(len(keys)):
+        prefetch(slots, _first_slot(slots, keys[row + _U(2 * _AHEAD)]))
+        coming = slots[_first_slot(slots, keys[row + _U(_AHEAD)])]
+        prefetch(entries, coming)
+        prefetch(entries, coming + 2 * _HEAD)
 
 
 @kernel
@@ -148,16 +163,12 @@ def _insert(
     fresh: Ints,
 ) -> tuple[int, int, int, int]:
     """Return the outcome, the row that it stopped at, the bytes used and the names added."""
-    entries, slots, data = borrowed(entries), borrowed(slots), borrowed(data)
-    count, slot_bytes = 0, slots.view(np.uint8)
+    entries, slots, data, keys = borrowed(entries), borrowed(slots), borrowed(data), borrowed(keys)
+    count = 0
     for row in range(_U(first), _U(len(keys))):
+        _fetch_ahead(entries, slots, keys, row)
         if keys[row] >= 0:
             continue
-        if row + _U(2 * _AHEAD) < _U(len(keys)):
-            prefetch(slot_bytes, 8 * wide(_first_slot(slots, keys[row + _U(2 * _AHEAD)])))
-            coming = slots[_first_slot(slots, keys[row + _U(_AHEAD)])]
-            prefetch(entries, coming)
-            prefetch(entries, coming + 2 * _HEAD)
         at, end = wide(starts[row]), wide(ends[row])
         slot = _slot(entries, slots, keys[row])
         place = slots[slot]
@@ -187,15 +198,28 @@ def _insert(
 
 @kernel
 def _index(entries: Bytes, slots: Ints, used: int) -> None:
+    """Fill empty slots. No two entries have one key, so none has to be compared."""
+    entries, slots = borrowed(entries), borrowed(slots)
     place = _FIRST
     while place < used:
-        slots[_slot(entries, slots, word_at(entries, place))] = place
-        place += _HEAD + _length(entries, place)
+        coming = place
+        for _ in range(2 * _AHEAD):
+            if coming < used:
+                prefetch(slots, _first_slot(slots, word_at(entries, coming)))
+                coming += _HEAD + _length(entries, coming)
+        while place < coming:
+            slot = _first_slot(slots, word_at(entries, place))
+            while slots[slot]:
+                slot = slot + _U(1) if slot + _U(1) < _U(len(slots)) else _U(0)
+            slots[slot] = place
+            place += _HEAD + _length(entries, place)
 
 
 @kernel
 def _find(entries: Bytes, slots: Ints, keys: Ints, places: Ints) -> None:
-    for row in range(len(keys)):
+    entries, slots, keys = borrowed(entries), borrowed(slots), borrowed(keys)
+    for row in range(_U(len(keys))):
+        _fetch_ahead(entries, slots, keys, row)
         places[row] = slots[_slot(entries, slots, keys[row])]
 
 
@@ -220,5 +244,5 @@ def _measure(entries: Bytes, places: Ints, keys: Ints, offsets: Ints) -> None:
 def _copy(entries: Bytes, places: Ints, offsets: Ints, data: Bytes) -> None:
     for row in range(len(places)):
         shift = places[row] + _HEAD - offsets[row]
-        for i in range(offsets[row], offsets[row + 1]):
-            data[_U(i)] = byte_at(entries, i + shift)
+        for i in range(offsets[row], offsets[row + 1], 8):
+            put_word(data, i, word_at(entries, i + shift))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
-from mr_graph.formats.machine import padded
-from mr_graph.jit import Bytes, Ints
+from mr_graph.formats.machine import PADDING, padded, put_word, word_at
+from mr_graph.jit import Bytes, Ints, kernel
 
 Offsets = NDArray[np.uint32]
 
@@ -29,6 +29,13 @@ class Spans(NamedTuple):
     def take(self, rows: Ints) -> Spans:
         return Spans(self.data, self.starts[rows], self.ends[rows])
 
+    def texts(self) -> Texts:
+        """Return the pieces, copied end to end."""
+        lengths = (self.ends - self.starts).astype(np.int64)
+        out = Texts.from_lengths(np.empty(lengths.sum() + PADDING, np.uint8), lengths)
+        _copy(self.data, self.starts, out.offsets, out.data)
+        return Texts(out.data[:-PADDING], out.offsets)
+
     def tolist(self) -> list[bytes]:
         pieces = map(slice, self.starts.tolist(), self.ends.tolist())
         return list(map(bytes, map(self.data.data.__getitem__, pieces)))
@@ -37,6 +44,14 @@ class Spans(NamedTuple):
         """Return the start of a piece, for a message."""
         piece = self.data[self.starts[row] : self.ends[row]]
         return piece[:60].tobytes().decode(errors="replace") + "..." * (len(piece) > 60)
+
+
+@kernel
+def _copy(data: Bytes, starts: Offsets, offsets: Ints, out: Bytes) -> None:
+    for row in range(len(starts)):
+        shift = np.int64(starts[row]) - offsets[row]
+        for at in range(offsets[row], offsets[row + 1], 8):
+            put_word(out, at, word_at(data, at + shift))
 
 
 class RowError(Exception):
