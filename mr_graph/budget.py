@@ -1,10 +1,15 @@
-"""From `--memory` to η, the most edges that one task holds at a time."""
+"""What one task may hold: bytes, and the papers' η, which is a number of edges.
+
+A kernel states its `Cost`, and `auto` plans from that. η is what fits at the worst cost of any
+kernel. It sizes the rounds that state none, and where it is `binding` it limits all of them.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mr_graph.errors import BudgetError, UsageError
 
@@ -12,8 +17,8 @@ MIB = 1 << 20
 DEFAULT_MEMORY = "1G"
 
 #: Python, NumPy, Numba, mrjob and the reader's buffers, before any edge.
-_BASE = 200 * MIB
-_LEAST_MEMORY = _BASE + 24 * MIB
+BASE = 200 * MIB
+LEAST_MEMORY = BASE + 24 * MIB
 #: The worst case is an edge that brings two new vertices, while it is being sorted.
 _BYTES_PER_EDGE = 144
 #: The share of the memory above the base that a mapper's table of names gets.
@@ -23,36 +28,74 @@ _LEAST_EDGES = 4
 _MOST_EDGES = 1 << 29
 
 
+class Cost(NamedTuple):
+    """The bytes that a kernel takes at its peak, for each vertex and each edge that it holds."""
+
+    vertex: float = 0
+    edge: float = 0
+
+    def of(self, vertices: float, edges: float = 0) -> float:
+        return self.vertex * vertices + self.edge * edges
+
+
 @dataclass(frozen=True)
 class Budget:
     memory: int
+    #: η.
     max_edges: int
+    #: Whether η limits even a kernel whose bytes would fit, as with `--max-edges`.
+    binding: bool = True
 
     @classmethod
     def of(cls, memory: int | str | None = None, max_edges: int | None = None) -> Budget:
         size = parse_size(DEFAULT_MEMORY if memory is None else memory)
-        if size < _LEAST_MEMORY:
+        if size < LEAST_MEMORY:
             raise BudgetError(
                 f"--memory {memory} is less than a task needs to start; give at least "
-                f"{format_size(_LEAST_MEMORY)}, and use --max-edges for smaller tasks"
+                f"{format_size(LEAST_MEMORY)}, and use --max-edges for smaller tasks"
             )
+        binding = max_edges is not None
         if max_edges is None:
-            max_edges = int((size - _BASE) * (1 - _NAME_SHARE) / _BYTES_PER_EDGE)
+            max_edges = int((size - BASE) * (1 - _NAME_SHARE) / _BYTES_PER_EDGE)
         elif max_edges < _LEAST_EDGES:
             raise BudgetError(f"--max-edges must be at least {_LEAST_EDGES}, not {max_edges}")
         elif memory is None:
             size = max(size, memory_for(min(max_edges, _MOST_EDGES)))
-        return cls(size, min(max_edges, _MOST_EDGES))
+        return cls(size, min(max_edges, _MOST_EDGES), binding)
 
     @property
     def name_bytes(self) -> int:
         """What a mapper may spend on names beside its edges."""
-        return int((self.memory - _BASE) * _NAME_SHARE)
+        return int((self.memory - BASE) * _NAME_SHARE)
 
     @property
-    def table_bytes(self) -> int:
-        """What a task that holds nothing else may spend on names."""
-        return (self.memory - _BASE) * 3 // 4
+    def kernel_bytes(self) -> int:
+        """What a task may spend on its vertices and edges."""
+        return self.memory - BASE - self.name_bytes
+
+    def names_at(self, name_bytes: float) -> int:
+        """Return how many names fit a task that holds nothing else: at most two for each edge."""
+        most = 2 * (self.max_edges if self.binding else _MOST_EDGES)
+        return max(1, min(most, int((self.memory - BASE) / name_bytes)))
+
+    def edges_at(self, cost: Cost, vertices: float = 0) -> int:
+        """Return how many edges a kernel may hold, if they have at most so many vertices."""
+        spare = self.kernel_bytes
+        fitting = max(
+            (spare - cost.vertex * vertices) / cost.edge,
+            spare / (cost.edge + 2 * cost.vertex),  # no edge brings more than two
+        )
+        return int(min(fitting, self.max_edges if self.binding else _MOST_EDGES))
+
+    def vertices_at(self, cost: Cost) -> int:
+        """Return how many vertices a table may have while edges stream past it."""
+        most = most_vertices(self.max_edges if self.binding else _MOST_EDGES)
+        return int(min(self.kernel_bytes / cost.vertex, most))
+
+    def edges_beside(self, cost: Cost, vertices: float) -> int:
+        """Return how many edges fit beside a table of the vertices: below 0 if that does not."""
+        counted = room(self.max_edges if self.binding else _MOST_EDGES) - vertices / 2
+        return math.floor(min(counted, (self.kernel_bytes - cost.of(vertices)) / cost.edge))
 
     def shards(self, edges: int) -> int:
         """Return the fewest shards in which so many edges are expected to fit."""
@@ -66,9 +109,9 @@ class Budget:
     def most_vertices(self) -> int:
         return most_vertices(self.max_edges)
 
-    def table_shards(self, vertices: int) -> int:
+    def table_shards(self, vertices: int, cost: Cost | None = None) -> int:
         """Return how many shards by hash keep each one's share of a table within a task."""
-        most = self.most_vertices
+        most = self.vertices_at(cost) if cost else self.most_vertices
         if vertices <= most:
             return 1
         # The mean load that stays seven standard deviations below the limit.
@@ -95,7 +138,12 @@ def most_vertices(max_edges: int) -> int:
 
 def memory_for(max_edges: int) -> int:
     """Return the least `--memory`, in steps of 32 MiB, that gives η = `max_edges`."""
-    needed = max(_LEAST_MEMORY, _BASE + max_edges * _BYTES_PER_EDGE / (1 - _NAME_SHARE))
+    return memory_holding(max_edges * _BYTES_PER_EDGE)
+
+
+def memory_holding(kernel_bytes: float) -> int:
+    """Return the least `--memory`, in steps of 32 MiB, that leaves a kernel so many bytes."""
+    needed = max(LEAST_MEMORY, BASE + kernel_bytes / (1 - _NAME_SHARE))
     return math.ceil(needed / (32 * MIB)) * 32 * MIB
 
 
@@ -103,7 +151,7 @@ def parse_size(size: int | str) -> int:
     """Read `512M`, `1.5G`, `2GiB` or a number of bytes. Units are powers of 1024."""
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
     if not match:
-        raise UsageError(f"--memory takes a size such as 512M or 4G, not {size!r}")
+        raise UsageError(f"--memory takes a size such as 512M or 4G, or auto, not {size!r}")
     return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
 
 

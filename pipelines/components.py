@@ -7,18 +7,19 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="components"))
 
+from dataclasses import replace
 from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.base import ANSWER
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_spanning, spanning
+from . import check_spanning, contraction, semi_external, spanning
 from .api import Graph, compute
 from .catalog import COMPONENTS
-from .contraction import components_by_contraction, components_by_least_labels
 from .result import Result
 from .solution import Forecast, Solution
 
@@ -50,30 +51,35 @@ def connected_components(graph: Graph, algorithm: str = "auto", **options: Any) 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     algorithm, reason = options.algorithm, ""
     if algorithm.endswith("-to-min"):
-        labels, count = components_by_least_labels(session, graph, algorithm == "greater-to-min")
-        return Solution(algorithm, reason, [labels], count, "exact", count)
-    done = spanning.first_filter(session, graph, "components", early=algorithm != "filtering")
-    edges, vertices = done.stream(EDGES), session.most_vertices
+        greater = algorithm == "greater-to-min"
+        labels, count = contraction.components_by_least_labels(session, graph, greater)
+        return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
+    if algorithm == "filtering":
+        done = spanning.by_filtering(session, graph, "components")
+    else:
+        done = semi_external.first_round(session, graph, "components")
+    solved = done.ledger.counts["solved"]
     if algorithm == "auto":
-        small = spanning.fits(session.budget, edges.rows, vertices)
-        algorithm = "filtering" if small else "contraction"
-        reason = spanning.EARLY_REASON if small else spanning.LARGE_REASON
-    if not done.ledger.counts["solved"] and options.algorithm == "filtering":
-        done = spanning.finish_by_filtering(session, edges, "components", vertices, early=False)
-    if done.ledger.counts["solved"]:
+        algorithm, reason = "filtering", semi_external.REASON
+        if not (solved or semi_external.fits(session.budget, session.census, "components")):
+            algorithm, reason = "contraction", contraction.REASON
+            session.note_shortfall(semi_external.needed_bytes(session.census))
+    if solved:
         labels, count = done.stream(ANSWER), done.ledger.counts["components"]
     else:
-        labels, count = components_by_contraction(session, edges)
-    return Solution(algorithm, reason, [labels], count, "exact", count)
+        labels, count = contraction.components_by_contraction(session, done.stream(EDGES))
+    return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+    vertices = census.vertices
     if algorithm.endswith("-to-min"):
         names = ["least neighbour", "link", "simplify"]
-        return spanning.contraction_forecast(algorithm, names, budget, edges, vertices, 1)
-    if algorithm != "filtering" and not spanning.fits(budget, edges, vertices):
-        names = ["label", "contract", "expand"]
-        return spanning.contraction_forecast(
-            "contraction", names, budget, edges, vertices, budget.room
-        )
-    return spanning.forecast(algorithm, budget, edges, vertices, mappers)
+        return contraction.forecast(algorithm, names, budget, edges, vertices)
+    if algorithm == "filtering":
+        return spanning.forecast(algorithm, budget, edges, vertices)
+    if edges <= budget.max_edges or semi_external.fits(budget, census, "components"):
+        plan = semi_external.forecast("components", budget, edges, census, mappers)
+        return replace(plan, algorithm=algorithm.replace("auto", plan.algorithm))
+    names = ["label", "contract", "expand"]
+    return contraction.forecast("contraction", names, budget, edges, vertices, "components")

@@ -114,6 +114,7 @@ def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
             f"{report['input_rows']:,} rows in, {report['rows']:,} rows out"
             + (f" to {output}" if output else "")
             + f", {rounds} round{'s' * (rounds != 1)}, {report['seconds']:.1f} s",
+            *([f"advice: {report['advice']}"] if "advice" in report else []),
             *([f"verified: {report['verified']}"] if "verified" in report else []),
             f"{report['problem']}: {value_name} {report['value']:.15g} ({quality(report)})",
         ]

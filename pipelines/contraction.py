@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import math
 
+from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import boruvka, contraction, min_labels
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.tables import TABLE
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from . import spanning
-from .tables import join, read, simplify, tabulate
+from . import semi_external
+from .solution import Forecast, repeated
+from .tables import join, read, simplify, table_shards, tabulate
+
+REASON = "the vertices fit no task, so the graph is contracted until they do"
 
 
 def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, int]:
-    """Contract until filtering can finish, and expand again. Return the labels and their count."""
-    levels, vertices = [], session.most_vertices
-    while not spanning.fits(session.budget, edges.rows, vertices):
-        shards = max(session.budget.table_shards(vertices), session.spread(edges.rows))
+    """Contract until one task can finish, and expand again. Return the labels and their count."""
+    levels, census = [], session.census.at_most(2 * edges.rows)
+    while not semi_external.fits(session.budget, census, "components"):
+        vertices = census.vertices
+        shards = table_shards(session, vertices, edges.rows)
         early = edges.rows > 4 * vertices
         chosen = session.run(
             contraction.MRChooseLabels,
@@ -32,8 +38,9 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
         levels.append(chosen.stream(contraction.LABELS))
         data = chosen.stream(contraction.HALVES), levels[-1]
         done = session.run(contraction.MRContractLabels, "contract", *data, shards=shards)
-        edges, vertices = done.stream(EDGES), done.ledger.counts["vertices"]
-    done = spanning.finish_by_filtering(session, edges, "components", vertices, early=True)
+        edges = done.stream(EDGES)
+        census = census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
+    done = semi_external.finish(session, edges, census, "components")
     labels = done.stream(ANSWER)
     if not levels:
         return labels, done.ledger.counts["components"]
@@ -55,9 +62,7 @@ def components_by_least_labels(
 ) -> tuple[Stream, int]:
     edges = [read(session, graph)]
     while True:
-        shards = max(
-            session.budget.table_shards(session.most_vertices), session.spread(edges[0].rows)
-        )
+        shards = table_shards(session, session.most_vertices, edges[0].rows)
         near = session.run(min_labels.MRLeastNeighbour, "least neighbour", *edges, shards=shards)
         offers = near.stream(min_labels.OFFERS)
         done = session.run(
@@ -69,28 +74,46 @@ def components_by_least_labels(
 
 
 def forest_by_boruvka(
-    session: Session, edges: Stream, until: int = 0
+    session: Session, edges: Stream, to_the_end: bool
 ) -> tuple[list[Stream], float]:
-    """Run phases until no edge is left, or filtering can finish with `until` vertices."""
-    forest, weights, vertices = [], [], session.most_vertices
-    while edges.rows and min(vertices, edges.rows) > until:
+    """Run phases until no edge is left or, unless `to_the_end`, until one task can finish."""
+    forest, weights, census = [], [], session.census
+    while edges.rows and (to_the_end or not semi_external.fits(session.budget, census, "mst")):
         # A row of this table is as wide as an edge.
-        done = tabulate(session, boruvka.MRLightestEdges, "lightest", edges, 2 * vertices)
-        job: type[boruvka.MRHook | boruvka.MRJump] = boruvka.MRHook
-        while job is boruvka.MRHook or done.ledger.counts["moved"]:
-            data = done.stream(boruvka.POINTERS), done.stream(TABLE)
-            name = "hook" if job is boruvka.MRHook else "jump"
-            done = join(session, job, name, *data, {"parent": 0}, ["parent"])
-            if job is boruvka.MRHook:
-                forest.append(done.stream(ANSWER))
-                weights += done.ledger.sums.get("weight", [])
-                job, vertices = boruvka.MRJump, done.ledger.counts["roots"]
-        roots = done.stream(TABLE)
+        done = tabulate(session, boruvka.MRLightestEdges, "pick", edges, 2 * census.vertices)
+        data = done.stream(boruvka.PICKS), done.stream(TABLE)
+        done = join(session, boruvka.MRHook, "hook", *data, {"parent": 0}, ["parent"])
+        forest.append(done.stream(ANSWER))
+        weights += done.ledger.sums.get("weight", [])
+        census, roots = census.at_most(done.ledger.counts["roots"]), [done.stream(TABLE)]
+        while (moving := done.stream(boruvka.POINTERS)).rows:
+            table, columns = [*roots, done.stream(boruvka.MOVING)], {"parent": 0, "at_root": 0}
+            done = join(session, boruvka.MRJump, "jump", moving, table, columns, ["parent"])
+            roots.append(done.stream(TABLE))
         edges = join(
             session, boruvka.MRContractTrees, "contract", edges, roots, {"parent": 0}
         ).stream(EDGES)
+        census = census.at_most(2 * edges.rows)
     if edges.rows:
-        done = spanning.finish_by_filtering(session, edges, "contracted mst", vertices, early=True)
+        # A filter would lose the first ends of the edges, which break ties.
+        done = semi_external.finish(session, edges, census, "mst", may_filter=False)
         forest.append(done.stream(ANSWER))
         weights += done.ledger.sums.get("weight", [])
     return forest, math.fsum(weights)
+
+
+def forecast(
+    algorithm: str, names: list[str], budget: Budget, edges: int, vertices: int, problem: str = ""
+) -> Forecast:
+    """Assume that each level of these rounds halves the vertices and keeps the edges.
+
+    They go on until one task can finish the `problem` or, without that, to the end.
+    """
+    levels = 1
+    while vertices >> levels > 1 and not (
+        problem and semi_external.fits(budget, Census(vertices >> levels), problem)
+    ):
+        levels += 1
+    shards = max(budget.shards(edges), budget.table_shards(vertices))
+    rounds = repeated(["read", *names * levels], edges, shards)
+    return Forecast(algorithm, rounds, "most graphs shrink faster than this plan assumes")

@@ -13,6 +13,7 @@ from typing import Any
 from mr_graph.budget import Budget
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.whole import safe_share
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
@@ -96,7 +97,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     return Solution(algorithm, reason, [rows], value, guarantee, bound, details)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+    vertices = census.vertices
     shards, fits = budget.shards(edges), edges <= budget.max_edges
     rounds, remark = repeated(["simplify"], edges, budget.shards(2 * edges)), ""
     if algorithm == "peeling" or (algorithm in ("auto", "exact") and not fits):

@@ -9,9 +9,10 @@ from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.names import vertex_key
-from mr_graph.jobs.filtering import MRFilter
+from mr_graph.jobs.filtering import MRDropDetours
 from mr_graph.jobs.levels import SHORTCUTS, MRSweep
 from mr_graph.kernels.path_programs import Distances, PathTree
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -70,8 +71,8 @@ def _is_large(budget: Budget, edges: int) -> bool:
 
 def _without_detours(session: Session, graph: Data) -> Stream:
     shards = min(session.budget.shards(graph.rows), session.inputs.map_tasks())
-    params: dict[str, Any] = {"problem": "shortest-paths", "early": True, "finish": False}
-    return session.run(MRFilter, "filter", graph, shards=shards, **params).stream(EDGES)
+    done = session.run(MRDropDetours, "filter", graph, shards=shards, problem="shortest-paths")
+    return done.stream(EDGES)
 
 
 def _swept(session: Session, graph: Data, sources: list[int], directed: bool) -> list[Stream]:
@@ -91,8 +92,9 @@ def _swept(session: Session, graph: Data, sources: list[int], directed: bool) ->
 
 
 def forecast(
-    algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int, weighted: bool
+    algorithm: str, budget: Budget, edges: int, census: Census, mappers: int, weighted: bool
 ) -> Forecast:
+    vertices = census.vertices
     parts = parts_for(budget, vertices, 2 * edges)
     first = ("filter" if weighted else "sweep") if _is_large(budget, edges) else "read"
     rounds = repeated([first], edges, budget.shards(edges))

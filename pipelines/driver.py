@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mr_graph
-from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.budget import Budget, format_size
+from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.duplicates import MRSumDuplicates
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
@@ -18,14 +20,12 @@ from mr_graph.storage import plain, store_for
 
 from .catalog import Problem
 from .checks import check_claims, claims_of
-from .delivery import blocks_of, stage, with_names, written_by_tasks
+from .delivery import Receiver, deliver
 from .solution import Solution
 from .tables import rows_in
 
 REPORT_VERSION = 1
-
-#: Takes the result's rows, unless they go straight from a cluster's tasks to its file system.
-Receiver = Callable[[Iterator[Block]], None]
+_MANY_ROUNDS = 6
 
 
 def run_problem(
@@ -37,21 +37,17 @@ def run_problem(
 
     def work(session: Session) -> dict[str, Any]:
         graph = graph_of(session, problem, options)
+        session.budget = solving_budget(run.executor.budget, options)
         solution: Solution = (problem.solver or problem.pipeline.solve)(session, graph, options)
+        session.budget, advice = run.executor.budget, _advice(session)
         report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
+        report |= advice
         if options.verify:
             claims = claims_of(session, problem, solution.answer)
             report["verified"] = check_claims(
                 session, problem, graph, claims, options, report
             ).proves
-        rows = with_names(session, solution.answer, problem.vertex_columns)
-        if solution.write_extras:
-            solution.write_extras()
-        parts = []
-        if run.output:
-            parts = stage(session, rows, run.output, problem.columns, options.output_format)
-        if receiver and not written_by_tasks(session, run.output):
-            receiver(blocks_of(rows))
+        parts = deliver(session, problem, solution, run.output, options.output_format, receiver)
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report
@@ -62,6 +58,19 @@ def run_problem(
             _write_report(options, report)
             return report
         return run.attempt(work)
+
+
+def solving_budget(budget: Budget, options: Options) -> Budget:
+    """A named algorithm is the published one, whose tasks hold at most η edges."""
+    return budget if options.algorithm == "auto" else replace(budget, binding=True)
+
+
+def _advice(session: Session) -> dict[str, str]:
+    """Name a larger budget if that would have saved many rounds."""
+    memory, before = session.shortfall or (0, len(session.rounds))
+    if (rounds := len(session.rounds) - before) < _MANY_ROUNDS:
+        return {}
+    return {"advice": f"--memory {format_size(memory)} would save most of the last {rounds} rounds"}
 
 
 def graph_of(session: Session, problem: Problem, options: Options) -> Data:
@@ -86,13 +95,26 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         "max_edges": session.budget.max_edges,
         "inputs": run.inputs.describe(),
         "input_rows": session.rounds[0].ledger.counts["input_rows"],
-        "warnings": session.warnings,
+        "warnings": [*session.warnings, *_overruns(session)],
         "rounds": [done.measures() for done in session.rounds],
         "seconds": round(time.monotonic() - started, 3),
         "request": run.request,
         "mr_graph": mr_graph.__version__,
         "version": REPORT_VERSION,
     }
+
+
+def _overruns(session: Session) -> list[str]:
+    """Warn of the task that went furthest past its budget, by its measured peak."""
+    peak, number, name = max(
+        (done.ledger.peaks.get("memory", 0), done.number, done.name) for done in session.rounds
+    )
+    if peak <= session.budget.memory:
+        return []
+    return [
+        f"a task of round {number} ({name}) took {format_size(peak)}, which is more than "
+        f"--memory {format_size(session.budget.memory)}"
+    ]
 
 
 def publish(run: Run, parts: list[str], report: dict[str, Any]) -> None:

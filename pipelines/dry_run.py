@@ -14,11 +14,13 @@ from mr_graph.formats.reader import Reader
 from mr_graph.formats.sources import Source
 from mr_graph.formats.splits import plan_splits
 from mr_graph.jit import Ints
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
 
 from .catalog import Problem
 from .console import reading_summary
+from .driver import solving_budget
 from .solution import PlannedRound
 
 _SAMPLES = 8
@@ -40,7 +42,11 @@ def describe_plan(
 
     source = "as given" if vertices else "a rough guess from a sample; see --vertices"
     vertices = vertices or _guess_vertices(keys, edges)
-    forecast = problem.pipeline.forecast(options.algorithm, budget, edges, vertices, mappers)
+    # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
+    numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
+    census = Census(vertices, max(vertices, int(keys.max()) + 1) if numbered else 0)
+    budget = solving_budget(budget, options)
+    forecast = problem.pipeline.forecast(options.algorithm, budget, edges, census, mappers)
     rounds = list(forecast.rounds)
     if options.duplicates == "sum":
         rounds.insert(0, PlannedRound("sum repeats", edges, edges, budget.shards(edges)))

@@ -16,6 +16,7 @@ from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.covers import MRCoverRest
 from mr_graph.jobs.tables import TABLE
 from mr_graph.jobs.tiles import TileJob
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round
 from mr_graph.runtime.session import Data, Session
@@ -169,10 +170,11 @@ def forecast(
     algorithm: str,
     budget: Budget,
     edges: int,
-    vertices: int,
+    census: Census,
     mappers: int,
     last: Sequence[str] = (),
 ) -> Forecast:
+    vertices = census.vertices
     shards, side = budget.shards(3 * edges), block_side(budget, None)
     rounds = repeated(["borders" if algorithm == "border" else "blocks"], edges, shards)
     if algorithm == "shifting":

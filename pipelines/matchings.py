@@ -14,6 +14,7 @@ from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.dominant import MRAlternatives, MRScore
 from mr_graph.jobs.greedy import MATCHED
 from mr_graph.jobs.tables import TABLE
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import MARGIN, Data, Session
@@ -181,7 +182,8 @@ def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:
     )
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
+def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+    vertices = census.vertices
     shards, log = budget.shards(edges), math.ceil(math.log2(vertices + 2))
     remark = "the iterations are a guess: they depend on the graph"
     if algorithm == "streaming":

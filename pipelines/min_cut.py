@@ -17,6 +17,7 @@ from mr_graph.errors import BudgetError, InputError
 from mr_graph.formats.rows import write_rows
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.certificates import MRComponentSizes
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -108,8 +109,9 @@ def check(session: Session, edges: Stream, claims: Stream, options: Options) -> 
     return check_sets.check_cut(session, edges, claims, options)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
-    rounds = components.forecast("auto", budget, edges, vertices, mappers).rounds
+def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+    vertices = census.vertices
+    rounds = components.forecast("auto", budget, edges, census, mappers).rounds
     shards, remark = budget.shards(edges), ""
     rounds += repeated(["simplify"], edges, budget.shards(2 * edges))
     if algorithm == "karger":

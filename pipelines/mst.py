@@ -12,13 +12,13 @@ from typing import Any
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.base import ANSWER
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_spanning, spanning
+from . import check_spanning, contraction, semi_external, spanning
 from .api import Graph, compute
 from .catalog import MST
-from .contraction import forest_by_boruvka
 from .result import Result
 from .solution import Forecast, Solution
 from .tables import read
@@ -53,30 +53,33 @@ minimum_spanning_tree = minimum_spanning_forest
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    algorithm, reason, auto = options.algorithm, "", options.algorithm == "auto"
+    algorithm, reason = options.algorithm, ""
     if algorithm == "boruvka":
-        forest, weight = forest_by_boruvka(session, read(session, graph))
+        forest, weight = contraction.forest_by_boruvka(session, read(session, graph), True)
         return Solution(algorithm, reason, forest, weight, "exact", weight)
     if algorithm == "vertex-partition":
         done = spanning.by_vertex_partition(session, graph, "mst")
+    elif algorithm == "filtering":
+        done = spanning.by_filtering(session, graph, "mst")
     else:
-        algorithm, reason = "filtering", spanning.EARLY_REASON if auto else ""
-        done = spanning.first_filter(session, graph, "mst", early=auto)
+        algorithm, reason = "filtering", semi_external.REASON
+        done = semi_external.first_round(session, graph, "mst")
     if not done.ledger.counts["solved"]:
-        edges, vertices = done.stream(EDGES), session.most_vertices
-        if auto and not spanning.fits(session.budget, edges.rows, vertices):
-            forest, weight = forest_by_boruvka(session, edges, until=session.budget.room * 7 // 8)
-            return Solution("boruvka", spanning.LARGE_REASON, forest, weight, "exact", weight)
-        done = spanning.finish_by_filtering(session, edges, "mst", vertices, early=auto)
+        edges, census = done.stream(EDGES), session.census
+        if not semi_external.fits(session.budget, census, "mst"):
+            session.note_shortfall(semi_external.needed_bytes(census))
+            forest, weight = contraction.forest_by_boruvka(session, edges, to_the_end=False)
+            return Solution("boruvka", contraction.REASON, forest, weight, "exact", weight)
+        done = semi_external.finish(session, edges, census, "mst")
     weight = done.ledger.total("weight")
     return Solution(algorithm, reason, [done.stream(ANSWER)], weight, "exact", weight)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int, mappers: int) -> Forecast:
-    if algorithm == "boruvka" or (
-        algorithm == "auto" and not spanning.fits(budget, edges, vertices)
-    ):
-        names = ["lightest", "hook", "jump", "jump", "join", "contract"]
-        until = budget.room * 7 // 8 if algorithm == "auto" else 1
-        return spanning.contraction_forecast("boruvka", names, budget, edges, vertices, until)
-    return spanning.forecast(algorithm, budget, edges, vertices, mappers)
+def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+    if algorithm in ("filtering", "vertex-partition"):
+        return spanning.forecast(algorithm, budget, edges, census.vertices)
+    auto = algorithm == "auto"
+    if auto and (edges <= budget.max_edges or semi_external.fits(budget, census, "mst")):
+        return semi_external.forecast("mst", budget, edges, census, mappers)
+    names = ["pick", "hook", "jump", "jump", "join", "contract"]
+    return contraction.forecast("boruvka", names, budget, edges, census.vertices, "mst" * auto)

@@ -23,7 +23,9 @@ class Solution:
     #: Further entries of the report.
     details: dict[str, Any] = field(default_factory=dict)
     #: Writes the other files that the user asked for, once the result is sure.
-    write_extras: Callable[[], None] | None = None
+    write_extras: Callable[[], None] = lambda: None
+    #: Whether each vertex of the graph is in some row.
+    has_every_vertex: bool = False
 
 
 @dataclass(frozen=True)

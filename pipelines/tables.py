@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.duplicates import LOOPS, MRSimplify
 from mr_graph.jobs.reading import MRRead
 from mr_graph.jobs.tables import TABLE, JoinJob, MRJoin, MRRestrict, MRSelect, ReduceJob
+from mr_graph.kernels.tables import VertexTable
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
+
+_CACHED_VERTICES, _MOST_QUICK_SHARDS = 250_000, 64
 
 
 def rows_in(data: Data | Sequence[Data]) -> int:
@@ -57,8 +62,20 @@ def tabulate(
     """Run a job that makes a table of at most so many `vertices`, or of the graph's."""
     rows = rows_in(data)
     vertices = min(2 * rows, session.most_vertices) if vertices is None else vertices
-    shards = max(session.budget.table_shards(vertices), session.spread(vertices))
-    return session.run(job, name, *listed(data), shards=shards, **params)
+    return session.run(job, name, *listed(data), shards=table_shards(session, vertices), **params)
+
+
+def table_shards(session: Session, vertices: int, rows: int = 0) -> int:
+    """Return shards for a table and so many other rows. Small tables are quicker, by the cache."""
+    quick = min(vertices // _CACHED_VERTICES, _MOST_QUICK_SHARDS) if session.executor.slots else 1
+    reducers = session.spread(max(vertices, rows))
+    shards = max(session.budget.table_shards(vertices), quick)
+    return reducers * math.ceil(shards / reducers)
+
+
+def side_table_fits(budget: Budget, vertices: float, columns: int) -> bool:
+    """Tell whether `join` would take one round, with the whole table in every mapper."""
+    return vertices <= budget.vertices_at(VertexTable.cost(columns, sized=True))
 
 
 def join(
@@ -75,14 +92,18 @@ def join(
 
     `columns` are those wanted from the table, each with its value for a vertex that is not there.
     """
-    rows, tables, budget = listed(data), listed(table), session.budget
+    rows, tables = listed(data), listed(table)
     size, spread = rows_in(tables), session.spread(rows_in(rows))
     params["columns"] = dict(columns or {})
-    if size <= budget.most_vertices:
+    if side_table_fits(session.budget, size, len(params["columns"])):
+        params["table_rows"] = size
         return session.run(job, name, *rows, side=tables, shards=spread, ends=ends, **params)
     rows = [read(session, item) for item in rows]
     kinds = dict.fromkeys(stream.kind for stream in rows)
-    params |= {"table": tables[0].kind, "shards": max(spread, budget.table_shards(size))}
+    params |= {
+        "tables": [stream.kind for stream in tables],
+        "shards": table_shards(session, size, rows_in(rows)),
+    }
     for end in ends[:-1]:
         done = session.run(MRJoin, "join", *rows, *tables, ends=[end], **params)
         rows = [done.stream(kind) for kind in kinds]

@@ -146,7 +146,7 @@ def test_a_forest_that_fits_no_task_is_refused_with_a_budget_that_does(
 
 
 def test_names_that_fit_no_task_come_back_by_a_join(tmp_path, monkeypatch):
-    monkeypatch.setattr("mr_graph.budget.Budget.table_bytes", 5000)
+    monkeypatch.setattr("mr_graph.budget.Budget.names_at", lambda *_: 50)
     rows = random_rows(300, 2000, name="https://example.org/page/{}".format)
     result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows))
     assert [done["name"] for done in result.rounds][-2:] == ["names", "names"]

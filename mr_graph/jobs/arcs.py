@@ -79,7 +79,7 @@ class MRPartition(PartitionedJob):
             self.hold(len(block), len(table))
             yield block.where(proper)
         if len(table):
-            for row in np.flatnonzero(table["degree"] > self.plan.max_edges):
+            for row in np.flatnonzero(table["degree"] > self.budget.max_edges):
                 self.ledger.note(f"{HUB}{table.keys[row]}", [int(table["degree"][row])])
             yield Block(STATE, vertex=table.keys, **table.columns, shard=np.full(len(table), shard))
 

@@ -21,6 +21,7 @@ from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
 from mrjob.protocol import BytesProtocol, BytesValueProtocol
 
+from mr_graph.budget import BASE, Budget
 from mr_graph.errors import DamagedDataError, GraphError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, NAMES, Block
@@ -29,7 +30,16 @@ from mr_graph.formats.sources import Layout
 from mr_graph.formats.splits import Split
 from mr_graph.jobs import ledger
 from mr_graph.jobs.plan import Plan
-from mr_graph.jobs.shuffle import Routed, Spool, batches, both_ways, by_vertex, shard_key, shard_of
+from mr_graph.jobs.shuffle import (
+    Routed,
+    Spool,
+    batches,
+    both_ways,
+    by_vertex,
+    regrouped,
+    shard_key,
+    shard_of,
+)
 from mr_graph.kernels.hashing import derive
 from mr_graph.kernels.sketch import VertexSketch
 from mr_graph.storage import store_for
@@ -43,11 +53,14 @@ ANSWER = "answer"
 RANGES = 64
 
 _SKETCH = "sketch"
-_OUTPUT_KEY = b"-"  # Hadoop would add a tab to a line without one
+#: The key of every line of a part file. Hadoop would add a tab to a line without one.
+OUTPUT_KEY = b"-"
 #: Comes before the record on each line of a part file.
-RECORD_PREFIX = _OUTPUT_KEY + b"\t"
+RECORD_PREFIX = OUTPUT_KEY + b"\t"
 _HEARTBEAT_SECONDS = 30.0
 _TEXT_CHUNK = 1 << 20
+#: So many blocks of names wait in memory, and any more on disk.
+_WAITING_NAMES = 8
 
 Pairs = Iterator[tuple[Any, bytes]]
 
@@ -70,17 +83,18 @@ class BlockJob(MRJob):
 
     #: The kind of output that reducers of later rounds may read in place, shard by shard.
     STORED: str | None = None
+    #: Whether one task has to reduce all the shards. See `Executor.orders_shards`.
+    ONE_REDUCER = False
 
     def configure_args(self) -> None:
         super().configure_args()
         self.add_passthru_arg("--plan", help="what the driver tells the tasks; not set by hand")
 
-    def for_task(self, arguments: list[str]) -> BlockJob:
+    def for_task(self, plan: Plan) -> BlockJob:
         """Return a new job that shares this one's parser, which is slow to build."""
         task = copy.copy(self)
-        for name in ("plan", "ledger"):
-            task.__dict__.pop(name, None)
-        task.load_args(arguments)
+        # By way of its text, so that a task sees the same types as on any other runner.
+        task.plan, task.ledger = Plan.decode(plan.encode()), ledger.Ledger()
         return task
 
     @cached_property
@@ -91,8 +105,16 @@ class BlockJob(MRJob):
     def ledger(self) -> ledger.Ledger:
         return ledger.Ledger()
 
+    @property
+    def budget(self) -> Budget:
+        return self.plan.budget
+
     def jobconf(self) -> dict[str, Any]:
         return {"mapreduce.job.reduces": self.plan.reducers}
+
+    def needs_no_shuffle(self) -> bool:
+        """Tell whether the reducers would write just what the mappers yield, wherever it lands."""
+        return bool(self.steps()[0]["reducer"] == self.pass_on and not self.STORED)
 
     def hold(self, edges: int, vertices: int = 0) -> None:
         """Note that the task has so many edges in memory, and a table of so many vertices."""
@@ -104,8 +126,11 @@ class BlockJob(MRJob):
 
     def spread(self, blocks: Iterable[Block]) -> Routed:
         """Send blocks to any shards, evenly. A retried task makes the same choices."""
+        turn = None
         for block in self.batched(blocks):
-            yield self.ledger.flow("sent")[2] % self.plan.shards, block
+            # Tasks that send few blocks should not all start at one shard.
+            turn = records.peek(records.encode(block[:1])).checksum if turn is None else turn + 1
+            yield turn % self.plan.shards, block
 
     def to_both_ends(self, edges: Iterator[Block]) -> Routed:
         """Send each edge, without its weight, to the shard of either end as that end's `u`."""
@@ -171,12 +196,15 @@ class BlockJob(MRJob):
                 wanted = {(origin, kind) for origin, kind in self.plan.streams or ()}
                 blocks = read_records(lines, None if step_num else wanted, self.ledger)
                 routed = mapper(map(self._take, blocks))
-            for shard, block in routed:
-                key = shard_key(shard, self.plan.reducers)
-                for record in self._encode(block, step_num, "sent"):
+            for shard, block in regrouped(routed) if self.plan.shards > 1 else routed:
+                final = self.plan.map_only and block.kind != _SKETCH
+                key = OUTPUT_KEY if final else shard_key(shard, self.plan.reducers)
+                for record in self._encode(block, step_num, block.kind if final else "sent"):
                     yield key, record
         collections.deque(lines, maxlen=0)  # Hadoop fails a task that leaves its input unread
         yield shard_key(0, self.plan.reducers), self.ledger.encode()
+        if self.plan.map_only:  # the seal of this task's own part file
+            yield OUTPUT_KEY, ledger.Ledger().encode()
 
     def reduce_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         written = 0
@@ -187,10 +215,10 @@ class BlockJob(MRJob):
                     if block.kind == self.STORED:
                         place = self.ledger.places.setdefault(str(shard), [start, 0, 0])
                         place[1:] = written, place[2] + records.peek(record).checksum
-                    yield _OUTPUT_KEY, record
+                    yield OUTPUT_KEY, record
         for _, record in pairs:
             self._receive(record)
-        yield _OUTPUT_KEY, self.ledger.encode()
+        yield OUTPUT_KEY, self.ledger.encode()
 
     def reduce_blocks(self, pairs: Pairs, step_num: int) -> Routed:
         """Run the step's reducer on each shard of this task."""
@@ -225,22 +253,29 @@ class BlockJob(MRJob):
 
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         """Run the first round's mapper on the edges in the user's files."""
-        sketch = VertexSketch()
+        sketch, waiting = VertexSketch(), list[Block]()
 
         def edges() -> Iterator[Block]:
-            for block in self.parse(lines, self.plan.name_bytes):
+            for block in self.parse(lines, self.budget.name_bytes):
                 if block.kind == EDGES:
                     self.ledger.counts["input_rows"] += len(block)
                     for end in "uv" if self.plan.keep_names else ():
                         sketch.add(block.ints(end))
+                        self.ledger.span("key", block.ints(end))
                     yield self._take(block)
                 elif self.plan.keep_names:
-                    names.add(block)
+                    # Names leave when the mapper next yields, which may not be for long.
+                    (waiting.append if len(waiting) < _WAITING_NAMES else overflow.add)(block)
 
-        with Spool() as names:
-            yield from mapper(edges())
-            for block in names:
-                yield int(block.ints("key")[0]) % self.plan.shards, block
+        def routed(names: Iterable[Block]) -> Routed:
+            return ((int(block.ints("key")[0]) % self.plan.shards, block) for block in names)
+
+        with Spool() as overflow:
+            for item in mapper(edges()):
+                yield item
+                yield from routed(waiting)
+                waiting.clear()
+            yield from routed(itertools.chain(waiting, overflow))
         yield 0, Block(_SKETCH, key=sketch.sample())
 
     def parse(self, lines: Iterator[bytes], names_bytes: int) -> Iterator[Block]:
@@ -300,6 +335,8 @@ class BlockJob(MRJob):
         """Measure a task, and tell Hadoop that it is alive while a long kernel runs."""
         done = threading.Event()
         started = time.monotonic()
+        # A task that is forked or run in place starts with all that the caller's program holds.
+        inherited = max(0, _peak_memory() - BASE)
 
         def beat() -> None:
             while not done.wait(_HEARTBEAT_SECONDS):
@@ -316,7 +353,7 @@ class BlockJob(MRJob):
             done.set()
         self.ledger.counts[f"{phase}_tasks"] += 1
         self.ledger.peak(f"{phase}_seconds", round(time.monotonic() - started, 3))
-        self.ledger.peak("memory", _peak_memory())
+        self.ledger.peak("memory", _peak_memory() - inherited)
 
 
 def read_records(
@@ -338,7 +375,8 @@ def read_parts(
     """Yield the blocks of one round and kind in part files."""
     for path in paths:
         with store_for(path).open(path) as part:
-            yield from read_records((line.rstrip(b"\n") for line in part), {label}, seen)
+            lines = map(itemgetter(0), records.lines_of(part, RECORD_PREFIX))
+            yield from read_records(lines, {label}, seen)
 
 
 def _chunks(lines: Iterable[bytes]) -> Iterator[bytes]:

@@ -49,8 +49,8 @@ class MRBestMatching(BlockJob):
             shares, largest = maximum_matching(adjacency(len(keys), a, b, w), mate)
             self.ledger.counts["largest"] += largest
         chosen = mate[a] == b
-        self.ledger.add("weight", w[chosen].tolist())
-        self.ledger.add("shares", shares.tolist())
+        self.ledger.add("weight", w[chosen])
+        self.ledger.add("shares", shares)
         self.ledger.counts["vertices"] += len(keys)
         yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
         if self.plan.params.get("shares"):
@@ -76,7 +76,7 @@ class MRShortlist(BlockJob):
         best = self._best(blocks, both_ways=False)
         # Raising both ends by half of their worst shortfall covers every edge.
         scores = best.best_scores()
-        self.ledger.add("shortfall", (scores[scores > 0] / 2).tolist())
+        self.ledger.add("shortfall", scores[scores > 0] / 2)
         return self._arcs(best)
 
     def _best(self, blocks: Iterator[Block], both_ways: bool) -> Shortlist:
@@ -85,7 +85,7 @@ class MRShortlist(BlockJob):
         for block in blocks:
             w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
             best.add(block.ints("u"), block.ints("v"), w, ranks_of(self, block), both_ways)
-            if len(best) + (best.vertices + 1) // 2 > self.plan.room:
+            if len(best) + (best.vertices + 1) // 2 > self.budget.room:
                 self.ledger.counts["overflow"] += 1
                 collections.deque(blocks, maxlen=0)  # the rows and names still have to be counted
                 return Shortlist(1, shares)
@@ -117,5 +117,5 @@ class MRAddShares(ReduceJob):
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         for way in self.WAYS:
-            self.ledger.add(way, table[way].tolist())
+            self.ledger.add(way, table[way])
         return iter(())

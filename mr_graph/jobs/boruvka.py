@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
@@ -16,19 +17,26 @@ from mr_graph.jobs.shuffle import both_ways
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, table_blocks
 from mr_graph.kernels.tables import VertexTable
 
-#: Columns `vertex` and `parent`. The same rows are also written as a table, to be looked up.
+#: Each vertex's lightest edge, which leads to its `parent`.
+PICKS = "picks"
+#: Columns `vertex` and `parent`, for vertices whose parent may not be a root yet.
 POINTERS = "pointers"
+#: The same rows, as a table to look parents up in.
+MOVING = "moving"
 
 
 class MRLightestEdges(ReduceJob):
+    """Edges in. Out come the `PICKS`, and a table of each vertex's `parent`."""
+
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for arcs in both_ways(map(_with_origins, blocks), EDGES):
-            columns = {name: arcs.columns[name] for name in ("w", "source", "target")}
+        for arcs in both_ways(blocks, EDGES):
+            # Before any contraction, the other end alone breaks a tie as both ends would.
+            columns = {name: arcs.columns[name] for name in arcs.columns if name not in ("u", "v")}
             rows = Block(TABLE, vertex=arcs.ints("u"), **columns, parent=arcs.ints("v"))
             yield rows.where(arcs.ints("u") != arcs.ints("v"))
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
-        yield from table_blocks(table, POINTERS, self.plan.block_rows)
+        yield from table_blocks(table, PICKS, self.plan.block_rows)
         yield Block(TABLE, vertex=table.keys, parent=table["parent"])
 
 
@@ -39,23 +47,23 @@ class MRHook(JoinJob):
         for block in blocks:
             vertex, parent, above = map(block.ints, ("vertex", "parent", "parent_parent"))
             mutual = above == vertex
-            picks = block.where(~mutual | (vertex > parent))
+            picks = block.having(u=vertex, v=parent).where(~mutual | (vertex > parent))
+            picks = _with_origins(picks)
             self.ledger.counts["roots"] += len(block) - len(picks)
-            self.ledger.counts["moved"] += int(np.count_nonzero(~mutual))
-            self.ledger.add("weight", picks.floats("w").tolist())
+            self.ledger.add("weight", picks.floats("w"))
             ends = {end: picks.ints(end) for end in ("source", "target")}
             yield Block(ANSWER, **ends, weight=picks.floats("w"))
-            yield from _pointers(vertex, np.where(mutual, np.minimum(vertex, parent), above))
+            above = np.where(mutual, np.minimum(vertex, parent), above)
+            yield from _pointers(vertex, above, at_root=mutual)
 
 
 class MRJump(JoinJob):
-    """Point each vertex at its parent's parent."""
+    """Point each of the `POINTERS` at its parent's parent."""
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            above = block.ints("parent_parent")
-            self.ledger.counts["moved"] += int(np.count_nonzero(above != block.ints("parent")))
-            yield from _pointers(block.ints("vertex"), above)
+            at_root = block.ints("parent_at_root") == 1
+            yield from _pointers(block.ints("vertex"), block.ints("parent_parent"), at_root)
 
 
 class MRContractTrees(JoinJob):
@@ -66,8 +74,12 @@ class MRContractTrees(JoinJob):
             yield Block(EDGES, u=u, v=v, **columns).where(u != v)
 
 
-def _pointers(vertex: Ints, parent: Ints) -> Iterator[Block]:
-    return (Block(kind, vertex=vertex, parent=parent) for kind in (POINTERS, TABLE))
+def _pointers(vertex: Ints, parent: Ints, at_root: NDArray[np.bool_]) -> Iterator[Block]:
+    """Yield the vertices that are done as a `TABLE`, and the others as `POINTERS` and `MOVING`."""
+    rows = Block(TABLE, vertex=vertex, parent=parent, at_root=at_root.astype(np.int64))
+    yield rows.where(at_root)
+    moving = rows.where(~at_root)
+    yield from (moving.as_kind(kind) for kind in (POINTERS, MOVING))
 
 
 def _with_origins(edges: Block) -> Block:

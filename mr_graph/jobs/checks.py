@@ -48,7 +48,7 @@ class MRCheckEdges(BlockJob):
         w = block.floats("w") if self.plan.params["keep"] else np.zeros(count)
         claimed = block.kind == CLAIMS
         if claimed:
-            self.ledger.add("weight", w.tolist())
+            self.ledger.add("weight", w)
         signed = -w if self.plan.params["keep"] == "max" else w
         return Block(
             CLAIMS,
@@ -138,6 +138,6 @@ class MRWeighSet(JoinJob):
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             inside = block.ints("u_found") + block.ints("v_found")
-            self.ledger.add("crossing", block.floats("w")[inside == 1].tolist())
-            self.ledger.add("inside", block.floats("w")[inside == 2].tolist())
+            self.ledger.add("crossing", block.floats("w")[inside == 1])
+            self.ledger.add("inside", block.floats("w")[inside == 2])
         return iter(())

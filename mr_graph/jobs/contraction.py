@@ -33,7 +33,7 @@ class MRChooseLabels(FilteringJob):
         return [MRStep(mapper=self.partition_ends, reducer=self.choose)]
 
     def partition_ends(self, blocks: Iterator[Block]) -> Routed:
-        return self.to_both_ends(self.filtered(blocks) if self.plan.params["early"] else blocks)
+        return self.to_both_ends(self.thinned(blocks) if self.plan.params["early"] else blocks)
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table, seed = VertexTable(), self.seed_for("order")

@@ -71,7 +71,7 @@ class MRDensest(BlockJob):
             self.ledger.peak("bound", bound)
         else:
             chosen = densest(len(keys), a, b, w)
-        self.ledger.add("weight", w[chosen[a] & chosen[b]].tolist())
+        self.ledger.add("weight", w[chosen[a] & chosen[b]])
         yield Block(TABLE, vertex=keys[chosen])
 
 
@@ -140,7 +140,7 @@ class MRSweep(ReduceJob):
         )
         best, fitting = (
             int(np.argmax(units / vertices)),
-            np.flatnonzero(edges <= self.plan.max_edges),
+            np.flatnonzero(edges <= self.budget.max_edges),
         )
         self.ledger.note(
             "best", [int(table.keys[order[best]]), float(units[best] / vertices[best])]

@@ -101,7 +101,7 @@ class MRAgree(PairJob):
                 yield from matched(edges)
                 continue
             u, v, paid = edges.ints("u"), edges.ints("v"), edges.floats("left")
-            self.ledger.add("paid", (2 * paid).tolist())
+            self.ledger.add("paid", 2 * paid)
             yield Block(PUSHED, u=u, v=v, w=edges.floats("w"), place=np.zeros(len(u), np.int64))
             yield from (Block(TABLE, vertex=end, paid=paid) for end in (u, v))
 

@@ -12,23 +12,26 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.shuffle import Routed, by_pair, scatter
 from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.contracted import ContractedForestFilter
 from mr_graph.kernels.forest import ForestFilter
 from mr_graph.kernels.hashing import vertex_parts
 from mr_graph.kernels.paths import DetourFilter
+from mr_graph.kernels.sketch import RunningCensus
+from mr_graph.kernels.sorting import order_by
+from mr_graph.kernels.vertices import Census
 
 #: Each takes edges in its `COLUMNS`, and holds only those that the answer may need.
-Filter = ForestFilter | ContractedForestFilter | ComponentFilter | DetourFilter
+Filter = ForestFilter | ComponentFilter | DetourFilter
 _FILTERS: dict[str, type[Filter]] = {
     "mst": ForestFilter,
-    "contracted mst": ContractedForestFilter,
     "components": ComponentFilter,
     "shortest-paths": DetourFilter,
 }
+#: A filter saves more than it costs from so many edges for each vertex. A forest's has to sort.
+PAYING_DENSITY = {"components": 2, "mst": 4}
 
 
 class FilteringJob(BlockJob):
@@ -39,15 +42,12 @@ class FilteringJob(BlockJob):
 
     def fill(self, kept: Filter, blocks: Iterator[Block]) -> bool:
         """Add blocks to `kept`. Return False, leaving the rest unread, if it runs out of room."""
-        budget = self.plan.max_edges
         all_fit = self.plan.params.get("all_fit", False)
         for block in blocks:
-            self.hold(len(kept) + len(block))
-            columns: list[Any] = [block.columns[name] for name in kept.COLUMNS]
-            kept.add(*columns)
-            if len(kept) + self.plan.block_rows > budget and not all_fit:
+            self._add(kept, block)
+            if len(kept) + self.plan.block_rows > self.budget.max_edges and not all_fit:
                 kept.compact()
-                if len(kept) > self.plan.room:
+                if len(kept) > self.budget.room:
                     return False
         return True
 
@@ -63,46 +63,50 @@ class FilteringJob(BlockJob):
             done = self.fill(kept, blocks)
             yield from self.survivors(kept)
 
+    def thinned(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Like `filtered`, but edges pass untouched until they prove dense enough for it to pay."""
+        problem = self.plan.params["problem"]
+        columns = _FILTERS[problem].COLUMNS
+        blocks = (Block(EDGES, **{name: b.columns[name] for name in columns}) for b in blocks)
+        seen = RunningCensus()
+        for block in blocks:
+            yield block
+            census = seen.add(block.ints("u"), block.ints("v"))
+            if seen.rows >= PAYING_DENSITY[problem] * census.vertices and self._fits(census):
+                kept = ComponentFilter(census) if problem == "components" else ForestFilter()
+                for later in blocks:
+                    if not self._has_room(kept, later):
+                        yield later
+                        break
+                    self._add(kept, later)
+                yield from self.survivors(kept)
+                del kept
+                seen = RunningCensus()
+
     def answer(self, kept: Filter) -> Iterator[Block]:
         """Yield the result, given a filter that has seen every edge that is left."""
         self.ledger.counts["solved"] += 1
-        rows = self.plan.block_rows
-        if isinstance(kept, ComponentFilter):
-            vertices, labels = kept.labels()
-            self.ledger.counts["components"] += int(np.count_nonzero(vertices == labels))
-            order = np.argsort(vertices)
-            for start in range(0, len(order), rows):
-                some = order[start : start + rows]
-                yield Block(ANSWER, vertex=vertices[some], component=labels[some])
-        else:
+        if not isinstance(kept, ComponentFilter):
             for block in self.survivors(kept):
-                u, v = map(block.ints, ("source", "target") if "source" in block.columns else "uv")
-                self.ledger.add("weight", block.floats("w").tolist())
-                yield Block(ANSWER, source=u, target=v, weight=block.floats("w"))
+                u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
+                self.ledger.add("weight", w)
+                yield Block(ANSWER, source=u, target=v, weight=w)
+            return
+        labels = kept.labels(self.plan.block_rows)
+        blocks = (Block(ANSWER, vertex=vertex, component=label) for vertex, label in labels)
+        if 0 < kept.vertices <= self.budget.max_edges // 2:  # there is room to put them in order
+            whole = concatenate(list(blocks))
+            blocks = (rows for rows in [whole[order_by(whole.ints("vertex"))]])
+        for block in blocks:
+            named = block.ints("vertex") == block.ints("component")
+            self.ledger.counts["components"] += int(np.count_nonzero(named))
+            yield block
 
     def filter_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.filtered(blocks)
 
-
-class MRFilter(FilteringJob):
-    """One iteration of Lattanzi, Moseley, Suri and Vassilvitskii's filtering.
-
-    With the parameter `early`, mappers filter too. With one shard, the reducer sees the whole
-    graph that is left, and writes the answer if that fits, unless `finish` is false.
-    """
-
-    def steps(self) -> list[Any]:
-        # edges -> (hash of the pair, edges) -> the forest of each part
-        last = self.plan.shards == 1 and self.plan.params.get("finish", True)
-        reducer = self.try_to_finish if last else self.filter_part
-        return [MRStep(mapper=self.partition_edges, reducer=reducer)]
-
-    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
-        if self.plan.params["early"]:
-            blocks = self.filtered(blocks)
-        return by_pair(blocks, self.plan.shards, self.seed_for("edges"))
-
     def try_to_finish(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Write the answer if it fits, and otherwise the edges that it may need."""
         kept = self.new_filter()
         if self.fill(kept, blocks):
             yield from self.answer(kept)
@@ -110,6 +114,75 @@ class MRFilter(FilteringJob):
             yield from self.survivors(kept)
             del kept
             yield from self.filtered(blocks)
+
+    def _add(self, kept: Filter, block: Block) -> None:
+        self.hold(len(kept) + len(block))
+        columns: list[Any] = [block.columns[name] for name in kept.COLUMNS]
+        kept.add(*columns)
+
+    def _fits(self, census: Census) -> bool:
+        """Tell whether a filter of these vertices would have room to work."""
+        budget, vertices = self.budget, census.vertices
+        if budget.binding and vertices > budget.room:
+            return False
+        if self.plan.params["problem"] == "components":
+            return census.cost(ComponentFilter.COST).of(vertices) <= budget.kernel_bytes
+        return ForestFilter.COST.of(vertices, 2 * vertices) <= budget.kernel_bytes
+
+    def _has_room(self, kept: ForestFilter | ComponentFilter, block: Block) -> bool:
+        def fits() -> bool:
+            counted = not self.budget.binding or len(kept) + len(block) <= self.budget.max_edges
+            size = kept.nbytes_with(block.ints("u"), block.ints("v"))
+            return counted and size <= self.budget.kernel_bytes
+
+        if fits():
+            return True
+        before = len(kept)
+        kept.compact()
+        return fits() and 8 * len(kept) <= 7 * before  # or else it would compact at every block
+
+
+class MRFilter(FilteringJob):
+    """One iteration of Lattanzi, Moseley, Suri and Vassilvitskii's filtering.
+
+    With one shard, the reducer sees the whole graph that is left, and writes the answer if it can.
+    """
+
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> the forest of each part
+        reducer = self.try_to_finish if self.plan.shards == 1 else self.filter_part
+        return [MRStep(mapper=self.partition_edges, reducer=reducer)]
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        return by_pair(blocks, self.plan.shards, self.seed_for("edges"))
+
+
+class MRDropDetours(FilteringJob):
+    """Filter for shortest paths, in mappers and again in reducers."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, those that may be on a shortest path) -> fewer of them
+        return [MRStep(mapper=self.partition_edges, reducer=self.filter_part)]
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        return by_pair(self.filtered(blocks), self.plan.shards, self.seed_for("edges"))
+
+
+class MRThin(FilteringJob):
+    """Filter in mappers, where it pays. The parameter `then` says what reducers do with the rest.
+
+    That is `pass_on`, `thin_part`, or with one shard `try_to_finish`.
+    """
+
+    def steps(self) -> list[Any]:
+        # edges -> (any shard, fewer edges) -> those, or fewer still, or the answer
+        return [MRStep(mapper=self.thin, reducer=getattr(self, self.plan.params["then"]))]
+
+    def thin(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(self.thinned(blocks))
+
+    def thin_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        return self.thinned(blocks)
 
 
 class MRFinish(FilteringJob):

@@ -67,9 +67,9 @@ class MRSampleAndMatch(BlockJob):
             held.append(block.having(rank=ranks_of(self, block)))
             count += len(block)
             self.hold(count)
-            if count > self.plan.room:  # where the paper fails, the threshold comes down
+            if count > self.budget.room:  # where the paper fails, the threshold comes down
                 sample = concatenate(held)
-                keep = max(1, self.plan.room * 3 // 4)
+                keep = max(1, self.budget.room * 3 // 4)
                 below = min(below, int(np.partition(sample.ints("rank"), keep)[keep]))
                 held = [sample.where(sample.ints("rank") < below)]
                 first = sample[np.argmin(sample.ints("rank"), keepdims=True)]
@@ -104,7 +104,7 @@ class MRStreamingMatch(BlockJob):
             for end in "uv":
                 taken.add(block.ints(end))
             self.hold(len(block), len(taken))
-            if len(taken) > self.plan.most_vertices:
+            if len(taken) > self.budget.most_vertices:
                 raise BudgetError("the matching is too large")
             yield from self.gather(matched(block))
 

@@ -62,8 +62,9 @@ class MRRandomForests(FilteringJob):
             for block in in_order:
                 groups.add(block.ints("u")[:left], block.ints("v")[:left])
                 left = max(0, left - len(block))
-        vertices, labels = groups.labels()
-        yield Block(GROUPS, vertex=vertices, component=labels, trial=np.full(len(labels), trial))
+        for vertices, labels in groups.labels(self.plan.block_rows):
+            trials = np.full(len(labels), trial)
+            yield Block(GROUPS, vertex=vertices, component=labels, trial=trials)
 
 
 class MRCutTrials(BlockJob):

@@ -33,9 +33,9 @@ class MRSweep(BlockJob):
             kept.reach(block.ints("v"), block.floats("w").astype(np.int64))
         for block in blocks:
             # A block may bring two vertices with each edge, which count as one more.
-            if len(kept) + (kept.vertices + 1) // 2 + 2 * len(block) > plan.max_edges:
+            if len(kept) + (kept.vertices + 1) // 2 + 2 * len(block) > plan.budget.max_edges:
                 yield from self.spread(self._edges(kept))
-            if (kept.vertices + 1) // 2 + 2 * len(block) > plan.max_edges:
+            if (kept.vertices + 1) // 2 + 2 * len(block) > plan.budget.max_edges:
                 self.ledger.counts["unswept"] += len(block)
                 yield from self.spread([block.having(w=np.ones(len(block)))])
             else:

@@ -34,10 +34,10 @@ def merged(
         held.append(block)
         count += len(block)
         job.hold(count)
-        if count + plan.block_rows > plan.max_edges:
+        if count + plan.block_rows > plan.budget.max_edges:
             held = [merge(concatenate(held))]
             count = len(held[0])
-            if count > plan.max_edges * 3 // 4 and not _one_key(held[0], keys):
+            if count > plan.budget.max_edges * 3 // 4 and not _one_key(held[0], keys):
                 break
     else:
         if held:

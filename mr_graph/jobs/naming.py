@@ -1,7 +1,8 @@
-"""Turning an answer's vertex keys back into the user's names, and writing it on a cluster."""
+"""Turning an answer's vertex keys back into the user's names, and writing it from tasks."""
 
 from __future__ import annotations
 
+import itertools
 import posixpath
 from collections.abc import Iterator
 from typing import Any
@@ -13,10 +14,13 @@ from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.rows import write_rows
 from mr_graph.jobs.base import BlockJob
-from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
+from mr_graph.jobs.shuffle import Routed, Spool, by_vertex, scatter
+from mr_graph.kernels.bit_filter import BitFilter
+from mr_graph.kernels.hashing import edge_parts, vertex_parts
 
 #: Names can be long, so few rows are named at a time.
 _ROWS_AT_ONCE = 4096
+_WAKE_UP = "wake-up"
 
 
 def part_name(number: int, output_format: str) -> str:
@@ -30,11 +34,77 @@ def named(block: Block, columns: list[str], table: NameTable) -> Iterator[Block]
         yield Block(piece.kind, **{**piece.columns, **names})
 
 
-class MRNameRows(BlockJob):
-    """Join the answer with the names on the parameter `columns`.
+class DeliveryJob(BlockJob):
+    """Ends with rows of the answer. Given the parameter `files`, it writes them as files.
 
-    With several shards, that is one column in each round. All names with one key meet in one
-    task, so a collision of two names' hashes is always noticed.
+    That has a `folder`, a `format` and the `columns`. Reducers write the files themselves, since
+    Hadoop Streaming can write only lines, and changes some of those.
+    """
+
+    def jobconf(self) -> dict[str, Any]:
+        once = {"mapreduce.reduce.speculative": "false"} if self.plan.params.get("files") else {}
+        return {**super().jobconf(), **once}
+
+    def deliver(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        if not (files := self.plan.params.get("files")):
+            yield from blocks
+        elif first := next(blocks, None):
+            path = posixpath.join(files["folder"], part_name(shard, files["format"]))
+            with self.result_file(path) as stream:
+                rows = itertools.chain([first], blocks)
+                write_rows(stream, rows, files["format"], files["columns"])
+
+
+class MRWriteRows(DeliveryJob):
+    def steps(self) -> list[Any]:
+        # rows -> (any shard, rows) -> a file for each shard
+        return [MRStep(mapper=self.spread, reducer=self.deliver)]
+
+
+class MRPickNames(DeliveryJob):
+    """Name the parameter `columns` in one round. Each task picks what it needs of all the names.
+
+    Those are the side data: they are not shuffled. A task expects to keep `expected` names of the
+    mean `length`. With `check_rest`, it also keeps its share of all the others, so that two names
+    with one key always meet in some task.
+    """
+
+    def steps(self) -> list[Any]:
+        # rows -> (hash of the row, rows) -> rows with names
+        return [MRStep(mapper=self.partition_rows, reducer=self.name_rows)]
+
+    def partition_rows(self, blocks: Iterator[Block]) -> Routed:
+        columns, shards = self.plan.params["columns"], self.plan.shards
+        for shard in range(shards):  # a shard without rows still has its share to check
+            yield shard, Block(_WAKE_UP, shard=np.array([shard]))
+        for block in blocks:
+            ends = block.ints(columns[0]), block.ints(columns[-1])
+            yield from scatter(block, edge_parts(*ends, shards, self.seed_for("rows")), shards)
+
+    def name_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        params = self.plan.params
+        wanted, table = (
+            BitFilter(params["expected"]),
+            NameTable(params["expected"], params["length"]),
+        )
+        with Spool() as rows:
+            for block in rows.keeping(b for b in blocks if b.kind != _WAKE_UP):
+                for column in params["columns"]:
+                    wanted.add(block.ints(column))
+            for names in self.side():
+                keys = names.ints("key")
+                kept = wanted.may_have(keys)
+                if params["check_rest"]:
+                    kept |= vertex_parts(keys, self.plan.shards, self.vertex_seed) == shard
+                table.add(names.having(key=keys * kept))
+            pieces = (piece for block in rows for piece in named(block, params["columns"], table))
+            yield from self.deliver(shard, pieces)
+
+
+class MRJoinNames(DeliveryJob):
+    """Name the one of the parameter `columns`, where there are too many names for `MRPickNames`.
+
+    All names with one key meet in one task, so a collision of two names' hashes is always noticed.
     """
 
     def steps(self) -> list[Any]:
@@ -48,34 +118,12 @@ class MRNameRows(BlockJob):
             yield from by_vertex([block], column, shards, seed)
 
     def join(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table = NameTable()
+        table, columns = NameTable(), self.plan.params["columns"]
         with Spool() as rows:
-            for block in blocks:
-                (table if block.kind == NAMES else rows).add(block)
-            for block in rows:
-                yield from named(block, self.plan.params["columns"], table)
-
-
-class MRWriteRows(BlockJob):
-    """Write the answer as files in the parameter `folder`, without passing it through the driver.
-
-    Reducers upload their files themselves, since Hadoop Streaming can write only lines, and
-    changes some of those.
-    """
-
-    def steps(self) -> list[Any]:
-        # rows -> (any shard, rows) -> a file for each shard
-        return [MRStep(mapper=self.spread, reducer=self.write)]
-
-    def jobconf(self) -> dict[str, Any]:
-        return {**super().jobconf(), "mapreduce.reduce.speculative": "false"}
-
-    def write(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        params = self.plan.params
-        path = posixpath.join(params["folder"], part_name(shard, params["format"]))
-        with self.result_file(path) as stream:
-            write_rows(stream, blocks, params["format"], params["columns"])
-        return iter(())
+            for block in rows.keep_all_but(NAMES, blocks):
+                table.add(block)
+            pieces = (piece for block in rows for piece in named(block, columns, table))
+            yield from self.deliver(shard, pieces)
 
 
 class MRFindNames(BlockJob):

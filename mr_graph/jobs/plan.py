@@ -5,10 +5,10 @@ from __future__ import annotations
 import base64
 import json
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from mr_graph.budget import most_vertices, room
+from mr_graph.budget import Budget
 from mr_graph.storage import store_for
 
 _MAX_BLOCK_ROWS = 1 << 16
@@ -17,10 +17,7 @@ _LONGEST_WORD = 4000  # a step has the plan twice, and EMR allows it 10,240 char
 
 @dataclass(frozen=True)
 class Plan:
-    #: η: the most edges that a task may hold at a time.
-    max_edges: int
-    #: The memory that a task may spend on a table of vertex names.
-    name_bytes: int
+    budget: Budget
     round: int = 1
     #: The number of keys in the shuffle. A reducer works on one shard at a time.
     shards: int = 1
@@ -42,6 +39,8 @@ class Plan:
     keep_names: bool = True
     #: Whether the round reads so little that starting a process would take longer.
     small: bool = False
+    #: Whether mappers write the round's output themselves. Only their ledgers are shuffled.
+    map_only: bool = False
     #: Whether a task fails on bad input. Otherwise it reports the error in its output, which
     #: spares a cluster the retries and the driver a search through logs.
     raise_errors: bool = True
@@ -51,22 +50,15 @@ class Plan:
     @property
     def block_rows(self) -> int:
         """The most rows in a block. A block in hand counts against η, so it is a small part."""
-        return min(_MAX_BLOCK_ROWS, max(1, self.max_edges // 8))
-
-    @property
-    def room(self) -> int:
-        return room(self.max_edges)
-
-    @property
-    def most_vertices(self) -> int:
-        return most_vertices(self.max_edges)
+        return min(_MAX_BLOCK_ROWS, max(1, self.budget.max_edges // 8))
 
     def encode(self, spare_path: str | None = None) -> str:
         """Return the plan as one word that no shell or Hadoop parser will alter.
 
         A plan too long for a command line is written to `spare_path`, which the word then names.
         """
-        word = base64.urlsafe_b64encode(zlib.compress(json.dumps(vars(self)).encode()))
+        fields = {**vars(self), "budget": asdict(self.budget)}
+        word = base64.urlsafe_b64encode(zlib.compress(json.dumps(fields).encode()))
         if spare_path and len(word) > _LONGEST_WORD:
             store_for(spare_path).write(spare_path, word)
             word = b"@" + base64.urlsafe_b64encode(spare_path.encode())
@@ -78,4 +70,5 @@ class Plan:
         if word.startswith("@"):
             path = base64.urlsafe_b64decode(word[1:]).decode()
             word = store_for(path).read(path).decode()
-        return cls(**json.loads(zlib.decompress(base64.urlsafe_b64decode(word))))
+        fields = json.loads(zlib.decompress(base64.urlsafe_b64decode(word)))
+        return cls(**{**fields, "budget": Budget(**fields["budget"])})

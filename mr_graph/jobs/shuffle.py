@@ -9,17 +9,20 @@ import os
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 import numpy as np
 
 from mr_graph.formats import records
-from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.formats.blocks import NAMES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.kernels.hashing import edge_parts, group, vertex_parts
 
 #: What a mapper yields: blocks, each with the shard that it goes to.
 Routed = Iterator[tuple[int, Block]]
 
+#: Blocks below the first size wait to be joined, up to the second in all. Each has Python objects.
+_AMPLE_RECORD, _REGROUPED_BYTES, _BLOCK_OVERHEAD = 1 << 18, 16 << 20, 1024
 _DIGITS = 4
 _ZERO = ord("`")  # the 31 characters from here on are the digits of a key's suffix
 
@@ -29,9 +32,10 @@ def shard_key(shard: int, reducers: int) -> bytes:
     """Return a key that Hadoop's default partitioner sends to reducer `shard % reducers`.
 
     Plain numbers as keys leave a third of the reducers idle. Hadoop hashes a key with
-    h = 31 h + byte, so a suffix written in base 31 can add any amount to the hash.
+    h = 31 h + byte, so a suffix written in base 31 can add any amount to the hash. The keys of
+    the first thousand shards sort as their numbers do.
     """
-    prefix = b"%d." % shard
+    prefix = b"%03d." % shard
     base = functools.reduce(lambda h, byte: 31 * h + byte, prefix + bytes([_ZERO] * _DIGITS), 1)
     base &= 0x7FFFFFFF
     extra = (shard - base) % reducers
@@ -50,8 +54,9 @@ def scatter(block: Block, shard: Ints, shards: int) -> Routed:
         yield 0, block
         return
     rows, starts = group(shard, shards)
+    grouped, bounds = block[rows], starts.tolist()
     for target in np.flatnonzero(np.diff(starts)).tolist():
-        yield target, block[rows[starts[target] : starts[target + 1]]]
+        yield target, grouped[bounds[target] : bounds[target + 1]]
 
 
 def by_pair(blocks: Iterable[Block], shards: int, seed: int) -> Routed:
@@ -79,7 +84,27 @@ def batches(blocks: Iterable[Block], rows: int) -> Iterator[Block]:
         if len(block):
             waiting.setdefault((block.kind, *block.columns), []).append(block)
             count += len(block)
-    yield from map(concatenate, waiting.values())
+    yield from (concatenate(waiting.pop(shape)) for shape in list(waiting))
+
+
+def regrouped(routed: Routed) -> Routed:
+    """Join the small blocks for each shard, since a record has a fixed cost however short."""
+    waiting: dict[tuple[object, ...], list[Block]] = {}
+    size = 0
+
+    def flushed() -> Routed:
+        for shape in list(waiting):
+            yield cast(int, shape[0]), concatenate(waiting.pop(shape))
+
+    for shard, block in routed:
+        if (nbytes := block.nbytes) >= _AMPLE_RECORD or block.kind == NAMES:
+            yield shard, block
+            continue
+        waiting.setdefault((shard, block.kind, *block.columns), []).append(block)
+        if (size := size + nbytes + _BLOCK_OVERHEAD) > _REGROUPED_BYTES:
+            yield from flushed()
+            size = 0
+    yield from flushed()
 
 
 def both_ways(edges: Iterable[Block], kind: str) -> Iterator[Block]:
@@ -96,6 +121,7 @@ class Spool:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._ends = array.array("q", [0])
+        self.rows = 0
         self._close = weakref.finalize(self, self._file.close)
 
     def __enter__(self) -> Spool:
@@ -106,6 +132,7 @@ class Spool:
 
     def add(self, block: Block) -> None:
         record = memoryview(records.encode(block))
+        self.rows += len(block)
         self._ends.append(self._ends[-1] + len(record))
         while record:
             record = record[self._file.write(record) :]

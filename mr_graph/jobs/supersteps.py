@@ -209,7 +209,7 @@ class MRSuperstep(PartitionedJob):
             targets = self._inner_targets(arcs, table)
             inner = targets >= 0
             count += int(inner.sum())
-            if self.parts > 1 and count > self.plan.room // 2:
+            if self.parts > 1 and count > self.budget.room // 2:
                 return None
             self.hold(count, len(table))
             found.append((sources[inner], targets[inner], arcs.floats("w")[inner]))

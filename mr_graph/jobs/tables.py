@@ -13,10 +13,14 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
+from mr_graph.kernels.sketch import RunningCensus
 from mr_graph.kernels.tables import Array, VertexTable
 
 #: A column `vertex`, with each vertex once, and any others.
 TABLE = "table"
+_LOOKED_UP = "looked-up"
+#: Merging rows in a mapper saves more than it costs from so many for each vertex.
+_PAYING_REPEATS = 3
 
 
 def values_of(block: Block) -> dict[str, Array]:
@@ -31,25 +35,36 @@ def table_blocks(table: VertexTable, kind: str, rows: int) -> Iterator[Block]:
 def combined(
     job: BlockJob, blocks: Iterable[Block], operation: str, beside: int = 0
 ) -> Iterator[Block]:
-    """Merge the rows of each vertex, as far as the room left `beside` so many vertices allows."""
-    plan, table, kind = job.plan, VertexTable(), TABLE
-    for block in blocks:
-        weight = 1 if len(block.columns) <= 3 else 2  # a wide row is as large as an edge
-        if weight * len(table) + len(block) + beside > plan.most_vertices:
-            yield from table_blocks(table, kind, plan.block_rows)
+    """Merge the rows of each vertex, as far as the room left `beside` so many vertices allows.
+
+    Rows pass untouched until they prove to repeat their vertices often enough for that to pay.
+    """
+    blocks, seen = iter(blocks), RunningCensus()
+    for first in blocks:
+        yield first
+        vertices = seen.add(first.ints("vertex")).vertices
+        if seen.rows >= _PAYING_REPEATS * vertices:
             table = VertexTable()
-        if len(block) + beside > plan.most_vertices:
-            yield block
-            continue
-        kind = block.kind
-        table.combine(operation, table.add(block.ints("vertex")), values_of(block))
-        job.hold(0, len(table) + beside)
-    yield from table_blocks(table, kind, plan.block_rows)
+            for block in blocks:
+                width = len(block.columns) - 1
+                # Against η, a wide row counts as a whole edge.
+                weight = 2 if width > 2 and job.budget.binding else 1
+                most = job.budget.vertices_at(VertexTable.cost(width))
+                if weight * len(table) + len(block) + beside > most:
+                    yield block
+                    break
+                table.combine(operation, table.add(block.ints("vertex")), values_of(block))
+                job.hold(0, len(table) + beside)
+            yield from table_blocks(table, first.kind, job.plan.block_rows)
+            del table
+            seen = RunningCensus()
 
 
-def reduced(job: BlockJob, blocks: Iterable[Block], operation: str | None) -> VertexTable:
+def reduced(
+    job: BlockJob, blocks: Iterable[Block], operation: str | None, expected: int = 0
+) -> VertexTable:
     """Return the table of all the rows, merged by `operation` or else taken as they are."""
-    table = VertexTable()
+    table = VertexTable(expected)
     for block in blocks:
         if operation:
             table.combine(operation, table.add(block.ints("vertex")), values_of(block))
@@ -114,17 +129,23 @@ class JoinJob(BlockJob):
         return combined(self, blocks, operation, beside=self.table_size)
 
     def join_in_mapper(self, blocks: Iterator[Block]) -> Routed:
-        return self.spread(self._joined(reduced(self, self.side(), None), blocks))
+        table = reduced(self, map(self._wanted, self.side()), None, self.plan.params["table_rows"])
+        return self.spread(self._joined(table, blocks))
 
     def partition_by_end(self, blocks: Iterator[Block]) -> Routed:
         (end,) = self.plan.params["ends"]
         for block in self.batched(blocks):
-            column = "vertex" if block.kind == self.plan.params["table"] else end
-            yield from by_vertex([block], column, self.plan.shards, self.vertex_seed)
+            in_table = block.kind in self.plan.params["tables"]
+            rows, column = (self._wanted(block), "vertex") if in_table else (block, end)
+            yield from by_vertex([rows], column, self.plan.shards, self.vertex_seed)
+
+    def _wanted(self, table: Block) -> Block:
+        names = ("vertex", *self.plan.params["columns"])
+        return Block(_LOOKED_UP, **{name: table.columns[name] for name in names})
 
     def join_in_reducer(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool() as rows:
-            table = reduced(self, rows.keep_all_but(self.plan.params["table"], blocks), None)
+            table = reduced(self, rows.keep_all_but(_LOOKED_UP, blocks), None)
             yield from self._joined(table, self.batched(rows))
 
     def _joined(self, table: VertexTable, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -162,7 +183,7 @@ class MRRestrict(JoinJob):
             kept &= block.ints("u") != block.ints("v")
             rows = without_joins(block, "u", "v").where(kept)
             if self.plan.params.get("weigh"):
-                self.ledger.add("weight", rows.floats("w").tolist())
+                self.ledger.add("weight", rows.floats("w"))
             yield rows
 
 
@@ -186,6 +207,6 @@ class MRSelect(BlockJob):
             column, comparison, value = params["where"]
             block = block.where(getattr(operator, comparison)(block.columns[column], value))
         if params["total"]:
-            self.ledger.add("weight", block.floats(params["total"]).tolist())
+            self.ledger.add("weight", block.floats(params["total"]))
         for output in params["outputs"]:
             yield Block(params["kind"], **{new: block.columns[old] for new, old in output.items()})

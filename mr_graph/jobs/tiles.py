@@ -139,10 +139,10 @@ class TileJob(BlockJob):
         codes += rows.ints("end") if "end" in rows.columns else 0
         order = np.argsort(codes)
         firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
-        if len(firsts) > self.plan.room and codes.max() < 8 * (self.block + 4) ** 2:
+        if len(firsts) > self.budget.room and codes.max() < 8 * (self.block + 4) ** 2:
             raise BudgetError(
                 f"a block of side {self.block} has more edges than a task holds, which is "
-                f"{self.plan.max_edges:,}; give a smaller --block, or a larger budget"
+                f"{self.budget.max_edges:,}; give a smaller --block, or a larger budget"
             )
         del codes, steps
         if len(firsts) == len(order):

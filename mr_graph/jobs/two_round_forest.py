@@ -106,8 +106,7 @@ def two_round_plan(
     layouts = {replace(source.layout, edges=None, weighted=True) for source in sources}
     fed = len(layouts) == 1 and all(source.streamable for source in sources)
     return Plan(
-        max_edges=budget.max_edges,
-        name_bytes=budget.name_bytes,
+        replace(budget, binding=True),
         shards=pairs,
         reducers=min(pairs, _MOST_REDUCERS),
         seed=seed,

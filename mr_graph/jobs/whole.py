@@ -21,7 +21,7 @@ def all_rows(job: BlockJob, blocks: Iterable[Block]) -> Block | None:
     for block in blocks:
         held.append(block)
         count += len(block)
-        if count > job.plan.max_edges:
+        if count > job.budget.max_edges:
             raise RunError("a task got far more than its share of the edges; try another --seed")
     job.hold(count)
     return concatenate(held) if count else None

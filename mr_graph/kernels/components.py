@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mr_graph.jit import Ids, Ints, borrowed, inlined, kernel
-from mr_graph.kernels.vertices import VertexIndex, grown
+from mr_graph.budget import Cost
+from mr_graph.jit import Ids, Ints, borrowed, inlined, kernel, prefetch
+from mr_graph.kernels.vertices import INDEX_BYTES, Census, Numbering, VertexIndex, grown
+
+_U: Any = np.uint32
+#: In place of a parent: no edge has had this id yet.
+_UNSEEN = -(2**31)
+#: So many edges before its turn, an end's parent is fetched. Half way, the parent's parent is.
+_AHEAD = 32
 
 
 @inlined
@@ -27,61 +36,131 @@ class ComponentFilter:
     """Keeps what connectivity needs of the edges added: a star for each component."""
 
     COLUMNS = ("u", "v")
+    #: Beside the numbering of the vertices. No edge is held.
+    COST = Cost(vertex=4)
 
-    def __init__(self) -> None:
-        self._index = VertexIndex()
-        self._parent: Ids = np.empty(0, np.int32)
+    def __init__(self, census: Census | None = None) -> None:
+        self._index: Numbering = census.numbering(self.COST) if census else VertexIndex()
+        expected = census.vertices if census else 0
+        self._parent: Ids = np.empty(max(len(self._index), expected), np.int32)
+        self._numbers = 0  # of the index, that have a parent
+        self.vertices = 0
         self._stars = 0  # components with more than one vertex
 
     def __len__(self) -> int:
         """The edges held: one for each leaf of a star, and a loop for each lone vertex."""
-        return len(self._index) - self._stars
+        return self.vertices - self._stars
 
-    def add(self, u: Ints, v: Ints) -> None:
-        known = len(self._index)
-        a, b = self._index.add(u), self._index.add(v)
-        self._parent = grown(self._parent, known, len(self._index))
-        self._parent[known : len(self._index)] = -1
-        self._stars += _unite(a, b, self._parent)
+    def nbytes_with(self, u: Ints, v: Ints) -> float:
+        """Return the peak while these edges are added, which is infinite if they cannot be."""
+        if isinstance(self._index, VertexIndex):
+            return (self.COST.vertex + INDEX_BYTES) * (self.vertices + 2 * len(u))
+        span = 1 + max(int(keys.view(np.uint64).max(initial=0)) for keys in (u, v))
+        if span <= len(self._parent):
+            return self.COST.of(len(self._parent))
+        dense = Census.of(self.vertices + 2 * len(u), 0, span).is_dense(self.COST)
+        return self.COST.of(2 * span) if dense else np.inf
+
+    def add(self, u: Ints, v: Ints) -> NDArray[np.bool_]:
+        """Join the ends of each edge in turn, and tell for each whether they were apart."""
+        a, b = self._numbered(u, v)
+        joined = np.empty(len(a), bool)
+        vertices, stars = _unite(a, b, self._parent, joined)
+        self.vertices += vertices
+        self._stars += stars
+        return joined
+
+    def apart(self, u: Ints, v: Ints) -> NDArray[np.bool_]:
+        """Tell for each edge whether its ends are in different components so far."""
+        return _apart(*self._numbered(u, v), self._parent)
 
     def compact(self) -> None:
         """Do nothing: a redundant edge is never kept."""
 
-    def labels(self) -> tuple[Ints, Ints]:
-        """Return every vertex, and the least key in its component."""
-        keys = self._index.keys
-        return keys, _least_keys(keys, self._parent)
+    def labels(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
+        """Yield every vertex and the least key in its component, at most `rows` at a time."""
+        for numbers, roots in self._roots(rows):
+            yield self._index.keys_of(numbers), self._index.keys_of(roots)
 
     def edges(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
-        keys, labels = self.labels()
-        for start in range(0, len(keys), rows):
-            u, v = keys[start : start + rows], labels[start : start + rows]
-            kept = (u != v) | (self._parent[start : start + len(u)] == -1)
-            yield u[kept], v[kept]
+        for numbers, roots in self._roots(rows):
+            kept = (numbers != roots) | (self._parent[numbers] == -1)
+            yield self._index.keys_of(numbers[kept]), self._index.keys_of(roots[kept])
+
+    def _numbered(self, u: Ints, v: Ints) -> tuple[Ids, Ids]:
+        a, b = self._index.add(u), self._index.add(v)
+        known, self._numbers = self._numbers, len(self._index)
+        self._parent = grown(self._parent, known, self._numbers)
+        self._parent[known : self._numbers] = _UNSEEN
+        return a, b
+
+    def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
+        parent = self._parent[: self._numbers]
+        _root_at_least_keys(self._index.keys, parent)
+        for start in range(0, len(parent), rows):
+            yield _seen_with_roots(parent, start, min(start + rows, len(parent)))
+
+
+@inlined
+def _fetch_ahead(a: Ids, b: Ids, parent: Ids, i: int) -> None:
+    if i + _AHEAD < len(a):
+        prefetch(parent, a[_U(i + _AHEAD)])
+        prefetch(parent, b[_U(i + _AHEAD)])
+        prefetch(parent, max(0, parent[_U(a[_U(i + _AHEAD // 2)])]))
+        prefetch(parent, max(0, parent[_U(b[_U(i + _AHEAD // 2)])]))
 
 
 @kernel
-def _unite(a: Ids, b: Ids, parent: Ids) -> int:
-    """Join the ends of each edge. Return the change in the number of sets of two or more."""
-    parent = borrowed(parent)
-    stars = 0
+def _unite(a: Ids, b: Ids, parent: Ids, joined: NDArray[np.bool_]) -> tuple[int, int]:
+    """Return the number of new vertices, and the change in the number of sets of two or more."""
+    a, b, parent = borrowed(a), borrowed(b), borrowed(parent)
+    vertices = stars = 0
     for i in range(len(a)):
-        big, small = find(parent, a[i]), find(parent, b[i])
+        _fetch_ahead(a, b, parent, i)
+        for end in (_U(a[i]), _U(b[i])):
+            new = parent[end] == _UNSEEN
+            vertices += new
+            parent[end] += new * (-1 - _UNSEEN)
+        big, small = _U(find(parent, a[i])), _U(find(parent, b[i]))
+        joined[i] = big != small
         if big != small:
             if parent[big] > parent[small]:
                 big, small = small, big
             stars += int(parent[big] == -1) - int(parent[small] != -1)
             parent[big] += parent[small]
             parent[small] = big
-    return stars
+    return vertices, stars
 
 
 @kernel
-def _least_keys(keys: Ints, parent: Ids) -> Ints:
-    least = keys.copy()
-    for vertex in range(len(keys)):
+def _apart(a: Ids, b: Ids, parent: Ids) -> NDArray[np.bool_]:
+    a, b, parent = borrowed(a), borrowed(b), borrowed(parent)
+    apart = np.empty(len(a), np.bool_)
+    for i in range(len(a)):
+        _fetch_ahead(a, b, parent, i)
+        apart[i] = find(parent, a[i]) != find(parent, b[i])
+    return apart
+
+
+@kernel
+def _root_at_least_keys(keys: Ints, parent: Ids) -> None:
+    """Make the vertex of least key the root of each set. Without `keys`, a number is its key."""
+    parent = borrowed(parent)
+    for vertex in range(len(parent)):
+        coming = max(0, parent[min(vertex + _AHEAD, len(parent) - 1)])
+        prefetch(parent, coming)
+        prefetch(keys, coming if len(keys) else 0)
         root = find(parent, vertex)
-        least[root] = min(least[root], keys[vertex])
-    for vertex in range(len(keys)):
-        least[vertex] = least[find(parent, vertex)]
-    return least
+        if keys[vertex] < keys[root] if len(keys) else vertex < root:
+            parent[vertex], parent[root] = parent[root], vertex
+
+
+@kernel
+def _seen_with_roots(parent: Ids, start: int, stop: int) -> tuple[Ids, Ids]:
+    parent = borrowed(parent)
+    vertices, roots, count = np.empty(stop - start, np.int32), np.empty(stop - start, np.int32), 0
+    for vertex in range(start, stop):
+        prefetch(parent, max(0, parent[min(vertex + _AHEAD, len(parent) - 1)]))
+        vertices[count], roots[count] = vertex, find(parent, vertex)
+        count += parent[vertex] != _UNSEEN
+    return vertices[:count], roots[:count]

@@ -10,13 +10,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, kernel
 from mr_graph.kernels.batching import BatchFilter
 from mr_graph.kernels.components import find
-from mr_graph.kernels.vertices import VertexIndex, grown
+from mr_graph.kernels.sorting import edge_order
+from mr_graph.kernels.vertices import INDEX_BYTES, VertexIndex, grown
 
 _LOW = 0xFFFFFFFF
-_SHORT_RUN = 48
 
 
 class ForestFilter(BatchFilter):
@@ -29,12 +30,17 @@ class ForestFilter(BatchFilter):
     """
 
     COLUMNS = ("u", "v", "w")
+    COST = Cost(vertex=INDEX_BYTES + 16, edge=64)
 
     def __init__(self) -> None:
         self._index = VertexIndex()
         self._ends: Ints = np.empty(0, np.int64)  # number of the lesser key << 32 | the other's
         self._weights: Floats = np.empty(0, np.float64)
         self._ways: Ids = np.empty((0, 2), np.int32)  # by vertex: root, heaviest edge to it
+
+    def nbytes_with(self, u: Ints, v: Ints) -> float:
+        """Return the peak if these edges are added, and all are thinned."""
+        return self.COST.of(len(self._index) + 2 * len(u), self._count + len(u))
 
     def add(self, u: Ints, v: Ints, w: Floats) -> None:
         proper = u != v
@@ -55,56 +61,12 @@ class ForestFilter(BatchFilter):
     def _thin(self) -> int:
         del self._ways
         ends, weights = self._ends[: self._count], self._weights[: self._count]
-        sort_edges(ends, weights, self._index.keys)
+        keys = self._index.keys
+        order = edge_order(weights, keys[ends >> 32], keys[ends & _LOW])
+        ends[:], weights[:] = ends.take(order), weights.take(order)
+        del order
         self._ways = np.empty((len(self._index), 2), np.int32)
-        return kruskal(ends, weights, self._ways)
-
-
-def sort_edges(ends: Ints, weights: Floats, keys: Ints) -> None:
-    """Put edges into the total order, in place, with NumPy's vectorised sorts."""
-    order = np.argsort(weights)
-    ends[:] = ends[order]
-    weights[:] = weights[order]
-    del order
-    if not (weights[1:] == weights[:-1]).any():
-        return
-    # With the vertices renumbered by key, a run of equal weights sorts as plain integers.
-    by_key = np.argsort(keys).astype(np.int32)
-    rank = np.empty_like(by_key)
-    rank[by_key] = np.arange(len(keys), dtype=np.int32)
-    _renumber(ends, rank)
-    for start, stop in _sort_short_runs(ends, weights).tolist():
-        ends[start:stop].sort()
-    _renumber(ends, by_key)
-
-
-@kernel
-def _renumber(ends: Ints, number: Ids) -> None:
-    for i in range(len(ends)):
-        ends[i] = (np.int64(number[ends[i] >> 32]) << 32) | number[ends[i] & _LOW]
-
-
-@kernel
-def _sort_short_runs(ends: Ints, weights: Floats) -> Ints:
-    """Sort `ends` within each short run of equal weights, and return the long runs."""
-    long_runs = np.empty((len(ends) // _SHORT_RUN + 1, 2), np.int64)
-    count = start = 0
-    while start < len(ends):
-        stop = start + 1
-        while stop < len(ends) and weights[stop] == weights[start]:
-            stop += 1
-        if stop - start > _SHORT_RUN:
-            long_runs[count, 0], long_runs[count, 1] = start, stop
-            count += 1
-        else:
-            for i in range(start + 1, stop):
-                moved, at = ends[i], i
-                while at > start and ends[at - 1] > moved:
-                    ends[at] = ends[at - 1]
-                    at -= 1
-                ends[at] = moved
-        start = stop
-    return long_runs[:count]
+        return _kruskal(ends, weights, self._ways)
 
 
 @kernel
@@ -128,7 +90,7 @@ def _append_candidates(
 
 
 @kernel
-def kruskal(ends: Ints, weights: Floats, ways: Ids) -> int:
+def _kruskal(ends: Ints, weights: Floats, ways: Ids) -> int:
     """Move the forest of the sorted edges to the front, fill `ways`, and return its size."""
     parent = np.empty(len(ways), np.int32)
     for vertex in range(len(ways)):

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from mr_graph.jit import Ints, kernel
 from mr_graph.kernels.hashing import mix
+from mr_graph.kernels.vertices import Census
 
 _REGISTERS = 4096  # a standard error of 1/64
 _EMPTY = 2**63 - 1
@@ -28,7 +31,28 @@ class VertexSketch:
     def estimate(self) -> int:
         # A bucket's least hash is an exponential waiting time, cut off at 1 if it is empty.
         waited = float((self._least / float(_EMPTY)).sum())
-        return round(_REGISTERS * len(self.sample()) / waited)
+        return round(_REGISTERS * int(np.count_nonzero(self._least != _EMPTY)) / waited)
+
+
+class RunningCensus:
+    """Counts rows, and takes a census of the vertices in them."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._sketch, self._least, self._greatest = VertexSketch(), math.inf, -math.inf
+
+    def add(self, *columns: Ints) -> Census:
+        """Take in rows with these columns of keys, and return the census so far."""
+        self.rows += len(columns[0])
+        for keys in filter(len, columns):
+            self._sketch.add(keys)
+            self._least = min(self._least, int(keys.min()))
+            self._greatest = max(self._greatest, int(keys.max()))
+        return (
+            Census.of(self._sketch.estimate(), self._least, self._greatest)
+            if self.rows
+            else Census(0)
+        )
 
 
 @kernel

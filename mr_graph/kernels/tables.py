@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_graph.jit import Ids, Ints
-from mr_graph.kernels.vertices import VertexIndex, grown
+from mr_graph.budget import Cost
+from mr_graph.jit import Ids, Ints, kernel
+from mr_graph.kernels.vertices import INDEX_BYTES, SIZED_INDEX_BYTES, VertexIndex, grown
 
 Array = NDArray[Any]
 
@@ -27,10 +28,15 @@ def neutral(operation: str, dtype: Any) -> float:
 class VertexTable:
     """Columns of int64 or float64 by vertex. They appear as they are first written."""
 
-    def __init__(self) -> None:
-        self._index = VertexIndex()
+    def __init__(self, expected: int = 0) -> None:
+        self._index, self._expected = VertexIndex(expected), expected
         self._columns: dict[str, Array] = {}
         self._defaults: dict[str, float] = {}
+
+    @staticmethod
+    def cost(columns: int, sized: bool = False) -> Cost:
+        """Return the cost of a table that grows, or of one that was told what to expect."""
+        return Cost(vertex=(SIZED_INDEX_BYTES if sized else INDEX_BYTES) + 8 * columns)
 
     def __len__(self) -> int:
         return len(self._index)
@@ -54,7 +60,8 @@ class VertexTable:
 
     def declare(self, name: str, default: float, dtype: Any) -> None:
         if name not in self._columns:
-            self._columns[name], self._defaults[name] = np.full(len(self), default, dtype), default
+            self._columns[name] = np.empty(max(len(self), self._expected), dtype)
+            self[name][:] = self._defaults[name] = default
 
     def add(self, keys: Ints) -> Ids:
         """Return the row of each key, making rows for new keys."""
@@ -73,7 +80,7 @@ class VertexTable:
         """Return the values in `rows`, and `default` for -1."""
         if not len(self):
             return np.zeros(len(rows), np.asarray(default).dtype) + default  # type: ignore[no-any-return]
-        return np.where(rows >= 0, self[name][rows], default)
+        return np.where(rows >= 0, self[name].take(rows), default)
 
     def put(self, keys: Ints, values: Mapping[str, Array]) -> None:
         rows = self.add(keys)
@@ -88,18 +95,33 @@ class VertexTable:
         """
         for name, column in values.items():
             self.declare(name, neutral(operation, column.dtype), column.dtype)
-        if operation != "least":
-            for name, column in values.items():
-                (np.add if operation == "sum" else np.maximum).at(self[name], rows, column)
+        if operation == "least" and len(values) > 1:
+            kept = tuple(self[name].view(np.int64) for name in values)
+            offered = tuple(
+                np.require(column, self[name].dtype, ["C", "W"]).view(np.int64)
+                for name, column in values.items()
+            )
+            floats = np.array([self[name].dtype.kind == "f" for name in values])
+            _keep_least_rows(kept, rows, offered, floats)
             return
-        names, columns = list(values), list(values.values())
-        while names:
-            least, column = self[names.pop(0)], columns.pop(0)
-            before = least[rows] if names else None
-            np.minimum.at(least, rows, column)
-            if before is not None:
-                now = least[rows]
-                lowered, tied = rows[now < before], np.flatnonzero(column == now)
-                for name in names:
-                    self[name][lowered] = self._defaults[name]
-                rows, columns = rows[tied], [later[tied] for later in columns]
+        merge: Any = {"least": np.minimum, "max": np.maximum, "sum": np.add}[operation]
+        for name, column in values.items():
+            merge.at(self[name], rows, column)
+
+
+@kernel
+def _keep_least_rows(kept: Any, rows: Ids, offered: Any, floats: Any) -> None:
+    """`kept` and `offered` are tuples of columns. Those marked in `floats` hold a float's bits."""
+    for i in range(len(rows)):
+        row, order = np.uint32(rows[i]), 0
+        for column in range(len(kept)):
+            new, old = np.int64(offered[column][i]), np.int64(kept[column][row])
+            if floats[column]:
+                order = int(new.view(np.float64) > old.view(np.float64))
+                order -= int(new.view(np.float64) < old.view(np.float64))
+            else:
+                order = int(new > old) - int(new < old)
+            if order:
+                break
+        for column in range(len(kept) if order < 0 else 0):
+            kept[column][row] = offered[column][i]

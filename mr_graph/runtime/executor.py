@@ -10,6 +10,7 @@ import logging
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 from mrjob.job import MRJob
@@ -41,6 +42,8 @@ class Executor:
     passes_errors: ClassVar[bool] = False
     #: Whether data between rounds may lie in a local output folder.
     scratch_in_output: ClassVar[bool] = False
+    #: Whether a job can have one reducer, which gets its shards in rising order.
+    orders_shards: ClassVar[bool] = False
 
     def __init__(self, arguments: Sequence[str], budget: Budget, progress: Progress) -> None:
         self.arguments = ["-r", self.alias, *arguments]
@@ -140,6 +143,8 @@ class LocalExecutor(InlineExecutor):
 class ParallelExecutor(InlineExecutor):
     """The default: every core, as far as the machine's memory goes."""
 
+    orders_shards = True
+
     @property
     def slots(self) -> int:
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -152,13 +157,13 @@ class ParallelExecutor(InlineExecutor):
         return dict(MRJob(self.arguments)._runner_kwargs())
 
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
-        plan_argument = f"--plan={plan.encode(output + '-plan')}"
-        this = _template(cast(Any, job)).for_task([plan_argument])
+        this = _template(cast(Any, job)).for_task(plan)
+        if this.needs_no_shuffle():
+            this = this.for_task(replace(plan, map_only=True, reducers=1))
         settings = {
             **self._settings,
             "mrjob_cls": job,
             "steps": this._steps_desc(),
-            "extra_args": [plan_argument],
             "input_paths": list(inputs),
             "output_dir": output,
             "cleanup_on_failure": ["LOCAL_TMP"],

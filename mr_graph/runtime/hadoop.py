@@ -55,6 +55,7 @@ def as_uri(path: str) -> str:
 
 class HadoopExecutor(Executor):
     alias = "hadoop"
+    orders_shards = True
 
     def __enter__(self) -> HadoopExecutor:
         super().__enter__()

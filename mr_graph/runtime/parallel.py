@@ -1,14 +1,14 @@
 """The default runner: mrjob's inline runner, with a forked process for each task.
 
 mrjob's own simulators copy every input and sort every shuffle. Here a mapper reads a byte range
-of its file in place, and a reducer reads its keys straight from the mappers' output files.
+of its file in place, and a reducer reads its keys straight from the mappers' output files. Where
+reducers would only pass blocks on, the mappers write the part files.
 """
 
 from __future__ import annotations
 
 import contextlib
 import itertools
-import math
 import multiprocessing
 import os
 import pickle
@@ -18,17 +18,18 @@ import threading
 import time
 import traceback
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from multiprocessing.connection import Connection, wait
-from typing import Any, cast
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 from mrjob.inline import InlineMRJobRunner
 
 from mr_graph.errors import GraphError, RunError
+from mr_graph.formats.records import lines_of
 from mr_graph.jit import load_kernels, loaded_kernels
-from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.base import OUTPUT_KEY, RECORD_PREFIX, BlockJob, Pairs
 from mr_graph.jobs.shuffle import shard_of
 from mr_graph.kernels.hashing import group
 
@@ -36,6 +37,9 @@ _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20
 _BUFFER = 1 << 18
 _STOPS = {signal.SIGINT, signal.SIGTERM}
+
+#: A file, and the start and end of some bytes in it.
+_Range = tuple[str, int, int]
 
 #: Loading a kernel from the cache can take longer than a small task, so the driver does it once.
 _used_kernels: set[tuple[str, Any]] = set()
@@ -61,44 +65,59 @@ class ParallelRunner(InlineMRJobRunner):
 
     def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
         os.makedirs(self._output_dir)
-        ranges = list(_byte_ranges(self._input_paths, self._num_cores()))
-        spills = [os.path.join(self._get_local_tmp_dir(), f"map-{n}") for n in range(len(ranges))]
-        small = self._job.plan.small
-        run = self._run_here if small else self._run_all
-        run("map", list(map(partial(partial, self._map), ranges, spills)))
-        run = run if small and sum(map(os.path.getsize, spills)) < _SMALL_SHUFFLE else self._run_all
-        reducers = self._job.plan.reducers
-        run("reduce", [partial(self._reduce, spills, n, reducers) for n in range(reducers)])
+        plan = self._job.plan
+        if plan.streams is None:  # each file lists the splits of one mapper
+            shares = [[(path, 0, os.path.getsize(path))] for path in self._input_paths]
+        else:
+            shares = _even_shares(self._input_paths, self._num_cores())
+        spills = [os.path.join(self._get_local_tmp_dir(), f"map-{n}") for n in range(len(shares))]
+        mappers = [partial(self._map, n, shares[n], spills[n]) for n in range(len(shares))]
+        (self._run_here if plan.small else self._run_all)("map", mappers)
+        small = plan.map_only or (plan.small and sum(map(os.path.getsize, spills)) < _SMALL_SHUFFLE)
+        reducers = [partial(self._reduce, spills, n) for n in range(plan.reducers)]
+        (self._run_here if small else self._run_all)("reduce", reducers)
 
-    def _map(self, byte_range: tuple[str, int, int], spill: str) -> None:
-        self._execute("mapper", _lines(*byte_range), spill)
-        offsets, at = defaultdict(list), 0
-        with open(spill, "rb", _BUFFER) as stream:
-            for line in stream:
-                offsets[shard_of(line[:80])].append((at, len(line)))
-                at += len(line)
+    def _map(self, number: int, share: Sequence[_Range], spill: str) -> None:
+        lines = ((None, line) for piece in share for line in _lines(*piece))
+        places, at = defaultdict(list), 0
+        with contextlib.ExitStack() as stack:
+            shuffled = stack.enter_context(open(spill, "wb", _BUFFER))
+            if self._job.plan.map_only:  # after the reducers' parts
+                part = stack.enter_context(self._part(self._job.plan.reducers + number))
+            for key, record in stack.enter_context(self._task()).map_pairs(lines):
+                if key == OUTPUT_KEY:
+                    part.writelines((RECORD_PREFIX, record, b"\n"))
+                else:
+                    places[key].append((at, len(record)))
+                    at += shuffled.write(record)
         with open(spill + ".index", "wb") as index:
-            pickle.dump(offsets, index)
+            pickle.dump(places, index)
 
-    def _reduce(self, spills: Sequence[str], number: int, reducers: int) -> None:
-        found = []
+    def _reduce(self, spills: Sequence[str], number: int) -> None:
+        found, reducers = [], self._job.plan.reducers
         for order, spill in enumerate(spills):
             with open(spill + ".index", "rb") as index:
-                offsets = pickle.load(index)
-            found += [(s, order, offsets[s]) for s in offsets if s % reducers == number]
+                for key, places in pickle.load(index).items():
+                    if shard_of(key) % reducers == number:
+                        found.append((shard_of(key), order, key, places))
 
-        def lines() -> Iterator[bytes]:
-            for _, order, places in sorted(found):
+        def pairs() -> Pairs:
+            for _, order, key, places in sorted(found):
                 with open(spills[order], "rb", 0) as stream:
                     for at, size in places:
-                        yield os.pread(stream.fileno(), size, at)
+                        yield key, os.pread(stream.fileno(), size, at)
 
-        self._execute("reducer", lines(), os.path.join(self._output_dir, f"part-{number:05d}"))
+        with self._part(number) as part, self._task() as task:
+            for _, record in task.reduce_pairs(pairs()):
+                part.writelines((RECORD_PREFIX, record, b"\n"))
 
-    def _execute(self, phase: str, lines: Iterable[bytes], output: str) -> None:
-        with open(output, "wb", _BUFFER) as stdout, open(os.devnull, "wb") as stderr:
-            task = self._job.for_task(self._args_for_task(0, phase))
-            task.sandbox(stdin=lines, stdout=stdout, stderr=stderr).execute()
+    def _part(self, number: int) -> BinaryIO:
+        return open(os.path.join(self._output_dir, f"part-{number:05d}"), "wb", _BUFFER)
+
+    @contextlib.contextmanager
+    def _task(self) -> Iterator[BlockJob]:
+        with open(os.devnull, "wb") as stderr:
+            yield self._job.for_task(self._job.plan).sandbox(stderr=stderr)
 
     def _run_here(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         for done, task in enumerate(tasks):
@@ -185,20 +204,26 @@ def _finish(phase: str, receiver: Connection, process: Any) -> None:
         raise RunError(f"a {phase} task ended with status {process.exitcode}")
 
 
-def _byte_ranges(paths: Sequence[str], cores: int) -> Iterator[tuple[str, int, int]]:
-    sizes = [os.path.getsize(path) for path in paths]
-    target = max(_LEAST_SPLIT, sum(sizes) / cores)
-    for path, size in zip(paths, sizes, strict=True):
-        pieces = max(1, math.ceil(size / target - 0.25))
-        for piece in range(pieces):
-            yield path, size * piece // pieces, size * (piece + 1) // pieces
+def _even_shares(paths: Sequence[str], cores: int) -> list[list[_Range]]:
+    """Cut the files, laid end to end, into an equal share for each core."""
+    ends = [0, *itertools.accumulate(map(os.path.getsize, paths))]
+    count = max(1, min(cores, ends[-1] // _LEAST_SPLIT))
+    return [
+        [
+            (path, max(low, start) - start, min(high, end) - start)
+            for path, (start, end) in zip(paths, itertools.pairwise(ends), strict=True)
+            if start < high and low < end
+        ]
+        for low, high in itertools.pairwise(ends[-1] * n // count for n in range(count + 1))
+    ]
 
 
 def _lines(path: str, start: int, end: int) -> Iterator[bytes]:
-    """Yield the lines that begin in a byte range."""
-    with open(path, "rb", _BUFFER) as stream:
-        if start:
-            stream.seek(start - 1)
-            stream.readline()
-        while stream.tell() < end and (line := stream.readline()):
-            yield line
+    """Yield the lines that begin in a byte range. That of a part file is then a bare record."""
+    with open(path, "rb", 0) as stream:
+        at = stream.seek(max(0, start - 1))
+        for line, size in lines_of(stream, RECORD_PREFIX):
+            if at >= start:
+                yield line
+            if (at := at + size) >= end:
+                return

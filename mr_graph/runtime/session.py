@@ -11,11 +11,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from mr_graph.budget import memory_holding
 from mr_graph.errors import DamagedDataError, InputError
 from mr_graph.formats.blocks import NAMES
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.ledger import Ledger
 from mr_graph.jobs.plan import Plan
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
@@ -50,6 +52,8 @@ class Session:
         self.warnings: list[str] = []
         #: The names in each set of files that has been read.
         self.names: list[Stream] = []
+        #: A `--memory` that would have led a shorter way, and the rounds before the ways parted.
+        self.shortfall: tuple[int, int] | None = None
         self._checkpoint = checkpoint
         self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
         self._read: list[Inputs] = []
@@ -64,6 +68,19 @@ class Session:
         return math.ceil(MARGIN * self.vertices)
 
     @property
+    def census(self) -> Census:
+        """The vertices of the graph, once the first round has run."""
+        ledger = self.rounds[0].ledger
+        if "key" not in ledger.peaks:  # there are none, or an earlier release ran the round
+            return Census(self.most_vertices)
+        return Census.of(self.most_vertices, *ledger.extremes("key"))
+
+    @property
+    def is_replaying(self) -> bool:
+        """Whether the next round is one that the checkpoint has."""
+        return len(self.rounds) < len(self._checkpoint.rounds)
+
+    @property
     def salt(self) -> int:
         return self._checkpoint.salt
 
@@ -75,6 +92,11 @@ class Session:
         """Return the shards that keep the runner busy, for work whose result is the same on any."""
         per_task = _ROWS_FOR_A_TASK if self.executor.slots else self.budget.max_edges
         return min(1 + rows // per_task, self.executor.most_reducers)
+
+    def note_shortfall(self, kernel_bytes: float) -> None:
+        """Say that the many rounds to come are needed only because a task lacks so many bytes."""
+        if not self.budget.binding and not self.shortfall:
+            self.shortfall = memory_holding(kernel_bytes), len(self.rounds)
 
     def run(
         self,
@@ -95,7 +117,7 @@ class Session:
         number = len(self.rounds) + 1
         streams = [item for item in data if isinstance(item, Stream)]
         files = next((item for item in data if isinstance(item, Inputs)), None)
-        replayed = number <= len(self._checkpoint.rounds)
+        replayed = self.is_replaying
         if replayed:
             done = self._checkpoint.rounds[number - 1]
             if done.name != name:
@@ -103,11 +125,10 @@ class Session:
         else:
             self._clear_spent()
             plan = Plan(
-                max_edges=self.budget.max_edges,
-                name_bytes=self.budget.name_bytes,
+                self.budget,
                 round=number,
                 shards=shards,
-                reducers=min(shards, self.executor.most_reducers),
+                reducers=1 if job.ONE_REDUCER else min(shards, self.executor.most_reducers),
                 seed=self.seed,
                 salt=self.salt,
                 raise_errors=self.executor.passes_errors,

@@ -195,7 +195,7 @@ def task_requirements():
 @pytest.mark.parametrize("size", range(2000, 5001, 1000))
 def test_a_plan_of_any_size_fits_a_step(aws, size):
     fail_steps(aws)
-    plan = Plan(100, 100, params={"filler": random.Random(0).randbytes(size).hex()})
+    plan = Plan(Budget.of(max_edges=100), params={"filler": random.Random(0).randbytes(size).hex()})
     executor = make_executor("emr", MRJOB_ARGS, Budget.of(), Progress())
     with executor, pytest.raises(RunError, match="ended as failed"):
         executor.run(MRFinish, plan, [f"s3://{BUCKET}/in"], executor.scratch_root() + "/a/out")
