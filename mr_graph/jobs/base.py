@@ -196,7 +196,9 @@ class BlockJob(MRJob):
                 wanted = {(origin, kind) for origin, kind in self.plan.streams or ()}
                 blocks = read_records(lines, None if step_num else wanted, self.ledger)
                 routed = mapper(map(self._take, blocks))
-            for shard, block in regrouped(routed) if self.plan.shards > 1 else routed:
+            if self.plan.shards > 1 and not self.plan.map_only:
+                routed = regrouped(routed)
+            for shard, block in routed:
                 final = self.plan.map_only and block.kind != _SKETCH
                 key = OUTPUT_KEY if final else shard_key(shard, self.plan.reducers)
                 for record in self._encode(block, step_num, block.kind if final else "sent"):

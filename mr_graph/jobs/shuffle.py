@@ -14,7 +14,7 @@ from typing import cast
 import numpy as np
 
 from mr_graph.formats import records
-from mr_graph.formats.blocks import NAMES, Block, concatenate
+from mr_graph.formats.blocks import Block, Texts, concatenate
 from mr_graph.jit import Ints
 from mr_graph.kernels.hashing import edge_parts, group, vertex_parts
 
@@ -97,10 +97,13 @@ def regrouped(routed: Routed) -> Routed:
             yield cast(int, shape[0]), concatenate(waiting.pop(shape))
 
     for shard, block in routed:
-        if (nbytes := block.nbytes) >= _AMPLE_RECORD or block.kind == NAMES:
+        has_text = any(isinstance(column, Texts) for column in block.columns.values())
+        if (nbytes := block.nbytes) >= _AMPLE_RECORD or has_text:
             yield shard, block
             continue
-        waiting.setdefault((shard, block.kind, *block.columns), []).append(block)
+        # As a copy, or it might keep alive the far larger block that it was cut from.
+        copy = Block(block.kind, **{name: block.ints(name).copy() for name in block.columns})
+        waiting.setdefault((shard, block.kind, *block.columns), []).append(copy)
         if (size := size + nbytes + _BLOCK_OVERHEAD) > _REGROUPED_BYTES:
             yield from flushed()
             size = 0
