@@ -42,7 +42,9 @@ def rows_label(layout: Layout) -> str:
 class Builder:
     """The state that one task's readers share: its names, its counts and its rules."""
 
-    def __init__(self, block_rows: int, salt: int, names_bytes: int, allow_negative: bool) -> None:
+    def __init__(
+        self, block_rows: int, salt: int, names_bytes: int | None, allow_negative: bool
+    ) -> None:
         #: The most rows that a format's reader may take at a time.
         self.rows = min(block_rows, _MOST_ROWS)
         self.tally: collections.Counter[str] = collections.Counter()
@@ -55,6 +57,8 @@ class Builder:
     def keys(self, names: Spans) -> Ints:
         """Return the key of each name, and remember the names that are hashed."""
         keys, hashed = keys_of(names, self._salt)
+        if self._names_bytes is None:
+            return keys
         if hashed and self._bypass > 0:
             rows = np.flatnonzero(keys < 0)
             _check_names(names, rows)
@@ -134,7 +138,7 @@ class Builder:
         self, u: Ints, v: Ints, w: Floats | None = None, both_ways: bool = False
     ) -> Iterator[Block]:
         """Yield one batch of rows, after the names so far if the table has to be emptied."""
-        if self._table.grown_nbytes > self._names_bytes:
+        if self._names_bytes is not None and self._table.grown_nbytes > self._names_bytes:
             if len(self._table) > _FEW_REPEATS * self._offered:
                 self._bypass = _BYPASS * self._offered
             yield from self.names()

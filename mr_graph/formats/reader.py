@@ -18,7 +18,7 @@ class Reader:
     """Reads all the input of one task, as EDGES blocks and the NAMES blocks for their keys.
 
     Names are held back and given once each, for as long as they fit in `names_bytes`. With 0,
-    names come before the edges that they are needed for.
+    names come before the edges that they are needed for. With None, none are kept or checked.
     """
 
     def __init__(
@@ -26,7 +26,7 @@ class Reader:
         *,
         block_rows: int,
         salt: int = 0,
-        names_bytes: int = 32 << 20,
+        names_bytes: int | None = 32 << 20,
         allow_negative: bool = True,
     ) -> None:
         self._builder = Builder(block_rows, salt, names_bytes, allow_negative)

@@ -258,14 +258,16 @@ class BlockJob(MRJob):
         sketch, waiting = VertexSketch(), list[Block]()
 
         def edges() -> Iterator[Block]:
-            for block in self.parse(lines, self.budget.name_bytes):
+            for block in self.parse(
+                lines, self.budget.name_bytes if self.plan.keep_names else None
+            ):
                 if block.kind == EDGES:
                     self.ledger.counts["input_rows"] += len(block)
                     for end in "uv" if self.plan.keep_names else ():
                         sketch.add(block.ints(end))
                         self.ledger.span("key", block.ints(end))
                     yield self._take(block)
-                elif self.plan.keep_names:
+                else:
                     # Names leave when the mapper next yields, which may not be for long.
                     (waiting.append if len(waiting) < _WAITING_NAMES else overflow.add)(block)
 
@@ -280,7 +282,7 @@ class BlockJob(MRJob):
             yield from routed(itertools.chain(waiting, overflow))
         yield 0, Block(_SKETCH, key=sketch.sample())
 
-    def parse(self, lines: Iterator[bytes], names_bytes: int) -> Iterator[Block]:
+    def parse(self, lines: Iterator[bytes], names_bytes: int | None) -> Iterator[Block]:
         """Read the splits that `lines` name or, if they are rows of the user's, those."""
         plan = self.plan
         reader = Reader(
