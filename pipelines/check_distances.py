@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
+from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import check_distances as jobs
-from mr_graph.jobs.check_distances import ARCS, FLAT, SUPPORT
+from mr_graph.jobs.check_distances import FLAT, SUPPORT
 from mr_graph.jobs.checks import CLAIMS
 from mr_graph.jobs.tables import TABLE, MRReduce
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.session import Data, Session
 
 from .checks import Verdict, fail, passed
 from .distances import check_size, keys_in, source_keys
-from .tables import join, select, tabulate
+from .tables import join, read, rows_in, select, tabulate
 
 
 def check(
-    session: Session, edges: Stream, claims: Stream, options: Options, weighted: bool
+    session: Session, edges: Data, claims: Stream, options: Options, weighted: bool
 ) -> Verdict:
     sources = sorted(source_keys(session, options))
     if not sources:
@@ -26,16 +27,13 @@ def check(
         vertices = tabulate(session, MRReduce, "check: sources", ends).stream(TABLE)
         check_size(vertices.rows, vertices.rows, options)
         sources = keys_in(vertices)
-    params: dict[str, Any] = {
-        "apart": options.all_pairs,
-        "directed": options.directed,
-        "weighted": weighted,
-    }
-    shards = session.spread(edges.rows * (len(sources) if options.all_pairs else 1))
+    params: dict[str, Any] = {"apart": options.all_pairs}
+    copied = [read(session, edges)] if options.all_pairs else []
+    shards = session.spread(claims.rows + len(sources) * rows_in(copied))
     start = session.run(
         jobs.MRStartDistances,
-        "check: arcs",
-        edges,
+        "check: start",
+        *copied,
         claims,
         shards=shards,
         sources=sources,
@@ -51,10 +49,10 @@ def check(
             fail(session, "the source {} has no row", *sources)
         fail(session, "a source has no row")
 
-    data, columns = (start.stream(ARCS), table), {"w": 0.0, "parent": 0}
-    done = join(
-        session, jobs.MRCheckArcs, "check: lengths", *data, columns, parents=options.parents
-    )
+    edges = start.stream(EDGES) if options.all_pairs else edges
+    columns = {"w": 0.0, "parent": 0} if options.parents else {"w": 0.0}
+    params = {"directed": options.directed, "weighted": weighted, "parents": options.parents}
+    done = join(session, jobs.MRCheckArcs, "check: lengths", edges, table, columns, **params)
     flat, left = passed(session, done).stream(FLAT), start.stream(SUPPORT)
     while True:
         data = left, done.stream(SUPPORT)

@@ -7,26 +7,47 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jobs import check_links
+from mr_graph.jobs.check_in_place import MRCheckComponents, MRCheckForest
 from mr_graph.jobs.check_links import LINKS, PROBES
-from mr_graph.jobs.checks import CLAIMS
+from mr_graph.jobs.checks import CLAIMS, NO_PATH, NOT_JOINED
 from mr_graph.jobs.tables import TABLE, MRJoin, MRReduce
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.session import Data, Session
 
 from .checks import Verdict, check_edges, check_vertices, passed
-from .tables import join, select, tabulate
+from .tables import join, read, select, tabulate
+
+_FOREST = "the rows are edges of the input, and acyclic, spanning and minimal"
+_LABELS = "each vertex has one label, which it shares with just those it reaches"
+#: With so many edges for each vertex, it pays for each mapper to link its own first.
+_DENSE = 4
 
 
-def check_forest(session: Session, edges: Stream, claims: Stream, options: Options) -> Verdict:
+def check_forest(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    census = session.census
+    # Rows that are too many for a forest could bring any number of vertices.
+    fitting = census.vertices if claims.rows <= census.vertices else 2 * claims.rows
+    cost = census.cost(MRCheckForest.COST)
+    if session.budget.edges_beside(cost._replace(edge=1), fitting) >= claims.rows:
+        params: dict[str, Any] = {"census": census, "rows": claims.rows}
+        done = session.run(MRCheckForest, "check: forest", edges, side=[claims], **params)
+        return Verdict(passed(session, done).ledger.total("weight"), _FOREST)
+    edges = read(session, edges)
     weight = check_edges(session, edges, claims, "min")
-    apart = "the forest does not join the ends of the edge {} {}"
-    _check_links(session, edges, claims, forest=True, apart=apart)
-    return Verdict(weight, "the rows are edges of the input, and acyclic, spanning and minimal")
+    _check_links(session, edges, claims, forest=True, apart=NOT_JOINED)
+    return Verdict(weight, _FOREST)
 
 
-def check_components(session: Session, edges: Stream, claims: Stream, options: Options) -> Verdict:
-    labels = check_vertices(session, [edges], claims, demand="vertices").stream(TABLE)
+def check_components(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    census = session.census
+    if census.vertices <= session.budget.vertices_at(census.cost(MRCheckComponents.COST)):
+        early = edges.rows > _DENSE * census.vertices * session.inputs.map_tasks()
+        params: dict[str, Any] = {"census": census, "early": early}
+        done = session.run(MRCheckComponents, "check: components", edges, side=[claims], **params)
+        return Verdict(passed(session, done).ledger.counts["components"], _LABELS)
+    edges = read(session, edges)
+    labels = check_vertices(session, edges, claims, demand="vertices").stream(TABLE)
     passed(
         session,
         join(session, check_links.MRCheckLabels, "check: labels", edges, labels, {"label": 0}),
@@ -37,11 +58,8 @@ def check_components(session: Session, edges: Stream, claims: Stream, options: O
         CLAIMS
     )
     pairs = select(session, "check: pairs", joined, CLAIMS, {"u": "u", "v": "v_first"})
-    apart = "{} and {} are in one component, and no path joins them"
-    _check_links(session, edges, pairs, forest=False, apart=apart)
-    return Verdict(
-        firsts.rows, "each vertex has one label, which it shares with just those it reaches"
-    )
+    _check_links(session, edges, pairs, forest=False, apart=NO_PATH)
+    return Verdict(firsts.rows, _LABELS)
 
 
 def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:

@@ -9,15 +9,25 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from mr_graph.errors import CheckFailedError
+from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.coordinates import coordinates
-from mr_graph.jobs.checks import CLAIMS, WITNESS, MRCheckEdges, MRCheckVertices
+from mr_graph.jobs.checks import (
+    CLAIMS,
+    WITNESS,
+    MRCheckEdges,
+    MRCheckVertices,
+    MRClaimedEdges,
+    MRListVertices,
+)
 from mr_graph.jobs.naming import MRFindNames
+from mr_graph.jobs.tables import TABLE
+from mr_graph.kernels.bit_filter import BitFilter
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from .catalog import Problem
-from .tables import read, select, tabulate
+from .tables import read, rows_in, select, table_shards, tabulate
 
 
 class Verdict(NamedTuple):
@@ -47,7 +57,9 @@ def check_claims(
     report: dict[str, Any],
 ) -> Verdict:
     """Check a result against its input, and against its `report` if there is one."""
-    verdict: Verdict = problem.pipeline.check(session, read(session, graph), claims, options)
+    if not all(source.splittable for source in session.inputs.sources):
+        graph = read(session, graph)  # other files are about as quick to read again as blocks
+    verdict: Verdict = problem.pipeline.check(session, graph, claims, options)
     for name, stated, found in (
         ("number of rows", report.get("rows"), claims.rows),
         (problem.value, report.get("value"), verdict.value),
@@ -80,25 +92,37 @@ def fail(session: Session, message: str, *keys: int) -> NoReturn:
     )
 
 
-def check_edges(session: Session, edges: Stream, claims: Stream, keep: str | None) -> float:
+def check_edges(session: Session, edges: Data, claims: Stream, keep: str | None) -> float:
     """Check that the rows are edges, with their `min` or `max` weight. Return their weight."""
+    if claims.rows <= session.budget.vertices_at(BitFilter.COST):
+        params: dict[str, Any] = {"shards": session.spread(claims.rows), "rows": claims.rows}
+        done = session.run(MRClaimedEdges, "check: claimed", edges, side=[claims], **params)
+        edges = done.stream(EDGES)
+    edges = read(session, edges)
     rows = edges.rows + claims.rows
-    shards = max(session.budget.shards(2 * rows), session.spread(rows))
+    shards = max(session.budget.shards(2 * rows), table_shards(session, rows // 2))
     done = session.run(MRCheckEdges, "check: edges", edges, claims, shards=shards, keep=keep)
     return passed(session, done).ledger.total("weight")
 
 
 def check_vertices(
     session: Session,
-    edges: Sequence[Stream],
+    edges: Data | None,
     claims: Stream,
     ends: str = "u",
     once: bool = True,
     demand: str = "",
 ) -> Round:
-    """Run `MRCheckVertices`, whose table is then in the round."""
+    """Run `MRCheckVertices`, whose table is then in the round.
+
+    The graph's `edges` are not needed if the rows have been shown to be some of them.
+    """
+    known = []
+    if edges:
+        done = tabulate(session, MRListVertices, "check: ends", edges, session.most_vertices)
+        known = [done.stream(TABLE)]
     # The result may have invented its vertices, and a row of this table is as wide as an edge.
-    most = 2 * (session.most_vertices + len(ends) * claims.rows)
-    params = {"ends": ends, "once": once, "all": demand}
-    done = tabulate(session, MRCheckVertices, "check: vertices", [*edges, claims], most, **params)
+    most = 2 * (rows_in(known) + len(ends) * claims.rows)
+    params = {"ends": ends, "once": once, "all": demand, "listed": bool(known)}
+    done = tabulate(session, MRCheckVertices, "check: vertices", [*known, claims], most, **params)
     return passed(session, done)

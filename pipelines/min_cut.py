@@ -101,7 +101,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
 
 
-def check(session: Session, edges: Stream, claims: Stream, options: Options) -> Verdict:
+def check(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
     if options.largest_component:
         edges = restrict(
             session, "check: component", edges, _components(session, edges, True)[0], inside=2

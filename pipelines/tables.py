@@ -55,7 +55,7 @@ def tabulate(
     session: Session,
     job: type[ReduceJob],
     name: str,
-    data: Stream | Sequence[Stream],
+    data: Data | Sequence[Stream],
     vertices: int | None = None,
     **params: Any,
 ) -> Round:
@@ -126,7 +126,7 @@ def restrict(
 def select(
     session: Session,
     name: str,
-    data: Stream | Sequence[Stream],
+    data: Data | Sequence[Stream],
     kind: str = TABLE,
     *outputs: Mapping[str, str],
     where: tuple[str, str, Any] | None = None,

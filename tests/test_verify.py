@@ -1,5 +1,7 @@
 """`verify` accepts right results, and names a witness against each kind of wrong one."""
 
+import random
+
 import networkx as nx
 import pytest
 
@@ -74,10 +76,11 @@ def test_a_right_result_passes(problem, tmp_path):
     assert report["value"] == values.get(problem, RIGHT[problem].count(",") + 1)
 
 
+@pytest.mark.parametrize("max_edges", [None, 5])
 @pytest.mark.parametrize(("problem", "result", "witness"), WRONG)
-def test_a_wrong_result_has_a_witness(problem, result, witness, tmp_path):
+def test_a_wrong_result_has_a_witness(problem, result, witness, max_edges, tmp_path):
     with pytest.raises(CheckFailedError) as failure:
-        check(problem, result, tmp_path)
+        check(problem, result, tmp_path, max_edges=max_edges)
     assert set(witness.split()) <= set(str(failure.value).replace(",", "").split())
 
 
@@ -86,6 +89,32 @@ def test_parents_must_lead_to_the_source(tmp_path):
     assert check("shortest-paths", tree, tmp_path, parents=True)["value"] == 6
     with pytest.raises(CheckFailedError, match="by way of its parent"):
         check("shortest-paths", tree.replace("e 7 d", "e 7 f"), tmp_path, parents=True)
+
+
+@pytest.mark.parametrize("name", [int, "v{}".format])
+@pytest.mark.parametrize("problem", ["mst", "components"])
+def test_no_change_to_one_row_gets_past_the_check_in_one_round(problem, name, tmp_path):
+    """Weights differ, so the forest is the only one. Some names are of no vertex."""
+    rng = random.Random(5)
+    rows = [(*map(name, rng.sample(range(60), 2)), w) for w in rng.sample(range(999), 70)]
+    rows += [(name(70), name(71), 1000), (name(72), name(73), 1001)]
+    path = write_rows(tmp_path / "graph.tsv", rows)
+    right = compute(PROBLEMS[problem], path, Options()).rows()
+    report = verify(problem, path, write_rows(tmp_path / "result.tsv", right))
+    assert len(report["rounds"]) == 4
+    labels = sorted({row[1] for row in right})
+    for turn in range(40):
+        wrong = rng.sample(right, len(right))
+        row = wrong.pop()
+        if problem == "mst":
+            other = rng.choice([r for r in rows if r[2] != row[2]])
+            changed = [other, (row[0], name(rng.choice([61, 2**40])), row[2]), (*row[:2], -1)]
+        else:
+            other = rng.choice([label for label in labels if label != row[1]])
+            changed = [(row[0], other), (name(rng.choice([61, 2**40])), row[1]), wrong[0]]
+        wrong += [[], [row, row], *([new] for new in changed)][turn % 5]
+        with pytest.raises(CheckFailedError):
+            verify(problem, path, write_rows(tmp_path / "result.tsv", wrong))
 
 
 @pytest.mark.parametrize("damage", ["none", "dropped", "added", "worse", "merged"])

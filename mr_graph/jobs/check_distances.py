@@ -11,22 +11,25 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.checks import CLAIMS, object_to
-from mr_graph.jobs.shuffle import Routed, both_ways
+from mr_graph.jobs.shuffle import Routed, Spool
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
 from mr_graph.kernels.hashing import vertex_ranks
 from mr_graph.kernels.tables import VertexTable
 
-ARCS, SUPPORT, FLAT = "arcs", "support", "flat"
+SUPPORT, FLAT = "support", "flat"
 #: Distances may have been printed with fewer digits, or added up in another order.
 TOLERANCE = 1e-12
 
 
 class MRStartDistances(BlockJob):
-    """Takes the parameters `sources`, `apart`, `directed` and `weighted`."""
+    """Check the sources' rows and, if they are `apart`, copy the edges for each.
+
+    Takes the parameters `sources` and `apart`.
+    """
 
     def steps(self) -> list[Any]:
         return [MRStep(mapper=self.copy, reducer=self.pass_on)]
@@ -54,13 +57,8 @@ class MRStartDistances(BlockJob):
             yield Block(CLAIMS, vertex=vertex + shift, times=ones, w=w, parent=v)
             yield Block(SUPPORT, vertex=vertex + shift, level=1 + is_source, shift=shift)
             return
-        edges = block.having(w=w if params["weighted"] else np.ones(len(w))).where(u != v)
-        for arcs in [edges] if params["directed"] else both_ways([edges], ARCS):
-            u, v = arcs.ints("u"), arcs.ints("v")
-            for shift in _shifts(sources) if params["apart"] else np.zeros(1, np.int64):
-                yield Block(
-                    ARCS, u=u + shift, v=v + shift, w=arcs.floats("w"), shift=np.full(len(u), shift)
-                )
+        for shift in _shifts(sources):
+            yield Block(EDGES, u=u + shift, v=v + shift, w=w, shift=np.full(len(u), shift))
 
 
 def _shifts(sources: Ints) -> Ints:
@@ -80,29 +78,52 @@ class MRTabulateDistances(ReduceJob):
 
 
 class MRCheckArcs(JoinJob):
-    """Yield support for a vertex that a nearer one explains, and arcs that add no distance."""
+    """Yield support for a vertex that a nearer one explains, and arcs that add no distance.
+
+    Takes the parameters `directed`, `weighted` and `parents`.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            block = block.where(block.ints("u_found") == 1)
-            u, v, shift = map(block.ints, ("u", "v", "shift"))
-            near, far = block.floats("u_w"), block.floats("v_w")
-            offered, reached = near + block.floats("w"), block.ints("v_found") == 1
-            shown = block.having(u=u - shift, v=v - shift, offered=offered)
-            object_to(
-                self, shown, ~reached, "{} has no row, though the edge from {} reaches it", "v", "u"
-            )
-            longer = reached & (far > offered * (1 + TOLERANCE))
-            message = "{} has the distance {}, and the edge from {} gives {}"
-            object_to(self, shown, longer, message, "v", "v_w", "u", "offered")
-            tight = reached & (far >= offered * (1 - TOLERANCE))
-            if self.plan.params["parents"]:
-                tight &= block.ints("v_parent") == u
-            rising = near < far * (1 - 4 * TOLERANCE)
-            yield Block(SUPPORT, vertex=v, level=np.full(len(v), 2), shift=shift).where(
-                tight & rising
-            )
-            yield Block(FLAT, u=u, v=v, shift=shift).where(tight & ~rising)
+        def support() -> Iterator[Block]:
+            for block in blocks:
+                for ends in ("uv",) if self.plan.params["directed"] else ("uv", "vu"):
+                    explained, level = self._check(block, *ends)
+                    flat.add(level)
+                    yield explained
+
+        with Spool() as flat:
+            yield from self.combined(support(), "max")
+            yield from flat
+
+    def _check(self, edges: Block, tail: str, head: str) -> tuple[Block, Block]:
+        params, u, v = self.plan.params, edges.ints(tail), edges.ints(head)
+        near, far = edges.floats(f"{tail}_w"), edges.floats(f"{head}_w")
+        offered = near + (edges.floats("w") if params["weighted"] else 1.0)
+        reached = edges.ints(f"{head}_found") == 1
+        # An arc that offers a longer way than its head has, as nearly all do, proves nothing.
+        rows = np.flatnonzero(
+            (edges.ints(f"{tail}_found") == 1)
+            & (u != v)
+            & (~reached | (far >= offered * (1 - TOLERANCE)))
+        )
+        u, v, reached = u.take(rows), v.take(rows), reached.take(rows)
+        near, far, offered = near.take(rows), far.take(rows), offered.take(rows)
+        shift = edges.ints("shift").take(rows) if "shift" in edges.columns else np.zeros_like(u)
+        shown = Block(EDGES, u=u - shift, v=v - shift, far=far, offered=offered)
+        object_to(
+            self, shown, ~reached, "{} has no row, though the edge from {} reaches it", "v", "u"
+        )
+        longer = reached & (far > offered * (1 + TOLERANCE))
+        message = "{} has the distance {}, and the edge from {} gives {}"
+        object_to(self, shown, longer, message, "v", "far", "u", "offered")
+        tight = reached
+        if params["parents"]:
+            tight = tight & (edges.ints(f"{head}_parent").take(rows) == u)
+        rising = near < far * (1 - 4 * TOLERANCE)
+        return (
+            Block(SUPPORT, vertex=v, level=np.full(len(v), 2), shift=shift).where(tight & rising),
+            Block(FLAT, u=u, v=v, shift=shift).where(tight & ~rising),
+        )
 
 
 class MRUnsupported(ReduceJob):

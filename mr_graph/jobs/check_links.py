@@ -16,17 +16,15 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.base import BlockJob
-from mr_graph.jobs.checks import CLAIMS, object_to
+from mr_graph.jobs.checks import CLAIMS, CYCLE, LIGHTER, object_to
 from mr_graph.jobs.shuffle import Routed, Spool, both_ways
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, without_joins
 from mr_graph.kernels.hashing import vertex_parts
-from mr_graph.kernels.links import Links
+from mr_graph.kernels.links import APART, Links
 from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.vertices import Census
 
 LINKS, PROBES = "links", "probes"
-
-_CYCLE = "the row {} {} is on a cycle"
-_LIGHTER = "the edge {} {} of weight {} is lighter than a row on the path between its ends"
 
 
 class MRStartLinks(BlockJob):
@@ -72,7 +70,7 @@ class MRMergeLinks(JoinJob):
                 for end in "uv":
                     same = (block.ints(f"{end}_{name}") == block.ints(name) for name in "ab")
                     used |= np.logical_and(*same) & (block.ints(f"{end}_into") != block.ints(end))
-                object_to(self, block, (u == v) & ~used, _CYCLE, "a", "b")
+                object_to(self, block, (u == v) & ~used, CYCLE, "a", "b")
             yield without_joins(block, "u", "v").having(u=u, v=v).where(u != v)
 
 
@@ -89,26 +87,30 @@ class MRProbeLinks(BlockJob):
                 yield from self.spread([block])
 
     def probe(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        links, forest = Links(), self.plan.params["forest"]
+        links, forest = Links(Census(0)), self.plan.params["forest"]
+        weights = [np.empty(0)]  # of the links that have joined two trees
         with Spool() as probes:
             arrived: Any = probes.keep_all_but(LINKS, blocks)
             if forest and (arrived := list(arrived)):
                 whole = concatenate(arrived)
                 arrived = [whole[np.argsort(whole.floats("w"))]]
             for block in arrived:
-                cycle = links.join(block.ints("u"), block.ints("v"), block.floats("w"))
-                self.hold(len(block), len(links))
+                joined = links.join(links.number(block.ints("u")), links.number(block.ints("v")))
+                weights.append(block.floats("w")[joined])
+                self.hold(len(block), links.vertices)
                 if forest:
-                    object_to(self, block, np.arange(len(block)) == cycle, _CYCLE, "a", "b")
+                    object_to(self, block, ~joined, CYCLE, "a", "b")
+            by_link = np.concatenate([*weights, [np.inf]])
             for block in probes:
-                _judge(self, block, links.heaviest(block.ints("u"), block.ints("v")))
+                last = links.last_link(links.find(block.ints("u")), links.find(block.ints("v")))
+                _judge(self, block, by_link[np.where(last == APART, -1, last)])
         return iter(())
 
 
 def _judge(job: BlockJob, probes: Block, heaviest: Any) -> None:
     apart = heaviest == np.inf
     object_to(job, probes, apart, job.plan.params["apart"], "a", "b")
-    object_to(job, probes, ~apart & (probes.floats("w") < heaviest), _LIGHTER, "a", "b", "w")
+    object_to(job, probes, ~apart & (probes.floats("w") < heaviest), LIGHTER, "a", "b", "w")
 
 
 class MRCheckLabels(JoinJob):

@@ -9,10 +9,13 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
+from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, by_pair
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
+from mr_graph.kernels.bit_filter import BitFilter
+from mr_graph.kernels.hashing import edge_ranks
 from mr_graph.kernels.merging import number_pairs
 from mr_graph.kernels.tables import VertexTable
 
@@ -21,14 +24,52 @@ CLAIMS = "claims"
 #: The note that holds a message, and then the vertices for its `{}`.
 WITNESS = "witness"
 
+NO_EDGE = "the row {} {} is not an edge of the input"
+TWICE = "the row {} {} is there twice"
+CYCLE = "the row {} {} is on a cycle"
+LIGHTER = "the edge {} {} of weight {} is lighter than a row on the path between its ends"
+NOT_JOINED = "the forest does not join the ends of the edge {} {}"
+NO_PATH = "{} and {} are in one component, and no path joins them"
+NO_VERTEX = "{} is not a vertex of the input"
+IN_TWO_ROWS = "the vertex {} is in more than one row"
+IN_NO_ROW = "the vertex {} is in no row"
 
-def object_to(job: BlockJob, rows: Block, wrong: Any, message: str, *columns: str) -> None:
-    """Note a witness if any row is `wrong`. `message` has a `{}` for each of `columns`."""
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        values = [rows.ints(column)[row].item() for column in columns]
-        filled = message.format(*("{}" if isinstance(v, int) else f"{v:.17g}" for v in values))
-        job.ledger.note(WITNESS, [filled, *(value for value in values if isinstance(value, int))])
+
+def object_to(job: BlockJob, rows: Block, wrong: Any, message: str, *columns: str) -> bool:
+    """Note a witness if any row is `wrong`, and say so. `message` has a `{}` for each column."""
+    if not wrong.any():
+        return False
+    row = int(np.argmax(wrong))
+    values = [rows.ints(column)[row].item() for column in columns]
+    filled = message.format(*("{}" if isinstance(v, int) else f"{v:.17g}" for v in values))
+    job.ledger.note(WITNESS, [filled, *(value for value in values if isinstance(value, int))])
+    return True
+
+
+def compare_weights(job: BlockJob, rows: Block) -> None:
+    """Hold each row's `claimed` weight against the `listed` one, which is infinite for no edge."""
+    known = np.isfinite(rows.floats("listed"))
+    object_to(job, rows, ~known, NO_EDGE, "u", "v")
+    differs = known & (rows.floats("listed") != rows.floats("claimed"))
+    message = "the row {} {} has the weight {}, and the edge has {}"
+    object_to(job, rows, differs, message, "u", "v", "claimed", "listed")
+
+
+class MRClaimedEdges(BlockJob):
+    """Drop nearly all the edges that are in none of the parameter `rows` claims at hand."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (any shard, those that may be rows)
+        return [MRStep(mapper=self.choose, reducer=self.pass_on)]
+
+    def choose(self, blocks: Iterator[Block]) -> Routed:
+        def pairs(block: Block) -> Ints:
+            return edge_ranks(block.ints("u"), block.ints("v"), self.seed_for("pairs"))
+
+        claimed = BitFilter(self.plan.params["rows"])
+        for claims in self.side():
+            claimed.add(pairs(claims))
+        return self.spread(block.where(claimed.may_have(pairs(block))) for block in blocks)
 
 
 class MRCheckEdges(BlockJob):
@@ -64,13 +105,8 @@ class MRCheckEdges(BlockJob):
         for block in merged(self, blocks, ("u", "v"), _by_pair):
             rows = block.where(block.ints("times") > 0)
             listed, claimed = sign * rows.floats("listed"), sign * rows.floats("claimed")
-            rows, known = rows.having(listed=listed, claimed=claimed), np.isfinite(listed)
-            object_to(self, rows, ~known, "the row {} {} is not an edge of the input", "u", "v")
-            object_to(self, rows, rows.ints("times") > 1, "the row {} {} is there twice", "u", "v")
-            message = "the row {} {} has the weight {}, and the edge has {}"
-            object_to(
-                self, rows, known & (listed != claimed), message, "u", "v", "claimed", "listed"
-            )
+            compare_weights(self, rows.having(listed=listed, claimed=claimed))
+            object_to(self, rows, rows.ints("times") > 1, TWICE, "u", "v")
         return iter(())
 
 
@@ -82,43 +118,50 @@ def _by_pair(block: Block) -> Block:
     return pairs.having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
 
 
-class MRCheckVertices(ReduceJob):
-    """Make a table of the vertices in the `ends` of the rows, with each row's `label` and `w`.
+class MRListVertices(ReduceJob):
+    """Make a table of the graph's vertices, in which `has_edge` is 1 or 0."""
 
-    All must be vertices of the input. With `once`, none may be in two rows. `all` demands every
-    vertex if it is "vertices", and every vertex with an edge if it is "ends".
+    OPERATION = "max"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            proper = (block.ints("u") != block.ints("v")).astype(np.int64)
+            yield from (Block(TABLE, vertex=block.ints(end), has_edge=proper) for end in "uv")
+
+
+class MRCheckVertices(ReduceJob):
+    """Make a table of the vertices in the `ends` of the rows, with each row's `label`.
+
+    With `listed`, the table of `MRListVertices` comes too, and all must be in that. With `once`,
+    none may be in two rows. `all` demands every vertex if it is "vertices", and every vertex with
+    an edge if it is "ends".
     """
 
     OPERATION = "sum"
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            claimed, count = block.kind == CLAIMS, len(block)
-            zeros, proper = np.zeros(count, np.int64), block.ints("u") != block.ints("v")
-            for end in self.plan.params["ends"] if claimed else "uv":
-                yield Block(
-                    TABLE,
-                    vertex=block.ints(end),
-                    times=zeros + claimed,
-                    known=zeros + (not claimed),
-                    degree=zeros if claimed else zeros + proper,
-                    label=block.ints("v") if claimed else zeros,
-                    w=block.floats("w") if claimed and "w" in block.columns else np.zeros(count),
-                )
+            ones = np.ones(len(block), np.int64)
+            if block.kind != CLAIMS:
+                yield block.having(known=ones)
+                continue
+            for end in self.plan.params["ends"]:
+                yield Block(TABLE, vertex=block.ints(end), times=ones, label=block.ints("v"))
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
-        rows, params = Block(TABLE, vertex=table.keys, **table.columns), self.plan.params
+        for column in ("times", "label", "known", "has_edge"):
+            table.declare(column, 0, np.int64)
+        rows, params = Block(TABLE, vertex=table.keys), self.plan.params
         times, known = table["times"], table["known"]
-        object_to(self, rows, known == 0, "{} is not a vertex of the input", "vertex")
+        if params["listed"]:
+            object_to(self, rows, known == 0, NO_VERTEX, "vertex")
         if params["once"]:
-            object_to(self, rows, times > 1, "the vertex {} is in more than one row", "vertex")
+            object_to(self, rows, times > 1, IN_TWO_ROWS, "vertex")
         if params["all"]:
-            needed = table["degree"] if params["all"] == "ends" else known
-            object_to(
-                self, rows, (needed != 0) & (times == 0), "the vertex {} is in no row", "vertex"
-            )
+            needed = table["has_edge"] if params["all"] == "ends" else known
+            object_to(self, rows, (needed != 0) & (times == 0), IN_NO_ROW, "vertex")
         self.ledger.counts["vertices"] += len(table)
-        yield Block(TABLE, vertex=table.keys, label=table["label"], w=table["w"]).where(times > 0)
+        yield rows.having(label=table["label"]).where(times > 0)
 
 
 class MRCheckTouched(JoinJob):
@@ -129,15 +172,4 @@ class MRCheckTouched(JoinJob):
             apart = block.ints("u_found") + block.ints("v_found") == 0
             apart &= block.ints("u") != block.ints("v")
             object_to(self, block, apart, self.plan.params["message"], "u", "v")
-        return iter(())
-
-
-class MRWeighSet(JoinJob):
-    """Add up the edges by how many of their ends are in the table."""
-
-    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            inside = block.ints("u_found") + block.ints("v_found")
-            self.ledger.add("crossing", block.floats("w")[inside == 1])
-            self.ledger.add("inside", block.floats("w")[inside == 2])
         return iter(())

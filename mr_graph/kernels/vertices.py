@@ -69,6 +69,9 @@ class VertexIndex:
             self._count = _look_up(some, *self._table(), True, ids[start:])
         return ids
 
+    #: Numbers the keys that this kind of numbering can have, and gives -1 for any other.
+    admit = add
+
     def find(self, keys: Ints) -> Ids:
         """Return the number of each key, or -1 for a key that was never added."""
         ids = np.empty(len(keys), np.int32)
@@ -112,6 +115,8 @@ class IdRange:
 
     def find(self, keys: Ints) -> Ids:
         return np.where(keys.view(np.uint64) < self._span, keys, -1).astype(np.int32)
+
+    admit = find
 
 
 Numbering = VertexIndex | IdRange
