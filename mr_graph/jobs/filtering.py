@@ -32,6 +32,8 @@ _FILTERS: dict[str, type[Filter]] = {
 }
 #: A filter saves more than it costs from so many edges for each vertex. A forest's has to sort.
 PAYING_DENSITY = {"components": 2, "mst": 4}
+#: Clearing and scanning so many ids of a table costs about as much as one edge does.
+_IDS_FOR_AN_EDGE = 16
 
 
 class FilteringJob(BlockJob):
@@ -73,7 +75,7 @@ class FilteringJob(BlockJob):
             yield block
             census = seen.add(block.ints("u"), block.ints("v"))
             if seen.rows >= PAYING_DENSITY[problem] * census.vertices and self._fits(census):
-                kept = ComponentFilter(census) if problem == "components" else ForestFilter()
+                kept = self._filter_for(census, seen.rows)
                 for later in blocks:
                     if not self._has_room(kept, later):
                         yield later
@@ -119,6 +121,15 @@ class FilteringJob(BlockJob):
         self.hold(len(kept) + len(block))
         columns: list[Any] = [block.columns[name] for name in kept.COLUMNS]
         kept.add(*columns)
+
+    def _filter_for(self, census: Census, rows: int) -> ForestFilter | ComponentFilter:
+        if self.plan.params["problem"] == "mst":
+            return ForestFilter()
+        # More vertices are to come, and a row for every id is the quickest table.
+        affordable = ComponentFilter.COST.of(census.span) <= self.budget.kernel_bytes
+        if affordable and 0 < census.span <= _IDS_FOR_AN_EDGE * rows:
+            census = Census(census.span, census.span)
+        return ComponentFilter(census)
 
     def _fits(self, census: Census) -> bool:
         """Tell whether a filter of these vertices would have room to work."""

@@ -58,8 +58,9 @@ class ComponentFilter:
         span = 1 + max(int(keys.view(np.uint64).max(initial=0)) for keys in (u, v))
         if span <= len(self._parent):
             return self.COST.of(len(self._parent))
-        dense = Census.of(self.vertices + 2 * len(u), 0, span).is_dense(self.COST)
-        return self.COST.of(2 * span) if dense else np.inf
+        # The table doubles, and is there twice while it is copied.
+        near = span <= min(2 * len(self._parent), 2**31 - 1)
+        return self.COST.of(3 * len(self._parent)) if near else np.inf
 
     def add(self, u: Ints, v: Ints) -> NDArray[np.bool_]:
         """Join the ends of each edge in turn, and tell for each whether they were apart."""
