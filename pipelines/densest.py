@@ -12,29 +12,35 @@ from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.dense_core import edges_in_memory
 from mr_graph.jobs.whole import safe_share
+from mr_graph.kernels.balancing import Balancer
 from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from . import check_sets
 from .api import Graph, compute
 from .catalog import DENSEST
-from .peeling import Search
+from .peeling import Search, balances_in_one_task
 from .result import Result
 from .solution import Forecast, Solution, repeated
 from .tables import restrict, select, simplify
+from .trimming import Trimmer
 
 check = check_sets.check_density
 
 _EPSILON = 0.1
+#: With more rows than so many tasks hold, a graph is trimmed before its repeats are merged.
+_MANY_ROWS = 2
 
 
 def densest_subgraph(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
     """Return rows `(vertex,)` of a set with much edge weight for its size, which is the value.
 
-    `auto` is exact if the graph's dense core fits one task, and otherwise balances loads in
-    rounds. `bound` is at least the optimum. The other algorithms are:
+    `auto` is exact if the graph's dense core fits one task, and otherwise balances the
+    vertices' loads. `bound` is at least the optimum. The other algorithms are:
 
     - `peeling`: within 2(1 + `epsilon`), in few rounds (Bahmani, Kumar and Vassilvitskii, 2012).
     - `sampling`: the densest set of a sample that fits one task.
@@ -49,7 +55,31 @@ def densest_subgraph(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    edges, _ = simplify(session, graph, "max")
+    many = _MANY_ROWS * session.budget.max_edges if options.algorithm == "auto" else math.inf
+    # An estimate of the rows only says which round is likely to be of use. Their count decides.
+    trimmer = Trimmer(session, graph) if graph.rows > many else None
+    edges = None if trimmer else simplify(session, graph, "max")[0]
+    if session.rounds[0].ledger.counts["input_rows"] > many:
+        trimmer = trimmer or Trimmer(session, graph)
+        if least_rows := trimmer.guess():
+            found = _solve_trimmed(session, trimmer, least_rows, options)
+            if least_rows > trimmer.safe(found.value):  # the guess may have cut into the optimum
+                found = _solve_trimmed(session, trimmer, trimmer.safe(found.value), options)
+            return found
+    return _search(session, edges or simplify(session, graph, "max")[0], session.census, options)
+
+
+def _solve_trimmed(
+    session: Session, trimmer: Trimmer, least_rows: int, options: Options
+) -> Solution:
+    rows, vertices = trimmer.trimmed(least_rows)
+    edges, _ = simplify(session, rows, "max")
+    del rows
+    return _search(session, edges, session.census.at_most(vertices), options)
+
+
+def _search(session: Session, edges: Stream, census: Census, options: Options) -> Solution:
+    """Solve on distinct edges."""
     budget, algorithm, reason = session.budget, options.algorithm, ""
     heaviest = edges.round.ledger.extremes("weight")[1]
     search = Search(session, edges, heaviest)
@@ -69,23 +99,19 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         vertices, weight = search.solve(edges, greedy=True)
         search.bound = math.ldexp(vertices.round.ledger.peaks.get("bound", 0), search.scale)
         guarantee = "at least 1/2 of the optimum"
+    elif algorithm == "peeling":
+        search.peel(epsilon)
+        details["passes"] = search.passes
     else:
-        core = edges
-        if algorithm == "peeling" or edges.rows > budget.max_edges:
-            search.peel(epsilon)
-            details["passes"] = search.passes
-        if algorithm != "peeling":
-            core = search.prune(to_the_end=algorithm == "exact")
-            if core.rows <= budget.max_edges:
-                search.density = -1
-                weight, guarantee = search.solve(core)[1], "exact"
-                what = "graph" if core is edges else "dense core"
-                algorithm, reason = "exact", f"the {what} fits one task" * (algorithm == "auto")
-            elif algorithm == "exact":
-                raise budget.too_small(f"exact needs a core of {core.rows:,} edges", core.rows)
-            else:
-                search.balance(core)
-                algorithm, reason = "load-balancing", "the dense core fits no task"
+        core = _core(search, census, epsilon, exact=algorithm == "exact")
+        details |= {"passes": search.passes} if search.passes else {}
+        if core:
+            search.density = -1
+            weight, guarantee = search.solve(core)[1], "exact"
+            what = "graph" if core is edges and census == session.census else "dense core"
+            algorithm, reason = "exact", f"the {what} fits one task" * (algorithm == "auto")
+        else:
+            algorithm, reason = "load-balancing", "the dense core fits no task"
     if search.best is None:
         return Solution(algorithm, reason, [], 0.0, "exact", 0.0, details)
     if weight is None:
@@ -97,11 +123,37 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     return Solution(algorithm, reason, [rows], value, guarantee, bound, details)
 
 
+def _core(search: Search, census: Census, epsilon: float, exact: bool) -> Stream | None:
+    """Return edges that fit a task and include every densest set, or else balance loads."""
+    session, edges = search.session, search.edges
+    budget = session.budget
+    if edges.rows <= budget.max_edges:
+        return edges
+    if not exact and balances_in_one_task(budget, edges.rows, census):
+        core = search.balance_in_one_task(census)
+        if core or (2 + 2 * epsilon) * search.density >= search.bound:
+            return core
+    elif not exact and edges_in_memory(budget, census) < 0:
+        session.note_shortfall(census.cost(Balancer.COST).of(census.vertices))
+    search.peel(epsilon)
+    core = search.prune(to_the_end=exact)
+    if core.rows <= budget.max_edges:
+        return core
+    if exact:
+        raise budget.too_small(f"exact needs a core of {core.rows:,} edges", core.rows)
+    search.balance(core)
+    return None
+
+
 def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
-    vertices = census.vertices
-    shards, fits = budget.shards(edges), edges <= budget.max_edges
+    vertices, shards, fits = census.vertices, budget.shards(edges), edges <= budget.max_edges
     rounds, remark = repeated(["simplify"], edges, budget.shards(2 * edges)), ""
-    if algorithm == "peeling" or (algorithm in ("auto", "exact") and not fits):
+    if algorithm == "auto" and edges > _MANY_ROWS * budget.max_edges:
+        rounds = repeated(["count rows"], edges, shards) + rounds
+        remark = "uneven degrees add two rounds that trim the graph, and make the others shorter"
+    if algorithm == "auto" and not fits and balances_in_one_task(budget, edges, census):
+        rounds += repeated(["balance all", "restrict"], edges, 1)
+    elif algorithm == "peeling" or (algorithm in ("auto", "exact") and not fits):
         for number in range(math.ceil(math.log(vertices + 2, 4))):
             rounds += repeated(["degrees", "peel"], edges >> number, budget.shards(edges >> number))
         remark = "the passes are a guess, and a core that fits no task takes further rounds"

@@ -7,19 +7,32 @@ from typing import Any
 
 import numpy as np
 
+from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import density as jobs
+from mr_graph.jobs.dense_core import (
+    CANDIDATES,
+    CLOSE_ENOUGH,
+    USEFUL_PRUNING,
+    MRBalance,
+    edges_in_memory,
+)
 from mr_graph.jobs.tables import TABLE
+from mr_graph.kernels.balancing import SLACK
+from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
 from .tables import join, restrict, select, tabulate
 
-#: Pruning goes on while a pass removes more than this share of the edges.
-_USEFUL_PRUNING = 0.05
 _MOST_BALANCINGS, _SWEEP_EVERY, _PATIENCE = 96, 6, 4
 _MOST_LEVELS = 1 << 14
-_CLOSE_ENOUGH = 0.995
+#: One task balances up to so many edges in a few minutes. Beyond that, rounds are quicker.
+_MOST_FOR_ONE_TASK = 1 << 28
+
+
+def balances_in_one_task(budget: Budget, edges: int, census: Census) -> bool:
+    return edges <= _MOST_FOR_ONE_TASK and edges_in_memory(budget, census) >= 0
 
 
 class Search:
@@ -53,10 +66,10 @@ class Search:
     def prune(self, to_the_end: bool = False) -> Stream:
         """Return edges that include every densest set: none has a degree below its density."""
         edges, before = self.edges, math.inf
-        share = 1 if to_the_end else 1 - _USEFUL_PRUNING
+        share = 1 if to_the_end else 1 - USEFUL_PRUNING
         while self.session.budget.max_edges < edges.rows < before * share:
             degrees, before = self._degrees(edges)[0], edges.rows
-            edges = self._without(edges, degrees, int(self.density * (1 - 1e-9)) - 1)
+            edges = self._without(edges, degrees, int(self.density * SLACK) - 1)
         return edges
 
     def solve(self, edges: Stream, greedy: bool = False, rate: float = 1) -> tuple[Stream, float]:
@@ -65,6 +78,16 @@ class Search:
         vertices, weight = done.stream(TABLE), done.ledger.total("weight")
         self.offer(vertices, math.ldexp(weight, self.scale) / max(1, vertices.rows))
         return vertices, weight
+
+    def balance_in_one_task(self, census: Census) -> Stream | None:
+        """Return edges that include every densest set, if few enough are left to fit a task."""
+        session = self.session
+        done = session.run(MRBalance, "balance all", self.edges, census=census, scale=self.scale)
+        density, self.bound, left = done.ledger.notes["balance"]
+        self.offer(done.stream(TABLE), density)
+        if left > session.budget.max_edges:
+            return None
+        return restrict(session, "restrict", self.edges, done.stream(CANDIDATES), inside=2)
 
     def balance(self, edges: Stream) -> None:
         """Even out loads until the densest prefix meets the greatest load, or stops improving."""
@@ -76,6 +99,7 @@ class Search:
                 "scale": self.scale,
                 "levels": [span[0], width],
                 "density": self.density,
+                "passes": number,
             }
             shares = join(
                 session, jobs.MRShareLoads, "share", edges, pulls, {"pull": 1.0}, **params
@@ -91,7 +115,7 @@ class Search:
                 self._sweep(edges, pulls[0], done.stream(jobs.LEVELS), span[0], width)
                 gained = self.density > before[0] * 1.0005 or self.bound < before[1] * 0.99
                 idle = 0 if gained else idle + 1
-                if self.density >= _CLOSE_ENOUGH * self.bound or idle == _PATIENCE:
+                if self.density >= CLOSE_ENOUGH * self.bound or idle == _PATIENCE:
                     return
             pulls = [done.stream(TABLE)]
             low, high = done.ledger.extremes("pull")

@@ -107,3 +107,39 @@ def test_public_graphs_with_a_quarter_of_the_edges_in_a_task(name):
     result = densest_subgraph(path, unweighted=True, max_edges=budget)
     assert result.bound >= best >= result.value >= 0.99 * best
     assert_within_budget(result, budget)
+
+
+def heavy_tailed_rows(seed):
+    graph = nx.gnm_random_graph(90, 2400, seed)
+    graph.add_edges_from((leaf, 1000 + leaf % 700) for leaf in range(100, 1000))
+    graph.add_edges_from((leaf, 2000 + leaf % 300) for leaf in range(100, 1000))
+    return [(u, v, 7 + (u + v) % 3) for u, v in graph.edges]
+
+
+@pytest.mark.parametrize("max_edges", [700, 2500])
+def test_vertices_with_few_rows_are_trimmed_first(max_edges, tmp_path):
+    rows = heavy_tailed_rows(1)
+    result = densest_subgraph(write_rows(tmp_path / "g.tsv", rows + rows[::3]), max_edges=max_edges)
+    names = [done["name"] for done in result.rounds]
+    assert names.count("trim") == 1 and len(names) <= 8
+    assert result.bound >= densest_subgraph(rows).value >= result.value >= 0.995 * result.bound
+    assert_within_budget(result, max_edges)
+
+
+def test_a_trim_that_repeats_have_misled_is_made_again(tmp_path):
+    """The vertices with the most rows are a path, and the densest set has none of them."""
+    rows = [(i, i + 1) for i in range(60)] * 40 + [(i, i + 1) for i in range(200, 2200)]
+    rows += list(nx.complete_graph(range(100, 106)).edges)
+    result = densest_subgraph(write_rows(tmp_path / "graph.tsv", rows), max_edges=1500)
+    assert [done["name"] for done in result.rounds].count("trim") == 2
+    assert (result.value, result.guarantee, len(result)) == (2.5, "exact", 6)
+
+
+@pytest.mark.parametrize("name", [int, "v{}".format])
+def test_balancing_in_one_task_keeps_most_edges_on_disk(name, tmp_path):
+    rows = [(name(u), name(v), 1 + u * v % 5) for u, v in nx.gnm_random_graph(300, 4000, 2).edges]
+    path = write_rows(tmp_path / "graph.tsv", rows)
+    result = densest_subgraph(path, max_edges=500)
+    assert "balance all" in [done["name"] for done in result.rounds]
+    assert result.bound >= densest_subgraph(path).value >= result.value >= 0.995 * result.bound
+    assert_within_budget(result, 500)

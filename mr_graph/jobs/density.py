@@ -1,4 +1,4 @@
-"""Rounds for the densest subgraph: peeling, balancing loads, and solving in one task.
+"""Rounds for the densest subgraph: peeling, balancing loads in rounds, and solving exactly.
 
 Weights are counted in whole `units`, 2 to the parameter `scale` for each 1, so that sums do not
 depend on their order.
@@ -18,15 +18,15 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, without_joins
 from mr_graph.jobs.whole import sampled, whole_graph
+from mr_graph.kernels.balancing import adjust_pulls
 from mr_graph.kernels.density import charikar, densest
 from mr_graph.kernels.tables import VertexTable
 
 #: Rows by `vertex`, which here is a level: its `vertices`, and the `edges` and `units` it adds.
 LEVELS = "levels"
-_PULLS = (2.0**-60, 2.0**60)
 
 
-def _units(job: BlockJob, edges: Block) -> Ints:
+def units_of(job: BlockJob, edges: Block) -> Ints:
     scaled: Floats = np.ldexp(edges.floats("w"), job.plan.params["scale"])
     return np.ceil(scaled).astype(np.int64)
 
@@ -36,7 +36,7 @@ class MRWeightedDegrees(ReduceJob):
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            units = _units(self, block)
+            units = units_of(self, block)
             self.ledger.counts["units"] += int(units.sum())
             yield from (Block(TABLE, vertex=block.ints(end), degree=units) for end in "uv")
 
@@ -93,7 +93,7 @@ class MRShareLoads(JoinJob):
 
     def _loads(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            units, u, v = _units(self, block), block.floats("u_pull"), block.floats("v_pull")
+            units, u, v = units_of(self, block), block.floats("u_pull"), block.floats("v_pull")
             share = np.minimum(units, (units * (u / (u + v))).astype(np.int64))
             for end, load, last in (("u", share, u >= v), ("v", units - share, u < v)):
                 rows = Block(TABLE, vertex=block.ints(end), load=load)
@@ -120,10 +120,8 @@ class MRAdjustPulls(ReduceJob):
             "units": table["units"],
         }
         yield Block(LEVELS, vertex=_levels(self, pulls), **counts)
-        # Three quarters of the last step's logarithm carry on, as momentum.
-        step = np.clip(self.plan.params["density"] / (table["load"] + 1.0), 0.25, 4.0)
-        trend = step * np.sqrt(trend * np.sqrt(trend))
-        pulls = np.clip(pulls * trend, *_PULLS)
+        params = self.plan.params
+        adjust_pulls(pulls, trend, table["load"], float(params["density"]), params["passes"])
         self.ledger.span("pull", pulls.view(np.int64))
         yield Block(TABLE, vertex=table.keys, pull=pulls, trend=trend)
 
