@@ -14,8 +14,9 @@ from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.assignment import assign
 from mr_graph.kernels.hashing import unranked, vertex_ranks
 from mr_graph.kernels.heavy_matching import heavy_matching
-from mr_graph.kernels.links import Links
+from mr_graph.kernels.links import APART, Links
 from mr_graph.kernels.matching import FREE, maximum_matching
+from mr_graph.kernels.vertices import Census
 
 WEIGHTS = {
     "equal": lambda rng, count: np.ones(count),
@@ -112,18 +113,16 @@ def test_densest_sets_against_every_subset(weights):
         )
 
 
-def test_links_know_the_heaviest_on_each_path():
+def test_links_know_the_last_on_each_path():
     for count, a, b, w in graphs(100, 20, "whole"):
-        forest, links = nx.minimum_spanning_tree(network(a, b, w)), Links()
-        u, v, weights = map(
-            np.array, zip(*sorted(forest.edges(data="weight"), key=lambda e: e[2]), strict=True)
-        )
-        assert links.join(u, v, weights) == -1
+        forest, links = nx.minimum_spanning_tree(network(a, b, w)), Links(Census(count, count))
+        nx.set_edge_attributes(forest, {edge: n for n, edge in enumerate(forest.edges)}, "link")
+        assert links.join(*np.array(forest.edges, np.int32).T.copy()).all()
         for x, y in itertools.combinations(range(count), 2):
             joined = x in forest and y in forest and nx.has_path(forest, x, y)
             path = nx.utils.pairwise(nx.shortest_path(forest, x, y)) if joined else ()
-            expected = max((forest.edges[edge]["weight"] for edge in path), default=np.inf)
-            assert links.heaviest(np.array([x]), np.array([y]))[0] == expected
+            expected = max((forest.edges[edge]["link"] for edge in path), default=APART)
+            assert links.last_link(*np.array([[x], [y]], np.int32))[0] == expected
 
 
 def test_ranks_give_their_keys_back():
