@@ -98,7 +98,10 @@ def write_parquet(
 
 
 def _encodings(first: Any) -> dict[str, Any]:
-    """Leave text plain if its first rows hardly compress, as hashed ids do. That is quicker."""
+    """Leave text plain if its first rows hardly compress, as hashed ids do.
+
+    That is quicker, and so is leaving out their least and greatest value, which say nothing.
+    """
 
     def compresses(column: Any) -> bool:
         if not pa.types.is_string(column.type) or len(column) < _ROWS_TO_JUDGE:
@@ -108,7 +111,7 @@ def _encodings(first: Any) -> dict[str, Any]:
 
     packed = [name for name in first.column_names if compresses(first[name])]
     codecs = {name: "snappy" if name in packed else "none" for name in first.column_names}
-    return {"compression": codecs, "use_dictionary": packed}
+    return {"compression": codecs, "use_dictionary": packed, "write_statistics": packed}
 
 
 def _open(stream: BinaryIO, path: str | None) -> Any:
