@@ -6,14 +6,17 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.budget import Budget
+from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import best_matching as best
 from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.dominant import MRAlternatives, MRScore
+from mr_graph.jobs.dense_core import MRCountRows
+from mr_graph.jobs.dominant import MRAlternatives, MRScore, MRThinOut
 from mr_graph.jobs.greedy import MATCHED
 from mr_graph.jobs.tables import TABLE
+from mr_graph.kernels.heavy_matching import HEAVY_COST
+from mr_graph.kernels.matching import MAXIMUM_COST
 from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
@@ -23,7 +26,7 @@ from . import greedy
 from .greedy import Matching
 from .solution import Forecast, PlannedRound, Solution, repeated
 from .supersteps import parts_for
-from .tables import join, simplify, tabulate
+from .tables import join, rows_in, simplify, tabulate
 
 _LONGEST_SHORTLIST, _SHORTEST_SHORTLIST = 8, 2
 #: The length of each pass's lists, if the budget allows. The first only has to give rough shares.
@@ -34,6 +37,11 @@ _MANY_ROWS = 2
 #: The passes end once the matching is proven this close to the best, or one has gained so little.
 _CLOSE_ENOUGH, _LEAST_GAIN = 0.98, 0.001
 
+#: Matching the lists takes more than making them. The last matching adds half an edge a vertex.
+_SHORTLIST_COST = Cost(HEAVY_COST.of(1, 1 / 2), HEAVY_COST.edge)
+#: A graph with so many rows for each vertex is first matched on a part of about that degree.
+_DENSE, _THINNED_DEGREE = 8, 3
+
 _REASONS = {
     "in-memory": "the graph fits one task",
     "shortlists": "the best few edges of every vertex fit one task",
@@ -41,19 +49,22 @@ _REASONS = {
 }
 
 
+def in_memory_edges(budget: Budget, vertices: float, weighted: bool) -> int:
+    """Return how many edges one task can match."""
+    return budget.edges_at(HEAVY_COST if weighted else MAXIMUM_COST, vertices)
+
+
 def shortlist_length(budget: Budget, vertices: float) -> int:
     """Return how many edges for each vertex fit a task, beside a matching and the shares."""
-    return min(_LONGEST_SHORTLIST, int(budget.room / max(1, vertices) - 0.5))
+    fitting = budget.edges_beside(_SHORTLIST_COST, vertices)
+    return min(_LONGEST_SHORTLIST, int(fitting / max(1, vertices)))
 
 
-def method_for(budget: Budget, edges: int, vertices: float) -> str:
-    if edges <= budget.max_edges:
+def method_for(budget: Budget, edges: int, vertices: float, weighted: bool = True) -> str:
+    if edges <= in_memory_edges(budget, vertices, weighted):
         return "in-memory"
-    return (
-        "shortlists"
-        if shortlist_length(budget, vertices) >= _SHORTEST_SHORTLIST
-        else "dominant-edges"
-    )
+    long_enough = shortlist_length(budget, vertices) >= _SHORTEST_SHORTLIST
+    return "shortlists" if long_enough else "dominant-edges"
 
 
 def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, str, str]:
@@ -74,41 +85,66 @@ def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, 
 
 def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching, str, str]:
     """Match by weight, or else maximally."""
-    budget, found, many = session.budget, Matching(), _MANY_ROWS * session.budget.max_edges
+    budget, many = session.budget, _MANY_ROWS * session.budget.max_edges
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
     first = _shortlist(session, graph, _LENGTHS[0], weighted) if graph.rows > many else None
     edges = None if first else _distinct(session, graph, weighted)
-    rows = session.rounds[0].ledger.counts["input_rows"]
-    method = method_for(budget, rows, session.most_vertices)
-    if rows <= many or method != "shortlists":
+    rows, vertices = session.rounds[0].ledger.counts["input_rows"], session.most_vertices
+    method, found = method_for(budget, rows, vertices, weighted), Matching()
+    thinned = method == "dominant-edges" and not weighted and rows > max(many, _DENSE * vertices)
+    if not thinned and (rows <= many or method != "shortlists"):
         edges = edges or _distinct(session, graph, weighted)
-        method = method_for(budget, edges.rows, session.most_vertices)
-    if not edges or method == "shortlists":
+        method = method_for(budget, edges.rows, vertices, weighted)
+    if method == "dominant-edges":
+        needed = _SHORTLIST_COST.of(vertices, _SHORTEST_SHORTLIST * vertices)
+        session.note_shortfall(min(needed, HEAVY_COST.of(vertices, (edges or graph).rows)))
+    if thinned:
+        found = _on_thinned_graph(session, graph)
+    elif method == "shortlists":
         found = _by_shortlists(session, edges or graph, weighted, first)
         if weighted:
             return found, method, _REASONS[method]
-        edges = greedy.prune(session, edges or graph, found.ends)
-        if edges.rows > budget.max_edges:
-            edges = _distinct(session, edges, weighted)
     del first
+    if found.edges or not edges:
+        edges = greedy.prune(session, edges or graph, found.ends)
+        if edges.rows > in_memory_edges(budget, vertices, weighted):
+            edges = _distinct(session, edges, weighted)
+    last = _by_dominant_edges(session, edges, weighted, found)
+    if method == "in-memory" and last:
+        counts = last.ledger.counts
+        unweighted = len(found) if counts["largest"] else counts["vertices"] // 2
+        found.bound = last.ledger.total("shares") if weighted else unweighted
+    return found, method, _REASONS[method]
+
+
+def _on_thinned_graph(session: Session, graph: Data) -> Matching:
+    """Match a few edges of each vertex of a dense graph, which leaves few between free vertices."""
+    counted = tabulate(session, MRCountRows, "count rows", graph).stream(TABLE)
+    kept = join(session, MRThinOut, "thin out", graph, counted, {"rows": 0}, degree=_THINNED_DEGREE)
+    found = Matching(bound=counted.rows // 2)
+    _by_dominant_edges(session, _distinct(session, kept.stream(EDGES), False), False, found)
+    return found
+
+
+def _by_dominant_edges(
+    session: Session, edges: Stream, weighted: bool, found: Matching
+) -> Round | None:
+    """Add a matching of distinct `edges` to `found`. Return the round that finished it."""
+    most = in_memory_edges(session.budget, session.most_vertices, weighted)
     heaviest = edges.round.ledger.extremes("weight")[1] if weighted else None
-    while edges.rows > budget.max_edges:
+    while edges.rows > most:
         params: dict[str, Any] = {"heaviest": heaviest}
         table = tabulate(session, MRAlternatives, "degrees", edges, **params).stream(TABLE)
-        if not found.edges:
+        if found.bound == math.inf:
             found.bound = _bound_by_degrees(session, edges, table, weighted)
         columns = {"degree": 0, "strength": 0}
         scored = join(session, MRScore, "score", edges, table, columns, **params).stream(EDGES)
         edges = greedy.prune(session, edges, found.add(greedy.agreed(session, scored, "score")))
-    if edges.rows or not found.edges:
-        done = session.run(best.MRBestMatching, "match", edges, weighted=weighted)
-        found.add(done)
-        if method == "in-memory" and weighted:
-            found.bound = done.ledger.total("shares")
-        elif method == "in-memory":
-            counts = done.ledger.counts
-            found.bound = len(found) if counts["largest"] else counts["vertices"] // 2
-    return found, method, _REASONS[method]
+    if found.edges and not edges.rows:
+        return None
+    done = session.run(best.MRBestMatching, "match", edges, weighted=weighted, most_edges=most)
+    found.add(done)
+    return done
 
 
 def _distinct(session: Session, graph: Data, weighted: bool) -> Stream:
@@ -144,7 +180,8 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
         if not length:
             continue
         data = listed.stream(EDGES), *found.edges
-        last = session.run(best.MRBestMatching, "match", *data, weighted=weighted, shares=True)
+        params: dict[str, Any] = {"shares": True, "most_edges": rows_in(data)}
+        last = session.run(best.MRBestMatching, "match", *data, weighted=weighted, **params)
         gain = last.ledger.total("weight") - value
         if gain > 0:
             found.edges, found.ends, value = (

@@ -85,7 +85,7 @@ class MRShortlist(BlockJob):
         for block in blocks:
             w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
             best.add(block.ints("u"), block.ints("v"), w, ranks_of(self, block), both_ways)
-            if len(best) + (best.vertices + 1) // 2 > self.budget.room:
+            if len(best) > self.budget.edges_beside(Shortlist.COST, best.vertices):
                 self.ledger.counts["overflow"] += 1
                 collections.deque(blocks, maxlen=0)  # the rows and names still have to be counted
                 return Shortlist(1, shares)

@@ -109,3 +109,18 @@ class MRAgree(PairJob):
 def _count(block: Block) -> Block:
     numbers, first = number_pairs(block.ints("u"), block.ints("v"))
     return block[first].having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
+
+
+class MRThinOut(JoinJob):
+    """Keep about the parameter `degree` of each vertex's edges, given its number of `rows`.
+
+    An edge's chance goes by its end with fewer rows, so a vertex with little choice keeps it all.
+    """
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        seed = derive(self.plan.seed, "thin out")
+        for block in blocks:
+            u, v = block.ints("u"), block.ints("v")
+            rows = np.minimum(block.ints("u_rows"), block.ints("v_rows"))
+            kept = edge_ranks(u, v, seed) / RANKS * rows < self.plan.params["degree"]
+            yield Block(EDGES, u=u, v=v, w=np.ones(len(u))).where(kept & (u != v))

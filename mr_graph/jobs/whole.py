@@ -16,12 +16,15 @@ from mr_graph.kernels.hashing import RANKS, edge_ranks
 
 
 def all_rows(job: BlockJob, blocks: Iterable[Block]) -> Block | None:
-    """Return all the rows as one block. The driver has seen to it that they fit."""
-    held, count = [], 0
+    """Return all the rows as one block. The driver has seen to it that they fit.
+
+    They may be η, or the parameter `most_edges` if the driver has gone by the kernel's cost.
+    """
+    held, count, most = [], 0, job.plan.params.get("most_edges", job.budget.max_edges)
     for block in blocks:
         held.append(block)
         count += len(block)
-        if count > job.budget.max_edges:
+        if count > most:
             raise RunError("a task got far more than its share of the edges; try another --seed")
     job.hold(count)
     return concatenate(held) if count else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 from mr_graph.kernels.adjacency import Adjacency, adjacency
 from mr_graph.kernels.assignment import assign
@@ -13,6 +14,8 @@ _EFFORT = 100
 _MOST_SWEEPS = 30
 #: A gain below this share of the weights involved may be rounding.
 _REAL = 1e-12
+#: Of `heavy_matching`, with the edges as they arrive and their numbering.
+HEAVY_COST = Cost(vertex=68, edge=80)
 
 
 def heavy_matching(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Floats]:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 from mr_graph.kernels.adjacency import Adjacency
 from mr_graph.kernels.vertices import VertexIndex
 
 FREE = -1
+#: Of `maximum_matching`, with the edges as they arrive and their numbering.
+MAXIMUM_COST = Cost(vertex=48, edge=80)
 _UNSEEN, _EVEN, _ODD = 0, 1, 2
 #: A search may look at each arc about so many times. Real graphs need a few.
 _EFFORT = 200

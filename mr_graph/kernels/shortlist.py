@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, inlined, kernel
 from mr_graph.kernels.tables import VertexTable
-from mr_graph.kernels.vertices import VertexIndex, grown
+from mr_graph.kernels.vertices import INDEX_BYTES, VertexIndex, grown
 
 #: What every arc is held against, apart from the lists so that it stays in the cache.
 _VERTEX = np.dtype([("share", "f8"), ("bar", "f8")])
@@ -23,6 +24,9 @@ class Shortlist:
 
     An arc's score is its weight less the `share` of each end, if any. It has to be above `floor`.
     """
+
+    #: A vertex is in the table of shares too. An arc is there twice while the lists grow.
+    COST = Cost(vertex=2 * INDEX_BYTES + 48, edge=2 * _ARC.itemsize)
 
     def __init__(self, length: int, shares: VertexTable, floor: float = -np.inf) -> None:
         self._length, self._shares, self._floor = length, shares, floor
