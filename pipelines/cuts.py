@@ -17,18 +17,23 @@ from mr_graph.jobs.duplicates import MRSumDuplicates
 from mr_graph.jobs.karger import GROUPS, MRCutTrials, MRRandomForests
 from mr_graph.jobs.tables import TABLE, MRReduce
 from mr_graph.jobs.whole import safe_share
+from mr_graph.kernels.cuts import CUT_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.session import Data, Session
 
 from .contraction import components_by_contraction
-from .tables import join, rows_in, select, tabulate
+from .tables import join, restrict, rows_in, select, simplify, tabulate
 
 _FAILURE_PROBABILITY = 0.01
 #: Each trial goes through all the edges twice. More than this in all has to be asked for.
 _MOST_TRIAL_EDGES, _MOST_TRIALS = 2_000_000_000, 100_000
 #: Contraction has stalled after so many turns in a row that each remove less than this share.
 _PATIENCE, _USEFUL_SHRINK = 3, 0.02
+#: A sample has so many edges for each vertex, and is at most this share of the graph.
+_SAMPLED_FOR_A_VERTEX, _LARGEST_SAMPLE_RATE = 16, 1 / 3
+#: One task cuts a graph of so many edges in less time than a sample would save.
+_QUICKLY_CUT = 1_000_000
 
 
 @dataclass
@@ -68,7 +73,8 @@ class _Search:
     def settle(self, graph: _Contracted, most: float, patience: int) -> _Contracted | None:
         """Look for a cut below `most` too. Return the graph that is left if contraction stalls."""
         session, idle = self.session, 0
-        while graph.edges.rows > session.budget.max_edges and self.weight > 0:
+        fitting = session.budget.edges_at(CUT_COST, session.most_vertices)
+        while graph.edges.rows > fitting and self.weight > 0:
             if idle == patience:
                 return graph
             shards = max(
@@ -88,7 +94,7 @@ class _Search:
             )
             idle = idle + 1 if graph.edges.rows > before * (1 - _USEFUL_SHRINK) else 0
         if graph.edges.rows and self.weight > 0:
-            done = session.run(jobs.MRExactCut, "cut", graph.edges)
+            done = session.run(jobs.MRExactCut, "cut", graph.edges, most_edges=fitting)
             if (weight := done.ledger.notes["cut"][0]) < self.weight:
                 self.weight, self._side, self._levels = weight, done.stream(TABLE), graph.levels
         return None
@@ -106,13 +112,49 @@ class _Search:
         session = self.session
         pairs = select(session, "merges", merges, EDGES, {"u": "u", "v": "v"})
         labels = components_by_contraction(session, pairs)[0]
-        rows = join(session, jobs.MRMerge, "merge", graph.edges, labels, {"component": 0}).stream(
-            EDGES
-        )
-        done = session.run(
-            MRSumDuplicates, "add up", rows, shards=session.budget.shards(2 * rows.rows)
-        )
-        return _Contracted(done.stream(EDGES), (*graph.levels, labels))
+        return _Contracted(_between(session, graph.edges, labels), (*graph.levels, labels))
+
+
+def _between(session: Session, edges: Stream, labels: Stream) -> Stream:
+    """Return the edges between the labelled groups, with parallel ones added up."""
+    rows = join(session, jobs.MRMerge, "merge", edges, labels, {"component": 0}).stream(EDGES)
+    shards = session.budget.shards(2 * rows.rows)
+    return session.run(MRSumDuplicates, "add up", rows, shards=shards).stream(EDGES)
+
+
+def sample_rate(budget: Budget, rows: int, vertices: int) -> float:
+    """Return the share of the pairs that `by_sample` takes, or 0 if it would not pay."""
+    size = _SAMPLED_FOR_A_VERTEX * vertices
+    pays = rows > max(size / _LARGEST_SAMPLE_RATE, min(budget.max_edges, _QUICKLY_CUT))
+    return size / rows if pays and size <= safe_share(budget.edges_at(CUT_COST, vertices)) else 0
+
+
+def by_sample(
+    session: Session, graph: Data, connected: Stream, has_others: bool
+) -> tuple[Cut, Stream] | None:
+    """Find a cut far lighter than the usual degree of a dense graph, if there is one.
+
+    It divides none of the groups that a sample holds together, so only the edges between those
+    matter. They are returned too, without repeats. The cut is of the `connected` vertices.
+    """
+    budget, vertices = session.budget, connected.rows
+    rows = session.rounds[0].ledger.counts["input_rows"]
+    if not (rate := sample_rate(budget, rows, vertices)):
+        return None
+    if has_others:
+        graph = restrict(session, "component", graph, connected, inside=2)
+    fitting = budget.edges_at(CUT_COST, vertices)
+    done = session.run(jobs.MRGroupBySample, "group", graph, rate=rate, most_edges=fitting)
+    labels = done.stream(ANSWER)
+    kept = join(session, jobs.MRBetweenGroups, "between", graph, labels, {"component": 0})
+    if not 0 < kept.stream(EDGES).rows <= _LARGEST_SAMPLE_RATE * rows:
+        return None
+    edges, _ = simplify(session, kept.stream(EDGES), "max")
+    search, threshold = _Search(session), done.ledger.peaks.get("threshold", 0)
+    stalled = search.settle(_Contracted(_between(session, edges, labels), (labels,)), threshold, 1)
+    if stalled or search.weight > threshold:
+        return None
+    return Cut(search.side(), search.weight), edges
 
 
 def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:

@@ -75,14 +75,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         extras = functools.partial(_write_crossing, session, [], options)
         return Solution(algorithm, "", [side], 0.0, "exact", 0.0, {"crossing_edges": 0}, extras)
 
-    edges, _ = simplify(session, graph, "max")
-    if options.largest_component:
-        edges = restrict(session, "restrict", edges, labels, inside=2)
-    if algorithm == "karger":
-        cut = cuts.by_karger(session, edges, labels.rows, options)
-    else:
-        cut = cuts.by_certificates(session, edges, exact=options.algorithm != "auto")
-        cut = cuts.with_trials(session, cut, edges, labels.rows)
+    cut, edges = _cut(session, graph, labels, algorithm, options)
     crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
     weight, tables = crossing.round.ledger.total("weight"), cut.side
     if 2 * rows_in(tables) > labels.rows:
@@ -99,6 +92,23 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         {"crossing_edges": crossing.rows, **cut.details},
         functools.partial(_write_crossing, session, [crossing], options),
     )
+
+
+def _cut(
+    session: Session, graph: Data, labels: Stream, algorithm: str, options: Options
+) -> tuple[cuts.Cut, Stream]:
+    """Return a cut of the vertices in `labels`, and distinct edges that include its own."""
+    if (options.algorithm, algorithm) == ("auto", "certificate") and (
+        found := cuts.by_sample(session, graph, labels, options.largest_component)
+    ):
+        return found
+    edges, _ = simplify(session, graph, "max")
+    if options.largest_component:
+        edges = restrict(session, "restrict", edges, labels, inside=2)
+    if algorithm == "karger":
+        return cuts.by_karger(session, edges, labels.rows, options), edges
+    cut = cuts.by_certificates(session, edges, exact=options.algorithm != "auto")
+    return cuts.with_trials(session, cut, edges, labels.rows), edges
 
 
 def check(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:

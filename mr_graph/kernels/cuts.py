@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, borrowed, kernel
 from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.components import find
@@ -20,12 +21,20 @@ from mr_graph.kernels.merging import number_pairs
 
 Mask = NDArray[np.bool_]
 
+#: Of `minimum_cut` and `connected_groups`, with the edges as they arrive and their numbering.
+CUT_COST = Cost(vertex=72, edge=104)
+
 
 class Graph(NamedTuple):
     count: int  # type: ignore[assignment]
     a: Ids
     b: Ids
     w: Floats
+
+    @property
+    def degrees(self) -> Floats:
+        at_a, at_b = (np.bincount(end, self.w, self.count) for end in (self.a, self.b))
+        return np.asarray(at_a + at_b, np.float64)
 
 
 def minimum_cut(graph: Graph) -> tuple[float, Mask]:
@@ -34,7 +43,7 @@ def minimum_cut(graph: Graph) -> tuple[float, Mask]:
     group = np.arange(graph.count, dtype=np.int32)
     while graph.count > 1 and best > 0:
         count, a, b, w = graph
-        degrees = np.bincount(a, w, count) + np.bincount(b, w, count)
+        degrees = graph.degrees
         order, bounds = _scanned(graph)
         # The lightest prefix is found by sums that cancel, so its weight is added up afresh.
         place = np.argsort(order)
