@@ -127,7 +127,7 @@ def _core(search: Search, census: Census, epsilon: float, exact: bool) -> Stream
     """Return edges that fit a task and include every densest set, or else balance loads."""
     session, edges = search.session, search.edges
     budget = session.budget
-    if edges.rows <= budget.max_edges:
+    if edges.rows <= search.fitting:
         return edges
     if not exact and balances_in_one_task(budget, edges.rows, census):
         core = search.balance_in_one_task(census)
@@ -137,7 +137,7 @@ def _core(search: Search, census: Census, epsilon: float, exact: bool) -> Stream
         session.note_shortfall(census.cost(Balancer.COST).of(census.vertices))
     search.peel(epsilon)
     core = search.prune(to_the_end=exact)
-    if core.rows <= budget.max_edges:
+    if core.rows <= search.fitting:
         return core
     if exact:
         raise budget.too_small(f"exact needs a core of {core.rows:,} edges", core.rows)

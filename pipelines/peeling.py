@@ -19,6 +19,7 @@ from mr_graph.jobs.dense_core import (
 )
 from mr_graph.jobs.tables import TABLE
 from mr_graph.kernels.balancing import SLACK
+from mr_graph.kernels.density import DENSEST_COST
 from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
@@ -41,6 +42,8 @@ class Search:
     def __init__(self, session: Session, edges: Stream, heaviest: float) -> None:
         self.session, self.edges = session, edges
         self.scale = 60 - edges.rows.bit_length() - math.frexp(heaviest)[1]
+        #: So many edges can be solved exactly in one task.
+        self.fitting = session.budget.edges_at(DENSEST_COST, session.most_vertices)
         self.best: Stream | None = None
         self.density, self.bound = -1.0, math.inf
         #: The vertices and edges before each pass of peeling.
@@ -67,14 +70,15 @@ class Search:
         """Return edges that include every densest set: none has a degree below its density."""
         edges, before = self.edges, math.inf
         share = 1 if to_the_end else 1 - USEFUL_PRUNING
-        while self.session.budget.max_edges < edges.rows < before * share:
+        while self.fitting < edges.rows < before * share:
             degrees, before = self._degrees(edges)[0], edges.rows
             edges = self._without(edges, degrees, int(self.density * SLACK) - 1)
         return edges
 
     def solve(self, edges: Stream, greedy: bool = False, rate: float = 1) -> tuple[Stream, float]:
         """Return a dense set of a graph or a sample that fits a task, and its weight there."""
-        done = self.session.run(jobs.MRDensest, "solve", edges, greedy=greedy, rate=rate)
+        params: dict[str, Any] = {"greedy": greedy, "rate": rate, "most_edges": self.fitting}
+        done = self.session.run(jobs.MRDensest, "solve", edges, **params)
         vertices, weight = done.stream(TABLE), done.ledger.total("weight")
         self.offer(vertices, math.ldexp(weight, self.scale) / max(1, vertices.rows))
         return vertices, weight
@@ -82,10 +86,11 @@ class Search:
     def balance_in_one_task(self, census: Census) -> Stream | None:
         """Return edges that include every densest set, if few enough are left to fit a task."""
         session = self.session
-        done = session.run(MRBalance, "balance all", self.edges, census=census, scale=self.scale)
+        params: dict[str, Any] = {"census": census, "scale": self.scale, "most_edges": self.fitting}
+        done = session.run(MRBalance, "balance all", self.edges, **params)
         density, self.bound, left = done.ledger.notes["balance"]
         self.offer(done.stream(TABLE), density)
-        if left > session.budget.max_edges:
+        if left > self.fitting:
             return None
         return restrict(session, "restrict", self.edges, done.stream(CANDIDATES), inside=2)
 
@@ -133,7 +138,9 @@ class Search:
                 where=("pull", "lt", limit),
             )
 
-        notes = self.session.run(jobs.MRSweep, "sweep", levels).ledger.notes
+        notes = self.session.run(
+            jobs.MRSweep, "sweep", levels, most_edges=self.fitting
+        ).ledger.notes
         level, density = notes["best"]
         if density > self.density:
             self.offer(up_to(level), density)

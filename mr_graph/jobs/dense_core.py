@@ -72,7 +72,7 @@ class MRBalance(BlockJob):
     def balance(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         census = Census(*self.plan.params["census"])
         index, room = census.numbering(Balancer.COST), edges_in_memory(self.budget, census)
-        held, count = [], 0
+        held, count, fitting = [], 0, self.plan.params["most_edges"]
         with Spool() as on_disk:
             for block in self.batched(blocks):
                 edges = (
@@ -101,7 +101,7 @@ class MRBalance(BlockJob):
                 # A core that fits a task can be solved exactly, so pruning is worth going on with.
                 least = 1 - USEFUL_PRUNING
                 pruning = left < least * before or density < least * balancer.density
-                if left <= self.budget.max_edges or ((close or stalled) and not pruning):
+                if left <= fitting or ((close or stalled) and not pruning):
                     break
         del held
         self.ledger.note("balance", [balancer.density, balancer.bound, left])

@@ -138,7 +138,7 @@ class MRSweep(ReduceJob):
         )
         best, fitting = (
             int(np.argmax(units / vertices)),
-            np.flatnonzero(edges <= self.budget.max_edges),
+            np.flatnonzero(edges <= self.plan.params["most_edges"]),
         )
         self.ledger.note(
             "best", [int(table.keys[order[best]]), float(units[best] / vertices[best])]

@@ -5,11 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, kernel
 from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.heaps import GONE, lowered, new_heap, pop
 
 Mask = NDArray[np.bool_]
+
+#: Of `densest`, with the edges as they arrive and their numbering.
+DENSEST_COST = Cost(vertex=40, edge=112)
 
 #: Less than this share of the total weight is taken for rounding. Whole numbers stay exact.
 _NOISE = 2.0**-46
