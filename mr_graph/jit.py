@@ -15,6 +15,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
+from mr_graph.compiler import compile_apart
+
 Bytes = NDArray[np.uint8]
 Ids = NDArray[np.int32]
 Ints = NDArray[np.int64]
@@ -57,12 +59,18 @@ def _load_without_compiler(compiled: Any) -> None:
     ):
         return
 
-    def load(signature: Any, context: Any) -> Any:
+    def cached(signature: Any, context: Any) -> Any:
         from numba.core.runtime import rtsys
 
         rtsys.initialize(context)
         with compiled._cache._guard_against_spurious_io_errors():
             return compiled._cache._load_overload(signature, context)
+
+    def load(signature: Any, context: Any) -> Any:
+        if found := cached(signature, context):
+            return found
+        compile_apart(compiled.__module__, compiled.__name__, signature)
+        return cached(signature, context)
 
     compiled._cache.load_overload = load
 
