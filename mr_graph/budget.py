@@ -15,6 +15,8 @@ from mr_graph.errors import BudgetError, UsageError
 
 MIB = 1 << 20
 DEFAULT_MEMORY = "1G"
+#: In place of a size: a share of this machine's memory.
+AUTO = "auto"
 
 #: Python, NumPy, Numba, mrjob and the reader's buffers, before any edge.
 BASE = 200 * MIB

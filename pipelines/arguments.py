@@ -241,7 +241,12 @@ def _add_reading(parser: Parser, duplicates: bool = True) -> None:
 
 def _add_budget(parser: Parser) -> Any:
     add = parser.add_argument_group("running").add_argument
-    add("--memory", metavar="SIZE", help=f"what one task may use (default: {DEFAULT_MEMORY})")
+    add(
+        "--memory",
+        metavar="SIZE",
+        help="what the task on each core may use, or auto for a share of this machine's memory "
+        f"(default: {DEFAULT_MEMORY})",
+    )
     add("--max-edges", type=count, metavar="N", help="the most edges that one task holds")
     add("--seed", type=int, metavar="S", help="of all random choices (default: 0)")
     return add

@@ -95,7 +95,7 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         "max_edges": session.budget.max_edges,
         "inputs": run.inputs.describe(),
         "input_rows": session.rounds[0].ledger.counts["input_rows"],
-        "warnings": [*session.warnings, *_overruns(session)],
+        "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
         "rounds": [done.measures() for done in session.rounds],
         "seconds": round(time.monotonic() - started, 3),
         "request": run.request,

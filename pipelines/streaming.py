@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mr_graph.budget import AUTO
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.sources import Source, detect, find_files
 from mr_graph.jobs.launcher import launcher_text
@@ -74,6 +75,8 @@ def write_bundle(
     present = set(os.listdir(bundle)) if os.path.isdir(bundle) else set()
     if present and not options.overwrite:
         raise UsageError(f"{bundle} is not empty; use --overwrite to replace its bundle")
+    if options.memory == AUTO:
+        raise UsageError("--memory auto goes by this machine, and a bundle runs on others")
     sources = _sources(inputs, options, sample, edges)
     plan = two_round_plan(problem, sources, options.budget, edges, options.seed)
     if sample and plan.layout is None:

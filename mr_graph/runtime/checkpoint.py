@@ -11,7 +11,7 @@ from mr_graph.errors import UsageError
 from mr_graph.runtime.rounds import Round
 from mr_graph.storage import is_remote, store_for
 
-VERSION = 1
+VERSION = 2
 SCRATCH_PREFIX = "mr-graph-scratch-"
 
 
@@ -24,6 +24,9 @@ class Checkpoint:
     scratch: str
     salt: int = 0
     rounds: list[Round] = field(default_factory=list)
+    #: Whether the run is planned by η alone, as every run of version 1 was. Going on so keeps the
+    #: plan that its finished rounds belong to.
+    counts_edges: bool = False
 
     def save(self) -> None:
         if self.path:
@@ -33,6 +36,7 @@ class Checkpoint:
                 # Relative if it is in the output folder, which can then be moved.
                 "scratch": self.scratch.removeprefix(posixpath.dirname(self.path) + "/"),
                 "salt": self.salt,
+                "counts_edges": self.counts_edges,
                 "rounds": [done.to_json() for done in self.rounds],
             }
             store_for(self.path).write(self.path, json.dumps(fields, indent=1).encode())
@@ -49,7 +53,8 @@ class Checkpoint:
                 if not is_remote(scratch):
                     scratch = posixpath.join(posixpath.dirname(path), scratch)
                 rounds = [Round.from_json(done, scratch) for done in fields["rounds"]]
-                return cls(path, fields["request"], scratch, fields["salt"], rounds)
+                counts_edges = version == 1 or fields["counts_edges"]
+                return cls(path, fields["request"], scratch, fields["salt"], rounds, counts_edges)
         except (ValueError, KeyError, TypeError):
             raise UsageError(f"{path} is damaged; start again with --overwrite") from None
         raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")

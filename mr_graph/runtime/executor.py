@@ -16,12 +16,14 @@ from typing import Any, ClassVar, cast
 from mrjob.job import MRJob
 from mrjob.step import StepFailedException
 
-from mr_graph.budget import Budget
+from mr_graph.budget import Budget, format_size
+from mr_graph.compiler import compiling_apart
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.launcher import launcher_text
 from mr_graph.jobs.plan import Plan
-from mr_graph.runtime.parallel import ParallelRunner, usable_cores
+from mr_graph.runtime.machine import memory_share, usable_cores, usable_memory
+from mr_graph.runtime.parallel import ParallelRunner
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.rounds import Round
 from mr_graph.storage import is_remote
@@ -79,6 +81,17 @@ class Executor:
             self.slots or MOST_REDUCERS
         )
 
+    def auto_memory(self) -> int:
+        """Return the size that `--memory auto` stands for."""
+        raise UsageError(
+            f"--memory auto goes by this machine, and -r {self.alias} runs tasks on others; "
+            "give a size"
+        )
+
+    def warnings(self) -> list[str]:
+        """Return what is doubtful about running tasks of this budget here."""
+        return []
+
     def local_path(self, name: str) -> str:
         """Return a path on this machine that is removed when the run ends."""
         return os.path.join(self._local, name)
@@ -117,10 +130,26 @@ class InlineExecutor(Executor):
     alias = "inline"
     passes_errors = True
     scratch_in_output = True
+    #: Whether all the `slots` are used at once.
+    is_parallel: ClassVar[bool] = False
 
-    @property
+    @functools.cached_property
     def slots(self) -> int:
-        return int(self.options["num_cores"] or usable_cores())
+        """Every core, as far as the memory goes, unless `--num-cores` says otherwise."""
+        fitting = max(1, min(usable_cores(), usable_memory() // self.budget.memory))
+        return int(self.options["num_cores"] or fitting)
+
+    def auto_memory(self) -> int:
+        return memory_share(self.options["num_cores"] or usable_cores())
+
+    def warnings(self) -> list[str]:
+        workers, each = self.slots if self.is_parallel else 1, self.budget.memory
+        if workers * each <= (memory := usable_memory()):
+            return []
+        return [
+            f"--memory is for each core: {workers} x {format_size(each)} is more than the "
+            f"{format_size(memory)} here; lower it, or give --memory auto"
+        ]
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         from mrjob.inline import InlineMRJobRunner
@@ -133,6 +162,7 @@ class LocalExecutor(InlineExecutor):
 
     alias = "local"
     passes_errors = False
+    is_parallel = True
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         from mrjob.local import LocalMRJobRunner
@@ -141,15 +171,14 @@ class LocalExecutor(InlineExecutor):
 
 
 class ParallelExecutor(InlineExecutor):
-    """The default: every core, as far as the machine's memory goes."""
+    """The default: a forked process for each task."""
 
     orders_shards = True
+    is_parallel = True
 
-    @property
-    def slots(self) -> int:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        fitting = max(1, min(usable_cores(), memory // self.budget.memory))
-        return int(self.options["num_cores"] or fitting)
+    def __enter__(self) -> Executor:
+        self.cleanup.enter_context(compiling_apart())
+        return super().__enter__()
 
     @functools.cached_property
     def _settings(self) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from mr_graph.budget import Budget
+from mr_graph.budget import AUTO, Budget
 from mr_graph.errors import UsageError
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
+from mr_graph.runtime.machine import memory_share, usable_cores
 from mr_graph.runtime.progress import Progress
 
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
@@ -87,7 +88,8 @@ class Options:
 
     @property
     def budget(self) -> Budget:
-        return Budget.of(self.memory, None if self.max_edges is None else int(self.max_edges))
+        memory = memory_share(usable_cores()) if self.memory == AUTO else self.memory
+        return Budget.of(memory, None if self.max_edges is None else int(self.max_edges))
 
     @property
     def reading(self) -> ReadOptions:

@@ -26,6 +26,7 @@ from typing import Any, BinaryIO, cast
 import numpy as np
 from mrjob.inline import InlineMRJobRunner
 
+from mr_graph import compiler
 from mr_graph.errors import GraphError, RunError
 from mr_graph.formats.records import lines_of
 from mr_graph.jit import load_kernels, loaded_kernels
@@ -43,12 +44,6 @@ _Range = tuple[str, int, int]
 
 #: Loading a kernel from the cache can take longer than a small task, so the driver does it once.
 _used_kernels: set[tuple[str, Any]] = set()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class ParallelRunner(InlineMRJobRunner):
@@ -127,13 +122,15 @@ class ParallelRunner(InlineMRJobRunner):
     def _forked(self, task: Callable[[], None]) -> None:
         os.environ.update(self._cmdenv())
         tempfile.tempdir = self._get_local_tmp_dir()
-        task()
+        with compiler.compiling_apart():
+            task()
 
     def _run_all(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         """Run each task in a process of its own, which gives all its memory back when it ends."""
         context = multiprocessing.get_context("fork")
         group(np.zeros(0, np.int64), 1)  # Numba's first call is slow; make it once
         load_kernels(_used_kernels)
+        compiler.release()
         waiting = iter(tasks)
         running: dict[Connection, Any] = {}
         try:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from mr_graph.budget import AUTO
 from mr_graph.errors import DamagedDataError, NameCollisionError, RunError, Terminated, UsageError
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
@@ -69,6 +70,8 @@ class Run:
         A failure that a second try may get past leaves the checkpoint and its data in place.
         """
         with self.output.claimed() if self.output else contextlib.nullcontext():
+            for warning in self.executor.warnings():  # now, since the run may die of it
+                self.executor.progress.note(f"warning: {warning}")
             checkpoint = self._open_checkpoint()
             try:
                 result = self._retry(work, checkpoint)
@@ -113,6 +116,8 @@ class Run:
                 check_same(stored.request, self.request)
                 self.executor.progress.note(f"resuming after round {len(stored.rounds)}")
                 _clear_unfinished(stored)
+                if stored.counts_edges:
+                    self.executor.budget = replace(self.executor.budget, binding=True)
                 return stored
             with contextlib.suppress(UsageError):
                 self._discard(Checkpoint.load(output / CHECKPOINT))
@@ -146,6 +151,9 @@ def opened(
     progress = options.progress or Progress()
     try:
         executor = make_executor(options.runner, options.mrjob_args, options.budget, progress)
+        if options.memory == AUTO:  # the number of workers may be among mrjob's options
+            options = replace(options, memory=executor.auto_memory())
+            executor.budget = options.budget
         with _unwinding_on_sigterm(), executor:
             yield Run(task, paths, options, executor, cells)
     except BrokenPipeError:

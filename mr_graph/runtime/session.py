@@ -39,6 +39,7 @@ class Session:
 
     A pipeline is plain Python that calls `run` and looks at counts. Given the same counts it
     makes the same calls, so a resumed run replays it, taking finished rounds from the checkpoint.
+    It knows them by their names, so a round whose output changes its meaning needs a new name.
     A round's files are kept for as long as the pipeline refers to the round or a stream of it.
     """
 
@@ -117,11 +118,12 @@ class Session:
         number = len(self.rounds) + 1
         streams = [item for item in data if isinstance(item, Stream)]
         files = next((item for item in data if isinstance(item, Inputs)), None)
+        if self.is_replaying and self._checkpoint.rounds[number - 1].name != name:
+            self.progress.note(f"from round {number} on, this release goes another way")
+            del self._checkpoint.rounds[number - 1 :]
         replayed = self.is_replaying
         if replayed:
             done = self._checkpoint.rounds[number - 1]
-            if done.name != name:
-                raise DamagedDataError(f"round {number} was {done.name!r}, and is now {name!r}")
         else:
             self._clear_spent()
             plan = Plan(

@@ -18,7 +18,7 @@ from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.base import BlockJob
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.hadoop import TRACEBACK, as_uri
-from mr_graph.runtime.parallel import usable_cores
+from mr_graph.runtime.machine import usable_cores
 from mr_graph.storage.hadoop import HadoopStore
 
 
