@@ -9,6 +9,7 @@ from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
 from tests.support import assert_within_budget, random_rows, real_graph, write_rows
+from tests.test_cuts import two_cliques
 from tests.test_grids import grid_rows
 
 #: The problem, the algorithm, the graph, and options that force several rounds and tasks.
@@ -37,6 +38,10 @@ CASES = [
     ("weighted-matching", "weight-classes", "dense", {"max_edges": 200}),
     ("weighted-matching", "local-ratio", "dense", {"max_edges": 200}),
     ("min-cut", "auto", "sparse", {"largest_component": True}),
+    ("min-cut", "auto", "cliques", {"max_edges": 5000}),
+    ("matching", "auto", "thick", {"max_edges": 500}),
+    ("densest", "auto", "thick", {"max_edges": 1000}),
+    ("mst", "auto", "thick", {"max_edges": 500}),
     ("min-cut", "karger", "dense", {"max_edges": 200, "trials": 3}),
     ("min-cut", "certificate", "dense", {"max_edges": 300}),
     ("densest", "auto", "sparse", {"max_edges": 200}),
@@ -54,6 +59,8 @@ CASES = [
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],
     "named": random_rows(40, 600, name="é {}".format),
+    "thick": random_rows(300, 4000, islands=1),
+    "cliques": two_cliques(3),
     "sparse": random_rows(250, 300),
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }

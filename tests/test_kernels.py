@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import DisjointSet
 
 from mr_graph.kernels import forest
+from mr_graph.kernels.bit_filter import BitFilter
 from mr_graph.kernels.components import ComponentFilter
 from mr_graph.kernels.hashing import edge_parts, edge_ranks, group
 from mr_graph.kernels.merging import exact_sums
 from mr_graph.kernels.shortlist import Shortlist
 from mr_graph.kernels.sketch import VertexSketch
+from mr_graph.kernels.sorting import edge_order, ordinals
 from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.vertices import VertexIndex
 
@@ -103,3 +105,18 @@ def test_sums_are_exact_also_when_taken_in_two_steps(values):
 
     assert sums(values, True) == [math.fsum(values)]
     assert sums(sums(values, False), True) == [math.fsum(values)]
+
+
+@pytest.mark.parametrize("spread", [1, 5, 10**6, 2**62])
+def test_edges_are_sorted_as_numpy_sorts_them(spread):
+    rng = np.random.default_rng(spread)
+    low, high = rng.integers(-spread, spread, (2, 5000))
+    w = rng.choice([-1.5, -0.0, 0.0, 1e-300, 1.0, 1 + 2**-52, 7e300][: 2 + spread], 5000)
+    rows = np.column_stack([ordinals(w), low, high])
+    assert (rows[edge_order(w, low, high)] == rows[np.lexsort((high, low, w))]).all()
+
+
+def test_a_bit_filter_has_its_keys_and_few_others():
+    keys, found = np.arange(-50_000, 50_000), BitFilter(50_000)
+    found.add(keys[::2].copy())
+    assert found.may_have(keys)[::2].all() and found.may_have(keys)[1::2].mean() < 0.02

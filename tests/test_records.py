@@ -1,4 +1,5 @@
 import functools
+import io
 import itertools
 import math
 
@@ -8,6 +9,7 @@ import pytest
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
+from mr_graph.formats.rows import render
 from mr_graph.jobs.ledger import Ledger
 from mr_graph.jobs.shuffle import shard_key, shard_of
 
@@ -70,3 +72,17 @@ def test_a_ledgers_sum_is_rounded_once_however_it_is_split():
             part.add("weight", [value])
             whole.merge(Ledger.decode(part.encode()))
         assert whole.total("weight") == math.fsum(values) > 1
+
+
+@pytest.mark.parametrize("text", [b"", b"\n", b"-\ta", b"a\n\n-\t" + b"b" * 50 + b"\n-\nc\n"])
+def test_lines_are_read_across_chunks(text, monkeypatch):
+    monkeypatch.setattr(records, "_CHUNK", 4)
+    lines = [line for line, _ in records.lines_of(io.BytesIO(text), b"-\t")]
+    assert lines == [line.removeprefix(b"-\t") for line in text.splitlines()]
+
+
+def test_numbers_of_every_length_are_printed():
+    values = [s * (10**n + d) for n in range(19) for d in (-1, 0) for s in (1, -1)]
+    values += [2**63 - 1, -(2**63)]
+    rows = render(Block("rows", a=np.array(values), b=np.array(values[::-1])))
+    assert rows.decode() == "".join(map("{}\t{}\n".format, values, values[::-1]))

@@ -4,6 +4,7 @@ import math
 import random
 import re
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -171,3 +172,14 @@ def test_weights_can_be_ignored(tmp_path):
     rows = random_rows(50, 300)
     result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows), unweighted=True)
     assert result.value == len(oracle_graph(rows)) - 4
+
+
+@pytest.mark.parametrize("weights", [1, 10**6])
+def test_a_range_of_weights_that_fits_no_task_is_cut_again(weights, tmp_path, monkeypatch):
+    monkeypatch.setattr("mr_graph.pipelines.semi_external._MOST_RANGES", 2)
+    rows = np.random.default_rng(0).integers(0, (300, 300, weights), (900, 3)).tolist()
+    rows = [(str(u), str(v), w) for u, v, w in rows + rows[:1] * 400]
+    result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows), max_edges=300)
+    assert result.rounds[-1]["name"] == "kruskal"
+    assert_minimum_forest(result.rows(), rows)
+    assert_within_budget(result, 300)
