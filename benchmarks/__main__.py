@@ -1,4 +1,4 @@
-"""`make bench`: mr-graph beside its peers, from the same text file, with answers compared."""
+"""`make bench`: mr-graph beside its peers, from the same file, with answers compared."""
 
 from __future__ import annotations
 
@@ -37,14 +37,23 @@ def main() -> int:
         parser.error(f"there is no suite {unknown.pop()!r}")
 
     bench = Bench(arguments.folder, arguments.edges, arguments.runs, arguments.patience)
-    packages = ("numba", "numpy", "pyarrow", "scipy", "igraph", "networkit", "networkx")
+    packages = (
+        "numba",
+        "numpy",
+        "pyarrow",
+        "scipy",
+        "chszlablib",
+        "igraph",
+        "networkit",
+        "networkx",
+    )
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")
     if not arguments.warm:
         warm_up(bench)
     for suite in [suites[name] for name in names] or USUAL:
         suite(bench)
-    return int(bench.wrong)
+    return int(bench.failed)
 
 
 if __name__ == "__main__":

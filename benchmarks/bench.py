@@ -19,10 +19,6 @@ MR_GRAPH = [sys.executable, "-m", "mr_graph"]
 Commands = dict[str, list[str]]
 
 
-def peer(name: str, problem: str, *arguments: object) -> Commands:
-    return {name: [sys.executable, "-m", "benchmarks.peers", name, problem, *map(str, arguments)]}
-
-
 def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n## {title}\n")
     for cells in (heads, ["---"] * len(heads)):
@@ -31,21 +27,36 @@ def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 
+def _format_of(path: str) -> str:
+    return "parquet" if path.endswith(".parquet") else "tsv"
+
+
+def middle_vertex(path: str) -> str:
+    """Return a vertex from the middle of a text file, or the first of a Parquet file."""
+    if _format_of(path) == "parquet":
+        from pyarrow import parquet
+
+        return str(next(parquet.ParquetFile(path).iter_batches(1))[0][0])
+    with open(path, "rb") as stream:
+        stream.seek(Path(path).stat().st_size // 2)
+        return stream.read(1000).splitlines()[1].split()[0].decode()
+
+
 class Bench:
     def __init__(self, folder: str, edges: int, runs: int, patience: float = 3600) -> None:
         self.folder, self.edges, self.runs = Path(folder), edges, runs
         #: The seconds after which a peer is stopped.
         self.patience = patience
-        #: Whether an answer that is meant to be exact has differed from a peer's.
-        self.wrong = False
+        #: Whether an exact answer has differed from a peer's, or a process has passed its budget.
+        self.failed = False
         self.folder.mkdir(parents=True, exist_ok=True)
         for package in ("mr_graph", "pipelines"):  # as an installed package is
             compileall.compile_dir(ROOT / package, quiet=1)
 
-    def graph(self, *recipe: object) -> str:
+    def graph(self, *recipe: object, suffix: str = ".tsv") -> str:
         """Return a generated file, making it the first time."""
         words = [str(word) for word in recipe]
-        path = self.folder / ("-".join(word.strip("-") for word in words) + ".tsv")
+        path = self.folder / ("-".join(word.strip("-") for word in words) + suffix)
         if not path.exists():
             subprocess.run([*MR_GRAPH, "generate", *words, "-o", path], check=True)
         return str(path)
@@ -54,14 +65,36 @@ class Bench:
         recipe = ("-n", 2**18, "-m", edges or self.edges, "--weights", "int", "--shuffle")
         return self.graph("rmat", *recipe, *more)
 
+    def sparse(self, edges: int | None = None) -> str:
+        edges = edges or self.edges
+        return self.graph("gnm", "-n", edges // 2, "-m", edges, "--weights", "int")
+
+    def pairs(self, edges: int | None = None) -> str:
+        vertices = (edges or self.edges) * 9 // 20
+        return self.graph("pairs", "-n", vertices, "--weights", "float", suffix=".parquet")
+
+    def roads(self, edges: int | None = None, *more: str) -> str:
+        return self.graph("roads", "--width", math.isqrt((edges or self.edges) // 5), *more)
+
+    def shapes(self, edges: int | None = None) -> dict[str, str]:
+        """Return the four graphs. Pairs have half as many rows as `edges`, and roads 3/10."""
+        kinds = {"R-MAT": self.rmat, "sparse": self.sparse, "pairs": self.pairs}
+        return {name: make(edges) for name, make in {**kinds, "roads": self.roads}.items()}
+
     def grid(self, side: int, *more: str) -> str:
         return self.graph("grid", "--width", side, "--holes", 0.1, "--coordinates", *more)
 
     def ours(self, label: str, problem: str, path: str, *options: object) -> Commands:
-        """Return the command under its label. Its rows go to a file, and its report is kept."""
+        """Return the command under its label. Parquet in gives Parquet out."""
         label = ", ".join(filter(None, ["mr-graph", label]))
-        report = ["--report", str(self.folder / f"{label}.json")]
-        return {label: [*MR_GRAPH, problem, path, "-q", *report, *map(str, options)]}
+        output = ["-o", self.folder / "rows", "--overwrite", "--output-format", _format_of(path)]
+        words = [*output, "--report", self.folder / f"{label}.json", *options]
+        return {label: [*MR_GRAPH, problem, path, "-q", *map(str, words)]}
+
+    def peer(self, name: str, problem: str, path: str, *arguments: object) -> Commands:
+        """Return a peer's command. It writes its rows too, in the same format as ours."""
+        words = [name, problem, path, self.folder / f"peer-rows.{_format_of(path)}", *arguments]
+        return {name: [sys.executable, "-m", "benchmarks.peers", *map(str, words)]}
 
     def report(self, label: str) -> dict[str, Any]:
         return dict(json.loads((self.folder / f"{label}.json").read_text()))
@@ -91,7 +124,7 @@ class Bench:
                 answer = "stopped unfinished"
             elif right is not None and not math.isclose(values[label], right, rel_tol=1e-12):
                 answer += f" ({values[label] / right:.2%} of the optimum)"
-                self.wrong |= report.get("guarantee") == "exact"
+                self.failed |= report.get("guarantee") == "exact"
             elif right is None and report.get("bound") and report["guarantee"] != "exact":
                 answer += f" (bound {report['bound']:,.7g})"
             ratio = [f"{run.seconds / taken[unit].seconds:.2g}"] if unit else []

@@ -23,11 +23,13 @@ class Measurement(NamedTuple):
     printed: str
 
 
-def measure(command: Sequence[str], patience: float = 3600) -> Measurement:
+def measure(
+    command: Sequence[str], patience: float = 3600, environment: Mapping[str, str] | None = None
+) -> Measurement:
     """Run a command. One that is stopped after `patience` seconds has printed `nan`."""
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output)
+        process = subprocess.Popen(command, stdout=output, env=environment)
         timer = threading.Timer(patience, os.kill, (process.pid, signal.SIGKILL))
         timer.daemon = True
         timer.start()

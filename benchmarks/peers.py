@@ -1,6 +1,8 @@
 """The programs that mr-graph is measured against. Each reads the file and prints the value.
 
-python -m benchmarks.peers PEER PROBLEM FILE [ARGUMENT]
+python -m benchmarks.peers PEER PROBLEM FILE ROWS [ARGUMENT]
+
+A peer returns its value and the columns of its answer, which are written to the file ROWS.
 """
 
 from __future__ import annotations
@@ -10,7 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.spark_peers import graphframes_components, graphx_components  # noqa: F401
+from benchmarks.spark_peers import graphframes_components, graphx_components
+
+#: The value, and the columns of the rows.
+Answer = tuple[float, list[Any]]
 
 
 def read(path: str, weighted: bool, ends: tuple[str, ...] = ("u", "v")) -> list[Any]:
@@ -31,16 +36,41 @@ def read(path: str, weighted: bool, ends: tuple[str, ...] = ("u", "v")) -> list[
     return [column.to_numpy() for column in table.columns]
 
 
-def unused_ids(u: Any, v: Any) -> tuple[int, int]:
-    """Return the number of ids, and of those that are no vertex because no row has them."""
+def write(path: str, columns: list[Any]) -> None:
+    import pyarrow as pa
+    from pyarrow import csv, parquet
+
+    table = pa.table(columns, [str(number) for number in range(len(columns))])
+    if path.endswith(".parquet"):
+        parquet.write_table(table, path)
+    else:
+        csv.write_csv(table, path, csv.WriteOptions(include_header=False, delimiter="\t"))
+
+
+def numbered(path: str, weighted: bool) -> tuple[list[Any], Any]:
+    """Return the columns of a file, and a function from the ids in them to the file's names."""
+    if not path.endswith(".parquet"):
+        return read(path, weighted), lambda ids: ids
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    table = parquet.read_table(path, columns=["source", "target", "weight"][: 2 + weighted])
+    ends = pa.chunked_array(table[0].chunks + table[1].chunks).dictionary_encode()
+    ids = np.concatenate([chunk.indices.to_numpy() for chunk in ends.chunks])
+    weights = [table[2].to_numpy()] if weighted else []
+    return [*np.split(ids, 2), *weights], ends.chunks[-1].dictionary.take
+
+
+def used_ids(u: Any, v: Any) -> Any:
+    """Return for each id whether it is a vertex, because some row has it."""
     used = np.zeros(int(max(u.max(), v.max())) + 1, bool)
     used[u] = used[v] = True
-    return len(used), len(used) - int(used.sum())
+    return used
 
 
 def distinct(path: str, keep: Any) -> tuple[int, Any, Any, Any]:
     """Return the number of ids, and each pair once, with `keep` of its weights if that is given."""
-    u, v, *w = read(path, weighted=bool(keep))
+    (u, v, *w), _ = numbered(path, weighted=bool(keep))
     size = int(max(u.max(), v.max())) + 1
     pairs = np.minimum(u, v).astype(np.int64) * size + np.maximum(u, v)
     order = np.argsort(pairs)
@@ -51,163 +81,201 @@ def distinct(path: str, keep: Any) -> tuple[int, Any, Any, Any]:
     return size, u[u != v], v[u != v], weights[u != v]
 
 
-def summed_matrix(path: str) -> Any:
+def summed_matrix(u: Any, v: Any, w: Any = None) -> Any:
     """The usual recipe. SciPy adds up the weights of a repeated pair, so its totals are off."""
     from scipy.sparse import csr_array
 
-    u, v, w = read(path, weighted=True)
     size = int(max(u.max(), v.max())) + 1
-    return csr_array((w, (u, v)), (size, size))
+    return csr_array((np.ones(len(u)) if w is None else w, (u, v)), (size, size))
 
 
-def scipy_mst(path: str) -> float:
+def scipy_mst(path: str) -> Answer:
     from scipy.sparse import csgraph
 
-    return float(csgraph.minimum_spanning_tree(summed_matrix(path), overwrite=True).sum())
+    columns, names = numbered(path, weighted=True)
+    forest = csgraph.minimum_spanning_tree(summed_matrix(*columns), overwrite=True).tocoo()
+    return float(forest.data.sum()), [names(forest.row), names(forest.col), forest.data]
 
 
-def exact_scipy_mst(path: str) -> float:
+def exact_scipy_mst(path: str) -> Answer:
     """Keep the least weight of each pair first. This is the reference, and is not timed."""
-    from scipy.sparse import csgraph, csr_array
-
-    size, u, v, w = distinct(path, np.minimum)
-    return float(csgraph.minimum_spanning_tree(csr_array((w, (u, v)), (size, size))).sum())
-
-
-def _pattern(path: str) -> tuple[Any, int]:
-    from scipy.sparse import csr_array
-
-    u, v = read(path, weighted=False)
-    size, unused = unused_ids(u, v)
-    return csr_array((np.ones(len(u)), (u, v)), (size, size)), unused
-
-
-def scipy_components(path: str) -> float:
     from scipy.sparse import csgraph
 
-    matrix, unused = _pattern(path)
-    return int(csgraph.connected_components(matrix, directed=False)[0]) - unused
+    matrix = summed_matrix(*distinct(path, np.minimum)[1:])
+    return float(csgraph.minimum_spanning_tree(matrix).sum()), []
 
 
-def scipy_shortest_paths(path: str, source: str) -> float:
+def scipy_components(path: str) -> Answer:
     from scipy.sparse import csgraph
 
-    return int(np.isfinite(csgraph.dijkstra(summed_matrix(path), False, int(source))).sum())
+    (u, v), names = numbered(path, weighted=False)
+    count, labels = csgraph.connected_components(summed_matrix(u, v), directed=False)
+    vertices = np.flatnonzero(used_ids(u, v))
+    member = np.empty(count, np.int64)  # a component is named after one of its vertices
+    member[labels[vertices]] = vertices
+    return count - len(labels) + len(vertices), [names(vertices), names(member[labels[vertices]])]
 
 
-def scipy_bfs(path: str, source: str) -> float:
+def scipy_shortest_paths(path: str, source: str) -> Answer:
     from scipy.sparse import csgraph
 
-    return len(csgraph.breadth_first_order(_pattern(path)[0], int(source), directed=False)[0])
+    distances = csgraph.dijkstra(summed_matrix(*read(path, weighted=True)), False, int(source))
+    reached = np.flatnonzero(np.isfinite(distances))
+    return len(reached), [reached, distances[reached]]
 
 
-def _sides(path: str, weighted: bool) -> tuple[Any, Any, Any]:
-    """Return the number of the black and of the white end of each edge of a grid, and weights."""
-    x1, y1, x2, y2, *w = read(path, weighted, ("x1", "y1", "x2", "y2"))
+def scipy_bfs(path: str, source: str) -> Answer:
+    from scipy.sparse import csgraph
+
+    matrix = summed_matrix(*read(path, weighted=False))
+    order, parents = csgraph.breadth_first_order(matrix, int(source), directed=False)
+    place = np.empty(len(parents), np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    # A level ends before the first vertex whose parent is in that level.
+    above, ends = place[parents[order[1:]]], [0, 1]
+    while ends[-1] < len(order):
+        ends.append(1 + int(np.searchsorted(above, np.int32(ends[-1]))))
+    return len(order), [order, np.repeat(np.arange(len(ends) - 1), np.diff(ends))]
+
+
+def _sides(path: str, weighted: bool) -> tuple[Any, Any, list[Any]]:
+    """Return the number of the black and of the white end of each edge of a grid, and its rows."""
+    x1, y1, x2, y2, *_ = rows = read(path, weighted, ("x1", "y1", "x2", "y2"))
     width = int(x2.max()) + 1 | 1  # odd, so that a cell's number has its colour
     u, v = y1 * width + x1, y2 * width + x2
-    return np.where(u % 2, v, u) // 2, np.where(u % 2, u, v) // 2, w[0] if w else None
+    return np.where(u % 2, v, u) // 2, np.where(u % 2, u, v) // 2, rows
 
 
-def scipy_grid_matching(path: str) -> float:
+def _chosen(rows: list[Any], chosen: Any) -> Answer:
+    columns = [column[chosen] for column in rows]
+    return float(columns[4].sum() if len(rows) > 4 else chosen.sum()), columns
+
+
+def _covering(a: Any, b: Any, matched: Any) -> Any:
+    """Add to the `matched` edges one for each vertex that they miss."""
+    chosen = matched.copy()
+    edge = np.full(int(max(a.max(), b.max())) + 1, -1)
+    edge[a] = edge[b] = np.arange(len(a))
+    edge[a[matched]] = edge[b[matched]] = -1
+    chosen[edge[edge >= 0]] = True
+    return chosen
+
+
+def _scipy_bipartite(a: Any, b: Any) -> Any:
     from scipy.sparse import csgraph, csr_array
 
-    a, b, _ = _sides(path, weighted=False)
     matrix = csr_array((np.ones(len(a), bool), (a, b)))
-    return int((csgraph.maximum_bipartite_matching(matrix) >= 0).sum())
+    return csgraph.maximum_bipartite_matching(matrix)[b] == a
 
 
-def scipy_grid_edge_cover(path: str) -> float:
-    a, b, _ = _sides(path, weighted=False)
-    return int(
-        np.count_nonzero(np.bincount(a)) + np.count_nonzero(np.bincount(b))
-    ) - scipy_grid_matching(path)
+def scipy_grid_matching(path: str) -> Answer:
+    a, b, rows = _sides(path, weighted=False)
+    return _chosen(rows, _scipy_bipartite(a, b))
 
 
-def scipy_grid_weighted_matching(path: str) -> float:
+def scipy_grid_edge_cover(path: str) -> Answer:
+    a, b, rows = _sides(path, weighted=False)
+    return _chosen(rows, _covering(2 * a, 2 * b + 1, _scipy_bipartite(a, b)))
+
+
+def scipy_grid_weighted_matching(path: str) -> Answer:
     """Each black cell may also go to a spare column of its own, for nothing."""
     from scipy.sparse import csgraph, csr_array
 
-    a, b, w = _sides(path, weighted=True)
+    a, b, rows = _sides(path, weighted=True)
     spare = np.arange(a.max() + 1, dtype=np.int32)
-    entries = np.append(w + 1, np.ones(len(spare)))
+    entries = np.append(rows[4] + 1, np.ones(len(spare)))
     matrix = csr_array((entries, (np.append(a, spare), np.append(b, spare + b.max() + 1))))
-    return float(
-        matrix[csgraph.min_weight_full_bipartite_matching(matrix, maximize=True)].sum() - len(spare)
-    )
+    return _chosen(rows, csgraph.min_weight_full_bipartite_matching(matrix, True)[1][a] == b)
 
 
-def _igraph_grid(path: str, weighted: bool) -> tuple[float, int]:
-    """Return the size or weight of the best matching, and the number of cells with an edge."""
+def _igraph_bipartite(a: Any, b: Any, weights: list[float] | None = None) -> Any:
     import igraph
 
-    a, b, w = _sides(path, weighted)
     black = int(a.max()) + 1
     graph = igraph.Graph(edges=np.column_stack([a, b + black]))
     white = (np.arange(graph.vcount()) >= black).tolist()
-    found = graph.maximum_bipartite_matching(white, w.tolist() if weighted else None)
-    chosen = np.array(found.matching)[a] == b + black
-    return float((w[chosen] if weighted else chosen).sum()), int(np.count_nonzero(graph.degree()))
+    return np.array(graph.maximum_bipartite_matching(white, weights).matching)[a] == b + black
 
 
-def igraph_grid_matching(path: str) -> float:
-    return _igraph_grid(path, weighted=False)[0]
+def igraph_grid_matching(path: str) -> Answer:
+    a, b, rows = _sides(path, weighted=False)
+    return _chosen(rows, _igraph_bipartite(a, b))
 
 
-def igraph_grid_weighted_matching(path: str) -> float:
-    return _igraph_grid(path, weighted=True)[0]
+def igraph_grid_weighted_matching(path: str) -> Answer:
+    a, b, rows = _sides(path, weighted=True)
+    return _chosen(rows, _igraph_bipartite(a, b, rows[4].tolist()))
 
 
-def igraph_grid_edge_cover(path: str) -> float:
-    matched, cells = _igraph_grid(path, weighted=False)
-    return cells - matched
+def igraph_grid_edge_cover(path: str) -> Answer:
+    a, b, rows = _sides(path, weighted=False)
+    return _chosen(rows, _covering(2 * a, 2 * b + 1, _igraph_bipartite(a, b)))
 
 
-def igraph_min_cut(path: str) -> float:
-    import igraph
+def viecut_min_cut(path: str, algorithm: str) -> Answer:
+    """`algorithm` is `exact`, or `inexact` for the heuristic. Both use every core."""
+    from chszlablib import Decomposition, Graph
 
-    return float(igraph.Graph(edges=np.column_stack(read(path, weighted=False))).mincut_value())
+    u, v = read(path, weighted=False)
+    arcs = summed_matrix(np.append(u, v), np.append(v, u))
+    cut = Decomposition.mincut(Graph.from_csr(arcs.indptr, arcs.indices), algorithm)
+    return cut.cut_value, [np.flatnonzero(cut.partition)]
 
 
-def _networkit_matching(path: str, weighted: bool) -> tuple[Any, Any, int]:
+def _networkit_matching(path: str, weighted: bool) -> tuple[list[Any], Any]:
+    """Return the distinct edges, and which of them are matched."""
     import networkit
 
     size, u, v, w = distinct(path, np.maximum if weighted else None)
     graph = networkit.Graph(size, weighted=weighted)
     graph.addEdges((w, (u.astype(np.uint64), v.astype(np.uint64))))
-    matcher = networkit.matching.SuitorMatcher(graph, False, False)
-    return graph, matcher.run().getMatching(), size - unused_ids(u, v)[1]
+    matching = networkit.matching.SuitorMatcher(graph, False, False).run().getMatching()
+    return [u, v, w], np.array(matching.getVector(), np.uint64).view(np.int64)[u] == v
 
 
-def networkit_weighted_matching(path: str) -> float:
-    graph, matching, _ = _networkit_matching(path, weighted=True)
-    return float(matching.weight(graph))
+def networkit_weighted_matching(path: str) -> Answer:
+    (u, v, w), matched = _networkit_matching(path, weighted=True)
+    return float(w[matched].sum()), [u[matched], v[matched], w[matched]]
 
 
-def networkit_matching(path: str) -> float:
-    graph, matching, _ = _networkit_matching(path, weighted=False)
-    return int(matching.size(graph))
+def networkit_matching(path: str) -> Answer:
+    (u, v, _), matched = _networkit_matching(path, weighted=False)
+    return _chosen([u, v], matched)
 
 
-def networkit_vertex_cover(path: str) -> float:
-    return 2 * networkit_matching(path)
+def networkit_vertex_cover(path: str) -> Answer:
+    size, ends = networkit_matching(path)
+    return 2 * size, [np.concatenate(ends)]
 
 
-def networkit_edge_cover(path: str) -> float:
-    graph, matching, vertices = _networkit_matching(path, weighted=False)
-    return vertices - int(matching.size(graph))
+def networkit_edge_cover(path: str) -> Answer:
+    (u, v, _), matched = _networkit_matching(path, weighted=False)
+    return _chosen([u, v], _covering(u, v, matched))
 
 
-def networkx_densest(path: str, iterations: str) -> float:
+def networkx_densest(path: str, iterations: str) -> Answer:
     import networkx
 
     _, u, v, _ = distinct(path, None)
     graph = networkx.Graph(zip(u.tolist(), v.tolist(), strict=True))
-    return float(
-        networkx.approximation.densest_subgraph(graph, int(iterations), method="greedy++")[0]
+    density, vertices = networkx.approximation.densest_subgraph(
+        graph, int(iterations), method="greedy++"
     )
+    return density, [list(vertices)]
 
+
+def main(peer: str, problem: str, path: str, rows: str, *arguments: str) -> None:
+    if peer in _ON_SPARK:  # these write their own rows
+        print(_ON_SPARK[peer](path, rows, *arguments))
+        return
+    value, columns = globals()[f"{peer}_{problem}".replace("-", "_")](path, *arguments)
+    if columns:
+        write(rows, columns)
+    print(value)
+
+
+_ON_SPARK: dict[str, Any] = {"graphx": graphx_components, "graphframes": graphframes_components}
 
 if __name__ == "__main__":
-    peer, problem, *arguments = sys.argv[1:]
-    print(globals()[f"{peer}_{problem}".replace("-", "_")](*arguments))
+    main(*sys.argv[1:])

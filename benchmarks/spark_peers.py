@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -48,7 +49,7 @@ def _session(jars: str = "") -> Iterator[Any]:
     spark.stop()
 
 
-def graphx_components(path: str) -> float:
+def graphx_components(path: str, rows: str) -> float:
     """Spark's own loader and algorithm, called in its JVM."""
     with _session() as spark:
         apache = spark._jvm.org.apache.spark
@@ -57,10 +58,12 @@ def graphx_components(path: str) -> float:
             spark._jsc.sc(), path, False, os.cpu_count(), memory, memory
         )
         labels = graph.ops().connectedComponents().vertices().toJavaRDD()
+        shutil.rmtree(rows, ignore_errors=True)
+        labels.saveAsTextFile(rows)
         return int(apache.api.java.JavaPairRDD.fromJavaRDD(labels).values().distinct().count())
 
 
-def graphframes_components(path: str, jars: str) -> float:
+def graphframes_components(path: str, rows: str, jars: str) -> float:
     from graphframes import GraphFrame
 
     with tempfile.TemporaryDirectory() as checkpoints, _session(jars) as spark:
@@ -70,4 +73,5 @@ def graphframes_components(path: str, jars: str) -> float:
         labels = GraphFrame(vertices, edges).connectedComponents(
             algorithm="randomized_contraction", use_local_checkpoints=True
         )
+        labels.write.csv(rows, mode="overwrite", sep="\t")
         return int(labels.select("component").distinct().count())

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks.bench import MR_GRAPH, ROOT, Bench, Commands, peer, print_table
+from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.measure import alternate, measure
+from benchmarks.memory import memory
 from benchmarks.spark_peers import graphframes_jars
 
 _SMALL = ("--memory", "512M")
@@ -13,28 +14,38 @@ _MATCHINGS = ("matching", "weighted-matching", "vertex-cover", "edge-cover")
 
 
 def forests(bench: Bench) -> None:
-    path, named = bench.rmat(), bench.rmat(None, "--prefix", "user_")
-    for problem, reference in (("mst", "exact-scipy"), ("components", "scipy")):
-        exact = float(measure(peer(reference, problem, path)[reference]).printed)
-        commands = bench.ours("", problem, path) | bench.ours("text names", problem, named)
-        commands |= bench.ours("one core", problem, path, "--num-cores", 1)
-        bench.table(f"{problem}, R-MAT", commands | peer("scipy", problem, path), "scipy", exact)
+    for shape, path in bench.shapes().items():
+        for problem, reference in (("components", "scipy"), ("mst", "exact-scipy")):
+            commands = bench.ours("", problem, path)
+            if shape == "R-MAT":
+                commands |= bench.ours("text names", problem, bench.rmat(None, "--prefix", "user_"))
+                commands |= bench.ours("one core", problem, path, "--num-cores", 1)
+            if shape == "sparse":
+                commands |= bench.ours("--memory 256M", problem, path, "--memory", "256M")
+            if shape in ("R-MAT", "sparse"):
+                commands |= bench.ours("--verify", problem, path, "--verify")
+            exact: float | str = reference
+            if reference != "scipy":
+                exact = float(measure(bench.peer(reference, problem, path)[reference]).printed)
+            commands |= bench.peer("scipy", problem, path)
+            bench.table(f"{problem}, {shape}", commands, "scipy", exact)
 
 
 def spark(bench: Bench) -> None:
     commands = bench.ours("contraction", "components", bench.rmat(), "--algorithm", "contraction")
-    commands |= peer("graphx", "components", bench.rmat())
-    commands |= peer("graphframes", "components", bench.rmat(), graphframes_jars(bench.folder))
+    commands |= bench.peer("graphx", "components", bench.rmat())
+    commands |= bench.peer(
+        "graphframes", "components", bench.rmat(), graphframes_jars(bench.folder)
+    )
     bench.table("components beside Spark, R-MAT", commands, "graphx", "graphx", once=True)
 
 
 def paths(bench: Bench) -> None:
-    with open(path := bench.rmat()) as stream:
-        source = stream.readline().split()[0]
+    path = bench.rmat()
+    source = middle_vertex(path)
     for problem in ("shortest-paths", "bfs"):
-        commands = bench.ours("", problem, path, "--source", source) | peer(
-            "scipy", problem, path, source
-        )
+        commands = bench.ours("", problem, path, "--source", source)
+        commands |= bench.peer("scipy", problem, path, source)
         bench.table(f"{problem}, R-MAT", commands, "scipy", "scipy")
 
 
@@ -47,27 +58,33 @@ def matchings(bench: Bench) -> None:
             "weighted-matching": ("local-ratio",),
         }.get(problem, ()):
             commands |= bench.ours(name, problem, path, "--algorithm", name)
-        bench.table(f"{problem}, R-MAT", commands | peer("networkit", problem, path), "networkit")
+        bench.table(
+            f"{problem}, R-MAT", commands | bench.peer("networkit", problem, path), "networkit"
+        )
 
 
 def cuts(bench: Bench) -> None:
-    path = bench.graph("planted-cut", "-n", 4000, "-m", 400_000, "--crossing", 20, "--shuffle")
-    commands = bench.ours("", "min-cut", path) | peer("igraph", "min-cut", path)
-    bench.table("min-cut, two clusters of 2,000 vertices", commands, "igraph", "igraph", once=True)
-    path = bench.graph(
-        "planted-cut", "-n", 100_000, "-m", 10_000_000, "--crossing", 20, "--shuffle"
-    )
-    commands = {
-        k: c for p in ("min-cut", "components") for k, c in bench.ours(p, p, path, *_SMALL).items()
-    }
-    bench.table("min-cut, 10 million edges, --memory 512M", commands, "mr-graph, components")
+    recipe = ("-n", bench.edges // 200, "-m", bench.edges // 2, "--crossing", 20, "--shuffle")
+    path = bench.graph("planted-cut", *recipe)
+    commands = bench.ours("", "min-cut", path)
+    for algorithm in ("exact", "inexact"):
+        commands[f"viecut, {algorithm}"] = bench.peer("viecut", "min-cut", path, algorithm)[
+            "viecut"
+        ]
+    bench.table("min-cut, two clusters", commands, "viecut, exact", "viecut, exact")
 
 
 def density(bench: Bench) -> None:
+    path = bench.graph("rmat", "-n", 2**22, "-m", bench.edges * 16 // 5, "--shuffle")
+    commands = bench.ours("densest", "densest", path, "--unweighted")
+    commands |= bench.ours("components", "components", path)
+    bench.table("densest, R-MAT with 2^22 ids", commands, "mr-graph, components")
+
+
+def density_peer(bench: Bench) -> None:
     path = bench.rmat(4_000_000)
-    commands = bench.ours("", "densest", path, "--unweighted") | peer(
-        "networkx", "densest", path, 1
-    )
+    commands = bench.ours("", "densest", path, "--unweighted")
+    commands |= bench.peer("networkx", "densest", path, 1)
     bench.table("densest, R-MAT of 4 million rows", commands, "networkx", "mr-graph", once=True)
 
 
@@ -78,8 +95,8 @@ def grids(bench: Bench) -> None:
         ("grid-weighted-matching", bench.grid(400, "--weights", "int")),
     ):
         side = 400 if "weighted" in problem else 949
-        commands = bench.ours("", problem, path) | peer("scipy", problem, path)
-        commands |= peer("igraph", problem, path)
+        commands = bench.ours("", problem, path) | bench.peer("scipy", problem, path)
+        commands |= bench.peer("igraph", problem, path)
         fastest = "scipy" if "weighted" in problem else "igraph"
         bench.table(f"{problem}, {side} x {side}", commands, fastest, fastest, once=True)
 
@@ -96,38 +113,43 @@ def large_grids(bench: Bench) -> None:
 def largest_grid_peer(bench: Bench) -> None:
     commands = bench.ours("", "grid-matching", bench.grid(3000))
     for name in ("scipy", "igraph"):
-        commands |= peer(name, "grid-matching", bench.grid(3000))
+        commands |= bench.peer(name, "grid-matching", bench.grid(3000))
     bench.table("grid-matching, 3000 x 3000", commands, "igraph", "igraph", once=True)
 
 
-def scale(bench: Bench) -> None:
-    for problem in ("mst", "components"):
-        commands: Commands = {}
-        for edges in (bench.edges, 10 * bench.edges):
-            commands |= bench.ours(f"{edges:,} rows", problem, bench.rmat(edges), *_SMALL)
-        bench.table(f"{problem}, R-MAT, --memory 512M", commands, next(iter(commands)), once=True)
+def billion(bench: Bench) -> None:
+    """The vertices of the filtering paper's graph, with 50 times `--edges` rows."""
+    large = bench.graph("gnm", "-n", "51M", "-m", 50 * bench.edges, "--weights", "int")
+    rows = []
+    for problem in ("components", "mst", "matching"):
+        usual = alternate(bench.ours("", problem, bench.rmat()), bench.runs)["mr-graph"]
+        run = measure(bench.ours("", problem, large, "--memory", "4G")["mr-graph"], 86_400)
+        report = bench.report("mr-graph")
+        shuffle = sum(done["shuffle_bytes"] for done in report["rounds"])
+        rows.append(
+            [
+                *(problem, f"{run.seconds:.0f}", f"{run.seconds / 50 / usual.seconds:.2f}"),
+                *(f"{run.memory / 1e6:,.0f}", len(report["rounds"]), f"{shuffle / 1e9:.1f}"),
+                f"{report['value']:,.0f} (bound {report['bound']:,.0f})",
+            ]
+        )
+    heads = [
+        "problem",
+        "seconds",
+        "time a row, to R-MAT's",
+        "MB",
+        "rounds",
+        "GB shuffled",
+        "answer",
+    ]
+    print_table(f"51 million vertices, {50 * bench.edges:,} rows, --memory 4G", heads, rows)
 
 
-def memory(bench: Bench) -> None:
-    sparse = bench.graph("gnm", "-n", "30M", "-m", "60M", "--weights", "int")
+def hubs(bench: Bench) -> None:
     star = bench.graph("star", "-n", 10_000_001, "--weights", "int", "--prefix", "user_")
-    path = bench.graph("path", "-n", "10M", "--weights", "int", "--shuffle")
-    for title, file, problems in (
-        ("30 million vertices, 60 million edges", sparse, ("mst", "components")),
-        (
-            "a star of 10 million text names",
-            star,
-            ("mst", "components", *_MATCHINGS),
-        ),
-        (
-            "a path of 10 million vertices",
-            path,
-            _MATCHINGS,
-        ),
-        ("R-MAT", bench.rmat(), ("densest",)),
-    ):
-        commands = {k: c for p in problems for k, c in bench.ours(p, p, file, *_SMALL).items()}
-        bench.table(f"{title}, --memory 512M", commands, once=True)
+    problems = ("mst", "components", *_MATCHINGS)
+    commands = {k: c for p in problems for k, c in bench.ours(p, p, star, *_SMALL).items()}
+    bench.table("a star of 10 million text names, --memory 512M", commands, once=True)
 
 
 def start(bench: Bench) -> None:
@@ -164,4 +186,4 @@ def hadoop(bench: Bench) -> None:
 
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, paths, matchings, cuts, density, grids, start)
-LONG = (spark, large_grids, largest_grid_peer, scale, memory, hadoop)
+LONG = (spark, density_peer, large_grids, largest_grid_peer, billion, hubs, memory, hadoop)
