@@ -17,7 +17,7 @@ from mr_graph.errors import RunError
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.filtering import FilteringJob
-from mr_graph.jobs.shuffle import Routed
+from mr_graph.jobs.shuffle import Routed, batches
 from mr_graph.jobs.weight_ranges import by_range, canonical, fitting_ranges, sort_key
 from mr_graph.kernels.components import ComponentFilter
 from mr_graph.kernels.sorting import edge_order
@@ -25,6 +25,8 @@ from mr_graph.kernels.vertices import Census
 
 #: Up to five columns, twice while their blocks are joined or cut, and a place in the order.
 _SORTED_EDGE_BYTES = 96
+#: A mapper cuts so many rows for each range at a time, since every piece has a fixed cost.
+_ROWS_FOR_A_RANGE = 2048
 
 
 def kruskal_cost(census: Census) -> Cost:
@@ -74,7 +76,9 @@ class MRKruskal(BlockJob):
 
     def partition_by_weight(self, blocks: Iterator[Block]) -> Routed:
         cuts = list(self.side())
-        return by_range(self.batched(map(canonical, blocks)), concatenate(cuts) if cuts else None)
+        rows = min(_ROWS_FOR_A_RANGE * self.plan.shards, self.budget.max_edges // 4)
+        edges = batches(map(canonical, blocks), max(self.plan.block_rows, rows))
+        return by_range(edges, concatenate(cuts) if cuts else None)
 
     def grow(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         if shard <= self._last_shard:
