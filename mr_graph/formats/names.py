@@ -41,6 +41,8 @@ class NameTable:
         self._entries = np.zeros(1024 + int(expected * (_HEAD + length)), np.uint8)
         self._slots = np.zeros(64 + int(expected / _MOST_LOAD), np.int64)
         self._used, self._count = _FIRST, 0
+        #: No name that `add` was given is longer.
+        self.longest = 0
 
     @staticmethod
     def bytes_for_each(length: float) -> float:
@@ -61,6 +63,7 @@ class NameTable:
 
     def add(self, block: Block) -> None:
         """Add the names of a NAMES block, but for those whose key is not negative."""
+        self.longest = int(block.texts("name").lengths.max(initial=self.longest))
         for piece in block.pieces(1 << 16):
             self.insert(
                 np.require(piece.ints("key"), np.int64, ["C", "W"]), Spans.of(piece.texts("name"))
