@@ -1,8 +1,7 @@
-"""Shortest paths in one task, and a filter of the edges that are on none."""
+"""A filter of the edges that are on no shortest path."""
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,24 +9,11 @@ import numpy as np
 from mr_graph.jit import Floats, Ids, Ints, kernel
 from mr_graph.kernels.adjacency import adjacency
 from mr_graph.kernels.batching import BatchFilter
+from mr_graph.kernels.search import dijkstra
 from mr_graph.kernels.vertices import VertexIndex, grown
 
 #: A detour must be shorter by this factor, so that rounding cannot make it the longer way.
 _SURELY = 1 + 2**-10
-
-
-@kernel
-def dijkstra(starts: Ints, targets: Ids, weights: Floats, distance: Floats, seeds: Ints) -> None:
-    """Lower `distance` along the arcs, given the vertices whose own has just been lowered."""
-    heap = [(distance[seed], np.int64(seed)) for seed in seeds]
-    heapq.heapify(heap)
-    while heap:
-        reached, vertex = heapq.heappop(heap)
-        if reached == distance[vertex]:
-            for arc in range(starts[vertex], starts[vertex + 1]):
-                if reached + weights[arc] < distance[targets[arc]]:
-                    distance[targets[arc]] = reached + weights[arc]
-                    heapq.heappush(heap, (reached + weights[arc], np.int64(targets[arc])))
 
 
 class DetourFilter(BatchFilter):
