@@ -8,25 +8,21 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import check_distances as jobs
 from mr_graph.jobs.check_distances import FLAT, SUPPORT
 from mr_graph.jobs.checks import CLAIMS
-from mr_graph.jobs.tables import TABLE, MRReduce
+from mr_graph.jobs.tables import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from .checks import Verdict, fail, passed
-from .distances import check_size, keys_in, source_keys
-from .tables import join, read, rows_in, select, tabulate
+from .distances import all_sources, source_keys
+from .tables import join, read, rows_in, tabulate
 
 
 def check(
     session: Session, edges: Data, claims: Stream, options: Options, weighted: bool
 ) -> Verdict:
     sources = sorted(source_keys(session, options))
-    if not sources:
-        ends = select(session, "check: ends", edges, TABLE, {"vertex": "u"}, {"vertex": "v"})
-        vertices = tabulate(session, MRReduce, "check: sources", ends).stream(TABLE)
-        check_size(vertices.rows, vertices.rows, options)
-        sources = keys_in(vertices)
+    sources = sources or all_sources(session, edges, [], options)
     params: dict[str, Any] = {"apart": options.all_pairs}
     copied = [read(session, edges)] if options.all_pairs else []
     shards = session.spread(claims.rows + len(sources) * rows_in(copied))

@@ -25,7 +25,7 @@ from mr_graph.kernels.matching_programs import IsraeliItai
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
-from .supersteps import partition, run_program
+from .supersteps import run_program, store
 from .tables import join, read, restrict, rows_in, select, simplify, tabulate
 
 #: One task sorts a sample while the others wait, and a larger one than this prunes little more.
@@ -110,7 +110,7 @@ def by_streaming(session: Session, graph: Data) -> Matching:
 
 
 def by_israeli_itai(session: Session, graph: Data) -> Matching:
-    edges = run_program(session, partition(session, read(session, graph), unit=True), IsraeliItai())
+    edges = run_program(session, store(session, read(session, graph), unit=True), IsraeliItai())
     return Matching([edges])
 
 

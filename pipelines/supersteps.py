@@ -1,4 +1,4 @@
-"""Running a vertex program: partition the graph once, then a round for each superstep."""
+"""Running a vertex program: store the graph in parts once, then a round for each superstep."""
 
 from __future__ import annotations
 
@@ -13,99 +13,128 @@ import cloudpickle
 
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
-from mr_graph.jobs.arcs import ARCS, HUB, STATE, MRPartition, MRSpreadHubs
-from mr_graph.jobs.base import ANSWER, RANGES
-from mr_graph.jobs.supersteps import AGGREGATE, MESSAGES, MRSuperstep
-from mr_graph.kernels.vertex_program import Clock, VertexProgram
-from mr_graph.runtime.rounds import Stream
+from mr_graph.jobs.arcs import HUB, VERTICES, MRStoreParts
+from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.search import FOUND
+from mr_graph.jobs.supersteps import AGGREGATE, LETTERS, MESSAGES, STATE, MRAddress, MRSuperstep
+from mr_graph.kernels.vertex_program import Clock, RelaxingProgram, VertexProgram
+from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
-from .tables import listed, rows_in
+from .partitioning import Partition, PartSize, along_edges, with_parts
+from .tables import join, listed, rows_in
 
 #: A task's own vertices get this share of its room. The rest is for arcs and messages.
 _SHARE = 1 / 4
 
 
 @dataclass(frozen=True)
-class Partitioned:
-    arcs: Stream
-    vertices: Stream
-    count: int
-    #: The parameters of a `PartitionedJob`.
-    layout: dict[str, Any]
+class StoredGraph:
+    #: The round of `MRStoreParts`.
+    round: Round
+    parts: int
+    hubs: list[int]
+    #: None if the parts are by hash.
+    partition: Partition | None
+
+    @property
+    def vertices(self) -> Stream:
+        return self.round.stream(VERTICES)
+
+    @property
+    def count(self) -> int:
+        """The number of vertices, without the replicas of hubs."""
+        return self.vertices.rows - len(self.hubs) * (self.parts - 1)
 
 
 def parts_for(budget: Budget, vertices: int, arcs: int) -> int:
+    """Return the number of parts by hash."""
     if vertices + 2 * arcs <= budget.most_vertices:
         return 1
-    # In a sparse graph, the arcs inside a part should fit too, so that it can be relaxed.
-    inner = budget.shards(4 * min(arcs, 8 * vertices))
-    return max(2, budget.table_shards(math.ceil(vertices / _SHARE)), budget.shards(arcs), inner)
+    return max(2, budget.table_shards(math.ceil(vertices / _SHARE)), budget.shards(arcs))
 
 
-def partition(
-    session: Session, edges: Stream | Sequence[Stream], directed: bool = False, unit: bool = False
-) -> Partitioned:
-    """Store each vertex's arcs with it. With `unit`, weights are left out."""
-    rows = rows_in(edges)
+def part_size(budget: Budget, program: type[VertexProgram]) -> PartSize:
+    if issubclass(program, RelaxingProgram):
+        return PartSize.of(budget, program.COST)
+    return PartSize(budget.most_vertices, round(1 / _SHARE))
+
+
+def store(
+    session: Session,
+    edges: Stream | Sequence[Stream],
+    size: PartSize | None = None,
+    directed: bool = False,
+    unit: bool = False,
+) -> StoredGraph:
+    """Store each vertex's arcs with it. With `unit`, weights are left out.
+
+    Given a `size`, the parts follow the edges if that pays. Otherwise they are by hash.
+    """
+    edges, rows = listed(edges), rows_in(edges)
     parts = parts_for(session.budget, min(session.most_vertices, 2 * rows), rows * (2 - directed))
-    cuts = session.rounds[0].ledger.notes.get("ranges", []) if parts > 1 else []
-    if cuts:
-        ranges = min(RANGES, 1 << (parts - 1).bit_length())
-        cuts = cuts[RANGES // ranges - 1 :: RANGES // ranges]
-        parts = ranges * max(1, round(parts / ranges + 0.3))
-    layout: dict[str, Any] = {"parts": parts, "cuts": cuts, "hubs": []}
-    done = session.run(
-        MRPartition,
-        "partition",
-        *listed(edges),
-        shards=parts,
-        directed=directed,
-        unit=unit,
-        **layout,
-    )
-    count = done.stream(STATE).rows
-    degrees = {int(n[len(HUB) :]): d for n, d in done.ledger.notes.items() if n.startswith(HUB)}
-    if hubs := sorted(degrees, key=lambda key: (degrees[key], key))[::-1][
-        : session.budget.room // 8
-    ]:
-        layout["hubs"] = hubs
-        data = done.stream(ARCS), done.stream(STATE)
-        done = session.run(MRSpreadHubs, "spread hubs", *data, shards=parts, **layout)
-    return Partitioned(done.stream(ARCS), done.stream(STATE), count, layout)
+    partition = along_edges(session, edges, size, spare_hubs=True) if size and parts > 1 else None
+    if partition:
+        # One part would mean that all supersteps run in one task, with all arcs in its memory.
+        edges, parts = with_parts(session, edges, partition), max(2, partition.parts)
+    params: dict[str, Any] = {"shards": parts, "directed": directed, "unit": unit}
+    done = session.run(MRStoreParts, "store parts", *edges, hubs=[], **params)
+    hubs = [note for name, note in done.ledger.notes.items() if name.startswith(HUB)]
+    if hubs := sorted(hubs, key=lambda hub: (-hub[1], hub[0]))[: session.budget.room // 8]:
+        done = session.run(MRStoreParts, "spread hubs", *edges, hubs=hubs, **params)
+    return StoredGraph(done, parts, [key for key, *_ in hubs], partition)
+
+
+def check_sources(done: Round, sources: Mapping[int, str]) -> None:
+    """Raise unless a round has found all the sources, which are given by key and name."""
+    for key, name in sorted(sources.items()):
+        if not done.ledger.counts[f"{FOUND}{key}"]:
+            raise UsageError(f"the source {name!r} is not a vertex of the graph")
 
 
 def run_program(
     session: Session,
-    graph: Partitioned,
+    graph: StoredGraph,
     program: VertexProgram,
     copies: int = 1,
     required: Mapping[int, str] | None = None,
 ) -> Stream:
     """Return the program's result. `required` has the sources that must exist, and their names."""
-    required = required or {}
-    params: dict[str, Any] = {**graph.layout, "program": _pickled(program), "count": graph.count}
-    clock, data, first = Clock(), [graph.vertices], True
+    params: dict[str, Any] = {"parts": graph.parts, "hubs": graph.hubs, "count": graph.count}
+    params |= {"program": _pickled(program), "hashed": not graph.partition}
+    stored = [graph.round.stream(kind) for kind in MRStoreParts.STORED]
+    clock, messages, states = Clock(), list[Stream](), dict[str, Stream]()
     while True:
+        last = clock.stage == program.stages
+        # Only the latest state of each part is kept, in the order in which they were written.
+        latest = {stream.round.number: stream for stream in states.values()}
         done = session.run(
             MRSuperstep,
-            "superstep" if clock.stage < program.stages else "collect",
-            *data,
-            shards=copies * graph.layout["parts"],
-            stored=graph.arcs,
+            "collect" if last else "superstep",
+            *messages,
+            shards=copies * graph.parts,
+            stored=[*stored, *(latest[number] for number in sorted(latest))],
             clock=[clock.stage, clock.number, clock.totals],
-            first=first,
-            required=list(required) if first else [],
+            everywhere=not (clock.number and isinstance(program, RelaxingProgram)),
+            sources=list(required or ()),
             **params,
         )
-        if first and (missing := done.ledger.notes.get("missing")):
-            raise UsageError(f"the source {required[missing[0]]!r} is not a vertex of the graph")
-        if not done.stream(STATE).rows:
+        check_sources(done, required or {})
+        if last or graph.parts == 1:
             return done.stream(ANSWER)
+        states |= dict.fromkeys(done.stream(STATE).places(), done.stream(STATE))
         sums = (name for name in done.ledger.sums if name.startswith(AGGREGATE))
         totals = {name.removeprefix(AGGREGATE): done.ledger.total(name) for name in sums}
-        clock, first = clock.after(program, done.stream(MESSAGES).rows > 0, totals), False
-        data = [done.stream(STATE), *([done.stream(MESSAGES)] if clock.number else [])]
+        messages, letters, required = [done.stream(MESSAGES)], done.stream(LETTERS), None
+        clock = clock.after(program, messages[0].rows + letters.rows > 0, totals)
+        if not clock.number:
+            messages = []
+        elif letters.rows and graph.partition:
+            table, kept = graph.partition.table, ["vertex", *program.message, "copy"]
+            done = join(
+                session, MRAddress, "address", letters, table, {"part0": 0}, ["vertex"], kept=kept
+            )
+            messages.append(done.stream(MESSAGES))
 
 
 def _pickled(program: VertexProgram) -> str:

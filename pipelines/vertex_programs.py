@@ -13,7 +13,7 @@ from .api import Graph, compute
 from .catalog import Problem
 from .result import Result
 from .solution import Solution
-from .supersteps import partition, run_program
+from .supersteps import part_size, run_program, store
 from .tables import simplify
 
 __all__ = ["Arcs", "Superstep", "VertexProgram", "run_vertex_program"]
@@ -35,7 +35,8 @@ def run_vertex_program(program: VertexProgram, graph: Graph, **options: Any) -> 
 
     def solve(session: Session, graph: Data, options: Options) -> Solution:
         edges = simplify(session, graph, "min", options.directed)
-        rows = run_program(session, partition(session, edges, options.directed), program)
+        stored = store(session, edges, part_size(session.budget, type(program)), options.directed)
+        rows = run_program(session, stored, program)
         return Solution(type(program).__name__, "", [rows], rows.rows, "the program's own", None)
 
     problem = Problem(

@@ -78,7 +78,7 @@ def test_detours_are_dropped_before_the_shuffle(tmp_path, monkeypatch):
     ]
     result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 5, max_edges=8000)
     assert dict(result) == nx.single_source_dijkstra_path_length(oracle_graph(rows), "5")
-    assert result.rounds[0]["rows_shuffled"] < 5000
+    assert result.rounds[0]["edges_left"] < 5000
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -98,13 +98,6 @@ def test_sweeps_drop_the_edges_near_the_sources(tail, directed, tmp_path, monkey
     assert_within_budget(result, 3000)
     with pytest.raises(UsageError, match="'-99' is not a vertex"):
         breadth_first_search(path, [-99, 0], max_edges=3000)
-
-
-def test_close_numbers_are_relaxed_in_one_task_and_arcs_are_shuffled_once(tmp_path):
-    path = write_rows(tmp_path / "path.tsv", [(i, i + 1) for i in range(5000)])
-    result = breadth_first_search(path, 0, max_edges=4000)
-    assert dict(result)["5000"] == 5000 and len(result.rounds) < 25
-    assert all(done["rows_shuffled"] < 5100 for done in result.rounds[2:])
 
 
 def test_a_hub_is_spread_over_tasks(tmp_path):

@@ -1,4 +1,8 @@
-"""Partitioning a graph once, for all the supersteps of a vertex program."""
+"""Storing each part of a graph once, for all the supersteps of a vertex program.
+
+A part's vertices are numbered in the order of their keys. What is stored stays in the files of
+this round, where the reducers of later ones read it.
+"""
 
 from __future__ import annotations
 
@@ -12,99 +16,95 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
-from mr_graph.jobs.shuffle import Routed, both_ways, scatter
+from mr_graph.jobs.shuffle import Routed, Spool, scatter
 from mr_graph.kernels.hashing import vertex_parts
+from mr_graph.kernels.sorting import order_by
 from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.vertices import VertexIndex
 
-#: Columns `u`, `v` and `w`. They stay in the files of the round that partitioned them.
-ARCS = "arcs"
-#: Columns `vertex`, `degree`, `shard`, and those of a program.
-STATE = "state"
+#: Columns `vertex`, `degree`, `inner` (its arcs within the part) and `owned` (0 for a replica).
+VERTICES = "vertices"
+#: Arcs within a part, from the number `a` to the number `b`, of weight `w`.
+INNER = "inner"
+#: Arcs from the number `a` to the key `v` in another `part`, of weight `w`.
+OUTER = "outer"
+#: In place of the part of a hub: all of them.
+EVERYWHERE = -1
 #: Starts the name of the note of a vertex with more arcs than a task holds.
 HUB = "hub "
+_ARCS = "arcs"
 
 
-class PartitionedJob(BlockJob):
-    """Takes the parameters `parts`, `cuts` and `hubs`.
+class MRStoreParts(BlockJob):
+    """Takes edges with `u_part0` and `v_part0`, or else deals their ends by hash.
 
-    `cuts` divide the keys into ranges, since close numbers are often close in the graph, and a
-    hash divides each range. Every part has a replica of each hub, and the hub's arcs into it.
+    With the parameter `unit`, every weight becomes 1. `hubs` lists a key, a degree and a part for
+    each hub. Every part has a replica of it, and its arcs into that part.
     """
 
-    @property
-    def parts(self) -> int:
-        return int(self.plan.params["parts"])
+    STORED = (VERTICES, INNER, OUTER)
+
+    def steps(self) -> list[Any]:
+        # edges -> (the part of the source, arcs) -> each part's vertices and arcs
+        return [MRStep(mapper=self.partition_arcs, reducer=self.store)]
 
     @cached_property
     def hubs(self) -> Ints:
-        return np.array(self.plan.params["hubs"], np.int64)
-
-    def part_of(self, keys: Ints) -> Ints:
-        cuts = np.array(self.plan.params["cuts"], np.int64)
-        each = self.parts // (len(cuts) + 1)
-        return np.searchsorted(cuts, keys, "right") * each + vertex_parts(
-            keys, each, self.vertex_seed
-        )
-
-    def to_vertices(self, block: Block) -> Routed:
-        """Send rows to the part of their `vertex`, or to all its replicas."""
-        is_hub = np.isin(block.ints("vertex"), self.hubs)
-        others = block.where(~is_hub)
-        yield from scatter(others, self.part_of(others.ints("vertex")), self.parts)
-        if is_hub.any():
-            yield from ((part, block.where(is_hub)) for part in range(self.parts))
-
-
-class MRPartition(PartitionedJob):
-    """With the parameter `unit`, every weight becomes 1."""
-
-    STORED = ARCS
-
-    def steps(self) -> list[Any]:
-        # edges -> (the part of the source, arcs) -> each part's arcs, and its vertices
-        return [MRStep(mapper=self.partition_arcs, reducer=self.store)]
+        return np.array(self.plan.params["hubs"], np.int64).reshape(-1, 3).T.copy()
 
     def partition_arcs(self, blocks: Iterator[Block]) -> Routed:
-        if self.plan.params["unit"]:
-            blocks = (block.having(w=np.ones(len(block))) for block in blocks)
-        arcs = _with_targets(blocks) if self.plan.params["directed"] else both_ways(blocks, ARCS)
-        for block in self.batched(arcs):
-            yield from scatter(block, self.part_of(block.ints("u")), self.parts)
+        yield from self.wake(range(self.plan.shards if self.plan.params["hubs"] else 0))
+        for arcs in self.batched(arcs for block in blocks for arcs in self._arcs(block)):
+            u, v, part = arcs.ints("u"), arcs.ints("v"), arcs.ints("part")
+            home = np.where(np.isin(u, self.hubs[0]), part, arcs.ints("home"))
+            part = np.where(np.isin(v, self.hubs[0]), EVERYWHERE, part)
+            yield from scatter(
+                Block(_ARCS, u=u, v=v, w=arcs.floats("w"), part=part), home, self.plan.shards
+            )
+
+    def _arcs(self, edges: Block) -> Iterator[Block]:
+        """Yield arcs with the parts of their ends. A loop only declares its vertex."""
+        u, v = edges.ints("u"), edges.ints("v")
+        w = np.ones(len(edges)) if self.plan.params["unit"] else edges.floats("w")
+        if "u_part0" in edges.columns:
+            at_u, at_v = edges.ints("u_part0"), edges.ints("v_part0")
+        else:
+            at_u, at_v = (vertex_parts(end, self.plan.shards, self.vertex_seed) for end in (u, v))
+        yield Block(_ARCS, u=u, v=v, w=w, home=at_u, part=at_v)
+        if self.plan.params["directed"]:
+            yield Block(_ARCS, u=v, v=v, w=w, home=at_v, part=at_v)
+        else:
+            yield Block(_ARCS, u=v, v=u, w=w, home=at_v, part=at_u)
 
     def store(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table = VertexTable()
-        for block in self.batched(blocks):
-            proper = block.ints("u") != block.ints("v")
-            table.combine("sum", table.add(block.ints("u")), {"degree": proper.astype(np.int64)})
-            self.hold(len(block), len(table))
-            yield block.where(proper)
-        if len(table):
-            for row in np.flatnonzero(table["degree"] > self.budget.max_edges):
-                self.ledger.note(f"{HUB}{table.keys[row]}", [int(table["degree"][row])])
-            yield Block(STATE, vertex=table.keys, **table.columns, shard=np.full(len(table), shard))
+        with Spool() as arcs, Spool() as outer:
+            vertices = self._vertices(shard, arcs.keeping(self.batched(blocks)))
+            index = VertexIndex(len(vertices))
+            index.add(vertices.ints("vertex"))
+            for block in arcs:
+                block = block.where(block.ints("u") != block.ints("v"))
+                a, inside = (
+                    index.find(block.ints("u")).astype(np.int64),
+                    block.ints("part") == shard,
+                )
+                b = index.find(block.ints("v")[inside]).astype(np.int64)
+                yield Block(INNER, a=a[inside], b=b, w=block.floats("w")[inside])
+                others = {name: block.columns[name] for name in ("v", "part", "w")}
+                outer.add(Block(OUTER, a=a, **others).where(~inside))
+            yield from self.batched(outer)
+        yield vertices
 
-
-class MRSpreadHubs(PartitionedJob):
-    STORED = ARCS
-
-    def steps(self) -> list[Any]:
-        # arcs and vertices -> (their part or, for a hub's arc, that of the target, the same)
-        return [MRStep(mapper=self.move_hubs, reducer=self.pass_on)]
-
-    def move_hubs(self, blocks: Iterator[Block]) -> Routed:
+    def _vertices(self, shard: int, blocks: Iterator[Block]) -> Block:
+        table, (hubs, degrees, homes) = VertexTable(), self.hubs
+        for name, default in (("degree", 0), ("inner", 0), ("owned", 1)):
+            table.declare(name, default, np.int64)
         for block in blocks:
-            if block.kind == STATE:
-                for part, rows in self.to_vertices(block):
-                    yield part, rows.having(shard=np.full(len(rows), part))
-            else:
-                u, v = block.ints("u"), block.ints("v")
-                parts = self.part_of(np.where(np.isin(u, self.hubs), v, u))
-                yield from scatter(block, parts, self.parts)
-
-
-def _with_targets(edges: Iterator[Block]) -> Iterator[Block]:
-    """Yield arcs, and a loop that declares each target."""
-    for block in edges:
-        targets = np.unique(block.ints("v"))
-        yield block.as_kind(ARCS)
-        yield Block(ARCS, u=targets, v=targets, w=np.ones(len(targets)))
+            proper = (block.ints("u") != block.ints("v")).astype(np.int64)
+            counts = {"degree": proper, "inner": proper * (block.ints("part") == shard)}
+            table.combine("sum", table.add(block.ints("u")), counts)
+            self.hold(len(block), len(table))
+        for row in np.flatnonzero(table["degree"] > self.budget.max_edges):
+            hub = [int(table.keys[row]), int(table["degree"][row]), shard]
+            self.ledger.note(f"{HUB}{hub[0]}", hub)
+        table.put(hubs, {"degree": degrees, "owned": (homes == shard).astype(np.int64)})
+        return Block(VERTICES, vertex=table.keys, **table.columns)[order_by(table.keys)]

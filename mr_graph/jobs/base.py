@@ -49,10 +49,7 @@ SPLIT_PREFIX = b"mrg1-split "
 #: The kind of the blocks that hold a problem's result, with vertices as keys.
 ANSWER = "answer"
 
-#: The first round notes the keys that cut the vertices into so many about equal ranges.
-RANGES = 64
-
-_SKETCH = "sketch"
+_SKETCH, _WAKE = "sketch", "wake"
 #: The key of every line of a part file. Hadoop would add a tab to a line without one.
 OUTPUT_KEY = b"-"
 #: Comes before the record on each line of a part file.
@@ -81,8 +78,8 @@ class BlockJob(MRJob):
     INTERNAL_PROTOCOL = BytesProtocol
     OUTPUT_PROTOCOL = BytesProtocol
 
-    #: The kind of output that reducers of later rounds may read in place, shard by shard.
-    STORED: str | None = None
+    #: The kinds of output that reducers of later rounds may read in place, shard by shard.
+    STORED: tuple[str, ...] = ()
     #: Whether one task has to reduce all the shards. See `Executor.orders_shards`.
     ONE_REDUCER = False
 
@@ -141,6 +138,10 @@ class BlockJob(MRJob):
     def gather(self, blocks: Iterator[Block]) -> Routed:
         return ((0, block) for block in blocks)
 
+    def wake(self, shards: Iterable[int]) -> Routed:
+        """Make the reducers of these shards run, even if they get nothing else."""
+        return ((shard, Block(_WAKE, shard=np.array([shard]))) for shard in shards)
+
     def pass_on(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.batched(blocks)
 
@@ -155,9 +156,9 @@ class BlockJob(MRJob):
 
     def stored(self, shard: int, kind: str) -> Iterator[Block]:
         """Read what an earlier round's reducer wrote for `shard`, straight from its file."""
-        if str(shard) not in self.plan.stored:
+        if not (place := self.plan.stored.get(f"{kind} {shard}")):
             return
-        start, end, checksum, path = self.plan.stored[str(shard)]
+        start, end, checksum, path = place
         store = store_for(path)
         with store.open(path) as part:
             at = part.seek(start) if store.seekable else 0
@@ -214,8 +215,9 @@ class BlockJob(MRJob):
             for shard, block in self.reduce_blocks(pairs, step_num):
                 for record in self._encode(block, step_num, block.kind):
                     start, written = written, written + len(RECORD_PREFIX) + len(record) + 1
-                    if block.kind == self.STORED:
-                        place = self.ledger.places.setdefault(str(shard), [start, 0, 0])
+                    if block.kind in self.STORED:
+                        key = f"{block.kind} {shard}"
+                        place = self.ledger.places.setdefault(key, [start, 0, 0])
                         place[1:] = written, place[2] + records.peek(record).checksum
                     yield OUTPUT_KEY, record
         for _, record in pairs:
@@ -238,7 +240,7 @@ class BlockJob(MRJob):
                     sketch.add(block.ints("key"))
                 elif first and block.kind == NAMES:
                     names.add(block)
-                else:
+                elif block.kind != _WAKE:
                     yield self._take(block)
 
         with names:
@@ -247,11 +249,8 @@ class BlockJob(MRJob):
                 yield from ((shard, block) for block in reducer(shard, arrived))
                 collections.deque(arrived, maxlen=0)
             yield from ((0, block) for block in names)
-        if len(sample := sketch.sample()):
+        if len(sketch.sample()):
             self.ledger.peak("vertices", sketch.estimate())
-            if sample[0] >= 0:  # numbers, whose order may mean something
-                cuts = sample[np.arange(1, RANGES) * len(sample) // RANGES]
-                self.ledger.note("ranges", cuts.tolist())
 
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         """Run the first round's mapper on the edges in the user's files."""

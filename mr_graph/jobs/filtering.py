@@ -6,6 +6,7 @@ task may filter whatever edges it happens to have.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,7 +32,7 @@ _FILTERS: dict[str, type[Filter]] = {
     "shortest-paths": DetourFilter,
 }
 #: A filter saves more than it costs from so many edges for each vertex. A forest's has to sort.
-PAYING_DENSITY = {"components": 2, "mst": 4}
+PAYING_DENSITY = {"components": 2, "mst": 4, "shortest-paths": 4}
 #: Clearing and scanning so many ids of a table costs about as much as one edge does.
 _IDS_FOR_AN_EDGE = 16
 
@@ -169,14 +170,22 @@ class MRFilter(FilteringJob):
 
 
 class MRDropDetours(FilteringJob):
-    """Filter for shortest paths, in mappers and again in reducers."""
+    """Filter for shortest paths in mappers, once the edges prove dense enough for it to pay."""
 
     def steps(self) -> list[Any]:
-        # edges -> (hash of the pair, those that may be on a shortest path) -> fewer of them
-        return [MRStep(mapper=self.partition_edges, reducer=self.filter_part)]
+        # edges -> (any shard, those that may be on a shortest path)
+        return [MRStep(mapper=self.drop, reducer=self.pass_on)]
 
-    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
-        return by_pair(self.filtered(blocks), self.plan.shards, self.seed_for("edges"))
+    def drop(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(itertools.chain(self._while_sparse(blocks), self.filtered(blocks)))
+
+    def _while_sparse(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        seen = RunningCensus()
+        for block in blocks:
+            yield block
+            vertices = seen.add(block.ints("u"), block.ints("v")).vertices
+            if seen.rows >= PAYING_DENSITY["shortest-paths"] * vertices:
+                return
 
 
 class MRThin(FilteringJob):

@@ -37,7 +37,7 @@ class Ledger:
     sums: dict[str, list[float]] = field(default_factory=dict)
     #: Rows, bytes and the sum of the checksums of the records that went by, by a label.
     flows: dict[str, list[int]] = field(default_factory=dict)
-    #: Where each shard's blocks of the job's `STORED` kind are: a range of bytes, the sum of
+    #: Where the blocks of each `STORED` kind and shard are: a range of bytes, the sum of
     #: their checksums and, once the driver has added it, the name of the part file.
     places: dict[str, list[Any]] = field(default_factory=dict)
     #: Lists of numbers or of text, of which the least over tasks is kept.

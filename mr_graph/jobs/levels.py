@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,18 +14,40 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.tables import TABLE, combined
 from mr_graph.kernels.levels import LevelFilter
+from mr_graph.kernels.sketch import RunningCensus
 
 #: An edge from a source `u` to each vertex `v` near it, whose weight is the hops that it took.
 #: With the edges that are left, these have the distances of the whole graph.
 SHORTCUTS = "shortcuts"
+#: A mapper looks at so many rows at most to see whether the graph is dense.
+_LOOK_AHEAD = 1 << 20
+#: Sweeps pay on a graph of small diameter, as one with so many edges for each vertex tends to be.
+DENSE = 4
 
 
 class MRSweep(BlockJob):
-    """Takes the parameters of a `LevelFilter`, and the last sweep's shortcuts on the side."""
+    """Takes the parameters of a `LevelFilter`, and the last sweep's shortcuts on the side.
+
+    With `if_dense`, a mapper whose first edges are sparse counts that, and only passes edges on.
+    With `merge`, reducers merge the shortcuts of all the mappers.
+    """
 
     def steps(self) -> list[Any]:
-        # edges -> (any shard, those that may yet help), (a vertex, its hops) -> both, merged
-        return [MRStep(mapper=self.sweep, reducer=self.merge)]
+        # edges -> (any shard, those that may yet help), (a vertex, its hops) -> both
+        reducer = self.merge if self.plan.params["merge"] else self.pass_on
+        return [MRStep(mapper=self.sweep_if_dense, reducer=reducer)]
+
+    def sweep_if_dense(self, blocks: Iterator[Block]) -> Routed:
+        seen, first, dense = RunningCensus(), list[Block](), not self.plan.params["if_dense"]
+        most = min(_LOOK_AHEAD, self.budget.max_edges // 2)
+        while not dense and seen.rows < most and (block := next(blocks, None)):
+            first.append(block)
+            dense = DENSE * seen.add(block.ints("u"), block.ints("v")).vertices <= seen.rows
+        blocks = itertools.chain((first.pop() for _ in range(len(first))), blocks)
+        if dense:
+            return self.sweep(blocks)
+        self.ledger.counts["sparse"] += 1
+        return self.spread(block.having(w=np.ones(len(block))) for block in blocks)
 
     def sweep(self, blocks: Iterator[Block]) -> Routed:
         plan, params = self.plan, self.plan.params
@@ -45,17 +68,17 @@ class MRSweep(BlockJob):
         vertices, hops = kept.reached()
         if len(vertices):
             source = np.full(len(hops), vertices[hops == 0].min())
-            table = Block(TABLE, vertex=vertices, hops=hops, source=source)
-            yield from by_vertex(
-                table.pieces(plan.block_rows), "vertex", plan.shards, self.vertex_seed
-            )
+            rows = Block(SHORTCUTS, u=source, v=vertices, w=hops.astype(np.float64))
+            yield from by_vertex(rows.pieces(plan.block_rows), "v", plan.shards, self.vertex_seed)
 
     def merge(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        with Spool() as tables:
-            yield from self.batched(tables.keep_all_but(EDGES, blocks))
+        with Spool() as shortcuts:
+            yield from self.batched(shortcuts.keep_all_but(EDGES, blocks))
+            tables = (
+                Block(TABLE, vertex=b.ints("v"), w=b.floats("w"), u=b.ints("u")) for b in shortcuts
+            )
             for rows in combined(self, tables, "least"):
-                hops = rows.ints("hops").astype(np.float64)
-                yield Block(SHORTCUTS, u=rows.ints("source"), v=rows.ints("vertex"), w=hops)
+                yield Block(SHORTCUTS, u=rows.ints("u"), v=rows.ints("vertex"), w=rows.floats("w"))
 
     def _edges(self, kept: LevelFilter) -> Iterator[Block]:
         for u, v in kept.take_edges(self.plan.block_rows):

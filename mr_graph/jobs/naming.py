@@ -18,9 +18,8 @@ from mr_graph.jobs.shuffle import Routed, Spool, by_vertex, scatter
 from mr_graph.kernels.bit_filter import BitFilter
 from mr_graph.kernels.hashing import edge_parts, vertex_parts
 
-#: Names can be long, so few rows are named at a time.
-_ROWS_AT_ONCE = 4096
-_WAKE_UP = "wake-up"
+#: So many rows are named at a time, or fewer if their names might take more than so many bytes.
+_ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 15, 2 << 20
 
 
 def part_name(number: int, output_format: str) -> str:
@@ -29,7 +28,7 @@ def part_name(number: int, output_format: str) -> str:
 
 def named(block: Block, columns: list[str], table: NameTable) -> Iterator[Block]:
     """Yield the rows of `block` with names in place of the keys in `columns`."""
-    for piece in block.pieces(_ROWS_AT_ONCE):
+    for piece in block.pieces(min(_ROWS_AT_ONCE, _BYTES_AT_ONCE // (table.longest + 1))):
         names = {column: table.lookup(piece.ints(column)) for column in columns}
         yield Block(piece.kind, **{**piece.columns, **names})
 
@@ -75,8 +74,7 @@ class MRPickNames(DeliveryJob):
 
     def partition_rows(self, blocks: Iterator[Block]) -> Routed:
         columns, shards = self.plan.params["columns"], self.plan.shards
-        for shard in range(shards):  # a shard without rows still has its share to check
-            yield shard, Block(_WAKE_UP, shard=np.array([shard]))
+        yield from self.wake(range(shards))  # a shard without rows still has its share to check
         for block in blocks:
             ends = block.ints(columns[0]), block.ints(columns[-1])
             yield from scatter(block, edge_parts(*ends, shards, self.seed_for("rows")), shards)
@@ -88,7 +86,7 @@ class MRPickNames(DeliveryJob):
             NameTable(params["expected"], params["length"]),
         )
         with Spool() as rows:
-            for block in rows.keeping(b for b in blocks if b.kind != _WAKE_UP):
+            for block in rows.keeping(blocks):
                 for column in params["columns"]:
                     wanted.add(block.ints(column))
             for names in self.side():

@@ -30,8 +30,8 @@ class Plan:
     #: How to read text that the framework feeds to a mapper.
     layout: dict[str, Any] | None = None
     negative_weights: bool = True
-    #: Blocks that reducers read from an earlier round's files, with no shuffle: for each shard
-    #: a path, a range of bytes in it, and the sum of the blocks' checksums.
+    #: Blocks that reducers read from an earlier round's files, with no shuffle: for each kind and
+    #: shard a range of bytes, the sum of the blocks' checksums, and the path.
     stored: dict[str, list[Any]] = field(default_factory=dict)
     #: Streams that any task may read whole: the round, kind, checksum and part files of each.
     side: list[list[Any]] | None = None

@@ -1,26 +1,27 @@
-"""One superstep of a vertex program, or all of them if the graph fits one task."""
+"""One superstep of a vertex program, or all of them if the graph is one part."""
 
 from __future__ import annotations
 
 import base64
 import collections
+import functools
+import itertools
 import math
 import pickle
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.formats.blocks import Block, concatenate
-from mr_graph.jit import Ids
-from mr_graph.jobs.arcs import ARCS, STATE, PartitionedJob
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.shuffle import Routed, Spool
-from mr_graph.jobs.tables import combined, reduced
-from mr_graph.kernels.adjacency import Adjacency, adjacency
-from mr_graph.kernels.hashing import derive
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.arcs import EVERYWHERE, INNER, OUTER, VERTICES
+from mr_graph.jobs.base import ANSWER, BlockJob
+from mr_graph.jobs.search import FOUND
+from mr_graph.jobs.shuffle import Routed, scatter
+from mr_graph.jobs.tables import JoinJob, combined, reduced
+from mr_graph.kernels.adjacency import Adjacency, AdjacencyBuilder
+from mr_graph.kernels.hashing import derive, vertex_parts
 from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.vertex_program import (
     Arcs,
@@ -34,66 +35,71 @@ from mr_graph.kernels.vertex_program import (
     operation_of,
 )
 
-#: Columns `vertex`, those of the program's messages, and `copy`.
+#: The program's columns for the vertices of a part, in order. They stay where they are written.
+STATE = "state"
+#: Columns `vertex`, those of the program's messages, the vertex's part as `shard`, and `copy`.
 MESSAGES = "messages"
+#: Messages that were sent to any vertex, whose `shard` has yet to be looked up.
+LETTERS = "letters"
 #: Starts the name of each of a program's sums in the ledger.
 AGGREGATE = "aggregate "
-_WAKE = "wake"
 
 
-class MRSuperstep(PartitionedJob):
-    """Shard `s` is part `s % parts` of copy `s // parts`."""
+class MRSuperstep(BlockJob):
+    """Shard `s` is part `s % parts` of copy `s // parts`.
+
+    A shard runs if it gets messages, or with the parameter `everywhere`. `hashed` says that a
+    vertex's part follows from its key.
+    """
+
+    STORED = (STATE,)
 
     def steps(self) -> list[Any]:
-        # states and messages -> (the part of the vertex, both) -> new states and messages
+        # messages -> (the part of the vertex, messages) -> new states and messages
         return [MRStep(mapper=self.deliver, reducer=self.compute)]
 
-    @cached_property
+    @functools.cached_property
     def program(self) -> VertexProgram:
         program: VertexProgram = pickle.loads(base64.b64decode(self.plan.params["program"]))
         return program
 
+    @property
+    def parts(self) -> int:
+        return int(self.plan.params["parts"])
+
     def deliver(self, blocks: Iterator[Block]) -> Routed:
-        copies = range(self.plan.shards // self.parts if self.plan.params["first"] else 1)
-        # A part without vertices has to run too, to say that a source is not among them.
-        required = np.array(self.plan.params["required"], np.int64)
-        for part in np.unique(self.part_of(required)).tolist():
-            yield part, Block(_WAKE, vertex=required[:1])
-        for block in blocks:
-            if block.kind == STATE:
-                shard = block.ints("shard")
-                for number in np.unique(shard).tolist():
-                    rows = block.where(shard == number)
-                    yield from ((number + copy * self.parts, rows) for copy in copies)
-                continue
-            numbers = block.ints("copy") if block.kind == MESSAGES else np.zeros(len(block), int)
-            for copy in np.unique(numbers).tolist():
-                for part, rows in self.to_vertices(block.where(numbers == copy)):
-                    yield copy * self.parts + part, rows
+        yield from self.wake(range(self.plan.shards if self.plan.params["everywhere"] else 0))
+        for block in self.batched(blocks):
+            to_hubs = block.ints("shard") == EVERYWHERE
+            for part in range(self.parts if to_hubs.any() else 0):
+                yield from self._to_shards(block.where(to_hubs), part)
+            block = block.where(~to_hubs)
+            yield from self._to_shards(block, block.ints("shard"))
+
+    def _to_shards(self, messages: Block, part: Any) -> Routed:
+        return scatter(messages, messages.ints("copy") * self.parts + part, self.plan.shards)
 
     def compute(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         clock, program = Clock(*self.plan.params["clock"]), self.program
-        table, inbox = self._take_in(shard, blocks)
+        part, table = shard % self.parts, self._table(shard)
         if not len(table):
             return
-        owned = self.part_of(table.keys) == shard % self.parts
+        inbox, owned = Inbox(program, table), table["owned"] > 0
+        for block in self.batched(blocks):
+            inbox.add(block.ints("vertex"), block.columns)
         while clock.stage < program.stages:
             step = self._superstep(shard, table, inbox, clock)
-            messages = self._run(step, shard % self.parts, table, owned)
+            messages = self._run(step, part, table)
             totals: dict[str, list[float]] = collections.defaultdict(list)
             for name, values in step.shares:
                 totals[name] += values[owned].tolist()
             if self.parts > 1:
                 for name, terms in totals.items():
                     self.ledger.add(AGGREGATE + name, terms)
-                for block in self.batched(messages):
-                    yield block.having(copy=np.full(len(block), step.copy))
-                yield Block(STATE, vertex=table.keys, **table.columns).having(
-                    shard=np.full(len(table), shard)
-                )
+                yield from self._sent(step, table, messages)
                 return
             inbox = Inbox(program, table)
-            for block in messages:
+            for block in itertools.chain(self._letters(step, table), messages):
                 inbox.add(block.ints("vertex"), block.columns)
             sums = {name: math.fsum(terms) for name, terms in totals.items()}
             clock = clock.after(program, bool(inbox.received.any()), sums)
@@ -102,26 +108,18 @@ class MRSuperstep(PartitionedJob):
         typed = {n: c.astype(dtype_of(c.dtype.type(0).item())) for n, c in columns.items()}
         yield Block(ANSWER, **typed).where(owned & chosen)
 
-    def _take_in(self, shard: int, blocks: Iterator[Block]) -> tuple[VertexTable, Inbox]:
-        with Spool() as others:
-            states: Iterable[Block] = others.keep_all_but(STATE, blocks)
-            if self.parts == 1 and (states := list(states)):  # the same order in every copy
-                whole = concatenate(states)
-                states = whole[np.argsort(whole.ints("vertex"))].pieces(self.plan.block_rows)
-            table = reduced(self, states, None)
-            for name, first in self.program.state.items():
-                table.declare(name, first, dtype_of(first))
-            inbox = Inbox(self.program, table)
-            for block in self.batched(others):
-                if block.kind == MESSAGES:
-                    inbox.add(block.ints("vertex"), block.columns)
-        if self.plan.params["first"] and shard < self.parts:
-            required = np.array(self.plan.params["required"], np.int64)
-            required = required[self.part_of(required) == shard]
-            missing = required[table.find(required) < 0]
-            if len(missing):
-                self.ledger.note("missing", [int(missing[0])])
-        return table, inbox
+    def _table(self, shard: int) -> VertexTable:
+        """Return the part's vertices, with the state that they were last left in."""
+        table, at = reduced(self, self.stored(shard % self.parts, VERTICES), None), 0
+        for name, first in self.program.state.items():
+            table.declare(name, first, dtype_of(first))
+        for block in self.stored(shard, STATE):
+            for name, column in block.columns.items():
+                table[name][at : at + len(block)] = column
+            at += len(block)
+        sources = np.array(self.plan.params["sources"] if shard < self.parts else [], np.int64)
+        self.ledger.counts.update(f"{FOUND}{key}" for key in sources[table.find(sources) >= 0])
+        return table
 
     def _superstep(self, shard: int, table: VertexTable, inbox: Inbox, clock: Clock) -> Superstep:
         return Superstep(
@@ -138,83 +136,99 @@ class MRSuperstep(PartitionedJob):
             shard // self.parts,
         )
 
-    def _run(self, step: Superstep, part: int, table: VertexTable, owned: Any) -> Iterator[Block]:
-        """Compute, and return the messages."""
-        program, inner = self.program, None
-        if isinstance(program, RelaxingProgram) and (not step.number or step.received.any()):
-            inner = self._inner_arcs(part, table)
-        if isinstance(program, RelaxingProgram) and inner:
-            program.relax(step, inner)
+    def _run(self, step: Superstep, part: int, table: VertexTable) -> Iterator[Block]:
+        """Compute, and return the messages along arcs."""
+        program, kinds = self.program, [INNER, OUTER]
+        if isinstance(program, RelaxingProgram) and self._inner_arcs_fit(program, table):
+            program.relax(step, functools.partial(self._inner_arcs, part, table))
+            kinds = [OUTER]
         else:
             program.compute(step)
         for name, values in step.state.items():
             table[name][:] = values
-        messages = self._messages(step, part, table, owned, relaxed=inner is not None)
-        if self.parts == 1:
-            return messages
-        held = len(table) + (2 * len(inner.targets) if inner else 0)
-        return combined(self, messages, operation_of(program), beside=held)
+        return self._messages(step, part, table, kinds)
+
+    def _inner_arcs_fit(self, program: RelaxingProgram, table: VertexTable) -> bool:
+        edges = int(table["inner"].sum()) // 2
+        return edges <= self.budget.edges_beside(program.COST, len(table))
+
+    def _inner_arcs(self, part: int, table: VertexTable) -> Adjacency:
+        self.hold(int(table["inner"].sum()) // 2, len(table))
+        lists = AdjacencyBuilder(table["inner"])
+        for arcs in self.stored(part, INNER):
+            a, b = (arcs.ints(end).astype(np.int32) for end in "ab")
+            lists.add(a, b, arcs.floats("w"))
+        return lists.finished()
+
+    def _sent(
+        self, step: Superstep, table: VertexTable, messages: Iterator[Block]
+    ) -> Iterator[Block]:
+        """Yield what a task of several leaves for the next superstep."""
+        # In bytes, a vertex of the part takes as much as three in a table of messages.
+        beside, operation = (
+            len(table) * (1 if self.budget.binding else 3),
+            operation_of(self.program),
+        )
+        for blocks in (self._letters(step, table), messages):
+            for block in self.batched(combined(self, blocks, operation, beside, fixed="shard")):
+                yield block.having(copy=np.full(len(block), step.copy))
+        idle = isinstance(self.program, RelaxingProgram) and not (
+            step.received.any() or any(where.any() for where, _ in step.broadcasts)
+        )
+        if self.program.state and not idle:
+            yield Block(STATE, **{name: table[name] for name in self.program.state})
+
+    def _letters(self, step: Superstep, table: VertexTable) -> Iterator[Block]:
+        hubs = np.array(self.plan.params["hubs"], np.int64)
+        for where, targets, values in step.letters:
+            parts = vertex_parts(targets, self.parts, self.vertex_seed)
+            parts[np.isin(targets, hubs)] = EVERYWHERE
+            letters = self._message(targets, parts, values).where(where & (table["owned"] > 0))
+            kind = MESSAGES if self.plan.params["hashed"] else LETTERS
+            yield from letters.as_kind(kind).pieces(self.plan.block_rows)
 
     def _messages(
-        self, step: Superstep, part: int, table: VertexTable, owned: Any, relaxed: bool
+        self, step: Superstep, part: int, table: VertexTable, kinds: Iterable[str]
     ) -> Iterator[Block]:
-        for where, targets, values in step.letters:
-            letters = self._message(targets, values).where(where & owned)
-            yield from letters.pieces(self.plan.block_rows)
         broadcasts = [(where, values) for where, values in step.broadcasts if where.any()]
-        if not broadcasts or (relaxed and self.parts == 1):
-            return
-        for arcs, sources in self._arcs(part, table):
-            for where, values in broadcasts:
-                rows = np.flatnonzero(where[sources])
-                if relaxed:
-                    rows = rows[self._inner_targets(arcs[rows], table) < 0]
-                if len(rows):
-                    used = Arcs(arcs.ints("u")[rows], arcs.ints("v")[rows], arcs.floats("w")[rows])
-                    sent = {name: column[sources[rows]] for name, column in values.items()}
-                    yield self._message(used.target, self.program.along(sent, used, step))
+        for kind in kinds if broadcasts else ():
+            for arcs in self._arcs(part, kind, table):
+                for where, values in broadcasts:
+                    if used := arcs.where(where[arcs.ints("a")]):
+                        yield self._along(step, part, used, values)
 
-    def _message(self, targets: Any, values: Values) -> Block:
+    def _along(self, step: Superstep, part: int, arcs: Block, values: Values) -> Block:
+        a, inner = arcs.ints("a"), arcs.kind == INNER
+        targets = step.vertices[arcs.ints("b")] if inner else arcs.ints("v")
+        sent = {name: column[a] for name, column in values.items()}
+        arrived = self.program.along(sent, Arcs(step.vertices[a], targets, arcs.floats("w")), step)
+        return self._message(
+            targets, np.full(len(a), part) if inner else arcs.ints("part"), arrived
+        )
+
+    def _message(self, targets: Any, parts: Any, values: Values) -> Block:
         kinds = self.program.message.items()
         columns = {name: np.asarray(values[name], dtype_of(kind)) for name, kind in kinds}
-        return Block(MESSAGES, vertex=targets, **columns)
+        return Block(MESSAGES, vertex=targets, **columns, shard=parts)
 
-    #: If the graph is one part, it is kept for all supersteps and copies.
-    _all_arcs: list[tuple[Block, Ids]] | None = None
-    _all_inner: Adjacency | None = None
-
-    def _arcs(self, part: int, table: VertexTable) -> Iterable[tuple[Block, Ids]]:
-        """Return the part's arcs, each block with the rows of their sources."""
-        arcs = ((block, table.find(block.ints("u"))) for block in self.stored(part, ARCS))
+    def _arcs(self, part: int, kind: str, table: VertexTable) -> Iterable[Block]:
         if self.parts > 1:
-            return arcs
-        if self._all_arcs is None:
-            self._all_arcs = list(arcs)
-            self.hold(sum(len(block) for block, _ in self._all_arcs), len(table))
-        return self._all_arcs
+            return self.stored(part, kind)
+        self.hold(sum(map(len, self._all_arcs)) // 2, len(table))
+        return (arcs for arcs in self._all_arcs if arcs.kind == kind)
 
-    def _inner_targets(self, arcs: Block, table: VertexTable) -> Ids:
-        """Return the row of each target, or -1 if another task has to hear of it."""
-        rows = table.find(arcs.ints("v"))
-        rows[np.isin(arcs.ints("v"), self.hubs)] = -1
-        return rows
+    @functools.cached_property
+    def _all_arcs(self) -> list[Block]:
+        """If the graph is one part, its arcs are kept for all supersteps."""
+        return [*self.stored(0, INNER), *self.stored(0, OUTER)]
 
-    def _inner_arcs(self, part: int, table: VertexTable) -> Adjacency | None:
-        """Return the arcs between the task's own vertices, unless they are too many."""
-        if self._all_inner:
-            return self._all_inner
-        found = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
-        count = 0
-        for arcs, sources in self._arcs(part, table):
-            targets = self._inner_targets(arcs, table)
-            inner = targets >= 0
-            count += int(inner.sum())
-            if self.parts > 1 and count > self.budget.room // 2:
-                return None
-            self.hold(count, len(table))
-            found.append((sources[inner], targets[inner], arcs.floats("w")[inner]))
-        a, b, w = map(np.concatenate, zip(*found, strict=True))
-        del found
-        graph = adjacency(len(table), a, b, w, directed=True)
-        self._all_inner = graph if self.parts == 1 else None
-        return graph
+
+class MRAddress(JoinJob):
+    """Make messages of `LETTERS`, given a table of each vertex's `part0`."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            columns = {name: block.columns[name] for name in self.plan.params["kept"]}
+            to_hub = block.ints("shard") == EVERYWHERE
+            parts = np.where(to_hub, EVERYWHERE, block.ints("vertex_part0"))
+            yield Block(MESSAGES, **columns, shard=parts).where(block.ints("vertex_found") > 0)

@@ -33,11 +33,12 @@ def table_blocks(table: VertexTable, kind: str, rows: int) -> Iterator[Block]:
 
 
 def combined(
-    job: BlockJob, blocks: Iterable[Block], operation: str, beside: int = 0
+    job: BlockJob, blocks: Iterable[Block], operation: str, beside: int = 0, fixed: str = ""
 ) -> Iterator[Block]:
     """Merge the rows of each vertex, as far as the room left `beside` so many vertices allows.
 
     Rows pass untouched until they prove to repeat their vertices often enough for that to pay.
+    The column `fixed` is the same in all rows of a vertex, and stays so.
     """
     blocks, seen = iter(blocks), RunningCensus()
     for first in blocks:
@@ -53,7 +54,10 @@ def combined(
                 if weight * len(table) + len(block) + beside > most:
                     yield block
                     break
-                table.combine(operation, table.add(block.ints("vertex")), values_of(block))
+                rows, values = table.add(block.ints("vertex")), values_of(block)
+                if fixed:
+                    table.combine("max", rows, {fixed: values.pop(fixed)})
+                table.combine(operation, rows, values)
                 job.hold(0, len(table) + beside)
             yield from table_blocks(table, first.kind, job.plan.block_rows)
             del table

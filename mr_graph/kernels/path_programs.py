@@ -2,35 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
+from mr_graph.budget import Cost
+from mr_graph.jit import Floats, Ints
 from mr_graph.kernels.adjacency import Adjacency
-from mr_graph.kernels.paths import dijkstra
+from mr_graph.kernels.search import count_hops, dijkstra
 from mr_graph.kernels.tables import NO_KEY
 from mr_graph.kernels.vertex_program import Arcs, Mask, RelaxingProgram, Superstep, Values
 
+_NO_WEIGHTS, _NO_KEYS = np.empty(0), np.empty(0, np.int64)
+
+
+def lower_distances(arcs: Adjacency, unit: bool, distance: Floats, seeds: Ints) -> None:
+    """Spread the distances of `seeds`. With `unit`, every arc has the length 1."""
+    if unit:
+        seeds = seeds[np.argsort(distance[seeds])]
+        count_hops(*arcs[:2], _NO_WEIGHTS, distance, distance, _NO_KEYS, _NO_KEYS, seeds)
+    else:
+        dijkstra(*arcs, distance, seeds)
+
+
+def choose_parents(
+    arcs: Adjacency, distance: Floats, hops: Floats, keys: Ints, parent: Ints, seeds: Ints
+) -> None:
+    """Spread the `hops` of `seeds` along shortest paths, and choose each vertex's `parent`."""
+    count_hops(*arcs, distance, hops, keys, parent, seeds[np.argsort(hops[seeds])])
+
 
 class Distances(RelaxingProgram):
-    """The distance from the nearest source or, `apart`, from each source in a copy of its own."""
+    """The distance from the nearest source or, `apart`, from each source in a copy of its own.
+
+    With `unit`, every arc has the length 1.
+    """
 
     state: ClassVar[Mapping[str, float]] = {"distance": np.inf}
     message: ClassVar[Mapping[str, type]] = {"distance": float}
     combiner = "min"
+    COST = Cost(vertex=112, edge=24)
 
-    def __init__(self, sources: Sequence[int], apart: bool = False) -> None:
-        self.sources, self.apart = np.array(sources, np.int64), apart
+    def __init__(self, sources: Sequence[int], apart: bool = False, unit: bool = False) -> None:
+        self.sources, self.apart, self.unit = np.array(sources, np.int64), apart, unit
 
     def compute(self, step: Superstep) -> None:
         step.send(self._lower(step), distance=step.state["distance"])
 
-    def relax(self, step: Superstep, arcs: Adjacency) -> None:
-        distance = step.state["distance"]
-        before = distance.copy()
-        dijkstra(*arcs, distance, np.flatnonzero(self._lower(step)))
-        step.send(distance < before, distance=distance)
+    def relax(self, step: Superstep, arcs: Callable[[], Adjacency]) -> None:
+        step.send(self._lower_all(step, arcs), distance=step.state["distance"])
 
     def along(self, values: Values, arcs: Arcs, step: Superstep) -> Values:
         return {**values, "distance": values["distance"] + arcs.weight}
@@ -46,6 +67,13 @@ class Distances(RelaxingProgram):
         if self.apart:
             return np.equal(step.vertices, self.sources[step.copy])  # type: ignore[no-any-return]
         return np.isin(step.vertices, self.sources)
+
+    def _lower_all(self, step: Superstep, arcs: Callable[[], Adjacency]) -> Mask:
+        distance = step.state["distance"]
+        before = distance.copy()
+        if len(seeds := np.flatnonzero(self._lower(step))):
+            lower_distances(arcs(), self.unit, distance, seeds)
+        return distance < before
 
     def _lower(self, step: Superstep) -> Mask:
         distance = step.state["distance"]
@@ -66,26 +94,19 @@ class PathTree(Distances):
     state: ClassVar[Mapping[str, float]] = {"distance": np.inf, "hops": np.inf, "parent": NO_KEY}
     message: ClassVar[Mapping[str, type]] = {"distance": float, "hops": float, "parent": int}
     stages = 2
+    COST = Cost(vertex=152, edge=24)
 
     def compute(self, step: Superstep) -> None:
         self._send(step, self._adopt(step) if step.stage else self._lower(step))
 
-    def relax(self, step: Superstep, arcs: Adjacency) -> None:
-        distance, hops, parent = step.state.values()
+    def relax(self, step: Superstep, arcs: Callable[[], Adjacency]) -> None:
         if not step.stage:
-            super().relax(step, arcs)
-            self._send(step, step.broadcasts.pop()[0])
+            self._send(step, self._lower_all(step, arcs))
             return
+        distance, hops, parent = step.state.values()
         before = hops.copy()
-        sources = np.repeat(np.arange(len(hops), dtype=np.int32), np.diff(arcs.starts))
-        tight = distance[sources] + arcs.weights == distance[arcs.targets]
-        steps = np.where(tight, 1.0, np.inf)
-        seeds = np.flatnonzero(self._adopt(step))
-        adopted = hops.copy()
-        dijkstra(arcs.starts, arcs.targets, steps, hops, seeds)
-        parent[hops < adopted] = NO_KEY
-        tight &= (hops[sources] + 1 == hops[arcs.targets]) & (hops[sources] < np.inf)
-        np.minimum.at(parent, arcs.targets[tight], step.vertices[sources[tight]])
+        if len(seeds := np.flatnonzero(self._adopt(step))):
+            choose_parents(arcs(), distance, hops, step.vertices, parent, seeds)
         self._send(step, hops < before)
 
     def result(self, step: Superstep) -> tuple[Any, Values]:
@@ -98,7 +119,9 @@ class PathTree(Distances):
         if not step.number:
             sources = self._is_source(step)
             hops[sources], parent[sources] = 0, step.vertices[sources]
-            return sources
+            if self.unit:  # the distances are the hops, so all vertices can go on at once
+                hops[:] = distance
+            return hops < np.inf
         offered = step.inbox
         tight = step.received & (offered["distance"] == distance)
         fewer: Mask = tight & (offered["hops"] < hops)

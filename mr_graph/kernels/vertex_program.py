@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ints
 from mr_graph.kernels.adjacency import Adjacency
 from mr_graph.kernels.tables import Array, VertexTable
@@ -108,12 +109,18 @@ class VertexProgram:
 
 
 class RelaxingProgram(VertexProgram):
-    """A program whose task may run ahead to a fixed point, since the order does not matter."""
+    """A program whose task may run ahead to a fixed point, since the order does not matter.
 
-    def relax(self, step: Superstep, arcs: Adjacency) -> None:
+    After a stage's first superstep, a task to which nothing is sent does not run.
+    """
+
+    #: What a task takes for each of its vertices, and for each edge between two of them.
+    COST: ClassVar[Cost]
+
+    def relax(self, step: Superstep, arcs: Callable[[], Adjacency]) -> None:
         """Do what `compute` does, and also all that messages along `arcs` would lead to.
 
-        These are the arcs between the task's own vertices. No message is sent along them.
+        That function reads the arcs between the task's own vertices. No message goes along them.
         """
         raise NotImplementedError
 

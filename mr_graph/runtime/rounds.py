@@ -95,8 +95,9 @@ class Stream:
     def places(self) -> dict[str, list[Any]]:
         """Return where each shard's blocks are, for `Plan.stored`."""
         return {
-            shard: [*place, posixpath.join(self.round.folder, name)]
-            for shard, (*place, name) in self.round.ledger.places.items()
+            key: [*place, posixpath.join(self.round.folder, name)]
+            for key, (*place, name) in self.round.ledger.places.items()
+            if key.rpartition(" ")[0] == self.kind
         }
 
     def whereabouts(self) -> list[Any]:

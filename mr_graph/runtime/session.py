@@ -58,6 +58,8 @@ class Session:
         self._checkpoint = checkpoint
         self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
         self._read: list[Inputs] = []
+        #: The folders that have been read in place. Listing them again would be slow on a cluster.
+        self._checked: set[str] = set()
 
     @property
     def vertices(self) -> int:
@@ -105,15 +107,15 @@ class Session:
         name: str,
         *data: Data,
         shards: int = 1,
-        stored: Stream | None = None,
+        stored: Sequence[Stream] = (),
         side: Sequence[Stream] | None = None,
         in_order: bool = False,
         **params: Any,
     ) -> Round:
         """Run one round on `data`, with `params` for its tasks.
 
-        Tasks may read a shard of `stored`, and all of `side`, in place. With `in_order`, one
-        mapper reads the user's files from start to end.
+        Tasks may read a shard of `stored`, where the last stream that has it counts, and all of
+        `side`, in place. With `in_order`, one mapper reads the user's files from start to end.
         """
         number = len(self.rounds) + 1
         streams = [item for item in data if isinstance(item, Stream)]
@@ -136,14 +138,15 @@ class Session:
                 raise_errors=self.executor.passes_errors,
                 negative_weights=not files or files.negative_weights,
                 keep_names=files not in self._read,
-                stored=stored.places() if stored else {},
+                stored={key: place for s in stored for key, place in s.places().items()},
                 side=None if side is None else [s.whereabouts() for s in side if s.rows],
-                small=sum(d.rows for d in (*data, stored, *(side or ())) if d) < _FEW_ROWS,
+                small=sum(d.rows for d in (*data, *stored, *(side or ()))) < _FEW_ROWS,
                 params=params,
             )
-            for stream in (stored, *(side or ())):
-                if stream and stream.rows:
+            for stream in (*stored, *(side or ())):
+                if stream.rows and stream.round.folder not in self._checked:
                     stream.round.check_parts()
+                    self._checked.add(stream.round.folder)
             self.progress.round_started(number, name, data[0].rows if data else 0, not files)
             done = self._execute(job, name, plan, files, streams, in_order)
             self._checkpoint.rounds.append(done)
