@@ -14,37 +14,41 @@ from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.dense_core import MRCountRows
 from mr_graph.jobs.dominant import MRAlternatives, MRScore, MRThinOut
 from mr_graph.jobs.greedy import MATCHED
+from mr_graph.jobs.part_matching import MRMatchParts
 from mr_graph.jobs.tables import TABLE
 from mr_graph.kernels.heavy_matching import HEAVY_COST
 from mr_graph.kernels.matching import MAXIMUM_COST
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.part_matching import PART_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
-from mr_graph.runtime.session import MARGIN, Data, Session
+from mr_graph.runtime.session import Data, Session
 
 from . import greedy
 from .greedy import Matching
-from .solution import Forecast, PlannedRound, Solution, repeated
-from .supersteps import parts_for
+from .partitioning import PartSize, along_edges, with_parts
+from .solution import Solution
 from .tables import join, rows_in, simplify, tabulate
 
 _LONGEST_SHORTLIST, _SHORTEST_SHORTLIST = 8, 2
 #: The length of each pass's lists, if the budget allows. The first only has to give rough shares.
 #: With weights two are often enough, so the third only looks for the proof of that.
-_LENGTHS = (1, 4, 0, 4, 4, *[_LONGEST_SHORTLIST] * 4)
+LENGTHS = (1, 4, 0, 4, 4, *[_LONGEST_SHORTLIST] * 4)
 #: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
-_MANY_ROWS = 2
+MANY_ROWS = 2
 #: The passes end once the matching is proven this close to the best, or one has gained so little.
 _CLOSE_ENOUGH, _LEAST_GAIN = 0.98, 0.001
 
 #: Matching the lists takes more than making them. The last matching adds half an edge a vertex.
 _SHORTLIST_COST = Cost(HEAVY_COST.of(1, 1 / 2), HEAVY_COST.edge)
 #: A graph with so many rows for each vertex is first matched on a part of about that degree.
-_DENSE, _THINNED_DEGREE = 8, 3
+DENSE, _THINNED_DEGREE = 8, 3
+#: Parts are matched in up to so many divisions, until this share of the optimum is proven.
+DIVISIONS, _MENDED = 4, 0.999
 
 _REASONS = {
     "in-memory": "the graph fits one task",
     "shortlists": "the best few edges of every vertex fit one task",
+    "parts": "the vertices fit no task, so parts of the graph are matched and their borders mended",
     "dominant-edges": "the vertices fit no task, so edges that both ends prefer are matched first",
 }
 
@@ -85,13 +89,13 @@ def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, 
 
 def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching, str, str]:
     """Match by weight, or else maximally."""
-    budget, many = session.budget, _MANY_ROWS * session.budget.max_edges
+    budget, many = session.budget, MANY_ROWS * session.budget.max_edges
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
-    first = _shortlist(session, graph, _LENGTHS[0], weighted) if graph.rows > many else None
+    first = _shortlist(session, graph, LENGTHS[0], weighted) if graph.rows > many else None
     edges = None if first else _distinct(session, graph, weighted)
     rows, vertices = session.rounds[0].ledger.counts["input_rows"], session.most_vertices
     method, found = method_for(budget, rows, vertices, weighted), Matching()
-    thinned = method == "dominant-edges" and not weighted and rows > max(many, _DENSE * vertices)
+    thinned = method == "dominant-edges" and not weighted and rows > max(many, DENSE * vertices)
     if not thinned and (rows <= many or method != "shortlists"):
         edges = edges or _distinct(session, graph, weighted)
         method = method_for(budget, edges.rows, vertices, weighted)
@@ -100,6 +104,10 @@ def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching
         session.note_shortfall(min(needed, HEAVY_COST.of(vertices, (edges or graph).rows)))
     if thinned:
         found = _on_thinned_graph(session, graph)
+    elif method == "dominant-edges":
+        assert edges
+        found = _by_parts(session, edges, weighted)
+        method = "parts" if found.edges else method
     elif method == "shortlists":
         found = _by_shortlists(session, edges or graph, weighted, first)
         if weighted:
@@ -115,6 +123,29 @@ def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching
         unweighted = len(found) if counts["largest"] else counts["vertices"] // 2
         found.bound = last.ledger.total("shares") if weighted else unweighted
     return found, method, _REASONS[method]
+
+
+def _by_parts(session: Session, edges: Stream, weighted: bool) -> Matching:
+    """Match each part, and mend the borders in other divisions. Without good parts, do nothing."""
+    size, found = PartSize.of(session.budget, PART_COST), Matching()
+    if not (partition := along_edges(session, [edges], size, DIVISIONS)):
+        return found
+    (edges,), divisions = with_parts(session, [edges], partition), partition.columns
+    params: dict[str, Any] = {"weighted": weighted, "hubs": partition.hubs}
+    params |= {"shards": partition.parts, "most_edges": size.capacity // 2}
+    del partition
+    for number in range(DIVISIONS):
+        done = session.run(
+            MRMatchParts, "match parts", edges, divisions=divisions[number:], **params
+        )
+        edges, value, counts = done.stream(EDGES), done.ledger.total("weight"), done.ledger.counts
+        found = Matching(bound=min(found.bound, done.ledger.total("prices")))
+        found.add(done)
+        if not (number or counts["not largest"]):  # prices count an odd cycle as half its edges
+            found.bound = min(found.bound, value + counts["cut"])
+        if value >= _MENDED * found.bound or not counts["cut"]:
+            break
+    return found
 
 
 def _on_thinned_graph(session: Session, graph: Data) -> Matching:
@@ -163,7 +194,7 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
     most = shortlist_length(session.budget, session.most_vertices)
     found, value = Matching(), 0.0
     last: Round | None = None
-    lengths = [length for length in _LENGTHS if length or weighted]
+    lengths = [length for length in LENGTHS if length or weighted]
     for number, length in enumerate(lengths, 1):
         if last:
             listed = _shortlist(
@@ -217,41 +248,3 @@ def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:
         bound=covered - min(int(matching.bound or 0), covered // 2),
         details={**matching.details, "uncovered": isolated},
     )
-
-
-def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
-    vertices = census.vertices
-    shards, log = budget.shards(edges), math.ceil(math.log2(vertices + 2))
-    remark = "the iterations are a guess: they depend on the graph"
-    if algorithm == "streaming":
-        return Forecast(algorithm, [PlannedRound("stream", edges, vertices // 2, 1)])
-    if algorithm == "israeli-itai":
-        parts = parts_for(budget, vertices, 2 * edges)
-        names = ["read", "partition", *["superstep"] * (1 if parts == 1 else 2 * log)]
-        return Forecast(algorithm, repeated(names, edges, parts), remark * (parts > 1))
-    if algorithm == "auto":
-        algorithm = method_for(budget, edges, MARGIN * vertices)
-    direct = algorithm == "filtering" or (
-        algorithm == "shortlists" and edges > _MANY_ROWS * budget.max_edges
-    )
-    rounds = [] if direct else repeated(["simplify"], edges, budget.shards(2 * edges))
-    if algorithm == "shortlists":
-        for length in _LENGTHS[:2]:
-            listed = vertices * min(length, shortlist_length(budget, MARGIN * vertices))
-            rounds += [PlannedRound("shortlist", edges, listed, shards)]
-            rounds += repeated(["match"], listed, 1)
-    elif algorithm == "dominant-edges":
-        names = ["degrees", "join", "score", "choose", "agree", "join", "prune"]
-        rounds += repeated(names * math.ceil(math.log(shards, 3)), edges, shards)
-    else:
-        while edges > budget.room:
-            left = min(edges // 2, 2 * vertices * edges // budget.room)
-            rounds += [
-                PlannedRound("sample", edges, budget.room, 1),
-                PlannedRound("prune", edges, left, shards),
-            ]
-            edges = left
-    rounds += repeated(["finish"], min(edges, budget.max_edges), 1) + repeated(
-        ["collect"], vertices // 2, 1
-    )
-    return Forecast(algorithm, rounds, remark * (shards > 1))

@@ -135,3 +135,18 @@ def assert_components(result_rows, rows):
 
 def assert_within_budget(result, max_edges):
     assert max(done["max_task_edges"] for done in result.rounds) <= max_edges
+
+
+def road_rows(side, name=str, seed=0):
+    """Rows of a grid that lacks a quarter of its edges, with shuffled ids and whole weights."""
+    rng = random.Random(seed)
+    ids = rng.sample(range(side * side), side * side)
+    edges = (e for e in nx.grid_2d_graph(side, side).edges if rng.random() < 0.75)
+    return [
+        (name(ids[x * side + y]), name(ids[i * side + j]), rng.randint(1, 999))
+        for (x, y), (i, j) in edges
+    ]
+
+
+def names_of(result):
+    return [done["name"] for done in result.rounds]

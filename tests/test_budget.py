@@ -11,7 +11,7 @@ from mr_graph.jobs import base
 from mr_graph.kernels import cuts, density, heavy_matching, matching
 from mr_graph.kernels.adjacency import adjacency, numbered
 from mr_graph.pipelines import connected_components, maximal_matching, minimum_spanning_forest
-from tests.support import TOWNS
+from tests.support import TOWNS, names_of
 
 LEAST = "224M"
 
@@ -27,10 +27,6 @@ def random_edges(vertices, edges):
 def saved(edges, tmp_path):
     np.save(tmp_path / "graph.npy", edges)
     return tmp_path / "graph.npy"
-
-
-def names_of(result):
-    return [done["name"] for done in result.rounds]
 
 
 @pytest.mark.parametrize("stretch", [1, 1000])

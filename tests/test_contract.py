@@ -8,7 +8,7 @@ import pytest
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
-from tests.support import assert_within_budget, random_rows, real_graph, write_rows
+from tests.support import assert_within_budget, random_rows, real_graph, road_rows, write_rows
 from tests.test_cuts import two_cliques
 from tests.test_grids import grid_rows
 
@@ -25,6 +25,9 @@ CASES = [
     ("components", "contraction", "sparse", {"max_edges": 150}),
     ("bfs", "auto", "dense", {"max_edges": 500, "source": 0, "directed": True}),
     ("shortest-paths", "auto", "dense", {"max_edges": 300, "source": [0, 1], "parents": True}),
+    ("shortest-paths", "auto", "roads", {"max_edges": 500, "source": 7}),
+    ("matching", "auto", "roads", {"max_edges": 500}),
+    ("weighted-matching", "auto", "roads", {"max_edges": 500}),
     ("bfs", "auto", "example-undirected.e", {"source": 2}),
     ("shortest-paths", "auto", "example-undirected.e", {"source": 2}),
     ("components", "auto", "example-undirected.e", {}),
@@ -59,6 +62,7 @@ CASES = [
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],
     "named": random_rows(40, 600, name="é {}".format),
+    "roads": road_rows(24),
     "thick": random_rows(300, 4000, islands=1),
     "cliques": two_cliques(3),
     "sparse": random_rows(250, 300),

@@ -26,8 +26,7 @@ def heavy_matching(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Floats]:
     weights must be positive. No edge is heavier than the matched edges at its ends together.
     """
     graph = adjacency(count, a, b, w)
-    order = np.argsort(np.diff(graph.starts), kind="stable")
-    partner, profit, price, _ = assign(*graph, order, _EFFORT * len(graph.targets) + 10**8)
+    partner, shares = fractional_matching(graph)
     mate = _rounded(*graph, partner)
     free = np.flatnonzero((mate[a] == FREE) & (mate[b] == FREE))
     take_free(a, b, free[np.argsort(-w[free], kind="stable")], mate)
@@ -35,7 +34,14 @@ def heavy_matching(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Floats]:
         other = np.full(count, FREE, np.int32)
         take_free(a, b, np.argsort(-w, kind="stable"), other)
         mate = max(mate, other, key=lambda mates: w[mates[a] == b].sum())
-    return mate, (profit + price) / 2
+    return mate, shares
+
+
+def fractional_matching(graph: Adjacency) -> tuple[Ids, Floats]:
+    """Return the best assignment between two copies of the vertices, and each vertex's share."""
+    order = np.argsort(np.diff(graph.starts), kind="stable")
+    partner, profit, price, _ = assign(*graph, order, _EFFORT * len(graph.targets) + 10**8)
+    return partner, (profit + price) / 2
 
 
 def improve(graph: Adjacency, mate: Ids) -> bool:
