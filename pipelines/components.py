@@ -7,21 +7,19 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="components"))
 
-from dataclasses import replace
 from typing import Any
 
-from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.base import ANSWER
-from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from . import check_spanning, contraction, semi_external, spanning
 from .api import Graph, compute
 from .catalog import COMPONENTS
+from .forecast import Forecast, Outlook
 from .result import Result
-from .solution import Forecast, Solution
+from .solution import Solution
 
 check = check_spanning.check_components
 
@@ -71,15 +69,17 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
-    vertices = census.vertices
+def forecast(outlook: Outlook) -> Forecast:
+    algorithm, budget = outlook.options.algorithm, outlook.budget
     if algorithm.endswith("-to-min"):
-        names = ["least neighbour", "link", "simplify"]
-        return contraction.forecast(algorithm, names, budget, edges, vertices)
+        levels = contraction.forecast(outlook, ["least neighbour", "link", "simplify"], 3)
+        return outlook.over_edges("read").by(algorithm) + levels
     if algorithm == "filtering":
-        return spanning.forecast(algorithm, budget, edges, vertices)
-    if edges <= budget.max_edges or semi_external.fits(budget, census, "components"):
-        plan = semi_external.forecast("components", budget, edges, census, mappers)
-        return replace(plan, algorithm=algorithm.replace("auto", plan.algorithm))
-    names = ["label", "contract", "expand"]
-    return contraction.forecast("contraction", names, budget, edges, vertices, "components")
+        return spanning.forecast(algorithm, outlook)
+    if outlook.edges <= budget.room or semi_external.fits(budget, outlook.census, "components"):
+        return semi_external.forecast("components", outlook).by(
+            algorithm.replace("auto", "filtering")
+        )
+    levels = contraction.forecast(outlook, ["label", "contract", "expand"], 3, "components")
+    last = outlook.over_vertices("unite", "least", "expand")
+    return outlook.over_edges("filter").by("contraction") + levels + last

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import boruvka, contraction, min_labels
 from mr_graph.jobs.base import ANSWER
@@ -14,7 +13,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from . import semi_external
-from .solution import Forecast, repeated
+from .forecast import Forecast, Outlook, planned
 from .tables import join, read, simplify, table_shards, tabulate
 
 REASON = "the vertices fit no task, so the graph is contracted until they do"
@@ -102,18 +101,19 @@ def forest_by_boruvka(
     return forest, math.fsum(weights)
 
 
-def forecast(
-    algorithm: str, names: list[str], budget: Budget, edges: int, vertices: int, problem: str = ""
-) -> Forecast:
-    """Assume that each level of these rounds halves the vertices and keeps the edges.
+def forecast(outlook: Outlook, names: list[str], shrink: int, problem: str = "") -> Forecast:
+    """Plan levels of these rounds, each of which divides the vertices by `shrink`.
 
     They go on until one task can finish the `problem` or, without that, to the end.
     """
-    levels = 1
-    while vertices >> levels > 1 and not (
-        problem and semi_external.fits(budget, Census(vertices >> levels), problem)
+    plan, vertices, levels = Forecast(), outlook.vertices, 0
+    while not levels or not (
+        vertices <= 1 or (problem and semi_external.fits(outlook.budget, Census(vertices), problem))
     ):
-        levels += 1
-    shards = max(budget.shards(edges), budget.table_shards(vertices))
-    rounds = repeated(["read", *names * levels], edges, shards)
-    return Forecast(algorithm, rounds, "most graphs shrink faster than this plan assumes")
+        edges = min(outlook.edges, vertices**2)
+        plan += planned(names, edges, outlook.budget.shards(edges))
+        vertices, levels = vertices // shrink, levels + 1
+    # A path shrinks most slowly, and a graph of small components most quickly.
+    return plan.between(
+        1, 3 * len(plan.rounds), "the levels depend on how quickly the graph shrinks"
+    )

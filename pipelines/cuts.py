@@ -23,6 +23,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from .contraction import components_by_contraction
+from .forecast import Forecast, Outlook, planned
 from .tables import join, restrict, rows_in, select, simplify, tabulate
 
 _FAILURE_PROBABILITY = 0.01
@@ -278,3 +279,32 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
     side.append(members(session, labels, side, "component", found=True, others=True))
     guarantee = f"the optimum, but for a probability of at most {failure:.3g}"
     return Cut(side, weight, guarantee, None, details)
+
+
+def forecast_certificates(outlook: Outlook, by_sample: bool) -> Forecast:
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
+    fitting, plan = budget.edges_at(CUT_COST, vertices), Forecast()
+    if by_sample and sample_rate(budget, edges, outlook.vertices):
+        plan = outlook.over_edges("group", "between") + outlook.over_vertices(
+            "merge", "add up", "members"
+        )
+        why = "if no cut is far lighter than the usual degree, more rounds follow these"
+        plan = plan.between(2, 6 if edges <= fitting else math.inf, why)
+    elif edges > fitting:
+        turn = ["degrees", "lightest", "scan", "sign", "merges", "unite", "merge", "add up"]
+        why = "rounds like these eight repeat until the graph fits one task"
+        plan = outlook.over_edges(*turn * 2).between(0, math.inf, why)
+    return plan + planned(["cut"], min(edges, fitting), 1).between(edges <= fitting, 1)
+
+
+def forecast_karger(outlook: Outlook) -> Forecast:
+    vertices, edges = max(2, outlook.vertices), outlook.edges
+    try:
+        left, trials, failure = plan_trials(outlook.budget, vertices, edges, outlook.options)
+    except BudgetError as error:
+        return Forecast().noting(str(error))
+    if left == vertices:
+        return planned(["cut"], edges, 1)
+    plan = planned(["label"], trials * vertices, trials) + planned(["cut"], trials * edges, trials)
+    plan += outlook.over_vertices("best side", "best groups", "members")
+    return plan.noting(f"{trials:,} trials would fail with a probability of at most {failure:.3g}")

@@ -10,11 +10,11 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 import math
 from typing import Any
 
-from mr_graph.budget import Budget
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.dense_core import edges_in_memory
 from mr_graph.jobs.whole import safe_share
 from mr_graph.kernels.balancing import Balancer
+from mr_graph.kernels.density import DENSEST_COST
 from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -23,9 +23,10 @@ from mr_graph.runtime.session import Data, Session
 from . import check_sets
 from .api import Graph, compute
 from .catalog import DENSEST
+from .forecast import Forecast, Outlook, planned
 from .peeling import Search, balances_in_one_task
 from .result import Result
-from .solution import Forecast, Solution, repeated
+from .solution import Solution
 from .tables import restrict, select, simplify
 from .trimming import Trimmer
 
@@ -145,21 +146,42 @@ def _core(search: Search, census: Census, epsilon: float, exact: bool) -> Stream
     return None
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
-    vertices, shards, fits = census.vertices, budget.shards(edges), edges <= budget.max_edges
-    rounds, remark = repeated(["simplify"], edges, budget.shards(2 * edges)), ""
+def forecast(outlook: Outlook) -> Forecast:
+    algorithm, budget, edges = outlook.options.algorithm, outlook.budget, outlook.edges
+    fitting = budget.edges_at(DENSEST_COST, outlook.census.vertices)
+    plan, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
+    weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
     if algorithm == "auto" and edges > _MANY_ROWS * budget.max_edges:
-        rounds = repeated(["count rows"], edges, shards) + rounds
-        remark = "uneven degrees add two rounds that trim the graph, and make the others shorter"
-    if algorithm == "auto" and not fits and balances_in_one_task(budget, edges, census):
-        rounds += repeated(["balance all", "restrict"], edges, 1)
-    elif algorithm == "peeling" or (algorithm in ("auto", "exact") and not fits):
-        for number in range(math.ceil(math.log(vertices + 2, 4))):
-            rounds += repeated(["degrees", "peel"], edges >> number, budget.shards(edges >> number))
-        remark = "the passes are a guess, and a core that fits no task takes further rounds"
-    if algorithm != "peeling":
-        rounds += repeated(["solve"], min(edges, budget.max_edges), 1)
-    if algorithm == "charikar" and not fits:
-        remark = str(budget.too_small(f"charikar needs all {edges:,} edges", edges))
-    rounds += repeated(["collect"], vertices, min(shards, 1))
-    return Forecast(algorithm.replace("auto", "exact"), rounds, remark)
+        why = "uneven degrees add rounds that trim the graph, and make the others shorter"
+        plan = outlook.over_edges("count rows").between(0, 12, why) + plan
+    if algorithm == "peeling":
+        plan += _forecast_peeling(outlook) + weigh
+    elif algorithm == "sampling" and (edges > fitting or outlook.options.sample_rate):
+        plan += solved + weigh
+    elif edges <= fitting:
+        plan += solved
+    elif algorithm == "charikar":
+        plan = (
+            plan.noting(str(budget.too_small(f"charikar needs all {edges:,} edges", edges)))
+            + solved
+        )
+    elif algorithm == "auto" and balances_in_one_task(budget, edges, outlook.census):
+        plan += (planned(["balance all", "restrict"], edges, 1) + solved).between(1, 4)
+    else:
+        why = "a core that fits no task takes up to about 250 rounds of balancing"
+        plan += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(
+            0, math.inf, why
+        )
+        plan += solved
+    return (plan + outlook.over_vertices("collect")).by(algorithm.replace("auto", "exact"))
+
+
+def _forecast_peeling(outlook: Outlook) -> Forecast:
+    """A pass leaves at most 1 / (1 + ε) of the vertices, and usually under half as many."""
+    epsilon = _EPSILON if outlook.options.epsilon is None else outlook.options.epsilon
+    names, plan, edges = ["degrees", *outlook.joined("peel", 1)], Forecast(), outlook.edges
+    for _ in range(math.ceil(math.log(outlook.vertices + 2, 4 * (1 + epsilon) ** 4))):
+        plan += planned(names, edges, outlook.budget.shards(edges))
+        edges //= 2
+    passes = math.ceil(math.log(outlook.vertices + 2, 1 + epsilon)) if epsilon else outlook.vertices
+    return plan.between(0, passes * len(names), f"peeling takes at most {passes:,} passes")

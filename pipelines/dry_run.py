@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import os
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -14,14 +17,14 @@ from mr_graph.formats.reader import Reader
 from mr_graph.formats.sources import Source
 from mr_graph.formats.splits import plan_splits
 from mr_graph.jit import Ints
-from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
+from mr_graph.storage import is_remote
 
 from .catalog import Problem
 from .console import reading_summary
 from .driver import solving_budget
-from .solution import PlannedRound
+from .forecast import Forecast, Outlook
 
 _SAMPLES = 8
 _SAMPLE_ROWS = 1 << 16
@@ -44,14 +47,10 @@ def describe_plan(
     vertices = vertices or _guess_vertices(keys, edges)
     # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
     numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
-    census = Census(vertices, max(vertices, int(keys.max()) + 1) if numbered else 0)
-    budget = solving_budget(budget, options)
-    forecast = problem.pipeline.forecast(options.algorithm, budget, edges, census, mappers)
-    rounds = list(forecast.rounds)
-    if options.duplicates == "sum":
-        rounds.insert(0, PlannedRound("sum repeats", edges, edges, budget.shards(edges)))
-    if (keys < 0).any() and not problem.is_grid:
-        rounds.append(PlannedRound("names", vertices, 2 * vertices, 1))
+    span = max(vertices, int(keys.max()) + 1) if numbered else 0
+    outlook = Outlook(options, solving_budget(budget, options), edges, vertices, span, mappers)
+    forecast = _whole_run(problem, outlook, has_names=bool((keys < 0).any()))
+    rounds = forecast.rounds
     # Base64 of two keys and a weight.
     wide = bool((keys < 0).any() or (keys >= 2**31).any())
     weighted = any(s.layout.weighted for s in inputs.sources) and "weight" in problem.columns
@@ -68,10 +67,33 @@ def describe_plan(
             f"{format_size(planned.shuffled * row_bytes):>10}"
             for number, planned in enumerate(rounds, 1)
         ),
-        f"estimated: {len(rounds)} rounds, "
+        f"estimated: {len(rounds)} rounds{_range(forecast)}, "
         f"{format_size(sum(planned.shuffled for planned in rounds) * row_bytes)} of shuffle",
     ]
-    return "\n".join([*lines, *filter(None, [forecast.remark]), "dry run: nothing was started"])
+    return "\n".join([*lines, *dict.fromkeys(forecast.remarks), "dry run: nothing was started"])
+
+
+def _whole_run(problem: Problem, outlook: Outlook, has_names: bool) -> Forecast:
+    """Add the rounds that the driver runs before and after the solver's."""
+    options, plan = outlook.options, problem.pipeline.forecast(outlook)
+    if options.duplicates == "sum":
+        plan = outlook.over_edges("sum repeats") + plan
+    if options.verify:
+        why = "--verify takes about three rounds while a table of the vertices fits a task"
+        plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
+    if has_names and not problem.is_grid:  # too many for one round take one for each column
+        most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
+        plan += outlook.over_vertices("names").between(1, most + bool(options.cut_edges))
+    elif options.output and options.runner in ("hadoop", "emr", "spark"):
+        plan += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))
+    return cast(Forecast, plan)
+
+
+def _range(forecast: Forecast) -> str:
+    fewest, most = len(forecast.rounds) - forecast.fewer, len(forecast.rounds) + forecast.more
+    if most == math.inf:
+        return f" (at least {fewest})"
+    return f" (from {fewest} to {most:.0f})" if fewest < most else ""
 
 
 def _sample(sources: Sequence[Source]) -> Ints:

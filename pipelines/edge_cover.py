@@ -14,14 +14,14 @@ from mr_graph.jobs.tables import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets, greedy, matchings
+from . import check_sets, greedy, matching_forecast, matchings
 from .api import Graph, compute
 from .catalog import EDGE_COVER
 from .result import Result
 from .solution import Solution
 from .tables import join, tabulate
 
-check, forecast = check_sets.check_edge_cover, matchings.forecast
+check, forecast = check_sets.check_edge_cover, matching_forecast.edge_cover
 
 
 def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:

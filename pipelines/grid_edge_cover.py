@@ -19,7 +19,7 @@ from .result import Result
 
 solve = functools.partial(grids.unweighted, cover=True)
 check = check_sets.check_edge_cover
-forecast = functools.partial(grids.forecast, last=["cover"])
+forecast = functools.partial(grids.forecast, cover=True)
 
 
 def grid_min_edge_cover(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

@@ -7,6 +7,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="grid-weighted-matching"))
 
+import functools
 from typing import Any
 
 from mr_graph.runtime.options import Options
@@ -16,7 +17,8 @@ from .api import Graph, compute
 from .catalog import GRID_WEIGHTED_MATCHING
 from .result import Result
 
-solve, check, forecast = grids.weighted, check_sets.check_weighted_matching, grids.forecast
+solve, check = grids.weighted, check_sets.check_weighted_matching
+forecast = functools.partial(grids.forecast, weighted=True)
 
 
 def grid_max_weight_matching(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +15,13 @@ from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.covers import MRCoverRest
 from mr_graph.jobs.tables import TABLE
 from mr_graph.jobs.tiles import TileJob
-from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round
 from mr_graph.runtime.session import Data, Session
 
+from .forecast import Forecast, Outlook, planned
 from .matchings import as_cover
-from .solution import Forecast, Solution, repeated
+from .solution import Solution
 from .tables import read, select, tabulate
 
 #: Larger blocks gain little, and their solvers take longer for each cell.
@@ -93,9 +92,7 @@ def unweighted(session: Session, graph: Data, options: Options, cover: bool) -> 
 
 def weighted(session: Session, graph: Data, options: Options) -> Solution:
     rounds = _Rounds(session, options, True)
-    if options.algorithm == "shifting" or (
-        options.algorithm == "auto" and options.epsilon is not None
-    ):
+    if _shifts(options):
         return rounds.finished(graph, _by_shifting(session, rounds, graph, options.epsilon))
     if options.algorithm == "border":
         return rounds.finished(graph, _by_border(rounds, graph))
@@ -127,15 +124,7 @@ def _by_border(rounds: _Rounds, graph: Data) -> Solution:
 
 
 def _by_shifting(session: Session, rounds: _Rounds, graph: Data, epsilon: float | None) -> Solution:
-    if epsilon is not None and not 0 < epsilon < 1:
-        raise UsageError(f"shifting needs an --epsilon between 0 and 1, not {epsilon}")
-    count = math.ceil(1 / (epsilon or _EPSILON) - 1e-9)
-    if epsilon and count > rounds.side:
-        raise UsageError(
-            f"--epsilon {epsilon} needs blocks of side {count} or more, and they have "
-            f"{rounds.side}; raise --block or --memory"
-        )
-    count = max(2, min(count, rounds.side))
+    count = _tilings(epsilon, rounds.side)
     shifts = [number * rounds.side // count for number in range(count)]
     done = rounds.run(jobs.MRShiftedTilings, "tilings", graph, count, shifts=shifts)
     totals = [done.ledger.total(f"{jobs.TILING}{shift}") for shift in shifts]
@@ -166,28 +155,41 @@ def _by_shifting(session: Session, rounds: _Rounds, graph: Data, epsilon: float 
     )
 
 
-def forecast(
-    algorithm: str,
-    budget: Budget,
-    edges: int,
-    census: Census,
-    mappers: int,
-    last: Sequence[str] = (),
-) -> Forecast:
-    vertices = census.vertices
-    shards, side = budget.shards(3 * edges), block_side(budget, None)
-    rounds = repeated(["borders" if algorithm == "border" else "blocks"], edges, shards)
-    if algorithm == "shifting":
-        rounds = repeated(["tilings"], 10 * edges, 10 * shards) + repeated(
-            ["best tiling"], vertices // 2, shards
+def _tilings(epsilon: float | None, side: int) -> int:
+    if epsilon is not None and not 0 < epsilon < 1:
+        raise UsageError(f"shifting needs an --epsilon between 0 and 1, not {epsilon}")
+    count = math.ceil(1 / (epsilon or _EPSILON) - 1e-9)
+    if epsilon and count > side:
+        raise UsageError(
+            f"--epsilon {epsilon} needs blocks of side {count} or more, and they have "
+            f"{side}; raise --block or --memory"
         )
-    elif algorithm == "blocks":
-        rounds += repeated(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
-    else:
-        rounds += repeated(["blocks" if algorithm == "border" else "polish"], edges, shards)
-    rounds += repeated(last, vertices // 4, budget.table_shards(vertices // 4))
-    return Forecast(
-        algorithm.replace("auto", "shifted-blocks"),
-        rounds,
-        f"blocks have the side {side} by default",
+    return max(2, min(count, side))
+
+
+def _shifts(options: Options) -> bool:
+    return options.algorithm == "shifting" or (
+        options.algorithm == "auto" and options.epsilon is not None
     )
+
+
+def forecast(outlook: Outlook, weighted: bool = False, cover: bool = False) -> Forecast:
+    options, budget, edges = outlook.options, outlook.budget, outlook.edges
+    shards, side = budget.shards(3 * edges), block_side(budget, options.block)
+    if weighted and _shifts(options):
+        count = _tilings(options.epsilon, side)
+        plan = planned(["tilings"], count * edges, budget.shards(3 * count * edges)).by("shifting")
+        plan += planned(["best tiling"], outlook.vertices // 2, shards)
+        plan = plan.noting(f"{count} tilings are solved")
+    elif options.algorithm == "border":
+        plan = planned(["borders", "blocks"], edges, shards).by("border")
+    elif options.algorithm == "blocks":
+        plan = planned(["blocks"], edges, shards).by("blocks")
+        plan += planned(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
+    else:  # with weights, `border` follows if half the optimum is not proven
+        plan = planned(["blocks", "polish"], edges, shards).between(2, 4 if weighted else 2)
+        plan = plan.by("shifted-blocks")
+    plan += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
+        *["read"] * bool(options.draw)
+    )
+    return plan.noting(f"blocks have the side {side}")

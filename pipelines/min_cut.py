@@ -10,14 +10,13 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 import functools
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from mr_graph.budget import Budget
-from mr_graph.errors import BudgetError, InputError
+from mr_graph.errors import InputError
 from mr_graph.formats.rows import write_rows
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.certificates import MRComponentSizes
-from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -28,8 +27,9 @@ from .api import Graph, compute
 from .catalog import MIN_CUT, MST
 from .checks import Verdict
 from .delivery import blocks_of, with_names
+from .forecast import Forecast, Outlook
 from .result import Result
-from .solution import Forecast, Solution, repeated
+from .solution import Solution
 from .tables import restrict, rows_in, select, simplify, tabulate
 
 
@@ -59,9 +59,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if labels.rows < 2:
         what = "largest component" if options.largest_component else "graph"
         raise InputError(f"a cut needs two vertices, and the {what} has {labels.rows}")
-    algorithm = options.algorithm
-    if algorithm == "auto":
-        algorithm = "karger" if options.trials or options.failure_probability else "certificate"
+    algorithm = _algorithm(options)
     if pieces > 1:
         side = select(
             session,
@@ -119,27 +117,31 @@ def check(session: Session, edges: Data, claims: Stream, options: Options) -> Ve
     return check_sets.check_cut(session, edges, claims, options)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
-    vertices = census.vertices
-    rounds = components.forecast("auto", budget, edges, census, mappers).rounds
-    shards, remark = budget.shards(edges), ""
-    rounds += repeated(["simplify"], edges, budget.shards(2 * edges))
+def forecast(outlook: Outlook) -> Forecast:
+    options = outlook.options
+    plan = components.forecast(replace(outlook, options=Options()))
+    algorithm, rest = _algorithm(options), outlook.over_edges("simplify")
+    if options.largest_component:
+        rest = outlook.over_vertices("sizes", "largest").between(0, 2) + rest
+        rest += outlook.over_edges(*outlook.joined("restrict"))
     if algorithm == "karger":
-        try:
-            _, trials, failure = cuts.plan_trials(budget, max(2, vertices), edges, Options())
-            remark = f"{trials:,} trials would fail with a probability of at most {failure:.3g}"
-        except BudgetError as error:
-            trials, remark = 1, str(error)
-        rounds += repeated(["label"], trials * vertices, trials) + repeated(
-            ["cut"], trials * edges, trials
-        )
+        rest += cuts.forecast_karger(outlook)
     else:
-        if shards > 1:
-            rounds += repeated(["degrees", "scan", "merge", "add up"], edges, shards)
-            remark = "these four rounds, and some small ones, repeat until the graph fits one task"
-        rounds += repeated(["cut"], min(edges, budget.max_edges), 1)
-    rounds += repeated(["crossing", "side"], vertices, 1)
-    return Forecast(algorithm.replace("auto", "certificate"), rounds, remark)
+        rest += cuts.forecast_certificates(outlook, by_sample=options.algorithm == "auto")
+    # The side that is found may be the larger one.
+    rest += outlook.over_vertices("crossing", "side").between(2, 4)
+    why = "a graph in pieces takes only two rounds after its components are known"
+    if not options.largest_component:
+        rest = rest.between(2, len(rest.rounds) + rest.more, why)
+    return (plan + rest + outlook.over_vertices(*["cut edges"] * bool(options.cut_edges))).by(
+        algorithm
+    )
+
+
+def _algorithm(options: Options) -> str:
+    if options.algorithm != "auto":
+        return options.algorithm
+    return "karger" if options.trials or options.failure_probability else "certificate"
 
 
 def _components(session: Session, graph: Data, largest: bool) -> tuple[Stream, int]:

@@ -9,18 +9,17 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
 from typing import Any
 
-from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.base import ANSWER
-from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from . import check_spanning, contraction, semi_external, spanning
 from .api import Graph, compute
 from .catalog import MST
+from .forecast import Forecast, Outlook
 from .result import Result
-from .solution import Forecast, Solution
+from .solution import Solution
 from .tables import read
 
 check = check_spanning.check_forest
@@ -75,11 +74,18 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     return Solution(algorithm, reason, [done.stream(ANSWER)], weight, "exact", weight)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+def forecast(outlook: Outlook) -> Forecast:
+    algorithm, budget = outlook.options.algorithm, outlook.budget
     if algorithm in ("filtering", "vertex-partition"):
-        return spanning.forecast(algorithm, budget, edges, census.vertices)
-    auto = algorithm == "auto"
-    if auto and (edges <= budget.max_edges or semi_external.fits(budget, census, "mst")):
-        return semi_external.forecast("mst", budget, edges, census, mappers)
-    names = ["pick", "hook", "jump", "jump", "join", "contract"]
-    return contraction.forecast("boruvka", names, budget, edges, census.vertices, "mst" * auto)
+        return spanning.forecast(algorithm, outlook)
+    phase = ["pick", "hook", "jump", "jump", *outlook.joined("contract", 1)]
+    if algorithm == "boruvka":
+        return outlook.over_edges("read").by(algorithm) + contraction.forecast(outlook, phase, 5)
+    if outlook.edges <= budget.room or semi_external.fits(budget, outlook.census, "mst"):
+        return semi_external.forecast("mst", outlook).by("filtering")
+    phases = contraction.forecast(outlook, phase, 4, "mst")
+    return (
+        outlook.over_edges("filter").by("boruvka")
+        + phases
+        + outlook.over_edges("kruskal").between(0, 2)
+    )

@@ -15,7 +15,7 @@ from mr_graph.kernels.vertices import Census
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
-from .solution import Forecast, PlannedRound
+from .forecast import Forecast, Outlook, PlannedRound, planned
 
 REASON = "a table of the vertices fits one task, and the edges stream past it"
 
@@ -66,20 +66,22 @@ def finish(
     return done
 
 
-def forecast(problem: str, budget: Budget, edges: int, census: Census, mappers: int) -> Forecast:
+def forecast(problem: str, outlook: Outlook) -> Forecast:
     """Assume that each filter starts as soon as it pays, and leaves a forest of full size."""
+    budget, edges, census = outlook.budget, outlook.edges, outlook.census
     each = (PAYING_DENSITY[problem] + 1) * census.vertices
-    left = min(edges, mappers * each)
-    rounds = [PlannedRound("filter", edges, left, min(mappers, budget.shards(edges)))]
-    if edges <= budget.max_edges:
-        return Forecast("filtering", rounds)
+    left = min(edges, outlook.mappers * each)
+    first = Forecast([PlannedRound("filter", edges, left, min(outlook.mappers, outlook.shards))])
+    if edges <= budget.room:
+        return first
+    rest = Forecast()
     if (parts := _parts(left, census)) > 1:
-        rounds.append(PlannedRound("filter", left, left, parts))
-        left = parts * each
+        rest, left = planned(["filter"], left, parts), parts * each
     if problem == "mst" and _ranges(budget, left, census) > 1:
-        rounds.append(PlannedRound("sample", left, 0, 1))
-    rounds.append(PlannedRound("kruskal" if problem == "mst" else "unite", left, left, 1))
-    return Forecast("filtering", rounds)
+        rest += Forecast([PlannedRound("sample", left, 0, 1)])
+    rest += planned(["kruskal" if problem == "mst" else "unite"], left, 1)
+    most = 1 + (problem == "mst") + (_parts(edges, census) > 1)
+    return first + rest.between(edges > budget.max_edges, most)
 
 
 def _parts(edges: int, census: Census) -> int:

@@ -1,4 +1,4 @@
-"""What a problem's `solve` and `forecast` return."""
+"""What a problem's `solve` returns."""
 
 from __future__ import annotations
 
@@ -26,23 +26,3 @@ class Solution:
     write_extras: Callable[[], None] = lambda: None
     #: Whether each vertex of the graph is in some row.
     has_every_vertex: bool = False
-
-
-@dataclass(frozen=True)
-class PlannedRound:
-    name: str
-    edges: int
-    shuffled: int
-    reduce_tasks: int
-
-
-@dataclass(frozen=True)
-class Forecast:
-    algorithm: str
-    rounds: list[PlannedRound]
-    remark: str = ""
-
-
-def repeated(names: Sequence[str], edges: int, tasks: int) -> list[PlannedRound]:
-    """Return rounds that each shuffle all the edges."""
-    return [PlannedRound(name, edges, edges, tasks) for name in names]

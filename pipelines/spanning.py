@@ -9,7 +9,7 @@ from mr_graph.jobs.filtering import MRFilter, MRFinish, MRVertexPartition, verte
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import MARGIN, Data, Session
 
-from .solution import Forecast, PlannedRound
+from .forecast import Forecast, Outlook, planned
 
 #: A round is worth running only if it is sure to leave less than this share of the edges.
 _USEFUL_SHRINK = 0.9
@@ -37,24 +37,23 @@ def by_vertex_partition(session: Session, graph: Data, problem: str) -> Round:
     return _finish(session, done.stream(EDGES), problem, session.most_vertices)
 
 
-def forecast(algorithm: str, budget: Budget, edges: int, vertices: int) -> Forecast:
+def forecast(algorithm: str, outlook: Outlook) -> Forecast:
     """Follow the decisions above, assuming that every task leaves a forest of full size."""
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.vertices
     if algorithm == "vertex-partition":
         parts, pairs = vertex_partition_size(edges, budget.max_edges)
-        rounds = [PlannedRound("partition", edges, edges, pairs)]
-        left = min(edges, (parts + 1) * vertices)
+        plan, left = planned(["partition"], edges, pairs), min(edges, (parts + 1) * vertices)
     else:
-        shards = budget.shards(edges)
-        rounds = [PlannedRound("filter", edges, edges, shards)]
-        left = min(edges, shards * vertices)
-        if shards == 1 and left <= budget.room:
-            return Forecast("filtering", rounds)
+        plan, left = outlook.over_edges("filter"), min(edges, outlook.shards * vertices)
+        if outlook.shards == 1 and left <= budget.room:
+            return plan.by(algorithm)
         while _shrinks(budget, left, MARGIN * vertices):
-            rounds.append(PlannedRound("filter", left, left, budget.shards(left)))
+            plan += planned(["filter"], left, budget.shards(left))
             left = budget.shards(left) * vertices
-    rounds.append(PlannedRound("finish", left, left, 1))
+        plan = plan.between(1, len(plan.rounds))
+    plan = plan.by(algorithm) + planned(["finish"], left, 1)
     fits = left <= budget.max_edges or vertices <= budget.room
-    return Forecast(algorithm, rounds, "" if fits else str(_too_small(budget, MARGIN * vertices)))
+    return plan if fits else plan.noting(str(_too_small(budget, MARGIN * vertices)))
 
 
 def _shrinks(budget: Budget, edges: int, vertices: float) -> bool:

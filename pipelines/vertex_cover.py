@@ -17,15 +17,15 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets, greedy, matchings
+from . import check_sets, greedy, matching_forecast, matchings
 from .api import Graph, compute
 from .catalog import VERTEX_COVER
 from .result import Result
 from .solution import Solution
-from .supersteps import partition, run_program
+from .supersteps import run_program, store
 from .tables import join, rows_in, simplify, tabulate
 
-check, forecast = check_sets.check_vertex_cover, matchings.forecast
+check, forecast = check_sets.check_vertex_cover, matching_forecast.vertex_cover
 
 
 def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -57,5 +57,5 @@ def _without_redundant(session: Session, graph: Data, cover: list[Stream]) -> li
     rest = greedy.prune(session, graph, needed)
     if not rest.rows:
         return [needed]
-    stored = partition(session, simplify(session, rest, "max")[0], unit=True)
+    stored = store(session, simplify(session, rest, "max")[0], unit=True)
     return [needed, run_program(session, stored, PruneCover())]

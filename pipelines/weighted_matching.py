@@ -12,13 +12,13 @@ from typing import Any
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets, greedy, matchings
+from . import check_sets, greedy, matching_forecast, matchings
 from .api import Graph, compute
 from .catalog import WEIGHTED_MATCHING
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_sets.check_weighted_matching, matchings.forecast
+check, forecast = check_sets.check_weighted_matching, matching_forecast.weighted_matching
 
 
 def max_weight_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:

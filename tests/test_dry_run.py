@@ -1,0 +1,64 @@
+"""The plan of `--dry-run`, held against the run itself."""
+
+import math
+import re
+
+import pytest
+
+from mr_graph.errors import UsageError
+from mr_graph.pipelines.api import compute
+from mr_graph.pipelines.catalog import PROBLEMS
+from mr_graph.pipelines.dry_run import describe_plan
+from mr_graph.runtime.options import Options
+from tests.support import write_rows
+from tests.test_contract import CASES, GRAPHS
+
+OWN_OPTIONS = [
+    ("min-cut", "auto", "dense", {"max_edges": 200, "trials": 2}),
+    ("matching", "auto", "dense", {"sample_rate": 0.1}),
+    ("densest", "peeling", "thick", {"epsilon": 5}),
+    ("grid-weighted-matching", "auto", "grid", {"epsilon": 0.25, "block": 4}),
+    ("bfs", "auto", "named", {"all_pairs": True}),
+    ("mst", "auto", "named", {"duplicates": "sum"}),
+]
+IN_ONE_TASK = [
+    (name, "auto", "grid" if p.is_grid else "dense", {"source": 0} if "source" in p.options else {})
+    for name, p in PROBLEMS.items()
+]
+
+
+def plan_of(tmp_path, problem, graph, **options):
+    path = write_rows(tmp_path / "graph.tsv", GRAPHS[graph])
+    return describe_plan(PROBLEMS[problem], [str(path)], Options(**options), None)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES + OWN_OPTIONS + IN_ONE_TASK if case[2] in GRAPHS],
+    ids=lambda case: "-".join([*case[:3], *case[3]]),
+)
+def test_the_run_takes_about_the_rounds_of_its_plan(case, tmp_path):
+    problem, algorithm, graph, options = case
+    plan = plan_of(tmp_path, problem, graph, algorithm=algorithm, **options)
+    likely, least, fewest, most = re.search(
+        r"estimated: (\d+) rounds(?: \((?:at least (\d+)|from (\d+) to (\d+))\))?", plan
+    ).groups()
+    run = compute(
+        PROBLEMS[problem], tmp_path / "graph.tsv", Options(algorithm=algorithm, **options)
+    )
+    taken = len(run.rounds)
+    assert int(least or fewest or likely) <= taken <= (math.inf if least else int(most or likely))
+    assert taken / 2.5 <= int(likely) <= 2.5 * taken
+
+
+def test_a_problems_own_options_change_its_plan(tmp_path):
+    assert "7 trials" in plan_of(tmp_path, "min-cut", "dense", max_edges=200, trials=7)
+    grid = plan_of(tmp_path, "grid-weighted-matching", "grid", epsilon=0.2, block=6)
+    assert "5 tilings" in grid and "the side 6" in grid
+    with pytest.raises(UsageError, match="needs blocks of side 10"):
+        plan_of(tmp_path, "grid-weighted-matching", "grid", epsilon=0.1, block=6)
+    fine, rough = (
+        plan_of(tmp_path, "densest", "thick", algorithm="peeling", epsilon=epsilon).count(" peel ")
+        for epsilon in (0.01, 5)
+    )
+    assert fine > rough
