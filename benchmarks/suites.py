@@ -41,12 +41,38 @@ def spark(bench: Bench) -> None:
 
 
 def paths(bench: Bench) -> None:
-    path = bench.rmat()
-    source = middle_vertex(path)
-    for problem in ("shortest-paths", "bfs"):
-        commands = bench.ours("", problem, path, "--source", source)
-        commands |= bench.peer("scipy", problem, path, source)
-        bench.table(f"{problem}, R-MAT", commands, "scipy", "scipy")
+    for shape, path in (("R-MAT", bench.rmat()), ("roads", bench.roads())):
+        source = middle_vertex(path)
+        for problem in ("shortest-paths", "bfs"):
+            commands = bench.ours("", problem, path, "--source", source)
+            if shape == "roads":
+                named = bench.roads(None, "--prefix", "place_")
+                commands |= bench.ours("text names", problem, named, "--source", f"place_{source}")
+                commands |= bench.ours("--parents", problem, path, "--source", source, "--parents")
+            commands |= bench.peer("scipy", problem, path, source)
+            bench.table(f"{problem}, {shape}", commands, "scipy", "scipy")
+
+
+def parts(bench: Bench) -> None:
+    """Graphs that fit no task, each beside the same run in one task."""
+    roads, tenth = bench.roads(bench.edges // 4), ("--max-edges", bench.edges * 3 // 400)
+    for problem in ("shortest-paths", "bfs", "matching", "weighted-matching", *_MATCHINGS[2:]):
+        source = ("--source", middle_vertex(roads)) if problem in ("shortest-paths", "bfs") else ()
+        commands = bench.ours("a tenth", problem, roads, *source, *tenth)
+        commands |= bench.ours("one task", problem, roads, *source)
+        bench.table(f"{problem}, roads", commands, "mr-graph, one task", once=True)
+    path = bench.graph("path", "-n", bench.edges // 20, "--shuffle")
+    options = ("--source", middle_vertex(path), "--max-edges", bench.edges // 400)
+    bench.table("bfs, a shuffled path", bench.ours("", "bfs", path, *options), once=True)
+    path = bench.graph("path", "-n", bench.edges // 2, "--weights", "int", "--shuffle")
+    commands = bench.ours("", "matching", path, "--memory", "256M")
+    bench.table("matching, a long shuffled path, --memory 256M", commands, once=True)
+
+
+def large_roads(bench: Bench) -> None:
+    path = bench.roads(10 * bench.edges)
+    commands = bench.ours("", "shortest-paths", path, "--source", middle_vertex(path), *_SMALL)
+    bench.table("shortest-paths, ten times the roads, --memory 512M", commands, once=True)
 
 
 def matchings(bench: Bench) -> None:
@@ -186,4 +212,15 @@ def hadoop(bench: Bench) -> None:
 
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, paths, matchings, cuts, density, grids, start)
-LONG = (spark, density_peer, large_grids, largest_grid_peer, billion, hubs, memory, hadoop)
+LONG = (
+    spark,
+    density_peer,
+    large_grids,
+    largest_grid_peer,
+    billion,
+    hubs,
+    parts,
+    large_roads,
+    memory,
+    hadoop,
+)
