@@ -46,6 +46,8 @@ def _start_quickly() -> None:
     """Make the settings for the whole process that a command may make and a library may not."""
     # Nothing here multiplies matrices, and idle BLAS threads cost time at each fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps some 30 MB that it has freed, which a small budget cannot spare.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Imports make many objects and no garbage, and none of them needs collecting at the end.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -128,10 +128,7 @@ def _starts(file: Any) -> list[int]:
 
 def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Floats | None]:
     if layout.fields[:4] == COORDINATES:
-        numbers = (
-            column.cast(pa.float64(), safe=False).fill_null(np.nan) for column in batch.columns
-        )
-        columns = [column.to_numpy() for column in numbers]
+        columns = [_floats(column, np.nan) for column in batch.columns]
         w = builder.checked(columns[4] + 0.0) if layout.weighted else None
         return *grid_ends(columns[:4], layout, builder), w
     source, target, weight = (batch.column(name) if name else None for name in layout.fields)
@@ -143,7 +140,7 @@ def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Fl
     lone = np.ones(len(u), bool) if target is None else _missing(target)
     if target is not None and not lone.all():
         try:
-            v[~lone] = _keys(target.drop_null(), builder)
+            v[~lone] = _keys(target.drop_null() if target.null_count else target, builder)
         except RowError as fault:
             raise RowError(fault.cause, np.flatnonzero(~lone)[fault.row]) from None
     builder.count_lone(int(lone.sum()))
@@ -154,23 +151,44 @@ def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Fl
         raise RowError("the row has a weight but no target vertex", int((lone & ~absent).argmax()))
     builder.count_empty_weights(int((absent & ~lone).sum()))
     if pa.types.is_string(weight.type) or pa.types.is_large_string(weight.type):
-        return u, v, builder.weights(_spans(weight.fill_null("")), layout)
-    return (
-        u,
-        v,
-        builder.checked(weight.cast(pa.float64(), safe=False).fill_null(1).to_numpy() + 0.0),
-    )
+        return u, v, builder.weights(_spans(weight), layout)
+    return u, v, builder.checked(_floats(weight, 1) + 0.0)
+
+
+# These go by Arrow's buffers. Its own conversions import pandas, which takes 40 MB of a task.
 
 
 def _missing(column: Any) -> Any:
-    return column.is_null().to_numpy(zero_copy_only=False)
+    if column.null_count in (0, len(column)):
+        return np.full(len(column), column.null_count > 0)
+    valid = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
+    return valid[column.offset : column.offset + len(column)] == 0
+
+
+def _numbers(column: Any) -> Any:
+    """Return a column of integers or floats. What it has for a missing value is arbitrary."""
+    kind = (
+        "f"
+        if pa.types.is_floating(column.type)
+        else "iu"[pa.types.is_unsigned_integer(column.type)]
+    )
+    width = column.type.bit_width // 8
+    return np.frombuffer(
+        column.buffers()[1] or b"", f"{kind}{width}", len(column), width * column.offset
+    )
+
+
+def _floats(column: Any, missing: float) -> Floats:
+    if column.type != pa.float64():
+        column = column.cast(pa.float64(), safe=False)
+    return np.where(_missing(column), missing, _numbers(column))
 
 
 def _keys(column: Any, builder: Builder) -> Ints:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        return builder.keys_of_numbers(column.to_numpy())
+        return builder.keys_of_numbers(_numbers(column))
     names = _spans(column)
     if (empty := names.starts == names.ends).any():
         raise RowError("a vertex has an empty name", int(empty.argmax()))
@@ -182,11 +200,13 @@ def _spans(column: Any) -> Spans:
     _, offsets, data = column.buffers()
     offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
     text = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
-    return Spans.of(Texts(text, offsets - offsets[0]))
+    spans = Spans.of(Texts(text, offsets - offsets[0]))
+    return spans._replace(ends=np.where(_missing(column), spans.starts, spans.ends))
 
 
 def _arrow(column: Column) -> Any:
     if not isinstance(column, Texts):
-        return pa.array(column)
+        values = pa.py_buffer(np.ascontiguousarray(column))
+        return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, values])
     buffers = (pa.py_buffer(column.offsets.astype(np.int32)), pa.py_buffer(column.data.tobytes()))
     return pa.StringArray.from_buffers(len(column), *buffers)

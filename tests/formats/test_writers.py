@@ -1,12 +1,16 @@
 """Files as other tools write them with their default options."""
 
 import io
+import subprocess
+import sys
 import zipfile
 
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import scipy.io
 import scipy.sparse
@@ -109,3 +113,20 @@ def test_an_unsupported_format_is_named(write, name, tmp_path):
     write(nx.cycle_graph(6), tmp_path / "graph")
     with pytest.raises(InputError, match=name):
         read(tmp_path / "graph")
+
+
+def test_parquet_is_read_and_written_without_pandas(tmp_path):
+    pq.write_table(
+        pa.table({"source": ["a", "b", "c"], "target": [1, None, 2], "weight": [0.5, None, None]}),
+        tmp_path / "graph.parquet",
+    )
+    script = """
+import sys
+from mr_graph.pipelines import minimum_spanning_forest
+forest = minimum_spanning_forest("graph.parquet", output="out", output_format="parquet")
+print(sorted(row[2] for row in forest), "pandas" in sys.modules)
+"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+        == b"[0.5, 1.0] False\n"
+    )
