@@ -86,11 +86,11 @@ def test_a_graph_without_small_cuts_is_dealt_by_hash(tmp_path):
 class Halves(VertexProgram):
     """Each vertex writes to the one with half its number, and to one that does not exist."""
 
-    state: ClassVar = {"heard": 0}
+    state: ClassVar = {"inner": 0}
     message: ClassVar = {"number": int}
 
     def compute(self, step):
-        step.state["heard"] += step.inbox["number"]
+        step.state["inner"] += step.inbox["number"]
         for targets in (step.vertices // 2, step.vertices + 10**6):
             step.send_to(targets, step.number == 0, number=step.vertices)
 

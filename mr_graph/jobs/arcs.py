@@ -22,10 +22,13 @@ from mr_graph.kernels.sorting import order_by
 from mr_graph.kernels.tables import VertexTable
 from mr_graph.kernels.vertices import VertexIndex
 
-#: Columns `vertex`, `degree`, `inner` (its arcs within the part) and `owned` (0 for a replica).
+#: Columns `vertex`, `degree`, `INNER_DEGREE` and `OWNED`.
 VERTICES = "vertices"
+#: A vertex's arcs within its part, and 0 for a replica of a hub. A program's columns share their
+#: table, so these names are no identifiers.
+INNER_DEGREE, OWNED = "inner-degree", "is-owned"
 #: Arcs within a part, from the number `a` to the number `b`, of weight `w`.
-INNER = "inner"
+INNER = INNER_DEGREE
 #: Arcs from the number `a` to the key `v` in another `part`, of weight `w`.
 OUTER = "outer"
 #: In place of the part of a hub: all of them.
@@ -96,15 +99,15 @@ class MRStoreParts(BlockJob):
 
     def _vertices(self, shard: int, blocks: Iterator[Block]) -> Block:
         table, (hubs, degrees, homes) = VertexTable(), self.hubs
-        for name, default in (("degree", 0), ("inner", 0), ("owned", 1)):
+        for name, default in (("degree", 0), (INNER_DEGREE, 0), (OWNED, 1)):
             table.declare(name, default, np.int64)
         for block in blocks:
             proper = (block.ints("u") != block.ints("v")).astype(np.int64)
-            counts = {"degree": proper, "inner": proper * (block.ints("part") == shard)}
+            counts = {"degree": proper, INNER_DEGREE: proper * (block.ints("part") == shard)}
             table.combine("sum", table.add(block.ints("u")), counts)
             self.hold(len(block), len(table))
         for row in np.flatnonzero(table["degree"] > self.budget.max_edges):
             hub = [int(table.keys[row]), int(table["degree"][row]), shard]
             self.ledger.note(f"{HUB}{hub[0]}", hub)
-        table.put(hubs, {"degree": degrees, "owned": (homes == shard).astype(np.int64)})
+        table.put(hubs, {"degree": degrees, OWNED: (homes == shard).astype(np.int64)})
         return Block(VERTICES, vertex=table.keys, **table.columns)[order_by(table.keys)]

@@ -15,7 +15,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jobs.arcs import EVERYWHERE, INNER, OUTER, VERTICES
+from mr_graph.jobs.arcs import EVERYWHERE, INNER, INNER_DEGREE, OUTER, OWNED, VERTICES
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.search import FOUND
 from mr_graph.jobs.shuffle import Routed, scatter
@@ -84,7 +84,7 @@ class MRSuperstep(BlockJob):
         part, table = shard % self.parts, self._table(shard)
         if not len(table):
             return
-        inbox, owned = Inbox(program, table), table["owned"] > 0
+        inbox, owned = Inbox(program, table), table[OWNED] > 0
         for block in self.batched(blocks):
             inbox.add(block.ints("vertex"), block.columns)
         while clock.stage < program.stages:
@@ -149,12 +149,12 @@ class MRSuperstep(BlockJob):
         return self._messages(step, part, table, kinds)
 
     def _inner_arcs_fit(self, program: RelaxingProgram, table: VertexTable) -> bool:
-        edges = int(table["inner"].sum()) // 2
+        edges = int(table[INNER_DEGREE].sum()) // 2
         return edges <= self.budget.edges_beside(program.COST, len(table))
 
     def _inner_arcs(self, part: int, table: VertexTable) -> Adjacency:
-        self.hold(int(table["inner"].sum()) // 2, len(table))
-        lists = AdjacencyBuilder(table["inner"])
+        self.hold(int(table[INNER_DEGREE].sum()) // 2, len(table))
+        lists = AdjacencyBuilder(table[INNER_DEGREE])
         for arcs in self.stored(part, INNER):
             a, b = (arcs.ints(end).astype(np.int32) for end in "ab")
             lists.add(a, b, arcs.floats("w"))
@@ -183,7 +183,7 @@ class MRSuperstep(BlockJob):
         for where, targets, values in step.letters:
             parts = vertex_parts(targets, self.parts, self.vertex_seed)
             parts[np.isin(targets, hubs)] = EVERYWHERE
-            letters = self._message(targets, parts, values).where(where & (table["owned"] > 0))
+            letters = self._message(targets, parts, values).where(where & (table[OWNED] > 0))
             kind = MESSAGES if self.plan.params["hashed"] else LETTERS
             yield from letters.as_kind(kind).pieces(self.plan.block_rows)
 

@@ -147,7 +147,8 @@ class Session:
                 if stream.rows and stream.round.folder not in self._checked:
                     stream.round.check_parts()
                     self._checked.add(stream.round.folder)
-            self.progress.round_started(number, name, data[0].rows if data else 0, not files)
+            rows = next((item.rows for item in (*data, *(side or ()))), 0)
+            self.progress.round_started(number, name, rows, not files)
             done = self._execute(job, name, plan, files, streams, in_order)
             self._checkpoint.rounds.append(done)
             self._checkpoint.save()
