@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 
 import networkx as nx
@@ -101,6 +102,19 @@ def test_version_1_of_a_checkpoint_is_resumed(tmp_path):
     done = mr_graph("mst", "-", "-o", out, "--resume", input=TOWNS.read_text())
     assert "resuming after round 1" in done.stderr
     assert result_lines(out) == result_lines(ROOT / "fixtures" / "version-1" / "forest")
+
+
+@pytest.mark.parametrize(("version", "first"), [(1, 2), (2, 4)])
+def test_a_checkpoint_goes_on_from_the_last_round_in_common(version, first, tmp_path):
+    shutil.copytree(
+        ROOT / "fixtures" / f"version-{version}" / "stopped-search", out := tmp_path / "out"
+    )
+    command = ["bfs", "-", "--source", "Brill", "--max-edges", 8]
+    done = mr_graph(*command, "-o", out, "--resume", input=TOWNS.read_text())
+    assert re.search(r"round (\d+) \(", done.stderr)[1] == str(first)
+    assert result_lines(out) == sorted(
+        mr_graph(*command, input=TOWNS.read_text()).stdout.splitlines()
+    )
 
 
 def test_csv_and_parquet_have_a_header_and_no_formula(tmp_path):
