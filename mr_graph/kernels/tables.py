@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Ids, Ints, kernel
+from mr_graph.jit import Ids, Ints, kernel, prefetch
 from mr_graph.kernels.vertices import INDEX_BYTES, SIZED_INDEX_BYTES, VertexIndex, grown
 
 Array = NDArray[Any]
 
 NO_KEY = 2**63 - 1
+#: So many terms before its turn, a sum is fetched into the cache.
+_AHEAD = 32
 
 
 def neutral(operation: str, dtype: Any) -> float:
@@ -104,9 +106,18 @@ class VertexTable:
             floats = np.array([self[name].dtype.kind == "f" for name in values])
             _keep_least_rows(kept, rows, offered, floats)
             return
-        merge: Any = {"least": np.minimum, "max": np.maximum, "sum": np.add}[operation]
         for name, column in values.items():
-            merge.at(self[name], rows, column)
+            if operation == "sum":
+                _add_at(self[name], rows, np.require(column, self[name].dtype, ["C", "W"]))
+            else:
+                {"least": np.minimum, "max": np.maximum}[operation].at(self[name], rows, column)
+
+
+@kernel
+def _add_at(sums: Array, rows: Ids, terms: Array) -> None:
+    for i in range(len(rows)):
+        prefetch(sums, rows[min(i + _AHEAD, len(rows) - 1)])
+        sums[np.uint32(rows[i])] += terms[i]
 
 
 @kernel

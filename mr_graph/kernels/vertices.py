@@ -23,6 +23,8 @@ _SMALL_KEYS = np.uint64(1 << 21)
 #: The share of the slots that is in use: at most, at the expected size, and just after growing.
 _MOST_LOAD, _SIZED_LOAD, _LEAST_LOAD = 0.7, 0.5, 0.4
 _AHEAD = 128
+#: In place of a number, just below the -1 of a missing key: its slot had another key.
+_MISLED = -2
 
 
 def grown(array: _Array, used: int, needed: int) -> _Array:
@@ -169,33 +171,41 @@ def _after(slot: Any, slots: Any) -> Any:
 def _look_up(
     keys: Ints, small: Ids, slots: Any, numbers: Any, known: Ints, count: int, add: bool, out: Ids
 ) -> int:
-    """Fill `out`, and return the new count. Two loops ahead of the last one fill the cache."""
-    slots = borrowed(slots)
+    """Fill `out`, and return the new count.
+
+    Short loops over the hashed keys alone fill the cache, and spare the processor a guess at the
+    kind of each key. The last loop takes those that are new, or whose slot has misled.
+    """
+    slots, rows = borrowed(slots), np.empty(_AHEAD, np.uint32)
     for start in range(0, len(keys), _AHEAD):
         some, found = keys[start : start + _AHEAD], out[start : start + _AHEAD]
-        hashed = False
+        hashed = 0
         for i in range(len(some)):
-            if _U(some[i]) < _SMALL_KEYS:
-                found[i] = small[_U(some[i])] - 1
-            else:
-                found[i], hashed = -1, True
-                prefetch(slots, _home(some[i], slots, numbers)[0])
-        for i in range(len(some) if hashed else 0):
+            direct = _U(some[i]) < _SMALL_KEYS
+            found[i] = small[_U(some[i] * direct)] - 1
+            rows[hashed] = i
+            hashed += not direct
+        for i in rows[:hashed]:
+            prefetch(slots, _home(some[i], slots, numbers)[0])
+        for i in rows[:hashed]:
             slot, tag = _home(some[i], slots, numbers)
-            if _U(some[i]) >= _SMALL_KEYS:
-                while slots[slot] and _U(slots[slot]) & ~numbers != tag:
-                    slot = _after(slot, slots)
-                found[i] = np.int64(_U(slots[slot]) & numbers) - 1
-                prefetch(known, found[i])
+            while slots[slot] and _U(slots[slot]) & ~numbers != tag:
+                slot = _after(slot, slots)
+            found[i] = np.int64(_U(slots[slot]) & numbers) - 1
+            prefetch(known, found[i])
+        for i in rows[:hashed]:
+            if found[i] >= 0 and known[np.uint32(found[i])] != some[i]:
+                found[i] = _MISLED
         for i in range(len(some)):
             key = some[i]
+            if found[i] > _MISLED + add:
+                continue
             if _U(key) < _SMALL_KEYS:
-                if add and found[i] < 0:
-                    if not small[_U(key)]:
-                        known[count] = key
-                        small[_U(key)] = count = count + 1
-                    found[i] = small[_U(key)] - 1
-            elif known[np.uint32(found[i])] != key if found[i] >= 0 else add:
+                if not small[_U(key)]:
+                    known[count] = key
+                    small[_U(key)] = count = count + 1
+                found[i] = small[_U(key)] - 1
+            else:
                 slot, tag = _home(key, slots, numbers)
                 while slots[slot] and (
                     _U(slots[slot]) & ~numbers != tag
