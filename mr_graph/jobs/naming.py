@@ -76,8 +76,11 @@ class MRPickNames(DeliveryJob):
         columns, shards = self.plan.params["columns"], self.plan.shards
         yield from self.wake(range(shards))  # a shard without rows still has its share to check
         for block in blocks:
-            ends = block.ints(columns[0]), block.ints(columns[-1])
-            yield from scatter(block, edge_parts(*ends, shards, self.seed_for("rows")), shards)
+            if columns[0] == "vertex":  # it has one row, which can go where its name is checked
+                yield from by_vertex([block], "vertex", shards, self.vertex_seed)
+            else:
+                ends = block.ints(columns[0]), block.ints(columns[-1])
+                yield from scatter(block, edge_parts(*ends, shards, self.seed_for("rows")), shards)
 
     def name_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         params = self.plan.params
