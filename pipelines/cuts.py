@@ -31,8 +31,10 @@ _FAILURE_PROBABILITY = 0.01
 _MOST_TRIAL_EDGES, _MOST_TRIALS = 2_000_000_000, 100_000
 #: Contraction has stalled after so many turns in a row that each remove less than this share.
 _PATIENCE, _USEFUL_SHRINK = 3, 0.02
-#: A sample has so many edges for each vertex, and is at most this share of the graph.
-_SAMPLED_FOR_A_VERTEX, _LARGEST_SAMPLE_RATE = 16, 1 / 3
+#: The first sample has so many edges for each vertex. None is more than this share of the graph.
+_SAMPLED_FOR_A_VERTEX, _LARGEST_SAMPLE_RATE = 20, 1 / 2
+#: The median degree of a sample grows only roughly as its size does.
+_SAMPLE_SLACK = 1.15
 #: One task cuts a graph of so many edges in less time than a sample would save.
 _QUICKLY_CUT = 1_000_000
 
@@ -123,9 +125,9 @@ def _between(session: Session, edges: Stream, labels: Stream) -> Stream:
     return session.run(MRSumDuplicates, "add up", rows, shards=shards).stream(EDGES)
 
 
-def sample_rate(budget: Budget, rows: int, vertices: int) -> float:
+def sample_rate(budget: Budget, rows: int, vertices: int, scale: float = 1) -> float:
     """Return the share of the pairs that `by_sample` takes, or 0 if it would not pay."""
-    size = _SAMPLED_FOR_A_VERTEX * vertices
+    size = scale * _SAMPLED_FOR_A_VERTEX * vertices
     pays = rows > max(size / _LARGEST_SAMPLE_RATE, min(budget.max_edges, _QUICKLY_CUT))
     return size / rows if pays and size <= safe_share(budget.edges_at(CUT_COST, vertices)) else 0
 
@@ -138,24 +140,25 @@ def by_sample(
     It divides none of the groups that a sample holds together, so only the edges between those
     matter. They are returned too, without repeats. The cut is of the `connected` vertices.
     """
-    budget, vertices = session.budget, connected.rows
+    budget, vertices, scale = session.budget, connected.rows, 1.0
     rows = session.rounds[0].ledger.counts["input_rows"]
-    if not (rate := sample_rate(budget, rows, vertices)):
-        return None
-    if has_others:
+    if has_others and sample_rate(budget, rows, vertices):
         graph = restrict(session, "component", graph, connected, inside=2)
-    fitting = budget.edges_at(CUT_COST, vertices)
-    done = session.run(jobs.MRGroupBySample, "group", graph, rate=rate, most_edges=fitting)
-    labels = done.stream(ANSWER)
-    kept = join(session, jobs.MRBetweenGroups, "between", graph, labels, {"component": 0})
-    if not 0 < kept.stream(EDGES).rows <= _LARGEST_SAMPLE_RATE * rows:
-        return None
-    edges, _ = simplify(session, kept.stream(EDGES), "max")
-    search, threshold = _Search(session), done.ledger.peaks.get("threshold", 0)
-    stalled = search.settle(_Contracted(_between(session, edges, labels), (labels,)), threshold, 1)
-    if stalled or search.weight > threshold:
-        return None
-    return Cut(search.side(), search.weight), edges
+    while rate := sample_rate(budget, rows, vertices, scale):
+        fitting = budget.edges_at(CUT_COST, vertices)
+        done = session.run(jobs.MRGroupBySample, "group", graph, rate=rate, most_edges=fitting)
+        labels, threshold = done.stream(ANSWER), done.ledger.peaks.get("threshold", 0)
+        kept = join(session, jobs.MRBetweenGroups, "between", graph, labels, {"component": 0})
+        if not 0 < kept.stream(EDGES).rows <= _LARGEST_SAMPLE_RATE * rows:
+            break
+        edges, search = simplify(session, kept.stream(EDGES), "max")[0], _Search(session)
+        if search.settle(_Contracted(_between(session, edges, labels), (labels,)), threshold, 1):
+            break
+        if search.weight <= threshold:
+            return Cut(search.side(), search.weight), edges
+        # A sample that is larger by this much should prove the cut that was found.
+        scale *= _SAMPLE_SLACK * search.weight / threshold if threshold else math.inf
+    return None
 
 
 def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:

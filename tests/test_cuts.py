@@ -140,14 +140,16 @@ def two_cliques(crossing, weight=1):
     return rows * 2 + [(u, 80 + u, weight) for u in range(crossing)]
 
 
-@pytest.mark.parametrize(("crossing", "weight"), [(3, 1), (3, 0.25), (3, 0), (60, 1), (80, 5)])
+@pytest.mark.parametrize(
+    ("crossing", "weight"), [(3, 1), (3, 0.25), (3, 0), (14, 1), (60, 1), (80, 5)]
+)
 def test_a_sample_groups_a_dense_graph(crossing, weight, tmp_path):
     rows = [*two_cliques(crossing, weight), ("a", "b", 1)]
     path, edges = write_rows(tmp_path / "graph.tsv", rows), tmp_path / "cut.tsv"
     result = minimum_cut(path, max_edges=5000, largest_component=True, cut_edges=edges, verify=True)
     names = [done["name"] for done in result.rounds]
     assert result.value == min(crossing * weight, 79 + weight)
-    assert result.guarantee == "exact" or crossing > 3
-    assert "group" in names and ("degrees" in names) == (crossing > 3)
+    assert result.guarantee == "exact" or crossing > 14
+    assert "group" in names and ("degrees" in names) == (crossing > 14)
     assert len(edges.read_text().splitlines()) == crossing
     assert_within_budget(result, 5000)
