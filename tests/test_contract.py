@@ -19,6 +19,7 @@ CASES = [
     ("mst", "vertex-partition", "dense", {"max_edges": 150}),
     ("mst", "boruvka", "dense", {"max_edges": 150}),
     ("components", "auto", "named", {"max_edges": 150}),
+    ("mst", "auto", "thick", {"max_edges": 500}),
     ("components", "filtering", "dense", {"max_edges": 150}),
     ("components", "greater-to-min", "dense", {"max_edges": 300}),
     ("components", "self-to-min", "dense", {"max_edges": 300}),
@@ -44,7 +45,6 @@ CASES = [
     ("min-cut", "auto", "cliques", {"max_edges": 5000}),
     ("matching", "auto", "thick", {"max_edges": 500}),
     ("densest", "auto", "thick", {"max_edges": 1000}),
-    ("mst", "auto", "thick", {"max_edges": 500}),
     ("min-cut", "karger", "dense", {"max_edges": 200, "trials": 3}),
     ("min-cut", "certificate", "dense", {"max_edges": 300}),
     ("densest", "auto", "sparse", {"max_edges": 200}),
@@ -69,7 +69,7 @@ GRAPHS = {
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
-QUICK_ON_HADOOP = {1, 4}
+QUICK_ON_HADOOP = {1, 4, 5}
 #: Each task costs a JVM, so these take several shards each.
 TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
 

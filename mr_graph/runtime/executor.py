@@ -108,6 +108,8 @@ class Executor:
         """Run `job` on files, writing part files to the new folder `output`."""
         arguments = [*self.arguments, f"--plan={plan.encode(output + '-plan')}"]
         settings = {**job(arguments)._runner_kwargs(), "input_paths": list(inputs)}
+        # The user's own number is a limit, which the plan has heeded. Keys are made for the plan's.
+        settings["jobconf"]["mapreduce.job.reduces"] = plan.reducers
         settings.update(output_dir=output, cleanup_on_failure=["LOCAL_TMP"])
         with _explained(), self.make_runner(job, settings) as runner:
             runner.run()
