@@ -37,14 +37,15 @@ def describe_plan(
     with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
         inputs, budget = run.inputs, run.executor.budget
         try:
-            keys = _sample(inputs.sources)
+            samples = _samples(inputs.sources)
         except InputError as error:
             raise inputs.located(error) from None
         edges, mappers = inputs.rows, inputs.map_tasks()
         lines = reading_summary({"inputs": inputs.describe()})
 
     source = "as given" if vertices else "a rough guess from a sample; see --vertices"
-    vertices = vertices or _guess_vertices(keys, edges)
+    vertices = vertices or _guess_vertices(samples, edges)
+    keys = np.concatenate([np.empty(0, np.int64), *samples])
     # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
     numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
     span = max(vertices, int(keys.max()) + 1) if numbered else 0
@@ -96,23 +97,30 @@ def _range(forecast: Forecast) -> str:
     return f" (from {fewest} to {most:.0f})" if fewest < most else ""
 
 
-def _sample(sources: Sequence[Source]) -> Ints:
+def _samples(sources: Sequence[Source]) -> list[Ints]:
     """Return the vertex keys of the first rows at a few places in the largest files."""
     largest = sorted(sources, key=lambda source: -source.size)[:_SAMPLES]
-    keys = [np.empty(0, np.int64)]
+    samples = []
     for source in largest:
         for split in plan_splits(source, _SAMPLES // len(largest)):
             with contextlib.closing(Reader(block_rows=_SAMPLE_ROWS).read_split(split)) as blocks:  # type: ignore[type-var]
                 if block := next((block for block in blocks if block.kind == EDGES), None):
-                    keys += [block.ints("u"), block.ints("v")]
-    return np.concatenate(keys)
+                    samples.append(np.append(block.ints("u"), block.ints("v")))
+    return samples
 
 
-def _guess_vertices(keys: Ints, edges: int) -> int:
-    """Chao's estimate of the unseen from those seen once and twice, within plain limits."""
-    distinct, counts = np.unique(keys, return_counts=True)
-    if len(keys) >= 2 * edges or not len(keys):
+def _guess_vertices(samples: list[Ints], edges: int) -> int:
+    """Chao's estimate of the unseen from those seen once and twice, within plain limits.
+
+    Neighbouring rows often share vertices, so a vertex counts once for each place that has it.
+    """
+    ends = sum(map(len, samples))
+    if not ends:
+        return 0
+    seen = [np.unique(keys) for keys in samples] if len(samples) > 1 else samples
+    distinct, counts = np.unique(np.concatenate(seen), return_counts=True)
+    if ends >= 2 * edges:
         return len(distinct)
     once, twice = int((counts == 1).sum()), int((counts == 2).sum())
-    guess = min(len(distinct) + once * once // (2 * twice + 2), 2 * edges)
+    guess = min(len(distinct) + once * once // (2 * twice + 2), len(distinct) * 2 * edges // ends)
     return guess if distinct[0] < 0 else min(guess, int(distinct[-1]) + 1)
