@@ -7,7 +7,7 @@ import math
 from mr_graph.budget import Budget
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.filtering import PAYING_DENSITY, MRThin
+from mr_graph.jobs.filtering import PAYING_DENSITY, MRThin, filter_fits
 from mr_graph.jobs.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
 from mr_graph.jobs.weight_ranges import CUTS, RANGE_SLACK, MRChooseCuts
 from mr_graph.kernels.components import ComponentFilter
@@ -51,7 +51,7 @@ def finish(
     session: Session, edges: Stream, census: Census, problem: str, may_filter: bool = True
 ) -> Round:
     """Return the round that writes the answer, given that the vertices fit."""
-    if (parts := _parts(edges.rows, census)) > 1 and may_filter:
+    if (parts := _parts(session.budget, edges.rows, census, problem)) > 1 and may_filter:
         done = session.run(MRThin, "filter", edges, shards=parts, problem=problem, then="thin_part")
         edges = done.stream(EDGES)
     if problem == "components":
@@ -75,17 +75,19 @@ def forecast(problem: str, outlook: Outlook) -> Forecast:
     if edges <= budget.room:
         return first
     rest = Forecast()
-    if (parts := _parts(left, census)) > 1:
+    if (parts := _parts(budget, left, census, problem)) > 1:
         rest, left = planned(["filter"], left, parts), parts * each
     if problem == "mst" and _ranges(budget, left, census) > 1:
         rest += Forecast([PlannedRound("sample", left, 0, 1)])
     rest += planned(["kruskal" if problem == "mst" else "unite"], left, 1)
-    most = 1 + (problem == "mst") + (_parts(edges, census) > 1)
+    most = 1 + (problem == "mst") + (_parts(budget, edges, census, problem) > 1)
     return first + rest.between(edges > budget.max_edges, most)
 
 
-def _parts(edges: int, census: Census) -> int:
+def _parts(budget: Budget, edges: int, census: Census, problem: str) -> int:
     """Return how many reducers should filter the edges before one task takes them all."""
+    if not filter_fits(budget, census, problem):
+        return 0
     return edges // max(_QUICKLY_STREAMED, _WELL_FILTERED * census.vertices)
 
 

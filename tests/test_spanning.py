@@ -183,3 +183,15 @@ def test_a_range_of_weights_that_fits_no_task_is_cut_again(weights, tmp_path, mo
     assert result.rounds[-1]["name"] == "kruskal"
     assert_minimum_forest(result.rows(), rows)
     assert_within_budget(result, 300)
+
+
+@pytest.mark.parametrize(("max_edges", "filters"), [(1000, 2), (90, 1)])
+def test_reducers_filter_many_edges_only_if_a_forest_fits(
+    max_edges, filters, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("mr_graph.pipelines.semi_external._QUICKLY_STREAMED", 0)
+    monkeypatch.setattr("mr_graph.pipelines.semi_external._WELL_FILTERED", 1)
+    rows = random_rows(100, 4000)
+    result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows), max_edges=max_edges)
+    assert [done["name"] for done in result.rounds].count("filter") == filters
+    assert_minimum_forest(result.rows(), rows)

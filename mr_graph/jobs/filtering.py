@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.shuffle import Routed, by_pair, scatter
@@ -35,6 +36,16 @@ _FILTERS: dict[str, type[Filter]] = {
 PAYING_DENSITY = {"components": 2, "mst": 4, "shortest-paths": 4}
 #: Clearing and scanning so many ids of a table costs about as much as one edge does.
 _IDS_FOR_AN_EDGE = 16
+
+
+def filter_fits(budget: Budget, census: Census, problem: str) -> bool:
+    """Tell whether a filter of these vertices would have room to work."""
+    vertices = census.vertices
+    if budget.binding and vertices > budget.room:
+        return False
+    if problem == "components":
+        return census.cost(ComponentFilter.COST).of(vertices) <= budget.kernel_bytes
+    return ForestFilter.COST.of(vertices, 2 * vertices) <= budget.kernel_bytes
 
 
 class FilteringJob(BlockJob):
@@ -75,7 +86,8 @@ class FilteringJob(BlockJob):
         for block in blocks:
             yield block
             census = seen.add(block.ints("u"), block.ints("v"))
-            if seen.rows >= PAYING_DENSITY[problem] * census.vertices and self._fits(census):
+            dense = seen.rows >= PAYING_DENSITY[problem] * census.vertices
+            if dense and filter_fits(self.budget, census, problem):
                 kept = self._filter_for(census, seen.rows)
                 for later in blocks:
                     if not self._has_room(kept, later):
@@ -131,15 +143,6 @@ class FilteringJob(BlockJob):
         if affordable and 0 < census.span <= _IDS_FOR_AN_EDGE * rows:
             census = Census(census.span, census.span)
         return ComponentFilter(census)
-
-    def _fits(self, census: Census) -> bool:
-        """Tell whether a filter of these vertices would have room to work."""
-        budget, vertices = self.budget, census.vertices
-        if budget.binding and vertices > budget.room:
-            return False
-        if self.plan.params["problem"] == "components":
-            return census.cost(ComponentFilter.COST).of(vertices) <= budget.kernel_bytes
-        return ForestFilter.COST.of(vertices, 2 * vertices) <= budget.kernel_bytes
 
     def _has_room(self, kept: ForestFilter | ComponentFilter, block: Block) -> bool:
         def fits() -> bool:
