@@ -110,6 +110,7 @@ def deliver(
 ) -> list[str]:
     """Name the rows and pass them on. Return the part files staged in the output's work folder."""
     rows, names, parts = solution.answer, problem.vertex_columns, []
+    write_extras = solution.write_extras or (lambda: None)
     on_cluster = written_by_tasks(session, output)
     # Rows with names are long, so on one machine too they are spared the way through the driver.
     in_place = output and session.names and session.executor.slots and not is_remote(output.path)
@@ -124,10 +125,10 @@ def deliver(
         else:
             shards = math.ceil(sum(stream.nbytes for stream in rows) / _PART_BYTES)
             done = session.run(MRWriteRows, "write", *rows, shards=shards, files=files)
-        solution.write_extras()
+        write_extras()
         return written_parts(folder, done.ledger.counts["files"], done.ledger.counts["file_bytes"])
     rows = with_names(session, rows, names, solution.has_every_vertex)
-    solution.write_extras()
+    write_extras()
     if output:
         parts = [posixpath.join(staging_folder(session, output), part_name(0, output_format))]
         with output.store.create(parts[0]) as stream:

@@ -23,6 +23,6 @@ class Solution:
     #: Further entries of the report.
     details: dict[str, Any] = field(default_factory=dict)
     #: Writes the other files that the user asked for, once the result is sure.
-    write_extras: Callable[[], None] = lambda: None
+    write_extras: Callable[[], None] | None = None
     #: Whether each vertex of the graph is in some row.
     has_every_vertex: bool = False
