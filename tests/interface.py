@@ -1,0 +1,70 @@
+"""What the package offers, as lines of text. `python -m tests.interface` prints them.
+
+A release's lines are kept in `fixtures`, and every later version has to have them all.
+"""
+
+import argparse
+import dataclasses
+import importlib
+import inspect
+
+from mr_graph import errors, pipelines
+from mr_graph.pipelines.arguments import _parsers
+from mr_graph.pipelines.catalog import Problem
+from mr_graph.pipelines.result import Result
+from mr_graph.pipelines.solution import Solution
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.progress import Progress
+
+#: The other names that the manual gives, by module.
+NAMED = {
+    "mr_graph.jobs.base": ["ANSWER", "BlockJob"],
+    "mr_graph.jobs.merging": ["merged"],
+    "mr_graph.jobs.tables": ["JoinJob", "ReduceJob"],
+    "mr_graph.jobs.transpose": ["MRTranspose"],
+    "mr_graph.pipelines.api": ["compute"],
+    "mr_graph.pipelines.vertex_programs": ["Arcs", "Superstep"],
+}
+
+
+def flags():
+    for command, parser in _parsers()[1].items():
+        for action in parser._actions:
+            for flag in action.option_strings or [action.dest]:
+                if not isinstance(action, argparse._HelpAction):
+                    yield f"{command} {flag}" + " VALUE" * (action.nargs != 0)
+                    yield from (f"{command} {flag} {choice}" for choice in action.choices or ())
+
+
+def parameters(name, function):
+    """A program may give a parameter by its place, by its name, or not at all."""
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
+            yield f"{name}: {parameter.name} is at {place}"
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+            yield f"{name}: takes {parameter.name}"
+        if isinstance(parameter.default, str | int | None):
+            yield f"{name}: {parameter.name} is {parameter.default!r} by default"
+
+
+def members(name, value):
+    yield name
+    if inspect.isfunction(value) or dataclasses.is_dataclass(value):
+        yield from parameters(name, value)
+    if inspect.isclass(value) and value.__module__.split(".")[1] != "jobs":
+        yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:-1])
+        for member, item in vars(value).items():
+            yield from members(f"{name}.{member}", item) if member[0] != "_" else ()
+
+
+def offered():
+    values = {name: getattr(pipelines, name) for name in pipelines.__all__}
+    values |= {kind.__name__: kind for kind in (Options, Problem, Progress, Result, Solution)}
+    values |= {name: kind for name, kind in vars(errors).items() if name.endswith("Error")}
+    for module, names in NAMED.items():
+        values |= {f"{module}.{n}": getattr(importlib.import_module(module), n) for n in names}
+    return {*flags(), *(line for item in values.items() for line in members(*item))}
+
+
+if __name__ == "__main__":
+    print(*sorted(offered()), sep="\n")
