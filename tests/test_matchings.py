@@ -163,5 +163,5 @@ def test_auto_is_still_near_it_with_a_quarter_of_the_edges_in_a_task(column, nam
     path, known = real_graph(name)
     budget, best = int(known["edges"]) // 4, float(known[column])
     result = SOLVERS[column](path, max_edges=budget)
-    assert result.bound * (1 + 1e-9) >= best >= result.value * (1 - 1e-9) >= 0.92 * best
+    assert result.bound * (1 + 1e-9) >= best >= result.value * (1 - 1e-9) >= 0.98 * best
     assert_within_budget(result, budget)
