@@ -93,7 +93,7 @@ class Bench:
 
     def peer(self, name: str, problem: str, path: str, *arguments: object) -> Commands:
         """Return a peer's command. It writes its rows too, in the same format as ours."""
-        words = [name, problem, path, self.folder / f"peer-rows.{_format_of(path)}", *arguments]
+        words = [name, problem, path, self.folder / f"{name}-rows.{_format_of(path)}", *arguments]
         return {name: [sys.executable, "-m", "benchmarks.peers", *map(str, words)]}
 
     def report(self, label: str) -> dict[str, Any]:
