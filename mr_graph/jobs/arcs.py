@@ -28,7 +28,7 @@ VERTICES = "vertices"
 #: table, so these names are no identifiers.
 INNER_DEGREE, OWNED = "inner-degree", "is-owned"
 #: Arcs within a part, from the number `a` to the number `b`, of weight `w`.
-INNER = INNER_DEGREE
+INNER = "inner"
 #: Arcs from the number `a` to the key `v` in another `part`, of weight `w`.
 OUTER = "outer"
 #: In place of the part of a hub: all of them.
