@@ -75,9 +75,14 @@ class Budget:
         """What a task may spend on its vertices and edges."""
         return self.memory - BASE - self.name_bytes
 
+    @property
+    def _edge_limit(self) -> int:
+        """The most edges that a task may hold, however few bytes they take."""
+        return self.max_edges if self.binding else _MOST_EDGES
+
     def names_at(self, name_bytes: float) -> int:
         """Return how many names fit a task that holds nothing else: at most two for each edge."""
-        most = 2 * (self.max_edges if self.binding else _MOST_EDGES)
+        most = 2 * self._edge_limit
         return max(1, min(most, int((self.memory - BASE) / name_bytes)))
 
     def edges_at(self, cost: Cost, vertices: float = 0) -> int:
@@ -87,16 +92,16 @@ class Budget:
             (spare - cost.vertex * vertices) / cost.edge,
             spare / (cost.edge + 2 * cost.vertex),  # no edge brings more than two
         )
-        return int(min(fitting, self.max_edges if self.binding else _MOST_EDGES))
+        return int(min(fitting, self._edge_limit))
 
     def vertices_at(self, cost: Cost) -> int:
         """Return how many vertices a table may have while edges stream past it."""
-        most = most_vertices(self.max_edges if self.binding else _MOST_EDGES)
+        most = most_vertices(self._edge_limit)
         return int(min(self.kernel_bytes / cost.vertex, most))
 
     def edges_beside(self, cost: Cost, vertices: float) -> int:
         """Return how many edges fit beside a table of the vertices: below 0 if that does not."""
-        counted = room(self.max_edges if self.binding else _MOST_EDGES) - vertices / 2
+        counted = room(self._edge_limit) - vertices / 2
         return math.floor(min(counted, (self.kernel_bytes - cost.of(vertices)) / cost.edge))
 
     def shards(self, edges: int) -> int:
@@ -111,9 +116,9 @@ class Budget:
     def most_vertices(self) -> int:
         return most_vertices(self.max_edges)
 
-    def table_shards(self, vertices: int, cost: Cost | None = None) -> int:
+    def table_shards(self, vertices: int) -> int:
         """Return how many shards by hash keep each one's share of a table within a task."""
-        most = self.vertices_at(cost) if cost else self.most_vertices
+        most = self.most_vertices
         if vertices <= most:
             return 1
         # The mean load that stays seven standard deviations below the limit.

@@ -35,9 +35,9 @@ class Outlook:
     def shards(self) -> int:
         return self.budget.shards(self.edges)
 
-    def joined(self, name: str, columns: int = 0, table: int | None = None) -> list[str]:
+    def joined(self, name: str, columns: int = 0) -> list[str]:
         """Return the rounds of a join of both ends with a table: one, if that fits a task."""
-        fits = side_table_fits(self.budget, self.vertices if table is None else table, columns)
+        fits = side_table_fits(self.budget, self.vertices, columns)
         return [name] if fits else ["join", name]
 
     def over_edges(self, *names: str) -> Forecast:
