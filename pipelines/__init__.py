@@ -8,6 +8,8 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from mr_graph import moved
+
 if TYPE_CHECKING:
     from .bfs import breadth_first_search as breadth_first_search
     from .bfs import single_source_shortest_path_length as single_source_shortest_path_length
@@ -57,6 +59,8 @@ _MODULES = {
     "verify": "verification",
 }
 __all__ = list(_MODULES)
+
+moved.keep_old_paths(__name__)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,85 @@
+"""The import paths and attribute names of earlier releases, which go on working.
+
+New code does not use them. Nothing is imported until a program asks for an old path.
+"""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+#: Each module of a release that has moved, and where its contents are now. Paths are below
+#: `mr_graph`. A module that was divided has its parts, with spaces between them.
+MODULES = {}
+
+#: The names under which this package's modules are imported. In a checkout, `pipelines` is one.
+_ROOTS = {"mr_graph": "mr_graph."}
+
+
+def forwarding(name: str) -> Callable[[str], Any]:
+    """Return a `__getattr__` for the old module `name`, which looks in its new homes.
+
+    A package that has taken the name of an old module needs one too.
+    """
+
+    def look_up(attribute: str) -> Any:
+        # The import system asks a package for a submodule before it loads that.
+        if not attribute.startswith("__") and not _is_submodule(name, attribute):
+            for home in map(importlib.import_module, _homes(name)):
+                if hasattr(home, attribute):
+                    return getattr(home, attribute)
+        raise AttributeError(f"module {name!r} has no attribute {attribute!r}")
+
+    return look_up
+
+
+def _is_submodule(name: str, attribute: str) -> bool:
+    is_package = "__path__" in vars(sys.modules[name])
+    return is_package and importlib.util.find_spec(f"{name}.{attribute}") is not None
+
+
+def _homes(name: str) -> list[str]:
+    prefix = _ROOTS.get(name.partition(".")[0])
+    if prefix is None:
+        return []
+    return [prefix + home for home in MODULES.get(name.removeprefix(prefix), "").split()]
+
+
+class _OldPaths:
+    """A finder and loader. It comes last, so it hears only of modules that have no file."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if not _homes(name):
+            return None
+        return ModuleSpec(name, self, origin=self._first_home(name).origin)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        first, *others = _homes(module.__name__)
+        if others:
+            vars(module)["__getattr__"] = forwarding(module.__name__)
+        else:  # the very same module, so that patching one patches both
+            sys.modules[module.__name__] = importlib.import_module(first)
+
+    def get_code(self, name: str) -> Any:
+        """Serve `python -m` on an old path."""
+        home = self._first_home(name)
+        return home.loader.get_code(home.name)
+
+    def _first_home(self, name: str) -> Any:
+        return importlib.util.find_spec(_homes(name)[0])
+
+
+def keep_old_paths(package: str) -> None:
+    """Make the old paths importable below `package`, which is being imported."""
+    if package == "mr_graph":
+        sys.meta_path.append(_OldPaths())
+    elif package == "pipelines":
+        _ROOTS[package] = ""
