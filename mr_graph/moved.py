@@ -15,7 +15,37 @@ from typing import Any
 
 #: Each module of a release that has moved, and where its contents are now. Paths are below
 #: `mr_graph`. A module that was divided has its parts, with spaces between them.
-MODULES = {}
+MODULES = {
+    "formats.adjacency": "formats.readers.adjacency",
+    "formats.builder": "formats.readers.builder",
+    "formats.cells": "formats.scan.cells",
+    "formats.columns": "formats.detect.columns",
+    "formats.cursor": "formats.scan.cursor",
+    "formats.decimals": "formats.scan.decimals",
+    "formats.delimiters": "formats.detect.delimiters",
+    "formats.dialects": "formats.detect.dialects",
+    "formats.foreign": "formats.detect.foreign",
+    "formats.grids": "formats.readers.grid_files",
+    "formats.headers": "formats.detect.headers",
+    "formats.jsonl": "formats.readers.jsonl",
+    "formats.machine": "formats.scan.intrinsics",
+    "formats.metis": "formats.readers.metis",
+    "formats.npy": "formats.readers.npy",
+    "formats.numbered": "formats.readers.numbered",
+    "formats.packed": "formats.readers.packed",
+    "formats.pajek": "formats.readers.pajek",
+    "formats.parquet": "formats.readers.parquet",
+    "formats.plain": "formats.scan.plain",
+    "formats.printing": "formats.output.printing",
+    "formats.reader": "formats.readers.reader",
+    "formats.registry": "formats.readers.registry",
+    "formats.rows": "formats.output.rows",
+    "formats.sample": "formats.detect.sample",
+    "formats.sources": "formats.detect.sources",
+    "formats.spans": "formats.scan.spans",
+    "formats.tables": "formats.readers.delimited",
+    "formats.words": "formats.scan.words",
+}
 
 #: The names under which this package's modules are imported. In a checkout, `pipelines` is one.
 _ROOTS = {"mr_graph": "mr_graph."}

@@ -88,7 +88,7 @@ def _say(arguments: Namespace, text: str) -> None:
 
 def _solve(arguments: Namespace) -> None:
     from mr_graph.formats.blocks import Block
-    from mr_graph.formats.rows import write_rows
+    from mr_graph.formats.output.rows import write_rows
 
     from .driver import run_problem
 

@@ -12,7 +12,7 @@ from typing import Any
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.names import NameTable
-from mr_graph.formats.rows import write_rows
+from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.naming import MRJoinNames, MRPickNames, MRWriteRows, part_name
 from mr_graph.jobs.whole import safe_share

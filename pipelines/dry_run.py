@@ -13,8 +13,8 @@ import numpy as np
 from mr_graph.budget import format_size
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.formats.reader import Reader
-from mr_graph.formats.sources import Source
+from mr_graph.formats.detect.sources import Source
+from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.splits import plan_splits
 from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options

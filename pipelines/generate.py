@@ -13,8 +13,8 @@ import numpy as np
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES, Block, Column, Texts
-from mr_graph.formats.grids import COORDINATES
-from mr_graph.formats.rows import render
+from mr_graph.formats.output.rows import render
+from mr_graph.formats.readers.grid_files import COORDINATES
 from mr_graph.jit import Floats, Ints
 from mr_graph.kernels.generators import nth_pairs, permuted, rmat, uniform
 from mr_graph.kernels.hashing import derive, edge_parts, vertex_ranks
@@ -80,7 +80,7 @@ def save(recipe: Recipe, path: str) -> None:
     """Write the graph to a file: compressed if its name ends in `.gz`, or as `.parquet`."""
     with store_for(path).create(path) as stream:
         if path.endswith(".parquet"):
-            from mr_graph.formats.parquet import write_parquet  # PyArrow is slow to import
+            from mr_graph.formats.readers.parquet import write_parquet  # PyArrow is slow to import
 
             ends = COORDINATES if recipe.coordinates else ("source", "target")
             names = [*ends, *["weight"] * recipe.weighted]

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.blocks import EDGES, Block, Column, Texts
-from mr_graph.formats.columns import usual_columns
+from mr_graph.formats.detect.columns import usual_columns
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.rows import render
+from mr_graph.formats.output.rows import render
 
 _ROWS_AT_ONCE = 1 << 16
 _EXACT_IN_A_FLOAT = 2**53

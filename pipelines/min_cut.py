@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.errors import InputError
-from mr_graph.formats.rows import write_rows
+from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.certificates import MRComponentSizes
 from mr_graph.runtime.options import Options

@@ -10,7 +10,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from mr_graph.formats import packed
+from mr_graph.formats.readers import packed
 from mr_graph.jobs.packing import MRPack
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import OutputFolder

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import Block, Texts
-from mr_graph.formats.rows import with_coordinates
+from mr_graph.formats.output.rows import with_coordinates
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,10 +10,10 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.errors import UsageError
+from mr_graph.formats.detect.sample import take_sample
+from mr_graph.formats.detect.sources import find_files, report_beside
 from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.formats.sample import take_sample
-from mr_graph.formats.sources import find_files, report_beside
 from mr_graph.jobs.checks import CLAIMS
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options

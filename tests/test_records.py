@@ -9,7 +9,7 @@ import pytest
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
-from mr_graph.formats.rows import render
+from mr_graph.formats.output.rows import render
 from mr_graph.jobs.ledger import Ledger
 from mr_graph.jobs.shuffle import shard_key, shard_of
 

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from mr_graph.errors import InputError, NameCollisionError
-from mr_graph.formats import builder, keys
+from mr_graph.formats import keys
+from mr_graph.formats.readers import builder
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS

@@ -49,7 +49,7 @@ def plan_splits(source: Source, pieces: int) -> list[Split]:
     pieces = max(1, min(pieces, source.size)) if source.splittable else 1
     cuts = [source.size * piece // pieces for piece in range(pieces + 1)]
     if pieces > 1 and source.layout.format == "parquet":
-        from mr_graph.formats.parquet import nearest_row_groups
+        from mr_graph.formats.readers.parquet import nearest_row_groups
 
         cuts = sorted({0, *nearest_row_groups(source.path, cuts[1:-1]), source.size})
     return [Split(source, start, stop) for start, stop in itertools.pairwise(cuts)]

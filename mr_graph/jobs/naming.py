@@ -12,7 +12,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.names import NameTable
-from mr_graph.formats.rows import write_rows
+from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex, scatter
 from mr_graph.kernels.bit_filter import BitFilter

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.formats import packed, records
+from mr_graph.formats import records
 from mr_graph.formats.blocks import NAMES, Block, Texts
 from mr_graph.formats.names import NameTable
+from mr_graph.formats.readers import packed
 from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.naming import part_name

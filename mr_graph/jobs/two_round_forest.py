@@ -20,10 +20,10 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError, GraphError
 from mr_graph.formats.blocks import NAMES, Block
+from mr_graph.formats.detect.sources import Source, detect, find_files
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.rows import render
-from mr_graph.formats.sources import Source, detect, find_files
+from mr_graph.formats.output.rows import render
 from mr_graph.formats.splits import plan_splits
 from mr_graph.jobs.base import SPLIT_PREFIX, Pairs
 from mr_graph.jobs.filtering import MRVertexPartition, vertex_partition_size

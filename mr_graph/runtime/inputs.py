@@ -16,10 +16,10 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from mr_graph.errors import InputError
+from mr_graph.formats.detect.sources import Layout, Source, check_totals, detect, find_files
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.reader import Reader
-from mr_graph.formats.registry import FORMATS
-from mr_graph.formats.sources import Layout, Source, check_totals, detect, find_files
+from mr_graph.formats.readers.reader import Reader
+from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.splits import Split, plan_splits
 from mr_graph.jobs.base import SPLIT_PREFIX
 from mr_graph.runtime.executor import Executor

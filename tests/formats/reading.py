@@ -4,10 +4,10 @@ import collections
 import itertools
 
 from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.detect.sources import check_totals, detect, find_files
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.reader import Reader
-from mr_graph.formats.sources import check_totals, detect, find_files
+from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.splits import Split
 
 Graph = collections.namedtuple("Graph", "vertices edges warnings layout")

@@ -12,12 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mr_graph.errors import InputError
-from mr_graph.formats import tables
 from mr_graph.formats.blocks import EDGES, Block, Texts
-from mr_graph.formats.decimals import parse_floats
-from mr_graph.formats.printing import print_floats
-from mr_graph.formats.rows import write_rows
-from mr_graph.formats.spans import Spans
+from mr_graph.formats.output.printing import print_floats
+from mr_graph.formats.output.rows import write_rows
+from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.scan.decimals import parse_floats
+from mr_graph.formats.scan.spans import Spans
 from tests.formats import dialects
 from tests.formats.reading import graph_of, read, saved
 from tests.support import ROOT

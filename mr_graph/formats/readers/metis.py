@@ -11,13 +11,13 @@ import numpy as np
 
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.detect.sample import MOST_LINES, Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.formats.sample import MOST_LINES, Sample
-from mr_graph.formats.spans import RowError
-from mr_graph.formats.words import WordScanner
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.spans import RowError
+from mr_graph.formats.scan.words import WordScanner
 from mr_graph.jit import Floats, Ints
 
 _HEADER = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+0*([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")

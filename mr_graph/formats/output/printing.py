@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
-from mr_graph.formats.machine import PADDING, put_word, trailing_zeros
+from mr_graph.formats.scan.intrinsics import PADDING, put_word, trailing_zeros
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel
 
 _U: Any = np.uint64

@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
 from mr_graph.formats.coordinates import LIMIT, cell_keys
-from mr_graph.formats.cursor import Cursor
-from mr_graph.formats.decimals import is_number, parse_floats
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.printing import joined, print_integers
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import RowError, Spans
-from mr_graph.formats.words import Words, WordScanner
+from mr_graph.formats.output.printing import joined, print_integers
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.decimals import is_number, parse_floats
+from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.scan.words import Words, WordScanner
 from mr_graph.jit import Floats, Ints
 
 Mask = NDArray[np.bool_]

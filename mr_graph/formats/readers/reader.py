@@ -7,10 +7,10 @@ from typing import BinaryIO
 
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cursor import Cursor
 from mr_graph.formats.layout import Layout, Source
-from mr_graph.formats.registry import FORMATS
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.registry import FORMATS
+from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.splits import Split, row_boundary
 
 

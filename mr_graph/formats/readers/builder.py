@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import EDGES, NAMES, Block, Texts
-from mr_graph.formats.decimals import parse_floats
 from mr_graph.formats.keys import keys_of
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.limits import MAX_NAME
 from mr_graph.formats.names import NameTable
-from mr_graph.formats.printing import joined, print_integers
-from mr_graph.formats.spans import RowError, Spans
+from mr_graph.formats.output.printing import joined, print_integers
+from mr_graph.formats.scan.decimals import parse_floats
+from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints
 
 #: Every whole number below this is exact as a float.

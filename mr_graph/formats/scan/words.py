@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_graph.formats.cells import BOM, CR, LF, QUOTE, ends_line, find, is_blank
-from mr_graph.formats.cursor import Cursor
-from mr_graph.formats.machine import byte_at, word_at
-from mr_graph.formats.spans import Offsets, Spans
+from mr_graph.formats.scan.cells import BOM, CR, LF, QUOTE, ends_line, find, is_blank
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.intrinsics import byte_at, word_at
+from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Ints, kernel
 
 _U: Any = np.uint64

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from mr_graph.formats import delimiters, headers
-from mr_graph.formats.columns import choose_columns, find_pair, given_columns
-from mr_graph.formats.decimals import are_float_ids, is_number
-from mr_graph.formats.headers import Row
+from mr_graph.formats.detect import delimiters, headers
+from mr_graph.formats.detect.columns import choose_columns, find_pair, given_columns
+from mr_graph.formats.detect.headers import Row
+from mr_graph.formats.detect.sample import Line, Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, HIVE, ReadOptions
-from mr_graph.formats.sample import Line, Sample
+from mr_graph.formats.scan.decimals import are_float_ids, is_number
 
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?')
 _TUPLE = re.compile(r"\([^()]*,[^()]*\)")

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.columns import given_columns
-from mr_graph.formats.grids import read_mask
+from mr_graph.formats.detect.columns import given_columns
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import RowError
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.grid_files import read_mask
+from mr_graph.formats.scan.spans import RowError
 
 _VALUES_AT_ONCE = 1 << 18
 

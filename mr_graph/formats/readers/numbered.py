@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mr_graph.formats import tables
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.detect.sample import Line, Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.sample import Line, Sample
-from mr_graph.formats.spans import RowError
+from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.spans import RowError
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})\s+(\d{1,19})\s*")
 _PROBLEM = re.compile(r"\s*p\s+(sp|edges?|col|max|mat|cut|tw|ds)\s+(\d{1,19})\s+(\d{1,19})\s*")

@@ -12,13 +12,13 @@ import numpy as np
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, MAX_BLOCK_BYTES, NAMES, Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import RowError, Spans
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.storage import Entry, store_for
 
 VERSION = 1

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cells import CR, LF, SPACE, TAB, starts_with
-from mr_graph.formats.cursor import Cursor
-from mr_graph.formats.decimals import digits_value, read_digits
 from mr_graph.formats.layout import ABSENT, Layout
-from mr_graph.formats.machine import byte_at, non_digits, non_words, trailing_zeros, word_at
-from mr_graph.formats.spans import Offsets, Spans
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cells import CR, LF, SPACE, TAB, starts_with
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.decimals import digits_value, read_digits
+from mr_graph.formats.scan.intrinsics import byte_at, non_digits, non_words, trailing_zeros, word_at
+from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from mr_graph.errors import InputError
-from mr_graph.formats import tables
-from mr_graph.formats.adjacency import read_lists
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cursor import Cursor
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import RowError, Spans
-from mr_graph.formats.words import WordScanner
+from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers.adjacency import read_lists
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.scan.words import WordScanner
 from mr_graph.jit import Ints
 
 _VERTICES = re.compile(r"\s*\*vertices\s+(\d{1,19})(\s+\d+)?\s*", re.I)

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from mr_graph.formats.blocks import Block, Column, Texts
-from mr_graph.formats.columns import SURE_PAIRS
 from mr_graph.formats.coordinates import coordinates
-from mr_graph.formats.printing import (
+from mr_graph.formats.detect.columns import SURE_PAIRS
+from mr_graph.formats.output.printing import (
     integer_lines,
     joined,
     print_floats,
@@ -60,7 +60,7 @@ def write_rows(
         for piece in block.pieces(_ROWS_AT_ONCE)
     )
     if output_format == "parquet":
-        from mr_graph.formats.parquet import write_parquet
+        from mr_graph.formats.readers.parquet import write_parquet
 
         write_parquet(stream, pieces, columns)
         return

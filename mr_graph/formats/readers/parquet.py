@@ -13,13 +13,13 @@ import pyarrow.parquet as pq
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block, Column, Texts
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.columns import choose_columns
-from mr_graph.formats.grids import COORDINATES, grid_ends
+from mr_graph.formats.detect.columns import choose_columns
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import RowError, Spans
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
+from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints
 
 _ROWS_IN_A_GROUP = 1 << 18

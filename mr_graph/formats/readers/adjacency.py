@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cursor import Cursor
-from mr_graph.formats.decimals import is_number
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import Spans
-from mr_graph.formats.words import WordScanner
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.decimals import is_number
+from mr_graph.formats.scan.spans import Spans
+from mr_graph.formats.scan.words import WordScanner
 from mr_graph.jit import Ints
 
 #: Between whole numbers, any of these separates, as in `1: 2, 3` and `1<TAB>[2,3]`.

@@ -9,18 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.formats import cells, tables
 from mr_graph.formats.blocks import Block, Texts
-from mr_graph.formats.builder import Builder
-from mr_graph.formats.cells import BACKSLASH, BOM, QUOTE, ends_line, find, is_blank, starts_with
-from mr_graph.formats.columns import choose_columns, given_columns
-from mr_graph.formats.cursor import Cursor
-from mr_graph.formats.decimals import are_float_ids, is_number
+from mr_graph.formats.detect.columns import choose_columns, given_columns
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout
-from mr_graph.formats.machine import byte_at, word_at
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.sample import Sample
-from mr_graph.formats.spans import Offsets
+from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan import cells
+from mr_graph.formats.scan.cells import (
+    BACKSLASH,
+    BOM,
+    QUOTE,
+    ends_line,
+    find,
+    is_blank,
+    starts_with,
+)
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.decimals import are_float_ids, is_number
+from mr_graph.formats.scan.intrinsics import byte_at, word_at
+from mr_graph.formats.scan.spans import Offsets
 from mr_graph.jit import Bytes, Ints, kernel
 
 _U: Any = np.uint64

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from mr_graph.formats.columns import find_pair
-from mr_graph.formats.decimals import is_number
+from mr_graph.formats.detect.columns import find_pair
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.options import BLANKS, HIVE
-from mr_graph.formats.sample import Sample
+from mr_graph.formats.scan.decimals import is_number
 
 #: The least likely to be part of a name come first.
 CANDIDATES = ("\t", HIVE, ";", "|", ",", BLANKS)

@@ -8,23 +8,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mr_graph.errors import InputError
-from mr_graph.formats import (
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.detect import dialects
+from mr_graph.formats.detect.foreign import refuse_known
+from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.layout import Layout
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.readers import (
     adjacency,
-    dialects,
-    grids,
     jsonl,
     metis,
     npy,
     numbered,
     packed,
     pajek,
-    tables,
 )
-from mr_graph.formats.blocks import Block
-from mr_graph.formats.foreign import refuse_known
-from mr_graph.formats.layout import Layout
-from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.sample import Sample
+from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers import grid_files as grids
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ class Format:
 
 def _parquet(name: str) -> Callable[..., Any]:
     """PyArrow is slow to import, and large."""
-    return lambda *given: getattr(importlib.import_module("mr_graph.formats.parquet"), name)(*given)
+    return lambda *given: getattr(
+        importlib.import_module("mr_graph.formats.readers.parquet"), name
+    )(*given)
 
 
 def _is_parquet(sample: Sample, options: ReadOptions) -> bool:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mr_graph.formats import cells
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.builder import MARKED_ROWS, Builder
-from mr_graph.formats.cursor import Cursor
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.options import BLANKS
-from mr_graph.formats.plain import may_be_plain, read_plain
-from mr_graph.formats.spans import Offsets, Spans
+from mr_graph.formats.readers.builder import MARKED_ROWS, Builder
+from mr_graph.formats.scan import cells
+from mr_graph.formats.scan.cursor import Cursor
+from mr_graph.formats.scan.plain import may_be_plain, read_plain
+from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Ints
 
 #: Fills spans and counts from a cursor's window, as `cells.scan_rows` does.

@@ -14,11 +14,11 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.errors import InputError
-from mr_graph.formats import builder
+from mr_graph.formats.detect.sample import MOST_LINES, Sample, take_sample
 from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.registry import FORMATS, layout_of
-from mr_graph.formats.sample import MOST_LINES, Sample, take_sample
+from mr_graph.formats.readers import builder
+from mr_graph.formats.readers.registry import FORMATS, layout_of
 from mr_graph.storage import Entry, is_remote, plain, store_for
 
 __all__ = ["Layout", "Source", "check_totals", "detect", "find_files", "report_beside"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from mr_graph.errors import InputError
-from mr_graph.formats.sample import Sample
+from mr_graph.formats.detect.sample import Sample
 
 _EXPORT = "export its edges as CSV or Parquet"
 _UNPACK = "unpack it first"

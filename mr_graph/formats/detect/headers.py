@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mr_graph.formats.columns import find_pair, is_usual, lists_vertices
-from mr_graph.formats.decimals import is_number
+from mr_graph.formats.detect.columns import find_pair, is_usual, lists_vertices
+from mr_graph.formats.detect.sample import Line, Sample
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.formats.sample import Line, Sample
+from mr_graph.formats.scan.decimals import is_number
 
 _MOST_TITLE_ROWS = 10
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,19})\s*")

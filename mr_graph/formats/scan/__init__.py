@@ -1,0 +1,1 @@
+"""Compiled scanners, which find the cells and numbers in a buffer of text."""
