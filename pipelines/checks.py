@@ -21,7 +21,7 @@ from mr_graph.jobs.checks import (
 )
 from mr_graph.jobs.naming import MRFindNames
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.bit_filter import BitFilter
+from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session

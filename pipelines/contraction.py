@@ -8,7 +8,7 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs import boruvka, contraction, min_labels
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 

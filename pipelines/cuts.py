@@ -17,7 +17,7 @@ from mr_graph.jobs.duplicates import MRSumDuplicates
 from mr_graph.jobs.karger import GROUPS, MRCutTrials, MRRandomForests
 from mr_graph.jobs.tables import TABLE, MRReduce
 from mr_graph.jobs.whole import safe_share
-from mr_graph.kernels.cuts import CUT_COST
+from mr_graph.kernels.cuts.exact_cut import CUT_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

@@ -16,7 +16,7 @@ from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.naming import MRJoinNames, MRPickNames, MRWriteRows, part_name
 from mr_graph.jobs.whole import safe_share
-from mr_graph.kernels.bit_filter import BitFilter
+from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.output import WORK, OutputFolder
 from mr_graph.runtime.rounds import Round, Stream, list_parts
 from mr_graph.runtime.session import Session

@@ -13,9 +13,9 @@ from typing import Any
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.dense_core import edges_in_memory
 from mr_graph.jobs.whole import safe_share
-from mr_graph.kernels.balancing import Balancer
-from mr_graph.kernels.density import DENSEST_COST
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.density.balancing import Balancer
+from mr_graph.kernels.density.solvers import DENSEST_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

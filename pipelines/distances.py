@@ -15,8 +15,8 @@ from mr_graph.jobs.filtering import MRDropDetours, MRFilter
 from mr_graph.jobs.levels import DENSE, SHORTCUTS, MRSweep
 from mr_graph.jobs.search import MRSearch, search_cost
 from mr_graph.jobs.tables import TABLE, MRReduce
-from mr_graph.kernels.path_programs import Distances, PathTree
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.traversal.relaxation import Distances, PathTree
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

@@ -16,8 +16,8 @@ from mr_graph.formats.blocks import EDGES, Block, Column, Texts
 from mr_graph.formats.output.rows import render
 from mr_graph.formats.readers.grid_files import COORDINATES
 from mr_graph.jit import Floats, Ints
-from mr_graph.kernels.generators import nth_pairs, permuted, rmat, uniform
-from mr_graph.kernels.hashing import derive, edge_parts, vertex_ranks
+from mr_graph.kernels.commands.generators import nth_pairs, permuted, rmat, uniform
+from mr_graph.kernels.core.hashing import derive, edge_parts, vertex_ranks
 from mr_graph.storage import store_for
 
 _BATCH = 1 << 17

@@ -20,8 +20,8 @@ from mr_graph.jobs.greedy import (
 )
 from mr_graph.jobs.tables import TABLE
 from mr_graph.jobs.whole import safe_share
-from mr_graph.kernels.hashing import RANKS
-from mr_graph.kernels.matching_programs import IsraeliItai
+from mr_graph.kernels.core.hashing import RANKS
+from mr_graph.kernels.matching.israeli_itai import IsraeliItai
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.kernels.part_matching import PART_COST
+from mr_graph.kernels.matching.parts import PART_COST
 
 from . import partitioning
 from .forecast import Forecast, Outlook, PlannedRound, planned

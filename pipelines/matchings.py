@@ -16,9 +16,9 @@ from mr_graph.jobs.dominant import MRAlternatives, MRScore, MRThinOut
 from mr_graph.jobs.greedy import MATCHED
 from mr_graph.jobs.part_matching import MRMatchParts
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.heavy_matching import HEAVY_COST
-from mr_graph.kernels.matching import MAXIMUM_COST
-from mr_graph.kernels.part_matching import PART_COST
+from mr_graph.kernels.matching.heavy import HEAVY_COST
+from mr_graph.kernels.matching.maximum import MAXIMUM_COST
+from mr_graph.kernels.matching.parts import PART_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session

@@ -17,7 +17,7 @@ from mr_graph.jobs import coarsening as jobs
 from mr_graph.jobs.coarsening import HEAVY, LOADS
 from mr_graph.jobs.contraction import HALVES, LABELS
 from mr_graph.jobs.tables import TABLE, MRJoin
-from mr_graph.kernels.regions import REGIONS_COST
+from mr_graph.kernels.partition.regions import REGIONS_COST
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 

@@ -18,9 +18,9 @@ from mr_graph.jobs.dense_core import (
     edges_in_memory,
 )
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.balancing import SLACK
-from mr_graph.kernels.density import DENSEST_COST
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.density.balancing import SLACK
+from mr_graph.kernels.density.solvers import DENSEST_COST
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 

@@ -10,8 +10,8 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.filtering import PAYING_DENSITY, MRThin, filter_fits
 from mr_graph.jobs.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
 from mr_graph.jobs.weight_ranges import CUTS, RANGE_SLACK, MRChooseCuts
-from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.spanning.components import ComponentFilter
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 

@@ -6,7 +6,7 @@ import math
 
 from mr_graph.jobs.dense_core import MRCountRows
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.balancing import SLACK
+from mr_graph.kernels.density.balancing import SLACK
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 

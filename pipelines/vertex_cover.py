@@ -12,7 +12,7 @@ from typing import Any
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.covers import MRNeededEnds, MRVertexSet
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.matching_programs import PruneCover
+from mr_graph.kernels.matching.israeli_itai import PruneCover
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

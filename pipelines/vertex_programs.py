@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from mr_graph.errors import UsageError
-from mr_graph.kernels.vertex_program import Arcs, Superstep, VertexProgram
+from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, VertexProgram
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 

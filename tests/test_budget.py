@@ -8,8 +8,11 @@ from scipy.sparse import csgraph, csr_array
 
 from mr_graph.budget import MIB, Budget, Cost
 from mr_graph.jobs import base
-from mr_graph.kernels import cuts, density, heavy_matching, matching
-from mr_graph.kernels.adjacency import adjacency, numbered
+from mr_graph.kernels.core.adjacency import adjacency, numbered
+from mr_graph.kernels.cuts import exact_cut as cuts
+from mr_graph.kernels.density import solvers as density
+from mr_graph.kernels.matching import heavy as heavy_matching
+from mr_graph.kernels.matching import maximum as matching
 from mr_graph.pipelines import connected_components, maximal_matching, minimum_spanning_forest
 from tests.support import TOWNS, names_of
 

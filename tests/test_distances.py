@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph, csr_array
 
 from mr_graph.errors import InputError, UsageError
-from mr_graph.kernels import batching
+from mr_graph.kernels.core import batching
 from mr_graph.pipelines import (
     breadth_first_search,
     connected_components,

@@ -7,16 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.cluster.hierarchy import DisjointSet
 
-from mr_graph.kernels import forest
-from mr_graph.kernels.bit_filter import BitFilter
-from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.hashing import edge_parts, edge_ranks, group
-from mr_graph.kernels.merging import exact_sums
-from mr_graph.kernels.shortlist import Shortlist
-from mr_graph.kernels.sketch import VertexSketch
-from mr_graph.kernels.sorting import edge_order, ordinals
-from mr_graph.kernels.tables import VertexTable
-from mr_graph.kernels.vertices import VertexIndex
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.kernels.core.hashing import edge_parts, edge_ranks, group
+from mr_graph.kernels.core.merging import exact_sums
+from mr_graph.kernels.core.sketch import VertexSketch
+from mr_graph.kernels.core.sorting import edge_order, ordinals
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.core.vertices import VertexIndex
+from mr_graph.kernels.matching.shortlist import Shortlist
+from mr_graph.kernels.spanning import forest
+from mr_graph.kernels.spanning.components import ComponentFilter
 
 
 def plain_kruskal(u, v, w):
@@ -32,7 +32,7 @@ def rows_of(kept):
 @pytest.mark.parametrize("weights", [1, 3, 200, 10**9])
 @pytest.mark.parametrize("vertices", [40, 3000])
 def test_the_forest_is_the_one_of_the_total_order(weights, vertices, monkeypatch):
-    monkeypatch.setattr("mr_graph.kernels.batching._MIN_BATCH", 64)
+    monkeypatch.setattr("mr_graph.kernels.core.batching._MIN_BATCH", 64)
     rng = np.random.default_rng(weights)
     keys = rng.integers(-(2**63), 2**63 - 1, vertices)
     u, v = rng.choice(keys, (2, 8000))

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mr_graph.kernels.regions import divisions
+from mr_graph.kernels.partition.regions import divisions
 from mr_graph.pipelines import (
     VertexProgram,
     breadth_first_search,

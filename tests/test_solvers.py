@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from mr_graph.kernels import cuts, density
-from mr_graph.kernels.adjacency import adjacency
-from mr_graph.kernels.assignment import assign
-from mr_graph.kernels.hashing import unranked, vertex_ranks
-from mr_graph.kernels.heavy_matching import heavy_matching
-from mr_graph.kernels.links import APART, Links
-from mr_graph.kernels.matching import FREE, maximum_matching
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.checks.links import APART, Links
+from mr_graph.kernels.core.adjacency import adjacency
+from mr_graph.kernels.core.hashing import unranked, vertex_ranks
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.cuts import exact_cut as cuts
+from mr_graph.kernels.density import solvers as density
+from mr_graph.kernels.matching.assignment import assign
+from mr_graph.kernels.matching.heavy import heavy_matching
+from mr_graph.kernels.matching.maximum import FREE, maximum_matching
 
 WEIGHTS = {
     "equal": lambda rng, count: np.ones(count),

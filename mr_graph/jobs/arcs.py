@@ -17,10 +17,10 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, scatter
-from mr_graph.kernels.hashing import vertex_parts
-from mr_graph.kernels.sorting import order_by
-from mr_graph.kernels.tables import VertexTable
-from mr_graph.kernels.vertices import VertexIndex
+from mr_graph.kernels.core.hashing import vertex_parts
+from mr_graph.kernels.core.sorting import order_by
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.core.vertices import VertexIndex
 
 #: Columns `vertex`, `degree`, `INNER_DEGREE` and `OWNED`.
 VERTICES = "vertices"

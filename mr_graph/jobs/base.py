@@ -40,8 +40,8 @@ from mr_graph.jobs.shuffle import (
     shard_key,
     shard_of,
 )
-from mr_graph.kernels.hashing import derive
-from mr_graph.kernels.sketch import VertexSketch
+from mr_graph.kernels.core.hashing import derive
+from mr_graph.kernels.core.sketch import VertexSketch
 from mr_graph.storage import store_for
 
 #: Starts a line that tells a mapper which part of which file to read.

@@ -20,11 +20,11 @@ from mr_graph.jobs.greedy import MATCHED, matched, ranks_of
 from mr_graph.jobs.shuffle import Routed, by_vertex
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, reduced
 from mr_graph.jobs.whole import whole_graph
-from mr_graph.kernels.adjacency import adjacency
-from mr_graph.kernels.heavy_matching import heavy_matching
-from mr_graph.kernels.matching import FREE, maximum_matching
-from mr_graph.kernels.shortlist import Shortlist
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.adjacency import adjacency
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.matching.heavy import heavy_matching
+from mr_graph.kernels.matching.maximum import FREE, maximum_matching
+from mr_graph.kernels.matching.shortlist import Shortlist
 
 #: Columns `vertex` and `share`.
 SHARES = "shares"

@@ -15,7 +15,7 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.shuffle import both_ways
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, table_blocks
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Each vertex's lightest edge, which leads to its `parent`.
 PICKS = "picks"

@@ -21,9 +21,9 @@ from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, Spool, by_pair, by_vertex
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, combined, without_joins
 from mr_graph.jobs.whole import whole_graph
-from mr_graph.kernels.cuts import Graph, connected_groups, minimum_cut
-from mr_graph.kernels.hashing import RANKS, derive, edge_ranks, vertex_ranks
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks, vertex_ranks
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.cuts.exact_cut import Graph, connected_groups, minimum_cut
 
 #: Pairs `u v` of vertices that may be merged.
 MERGES = "merges"

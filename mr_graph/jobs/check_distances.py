@@ -17,8 +17,8 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.checks import CLAIMS, object_to
 from mr_graph.jobs.shuffle import Routed, Spool
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
-from mr_graph.kernels.hashing import vertex_ranks
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.hashing import vertex_ranks
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 SUPPORT, FLAT = "support", "flat"
 #: Distances may have been printed with fewer digits, or added up in another order.

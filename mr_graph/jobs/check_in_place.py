@@ -19,9 +19,9 @@ from mr_graph.jobs import checks
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.checks import CLAIMS, WITNESS, object_to
 from mr_graph.jobs.shuffle import Routed
-from mr_graph.kernels.links import APART, Links
-from mr_graph.kernels.sorting import order_by, ordinals
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.checks.links import APART, Links
+from mr_graph.kernels.core.sorting import order_by, ordinals
+from mr_graph.kernels.core.vertices import Census
 
 _ROW = np.dtype([("w", "f8"), ("a", "i4"), ("b", "i4")])
 #: Columns `row`, which numbers the claims, and `w`: an edge of the input has that row's ends.

@@ -19,10 +19,10 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.checks import CLAIMS, CYCLE, LIGHTER, object_to
 from mr_graph.jobs.shuffle import Routed, Spool, both_ways
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, without_joins
-from mr_graph.kernels.hashing import vertex_parts
-from mr_graph.kernels.links import APART, Links
-from mr_graph.kernels.tables import VertexTable
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.checks.links import APART, Links
+from mr_graph.kernels.core.hashing import vertex_parts
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.core.vertices import Census
 
 LINKS, PROBES = "links", "probes"
 

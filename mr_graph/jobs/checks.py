@@ -14,10 +14,10 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, by_pair
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
-from mr_graph.kernels.bit_filter import BitFilter
-from mr_graph.kernels.hashing import edge_ranks
-from mr_graph.kernels.merging import number_pairs
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.kernels.core.hashing import edge_ranks
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: A result's rows as `u`, `v` and perhaps `w`. A row of one vertex has it twice.
 CLAIMS = "claims"

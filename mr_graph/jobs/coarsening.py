@@ -21,11 +21,11 @@ from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, Spool, both_ways, by_vertex
 from mr_graph.jobs.tables import TABLE, JoinJob
 from mr_graph.jobs.whole import all_rows
-from mr_graph.kernels.hashing import derive, unranked, vertex_parts, vertex_ranks
-from mr_graph.kernels.merging import number_pairs
-from mr_graph.kernels.regions import divisions
-from mr_graph.kernels.sorting import order_by
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.hashing import derive, unranked, vertex_parts, vertex_ranks
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.core.sorting import order_by
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.partition.regions import divisions
 
 #: Columns `vertex` and `load`.
 LOADS = "loads"

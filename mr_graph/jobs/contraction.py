@@ -17,8 +17,8 @@ from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.filtering import FilteringJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.tables import JoinJob, ReduceJob
-from mr_graph.kernels.hashing import unranked, vertex_ranks
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.hashing import unranked, vertex_ranks
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Columns `vertex` and `label`.
 LABELS = "labels"

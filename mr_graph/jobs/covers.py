@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.base import ANSWER
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 
 class MRNeededEnds(JoinJob):

@@ -13,7 +13,7 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, by_pair, by_vertex
-from mr_graph.kernels.merging import number_pairs
+from mr_graph.kernels.core.merging import number_pairs
 
 #: Columns `vertex` and `degree`: a share of a vertex's degree.
 DEGREES = "degrees"

@@ -15,9 +15,9 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.density import units_of
 from mr_graph.jobs.shuffle import Spool
 from mr_graph.jobs.tables import TABLE, ReduceJob
-from mr_graph.kernels.balancing import Balancer
-from mr_graph.kernels.tables import VertexTable
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.density.balancing import Balancer
 
 #: A table of the vertices that may be in a densest set.
 CANDIDATES = "candidates"

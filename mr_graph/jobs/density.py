@@ -18,9 +18,9 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, without_joins
 from mr_graph.jobs.whole import sampled, whole_graph
-from mr_graph.kernels.balancing import adjust_pulls
-from mr_graph.kernels.density import charikar, densest
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.density.balancing import adjust_pulls
+from mr_graph.kernels.density.solvers import charikar, densest
 
 #: Rows by `vertex`, which here is a level: its `vertices`, and the `edges` and `units` it adds.
 LEVELS = "levels"

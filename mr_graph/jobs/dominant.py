@@ -16,9 +16,9 @@ from mr_graph.jobs.greedy import matched, ranks_of, weight_classes
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import both_ways
 from mr_graph.jobs.tables import TABLE, JoinJob, ReduceJob, table_blocks
-from mr_graph.kernels.hashing import RANKS, derive, edge_ranks
-from mr_graph.kernels.merging import number_pairs
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Edges that a vertex has chosen. Each of them is there once or twice.
 CHOICES = "choices"

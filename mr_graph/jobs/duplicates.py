@@ -14,8 +14,8 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, by_pair
-from mr_graph.kernels.hashing import group
-from mr_graph.kernels.merging import exact_sums, number_pairs
+from mr_graph.kernels.core.hashing import group
+from mr_graph.kernels.core.merging import exact_sums, number_pairs
 
 #: Edges with `u == v`, which only declare their vertex.
 LOOPS = "loops"

@@ -17,13 +17,13 @@ from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.shuffle import Routed, by_pair, scatter
-from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.forest import ForestFilter
-from mr_graph.kernels.hashing import vertex_parts
-from mr_graph.kernels.paths import DetourFilter
-from mr_graph.kernels.sketch import RunningCensus
-from mr_graph.kernels.sorting import order_by
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.hashing import vertex_parts
+from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.kernels.core.sorting import order_by
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.spanning.components import ComponentFilter
+from mr_graph.kernels.spanning.forest import ForestFilter
+from mr_graph.kernels.traversal.detours import DetourFilter
 
 #: Each takes edges in its `COLUMNS`, and holds only those that the answer may need.
 Filter = ForestFilter | ComponentFilter | DetourFilter

@@ -19,9 +19,9 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.duplicates import lesser_first
 from mr_graph.jobs.shuffle import Routed
 from mr_graph.jobs.tables import TABLE
-from mr_graph.kernels.hashing import derive, edge_ranks
-from mr_graph.kernels.matching import greedy_rows
-from mr_graph.kernels.vertices import VertexIndex
+from mr_graph.kernels.core.hashing import derive, edge_ranks
+from mr_graph.kernels.core.vertices import VertexIndex
+from mr_graph.kernels.matching.maximum import greedy_rows
 
 #: Edges `u v w`, lesser key first. A table of their ends is written beside them.
 MATCHED = "matched"

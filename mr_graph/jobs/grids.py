@@ -10,9 +10,9 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.formats.coordinates import cell_keys, coordinates
 from mr_graph.jobs.tables import TABLE
 from mr_graph.jobs.tiles import TileJob, Tiles, tile_of
-from mr_graph.kernels.grid_matching import Mask
-from mr_graph.kernels.matching import FREE, take_free
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.grids.tile_matching import Mask
+from mr_graph.kernels.matching.maximum import FREE, take_free
 
 #: A cross edge as the tile of one `end` sees it: 0 for `u`, and 1 for `v`.
 OFFERS = "offers"

@@ -21,9 +21,9 @@ from mr_graph.jobs.filtering import FilteringJob
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, Spool
 from mr_graph.jobs.tables import TABLE, reduced
-from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.cuts import minimum_cut
-from mr_graph.kernels.hashing import RANKS, derive, edge_ranks
+from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
+from mr_graph.kernels.cuts.exact_cut import minimum_cut
+from mr_graph.kernels.spanning.components import ComponentFilter
 
 #: Columns `vertex`, `component` and `trial`, for the vertices that a trial has merged.
 GROUPS = "groups"

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from mr_graph import errors
 from mr_graph.formats.records import Header
-from mr_graph.kernels.merging import exact_terms
+from mr_graph.kernels.core.merging import exact_terms
 
 PREFIX = b"mrg1-ledger "
 #: Starts the name of each count that a reader kept.

@@ -13,8 +13,8 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.tables import TABLE, combined
-from mr_graph.kernels.levels import LevelFilter
-from mr_graph.kernels.sketch import RunningCensus
+from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.kernels.traversal.levels import LevelFilter
 
 #: An edge from a source `u` to each vertex `v` near it, whose weight is the hops that it took.
 #: With the edges that are left, these have the distances of the whole graph.

@@ -20,9 +20,9 @@ from mr_graph.jobs.greedy import matched
 from mr_graph.jobs.shuffle import Routed
 from mr_graph.jobs.tables import TABLE, JoinJob
 from mr_graph.jobs.whole import all_rows, sampled
-from mr_graph.kernels.heavy_matching import local_ratio
-from mr_graph.kernels.matching import greedy_rows
-from mr_graph.kernels.vertices import VertexIndex
+from mr_graph.kernels.core.vertices import VertexIndex
+from mr_graph.kernels.matching.heavy import local_ratio
+from mr_graph.kernels.matching.maximum import greedy_rows
 
 
 class MRPushSample(BlockJob):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Spool, scatter
-from mr_graph.kernels.hashing import edge_parts
+from mr_graph.kernels.core.hashing import edge_parts
 
 _FAN_OUT = 8
 

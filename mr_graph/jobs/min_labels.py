@@ -14,7 +14,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Columns `u`, `v`, and `least`: the least among `v` and its neighbours.
 OFFERS = "offers"

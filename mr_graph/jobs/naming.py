@@ -15,8 +15,8 @@ from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex, scatter
-from mr_graph.kernels.bit_filter import BitFilter
-from mr_graph.kernels.hashing import edge_parts, vertex_parts
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 15, 2 << 20

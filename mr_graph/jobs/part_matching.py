@@ -19,9 +19,9 @@ from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.greedy import matched
 from mr_graph.jobs.shuffle import Routed, Spool, scatter
 from mr_graph.jobs.whole import whole_graph
-from mr_graph.kernels.matching import FREE
-from mr_graph.kernels.part_matching import Part, best_mates, least_prices
-from mr_graph.kernels.tables import VertexTable
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.matching.maximum import FREE
+from mr_graph.kernels.matching.parts import Part, best_mates, least_prices
 
 
 class MRMatchParts(BlockJob):

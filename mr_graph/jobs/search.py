@@ -14,9 +14,9 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.shuffle import Routed
-from mr_graph.kernels.adjacency import Adjacency, AdjacencyBuilder, count_arcs
-from mr_graph.kernels.path_programs import choose_parents, lower_distances
-from mr_graph.kernels.vertices import Census, Numbering, grown
+from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder, count_arcs
+from mr_graph.kernels.core.vertices import Census, Numbering, grown
+from mr_graph.kernels.traversal.relaxation import choose_parents, lower_distances
 
 #: Starts the name of the count of a source that is a vertex of the graph.
 FOUND = "found "

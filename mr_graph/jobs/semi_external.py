@@ -19,9 +19,9 @@ from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.filtering import FilteringJob
 from mr_graph.jobs.shuffle import Routed, batches
 from mr_graph.jobs.weight_ranges import by_range, canonical, fitting_ranges, sort_key
-from mr_graph.kernels.components import ComponentFilter
-from mr_graph.kernels.sorting import edge_order
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.sorting import edge_order
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.spanning.components import ComponentFilter
 
 #: Up to five columns, twice while their blocks are joined or cut, and a place in the order.
 _SORTED_EDGE_BYTES = 96

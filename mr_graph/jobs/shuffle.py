@@ -16,7 +16,7 @@ import numpy as np
 from mr_graph.formats import records
 from mr_graph.formats.blocks import Block, Texts, concatenate
 from mr_graph.jit import Ints
-from mr_graph.kernels.hashing import edge_parts, group, vertex_parts
+from mr_graph.kernels.core.hashing import edge_parts, group, vertex_parts
 
 #: What a mapper yields: blocks, each with the shard that it goes to.
 Routed = Iterator[tuple[int, Block]]

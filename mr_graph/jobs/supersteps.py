@@ -20,10 +20,10 @@ from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.search import FOUND
 from mr_graph.jobs.shuffle import Routed, scatter
 from mr_graph.jobs.tables import JoinJob, combined, reduced
-from mr_graph.kernels.adjacency import Adjacency, AdjacencyBuilder
-from mr_graph.kernels.hashing import derive, vertex_parts
-from mr_graph.kernels.tables import VertexTable
-from mr_graph.kernels.vertex_program import (
+from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder
+from mr_graph.kernels.core.hashing import derive, vertex_parts
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.programs.vertex_program import (
     Arcs,
     Clock,
     Inbox,

@@ -13,8 +13,8 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.shuffle import Routed, Spool, by_vertex
-from mr_graph.kernels.sketch import RunningCensus
-from mr_graph.kernels.tables import Array, VertexTable
+from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.kernels.core.vertex_table import Array, VertexTable
 
 #: A column `vertex`, with each vertex once, and any others.
 TABLE = "table"

@@ -17,11 +17,11 @@ from mr_graph.jobs.base import ANSWER, BlockJob
 from mr_graph.jobs.duplicates import lesser_first
 from mr_graph.jobs.merging import merged
 from mr_graph.jobs.shuffle import Routed, scatter
-from mr_graph.kernels import grid_matching
-from mr_graph.kernels.grid_matching import Mask
-from mr_graph.kernels.hashing import edge_parts
-from mr_graph.kernels.merging import number_pairs
-from mr_graph.kernels.vertices import VertexIndex
+from mr_graph.kernels.core.hashing import edge_parts
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.core.vertices import VertexIndex
+from mr_graph.kernels.grids import tile_matching as grid_matching
+from mr_graph.kernels.grids.tile_matching import Mask
 
 #: Small tiles are solved together, about so many rows at a time.
 _ROWS_AT_ONCE = 1 << 13

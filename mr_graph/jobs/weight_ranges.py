@@ -18,8 +18,8 @@ from mr_graph.jit import Floats, Ints
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.duplicates import lesser_first
 from mr_graph.jobs.shuffle import Routed, Spool, scatter
-from mr_graph.kernels.hashing import edge_ranks, vertex_ranks
-from mr_graph.kernels.sorting import edge_order, edge_ranges, ordinals
+from mr_graph.kernels.core.hashing import edge_ranks, vertex_ranks
+from mr_graph.kernels.core.sorting import edge_order, edge_ranges, ordinals
 
 #: The first edge of each range but the first, in order.
 CUTS = "cuts"

@@ -11,8 +11,8 @@ from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Floats, Ids, Ints
 from mr_graph.jobs.base import BlockJob
-from mr_graph.kernels.adjacency import numbered
-from mr_graph.kernels.hashing import RANKS, edge_ranks
+from mr_graph.kernels.core.adjacency import numbered
+from mr_graph.kernels.core.hashing import RANKS, edge_ranks
 
 
 def all_rows(job: BlockJob, blocks: Iterable[Block]) -> Block | None:

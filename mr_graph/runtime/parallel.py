@@ -32,7 +32,7 @@ from mr_graph.formats.records import lines_of
 from mr_graph.jit import load_kernels, loaded_kernels
 from mr_graph.jobs.base import OUTPUT_KEY, RECORD_PREFIX, BlockJob, Pairs
 from mr_graph.jobs.shuffle import shard_of
-from mr_graph.kernels.hashing import group
+from mr_graph.kernels.core.hashing import group
 
 _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20

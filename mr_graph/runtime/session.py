@@ -17,7 +17,7 @@ from mr_graph.formats.blocks import NAMES
 from mr_graph.jobs.base import BlockJob
 from mr_graph.jobs.ledger import Ledger
 from mr_graph.jobs.plan import Plan
-from mr_graph.kernels.vertices import Census
+from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs

@@ -1,0 +1,1 @@
+"""Kernels for the commands that solve no problem."""

@@ -1,0 +1,1 @@
+"""What the kernels of all families use: hashing, sorting, heaps and tables of vertices."""

@@ -1,0 +1,64 @@
+"""A sample of the distinct vertices and an estimate of their number, in constant memory."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mr_graph.jit import Ints, kernel
+from mr_graph.kernels.core.hashing import mix
+from mr_graph.kernels.core.vertices import Census
+
+_REGISTERS = 4096  # a standard error of 1/64
+_EMPTY = 2**63 - 1
+
+
+class VertexSketch:
+    """Keeps the key of least hash in each of many random buckets, whatever their order."""
+
+    def __init__(self) -> None:
+        self._least = np.full(_REGISTERS, _EMPTY, np.int64)
+        self._keys = np.zeros(_REGISTERS, np.int64)
+
+    def add(self, keys: Ints) -> None:
+        _keep_least(keys, self._least, self._keys)
+
+    def sample(self) -> Ints:
+        """Return the keys kept, in order. Adding them to another sketch merges the two."""
+        return np.sort(self._keys[self._least != _EMPTY])
+
+    def estimate(self) -> int:
+        # A bucket's least hash is an exponential waiting time, cut off at 1 if it is empty.
+        waited = float((self._least / float(_EMPTY)).sum())
+        return round(_REGISTERS * int(np.count_nonzero(self._least != _EMPTY)) / waited)
+
+
+class RunningCensus:
+    """Counts rows, and takes a census of the vertices in them."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._sketch, self._least, self._greatest = VertexSketch(), math.inf, -math.inf
+
+    def add(self, *columns: Ints) -> Census:
+        """Take in rows with these columns of keys, and return the census so far."""
+        self.rows += len(columns[0])
+        for keys in filter(len, columns):
+            self._sketch.add(keys)
+            self._least = min(self._least, int(keys.min()))
+            self._greatest = max(self._greatest, int(keys.max()))
+        return (
+            Census.of(self._sketch.estimate(), self._least, self._greatest)
+            if self.rows
+            else Census(0)
+        )
+
+
+@kernel
+def _keep_least(keys: Ints, least: Ints, kept: Ints) -> None:
+    for i in range(len(keys)):
+        bits = mix(keys[i] ^ 0x5851F42D4C957F2D) & _EMPTY
+        bucket = bits & (_REGISTERS - 1)
+        if bits < least[bucket]:
+            least[bucket], kept[bucket] = bits, keys[i]

@@ -1,0 +1,167 @@
+"""Minimum cuts in one task, by the contractions of Nagamochi, Ono and Ibaraki.
+
+A scan always visits next the vertex that is most tightly joined to those visited. What an edge
+brings that up to is a lower bound on the connectivity of its ends. The edges that stay below k
+are a sparse certificate, and contracting the others keeps every cut lighter than k.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mr_graph.budget import Cost
+from mr_graph.jit import Floats, Ids, Ints, borrowed, kernel
+from mr_graph.kernels.core.adjacency import adjacency
+from mr_graph.kernels.core.heaps import GONE, lowered, new_heap, pop
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.spanning.components import find
+
+Mask = NDArray[np.bool_]
+
+#: Of `minimum_cut` and `connected_groups`, with the edges as they arrive and their numbering.
+CUT_COST = Cost(vertex=72, edge=104)
+
+
+class Graph(NamedTuple):
+    count: int  # type: ignore[assignment]
+    a: Ids
+    b: Ids
+    w: Floats
+
+    @property
+    def degrees(self) -> Floats:
+        at_a, at_b = (np.bincount(end, self.w, self.count) for end in (self.a, self.b))
+        return np.asarray(at_a + at_b, np.float64)
+
+
+def minimum_cut(graph: Graph) -> tuple[float, Mask]:
+    """Return the weight and one side of a lightest cut, given two or more vertices."""
+    best, side = np.inf, np.zeros(graph.count, bool)
+    group = np.arange(graph.count, dtype=np.int32)
+    while graph.count > 1 and best > 0:
+        count, a, b, w = graph
+        degrees = graph.degrees
+        order, bounds = _scanned(graph)
+        # The lightest prefix is found by sums that cancel, so its weight is added up afresh.
+        place = np.argsort(order)
+        opened = np.bincount(np.minimum(place[a], place[b]), w, count)
+        closed = np.bincount(np.maximum(place[a], place[b]), w, count)
+        for inside in (
+            np.arange(count) == degrees.argmin(),
+            place <= np.cumsum(opened - closed)[:-1].argmin(),
+        ):
+            if (weight := float(w[inside[a] != inside[b]].sum())) < best:
+                best, side = weight, inside[group]
+        # A vertex may as well follow an edge that has half its degree (Padberg and Rinaldi).
+        follows = np.arange(count, dtype=np.int32)
+        for end, other in ((a, b), (b, a)):
+            heavy = 2 * w >= degrees[end]
+            follows[end[heavy]] = other[heavy]
+        strong = bounds >= best
+        pairs = (a[strong], np.arange(count), order[-1:]), (b[strong], follows, order[-2:-1])
+        first, second = (np.concatenate(ends).astype(np.int32) for ends in pairs)
+        labels, graph = _contracted(graph, first, second)
+        graph = _simple(graph)
+        group = labels[group]
+    return best, side
+
+
+def connected_groups(graph: Graph, thresholds: list[float]) -> list[Ids]:
+    """For falling thresholds, return groups that no cut lighter than the threshold divides."""
+    group, found = np.arange(graph.count, dtype=np.int32), []
+    bounds, simple = _scanned(graph)[1], graph.count
+    for turn, threshold in enumerate(thresholds, 1):
+        while (strong := bounds >= threshold).any():
+            before = graph.count
+            labels, graph = _contracted(graph, graph.a[strong], graph.b[strong])
+            if 2 * graph.count < simple:  # until then, parallel edges cost less than finding them
+                graph, simple = _simple(graph), graph.count
+            group, stalled = labels[group], graph.count > 0.99 * before
+            if not (stalled and turn == len(thresholds)):
+                bounds = _scanned(graph)[1]
+            if stalled:
+                break
+        found.append(group)
+    return found
+
+
+def _scanned(graph: Graph) -> tuple[Ints, Floats]:
+    count, a, b, w = graph
+    arcs = adjacency(count, a, b, w)
+    loose = np.zeros(count)
+    order = _scan(*arcs, loose, *new_heap(loose))
+    return order, _by_edge(a, b, arcs.starts, arcs.weights)
+
+
+def _contracted(graph: Graph, first: Ids, second: Ids) -> tuple[Ids, Graph]:
+    """Join these pairs of vertices. Edges may become parallel."""
+    labels, count = _labels(np.full(graph.count, -1, np.int32), first, second)
+    return labels, Graph(count, *_relabelled(graph.a, graph.b, graph.w, labels))
+
+
+def _simple(graph: Graph) -> Graph:
+    """Add up parallel edges."""
+    count, a, b, w = graph
+    numbers, rows = number_pairs(a.astype(np.int64), b.astype(np.int64))
+    return Graph(count, a[rows], b[rows], np.bincount(numbers, w, len(rows)).astype(np.float64))
+
+
+@kernel
+def _relabelled(a: Ids, b: Ids, w: Floats, labels: Ids) -> tuple[Ids, Ids, Floats]:
+    """Return the edges between different labels, with the lesser first."""
+    low, high, weights, count = np.empty_like(a), np.empty_like(b), np.empty_like(w), 0
+    for i in range(len(a)):
+        x, y = labels[np.uint32(a[i])], labels[np.uint32(b[i])]
+        low[count], high[count], weights[count] = min(x, y), max(x, y), w[i]
+        count += x != y
+    return low[:count], high[:count], weights[:count]
+
+
+@kernel
+def _labels(parent: Ids, first: Ids, second: Ids) -> tuple[Ids, int]:
+    for i in range(len(first)):
+        x, y = find(parent, first[i]), find(parent, second[i])
+        if x != y:
+            parent[max(x, y)] = min(x, y)
+    labels, count = np.empty(len(parent), np.int32), 0
+    for vertex in range(len(parent)):
+        labels[vertex] = count if parent[vertex] < 0 else labels[parent[vertex]]
+        count += parent[vertex] < 0
+    return labels, count
+
+
+@kernel
+def _scan(
+    starts: Ints, targets: Ids, weights: Floats, loose: Floats, heap: Ids, place: Ids
+) -> Ints:
+    """Return the order of the visits. An edge's bound replaces one of its weights, 0 the other.
+
+    `loose` is minus each vertex's weight to those visited, and the key of the heap.
+    """
+    loose, heap, place = borrowed(loose), borrowed(heap), borrowed(place)
+    count = len(starts) - 1
+    order = np.empty(count, np.int64)
+    for step in range(count):
+        vertex = order[step] = pop(heap, place, loose, count - step)
+        for arc in range(np.uint64(starts[vertex]), np.uint64(starts[vertex + 1])):
+            other: Any = np.uint32(targets[arc])
+            weight, weights[arc] = weights[arc], 0.0
+            if place[other] != GONE:
+                loose[other] -= weight
+                weights[arc] = -loose[other]
+                lowered(heap, place, loose, other)
+    return order
+
+
+@kernel
+def _by_edge(a: Ids, b: Ids, starts: Ints, values: Floats) -> Floats:
+    """Add up the values of each edge's two arcs, which are in the order of the edges."""
+    sums, following = np.empty(len(a)), starts.copy()
+    for i in range(len(a)):
+        sums[i] = values[following[a[i]]] + values[following[b[i]]]
+        following[a[i]] += 1
+        following[b[i]] += 1
+    return sums

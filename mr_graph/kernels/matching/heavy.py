@@ -1,0 +1,173 @@
+"""A heavy matching of a general graph in one task, with a bound on the heaviest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mr_graph.budget import Cost
+from mr_graph.jit import Floats, Ids, Ints, kernel, wide
+from mr_graph.kernels.core.adjacency import Adjacency, adjacency
+from mr_graph.kernels.matching.assignment import assign
+from mr_graph.kernels.matching.maximum import FREE, take_free
+
+_EFFORT = 100
+_MOST_SWEEPS = 30
+#: A gain below this share of the weights involved may be rounding.
+_REAL = 1e-12
+#: Of `heavy_matching`, with the edges as they arrive and their numbering.
+HEAVY_COST = Cost(vertex=68, edge=80)
+
+
+def heavy_matching(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Floats]:
+    """Return mates, and a share for each vertex such that an edge's two are at least its weight.
+
+    The best fractional matching is found as an assignment between two copies of the vertices. Its
+    paths and cycles are rounded, and short swaps then mend what the odd cycles have lost. The
+    weights must be positive. No edge is heavier than the matched edges at its ends together.
+    """
+    graph = adjacency(count, a, b, w)
+    partner, shares = fractional_matching(graph)
+    mate = _rounded(*graph, partner)
+    free = np.flatnonzero((mate[a] == FREE) & (mate[b] == FREE))
+    take_free(a, b, free[np.argsort(-w[free], kind="stable")], mate)
+    if not improve(graph, mate):
+        other = np.full(count, FREE, np.int32)
+        take_free(a, b, np.argsort(-w, kind="stable"), other)
+        mate = max(mate, other, key=lambda mates: w[mates[a] == b].sum())
+    return mate, shares
+
+
+def fractional_matching(graph: Adjacency) -> tuple[Ids, Floats]:
+    """Return the best assignment between two copies of the vertices, and each vertex's share."""
+    order = np.argsort(np.diff(graph.starts), kind="stable")
+    partner, profit, price, _ = assign(*graph, order, _EFFORT * len(graph.targets) + 10**8)
+    return partner, (profit + price) / 2
+
+
+def improve(graph: Adjacency, mate: Ids) -> bool:
+    """Make swaps of up to two new edges while they gain. Say if none is left."""
+    worth = np.zeros(len(mate))
+    _fill_worth(*graph, mate, worth)
+    return any(not _sweep(*graph, mate, worth) for _ in range(_MOST_SWEEPS))
+
+
+@kernel
+def _weight(starts: Ints, targets: Ids, weights: Floats, x: int, y: int) -> float:
+    for arc in range(starts[x], starts[x + 1]):
+        if targets[arc] == y:
+            return float(weights[arc])
+    return 0.0
+
+
+@kernel
+def _fill_worth(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: Floats) -> None:
+    for vertex in range(len(mate)):
+        worth[vertex] = _weight(starts, targets, weights, vertex, mate[vertex])
+
+
+@kernel
+def _rounded(starts: Ints, targets: Ids, weights: Floats, partner: Ids) -> Ids:
+    """Return the heaviest matching among the paths and cycles that `partner` makes."""
+    count = len(partner)
+    mate, entered = np.full(count, FREE, np.int32), np.zeros(count, np.bool_)
+    for vertex in range(count):
+        if partner[vertex] >= 0:
+            entered[partner[vertex]] = True
+    done, walk = np.zeros(count, np.bool_), np.empty(count + 1, np.int32)
+    step, best = np.empty(count + 1), np.empty(count + 2)
+    for cycles in (False, True):
+        for first in range(count):
+            if done[first] or entered[first] != cycles:
+                continue
+            edges, walk[0], done[first] = 0, first, True
+            while partner[walk[edges]] >= 0 and (not edges or walk[edges] != first):
+                walk[edges + 1] = partner[walk[edges]]
+                step[edges] = _weight(starts, targets, weights, walk[edges], walk[edges + 1])
+                edges += 1
+                done[walk[edges]] = True
+            low, high = 0, edges
+            if cycles:  # the first and the last edge touch, so one of them stays out
+                later = _best_on_path(step, 1, edges, best) > _best_on_path(
+                    step, 0, edges - 1, best
+                )
+                low, high = (1, edges) if later else (0, edges - 1)
+            _best_on_path(step, low, high, best)
+            while high > low:
+                if best[high + 1] > best[high]:
+                    mate[walk[high - 1]], mate[walk[high]] = walk[high], walk[high - 1]
+                    high -= 1
+                high -= 1
+    return mate
+
+
+@kernel
+def _best_on_path(step: Floats, low: int, high: int, best: Floats) -> float:
+    """Put into `best[i + 1]` the heaviest matching among the edges from `low` up to `i`."""
+    best[low] = best[low + 1] = 0.0
+    for edge in range(low, high):
+        best[edge + 2] = max(best[edge + 1], best[edge] + step[edge])
+    return float(best[high + 1])
+
+
+@kernel
+def _sweep(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: Floats) -> bool:
+    """Try the best swap around each matched edge or free vertex (Pettie and Sanders)."""
+    changed, offer = False, np.zeros(len(mate))
+    for x in range(len(mate)):
+        y = mate[x]
+        first = second = FREE  # the two best new partners of y
+        for arc in range(starts[y], starts[y + 1]) if y != FREE else range(0):
+            other = targets[arc]
+            if other != x:
+                offer[other] = weights[arc]
+                gain = offer[other] - worth[other]
+                if first == FREE or gain > offer[first] - worth[first]:
+                    first, second = other, first
+                elif second == FREE or gain > offer[second] - worth[second]:
+                    second = other
+        most, chosen, chosen_for_y = 0.0, -1, FREE
+        for arc in range(starts[x], starts[x + 1]):
+            other = targets[arc]
+            if other == y:
+                continue
+            for_y, more = FREE, 0.0
+            for candidate in (wide(first), wide(second), wide(mate[other])):
+                if candidate != FREE and candidate != other and offer[candidate] > 0:
+                    gain = offer[candidate] - (
+                        0.0 if candidate == mate[other] else worth[candidate]
+                    )
+                    if gain > more:
+                        for_y, more = candidate, gain
+            gain = weights[arc] + more - (worth[x] + worth[other]) * (1 + _REAL)
+            if gain > most:
+                most, chosen, chosen_for_y = gain, arc, for_y
+        if chosen >= 0:
+            _pair(mate, worth, x, targets[chosen], weights[chosen])
+            if chosen_for_y != FREE:
+                _pair(mate, worth, y, chosen_for_y, offer[chosen_for_y])
+            changed = True
+        for arc in range(starts[y], starts[y + 1]) if y != FREE else range(0):
+            offer[targets[arc]] = 0.0
+    return changed
+
+
+@kernel
+def _pair(mate: Ids, worth: Floats, x: int, y: int, weight: float) -> None:
+    for end in (wide(x), wide(y)):
+        if mate[end] != FREE:
+            mate[mate[end]], worth[mate[end]] = FREE, 0.0
+    mate[x], mate[y], worth[x], worth[y] = y, x, weight, weight
+
+
+@kernel
+def local_ratio(a: Ids, b: Ids, left: Floats, order: Ints, paid: Floats) -> Ints:
+    """Push each edge in `order` that is still worth something, and charge that to both ends."""
+    pushed, count = np.empty(len(order), np.int64), 0
+    for row in order:
+        gain = left[row] - (paid[a[row]] + paid[b[row]])
+        if gain > 0:
+            paid[a[row]] += gain
+            paid[b[row]] += gain
+            pushed[count] = row
+            count += 1
+    return pushed[:count]

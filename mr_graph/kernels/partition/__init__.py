@@ -1,0 +1,1 @@
+"""Kernels for dividing a graph into parts with few edges between them."""

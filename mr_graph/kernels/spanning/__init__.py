@@ -1,0 +1,1 @@
+"""Kernels for spanning forests and components."""
