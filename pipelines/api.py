@@ -11,7 +11,7 @@ from typing import Any
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import Block
-from mr_graph.jobs.shuffle import Spool
+from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.runtime.options import Options
 
 from .catalog import Problem

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import check_distances as jobs
-from mr_graph.jobs.check_distances import FLAT, SUPPORT
-from mr_graph.jobs.checks import CLAIMS
-from mr_graph.jobs.tables import TABLE
+from mr_graph.jobs.checks import distances as jobs
+from mr_graph.jobs.checks.claims import CLAIMS
+from mr_graph.jobs.checks.distances import FLAT, SUPPORT
+from mr_graph.jobs.core.joins import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

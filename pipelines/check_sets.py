@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from mr_graph.jobs.checks import MRCheckTouched
-from mr_graph.jobs.tables import TABLE
+from mr_graph.jobs.checks.claims import MRCheckTouched
+from mr_graph.jobs.core.joins import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

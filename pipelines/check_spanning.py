@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.jobs import check_links
-from mr_graph.jobs.check_in_place import MRCheckComponents, MRCheckForest
-from mr_graph.jobs.check_links import LINKS, PROBES
-from mr_graph.jobs.checks import CLAIMS, NO_PATH, NOT_JOINED
-from mr_graph.jobs.tables import TABLE, MRJoin, MRReduce
+from mr_graph.jobs.checks import links as check_links
+from mr_graph.jobs.checks.claims import CLAIMS, NO_PATH, NOT_JOINED
+from mr_graph.jobs.checks.in_place import MRCheckComponents, MRCheckForest
+from mr_graph.jobs.checks.links import LINKS, PROBES
+from mr_graph.jobs.core.joins import TABLE, MRJoin, MRReduce
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

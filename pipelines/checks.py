@@ -11,7 +11,7 @@ import numpy as np
 from mr_graph.errors import CheckFailedError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.coordinates import coordinates
-from mr_graph.jobs.checks import (
+from mr_graph.jobs.checks.claims import (
     CLAIMS,
     WITNESS,
     MRCheckEdges,
@@ -19,8 +19,8 @@ from mr_graph.jobs.checks import (
     MRClaimedEdges,
     MRListVertices,
 )
-from mr_graph.jobs.naming import MRFindNames
-from mr_graph.jobs.tables import TABLE
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.naming import MRFindNames
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream

@@ -10,7 +10,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 from typing import Any
 
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.core.base import ANSWER
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import boruvka, contraction, min_labels
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.tables import TABLE
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.spanning import boruvka, contraction, min_labels
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import certificates as jobs
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.certificates import MERGES, SIGNATURES
-from mr_graph.jobs.duplicates import MRSumDuplicates
-from mr_graph.jobs.karger import GROUPS, MRCutTrials, MRRandomForests
-from mr_graph.jobs.tables import TABLE, MRReduce
-from mr_graph.jobs.whole import safe_share
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.duplicates import MRSumDuplicates
+from mr_graph.jobs.core.joins import TABLE, MRReduce
+from mr_graph.jobs.core.whole import safe_share
+from mr_graph.jobs.cuts import certificates as jobs
+from mr_graph.jobs.cuts.certificates import MERGES, SIGNATURES
+from mr_graph.jobs.cuts.karger import GROUPS, MRCutTrials, MRRandomForests
 from mr_graph.kernels.cuts.exact_cut import CUT_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream

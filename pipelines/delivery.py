@@ -13,9 +13,9 @@ from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.naming import MRJoinNames, MRPickNames, MRWriteRows, part_name
-from mr_graph.jobs.whole import safe_share
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.naming import MRJoinNames, MRPickNames, MRWriteRows, part_name
+from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.output import WORK, OutputFolder
 from mr_graph.runtime.rounds import Round, Stream, list_parts

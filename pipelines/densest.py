@@ -10,9 +10,9 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 import math
 from typing import Any
 
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.dense_core import edges_in_memory
-from mr_graph.jobs.whole import safe_share
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.whole import safe_share
+from mr_graph.jobs.density.balancing import edges_in_memory
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.kernels.density.solvers import DENSEST_COST

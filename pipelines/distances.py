@@ -10,11 +10,11 @@ from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.names import vertex_key
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.filtering import MRDropDetours, MRFilter
-from mr_graph.jobs.levels import DENSE, SHORTCUTS, MRSweep
-from mr_graph.jobs.search import MRSearch, search_cost
-from mr_graph.jobs.tables import TABLE, MRReduce
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import TABLE, MRReduce
+from mr_graph.jobs.spanning.filtering import MRDropDetours, MRFilter
+from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
+from mr_graph.jobs.traversal.search import MRSearch, search_cost
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.traversal.relaxation import Distances, PathTree
 from mr_graph.runtime.options import Options

@@ -12,7 +12,7 @@ from typing import Any
 import mr_graph
 from mr_graph.budget import Budget, format_size
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.duplicates import MRSumDuplicates
+from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Data, Session

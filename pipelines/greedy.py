@@ -9,17 +9,17 @@ from typing import Any
 
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import dominant, local_ratio
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.dominant import CHOICES, PUSHED
-from mr_graph.jobs.greedy import (
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.whole import safe_share
+from mr_graph.jobs.matching import dominant, local_ratio
+from mr_graph.jobs.matching.dominant import CHOICES, PUSHED
+from mr_graph.jobs.matching.filtering import (
     MATCHED,
     MRSampleAndMatch,
     MRSplitClasses,
     MRStreamingMatch,
 )
-from mr_graph.jobs.tables import TABLE
-from mr_graph.jobs.whole import safe_share
 from mr_graph.kernels.core.hashing import RANKS
 from mr_graph.kernels.matching.israeli_itai import IsraeliItai
 from mr_graph.runtime.rounds import Round, Stream

@@ -10,11 +10,11 @@ from typing import Any
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import grids as jobs
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.covers import MRCoverRest
-from mr_graph.jobs.tables import TABLE
-from mr_graph.jobs.tiles import TileJob
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.grids import maximal as jobs
+from mr_graph.jobs.grids.tiles import TileJob
+from mr_graph.jobs.matching.covers import MRCoverRest
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round
 from mr_graph.runtime.session import Data, Session

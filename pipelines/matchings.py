@@ -9,13 +9,13 @@ from typing import Any
 from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import best_matching as best
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.dense_core import MRCountRows
-from mr_graph.jobs.dominant import MRAlternatives, MRScore, MRThinOut
-from mr_graph.jobs.greedy import MATCHED
-from mr_graph.jobs.part_matching import MRMatchParts
-from mr_graph.jobs.tables import TABLE
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.density.balancing import MRCountRows
+from mr_graph.jobs.matching import shortlists as best
+from mr_graph.jobs.matching.dominant import MRAlternatives, MRScore, MRThinOut
+from mr_graph.jobs.matching.filtering import MATCHED
+from mr_graph.jobs.matching.parts import MRMatchParts
 from mr_graph.kernels.matching.heavy import HEAVY_COST
 from mr_graph.kernels.matching.maximum import MAXIMUM_COST
 from mr_graph.kernels.matching.parts import PART_COST

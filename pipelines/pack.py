@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mr_graph.formats.readers import packed
-from mr_graph.jobs.packing import MRPack
+from mr_graph.jobs.commands.pack import MRPack
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import OutputFolder
 from mr_graph.runtime.run import opened

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import coarsening as jobs
-from mr_graph.jobs.coarsening import HEAVY, LOADS
-from mr_graph.jobs.contraction import HALVES, LABELS
-from mr_graph.jobs.tables import TABLE, MRJoin
+from mr_graph.jobs.core.joins import TABLE, MRJoin
+from mr_graph.jobs.partition import coarsening as jobs
+from mr_graph.jobs.partition.coarsening import HEAVY, LOADS
+from mr_graph.jobs.spanning.contraction import HALVES, LABELS
 from mr_graph.kernels.partition.regions import REGIONS_COST
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session

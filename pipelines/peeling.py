@@ -9,15 +9,15 @@ import numpy as np
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs import density as jobs
-from mr_graph.jobs.dense_core import (
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.density import peeling as jobs
+from mr_graph.jobs.density.balancing import (
     CANDIDATES,
     CLOSE_ENOUGH,
     USEFUL_PRUNING,
     MRBalance,
     edges_in_memory,
 )
-from mr_graph.jobs.tables import TABLE
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import SLACK
 from mr_graph.kernels.density.solvers import DENSEST_COST

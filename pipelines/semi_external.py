@@ -7,9 +7,9 @@ import math
 from mr_graph.budget import Budget
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.filtering import PAYING_DENSITY, MRThin, filter_fits
-from mr_graph.jobs.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
-from mr_graph.jobs.weight_ranges import CUTS, RANGE_SLACK, MRChooseCuts
+from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, MRThin, filter_fits
+from mr_graph.jobs.spanning.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
+from mr_graph.jobs.spanning.weight_ranges import CUTS, RANGE_SLACK, MRChooseCuts
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.spanning.components import ComponentFilter
 from mr_graph.runtime.rounds import Round, Stream

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mr_graph.formats.readers.builder import LONE_VERTICES
-from mr_graph.jobs.degrees import DEGREE_DIGITS, DEGREES, MRDegrees, MRDistinctEdges
+from mr_graph.jobs.commands.stats import DEGREE_DIGITS, DEGREES, MRDegrees, MRDistinctEdges
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
 from mr_graph.runtime.session import Session

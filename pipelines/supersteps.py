@@ -13,10 +13,17 @@ import cloudpickle
 
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
-from mr_graph.jobs.arcs import HUB, VERTICES, MRStoreParts
-from mr_graph.jobs.base import ANSWER
-from mr_graph.jobs.search import FOUND
-from mr_graph.jobs.supersteps import AGGREGATE, LETTERS, MESSAGES, STATE, MRAddress, MRSuperstep
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.programs.arcs import HUB, VERTICES, MRStoreParts
+from mr_graph.jobs.programs.supersteps import (
+    AGGREGATE,
+    LETTERS,
+    MESSAGES,
+    STATE,
+    MRAddress,
+    MRSuperstep,
+)
+from mr_graph.jobs.traversal.search import FOUND
 from mr_graph.kernels.programs.vertex_program import Clock, RelaxingProgram, VertexProgram
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session

@@ -14,7 +14,7 @@ from mr_graph.formats.detect.sample import take_sample
 from mr_graph.formats.detect.sources import find_files, report_beside
 from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.jobs.checks import CLAIMS
+from mr_graph.jobs.checks.claims import CLAIMS
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened

@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse import csgraph, csr_array
 
 from mr_graph.budget import MIB, Budget, Cost
-from mr_graph.jobs import base
+from mr_graph.jobs.core import base
 from mr_graph.kernels.core.adjacency import adjacency, numbered
 from mr_graph.kernels.cuts import exact_cut as cuts
 from mr_graph.kernels.density import solvers as density

@@ -11,8 +11,8 @@ import time
 import pytest
 
 from mr_graph.errors import DamagedDataError, RunError, UsageError
-from mr_graph.jobs import base
-from mr_graph.jobs.filtering import MRFinish
+from mr_graph.jobs.core import base
+from mr_graph.jobs.spanning.filtering import MRFinish
 from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
 from tests.support import mr_graph, random_rows, report_of, result_lines, write_rows

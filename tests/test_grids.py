@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from mr_graph.errors import BudgetError, InputError, UsageError
-from mr_graph.jobs.base import ANSWER
+from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.transpose import MRTranspose
 from mr_graph.pipelines import grid_max_weight_matching, grid_maximal_matching, grid_min_edge_cover
 from mr_graph.pipelines.api import compute

@@ -10,8 +10,8 @@ from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
 from mr_graph.formats.output.rows import render
-from mr_graph.jobs.ledger import Ledger
-from mr_graph.jobs.shuffle import shard_key, shard_of
+from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.shuffle import shard_key, shard_of
 
 
 def sample():

@@ -9,9 +9,9 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jobs.base import ANSWER, BlockJob
-from mr_graph.jobs.shuffle import Routed, by_vertex
-from mr_graph.jobs.whole import all_rows
+from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.shuffle import Routed, by_vertex
+from mr_graph.jobs.core.whole import all_rows
 
 
 class MRTranspose(BlockJob):

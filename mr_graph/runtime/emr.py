@@ -22,8 +22,8 @@ from mrjob.job import MRJob
 
 from mr_graph import storage
 from mr_graph.errors import RunError, UsageError
-from mr_graph.jobs.base import BlockJob
-from mr_graph.jobs.plan import Plan
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.hadoop import cluster_jobconf
 from mr_graph.runtime.progress import Progress

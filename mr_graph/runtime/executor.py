@@ -19,9 +19,9 @@ from mrjob.step import StepFailedException
 from mr_graph.budget import Budget, format_size
 from mr_graph.compiler import compiling_apart
 from mr_graph.errors import RunError, UsageError
-from mr_graph.jobs.base import BlockJob
-from mr_graph.jobs.launcher import launcher_text
-from mr_graph.jobs.plan import Plan
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.launcher import launcher_text
+from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.machine import memory_share, usable_cores, usable_memory
 from mr_graph.runtime.parallel import ParallelRunner
 from mr_graph.runtime.progress import Progress

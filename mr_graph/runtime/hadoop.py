@@ -21,7 +21,7 @@ from mrjob.hadoop import HadoopJobRunner, log
 from mr_graph import storage
 from mr_graph.budget import MIB, Budget
 from mr_graph.errors import RunError, UsageError
-from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.core.base import BlockJob
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage.hadoop import HadoopStore, find_hadoop
 

@@ -14,9 +14,9 @@ from typing import Any
 from mr_graph.budget import memory_holding
 from mr_graph.errors import DamagedDataError, InputError
 from mr_graph.formats.blocks import NAMES
-from mr_graph.jobs.base import BlockJob
-from mr_graph.jobs.ledger import Ledger
-from mr_graph.jobs.plan import Plan
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.plan import Plan
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor

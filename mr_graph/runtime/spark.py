@@ -15,7 +15,7 @@ from mrjob.spark.runner import SparkMRJobRunner
 
 from mr_graph import storage
 from mr_graph.errors import RunError, UsageError
-from mr_graph.jobs.base import BlockJob
+from mr_graph.jobs.core.base import BlockJob
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.hadoop import TRACEBACK, as_uri
 from mr_graph.runtime.machine import usable_cores

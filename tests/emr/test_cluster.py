@@ -11,8 +11,8 @@ import pytest
 
 from mr_graph.budget import Budget
 from mr_graph.errors import RunError, UsageError
-from mr_graph.jobs.filtering import MRFinish
-from mr_graph.jobs.plan import Plan
+from mr_graph.jobs.core.plan import Plan
+from mr_graph.jobs.spanning.filtering import MRFinish
 from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.runtime.executor import make_executor
 from mr_graph.runtime.progress import Progress

@@ -1,0 +1,175 @@
+"""Rounds that the checks of several problems share. None of them is used by a solver."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.shuffle import Routed, by_pair
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.kernels.core.hashing import edge_ranks
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.core.vertex_table import VertexTable
+
+#: A result's rows as `u`, `v` and perhaps `w`. A row of one vertex has it twice.
+CLAIMS = "claims"
+#: The note that holds a message, and then the vertices for its `{}`.
+WITNESS = "witness"
+
+NO_EDGE = "the row {} {} is not an edge of the input"
+TWICE = "the row {} {} is there twice"
+CYCLE = "the row {} {} is on a cycle"
+LIGHTER = "the edge {} {} of weight {} is lighter than a row on the path between its ends"
+NOT_JOINED = "the forest does not join the ends of the edge {} {}"
+NO_PATH = "{} and {} are in one component, and no path joins them"
+NO_VERTEX = "{} is not a vertex of the input"
+IN_TWO_ROWS = "the vertex {} is in more than one row"
+IN_NO_ROW = "the vertex {} is in no row"
+
+
+def object_to(job: BlockJob, rows: Block, wrong: Any, message: str, *columns: str) -> bool:
+    """Note a witness if any row is `wrong`, and say so. `message` has a `{}` for each column."""
+    if not wrong.any():
+        return False
+    row = int(np.argmax(wrong))
+    values = [rows.ints(column)[row].item() for column in columns]
+    filled = message.format(*("{}" if isinstance(v, int) else f"{v:.17g}" for v in values))
+    job.ledger.note(WITNESS, [filled, *(value for value in values if isinstance(value, int))])
+    return True
+
+
+def compare_weights(job: BlockJob, rows: Block) -> None:
+    """Hold each row's `claimed` weight against the `listed` one, which is infinite for no edge."""
+    known = np.isfinite(rows.floats("listed"))
+    object_to(job, rows, ~known, NO_EDGE, "u", "v")
+    differs = known & (rows.floats("listed") != rows.floats("claimed"))
+    message = "the row {} {} has the weight {}, and the edge has {}"
+    object_to(job, rows, differs, message, "u", "v", "claimed", "listed")
+
+
+class MRClaimedEdges(BlockJob):
+    """Drop nearly all the edges that are in none of the parameter `rows` claims at hand."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (any shard, those that may be rows)
+        return [MRStep(mapper=self.choose, reducer=self.pass_on)]
+
+    def choose(self, blocks: Iterator[Block]) -> Routed:
+        def pairs(block: Block) -> Ints:
+            return edge_ranks(block.ints("u"), block.ints("v"), self.seed_for("pairs"))
+
+        claimed = BitFilter(self.plan.params["rows"])
+        for claims in self.side():
+            claimed.add(pairs(claims))
+        return self.spread(block.where(claimed.may_have(pairs(block))) for block in blocks)
+
+
+class MRCheckEdges(BlockJob):
+    """Each row is an edge of the input, once, with its `min` or `max` weight as `keep` says."""
+
+    def steps(self) -> list[Any]:
+        # edges and rows -> (hash of the pair, both) -> nothing but the ledger
+        return [MRStep(mapper=self.partition_pairs, reducer=self.compare)]
+
+    def partition_pairs(self, blocks: Iterator[Block]) -> Routed:
+        return by_pair(
+            self.batched(map(self._pairs, blocks)), self.plan.shards, self.seed_for("pairs")
+        )
+
+    def _pairs(self, block: Block) -> Block:
+        u, v, count = block.ints("u"), block.ints("v"), len(block)
+        w = block.floats("w") if self.plan.params["keep"] else np.zeros(count)
+        claimed = block.kind == CLAIMS
+        if claimed:
+            self.ledger.add("weight", w)
+        signed = -w if self.plan.params["keep"] == "max" else w
+        return Block(
+            CLAIMS,
+            u=np.minimum(u, v),
+            v=np.maximum(u, v),
+            listed=np.full(count, np.inf) if claimed else np.where(u == v, np.inf, signed),
+            claimed=signed if claimed else np.full(count, np.inf),
+            times=np.full(count, int(claimed)),
+        )
+
+    def compare(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        sign = -1 if self.plan.params["keep"] == "max" else 1
+        for block in merged(self, blocks, ("u", "v"), _by_pair):
+            rows = block.where(block.ints("times") > 0)
+            listed, claimed = sign * rows.floats("listed"), sign * rows.floats("claimed")
+            compare_weights(self, rows.having(listed=listed, claimed=claimed))
+            object_to(self, rows, rows.ints("times") > 1, TWICE, "u", "v")
+        return iter(())
+
+
+def _by_pair(block: Block) -> Block:
+    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
+    pairs = block[first]
+    for name in ("listed", "claimed"):
+        np.minimum.at(pairs.floats(name), numbers, block.floats(name))
+    return pairs.having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
+
+
+class MRListVertices(ReduceJob):
+    """Make a table of the graph's vertices, in which `has_edge` is 1 or 0."""
+
+    OPERATION = "max"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            proper = (block.ints("u") != block.ints("v")).astype(np.int64)
+            yield from (Block(TABLE, vertex=block.ints(end), has_edge=proper) for end in "uv")
+
+
+class MRCheckVertices(ReduceJob):
+    """Make a table of the vertices in the `ends` of the rows, with each row's `label`.
+
+    With `listed`, the table of `MRListVertices` comes too, and all must be in that. With `once`,
+    none may be in two rows. `all` demands every vertex if it is "vertices", and every vertex with
+    an edge if it is "ends".
+    """
+
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            ones = np.ones(len(block), np.int64)
+            if block.kind != CLAIMS:
+                yield block.having(known=ones)
+                continue
+            for end in self.plan.params["ends"]:
+                yield Block(TABLE, vertex=block.ints(end), times=ones, label=block.ints("v"))
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for column in ("times", "label", "known", "has_edge"):
+            table.declare(column, 0, np.int64)
+        rows, params = Block(TABLE, vertex=table.keys), self.plan.params
+        times, known = table["times"], table["known"]
+        if params["listed"]:
+            object_to(self, rows, known == 0, NO_VERTEX, "vertex")
+        if params["once"]:
+            object_to(self, rows, times > 1, IN_TWO_ROWS, "vertex")
+        if params["all"]:
+            needed = table["has_edge"] if params["all"] == "ends" else known
+            object_to(self, rows, (needed != 0) & (times == 0), IN_NO_ROW, "vertex")
+        self.ledger.counts["vertices"] += len(table)
+        yield rows.having(label=table["label"]).where(times > 0)
+
+
+class MRCheckTouched(JoinJob):
+    """Every edge has an end in the table. The parameter `message` tells of one that has not."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            apart = block.ints("u_found") + block.ints("v_found") == 0
+            apart &= block.ints("u") != block.ints("v")
+            object_to(self, block, apart, self.plan.params["message"], "u", "v")
+        return iter(())

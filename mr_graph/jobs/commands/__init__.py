@@ -1,0 +1,1 @@
+"""Jobs for the commands that solve no problem."""

@@ -1,0 +1,73 @@
+"""Counting a graph's distinct edges and vertices, and its degrees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.shuffle import Routed, by_pair, by_vertex
+from mr_graph.kernels.core.merging import number_pairs
+
+#: Columns `vertex` and `degree`: a share of a vertex's degree.
+DEGREES = "degrees"
+#: Starts the name of the count of the vertices whose degree has so many binary digits.
+DEGREE_DIGITS = "degree digits "
+
+
+class MRDistinctEdges(BlockJob):
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> the degrees that each shard's pairs give
+        return [MRStep(mapper=self.partition_edges, reducer=self.count_pairs)]
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        return by_pair(map(self._without_weights, blocks), self.plan.shards, self.seed_for("edges"))
+
+    def _without_weights(self, block: Block) -> Block:
+        u, v = block.ints("u"), block.ints("v")
+        weights = block.floats("w")[u != v]
+        self.ledger.counts["loops"] += len(block) - len(weights)
+        self.ledger.span("weight", weights)
+        return Block(EDGES, u=np.minimum(u, v), v=np.maximum(u, v))
+
+    def count_pairs(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        for pairs in merged(self, blocks, ("u", "v"), _distinct):
+            u, v = pairs.ints("u"), pairs.ints("v")
+            proper: Ints = (u != v).astype(np.int64)
+            self.ledger.counts["edges"] += int(proper.sum())
+            for end in (u, v):
+                yield _add_degrees(Block(DEGREES, vertex=end, degree=proper))
+
+
+class MRDegrees(BlockJob):
+    def steps(self) -> list[Any]:
+        # shares of degrees -> (hash of the vertex, shares) -> counts in the ledger
+        return [MRStep(mapper=self.partition_vertices, reducer=self.count_vertices)]
+
+    def partition_vertices(self, blocks: Iterator[Block]) -> Routed:
+        return by_vertex(blocks, "vertex", self.plan.shards, self.seed_for("vertices"))
+
+    def count_vertices(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in merged(self, blocks, ("vertex", "vertex"), _add_degrees):
+            degrees = block.ints("degree")
+            self.ledger.span("degree", degrees)
+            for digits, count in enumerate(np.bincount(np.frexp(degrees)[1]).tolist()):
+                self.ledger.counts[f"{DEGREE_DIGITS}{digits}"] += count
+        return iter(())
+
+
+def _distinct(pairs: Block) -> Block:
+    return pairs[number_pairs(pairs.ints("u"), pairs.ints("v"))[1]]
+
+
+def _add_degrees(shares: Block) -> Block:
+    vertices = shares.ints("vertex")
+    numbers, first = number_pairs(vertices, vertices)
+    degrees = np.bincount(numbers, shares.ints("degree")).astype(np.int64)
+    return Block(DEGREES, vertex=vertices[first], degree=degrees)

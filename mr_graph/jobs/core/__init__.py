@@ -1,0 +1,1 @@
+"""What the jobs of all families use: the base class, the shuffle, joins and names."""

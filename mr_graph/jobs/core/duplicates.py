@@ -1,0 +1,87 @@
+"""Making one edge of a pair that is listed more than once."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.errors import InputError
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.shuffle import Routed, by_pair
+from mr_graph.kernels.core.hashing import group
+from mr_graph.kernels.core.merging import exact_sums, number_pairs
+
+#: Edges with `u == v`, which only declare their vertex.
+LOOPS = "loops"
+
+
+class PairJob(BlockJob):
+    """Brings the rows of each pair together. With the parameter `directed`, order matters."""
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        if not self.plan.params.get("directed"):
+            blocks = map(lesser_first, blocks)
+        return by_pair(self.batched(blocks), self.plan.shards, self.seed_for("edges"))
+
+
+class MRSumDuplicates(PairJob):
+    """The sums are exact until their one rounding, so the order of the rows does not matter."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> each pair once
+        return [MRStep(mapper=self.partition_edges, reducer=self.add_up)]
+
+    def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in merged(self, blocks, ("u", "v"), pair_sums):
+            yield pair_sums(block, rounded=True)
+
+
+class MRSimplify(PairJob):
+    """Keep the `min` or `max` weight of each pair, as `keep` says, and as `positive` allows."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> each pair once, with the loops apart
+        return [MRStep(mapper=self.partition_edges, reducer=self.keep_extreme)]
+
+    def keep_extreme(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        merge = functools.partial(pair_extremes, keep=self.plan.params["keep"])
+        for block in merged(self, blocks, ("u", "v"), merge):
+            for piece in block.pieces(self.plan.block_rows):
+                loops = piece.ints("u") == piece.ints("v")
+                edges = piece.where(~loops)
+                if self.plan.params["positive"]:
+                    edges = edges.where(edges.floats("w") > 0)
+                self.ledger.span("weight", edges.floats("w"))
+                yield edges
+                yield piece.where(loops).as_kind(LOOPS)
+
+
+def lesser_first(edges: Block) -> Block:
+    u, v = edges.ints("u"), edges.ints("v")
+    return edges.having(u=np.minimum(u, v), v=np.maximum(u, v))
+
+
+def pair_extremes(block: Block, keep: str) -> Block:
+    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
+    if len(first) == len(block):
+        return block
+    pairs = block[first]
+    (np.minimum if keep == "min" else np.maximum).at(pairs.floats("w"), numbers, block.floats("w"))
+    return pairs
+
+
+def pair_sums(block: Block, rounded: bool = False) -> Block:
+    """Add up the weights of each pair: to a few exact terms, or to the nearest float."""
+    u, v = block.ints("u"), block.ints("v")
+    numbers, first = number_pairs(u, v)
+    pairs, weights = exact_sums(block.floats("w"), *group(numbers, len(first)), rounded)
+    if not np.isfinite(weights).all():
+        raise InputError("the weights of a repeated pair add up to more than a 64-bit float holds")
+    rows = first[pairs]
+    return Block(EDGES, u=u[rows], v=v[rows], w=weights)

@@ -1,0 +1,60 @@
+"""Merging rows by key inside a task's budget, however many of them arrive."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+
+from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.shuffle import Spool, scatter
+from mr_graph.kernels.core.hashing import edge_parts
+
+_FAN_OUT = 8
+
+
+def merged(
+    job: BlockJob,
+    blocks: Iterable[Block],
+    keys: tuple[str, str],
+    merge: Callable[[Block], Block],
+    depth: int = 0,
+) -> Iterator[Block]:
+    """Yield merged blocks, each with all the rows of its keys.
+
+    `merge` shrinks the rows of each key to a few, and may be applied again to its own output.
+    Shards are sized by estimates, so if too many keys arrive they are split on the task's disk.
+    """
+    plan = job.plan
+    blocks = iter(blocks)
+    held: list[Block] = []
+    count = 0
+    for block in blocks:
+        held.append(block)
+        count += len(block)
+        job.hold(count)
+        if count + plan.block_rows > plan.budget.max_edges:
+            held = [merge(concatenate(held))]
+            count = len(held[0])
+            if count > plan.budget.max_edges * 3 // 4 and not _one_key(held[0], keys):
+                break
+    else:
+        if held:
+            held = [concatenate(held)]
+            yield merge(held.pop())
+        return
+
+    seed = job.seed_for(f"overflow {depth}")
+    with contextlib.ExitStack() as stack:
+        spools = [stack.enter_context(Spool()) for _ in range(_FAN_OUT)]
+        for block in itertools.chain(held.pop().pieces(plan.block_rows), blocks):
+            parts = edge_parts(block.ints(keys[0]), block.ints(keys[1]), _FAN_OUT, seed)
+            for part, rows in scatter(block, parts, _FAN_OUT):
+                spools[part].add(rows)
+        for spool in spools:
+            yield from merged(job, spool, keys, merge, depth + 1)
+
+
+def _one_key(block: Block, keys: tuple[str, str]) -> bool:
+    return all(block.ints(key).min() == block.ints(key).max() for key in keys)

@@ -1,0 +1,96 @@
+"""Karger's random contraction, with all the parameter `trials` in the same two rounds.
+
+Contracting edges in the order of exponential labels, with the weight as rate, picks each in
+proportion to its weight. The edges that do any contracting are the forest of the labels.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.duplicates import lesser_first, pair_sums
+from mr_graph.jobs.core.joins import TABLE, reduced
+from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.cuts.certificates import whole_cut_graph
+from mr_graph.jobs.spanning.filtering import FilteringJob
+from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
+from mr_graph.kernels.cuts.exact_cut import minimum_cut
+from mr_graph.kernels.spanning.components import ComponentFilter
+
+#: Columns `vertex`, `component` and `trial`, for the vertices that a trial has merged.
+GROUPS = "groups"
+
+
+class MRRandomForests(FilteringJob):
+    """Make the parameter `merges` contractions in each trial."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (a trial, the forest of its labels) -> the groups that its lightest edges make
+        return [MRStep(mapper=self.label, reducer=self.contract)]
+
+    def label(self, blocks: Iterator[Block]) -> Routed:
+        with Spool() as edges:
+            for block in self.batched(blocks):
+                edges.add(block)
+            for trial in range(self.plan.params["trials"]):
+                labelled = (self._labelled(block, trial) for block in edges)
+                yield from ((trial, forest) for forest in self.filtered(labelled))
+
+    def _labelled(self, edges: Block, trial: int) -> Block:
+        ranks = edge_ranks(edges.ints("u"), edges.ints("v"), derive(self.plan.seed, "trial", trial))
+        with np.errstate(divide="ignore", over="ignore"):
+            return edges.having(
+                w=-np.log(((ranks >> 10) + 0.5) / (RANKS >> 10)) / edges.floats("w")
+            )
+
+    def contract(self, trial: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        forest = self.new_filter()
+        self.fill(forest, blocks)
+        with Spool() as in_order:
+            for block in self.survivors(forest):
+                in_order.add(block)
+            del forest
+            groups, left = ComponentFilter(), self.plan.params["merges"]
+            for block in in_order:
+                groups.add(block.ints("u")[:left], block.ints("v")[:left])
+                left = max(0, left - len(block))
+        for vertices, labels in groups.labels(self.plan.block_rows):
+            trials = np.full(len(labels), trial)
+            yield Block(GROUPS, vertex=vertices, component=labels, trial=trials)
+
+
+class MRCutTrials(BlockJob):
+    def steps(self) -> list[Any]:
+        # edges, with the groups at hand -> (a trial, edges between its groups) -> its best cut
+        return [MRStep(mapper=self.contract, reducer=self.cut)]
+
+    def contract(self, blocks: Iterator[Block]) -> Routed:
+        with Spool() as edges:
+            for block in self.batched(blocks):
+                edges.add(block)
+            for trial, rows in itertools.groupby(self.side(), lambda b: int(b.ints("trial")[0])):
+                table = reduced(self, rows, None)
+                for block in edges:
+                    self.hold(len(block), len(table))
+                    u, v = (
+                        table.get("component", table.find(block.ints(e)), block.ints(e))
+                        for e in "uv"
+                    )
+                    yield trial, pair_sums(lesser_first(block.having(u=u, v=v).where(u != v)))
+
+    def cut(self, trial: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        with Spool() as summed:
+            for block in merged(self, blocks, ("u", "v"), pair_sums):
+                summed.add(pair_sums(block, rounded=True))
+            keys, graph = whole_cut_graph(self, summed)
+        weight, side = minimum_cut(graph)
+        self.ledger.note("cut", [weight, trial])
+        yield Block(TABLE, vertex=keys[side], trial=np.full(int(side.sum()), trial))

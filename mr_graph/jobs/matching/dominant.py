@@ -1,0 +1,126 @@
+"""Matching the edges that are the first choice of both their ends. No table has to fit a task."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.duplicates import PairJob
+from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, table_blocks
+from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.shuffle import both_ways
+from mr_graph.jobs.matching.filtering import matched, ranks_of, weight_classes
+from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
+from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.core.vertex_table import VertexTable
+
+#: Edges that a vertex has chosen. Each of them is there once or twice.
+CHOICES = "choices"
+#: Edges `u v w` that the local ratio rule has put on its stack, with their `place` there.
+PUSHED = "pushed"
+
+
+class MRAlternatives(ReduceJob):
+    """Find each vertex's `degree`, and its `strength` in whole parts of the `heaviest` weight."""
+
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for arcs in both_ways(blocks, EDGES):
+            ones = np.ones(len(arcs), np.int64)
+            yield Block(TABLE, vertex=arcs.ints("u"), degree=ones, strength=_units(self, arcs))
+
+
+def _units(job: BlockJob, edges: Block) -> Ints:
+    """Return weights as whole numbers, whose sums do not depend on their order."""
+    heaviest = job.plan.params["heaviest"]
+    shares = edges.floats("w") / heaviest if heaviest else np.ones(len(edges))
+    return np.ceil(shares * 2**24).astype(np.int64)
+
+
+class MRScore(JoinJob):
+    """Score an edge by its weight, less what its ends could do without it."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
+            own = _units(self, block).astype(np.float64)
+            score = own.copy()
+            for end in "uv":
+                others = block.ints(f"{end}_degree") - 1
+                rest = block.ints(f"{end}_strength") - own
+                # About the best of the other edges, times the chance of getting one of them.
+                score -= rest / (others + 1) * (0.5 + 0.5 * others / (others + 2)) * 0.7
+            noise = edge_ranks(u, v, derive(self.plan.seed, "noise")) / RANKS
+            yield Block(EDGES, u=u, v=v, w=w, score=score + 0.02 * noise * own)
+
+
+class MRChoose(ReduceJob):
+    """Let each vertex choose by the parameter `order`: `rank`, `class`, `score` or `left`."""
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        order = self.plan.params["order"]
+        for block in blocks:
+            rank, first = ranks_of(self, block), np.zeros(len(block))
+            if order == "class":
+                first = -weight_classes(block.floats("w")).astype(np.float64)
+            elif order == "score":
+                first = -block.floats("score")
+            elif order == "left":  # at random, and the more likely the more weight is left
+                rank = edge_ranks(block.ints("u"), block.ints("v"), derive(self.plan.seed, "order"))
+                first = -block.floats("left") * (1 + rank / RANKS)
+            left = block.floats("left" if order == "left" else "w")
+            for end, other in ("uv", "vu"):
+                values = {"other": block.ints(other), "w": block.floats("w"), "left": left}
+                yield Block(TABLE, vertex=block.ints(end), first=first, rank=rank, **values)
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for rows in table_blocks(table, TABLE, self.plan.block_rows):
+            ends = {"u": rows.ints("vertex"), "v": rows.ints("other")}
+            yield Block(CHOICES, **ends, w=rows.floats("w"), left=rows.floats("left"))
+
+
+class MRAgree(PairJob):
+    """Match the edges that were chosen twice or, with the parameter `push`, push them."""
+
+    def steps(self) -> list[Any]:
+        # choices -> (hash of the pair, choices) -> those that agree
+        return [MRStep(mapper=self.partition_edges, reducer=self.agree)]
+
+    def agree(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        counted = (block.having(times=np.ones(len(block), np.int64)) for block in blocks)
+        for block in merged(self, counted, ("u", "v"), _count):
+            edges = block.where(block.ints("times") == 2)
+            if not self.plan.params["push"]:
+                yield from matched(edges)
+                continue
+            u, v, paid = edges.ints("u"), edges.ints("v"), edges.floats("left")
+            self.ledger.add("paid", 2 * paid)
+            yield Block(PUSHED, u=u, v=v, w=edges.floats("w"), place=np.zeros(len(u), np.int64))
+            yield from (Block(TABLE, vertex=end, paid=paid) for end in (u, v))
+
+
+def _count(block: Block) -> Block:
+    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
+    return block[first].having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
+
+
+class MRThinOut(JoinJob):
+    """Keep about the parameter `degree` of each vertex's edges, given its number of `rows`.
+
+    An edge's chance goes by its end with fewer rows, so a vertex with little choice keeps it all.
+    """
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        seed = derive(self.plan.seed, "thin out")
+        for block in blocks:
+            u, v = block.ints("u"), block.ints("v")
+            rows = np.minimum(block.ints("u_rows"), block.ints("v_rows"))
+            kept = edge_ranks(u, v, seed) / RANKS * rows < self.plan.params["degree"]
+            yield Block(EDGES, u=u, v=v, w=np.ones(len(u))).where(kept & (u != v))

@@ -1,0 +1,118 @@
+"""Matching each part of a graph well, in one division after another.
+
+Each edge carries whether it is `matched`, and the `portion` of its weight that the price of `u`
+has to cover. The price of `v` covers the rest, so all the prices together bound every matching.
+An edge between two parts keeps both as they are. A later division has it inside a part.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
+from mr_graph.jobs.core.whole import whole_graph
+from mr_graph.jobs.matching.filtering import matched
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.matching.maximum import FREE
+from mr_graph.kernels.matching.parts import Part, best_mates, least_prices
+
+
+class MRMatchParts(BlockJob):
+    """Takes distinct edges with the parts of their ends, in the parameter `divisions`.
+
+    It solves the first of those. The ledger has the matching's `weight`, the sum of the `prices`,
+    the number of edges `cut`, and the parts whose matching is `not largest` or may not be.
+    """
+
+    def steps(self) -> list[Any]:
+        # edges -> (the part of each end, edges) -> the matching, and edges for the next division
+        return [MRStep(mapper=self.partition_edges, reducer=self.match)]
+
+    def _parts(self, edges: Block) -> tuple[Ints, Ints]:
+        name = self.plan.params["divisions"][0]
+        return edges.ints(f"u_{name}"), edges.ints(f"v_{name}")
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        for block in self.batched(blocks):
+            block = block if "matched" in block.columns else self._unmatched(block)
+            at_u, at_v = self._parts(block)
+            yield from scatter(block, at_u, self.plan.shards)
+            yield from scatter(block.where(at_u != at_v), at_v[at_u != at_v], self.plan.shards)
+
+    def _unmatched(self, edges: Block) -> Block:
+        """Share weights evenly, except that a hub among the parameter `hubs` takes them whole."""
+        hubs = np.array(self.plan.params["hubs"], np.int64)
+        w = edges.floats("w") if self.plan.params["weighted"] else np.ones(len(edges))
+        halves = 1 + np.isin(edges.ints("u"), hubs) - np.isin(edges.ints("v"), hubs)
+        return edges.having(w=w, portion=w * (halves / 2), matched=np.zeros(len(w), np.int64))
+
+    def match(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        border, old, later = VertexTable(), list[Block](), self.plan.params["divisions"][1:]
+        with Spool() as edges:
+            inner = self._inner(shard, edges.keeping(self.batched(blocks)), border, old)
+            solved = self._solved(*whole_graph(self, inner), border, old)
+            for block in edges:
+                at_u, at_v = self._parts(block)
+                self.ledger.counts["cut"] += int(np.count_nonzero(at_v != shard))
+                renewed = _renewed(block.where(at_u == at_v), solved)
+                for rows in (renewed, block.where(at_v != shard)):
+                    chosen = rows.where(rows.ints("matched") > 0)
+                    self.ledger.add("weight", chosen.floats("w"))
+                    yield from matched(chosen)
+                    if later:
+                        names = [f"{end}_{name}" for name in later for end in "uv"]
+                        names += ["u", "v", "w", "portion", "matched"]
+                        yield Block(EDGES, **{name: rows.columns[name] for name in names})
+
+    def _inner(
+        self, shard: int, blocks: Iterator[Block], border: VertexTable, old: list[Block]
+    ) -> Iterator[Block]:
+        """Yield the edges inside the part. Note the matched ones in `old`, and the `border`."""
+        for block in blocks:
+            at_u, at_v = self._parts(block)
+            across, own = block.where(at_u != at_v), at_u[at_u != at_v] == shard
+            portion = np.where(
+                own, across.floats("portion"), across.floats("w") - across.floats("portion")
+            )
+            rows = border.add(np.where(own, across.ints("u"), across.ints("v")))
+            border.combine("max", rows, {"floor": portion, "taken": across.ints("matched")})
+            inside = Block(EDGES, **{name: block.columns[name] for name in "uvw"})
+            old.append(inside[np.flatnonzero((at_u == at_v) & (block.ints("matched") > 0))])
+            yield inside.where(at_u == at_v)
+
+    def _solved(
+        self, keys: Ints, a: Any, b: Any, w: Any, border: VertexTable, old: list[Block]
+    ) -> VertexTable:
+        """Return the `mate` and the `price` of each vertex with an edge inside the part."""
+        table, mate, rows = (
+            VertexTable(len(keys)),
+            np.full(len(keys), FREE, np.int32),
+            border.find(keys),
+        )
+        table.add(keys)
+        while old:
+            x, y = (table.find(old[-1].ints(end)) for end in "uv")
+            mate[x], mate[y] = y, x
+            old.pop()
+        part = Part(a, b, w, mate, border.get("taken", rows, 0) > 0, border.get("floor", rows, 0.0))
+        mate, largest = best_mates(part, self.plan.params["weighted"])
+        prices = least_prices(part)
+        self.ledger.counts["not largest"] += not largest
+        self.ledger.add("prices", prices)
+        self.ledger.add("prices", border["floor"][table.find(border.keys) < 0])
+        table.put(keys, {"mate": mate.astype(np.int64), "price": prices})
+        return table
+
+
+def _renewed(edges: Block, solved: VertexTable) -> Block:
+    """Mark the edges that are matched now, and leave each end half of what its price spares."""
+    a, b, w = solved.find(edges.ints("u")), solved.find(edges.ints("v")), edges.floats("w")
+    portion = np.clip(w / 2 + (solved["price"][a] - solved["price"][b]) / 2, 0, w)
+    return edges.having(portion=portion, matched=(solved["mate"][a] == b).astype(np.int64))

@@ -1,0 +1,121 @@
+"""Large and heavy matchings, found in one task on a graph that fits or on its best edges.
+
+Each comes with a `share` for every vertex. If the shares of an edge's ends add up to its weight or
+more, for all edges, then no matching weighs more than all the shares. An edge that falls short
+could improve the matching, so those that fall shortest make the next shortlist.
+"""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, reduced
+from mr_graph.jobs.core.shuffle import Routed, by_vertex
+from mr_graph.jobs.core.whole import whole_graph
+from mr_graph.jobs.matching.filtering import MATCHED, matched, ranks_of
+from mr_graph.kernels.core.adjacency import adjacency
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.matching.heavy import heavy_matching
+from mr_graph.kernels.matching.maximum import FREE, maximum_matching
+from mr_graph.kernels.matching.shortlist import Shortlist
+
+#: Columns `vertex` and `share`.
+SHARES = "shares"
+
+
+class MRBestMatching(BlockJob):
+    """Without the parameter `weighted`, every weight is 1. A pair may come more than once."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (0, edges) -> their matching, and the shares
+        return [MRStep(mapper=self.gather, reducer=self.match)]
+
+    def match(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        plain = (Block(EDGES, **{name: b.columns[name] for name in "uvw"}) for b in blocks)
+        keys, a, b, w = whole_graph(self, plain)
+        once = np.append(True, (a[1:] != a[:-1]) | (b[1:] != b[:-1]))[: len(a)]
+        a, b, w = a[once], b[once], w[once]
+        if self.plan.params["weighted"]:
+            mate, shares = heavy_matching(len(keys), a, b, w)
+        else:
+            mate, w = np.full(len(keys), FREE, np.int32), np.ones(len(a))
+            shares, largest = maximum_matching(adjacency(len(keys), a, b, w), mate)
+            self.ledger.counts["largest"] += largest
+        chosen = mate[a] == b
+        self.ledger.add("weight", w[chosen])
+        self.ledger.add("shares", shares)
+        self.ledger.counts["vertices"] += len(keys)
+        yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
+        if self.plan.params.get("shares"):
+            yield Block(SHARES, vertex=keys, share=shares)
+
+
+class MRShortlist(BlockJob):
+    """Keep for each vertex the parameter `length` of its edges: those most above their shares.
+
+    A length of 0 keeps only what the bound needs, the worst shortfall, and is quicker.
+    As a first round it may meet more vertices than fit. It then counts an `overflow` and gives up.
+    """
+
+    def steps(self) -> list[Any]:
+        # edges, with the shares at hand -> (a vertex, its best so far) -> its best of all
+        return [MRStep(mapper=self.shortlist_own, reducer=self.merge)]
+
+    def shortlist_own(self, blocks: Iterator[Block]) -> Routed:
+        best = self._best(blocks, both_ways=True)
+        return by_vertex(self._arcs(best), "u", self.plan.shards, self.vertex_seed)
+
+    def merge(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        best = self._best(blocks, both_ways=False)
+        # Raising both ends by half of their worst shortfall covers every edge.
+        scores = best.best_scores()
+        self.ledger.add("shortfall", scores[scores > 0] / 2)
+        return self._arcs(best)
+
+    def _best(self, blocks: Iterator[Block], both_ways: bool) -> Shortlist:
+        length, shares = self.plan.params["length"], reduced(self, self.side(), None)
+        best = Shortlist(length, shares) if length else Shortlist(1, shares, floor=0)
+        for block in blocks:
+            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            best.add(block.ints("u"), block.ints("v"), w, ranks_of(self, block), both_ways)
+            if len(best) > self.budget.edges_beside(Shortlist.COST, best.vertices):
+                self.ledger.counts["overflow"] += 1
+                collections.deque(blocks, maxlen=0)  # the rows and names still have to be counted
+                return Shortlist(1, shares)
+            self.hold(len(best) + len(block), max(best.vertices, len(shares)))
+        return best
+
+    def _arcs(self, best: Shortlist) -> Iterator[Block]:
+        return (Block(EDGES, u=u, v=v, w=w) for u, v, w in best.arcs(self.plan.block_rows))
+
+
+class MRShareOut(JoinJob):
+    """Share each edge's weight between its ends in three ways, given their `degree`."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            for end, other in ("uv", "vu"):
+                mine, theirs = block.ints(f"{end}_degree"), block.ints(f"{other}_degree")
+                greater = (np.sign(mine - theirs) + 1) / 2
+                leaves = np.where(np.minimum(mine, theirs) == 1, greater, 0.5)
+                yield Block(
+                    TABLE, vertex=block.ints(end), halves=w / 2, hubs=w * greater, leaves=w * leaves
+                )
+
+
+class MRAddShares(ReduceJob):
+    OPERATION = "max"
+    WAYS = ("halves", "hubs", "leaves")
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for way in self.WAYS:
+            self.ledger.add(way, table[way])
+        return iter(())

@@ -1,0 +1,1 @@
+"""Jobs for dividing a graph into parts with few edges between them."""

@@ -1,0 +1,234 @@
+"""One superstep of a vertex program, or all of them if the graph is one part."""
+
+from __future__ import annotations
+
+import base64
+import collections
+import functools
+import itertools
+import math
+import pickle
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.joins import JoinJob, combined, reduced
+from mr_graph.jobs.core.shuffle import Routed, scatter
+from mr_graph.jobs.programs.arcs import EVERYWHERE, INNER, INNER_DEGREE, OUTER, OWNED, VERTICES
+from mr_graph.jobs.traversal.search import FOUND
+from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder
+from mr_graph.kernels.core.hashing import derive, vertex_parts
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.programs.vertex_program import (
+    Arcs,
+    Clock,
+    Inbox,
+    RelaxingProgram,
+    Superstep,
+    Values,
+    VertexProgram,
+    dtype_of,
+    operation_of,
+)
+
+#: The program's columns for the vertices of a part, in order. They stay where they are written.
+STATE = "state"
+#: Columns `vertex`, those of the program's messages, the vertex's part as `shard`, and `copy`.
+MESSAGES = "messages"
+#: Messages that were sent to any vertex, whose `shard` has yet to be looked up.
+LETTERS = "letters"
+#: Starts the name of each of a program's sums in the ledger.
+AGGREGATE = "aggregate "
+
+
+class MRSuperstep(BlockJob):
+    """Shard `s` is part `s % parts` of copy `s // parts`.
+
+    A shard runs if it gets messages, or with the parameter `everywhere`. `hashed` says that a
+    vertex's part follows from its key.
+    """
+
+    STORED = (STATE,)
+
+    def steps(self) -> list[Any]:
+        # messages -> (the part of the vertex, messages) -> new states and messages
+        return [MRStep(mapper=self.deliver, reducer=self.compute)]
+
+    @functools.cached_property
+    def program(self) -> VertexProgram:
+        program: VertexProgram = pickle.loads(base64.b64decode(self.plan.params["program"]))
+        return program
+
+    @property
+    def parts(self) -> int:
+        return int(self.plan.params["parts"])
+
+    def deliver(self, blocks: Iterator[Block]) -> Routed:
+        yield from self.wake(range(self.plan.shards if self.plan.params["everywhere"] else 0))
+        for block in self.batched(blocks):
+            to_hubs = block.ints("shard") == EVERYWHERE
+            for part in range(self.parts if to_hubs.any() else 0):
+                yield from self._to_shards(block.where(to_hubs), part)
+            block = block.where(~to_hubs)
+            yield from self._to_shards(block, block.ints("shard"))
+
+    def _to_shards(self, messages: Block, part: Any) -> Routed:
+        return scatter(messages, messages.ints("copy") * self.parts + part, self.plan.shards)
+
+    def compute(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        clock, program = Clock(*self.plan.params["clock"]), self.program
+        part, table = shard % self.parts, self._table(shard)
+        if not len(table):
+            return
+        inbox, owned = Inbox(program, table), table[OWNED] > 0
+        for block in self.batched(blocks):
+            inbox.add(block.ints("vertex"), block.columns)
+        while clock.stage < program.stages:
+            step = self._superstep(shard, table, inbox, clock)
+            messages = self._run(step, part, table)
+            totals: dict[str, list[float]] = collections.defaultdict(list)
+            for name, values in step.shares:
+                totals[name] += values[owned].tolist()
+            if self.parts > 1:
+                for name, terms in totals.items():
+                    self.ledger.add(AGGREGATE + name, terms)
+                yield from self._sent(step, table, messages)
+                return
+            inbox = Inbox(program, table)
+            for block in itertools.chain(self._letters(step, table), messages):
+                inbox.add(block.ints("vertex"), block.columns)
+            sums = {name: math.fsum(terms) for name, terms in totals.items()}
+            clock = clock.after(program, bool(inbox.received.any()), sums)
+            inbox = inbox if clock.number else Inbox(program, table)
+        chosen, columns = program.result(self._superstep(shard, table, inbox, clock))
+        typed = {n: c.astype(dtype_of(c.dtype.type(0).item())) for n, c in columns.items()}
+        yield Block(ANSWER, **typed).where(owned & chosen)
+
+    def _table(self, shard: int) -> VertexTable:
+        """Return the part's vertices, with the state that they were last left in."""
+        table, at = reduced(self, self.stored(shard % self.parts, VERTICES), None), 0
+        for name, first in self.program.state.items():
+            table.declare(name, first, dtype_of(first))
+        for block in self.stored(shard, STATE):
+            for name, column in block.columns.items():
+                table[name][at : at + len(block)] = column
+            at += len(block)
+        sources = np.array(self.plan.params["sources"] if shard < self.parts else [], np.int64)
+        self.ledger.counts.update(f"{FOUND}{key}" for key in sources[table.find(sources) >= 0])
+        return table
+
+    def _superstep(self, shard: int, table: VertexTable, inbox: Inbox, clock: Clock) -> Superstep:
+        return Superstep(
+            clock.number,
+            clock.stage,
+            table.keys,
+            table["degree"],
+            {name: table[name] for name in self.program.state},
+            inbox.values,
+            inbox.received,
+            collections.defaultdict(float, clock.totals),
+            self.plan.params["count"],
+            derive(self.plan.seed, "program"),
+            shard // self.parts,
+        )
+
+    def _run(self, step: Superstep, part: int, table: VertexTable) -> Iterator[Block]:
+        """Compute, and return the messages along arcs."""
+        program, kinds = self.program, [INNER, OUTER]
+        if isinstance(program, RelaxingProgram) and self._inner_arcs_fit(program, table):
+            program.relax(step, functools.partial(self._inner_arcs, part, table))
+            kinds = [OUTER]
+        else:
+            program.compute(step)
+        for name, values in step.state.items():
+            table[name][:] = values
+        return self._messages(step, part, table, kinds)
+
+    def _inner_arcs_fit(self, program: RelaxingProgram, table: VertexTable) -> bool:
+        edges = int(table[INNER_DEGREE].sum()) // 2
+        return edges <= self.budget.edges_beside(program.COST, len(table))
+
+    def _inner_arcs(self, part: int, table: VertexTable) -> Adjacency:
+        self.hold(int(table[INNER_DEGREE].sum()) // 2, len(table))
+        lists = AdjacencyBuilder(table[INNER_DEGREE])
+        for arcs in self.stored(part, INNER):
+            a, b = (arcs.ints(end).astype(np.int32) for end in "ab")
+            lists.add(a, b, arcs.floats("w"))
+        return lists.finished()
+
+    def _sent(
+        self, step: Superstep, table: VertexTable, messages: Iterator[Block]
+    ) -> Iterator[Block]:
+        """Yield what a task of several leaves for the next superstep."""
+        # In bytes, a vertex of the part takes as much as three in a table of messages.
+        beside, operation = (
+            len(table) * (1 if self.budget.binding else 3),
+            operation_of(self.program),
+        )
+        for blocks in (self._letters(step, table), messages):
+            for block in self.batched(combined(self, blocks, operation, beside, fixed="shard")):
+                yield block.having(copy=np.full(len(block), step.copy))
+        idle = isinstance(self.program, RelaxingProgram) and not (
+            step.received.any() or any(where.any() for where, _ in step.broadcasts)
+        )
+        if self.program.state and not idle:
+            yield Block(STATE, **{name: table[name] for name in self.program.state})
+
+    def _letters(self, step: Superstep, table: VertexTable) -> Iterator[Block]:
+        hubs = np.array(self.plan.params["hubs"], np.int64)
+        for where, targets, values in step.letters:
+            parts = vertex_parts(targets, self.parts, self.vertex_seed)
+            parts[np.isin(targets, hubs)] = EVERYWHERE
+            letters = self._message(targets, parts, values).where(where & (table[OWNED] > 0))
+            kind = MESSAGES if self.plan.params["hashed"] else LETTERS
+            yield from letters.as_kind(kind).pieces(self.plan.block_rows)
+
+    def _messages(
+        self, step: Superstep, part: int, table: VertexTable, kinds: Iterable[str]
+    ) -> Iterator[Block]:
+        broadcasts = [(where, values) for where, values in step.broadcasts if where.any()]
+        for kind in kinds if broadcasts else ():
+            for arcs in self._arcs(part, kind, table):
+                for where, values in broadcasts:
+                    if used := arcs.where(where[arcs.ints("a")]):
+                        yield self._along(step, part, used, values)
+
+    def _along(self, step: Superstep, part: int, arcs: Block, values: Values) -> Block:
+        a, inner = arcs.ints("a"), arcs.kind == INNER
+        targets = step.vertices[arcs.ints("b")] if inner else arcs.ints("v")
+        sent = {name: column[a] for name, column in values.items()}
+        arrived = self.program.along(sent, Arcs(step.vertices[a], targets, arcs.floats("w")), step)
+        return self._message(
+            targets, np.full(len(a), part) if inner else arcs.ints("part"), arrived
+        )
+
+    def _message(self, targets: Any, parts: Any, values: Values) -> Block:
+        kinds = self.program.message.items()
+        columns = {name: np.asarray(values[name], dtype_of(kind)) for name, kind in kinds}
+        return Block(MESSAGES, vertex=targets, **columns, shard=parts)
+
+    def _arcs(self, part: int, kind: str, table: VertexTable) -> Iterable[Block]:
+        if self.parts > 1:
+            return self.stored(part, kind)
+        self.hold(sum(map(len, self._all_arcs)) // 2, len(table))
+        return (arcs for arcs in self._all_arcs if arcs.kind == kind)
+
+    @functools.cached_property
+    def _all_arcs(self) -> list[Block]:
+        """If the graph is one part, its arcs are kept for all supersteps."""
+        return [*self.stored(0, INNER), *self.stored(0, OUTER)]
+
+
+class MRAddress(JoinJob):
+    """Make messages of `LETTERS`, given a table of each vertex's `part0`."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            columns = {name: block.columns[name] for name in self.plan.params["kept"]}
+            to_hub = block.ints("shard") == EVERYWHERE
+            parts = np.where(to_hub, EVERYWHERE, block.ints("vertex_part0"))
+            yield Block(MESSAGES, **columns, shard=parts).where(block.ints("vertex_found") > 0)

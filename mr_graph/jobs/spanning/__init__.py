@@ -1,0 +1,1 @@
+"""Jobs for spanning forests and components."""

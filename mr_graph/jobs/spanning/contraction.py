@@ -1,0 +1,101 @@
+"""Components by randomised contraction (Bögeholz, Brand and Todor), in linear space.
+
+Each vertex takes as its label the first of itself and its neighbours in a random order. Vertices
+with one label are connected, and become one vertex of the next level.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.joins import JoinJob, ReduceJob
+from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
+from mr_graph.jobs.spanning.filtering import FilteringJob
+from mr_graph.kernels.core.hashing import unranked, vertex_ranks
+from mr_graph.kernels.core.vertex_table import VertexTable
+
+#: Columns `vertex` and `label`.
+LABELS = "labels"
+#: Edges of which `v` is a label, and `u` not yet.
+HALVES = "halves"
+_CHOSEN = "chosen"
+
+
+class MRChooseLabels(FilteringJob):
+    def steps(self) -> list[Any]:
+        # edges -> (each end, the edge) -> each vertex's label, and the edges with one end renamed
+        return [MRStep(mapper=self.partition_ends, reducer=self.choose)]
+
+    def partition_ends(self, blocks: Iterator[Block]) -> Routed:
+        return self.to_both_ends(self.thinned(blocks) if self.plan.params["early"] else blocks)
+
+    def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        table, seed = VertexTable(), self.seed_for("order")
+        with Spool() as edges:
+            for block in self.batched(blocks):
+                u, v = block.ints("u"), block.ints("v")
+                first = np.minimum(vertex_ranks(u, seed), vertex_ranks(v, seed))
+                table.combine("least", table.add(u), {"rank": first})
+                self.hold(len(block), len(table))
+                edges.add(block.where(u < v))
+            if len(table):
+                labels = unranked(table["rank"], seed)
+                yield Block(LABELS, vertex=table.keys, label=labels)
+                for block in self.batched(edges):
+                    yield Block(HALVES, u=block.ints("v"), v=labels[table.find(block.ints("u"))])
+
+
+class MRContractLabels(BlockJob):
+    def steps(self) -> list[Any]:
+        # labels and edges -> (the end that is left, both) -> the edges between labels
+        return [MRStep(mapper=self.partition_ends, reducer=self.rename)]
+
+    def partition_ends(self, blocks: Iterator[Block]) -> Routed:
+        shards, seed = self.plan.shards, self.vertex_seed
+        for block in blocks:
+            yield from by_vertex([block], "vertex" if block.kind == LABELS else "u", shards, seed)
+            if block.kind == LABELS:  # which only serves to count the next level's vertices
+                yield from by_vertex(
+                    [Block(_CHOSEN, u=np.unique(block.ints("label")))], "u", shards, seed
+                )
+
+    def rename(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        table = VertexTable()
+        with Spool() as others:
+            for block in others.keep_all_but(LABELS, blocks):
+                table.put(block.ints("vertex"), {"label": block.ints("label")})
+            chosen = np.zeros(len(table), bool)
+            for block in self.batched(others):
+                self.hold(len(block), len(table))
+                rows = table.find(block.ints("u"))
+                if block.kind == _CHOSEN:
+                    chosen[rows] = True
+                else:
+                    u, v = table["label"][rows], block.ints("v")
+                    yield Block(EDGES, u=u, v=v).where(u != v)
+        self.ledger.counts["vertices"] += int(chosen.sum())
+
+
+class MRExpandLabels(JoinJob):
+    """Give each vertex the component of its label. A label without edges is a component."""
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        (end,) = self.plan.params["ends"]
+        for block in blocks:
+            found = block.ints(f"{end}_found") == 1
+            component = np.where(found, block.ints(f"{end}_component"), block.ints(end))
+            yield Block(ANSWER, vertex=block.ints("vertex"), component=component)
+
+
+class MRLeastMembers(ReduceJob):
+    """Find the least vertex of each component, to name it after."""
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            yield Block(LABELS, vertex=block.ints("component"), component=block.ints("vertex"))

@@ -1,0 +1,242 @@
+"""Filtering rounds for spanning forests and components.
+
+An edge that the forest of some subgraph does without is in no forest of the whole graph. So any
+task may filter whatever edges it happens to have.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.budget import Budget
+from mr_graph.formats.blocks import EDGES, Block, concatenate
+from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.shuffle import Routed, by_pair, scatter
+from mr_graph.kernels.core.hashing import vertex_parts
+from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.kernels.core.sorting import order_by
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.spanning.components import ComponentFilter
+from mr_graph.kernels.spanning.forest import ForestFilter
+from mr_graph.kernels.traversal.detours import DetourFilter
+
+#: Each takes edges in its `COLUMNS`, and holds only those that the answer may need.
+Filter = ForestFilter | ComponentFilter | DetourFilter
+_FILTERS: dict[str, type[Filter]] = {
+    "mst": ForestFilter,
+    "components": ComponentFilter,
+    "shortest-paths": DetourFilter,
+}
+#: A filter saves more than it costs from so many edges for each vertex. A forest's has to sort.
+PAYING_DENSITY = {"components": 2, "mst": 4, "shortest-paths": 4}
+#: Clearing and scanning so many ids of a table costs about as much as one edge does.
+_IDS_FOR_AN_EDGE = 16
+
+
+def filter_fits(budget: Budget, census: Census, problem: str) -> bool:
+    """Tell whether a filter of these vertices would have room to work."""
+    vertices = census.vertices
+    if budget.binding and vertices > budget.room:
+        return False
+    if problem == "components":
+        return census.cost(ComponentFilter.COST).of(vertices) <= budget.kernel_bytes
+    return ForestFilter.COST.of(vertices, 2 * vertices) <= budget.kernel_bytes
+
+
+class FilteringJob(BlockJob):
+    """What the filtering rounds share. The parameter `problem` chooses the filter."""
+
+    def new_filter(self) -> Filter:
+        return _FILTERS[self.plan.params["problem"]]()
+
+    def fill(self, kept: Filter, blocks: Iterator[Block]) -> bool:
+        """Add blocks to `kept`. Return False, leaving the rest unread, if it runs out of room."""
+        all_fit = self.plan.params.get("all_fit", False)
+        for block in blocks:
+            self._add(kept, block)
+            if len(kept) + self.plan.block_rows > self.budget.max_edges and not all_fit:
+                kept.compact()
+                if len(kept) > self.budget.room:
+                    return False
+        return True
+
+    def survivors(self, kept: Filter) -> Iterator[Block]:
+        for columns in kept.edges(self.plan.block_rows):
+            yield Block(EDGES, **dict(zip(kept.COLUMNS, columns, strict=True)))
+
+    def filtered(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Yield the forest of `blocks` or, if that does not fit, the forests of runs of them."""
+        done = False
+        while not done:
+            kept = self.new_filter()
+            done = self.fill(kept, blocks)
+            yield from self.survivors(kept)
+
+    def thinned(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Like `filtered`, but edges pass untouched until they prove dense enough for it to pay."""
+        problem = self.plan.params["problem"]
+        columns = _FILTERS[problem].COLUMNS
+        blocks = (Block(EDGES, **{name: b.columns[name] for name in columns}) for b in blocks)
+        seen = RunningCensus()
+        for block in blocks:
+            yield block
+            census = seen.add(block.ints("u"), block.ints("v"))
+            dense = seen.rows >= PAYING_DENSITY[problem] * census.vertices
+            if dense and filter_fits(self.budget, census, problem):
+                kept = self._filter_for(census, seen.rows)
+                for later in blocks:
+                    if not self._has_room(kept, later):
+                        yield later
+                        break
+                    self._add(kept, later)
+                yield from self.survivors(kept)
+                del kept
+                seen = RunningCensus()
+
+    def answer(self, kept: Filter) -> Iterator[Block]:
+        """Yield the result, given a filter that has seen every edge that is left."""
+        self.ledger.counts["solved"] += 1
+        if not isinstance(kept, ComponentFilter):
+            for block in self.survivors(kept):
+                u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
+                self.ledger.add("weight", w)
+                yield Block(ANSWER, source=u, target=v, weight=w)
+            return
+        labels = kept.labels(self.plan.block_rows)
+        blocks = (Block(ANSWER, vertex=vertex, component=label) for vertex, label in labels)
+        if 0 < kept.vertices <= self.budget.max_edges // 2:  # there is room to put them in order
+            whole = concatenate(list(blocks))
+            blocks = (rows for rows in [whole[order_by(whole.ints("vertex"))]])
+        for block in blocks:
+            named = block.ints("vertex") == block.ints("component")
+            self.ledger.counts["components"] += int(np.count_nonzero(named))
+            yield block
+
+    def filter_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        return self.filtered(blocks)
+
+    def try_to_finish(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Write the answer if it fits, and otherwise the edges that it may need."""
+        kept = self.new_filter()
+        if self.fill(kept, blocks):
+            yield from self.answer(kept)
+        else:
+            yield from self.survivors(kept)
+            del kept
+            yield from self.filtered(blocks)
+
+    def _add(self, kept: Filter, block: Block) -> None:
+        self.hold(len(kept) + len(block))
+        columns: list[Any] = [block.columns[name] for name in kept.COLUMNS]
+        kept.add(*columns)
+
+    def _filter_for(self, census: Census, rows: int) -> ForestFilter | ComponentFilter:
+        if self.plan.params["problem"] == "mst":
+            return ForestFilter()
+        # More vertices are to come, and a row for every id is the quickest table.
+        affordable = ComponentFilter.COST.of(census.span) <= self.budget.kernel_bytes
+        if affordable and 0 < census.span <= _IDS_FOR_AN_EDGE * rows:
+            census = Census(census.span, census.span)
+        return ComponentFilter(census)
+
+    def _has_room(self, kept: ForestFilter | ComponentFilter, block: Block) -> bool:
+        def fits() -> bool:
+            counted = not self.budget.binding or len(kept) + len(block) <= self.budget.max_edges
+            size = kept.nbytes_with(block.ints("u"), block.ints("v"))
+            return counted and size <= self.budget.kernel_bytes
+
+        if fits():
+            return True
+        before = len(kept)
+        kept.compact()
+        return fits() and 8 * len(kept) <= 7 * before  # or else it would compact at every block
+
+
+class MRFilter(FilteringJob):
+    """One iteration of Lattanzi, Moseley, Suri and Vassilvitskii's filtering.
+
+    With one shard, the reducer sees the whole graph that is left, and writes the answer if it can.
+    """
+
+    def steps(self) -> list[Any]:
+        # edges -> (hash of the pair, edges) -> the forest of each part
+        reducer = self.try_to_finish if self.plan.shards == 1 else self.filter_part
+        return [MRStep(mapper=self.partition_edges, reducer=reducer)]
+
+    def partition_edges(self, blocks: Iterator[Block]) -> Routed:
+        return by_pair(blocks, self.plan.shards, self.seed_for("edges"))
+
+
+class MRDropDetours(FilteringJob):
+    """Filter for shortest paths in mappers, once the edges prove dense enough for it to pay."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (any shard, those that may be on a shortest path)
+        return [MRStep(mapper=self.drop, reducer=self.pass_on)]
+
+    def drop(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(itertools.chain(self._while_sparse(blocks), self.filtered(blocks)))
+
+    def _while_sparse(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        seen = RunningCensus()
+        for block in blocks:
+            yield block
+            vertices = seen.add(block.ints("u"), block.ints("v")).vertices
+            if seen.rows >= PAYING_DENSITY["shortest-paths"] * vertices:
+                return
+
+
+class MRThin(FilteringJob):
+    """Filter in mappers, where it pays. The parameter `then` says what reducers do with the rest.
+
+    That is `pass_on`, `thin_part`, or with one shard `try_to_finish`.
+    """
+
+    def steps(self) -> list[Any]:
+        # edges -> (any shard, fewer edges) -> those, or fewer still, or the answer
+        return [MRStep(mapper=self.thin, reducer=getattr(self, self.plan.params["then"]))]
+
+    def thin(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(self.thinned(blocks))
+
+    def thin_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        return self.thinned(blocks)
+
+
+class MRFinish(FilteringJob):
+    """Send all the edges left to one task. It writes the answer, or nothing if that is too big."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (0, edges) -> the answer
+        return [MRStep(mapper=self.gather, reducer=self.finish)]
+
+    def finish(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        kept = self.new_filter()
+        if self.fill(kept, blocks):
+            yield from self.answer(kept)
+
+
+class MRVertexPartition(FilteringJob):
+    """The first of the two rounds of Karloff, Suri and Vassilvitskii, with `parts` parts."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (the pair of parts that the ends are in, edges) -> the forest of each pair
+        return [MRStep(mapper=self.partition_vertices, reducer=self.filter_part)]
+
+    def partition_vertices(self, blocks: Iterator[Block]) -> Routed:
+        parts, seed = self.plan.params["parts"], self.seed_for("vertices")
+        for block in blocks:
+            i, j = (vertex_parts(block.ints(end), parts, seed) for end in "uv")
+            low, high = np.minimum(i, j), np.maximum(i, j)
+            yield from scatter(block, high * (high + 1) // 2 + low, self.plan.shards)
+
+
+def vertex_partition_size(edges: int, max_edges: int) -> tuple[int, int]:
+    """Return the fewest parts, at least 2, whose pairs are expected to fit, and their pairs."""
+    parts = max(2, int(np.ceil(np.sqrt(2 * edges / max_edges))))
+    return parts, parts * (parts + 1) // 2

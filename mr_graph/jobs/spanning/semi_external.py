@@ -1,0 +1,100 @@
+"""Forests and components in one task that keeps only a union-find, while the edges stream past.
+
+The forest is semi-external Kruskal (Dementiev, Sanders, Schultes and Sibeyn, 2004). Both jobs take
+the parameter `census` of the vertices.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from mrjob.step import MRStep
+
+from mr_graph.budget import Budget, Cost
+from mr_graph.errors import RunError
+from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.shuffle import Routed, batches
+from mr_graph.jobs.spanning.filtering import FilteringJob
+from mr_graph.jobs.spanning.weight_ranges import by_range, canonical, fitting_ranges, sort_key
+from mr_graph.kernels.core.sorting import edge_order
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.spanning.components import ComponentFilter
+
+#: Up to five columns, twice while their blocks are joined or cut, and a place in the order.
+_SORTED_EDGE_BYTES = 96
+#: A mapper cuts so many rows for each range at a time, since every piece has a fixed cost.
+_ROWS_FOR_A_RANGE = 2048
+
+
+def kruskal_cost(census: Census) -> Cost:
+    return Cost(census.cost(ComponentFilter.COST).vertex, _SORTED_EDGE_BYTES)
+
+
+def sortable_edges(budget: Budget, census: Census) -> int:
+    """Return how many edges `MRKruskal` can sort beside its union-find."""
+    return budget.edges_beside(kruskal_cost(census), census.vertices)
+
+
+class MRUnite(FilteringJob):
+    def steps(self) -> list[Any]:
+        # edges -> (0, edges) -> the label of each vertex
+        return [MRStep(mapper=self.gather, reducer=self.unite)]
+
+    def unite(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        sets = ComponentFilter(Census(*self.plan.params["census"]))
+        for block in blocks:
+            sets.add(block.ints("u"), block.ints("v"))
+            self.hold(len(block), sets.vertices)
+        return self.answer(sets)
+
+
+class MRKruskal(BlockJob):
+    """Each shard is a range of the edges' order, and the one reducer takes them in turn.
+
+    The cuts between the ranges are the side data. The forest is written as it is found.
+    """
+
+    ONE_REDUCER = True
+    _last_shard = -1
+    #: Whether most edges now close a cycle, so that it pays to drop those before sorting.
+    _mostly_cycles = False
+
+    def steps(self) -> list[Any]:
+        # edges -> (their range, edges) -> the forest, lightest first
+        return [MRStep(mapper=self.partition_by_weight, reducer=self.grow)]
+
+    @cached_property
+    def census(self) -> Census:
+        return Census(*self.plan.params["census"])
+
+    @cached_property
+    def sets(self) -> ComponentFilter:
+        return ComponentFilter(self.census)
+
+    def partition_by_weight(self, blocks: Iterator[Block]) -> Routed:
+        cuts = list(self.side())
+        rows = min(_ROWS_FOR_A_RANGE * self.plan.shards, self.budget.max_edges // 4)
+        edges = batches(map(canonical, blocks), max(self.plan.block_rows, rows))
+        return by_range(edges, concatenate(cuts) if cuts else None)
+
+    def grow(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        if shard <= self._last_shard:
+            raise RunError("the runner did not give the ranges of weights in order")
+        self._last_shard = shard
+        most = sortable_edges(self.budget, self.census)
+        for edges in fitting_ranges(self, blocks, most, self.census.vertices):
+            arrived, found = len(edges), 0
+            if self._mostly_cycles:
+                edges = edges.where(self.sets.apart(edges.ints("u"), edges.ints("v")))
+            order = edge_order(*sort_key(edges))
+            for start in range(0, len(order), self.plan.block_rows):
+                some = edges[order[start : start + self.plan.block_rows]]
+                w, low, high = sort_key(some.where(self.sets.add(some.ints("u"), some.ints("v"))))
+                found += len(w)
+                self.ledger.add("weight", w)
+                yield Block(ANSWER, source=low, target=high, weight=w)
+            self._mostly_cycles = 2 * found < arrived
+            del edges, order

@@ -1,0 +1,127 @@
+"""Cutting edges into ranges of their total order, each of which a task can sort in memory.
+
+The order is by `w`, and then by the ends as they were before any contraction.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jit import Floats, Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.duplicates import lesser_first
+from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
+from mr_graph.kernels.core.hashing import edge_ranks, vertex_ranks
+from mr_graph.kernels.core.sorting import edge_order, edge_ranges, ordinals
+
+#: The first edge of each range but the first, in order.
+CUTS = "cuts"
+#: With so many sampled edges in a range, it is seldom over `RANGE_SLACK` times the mean.
+_SAMPLED_IN_A_RANGE, RANGE_SLACK = 32, 1.6
+_MOST_SPOOLS = 64
+#: The cuts of a whole graph are drawn from one edge in so many.
+_STRIDE = 16
+
+
+def canonical(edges: Block) -> Block:
+    """Drop loops, and put the lesser end first unless `source` and `target` break the ties."""
+    edges = edges.where(edges.ints("u") != edges.ints("v"))
+    return edges if "source" in edges.columns else lesser_first(edges)
+
+
+def sort_key(edges: Block) -> tuple[Floats, Ints, Ints]:
+    low, high = ("source", "target") if "source" in edges.columns else ("u", "v")
+    return edges.floats("w"), edges.ints(low), edges.ints(high)
+
+
+def by_range(blocks: Iterable[Block], cuts: Block | None) -> Routed:
+    """Send edges to the shard of their range."""
+    for block in blocks:
+        if cuts:
+            yield from scatter(block, edge_ranges(sort_key(block), sort_key(cuts)), len(cuts) + 1)
+        else:
+            yield 0, block
+
+
+def fitting_ranges(
+    job: BlockJob, blocks: Iterable[Block], most: int, beside: int, depth: int = 0
+) -> Iterator[Block]:
+    """Yield the edges as rising ranges of about `most` rows at most, each unsorted.
+
+    If more arrive, they are cut up on the task's disk. A table of `beside` vertices is held too.
+    """
+    blocks, held, count = iter(blocks), list[Block](), 0
+    for block in blocks:
+        held.append(block)
+        count += len(block)
+        job.hold(count, beside)
+        if count > most:
+            break
+    else:
+        if count:
+            held = [concatenate(held)]
+            yield held.pop()
+        return
+
+    with contextlib.ExitStack() as stack:
+        with Spool() as whole:
+            arrived = itertools.chain((held.pop() for _ in range(len(held))), blocks)
+            sample = _sample(job, whole.keeping(arrived), _MOST_SPOOLS, f"range {depth}")
+            if len(sample) == 1:  # one edge, listed again and again
+                yield sample
+                return
+            cuts = _cuts(sample, min(_MOST_SPOOLS, 1 + int(RANGE_SLACK * whole.rows / most)))
+            spools = [stack.enter_context(Spool()) for _ in range(len(cuts) + 1)]
+            for number, rows in by_range(job.batched(whole), cuts):
+                spools[number].add(rows)
+        for spool in spools:
+            with spool:
+                yield from fitting_ranges(job, spool, most, beside, depth + 1)
+
+
+class MRChooseCuts(BlockJob):
+    """Cut the edges into the parameter `ranges` of about equal size."""
+
+    def steps(self) -> list[Any]:
+        # edges -> (0, a sample of them) -> the cuts
+        return [MRStep(mapper=self.sample, reducer=self.choose)]
+
+    def sample(self, blocks: Iterator[Block]) -> Routed:
+        some = (canonical(block[np.arange(0, len(block), _STRIDE)]) for block in blocks)
+        if sample := _sample(self, some, self.plan.params["ranges"], "cuts"):
+            yield 0, sample
+
+    def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        ranges = self.plan.params["ranges"]
+        if sample := _sample(self, blocks, ranges, "cuts"):
+            yield _cuts(sample, ranges).as_kind(CUTS)
+
+
+def _sample(job: BlockJob, blocks: Iterable[Block], ranges: int, purpose: str) -> Block:
+    """Return the distinct edges of least hash: enough to cut so many ranges, and at least two."""
+    size = max(2, min(_SAMPLED_IN_A_RANGE * ranges, job.budget.max_edges // 8))
+    seed, kept, below = job.seed_for(purpose), list[Block](), 2**63 - 1
+
+    def ranks(edges: Block) -> Ints:
+        w, low, high = sort_key(edges)
+        return vertex_ranks(edge_ranks(low, high, seed) ^ ordinals(w), seed)
+
+    for block in blocks:
+        if len(block := block.where(ranks(block) <= below)):
+            both = concatenate([*kept, block])
+            least, rows = np.unique(ranks(both), return_index=True)
+            kept, below = [both[rows[:size]]], least[size - 1] if len(rows) >= size else below
+    return kept[0] if kept else Block(CUTS, w=np.empty(0))
+
+
+def _cuts(sample: Block, ranges: int) -> Block:
+    """Return cuts that leave some of the sample in every range."""
+    places = np.unique(np.arange(1, ranges) * len(sample) // ranges)
+    return sample[edge_order(*sort_key(sample))[places[places > 0]]]

@@ -1,0 +1,116 @@
+"""Distances in one task, which holds the graph as compact lists of neighbours."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.budget import Cost
+from mr_graph.formats.blocks import Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder, count_arcs
+from mr_graph.kernels.core.vertices import Census, Numbering, grown
+from mr_graph.kernels.traversal.relaxation import choose_parents, lower_distances
+
+#: Starts the name of the count of a source that is a vertex of the graph.
+FOUND = "found "
+
+
+def search_cost(unit: bool, directed: bool, parents: bool) -> Cost:
+    """Return what `MRSearch` takes beside the numbering of the vertices.
+
+    A vertex has the start of its list, a distance, and a place in the heap or the queue. An edge
+    has its two numbered ends, and one or two arcs.
+    """
+    arc = 4 if unit else 12
+    return Cost(vertex=8 + 8 + 16 + 24 * parents, edge=8 + arc * (1 if directed else 2))
+
+
+class MRSearch(BlockJob):
+    """Search the edges on the side, from the parameter `sources`.
+
+    With `apart`, each source has a search of its own, and the shards share them. The other
+    parameters are the `census`, and the arguments of `search_cost`.
+    """
+
+    def steps(self) -> list[Any]:
+        # nothing -> (each shard, nothing) -> the distances
+        return [MRStep(mapper=self.start, reducer=self.search)]
+
+    def start(self, blocks: Iterator[Block]) -> Routed:
+        return self.wake(range(self.plan.shards))
+
+    def search(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        params, (index, _, seen) = self.plan.params, self.graph
+        keys = np.array(params["sources"], np.int64)
+        sources = index.find(keys).astype(np.int64)
+        sources = sources[sources >= 0]
+        sources = sources[seen[sources]]
+        self.ledger.counts.update(f"{FOUND}{key}" for key in index.keys_of(sources).tolist())
+        if not params["apart"]:
+            yield from self._rows(sources)
+            return
+        for source in sources[shard :: self.plan.shards, np.newaxis]:
+            for rows in self._rows(source):
+                yield Block(ANSWER, source=index.keys_of(source).repeat(len(rows)), **rows.columns)
+
+    @cached_property
+    def graph(self) -> tuple[Numbering, Adjacency, Any]:
+        """The numbering, the lists, and whether each number is a vertex. Edges are read twice."""
+        params = self.plan.params
+        census = Census(*params["census"])
+        index = census.numbering(search_cost(params["unit"], params["directed"], params["parents"]))
+        degrees, seen, ends, count = np.zeros(0, np.int32), np.zeros(0, bool), [], 0
+        for block in self.side():
+            a, b = index.add(block.ints("u")), index.add(block.ints("v"))
+            degrees, seen = _extended(degrees, len(index)), _extended(seen, len(index))
+            for source, target in self._ways(a, b):
+                count_arcs(source, target, degrees)
+            seen[b] = True
+            ends.append((a, b))
+            self.hold(count := count + len(block), census.vertices)
+        degrees, seen = _extended(degrees, len(index)), _extended(seen, len(index))
+        seen |= degrees > 0
+        lists = AdjacencyBuilder(degrees[: len(index)], weighted=not params["unit"])
+        del degrees
+        weights = (np.empty(0) for _ in ends) if params["unit"] else map(_weights, self.side())
+        for (a, b), w in zip(ends, weights, strict=True):
+            for source, target in self._ways(a, b):
+                lists.add(source, target, w)
+        return index, lists.finished(), seen
+
+    def _ways(self, a: Any, b: Any) -> list[tuple[Any, Any]]:
+        return [(a, b)] if self.plan.params["directed"] else [(a, b), (b, a)]
+
+    def _rows(self, sources: Ints) -> Iterator[Block]:
+        params, (index, arcs, _) = self.plan.params, self.graph
+        distance, columns = np.full(len(index), np.inf), {}
+        distance[sources] = 0
+        if params["parents"]:
+            keys = index.keys_of(np.arange(len(index), dtype=np.int32))
+            columns["parent"], hops = keys.copy(), distance if params["unit"] else distance.copy()
+        if not (params["unit"] and params["parents"]):
+            lower_distances(arcs, params["unit"], distance, sources)
+        if params["parents"]:
+            choose_parents(arcs, distance, hops, keys, columns["parent"], sources)
+        for start in range(0, len(index), self.plan.block_rows):
+            rows = start + np.flatnonzero(distance[start : start + self.plan.block_rows] < np.inf)
+            more = {name: column[rows] for name, column in columns.items()}
+            yield Block(ANSWER, vertex=index.keys_of(rows), distance=distance[rows], **more)
+
+
+def _weights(edges: Block) -> Any:
+    return edges.floats("w")
+
+
+def _extended(array: Any, size: int) -> Any:
+    """Return `array`, or a longer one that goes on with zeros."""
+    longer = grown(array, len(array), size)
+    longer[len(array) :] = 0
+    return longer
