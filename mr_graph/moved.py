@@ -77,6 +77,7 @@ MODULES = {
     "jobs.supersteps": "jobs.programs.supersteps",
     "jobs.tables": "jobs.core.joins",
     "jobs.tiles": "jobs.grids.tiles",
+    "jobs.two_round_forest": "scripts.two_round_forest",
     "jobs.whole": "jobs.core.whole",
     "kernels.adjacency": "kernels.core.adjacency",
     "kernels.assignment": "kernels.matching.assignment",

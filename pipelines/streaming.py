@@ -13,9 +13,9 @@ from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.detect.sources import Source, detect, find_files
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.plan import Plan
-from mr_graph.jobs.two_round_forest import MRTwoRoundForest, two_round_plan, write_splits
 from mr_graph.runtime.hadoop import as_uri, container_settings
 from mr_graph.runtime.options import Options
+from mr_graph.scripts.two_round_forest import MRTwoRoundForest, two_round_plan, write_splits
 
 _SCRIPT = """\
 #!/usr/bin/env bash

@@ -1,6 +1,6 @@
 """The forest of Karloff, Suri and Vassilvitskii as one plain mrjob script, text in and rows out.
 
-python -m mr_graph.jobs.two_round_forest edges.tsv [--memory 512M] [-r local|hadoop]
+python -m mr_graph.scripts.two_round_forest edges.tsv [--memory 512M] [-r local|hadoop]
 """
 
 from __future__ import annotations
@@ -91,7 +91,7 @@ class MRTwoRoundForest(MRVertexPartition):
             inputs = write_splits(sources, os.path.join(self._folder.name, "splits"))
         script = os.path.join(self._folder.name, "two_round_forest.py")
         with open(script, "w", encoding="utf-8") as launcher:
-            launcher.write(launcher_text("mr_graph.jobs.two_round_forest", type(self).__name__))
+            launcher.write(launcher_text("mr_graph.scripts.two_round_forest", type(self).__name__))
         settings = {**self._runner_kwargs(), "input_paths": inputs, "mr_job_script": script}
         settings["extra_args"] = [f"--plan={self.plan.encode()}"]
         return self._runner_class()(**settings)
