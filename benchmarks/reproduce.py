@@ -20,7 +20,7 @@ from mr_graph.pipelines import (
     minimum_spanning_forest,
 )
 from mr_graph.pipelines.catalog import COMPONENTS
-from mr_graph.pipelines.charts import lines
+from mr_graph.pipelines.reporting.charts import lines
 
 
 def critical_path(report: dict[str, Any]) -> float:

@@ -3,4 +3,4 @@
 import importlib
 
 if __name__ == "__main__":
-    raise SystemExit(importlib.import_module("mr_graph.pipelines.cli").main())
+    raise SystemExit(importlib.import_module("mr_graph.pipelines.commands.cli").main())

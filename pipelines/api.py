@@ -15,8 +15,8 @@ from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.runtime.options import Options
 
 from .catalog import Problem
-from .driver import run_problem
-from .in_memory import write_graph, write_grid
+from .execution.driver import run_problem
+from .execution.in_memory import write_graph, write_grid
 from .result import Result
 
 #: A path, several paths, a NumPy array, a data frame or a networkx graph.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="bfs"))
 
@@ -12,9 +12,10 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from . import check_distances, distances
+from .algorithms.traversal import distances
 from .api import Graph, compute
 from .catalog import BFS
+from .checks import distances as check_distances
 from .result import Result
 
 solve = functools.partial(distances.solve, weighted=False)

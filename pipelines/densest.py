@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="densest"))
 
@@ -20,15 +20,15 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets
+from .algorithms.core.forecast import Forecast, Outlook, planned
+from .algorithms.core.steps import restrict, select, simplify
+from .algorithms.density.peeling import Search, balances_in_one_task
+from .algorithms.density.trimming import Trimmer
 from .api import Graph, compute
 from .catalog import DENSEST
-from .forecast import Forecast, Outlook, planned
-from .peeling import Search, balances_in_one_task
+from .checks import sets as check_sets
 from .result import Result
 from .solution import Solution
-from .tables import restrict, select, simplify
-from .trimming import Trimmer
 
 check = check_sets.check_density
 

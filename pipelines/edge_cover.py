@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="edge-cover"))
 
@@ -14,12 +14,15 @@ from mr_graph.jobs.matching.covers import MRCoverRest, MROfferEdges
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets, greedy, matching_forecast, matchings
+from .algorithms.core.steps import join, tabulate
+from .algorithms.matching import auto as matchings
+from .algorithms.matching import filtering as greedy
+from .algorithms.matching import plans as matching_forecast
 from .api import Graph, compute
 from .catalog import EDGE_COVER
+from .checks import sets as check_sets
 from .result import Result
 from .solution import Solution
-from .tables import join, tabulate
 
 check, forecast = check_sets.check_edge_cover, matching_forecast.edge_cover
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="grid-edge-cover"))
 
@@ -12,9 +12,10 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from . import check_sets, grids
+from .algorithms.grids import maximal as grids
 from .api import Graph, compute
 from .catalog import GRID_EDGE_COVER
+from .checks import sets as check_sets
 from .result import Result
 
 solve = functools.partial(grids.unweighted, cover=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="matching"))
 
@@ -12,9 +12,12 @@ from typing import Any
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets, greedy, matching_forecast, matchings
+from .algorithms.matching import auto as matchings
+from .algorithms.matching import filtering as greedy
+from .algorithms.matching import plans as matching_forecast
 from .api import Graph, compute
 from .catalog import MATCHING
+from .checks import sets as check_sets
 from .result import Result
 from .solution import Solution
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="min-cut"))
 
@@ -22,15 +22,17 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 from mr_graph.storage import plain, store_for
 
-from . import check_sets, components, cuts
+from . import components
+from .algorithms.core.forecast import Forecast, Outlook
+from .algorithms.core.steps import restrict, rows_in, select, simplify, tabulate
+from .algorithms.cuts import certificates as cuts
 from .api import Graph, compute
 from .catalog import MIN_CUT, MST
-from .checks import Verdict
-from .delivery import blocks_of, with_names
-from .forecast import Forecast, Outlook
+from .checks import sets as check_sets
+from .checks.claims import Verdict
+from .execution.delivery import blocks_of, with_names
 from .result import Result
 from .solution import Solution
-from .tables import restrict, rows_in, select, simplify, tabulate
 
 
 def minimum_cut(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="mst"))
 
@@ -14,13 +14,15 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from . import check_spanning, contraction, semi_external, spanning
+from .algorithms.core.forecast import Forecast, Outlook
+from .algorithms.core.steps import read
+from .algorithms.spanning import contraction, semi_external
+from .algorithms.spanning import filtering as spanning
 from .api import Graph, compute
 from .catalog import MST
-from .forecast import Forecast, Outlook
+from .checks import spanning as check_spanning
 from .result import Result
 from .solution import Solution
-from .tables import read
 
 check = check_spanning.check_forest
 

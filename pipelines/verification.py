@@ -20,10 +20,10 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
 from mr_graph.runtime.session import Session
 
+from .algorithms.core.steps import read, select
 from .catalog import PROBLEMS, Problem
-from .checks import check_claims, claim_columns
-from .driver import describe_run, graph_of, publish
-from .tables import read, select
+from .checks.claims import check_claims, claim_columns
+from .execution.driver import describe_run, graph_of, publish
 
 #: What gives a result its meaning. Where the user is silent, its report says.
 _INHERITED = ("source", "all_pairs", "parents", "directed", "max_rows", "duplicates", "unweighted")

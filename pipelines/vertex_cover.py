@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .cli import main
+    from .commands.cli import main
 
     raise SystemExit(main(command="vertex-cover"))
 
@@ -17,13 +17,16 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from . import check_sets, greedy, matching_forecast, matchings
+from .algorithms.core.steps import join, rows_in, simplify, tabulate
+from .algorithms.matching import auto as matchings
+from .algorithms.matching import filtering as greedy
+from .algorithms.matching import plans as matching_forecast
+from .algorithms.programs.supersteps import run_program, store
 from .api import Graph, compute
 from .catalog import VERTEX_COVER
+from .checks import sets as check_sets
 from .result import Result
 from .solution import Solution
-from .supersteps import run_program, store
-from .tables import join, rows_in, simplify, tabulate
 
 check, forecast = check_sets.check_vertex_cover, matching_forecast.vertex_cover
 

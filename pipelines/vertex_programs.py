@@ -9,12 +9,12 @@ from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, VertexProg
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
+from .algorithms.core.steps import simplify
+from .algorithms.programs.supersteps import part_size, run_program, store
 from .api import Graph, compute
 from .catalog import Problem
 from .result import Result
 from .solution import Solution
-from .supersteps import part_size, run_program, store
-from .tables import simplify
 
 __all__ = ["Arcs", "Superstep", "VertexProgram", "run_vertex_program"]
 

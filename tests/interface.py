@@ -9,8 +9,8 @@ import importlib
 import inspect
 
 from mr_graph import errors, pipelines
-from mr_graph.pipelines.arguments import _parsers
 from mr_graph.pipelines.catalog import Problem
+from mr_graph.pipelines.commands.arguments import _parsers
 from mr_graph.pipelines.result import Result
 from mr_graph.pipelines.solution import Solution
 from mr_graph.runtime.options import Options

@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from mr_graph.pipelines.arguments import _parsers
+from mr_graph.pipelines.commands.arguments import _parsers
 from tests.support import (
     COMMAND,
     ROOT,
@@ -179,7 +179,7 @@ def test_piping_into_head_is_quiet_and_leaves_no_files(command, long_path, tmp_p
 
 
 def test_a_terminal_gets_a_live_line(monkeypatch):
-    from mr_graph.pipelines import console
+    from mr_graph.pipelines.commands import console
 
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(console, "_TICK_SECONDS", 0.01)

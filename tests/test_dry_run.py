@@ -8,7 +8,7 @@ import pytest
 from mr_graph.errors import UsageError
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
-from mr_graph.pipelines.dry_run import describe_plan
+from mr_graph.pipelines.commands.dry_run import describe_plan
 from mr_graph.runtime.options import Options
 from tests.support import road_rows, write_rows
 from tests.test_contract import CASES, GRAPHS
@@ -65,7 +65,7 @@ def test_a_problems_own_options_change_its_plan(tmp_path):
 
 
 def test_vertices_are_guessed_where_neighbouring_rows_share_them(tmp_path, monkeypatch):
-    monkeypatch.setattr("mr_graph.pipelines.dry_run._SAMPLE_ROWS", 500)
+    monkeypatch.setattr("mr_graph.pipelines.commands.dry_run._SAMPLE_ROWS", 500)
     path = write_rows(tmp_path / "roads.tsv", road_rows(200, "v{}".format))
     plan = describe_plan(PROBLEMS["mst"], [str(path)], Options(), None)
     assert 30_000 < int(re.search(r"([\d,]+) vertices", plan)[1].replace(",", "")) < 60_000

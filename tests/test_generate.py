@@ -4,8 +4,9 @@ import io
 import networkx as nx
 import pytest
 
-from mr_graph.pipelines import connected_components, generate, grid_max_weight_matching
-from mr_graph.pipelines.arguments import GRAPH_KINDS
+from mr_graph.pipelines import connected_components, grid_max_weight_matching
+from mr_graph.pipelines.commands import generate
+from mr_graph.pipelines.commands.arguments import GRAPH_KINDS
 from tests.support import mr_graph, oracle_graph
 
 

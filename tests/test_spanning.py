@@ -176,7 +176,7 @@ def test_weights_can_be_ignored(tmp_path):
 
 @pytest.mark.parametrize("weights", [1, 10**6])
 def test_a_range_of_weights_that_fits_no_task_is_cut_again(weights, tmp_path, monkeypatch):
-    monkeypatch.setattr("mr_graph.pipelines.semi_external._MOST_RANGES", 2)
+    monkeypatch.setattr("mr_graph.pipelines.algorithms.spanning.semi_external._MOST_RANGES", 2)
     rows = np.random.default_rng(0).integers(0, (300, 300, weights), (900, 3)).tolist()
     rows = [(str(u), str(v), w) for u, v, w in rows + rows[:1] * 400]
     result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows), max_edges=300)
@@ -189,8 +189,8 @@ def test_a_range_of_weights_that_fits_no_task_is_cut_again(weights, tmp_path, mo
 def test_reducers_filter_many_edges_only_if_a_forest_fits(
     max_edges, filters, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("mr_graph.pipelines.semi_external._QUICKLY_STREAMED", 0)
-    monkeypatch.setattr("mr_graph.pipelines.semi_external._WELL_FILTERED", 1)
+    monkeypatch.setattr("mr_graph.pipelines.algorithms.spanning.semi_external._QUICKLY_STREAMED", 0)
+    monkeypatch.setattr("mr_graph.pipelines.algorithms.spanning.semi_external._WELL_FILTERED", 1)
     rows = random_rows(100, 4000)
     result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows), max_edges=max_edges)
     assert [done["name"] for done in result.rounds].count("filter") == filters

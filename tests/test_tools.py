@@ -15,9 +15,9 @@ from mr_graph.formats.readers import builder
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
-from mr_graph.pipelines.dry_run import describe_plan
-from mr_graph.pipelines.pack import run_pack
-from mr_graph.pipelines.stats import run_stats
+from mr_graph.pipelines.commands.dry_run import describe_plan
+from mr_graph.pipelines.commands.pack import run_pack
+from mr_graph.pipelines.commands.stats import run_stats
 from mr_graph.runtime.options import Options
 from tests.formats.reading import read, saved
 from tests.support import (

@@ -1,0 +1,1 @@
+"""Chains of rounds, in a folder for each family of problems."""

@@ -1,0 +1,1 @@
+"""What the chains of all families use: steps on tables of vertices, and forecasts."""

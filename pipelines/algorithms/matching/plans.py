@@ -1,0 +1,122 @@
+"""The plans of matchings and covers, for `--dry-run`."""
+
+from __future__ import annotations
+
+import math
+
+from mr_graph.kernels.matching.parts import PART_COST
+
+from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..partition import multilevel as partitioning
+from ..programs.supersteps import parts_for
+from .auto import DENSE, DIVISIONS, LENGTHS, MANY_ROWS, method_for, shortlist_length
+
+_ITERATIONS = "the iterations depend on the graph"
+#: With fewer edges than this for each vertex, a graph is expected to have a good partition.
+_ROAD_LIKE = 1.8
+
+
+def matching(outlook: Outlook) -> Forecast:
+    return _maximal(outlook) + outlook.over_vertices("collect")
+
+
+def weighted_matching(outlook: Outlook) -> Forecast:
+    algorithm, simplify = outlook.options.algorithm, outlook.over_edges("simplify")
+    if algorithm == "auto":
+        plan = _for_quality(outlook, weighted=True)
+    elif algorithm == "weight-classes":
+        plan = simplify + outlook.over_edges("split classes") + _filtering(outlook)
+        plan += outlook.over_vertices("merge classes", "finish")
+    else:
+        sampled = outlook.edges > outlook.budget.max_edges or outlook.options.sample_rate
+        turns = math.ceil(math.log(outlook.shards + 1, 3)) if sampled else 0
+        plan = simplify + outlook.over_edges("positive", *["push", "charge"] * turns, "push")
+        plan += outlook.over_vertices("pop", *["prune", "pop"] * turns)
+    if algorithm != "auto":
+        certain = outlook.edges <= outlook.budget.room and not outlook.options.sample_rate
+        plan = (plan if certain else plan.between(4, math.inf, _ITERATIONS)).by(algorithm)
+    return plan + outlook.over_vertices("collect")
+
+
+def vertex_cover(outlook: Outlook) -> Forecast:
+    if outlook.options.algorithm != "auto":
+        return _maximal(outlook) + outlook.over_vertices("ends")
+    plan = _maximal(outlook) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
+    plan += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
+    dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
+    return plan + dropping.between(0, len(dropping.rounds) + dropping.more)
+
+
+def edge_cover(outlook: Outlook) -> Forecast:
+    ends = ["ends"] * (outlook.options.algorithm == "israeli-itai")
+    offer = outlook.over_edges(*outlook.joined("offer"))
+    plan = _maximal(outlook) + outlook.over_vertices(*ends) + offer.between(1, len(offer.rounds))
+    return plan + outlook.over_vertices("cover", "collect")
+
+
+def _maximal(outlook: Outlook) -> Forecast:
+    algorithm = outlook.options.algorithm
+    if algorithm == "streaming":
+        return Forecast(
+            [PlannedRound("stream", outlook.edges, outlook.vertices // 2, 1)], algorithm
+        )
+    if algorithm == "israeli-itai":
+        steps = 3 * math.ceil(math.log2(outlook.vertices + 2))
+        return outlook.over_edges("read", "store parts").by(algorithm) + _supersteps(outlook, steps)
+    if algorithm == "filtering" or outlook.options.sample_rate:
+        return _filtering(outlook).by("filtering")
+    return _for_quality(outlook, weighted=False)
+
+
+def _supersteps(outlook: Outlook, likely: int) -> Forecast:
+    parts = parts_for(outlook.budget, outlook.census.vertices, 2 * outlook.edges)
+    if parts == 1:
+        return outlook.over_vertices("superstep")
+    plan = planned([*["superstep"] * likely, "collect"], outlook.vertices, parts)
+    return plan.between(1, math.inf, "the supersteps grow with the logarithm of the vertices")
+
+
+def _filtering(outlook: Outlook) -> Forecast:
+    budget, edges, plan = outlook.budget, outlook.edges, Forecast()
+    while edges > budget.room or (outlook.options.sample_rate and not plan.rounds):
+        left = min(edges // 4, 2 * outlook.vertices * edges // budget.room)
+        sample = PlannedRound("sample", edges, min(edges, budget.room), 1)
+        plan += Forecast([sample, PlannedRound("prune", edges, left, budget.shards(edges))])
+        edges = left
+    plan += planned(["finish"], edges, 1)
+    return plan.between(1, 4 * len(plan.rounds), _ITERATIONS) if plan.rounds[1:] else plan
+
+
+def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
+    method, many = (
+        method_for(budget, edges, vertices, weighted),
+        edges > MANY_ROWS * budget.max_edges,
+    )
+    last = planned(["match"], min(edges, budget.max_edges), 1)
+    if method == "shortlists":
+        plan = Forecast() if many else outlook.over_edges("simplify")
+        for length in LENGTHS[:2]:
+            listed = vertices * min(length, shortlist_length(budget, vertices))
+            plan += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
+            plan += planned(["match"], listed, 1)
+        plan += outlook.over_edges("shortlist", *["prune"] * (not weighted))
+        return plan.between(2, 2 * len(LENGTHS) + 3, _ITERATIONS).by(method)
+    plan = outlook.over_edges(*["shortlist"] * many, "simplify")
+    if method == "in-memory":
+        return (plan + last).by(method)
+    size, thinned = (
+        partitioning.PartSize.of(budget, PART_COST),
+        not weighted and many and edges > DENSE * vertices,
+    )
+    if edges <= _ROAD_LIKE * vertices and partitioning.may_pay(budget, size, vertices, edges):
+        method, rest = "parts", partitioning.forecast(outlook, DIVISIONS)
+        rest += outlook.over_edges(*["match parts"] * DIVISIONS, *outlook.joined("prune"))
+    else:
+        turn = ["degrees", *outlook.joined("score", 2), "choose", "agree", *outlook.joined("prune")]
+        rest = outlook.over_edges(
+            *["count rows", "thin out", "prune"] if thinned else ["share", "bound"]
+        )
+        shards = budget.shards(2 * vertices if thinned else edges)
+        rest += outlook.over_edges(*turn * math.ceil(math.log(shards, 3)))
+    return (plan + (rest + last).between(1, 3 * len(rest.rounds) + 30, _ITERATIONS)).by(method)

@@ -1,0 +1,161 @@
+"""Running a vertex program: store the graph in parts once, then a round for each superstep."""
+
+from __future__ import annotations
+
+import base64
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+
+from mr_graph.budget import Budget
+from mr_graph.errors import UsageError
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.programs.arcs import HUB, VERTICES, MRStoreParts
+from mr_graph.jobs.programs.supersteps import (
+    AGGREGATE,
+    LETTERS,
+    MESSAGES,
+    STATE,
+    MRAddress,
+    MRSuperstep,
+)
+from mr_graph.jobs.traversal.search import FOUND
+from mr_graph.kernels.programs.vertex_program import Clock, RelaxingProgram, VertexProgram
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Session
+
+from ..core.steps import join, listed, rows_in
+from ..partition.multilevel import Partition, PartSize, along_edges, with_parts
+
+#: A task's own vertices get this share of its room. The rest is for arcs and messages.
+_SHARE = 1 / 4
+
+
+@dataclass(frozen=True)
+class StoredGraph:
+    #: The round of `MRStoreParts`.
+    round: Round
+    parts: int
+    hubs: list[int]
+    #: None if the parts are by hash.
+    partition: Partition | None
+
+    @property
+    def vertices(self) -> Stream:
+        return self.round.stream(VERTICES)
+
+    @property
+    def count(self) -> int:
+        """The number of vertices, without the replicas of hubs."""
+        return self.vertices.rows - len(self.hubs) * (self.parts - 1)
+
+
+def parts_for(budget: Budget, vertices: int, arcs: int) -> int:
+    """Return the number of parts by hash."""
+    if vertices + 2 * arcs <= budget.most_vertices:
+        return 1
+    return max(2, budget.table_shards(math.ceil(vertices / _SHARE)), budget.shards(arcs))
+
+
+def part_size(budget: Budget, program: type[VertexProgram]) -> PartSize:
+    if issubclass(program, RelaxingProgram):
+        return PartSize.of(budget, program.COST)
+    return PartSize(budget.most_vertices, round(1 / _SHARE))
+
+
+def store(
+    session: Session,
+    edges: Stream | Sequence[Stream],
+    size: PartSize | None = None,
+    directed: bool = False,
+    unit: bool = False,
+) -> StoredGraph:
+    """Store each vertex's arcs with it. With `unit`, weights are left out.
+
+    Given a `size`, the parts follow the edges if that pays. Otherwise they are by hash.
+    """
+    edges, rows = listed(edges), rows_in(edges)
+    parts = parts_for(session.budget, min(session.most_vertices, 2 * rows), rows * (2 - directed))
+    partition = along_edges(session, edges, size, spare_hubs=True) if size and parts > 1 else None
+    if partition:
+        # One part would mean that all supersteps run in one task, with all arcs in its memory.
+        edges, parts = with_parts(session, edges, partition), max(2, partition.parts)
+    params: dict[str, Any] = {"shards": parts, "directed": directed, "unit": unit}
+    done = session.run(MRStoreParts, "store parts", *edges, hubs=[], **params)
+    hubs = [note for name, note in done.ledger.notes.items() if name.startswith(HUB)]
+    if hubs := sorted(hubs, key=lambda hub: (-hub[1], hub[0]))[: session.budget.room // 8]:
+        done = session.run(MRStoreParts, "spread hubs", *edges, hubs=hubs, **params)
+    return StoredGraph(done, parts, [key for key, *_ in hubs], partition)
+
+
+def check_sources(done: Round, sources: Mapping[int, str]) -> None:
+    """Raise unless a round has found all the sources, which are given by key and name."""
+    for key, name in sorted(sources.items()):
+        if not done.ledger.counts[f"{FOUND}{key}"]:
+            raise UsageError(f"the source {name!r} is not a vertex of the graph")
+
+
+def run_program(
+    session: Session,
+    graph: StoredGraph,
+    program: VertexProgram,
+    copies: int = 1,
+    required: Mapping[int, str] | None = None,
+) -> Stream:
+    """Return the program's result. `required` has the sources that must exist, and their names."""
+    params: dict[str, Any] = {"parts": graph.parts, "hubs": graph.hubs, "count": graph.count}
+    params |= {"program": _pickled(program), "hashed": not graph.partition}
+    stored = [graph.round.stream(kind) for kind in MRStoreParts.STORED]
+    clock, messages, states = Clock(), list[Stream](), dict[str, Stream]()
+    while True:
+        last = clock.stage == program.stages
+        # Only the latest state of each part is kept, in the order in which they were written.
+        latest = {stream.round.number: stream for stream in states.values()}
+        done = session.run(
+            MRSuperstep,
+            "collect" if last else "superstep",
+            *messages,
+            shards=copies * graph.parts,
+            stored=[*stored, *(latest[number] for number in sorted(latest))],
+            clock=[clock.stage, clock.number, clock.totals],
+            everywhere=not (clock.number and isinstance(program, RelaxingProgram)),
+            sources=list(required or ()),
+            **params,
+        )
+        check_sources(done, required or {})
+        if last or graph.parts == 1:
+            return done.stream(ANSWER)
+        states |= dict.fromkeys(done.stream(STATE).places(), done.stream(STATE))
+        sums = (name for name in done.ledger.sums if name.startswith(AGGREGATE))
+        totals = {name.removeprefix(AGGREGATE): done.ledger.total(name) for name in sums}
+        messages, letters, required = [done.stream(MESSAGES)], done.stream(LETTERS), None
+        clock = clock.after(program, messages[0].rows + letters.rows > 0, totals)
+        if not clock.number:
+            messages = []
+        elif letters.rows and graph.partition:
+            table, kept = graph.partition.table, ["vertex", *program.message, "copy"]
+            done = join(
+                session, MRAddress, "address", letters, table, {"part0": 0}, ["vertex"], kept=kept
+            )
+            messages.append(done.stream(MESSAGES))
+
+
+def _pickled(program: VertexProgram) -> str:
+    """A user's own class travels by value, since the nodes do not have its module."""
+    names = {kind.__module__ for kind in type(program).__mro__}
+    own = [
+        sys.modules[n]
+        for n in names
+        if n in sys.modules and n.split(".")[0] not in ("mr_graph", "builtins")
+    ]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return base64.b64encode(cloudpickle.dumps(program)).decode()
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)

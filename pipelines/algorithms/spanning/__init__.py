@@ -1,0 +1,1 @@
+"""Chains of rounds for spanning forests and components."""

@@ -1,0 +1,82 @@
+"""The published ways to forests and components: filter until one task can finish."""
+
+from __future__ import annotations
+
+from mr_graph.budget import Budget
+from mr_graph.errors import BudgetError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.spanning.filtering import (
+    MRFilter,
+    MRFinish,
+    MRVertexPartition,
+    vertex_partition_size,
+)
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import MARGIN, Data, Session
+
+from ..core.forecast import Forecast, Outlook, planned
+
+#: A round is worth running only if it is sure to leave less than this share of the edges.
+_USEFUL_SHRINK = 0.9
+
+
+def by_filtering(session: Session, graph: Data, problem: str) -> Round:
+    """Run filtering rounds until one writes the answer, and return that one."""
+    budget = session.budget
+    while True:
+        done = session.run(
+            MRFilter, "filter", graph, shards=budget.shards(graph.rows), problem=problem
+        )
+        if done.ledger.counts["solved"]:
+            return done
+        graph = done.stream(EDGES)
+        if not _shrinks(budget, graph.rows, session.most_vertices):
+            return _finish(session, graph, problem, session.most_vertices)
+
+
+def by_vertex_partition(session: Session, graph: Data, problem: str) -> Round:
+    parts, pairs = vertex_partition_size(graph.rows, session.budget.max_edges)
+    done = session.run(
+        MRVertexPartition, "partition", graph, shards=pairs, problem=problem, parts=parts
+    )
+    return _finish(session, done.stream(EDGES), problem, session.most_vertices)
+
+
+def forecast(algorithm: str, outlook: Outlook) -> Forecast:
+    """Follow the decisions above, assuming that every task leaves a forest of full size."""
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.vertices
+    if algorithm == "vertex-partition":
+        parts, pairs = vertex_partition_size(edges, budget.max_edges)
+        plan, left = planned(["partition"], edges, pairs), min(edges, (parts + 1) * vertices)
+    else:
+        plan, left = outlook.over_edges("filter"), min(edges, outlook.shards * vertices)
+        if outlook.shards == 1 and left <= budget.room:
+            return plan.by(algorithm)
+        while _shrinks(budget, left, MARGIN * vertices):
+            plan += planned(["filter"], left, budget.shards(left))
+            left = budget.shards(left) * vertices
+        plan = plan.between(1, len(plan.rounds))
+    plan = plan.by(algorithm) + planned(["finish"], left, 1)
+    fits = left <= budget.max_edges or vertices <= budget.room
+    return plan if fits else plan.noting(str(_too_small(budget, MARGIN * vertices)))
+
+
+def _shrinks(budget: Budget, edges: int, vertices: float) -> bool:
+    """Tell whether another round is needed, and is sure to help: each shard leaves a forest."""
+    return edges > budget.max_edges and budget.shards(edges) * vertices < _USEFUL_SHRINK * edges
+
+
+def _finish(session: Session, edges: Stream, problem: str, vertices: int) -> Round:
+    """Solve in one task. It filters as the edges arrive, so only the forest has to fit."""
+    all_fit = edges.rows <= session.budget.max_edges
+    if not all_fit and vertices > 2 * MARGIN**2 * session.budget.max_edges:
+        raise _too_small(session.budget, vertices)
+    done = session.run(MRFinish, "finish", edges, problem=problem, all_fit=all_fit)
+    if not done.ledger.counts["solved"]:
+        raise _too_small(session.budget, vertices)
+    return done
+
+
+def _too_small(budget: Budget, vertices: float) -> BudgetError:
+    need = f"filtering needs a forest of about {round(vertices / MARGIN):,} vertices"
+    return budget.too_small(need, vertices)

@@ -1,0 +1,176 @@
+"""What `bfs` and `shortest-paths` share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from mr_graph.budget import Budget
+from mr_graph.errors import UsageError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.names import vertex_key
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import TABLE, MRReduce
+from mr_graph.jobs.spanning.filtering import MRDropDetours, MRFilter
+from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
+from mr_graph.jobs.traversal.search import MRSearch, search_cost
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.traversal.relaxation import Distances, PathTree
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from ...solution import Solution
+from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..core.steps import read, rows_in, select, tabulate
+from ..partition import multilevel as partitioning
+from ..programs.supersteps import check_sources, part_size, run_program, store
+
+#: The default of `--max-rows`.
+MOST_ROWS = 100_000_000
+_MOST_SWEEPS = 6
+#: On a road graph, a shortest path crosses about so many borders for each part along one side.
+_CROSSINGS = 8
+
+
+def source_keys(session: Session, options: Options) -> dict[int, str]:
+    return {vertex_key(name, session.salt): name for name in options.given().get("source", ())}
+
+
+def all_sources(
+    session: Session, edges: Data | Sequence[Stream], given: list[int], options: Options
+) -> list[int]:
+    """Return the sources of `--all-pairs`: those given, or every vertex. Refuse too many rows."""
+    ends = select(session, "ends", edges, TABLE, {"vertex": "u"}, {"vertex": "v"})
+    vertices = tabulate(session, MRReduce, "vertices", ends).stream(TABLE)
+    rows = (len(given) or vertices.rows) * vertices.rows
+    most = MOST_ROWS if options.max_rows is None else options.max_rows
+    if rows > most:
+        raise UsageError(
+            f"--all-pairs may give {rows:,} rows here, and the limit is {most:,}; "
+            "raise --max-rows, or choose some sources with --source"
+        )
+    # The driver can hold them all, since their square is within the limit.
+    return given or sorted(
+        key for block in vertices.blocks() for key in block.ints("vertex").tolist()
+    )
+
+
+def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:
+    budget, required = session.budget, source_keys(session, options)
+    sources, unit = sorted(required), not weighted
+    if _sweeps_first(budget, graph.rows, options, weighted):
+        edges = _swept(session, graph, sources, options)
+        unit = not edges[-1].rows
+    elif _filters_first(budget, graph.rows, options, weighted):
+        edges = [_without_detours(session, graph, options)]
+    else:
+        edges = [read(session, graph)]
+    if options.all_pairs:
+        sources = all_sources(session, edges, sources, options)
+    copies = max(1, len(sources)) if options.all_pairs else 1
+    if _fits(budget, rows_in(edges), session.census, options, unit):
+        params: dict[str, Any] = {
+            "unit": unit,
+            "directed": options.directed,
+            "parents": options.parents,
+        }
+        params |= {"sources": sources, "apart": options.all_pairs, "census": session.census}
+        shards = min(copies, session.spread(copies * rows_in(edges)))
+        done = session.run(MRSearch, "search", side=edges, shards=shards, **params)
+        check_sources(done, required)
+        rows = done.stream(ANSWER)
+        return Solution(
+            "relaxation", "the graph fits one task", [rows], rows.rows, "exact", rows.rows
+        )
+    needed = session.census.cost(search_cost(unit, options.directed, options.parents))
+    session.note_shortfall(needed.of(session.census.vertices, rows_in(edges)))
+    program = (PathTree if options.parents else Distances)(sources, options.all_pairs, unit)
+    stored = store(session, edges, part_size(budget, type(program)), options.directed, unit)
+    del graph, edges
+    rows = run_program(session, stored, program, copies=copies, required=required)
+    reason = "each task relaxes its own vertices to a fixed point in every superstep"
+    details = {"parts": stored.parts, "partition": "edges" if stored.partition else "hash"}
+    return Solution("relaxation", reason, [rows], rows.rows, "exact", rows.rows, details)
+
+
+def _fits(budget: Budget, edges: int, census: Census, options: Options, unit: bool) -> bool:
+    cost = census.cost(search_cost(unit, options.directed, options.parents))
+    return edges <= budget.edges_beside(cost, census.vertices)
+
+
+def _sweeps_first(budget: Budget, edges: int, options: Options, weighted: bool) -> bool:
+    """A sweep drops edges that parents, or the distances from each source by itself, would need."""
+    return edges > budget.room // 2 and not (weighted or options.all_pairs or options.parents)
+
+
+def _filters_first(budget: Budget, edges: int, options: Options, weighted: bool) -> bool:
+    return weighted and not options.directed and edges > budget.room // 2
+
+
+def _without_detours(session: Session, graph: Data, options: Options) -> Stream:
+    """Filter where the input is read and, if a dense graph is left that fits no task, once more."""
+    budget, params = session.budget, dict[str, Any](problem="shortest-paths")
+    done = session.run(MRDropDetours, "filter", graph, shards=session.spread(graph.rows), **params)
+    edges, census = done.stream(EDGES), session.census
+    if edges.rows > DENSE * census.vertices and not _fits(
+        budget, edges.rows, census, options, False
+    ):
+        shards = max(2, budget.shards(edges.rows))
+        edges = session.run(MRFilter, "filter", edges, shards=shards, **params).stream(EDGES)
+    return edges
+
+
+def _swept(session: Session, graph: Data, sources: list[int], options: Options) -> list[Stream]:
+    """Return fewer edges, with weights, that have the same distances from the sources."""
+    budget, shortcuts, level = session.budget, list[Stream](), 1
+    params: dict[str, Any] = {"sources": sources, "directed": options.directed}
+    params["merge"] = not session.executor.slots  # one machine has few mappers
+    for number in range(_MOST_SWEEPS):
+        params |= {"level": level, "if_dense": not number, "shards": session.spread(graph.rows)}
+        done = session.run(MRSweep, "sweep", graph, side=shortcuts, **params)
+        graph, shortcuts = done.stream(EDGES), [done.stream(SHORTCUTS)]
+        vertices, left, counts = (
+            session.most_vertices,
+            graph.rows + shortcuts[0].rows,
+            done.ledger.counts,
+        )
+        if (
+            counts["unswept"]
+            or vertices > budget.room
+            or not (shortcuts[0].rows or counts["sparse"])
+        ):
+            break
+        if _fits(budget, 2 * left, session.census, options, False) or left < DENSE * vertices:
+            break
+        level += not counts["sparse"]
+    return [done.stream(EDGES), *shortcuts]
+
+
+def forecast(outlook: Outlook, weighted: bool) -> Forecast:
+    options, budget, edges, census = outlook.options, outlook.budget, outlook.edges, outlook.census
+    plan, filtered = outlook.over_edges("read"), True
+    if _sweeps_first(budget, edges, options, weighted):
+        plan = outlook.over_edges("sweep").between(1, _MOST_SWEEPS)
+    elif _filters_first(budget, edges, options, weighted):
+        plan = outlook.over_edges("filter").between(1, 1 + (edges > DENSE * outlook.vertices))
+    else:
+        filtered = False
+    plan = plan.by("relaxation") + outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
+    search = Forecast([PlannedRound("search", edges, 0, 1)])
+    if _fits(budget, edges, census, options, not weighted):
+        return plan + search
+    few = DENSE * census.vertices
+    if filtered and edges > few and _fits(budget, few, census, options, False):
+        return plan + search.between(1, math.inf, "if filtering leaves too much, supersteps follow")
+    size = part_size(budget, PathTree if options.parents else Distances)
+    parts, rest = size.parts(census.vertices, edges), Forecast()
+    supersteps = math.ceil(math.log2(census.vertices + 2))
+    if partitioning.may_pay(budget, size, census.vertices, edges) and edges <= few:
+        rest, supersteps = partitioning.forecast(outlook), math.ceil(_CROSSINGS * math.sqrt(parts))
+    rest += planned(["store parts"], 2 * edges, parts)
+    steps = ["superstep"] * supersteps * (2 if options.parents and weighted else 1)
+    why = "there is a superstep for each border between parts that a shortest path crosses"
+    rest += planned([*steps, "collect"], outlook.vertices // supersteps, parts)
+    return plan + rest.between(1, math.inf, why)

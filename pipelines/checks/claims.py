@@ -1,0 +1,128 @@
+"""What the checks of all problems share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from mr_graph.errors import CheckFailedError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.coordinates import coordinates
+from mr_graph.jobs.checks.claims import (
+    CLAIMS,
+    WITNESS,
+    MRCheckEdges,
+    MRCheckVertices,
+    MRClaimedEdges,
+    MRListVertices,
+)
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.naming import MRFindNames
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Data, Session
+
+from ..algorithms.core.steps import read, rows_in, select, table_shards, tabulate
+from ..catalog import Problem
+
+
+class Verdict(NamedTuple):
+    #: The result's value, as the check has computed it.
+    value: float
+    #: What has been shown, and what has not.
+    proves: str
+
+
+def claim_columns(problem: Problem) -> dict[str, str]:
+    """Return the column of a result behind each column of its claims."""
+    vertices = ["source", "target"] if problem.is_grid else problem.vertex_columns
+    numbers = [name for name in problem.columns if name in ("weight", "distance")]
+    return {"u": vertices[0], "v": vertices[-1], **dict(zip("w", numbers, strict=False))}
+
+
+def claims_of(session: Session, problem: Problem, answer: Sequence[Stream]) -> Stream:
+    return select(session, "check: rows", answer, CLAIMS, claim_columns(problem))
+
+
+def check_claims(
+    session: Session,
+    problem: Problem,
+    graph: Data,
+    claims: Stream,
+    options: Options,
+    report: dict[str, Any],
+) -> Verdict:
+    """Check a result against its input, and against its `report` if there is one."""
+    if not all(source.splittable for source in session.inputs.sources):
+        graph = read(session, graph)  # other files are about as quick to read again as blocks
+    verdict: Verdict = problem.pipeline.check(session, graph, claims, options)
+    for name, stated, found in (
+        ("number of rows", report.get("rows"), claims.rows),
+        (problem.value, report.get("value"), verdict.value),
+    ):
+        if stated is not None and not math.isclose(stated, found, rel_tol=1e-12):
+            fail(
+                session,
+                f"the report gives {stated:.15g} as the {name}, and the rows give {found:.15g}",
+            )
+    return verdict
+
+
+def passed(session: Session, done: Round) -> Round:
+    """Return the round, unless one of its tasks has found a witness against the result."""
+    if witness := done.ledger.notes.get(WITNESS):
+        fail(session, *witness)
+    return done
+
+
+def fail(session: Session, message: str, *keys: int) -> NoReturn:
+    names = {str(key): [str(key)] for key in keys}
+    if any(source.layout.cells for source in session.inputs.sources):
+        x, y = coordinates(np.array(keys, np.int64))
+        names = {str(key): [f"({a}, {b})"] for key, a, b in zip(keys, x, y, strict=True)}
+    elif session.names and min(keys, default=0) < 0:
+        found = session.run(MRFindNames, "check: names", *session.names, keys=keys).ledger.notes
+        names |= {key: [repr(name)] for key, (name,) in found.items()}
+    raise CheckFailedError(
+        "the result is wrong: " + message.format(*(names[str(k)][0] for k in keys))
+    )
+
+
+def check_edges(session: Session, edges: Data, claims: Stream, keep: str | None) -> float:
+    """Check that the rows are edges, with their `min` or `max` weight. Return their weight."""
+    if claims.rows <= session.budget.vertices_at(BitFilter.COST):
+        params: dict[str, Any] = {"shards": session.spread(claims.rows), "rows": claims.rows}
+        done = session.run(MRClaimedEdges, "check: claimed", edges, side=[claims], **params)
+        edges = done.stream(EDGES)
+    edges = read(session, edges)
+    rows = edges.rows + claims.rows
+    shards = max(session.budget.shards(2 * rows), table_shards(session, rows // 2))
+    done = session.run(MRCheckEdges, "check: edges", edges, claims, shards=shards, keep=keep)
+    return passed(session, done).ledger.total("weight")
+
+
+def check_vertices(
+    session: Session,
+    edges: Data | None,
+    claims: Stream,
+    ends: str = "u",
+    once: bool = True,
+    demand: str = "",
+) -> Round:
+    """Run `MRCheckVertices`, whose table is then in the round.
+
+    The graph's `edges` are not needed if the rows have been shown to be some of them.
+    """
+    known = []
+    if edges:
+        done = tabulate(session, MRListVertices, "check: ends", edges, session.most_vertices)
+        known = [done.stream(TABLE)]
+    # The result may have invented its vertices, and a row of this table is as wide as an edge.
+    most = 2 * (rows_in(known) + len(ends) * claims.rows)
+    params = {"ends": ends, "once": once, "all": demand, "listed": bool(known)}
+    done = tabulate(session, MRCheckVertices, "check: vertices", [*known, claims], most, **params)
+    return passed(session, done)

@@ -1,0 +1,66 @@
+"""The checks of matchings, covers, cuts and dense sets. They show feasibility, not optimality."""
+
+from __future__ import annotations
+
+from mr_graph.jobs.checks.claims import MRCheckTouched
+from mr_graph.jobs.core.joins import TABLE
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from ..algorithms.core.steps import join, restrict, select, simplify
+from .claims import Verdict, check_edges, check_vertices, fail, passed
+
+
+def check_matching(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    check_edges(session, edges, claims, None)
+    matched = check_vertices(session, None, claims, "uv").stream(TABLE)
+    _check_touched(session, edges, matched, "the edge {} {} could be added")
+    return Verdict(claims.rows, "the rows are a maximal matching, so at least half the largest")
+
+
+def check_weighted_matching(
+    session: Session, edges: Data, claims: Stream, options: Options
+) -> Verdict:
+    weight = check_edges(session, edges, claims, "max")
+    check_vertices(session, None, claims, "uv")
+    return Verdict(weight, "the rows are a matching of this weight; not that none is heavier")
+
+
+def check_vertex_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    cover = check_vertices(session, edges, claims).stream(TABLE)
+    _check_touched(session, edges, cover, "the edge {} {} is not covered")
+    return Verdict(claims.rows, "the vertices cover every edge; not that no fewer would")
+
+
+def check_edge_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    check_edges(session, edges, claims, None)
+    check_vertices(session, edges, claims, "uv", once=False, demand="ends")
+    return Verdict(
+        claims.rows, "the rows cover every vertex that has an edge; not that no fewer would"
+    )
+
+
+def check_cut(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    vertices, weight = _weigh(session, edges, claims, inside=1)
+    if not 0 < 2 * claims.rows <= vertices:
+        fail(session, f"{claims.rows:,} of {vertices:,} vertices are not the smaller side of a cut")
+    proves = "the vertices are one side of a cut of this weight; not that no cut is lighter"
+    return Verdict(weight, proves)
+
+
+def check_density(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    density = _weigh(session, edges, claims, inside=2)[1] / max(1, claims.rows)
+    return Verdict(density, "the vertices have this density; not that no other set is denser")
+
+
+def _weigh(session: Session, edges: Data, claims: Stream, inside: int) -> tuple[int, float]:
+    """Return the graph's vertices, and the weight of the edges with so many ends in the rows."""
+    done = check_vertices(session, edges, claims)
+    chosen = restrict(session, "check: choose", edges, done.stream(TABLE), inside)
+    weighed = select(session, "check: weigh", simplify(session, chosen, "max")[0], total="w")
+    return done.ledger.counts["vertices"], weighed.round.ledger.total("weight")
+
+
+def _check_touched(session: Session, edges: Data, table: Stream, message: str) -> None:
+    passed(session, join(session, MRCheckTouched, "check: touched", edges, table, message=message))

@@ -1,0 +1,87 @@
+"""The checks of forests and components."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mr_graph.jobs.checks import links as check_links
+from mr_graph.jobs.checks.claims import CLAIMS, NO_PATH, NOT_JOINED
+from mr_graph.jobs.checks.in_place import MRCheckComponents, MRCheckForest
+from mr_graph.jobs.checks.links import LINKS, PROBES
+from mr_graph.jobs.core.joins import TABLE, MRJoin, MRReduce
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from ..algorithms.core.steps import join, read, select, tabulate
+from .claims import Verdict, check_edges, check_vertices, passed
+
+_FOREST = "the rows are edges of the input, and acyclic, spanning and minimal"
+_LABELS = "each vertex has one label, which it shares with just those it reaches"
+#: With so many edges for each vertex, it pays for each mapper to link its own first.
+_DENSE = 4
+
+
+def check_forest(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    census = session.census
+    # Rows that are too many for a forest could bring any number of vertices.
+    fitting = census.vertices if claims.rows <= census.vertices else 2 * claims.rows
+    cost = census.cost(MRCheckForest.COST)
+    if session.budget.edges_beside(cost._replace(edge=1), fitting) >= claims.rows:
+        params: dict[str, Any] = {"census": census, "rows": claims.rows}
+        done = session.run(MRCheckForest, "check: forest", edges, side=[claims], **params)
+        return Verdict(passed(session, done).ledger.total("weight"), _FOREST)
+    edges = read(session, edges)
+    weight = check_edges(session, edges, claims, "min")
+    _check_links(session, edges, claims, forest=True, apart=NOT_JOINED)
+    return Verdict(weight, _FOREST)
+
+
+def check_components(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    census = session.census
+    if census.vertices <= session.budget.vertices_at(census.cost(MRCheckComponents.COST)):
+        early = edges.rows > _DENSE * census.vertices * session.inputs.map_tasks()
+        params: dict[str, Any] = {"census": census, "early": early}
+        done = session.run(MRCheckComponents, "check: components", edges, side=[claims], **params)
+        return Verdict(passed(session, done).ledger.counts["components"], _LABELS)
+    edges = read(session, edges)
+    labels = check_vertices(session, edges, claims, demand="vertices").stream(TABLE)
+    passed(
+        session,
+        join(session, check_links.MRCheckLabels, "check: labels", edges, labels, {"label": 0}),
+    )
+    members = select(session, "check: members", claims, TABLE, {"vertex": "v", "first": "u"})
+    firsts = tabulate(session, MRReduce, "check: firsts", members, claims.rows).stream(TABLE)
+    joined = join(session, MRJoin, "check: join", claims, firsts, {"first": 0}, ["v"]).stream(
+        CLAIMS
+    )
+    pairs = select(session, "check: pairs", joined, CLAIMS, {"u": "u", "v": "v_first"})
+    _check_links(session, edges, pairs, forest=False, apart=NO_PATH)
+    return Verdict(firsts.rows, _LABELS)
+
+
+def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:
+    params: dict[str, Any] = {"forest": forest, "apart": apart}
+    shards, room = session.spread(edges.rows), session.budget.room
+    done = session.run(
+        check_links.MRStartLinks, "check: links", edges, claims, shards=shards, **params
+    )
+    links, vertices = done.stream(LINKS), session.most_vertices
+    while links.rows > room // 2 and (forest or vertices > 2 * room):
+        table = tabulate(
+            session, check_links.MRLightestLinks, "check: lightest", links, 2 * vertices
+        )
+        vertices = table.ledger.counts["vertices"]
+        columns = {"w": np.inf, "a": 0, "b": 0, "into": 0}
+        rows = [links, done.stream(PROBES)]
+        job = check_links.MRMergeLinks
+        done = join(session, job, "check: merge", rows, table.stream(TABLE), columns, **params)
+        links = passed(session, done).stream(LINKS)
+    probes = done.stream(PROBES)
+    shards = session.spread(probes.rows) if forest else 1
+    done = session.run(
+        check_links.MRProbeLinks, "check: paths", links, probes, shards=shards, **params
+    )
+    passed(session, done)

@@ -1,0 +1,318 @@
+"""The command line's grammar. Importing this is cheap, which keeps `--help` quick."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import mr_graph
+from mr_graph.budget import DEFAULT_MEMORY
+from mr_graph.formats.options import FORMATS, OUTPUT_FORMATS
+from mr_graph.runtime.options import DUPLICATES, RUNNERS
+
+from ..catalog import BFS, PROBLEMS, Problem
+
+GRAPH_KINDS = (
+    "rmat",
+    "gnm",
+    "path",
+    "star",
+    "planted-cut",
+    "planted-dense",
+    "grid",
+    "roads",
+    "pairs",
+)
+
+_MRJOB_NOTE = (
+    "Any other option goes to mrjob, such as --num-cores N, --local-tmp-dir DIR,\n"
+    "-c FILE, -D KEY=VALUE, --python-bin PATH or --cluster-id ID."
+)
+
+Parser = argparse.ArgumentParser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Parse a command line. The options for mrjob are in `mrjob_args`, as they were typed."""
+    parser, commands = _parsers()
+    if not argv or argv[0] not in commands:
+        parser.parse_args(argv or ["--help"])
+    command, argv = commands[argv[0]], argv[1:]
+    mrjob_args: list[str] = []
+    if command.get_default("takes_mrjob_args") and not {"-h", "--help"} & set(argv):
+        argv, mrjob_args = _split_off_mrjob(argv, command)
+    arguments = command.parse_intermixed_args(argv)
+    arguments.mrjob_args = mrjob_args
+    return arguments
+
+
+def count(text: str) -> int:
+    """Read a whole number, also as 20M, 1e6 or 1_000."""
+    match = re.fullmatch(r"([\d_]+(?:\.\d+)?(?:e\d+)?)([kmg]?)", text.lower())
+    if not match:
+        raise ValueError(text)
+    return round(float(match[1]) * 1000.0 ** " kmg".index(match[2] or " "))
+
+
+_OWN_FLAGS: dict[str, dict[str, Any]] = {
+    "source": {"action": "append", "metavar": "V", "help": "repeat it for the nearest of several"},
+    "all_pairs": {
+        "action": "store_true",
+        "help": "rows `source vertex distance`, from each --source or else from every vertex",
+    },
+    "max_rows": {"type": count, "metavar": "N", "help": "the limit on --all-pairs (default: 100M)"},
+    "parents": {"action": "store_true", "help": "add the vertex before each one on its path"},
+    "directed": {"action": "store_true", "help": "follow a row only from its source to its target"},
+    "sample_rate": {"type": float, "metavar": "P", "help": "default: what fills a task"},
+    "epsilon": {"type": float, "metavar": "E", "help": "the slack in the guarantee (default: 0.1)"},
+    "trials": {"type": count, "metavar": "N", "help": "how many contractions karger tries"},
+    "failure_probability": {"type": float, "metavar": "P", "help": "sets --trials (default: 0.01)"},
+    "largest_component": {"action": "store_true", "help": "cut only the largest component"},
+    "cut_edges": {"metavar": "FILE", "help": "also write the edges that cross the cut"},
+    "block": {
+        "type": int,
+        "metavar": "SIDE",
+        "help": "cells along a block (default: by the budget)",
+    },
+    "draw": {"metavar": "FILE", "help": "picture the grid and the answer, as .png or .svg"},
+}
+
+
+def _parsers() -> tuple[Parser, dict[str, Parser]]:
+    parser = Parser(
+        prog="mr-graph",
+        description="Graph algorithms for edge lists too big for memory.",
+        epilog="example:\n  mr-graph mst edges.tsv\n\nSee also: mr-graph COMMAND --help",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"mr-graph {mr_graph.__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, example: str, runs_jobs: bool = True) -> Parser:
+        added = subparsers.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=f"{_MRJOB_NOTE}\n\n" * runs_jobs + f"example:\n  {example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        added.set_defaults(command=name, takes_mrjob_args=runs_jobs)
+        return added
+
+    for problem in PROBLEMS.values():
+        _add_problem(command(problem.name, problem.summary, problem.example), problem)
+    _add_verify(
+        command(
+            "verify",
+            "check a result against its input, and exit 1 with a witness if it is wrong",
+            "mr-graph verify mst roads.tsv --result forest",
+        )
+    )
+    _add_report(
+        command(
+            "report",
+            "write a result's report as one HTML page, with charts of its rounds",
+            "mr-graph report forest -o forest.html",
+            runs_jobs=False,
+        )
+    )
+    _add_stats(command("stats", "describe a graph and how it is read", "mr-graph stats edges.csv"))
+    _add_pack(
+        command(
+            "pack",
+            "parse a graph once, into blocks that every command reads",
+            "mr-graph pack edges.csv.gz -o packed && mr-graph mst packed",
+        )
+    )
+    _add_generate(
+        command(
+            "generate",
+            "write a seeded graph of any size",
+            "mr-graph generate rmat --vertices 262144 --edges 20M --weights int -o rmat.tsv",
+            runs_jobs=False,
+        )
+    )
+    _add_streaming(
+        command(
+            "streaming",
+            "write a bundle that runs with `hadoop jar` alone",
+            "mr-graph streaming mst hdfs:///data/edges -o hdfs:///data/forest --bundle job\n"
+            "  job/run.sh",
+            runs_jobs=False,
+        )
+    )
+    return parser, dict(subparsers.choices)
+
+
+def _add_problem(parser: Parser, problem: Problem) -> None:
+    parser.usage = "%(prog)s INPUT... [-o DIR] [options]"
+    parser.description = f"{parser.description} Rows: {' '.join(problem.columns)}."
+    parser.add_argument(
+        "--algorithm",
+        choices=("auto", *problem.algorithms),
+        help="auto, the default, picks the best that fits; the others run as published",
+    )
+    _add_own(parser, problem.options)
+    add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
+    add("--output-format", choices=OUTPUT_FORMATS, help="csv and parquet have a header")
+    _add_reading(parser)
+    add = _add_running(parser)
+    add("--verify", action="store_true", help="check the result before delivering it")
+    add("--dry-run", action="store_true", help="print the plan, and start nothing")
+    add("--vertices", type=count, metavar="N", help="for --dry-run, in place of its estimate")
+
+
+def _add_own(parser: Parser, names: Sequence[str]) -> None:
+    for name in names:
+        parser.add_argument(f"--{name.replace('_', '-')}", **_OWN_FLAGS[name])
+
+
+def _add_verify(parser: Parser) -> None:
+    add = parser.add_argument
+    add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
+    add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
+    add("--report", metavar="FILE", help="also write the check's own report, as JSON")
+    _add_own(parser, (*BFS.options, "largest_component"))
+    _add_reading(parser)
+    _add_running(parser)
+
+
+def _add_report(parser: Parser) -> None:
+    parser.add_argument("result", metavar="DIR", help="the -o folder of a run, or a --report file")
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: DIR/_report.html")
+
+
+def _add_stats(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument("--report", metavar="FILE", help="also write the report, as JSON")
+    _add_reading(parser, duplicates=False)
+    _add_running(parser)
+
+
+def _add_pack(parser: Parser) -> None:
+    _add_output(parser, "the folder of the packed graph", required=True)
+    parser.add_argument(
+        "--directed",
+        action="store_true",
+        help="keep a format's undirected edges in both directions",
+    )
+    _add_reading(parser, duplicates=False)
+    _add_running(parser)
+
+
+def _add_streaming(parser: Parser) -> None:
+    parser.add_argument("problem", choices=("mst", "components"))
+    add = parser.add_argument
+    add("-o", "--output-dir", dest="output", metavar="DIR", required=True, help="on the cluster")
+    add("--bundle", metavar="DIR", default="mr-graph-bundle", help="default: %(default)s")
+    add("--overwrite", action="store_true", help="replace an earlier bundle")
+    add("--sample", metavar="FILE", help="a file of the same layout, if the input is out of reach")
+    add("--edges", type=count, metavar="N", help="about how many rows the input has")
+    _add_reading(parser, duplicates=False)
+    _add_budget(parser)
+
+
+def _add_output(parser: Parser, meaning: str, required: bool = False) -> Any:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output-dir", dest="output", metavar="DIR", required=required, help=meaning)
+    add("--overwrite", action="store_true", help="replace the result that DIR holds")
+    add("--resume", action="store_true", help="go on from the last whole round of a run into DIR")
+    add("--report", metavar="FILE", help="also write the report, as JSON")
+    return add
+
+
+def _add_reading(parser: Parser, duplicates: bool = True) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="a file, folder, glob or URI, or - for stdin"
+    )
+    add = parser.add_argument_group("input (detected unless given)").add_argument
+    add("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    add("--delimiter", metavar="CHAR", help="what separates the columns")
+    add("--encoding", metavar="NAME", help="such as utf-16 or cp1252")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether there is a header row")
+    add("--columns", metavar="U,V[,W]", help="source, target and weight, by name or number from 1")
+    add("--unweighted", action="store_true", help="give every row the weight 1")
+    if duplicates:
+        add("--duplicates", choices=DUPLICATES, help="add up the weights of a repeated pair")
+
+
+def _add_budget(parser: Parser) -> Any:
+    add = parser.add_argument_group("running").add_argument
+    add(
+        "--memory",
+        metavar="SIZE",
+        help="what the task on each core may use, or auto for a share of this machine's memory "
+        f"(default: {DEFAULT_MEMORY})",
+    )
+    add("--max-edges", type=count, metavar="N", help="the most edges that one task holds")
+    add("--seed", type=int, metavar="S", help="of all random choices (default: 0)")
+    return add
+
+
+def _add_running(parser: Parser) -> Any:
+    add = _add_budget(parser)
+    add("-r", "--runner", choices=RUNNERS, help="default: every core of this machine")
+    add("-q", "--quiet", action="store_true", help="print no progress and no summary")
+    add("-v", "--verbose", action="store_true", help="also print mrjob's log")
+    return add
+
+
+def _add_generate(parser: Parser) -> None:
+    add = parser.add_argument
+    add("kind", choices=GRAPH_KINDS, metavar="KIND", help=", ".join(GRAPH_KINDS))
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="default: stdout; the name may end in .gz or .parquet",
+    )
+    add("--overwrite", action="store_true", help="replace FILE")
+    add("-n", "--vertices", type=count, metavar="N", help="default: 1024; for rmat a power of 2")
+    add("-m", "--edges", type=count, metavar="M", help="random edges (default: 8 for each vertex)")
+    add("--seed", type=int, metavar="S", help="default: 0")
+    add("--weights", choices=("none", "int", "float"), help="1 to 10^6, or millionths up to 1")
+    add("--shuffle", action="store_true", help="permute the ids, and the rows of a path")
+    add("--prefix", metavar="WORD", help="make text names by putting WORD before each id")
+    add = parser.add_argument_group("planted-cut: two random halves").add_argument
+    add("--crossing", type=count, metavar="K", help="edges between the halves (default: 2)")
+    add = parser.add_argument_group("planted-dense: a dense part in a random graph").add_argument
+    add("--planted", type=count, metavar="K", help="its vertices (default: the root of N)")
+    add("--density", type=float, metavar="P", help="the share of its pairs joined (default: 0.9)")
+    parser.add_argument_group(
+        "pairs: clusters of 2 to 7 vertices with names of 32 letters",
+        "N is rounded down to a multiple of 30, and M is by default 10/9 of it.",
+    )
+    add = parser.add_argument_group(
+        "grid, roads", "roads lack a quarter of the edges, have shuffled ids, and weigh 1 to 999."
+    ).add_argument
+    add("--width", type=count, metavar="W", help="default: 32")
+    add("--height", type=count, metavar="H", help="default: the width")
+    add("--holes", type=float, metavar="P", help="the share of cells left out")
+    add("--coordinates", action="store_true", help="write rows x1 y1 x2 y2, not ids")
+
+
+def _split_off_mrjob(argv: Sequence[str], ours: Parser) -> tuple[list[str], list[str]]:
+    """Take out mrjob's options with their values, which would otherwise pass for inputs."""
+    from mrjob.options import _add_basic_args, _add_runner_args
+
+    theirs = Parser(add_help=False)
+    _add_basic_args(theirs)
+    _add_runner_args(theirs)
+    switches = theirs._option_string_actions
+    kept: list[str] = []
+    taken: list[str] = []
+    words = iter(argv)
+    for word in words:
+        switch = word.partition("=")[0] if word.startswith("--") else word[:2]
+        if word == "--":
+            kept += [word, *words]
+        elif switch in switches and switch not in ours._option_string_actions:
+            taken.append(word)
+            if switch == word and switches[switch].nargs != 0:
+                taken.append(next(words, ""))
+        else:
+            kept.append(word)
+    return kept, taken

@@ -1,0 +1,182 @@
+"""The `mr-graph` command. Each command imports what it needs only once it runs."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import dataclasses
+import gc
+import importlib
+import json
+import logging
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from mr_graph.errors import GraphError, Terminated, UsageError
+from mr_graph.runtime.options import Options
+
+from ..catalog import PROBLEMS
+from . import console
+from .arguments import parse
+
+
+def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
+    """Run a command line, after `command` if that is given, and return the exit status."""
+    _start_quickly()
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = parse([command, *words] if command else words)
+    try:
+        _COMMANDS.get(arguments.command, _solve)(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (GraphError, OSError) as error:
+        print(f"mr-graph: error: {error}", file=sys.stderr)
+        return getattr(error, "exit_status", 1)
+    except KeyboardInterrupt as stop:
+        print("mr-graph: stopped", file=sys.stderr)
+        return 143 if isinstance(stop, Terminated) else 130
+    return 0
+
+
+def _start_quickly() -> None:
+    """Make the settings for the whole process that a command may make and a library may not."""
+    # Nothing here multiplies matrices, and idle BLAS threads cost time at each fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps some 30 MB that it has freed, which a small budget cannot spare.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Imports make many objects and no garbage, and none of them needs collecting at the end.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # mrjob imports distutils, which setuptools would replace with all of itself.
+    if sys.version_info < (3, 12) and (hack := sys.modules.get("_distutils_hack")):
+        with contextlib.suppress(AttributeError):
+            hack.remove_shim()
+            try:
+                importlib.import_module("distutils.spawn")
+            except ImportError:  # Debian packages it apart
+                sys.modules.pop("distutils", None)
+                hack.add_shim()
+
+
+def _given(arguments: Namespace, kind: Any) -> dict[str, Any]:
+    """Return the flags that are set and are fields of the dataclass `kind`."""
+    values = {
+        field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(kind)
+    }
+    return {name: value for name, value in values.items() if value is not None}
+
+
+@contextlib.contextmanager
+def _options(arguments: Namespace) -> Iterator[Options]:
+    level = logging.INFO if arguments.verbose else logging.CRITICAL
+    handler = logging.StreamHandler()
+    handler.setLevel(level)
+    logging.getLogger("mrjob").addHandler(handler)
+    logging.getLogger("mrjob").setLevel(min(level, logging.ERROR))
+    with contextlib.closing(console.console_for(sys.stderr)) as progress:
+        yield Options(**_given(arguments, Options), progress=None if arguments.quiet else progress)
+
+
+def _say(arguments: Namespace, text: str) -> None:
+    if not arguments.quiet:
+        print(text, file=sys.stderr)
+
+
+def _solve(arguments: Namespace) -> None:
+    from mr_graph.formats.blocks import Block
+    from mr_graph.formats.output.rows import write_rows
+
+    from ..execution.driver import run_problem
+
+    problem = PROBLEMS[arguments.command]
+
+    def to_stdout(blocks: Iterator[Block]) -> None:
+        write_rows(sys.stdout.buffer, blocks, options.output_format, problem.given(options).columns)
+        sys.stdout.flush()
+
+    with _options(arguments) as options:
+        if arguments.dry_run:
+            from .dry_run import describe_plan
+
+            print(describe_plan(problem, arguments.inputs, options, arguments.vertices))
+            return
+        if options.output_format == "parquet" and not options.output and sys.stdout.isatty():
+            raise UsageError("Parquet is not text; give -o DIR, or redirect the output")
+        receiver = None if options.output else to_stdout
+        report = run_problem(problem, arguments.inputs, options, receiver)
+    _say(arguments, console.summary(report, problem.value, arguments.output))
+
+
+def _verify(arguments: Namespace) -> None:
+    from ..verification import run_verify
+
+    problem = PROBLEMS[arguments.problem]
+    with _options(arguments) as options:
+        report = run_verify(problem, arguments.inputs, arguments.result, options)
+    _say(arguments, "\n".join(console.reading_summary(report)))
+    print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
+
+
+def _report(arguments: Namespace) -> None:
+    from ..reporting.page import write_page
+
+    print(f"wrote {write_page(arguments.result, arguments.output)}", file=sys.stderr)
+
+
+def _stats(arguments: Namespace) -> None:
+    from .stats import describe, run_stats
+
+    with _options(arguments) as options:
+        report = run_stats(arguments.inputs, options)
+    print(json.dumps(report, indent=2) if arguments.json else describe(report))
+
+
+def _pack(arguments: Namespace) -> None:
+    from .pack import run_pack
+
+    with _options(arguments) as options:
+        report = run_pack(arguments.inputs, options)
+    packed = f"packed {report['input_rows']:,} rows into {arguments.output}"
+    _say(arguments, "\n".join([*console.reading_summary(report), packed]))
+
+
+def _generate(arguments: Namespace) -> None:
+    from .generate import Recipe, save, write
+
+    recipe = Recipe(**_given(arguments, Recipe))
+    if not arguments.output:
+        write(recipe, sys.stdout.buffer)
+    elif os.path.isfile(arguments.output) and not arguments.overwrite:
+        raise UsageError(f"{arguments.output} exists; use --overwrite to replace it")
+    else:
+        save(recipe, arguments.output)
+
+
+def _streaming(arguments: Namespace) -> None:
+    from .bundle import write_bundle
+
+    script = write_bundle(
+        arguments.problem,
+        arguments.inputs,
+        Options(**_given(arguments, Options)),
+        arguments.bundle,
+        arguments.sample,
+        arguments.edges,
+    )
+    print(
+        f"wrote {script}; copy its folder to a machine with `hadoop`, and run it", file=sys.stderr
+    )
+
+
+_COMMANDS = {
+    "verify": _verify,
+    "report": _report,
+    "stats": _stats,
+    "pack": _pack,
+    "generate": _generate,
+    "streaming": _streaming,
+}

@@ -1,0 +1,126 @@
+"""`--dry-run`: the plan of a run, from a sample of its input. Nothing is started or written."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from mr_graph.budget import format_size
+from mr_graph.errors import InputError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.detect.sources import Source
+from mr_graph.formats.readers.reader import Reader
+from mr_graph.formats.splits import plan_splits
+from mr_graph.jit import Ints
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.run import opened
+from mr_graph.storage import is_remote
+
+from ..algorithms.core.forecast import Forecast, Outlook
+from ..catalog import Problem
+from ..execution.driver import solving_budget
+from .console import reading_summary
+
+_SAMPLES = 8
+_SAMPLE_ROWS = 1 << 16
+
+
+def describe_plan(
+    problem: Problem, paths: Sequence[str], options: Options, vertices: int | None
+) -> str:
+    problem = problem.given(options)
+    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
+        inputs, budget = run.inputs, run.executor.budget
+        try:
+            samples = _samples(inputs.sources)
+        except InputError as error:
+            raise inputs.located(error) from None
+        edges, mappers = inputs.rows, inputs.map_tasks()
+        lines = reading_summary({"inputs": inputs.describe()})
+
+    source = "as given" if vertices else "a rough guess from a sample; see --vertices"
+    vertices = vertices or _guess_vertices(samples, edges)
+    keys = np.concatenate([np.empty(0, np.int64), *samples])
+    # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
+    numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
+    span = max(vertices, int(keys.max()) + 1) if numbered else 0
+    outlook = Outlook(options, solving_budget(budget, options), edges, vertices, span, mappers)
+    forecast = _whole_run(problem, outlook, has_names=bool((keys < 0).any()))
+    rounds = forecast.rounds
+    # Base64 of two keys and a weight.
+    wide = bool((keys < 0).any() or (keys >= 2**31).any())
+    weighted = any(s.layout.weighted for s in inputs.sources) and "weight" in problem.columns
+    row_bytes = (8 + 8 * wide + 8 * weighted) * 4 / 3
+
+    lines += [
+        f"about {edges:,} edges, and {vertices:,} vertices ({source})",
+        f"plan: {problem.name} by {forecast.algorithm}, runner {options.runner or 'default'}, "
+        f"{format_size(budget.memory)} and {budget.max_edges:,} edges a task, "
+        f"{mappers:,} map tasks on the input",
+        f"{'round':>5}  {'name':<16}{'edges in':>16}{'reduce tasks':>14}{'shuffle':>10}",
+        *(
+            f"{number:>5}  {planned.name:<16}{planned.edges:>16,}{planned.reduce_tasks:>14,}"
+            f"{format_size(planned.shuffled * row_bytes):>10}"
+            for number, planned in enumerate(rounds, 1)
+        ),
+        f"estimated: {len(rounds)} rounds{_range(forecast)}, "
+        f"{format_size(sum(planned.shuffled for planned in rounds) * row_bytes)} of shuffle",
+    ]
+    return "\n".join([*lines, *dict.fromkeys(forecast.remarks), "dry run: nothing was started"])
+
+
+def _whole_run(problem: Problem, outlook: Outlook, has_names: bool) -> Forecast:
+    """Add the rounds that the driver runs before and after the solver's."""
+    options, plan = outlook.options, problem.pipeline.forecast(outlook)
+    if options.duplicates == "sum":
+        plan = outlook.over_edges("sum repeats") + plan
+    if options.verify:
+        why = "--verify takes about three rounds while a table of the vertices fits a task"
+        plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
+    if has_names and not problem.is_grid:  # too many for one round take one for each column
+        most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
+        plan += outlook.over_vertices("names").between(1, most + bool(options.cut_edges))
+    elif options.output and options.runner in ("hadoop", "emr", "spark"):
+        plan += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))
+    return cast(Forecast, plan)
+
+
+def _range(forecast: Forecast) -> str:
+    fewest, most = len(forecast.rounds) - forecast.fewer, len(forecast.rounds) + forecast.more
+    if most == math.inf:
+        return f" (at least {fewest})"
+    return f" (from {fewest} to {most:.0f})" if fewest < most else ""
+
+
+def _samples(sources: Sequence[Source]) -> list[Ints]:
+    """Return the vertex keys of the first rows at a few places in the largest files."""
+    largest = sorted(sources, key=lambda source: -source.size)[:_SAMPLES]
+    samples = []
+    for source in largest:
+        for split in plan_splits(source, _SAMPLES // len(largest)):
+            with contextlib.closing(Reader(block_rows=_SAMPLE_ROWS).read_split(split)) as blocks:  # type: ignore[type-var]
+                if block := next((block for block in blocks if block.kind == EDGES), None):
+                    samples.append(np.append(block.ints("u"), block.ints("v")))
+    return samples
+
+
+def _guess_vertices(samples: list[Ints], edges: int) -> int:
+    """Chao's estimate of the unseen from those seen once and twice, within plain limits.
+
+    Neighbouring rows often share vertices, so a vertex counts once for each place that has it.
+    """
+    ends = sum(map(len, samples))
+    if not ends:
+        return 0
+    seen = [np.unique(keys) for keys in samples] if len(samples) > 1 else samples
+    distinct, counts = np.unique(np.concatenate(seen), return_counts=True)
+    if ends >= 2 * edges:
+        return len(distinct)
+    once, twice = int((counts == 1).sum()), int((counts == 2).sum())
+    guess = min(len(distinct) + once * once // (2 * twice + 2), len(distinct) * 2 * edges // ends)
+    return guess if distinct[0] < 0 else min(guess, int(distinct[-1]) + 1)

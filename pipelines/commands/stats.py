@@ -1,0 +1,82 @@
+"""`mr-graph stats`: exact counts of a graph, inside the same budget as any problem."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from mr_graph.formats.readers.builder import LONE_VERTICES
+from mr_graph.jobs.commands.stats import DEGREE_DIGITS, DEGREES, MRDegrees, MRDistinctEdges
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.run import opened
+from mr_graph.runtime.session import Session
+
+from ..execution.delivery import check_names
+from ..execution.driver import describe_run, publish
+from .console import reading_summary
+
+
+def run_stats(paths: Sequence[str], options: Options) -> dict[str, Any]:
+    started = time.monotonic()
+
+    def work(session: Session) -> dict[str, Any]:
+        report = {"problem": "stats", **_count(session), **describe_run(run, session, started)}
+        publish(run, [], report)
+        return report
+
+    with opened({"problem": "stats"}, paths, options) as run:
+        return run.attempt(work)
+
+
+def _count(session: Session) -> dict[str, Any]:
+    shards = session.budget.shards
+    pairs = session.run(
+        MRDistinctEdges, "pairs", session.inputs, shards=shards(session.inputs.rows)
+    )
+    shares = pairs.stream(DEGREES)
+    degrees = session.run(MRDegrees, "degrees", shares, shards=shards(shares.rows)).ledger
+    check_names(session)
+
+    by_digits = sorted(
+        (int(name.removeprefix(DEGREE_DIGITS)), count)
+        for name, count in degrees.counts.items()
+        if name.startswith(DEGREE_DIGITS) and count
+    )
+    counts, peaks = pairs.ledger.counts, pairs.ledger.peaks
+    vertices, edges = sum(count for _, count in by_digits), counts["edges"]
+    return {
+        "vertices": vertices,
+        "edges": edges,
+        "repeats": counts["input_rows"] - counts["loops"] - edges,
+        "self_loops": counts["loops"] - pairs.ledger.tally()[LONE_VERTICES],
+        "isolated_vertices": dict(by_digits).get(0, 0),
+        "min_degree": -int(degrees.peaks.get("minus degree", 0)),
+        "mean_degree": 2 * edges / vertices if vertices else 0.0,
+        "max_degree": int(degrees.peaks.get("degree", 0)),
+        "degrees": [
+            {"from": 2**digits // 2, "to": 2**digits - 1, "vertices": count}
+            for digits, count in by_digits
+        ],
+        "edges_per_vertex": edges / vertices if vertices else 0.0,
+        "density": 2 * edges / (vertices * (vertices - 1)) if vertices > 1 else 0.0,
+        "min_weight": -peaks["minus weight"] if edges else None,
+        "max_weight": peaks["weight"] if edges else None,
+    }
+
+
+def describe(report: dict[str, Any]) -> str:
+    facts = {
+        "vertices": "{vertices:,} ({isolated_vertices:,} isolated)",
+        "edges": "{edges:,}",
+        "repeats": "{repeats:,}",
+        "self-loops": "{self_loops:,}",
+        "weights": "{min_weight:.15g} to {max_weight:.15g}" if report["edges"] else "none",
+        "density": "{density:.4g} of all pairs, {edges_per_vertex:.4g} edges per vertex",
+        "degrees": "{min_degree:,} to {max_degree:,}, mean {mean_degree:.4g}",
+    }
+    lines = [f"{name:<12}{text.format_map(report)}" for name, text in facts.items()]
+    for band in report["degrees"]:
+        span = f"{band['from']:,}" + (f" to {band['to']:,}" if band["to"] > 1 else "")
+        lines.append(f"  {span:<24}{band['vertices']:>14,}")
+    return "\n".join([*reading_summary(report), *lines])

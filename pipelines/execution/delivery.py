@@ -1,0 +1,146 @@
+"""From an answer with keys to the user's files: restore the names, and write the parts."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+import posixpath
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from mr_graph.errors import DamagedDataError
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.names import NameTable
+from mr_graph.formats.output.rows import write_rows
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.naming import MRJoinNames, MRPickNames, MRWriteRows, part_name
+from mr_graph.jobs.core.whole import safe_share
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.runtime.output import WORK, OutputFolder
+from mr_graph.runtime.rounds import Round, Stream, list_parts
+from mr_graph.runtime.session import Session
+from mr_graph.storage import is_remote
+
+from ..algorithms.core.steps import rows_in
+from ..catalog import Problem
+from ..solution import Solution
+
+#: Takes the result's rows, unless they go straight from a cluster's tasks to its file system.
+Receiver = Callable[[Iterator[Block]], None]
+
+_PART_BYTES = 256 << 20
+#: Reading all the names costs a task about this many times less than joining with them does.
+_MOST_PICKERS = 12
+#: A record has a key and a length beside each name, and is in base64.
+_RECORD_BYTES_BESIDE_A_NAME, _BASE64 = 9, 4 / 3
+
+
+def with_names(
+    session: Session, rows: Sequence[Stream], columns: Sequence[str], every_vertex: bool = False
+) -> Sequence[Stream]:
+    """Return the rows with names in `columns`. With `every_vertex`, they lack none of the graph."""
+    if not session.names:
+        return rows
+    return [_name(session, rows, columns, every_vertex, None).stream(ANSWER)]
+
+
+def check_names(session: Session) -> None:
+    """Make sure that no two names share a key, in a run whose result has no names."""
+    with_names(session, [], [])
+
+
+def blocks_of(rows: Sequence[Stream]) -> Iterator[Block]:
+    return (block for stream in rows for block in stream.blocks())
+
+
+def _name(
+    session: Session,
+    rows: Sequence[Stream],
+    columns: Sequence[str],
+    every_vertex: bool,
+    files: dict[str, Any] | None,
+) -> Round:
+    budget, listed = session.budget, rows_in(session.names)
+    size = sum(names.nbytes for names in session.names) / _BASE64
+    length = max(0, size / listed - _RECORD_BYTES_BESIDE_A_NAME)
+    most = budget.names_at(NameTable.bytes_for_each(length) + BitFilter.COST.vertex)
+    distinct = min(listed, len(session.names) * session.most_vertices + 1)
+    kept = rows_in(rows) * len(columns) + distinct * (not every_vertex)
+    pickers = 1 if distinct <= most else math.ceil(kept / safe_share(most))
+    if pickers <= _MOST_PICKERS:
+        shards = max(pickers, min(session.spread(rows_in(rows)), _MOST_PICKERS))
+        return session.run(
+            MRPickNames,
+            "pick names" if files is None else "write names",
+            *rows,
+            side=session.names,
+            shards=shards,
+            columns=columns,
+            expected=min(distinct, math.ceil(kept / shards)),
+            length=length,
+            check_rest=not every_vertex,
+            files=files,
+        )
+    join = functools.partial(
+        session.run, MRJoinNames, shards=math.ceil(distinct / safe_share(most))
+    )
+    for column in columns[:-1]:
+        rows = [join("names", *rows, *session.names, columns=[column]).stream(ANSWER)]
+    name = "names" if files is None else "write names"
+    return join(name, *rows, *session.names, columns=columns[-1:], files=files)
+
+
+def written_by_tasks(session: Session, output: OutputFolder | None) -> bool:
+    """Tell whether the rows have to stay on the cluster."""
+    return bool(output and is_remote(output.path) and is_remote(session.scratch))
+
+
+def staging_folder(session: Session, output: OutputFolder) -> str:
+    return posixpath.join(output / WORK, posixpath.basename(session.scratch) + "-result")
+
+
+def deliver(
+    session: Session,
+    problem: Problem,
+    solution: Solution,
+    output: OutputFolder | None,
+    output_format: str,
+    receiver: Receiver | None,
+) -> list[str]:
+    """Name the rows and pass them on. Return the part files staged in the output's work folder."""
+    rows, names, parts = solution.answer, problem.vertex_columns, []
+    write_extras = solution.write_extras or (lambda: None)
+    on_cluster = written_by_tasks(session, output)
+    # Rows with names are long, so on one machine too they are spared the way through the driver.
+    in_place = output and session.names and session.executor.slots and not is_remote(output.path)
+    if output and rows_in(rows) and (on_cluster or (in_place and not receiver)):
+        folder = staging_folder(session, output)
+        folder = folder if on_cluster else os.path.abspath(folder)
+        if not (on_cluster or session.is_replaying):
+            output.store.remove(folder)  # an interrupted attempt may have had more tasks
+        files = {"folder": folder, "format": output_format, "columns": problem.columns}
+        if session.names:
+            done = _name(session, rows, names, solution.has_every_vertex, files)
+        else:
+            shards = math.ceil(sum(stream.nbytes for stream in rows) / _PART_BYTES)
+            done = session.run(MRWriteRows, "write", *rows, shards=shards, files=files)
+        write_extras()
+        return written_parts(folder, done.ledger.counts["files"], done.ledger.counts["file_bytes"])
+    rows = with_names(session, rows, names, solution.has_every_vertex)
+    write_extras()
+    if output:
+        parts = [posixpath.join(staging_folder(session, output), part_name(0, output_format))]
+        with output.store.create(parts[0]) as stream:
+            write_rows(stream, blocks_of(rows), output_format, problem.columns)
+    if receiver and not on_cluster:
+        receiver(blocks_of(rows))
+    return parts
+
+
+def written_parts(folder: str, files: int, size: int) -> list[str]:
+    """Return the files that tasks wrote, checked against what they reported."""
+    parts = [part for part in list_parts(folder) if not part.path.endswith("._COPYING_")]
+    if (len(parts), sum(part.size for part in parts)) != (files, size):
+        raise DamagedDataError(f"{folder} does not hold the {files} files that were written")
+    return [part.path for part in parts]

@@ -1,0 +1,146 @@
+"""One run of a problem from end to end: solve, check, restore names, deliver, report."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import mr_graph
+from mr_graph.budget import Budget, format_size
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.core.duplicates import MRSumDuplicates
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.run import Run, opened
+from mr_graph.runtime.session import Data, Session
+from mr_graph.storage import plain, store_for
+
+from ..algorithms.core.steps import rows_in
+from ..catalog import Problem
+from ..checks.claims import check_claims, claims_of
+from ..solution import Solution
+from .delivery import Receiver, deliver
+
+REPORT_VERSION = 1
+_MANY_ROUNDS = 6
+
+
+def run_problem(
+    problem: Problem, paths: Sequence[str], options: Options, receiver: Receiver | None = None
+) -> dict[str, Any]:
+    """Solve `problem` on the files `paths`, and return the report."""
+    problem = problem.given(options)
+    started = time.monotonic()
+
+    def work(session: Session) -> dict[str, Any]:
+        graph = graph_of(session, problem, options)
+        session.budget = solving_budget(run.executor.budget, options)
+        solution: Solution = (problem.solver or problem.pipeline.solve)(session, graph, options)
+        session.budget, advice = run.executor.budget, _advice(session)
+        report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
+        report |= advice
+        if options.verify:
+            claims = claims_of(session, problem, solution.answer)
+            report["verified"] = check_claims(
+                session, problem, graph, claims, options, report
+            ).proves
+        parts = deliver(session, problem, solution, run.output, options.output_format, receiver)
+        report |= describe_run(run, session, started)
+        publish(run, parts, report)
+        return report
+
+    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
+        if report := run.finished_report():
+            run.executor.progress.note("the run had finished; there is nothing to resume")
+            _write_report(options, report)
+            return report
+        return run.attempt(work)
+
+
+def solving_budget(budget: Budget, options: Options) -> Budget:
+    """A named algorithm is the published one, whose tasks hold at most η edges."""
+    return budget if options.algorithm == "auto" else replace(budget, binding=True)
+
+
+def _advice(session: Session) -> dict[str, str]:
+    """Name a larger budget if that would have saved many rounds."""
+    memory, before = session.shortfall or (0, len(session.rounds))
+    if (rounds := len(session.rounds) - before) < _MANY_ROUNDS:
+        return {}
+    return {"advice": f"--memory {format_size(memory)} would save most of the last {rounds} rounds"}
+
+
+def graph_of(session: Session, problem: Problem, options: Options) -> Data:
+    """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
+    inputs = session.inputs
+    inputs.negative_weights = problem.negative_weights
+    if options.duplicates != "sum":
+        return inputs
+    shards = session.budget.shards(2 * inputs.rows)
+    done = session.run(
+        MRSumDuplicates, "sum repeats", inputs, shards=shards, directed=options.directed
+    )
+    return done.stream(EDGES)
+
+
+def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
+    """Return the entries that every report has."""
+    return {
+        "seed": session.seed,
+        "runner": run.options.runner or "default",
+        "memory": session.budget.memory,
+        "max_edges": session.budget.max_edges,
+        "inputs": run.inputs.describe(),
+        "input_rows": session.rounds[0].ledger.counts["input_rows"],
+        "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
+        "rounds": [done.measures() for done in session.rounds],
+        "seconds": round(time.monotonic() - started, 3),
+        "request": run.request,
+        "mr_graph": mr_graph.__version__,
+        "version": REPORT_VERSION,
+    }
+
+
+def _overruns(session: Session) -> list[str]:
+    """Warn of the task that went furthest past its budget, by its measured peak."""
+    peak, number, name = max(
+        (done.ledger.peaks.get("memory", 0), done.number, done.name) for done in session.rounds
+    )
+    if peak <= session.budget.memory:
+        return []
+    return [
+        f"a task of round {number} ({name}) took {format_size(peak)}, which is more than "
+        f"--memory {format_size(session.budget.memory)}"
+    ]
+
+
+def publish(run: Run, parts: list[str], report: dict[str, Any]) -> None:
+    """Write the report, and put the staged part files in place."""
+    _write_report(run.options, report)
+    if run.output:
+        run.output.commit(parts, _encode(report))
+
+
+def _findings(solution: Solution) -> dict[str, Any]:
+    return {
+        "algorithm": solution.algorithm,
+        "reason": solution.reason,
+        "value": solution.value,
+        "guarantee": solution.guarantee,
+        "bound": solution.bound,
+        "rows": rows_in(solution.answer),
+        **solution.details,
+    }
+
+
+def _write_report(options: Options, report: dict[str, Any]) -> None:
+    if options.report:
+        path = plain(os.fspath(options.report))
+        store_for(path).write(path, _encode(report))
+
+
+def _encode(report: dict[str, Any]) -> bytes:
+    return json.dumps(report, indent=2).encode() + b"\n"
