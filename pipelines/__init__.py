@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from mr_graph import moved
 
 if TYPE_CHECKING:
+    from mr_graph.kernels.programs.vertex_program import VertexProgram as VertexProgram
+
     from .bfs import breadth_first_search as breadth_first_search
     from .bfs import single_source_shortest_path_length as single_source_shortest_path_length
     from .components import connected_components as connected_components
@@ -31,7 +33,6 @@ if TYPE_CHECKING:
     )
     from .verification import verify as verify
     from .vertex_cover import min_vertex_cover as min_vertex_cover
-    from .vertex_programs import VertexProgram as VertexProgram
     from .vertex_programs import run_vertex_program as run_vertex_program
     from .weighted_matching import max_weight_matching as max_weight_matching
 

@@ -15,11 +15,11 @@ from mr_graph.runtime.options import Options
 from .algorithms.traversal import distances
 from .api import Graph, compute
 from .catalog import BFS
-from .checks import distances as check_distances
+from .checks.distances import check_distances
 from .result import Result
 
 solve = functools.partial(distances.solve, weighted=False)
-check = functools.partial(check_distances.check, weighted=False)
+check = functools.partial(check_distances, weighted=False)
 forecast = functools.partial(distances.forecast, weighted=False)
 
 

@@ -15,15 +15,19 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.forecast import Forecast, Outlook
-from .algorithms.spanning import contraction, semi_external
-from .algorithms.spanning import filtering as spanning
+from .algorithms.spanning import contraction, filtering, semi_external
+from .algorithms.spanning.contraction import (
+    components_by_contraction,
+    components_by_least_labels,
+)
+from .algorithms.spanning.semi_external import first_round, needed_bytes
 from .api import Graph, compute
 from .catalog import COMPONENTS
-from .checks import spanning as check_spanning
+from .checks.spanning import check_components
 from .result import Result
 from .solution import Solution
 
-check = check_spanning.check_components
+check = check_components
 
 
 def connected_components(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -52,22 +56,22 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     algorithm, reason = options.algorithm, ""
     if algorithm.endswith("-to-min"):
         greater = algorithm == "greater-to-min"
-        labels, count = contraction.components_by_least_labels(session, graph, greater)
+        labels, count = components_by_least_labels(session, graph, greater)
         return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
     if algorithm == "filtering":
-        done = spanning.by_filtering(session, graph, "components")
+        done = filtering.by_filtering(session, graph, "components")
     else:
-        done = semi_external.first_round(session, graph, "components")
+        done = first_round(session, graph, "components")
     solved = done.ledger.counts["solved"]
     if algorithm == "auto":
         algorithm, reason = "filtering", semi_external.REASON
         if not (solved or semi_external.fits(session.budget, session.census, "components")):
             algorithm, reason = "contraction", contraction.REASON
-            session.note_shortfall(semi_external.needed_bytes(session.census))
+            session.note_shortfall(needed_bytes(session.census))
     if solved:
         labels, count = done.stream(ANSWER), done.ledger.counts["components"]
     else:
-        labels, count = contraction.components_by_contraction(session, done.stream(EDGES))
+        labels, count = components_by_contraction(session, done.stream(EDGES))
     return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
 
 
@@ -77,7 +81,7 @@ def forecast(outlook: Outlook) -> Forecast:
         levels = contraction.forecast(outlook, ["least neighbour", "link", "simplify"], 3)
         return outlook.over_edges("read").by(algorithm) + levels
     if algorithm == "filtering":
-        return spanning.forecast(algorithm, outlook)
+        return filtering.forecast(algorithm, outlook)
     if outlook.edges <= budget.room or semi_external.fits(budget, outlook.census, "components"):
         return semi_external.forecast("components", outlook).by(
             algorithm.replace("auto", "filtering")

@@ -26,11 +26,11 @@ from .algorithms.density.peeling import Search, balances_in_one_task
 from .algorithms.density.trimming import Trimmer
 from .api import Graph, compute
 from .catalog import DENSEST
-from .checks import sets as check_sets
+from .checks.sets import check_density
 from .result import Result
 from .solution import Solution
 
-check = check_sets.check_density
+check = check_density
 
 _EPSILON = 0.1
 #: With more rows than so many tasks hold, a graph is trimmed before its repeats are merged.

@@ -15,16 +15,17 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.steps import join, tabulate
-from .algorithms.matching import auto as matchings
-from .algorithms.matching import filtering as greedy
-from .algorithms.matching import plans as matching_forecast
+from .algorithms.matching import auto, filtering
+from .algorithms.matching.auto import as_cover
+from .algorithms.matching.filtering import ends_of
+from .algorithms.matching.plans import edge_cover
 from .api import Graph, compute
 from .catalog import EDGE_COVER
-from .checks import sets as check_sets
+from .checks.sets import check_edge_cover
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_sets.check_edge_cover, matching_forecast.edge_cover
+check, forecast = check_edge_cover, edge_cover
 
 
 def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -40,9 +41,9 @@ def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Res
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = matchings.maximal(session, graph, options)
-    offers = join(session, MROfferEdges, "offer", graph, greedy.ends_of(session, found))
+    found, algorithm, reason = auto.maximal(session, graph, options)
+    offers = join(session, MROfferEdges, "offer", graph, ends_of(session, found))
     rest = tabulate(session, MRCoverRest, "cover", offers.stream(TABLE))
-    rows = greedy.rows_of(session, found)
+    rows = filtering.rows_of(session, found)
     matching = Solution(algorithm, reason, [rows], rows.rows, "", found.bound, found.details)
-    return matchings.as_cover(session, matching, rest)
+    return as_cover(session, matching, rest)

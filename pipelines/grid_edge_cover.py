@@ -12,15 +12,15 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from .algorithms.grids import maximal as grids
+from .algorithms.grids import maximal
 from .api import Graph, compute
 from .catalog import GRID_EDGE_COVER
-from .checks import sets as check_sets
+from .checks.sets import check_edge_cover
 from .result import Result
 
-solve = functools.partial(grids.unweighted, cover=True)
-check = check_sets.check_edge_cover
-forecast = functools.partial(grids.forecast, cover=True)
+solve = functools.partial(maximal.unweighted, cover=True)
+check = check_edge_cover
+forecast = functools.partial(maximal.forecast, cover=True)
 
 
 def grid_min_edge_cover(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

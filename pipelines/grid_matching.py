@@ -12,14 +12,14 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from .algorithms.grids import maximal as grids
+from .algorithms.grids import maximal
 from .api import Graph, compute
 from .catalog import GRID_MATCHING
-from .checks import sets as check_sets
+from .checks.sets import check_matching
 from .result import Result
 
-solve = functools.partial(grids.unweighted, cover=False)
-check, forecast = check_sets.check_matching, grids.forecast
+solve = functools.partial(maximal.unweighted, cover=False)
+check, forecast = check_matching, maximal.forecast
 
 
 def grid_maximal_matching(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

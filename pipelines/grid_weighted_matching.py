@@ -12,14 +12,14 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from .algorithms.grids import maximal as grids
+from .algorithms.grids import maximal
 from .api import Graph, compute
 from .catalog import GRID_WEIGHTED_MATCHING
-from .checks import sets as check_sets
+from .checks.sets import check_weighted_matching
 from .result import Result
 
-solve, check = grids.weighted, check_sets.check_weighted_matching
-forecast = functools.partial(grids.forecast, weighted=True)
+solve, check = maximal.weighted, check_weighted_matching
+forecast = functools.partial(maximal.forecast, weighted=True)
 
 
 def grid_max_weight_matching(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

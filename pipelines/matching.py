@@ -12,16 +12,14 @@ from typing import Any
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.matching import auto as matchings
-from .algorithms.matching import filtering as greedy
-from .algorithms.matching import plans as matching_forecast
+from .algorithms.matching import auto, filtering, plans
 from .api import Graph, compute
 from .catalog import MATCHING
-from .checks import sets as check_sets
+from .checks.sets import check_matching
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_sets.check_matching, matching_forecast.matching
+check, forecast = check_matching, plans.matching
 
 
 def maximal_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -42,6 +40,6 @@ def maximal_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = matchings.maximal(session, graph, options)
-    rows, guarantee = greedy.rows_of(session, found), "maximal, so at least 1/2 of the optimum"
+    found, algorithm, reason = auto.maximal(session, graph, options)
+    rows, guarantee = filtering.rows_of(session, found), "maximal, so at least 1/2 of the optimum"
     return Solution(algorithm, reason, [rows], rows.rows, guarantee, found.bound, found.details)

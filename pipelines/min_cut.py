@@ -25,11 +25,20 @@ from mr_graph.storage import plain, store_for
 from . import components
 from .algorithms.core.forecast import Forecast, Outlook
 from .algorithms.core.steps import restrict, rows_in, select, simplify, tabulate
-from .algorithms.cuts import certificates as cuts
+from .algorithms.cuts import certificates
+from .algorithms.cuts.certificates import (
+    Cut,
+    by_certificates,
+    by_karger,
+    by_sample,
+    forecast_certificates,
+    forecast_karger,
+    with_trials,
+)
 from .api import Graph, compute
 from .catalog import MIN_CUT, MST
-from .checks import sets as check_sets
 from .checks.claims import Verdict
+from .checks.sets import check_cut
 from .execution.delivery import blocks_of, with_names
 from .result import Result
 from .solution import Solution
@@ -79,7 +88,9 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
     weight, tables = crossing.round.ledger.total("weight"), cut.side
     if 2 * rows_in(tables) > labels.rows:
-        tables = [cuts.members(session, labels, tables, "vertex", found=False, others=False)]
+        tables = [
+            certificates.members(session, labels, tables, "vertex", found=False, others=False)
+        ]
     side = select(session, "side", tables, ANSWER, {"vertex": "vertex"})
     reason = "it is exact wherever contraction makes the graph fit one task"
     return Solution(
@@ -96,19 +107,19 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 def _cut(
     session: Session, graph: Data, labels: Stream, algorithm: str, options: Options
-) -> tuple[cuts.Cut, Stream]:
+) -> tuple[Cut, Stream]:
     """Return a cut of the vertices in `labels`, and distinct edges that include its own."""
     if (options.algorithm, algorithm) == ("auto", "certificate") and (
-        found := cuts.by_sample(session, graph, labels, options.largest_component)
+        found := by_sample(session, graph, labels, options.largest_component)
     ):
         return found
     edges, _ = simplify(session, graph, "max")
     if options.largest_component:
         edges = restrict(session, "restrict", edges, labels, inside=2)
     if algorithm == "karger":
-        return cuts.by_karger(session, edges, labels.rows, options), edges
-    cut = cuts.by_certificates(session, edges, exact=options.algorithm != "auto")
-    return cuts.with_trials(session, cut, edges, labels.rows), edges
+        return by_karger(session, edges, labels.rows, options), edges
+    cut = by_certificates(session, edges, exact=options.algorithm != "auto")
+    return with_trials(session, cut, edges, labels.rows), edges
 
 
 def check(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
@@ -116,7 +127,7 @@ def check(session: Session, edges: Data, claims: Stream, options: Options) -> Ve
         edges = restrict(
             session, "check: component", edges, _components(session, edges, True)[0], inside=2
         )
-    return check_sets.check_cut(session, edges, claims, options)
+    return check_cut(session, edges, claims, options)
 
 
 def forecast(outlook: Outlook) -> Forecast:
@@ -127,9 +138,9 @@ def forecast(outlook: Outlook) -> Forecast:
         rest = outlook.over_vertices("sizes", "largest").between(0, 2) + rest
         rest += outlook.over_edges(*outlook.joined("restrict"))
     if algorithm == "karger":
-        rest += cuts.forecast_karger(outlook)
+        rest += forecast_karger(outlook)
     else:
-        rest += cuts.forecast_certificates(outlook, by_sample=options.algorithm == "auto")
+        rest += forecast_certificates(outlook, by_sample=options.algorithm == "auto")
     # The side that is found may be the larger one.
     rest += outlook.over_vertices("crossing", "side").between(2, 4)
     why = "a graph in pieces takes only two rounds after its components are known"

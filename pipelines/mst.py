@@ -16,15 +16,17 @@ from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.forecast import Forecast, Outlook
 from .algorithms.core.steps import read
-from .algorithms.spanning import contraction, semi_external
-from .algorithms.spanning import filtering as spanning
+from .algorithms.spanning import contraction, filtering, semi_external
+from .algorithms.spanning.contraction import forest_by_boruvka
+from .algorithms.spanning.filtering import by_vertex_partition
+from .algorithms.spanning.semi_external import first_round, needed_bytes
 from .api import Graph, compute
 from .catalog import MST
-from .checks import spanning as check_spanning
+from .checks.spanning import check_forest
 from .result import Result
 from .solution import Solution
 
-check = check_spanning.check_forest
+check = check_forest
 
 
 def minimum_spanning_forest(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -56,20 +58,20 @@ minimum_spanning_tree = minimum_spanning_forest
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     algorithm, reason = options.algorithm, ""
     if algorithm == "boruvka":
-        forest, weight = contraction.forest_by_boruvka(session, read(session, graph), True)
+        forest, weight = forest_by_boruvka(session, read(session, graph), True)
         return Solution(algorithm, reason, forest, weight, "exact", weight)
     if algorithm == "vertex-partition":
-        done = spanning.by_vertex_partition(session, graph, "mst")
+        done = by_vertex_partition(session, graph, "mst")
     elif algorithm == "filtering":
-        done = spanning.by_filtering(session, graph, "mst")
+        done = filtering.by_filtering(session, graph, "mst")
     else:
         algorithm, reason = "filtering", semi_external.REASON
-        done = semi_external.first_round(session, graph, "mst")
+        done = first_round(session, graph, "mst")
     if not done.ledger.counts["solved"]:
         edges, census = done.stream(EDGES), session.census
         if not semi_external.fits(session.budget, census, "mst"):
-            session.note_shortfall(semi_external.needed_bytes(census))
-            forest, weight = contraction.forest_by_boruvka(session, edges, to_the_end=False)
+            session.note_shortfall(needed_bytes(census))
+            forest, weight = forest_by_boruvka(session, edges, to_the_end=False)
             return Solution("boruvka", contraction.REASON, forest, weight, "exact", weight)
         done = semi_external.finish(session, edges, census, "mst")
     weight = done.ledger.total("weight")
@@ -79,7 +81,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 def forecast(outlook: Outlook) -> Forecast:
     algorithm, budget = outlook.options.algorithm, outlook.budget
     if algorithm in ("filtering", "vertex-partition"):
-        return spanning.forecast(algorithm, outlook)
+        return filtering.forecast(algorithm, outlook)
     phase = ["pick", "hook", "jump", "jump", *outlook.joined("contract", 1)]
     if algorithm == "boruvka":
         return outlook.over_edges("read").by(algorithm) + contraction.forecast(outlook, phase, 5)

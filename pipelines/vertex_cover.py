@@ -18,17 +18,17 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.steps import join, rows_in, simplify, tabulate
-from .algorithms.matching import auto as matchings
-from .algorithms.matching import filtering as greedy
-from .algorithms.matching import plans as matching_forecast
+from .algorithms.matching import auto, filtering
+from .algorithms.matching.filtering import ends_of
+from .algorithms.matching.plans import vertex_cover
 from .algorithms.programs.supersteps import run_program, store
 from .api import Graph, compute
 from .catalog import VERTEX_COVER
-from .checks import sets as check_sets
+from .checks.sets import check_vertex_cover
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_sets.check_vertex_cover, matching_forecast.vertex_cover
+check, forecast = check_vertex_cover, vertex_cover
 
 
 def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -44,11 +44,11 @@ def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = matchings.maximal(session, graph, options)
+    found, algorithm, reason = auto.maximal(session, graph, options)
     if options.algorithm == "auto":
-        rows = _without_redundant(session, graph, greedy.ends_of(session, found))
+        rows = _without_redundant(session, graph, ends_of(session, found))
     else:
-        rows = greedy.ends_of(session, found, ANSWER)
+        rows = ends_of(session, found, ANSWER)
     guarantee = "at most twice the optimum"
     return Solution(algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details)
 
@@ -57,7 +57,7 @@ def _without_redundant(session: Session, graph: Data, cover: list[Stream]) -> li
     """Keep each vertex with a neighbour outside the cover, and cover the edges that those miss."""
     needed = join(session, MRNeededEnds, "needed", graph, cover).stream(TABLE)
     needed = tabulate(session, MRVertexSet, "keep", needed).stream(ANSWER)
-    rest = greedy.prune(session, graph, needed)
+    rest = filtering.prune(session, graph, needed)
     if not rest.rows:
         return [needed]
     stored = store(session, simplify(session, rest, "max")[0], unit=True)

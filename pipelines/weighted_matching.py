@@ -12,16 +12,17 @@ from typing import Any
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.matching import auto as matchings
-from .algorithms.matching import filtering as greedy
-from .algorithms.matching import plans as matching_forecast
+from .algorithms.matching import filtering
+from .algorithms.matching.auto import for_quality
+from .algorithms.matching.filtering import by_local_ratio, by_weight_classes
+from .algorithms.matching.plans import weighted_matching
 from .api import Graph, compute
 from .catalog import WEIGHTED_MATCHING
-from .checks import sets as check_sets
+from .checks.sets import check_weighted_matching
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_sets.check_weighted_matching, matching_forecast.weighted_matching
+check, forecast = check_weighted_matching, weighted_matching
 
 
 def max_weight_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -43,16 +44,16 @@ def max_weight_matching(graph: Graph, algorithm: str = "auto", **options: Any) -
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     algorithm, reason, rate, factor = options.algorithm, "", options.sample_rate, 2
     if algorithm == "weight-classes":
-        found, factor = greedy.by_weight_classes(session, graph, rate), 8
+        found, factor = by_weight_classes(session, graph, rate), 8
     elif algorithm == "local-ratio":
-        found = greedy.by_local_ratio(session, graph, rate)
+        found = by_local_ratio(session, graph, rate)
     else:
-        found, algorithm, reason = matchings.for_quality(session, graph, weighted=True)
-    rows = greedy.rows_of(session, found, weighted=True)
+        found, algorithm, reason = for_quality(session, graph, weighted=True)
+    rows = filtering.rows_of(session, found, weighted=True)
     weight = rows.round.ledger.total("weight")
     if options.algorithm == "auto" and 2 * weight < found.bound:  # the guarantee is not proven yet
-        sure = greedy.by_local_ratio(session, graph, None)
-        other = greedy.rows_of(session, sure, weighted=True)
+        sure = by_local_ratio(session, graph, None)
+        other = filtering.rows_of(session, sure, weighted=True)
         found.bound = min(found.bound, sure.bound)
         if other.round.ledger.total("weight") > weight:
             algorithm, reason = "local-ratio", "it did better than matching for quality"

@@ -9,10 +9,13 @@ from scipy.sparse import csgraph, csr_array
 from mr_graph.budget import MIB, Budget, Cost
 from mr_graph.jobs.core import base
 from mr_graph.kernels.core.adjacency import adjacency, numbered
-from mr_graph.kernels.cuts import exact_cut as cuts
-from mr_graph.kernels.density import solvers as density
-from mr_graph.kernels.matching import heavy as heavy_matching
-from mr_graph.kernels.matching import maximum as matching
+from mr_graph.kernels.cuts import exact_cut
+from mr_graph.kernels.cuts.exact_cut import CUT_COST, Graph
+from mr_graph.kernels.density import solvers
+from mr_graph.kernels.density.solvers import DENSEST_COST
+from mr_graph.kernels.matching import heavy, maximum
+from mr_graph.kernels.matching.heavy import HEAVY_COST
+from mr_graph.kernels.matching.maximum import FREE, MAXIMUM_COST
 from mr_graph.pipelines import connected_components, maximal_matching, minimum_spanning_forest
 from tests.support import TOWNS, names_of
 
@@ -79,13 +82,13 @@ def test_a_dense_graph_whose_vertices_fit_no_shortlist_is_thinned_out(tmp_path):
 
 
 KERNELS = {
-    "cut": (cuts.CUT_COST, lambda *graph: cuts.minimum_cut(cuts.Graph(*graph))),
-    "densest": (density.DENSEST_COST, density.densest),
-    "heavy": (heavy_matching.HEAVY_COST, heavy_matching.heavy_matching),
+    "cut": (CUT_COST, lambda *graph: exact_cut.minimum_cut(Graph(*graph))),
+    "densest": (DENSEST_COST, solvers.densest),
+    "heavy": (HEAVY_COST, heavy.heavy_matching),
     "maximum": (
-        matching.MAXIMUM_COST,
-        lambda *graph: matching.maximum_matching(
-            adjacency(*graph), np.full(graph[0], matching.FREE, np.int32)
+        MAXIMUM_COST,
+        lambda *graph: maximum.maximum_matching(
+            adjacency(*graph), np.full(graph[0], FREE, np.int32)
         ),
     ),
 }

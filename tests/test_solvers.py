@@ -13,8 +13,9 @@ from mr_graph.kernels.checks.links import APART, Links
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.hashing import unranked, vertex_ranks
 from mr_graph.kernels.core.vertices import Census
-from mr_graph.kernels.cuts import exact_cut as cuts
-from mr_graph.kernels.density import solvers as density
+from mr_graph.kernels.cuts import exact_cut
+from mr_graph.kernels.cuts.exact_cut import Graph
+from mr_graph.kernels.density import solvers
 from mr_graph.kernels.matching.assignment import assign
 from mr_graph.kernels.matching.heavy import heavy_matching
 from mr_graph.kernels.matching.maximum import FREE, maximum_matching
@@ -85,12 +86,12 @@ def test_heavy_matchings_and_their_bound(weights):
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_minimum_cuts_and_safe_contractions(weights):
     for count, a, b, w in graphs(200, 30, weights):
-        weight, side = cuts.minimum_cut(cuts.Graph(count, a, b, w))
+        weight, side = exact_cut.minimum_cut(Graph(count, a, b, w))
         peer = igraph.Graph(count, np.column_stack([a, b]).tolist())
         assert weight == pytest.approx(peer.mincut_value(capacity=w.tolist()), rel=1e-9)
         assert 0 < side.sum() < count and weight == pytest.approx(w[side[a] != side[b]].sum())
         threshold = 2 * float(np.median(w))
-        (group,) = cuts.connected_groups(cuts.Graph(count, a, b, w), [threshold])
+        (group,) = exact_cut.connected_groups(Graph(count, a, b, w), [threshold])
         for vertex, first in enumerate(np.unique(group, return_index=True)[1][group].tolist()):
             assert vertex == first or peer.maxflow_value(vertex, first, w.tolist()) >= threshold * (
                 1 - 1e-6
@@ -103,8 +104,8 @@ def test_densest_sets_against_every_subset(weights):
         sets = np.array(list(itertools.product([False, True], repeat=count))[1:])
         best = ((sets[:, a] & sets[:, b]) @ w / sets.sum(axis=1)).max()
         exact, (greedy, _, bound) = (
-            density.densest(count, a, b, w),
-            density.charikar(count, a, b, w),
+            solvers.densest(count, a, b, w),
+            solvers.charikar(count, a, b, w),
         )
         assert w[exact[a] & exact[b]].sum() / exact.sum() == pytest.approx(best, rel=1e-12)
         assert (

@@ -16,7 +16,8 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from mr_graph.errors import InputError
-from mr_graph.formats.detect.sources import Layout, Source, check_totals, detect, find_files
+from mr_graph.formats.detect.sources import check_totals, detect, find_files
+from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS

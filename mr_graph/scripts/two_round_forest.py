@@ -20,7 +20,8 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError, GraphError
 from mr_graph.formats.blocks import NAMES, Block
-from mr_graph.formats.detect.sources import Source, detect, find_files
+from mr_graph.formats.detect.sources import detect, find_files
+from mr_graph.formats.layout import Source
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render

@@ -5,9 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.checks import distances as jobs
 from mr_graph.jobs.checks.claims import CLAIMS
-from mr_graph.jobs.checks.distances import FLAT, SUPPORT
+from mr_graph.jobs.checks.distances import (
+    FLAT,
+    SUPPORT,
+    MRCheckArcs,
+    MRSpreadSupport,
+    MRStartDistances,
+    MRTabulateDistances,
+    MRUnsupported,
+)
 from mr_graph.jobs.core.joins import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -18,7 +25,7 @@ from ..algorithms.traversal.distances import all_sources, source_keys
 from .claims import Verdict, fail, passed
 
 
-def check(
+def check_distances(
     session: Session, edges: Data, claims: Stream, options: Options, weighted: bool
 ) -> Verdict:
     sources = sorted(source_keys(session, options))
@@ -27,7 +34,7 @@ def check(
     copied = [read(session, edges)] if options.all_pairs else []
     shards = session.spread(claims.rows + len(sources) * rows_in(copied))
     start = session.run(
-        jobs.MRStartDistances,
+        MRStartDistances,
         "check: start",
         *copied,
         claims,
@@ -36,9 +43,7 @@ def check(
         **params,
     )
     rows = passed(session, start).stream(CLAIMS)
-    done = tabulate(
-        session, jobs.MRTabulateDistances, "check: table", rows, 2 * rows.rows, **params
-    )
+    done = tabulate(session, MRTabulateDistances, "check: table", rows, 2 * rows.rows, **params)
     table = passed(session, done).stream(TABLE)
     if start.ledger.counts["sources"] < len(sources):
         if len(sources) == 1:
@@ -48,11 +53,11 @@ def check(
     edges = start.stream(EDGES) if options.all_pairs else edges
     columns = {"w": 0.0, "parent": 0} if options.parents else {"w": 0.0}
     params = {"directed": options.directed, "weighted": weighted, "parents": options.parents}
-    done = join(session, jobs.MRCheckArcs, "check: lengths", edges, table, columns, **params)
+    done = join(session, MRCheckArcs, "check: lengths", edges, table, columns, **params)
     flat, left = passed(session, done).stream(FLAT), start.stream(SUPPORT)
     while True:
         data = left, done.stream(SUPPORT)
-        after = tabulate(session, jobs.MRUnsupported, "check: support", data, left.rows)
+        after = tabulate(session, MRUnsupported, "check: support", data, left.rows)
         stuck = (
             not flat.rows
             or not done.stream(SUPPORT).rows
@@ -66,9 +71,7 @@ def check(
             fail(session, message, *after.ledger.notes["unsupported"])
         left = after.stream(SUPPORT)
         all_fit = 2 * flat.rows + left.rows <= session.budget.most_vertices
-        done = join(
-            session, jobs.MRSpreadSupport, "check: flat", flat, left, {}, ["u"], all_fit=all_fit
-        )
+        done = join(session, MRSpreadSupport, "check: flat", flat, left, {}, ["u"], all_fit=all_fit)
     return Verdict(
         claims.rows, "each distance is that of a path, and no edge leads to a shorter one"
     )

@@ -6,10 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.jobs.checks import links as check_links
 from mr_graph.jobs.checks.claims import CLAIMS, NO_PATH, NOT_JOINED
 from mr_graph.jobs.checks.in_place import MRCheckComponents, MRCheckForest
-from mr_graph.jobs.checks.links import LINKS, PROBES
+from mr_graph.jobs.checks.links import (
+    LINKS,
+    PROBES,
+    MRCheckLabels,
+    MRLightestLinks,
+    MRMergeLinks,
+    MRProbeLinks,
+    MRStartLinks,
+)
 from mr_graph.jobs.core.joins import TABLE, MRJoin, MRReduce
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -50,7 +57,7 @@ def check_components(session: Session, edges: Data, claims: Stream, options: Opt
     labels = check_vertices(session, edges, claims, demand="vertices").stream(TABLE)
     passed(
         session,
-        join(session, check_links.MRCheckLabels, "check: labels", edges, labels, {"label": 0}),
+        join(session, MRCheckLabels, "check: labels", edges, labels, {"label": 0}),
     )
     members = select(session, "check: members", claims, TABLE, {"vertex": "v", "first": "u"})
     firsts = tabulate(session, MRReduce, "check: firsts", members, claims.rows).stream(TABLE)
@@ -65,23 +72,17 @@ def check_components(session: Session, edges: Data, claims: Stream, options: Opt
 def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:
     params: dict[str, Any] = {"forest": forest, "apart": apart}
     shards, room = session.spread(edges.rows), session.budget.room
-    done = session.run(
-        check_links.MRStartLinks, "check: links", edges, claims, shards=shards, **params
-    )
+    done = session.run(MRStartLinks, "check: links", edges, claims, shards=shards, **params)
     links, vertices = done.stream(LINKS), session.most_vertices
     while links.rows > room // 2 and (forest or vertices > 2 * room):
-        table = tabulate(
-            session, check_links.MRLightestLinks, "check: lightest", links, 2 * vertices
-        )
+        table = tabulate(session, MRLightestLinks, "check: lightest", links, 2 * vertices)
         vertices = table.ledger.counts["vertices"]
         columns = {"w": np.inf, "a": 0, "b": 0, "into": 0}
         rows = [links, done.stream(PROBES)]
-        job = check_links.MRMergeLinks
+        job = MRMergeLinks
         done = join(session, job, "check: merge", rows, table.stream(TABLE), columns, **params)
         links = passed(session, done).stream(LINKS)
     probes = done.stream(PROBES)
     shards = session.spread(probes.rows) if forest else 1
-    done = session.run(
-        check_links.MRProbeLinks, "check: paths", links, probes, shards=shards, **params
-    )
+    done = session.run(MRProbeLinks, "check: paths", links, probes, shards=shards, **params)
     passed(session, done)

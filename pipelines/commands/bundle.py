@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from mr_graph.budget import AUTO
 from mr_graph.errors import InputError, UsageError
-from mr_graph.formats.detect.sources import Source, detect, find_files
+from mr_graph.formats.detect.sources import detect, find_files
+from mr_graph.formats.layout import Source
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.hadoop import as_uri, container_settings

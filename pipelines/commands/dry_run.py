@@ -13,7 +13,7 @@ import numpy as np
 from mr_graph.budget import format_size
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.formats.detect.sources import Source
+from mr_graph.formats.layout import Source
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.splits import plan_splits
 from mr_graph.jit import Ints

@@ -15,7 +15,7 @@ from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block, Texts
 from mr_graph.formats.output.printing import print_floats
 from mr_graph.formats.output.rows import write_rows
-from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers import delimited
 from mr_graph.formats.scan.decimals import parse_floats
 from mr_graph.formats.scan.spans import Spans
 from tests.formats import dialects
@@ -126,7 +126,7 @@ def test_the_shortcut_for_plain_rows_agrees_with_the_scanner(tmp_path, monkeypat
         path = saved(tmp_path, end.join([delimiter.join(header), *lines]).lstrip())
         options = rng.choice([{}, {"unweighted": True}])
         with monkeypatch.context() as patch:
-            patch.setattr(tables, "may_be_plain", lambda layout: False)
+            patch.setattr(delimited, "may_be_plain", lambda layout: False)
             expected = outcome(path, options)
         assert outcome(path, options) == expected
 

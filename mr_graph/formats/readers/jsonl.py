@@ -14,7 +14,7 @@ from mr_graph.formats.detect.columns import choose_columns, given_columns
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers import delimited
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan import cells
 from mr_graph.formats.scan.cells import (
@@ -93,7 +93,7 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     def scan(cursor: Cursor, spans: Offsets, counts: Ints) -> tuple[int, int, int]:
         return _scan(cursor.data, cursor.at, cursor.end, keys.data, keys.offsets, places, spans)
 
-    return tables.read_rows(cursor, layout, builder, scan)
+    return delimited.read_rows(cursor, layout, builder, scan)
 
 
 def _parsed(text: str) -> Any:

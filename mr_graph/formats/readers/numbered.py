@@ -12,8 +12,9 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.sample import Line, Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers import delimited
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.delimited import Scanner
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import RowError
 
@@ -62,7 +63,7 @@ def read_matrix_market(cursor: Cursor, layout: Layout, builder: Builder) -> Iter
         counts = (layout.vertices, layout.right_vertices)
         for side, count in zip(layout.sides or ("",), counts, strict=False):
             yield from builder.vertices(1, (count or 0) + 1, side)
-    yield from _read_entries(cursor, layout, builder, tables.row_scanner(layout))
+    yield from _read_entries(cursor, layout, builder, delimited.row_scanner(layout))
 
 
 def is_dimacs(sample: Sample, options: ReadOptions) -> bool:
@@ -89,8 +90,8 @@ def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
 
 def read_dimacs(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     starts = b"ae" if layout.columns[0] else b"0123456789"
-    kinds = tables.byte_kinds(layout, b"cn", bytes(set(range(256)) - set(starts)))
-    scan = tables.row_scanner(layout, kinds)
+    kinds = delimited.byte_kinds(layout, b"cn", bytes(set(range(256)) - set(starts)))
+    scan = delimited.row_scanner(layout, kinds)
     while True:
         yield from _read_entries(cursor, layout, builder, scan)
         if not cursor.more():
@@ -108,10 +109,10 @@ def _problem_line(sample: Sample) -> Line | None:
 
 
 def _read_entries(
-    cursor: Cursor, layout: Layout, builder: Builder, scan: tables.Scanner
+    cursor: Cursor, layout: Layout, builder: Builder, scan: Scanner
 ) -> Iterator[Block]:
     count = layout.vertices or 0
-    for batch in tables.batches(cursor, scan, layout, builder):
+    for batch in delimited.batches(cursor, scan, layout, builder):
         with cursor.blaming(batch.u.starts):
             short = batch.u.starts == batch.v.starts
             if layout.weighted and layout.binding:

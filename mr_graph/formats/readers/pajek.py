@@ -13,7 +13,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
-from mr_graph.formats.readers import delimited as tables
+from mr_graph.formats.readers import delimited
 from mr_graph.formats.readers.adjacency import read_lists
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.cursor import Cursor
@@ -70,8 +70,8 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         rows = replace(layout, fields=(), both_ways=layout.both_ways and "edges" in section)
         words = WordScanner(cursor, BLANKS, b"*")
         if section in ("*edges", "*arcs"):
-            scan = tables.row_scanner(rows, tables.byte_kinds(rows, stops=b"*"))
-            yield from tables.read_rows(cursor, rows, builder, scan, keys)
+            scan = delimited.row_scanner(rows, delimited.byte_kinds(rows, stops=b"*"))
+            yield from delimited.read_rows(cursor, rows, builder, scan, keys)
         elif section in ("*edgeslist", "*arcslist"):
             yield from read_lists(cursor, words, builder, keys, rows.both_ways)
         elif section == "*matrix":
@@ -86,8 +86,8 @@ def _read_vertices(
     """Declare the vertices, and put the key of each label into `table`."""
     count = layout.vertices or 0
     rows = replace(layout, fields=(), columns=(0, 1, ABSENT))
-    scan = tables.row_scanner(rows, tables.byte_kinds(rows, stops=b"*"))
-    for batch in tables.batches(cursor, scan, rows, builder):
+    scan = delimited.row_scanner(rows, delimited.byte_kinds(rows, stops=b"*"))
+    for batch in delimited.batches(cursor, scan, rows, builder):
         with cursor.blaming(batch.u.starts):
             numbers = builder.numbers(batch.u, 1, count)
             if layout.fields:

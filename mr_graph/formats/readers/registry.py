@@ -16,6 +16,8 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import (
     adjacency,
+    delimited,
+    grid_files,
     jsonl,
     metis,
     npy,
@@ -23,8 +25,7 @@ from mr_graph.formats.readers import (
     packed,
     pajek,
 )
-from mr_graph.formats.readers import delimited as tables
-from mr_graph.formats.readers import grid_files as grids
+from mr_graph.formats.readers.grid_files import COORDINATES
 
 
 @dataclass(frozen=True)
@@ -55,19 +56,21 @@ FORMATS = {
     "parquet": Format(_is_parquet, _parquet("detect"), _parquet("read"), binary=True),
     "npy": _NPY,
     "mask": _NPY,
-    "image": Format(grids.is_image, grids.detect_image, grids.read_image, True, splits=False),
+    "image": Format(
+        grid_files.is_image, grid_files.detect_image, grid_files.read_image, True, splits=False
+    ),
     "packed": Format(packed.matches, packed.detect, packed.read),
-    "map": Format(grids.is_map, grids.detect_map, grids.read_map, splits=False),
+    "map": Format(grid_files.is_map, grid_files.detect_map, grid_files.read_map, splits=False),
     "mtx": Format(
         numbered.is_matrix_market, numbered.detect_matrix_market, numbered.read_matrix_market
     ),
     "dimacs": Format(numbered.is_dimacs, numbered.detect_dimacs, numbered.read_dimacs),
     "pajek": Format(pajek.matches, pajek.detect, pajek.read, splits=False),
     "jsonl": Format(jsonl.matches, jsonl.detect, jsonl.read),
-    "grid": Format(grids.is_rows, grids.detect_rows, grids.read_rows),
+    "grid": Format(grid_files.is_rows, grid_files.detect_rows, grid_files.read_rows),
     "metis": Format(metis.matches, metis.detect, metis.read, splits=False),
     "adjacency": Format(adjacency.matches, adjacency.detect, adjacency.read),
-    "edgelist": Format(lambda *_: True, dialects.detect, tables.read_table),
+    "edgelist": Format(lambda *_: True, dialects.detect, delimited.read_table),
 }
 _ALIASES = {"csv": "edgelist", "tsv": "edgelist", "pajek-numbers": "pajek"}
 _GRIDS = ("grid", "map", "image", "mask")
@@ -79,7 +82,7 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
         layout = _format_of(sample, options).detect(sample, options)
     except InputError as error:
         raise InputError(error.cause, error.path or sample.path, error.line) from None
-    if options.cells and layout.format not in _GRIDS and layout.fields[:4] != grids.COORDINATES:
+    if options.cells and layout.format not in _GRIDS and layout.fields[:4] != COORDINATES:
         raise sample.error(
             "a grid is read from rows `x1 y1 x2 y2 [weight]`, a Moving AI map, an image or a "
             f".npy mask; this file reads as: {layout.describe()}"

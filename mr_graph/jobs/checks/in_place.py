@@ -15,8 +15,21 @@ from mrjob.step import MRStep
 from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
-from mr_graph.jobs.checks import claims as checks
-from mr_graph.jobs.checks.claims import CLAIMS, WITNESS, object_to
+from mr_graph.jobs.checks.claims import (
+    CLAIMS,
+    CYCLE,
+    IN_NO_ROW,
+    IN_TWO_ROWS,
+    LIGHTER,
+    NO_EDGE,
+    NO_PATH,
+    NO_VERTEX,
+    NOT_JOINED,
+    TWICE,
+    WITNESS,
+    compare_weights,
+    object_to,
+)
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.checks.links import APART, Links
@@ -56,11 +69,9 @@ class MRCheckForest(BlockJob):
             block = block.where(block.ints("u") != block.ints("v"))
             a, b, w = links.find(block.ints("u")), links.find(block.ints("v")), block.floats("w")
             last = links.last_link(a, b)
-            if len(block) and not object_to(
-                self, block, last == APART, checks.NOT_JOINED, "u", "v"
-            ):
+            if len(block) and not object_to(self, block, last == APART, NOT_JOINED, "u", "v"):
                 heaviest = rows.take(last)
-                object_to(self, block, w < heaviest["w"], checks.LIGHTER, "u", "v", "w")
+                object_to(self, block, w < heaviest["w"], LIGHTER, "u", "v", "w")
                 same = np.flatnonzero(_same_ends(heaviest, a, b))
                 yield 0, Block(_LISTED, row=order.take(last.take(same)), w=w.take(same))
 
@@ -72,7 +83,7 @@ class MRCheckForest(BlockJob):
             rows = claims.having(listed=least[start : start + len(claims)])
             start += len(claims)
             self.ledger.add("weight", claims.floats("w"))
-            checks.compare_weights(self, rows.having(claimed=claims.floats("w")))
+            compare_weights(self, rows.having(claimed=claims.floats("w")))
         return iter(())
 
     def _numbered_rows(self, links: Links) -> Any:
@@ -82,7 +93,7 @@ class MRCheckForest(BlockJob):
             some["a"], some["b"] = (links.number(claims.ints(end)) for end in "uv")
             some["w"] = claims.floats("w")
             unknown = (some["a"] < 0) | (some["b"] < 0) | (some["a"] == some["b"])
-            object_to(self, claims, unknown, checks.NO_EDGE, "u", "v")
+            object_to(self, claims, unknown, NO_EDGE, "u", "v")
         return rows
 
     def _link(self, links: Links, rows: Any) -> None:
@@ -92,7 +103,7 @@ class MRCheckForest(BlockJob):
                 a, b = a[~joined][:1], b[~joined][:1]
                 twice = _same_ends(rows.take(links.last_link(a, b)), a, b).all()
                 ends = Block(CLAIMS, u=links.keys_of(a), v=links.keys_of(b))
-                object_to(self, ends, np.ones(1), checks.TWICE if twice else checks.CYCLE, "u", "v")
+                object_to(self, ends, np.ones(1), TWICE if twice else CYCLE, "u", "v")
                 return
 
 
@@ -131,10 +142,10 @@ class MRCheckComponents(BlockJob):
             numbers = links.find(claims.ints("u"))
             unknown = numbers < 0
             unknown[~unknown] = ~linked.take(numbers[~unknown])
-            if object_to(self, claims, unknown, checks.NO_VERTEX, "u"):
+            if object_to(self, claims, unknown, NO_VERTEX, "u"):
                 return iter(())
             again = ~waiting.take(numbers) | _repeats(claims.ints("u"))
-            if object_to(self, claims, again, checks.IN_TWO_ROWS, "u"):
+            if object_to(self, claims, again, IN_TWO_ROWS, "u"):
                 return iter(())
             waiting[numbers], roots = False, links.roots(numbers)
             new = np.flatnonzero(member.take(roots) < 0)
@@ -146,14 +157,12 @@ class MRCheckComponents(BlockJob):
                 object_to(self, rows, differ, message, "u", "member")
                 return iter(())
         missing = links.keys_of(np.flatnonzero(waiting)[:1])
-        if not object_to(
-            self, Block(CLAIMS, u=missing), np.ones(len(missing)), checks.IN_NO_ROW, "u"
-        ):
+        if not object_to(self, Block(CLAIMS, u=missing), np.ones(len(missing)), IN_NO_ROW, "u"):
             label, member = label[member >= 0], member[member >= 0]
             self.ledger.counts["components"] += len(label)
             for second in np.flatnonzero(_repeats(label))[:1]:
                 u, v = links.keys_of(member[label == label[second]][:2, None])
-                object_to(self, Block(CLAIMS, u=u, v=v), np.ones(1), checks.NO_PATH, "u", "v")
+                object_to(self, Block(CLAIMS, u=u, v=v), np.ones(1), NO_PATH, "u", "v")
         return iter(())
 
     def _new_links(self) -> Links:

@@ -25,7 +25,7 @@ from mr_graph.budget import BASE, Budget
 from mr_graph.errors import DamagedDataError, GraphError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, NAMES, Block
-from mr_graph.formats.detect.sources import Layout
+from mr_graph.formats.layout import Layout
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.splits import Split
 from mr_graph.jobs.core import ledger

@@ -20,7 +20,7 @@ from mr_graph.jobs.core.shuffle import Routed, scatter
 from mr_graph.kernels.core.hashing import edge_parts
 from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertices import VertexIndex
-from mr_graph.kernels.grids import tile_matching as grid_matching
+from mr_graph.kernels.grids import tile_matching
 from mr_graph.kernels.grids.tile_matching import Mask
 
 #: Small tiles are solved together, about so many rows at a time.
@@ -53,9 +53,9 @@ class Tiles:
         """Return the rows of the best matching among those that are `usable`."""
         a, b, chosen = self.a[usable], self.b[usable], np.zeros(len(usable), bool)
         if weighted:
-            chosen[usable] = grid_matching.heaviest(self.count, a, b, self.w[usable], self.black[a])
+            chosen[usable] = tile_matching.heaviest(self.count, a, b, self.w[usable], self.black[a])
         else:
-            chosen[usable] = grid_matching.largest(
+            chosen[usable] = tile_matching.largest(
                 self.count, a, b, None if start is None else start[usable]
             )
         return chosen

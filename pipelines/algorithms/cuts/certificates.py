@@ -14,8 +14,21 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.jobs.core.joins import TABLE, MRReduce
 from mr_graph.jobs.core.whole import safe_share
-from mr_graph.jobs.cuts import certificates as jobs
-from mr_graph.jobs.cuts.certificates import MERGES, SIGNATURES
+from mr_graph.jobs.cuts.certificates import (
+    MERGES,
+    SIGNATURES,
+    MRBetweenGroups,
+    MRExactCut,
+    MRExactDegrees,
+    MRFollow,
+    MRGroupBySample,
+    MRHeavyEdges,
+    MRMembers,
+    MRMerge,
+    MRMergeAlike,
+    MRScanParts,
+    MRSignatures,
+)
 from mr_graph.jobs.cuts.karger import GROUPS, MRCutTrials, MRRandomForests
 from mr_graph.kernels.cuts.exact_cut import CUT_COST
 from mr_graph.runtime.options import Options
@@ -54,9 +67,7 @@ def members(
     session: Session, labels: Stream, table: Sequence[Stream], end: str, found: bool, others: bool
 ) -> Stream:
     params: dict[str, Any] = {"found": int(found), "others": others}
-    return join(session, jobs.MRMembers, "members", labels, table, {}, [end], **params).stream(
-        TABLE
-    )
+    return join(session, MRMembers, "members", labels, table, {}, [end], **params).stream(TABLE)
 
 
 class _Contracted(NamedTuple):
@@ -83,7 +94,7 @@ class _Search:
             shards = max(
                 session.spread(graph.edges.rows), session.budget.shards(2 * session.most_vertices)
             )
-            done = session.run(jobs.MRExactDegrees, "degrees", graph.edges, shards=shards)
+            done = session.run(MRExactDegrees, "degrees", graph.edges, shards=shards)
             degrees, (least, vertex) = done.stream(TABLE), done.ledger.notes["least"]
             if least < self.weight:
                 where = ("vertex", "eq", vertex)
@@ -97,7 +108,7 @@ class _Search:
             )
             idle = idle + 1 if graph.edges.rows > before * (1 - _USEFUL_SHRINK) else 0
         if graph.edges.rows and self.weight > 0:
-            done = session.run(jobs.MRExactCut, "cut", graph.edges, most_edges=fitting)
+            done = session.run(MRExactCut, "cut", graph.edges, most_edges=fitting)
             if (weight := done.ledger.notes["cut"][0]) < self.weight:
                 self.weight, self._side, self._levels = weight, done.stream(TABLE), graph.levels
         return None
@@ -120,7 +131,7 @@ class _Search:
 
 def _between(session: Session, edges: Stream, labels: Stream) -> Stream:
     """Return the edges between the labelled groups, with parallel ones added up."""
-    rows = join(session, jobs.MRMerge, "merge", edges, labels, {"component": 0}).stream(EDGES)
+    rows = join(session, MRMerge, "merge", edges, labels, {"component": 0}).stream(EDGES)
     shards = session.budget.shards(2 * rows.rows)
     return session.run(MRSumDuplicates, "add up", rows, shards=shards).stream(EDGES)
 
@@ -146,9 +157,9 @@ def by_sample(
         graph = restrict(session, "component", graph, connected, inside=2)
     while rate := sample_rate(budget, rows, vertices, scale):
         fitting = budget.edges_at(CUT_COST, vertices)
-        done = session.run(jobs.MRGroupBySample, "group", graph, rate=rate, most_edges=fitting)
+        done = session.run(MRGroupBySample, "group", graph, rate=rate, most_edges=fitting)
         labels, threshold = done.stream(ANSWER), done.ledger.peaks.get("threshold", 0)
-        kept = join(session, jobs.MRBetweenGroups, "between", graph, labels, {"component": 0})
+        kept = join(session, MRBetweenGroups, "between", graph, labels, {"component": 0})
         if not 0 < kept.stream(EDGES).rows <= _LARGEST_SAMPLE_RATE * rows:
             break
         edges, search = simplify(session, kept.stream(EDGES), "max")[0], _Search(session)
@@ -210,26 +221,20 @@ def _merges(
     session: Session, edges: Stream, degrees: Stream, threshold: float, turn: int
 ) -> list[Stream]:
     parts = math.ceil(edges.rows / safe_share(session.budget.max_edges))
-    done = session.run(
-        jobs.MRScanParts, "scan", edges, shards=parts, threshold=threshold, turn=turn
-    )
+    done = session.run(MRScanParts, "scan", edges, shards=parts, threshold=threshold, turn=turn)
     merges = [done.stream(MERGES)]
     signed = tabulate(
-        session, jobs.MRSignatures, "sign", done.stream(SIGNATURES), 2 * degrees.rows, parts=parts
+        session, MRSignatures, "sign", done.stream(SIGNATURES), 2 * degrees.rows, parts=parts
     )
     if (alike := signed.stream(SIGNATURES)).rows:
         firsts = tabulate(session, MRReduce, "firsts", alike, alike.rows).stream(TABLE)
         columns = {"member": 0, "second": 0}
         merges.append(
-            join(session, jobs.MRMergeAlike, "alike", alike, firsts, columns, ["vertex"]).stream(
-                MERGES
-            )
+            join(session, MRMergeAlike, "alike", alike, firsts, columns, ["vertex"]).stream(MERGES)
         )
     if 2 * rows_in(merges) < degrees.rows:
-        heavy = join(session, jobs.MRHeavyEdges, "heavy", edges, degrees, {"degree": 0.0})
-        merges.append(
-            tabulate(session, jobs.MRFollow, "follow", heavy.stream(TABLE)).stream(MERGES)
-        )
+        heavy = join(session, MRHeavyEdges, "heavy", edges, degrees, {"degree": 0.0})
+        merges.append(tabulate(session, MRFollow, "follow", heavy.stream(TABLE)).stream(MERGES))
     return merges
 
 
@@ -258,7 +263,7 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
     left, trials, failure = plan_trials(session.budget, vertices, edges.rows, options)
     details = {"trials": trials, "failure_probability": failure, "contracted_to": left}
     if left == vertices:
-        done = session.run(jobs.MRExactCut, "cut", edges)
+        done = session.run(MRExactCut, "cut", edges)
         return Cut([done.stream(TABLE)], done.ledger.notes["cut"][0], details=details)
     session.progress.note(
         f"karger: {trials:,} trials, which all fail with a probability of at most {failure:.3g}"

@@ -10,13 +10,21 @@ import numpy as np
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.joins import TABLE
-from mr_graph.jobs.density import peeling as jobs
 from mr_graph.jobs.density.balancing import (
     CANDIDATES,
     CLOSE_ENOUGH,
     USEFUL_PRUNING,
     MRBalance,
     edges_in_memory,
+)
+from mr_graph.jobs.density.peeling import (
+    LEVELS,
+    MRAdjustPulls,
+    MRDensest,
+    MRPeel,
+    MRShareLoads,
+    MRSweep,
+    MRWeightedDegrees,
 )
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import SLACK
@@ -78,7 +86,7 @@ class Search:
     def solve(self, edges: Stream, greedy: bool = False, rate: float = 1) -> tuple[Stream, float]:
         """Return a dense set of a graph or a sample that fits a task, and its weight there."""
         params: dict[str, Any] = {"greedy": greedy, "rate": rate, "most_edges": self.fitting}
-        done = self.session.run(jobs.MRDensest, "solve", edges, **params)
+        done = self.session.run(MRDensest, "solve", edges, **params)
         vertices, weight = done.stream(TABLE), done.ledger.total("weight")
         self.offer(vertices, math.ldexp(weight, self.scale) / max(1, vertices.rows))
         return vertices, weight
@@ -106,18 +114,16 @@ class Search:
                 "density": self.density,
                 "passes": number,
             }
-            shares = join(
-                session, jobs.MRShareLoads, "share", edges, pulls, {"pull": 1.0}, **params
-            )
+            shares = join(session, MRShareLoads, "share", edges, pulls, {"pull": 1.0}, **params)
             data, most = (
                 [shares.stream(TABLE), *pulls],
                 2 * min(session.most_vertices, 2 * edges.rows),
             )
-            done = tabulate(session, jobs.MRAdjustPulls, "balance", data, most, **params)
+            done = tabulate(session, MRAdjustPulls, "balance", data, most, **params)
             self.bound = min(self.bound, done.ledger.peaks["load"])
             if number % _SWEEP_EVERY == 0:
                 before = self.density, self.bound
-                self._sweep(edges, pulls[0], done.stream(jobs.LEVELS), span[0], width)
+                self._sweep(edges, pulls[0], done.stream(LEVELS), span[0], width)
                 gained = self.density > before[0] * 1.0005 or self.bound < before[1] * 0.99
                 idle = 0 if gained else idle + 1
                 if self.density >= CLOSE_ENOUGH * self.bound or idle == _PATIENCE:
@@ -138,9 +144,7 @@ class Search:
                 where=("pull", "lt", limit),
             )
 
-        notes = self.session.run(
-            jobs.MRSweep, "sweep", levels, most_edges=self.fitting
-        ).ledger.notes
+        notes = self.session.run(MRSweep, "sweep", levels, most_edges=self.fitting).ledger.notes
         level, density = notes["best"]
         if density > self.density:
             self.offer(up_to(level), density)
@@ -150,7 +154,7 @@ class Search:
     def _degrees(self, edges: Stream) -> tuple[Stream, int]:
         if edges is self.edges and self._first_degrees:
             return self._first_degrees
-        done = tabulate(self.session, jobs.MRWeightedDegrees, "degrees", edges, scale=self.scale)
+        done = tabulate(self.session, MRWeightedDegrees, "degrees", edges, scale=self.scale)
         found = done.stream(TABLE), done.ledger.counts["units"]
         self.offer(found[0], found[1] / found[0].rows)
         self._first_degrees = found if edges is self.edges else self._first_degrees
@@ -158,6 +162,6 @@ class Search:
 
     def _without(self, edges: Stream, degrees: Stream, threshold: int) -> Stream:
         params: dict[str, Any] = {"threshold": min(threshold, 2**63 - 1)}
-        return join(
-            self.session, jobs.MRPeel, "peel", edges, degrees, {"degree": 0}, **params
-        ).stream(EDGES)
+        return join(self.session, MRPeel, "peel", edges, degrees, {"degree": 0}, **params).stream(
+            EDGES
+        )

@@ -12,7 +12,16 @@ from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.joins import TABLE
-from mr_graph.jobs.grids import maximal as jobs
+from mr_graph.jobs.grids.maximal import (
+    OFFERS,
+    TILING,
+    MRMatchCrossEdges,
+    MRMatchTiles,
+    MRMatchWithBorders,
+    MRPolish,
+    MRShiftedTilings,
+    MRValueBorders,
+)
 from mr_graph.jobs.grids.tiles import TileJob
 from mr_graph.jobs.matching.covers import MRCoverRest
 from mr_graph.runtime.options import Options
@@ -70,11 +79,11 @@ class _Rounds:
 
 def unweighted(session: Session, graph: Data, options: Options, cover: bool) -> Solution:
     rounds, auto = _Rounds(session, options, False, cover), options.algorithm == "auto"
-    first = rounds.run(jobs.MRMatchTiles, "blocks", graph, keep=auto)
+    first = rounds.run(MRMatchTiles, "blocks", graph, keep=auto)
     if auto:
-        second = rounds.run(jobs.MRPolish, "polish", first.stream(EDGES))
+        second = rounds.run(MRPolish, "polish", first.stream(EDGES))
     else:
-        second = rounds.run(jobs.MRMatchCrossEdges, "borders", first.stream(jobs.OFFERS))
+        second = rounds.run(MRMatchCrossEdges, "borders", first.stream(OFFERS))
     answer = [first.stream(ANSWER), second.stream(ANSWER)]
     size, counts = sum(stream.rows for stream in answer), first.ledger.counts
     bound = min(counts["black"], counts["white"], 2 * size, round(_with_all_cross_edges(first)))
@@ -96,8 +105,8 @@ def weighted(session: Session, graph: Data, options: Options) -> Solution:
         return rounds.finished(graph, _by_shifting(session, rounds, graph, options.epsilon))
     if options.algorithm == "border":
         return rounds.finished(graph, _by_border(rounds, graph))
-    first = rounds.run(jobs.MRMatchTiles, "blocks", graph, keep=True)
-    second = rounds.run(jobs.MRPolish, "polish", first.stream(EDGES))
+    first = rounds.run(MRMatchTiles, "blocks", graph, keep=True)
+    second = rounds.run(MRPolish, "polish", first.stream(EDGES))
     weight, bound = second.ledger.total("weight"), _with_all_cross_edges(first)
     solution = Solution(
         "shifted-blocks", _POLISH, [second.stream(ANSWER)], weight, _HALF, max(weight, bound)
@@ -114,8 +123,8 @@ def _with_all_cross_edges(first: Round) -> float:
 
 
 def _by_border(rounds: _Rounds, graph: Data) -> Solution:
-    first = rounds.run(jobs.MRValueBorders, "borders", graph)
-    second = rounds.run(jobs.MRMatchWithBorders, "blocks", first.stream(jobs.OFFERS))
+    first = rounds.run(MRValueBorders, "borders", graph)
+    second = rounds.run(MRMatchWithBorders, "blocks", first.stream(OFFERS))
     weight, bound = (
         second.ledger.total("weight"),
         first.ledger.total("bound") + second.ledger.total("bound"),
@@ -126,8 +135,8 @@ def _by_border(rounds: _Rounds, graph: Data) -> Solution:
 def _by_shifting(session: Session, rounds: _Rounds, graph: Data, epsilon: float | None) -> Solution:
     count = _tilings(epsilon, rounds.side)
     shifts = [number * rounds.side // count for number in range(count)]
-    done = rounds.run(jobs.MRShiftedTilings, "tilings", graph, count, shifts=shifts)
-    totals = [done.ledger.total(f"{jobs.TILING}{shift}") for shift in shifts]
+    done = rounds.run(MRShiftedTilings, "tilings", graph, count, shifts=shifts)
+    totals = [done.ledger.total(f"{TILING}{shift}") for shift in shifts]
     columns, best = (
         {name: name for name in ("source", "target", "weight")},
         totals.index(max(totals)),

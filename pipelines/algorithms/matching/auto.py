@@ -12,10 +12,16 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.joins import TABLE
 from mr_graph.jobs.density.balancing import MRCountRows
-from mr_graph.jobs.matching import shortlists as best
 from mr_graph.jobs.matching.dominant import MRAlternatives, MRScore, MRThinOut
 from mr_graph.jobs.matching.filtering import MATCHED
 from mr_graph.jobs.matching.parts import MRMatchParts
+from mr_graph.jobs.matching.shortlists import (
+    SHARES,
+    MRAddShares,
+    MRBestMatching,
+    MRShareOut,
+    MRShortlist,
+)
 from mr_graph.kernels.matching.heavy import HEAVY_COST
 from mr_graph.kernels.matching.maximum import MAXIMUM_COST
 from mr_graph.kernels.matching.parts import PART_COST
@@ -26,8 +32,8 @@ from mr_graph.runtime.session import Data, Session
 from ...solution import Solution
 from ..core.steps import join, rows_in, simplify, tabulate
 from ..partition.multilevel import PartSize, along_edges, with_parts
-from . import filtering as greedy
-from .filtering import Matching
+from . import filtering
+from .filtering import Matching, by_israeli_itai, by_streaming
 
 _LONGEST_SHORTLIST, _SHORTEST_SHORTLIST = 8, 2
 #: The length of each pass's lists, if the budget allows. The first only has to give rough shares.
@@ -75,11 +81,11 @@ def maximal(session: Session, graph: Data, options: Options) -> tuple[Matching, 
     """Return a maximal matching, the name of its algorithm, and the reason for that."""
     algorithm, reason = options.algorithm, ""
     if algorithm == "filtering" or (algorithm == "auto" and options.sample_rate):
-        algorithm, found = "filtering", greedy.by_filtering(session, graph, options.sample_rate)
+        algorithm, found = "filtering", filtering.by_filtering(session, graph, options.sample_rate)
     elif algorithm == "streaming":
-        found = greedy.by_streaming(session, graph)
+        found = by_streaming(session, graph)
     elif algorithm == "israeli-itai":
-        found = greedy.by_israeli_itai(session, graph)
+        found = by_israeli_itai(session, graph)
     else:
         found, algorithm, reason = for_quality(session, graph, weighted=False)
     # An edge of any matching touches one of these. The slack is for rounding in the shares.
@@ -114,7 +120,7 @@ def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching
             return found, method, _REASONS[method]
     del first
     if found.edges or not edges:
-        edges = greedy.prune(session, edges or graph, found.ends)
+        edges = filtering.prune(session, edges or graph, found.ends)
         if edges.rows > in_memory_edges(budget, vertices, weighted):
             edges = _distinct(session, edges, weighted)
     last = _by_dominant_edges(session, edges, weighted, found)
@@ -170,10 +176,12 @@ def _by_dominant_edges(
             found.bound = _bound_by_degrees(session, edges, table, weighted)
         columns = {"degree": 0, "strength": 0}
         scored = join(session, MRScore, "score", edges, table, columns, **params).stream(EDGES)
-        edges = greedy.prune(session, edges, found.add(greedy.agreed(session, scored, "score")))
+        edges = filtering.prune(
+            session, edges, found.add(filtering.agreed(session, scored, "score"))
+        )
     if found.edges and not edges.rows:
         return None
-    done = session.run(best.MRBestMatching, "match", edges, weighted=weighted, most_edges=most)
+    done = session.run(MRBestMatching, "match", edges, weighted=weighted, most_edges=most)
     found.add(done)
     return done
 
@@ -187,7 +195,7 @@ def _shortlist(
 ) -> Round:
     shards = session.spread(length * session.most_vertices if session.rounds else graph.rows)
     params: dict[str, Any] = {"length": length, "weighted": weighted}
-    return session.run(best.MRShortlist, "shortlist", graph, side=shares, shards=shards, **params)
+    return session.run(MRShortlist, "shortlist", graph, side=shares, shards=shards, **params)
 
 
 def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round | None) -> Matching:
@@ -197,9 +205,7 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
     lengths = [length for length in LENGTHS if length or weighted]
     for number, length in enumerate(lengths, 1):
         if last:
-            listed = _shortlist(
-                session, graph, min(length, most), weighted, last.stream(best.SHARES)
-            )
+            listed = _shortlist(session, graph, min(length, most), weighted, last.stream(SHARES))
         else:
             listed = first or _shortlist(session, graph, length, weighted)
         if listed.ledger.counts["overflow"]:
@@ -212,7 +218,7 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
             continue
         data = listed.stream(EDGES), *found.edges
         params: dict[str, Any] = {"shares": True, "most_edges": rows_in(data)}
-        last = session.run(best.MRBestMatching, "match", *data, weighted=weighted, **params)
+        last = session.run(MRBestMatching, "match", *data, weighted=weighted, **params)
         gain = last.ledger.total("weight") - value
         if gain > 0:
             found.edges, found.ends, value = (
@@ -226,11 +232,9 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
 
 
 def _bound_by_degrees(session: Session, edges: Stream, degrees: Stream, weighted: bool) -> float:
-    offers = join(
-        session, best.MRShareOut, "share", edges, degrees, {"degree": 0}, weighted=weighted
-    )
-    ledger = tabulate(session, best.MRAddShares, "bound", offers.stream(TABLE)).ledger
-    return min(map(ledger.total, best.MRAddShares.WAYS))
+    offers = join(session, MRShareOut, "share", edges, degrees, {"degree": 0}, weighted=weighted)
+    ledger = tabulate(session, MRAddShares, "bound", offers.stream(TABLE)).ledger
+    return min(map(ledger.total, MRAddShares.WAYS))
 
 
 def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:

@@ -12,14 +12,14 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.joins import TABLE
 from mr_graph.jobs.core.whole import safe_share
-from mr_graph.jobs.matching import dominant, local_ratio
-from mr_graph.jobs.matching.dominant import CHOICES, PUSHED
+from mr_graph.jobs.matching.dominant import CHOICES, PUSHED, MRAgree, MRChoose
 from mr_graph.jobs.matching.filtering import (
     MATCHED,
     MRSampleAndMatch,
     MRSplitClasses,
     MRStreamingMatch,
 )
+from mr_graph.jobs.matching.local_ratio import MRCharge, MRPop, MRPushSample
 from mr_graph.kernels.core.hashing import RANKS
 from mr_graph.kernels.matching.israeli_itai import IsraeliItai
 from mr_graph.runtime.rounds import Round, Stream
@@ -59,10 +59,10 @@ def prune(session: Session, edges: Data, ends: Stream | Sequence[Stream]) -> Str
 def agreed(session: Session, edges: Stream, order: str, vertices: int | None = None) -> Round:
     """Return the round that has the edges which both their ends put first in that `order`."""
     vertices = min(2 * edges.rows, vertices or session.most_vertices)
-    choices = tabulate(session, dominant.MRChoose, "choose", edges, 2 * vertices, order=order)
+    choices = tabulate(session, MRChoose, "choose", edges, 2 * vertices, order=order)
     rows = choices.stream(CHOICES)
     shards = max(session.budget.shards(2 * rows.rows), session.spread(rows.rows))
-    return session.run(dominant.MRAgree, "agree", rows, shards=shards, push=order == "left")
+    return session.run(MRAgree, "agree", rows, shards=shards, push=order == "left")
 
 
 def by_filtering(
@@ -162,17 +162,17 @@ def by_local_ratio(session: Session, graph: Data, rate: float | None) -> Matchin
                 1 if edges.rows <= budget.max_edges else safe_share(budget.max_edges) / edges.rows
             )
             share = min(most, rate or 1) if not stack else most
-            done = session.run(local_ratio.MRPushSample, "push", edges, rate=share)
+            done = session.run(MRPushSample, "push", edges, rate=share)
         stack.append((done.stream(PUSHED), disjoint))
         paid += done.ledger.total("paid")
         if not disjoint and share == 1:
             break
         data = edges, done.stream(TABLE)
-        edges = join(session, local_ratio.MRCharge, "charge", *data, {"paid": 0.0}).stream(EDGES)
+        edges = join(session, MRCharge, "charge", *data, {"paid": 0.0}).stream(EDGES)
     found = Matching(bound=paid, details={"iterations": len(stack)})
     while stack:
         pushed, disjoint = stack.pop()
         pushed = prune(session, pushed, found.ends) if found.ends else pushed
         shards = session.spread(pushed.rows) if disjoint else 1
-        found.add(session.run(local_ratio.MRPop, "pop", pushed, shards=shards, disjoint=disjoint))
+        found.add(session.run(MRPop, "pop", pushed, shards=shards, disjoint=disjoint))
     return found

@@ -7,7 +7,8 @@ import math
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Forecast, Outlook, PlannedRound, planned
-from ..partition import multilevel as partitioning
+from ..partition import multilevel
+from ..partition.multilevel import PartSize, may_pay
 from ..programs.supersteps import parts_for
 from .auto import DENSE, DIVISIONS, LENGTHS, MANY_ROWS, method_for, shortlist_length
 
@@ -106,11 +107,11 @@ def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
     if method == "in-memory":
         return (plan + last).by(method)
     size, thinned = (
-        partitioning.PartSize.of(budget, PART_COST),
+        PartSize.of(budget, PART_COST),
         not weighted and many and edges > DENSE * vertices,
     )
-    if edges <= _ROAD_LIKE * vertices and partitioning.may_pay(budget, size, vertices, edges):
-        method, rest = "parts", partitioning.forecast(outlook, DIVISIONS)
+    if edges <= _ROAD_LIKE * vertices and may_pay(budget, size, vertices, edges):
+        method, rest = "parts", multilevel.forecast(outlook, DIVISIONS)
         rest += outlook.over_edges(*["match parts"] * DIVISIONS, *outlook.joined("prune"))
     else:
         turn = ["degrees", *outlook.joined("score", 2), "choose", "agree", *outlook.joined("prune")]

@@ -14,8 +14,14 @@ from typing import Any, NamedTuple
 from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.joins import TABLE, MRJoin
-from mr_graph.jobs.partition import coarsening as jobs
-from mr_graph.jobs.partition.coarsening import HEAVY, LOADS
+from mr_graph.jobs.partition.coarsening import (
+    HEAVY,
+    LOADS,
+    MRChooseClusters,
+    MRDivide,
+    MRInheritParts,
+    MRMergeClusters,
+)
 from mr_graph.jobs.spanning.contraction import HALVES, LABELS
 from mr_graph.kernels.partition.regions import REGIONS_COST
 from mr_graph.runtime.rounds import Round, Stream
@@ -92,9 +98,9 @@ def along_edges(
             return None
         shards = max(table_shards(session, 2 * vertices), budget.shards(4 * rows_in(data)))
         params: dict[str, Any] = {**size._asdict(), "level": len(levels), "shards": shards}
-        chosen = session.run(jobs.MRChooseClusters, "cluster", *data, heavy=heavy, **params)
+        chosen = session.run(MRChooseClusters, "cluster", *data, heavy=heavy, **params)
         if not levels and (hubs := _heavy(chosen)):
-            chosen = session.run(jobs.MRChooseClusters, "cluster", *data, heavy=hubs, **params)
+            chosen = session.run(MRChooseClusters, "cluster", *data, heavy=hubs, **params)
         counts, halves = chosen.ledger.counts, chosen.stream(HALVES)
         counted = 0 if spare_hubs and not levels else counts["dropped"]
         most_cut = most_cut if levels else _MOST_CUT * (counts["ties"] + counted)
@@ -102,11 +108,11 @@ def along_edges(
         if dropped > most_cut or cycles > max(most_cut, _KEPT_CYCLES * before):
             return None
         levels.append(chosen)
-        done = session.run(jobs.MRMergeClusters, "merge", halves, chosen.stream(LABELS), **params)
+        done = session.run(MRMergeClusters, "merge", halves, chosen.stream(LABELS), **params)
         data, heavy = [done.stream(EDGES), done.stream(LOADS)], _heavy(done)
         vertices = data[1].rows
     params = {**size._asdict(), "divisions": divisions, "most_edges": data[0].rows}
-    done = session.run(jobs.MRDivide, "divide", *data, **params)
+    done = session.run(MRDivide, "divide", *data, **params)
     if dropped + done.ledger.counts["cut"] > most_cut:
         return None
     return _carried_back(session, done, levels, size, divisions, hubs)
@@ -154,9 +160,7 @@ def _carried_back(
     while levels:
         labels = levels.pop().stream(LABELS)
         params: dict[str, Any] = {"loose": loose, "level": len(levels)}
-        done = join(
-            session, jobs.MRInheritParts, "inherit", labels, table, columns, ["label"], **params
-        )
+        done = join(session, MRInheritParts, "inherit", labels, table, columns, ["label"], **params)
         table = done.stream(TABLE)
     return Partition(table, names, sum(loose), hubs)
 

@@ -7,7 +7,24 @@ import math
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.joins import TABLE
-from mr_graph.jobs.spanning import boruvka, contraction, min_labels
+from mr_graph.jobs.spanning.boruvka import (
+    MOVING,
+    PICKS,
+    POINTERS,
+    MRContractTrees,
+    MRHook,
+    MRJump,
+    MRLightestEdges,
+)
+from mr_graph.jobs.spanning.contraction import (
+    HALVES,
+    LABELS,
+    MRChooseLabels,
+    MRContractLabels,
+    MRExpandLabels,
+    MRLeastMembers,
+)
+from mr_graph.jobs.spanning.min_labels import OFFERS, MRLeastNeighbour, MRLinkToLeast
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -27,16 +44,16 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
         shards = table_shards(session, vertices, edges.rows)
         early = edges.rows > 4 * vertices
         chosen = session.run(
-            contraction.MRChooseLabels,
+            MRChooseLabels,
             "label",
             edges,
             shards=shards,
             problem="components",
             early=early,
         )
-        levels.append(chosen.stream(contraction.LABELS))
-        data = chosen.stream(contraction.HALVES), levels[-1]
-        done = session.run(contraction.MRContractLabels, "contract", *data, shards=shards)
+        levels.append(chosen.stream(LABELS))
+        data = chosen.stream(HALVES), levels[-1]
+        done = session.run(MRContractLabels, "contract", *data, shards=shards)
         edges = done.stream(EDGES)
         census = census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
     done = semi_external.finish(session, edges, census, "components")
@@ -45,14 +62,12 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
         return labels, done.ledger.counts["components"]
 
     def expand(rows: Stream, table: Stream, end: str) -> Stream:
-        job = contraction.MRExpandLabels
+        job = MRExpandLabels
         return join(session, job, "expand", rows, table, {"component": 0}, [end]).stream(ANSWER)
 
     while levels:
         labels = expand(levels.pop(), labels, "label")
-    least = tabulate(session, contraction.MRLeastMembers, "least", labels, labels.rows).stream(
-        TABLE
-    )
+    least = tabulate(session, MRLeastMembers, "least", labels, labels.rows).stream(TABLE)
     return expand(labels, least, "component"), least.rows
 
 
@@ -62,11 +77,9 @@ def components_by_least_labels(
     edges = [read(session, graph)]
     while True:
         shards = table_shards(session, session.most_vertices, edges[0].rows)
-        near = session.run(min_labels.MRLeastNeighbour, "least neighbour", *edges, shards=shards)
-        offers = near.stream(min_labels.OFFERS)
-        done = session.run(
-            min_labels.MRLinkToLeast, "link", offers, shards=shards, neighbours=neighbours
-        )
+        near = session.run(MRLeastNeighbour, "least neighbour", *edges, shards=shards)
+        offers = near.stream(OFFERS)
+        done = session.run(MRLinkToLeast, "link", offers, shards=shards, neighbours=neighbours)
         if not done.ledger.counts["changed"]:
             return done.stream(ANSWER), done.ledger.counts["components"]
         edges = list(simplify(session, done.stream(EDGES), "min"))
@@ -79,19 +92,19 @@ def forest_by_boruvka(
     forest, weights, census = [], [], session.census
     while edges.rows and (to_the_end or not semi_external.fits(session.budget, census, "mst")):
         # A row of this table is as wide as an edge.
-        done = tabulate(session, boruvka.MRLightestEdges, "pick", edges, 2 * census.vertices)
-        data = done.stream(boruvka.PICKS), done.stream(TABLE)
-        done = join(session, boruvka.MRHook, "hook", *data, {"parent": 0}, ["parent"])
+        done = tabulate(session, MRLightestEdges, "pick", edges, 2 * census.vertices)
+        data = done.stream(PICKS), done.stream(TABLE)
+        done = join(session, MRHook, "hook", *data, {"parent": 0}, ["parent"])
         forest.append(done.stream(ANSWER))
         weights += done.ledger.sums.get("weight", [])
         census, roots = census.at_most(done.ledger.counts["roots"]), [done.stream(TABLE)]
-        while (moving := done.stream(boruvka.POINTERS)).rows:
-            table, columns = [*roots, done.stream(boruvka.MOVING)], {"parent": 0, "at_root": 0}
-            done = join(session, boruvka.MRJump, "jump", moving, table, columns, ["parent"])
+        while (moving := done.stream(POINTERS)).rows:
+            table, columns = [*roots, done.stream(MOVING)], {"parent": 0, "at_root": 0}
+            done = join(session, MRJump, "jump", moving, table, columns, ["parent"])
             roots.append(done.stream(TABLE))
-        edges = join(
-            session, boruvka.MRContractTrees, "contract", edges, roots, {"parent": 0}
-        ).stream(EDGES)
+        edges = join(session, MRContractTrees, "contract", edges, roots, {"parent": 0}).stream(
+            EDGES
+        )
         census = census.at_most(2 * edges.rows)
     if edges.rows:
         # A filter would lose the first ends of the edges, which break ties.
