@@ -96,12 +96,12 @@ class Budget:
 
     def vertices_at(self, cost: Cost) -> int:
         """Return how many vertices a table may have while edges stream past it."""
-        most = most_vertices(self._edge_limit)
+        most = 2 * _room(self._edge_limit)
         return int(min(self.kernel_bytes / cost.vertex, most))
 
     def edges_beside(self, cost: Cost, vertices: float) -> int:
         """Return how many edges fit beside a table of the vertices: below 0 if that does not."""
-        counted = room(self._edge_limit) - vertices / 2
+        counted = _room(self._edge_limit) - vertices / 2
         return math.floor(min(counted, (self.kernel_bytes - cost.of(vertices)) / cost.edge))
 
     def shards(self, edges: int) -> int:
@@ -110,11 +110,13 @@ class Budget:
 
     @property
     def room(self) -> int:
-        return room(self.max_edges)
+        """How many edges a task may keep while it takes in more."""
+        return _room(self.max_edges)
 
     @property
     def most_vertices(self) -> int:
-        return most_vertices(self.max_edges)
+        """How many vertices a task may keep in a table. Each counts as half an edge."""
+        return 2 * self.room
 
     def table_shards(self, vertices: int) -> int:
         """Return how many shards by hash keep each one's share of a table within a task."""
@@ -133,14 +135,8 @@ class Budget:
         )
 
 
-def room(max_edges: int) -> int:
-    """Return how many edges a task may keep while it takes in more."""
-    return max_edges - max(1, max_edges // 8)
-
-
-def most_vertices(max_edges: int) -> int:
-    """Return how many vertices a task may keep in a table. Each counts as half an edge."""
-    return 2 * room(max_edges)
+def _room(max_edges: int) -> int:
+    return max_edges - max(1, max_edges // 8)  # the rest is for the block that is arriving
 
 
 def memory_for(max_edges: int) -> int:

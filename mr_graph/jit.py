@@ -21,6 +21,7 @@ Bytes = NDArray[np.uint8]
 Ids = NDArray[np.int32]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 #: Widens an integer in a kernel, so that Numba gives a variable one type. To mypy it is an int.
 wide: Callable[[Any], int] = cast(Any, np.int64)

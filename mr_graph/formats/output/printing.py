@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
+from mr_graph.formats.scan.decimals import EXACT_TENS
 from mr_graph.formats.scan.intrinsics import PADDING, put_word, trailing_zeros
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel
 
@@ -16,7 +17,6 @@ _U: Any = np.uint64
 _POINT, _MINUS, _LF = b".-\n"
 _ZEROS = np.uint64(int.from_bytes(b"0" * 8, "little"))
 _LONGEST = 22
-_TENS = np.array([float(10**power) for power in range(20)])
 
 
 def print_integers(values: Ints) -> Texts:
@@ -32,8 +32,8 @@ def print_floats(values: Floats) -> Texts:
     # No two decimals of up to 15 digits are the same float, so one that fits is the shortest.
     plain = (size >= 1e-4) & (size < 1e14) & ~whole
     places = np.where(plain, 14 - np.floor(np.log10(np.where(plain, size, 1))), 0).astype(np.int64)
-    digits = np.rint(np.where(plain | whole, values, 0) * _TENS[places])
-    short = whole | (plain & (np.abs(digits) < 1e15) & (digits / _TENS[places] == values))
+    digits = np.rint(np.where(plain | whole, values, 0) * EXACT_TENS[places])
+    short = whole | (plain & (np.abs(digits) < 1e15) & (digits / EXACT_TENS[places] == values))
     printed = _print(digits[short].astype(np.int64), places[short])
     if short.all():
         return printed

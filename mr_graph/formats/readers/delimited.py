@@ -13,6 +13,7 @@ from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.options import BLANKS
 from mr_graph.formats.readers.builder import MARKED_ROWS, Builder
 from mr_graph.formats.scan import cells
+from mr_graph.formats.scan.cells import header_bytes
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.plain import may_be_plain, read_plain
 from mr_graph.formats.scan.spans import Offsets, Spans
@@ -87,7 +88,7 @@ def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
         bracketed=layout.bracketed,
     )
     table = byte_kinds(layout) if kinds is None else kinds
-    header = np.frombuffer(bytearray(layout.header.encode(errors="surrogateescape")), np.uint8)
+    header = header_bytes(layout.header)
     return lambda cursor, spans, counts: cells.scan_rows(
         cursor.data, cursor.at, cursor.end, cursor.final, dialect, table, header, spans, counts
     )

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
@@ -23,9 +22,7 @@ from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import is_number, parse_floats
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.formats.scan.words import Words, WordScanner
-from mr_graph.jit import Floats, Ints
-
-Mask = NDArray[np.bool_]
+from mr_graph.jit import Floats, Ints, Mask
 
 _MAP = re.compile(
     rb"(?:\xef\xbb\xbf)?type \w+\s+height (\d{1,9})\s+width (\d{1,9})\s+map *(\r\n?|\n)"

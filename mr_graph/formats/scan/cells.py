@@ -358,3 +358,8 @@ def scan_rows(
         spans[4, row], spans[5, row] = w_start, w_end
         rows += 1
     return DONE, rows, at
+
+
+def header_bytes(header: str) -> Bytes:
+    """Return a layout's header as the scanners compare it with the start of a line."""
+    return np.frombuffer(bytearray(header.encode(errors="surrogateescape")), np.uint8)

@@ -26,7 +26,8 @@ _ZERO, _POINT, _COMMA, _PLUS, _MINUS, _E = b"0.,+-e"
 MOST_DIGITS = 19
 
 _TENS = np.array([10**power for power in range(9)], np.uint64)
-_EXACT_TENS = np.array([float(10**power) for power in range(23)])
+#: The powers of ten that a float holds exactly.
+EXACT_TENS = np.array([float(10**power) for power in range(23)])
 _LEAST_POWER, _GREATEST_POWER = -342, 308
 
 
@@ -178,7 +179,7 @@ def _parse_floats(data: Bytes, starts: Offsets, ends: Offsets, mark: int, out: F
         if at != end or not count or not valid:
             value = np.nan
         elif digits <= _U(1 << 53) and -22 <= power <= 0:  # Clinger: both are exact as floats
-            value = wide(digits) / _EXACT_TENS[_U(-power)]
+            value = wide(digits) / EXACT_TENS[_U(-power)]
         elif digits == _U(0):
             value = 0.0
         else:

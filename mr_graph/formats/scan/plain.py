@@ -14,9 +14,9 @@ import numpy as np
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.readers.builder import Builder
-from mr_graph.formats.scan.cells import CR, LF, SPACE, TAB, starts_with
+from mr_graph.formats.scan.cells import CR, LF, SPACE, TAB, header_bytes, starts_with
 from mr_graph.formats.scan.cursor import Cursor
-from mr_graph.formats.scan.decimals import digits_value, read_digits
+from mr_graph.formats.scan.decimals import EXACT_TENS, digits_value, read_digits
 from mr_graph.formats.scan.intrinsics import byte_at, non_digits, non_words, trailing_zeros, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel, wide
@@ -25,7 +25,6 @@ _U: Any = np.uint64
 _ZERO, _POINT = b"0."
 #: So many digits always fit a key, and so many are exact in a float. Such a row fits one load.
 _KEY_DIGITS, _WEIGHT_DIGITS, _LOAD = 18, 15, 64
-_TENS = np.array([float(10**power) for power in range(_WEIGHT_DIGITS + 1)])
 
 
 def may_be_plain(layout: Layout) -> bool:
@@ -39,7 +38,7 @@ def may_be_plain(layout: Layout) -> bool:
 
 def read_plain(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     """Yield edges up to the first line that is not plain."""
-    header = np.frombuffer(bytearray(layout.header.encode(errors="surrogateescape")), np.uint8)
+    header = header_bytes(layout.header)
     while cursor.more():
         lines = cursor.data, cursor.at, cursor.end, ord(layout.delimiter), layout.width != 2
         (u, v), w = np.empty((2, builder.rows), np.int64), np.empty(builder.rows)
@@ -96,7 +95,7 @@ def _rest(
             point, at = at, _next_stop(line, stops)[0]
             if at <= point + 1 or at - start - 1 > _WEIGHT_DIGITS:
                 return 0, weight
-            scale = _TENS[_U(at - point - 1)]
+            scale = EXACT_TENS[_U(at - point - 1)]
             weight = (weight * scale + _number(data, point + 1, at)) / scale
     if byte_at(data, at) == LF:
         return at + 1, weight

@@ -8,10 +8,10 @@ import numpy as np
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.formats.coordinates import cell_keys, coordinates
+from mr_graph.jit import Mask
 from mr_graph.jobs.core.joins import TABLE
 from mr_graph.jobs.grids.tiles import TileJob, Tiles, tile_of
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.grids.tile_matching import Mask
 from mr_graph.kernels.matching.maximum import FREE, take_free
 
 #: A cross edge as the tile of one `end` sees it: 0 for `u`, and 1 for `v`.

@@ -12,7 +12,7 @@ from mrjob.step import MRStep
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.coordinates import cell_keys, coordinates
-from mr_graph.jit import Ids, Ints
+from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first
 from mr_graph.jobs.core.merging import merged
@@ -21,7 +21,6 @@ from mr_graph.kernels.core.hashing import edge_parts
 from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.grids import tile_matching
-from mr_graph.kernels.grids.tile_matching import Mask
 
 #: Small tiles are solved together, about so many rows at a time.
 _ROWS_AT_ONCE = 1 << 13

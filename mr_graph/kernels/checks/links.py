@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Ids, Ints, kernel, prefetch
+from mr_graph.jit import Ids, Ints, Mask, kernel, prefetch
 from mr_graph.kernels.core.vertices import Census
-
-Mask = NDArray[np.bool_]
 
 #: In place of a link's number: no link joins these vertices.
 APART = 2**31 - 1

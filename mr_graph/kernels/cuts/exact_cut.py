@@ -10,16 +10,13 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, borrowed, kernel
+from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, kernel
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.heaps import GONE, lowered, new_heap, pop
 from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.spanning.components import find
-
-Mask = NDArray[np.bool_]
 
 #: Of `minimum_cut` and `connected_groups`, with the edges as they arrive and their numbering.
 CUT_COST = Cost(vertex=72, edge=104)

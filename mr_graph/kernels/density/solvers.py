@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, Mask, kernel
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.heaps import GONE, lowered, new_heap, pop
-
-Mask = NDArray[np.bool_]
 
 #: Of `densest`, with the edges as they arrive and their numbering.
 DENSEST_COST = Cost(vertex=40, edge=112)

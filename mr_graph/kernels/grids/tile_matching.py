@@ -7,14 +7,11 @@ pieces that are solved along with it.
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mr_graph.jit import Floats, Ids
+from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.matching.assignment import assign
 from mr_graph.kernels.matching.maximum import FREE, maximum_matching
-
-Mask = NDArray[np.bool_]
 
 
 def largest(count: int, a: Ids, b: Ids, start: Mask | None = None) -> Mask:

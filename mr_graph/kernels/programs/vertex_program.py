@@ -7,14 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ints
+from mr_graph.jit import Floats, Ints, Mask
 from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.vertex_table import Array, VertexTable
 
-Mask = NDArray[np.bool_]
 Values = dict[str, Array]
 
 

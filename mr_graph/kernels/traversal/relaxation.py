@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ints
+from mr_graph.jit import Floats, Ints, Mask
 from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.vertex_table import NO_KEY
-from mr_graph.kernels.programs.vertex_program import Arcs, Mask, RelaxingProgram, Superstep, Values
+from mr_graph.kernels.programs.vertex_program import Arcs, RelaxingProgram, Superstep, Values
 from mr_graph.kernels.traversal.search import count_hops, dijkstra
 
 _NO_WEIGHTS, _NO_KEYS = np.empty(0), np.empty(0, np.int64)
