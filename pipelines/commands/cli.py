@@ -19,6 +19,7 @@ from mr_graph.errors import GraphError, Terminated, UsageError
 from mr_graph.runtime.options import Options
 
 from ..catalog import PROBLEMS
+from ..reporting.summary import reading_summary, summary
 from . import console
 from .arguments import parse
 
@@ -108,7 +109,7 @@ def _solve(arguments: Namespace) -> None:
             raise UsageError("Parquet is not text; give -o DIR, or redirect the output")
         receiver = None if options.output else to_stdout
         report = run_problem(problem, arguments.inputs, options, receiver)
-    _say(arguments, console.summary(report, problem.value, arguments.output))
+    _say(arguments, summary(report, problem.value, arguments.output))
 
 
 def _verify(arguments: Namespace) -> None:
@@ -117,7 +118,7 @@ def _verify(arguments: Namespace) -> None:
     problem = PROBLEMS[arguments.problem]
     with _options(arguments) as options:
         report = run_verify(problem, arguments.inputs, arguments.result, options)
-    _say(arguments, "\n".join(console.reading_summary(report)))
+    _say(arguments, "\n".join(reading_summary(report)))
     print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
 
 
@@ -141,7 +142,7 @@ def _pack(arguments: Namespace) -> None:
     with _options(arguments) as options:
         report = run_pack(arguments.inputs, options)
     packed = f"packed {report['input_rows']:,} rows into {arguments.output}"
-    _say(arguments, "\n".join([*console.reading_summary(report), packed]))
+    _say(arguments, "\n".join([*reading_summary(report), packed]))
 
 
 def _generate(arguments: Namespace) -> None:

@@ -24,7 +24,7 @@ from mr_graph.storage import is_remote
 from ..algorithms.core.forecast import Forecast, Outlook
 from ..catalog import Problem
 from ..execution.driver import solving_budget
-from .console import reading_summary
+from ..reporting.summary import reading_summary
 
 _SAMPLES = 8
 _SAMPLE_ROWS = 1 << 16

@@ -80,7 +80,7 @@ def save(recipe: Recipe, path: str) -> None:
     """Write the graph to a file: compressed if its name ends in `.gz`, or as `.parquet`."""
     with store_for(path).create(path) as stream:
         if path.endswith(".parquet"):
-            from mr_graph.formats.readers.parquet import write_parquet  # PyArrow is slow to import
+            from mr_graph.formats.output.columnar import write_parquet  # PyArrow is slow to import
 
             ends = COORDINATES if recipe.coordinates else ("source", "target")
             names = [*ends, *["weight"] * recipe.weighted]

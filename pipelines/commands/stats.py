@@ -14,7 +14,7 @@ from mr_graph.runtime.session import Session
 
 from ..execution.delivery import check_names
 from ..execution.driver import describe_run, publish
-from .console import reading_summary
+from ..reporting.summary import reading_summary
 
 
 def run_stats(paths: Sequence[str], options: Options) -> dict[str, Any]:

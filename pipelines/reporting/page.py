@@ -13,8 +13,8 @@ from mr_graph.errors import InputError, UsageError
 from mr_graph.storage import is_remote, plain, store_for
 
 from ..catalog import PROBLEMS
-from ..commands.console import quality, reading_summary
 from .charts import bars
+from .summary import quality, reading_summary
 
 _FIRST_ROWS = 10
 _STYLE = """

@@ -60,7 +60,7 @@ def write_rows(
         for piece in block.pieces(_ROWS_AT_ONCE)
     )
     if output_format == "parquet":
-        from mr_graph.formats.readers.parquet import write_parquet
+        from mr_graph.formats.output.columnar import write_parquet
 
         write_parquet(stream, pieces, columns)
         return

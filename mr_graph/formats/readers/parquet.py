@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,7 +11,7 @@ import pyarrow.parquet as pq
 
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
-from mr_graph.formats.blocks import Block, Column, Texts
+from mr_graph.formats.blocks import Block, Texts
 from mr_graph.formats.detect.columns import choose_columns
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout, Source
@@ -21,9 +20,6 @@ from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints
-
-_ROWS_IN_A_GROUP = 1 << 18
-_ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
 
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
@@ -75,43 +71,6 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
             if getattr(error, "errno", None):
                 raise
             raise InputError(f"the Parquet data cannot be read ({error})", source.path) from None
-
-
-def write_parquet(
-    stream: BinaryIO, blocks: Iterable[Block], columns: Sequence[str], always_compress: bool = False
-) -> None:
-    tables = (pa.table({n: _arrow(c) for n, c in block.columns.items()}) for block in blocks)
-    first = next(tables, None)
-    if first is None:
-        kinds = {n: pa.float64() if n in ("weight", "distance") else pa.int64() for n in columns}
-        first = pa.schema(kinds).empty_table()
-    encodings = {} if always_compress else _encodings(first)
-    with pq.ParquetWriter(stream, first.schema, **encodings) as writer:
-        waiting = []
-        for table in itertools.chain([first], tables):
-            waiting.append(table)
-            if sum(map(len, waiting)) >= _ROWS_IN_A_GROUP:
-                writer.write_table(pa.concat_tables(waiting))
-                waiting = []
-        if waiting:
-            writer.write_table(pa.concat_tables(waiting))
-
-
-def _encodings(first: Any) -> dict[str, Any]:
-    """Leave text plain if its first rows hardly compress, as hashed ids do.
-
-    That is quicker, and so is leaving out their least and greatest value, which say nothing.
-    """
-
-    def compresses(column: Any) -> bool:
-        if not pa.types.is_string(column.type) or len(column) < _ROWS_TO_JUDGE:
-            return True
-        text = column.chunk(0).buffers()[2]
-        return bool(len(pa.compress(text, "snappy")) < _WORTH_COMPRESSING * len(text))
-
-    packed = [name for name in first.column_names if compresses(first[name])]
-    codecs = {name: "snappy" if name in packed else "none" for name in first.column_names}
-    return {"compression": codecs, "use_dictionary": packed, "write_statistics": packed}
 
 
 def _open(stream: BinaryIO, path: str | None) -> Any:
@@ -202,11 +161,3 @@ def _spans(column: Any) -> Spans:
     text = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
     spans = Spans.of(Texts(text, offsets - offsets[0]))
     return spans._replace(ends=np.where(_missing(column), spans.starts, spans.ends))
-
-
-def _arrow(column: Column) -> Any:
-    if not isinstance(column, Texts):
-        values = pa.py_buffer(np.ascontiguousarray(column))
-        return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, values])
-    buffers = (pa.py_buffer(column.offsets.astype(np.int32)), pa.py_buffer(column.data.tobytes()))
-    return pa.StringArray.from_buffers(len(column), *buffers)

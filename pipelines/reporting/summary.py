@@ -1,0 +1,46 @@
+"""A report in a few lines of text."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+
+def reading_summary(report: dict[str, Any]) -> list[str]:
+    """Say how the input was read."""
+    lines = []
+    for read in report["inputs"]:
+        others = f" and {read['files'] - 1:,} more" if read["files"] > 1 else ""
+        lines.append(f"read {read['path']}{others} as: {read['read_as']}")
+    return lines + [f"warning: {warning}" for warning in report.get("warnings", ())]
+
+
+def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
+    rounds = len(report["rounds"])
+    reason = f" ({report['reason']})" if report["reason"] else ""
+    return "\n".join(
+        [
+            *reading_summary(report),
+            f"algorithm: {report['algorithm']}{reason}",
+            f"{report['input_rows']:,} rows in, {report['rows']:,} rows out"
+            + (f" to {output}" if output else "")
+            + f", {rounds} round{'s' * (rounds != 1)}, {report['seconds']:.1f} s",
+            *([f"advice: {report['advice']}"] if "advice" in report else []),
+            *([f"verified: {report['verified']}"] if "verified" in report else []),
+            f"{report['problem']}: {value_name} {report['value']:.15g} ({quality(report)})",
+        ]
+    )
+
+
+def quality(report: dict[str, Any]) -> str:
+    """Give the guarantee, and what the bound proves of this answer."""
+    value, bound, guarantee = report["value"], report["bound"], str(report["guarantee"])
+    if guarantee == "exact" or bound is None or min(value, bound) <= 0:
+        return guarantee
+    if math.isclose(value, bound, rel_tol=1e-12):
+        return f"{guarantee}; this one is optimal"
+    if value < bound:
+        share = math.floor(1000 * value / bound) / 10
+        return f"{guarantee}; this one is at least {share:g}% of the optimum"
+    factor = math.ceil(1000 * value / bound) / 1000
+    return f"{guarantee}; this one is at most {factor:g} times the optimum"
