@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mr_graph.errors import BudgetError, UsageError
+from mr_graph.moved import with_old_names
 
 MIB = 1 << 20
 DEFAULT_MEMORY = "1G"
@@ -40,6 +41,7 @@ class Cost(NamedTuple):
         return self.vertex * vertices + self.edge * edges
 
 
+@with_old_names
 @dataclass(frozen=True)
 class Budget:
     memory: int
@@ -114,13 +116,13 @@ class Budget:
         return _room(self.max_edges)
 
     @property
-    def most_vertices(self) -> int:
+    def vertex_capacity(self) -> int:
         """How many vertices a task may keep in a table. Each counts as half an edge."""
         return 2 * self.room
 
     def table_shards(self, vertices: int) -> int:
         """Return how many shards by hash keep each one's share of a table within a task."""
-        most = self.most_vertices
+        most = self.vertex_capacity
         if vertices <= most:
             return 1
         # The mean load that stays seven standard deviations below the limit.

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 #: Each module of a release that has moved, and where its contents are now. Paths are below
 #: `mr_graph`. A module that was divided has its parts, with spaces between them.
@@ -133,8 +133,22 @@ MODULES = {
     "pipelines.tables": "pipelines.algorithms.core.steps",
 }
 
+#: For each class, the attributes of a release that have another name now.
+ATTRIBUTES = {
+    "Budget": {"most_vertices": "vertex_capacity"},
+    "Session": {"most_vertices": "vertex_estimate", "spread": "parallel_shards"},
+}
+
+_Class = TypeVar("_Class", bound=type)
 #: The names under which this package's modules are imported. In a checkout, `pipelines` is one.
 _ROOTS = {"mr_graph": "mr_graph."}
+
+
+def with_old_names(kind: _Class) -> _Class:
+    """Give a class its old attributes. A type checker does not see them, so we cannot use them."""
+    for old, new in ATTRIBUTES[kind.__name__].items():
+        setattr(kind, old, vars(kind)[new])
+    return kind
 
 
 def forwarding(name: str) -> Callable[[str], Any]:

@@ -9,8 +9,8 @@ class PageRank(VertexProgram):
     combiner = "sum"
 
     def compute(self, step):
-        spread = 0.15 / step.count + 0.85 * step.inbox["share"]
-        rank = spread if step.number else np.full(len(spread), 1 / step.count)
+        gathered = 0.15 / step.count + 0.85 * step.inbox["share"]
+        rank = gathered if step.number else np.full(len(gathered), 1 / step.count)
         step.aggregate("change", abs(rank - step.state["rank"]))
         step.state["rank"] = rank
         step.send(step.degree > 0, share=rank / np.maximum(step.degree, 1))

@@ -18,6 +18,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.kernels.core.vertices import Census
+from mr_graph.moved import with_old_names
 from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
@@ -34,6 +35,7 @@ _ROWS_FOR_A_TASK = 200_000
 _FEW_ROWS = 5000
 
 
+@with_old_names
 class Session:
     """One attempt at a run.
 
@@ -67,7 +69,8 @@ class Session:
         return int(self.rounds[0].ledger.peaks.get("vertices", 0))
 
     @property
-    def most_vertices(self) -> int:
+    def vertex_estimate(self) -> int:
+        """The estimate with a margin, so that a table planned for it has room for all vertices."""
         return math.ceil(MARGIN * self.vertices)
 
     @property
@@ -75,8 +78,8 @@ class Session:
         """The vertices of the graph, once the first round has run."""
         ledger = self.rounds[0].ledger
         if "key" not in ledger.peaks:  # there are none, or an earlier release ran the round
-            return Census(self.most_vertices)
-        return Census.of(self.most_vertices, *ledger.extremes("key"))
+            return Census(self.vertex_estimate)
+        return Census.of(self.vertex_estimate, *ledger.extremes("key"))
 
     @property
     def is_replaying(self) -> bool:
@@ -91,7 +94,7 @@ class Session:
     def scratch(self) -> str:
         return self._checkpoint.scratch
 
-    def spread(self, rows: int) -> int:
+    def parallel_shards(self, rows: int) -> int:
         """Return the shards that keep the runner busy, for work whose result is the same on any."""
         per_task = _ROWS_FOR_A_TASK if self.executor.slots else self.budget.max_edges
         return min(1 + rows // per_task, self.executor.most_reducers)

@@ -95,7 +95,10 @@ def fail(session: Session, message: str, *keys: int) -> NoReturn:
 def check_edges(session: Session, edges: Data, claims: Stream, keep: str | None) -> float:
     """Check that the rows are edges, with their `min` or `max` weight. Return their weight."""
     if claims.rows <= session.budget.vertices_at(BitFilter.COST):
-        params: dict[str, Any] = {"shards": session.spread(claims.rows), "rows": claims.rows}
+        params: dict[str, Any] = {
+            "shards": session.parallel_shards(claims.rows),
+            "rows": claims.rows,
+        }
         done = session.run(MRClaimedEdges, "check: claimed", edges, side=[claims], **params)
         edges = done.stream(EDGES)
     edges = read(session, edges)
@@ -119,7 +122,7 @@ def check_vertices(
     """
     known = []
     if edges:
-        done = tabulate(session, MRListVertices, "check: ends", edges, session.most_vertices)
+        done = tabulate(session, MRListVertices, "check: ends", edges, session.vertex_estimate)
         known = [done.stream(TABLE)]
     # The result may have invented its vertices, and a row of this table is as wide as an edge.
     most = 2 * (rows_in(known) + len(ends) * claims.rows)

@@ -10,7 +10,7 @@ from mr_graph.jobs.checks.distances import (
     FLAT,
     SUPPORT,
     MRCheckArcs,
-    MRSpreadSupport,
+    MRPassSupport,
     MRStartDistances,
     MRTabulateDistances,
     MRUnsupported,
@@ -32,7 +32,7 @@ def check_distances(
     sources = sources or all_sources(session, edges, [], options)
     params: dict[str, Any] = {"apart": options.all_pairs}
     copied = [read(session, edges)] if options.all_pairs else []
-    shards = session.spread(claims.rows + len(sources) * rows_in(copied))
+    shards = session.parallel_shards(claims.rows + len(sources) * rows_in(copied))
     start = session.run(
         MRStartDistances,
         "check: start",
@@ -70,8 +70,8 @@ def check_distances(
             message = "no path from a source gives {} its distance" + way
             fail(session, message, *after.ledger.notes["unsupported"])
         left = after.stream(SUPPORT)
-        all_fit = 2 * flat.rows + left.rows <= session.budget.most_vertices
-        done = join(session, MRSpreadSupport, "check: flat", flat, left, {}, ["u"], all_fit=all_fit)
+        all_fit = 2 * flat.rows + left.rows <= session.budget.vertex_capacity
+        done = join(session, MRPassSupport, "check: flat", flat, left, {}, ["u"], all_fit=all_fit)
     return Verdict(
         claims.rows, "each distance is that of a path, and no edge leads to a shorter one"
     )

@@ -71,9 +71,9 @@ def check_components(session: Session, edges: Data, claims: Stream, options: Opt
 
 def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:
     params: dict[str, Any] = {"forest": forest, "apart": apart}
-    shards, room = session.spread(edges.rows), session.budget.room
+    shards, room = session.parallel_shards(edges.rows), session.budget.room
     done = session.run(MRStartLinks, "check: links", edges, claims, shards=shards, **params)
-    links, vertices = done.stream(LINKS), session.most_vertices
+    links, vertices = done.stream(LINKS), session.vertex_estimate
     while links.rows > room // 2 and (forest or vertices > 2 * room):
         table = tabulate(session, MRLightestLinks, "check: lightest", links, 2 * vertices)
         vertices = table.ledger.counts["vertices"]
@@ -83,6 +83,6 @@ def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, 
         done = join(session, job, "check: merge", rows, table.stream(TABLE), columns, **params)
         links = passed(session, done).stream(LINKS)
     probes = done.stream(PROBES)
-    shards = session.spread(probes.rows) if forest else 1
+    shards = session.parallel_shards(probes.rows) if forest else 1
     done = session.run(MRProbeLinks, "check: paths", links, probes, shards=shards, **params)
     passed(session, done)

@@ -43,7 +43,7 @@ def _count(session: Session) -> dict[str, Any]:
         for name, count in degrees.counts.items()
         if name.startswith(DEGREE_DIGITS) and count
     )
-    counts, peaks = pairs.ledger.counts, pairs.ledger.peaks
+    counts, (lightest, heaviest) = pairs.ledger.counts, pairs.ledger.extremes("weight")
     vertices, edges = sum(count for _, count in by_digits), counts["edges"]
     return {
         "vertices": vertices,
@@ -51,17 +51,17 @@ def _count(session: Session) -> dict[str, Any]:
         "repeats": counts["input_rows"] - counts["loops"] - edges,
         "self_loops": counts["loops"] - pairs.ledger.tally()[LONE_VERTICES],
         "isolated_vertices": dict(by_digits).get(0, 0),
-        "min_degree": -int(degrees.peaks.get("minus degree", 0)),
+        "min_degree": int(degrees.extremes("degree")[0]),
         "mean_degree": 2 * edges / vertices if vertices else 0.0,
-        "max_degree": int(degrees.peaks.get("degree", 0)),
+        "max_degree": int(degrees.extremes("degree")[1]),
         "degrees": [
             {"from": 2**digits // 2, "to": 2**digits - 1, "vertices": count}
             for digits, count in by_digits
         ],
         "edges_per_vertex": edges / vertices if vertices else 0.0,
         "density": 2 * edges / (vertices * (vertices - 1)) if vertices > 1 else 0.0,
-        "min_weight": -peaks["minus weight"] if edges else None,
-        "max_weight": peaks["weight"] if edges else None,
+        "min_weight": lightest if edges else None,
+        "max_weight": heaviest if edges else None,
     }
 
 

@@ -65,11 +65,11 @@ def _name(
     size = sum(names.nbytes for names in session.names) / _BASE64
     length = max(0, size / listed - _RECORD_BYTES_BESIDE_A_NAME)
     most = budget.names_at(NameTable.bytes_for_each(length) + BitFilter.COST.vertex)
-    distinct = min(listed, len(session.names) * session.most_vertices + 1)
+    distinct = min(listed, len(session.names) * session.vertex_estimate + 1)
     kept = rows_in(rows) * len(columns) + distinct * (not every_vertex)
     pickers = 1 if distinct <= most else math.ceil(kept / safe_share(most))
     if pickers <= _MOST_PICKERS:
-        shards = max(pickers, min(session.spread(rows_in(rows)), _MOST_PICKERS))
+        shards = max(pickers, min(session.parallel_shards(rows_in(rows)), _MOST_PICKERS))
         return session.run(
             MRPickNames,
             "pick names" if files is None else "write names",

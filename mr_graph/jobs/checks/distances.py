@@ -138,7 +138,7 @@ class MRUnsupported(ReduceJob):
         yield rows
 
 
-class MRSpreadSupport(JoinJob):
+class MRPassSupport(JoinJob):
     """Pass support along flat arcs: as far as it goes, if they all fit, and else by one arc."""
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:

@@ -48,13 +48,18 @@ class Ledger:
     def peak(self, name: str, value: float) -> None:
         self.peaks[name] = max(value, self.peaks.get(name, value))
 
+    def trough(self, name: str, value: float) -> None:
+        """Keep the least value over all tasks. It is stored among the peaks, with its sign turned."""
+        self.peak(f"minus {name}", -value)
+
     def span(self, name: str, values: NDArray[Any]) -> None:
         """Keep the least and the greatest of `values`."""
         if len(values):
             self.peak(name, values.max().item())
-            self.peak(f"minus {name}", -values.min().item())
+            self.trough(name, values.min().item())
 
     def extremes(self, name: str) -> tuple[float, float]:
+        """Return what `trough` and `peak` have kept."""
         return -self.peaks.get(f"minus {name}", 0), self.peaks.get(name, 0)
 
     def note(self, name: str, value: list[Any]) -> None:

@@ -183,7 +183,7 @@ class MRFollow(ReduceJob):
         yield Block(MERGES, u=table.keys, v=table["other"])
 
 
-class MRMerge(JoinJob):
+class MRContractGroups(JoinJob):
     """Put each end in its `component`, if it has one."""
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:

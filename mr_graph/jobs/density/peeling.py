@@ -126,7 +126,7 @@ class MRAdjustPulls(ReduceJob):
         yield Block(TABLE, vertex=table.keys, pull=pulls, trend=trend)
 
 
-class MRSweep(ReduceJob):
+class MRScanLevels(ReduceJob):
     """Note the level up to which vertices are densest, and the last up to which they fit a task."""
 
     OPERATION = "sum"

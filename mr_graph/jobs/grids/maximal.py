@@ -83,7 +83,7 @@ class MRMatchCrossEdges(TileJob):
         yield from _no_spare_needed(self, tiles, tiles.ends(chosen))
 
 
-class MRPolish(TileJob):
+class MRMendBorders(TileJob):
     """Solve each half-shifted tile again, around the matched edges that cross its border."""
 
     def place(self, edges: Block) -> Iterator[Block]:

@@ -77,7 +77,7 @@ class MRSampleAndMatch(BlockJob):
                     held, below = [first], int(first.ints("rank")[0]) + 1
                 count = len(held[0])
                 del sample
-        self.ledger.peak("minus below", -below)
+        self.ledger.trough("below", below)
         if held:
             sample = concatenate(held)
             del held
@@ -104,7 +104,7 @@ class MRStreamingMatch(BlockJob):
             for end in "uv":
                 taken.add(block.ints(end))
             self.hold(len(block), len(taken))
-            if len(taken) > self.budget.most_vertices:
+            if len(taken) > self.budget.vertex_capacity:
                 raise BudgetError("the matching is too large")
             yield from self.gather(matched(block))
 

@@ -27,7 +27,7 @@ from mr_graph.kernels.matching.maximum import FREE, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
 
 #: Columns `vertex` and `share`.
-SHARES = "shares"
+PRICES = "shares"
 
 
 class MRBestMatching(BlockJob):
@@ -54,7 +54,7 @@ class MRBestMatching(BlockJob):
         self.ledger.counts["vertices"] += len(keys)
         yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
         if self.plan.params.get("shares"):
-            yield Block(SHARES, vertex=keys, share=shares)
+            yield Block(PRICES, vertex=keys, share=shares)
 
 
 class MRShortlist(BlockJob):
@@ -96,7 +96,7 @@ class MRShortlist(BlockJob):
         return (Block(EDGES, u=u, v=v, w=w) for u, v, w in best.arcs(self.plan.block_rows))
 
 
-class MRShareOut(JoinJob):
+class MROfferPrices(JoinJob):
     """Share each edge's weight between its ends in three ways, given their `degree`."""
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
@@ -111,7 +111,7 @@ class MRShareOut(JoinJob):
                 )
 
 
-class MRAddShares(ReduceJob):
+class MRAddPrices(ReduceJob):
     OPERATION = "max"
     WAYS = ("halves", "hubs", "leaves")
 

@@ -160,7 +160,7 @@ class MRMergeClusters(_LevelJob):
 class MRDivide(BlockJob):
     """Give each cluster a part in each of the parameter `divisions`, as `part0` and so on.
 
-    A cluster that fits no part gets a `spread` of several, among which its vertices are dealt. The
+    A cluster that fits no part gets a `width` of several, among which its vertices are dealt. The
     ledger has the most `parts`, and for the first division about how many edges are `cut`.
     """
 
@@ -185,38 +185,38 @@ class MRDivide(BlockJob):
         order = order_by(a.astype(np.int64) * len(keys) + b)
         a, b, w = a[order], b[order], edges.ints("w")[order].astype(np.float64)
         del edges, index, order
-        spread = np.where(loads > capacity, -(-2 * loads // capacity), 1)
+        width = np.where(loads > capacity, -(-2 * loads // capacity), 1)
         seed, columns = derive(self.plan.seed, "regions"), {}
         for number, region in enumerate(
             divisions(a, b, w, loads, capacity, params["divisions"], seed)
         ):
             widths = np.zeros(region.max() + 1, np.int64)
-            np.maximum.at(widths, region, spread)
+            np.maximum.at(widths, region, width)
             columns[f"part{number}"] = (np.cumsum(widths) - widths)[region]
             self.ledger.peak("parts", int(widths.sum()))
             if not number:
-                inside = loads[spread > 1].sum() // 2
+                inside = loads[width > 1].sum() // 2
                 self.ledger.counts["cut"] += int(w[region[a] != region[b]].sum() + inside)
-        yield Block(TABLE, vertex=keys, spread=spread, **columns)
+        yield Block(TABLE, vertex=keys, width=width, **columns)
 
 
 class MRInheritParts(JoinJob):
     """Give each vertex the parts of its label.
 
     A loose one gets a part by hash, from the range in the parameter `loose`. At `level` 0, the
-    `spread` of each cluster is dealt out.
+    `width` of each cluster is dealt out.
     """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         params, seed = self.plan.params, derive(self.plan.seed, "dealing")
         first, count = params["loose"]
         for block in blocks:
-            keys, spread = block.ints("vertex"), block.ints("label_spread")
+            keys, width = block.ints("vertex"), block.ints("label_width")
             loose = first + vertex_parts(keys, max(1, count), seed)
-            dealt = 0 if params["level"] else vertex_ranks(keys, seed) % spread
+            dealt = 0 if params["level"] else vertex_ranks(keys, seed) % width
             parts = {
                 name: np.where(block.ints("load") > 0, block.ints(f"label_{name}") + dealt, loose)
                 for name in params["columns"]
-                if name != "spread"
+                if name != "width"
             }
-            yield Block(TABLE, vertex=keys, spread=spread, **parts)
+            yield Block(TABLE, vertex=keys, width=width, **parts)

@@ -25,7 +25,7 @@ from mr_graph.kernels.spanning.components import ComponentFilter
 
 #: Up to five columns, twice while their blocks are joined or cut, and a place in the order.
 _SORTED_EDGE_BYTES = 96
-#: A mapper cuts so many rows for each range at a time, since every piece has a fixed cost.
+#: A mapper boundaries so many rows for each range at a time, since every piece has a fixed cost.
 _ROWS_FOR_A_RANGE = 2048
 
 
@@ -54,7 +54,7 @@ class MRUnite(FilteringJob):
 class MRKruskal(BlockJob):
     """Each shard is a range of the edges' order, and the one reducer takes them in turn.
 
-    The cuts between the ranges are the side data. The forest is written as it is found.
+    The boundaries between the ranges are the side data. The forest is written as it is found.
     """
 
     ONE_REDUCER = True
@@ -75,10 +75,10 @@ class MRKruskal(BlockJob):
         return ComponentFilter(self.census)
 
     def partition_by_weight(self, blocks: Iterator[Block]) -> Routed:
-        cuts = list(self.side())
+        boundaries = list(self.side())
         rows = min(_ROWS_FOR_A_RANGE * self.plan.shards, self.budget.max_edges // 4)
         edges = batches(map(canonical, blocks), max(self.plan.block_rows, rows))
-        return by_range(edges, concatenate(cuts) if cuts else None)
+        return by_range(edges, concatenate(boundaries) if boundaries else None)
 
     def grow(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         if shard <= self._last_shard:

@@ -22,11 +22,11 @@ from mr_graph.kernels.core.hashing import edge_ranks, vertex_ranks
 from mr_graph.kernels.core.sorting import edge_order, edge_ranges, ordinals
 
 #: The first edge of each range but the first, in order.
-CUTS = "cuts"
+BOUNDARIES = "cuts"
 #: With so many sampled edges in a range, it is seldom over `RANGE_SLACK` times the mean.
 _SAMPLED_IN_A_RANGE, RANGE_SLACK = 32, 1.6
 _MOST_SPOOLS = 64
-#: The cuts of a whole graph are drawn from one edge in so many.
+#: The boundaries of a whole graph are drawn from one edge in so many.
 _STRIDE = 16
 
 
@@ -41,11 +41,13 @@ def sort_key(edges: Block) -> tuple[Floats, Ints, Ints]:
     return edges.floats("w"), edges.ints(low), edges.ints(high)
 
 
-def by_range(blocks: Iterable[Block], cuts: Block | None) -> Routed:
+def by_range(blocks: Iterable[Block], boundaries: Block | None) -> Routed:
     """Send edges to the shard of their range."""
     for block in blocks:
-        if cuts:
-            yield from scatter(block, edge_ranges(sort_key(block), sort_key(cuts)), len(cuts) + 1)
+        if boundaries:
+            yield from scatter(
+                block, edge_ranges(sort_key(block), sort_key(boundaries)), len(boundaries) + 1
+            )
         else:
             yield 0, block
 
@@ -77,20 +79,22 @@ def fitting_ranges(
             if len(sample) == 1:  # one edge, listed again and again
                 yield sample
                 return
-            cuts = _cuts(sample, min(_MOST_SPOOLS, 1 + int(RANGE_SLACK * whole.rows / most)))
-            spools = [stack.enter_context(Spool()) for _ in range(len(cuts) + 1)]
-            for number, rows in by_range(job.batched(whole), cuts):
+            boundaries = _boundaries(
+                sample, min(_MOST_SPOOLS, 1 + int(RANGE_SLACK * whole.rows / most))
+            )
+            spools = [stack.enter_context(Spool()) for _ in range(len(boundaries) + 1)]
+            for number, rows in by_range(job.batched(whole), boundaries):
                 spools[number].add(rows)
         for spool in spools:
             with spool:
                 yield from fitting_ranges(job, spool, most, beside, depth + 1)
 
 
-class MRChooseCuts(BlockJob):
+class MRChooseBoundaries(BlockJob):
     """Cut the edges into the parameter `ranges` of about equal size."""
 
     def steps(self) -> list[Any]:
-        # edges -> (0, a sample of them) -> the cuts
+        # edges -> (0, a sample of them) -> the boundaries
         return [MRStep(mapper=self.sample, reducer=self.choose)]
 
     def sample(self, blocks: Iterator[Block]) -> Routed:
@@ -101,7 +105,7 @@ class MRChooseCuts(BlockJob):
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         ranges = self.plan.params["ranges"]
         if sample := _sample(self, blocks, ranges, "cuts"):
-            yield _cuts(sample, ranges).as_kind(CUTS)
+            yield _boundaries(sample, ranges).as_kind(BOUNDARIES)
 
 
 def _sample(job: BlockJob, blocks: Iterable[Block], ranges: int, purpose: str) -> Block:
@@ -118,10 +122,10 @@ def _sample(job: BlockJob, blocks: Iterable[Block], ranges: int, purpose: str) -
             both = concatenate([*kept, block])
             least, rows = np.unique(ranks(both), return_index=True)
             kept, below = [both[rows[:size]]], least[size - 1] if len(rows) >= size else below
-    return kept[0] if kept else Block(CUTS, w=np.empty(0))
+    return kept[0] if kept else Block(BOUNDARIES, w=np.empty(0))
 
 
-def _cuts(sample: Block, ranges: int) -> Block:
-    """Return cuts that leave some of the sample in every range."""
+def _boundaries(sample: Block, ranges: int) -> Block:
+    """Return boundaries that leave some of the sample in every range."""
     places = np.unique(np.arange(1, ranges) * len(sample) // ranges)
     return sample[edge_order(*sort_key(sample))[places[places > 0]]]

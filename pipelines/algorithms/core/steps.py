@@ -30,7 +30,9 @@ def read(session: Session, graph: Data) -> Stream:
     """Return the rows of `graph` as blocks, whose number is exact."""
     if isinstance(graph, Stream):
         return graph
-    return session.run(MRRead, "read", graph, shards=session.spread(graph.rows)).stream(EDGES)
+    return session.run(MRRead, "read", graph, shards=session.parallel_shards(graph.rows)).stream(
+        EDGES
+    )
 
 
 def simplify(
@@ -45,7 +47,7 @@ def simplify(
     With `positive`, a pair whose weight is then 0 or less is left out.
     """
     rows = rows_in(graph)
-    shards = max(session.budget.shards(2 * rows), session.spread(rows))
+    shards = max(session.budget.shards(2 * rows), session.parallel_shards(rows))
     params: dict[str, Any] = {"keep": keep, "directed": directed, "positive": positive}
     done = session.run(MRSimplify, "simplify", *listed(graph), shards=shards, **params)
     return done.stream(EDGES), done.stream(LOOPS)
@@ -61,14 +63,14 @@ def tabulate(
 ) -> Round:
     """Run a job that makes a table of at most so many `vertices`, or of the graph's."""
     rows = rows_in(data)
-    vertices = min(2 * rows, session.most_vertices) if vertices is None else vertices
+    vertices = min(2 * rows, session.vertex_estimate) if vertices is None else vertices
     return session.run(job, name, *listed(data), shards=table_shards(session, vertices), **params)
 
 
 def table_shards(session: Session, vertices: int, rows: int = 0) -> int:
     """Return shards for a table and so many other rows. Small tables are quicker, by the cache."""
     quick = min(vertices // _CACHED_VERTICES, _MOST_QUICK_SHARDS) if session.executor.slots else 1
-    reducers = session.spread(max(vertices, rows))
+    reducers = session.parallel_shards(max(vertices, rows))
     shards = max(session.budget.table_shards(vertices), quick)
     return reducers * math.ceil(shards / reducers)
 
@@ -93,11 +95,11 @@ def join(
     `columns` are those wanted from the table, each with its value for a vertex that is not there.
     """
     rows, tables = listed(data), listed(table)
-    size, spread = rows_in(tables), session.spread(rows_in(rows))
+    size, shards = rows_in(tables), session.parallel_shards(rows_in(rows))
     params["columns"] = dict(columns or {})
     if side_table_fits(session.budget, size, len(params["columns"])):
         params["table_rows"] = size
-        return session.run(job, name, *rows, side=tables, shards=spread, ends=ends, **params)
+        return session.run(job, name, *rows, side=tables, shards=shards, ends=ends, **params)
     rows = [read(session, item) for item in rows]
     kinds = dict.fromkeys(stream.kind for stream in rows)
     params |= {
@@ -134,5 +136,5 @@ def select(
 ) -> Stream:
     """Return rows of `kind`, with the columns that each of `outputs` maps to old ones."""
     params: dict[str, Any] = {"kind": kind, "outputs": outputs, "where": where, "total": total}
-    shards = session.spread(rows_in(data))
+    shards = session.parallel_shards(rows_in(data))
     return session.run(MRSelect, name, *listed(data), shards=shards, **params).stream(kind)

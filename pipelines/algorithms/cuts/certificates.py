@@ -18,13 +18,13 @@ from mr_graph.jobs.cuts.certificates import (
     MERGES,
     SIGNATURES,
     MRBetweenGroups,
+    MRContractGroups,
     MRExactCut,
     MRExactDegrees,
     MRFollow,
     MRGroupBySample,
     MRHeavyEdges,
     MRMembers,
-    MRMerge,
     MRMergeAlike,
     MRScanParts,
     MRSignatures,
@@ -87,12 +87,13 @@ class _Search:
     def settle(self, graph: _Contracted, most: float, patience: int) -> _Contracted | None:
         """Look for a cut below `most` too. Return the graph that is left if contraction stalls."""
         session, idle = self.session, 0
-        fitting = session.budget.edges_at(CUT_COST, session.most_vertices)
+        fitting = session.budget.edges_at(CUT_COST, session.vertex_estimate)
         while graph.edges.rows > fitting and self.weight > 0:
             if idle == patience:
                 return graph
             shards = max(
-                session.spread(graph.edges.rows), session.budget.shards(2 * session.most_vertices)
+                session.parallel_shards(graph.edges.rows),
+                session.budget.shards(2 * session.vertex_estimate),
             )
             done = session.run(MRExactDegrees, "degrees", graph.edges, shards=shards)
             degrees, (least, vertex) = done.stream(TABLE), done.ledger.notes["least"]
@@ -131,7 +132,7 @@ class _Search:
 
 def _between(session: Session, edges: Stream, labels: Stream) -> Stream:
     """Return the edges between the labelled groups, with parallel ones added up."""
-    rows = join(session, MRMerge, "merge", edges, labels, {"component": 0}).stream(EDGES)
+    rows = join(session, MRContractGroups, "merge", edges, labels, {"component": 0}).stream(EDGES)
     shards = session.budget.shards(2 * rows.rows)
     return session.run(MRSumDuplicates, "add up", rows, shards=shards).stream(EDGES)
 

@@ -22,8 +22,8 @@ from mr_graph.jobs.density.peeling import (
     MRAdjustPulls,
     MRDensest,
     MRPeel,
+    MRScanLevels,
     MRShareLoads,
-    MRSweep,
     MRWeightedDegrees,
 )
 from mr_graph.kernels.core.vertices import Census
@@ -51,7 +51,7 @@ class Search:
         self.session, self.edges = session, edges
         self.scale = 60 - edges.rows.bit_length() - math.frexp(heaviest)[1]
         #: So many edges can be solved exactly in one task.
-        self.fitting = session.budget.edges_at(DENSEST_COST, session.most_vertices)
+        self.fitting = session.budget.edges_at(DENSEST_COST, session.vertex_estimate)
         self.best: Stream | None = None
         self.density, self.bound = -1.0, math.inf
         #: The vertices and edges before each pass of peeling.
@@ -107,7 +107,7 @@ class Search:
         session, one = self.session, int(np.float64(1).view(np.int64))
         pulls, span, idle = list[Stream](), (one, one), 0
         for number in range(1, _MOST_BALANCINGS + 1):
-            width = (span[1] - span[0]) // min(_MOST_LEVELS, session.budget.most_vertices - 1) + 1
+            width = (span[1] - span[0]) // min(_MOST_LEVELS, session.budget.vertex_capacity - 1) + 1
             params: dict[str, Any] = {
                 "scale": self.scale,
                 "levels": [span[0], width],
@@ -117,7 +117,7 @@ class Search:
             shares = join(session, MRShareLoads, "share", edges, pulls, {"pull": 1.0}, **params)
             data, most = (
                 [shares.stream(TABLE), *pulls],
-                2 * min(session.most_vertices, 2 * edges.rows),
+                2 * min(session.vertex_estimate, 2 * edges.rows),
             )
             done = tabulate(session, MRAdjustPulls, "balance", data, most, **params)
             self.bound = min(self.bound, done.ledger.peaks["load"])
@@ -144,7 +144,9 @@ class Search:
                 where=("pull", "lt", limit),
             )
 
-        notes = self.session.run(MRSweep, "sweep", levels, most_edges=self.fitting).ledger.notes
+        notes = self.session.run(
+            MRScanLevels, "sweep", levels, most_edges=self.fitting
+        ).ledger.notes
         level, density = notes["best"]
         if density > self.density:
             self.offer(up_to(level), density)

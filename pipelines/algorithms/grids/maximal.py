@@ -18,7 +18,7 @@ from mr_graph.jobs.grids.maximal import (
     MRMatchCrossEdges,
     MRMatchTiles,
     MRMatchWithBorders,
-    MRPolish,
+    MRMendBorders,
     MRShiftedTilings,
     MRValueBorders,
 )
@@ -59,7 +59,7 @@ class _Rounds:
         self, job: type[TileJob], name: str, data: Data, copies: int = 1, **params: Any
     ) -> Round:
         rows = data.rows * copies
-        shards = max(self._session.budget.shards(3 * rows), self._session.spread(rows))
+        shards = max(self._session.budget.shards(3 * rows), self._session.parallel_shards(rows))
         return self._session.run(job, name, data, shards=shards, **self._params, **params)
 
     def finished(self, graph: Data, solution: Solution) -> Solution:
@@ -81,7 +81,7 @@ def unweighted(session: Session, graph: Data, options: Options, cover: bool) -> 
     rounds, auto = _Rounds(session, options, False, cover), options.algorithm == "auto"
     first = rounds.run(MRMatchTiles, "blocks", graph, keep=auto)
     if auto:
-        second = rounds.run(MRPolish, "polish", first.stream(EDGES))
+        second = rounds.run(MRMendBorders, "polish", first.stream(EDGES))
     else:
         second = rounds.run(MRMatchCrossEdges, "borders", first.stream(OFFERS))
     answer = [first.stream(ANSWER), second.stream(ANSWER)]
@@ -106,7 +106,7 @@ def weighted(session: Session, graph: Data, options: Options) -> Solution:
     if options.algorithm == "border":
         return rounds.finished(graph, _by_border(rounds, graph))
     first = rounds.run(MRMatchTiles, "blocks", graph, keep=True)
-    second = rounds.run(MRPolish, "polish", first.stream(EDGES))
+    second = rounds.run(MRMendBorders, "polish", first.stream(EDGES))
     weight, bound = second.ledger.total("weight"), _with_all_cross_edges(first)
     solution = Solution(
         "shifted-blocks", _POLISH, [second.stream(ANSWER)], weight, _HALF, max(weight, bound)

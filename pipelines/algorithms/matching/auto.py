@@ -16,10 +16,10 @@ from mr_graph.jobs.matching.dominant import MRAlternatives, MRScore, MRThinOut
 from mr_graph.jobs.matching.filtering import MATCHED
 from mr_graph.jobs.matching.parts import MRMatchParts
 from mr_graph.jobs.matching.shortlists import (
-    SHARES,
-    MRAddShares,
+    PRICES,
+    MRAddPrices,
     MRBestMatching,
-    MRShareOut,
+    MROfferPrices,
     MRShortlist,
 )
 from mr_graph.kernels.matching.heavy import HEAVY_COST
@@ -99,7 +99,7 @@ def for_quality(session: Session, graph: Data, weighted: bool) -> tuple[Matching
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
     first = _shortlist(session, graph, LENGTHS[0], weighted) if graph.rows > many else None
     edges = None if first else _distinct(session, graph, weighted)
-    rows, vertices = session.rounds[0].ledger.counts["input_rows"], session.most_vertices
+    rows, vertices = session.rounds[0].ledger.counts["input_rows"], session.vertex_estimate
     method, found = method_for(budget, rows, vertices, weighted), Matching()
     thinned = method == "dominant-edges" and not weighted and rows > max(many, DENSE * vertices)
     if not thinned and (rows <= many or method != "shortlists"):
@@ -167,7 +167,7 @@ def _by_dominant_edges(
     session: Session, edges: Stream, weighted: bool, found: Matching
 ) -> Round | None:
     """Add a matching of distinct `edges` to `found`. Return the round that finished it."""
-    most = in_memory_edges(session.budget, session.most_vertices, weighted)
+    most = in_memory_edges(session.budget, session.vertex_estimate, weighted)
     heaviest = edges.round.ledger.extremes("weight")[1] if weighted else None
     while edges.rows > most:
         params: dict[str, Any] = {"heaviest": heaviest}
@@ -193,19 +193,21 @@ def _distinct(session: Session, graph: Data, weighted: bool) -> Stream:
 def _shortlist(
     session: Session, graph: Data, length: int, weighted: bool, *shares: Stream
 ) -> Round:
-    shards = session.spread(length * session.most_vertices if session.rounds else graph.rows)
+    shards = session.parallel_shards(
+        length * session.vertex_estimate if session.rounds else graph.rows
+    )
     params: dict[str, Any] = {"length": length, "weighted": weighted}
     return session.run(MRShortlist, "shortlist", graph, side=shares, shards=shards, **params)
 
 
 def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round | None) -> Matching:
-    most = shortlist_length(session.budget, session.most_vertices)
+    most = shortlist_length(session.budget, session.vertex_estimate)
     found, value = Matching(), 0.0
     last: Round | None = None
     lengths = [length for length in LENGTHS if length or weighted]
     for number, length in enumerate(lengths, 1):
         if last:
-            listed = _shortlist(session, graph, min(length, most), weighted, last.stream(SHARES))
+            listed = _shortlist(session, graph, min(length, most), weighted, last.stream(PRICES))
         else:
             listed = first or _shortlist(session, graph, length, weighted)
         if listed.ledger.counts["overflow"]:
@@ -232,9 +234,9 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
 
 
 def _bound_by_degrees(session: Session, edges: Stream, degrees: Stream, weighted: bool) -> float:
-    offers = join(session, MRShareOut, "share", edges, degrees, {"degree": 0}, weighted=weighted)
-    ledger = tabulate(session, MRAddShares, "bound", offers.stream(TABLE)).ledger
-    return min(map(ledger.total, MRAddShares.WAYS))
+    offers = join(session, MROfferPrices, "share", edges, degrees, {"degree": 0}, weighted=weighted)
+    ledger = tabulate(session, MRAddPrices, "bound", offers.stream(TABLE)).ledger
+    return min(map(ledger.total, MRAddPrices.WAYS))
 
 
 def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:

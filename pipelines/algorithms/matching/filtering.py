@@ -58,10 +58,10 @@ def prune(session: Session, edges: Data, ends: Stream | Sequence[Stream]) -> Str
 
 def agreed(session: Session, edges: Stream, order: str, vertices: int | None = None) -> Round:
     """Return the round that has the edges which both their ends put first in that `order`."""
-    vertices = min(2 * edges.rows, vertices or session.most_vertices)
+    vertices = min(2 * edges.rows, vertices or session.vertex_estimate)
     choices = tabulate(session, MRChoose, "choose", edges, 2 * vertices, order=order)
     rows = choices.stream(CHOICES)
-    shards = max(session.budget.shards(2 * rows.rows), session.spread(rows.rows))
+    shards = max(session.budget.shards(2 * rows.rows), session.parallel_shards(rows.rows))
     return session.run(MRAgree, "agree", rows, shards=shards, push=order == "left")
 
 
@@ -76,7 +76,9 @@ def by_filtering(
     budget, found, below, left = session.budget, Matching(), 0, list[int]()
     while not found.edges or graph.rows:
         fitting = graph.rows <= budget.room and not (rate and not found.edges)
-        most = min(graph.rows, (vertices or session.most_vertices) // 2 - len(found)) if left else 0
+        most = (
+            min(graph.rows, (vertices or session.vertex_estimate) // 2 - len(found)) if left else 0
+        )
         if left and not fitting and most > budget.room:
             if not vertices:
                 need = f"filtering needs a matching of up to {len(found) + most:,} edges"
@@ -89,7 +91,7 @@ def by_filtering(
             below = RANKS if share == 1 else min(RANKS, below + math.ceil(share * (RANKS - below)))
             name = "finish" if fitting else "sample"
             done = session.run(MRSampleAndMatch, name, graph, below=below)
-            below = -int(done.ledger.peaks["minus below"])
+            below = int(done.ledger.extremes("below")[0])
         ends = found.add(done)
         if below == RANKS:
             break
@@ -132,13 +134,13 @@ def by_weight_classes(session: Session, graph: Data, rate: float | None) -> Matc
     """Match every class in the same rounds, and then merge them from the heaviest down."""
 
     def shifted(name: str, rows: Sequence[Stream], back: bool) -> Stream:
-        shards = session.spread(rows_in(rows))
+        shards = session.parallel_shards(rows_in(rows))
         return session.run(MRSplitClasses, name, *rows, shards=shards, back=back).stream(EDGES)
 
     edges, _ = simplify(session, graph, "max", positive=True)
     lightest, heaviest = edges.round.ledger.extremes("weight")
     classes = math.log2(heaviest) - math.log2(lightest) + 2 if edges.rows else 1
-    copies = math.ceil(min(2 * edges.rows, classes * session.most_vertices))
+    copies = math.ceil(min(2 * edges.rows, classes * session.vertex_estimate))
     each = by_filtering(session, shifted("split classes", [edges], False), rate, max(1, copies))
     edges, found = shifted("merge classes", each.edges, True), Matching(details=each.details)
     while edges.rows > session.budget.room:
@@ -154,7 +156,7 @@ def by_local_ratio(session: Session, graph: Data, rate: float | None) -> Matchin
     edges = select(session, "positive", edges, EDGES, columns, where=("w", "gt", 0))
     while edges.rows:
         # A sample helps only if it has an edge or more for each vertex.
-        disjoint = edges.rows > budget.max_edges and session.most_vertices > budget.room
+        disjoint = edges.rows > budget.max_edges and session.vertex_estimate > budget.room
         if disjoint:
             done = agreed(session, edges, "left")
         else:
@@ -173,6 +175,6 @@ def by_local_ratio(session: Session, graph: Data, rate: float | None) -> Matchin
     while stack:
         pushed, disjoint = stack.pop()
         pushed = prune(session, pushed, found.ends) if found.ends else pushed
-        shards = session.spread(pushed.rows) if disjoint else 1
+        shards = session.parallel_shards(pushed.rows) if disjoint else 1
         found.add(session.run(MRPop, "pop", pushed, shards=shards, disjoint=disjoint))
     return found

@@ -87,7 +87,7 @@ def along_edges(
     With several `divisions`, each has its borders elsewhere. With `spare_hubs`, the edges of hubs
     do not count as between parts.
     """
-    budget, data, vertices = session.budget, list(edges), session.most_vertices
+    budget, data, vertices = session.budget, list(edges), session.vertex_estimate
     if not may_pay(budget, size, vertices, rows_in(edges)):
         return None
     levels, hubs, heavy = list[Round](), list[int](), list[int]()
@@ -156,7 +156,7 @@ def _carried_back(
 ) -> Partition:
     names, table = [f"part{number}" for number in range(divisions)], divided.stream(TABLE)
     loose = int(divided.ledger.peaks.get("parts", 0)), _parts_for_loose(levels, size.capacity)
-    columns = {"spread": 1, **dict.fromkeys(names, 0)}
+    columns = {"width": 1, **dict.fromkeys(names, 0)}
     while levels:
         labels = levels.pop().stream(LABELS)
         params: dict[str, Any] = {"loose": loose, "level": len(levels)}

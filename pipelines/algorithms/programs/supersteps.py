@@ -56,7 +56,7 @@ class StoredGraph:
 
 def parts_for(budget: Budget, vertices: int, arcs: int) -> int:
     """Return the number of parts by hash."""
-    if vertices + 2 * arcs <= budget.most_vertices:
+    if vertices + 2 * arcs <= budget.vertex_capacity:
         return 1
     return max(2, budget.table_shards(math.ceil(vertices / _SHARE)), budget.shards(arcs))
 
@@ -64,7 +64,7 @@ def parts_for(budget: Budget, vertices: int, arcs: int) -> int:
 def part_size(budget: Budget, program: type[VertexProgram]) -> PartSize:
     if issubclass(program, RelaxingProgram):
         return PartSize.of(budget, program.COST)
-    return PartSize(budget.most_vertices, round(1 / _SHARE))
+    return PartSize(budget.vertex_capacity, round(1 / _SHARE))
 
 
 def store(
@@ -79,7 +79,7 @@ def store(
     Given a `size`, the parts follow the edges if that pays. Otherwise they are by hash.
     """
     edges, rows = listed(edges), rows_in(edges)
-    parts = parts_for(session.budget, min(session.most_vertices, 2 * rows), rows * (2 - directed))
+    parts = parts_for(session.budget, min(session.vertex_estimate, 2 * rows), rows * (2 - directed))
     partition = along_edges(session, edges, size, spare_hubs=True) if size and parts > 1 else None
     if partition:
         # One part would mean that all supersteps run in one task, with all arcs in its memory.

@@ -76,7 +76,7 @@ def components_by_least_labels(
 ) -> tuple[Stream, int]:
     edges = [read(session, graph)]
     while True:
-        shards = table_shards(session, session.most_vertices, edges[0].rows)
+        shards = table_shards(session, session.vertex_estimate, edges[0].rows)
         near = session.run(MRLeastNeighbour, "least neighbour", *edges, shards=shards)
         offers = near.stream(OFFERS)
         done = session.run(MRLinkToLeast, "link", offers, shards=shards, neighbours=neighbours)

@@ -30,8 +30,8 @@ def by_filtering(session: Session, graph: Data, problem: str) -> Round:
         if done.ledger.counts["solved"]:
             return done
         graph = done.stream(EDGES)
-        if not _shrinks(budget, graph.rows, session.most_vertices):
-            return _finish(session, graph, problem, session.most_vertices)
+        if not _shrinks(budget, graph.rows, session.vertex_estimate):
+            return _finish(session, graph, problem, session.vertex_estimate)
 
 
 def by_vertex_partition(session: Session, graph: Data, problem: str) -> Round:
@@ -39,7 +39,7 @@ def by_vertex_partition(session: Session, graph: Data, problem: str) -> Round:
     done = session.run(
         MRVertexPartition, "partition", graph, shards=pairs, problem=problem, parts=parts
     )
-    return _finish(session, done.stream(EDGES), problem, session.most_vertices)
+    return _finish(session, done.stream(EDGES), problem, session.vertex_estimate)
 
 
 def forecast(algorithm: str, outlook: Outlook) -> Forecast:

@@ -9,7 +9,7 @@ from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, MRThin, filter_fits
 from mr_graph.jobs.spanning.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
-from mr_graph.jobs.spanning.weight_ranges import CUTS, RANGE_SLACK, MRChooseCuts
+from mr_graph.jobs.spanning.weight_ranges import BOUNDARIES, RANGE_SLACK, MRChooseBoundaries
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.spanning.components import ComponentFilter
 from mr_graph.runtime.rounds import Round, Stream
@@ -32,7 +32,7 @@ def first_round(session: Session, graph: Data, problem: str) -> Round:
     """Read the graph and thin it out. If it looks small, this round also tries for the answer."""
     if graph.rows <= session.budget.max_edges:
         return session.run(MRThin, "filter", graph, problem=problem, then="try_to_finish")
-    shards = session.spread(graph.rows)
+    shards = session.parallel_shards(graph.rows)
     return session.run(MRThin, "filter", graph, shards=shards, problem=problem, then="pass_on")
 
 
@@ -57,10 +57,12 @@ def finish(
     if problem == "components":
         return session.run(MRUnite, "unite", edges, census=census)
     ranges = _ranges(session.budget, edges.rows, census) if session.executor.orders_shards else 1
-    cuts = []
+    boundaries = []
     if ranges > 1:
-        cuts = [session.run(MRChooseCuts, "sample", edges, ranges=ranges).stream(CUTS)]
-    done = session.run(MRKruskal, "kruskal", edges, side=cuts, shards=ranges, census=census)
+        boundaries = [
+            session.run(MRChooseBoundaries, "sample", edges, ranges=ranges).stream(BOUNDARIES)
+        ]
+    done = session.run(MRKruskal, "kruskal", edges, side=boundaries, shards=ranges, census=census)
     if ranges > 1 and done.ledger.counts["reduce_tasks"] > 1:
         raise RunError("the last round needs one reducer, and the cluster gave it several")
     return done

@@ -78,7 +78,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
             "parents": options.parents,
         }
         params |= {"sources": sources, "apart": options.all_pairs, "census": session.census}
-        shards = min(copies, session.spread(copies * rows_in(edges)))
+        shards = min(copies, session.parallel_shards(copies * rows_in(edges)))
         done = session.run(MRSearch, "search", side=edges, shards=shards, **params)
         check_sources(done, required)
         rows = done.stream(ANSWER)
@@ -113,7 +113,9 @@ def _filters_first(budget: Budget, edges: int, options: Options, weighted: bool)
 def _without_detours(session: Session, graph: Data, options: Options) -> Stream:
     """Filter where the input is read and, if a dense graph is left that fits no task, once more."""
     budget, params = session.budget, dict[str, Any](problem="shortest-paths")
-    done = session.run(MRDropDetours, "filter", graph, shards=session.spread(graph.rows), **params)
+    done = session.run(
+        MRDropDetours, "filter", graph, shards=session.parallel_shards(graph.rows), **params
+    )
     edges, census = done.stream(EDGES), session.census
     if edges.rows > DENSE * census.vertices and not _fits(
         budget, edges.rows, census, options, False
@@ -129,11 +131,15 @@ def _swept(session: Session, graph: Data, sources: list[int], options: Options) 
     params: dict[str, Any] = {"sources": sources, "directed": options.directed}
     params["merge"] = not session.executor.slots  # one machine has few mappers
     for number in range(_MOST_SWEEPS):
-        params |= {"level": level, "if_dense": not number, "shards": session.spread(graph.rows)}
+        params |= {
+            "level": level,
+            "if_dense": not number,
+            "shards": session.parallel_shards(graph.rows),
+        }
         done = session.run(MRSweep, "sweep", graph, side=shortcuts, **params)
         graph, shortcuts = done.stream(EDGES), [done.stream(SHORTCUTS)]
         vertices, left, counts = (
-            session.most_vertices,
+            session.vertex_estimate,
             graph.rows + shortcuts[0].rows,
             done.ledger.counts,
         )
