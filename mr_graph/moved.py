@@ -46,22 +46,29 @@ MODULES = {
     "formats.tables": "formats.readers.delimited",
     "formats.words": "formats.scan.words",
     "jobs.arcs": "jobs.programs.arcs",
-    "jobs.base": "jobs.core.base",
+    "jobs.base": "jobs.core.base jobs.core.task jobs.core.part_files",
     "jobs.best_matching": "jobs.matching.shortlists",
     "jobs.boruvka": "jobs.spanning.boruvka",
-    "jobs.certificates": "jobs.cuts.certificates",
+    "jobs.certificates": "jobs.cuts.certificates jobs.cuts.groups jobs.cuts.sides",
     "jobs.check_distances": "jobs.checks.distances",
     "jobs.check_links": "jobs.checks.links",
     "jobs.checks": "jobs.checks.claims",
     "jobs.contraction": "jobs.spanning.contraction",
     "jobs.covers": "jobs.matching.covers",
     "jobs.degrees": "jobs.commands.stats",
-    "jobs.density": "jobs.density.peeling",
+    "jobs.density": (
+        "jobs.density.peeling jobs.density.units jobs.density.one_task jobs.density.pulls"
+    ),
     "jobs.dominant": "jobs.matching.dominant",
     "jobs.duplicates": "jobs.core.duplicates",
-    "jobs.filtering": "jobs.spanning.filtering",
-    "jobs.greedy": "jobs.matching.filtering",
-    "jobs.grids": "jobs.grids.maximal",
+    "jobs.filtering": (
+        "jobs.spanning.filtering jobs.traversal.detours jobs.spanning.vertex_partition"
+    ),
+    "jobs.greedy": (
+        "jobs.matching.filtering jobs.matching.matched jobs.matching.streaming "
+        "jobs.matching.weight_classes"
+    ),
+    "jobs.grids": "jobs.grids.maximal jobs.grids.border jobs.grids.shifting",
     "jobs.karger": "jobs.cuts.karger",
     "jobs.launcher": "jobs.core.launcher",
     "jobs.ledger": "jobs.core.ledger",
@@ -75,7 +82,7 @@ MODULES = {
     "jobs.reading": "jobs.core.reading",
     "jobs.shuffle": "jobs.core.shuffle",
     "jobs.supersteps": "jobs.programs.supersteps",
-    "jobs.tables": "jobs.core.joins",
+    "jobs.tables": "jobs.core.joins jobs.core.reducing jobs.core.selecting",
     "jobs.tiles": "jobs.grids.tiles",
     "jobs.two_round_forest": "scripts.two_round_forest",
     "jobs.whole": "jobs.core.whole",
@@ -94,7 +101,7 @@ MODULES = {
     "kernels.levels": "kernels.traversal.levels",
     "kernels.links": "kernels.checks.links",
     "kernels.matching": "kernels.matching.maximum",
-    "kernels.matching_programs": "kernels.matching.israeli_itai",
+    "kernels.matching_programs": "kernels.matching.israeli_itai kernels.matching.covers",
     "kernels.merging": "kernels.core.merging",
     "kernels.path_programs": "kernels.traversal.relaxation",
     "kernels.paths": "kernels.traversal.detours",

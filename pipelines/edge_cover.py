@@ -9,7 +9,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
 from typing import Any
 
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.covers import MRCoverRest, MROfferEdges
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session

@@ -16,7 +16,7 @@ from typing import Any
 from mr_graph.errors import InputError
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.cuts.certificates import MRComponentSizes
+from mr_graph.jobs.cuts.sides import MRComponentSizes
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

@@ -10,9 +10,9 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 from typing import Any
 
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.covers import MRNeededEnds, MRVertexSet
-from mr_graph.kernels.matching.israeli_itai import PruneCover
+from mr_graph.kernels.matching.covers import PruneCover
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

@@ -22,7 +22,7 @@ from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.splits import Split, plan_splits
-from mr_graph.jobs.core.base import SPLIT_PREFIX
+from mr_graph.jobs.core.task import SPLIT_PREFIX
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage import Entry, is_remote, plain, store_for
 

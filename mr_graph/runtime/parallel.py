@@ -30,8 +30,10 @@ from mr_graph import compiler
 from mr_graph.errors import GraphError, RunError
 from mr_graph.formats.records import lines_of
 from mr_graph.jit import load_kernels, loaded_kernels
-from mr_graph.jobs.core.base import OUTPUT_KEY, RECORD_PREFIX, BlockJob, Pairs
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX
 from mr_graph.jobs.core.shuffle import shard_of
+from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.hashing import group
 
 _LEAST_SPLIT = 4 << 20

@@ -11,8 +11,9 @@ from typing import Any
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jobs.core.base import ANSWER, RECORD_PREFIX, read_parts
+from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.ledger import PREFIX, Ledger
+from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
 from mr_graph.storage import Entry, Store, store_for
 
 _LONGEST_SEAL = 16 << 20

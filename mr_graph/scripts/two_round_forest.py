@@ -26,11 +26,11 @@ from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
 from mr_graph.formats.splits import plan_splits
-from mr_graph.jobs.core.base import SPLIT_PREFIX, Pairs
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.naming import named
 from mr_graph.jobs.core.plan import Plan
-from mr_graph.jobs.spanning.filtering import MRVertexPartition, vertex_partition_size
+from mr_graph.jobs.core.task import SPLIT_PREFIX, Pairs
+from mr_graph.jobs.spanning.vertex_partition import MRVertexPartition, vertex_partition_size
 from mr_graph.storage import is_remote
 
 _MOST_REDUCERS = 2000

@@ -19,8 +19,8 @@ from mr_graph.jobs.checks.claims import (
     MRClaimedEdges,
     MRListVertices,
 )
-from mr_graph.jobs.core.joins import TABLE
 from mr_graph.jobs.core.naming import MRFindNames
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream

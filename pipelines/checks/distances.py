@@ -15,7 +15,7 @@ from mr_graph.jobs.checks.distances import (
     MRTabulateDistances,
     MRUnsupported,
 )
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

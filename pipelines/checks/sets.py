@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mr_graph.jobs.checks.claims import MRCheckTouched
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

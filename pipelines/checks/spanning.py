@@ -17,7 +17,8 @@ from mr_graph.jobs.checks.links import (
     MRProbeLinks,
     MRStartLinks,
 )
-from mr_graph.jobs.core.joins import TABLE, MRJoin, MRReduce
+from mr_graph.jobs.core.joins import MRJoin
+from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

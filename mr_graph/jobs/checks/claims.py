@@ -11,8 +11,9 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.kernels.core.hashing import edge_ranks

@@ -15,7 +15,8 @@ from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.jobs.checks.claims import CLAIMS, object_to
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool
 from mr_graph.kernels.core.hashing import vertex_ranks
 from mr_graph.kernels.core.vertex_table import VertexTable

@@ -17,7 +17,8 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.checks.claims import CLAIMS, CYCLE, LIGHTER, object_to
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, without_joins
+from mr_graph.jobs.core.joins import JoinJob, without_joins
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, both_ways
 from mr_graph.kernels.checks.links import APART, Links
 from mr_graph.kernels.core.hashing import vertex_parts

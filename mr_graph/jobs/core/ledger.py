@@ -49,7 +49,7 @@ class Ledger:
         self.peaks[name] = max(value, self.peaks.get(name, value))
 
     def trough(self, name: str, value: float) -> None:
-        """Keep the least value over all tasks. It is stored among the peaks, with its sign turned."""
+        """Keep the least value over all tasks. It is stored as a peak, with its sign turned."""
         self.peak(f"minus {name}", -value)
 
     def span(self, name: str, values: NDArray[Any]) -> None:

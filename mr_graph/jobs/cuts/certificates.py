@@ -6,24 +6,24 @@ parts of the edges connects by its share of it, since the parts' flows add up.
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jit import Ids, Ints
-from mr_graph.jobs.core.base import ANSWER, BlockJob
-from mr_graph.jobs.core.duplicates import lesser_first, pair_extremes, pair_sums
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, combined, without_joins
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.duplicates import pair_sums
+from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob, combined
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_pair, by_vertex
-from mr_graph.jobs.core.whole import whole_graph
-from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks, vertex_ranks
+from mr_graph.jobs.cuts.groups import least_keys
+from mr_graph.jobs.cuts.sides import whole_cut_graph
+from mr_graph.kernels.core.hashing import derive, vertex_ranks
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.cuts.exact_cut import Graph, connected_groups, minimum_cut
+from mr_graph.kernels.cuts.exact_cut import connected_groups
 
 #: Pairs `u v` of vertices that may be merged.
 MERGES = "merges"
@@ -31,13 +31,6 @@ MERGES = "merges"
 SIGNATURES = "signatures"
 #: A vertex would need 2^37 edges of this weight in one task for its sum to be rounded.
 _SMALL_WEIGHT = 2**16
-#: In a well-knit sample nearly all vertices are connected by this share of the median degree.
-_SHARE_OF_MEDIAN = 0.6
-
-
-def whole_cut_graph(job: BlockJob, blocks: Iterable[Block]) -> tuple[Ints, Graph]:
-    keys, a, b, w = whole_graph(job, blocks)
-    return keys, Graph(len(keys), a, b, w)
 
 
 class MRExactDegrees(BlockJob):
@@ -97,58 +90,12 @@ class MRScanParts(BlockJob):
         )
         groups = connected_groups(graph, [threshold, share])
         del graph
-        whole, shared = (_least_keys(keys, group) for group in groups)
+        whole, shared = (least_keys(keys, group) for group in groups)
         yield Block(MERGES, u=keys, v=whole).where(keys != whole)
         hashes = {name: vertex_ranks(shared, derive(shard, name)) for name in ("first", "second")}
         yield Block(SIGNATURES, vertex=keys, parts=np.ones(len(keys), np.int64), **hashes).where(
             np.bincount(groups[1])[groups[1]] > 1
         )
-
-
-class MRGroupBySample(BlockJob):
-    """Find groups of vertices that a sample of the pairs, at the parameter `rate`, holds together.
-
-    Out comes a table of each vertex's `component`. No cut lighter than the ledger's `threshold`
-    divides one.
-    """
-
-    def steps(self) -> list[Any]:
-        # edges -> (0, all the rows of the sampled pairs) -> the groups
-        return [MRStep(mapper=self.sample, reducer=self.scan)]
-
-    def sample(self, blocks: Iterator[Block]) -> Routed:
-        below, seed = self.plan.params["rate"] * RANKS, derive(self.plan.seed, "groups")
-        chosen = (b.where(edge_ranks(b.ints("u"), b.ints("v"), seed) < below) for b in blocks)
-        proper = (lesser_first(b.where(b.ints("u") != b.ints("v"))) for b in chosen)
-        return self.gather(self.batched(proper))
-
-    def scan(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        pairs = merged(self, blocks, ("u", "v"), functools.partial(pair_extremes, keep="max"))
-        keys, graph = whole_cut_graph(self, pairs)
-        if not len(keys):
-            return
-        threshold = _SHARE_OF_MEDIAN * float(np.median(graph.degrees))
-        self.ledger.peak("threshold", threshold)
-        (group,) = connected_groups(graph, [threshold])
-        yield Block(ANSWER, vertex=keys, component=_least_keys(keys, group))
-
-
-class MRBetweenGroups(JoinJob):
-    """Keep the edges whose ends are not in one `component`."""
-
-    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            yield without_joins(block, "u", "v").where(_group(block, "u") != _group(block, "v"))
-
-
-def _least_keys(keys: Ints, group: Ids) -> Ints:
-    """Name each vertex's group after its least key, given keys in order."""
-    return keys[np.unique(group, return_index=True)[1]][group]
-
-
-def _group(edges: Block, end: str) -> Ints:
-    """Return the `component` of an end that has one, and otherwise the end itself."""
-    return np.where(edges.ints(f"{end}_found"), edges.ints(f"{end}_component"), edges.ints(end))
 
 
 class MRSignatures(ReduceJob):
@@ -181,52 +128,3 @@ class MRHeavyEdges(JoinJob):
 class MRFollow(ReduceJob):
     def finish(self, table: VertexTable) -> Iterator[Block]:
         yield Block(MERGES, u=table.keys, v=table["other"])
-
-
-class MRContractGroups(JoinJob):
-    """Put each end in its `component`, if it has one."""
-
-    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            u, v = _group(block, "u"), _group(block, "v")
-            yield pair_sums(lesser_first(Block(EDGES, u=u, v=v, w=block.floats("w")).where(u != v)))
-
-
-class MRExactCut(BlockJob):
-    def steps(self) -> list[Any]:
-        # edges -> (0, edges) -> one side of their lightest cut
-        return [MRStep(mapper=self.gather, reducer=self.cut)]
-
-    def cut(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        keys, graph = whole_cut_graph(self, blocks)
-        weight, side = minimum_cut(graph)
-        self.ledger.note("cut", [weight])
-        yield Block(TABLE, vertex=keys[side])
-
-
-class MRMembers(JoinJob):
-    """Keep the vertices of labelled rows for which being found is as the parameter `found` says.
-
-    With `others`, a vertex that is its own label is left out.
-    """
-
-    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        (end,), params = self.plan.params["ends"], self.plan.params
-        for block in blocks:
-            kept = block.ints(f"{end}_found") == params["found"]
-            if params["others"]:
-                kept &= block.ints("vertex") != block.ints("component")
-            yield Block(TABLE, vertex=block.ints("vertex")).where(kept)
-
-
-class MRComponentSizes(ReduceJob):
-    OPERATION = "sum"
-
-    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            yield Block(TABLE, vertex=block.ints("component"), size=np.ones(len(block), np.int64))
-
-    def finish(self, table: VertexTable) -> Iterator[Block]:
-        for name, sizes in (("smallest", table["size"]), ("largest", -table["size"])):
-            self.ledger.note(name, [int(sizes.min()), int(table.keys[sizes == sizes.min()].min())])
-        return iter(())

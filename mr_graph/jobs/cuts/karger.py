@@ -16,10 +16,10 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first, pair_sums
-from mr_graph.jobs.core.joins import TABLE, reduced
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.reducing import TABLE, reduced
 from mr_graph.jobs.core.shuffle import Routed, Spool
-from mr_graph.jobs.cuts.certificates import whole_cut_graph
+from mr_graph.jobs.cuts.sides import whole_cut_graph
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
 from mr_graph.kernels.cuts.exact_cut import minimum_cut

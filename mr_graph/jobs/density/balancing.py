@@ -1,4 +1,4 @@
-"""The densest subgraph where a table of the vertices fits a task: trimming, then balancing."""
+"""Balancing loads in one task, where a table of the vertices fits it."""
 
 from __future__ import annotations
 
@@ -12,10 +12,9 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, ReduceJob
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Spool
-from mr_graph.jobs.density.peeling import units_of
-from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.jobs.density.units import units_of
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import Balancer
 
@@ -27,30 +26,6 @@ CLOSE_ENOUGH = 0.996
 USEFUL_PRUNING = 0.05
 #: It also ends once so many passes have not closed this share of the gap to the bound.
 _PATIENCE, _USEFUL_GAIN = 20, 0.15
-
-
-class MRCountRows(ReduceJob):
-    """Make a table of each vertex's `rows`, repeats included, and note how they are distributed.
-
-    For each number of binary digits `d` of that count, the ledger has `vertices d` and `ends d`.
-    """
-
-    OPERATION = "sum"
-
-    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            block = block.where(block.ints("u") != block.ints("v"))
-            self.ledger.span("weight", block.floats("w"))
-            ones = np.ones(len(block), np.int64)
-            yield from (Block(TABLE, vertex=block.ints(end), rows=ones) for end in "uv")
-
-    def finish(self, table: VertexTable) -> Iterator[Block]:
-        digits = np.frexp(table["rows"])[1]
-        for number in np.flatnonzero(np.bincount(digits)).tolist():
-            counts = table["rows"][digits == number]
-            found = {f"vertices {number}": len(counts), f"ends {number}": int(counts.sum())}
-            self.ledger.counts.update(found)
-        return super().finish(table)
 
 
 def edges_in_memory(budget: Budget, census: Census) -> int:

@@ -8,7 +8,8 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 

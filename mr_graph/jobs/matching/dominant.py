@@ -12,10 +12,11 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import PairJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, table_blocks
+from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob, table_blocks
 from mr_graph.jobs.core.shuffle import both_ways
-from mr_graph.jobs.matching.filtering import matched, ranks_of, weight_classes
+from mr_graph.jobs.matching.matched import matched, ranks_of, weight_classes
 from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
 from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertex_table import VertexTable

@@ -15,11 +15,12 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.jobs.core.whole import all_rows, sampled
 from mr_graph.jobs.matching.dominant import PUSHED
-from mr_graph.jobs.matching.filtering import matched
+from mr_graph.jobs.matching.matched import matched
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.matching.heavy import local_ratio
 from mr_graph.kernels.matching.maximum import greedy_rows

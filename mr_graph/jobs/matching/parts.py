@@ -18,7 +18,7 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
 from mr_graph.jobs.core.whole import whole_graph
-from mr_graph.jobs.matching.filtering import matched
+from mr_graph.jobs.matching.matched import matched
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.maximum import FREE
 from mr_graph.kernels.matching.parts import Part, best_mates, least_prices

@@ -16,10 +16,11 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, reduced
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob, reduced
 from mr_graph.jobs.core.shuffle import Routed, by_vertex
 from mr_graph.jobs.core.whole import whole_graph
-from mr_graph.jobs.matching.filtering import MATCHED, matched, ranks_of
+from mr_graph.jobs.matching.matched import MATCHED, matched, ranks_of
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.heavy import heavy_matching

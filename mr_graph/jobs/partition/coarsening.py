@@ -16,8 +16,9 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, JoinJob
+from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, Spool, both_ways, by_vertex
 from mr_graph.jobs.core.whole import all_rows
 from mr_graph.jobs.spanning.contraction import HALVES, LABELS

@@ -16,7 +16,8 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
-from mr_graph.jobs.core.joins import JoinJob, combined, reduced
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import combined, reduced
 from mr_graph.jobs.core.shuffle import Routed, scatter
 from mr_graph.jobs.programs.arcs import EVERYWHERE, INNER, INNER_DEGREE, OUTER, OWNED, VERTICES
 from mr_graph.jobs.traversal.search import FOUND

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE, JoinJob, ReduceJob, table_blocks
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob, table_blocks
 from mr_graph.jobs.core.shuffle import both_ways
 from mr_graph.kernels.core.vertex_table import VertexTable
 

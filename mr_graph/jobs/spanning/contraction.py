@@ -14,7 +14,8 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
-from mr_graph.jobs.core.joins import JoinJob, ReduceJob
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import unranked, vertex_ranks

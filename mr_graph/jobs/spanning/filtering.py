@@ -6,7 +6,6 @@ task may filter whatever edges it happens to have.
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,8 +15,7 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jobs.core.base import ANSWER, BlockJob
-from mr_graph.jobs.core.shuffle import Routed, by_pair, scatter
-from mr_graph.kernels.core.hashing import vertex_parts
+from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.sketch import RunningCensus
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertices import Census
@@ -172,25 +170,6 @@ class MRFilter(FilteringJob):
         return by_pair(blocks, self.plan.shards, self.seed_for("edges"))
 
 
-class MRDropDetours(FilteringJob):
-    """Filter for shortest paths in mappers, once the edges prove dense enough for it to pay."""
-
-    def steps(self) -> list[Any]:
-        # edges -> (any shard, those that may be on a shortest path)
-        return [MRStep(mapper=self.drop, reducer=self.pass_on)]
-
-    def drop(self, blocks: Iterator[Block]) -> Routed:
-        return self.spread(itertools.chain(self._while_sparse(blocks), self.filtered(blocks)))
-
-    def _while_sparse(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        seen = RunningCensus()
-        for block in blocks:
-            yield block
-            vertices = seen.add(block.ints("u"), block.ints("v")).vertices
-            if seen.rows >= PAYING_DENSITY["shortest-paths"] * vertices:
-                return
-
-
 class MRThin(FilteringJob):
     """Filter in mappers, where it pays. The parameter `then` says what reducers do with the rest.
 
@@ -219,24 +198,3 @@ class MRFinish(FilteringJob):
         kept = self.new_filter()
         if self.fill(kept, blocks):
             yield from self.answer(kept)
-
-
-class MRVertexPartition(FilteringJob):
-    """The first of the two rounds of Karloff, Suri and Vassilvitskii, with `parts` parts."""
-
-    def steps(self) -> list[Any]:
-        # edges -> (the pair of parts that the ends are in, edges) -> the forest of each pair
-        return [MRStep(mapper=self.partition_vertices, reducer=self.filter_part)]
-
-    def partition_vertices(self, blocks: Iterator[Block]) -> Routed:
-        parts, seed = self.plan.params["parts"], self.seed_for("vertices")
-        for block in blocks:
-            i, j = (vertex_parts(block.ints(end), parts, seed) for end in "uv")
-            low, high = np.minimum(i, j), np.maximum(i, j)
-            yield from scatter(block, high * (high + 1) // 2 + low, self.plan.shards)
-
-
-def vertex_partition_size(edges: int, max_edges: int) -> tuple[int, int]:
-    """Return the fewest parts, at least 2, whose pairs are expected to fit, and their pairs."""
-    parts = max(2, int(np.ceil(np.sqrt(2 * edges / max_edges))))
-    return parts, parts * (parts + 1) // 2

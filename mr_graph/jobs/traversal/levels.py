@@ -11,7 +11,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.joins import TABLE, combined
+from mr_graph.jobs.core.reducing import TABLE, combined
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.kernels.core.sketch import RunningCensus
 from mr_graph.kernels.traversal.levels import LevelFilter

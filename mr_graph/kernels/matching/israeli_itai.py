@@ -1,4 +1,4 @@
-"""Matchings and covers as vertex programs, for graphs whose vertices fit no task."""
+"""A maximal matching as a vertex program, for graphs whose vertices fit no task."""
 
 from __future__ import annotations
 
@@ -63,32 +63,3 @@ class IsraeliItai(VertexProgram):
         partner = step.state["partner"]
         lesser = (step.state["status"] == _MATCHED) & (step.vertices < partner)
         return lesser, {"u": step.vertices, "v": partner, "w": np.ones(len(partner))}
-
-
-_OUT, _UNDECIDED, _IN = range(3)
-
-
-class PruneCover(VertexProgram):
-    """Drop vertices from the cover of them all until none can go, those of least degree first.
-
-    The vertices outside are an independent set, which grows as in Luby's algorithm.
-    """
-
-    state: ClassVar[Mapping[str, float]] = {"role": _UNDECIDED}
-    message: ClassVar[Mapping[str, type]] = {"degree": int, "rank": int}
-    combiner = "min"
-
-    def compute(self, step: Superstep) -> None:
-        role, rank = step.state["role"], vertex_ranks(step.vertices, step.seed)
-        # Few distinct degrees keep the chains of vertices that wait for each other short.
-        degree = np.frexp(step.degree.astype(np.float64) ** 2)[1]
-        leaving = np.zeros(len(role), bool)
-        if step.number:
-            least, tie = step.inbox["degree"], step.inbox["rank"]
-            role[(role == _UNDECIDED) & (least < 0)] = _IN
-            leaving = (role == _UNDECIDED) & ((degree < least) | ((degree == least) & (rank < tie)))
-            role[leaving] = _OUT
-        step.send(leaving | (role == _UNDECIDED), degree=np.where(leaving, -1, degree), rank=rank)
-
-    def result(self, step: Superstep) -> tuple[Any, Values]:
-        return step.state["role"] == _IN, {"vertex": step.vertices}

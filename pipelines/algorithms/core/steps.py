@@ -9,8 +9,10 @@ from typing import Any
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.duplicates import LOOPS, MRSimplify
-from mr_graph.jobs.core.joins import TABLE, JoinJob, MRJoin, MRRestrict, MRSelect, ReduceJob
+from mr_graph.jobs.core.joins import JoinJob, MRJoin, MRRestrict
 from mr_graph.jobs.core.reading import MRRead
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.jobs.core.selecting import MRSelect
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session

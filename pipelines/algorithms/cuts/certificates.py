@@ -12,24 +12,21 @@ from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
-from mr_graph.jobs.core.joins import TABLE, MRReduce
+from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.jobs.cuts.certificates import (
     MERGES,
     SIGNATURES,
-    MRBetweenGroups,
-    MRContractGroups,
-    MRExactCut,
     MRExactDegrees,
     MRFollow,
-    MRGroupBySample,
     MRHeavyEdges,
-    MRMembers,
     MRMergeAlike,
     MRScanParts,
     MRSignatures,
 )
+from mr_graph.jobs.cuts.groups import MRBetweenGroups, MRContractGroups, MRGroupBySample
 from mr_graph.jobs.cuts.karger import GROUPS, MRCutTrials, MRRandomForests
+from mr_graph.jobs.cuts.sides import MRExactCut, MRMembers
 from mr_graph.kernels.cuts.exact_cut import CUT_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream

@@ -9,7 +9,7 @@ import numpy as np
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.density.balancing import (
     CANDIDATES,
     CLOSE_ENOUGH,
@@ -17,15 +17,9 @@ from mr_graph.jobs.density.balancing import (
     MRBalance,
     edges_in_memory,
 )
-from mr_graph.jobs.density.peeling import (
-    LEVELS,
-    MRAdjustPulls,
-    MRDensest,
-    MRPeel,
-    MRScanLevels,
-    MRShareLoads,
-    MRWeightedDegrees,
-)
+from mr_graph.jobs.density.one_task import MRDensest
+from mr_graph.jobs.density.peeling import MRPeel, MRWeightedDegrees
+from mr_graph.jobs.density.pulls import LEVELS, MRAdjustPulls, MRScanLevels, MRShareLoads
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import SLACK
 from mr_graph.kernels.density.solvers import DENSEST_COST

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.jobs.core.joins import TABLE
-from mr_graph.jobs.density.balancing import MRCountRows
+from mr_graph.jobs.core.counting import MRCountRows
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.density.balancing import SLACK
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

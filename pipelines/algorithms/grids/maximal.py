@@ -11,17 +11,10 @@ from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE
-from mr_graph.jobs.grids.maximal import (
-    OFFERS,
-    TILING,
-    MRMatchCrossEdges,
-    MRMatchTiles,
-    MRMatchWithBorders,
-    MRMendBorders,
-    MRShiftedTilings,
-    MRValueBorders,
-)
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.grids.border import MRMatchWithBorders, MRValueBorders
+from mr_graph.jobs.grids.maximal import OFFERS, MRMatchCrossEdges, MRMatchTiles, MRMendBorders
+from mr_graph.jobs.grids.shifting import TILING, MRShiftedTilings
 from mr_graph.jobs.grids.tiles import TileJob
 from mr_graph.jobs.matching.covers import MRCoverRest
 from mr_graph.runtime.options import Options

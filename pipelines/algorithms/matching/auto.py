@@ -10,10 +10,10 @@ from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE
-from mr_graph.jobs.density.balancing import MRCountRows
+from mr_graph.jobs.core.counting import MRCountRows
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.dominant import MRAlternatives, MRScore, MRThinOut
-from mr_graph.jobs.matching.filtering import MATCHED
+from mr_graph.jobs.matching.matched import MATCHED
 from mr_graph.jobs.matching.parts import MRMatchParts
 from mr_graph.jobs.matching.shortlists import (
     PRICES,

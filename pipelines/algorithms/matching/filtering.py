@@ -10,16 +10,14 @@ from typing import Any
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.jobs.matching.dominant import CHOICES, PUSHED, MRAgree, MRChoose
-from mr_graph.jobs.matching.filtering import (
-    MATCHED,
-    MRSampleAndMatch,
-    MRSplitClasses,
-    MRStreamingMatch,
-)
+from mr_graph.jobs.matching.filtering import MRSampleAndMatch
 from mr_graph.jobs.matching.local_ratio import MRCharge, MRPop, MRPushSample
+from mr_graph.jobs.matching.matched import MATCHED
+from mr_graph.jobs.matching.streaming import MRStreamingMatch
+from mr_graph.jobs.matching.weight_classes import MRSplitClasses
 from mr_graph.kernels.core.hashing import RANKS
 from mr_graph.kernels.matching.israeli_itai import IsraeliItai
 from mr_graph.runtime.rounds import Round, Stream

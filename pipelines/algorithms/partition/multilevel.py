@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.core.joins import TABLE, MRJoin
+from mr_graph.jobs.core.joins import MRJoin
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.partition.coarsening import (
     HEAVY,
     LOADS,

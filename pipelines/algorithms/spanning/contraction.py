@@ -6,7 +6,7 @@ import math
 
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.spanning.boruvka import (
     MOVING,
     PICKS,

@@ -11,8 +11,9 @@ from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.names import vertex_key
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.joins import TABLE, MRReduce
-from mr_graph.jobs.spanning.filtering import MRDropDetours, MRFilter
+from mr_graph.jobs.core.reducing import TABLE, MRReduce
+from mr_graph.jobs.spanning.filtering import MRFilter
+from mr_graph.jobs.traversal.detours import MRDropDetours
 from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
 from mr_graph.jobs.traversal.search import MRSearch, search_cost
 from mr_graph.kernels.core.vertices import Census

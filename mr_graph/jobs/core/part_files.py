@@ -1,0 +1,39 @@
+"""The lines of the files that a round writes, and reading blocks back from them."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator
+from operator import itemgetter
+
+from mr_graph.formats import records
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.core import ledger
+from mr_graph.storage import store_for
+
+#: The key of every line of a part file. Hadoop would add a tab to a line without one.
+OUTPUT_KEY = b"-"
+#: Comes before the record on each line of a part file.
+RECORD_PREFIX = OUTPUT_KEY + b"\t"
+
+
+def read_records(
+    lines: Iterable[bytes], wanted: Container[tuple[int, str]] | None, seen: ledger.Ledger
+) -> Iterator[Block]:
+    """Decode the lines of part files whose (round, kind) is wanted, and account for them."""
+    for line in lines:
+        record = line.removeprefix(RECORD_PREFIX)
+        if not record.startswith(ledger.PREFIX):
+            header = records.peek(record)
+            if wanted is None or (header.origin, header.kind) in wanted:
+                seen.saw("read", header, len(record))
+                yield records.decode(record)
+
+
+def read_parts(
+    paths: Iterable[str], label: tuple[int, str], seen: ledger.Ledger
+) -> Iterator[Block]:
+    """Yield the blocks of one round and kind in part files."""
+    for path in paths:
+        with store_for(path).open(path) as part:
+            lines = map(itemgetter(0), records.lines_of(part, RECORD_PREFIX))
+            yield from read_records(lines, {label}, seen)

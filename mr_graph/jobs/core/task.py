@@ -1,0 +1,281 @@
+"""The inside of a task: between mrjob's lines, and the blocks that mappers and reducers work on."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import copy
+import itertools
+import json
+import resource
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from operator import itemgetter
+from typing import Any, TypeVar
+
+from mrjob.compat import jobconf_from_env
+from mrjob.job import MRJob
+from mrjob.protocol import BytesProtocol, BytesValueProtocol
+
+from mr_graph.budget import BASE, Budget
+from mr_graph.errors import GraphError
+from mr_graph.formats import records
+from mr_graph.formats.blocks import EDGES, NAMES, Block
+from mr_graph.formats.layout import Layout
+from mr_graph.formats.readers.reader import Reader
+from mr_graph.formats.splits import Split
+from mr_graph.jobs.core import ledger
+from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX, read_records
+from mr_graph.jobs.core.plan import Plan
+from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
+from mr_graph.kernels.core.sketch import VertexSketch
+
+#: Starts a line that tells a mapper which part of which file to read.
+SPLIT_PREFIX = b"mrg1-split "
+#: The kind of a block that only makes the reducer of its shard run.
+WAKE = "wake"
+_SKETCH = "sketch"
+#: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
+_HEARTBEAT_SECONDS = 30.0
+#: Enough text for a call of the parser to cost next to nothing, and little enough for the cache.
+_TEXT_CHUNK = 1 << 20
+#: So many blocks of names wait in memory, and any more on disk.
+_WAITING_NAMES = 8
+Pairs = Iterator[tuple[Any, bytes]]
+_Job = TypeVar("_Job", bound="BlockTask")
+
+
+class BlockTask(MRJob):
+    """Decodes records, reads the user's files, keeps the ledger, and encodes what is yielded.
+
+    Jobs derive from `BlockJob`, which adds what their authors call.
+    """
+
+    INPUT_PROTOCOL = BytesValueProtocol
+    INTERNAL_PROTOCOL = BytesProtocol
+    OUTPUT_PROTOCOL = BytesProtocol
+
+    #: The kinds of output that reducers of later rounds may read in place, shard by shard.
+    STORED: tuple[str, ...] = ()
+
+    def configure_args(self) -> None:
+        super().configure_args()
+        self.add_passthru_arg("--plan", help="what the driver tells the tasks; not set by hand")
+
+    def for_task(self: _Job, plan: Plan) -> _Job:
+        """Return a new job that shares this one's parser, which is slow to build."""
+        task = copy.copy(self)
+        # By way of its text, so that a task sees the same types as on any other runner.
+        task.plan, task.ledger = Plan.decode(plan.encode()), ledger.Ledger()
+        return task
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan.decode(self.options.plan)
+
+    @cached_property
+    def ledger(self) -> ledger.Ledger:
+        return ledger.Ledger()
+
+    @property
+    def budget(self) -> Budget:
+        return self.plan.budget
+
+    def jobconf(self) -> dict[str, Any]:
+        return {"mapreduce.job.reduces": self.plan.reducers}
+
+    def hold(self, edges: int, vertices: int = 0) -> None:
+        """Note that the task has so many edges in memory, and a table of so many vertices."""
+        self.ledger.peak("edges", edges + (vertices + 1) // 2)
+
+    def map_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
+        lines = map(itemgetter(1), pairs)
+        mapper = self.steps()[step_num]["mapper"]
+        with self._task("map"):
+            if step_num == 0 and self.plan.streams is None:
+                routed = self.map_input(mapper, lines)
+            else:
+                wanted = {(origin, kind) for origin, kind in self.plan.streams or ()}
+                blocks = read_records(lines, None if step_num else wanted, self.ledger)
+                routed = mapper(map(self._take, blocks))
+            if self.plan.shards > 1 and not self.plan.map_only:
+                routed = regrouped(routed)
+            for shard, block in routed:
+                final = self.plan.map_only and block.kind != _SKETCH
+                key = OUTPUT_KEY if final else shard_key(shard, self.plan.reducers)
+                for record in self._encode(block, step_num, block.kind if final else "sent"):
+                    yield key, record
+        collections.deque(lines, maxlen=0)  # Hadoop fails a task that leaves its input unread
+        yield shard_key(0, self.plan.reducers), self.ledger.encode()
+        if self.plan.map_only:  # the seal of this task's own part file
+            yield OUTPUT_KEY, ledger.Ledger().encode()
+
+    def reduce_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
+        written = 0
+        with self._task("reduce"):
+            for shard, block in self.reduce_blocks(pairs, step_num):
+                for record in self._encode(block, step_num, block.kind):
+                    start, written = written, written + len(RECORD_PREFIX) + len(record) + 1
+                    if block.kind in self.STORED:
+                        key = f"{block.kind} {shard}"
+                        place = self.ledger.places.setdefault(key, [start, 0, 0])
+                        place[1:] = written, place[2] + records.peek(record).checksum
+                    yield OUTPUT_KEY, record
+        for _, record in pairs:
+            self._receive(record)
+        yield OUTPUT_KEY, self.ledger.encode()
+
+    def reduce_blocks(self, pairs: Pairs, step_num: int) -> Routed:
+        """Run the step's reducer on each shard of this task."""
+        reducer = self.steps()[step_num]["reducer"]
+        first = step_num == 0 and self.plan.streams is None
+        sketch = VertexSketch()
+        names = Spool()
+
+        def blocks(group: Pairs) -> Iterator[Block]:
+            for _, record in group:
+                if not self._receive(record):
+                    continue
+                block = records.decode(record)
+                if block.kind == _SKETCH:
+                    sketch.add(block.ints("key"))
+                elif first and block.kind == NAMES:
+                    names.add(block)
+                elif block.kind != WAKE:
+                    yield self._take(block)
+
+        with names:
+            for key, group in itertools.groupby(pairs, itemgetter(0)):
+                shard, arrived = shard_of(key), blocks(group)
+                yield from ((shard, block) for block in reducer(shard, arrived))
+                collections.deque(arrived, maxlen=0)
+            yield from ((0, block) for block in names)
+        if len(sketch.sample()):
+            self.ledger.peak("vertices", sketch.estimate())
+
+    def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
+        """Run the first round's mapper on the edges in the user's files."""
+        sketch, waiting = VertexSketch(), list[Block]()
+
+        def edges() -> Iterator[Block]:
+            for block in self.parse(
+                lines, self.budget.name_bytes if self.plan.keep_names else None
+            ):
+                if block.kind == EDGES:
+                    self.ledger.counts["input_rows"] += len(block)
+                    for end in "uv" if self.plan.keep_names else ():
+                        sketch.add(block.ints(end))
+                        self.ledger.span("key", block.ints(end))
+                    yield self._take(block)
+                else:
+                    # Names leave when the mapper next yields, which may not be for long.
+                    (waiting.append if len(waiting) < _WAITING_NAMES else overflow.add)(block)
+
+        def routed(names: Iterable[Block]) -> Routed:
+            return ((int(block.ints("key")[0]) % self.plan.shards, block) for block in names)
+
+        with Spool() as overflow:
+            for item in mapper(edges()):
+                yield item
+                yield from routed(waiting)
+                waiting.clear()
+            yield from routed(itertools.chain(waiting, overflow))
+        yield 0, Block(_SKETCH, key=sketch.sample())
+
+    def parse(self, lines: Iterator[bytes], names_bytes: int | None) -> Iterator[Block]:
+        """Read the splits that `lines` name or, if they are rows of the user's, those."""
+        plan = self.plan
+        reader = Reader(
+            block_rows=plan.block_rows,
+            salt=plan.salt,
+            names_bytes=names_bytes,
+            allow_negative=plan.negative_weights,
+        )
+        first = next(lines, None)
+        if first is None:
+            return
+        lines = itertools.chain([first], lines)
+        if plan.layout is None or first.startswith(SPLIT_PREFIX):
+            for line in b"\n".join(lines).splitlines():
+                yield from reader.read_split(Split.from_json(json.loads(line[len(SPLIT_PREFIX) :])))
+                self.ledger.counts["splits"] += 1
+        else:
+            path = jobconf_from_env("mapreduce.map.input.file")
+            yield from reader.read_text(_chunks(lines), Layout.from_json(plan.layout), path)
+        yield from reader.finish()
+        self.ledger.counts.update({ledger.TALLY + name: n for name, n in reader.tally.items()})
+
+    def _read_input(self) -> Iterator[bytes]:
+        """Take the user's text from standard input in runs of lines, not line by line."""
+        rows = self.options.run_mapper and not self.options.step_num and self.plan.layout
+        if rows and not self.options.args:
+            while chunk := self.stdin.read(_TEXT_CHUNK):
+                yield chunk + self.stdin.readline()
+        else:
+            yield from super()._read_input()
+
+    def _take(self, block: Block) -> Block:
+        if block.kind != NAMES:
+            self.hold(len(block))
+        return block
+
+    def _receive(self, record: bytes) -> bool:
+        """Account for a shuffled record. Return whether it holds a block."""
+        if record.startswith(ledger.PREFIX):
+            self.ledger.merge(ledger.Ledger.decode(record))
+            return False
+        self.ledger.saw("received", records.peek(record), len(record))
+        return True
+
+    def _encode(self, block: Block, step_num: int, label: str) -> Iterator[bytes]:
+        rows = self.plan.block_rows if block.kind not in (NAMES, _SKETCH) else sys.maxsize
+        for piece in block.pieces(rows):
+            record = records.encode(piece, self.plan.round + step_num)
+            self.ledger.saw(label, records.peek(record), len(record))
+            yield record
+
+    @contextlib.contextmanager
+    def _task(self, phase: str) -> Iterator[None]:
+        """Measure a task, and tell Hadoop that it is alive while a long kernel runs."""
+        done = threading.Event()
+        started = time.monotonic()
+        # A task that is forked or run in place starts with all that the caller's program holds.
+        inherited = max(0, _peak_memory() - BASE)
+
+        def beat() -> None:
+            while not done.wait(_HEARTBEAT_SECONDS):
+                self.set_status(f"working for {time.monotonic() - started:.0f} s")
+
+        threading.Thread(target=beat, daemon=True).start()
+        try:
+            yield
+        except GraphError as error:
+            if self.plan.raise_errors:
+                raise
+            self.ledger.fail(error)
+        finally:
+            done.set()
+        self.ledger.counts[f"{phase}_tasks"] += 1
+        self.ledger.peak(f"{phase}_seconds", round(time.monotonic() - started, 3))
+        self.ledger.peak("memory", _peak_memory() - inherited)
+
+
+def _chunks(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Join what mrjob or Spark gives, lines or runs of them, into chunks for the parser."""
+    waiting: list[bytes] = []
+    size = 0
+    for line in lines:
+        waiting.append(line)
+        size += len(line) + 1
+        if size >= _TEXT_CHUNK // 2:
+            yield b"\n".join([*waiting, b""])
+            waiting, size = [], 0
+    yield b"\n".join([*waiting, b""])
+
+
+def _peak_memory() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024

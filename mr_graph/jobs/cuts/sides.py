@@ -1,0 +1,64 @@
+"""Cutting a graph that fits one task, and listing the vertices on one side of a cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.jobs.core.whole import whole_graph
+from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.cuts.exact_cut import minimum_cut
+from mr_graph.pipelines.api import Graph
+
+
+def whole_cut_graph(job: BlockJob, blocks: Iterable[Block]) -> tuple[Ints, Graph]:
+    keys, a, b, w = whole_graph(job, blocks)
+    return keys, Graph(len(keys), a, b, w)
+
+
+class MRExactCut(BlockJob):
+    def steps(self) -> list[Any]:
+        # edges -> (0, edges) -> one side of their lightest cut
+        return [MRStep(mapper=self.gather, reducer=self.cut)]
+
+    def cut(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        keys, graph = whole_cut_graph(self, blocks)
+        weight, side = minimum_cut(graph)
+        self.ledger.note("cut", [weight])
+        yield Block(TABLE, vertex=keys[side])
+
+
+class MRMembers(JoinJob):
+    """Keep the vertices of labelled rows for which being found is as the parameter `found` says.
+
+    With `others`, a vertex that is its own label is left out.
+    """
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        (end,), params = self.plan.params["ends"], self.plan.params
+        for block in blocks:
+            kept = block.ints(f"{end}_found") == params["found"]
+            if params["others"]:
+                kept &= block.ints("vertex") != block.ints("component")
+            yield Block(TABLE, vertex=block.ints("vertex")).where(kept)
+
+
+class MRComponentSizes(ReduceJob):
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            yield Block(TABLE, vertex=block.ints("component"), size=np.ones(len(block), np.int64))
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for name, sizes in (("smallest", table["size"]), ("largest", -table["size"])):
+            self.ledger.note(name, [int(sizes.min()), int(table.keys[sizes == sizes.min()].min())])
+        return iter(())

@@ -1,0 +1,34 @@
+"""What the jobs of all matchings share: the order of the edges, and the form of a matching."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jit import Floats, Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.duplicates import lesser_first
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.kernels.core.hashing import derive, edge_ranks
+
+#: Edges `u v w`, lesser key first. A table of their ends is written beside them.
+MATCHED = "matched"
+
+
+def ranks_of(job: BlockJob, edges: Block) -> Ints:
+    """Return the run's one random order of the edges."""
+    return edge_ranks(edges.ints("u"), edges.ints("v"), derive(job.plan.seed, "matching"))
+
+
+def weight_classes(weights: Floats) -> Ints:
+    """Return `i` for a weight above 2^(i-1) and up to 2^i, be `i` positive or not."""
+    fraction, exponent = np.frexp(weights)
+    return np.asarray(exponent - (fraction == 0.5), np.int64)
+
+
+def matched(edges: Block) -> Iterator[Block]:
+    edges = lesser_first(Block(MATCHED, u=edges.ints("u"), v=edges.ints("v"), w=edges.floats("w")))
+    yield edges
+    yield from (Block(TABLE, vertex=edges.ints(end)) for end in "uv")
