@@ -15,6 +15,12 @@ from mr_graph.jobs.core.whole import all_rows
 
 
 class MRTranspose(BlockJob):
+    """Transpose a sparse matrix.
+
+    In: its entries, as edges from row to column.
+    Out: the `ANSWER`, with `row`, `column` and `weight`.
+    """
+
     def steps(self) -> list[Any]:
         # entries (row, column, value) -> (the column, its entries) -> rows of the transpose
         return [MRStep(mapper=self.by_column, reducer=self.sort_columns)]

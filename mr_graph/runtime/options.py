@@ -72,6 +72,8 @@ class Options:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
+        for switch in ("all_pairs", "parents", "directed"):  # jobs take these as they are
+            object.__setattr__(self, switch, bool(getattr(self, switch)))
         for name, choices in (
             ("runner", (None, *RUNNERS)),
             ("duplicates", (None, *DUPLICATES)),

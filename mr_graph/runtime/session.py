@@ -16,6 +16,7 @@ from mr_graph.errors import DamagedDataError, InputError
 from mr_graph.formats.blocks import NAMES
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
@@ -115,11 +116,12 @@ class Session:
         in_order: bool = False,
         **params: Any,
     ) -> Round:
-        """Run one round on `data`, with `params` for its tasks.
+        """Run one round on `data`, with `params` as the values of the job's parameters.
 
         Tasks may read a shard of `stored`, where the last stream that has it counts, and all of
         `side`, in place. With `in_order`, one mapper reads the user's files from start to end.
         """
+        check_parameters(job, params)
         number = len(self.rounds) + 1
         streams = [item for item in data if isinstance(item, Stream)]
         files = next((item for item in data if isinstance(item, Inputs)), None)

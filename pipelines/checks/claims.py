@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mr_graph.formats.coordinates import coordinates
 from mr_graph.jobs.checks.claims import (
     CLAIMS,
     WITNESS,
+    Demand,
     MRCheckEdges,
     MRCheckVertices,
     MRClaimedEdges,
@@ -92,14 +93,20 @@ def fail(session: Session, message: str, *keys: int) -> NoReturn:
     )
 
 
-def check_edges(session: Session, edges: Data, claims: Stream, keep: str | None) -> float:
+def check_edges(
+    session: Session, edges: Data, claims: Stream, keep: Literal["min", "max"] | None
+) -> float:
     """Check that the rows are edges, with their `min` or `max` weight. Return their weight."""
     if claims.rows <= session.budget.vertices_at(BitFilter.COST):
-        params: dict[str, Any] = {
-            "shards": session.parallel_shards(claims.rows),
-            "rows": claims.rows,
-        }
-        done = session.run(MRClaimedEdges, "check: claimed", edges, side=[claims], **params)
+        shards = session.parallel_shards(claims.rows)
+        done = session.run(
+            MRClaimedEdges,
+            "check: claimed",
+            edges,
+            side=[claims],
+            shards=shards,
+            claim_count=claims.rows,
+        )
         edges = done.stream(EDGES)
     edges = read(session, edges)
     rows = edges.rows + claims.rows
@@ -114,7 +121,7 @@ def check_vertices(
     claims: Stream,
     ends: str = "u",
     once: bool = True,
-    demand: str = "",
+    demand: Demand = "",
 ) -> Round:
     """Run `MRCheckVertices`, whose table is then in the round.
 
@@ -126,6 +133,15 @@ def check_vertices(
         known = [done.stream(TABLE)]
     # The result may have invented its vertices, and a row of this table is as wide as an edge.
     most = 2 * (rows_in(known) + len(ends) * claims.rows)
-    params = {"ends": ends, "once": once, "all": demand, "listed": bool(known)}
-    done = tabulate(session, MRCheckVertices, "check: vertices", [*known, claims], most, **params)
+    done = tabulate(
+        session,
+        MRCheckVertices,
+        "check: vertices",
+        [*known, claims],
+        most,
+        ends=ends,
+        once=once,
+        demand=demand,
+        listed=bool(known),
+    )
     return passed(session, done)

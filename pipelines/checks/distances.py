@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.checks.claims import CLAIMS
 from mr_graph.jobs.checks.distances import (
@@ -30,7 +28,6 @@ def check_distances(
 ) -> Verdict:
     sources = sorted(source_keys(session, options))
     sources = sources or all_sources(session, edges, [], options)
-    params: dict[str, Any] = {"apart": options.all_pairs}
     copied = [read(session, edges)] if options.all_pairs else []
     shards = session.parallel_shards(claims.rows + len(sources) * rows_in(copied))
     start = session.run(
@@ -40,10 +37,12 @@ def check_distances(
         claims,
         shards=shards,
         sources=sources,
-        **params,
+        apart=options.all_pairs,
     )
     rows = passed(session, start).stream(CLAIMS)
-    done = tabulate(session, MRTabulateDistances, "check: table", rows, 2 * rows.rows, **params)
+    done = tabulate(
+        session, MRTabulateDistances, "check: table", rows, 2 * rows.rows, apart=options.all_pairs
+    )
     table = passed(session, done).stream(TABLE)
     if start.ledger.counts["sources"] < len(sources):
         if len(sources) == 1:
@@ -52,8 +51,17 @@ def check_distances(
 
     edges = start.stream(EDGES) if options.all_pairs else edges
     columns = {"w": 0.0, "parent": 0} if options.parents else {"w": 0.0}
-    params = {"directed": options.directed, "weighted": weighted, "parents": options.parents}
-    done = join(session, MRCheckArcs, "check: lengths", edges, table, columns, **params)
+    done = join(
+        session,
+        MRCheckArcs,
+        "check: lengths",
+        edges,
+        table,
+        columns,
+        directed=options.directed,
+        weighted=weighted,
+        parents=options.parents,
+    )
     flat, left = passed(session, done).stream(FLAT), start.stream(SUPPORT)
     while True:
         data = left, done.stream(SUPPORT)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from mr_graph.jobs.checks.claims import CLAIMS, NO_PATH, NOT_JOINED
@@ -38,12 +36,18 @@ def check_forest(session: Session, edges: Data, claims: Stream, options: Options
     fitting = census.vertices if claims.rows <= census.vertices else 2 * claims.rows
     cost = census.cost(MRCheckForest.COST)
     if session.budget.edges_beside(cost._replace(edge=1), fitting) >= claims.rows:
-        params: dict[str, Any] = {"census": census, "rows": claims.rows}
-        done = session.run(MRCheckForest, "check: forest", edges, side=[claims], **params)
+        done = session.run(
+            MRCheckForest,
+            "check: forest",
+            edges,
+            side=[claims],
+            census=census,
+            claim_count=claims.rows,
+        )
         return Verdict(passed(session, done).ledger.total("weight"), _FOREST)
     edges = read(session, edges)
     weight = check_edges(session, edges, claims, "min")
-    _check_links(session, edges, claims, forest=True, apart=NOT_JOINED)
+    _check_links(session, edges, claims, forest=True, message=NOT_JOINED)
     return Verdict(weight, _FOREST)
 
 
@@ -51,8 +55,9 @@ def check_components(session: Session, edges: Data, claims: Stream, options: Opt
     census = session.census
     if census.vertices <= session.budget.vertices_at(census.cost(MRCheckComponents.COST)):
         early = edges.rows > _DENSE * census.vertices * session.inputs.map_tasks()
-        params: dict[str, Any] = {"census": census, "early": early}
-        done = session.run(MRCheckComponents, "check: components", edges, side=[claims], **params)
+        done = session.run(
+            MRCheckComponents, "check: components", edges, side=[claims], census=census, early=early
+        )
         return Verdict(passed(session, done).ledger.counts["components"], _LABELS)
     edges = read(session, edges)
     labels = check_vertices(session, edges, claims, demand="vertices").stream(TABLE)
@@ -66,14 +71,15 @@ def check_components(session: Session, edges: Data, claims: Stream, options: Opt
         CLAIMS
     )
     pairs = select(session, "check: pairs", joined, CLAIMS, {"u": "u", "v": "v_first"})
-    _check_links(session, edges, pairs, forest=False, apart=NO_PATH)
+    _check_links(session, edges, pairs, forest=False, message=NO_PATH)
     return Verdict(firsts.rows, _LABELS)
 
 
-def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, apart: str) -> None:
-    params: dict[str, Any] = {"forest": forest, "apart": apart}
+def _check_links(
+    session: Session, edges: Stream, claims: Stream, forest: bool, message: str
+) -> None:
     shards, room = session.parallel_shards(edges.rows), session.budget.room
-    done = session.run(MRStartLinks, "check: links", edges, claims, shards=shards, **params)
+    done = session.run(MRStartLinks, "check: links", edges, claims, shards=shards, forest=forest)
     links, vertices = done.stream(LINKS), session.vertex_estimate
     while links.rows > room // 2 and (forest or vertices > 2 * room):
         table = tabulate(session, MRLightestLinks, "check: lightest", links, 2 * vertices)
@@ -81,9 +87,20 @@ def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool, 
         columns = {"w": np.inf, "a": 0, "b": 0, "into": 0}
         rows = [links, done.stream(PROBES)]
         job = MRMergeLinks
-        done = join(session, job, "check: merge", rows, table.stream(TABLE), columns, **params)
+        done = join(
+            session,
+            job,
+            "check: merge",
+            rows,
+            table.stream(TABLE),
+            columns,
+            forest=forest,
+            message=message,
+        )
         links = passed(session, done).stream(LINKS)
     probes = done.stream(PROBES)
     shards = session.parallel_shards(probes.rows) if forest else 1
-    done = session.run(MRProbeLinks, "check: paths", links, probes, shards=shards, **params)
+    done = session.run(
+        MRProbeLinks, "check: paths", links, probes, shards=shards, forest=forest, message=message
+    )
     passed(session, done)

@@ -50,7 +50,7 @@ def _write(session: Session, output: OutputFolder) -> list[str]:
         shards=max(1, math.ceil(inputs.rows / _ROWS_IN_A_PART)),
         folder=folder,
         weighted=any(source.layout.weighted for source in inputs.sources),
-        keep_names=any(source.layout.format == "pajek" for source in inputs.sources),
+        names_come_first=any(source.layout.format == "pajek" for source in inputs.sources),
     ).ledger.counts
     parts = written_parts(folder, counts["files"], counts["file_bytes"])
     if in_reach:

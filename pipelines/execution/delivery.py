@@ -7,14 +7,13 @@ import math
 import os
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.naming import MRJoinNames, MRPickNames, MRWriteRows, part_name
+from mr_graph.jobs.core.naming import Destination, MRJoinNames, MRPickNames, MRWriteRows, part_name
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.output import WORK, OutputFolder
@@ -59,7 +58,7 @@ def _name(
     rows: Sequence[Stream],
     columns: Sequence[str],
     every_vertex: bool,
-    files: dict[str, Any] | None,
+    files: Destination | None,
 ) -> Round:
     budget, listed = session.budget, rows_in(session.names)
     size = sum(names.nbytes for names in session.names) / _BASE64
@@ -80,7 +79,7 @@ def _name(
             expected=min(distinct, math.ceil(kept / shards)),
             length=length,
             check_rest=not every_vertex,
-            files=files,
+            destination=files,
         )
     join = functools.partial(
         session.run, MRJoinNames, shards=math.ceil(distinct / safe_share(most))
@@ -88,7 +87,7 @@ def _name(
     for column in columns[:-1]:
         rows = [join("names", *rows, *session.names, columns=[column]).stream(ANSWER)]
     name = "names" if files is None else "write names"
-    return join(name, *rows, *session.names, columns=columns[-1:], files=files)
+    return join(name, *rows, *session.names, columns=columns[-1:], destination=files)
 
 
 def written_by_tasks(session: Session, output: OutputFolder | None) -> bool:
@@ -119,12 +118,12 @@ def deliver(
         folder = folder if on_cluster else os.path.abspath(folder)
         if not (on_cluster or session.is_replaying):
             output.store.remove(folder)  # an interrupted attempt may have had more tasks
-        files = {"folder": folder, "format": output_format, "columns": problem.columns}
+        files = Destination(folder, output_format, problem.columns)
         if session.names:
             done = _name(session, rows, names, solution.has_every_vertex, files)
         else:
             shards = math.ceil(sum(stream.nbytes for stream in rows) / _PART_BYTES)
-            done = session.run(MRWriteRows, "write", *rows, shards=shards, files=files)
+            done = session.run(MRWriteRows, "write", *rows, shards=shards, destination=files)
         write_extras()
         return written_parts(folder, done.ledger.counts["files"], done.ledger.counts["file_bytes"])
     rows = with_names(session, rows, names, solution.has_every_vertex)

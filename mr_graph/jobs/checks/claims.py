@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from mrjob.step import MRStep
@@ -13,6 +13,7 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.bit_filter import BitFilter
@@ -24,6 +25,9 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 CLAIMS = "claims"
 #: The note that holds a message, and then the vertices for its `{}`.
 WITNESS = "witness"
+
+#: Which vertices have to be in some row: none, those with an edge, or all.
+Demand = Literal["", "ends", "vertices"]
 
 NO_EDGE = "the row {} {} is not an edge of the input"
 TWICE = "the row {} {} is there twice"
@@ -57,7 +61,13 @@ def compare_weights(job: BlockJob, rows: Block) -> None:
 
 
 class MRClaimedEdges(BlockJob):
-    """Drop nearly all the edges that are in none of the parameter `rows` claims at hand."""
+    """Drop nearly all the edges that no row of the result has.
+
+    In: edges, and on the side the `CLAIMS`.
+    Out: the `EDGES` that may be rows.
+    """
+
+    claim_count: int = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (any shard, those that may be rows)
@@ -67,14 +77,21 @@ class MRClaimedEdges(BlockJob):
         def pairs(block: Block) -> Ints:
             return edge_ranks(block.ints("u"), block.ints("v"), self.seed_for("pairs"))
 
-        claimed = BitFilter(self.plan.params["rows"])
+        claimed = BitFilter(self.claim_count)
         for claims in self.side():
             claimed.add(pairs(claims))
         return self.spread(block.where(claimed.may_have(pairs(block))) for block in blocks)
 
 
 class MRCheckEdges(BlockJob):
-    """Each row is an edge of the input, once, with its `min` or `max` weight as `keep` says."""
+    """Check that each row is an edge of the input, and is there once.
+
+    In: edges and `CLAIMS`.
+    Out: only the ledger, with the rows' `weight` and perhaps a `WITNESS`.
+    """
+
+    #: Which weight of a pair the row must have, if it has one.
+    keep: Literal["min", "max"] | None = parameter()
 
     def steps(self) -> list[Any]:
         # edges and rows -> (hash of the pair, both) -> nothing but the ledger
@@ -87,11 +104,11 @@ class MRCheckEdges(BlockJob):
 
     def _pairs(self, block: Block) -> Block:
         u, v, count = block.ints("u"), block.ints("v"), len(block)
-        w = block.floats("w") if self.plan.params["keep"] else np.zeros(count)
+        w = block.floats("w") if self.keep else np.zeros(count)
         claimed = block.kind == CLAIMS
         if claimed:
             self.ledger.add("weight", w)
-        signed = -w if self.plan.params["keep"] == "max" else w
+        signed = -w if self.keep == "max" else w
         return Block(
             CLAIMS,
             u=np.minimum(u, v),
@@ -102,7 +119,7 @@ class MRCheckEdges(BlockJob):
         )
 
     def compare(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        sign = -1 if self.plan.params["keep"] == "max" else 1
+        sign = -1 if self.keep == "max" else 1
         for block in merged(self, blocks, ("u", "v"), _by_pair):
             rows = block.where(block.ints("times") > 0)
             listed, claimed = sign * rows.floats("listed"), sign * rows.floats("claimed")
@@ -120,7 +137,11 @@ def _by_pair(block: Block) -> Block:
 
 
 class MRListVertices(ReduceJob):
-    """Make a table of the graph's vertices, in which `has_edge` is 1 or 0."""
+    """List the graph's vertices.
+
+    In: edges.
+    Out: a `TABLE` in which `has_edge` is 1 or 0.
+    """
 
     OPERATION = "max"
 
@@ -131,12 +152,19 @@ class MRListVertices(ReduceJob):
 
 
 class MRCheckVertices(ReduceJob):
-    """Make a table of the vertices in the `ends` of the rows, with each row's `label`.
+    """Check the vertices that the rows name.
 
-    With `listed`, the table of `MRListVertices` comes too, and all must be in that. With `once`,
-    none may be in two rows. `all` demands every vertex if it is "vertices", and every vertex with
-    an edge if it is "ends".
+    In: `CLAIMS`, and perhaps the table of `MRListVertices`.
+    Out: a `TABLE` of the rows' vertices, with each row's `label`, and perhaps a `WITNESS`.
     """
+
+    #: The columns that hold them: `u`, or `uv`.
+    ends: str = parameter()
+    #: Whether that table is there. All of them then have to be in it.
+    listed: bool = parameter()
+    #: Whether none may be in two rows.
+    once: bool = parameter()
+    demand: Demand = parameter()
 
     OPERATION = "sum"
 
@@ -146,31 +174,38 @@ class MRCheckVertices(ReduceJob):
             if block.kind != CLAIMS:
                 yield block.having(known=ones)
                 continue
-            for end in self.plan.params["ends"]:
+            for end in self.ends:
                 yield Block(TABLE, vertex=block.ints(end), times=ones, label=block.ints("v"))
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         for column in ("times", "label", "known", "has_edge"):
             table.declare(column, 0, np.int64)
-        rows, params = Block(TABLE, vertex=table.keys), self.plan.params
+        rows = Block(TABLE, vertex=table.keys)
         times, known = table["times"], table["known"]
-        if params["listed"]:
+        if self.listed:
             object_to(self, rows, known == 0, NO_VERTEX, "vertex")
-        if params["once"]:
+        if self.once:
             object_to(self, rows, times > 1, IN_TWO_ROWS, "vertex")
-        if params["all"]:
-            needed = table["has_edge"] if params["all"] == "ends" else known
+        if self.demand:
+            needed = table["has_edge"] if self.demand == "ends" else known
             object_to(self, rows, (needed != 0) & (times == 0), IN_NO_ROW, "vertex")
         self.ledger.counts["vertices"] += len(table)
         yield rows.having(label=table["label"]).where(times > 0)
 
 
 class MRCheckTouched(JoinJob):
-    """Every edge has an end in the table. The parameter `message` tells of one that has not."""
+    """Check that every edge has an end in a table.
+
+    In: edges, with the table.
+    Out: only the ledger, perhaps with a `WITNESS`.
+    """
+
+    #: Tells of an edge that has none.
+    message: str = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             apart = block.ints("u_found") + block.ints("v_found") == 0
             apart &= block.ints("u") != block.ints("v")
-            object_to(self, block, apart, self.plan.params["message"], "u", "v")
+            object_to(self, block, apart, self.message, "u", "v")
         return iter(())

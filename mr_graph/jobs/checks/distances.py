@@ -5,7 +5,7 @@ With several sources apart, each has a copy of the graph, whose keys are raised 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,21 +16,31 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.checks.claims import CLAIMS, object_to
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool
 from mr_graph.kernels.core.hashing import vertex_ranks
 from mr_graph.kernels.core.vertex_table import VertexTable
 
-SUPPORT, FLAT = "support", "flat"
+#: Columns `vertex` and `level`: 1 if it has a row, and 2 if a path is known to give its distance.
+SUPPORT = "support"
+#: Arcs on shortest paths that add no distance, along which support still has to be passed.
+FLAT = "flat"
 #: Distances may have been printed with fewer digits, or added up in another order.
 TOLERANCE = 1e-12
 
 
 class MRStartDistances(BlockJob):
-    """Check the sources' rows and, if they are `apart`, copy the edges for each.
+    """Check the sources' rows and, if they are apart, copy the edges for each.
 
-    Takes the parameters `sources` and `apart`.
+    In: `CLAIMS`, and the edges if they are to be copied.
+    Out: `CLAIMS` by `vertex`, their `SUPPORT` so far, and those `EDGES`.
     """
+
+    #: The keys of the sources.
+    sources: Sequence[int] = parameter()
+    #: Whether each source has its own distances.
+    apart: bool = parameter()
 
     def steps(self) -> list[Any]:
         return [MRStep(mapper=self.copy, reducer=self.pass_on)]
@@ -39,13 +49,12 @@ class MRStartDistances(BlockJob):
         return self.spread(rows for block in blocks for rows in self._copies(block))
 
     def _copies(self, block: Block) -> Iterator[Block]:
-        params = self.plan.params
-        sources = np.array(params["sources"], np.int64)
+        sources = np.array(self.sources, np.int64)
         u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
         if block.kind == CLAIMS:
-            vertex, shift = (v, _shifts(u)) if params["apart"] else (u, np.zeros_like(u))
-            is_source = u == v if params["apart"] else np.isin(u, sources)
-            if params["apart"]:
+            vertex, shift = (v, _shifts(u)) if self.apart else (u, np.zeros_like(u))
+            is_source = u == v if self.apart else np.isin(u, sources)
+            if self.apart:
                 object_to(self, block, ~np.isin(u, sources), "{} is not a source", "u")
             object_to(
                 self, block, is_source & (w != 0), "the source {} has the distance {}", "u", "w"
@@ -67,11 +76,20 @@ def _shifts(sources: Ints) -> Ints:
 
 
 class MRTabulateDistances(ReduceJob):
+    """Check that no vertex has two rows.
+
+    In: `CLAIMS` by `vertex`.
+    Out: a `TABLE` of the distance `w` and the `parent`.
+    """
+
+    #: Whether each source has its own distances.
+    apart: bool = parameter()
+
     OPERATION = "sum"
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         rows = Block(TABLE, vertex=table.keys, **table.columns)
-        if self.plan.params["apart"]:
+        if self.apart:
             object_to(self, rows, table["times"] > 1, "a source and {} are in two rows", "parent")
         else:
             object_to(self, rows, table["times"] > 1, "the vertex {} is in two rows", "vertex")
@@ -79,15 +97,23 @@ class MRTabulateDistances(ReduceJob):
 
 
 class MRCheckArcs(JoinJob):
-    """Yield support for a vertex that a nearer one explains, and arcs that add no distance.
+    """Check that no arc offers a shorter way than its head has.
 
-    Takes the parameters `directed`, `weighted` and `parents`.
+    In: edges, with the table of distances.
+    Out: `SUPPORT` for each vertex that a nearer one explains, and the `FLAT` arcs.
     """
+
+    #: Whether an edge leads only from `u` to `v`.
+    directed: bool = parameter()
+    #: Otherwise every weight is 1.
+    weighted: bool = parameter()
+    #: Whether only the arc from its parent may explain a vertex.
+    parents: bool = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         def support() -> Iterator[Block]:
             for block in blocks:
-                for ends in ("uv",) if self.plan.params["directed"] else ("uv", "vu"):
+                for ends in ("uv",) if self.directed else ("uv", "vu"):
                     explained, level = self._check(block, *ends)
                     flat.add(level)
                     yield explained
@@ -97,9 +123,9 @@ class MRCheckArcs(JoinJob):
             yield from flat
 
     def _check(self, edges: Block, tail: str, head: str) -> tuple[Block, Block]:
-        params, u, v = self.plan.params, edges.ints(tail), edges.ints(head)
+        u, v = edges.ints(tail), edges.ints(head)
         near, far = edges.floats(f"{tail}_w"), edges.floats(f"{head}_w")
-        offered = near + (edges.floats("w") if params["weighted"] else 1.0)
+        offered = near + (edges.floats("w") if self.weighted else 1.0)
         reached = edges.ints(f"{head}_found") == 1
         # An arc that offers a longer way than its head has, as nearly all do, proves nothing.
         rows = np.flatnonzero(
@@ -118,7 +144,7 @@ class MRCheckArcs(JoinJob):
         message = "{} has the distance {}, and the edge from {} gives {}"
         object_to(self, shown, longer, message, "v", "far", "u", "offered")
         tight = reached
-        if params["parents"]:
+        if self.parents:
             tight = tight & (edges.ints(f"{head}_parent").take(rows) == u)
         rising = near < far * (1 - 4 * TOLERANCE)
         return (
@@ -128,7 +154,11 @@ class MRCheckArcs(JoinJob):
 
 
 class MRUnsupported(ReduceJob):
-    """Keep the vertices whose level is 1: they have a row, and nothing explains it yet."""
+    """Keep the vertices that have a row, and that nothing explains yet.
+
+    In: `SUPPORT`.
+    Out: the `SUPPORT` of level 1. The note `unsupported` has one of them.
+    """
 
     OPERATION = "max"
 
@@ -140,15 +170,22 @@ class MRUnsupported(ReduceJob):
 
 
 class MRPassSupport(JoinJob):
-    """Pass support along flat arcs: as far as it goes, if they all fit, and else by one arc."""
+    """Pass support along flat arcs.
+
+    In: the `FLAT` arcs, with a table of the vertices that have no support.
+    Out: new `SUPPORT`.
+    """
+
+    #: Whether a task holds all its arcs, and follows them as far as they go and not by one.
+    all_fit: bool = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        if self.plan.params["all_fit"] and (arrived := list(blocks)):
+        if self.all_fit and (arrived := list(blocks)):
             blocks = iter([concatenate(arrived)])
         for block in blocks:
             self.hold(len(block), self.table_size)
             supported = block.ints("u_found") == 0
-            if self.plan.params["all_fit"]:
+            if self.all_fit:
                 supported = _reached(block.ints("u"), block.ints("v"), supported)
             rows = block.where(supported)
             yield Block(

@@ -1,7 +1,6 @@
 """Checks of forests and components in one round, where a table of the vertices fits a task.
 
-The claims are the side data, and the graph's edges stream past. Both jobs take the parameter
-`census` of the graph's vertices.
+The claims are the side data, and the graph's edges stream past.
 """
 
 from __future__ import annotations
@@ -31,6 +30,7 @@ from mr_graph.jobs.checks.claims import (
     object_to,
 )
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.checks.links import APART, Links
 from mr_graph.kernels.core.sorting import order_by, ordinals
@@ -45,8 +45,14 @@ class MRCheckForest(BlockJob):
     """Each mapper links the rows, lightest first, so the last link on a path is its heaviest.
 
     That of a row's own ends is the row, which is how an edge is known to be one.
-    The parameter `rows` is their number.
+
+    In: edges, and on the side the `CLAIMS`.
+    Out: only the ledger, with the rows' `weight` and perhaps a `WITNESS`.
     """
+
+    #: The vertices of the graph, from which their table is planned.
+    census: Census = parameter()
+    claim_count: int = parameter()
 
     #: The links, and the rows twice while they are put in order.
     COST = Cost(vertex=Links.COST.vertex + 2 * _ROW.itemsize + 8)
@@ -56,7 +62,7 @@ class MRCheckForest(BlockJob):
         return [MRStep(mapper=self.probe, reducer=self.compare)]
 
     def probe(self, blocks: Iterator[Block]) -> Routed:
-        links = Links(Census(*self.plan.params["census"]), self.COST)
+        links = Links(self.census, self.COST)
         rows = self._numbered_rows(links)
         order = order_by(ordinals(rows["w"]))
         rows = rows.take(order)
@@ -76,7 +82,7 @@ class MRCheckForest(BlockJob):
                 yield 0, Block(_LISTED, row=order.take(last.take(same)), w=w.take(same))
 
     def compare(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        least, start = np.full(self.plan.params["rows"], np.inf), 0
+        least, start = np.full(self.claim_count, np.inf), 0
         for block in blocks:
             np.minimum.at(least, block.ints("row"), block.floats("w"))
         for claims in self.side() if WITNESS not in self.ledger.notes else ():
@@ -87,7 +93,7 @@ class MRCheckForest(BlockJob):
         return iter(())
 
     def _numbered_rows(self, links: Links) -> Any:
-        rows, start = np.empty(self.plan.params["rows"], _ROW), 0
+        rows, start = np.empty(self.claim_count, _ROW), 0
         for claims in self.side():
             some, start = rows[start : start + len(claims)], start + len(claims)
             some["a"], some["b"] = (links.number(claims.ints(end)) for end in "uv")
@@ -114,8 +120,14 @@ def _same_ends(rows: Any, a: Any, b: Any) -> Any:
 class MRCheckComponents(BlockJob):
     """One task links the graph's vertices afresh, and holds its trees against the labels.
 
-    With the parameter `early`, mappers link too, and send only the edges that they needed.
+    In: edges, and on the side the `CLAIMS`.
+    Out: only the ledger, with the number of `components` and perhaps a `WITNESS`.
     """
+
+    #: The vertices of the graph, from which their table is planned.
+    census: Census = parameter()
+    #: Whether mappers link too, and send only the edges that they needed.
+    early: bool = parameter()
 
     #: The links, two marks, a member and a label, and the labels again while they are sorted.
     COST = Cost(vertex=Links.COST.vertex + 2 + 4 + 8 + 28)
@@ -126,7 +138,7 @@ class MRCheckComponents(BlockJob):
 
     def send_links(self, blocks: Iterator[Block]) -> Routed:
         pairs = (Block(EDGES, u=block.ints("u"), v=block.ints("v")) for block in blocks)
-        if self.plan.params["early"]:
+        if self.early:
             links = self._new_links()
             pairs = (b.where(self._join(links, b) | (b.ints("u") == b.ints("v"))) for b in pairs)
         return self.gather(self.batched(pairs))
@@ -166,7 +178,7 @@ class MRCheckComponents(BlockJob):
         return iter(())
 
     def _new_links(self) -> Links:
-        return Links(Census(*self.plan.params["census"]), self.COST)
+        return Links(self.census, self.COST)
 
     def _join(self, links: Links, edges: Block) -> Any:
         joined = links.join(links.number(edges.ints("u")), links.number(edges.ints("v")))

@@ -18,6 +18,7 @@ from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.checks.claims import CLAIMS, CYCLE, LIGHTER, object_to
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob, without_joins
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, both_ways
 from mr_graph.kernels.checks.links import APART, Links
@@ -29,7 +30,14 @@ LINKS, PROBES = "links", "probes"
 
 
 class MRStartLinks(BlockJob):
-    """With the parameter `forest`, the claims are the links. Otherwise they are the probes."""
+    """Give links and probes one form.
+
+    In: edges and `CLAIMS`.
+    Out: `LINKS` and `PROBES`.
+    """
+
+    #: Whether the claims are the links, and the edges the probes. Otherwise it is the reverse.
+    forest: bool = parameter()
 
     def steps(self) -> list[Any]:
         return [MRStep(mapper=self.mark, reducer=self.pass_on)]
@@ -38,13 +46,20 @@ class MRStartLinks(BlockJob):
         return self.spread(map(self._marked, blocks))
 
     def _marked(self, block: Block) -> Block:
-        forest, u, v = self.plan.params["forest"], block.ints("u"), block.ints("v")
+        forest, u, v = self.forest, block.ints("u"), block.ints("v")
         kind = LINKS if (block.kind == CLAIMS) == forest else PROBES
         w = block.floats("w") if forest else np.zeros(len(u))
         return Block(kind, u=u, v=v, w=w, a=u, b=v).where(u != v)
 
 
 class MRLightestLinks(ReduceJob):
+    """Find the lightest link of each vertex, and toss the coins.
+
+    In: `LINKS`.
+    Out: a `TABLE` with that link, and the vertex that each merges `into`. The ledger counts the
+        `vertices` that will be left.
+    """
+
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for arcs in both_ways(blocks, LINKS):
             columns = {name: arcs.columns[name] for name in ("w", "a", "b")}
@@ -60,13 +75,24 @@ class MRLightestLinks(ReduceJob):
 
 
 class MRMergeLinks(JoinJob):
+    """Judge the probes at the merged vertices, and rename the ends of all rows.
+
+    In: `LINKS` and `PROBES`, with the table of `MRLightestLinks`.
+    Out: those whose ends are still apart, and perhaps a `WITNESS`.
+    """
+
+    #: Whether the claims are the links, and the edges the probes. Otherwise it is the reverse.
+    forest: bool = parameter()
+    #: Tells of a probe whose ends no links join.
+    message: str = parameter()
+
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             u, v = block.ints("u_into"), block.ints("v_into")
             if block.kind == PROBES:
                 heaviest = np.maximum(block.floats("u_w"), block.floats("v_w"))
                 _judge(self, block, heaviest)
-            elif self.plan.params["forest"]:
+            elif self.forest:
                 used = np.zeros(len(block), bool)
                 for end in "uv":
                     same = (block.ints(f"{end}_{name}") == block.ints(name) for name in "ab")
@@ -76,6 +102,17 @@ class MRMergeLinks(JoinJob):
 
 
 class MRProbeLinks(BlockJob):
+    """Judge the probes that are left, once the links fit a task.
+
+    In: `LINKS` and `PROBES`.
+    Out: only the ledger, perhaps with a `WITNESS`.
+    """
+
+    #: Whether the claims are the links, and the edges the probes. Otherwise it is the reverse.
+    forest: bool = parameter()
+    #: Tells of a probe whose ends no links join.
+    message: str = parameter()
+
     def steps(self) -> list[Any]:
         # links and probes -> (each shard, all the links and some probes) -> nothing but the ledger
         return [MRStep(mapper=self.copy_links, reducer=self.probe)]
@@ -88,7 +125,7 @@ class MRProbeLinks(BlockJob):
                 yield from self.spread([block])
 
     def probe(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        links, forest = Links(Census(0)), self.plan.params["forest"]
+        links, forest = Links(Census(0)), self.forest
         weights = [np.empty(0)]  # of the links that have joined two trees
         with Spool() as probes:
             arrived: Any = probes.keep_all_but(LINKS, blocks)
@@ -108,14 +145,18 @@ class MRProbeLinks(BlockJob):
         return iter(())
 
 
-def _judge(job: BlockJob, probes: Block, heaviest: Any) -> None:
+def _judge(job: MRMergeLinks | MRProbeLinks, probes: Block, heaviest: Any) -> None:
     apart = heaviest == np.inf
-    object_to(job, probes, apart, job.plan.params["apart"], "a", "b")
+    object_to(job, probes, apart, job.message, "a", "b")
     object_to(job, probes, ~apart & (probes.floats("w") < heaviest), LIGHTER, "a", "b", "w")
 
 
 class MRCheckLabels(JoinJob):
-    """The ends of every edge have one label."""
+    """Check that the ends of every edge have one label.
+
+    In: edges, with a table of `label`.
+    Out: only the ledger, perhaps with a `WITNESS`.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:

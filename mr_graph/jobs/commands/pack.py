@@ -16,13 +16,24 @@ from mr_graph.formats.readers import packed
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.naming import part_name
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 
 _LINES = "lines"
 
 
 class MRPack(BlockJob):
-    """Reducers write their files themselves, into the parameter `folder`."""
+    """Write a packed graph. Reducers write their files themselves.
+
+    In: the user's files.
+    Out: a file for each shard.
+    """
+
+    folder: str = parameter()
+    #: Whether any input has weights.
+    weighted: bool = parameter()
+    #: Whether a file lists all its names before its edges, so that they have to be kept.
+    names_come_first: bool = parameter()
 
     def steps(self) -> list[Any]:
         # rows -> (any shard, lines of a packed graph) -> a file for each shard
@@ -40,7 +51,7 @@ class MRPack(BlockJob):
         names, used, last = NameTable(), False, np.empty(0, np.int64)
         for block in blocks:
             if block.kind == NAMES:
-                if used and not self.plan.params["keep_names"]:
+                if used and not self.names_come_first:
                     names = _only(last, names)  # an adjacency list may go on
                 names.add(block)
             else:
@@ -53,10 +64,10 @@ class MRPack(BlockJob):
             used = block.kind != NAMES
 
     def write(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        path = posixpath.join(self.plan.params["folder"], part_name(shard, packed.SUFFIX))
+        path = posixpath.join(self.folder, part_name(shard, packed.SUFFIX))
         lines = (block.texts("line").data.tobytes() for block in blocks)
         with self.result_file(path) as stream:
-            packed.write(stream, lines, self.plan.params["weighted"])
+            packed.write(stream, lines, self.weighted)
         return iter(())
 
 

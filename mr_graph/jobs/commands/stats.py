@@ -22,6 +22,12 @@ DEGREE_DIGITS = "degree digits "
 
 
 class MRDistinctEdges(BlockJob):
+    """Count the distinct pairs.
+
+    In: edges, with repeats.
+    Out: `DEGREES`. The ledger has the `edges`, the `loops` and the extremes of `weight`.
+    """
+
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> the degrees that each shard's pairs give
         return [MRStep(mapper=self.partition_edges, reducer=self.count_pairs)]
@@ -46,6 +52,12 @@ class MRDistinctEdges(BlockJob):
 
 
 class MRDegrees(BlockJob):
+    """Add up the degree of each vertex.
+
+    In: `DEGREES`.
+    Out: only the ledger, with the extremes of `degree` and the counts of `DEGREE_DIGITS`.
+    """
+
     def steps(self) -> list[Any]:
         # shares of degrees -> (hash of the vertex, shares) -> counts in the ledger
         return [MRStep(mapper=self.partition_vertices, reducer=self.count_vertices)]

@@ -12,9 +12,11 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 
 
 class MRCountRows(ReduceJob):
-    """Make a table of each vertex's `rows`, repeats included, and note how they are distributed.
+    """Count the rows at each vertex, and note how those counts are distributed.
 
-    For each number of binary digits `d` of that count, the ledger has `vertices d` and `ends d`.
+    In: edges, with repeats.
+    Out: a `TABLE` of `rows`. For each number `d` of binary digits in such a count, the ledger has
+        `vertices d` and `ends d`.
     """
 
     OPERATION = "sum"

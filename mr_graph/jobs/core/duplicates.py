@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from mrjob.step import MRStep
@@ -13,6 +13,7 @@ from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.hashing import group
 from mr_graph.kernels.core.merging import exact_sums, number_pairs
@@ -22,16 +23,23 @@ LOOPS = "loops"
 
 
 class PairJob(BlockJob):
-    """Brings the rows of each pair together. With the parameter `directed`, order matters."""
+    """Brings the rows of each pair together."""
+
+    #: Whether `u v` and `v u` are two pairs.
+    directed: bool = parameter(False)
 
     def partition_edges(self, blocks: Iterator[Block]) -> Routed:
-        if not self.plan.params.get("directed"):
+        if not self.directed:
             blocks = map(lesser_first, blocks)
         return by_pair(self.batched(blocks), self.plan.shards, self.seed_for("edges"))
 
 
 class MRSumDuplicates(PairJob):
-    """The sums are exact until their one rounding, so the order of the rows does not matter."""
+    """Add up the weights of each pair, exactly until one rounding, so in any order.
+
+    In: edges, with repeats.
+    Out: each pair once, as `EDGES`.
+    """
 
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> each pair once
@@ -43,19 +51,28 @@ class MRSumDuplicates(PairJob):
 
 
 class MRSimplify(PairJob):
-    """Keep the `min` or `max` weight of each pair, as `keep` says, and as `positive` allows."""
+    """Keep one row of each pair.
+
+    In: edges, with repeats.
+    Out: each pair once, as `EDGES` or `LOOPS`. The ledger has the extremes of `weight`.
+    """
+
+    #: Which weight of a pair counts.
+    keep: Literal["min", "max"] = parameter()
+    #: Whether a pair is dropped if that weight is 0 or less.
+    positive: bool = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> each pair once, with the loops apart
         return [MRStep(mapper=self.partition_edges, reducer=self.keep_extreme)]
 
     def keep_extreme(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        merge = functools.partial(pair_extremes, keep=self.plan.params["keep"])
+        merge = functools.partial(pair_extremes, keep=self.keep)
         for block in merged(self, blocks, ("u", "v"), merge):
             for piece in block.pieces(self.plan.block_rows):
                 loops = piece.ints("u") == piece.ints("v")
                 edges = piece.where(~loops)
-                if self.plan.params["positive"]:
+                if self.positive:
                     edges = edges.where(edges.floats("w") > 0)
                 self.ledger.span("weight", edges.floats("w"))
                 yield edges

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import combined, reduced
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.kernels.core.vertex_table import VertexTable
@@ -20,11 +21,19 @@ _LOOKED_UP = "looked-up"
 class JoinJob(BlockJob):
     """Looks up the ends of rows in a table, and gives the rows to `process`.
 
-    For each end `e` in the parameter `ends`, a row gains `e_found`, and `e_c` for each column `c`
-    in the parameter `columns`, which also has the values for a vertex that is not in the table.
-    A table that fits is read by every mapper. Otherwise it is shuffled with the rows, and a round
+    For each end `e`, a row gains `e_found`, and `e_c` for each wanted column `c` of the table. A
+    table that fits is read by every mapper. Otherwise it is shuffled with the rows, and a round
     looks up one end.
     """
+
+    #: The columns of the rows that hold the vertices to look up.
+    ends: Sequence[str] = parameter()
+    #: The wanted columns of the table, each with its value for a vertex that is not there.
+    columns: Mapping[str, Any] = parameter()
+    #: The size of a table that every mapper reads.
+    table_rows: int = parameter(0)
+    #: The kinds of the blocks that make up a table that is shuffled.
+    tables: Sequence[str] = parameter(())
 
     def steps(self) -> list[Any]:
         if self.plan.side is not None:
@@ -43,18 +52,18 @@ class JoinJob(BlockJob):
         return combined(self, blocks, operation, beside=self.table_size)
 
     def join_in_mapper(self, blocks: Iterator[Block]) -> Routed:
-        table = reduced(self, map(self._wanted, self.side()), None, self.plan.params["table_rows"])
+        table = reduced(self, map(self._wanted, self.side()), None, self.table_rows)
         return self.spread(self._joined(table, blocks))
 
     def partition_by_end(self, blocks: Iterator[Block]) -> Routed:
-        (end,) = self.plan.params["ends"]
+        (end,) = self.ends
         for block in self.batched(blocks):
-            in_table = block.kind in self.plan.params["tables"]
+            in_table = block.kind in self.tables
             rows, column = (self._wanted(block), "vertex") if in_table else (block, end)
             yield from by_vertex([rows], column, self.plan.shards, self.vertex_seed)
 
     def _wanted(self, table: Block) -> Block:
-        names = ("vertex", *self.plan.params["columns"])
+        names = ("vertex", *self.columns)
         return Block(_LOOKED_UP, **{name: table.columns[name] for name in names})
 
     def join_in_reducer(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
@@ -68,10 +77,10 @@ class JoinJob(BlockJob):
         def annotated(block: Block) -> Block:
             self.hold(len(block), len(table))
             columns = dict(block.columns)
-            for end in self.plan.params["ends"]:
+            for end in self.ends:
                 rows = table.find(block.ints(end))
                 columns[f"{end}_found"] = (rows >= 0).astype(np.int64)
-                for name, default in self.plan.params["columns"].items():
+                for name, default in self.columns.items():
                     columns[f"{end}_{name}"] = table.get(name, rows, default)
             return Block(block.kind, **columns)
 
@@ -79,7 +88,11 @@ class JoinJob(BlockJob):
 
 
 class MRJoin(JoinJob):
-    """Only add the columns."""
+    """Only add the columns.
+
+    In: any rows, and a table.
+    Out: the same rows, with what was looked up.
+    """
 
 
 def without_joins(block: Block, *ends: str) -> Block:
@@ -89,13 +102,22 @@ def without_joins(block: Block, *ends: str) -> Block:
 
 
 class MRRestrict(JoinJob):
-    """Keep the edges of which so many ends are in the table as the parameter `inside` says."""
+    """Keep the edges that have a given number of ends in the table.
+
+    In: edges, and a table.
+    Out: those edges, without loops.
+    """
+
+    #: 0, 1 or 2 ends.
+    inside: int = parameter()
+    #: Whether the ledger gets the `weight` of the edges kept.
+    weigh: bool = parameter(False)
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            kept = block.ints("u_found") + block.ints("v_found") == self.plan.params["inside"]
+            kept = block.ints("u_found") + block.ints("v_found") == self.inside
             kept &= block.ints("u") != block.ints("v")
             rows = without_joins(block, "u", "v").where(kept)
-            if self.plan.params.get("weigh"):
+            if self.weigh:
                 self.ledger.add("weight", rows.floats("w"))
             yield rows

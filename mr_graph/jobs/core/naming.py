@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import posixpath
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from mrjob.step import MRStep
@@ -14,6 +14,7 @@ from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex, scatter
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
@@ -26,54 +27,80 @@ def part_name(number: int, output_format: str) -> str:
     return f"part-{number:05d}" + ("" if output_format == "tsv" else f".{output_format}")
 
 
-def named(block: Block, columns: list[str], table: NameTable) -> Iterator[Block]:
+def named(block: Block, columns: Sequence[str], table: NameTable) -> Iterator[Block]:
     """Yield the rows of `block` with names in place of the keys in `columns`."""
     for piece in block.pieces(min(_ROWS_AT_ONCE, _BYTES_AT_ONCE // (table.longest + 1))):
         names = {column: table.lookup(piece.ints(column)) for column in columns}
         yield Block(piece.kind, **{**piece.columns, **names})
 
 
-class DeliveryJob(BlockJob):
-    """Ends with rows of the answer. Given the parameter `files`, it writes them as files.
+class Destination(NamedTuple):
+    """Where and how tasks write the rows of a result."""
 
-    That has a `folder`, a `format` and the `columns`. Reducers write the files themselves, since
-    Hadoop Streaming can write only lines, and changes some of those.
+    folder: str
+    format: str
+    columns: Sequence[str]
+
+
+class DeliveryJob(BlockJob):
+    """Ends with rows of the answer, as blocks or as the files of the result.
+
+    Reducers write the files themselves, since Hadoop Streaming can write only lines, and changes
+    some of those.
     """
 
+    #: Without one, the rows are the output of the round.
+    destination: Destination | None = parameter(None)
+
     def jobconf(self) -> dict[str, Any]:
-        once = {"mapreduce.reduce.speculative": "false"} if self.plan.params.get("files") else {}
+        once = {"mapreduce.reduce.speculative": "false"} if self.destination else {}
         return {**super().jobconf(), **once}
 
     def deliver(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        if not (files := self.plan.params.get("files")):
+        if not (files := self.destination):
             yield from blocks
         elif first := next(blocks, None):
-            path = posixpath.join(files["folder"], part_name(shard, files["format"]))
+            path = posixpath.join(files.folder, part_name(shard, files.format))
             with self.result_file(path) as stream:
                 rows = itertools.chain([first], blocks)
-                write_rows(stream, rows, files["format"], files["columns"])
+                write_rows(stream, rows, files.format, files.columns)
 
 
 class MRWriteRows(DeliveryJob):
+    """Write a result whose vertices are all numbers.
+
+    In: the `ANSWER`.
+    Out: a file for each shard.
+    """
+
     def steps(self) -> list[Any]:
         # rows -> (any shard, rows) -> a file for each shard
         return [MRStep(mapper=self.spread, reducer=self.deliver)]
 
 
 class MRPickNames(DeliveryJob):
-    """Name the parameter `columns` in one round. Each task picks what it needs of all the names.
+    """Restore names in one round. Each task picks what it needs of all the names.
 
-    Those are the side data: they are not shuffled. A task expects to keep `expected` names of the
-    mean `length`. With `check_rest`, it also keeps its share of all the others, so that two names
-    with one key always meet in some task.
+    In: the `ANSWER` with keys, and on the side all the `NAMES`, which are not shuffled.
+    Out: the same rows with names.
     """
+
+    #: Those that hold vertices.
+    columns: Sequence[str] = parameter()
+    #: How many names a task expects to keep.
+    expected: int = parameter()
+    #: Their mean length.
+    length: float = parameter()
+    #: Whether a task also keeps its share of the names that no row needs, so that two names with
+    #: one key always meet in some task.
+    check_rest: bool = parameter()
 
     def steps(self) -> list[Any]:
         # rows -> (hash of the row, rows) -> rows with names
         return [MRStep(mapper=self.partition_rows, reducer=self.name_rows)]
 
     def partition_rows(self, blocks: Iterator[Block]) -> Routed:
-        columns, shards = self.plan.params["columns"], self.plan.shards
+        columns, shards = self.columns, self.plan.shards
         yield from self.wake(range(shards))  # a shard without rows still has its share to check
         for block in blocks:
             if columns[0] == "vertex":  # it has one row, which can go where its name is checked
@@ -83,30 +110,35 @@ class MRPickNames(DeliveryJob):
                 yield from scatter(block, edge_parts(*ends, shards, self.seed_for("rows")), shards)
 
     def name_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        params = self.plan.params
         wanted, table = (
-            BitFilter(params["expected"]),
-            NameTable(params["expected"], params["length"]),
+            BitFilter(self.expected),
+            NameTable(self.expected, self.length),
         )
         with Spool() as rows:
             for block in rows.keeping(blocks):
-                for column in params["columns"]:
+                for column in self.columns:
                     wanted.add(block.ints(column))
             for names in self.side():
                 keys = names.ints("key")
                 kept = wanted.may_have(keys)
-                if params["check_rest"]:
+                if self.check_rest:
                     kept |= vertex_parts(keys, self.plan.shards, self.vertex_seed) == shard
                 table.add(names.having(key=keys * kept))
-            pieces = (piece for block in rows for piece in named(block, params["columns"], table))
+            pieces = (piece for block in rows for piece in named(block, self.columns, table))
             yield from self.deliver(shard, pieces)
 
 
 class MRJoinNames(DeliveryJob):
-    """Name the one of the parameter `columns`, where there are too many names for `MRPickNames`.
+    """Restore the names of one column, where there are too many for `MRPickNames`.
 
     All names with one key meet in one task, so a collision of two names' hashes is always noticed.
+
+    In: the `ANSWER` with keys, and all the `NAMES`.
+    Out: the same rows, with that column named.
     """
+
+    #: That column, or none if the names are only to be checked.
+    columns: Sequence[str] = parameter()
 
     def steps(self) -> list[Any]:
         # names and rows -> (hash of the vertex, names and rows) -> rows with that vertex named
@@ -115,11 +147,11 @@ class MRJoinNames(DeliveryJob):
     def partition_by_vertex(self, blocks: Iterator[Block]) -> Routed:
         shards, seed = self.plan.shards, self.seed_for("names")
         for block in blocks:
-            column = "key" if block.kind == NAMES else self.plan.params["columns"][0]
+            column = "key" if block.kind == NAMES else self.columns[0]
             yield from by_vertex([block], column, shards, seed)
 
     def join(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table, columns = NameTable(), self.plan.params["columns"]
+        table, columns = NameTable(), self.columns
         with Spool() as rows:
             for block in rows.keep_all_but(NAMES, blocks):
                 table.add(block)
@@ -128,7 +160,13 @@ class MRJoinNames(DeliveryJob):
 
 
 class MRFindNames(BlockJob):
-    """Note the names of the few vertices in the parameter `keys`, for a message."""
+    """Find the names of a few vertices, for a message.
+
+    In: the `NAMES`.
+    Out: a note in the ledger for each key.
+    """
+
+    keys: Sequence[int] = parameter()
 
     def steps(self) -> list[Any]:
         # names -> nothing but the ledger
@@ -136,7 +174,7 @@ class MRFindNames(BlockJob):
 
     def find(self, blocks: Iterator[Block]) -> Routed:
         for block in blocks:
-            found = block.where(np.isin(block.ints("key"), self.plan.params["keys"]))
+            found = block.where(np.isin(block.ints("key"), self.keys))
             for key, name in zip(found.ints("key"), found.texts("name").tolist(), strict=True):
                 self.ledger.note(str(key), [name[:200]])
         return iter(())

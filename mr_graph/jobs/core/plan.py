@@ -44,7 +44,7 @@ class Plan:
     #: Whether a task fails on bad input. Otherwise it reports the error in its output, which
     #: spares a cluster the retries and the driver a search through logs.
     raise_errors: bool = True
-    #: Options of the job's own.
+    #: The values of the job's own parameters. See `parameters.py`.
     params: dict[str, Any] = field(default_factory=dict)
 
     @property

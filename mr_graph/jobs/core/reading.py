@@ -13,7 +13,11 @@ from mr_graph.jobs.core.shuffle import Routed
 
 
 class MRRead(BlockJob):
-    """Store the user's rows as blocks, and count them."""
+    """Parse the input once, and count its rows.
+
+    In: the user's files.
+    Out: the same rows, as `EDGES`.
+    """
 
     def steps(self) -> list[Any]:
         # rows -> (any shard, the same rows)

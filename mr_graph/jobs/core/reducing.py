@@ -100,4 +100,8 @@ class ReduceJob(BlockJob):
 
 
 class MRReduce(ReduceJob):
-    """Merge rows that already have a column `vertex`."""
+    """Merge rows that already have a column `vertex`.
+
+    In: rows with `vertex` and any other columns.
+    Out: a `TABLE` with the row of each vertex that sorts first.
+    """

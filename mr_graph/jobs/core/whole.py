@@ -15,12 +15,12 @@ from mr_graph.kernels.core.adjacency import numbered
 from mr_graph.kernels.core.hashing import RANKS, edge_ranks
 
 
-def all_rows(job: BlockJob, blocks: Iterable[Block]) -> Block | None:
+def all_rows(job: BlockJob, blocks: Iterable[Block], most: int | None = None) -> Block | None:
     """Return all the rows as one block. The driver has seen to it that they fit.
 
-    They may be η, or the parameter `most_edges` if the driver has gone by the kernel's cost.
+    They may be η, or `most` if the driver has gone by the kernel's cost.
     """
-    held, count, most = [], 0, job.plan.params.get("most_edges", job.budget.max_edges)
+    held, count, most = [], 0, job.budget.max_edges if most is None else most
     for block in blocks:
         held.append(block)
         count += len(block)
@@ -30,20 +30,23 @@ def all_rows(job: BlockJob, blocks: Iterable[Block]) -> Block | None:
     return concatenate(held) if count else None
 
 
-def whole_graph(job: BlockJob, blocks: Iterable[Block]) -> tuple[Ints, Ids, Ids, Floats]:
+def whole_graph(
+    job: BlockJob, blocks: Iterable[Block], most: int | None = None
+) -> tuple[Ints, Ids, Ids, Floats]:
     """Return the keys in order, and the edges between their numbers in order."""
     nothing = np.empty(0, np.int64)
-    edges = all_rows(job, blocks) or Block(EDGES, u=nothing, v=nothing, w=np.empty(0))
+    edges = all_rows(job, blocks, most) or Block(EDGES, u=nothing, v=nothing, w=np.empty(0))
     return numbered(edges.ints("u"), edges.ints("v"), edges.floats("w"))
 
 
-def sampled(job: BlockJob, blocks: Iterable[Block]) -> Iterator[Block]:
-    """Keep each edge with the chance in the parameter `rate`."""
-    below, seed = job.plan.params["rate"] * RANKS, job.seed_for("sample")
+def sampled(job: BlockJob, blocks: Iterable[Block], rate: float, seed: int) -> Iterator[Block]:
+    """Keep each pair, with all its rows, with the chance `rate`."""
+    below = rate * RANKS
     chosen = (b.where(edge_ranks(b.ints("u"), b.ints("v"), seed) < below) for b in blocks)
     return job.batched(chosen)
 
 
 def safe_share(max_edges: int) -> float:
     """Return the mean size of a random share that stays six standard deviations within a task."""
+    # This solves mean + 6 √mean = max_edges.
     return (math.sqrt(max_edges + 9) - 3) ** 2

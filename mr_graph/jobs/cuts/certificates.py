@@ -1,4 +1,4 @@
-"""Rounds that shrink a graph and keep every cut lighter than the parameter `threshold`.
+"""Rounds that shrink a graph and keep every cut lighter than a threshold.
 
 Two vertices may be merged if a subgraph connects them that well. So may two that each of the
 parts of the edges connects by its share of it, since the parts' flows add up.
@@ -17,6 +17,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import pair_sums
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob, combined
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_pair, by_vertex
 from mr_graph.jobs.cuts.groups import least_keys
@@ -34,6 +35,12 @@ _SMALL_WEIGHT = 2**16
 
 
 class MRExactDegrees(BlockJob):
+    """Add up the weight at each vertex, exactly until one rounding.
+
+    In: distinct edges.
+    Out: a `TABLE` of `degree`. The note `least` has the least one and its vertex.
+    """
+
     def steps(self) -> list[Any]:
         # edges -> (each end, exact partial sums) -> each vertex's degree
         return [MRStep(mapper=self.partition_ends, reducer=self.add_up)]
@@ -69,19 +76,31 @@ class MRExactDegrees(BlockJob):
 
 
 class MRScanParts(BlockJob):
+    """Deal the edges to parts, and find in each the vertices that it connects well.
+
+    In: distinct edges.
+    Out: the `MERGES` that one part allows by itself, and `SIGNATURES` of the groups that it
+        connects by its share of the threshold.
+    """
+
+    #: No cut lighter than this may be lost.
+    threshold: float = parameter()
+    #: Varies the parts from one contraction to the next.
+    turn: int = parameter()
+
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> the merges that each part allows, and its groups
         return [MRStep(mapper=self.partition_edges, reducer=self.scan)]
 
     def partition_edges(self, blocks: Iterator[Block]) -> Routed:
-        seed = derive(self.plan.seed, "parts", self.plan.params["turn"])
+        seed = derive(self.plan.seed, "parts", self.turn)
         return by_pair(self.batched(blocks), self.plan.shards, seed)
 
     def scan(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         keys, graph = whole_cut_graph(self, blocks)
         if not len(keys):
             return
-        threshold, parts = self.plan.params["threshold"], self.plan.shards
+        threshold, parts = self.threshold, self.plan.shards
         # Whole shares ask less of whole weights than equal ones, which would all be rounded up.
         share = (
             (threshold + shard) // parts
@@ -99,14 +118,28 @@ class MRScanParts(BlockJob):
 
 
 class MRSignatures(ReduceJob):
+    """Add up the signatures of each vertex. Two with the same sum are in one group in every part.
+
+    In: `SIGNATURES`.
+    Out: `SIGNATURES` by their first half, of each `member` that has a group in all parts.
+    """
+
+    parts: int = parameter()
+
     OPERATION = "sum"
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         rows = Block(SIGNATURES, vertex=table["first"], member=table.keys, second=table["second"])
-        yield rows.where(table["parts"] == self.plan.params["parts"])
+        yield rows.where(table["parts"] == self.parts)
 
 
 class MRMergeAlike(JoinJob):
+    """Merge the vertices that have one signature.
+
+    In: the rows of `MRSignatures`, with a table of the least member for each signature.
+    Out: `MERGES`.
+    """
+
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             u, v = block.ints("member"), block.ints("vertex_member")
@@ -116,7 +149,11 @@ class MRMergeAlike(JoinJob):
 
 
 class MRHeavyEdges(JoinJob):
-    """Offer each vertex its edges that have half its degree. It may follow one of them."""
+    """Offer each vertex its edges that have half its degree. It may follow one of them.
+
+    In: distinct edges, with a table of `degree`.
+    Out: rows of `vertex` and the `other` end.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -126,5 +163,11 @@ class MRHeavyEdges(JoinJob):
 
 
 class MRFollow(ReduceJob):
+    """Merge each vertex along one of its heavy edges.
+
+    In: the rows of `MRHeavyEdges`.
+    Out: `MERGES`.
+    """
+
     def finish(self, table: VertexTable) -> Iterator[Block]:
         yield Block(MERGES, u=table.keys, v=table["other"])

@@ -15,9 +15,11 @@ from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first, pair_extremes, pair_sums
 from mr_graph.jobs.core.joins import JoinJob, without_joins
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.jobs.core.whole import sampled
 from mr_graph.jobs.cuts.sides import whole_cut_graph
-from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
+from mr_graph.kernels.core.hashing import derive
 from mr_graph.kernels.cuts.exact_cut import connected_groups
 
 #: In a well-knit sample nearly all vertices are connected by this share of the median degree.
@@ -25,25 +27,30 @@ _SHARE_OF_MEDIAN = 0.6
 
 
 class MRGroupBySample(BlockJob):
-    """Find groups of vertices that a sample of the pairs, at the parameter `rate`, holds together.
+    """Find groups of vertices that a sample of the pairs holds together.
 
-    Out comes a table of each vertex's `component`. No cut lighter than the ledger's `threshold`
-    divides one.
+    In: edges, with repeats.
+    Out: each vertex's `component`, as an `ANSWER`. No cut lighter than the ledger's `threshold`
+        divides one.
     """
+
+    #: The chance that a pair is in the sample.
+    rate: float = parameter()
+    #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
+    most_edges: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # edges -> (0, all the rows of the sampled pairs) -> the groups
         return [MRStep(mapper=self.sample, reducer=self.scan)]
 
     def sample(self, blocks: Iterator[Block]) -> Routed:
-        below, seed = self.plan.params["rate"] * RANKS, derive(self.plan.seed, "groups")
-        chosen = (b.where(edge_ranks(b.ints("u"), b.ints("v"), seed) < below) for b in blocks)
+        chosen = sampled(self, blocks, self.rate, derive(self.plan.seed, "groups"))
         proper = (lesser_first(b.where(b.ints("u") != b.ints("v"))) for b in chosen)
         return self.gather(self.batched(proper))
 
     def scan(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         pairs = merged(self, blocks, ("u", "v"), functools.partial(pair_extremes, keep="max"))
-        keys, graph = whole_cut_graph(self, pairs)
+        keys, graph = whole_cut_graph(self, pairs, self.most_edges)
         if not len(keys):
             return
         threshold = _SHARE_OF_MEDIAN * float(np.median(graph.degrees))
@@ -53,7 +60,11 @@ class MRGroupBySample(BlockJob):
 
 
 class MRBetweenGroups(JoinJob):
-    """Keep the edges whose ends are not in one `component`."""
+    """Keep the edges whose ends are not in one group.
+
+    In: edges, with a table of `component`.
+    Out: those `EDGES`, with their own ends.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -61,7 +72,11 @@ class MRBetweenGroups(JoinJob):
 
 
 class MRContractGroups(JoinJob):
-    """Put each end in its `component`, if it has one."""
+    """Replace each end by its group, if it has one.
+
+    In: distinct edges, with a table of `component`.
+    Out: the `EDGES` between groups. Some are parallel, and still have to be added up.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:

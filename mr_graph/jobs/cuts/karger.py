@@ -1,4 +1,4 @@
-"""Karger's random contraction, with all the parameter `trials` in the same two rounds.
+"""Karger's random contraction, with all trials in the same two rounds.
 
 Contracting edges in the order of exponential labels, with the weight as rate, picks each in
 proportion to its weight. The edges that do any contracting are the forest of the labels.
@@ -17,6 +17,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first, pair_sums
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, reduced
 from mr_graph.jobs.core.shuffle import Routed, Spool
 from mr_graph.jobs.cuts.sides import whole_cut_graph
@@ -30,7 +31,15 @@ GROUPS = "groups"
 
 
 class MRRandomForests(FilteringJob):
-    """Make the parameter `merges` contractions in each trial."""
+    """Label the edges at random, and contract them in the order of their labels.
+
+    In: distinct edges.
+    Out: the `GROUPS` of each trial.
+    """
+
+    trials: int = parameter()
+    #: How many contractions each trial makes.
+    merges: int = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (a trial, the forest of its labels) -> the groups that its lightest edges make
@@ -40,7 +49,7 @@ class MRRandomForests(FilteringJob):
         with Spool() as edges:
             for block in self.batched(blocks):
                 edges.add(block)
-            for trial in range(self.plan.params["trials"]):
+            for trial in range(self.trials):
                 labelled = (self._labelled(block, trial) for block in edges)
                 yield from ((trial, forest) for forest in self.filtered(labelled))
 
@@ -58,7 +67,7 @@ class MRRandomForests(FilteringJob):
             for block in self.survivors(forest):
                 in_order.add(block)
             del forest
-            groups, left = ComponentFilter(), self.plan.params["merges"]
+            groups, left = ComponentFilter(), self.merges
             for block in in_order:
                 groups.add(block.ints("u")[:left], block.ints("v")[:left])
                 left = max(0, left - len(block))
@@ -68,6 +77,13 @@ class MRRandomForests(FilteringJob):
 
 
 class MRCutTrials(BlockJob):
+    """Cut each trial's contracted graph exactly.
+
+    In: distinct edges, and on the side the `GROUPS`.
+    Out: a `TABLE` of the groups on one side, with their `trial`. The note `cut` has the least
+        weight and its trial.
+    """
+
     def steps(self) -> list[Any]:
         # edges, with the groups at hand -> (a trial, edges between its groups) -> its best cut
         return [MRStep(mapper=self.contract, reducer=self.cut)]

@@ -12,6 +12,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.whole import whole_graph
 from mr_graph.kernels.core.vertex_table import VertexTable
@@ -19,39 +20,62 @@ from mr_graph.kernels.cuts.exact_cut import minimum_cut
 from mr_graph.pipelines.api import Graph
 
 
-def whole_cut_graph(job: BlockJob, blocks: Iterable[Block]) -> tuple[Ints, Graph]:
-    keys, a, b, w = whole_graph(job, blocks)
+def whole_cut_graph(
+    job: BlockJob, blocks: Iterable[Block], most: int | None = None
+) -> tuple[Ints, Graph]:
+    keys, a, b, w = whole_graph(job, blocks, most)
     return keys, Graph(len(keys), a, b, w)
 
 
 class MRExactCut(BlockJob):
+    """Find a lightest cut in one task.
+
+    In: distinct edges.
+    Out: a `TABLE` of one side. The note `cut` has its weight.
+    """
+
+    #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
+    most_edges: int | None = parameter(None)
+
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> one side of their lightest cut
         return [MRStep(mapper=self.gather, reducer=self.cut)]
 
     def cut(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        keys, graph = whole_cut_graph(self, blocks)
+        keys, graph = whole_cut_graph(self, blocks, self.most_edges)
         weight, side = minimum_cut(graph)
         self.ledger.note("cut", [weight])
         yield Block(TABLE, vertex=keys[side])
 
 
 class MRMembers(JoinJob):
-    """Keep the vertices of labelled rows for which being found is as the parameter `found` says.
+    """Choose vertices by whether they, or their groups, are in a table.
 
-    With `others`, a vertex that is its own label is left out.
+    In: rows of `vertex` and `component`, with the table.
+    Out: a `TABLE` of the chosen vertices.
     """
 
+    #: Whether to keep those that are in the table, or the rest.
+    found: bool = parameter()
+    #: Whether to leave out a vertex that its group is named after.
+    others: bool = parameter()
+
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        (end,), params = self.plan.params["ends"], self.plan.params
+        (end,) = self.ends
         for block in blocks:
-            kept = block.ints(f"{end}_found") == params["found"]
-            if params["others"]:
+            kept = block.ints(f"{end}_found") == self.found
+            if self.others:
                 kept &= block.ints("vertex") != block.ints("component")
             yield Block(TABLE, vertex=block.ints("vertex")).where(kept)
 
 
 class MRComponentSizes(ReduceJob):
+    """Find the smallest and the largest component.
+
+    In: rows of `vertex` and `component`.
+    Out: only the ledger, whose notes `smallest` and `largest` end with their labels.
+    """
+
     OPERATION = "sum"
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:

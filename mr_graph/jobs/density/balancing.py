@@ -12,6 +12,7 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.jobs.density.units import units_of
@@ -36,24 +37,32 @@ def edges_in_memory(budget: Budget, census: Census) -> int:
 class MRBalance(BlockJob):
     """Balance loads in one task, which reads the edges again and again from its memory or disk.
 
-    Distinct edges in. Out come a table of the densest set found, and the `CANDIDATES`. The notes
-    `balance` are that set's density, the bound, and the most edges that the candidates have.
+    In: distinct edges.
+    Out: a `TABLE` of the densest set found, and the `CANDIDATES`. The note `balance` has that set's
+        density, the bound, and the most edges that the candidates have.
     """
+
+    #: The vertices of the graph, from which their table is planned.
+    census: Census = parameter()
+    #: A weight of 1 is 2 to this power in units.
+    scale: int = parameter()
+    #: Balancing ends once the candidates have so few edges, which a task can solve exactly.
+    most_edges: int = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> the two tables
         return [MRStep(mapper=self.gather, reducer=self.balance)]
 
     def balance(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        census = Census(*self.plan.params["census"])
+        census = self.census
         index, room = census.numbering(Balancer.COST), edges_in_memory(self.budget, census)
-        held, count, fitting = [], 0, self.plan.params["most_edges"]
+        held, count, fitting = [], 0, self.most_edges
         with Spool() as on_disk:
             for block in self.batched(blocks):
                 edges = (
                     index.add(block.ints("u")),
                     index.add(block.ints("v")),
-                    units_of(self, block),
+                    units_of(block, self.scale),
                 )
                 self.hold(count + len(block), census.vertices)
                 if count + len(block) <= room:

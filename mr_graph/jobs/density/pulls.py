@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ints
-from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.density.units import units_of
 from mr_graph.kernels.core.vertex_table import VertexTable
@@ -19,25 +20,44 @@ from mr_graph.kernels.density.balancing import adjust_pulls
 LEVELS = "levels"
 
 
-def _levels(job: BlockJob, pulls: Floats) -> Ints:
-    """Cut the range of pulls into steps of equal ratio. A float's bits rise as it does."""
-    first, width = job.plan.params["levels"]
-    return (pulls.view(np.int64) - first) // width  # type: ignore[no-any-return]
+class Levels(NamedTuple):
+    """Cuts the range of pulls into steps of equal ratio. A float's bits rise as it does."""
+
+    #: The bits of the least pull, and how far they rise in one level.
+    first: int
+    width: int
+
+    def of(self, pulls: Floats) -> Ints:
+        return (pulls.view(np.int64) - self.first) // self.width
+
+    def end_of(self, level: int) -> float:
+        """Return the least pull above a level."""
+        return float(np.int64(self.first + (level + 1) * self.width).view(np.float64))
 
 
 class MRShareLoads(JoinJob):
-    """Share each edge between its ends in proportion to their `pull`.
+    """Share each edge between its ends in proportion to their pull.
 
-    However edges are shared, no set is denser than the greatest load. Each edge is also counted
-    at its end of greater pull, which gives the density of the vertices up to any pull.
+    However edges are shared, no set is denser than the greatest load. Each edge is also counted at
+    its end of greater pull, which gives the density of the vertices up to any pull.
+
+    In: distinct edges, with a table of `pull`.
+    Out: rows of `vertex` with its `load`, and the `edges` and `units` that count at it.
     """
+
+    #: A weight of 1 is 2 to this power in units.
+    scale: int = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.combined(self._loads(blocks), "sum")
 
     def _loads(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            units, u, v = units_of(self, block), block.floats("u_pull"), block.floats("v_pull")
+            units, u, v = (
+                units_of(block, self.scale),
+                block.floats("u_pull"),
+                block.floats("v_pull"),
+            )
             share = np.minimum(units, (units * (u / (u + v))).astype(np.int64))
             for end, load, last in (("u", share, u >= v), ("v", units - share, u < v)):
                 rows = Block(TABLE, vertex=block.ints(end), load=load)
@@ -45,10 +65,19 @@ class MRShareLoads(JoinJob):
 
 
 class MRAdjustPulls(ReduceJob):
-    """Lower the pull of a vertex whose load is above the parameter `density`, and raise others'.
+    """Lower the pull of an overloaded vertex, and raise the others'.
 
     The vertices that go on being overloaded are those of the densest set.
+
+    In: the rows of `MRShareLoads`, and the last table of pulls.
+    Out: a `TABLE` of `pull` and `trend`, and `LEVELS`. The ledger has the greatest `load`.
     """
+
+    #: The best so far. A greater load is too much.
+    density: float = parameter()
+    #: How many there have been, this one included.
+    passes: int = parameter()
+    levels: Levels = parameter()
 
     OPERATION = "sum"
 
@@ -63,15 +92,22 @@ class MRAdjustPulls(ReduceJob):
             "edges": table["edges"],
             "units": table["units"],
         }
-        yield Block(LEVELS, vertex=_levels(self, pulls), **counts)
-        params = self.plan.params
-        adjust_pulls(pulls, trend, table["load"], float(params["density"]), params["passes"])
+        yield Block(LEVELS, vertex=self.levels.of(pulls), **counts)
+        adjust_pulls(pulls, trend, table["load"], float(self.density), self.passes)
         self.ledger.span("pull", pulls.view(np.int64))
         yield Block(TABLE, vertex=table.keys, pull=pulls, trend=trend)
 
 
 class MRScanLevels(ReduceJob):
-    """Note the level up to which vertices are densest, and the last up to which they fit a task."""
+    """Go through the sets of all vertices up to each level.
+
+    In: `LEVELS`.
+    Out: only the ledger. The note `best` has the level and density of the densest set, and `fits`
+        the last level whose set fits a task.
+    """
+
+    #: How many edges a task can solve.
+    most_edges: int = parameter()
 
     OPERATION = "sum"
 
@@ -82,7 +118,7 @@ class MRScanLevels(ReduceJob):
         )
         best, fitting = (
             int(np.argmax(units / vertices)),
-            np.flatnonzero(edges <= self.plan.params["most_edges"]),
+            np.flatnonzero(edges <= self.most_edges),
         )
         self.ledger.note(
             "best", [int(table.keys[order[best]]), float(units[best] / vertices[best])]

@@ -6,9 +6,9 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ints
-from mr_graph.jobs.core.base import BlockJob
 
 
-def units_of(job: BlockJob, edges: Block) -> Ints:
-    scaled: Floats = np.ldexp(edges.floats("w"), job.plan.params["scale"])
+def units_of(edges: Block, scale: int) -> Ints:
+    """Return the weights times 2 to the power `scale`, rounded up."""
+    scaled: Floats = np.ldexp(edges.floats("w"), scale)
     return np.ceil(scaled).astype(np.int64)

@@ -14,7 +14,12 @@ from mr_graph.kernels.matching.maximum import FREE, take_free
 
 
 class MRValueBorders(TileJob):
-    """Match each tile greedily, and offer each cross edge with the `worth` of its end's match."""
+    """Match each tile greedily, to learn what each cell is worth.
+
+    In: the edges of a grid.
+    Out: all of them as `OFFERS`, a cross edge once from each `end` and with that end's `worth`. The
+        ledger has the first part of the `bound`.
+    """
 
     def place(self, edges: Block) -> Iterator[Block]:
         return self.in_both_tiles(
@@ -38,11 +43,14 @@ class MRMatchWithBorders(TileJob):
     """Fix the cross edges that gain most over what their ends are worth, and solve the rest.
 
     The four tiles at a corner all get its four cross edges, and so all make the same choice.
+
+    In: `OFFERS`.
+    Out: the `ANSWER`. The ledger has its `weight`, and the rest of the `bound`.
     """
 
     def place(self, edges: Block) -> Iterator[Block]:
         yield from self.in_both_tiles(edges)
-        (x, y), side = coordinates(edges.ints("u")), self.block
+        (x, y), side = coordinates(edges.ints("u")), self.tile_side
         along_y = edges.ints("v") - edges.ints("u") == 1
         crosses, beside = np.where(along_y, y, x) % side == side - 1, np.where(along_y, x, y) % side
         corner = crosses & ((beside == 0) | (beside == side - 1))

@@ -8,6 +8,7 @@ import numpy as np
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Mask
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.grids.tiles import TileJob, Tiles
 from mr_graph.kernels.core.vertex_table import VertexTable
@@ -19,10 +20,13 @@ OFFERS = "offers"
 class MRMatchTiles(TileJob):
     """Solve each tile by itself.
 
-    With the parameter `keep`, all edges are written, with a flag `matched`. Otherwise the matching
-    is, and each cross edge is offered by its free ends. With `cover`, so is a spare edge for each
-    free cell, in the table that `MRCoverRest` takes.
+    In: the edges of a grid.
+    Out: the matching as part of the `ANSWER`, and `OFFERS` of each cross edge by its free ends. For
+        a cover, a `TABLE` has a spare edge for each free cell, as `MRCoverRest` takes them.
     """
+
+    #: Whether to write all `EDGES`, with a flag `matched`, in place of the answer and offers.
+    keep: bool = parameter()
 
     def place(self, edges: Block) -> Iterator[Block]:
         return self.in_both_tiles(edges)
@@ -36,13 +40,13 @@ class MRMatchTiles(TileJob):
             black=int((joined & tiles.black).sum()), white=int((joined & ~tiles.black).sum())
         )
         answer, edges = self.answer(tiles, chosen), Block(EDGES, u=tiles.u, v=tiles.v, w=tiles.w)
-        if self.plan.params["keep"]:
+        if self.keep:
             yield edges.having(matched=chosen.astype(np.int64)).where(tiles.proper & mine)
         else:
             yield answer
             offered = cross & (free[tiles.a] | free[tiles.b])
             yield edges.having(end=(~mine).astype(np.int64)).where(offered).as_kind(OFFERS)
-        if self.plan.params["cover"]:
+        if self.cover:
             spare, loop = VertexTable(), (~tiles.proper).astype(np.int64)
             for ends, keys, others in ((tiles.a, tiles.u, tiles.v), (tiles.b, tiles.v, tiles.u)):
                 rows = free[ends]
@@ -53,7 +57,7 @@ class MRMatchTiles(TileJob):
 
 
 def _no_spare_needed(job: TileJob, tiles: Tiles, cells: Mask) -> Iterator[Block]:
-    if job.plan.params["cover"]:
+    if job.cover:
         keys = tiles.keys[cells]
         yield Block(TABLE, vertex=keys, loop=np.full(len(keys), -1), other=keys)
 
@@ -68,10 +72,13 @@ class MRMatchCrossEdges(TileJob):
 
     Two of them touch only in the square where four tiles meet. Shifted by half a side, a tile has
     any cross edge whole, and such a square too.
+
+    In: `OFFERS`.
+    Out: the rest of the `ANSWER`. For a cover, a `TABLE` says which cells need no spare edge now.
     """
 
     def place(self, edges: Block) -> Iterator[Block]:
-        return self.in_both_tiles(edges, self.block // 2)
+        return self.in_both_tiles(edges, self.tile_side // 2)
 
     def solve(self, tiles: Tiles) -> Iterator[Block]:
         chosen = tiles.solved(offered_twice(tiles), weighted=False)
@@ -80,10 +87,14 @@ class MRMatchCrossEdges(TileJob):
 
 
 class MRMendBorders(TileJob):
-    """Solve each half-shifted tile again, around the matched edges that cross its border."""
+    """Solve each half-shifted tile again, around the matched edges that cross its border.
+
+    In: the edges of a grid, with a flag `matched`.
+    Out: the whole `ANSWER`, and for a cover a `TABLE` as from `MRMatchCrossEdges`.
+    """
 
     def place(self, edges: Block) -> Iterator[Block]:
-        return self.in_both_tiles(edges, self.block // 2, edges.ints("matched") == 1)
+        return self.in_both_tiles(edges, self.tile_side // 2, edges.ints("matched") == 1)
 
     def solve(self, tiles: Tiles) -> Iterator[Block]:
         before = tiles.rows.ints("matched") == 1

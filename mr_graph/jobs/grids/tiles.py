@@ -1,4 +1,4 @@
-"""Cutting a grid into square blocks, which the code calls tiles, and bringing each to a task."""
+"""Cutting a grid into square tiles, and bringing each to a task."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, scatter
 from mr_graph.kernels.core.hashing import edge_parts
 from mr_graph.kernels.core.merging import number_pairs
@@ -72,23 +73,22 @@ class Tiles:
 
 
 class TileJob(BlockJob):
-    """A round on tiles whose side is the parameter `block`.
+    """A round on tiles.
 
     `place` gives each row a `tile` and the `shift` of its tiling, and may copy it. `solve` gets
     whole tiles. Rows with one `u`, `v` and `end` are one, with their greatest weight.
     """
 
+    #: In cells.
+    tile_side: int = parameter()
+    #: Otherwise every weight is 1.
+    weighted: bool = parameter()
+    #: Whether an edge cover is to be made of the matching.
+    cover: bool = parameter(False)
+
     def steps(self) -> list[Any]:
         # edges -> (a tile, its edges and those across its border) -> what the tile makes of them
         return [MRStep(mapper=self.partition_tiles, reducer=self.solve_tiles)]
-
-    @property
-    def block(self) -> int:
-        return int(self.plan.params["block"])
-
-    @property
-    def weighted(self) -> bool:
-        return bool(self.plan.params["weighted"])
 
     def place(self, edges: Block) -> Iterator[Block]:
         raise NotImplementedError
@@ -98,7 +98,7 @@ class TileJob(BlockJob):
 
     def in_both_tiles(self, edges: Block, shift: int = 0, crossing: Any = True) -> Iterator[Block]:
         """Place an edge in its tile, or if it is `crossing` and crosses, in those of both ends."""
-        first, second = (tile_of(edges.ints(end), self.block, shift) for end in "uv")
+        first, second = (tile_of(edges.ints(end), self.tile_side, shift) for end in "uv")
         edges = edges.having(shift=np.full(len(edges), shift))
         yield edges.having(tile=first).where((first == second) | crossing)
         yield edges.having(tile=second).where((first != second) & crossing)
@@ -130,17 +130,17 @@ class TileJob(BlockJob):
             firsts = np.flatnonzero(changes) + 1
             cuts = firsts[np.unique(firsts // _ROWS_AT_ONCE, return_index=True)[1]]
             for start, stop in itertools.pairwise([0, *cuts.tolist(), len(rows)]):
-                yield Tiles(rows[start:stop], self.block)
+                yield Tiles(rows[start:stop], self.tile_side)
 
     def _sorted(self, rows: Block) -> Block:
         steps = np.minimum(rows.ints("v") - rows.ints("u"), 2)  # a loop, along y, or along x
-        codes = _cells(rows, "u", self.block) * 8 + 2 * steps
+        codes = _cells(rows, "u", self.tile_side) * 8 + 2 * steps
         codes += rows.ints("end") if "end" in rows.columns else 0
         order = np.argsort(codes)
         firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
-        if len(firsts) > self.budget.room and codes.max() < 8 * (self.block + 4) ** 2:
+        if len(firsts) > self.budget.room and codes.max() < 8 * (self.tile_side + 4) ** 2:
             raise BudgetError(
-                f"a block of side {self.block} has more edges than a task holds, which is "
+                f"a tile of side {self.tile_side} has more edges than a task holds, which is "
                 f"{self.budget.max_edges:,}; give a smaller --block, or a larger budget"
             )
         del codes, steps

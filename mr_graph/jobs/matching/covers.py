@@ -14,7 +14,11 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 
 
 class MRNeededEnds(JoinJob):
-    """Find the vertices of a cover that have a neighbour outside it."""
+    """Find the vertices of a cover that have a neighbour outside it.
+
+    In: edges, with the cover as the table.
+    Out: rows of those vertices, with repeats.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.combined(map(self._needed, blocks), "least")
@@ -27,14 +31,22 @@ class MRNeededEnds(JoinJob):
 
 
 class MRVertexSet(ReduceJob):
-    """Answer with each vertex once."""
+    """Answer with each vertex once.
+
+    In: rows of `vertex`.
+    Out: the `ANSWER`.
+    """
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         yield Block(ANSWER, vertex=table.keys)
 
 
 class MROfferEdges(JoinJob):
-    """Offer each edge to its unmatched ends. A loop is offered too, as a last resort."""
+    """Offer each edge to its unmatched ends. A loop is offered too, as a last resort.
+
+    In: edges, with a table of the matched vertices.
+    Out: rows of `vertex`, whether the edge is a `loop`, and its `other` end.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.combined(self._offers(blocks), "least")
@@ -48,7 +60,11 @@ class MROfferEdges(JoinJob):
 
 
 class MRCoverRest(ReduceJob):
-    """Each vertex takes its least offer. One of itself says that it has or needs no edge."""
+    """Each vertex takes its least offer. One of itself says that it has or needs no edge.
+
+    In: the rows of `MROfferEdges`.
+    Out: the edges taken, as the `ANSWER`. The ledger counts the `isolated` vertices.
+    """
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         u, v = table.keys, table["other"]

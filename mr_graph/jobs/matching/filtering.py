@@ -14,30 +14,38 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.jobs.matching.matched import matched, ranks_of, weight_classes
 from mr_graph.kernels.matching.maximum import greedy_rows
 
 
 class MRSampleAndMatch(BlockJob):
-    """Match the edges ranked below the parameter `below`, or as many of the first as fit.
+    """Match a sample greedily in one task: steps 2 and 3 of Lattanzi and others, section 3.1.
 
-    With the parameter `by_class`, heavier classes come first, and all the edges have to fit.
+    In: edges.
+    Out: the `MATCHED` edges and a `TABLE` of their ends. The ledger has as `below` the threshold
+        that was used, which is lower if the sample did not fit.
     """
+
+    #: The sample is the edges of a lesser rank.
+    below: int = parameter()
+    #: Whether heavier weight classes come first. All the edges then have to fit.
+    by_class: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # edges -> (0, those in the sample) -> their greedy matching
         return [MRStep(mapper=self.sample, reducer=self.match)]
 
     def sample(self, blocks: Iterator[Block]) -> Routed:
-        below = self.plan.params["below"]
+        below = self.below
         chosen = (
             b.where((ranks_of(self, b) < below) & (b.ints("u") != b.ints("v"))) for b in blocks
         )
         return self.gather(self.batched(chosen))
 
     def match(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        below, held, count = self.plan.params["below"], list[Block](), 0
+        below, held, count = self.below, list[Block](), 0
         for block in blocks:
             held.append(block.having(rank=ranks_of(self, block)))
             count += len(block)
@@ -58,6 +66,6 @@ class MRSampleAndMatch(BlockJob):
             del held
             order = np.argsort(sample.ints("rank"))
             order = order[sample.ints("rank")[order] < below]
-            if self.plan.params.get("by_class"):
+            if self.by_class:
                 order = order[np.argsort(-weight_classes(sample.floats("w")[order]), kind="stable")]
             yield from matched(sample[greedy_rows(sample.ints("u"), sample.ints("v"), order)])

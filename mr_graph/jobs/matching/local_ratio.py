@@ -16,6 +16,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.jobs.core.whole import all_rows, sampled
@@ -27,12 +28,21 @@ from mr_graph.kernels.matching.maximum import greedy_rows
 
 
 class MRPushSample(BlockJob):
+    """Apply the rule to a sample in one task, the edges with most weight left first.
+
+    In: edges with the weight that is `left`.
+    Out: the `PUSHED` edges, and a `TABLE` of what each vertex has `paid`.
+    """
+
+    #: The chance that an edge is in the sample.
+    rate: float = parameter()
+
     def steps(self) -> list[Any]:
-        # edges -> (0, a sample at the parameter `rate`) -> those pushed, and what vertices paid
+        # edges -> (0, a sample of them) -> those pushed, and what vertices paid
         return [MRStep(mapper=self.sample, reducer=self.push)]
 
     def sample(self, blocks: Iterator[Block]) -> Routed:
-        return self.gather(sampled(self, blocks))
+        return self.gather(sampled(self, blocks, self.rate, self.seed_for("sample")))
 
     def push(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         if not (edges := all_rows(self, blocks)):
@@ -49,7 +59,11 @@ class MRPushSample(BlockJob):
 
 
 class MRCharge(JoinJob):
-    """Take what its ends have paid off each edge, and keep those with some weight left."""
+    """Take what its ends have paid off each edge.
+
+    In: edges with the weight that is `left`, and a table of `paid`.
+    Out: the `EDGES` that still have some.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -59,15 +73,22 @@ class MRCharge(JoinJob):
 
 
 class MRPop(BlockJob):
-    """Match what one round pushed, last first. With `disjoint`, the edges share no vertex."""
+    """Match what one round pushed, last first.
+
+    In: `PUSHED` edges whose ends are free.
+    Out: the `MATCHED` edges and a `TABLE` of their ends.
+    """
+
+    #: Whether the edges share no vertex, so that all are taken and no task has to hold them.
+    disjoint: bool = parameter()
 
     def steps(self) -> list[Any]:
         # pushed edges with free ends -> (0, all of them) -> their matching
-        mapper = self.spread if self.plan.params["disjoint"] else self.gather
+        mapper = self.spread if self.disjoint else self.gather
         return [MRStep(mapper=mapper, reducer=self.pop)]
 
     def pop(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        if self.plan.params["disjoint"]:
+        if self.disjoint:
             yield from (rows for block in blocks for rows in matched(block))
         elif edges := all_rows(self, blocks):
             order = np.argsort(-edges.ints("place"))

@@ -7,7 +7,7 @@ An edge between two parts keeps both as they are. A later division has it inside
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
 from mr_graph.jobs.core.whole import whole_graph
 from mr_graph.jobs.matching.matched import matched
@@ -25,18 +26,29 @@ from mr_graph.kernels.matching.parts import Part, best_mates, least_prices
 
 
 class MRMatchParts(BlockJob):
-    """Takes distinct edges with the parts of their ends, in the parameter `divisions`.
+    """Match each part of one division.
 
-    It solves the first of those. The ledger has the matching's `weight`, the sum of the `prices`,
-    the number of edges `cut`, and the parts whose matching is `not largest` or may not be.
+    In: distinct edges, with the parts of their ends in each division.
+    Out: the `MATCHED` edges, a `TABLE` of their ends, and `EDGES` for the next division. The ledger
+        has the matching's `weight`, the sum of the `prices`, the number of edges `cut`, and the
+        parts whose matching is `not largest` or may not be.
     """
+
+    #: The columns of this division and of those to come.
+    divisions: Sequence[str] = parameter()
+    #: The vertices with too many edges for a part.
+    hubs: Sequence[int] = parameter()
+    #: Otherwise every weight is 1.
+    weighted: bool = parameter()
+    #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
+    most_edges: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # edges -> (the part of each end, edges) -> the matching, and edges for the next division
         return [MRStep(mapper=self.partition_edges, reducer=self.match)]
 
     def _parts(self, edges: Block) -> tuple[Ints, Ints]:
-        name = self.plan.params["divisions"][0]
+        name = self.divisions[0]
         return edges.ints(f"u_{name}"), edges.ints(f"v_{name}")
 
     def partition_edges(self, blocks: Iterator[Block]) -> Routed:
@@ -47,17 +59,17 @@ class MRMatchParts(BlockJob):
             yield from scatter(block.where(at_u != at_v), at_v[at_u != at_v], self.plan.shards)
 
     def _unmatched(self, edges: Block) -> Block:
-        """Share weights evenly, except that a hub among the parameter `hubs` takes them whole."""
-        hubs = np.array(self.plan.params["hubs"], np.int64)
-        w = edges.floats("w") if self.plan.params["weighted"] else np.ones(len(edges))
+        """Share weights evenly, except that a hub takes them whole."""
+        hubs = np.array(self.hubs, np.int64)
+        w = edges.floats("w") if self.weighted else np.ones(len(edges))
         halves = 1 + np.isin(edges.ints("u"), hubs) - np.isin(edges.ints("v"), hubs)
         return edges.having(w=w, portion=w * (halves / 2), matched=np.zeros(len(w), np.int64))
 
     def match(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        border, old, later = VertexTable(), list[Block](), self.plan.params["divisions"][1:]
+        border, old, later = VertexTable(), list[Block](), self.divisions[1:]
         with Spool() as edges:
             inner = self._inner(shard, edges.keeping(self.batched(blocks)), border, old)
-            solved = self._solved(*whole_graph(self, inner), border, old)
+            solved = self._solved(*whole_graph(self, inner, self.most_edges), border, old)
             for block in edges:
                 at_u, at_v = self._parts(block)
                 self.ledger.counts["cut"] += int(np.count_nonzero(at_v != shard))
@@ -102,7 +114,7 @@ class MRMatchParts(BlockJob):
             mate[x], mate[y] = y, x
             old.pop()
         part = Part(a, b, w, mate, border.get("taken", rows, 0) > 0, border.get("floor", rows, 0.0))
-        mate, largest = best_mates(part, self.plan.params["weighted"])
+        mate, largest = best_mates(part, self.weighted)
         prices = least_prices(part)
         self.ledger.counts["not largest"] += not largest
         self.ledger.add("prices", prices)

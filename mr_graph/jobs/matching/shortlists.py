@@ -1,7 +1,7 @@
 """Large and heavy matchings, found in one task on a graph that fits or on its best edges.
 
-Each comes with a `share` for every vertex. If the shares of an edge's ends add up to its weight or
-more, for all edges, then no matching weighs more than all the shares. An edge that falls short
+Each comes with a dual price for every vertex. If the prices of an edge's ends add up to its weight
+or more, for all edges, then no matching weighs more than all the prices. An edge that falls short
 could improve the matching, so those that fall shortest make the next shortlist.
 """
 
@@ -17,6 +17,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob, reduced
 from mr_graph.jobs.core.shuffle import Routed, by_vertex
 from mr_graph.jobs.core.whole import whole_graph
@@ -27,46 +28,66 @@ from mr_graph.kernels.matching.heavy import heavy_matching
 from mr_graph.kernels.matching.maximum import FREE, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
 
-#: Columns `vertex` and `share`.
+#: Columns `vertex` and `share`, which is its price. Checkpoints know them by these names.
 PRICES = "shares"
 
 
 class MRBestMatching(BlockJob):
-    """Without the parameter `weighted`, every weight is 1. A pair may come more than once."""
+    """Match a graph that fits one task.
+
+    In: edges, with repeats or not.
+    Out: the `MATCHED` edges and a `TABLE` of their ends. The ledger has their `weight`, and the sum
+        of the prices as `PRICES`.
+    """
+
+    #: Otherwise every weight is 1.
+    weighted: bool = parameter()
+    #: Whether the `PRICES` are written too.
+    write_prices: bool = parameter(False)
+    #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
+    most_edges: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
-        # edges -> (0, edges) -> their matching, and the shares
+        # edges -> (0, edges) -> their matching, and the prices
         return [MRStep(mapper=self.gather, reducer=self.match)]
 
     def match(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         plain = (Block(EDGES, **{name: b.columns[name] for name in "uvw"}) for b in blocks)
-        keys, a, b, w = whole_graph(self, plain)
+        keys, a, b, w = whole_graph(self, plain, self.most_edges)
         once = np.append(True, (a[1:] != a[:-1]) | (b[1:] != b[:-1]))[: len(a)]
         a, b, w = a[once], b[once], w[once]
-        if self.plan.params["weighted"]:
-            mate, shares = heavy_matching(len(keys), a, b, w)
+        if self.weighted:
+            mate, prices = heavy_matching(len(keys), a, b, w)
         else:
             mate, w = np.full(len(keys), FREE, np.int32), np.ones(len(a))
-            shares, largest = maximum_matching(adjacency(len(keys), a, b, w), mate)
+            prices, largest = maximum_matching(adjacency(len(keys), a, b, w), mate)
             self.ledger.counts["largest"] += largest
         chosen = mate[a] == b
         self.ledger.add("weight", w[chosen])
-        self.ledger.add("shares", shares)
+        self.ledger.add(PRICES, prices)
         self.ledger.counts["vertices"] += len(keys)
         yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
-        if self.plan.params.get("shares"):
-            yield Block(PRICES, vertex=keys, share=shares)
+        if self.write_prices:
+            yield Block(PRICES, vertex=keys, share=prices)
 
 
 class MRShortlist(BlockJob):
-    """Keep for each vertex the parameter `length` of its edges: those most above their shares.
+    """Keep for each vertex the edges whose weight is furthest above their ends' prices.
 
-    A length of 0 keeps only what the bound needs, the worst shortfall, and is quicker.
     As a first round it may meet more vertices than fit. It then counts an `overflow` and gives up.
+
+    In: edges, and on the side the `PRICES`, if there are any yet.
+    Out: the shortlists, as `EDGES`. The ledger has the `shortfall`: what has to be added to the
+        prices to make them a bound.
     """
 
+    #: The edges for each vertex. 0 keeps only what the bound needs, and is quicker.
+    length: int = parameter()
+    #: Otherwise every weight is 1.
+    weighted: bool = parameter()
+
     def steps(self) -> list[Any]:
-        # edges, with the shares at hand -> (a vertex, its best so far) -> its best of all
+        # edges, with the prices at hand -> (a vertex, its best so far) -> its best of all
         return [MRStep(mapper=self.shortlist_own, reducer=self.merge)]
 
     def shortlist_own(self, blocks: Iterator[Block]) -> Routed:
@@ -81,16 +102,16 @@ class MRShortlist(BlockJob):
         return self._arcs(best)
 
     def _best(self, blocks: Iterator[Block], both_ways: bool) -> Shortlist:
-        length, shares = self.plan.params["length"], reduced(self, self.side(), None)
-        best = Shortlist(length, shares) if length else Shortlist(1, shares, floor=0)
+        length, prices = self.length, reduced(self, self.side(), None)
+        best = Shortlist(length, prices) if length else Shortlist(1, prices, floor=0)
         for block in blocks:
-            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            w = block.floats("w") if self.weighted else np.ones(len(block))
             best.add(block.ints("u"), block.ints("v"), w, ranks_of(self, block), both_ways)
             if len(best) > self.budget.edges_beside(Shortlist.COST, best.vertices):
                 self.ledger.counts["overflow"] += 1
                 collections.deque(blocks, maxlen=0)  # the rows and names still have to be counted
-                return Shortlist(1, shares)
-            self.hold(len(best) + len(block), max(best.vertices, len(shares)))
+                return Shortlist(1, prices)
+            self.hold(len(best) + len(block), max(best.vertices, len(prices)))
         return best
 
     def _arcs(self, best: Shortlist) -> Iterator[Block]:
@@ -98,11 +119,18 @@ class MRShortlist(BlockJob):
 
 
 class MROfferPrices(JoinJob):
-    """Share each edge's weight between its ends in three ways, given their `degree`."""
+    """Divide each edge's weight between its ends in three ways. Each gives prices that cover it.
+
+    In: edges, with a table of `degree`.
+    Out: rows of `vertex`, with a column for each of `MRAddPrices.WAYS`.
+    """
+
+    #: Otherwise every weight is 1.
+    weighted: bool = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            w = block.floats("w") if self.plan.params["weighted"] else np.ones(len(block))
+            w = block.floats("w") if self.weighted else np.ones(len(block))
             for end, other in ("uv", "vu"):
                 mine, theirs = block.ints(f"{end}_degree"), block.ints(f"{other}_degree")
                 greater = (np.sign(mine - theirs) + 1) / 2
@@ -113,6 +141,12 @@ class MROfferPrices(JoinJob):
 
 
 class MRAddPrices(ReduceJob):
+    """Price each vertex at the most that one of its edges asks.
+
+    In: the rows of `MROfferPrices`.
+    Out: only the ledger, with the sum for each way. Each is a bound on any matching.
+    """
+
     OPERATION = "max"
     WAYS = ("halves", "hubs", "leaves")
 

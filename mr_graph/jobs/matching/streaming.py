@@ -18,7 +18,11 @@ from mr_graph.kernels.matching.maximum import greedy_rows
 
 
 class MRStreamingMatch(BlockJob):
-    """The baseline: one mapper takes each edge whose ends are free, in the order of the files."""
+    """One mapper takes each edge whose ends are free, in the order of the files.
+
+    In: the user's files.
+    Out: the `MATCHED` edges and a `TABLE` of their ends.
+    """
 
     def steps(self) -> list[Any]:
         # edges, in one task -> (0, their matching)

@@ -1,13 +1,12 @@
 """The rounds of a multilevel partition: merge neighbours, divide what is left, and carry back.
 
-A vertex's load is the parameter `vertex_load` and one for each of its arcs. A cluster has the loads
-of its vertices, and a part at most the parameter `capacity`. The weight `w` of an edge between
-clusters counts the edges that it stands for.
+A vertex has a load for itself and one for each of its arcs, and a cluster has the loads of its
+vertices. The weight `w` of an edge between clusters counts the edges that it stands for.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, Spool, both_ways, by_vertex
 from mr_graph.jobs.core.whole import all_rows
@@ -37,8 +37,13 @@ _HEAVY_SHARE, _SMALL_SHARE = 1 / 4, 1 / 64
 
 
 class _LevelJob(BlockJob):
+    """What the two rounds of a level share."""
+
+    #: The most load that a part may have.
+    capacity: int = parameter()
+
     def note_heavy(self, keys: Ints, loads: Ints) -> None:
-        for key in keys[loads > _HEAVY_SHARE * self.plan.params["capacity"]].tolist():
+        for key in keys[loads > _HEAVY_SHARE * self.capacity].tolist():
             self.ledger.note(f"{HEAVY}{key}", [key])
 
     def by_first_column(self, blocks: Iterator[Block]) -> Routed:
@@ -50,9 +55,19 @@ class _LevelJob(BlockJob):
 class MRChooseClusters(_LevelJob):
     """Label each vertex with the first of itself and its neighbours in a random order.
 
-    The edges of the parameter `heavy` vertices are dropped. A small cluster without edges is a
-    whole component, which any part can take: it only counts as `loose`, and has no further load.
+    A small cluster without edges is a whole component, which any part can take: it only counts as
+    `loose`, and has no further load.
+
+    In: edges, and after the first level their `LOADS`.
+    Out: `LABELS` with loads, and the edges with one end renamed, as `HALVES`.
     """
+
+    #: How often the graph has been merged before.
+    level: int = parameter()
+    #: The load of a vertex without its arcs.
+    vertex_load: int = parameter()
+    #: The vertices that merge with no other. Their edges are dropped.
+    heavy: Sequence[int] = parameter()
 
     def steps(self) -> list[Any]:
         # edges and loads -> (each end, both) -> labels, and the edges with one end renamed
@@ -62,20 +77,20 @@ class MRChooseClusters(_LevelJob):
         return self.by_first_column(self._arcs(blocks))
 
     def _arcs(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        heavy = np.array(self.plan.params["heavy"], np.int64)
+        heavy = np.array(self.heavy, np.int64)
         for block in blocks:
             if block.kind == LOADS:
                 yield block
                 continue
             u, v = block.ints("u"), block.ints("v")
-            w = (block.ints("w") if self.plan.params["level"] else 1) * (u != v)
+            w = (block.ints("w") if self.level else 1) * (u != v)
             dropped = np.isin(u, heavy) | np.isin(v, heavy)
             self.ledger.counts["dropped"] += int(w[dropped].sum())
             yield from both_ways([Block(EDGES, u=u, v=v, w=w * ~dropped)], EDGES)
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        params, table = self.plan.params, VertexTable()
-        seed = derive(self.plan.seed, "clusters", params["level"])
+        table = VertexTable()
+        seed = derive(self.plan.seed, "clusters", self.level)
         for name in ("load", "ties"):
             table.declare(name, 0, np.int64)
         with Spool() as edges:
@@ -89,10 +104,10 @@ class MRChooseClusters(_LevelJob):
             if not len(table):
                 return
             labels, loads, tied = unranked(table["rank"], seed), table["load"], table["ties"] > 0
-            if not params["level"]:  # arcs that leave a part are not held
-                loads = np.minimum(loads + params["vertex_load"], params["capacity"] // 2)
+            if not self.level:  # arcs that leave a part are not held
+                loads = np.minimum(loads + self.vertex_load, self.capacity // 2)
                 self.note_heavy(table.keys[tied], loads[tied])
-            loose = ~tied & (loads < _SMALL_SHARE * params["capacity"])
+            loose = ~tied & (loads < _SMALL_SHARE * self.capacity)
             self.ledger.add("loose", loads[loose])
             self.ledger.add("loose squares", loads[loose].astype(np.float64) ** 2)
             self.ledger.counts["vertices"] += int(tied.sum())
@@ -110,7 +125,7 @@ class MRChooseClusters(_LevelJob):
         else:
             v, w = block.ints("v"), block.ints("w")
             rank = np.where(w > 0, np.minimum(rank, vertex_ranks(v, seed)), rank)
-            arcs = {} if self.plan.params["level"] else {"load": (keys != v).astype(np.int64)}
+            arcs = {} if self.level else {"load": (keys != v).astype(np.int64)}
             table.combine("sum", rows, {"ties": w, **arcs})
         table.combine("least", rows, {"rank": rank})
 
@@ -121,6 +136,12 @@ def _add_parallel(edges: Block) -> Block:
 
 
 class MRMergeClusters(_LevelJob):
+    """Rename the other end of each edge, and add up the load of each cluster.
+
+    In: `LABELS` and `HALVES`.
+    Out: the next level's `EDGES` and `LOADS`.
+    """
+
     def steps(self) -> list[Any]:
         # labels and edges -> (the end that is left, both) -> the next level's edges and loads
         return [MRStep(mapper=self.partition_ends, reducer=self.rename)]
@@ -159,27 +180,37 @@ class MRMergeClusters(_LevelJob):
 
 
 class MRDivide(BlockJob):
-    """Give each cluster a part in each of the parameter `divisions`, as `part0` and so on.
+    """Divide the coarsest graph in one task.
 
-    A cluster that fits no part gets a `width` of several, among which its vertices are dealt. The
-    ledger has the most `parts`, and for the first division about how many edges are `cut`.
+    A cluster that fits no part gets a `width` of several, among which its vertices are dealt.
+
+    In: edges and their `LOADS`.
+    Out: a `TABLE` of each cluster's part in each division, as `part0` and so on. The ledger has the
+        most `parts`, and for the first division about how many edges are `cut`.
     """
+
+    #: The most load that a part may have.
+    capacity: int = parameter()
+    #: Each has its borders elsewhere.
+    divisions: int = parameter()
+    #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
+    most_edges: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # edges and loads -> (0, both) -> the parts of each cluster
         return [MRStep(mapper=self.gather, reducer=self.divide)]
 
     def divide(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        params, nothing = self.plan.params, np.empty(0, np.int64)
+        nothing = np.empty(0, np.int64)
         with Spool() as others:
-            edges = all_rows(self, others.keep_all_but(EDGES, blocks))
+            edges = all_rows(self, others.keep_all_but(EDGES, blocks), self.most_edges)
             if not others.rows:
                 return
             clusters = concatenate(list(others))
         edges = edges or Block(EDGES, u=nothing, v=nothing, w=nothing)
         self.hold(len(edges), len(clusters))
         clusters = clusters[order_by(clusters.ints("vertex"))]
-        keys, loads, capacity = clusters.ints("vertex"), clusters.ints("load"), params["capacity"]
+        keys, loads, capacity = clusters.ints("vertex"), clusters.ints("load"), self.capacity
         index = VertexTable(len(keys))
         index.add(keys)
         a, b = index.find(edges.ints("u")), index.find(edges.ints("v"))
@@ -188,9 +219,7 @@ class MRDivide(BlockJob):
         del edges, index, order
         width = np.where(loads > capacity, -(-2 * loads // capacity), 1)
         seed, columns = derive(self.plan.seed, "regions"), {}
-        for number, region in enumerate(
-            divisions(a, b, w, loads, capacity, params["divisions"], seed)
-        ):
+        for number, region in enumerate(divisions(a, b, w, loads, capacity, self.divisions, seed)):
             widths = np.zeros(region.max() + 1, np.int64)
             np.maximum.at(widths, region, width)
             columns[f"part{number}"] = (np.cumsum(widths) - widths)[region]
@@ -202,22 +231,28 @@ class MRDivide(BlockJob):
 
 
 class MRInheritParts(JoinJob):
-    """Give each vertex the parts of its label.
+    """Give each vertex the parts of its label. At level 0, a wide cluster is dealt out.
 
-    A loose one gets a part by hash, from the range in the parameter `loose`. At `level` 0, the
-    `width` of each cluster is dealt out.
+    In: one level's `LABELS`, with the table of parts of the level above.
+    Out: this level's `TABLE` of parts.
     """
 
+    #: How often the graph has been merged before.
+    level: int = parameter()
+    #: Loose clusters are hashed to the parts from this one on.
+    first_loose: int = parameter()
+    #: How many those are.
+    loose_parts: int = parameter()
+
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        params, seed = self.plan.params, derive(self.plan.seed, "dealing")
-        first, count = params["loose"]
+        seed = derive(self.plan.seed, "dealing")
         for block in blocks:
             keys, width = block.ints("vertex"), block.ints("label_width")
-            loose = first + vertex_parts(keys, max(1, count), seed)
-            dealt = 0 if params["level"] else vertex_ranks(keys, seed) % width
+            loose = self.first_loose + vertex_parts(keys, max(1, self.loose_parts), seed)
+            dealt = 0 if self.level else vertex_ranks(keys, seed) % width
             parts = {
                 name: np.where(block.ints("load") > 0, block.ints(f"label_{name}") + dealt, loose)
-                for name in params["columns"]
+                for name in self.columns
                 if name != "width"
             }
             yield Block(TABLE, vertex=keys, width=width, **parts)

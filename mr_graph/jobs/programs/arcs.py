@@ -6,7 +6,7 @@ this round, where the reducers of later ones read it.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
 from mr_graph.kernels.core.hashing import vertex_parts
 from mr_graph.kernels.core.sorting import order_by
@@ -39,11 +40,19 @@ _ARCS = "arcs"
 
 
 class MRStoreParts(BlockJob):
-    """Takes edges with `u_part0` and `v_part0`, or else deals their ends by hash.
+    """Store the vertices and the arcs of each part.
 
-    With the parameter `unit`, every weight becomes 1. `hubs` lists a key, a degree and a part for
-    each hub. Every part has a replica of it, and its arcs into that part.
+    In: edges with `u_part0` and `v_part0`. Without those, their ends are dealt by hash.
+    Out: `VERTICES`, `INNER` and `OUTER`. The ledger has a note for each `HUB`.
     """
+
+    #: Whether an edge leads only from `u` to `v`.
+    directed: bool = parameter()
+    #: Whether every weight becomes 1.
+    unit: bool = parameter()
+    #: The key, degree and part of each hub. Every part gets a replica of it, with its arcs into
+    #: that part.
+    hubs: Sequence[Sequence[int]] = parameter()
 
     STORED = (VERTICES, INNER, OUTER)
 
@@ -52,15 +61,15 @@ class MRStoreParts(BlockJob):
         return [MRStep(mapper=self.partition_arcs, reducer=self.store)]
 
     @cached_property
-    def hubs(self) -> Ints:
-        return np.array(self.plan.params["hubs"], np.int64).reshape(-1, 3).T.copy()
+    def _hub_columns(self) -> Ints:
+        return np.array(self.hubs, np.int64).reshape(-1, 3).T.copy()
 
     def partition_arcs(self, blocks: Iterator[Block]) -> Routed:
-        yield from self.wake(range(self.plan.shards if self.plan.params["hubs"] else 0))
+        yield from self.wake(range(self.plan.shards if self.hubs else 0))
         for arcs in self.batched(arcs for block in blocks for arcs in self._arcs(block)):
             u, v, part = arcs.ints("u"), arcs.ints("v"), arcs.ints("part")
-            home = np.where(np.isin(u, self.hubs[0]), part, arcs.ints("home"))
-            part = np.where(np.isin(v, self.hubs[0]), EVERYWHERE, part)
+            home = np.where(np.isin(u, self._hub_columns[0]), part, arcs.ints("home"))
+            part = np.where(np.isin(v, self._hub_columns[0]), EVERYWHERE, part)
             yield from scatter(
                 Block(_ARCS, u=u, v=v, w=arcs.floats("w"), part=part), home, self.plan.shards
             )
@@ -68,13 +77,13 @@ class MRStoreParts(BlockJob):
     def _arcs(self, edges: Block) -> Iterator[Block]:
         """Yield arcs with the parts of their ends. A loop only declares its vertex."""
         u, v = edges.ints("u"), edges.ints("v")
-        w = np.ones(len(edges)) if self.plan.params["unit"] else edges.floats("w")
+        w = np.ones(len(edges)) if self.unit else edges.floats("w")
         if "u_part0" in edges.columns:
             at_u, at_v = edges.ints("u_part0"), edges.ints("v_part0")
         else:
             at_u, at_v = (vertex_parts(end, self.plan.shards, self.vertex_seed) for end in (u, v))
         yield Block(_ARCS, u=u, v=v, w=w, home=at_u, part=at_v)
-        if self.plan.params["directed"]:
+        if self.directed:
             yield Block(_ARCS, u=v, v=v, w=w, home=at_v, part=at_v)
         else:
             yield Block(_ARCS, u=v, v=u, w=w, home=at_v, part=at_u)
@@ -98,7 +107,7 @@ class MRStoreParts(BlockJob):
         yield vertices
 
     def _vertices(self, shard: int, blocks: Iterator[Block]) -> Block:
-        table, (hubs, degrees, homes) = VertexTable(), self.hubs
+        table, (hubs, degrees, homes) = VertexTable(), self._hub_columns
         for name, default in (("degree", 0), (INNER_DEGREE, 0), (OWNED, 1)):
             table.declare(name, default, np.int64)
         for block in blocks:

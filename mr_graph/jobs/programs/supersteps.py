@@ -8,7 +8,7 @@ import functools
 import itertools
 import math
 import pickle
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import combined, reduced
 from mr_graph.jobs.core.shuffle import Routed, scatter
 from mr_graph.jobs.programs.arcs import EVERYWHERE, INNER, INNER_DEGREE, OUTER, OWNED, VERTICES
@@ -47,11 +48,26 @@ AGGREGATE = "aggregate "
 
 
 class MRSuperstep(BlockJob):
-    """Shard `s` is part `s % parts` of copy `s // parts`.
+    """Run one superstep. Shard `s` is part `s % parts` of copy `s // parts` of the graph.
 
-    A shard runs if it gets messages, or with the parameter `everywhere`. `hashed` says that a
-    vertex's part follows from its key.
+    In: `MESSAGES`. Each reducer reads its arcs and its `STATE` in place.
+    Out: new `MESSAGES`, `LETTERS` and `STATE`, or after the last superstep the `ANSWER`.
     """
+
+    #: The program, in base64.
+    pickled: str = parameter()
+    clock: Clock = parameter()
+    parts: int = parameter()
+    #: The vertices of the whole graph.
+    count: int = parameter()
+    #: The vertices that every part has a replica of.
+    hubs: Sequence[int] = parameter()
+    #: Whether a vertex's part follows from its key.
+    hashed: bool = parameter()
+    #: Whether a shard runs even if it gets no message.
+    everywhere: bool = parameter()
+    #: The keys that the ledger has to count as `FOUND`.
+    sources: Sequence[int] = parameter()
 
     STORED = (STATE,)
 
@@ -61,15 +77,11 @@ class MRSuperstep(BlockJob):
 
     @functools.cached_property
     def program(self) -> VertexProgram:
-        program: VertexProgram = pickle.loads(base64.b64decode(self.plan.params["program"]))
+        program: VertexProgram = pickle.loads(base64.b64decode(self.pickled))
         return program
 
-    @property
-    def parts(self) -> int:
-        return int(self.plan.params["parts"])
-
     def deliver(self, blocks: Iterator[Block]) -> Routed:
-        yield from self.wake(range(self.plan.shards if self.plan.params["everywhere"] else 0))
+        yield from self.wake(range(self.plan.shards if self.everywhere else 0))
         for block in self.batched(blocks):
             to_hubs = block.ints("shard") == EVERYWHERE
             for part in range(self.parts if to_hubs.any() else 0):
@@ -81,7 +93,7 @@ class MRSuperstep(BlockJob):
         return scatter(messages, messages.ints("copy") * self.parts + part, self.plan.shards)
 
     def compute(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        clock, program = Clock(*self.plan.params["clock"]), self.program
+        clock, program = self.clock, self.program
         part, table = shard % self.parts, self._table(shard)
         if not len(table):
             return
@@ -118,7 +130,7 @@ class MRSuperstep(BlockJob):
             for name, column in block.columns.items():
                 table[name][at : at + len(block)] = column
             at += len(block)
-        sources = np.array(self.plan.params["sources"] if shard < self.parts else [], np.int64)
+        sources = np.array(self.sources if shard < self.parts else [], np.int64)
         self.ledger.counts.update(f"{FOUND}{key}" for key in sources[table.find(sources) >= 0])
         return table
 
@@ -132,7 +144,7 @@ class MRSuperstep(BlockJob):
             inbox.values,
             inbox.received,
             collections.defaultdict(float, clock.totals),
-            self.plan.params["count"],
+            self.count,
             derive(self.plan.seed, "program"),
             shard // self.parts,
         )
@@ -180,12 +192,12 @@ class MRSuperstep(BlockJob):
             yield Block(STATE, **{name: table[name] for name in self.program.state})
 
     def _letters(self, step: Superstep, table: VertexTable) -> Iterator[Block]:
-        hubs = np.array(self.plan.params["hubs"], np.int64)
+        hubs = np.array(self.hubs, np.int64)
         for where, targets, values in step.letters:
             parts = vertex_parts(targets, self.parts, self.vertex_seed)
             parts[np.isin(targets, hubs)] = EVERYWHERE
             letters = self._message(targets, parts, values).where(where & (table[OWNED] > 0))
-            kind = MESSAGES if self.plan.params["hashed"] else LETTERS
+            kind = MESSAGES if self.hashed else LETTERS
             yield from letters.as_kind(kind).pieces(self.plan.block_rows)
 
     def _messages(
@@ -225,11 +237,18 @@ class MRSuperstep(BlockJob):
 
 
 class MRAddress(JoinJob):
-    """Make messages of `LETTERS`, given a table of each vertex's `part0`."""
+    """Look up the part that each letter has to go to.
+
+    In: `LETTERS`, with a table of `part0`.
+    Out: `MESSAGES`.
+    """
+
+    #: The columns of a message.
+    kept: Sequence[str] = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            columns = {name: block.columns[name] for name in self.plan.params["kept"]}
+            columns = {name: block.columns[name] for name in self.kept}
             to_hub = block.ints("shard") == EVERYWHERE
             parts = np.where(to_hub, EVERYWHERE, block.ints("vertex_part0"))
             yield Block(MESSAGES, **columns, shard=parts).where(block.ints("vertex_found") > 0)

@@ -27,7 +27,11 @@ MOVING = "moving"
 
 
 class MRLightestEdges(ReduceJob):
-    """Edges in. Out come the `PICKS`, and a table of each vertex's `parent`."""
+    """Let each vertex pick its lightest edge.
+
+    In: edges.
+    Out: the `PICKS`, and a `TABLE` of each vertex's `parent`.
+    """
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for arcs in both_ways(blocks, EDGES):
@@ -42,7 +46,11 @@ class MRLightestEdges(ReduceJob):
 
 
 class MRHook(JoinJob):
-    """Add the picks to the forest. Of two vertices that picked each other, the lesser is a root."""
+    """Add the picks to the forest. Of two vertices that picked each other, the lesser is a root.
+
+    In: the `PICKS`, with the table of parents.
+    Out: the picks as part of the `ANSWER`, and pointers as `MRJump` writes them.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -59,7 +67,12 @@ class MRHook(JoinJob):
 
 
 class MRJump(JoinJob):
-    """Point each of the `POINTERS` at its parent's parent."""
+    """Point each vertex at its parent's parent.
+
+    In: `POINTERS`, with a table of all parents.
+    Out: a `TABLE` of the vertices that have reached a root, and the others as `POINTERS` and
+        `MOVING`.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -68,6 +81,12 @@ class MRJump(JoinJob):
 
 
 class MRContractTrees(JoinJob):
+    """Replace each end by the root of its tree.
+
+    In: edges, with a table of the roots.
+    Out: the `EDGES` between trees.
+    """
+
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in map(_with_origins, blocks):
             u, v = block.ints("u_parent"), block.ints("v_parent")

@@ -15,6 +15,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.spanning.filtering import FilteringJob
@@ -29,12 +30,21 @@ _CHOSEN = "chosen"
 
 
 class MRChooseLabels(FilteringJob):
+    """Label each vertex, and rename one end of each edge.
+
+    In: edges.
+    Out: `LABELS` and `HALVES`.
+    """
+
+    #: Whether mappers filter first, which pays on a dense graph.
+    early: bool = parameter()
+
     def steps(self) -> list[Any]:
         # edges -> (each end, the edge) -> each vertex's label, and the edges with one end renamed
         return [MRStep(mapper=self.partition_ends, reducer=self.choose)]
 
     def partition_ends(self, blocks: Iterator[Block]) -> Routed:
-        return self.to_both_ends(self.thinned(blocks) if self.plan.params["early"] else blocks)
+        return self.to_both_ends(self.thinned(blocks) if self.early else blocks)
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table, seed = VertexTable(), self.seed_for("order")
@@ -53,6 +63,12 @@ class MRChooseLabels(FilteringJob):
 
 
 class MRContractLabels(BlockJob):
+    """Rename the other end of each edge.
+
+    In: `LABELS` and `HALVES`.
+    Out: the `EDGES` between labels. The ledger counts the next level's `vertices`.
+    """
+
     def steps(self) -> list[Any]:
         # labels and edges -> (the end that is left, both) -> the edges between labels
         return [MRStep(mapper=self.partition_ends, reducer=self.rename)]
@@ -84,10 +100,14 @@ class MRContractLabels(BlockJob):
 
 
 class MRExpandLabels(JoinJob):
-    """Give each vertex the component of its label. A label without edges is a component."""
+    """Give each vertex the component of its label. A label without edges is a component.
+
+    In: rows of `vertex` and a label, with a table of each label's `component`.
+    Out: the `ANSWER` for those vertices.
+    """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        (end,) = self.plan.params["ends"]
+        (end,) = self.ends
         for block in blocks:
             found = block.ints(f"{end}_found") == 1
             component = np.where(found, block.ints(f"{end}_component"), block.ints(end))
@@ -95,7 +115,11 @@ class MRExpandLabels(JoinJob):
 
 
 class MRLeastMembers(ReduceJob):
-    """Find the least vertex of each component, to name it after."""
+    """Find the least vertex of each component, to name it after.
+
+    In: the `ANSWER`.
+    Out: a `TABLE` with that vertex as the `component` of each old label.
+    """
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:

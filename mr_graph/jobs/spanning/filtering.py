@@ -7,7 +7,7 @@ task may filter whatever edges it happens to have.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from mrjob.step import MRStep
@@ -15,6 +15,7 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.sketch import RunningCensus
 from mr_graph.kernels.core.sorting import order_by
@@ -23,6 +24,8 @@ from mr_graph.kernels.spanning.components import ComponentFilter
 from mr_graph.kernels.spanning.forest import ForestFilter
 from mr_graph.kernels.traversal.detours import DetourFilter
 
+#: The problems that have a filter.
+Filtered = Literal["mst", "components", "shortest-paths"]
 #: Each takes edges in its `COLUMNS`, and holds only those that the answer may need.
 Filter = ForestFilter | ComponentFilter | DetourFilter
 _FILTERS: dict[str, type[Filter]] = {
@@ -36,7 +39,7 @@ PAYING_DENSITY = {"components": 2, "mst": 4, "shortest-paths": 4}
 _IDS_FOR_AN_EDGE = 16
 
 
-def filter_fits(budget: Budget, census: Census, problem: str) -> bool:
+def filter_fits(budget: Budget, census: Census, problem: Filtered) -> bool:
     """Tell whether a filter of these vertices would have room to work."""
     vertices = census.vertices
     if budget.binding and vertices > budget.room:
@@ -47,17 +50,21 @@ def filter_fits(budget: Budget, census: Census, problem: str) -> bool:
 
 
 class FilteringJob(BlockJob):
-    """What the filtering rounds share. The parameter `problem` chooses the filter."""
+    """What the filtering rounds share."""
+
+    #: Chooses the filter.
+    problem: Filtered = parameter()
+    #: Whether the driver knows that all the edges fit the task.
+    all_fit: bool = parameter(False)
 
     def new_filter(self) -> Filter:
-        return _FILTERS[self.plan.params["problem"]]()
+        return _FILTERS[self.problem]()
 
     def fill(self, kept: Filter, blocks: Iterator[Block]) -> bool:
         """Add blocks to `kept`. Return False, leaving the rest unread, if it runs out of room."""
-        all_fit = self.plan.params.get("all_fit", False)
         for block in blocks:
             self._add(kept, block)
-            if len(kept) + self.plan.block_rows > self.budget.max_edges and not all_fit:
+            if len(kept) + self.plan.block_rows > self.budget.max_edges and not self.all_fit:
                 kept.compact()
                 if len(kept) > self.budget.room:
                     return False
@@ -77,7 +84,7 @@ class FilteringJob(BlockJob):
 
     def thinned(self, blocks: Iterator[Block]) -> Iterator[Block]:
         """Like `filtered`, but edges pass untouched until they prove dense enough for it to pay."""
-        problem = self.plan.params["problem"]
+        problem = self.problem
         columns = _FILTERS[problem].COLUMNS
         blocks = (Block(EDGES, **{name: b.columns[name] for name in columns}) for b in blocks)
         seen = RunningCensus()
@@ -134,7 +141,7 @@ class FilteringJob(BlockJob):
         kept.add(*columns)
 
     def _filter_for(self, census: Census, rows: int) -> ForestFilter | ComponentFilter:
-        if self.plan.params["problem"] == "mst":
+        if self.problem == "mst":
             return ForestFilter()
         # More vertices are to come, and a row for every id is the quickest table.
         affordable = ComponentFilter.COST.of(census.span) <= self.budget.kernel_bytes
@@ -156,9 +163,11 @@ class FilteringJob(BlockJob):
 
 
 class MRFilter(FilteringJob):
-    """One iteration of Lattanzi, Moseley, Suri and Vassilvitskii's filtering.
+    """One iteration of filtering: deal the edges to shards, and keep the forest of each.
 
-    With one shard, the reducer sees the whole graph that is left, and writes the answer if it can.
+    In: edges.
+    Out: fewer `EDGES`. With one shard, the reducer sees all that is left of the graph, and writes
+        the `ANSWER` if it can. The ledger then counts `solved`.
     """
 
     def steps(self) -> list[Any]:
@@ -171,14 +180,18 @@ class MRFilter(FilteringJob):
 
 
 class MRThin(FilteringJob):
-    """Filter in mappers, where it pays. The parameter `then` says what reducers do with the rest.
+    """Filter in mappers, where it pays.
 
-    That is `pass_on`, `thin_part`, or with one shard `try_to_finish`.
+    In: edges.
+    Out: fewer `EDGES`, or as `MRFilter` the `ANSWER`.
     """
+
+    #: The reducer. The last one needs a single shard.
+    then: Literal["pass_on", "thin_part", "try_to_finish"] = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (any shard, fewer edges) -> those, or fewer still, or the answer
-        return [MRStep(mapper=self.thin, reducer=getattr(self, self.plan.params["then"]))]
+        return [MRStep(mapper=self.thin, reducer=getattr(self, self.then))]
 
     def thin(self, blocks: Iterator[Block]) -> Routed:
         return self.spread(self.thinned(blocks))
@@ -188,7 +201,11 @@ class MRThin(FilteringJob):
 
 
 class MRFinish(FilteringJob):
-    """Send all the edges left to one task. It writes the answer, or nothing if that is too big."""
+    """Send all the edges that are left to one task.
+
+    In: edges.
+    Out: the `ANSWER` and the count `solved`, or nothing if that does not fit.
+    """
 
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> the answer

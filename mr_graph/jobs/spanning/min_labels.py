@@ -13,6 +13,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.kernels.core.vertex_table import VertexTable
 
@@ -21,6 +22,12 @@ OFFERS = "offers"
 
 
 class MRLeastNeighbour(BlockJob):
+    """Tell each neighbour of a vertex the least vertex that is one step from it.
+
+    In: edges.
+    Out: `OFFERS`.
+    """
+
     def steps(self) -> list[Any]:
         # edges -> (each end, the edge) -> for each neighbour, the least vertex seen from here
         return [MRStep(mapper=self.to_both_ends, reducer=self.offer)]
@@ -38,7 +45,15 @@ class MRLeastNeighbour(BlockJob):
 
 
 class MRLinkToLeast(BlockJob):
-    """With the parameter `neighbours`, a vertex links its greater neighbours as well as itself."""
+    """Join each vertex to the least vertex within two steps.
+
+    In: `OFFERS`.
+    Out: that label of each vertex as the `ANSWER`, and the old and new `EDGES`. The ledger counts
+        the labels `changed`.
+    """
+
+    #: Whether a vertex joins its greater neighbours to its label as well as itself.
+    neighbours: bool = parameter()
 
     def steps(self) -> list[Any]:
         # offers -> (the vertex, its offers) -> its label, the edges, and new ones to that label
@@ -67,7 +82,7 @@ class MRLinkToLeast(BlockJob):
                 greater = block.where(block.ints("v") > block.ints("u"))
                 u, v = greater.ints("u"), greater.ints("v")
                 yield _edges(u, v)
-                if self.plan.params["neighbours"]:
+                if self.neighbours:
                     yield _edges(v, labels[table.find(u)])
 
 

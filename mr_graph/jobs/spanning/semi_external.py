@@ -1,7 +1,6 @@
 """Forests and components in one task that keeps only a union-find, while the edges stream past.
 
-The forest is semi-external Kruskal (Dementiev, Sanders, Schultes and Sibeyn, 2004). Both jobs take
-the parameter `census` of the vertices.
+The forest is semi-external Kruskal (Dementiev, Sanders, Schultes and Sibeyn, 2004).
 """
 
 from __future__ import annotations
@@ -16,6 +15,7 @@ from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, batches
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.jobs.spanning.weight_ranges import by_range, canonical, fitting_ranges, sort_key
@@ -39,12 +39,21 @@ def sortable_edges(budget: Budget, census: Census) -> int:
 
 
 class MRUnite(FilteringJob):
+    """Find the components with a union-find.
+
+    In: edges.
+    Out: the `ANSWER`. The ledger counts the `components`.
+    """
+
+    #: The vertices of the graph, from which their table is planned.
+    census: Census = parameter()
+
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> the label of each vertex
         return [MRStep(mapper=self.gather, reducer=self.unite)]
 
     def unite(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        sets = ComponentFilter(Census(*self.plan.params["census"]))
+        sets = ComponentFilter(self.census)
         for block in blocks:
             sets.add(block.ints("u"), block.ints("v"))
             self.hold(len(block), sets.vertices)
@@ -54,8 +63,12 @@ class MRUnite(FilteringJob):
 class MRKruskal(BlockJob):
     """Each shard is a range of the edges' order, and the one reducer takes them in turn.
 
-    The boundaries between the ranges are the side data. The forest is written as it is found.
+    In: edges, and on the side the `BOUNDARIES` between the ranges.
+    Out: the forest as the `ANSWER`, written as it is found. The ledger has its `weight`.
     """
+
+    #: The vertices of the graph, from which their table is planned.
+    census: Census = parameter()
 
     ONE_REDUCER = True
     _last_shard = -1
@@ -65,10 +78,6 @@ class MRKruskal(BlockJob):
     def steps(self) -> list[Any]:
         # edges -> (their range, edges) -> the forest, lightest first
         return [MRStep(mapper=self.partition_by_weight, reducer=self.grow)]
-
-    @cached_property
-    def census(self) -> Census:
-        return Census(*self.plan.params["census"])
 
     @cached_property
     def sets(self) -> ComponentFilter:

@@ -17,6 +17,7 @@ from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jit import Floats, Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
 from mr_graph.kernels.core.hashing import edge_ranks, vertex_ranks
 from mr_graph.kernels.core.sorting import edge_order, edge_ranges, ordinals
@@ -91,7 +92,13 @@ def fitting_ranges(
 
 
 class MRChooseBoundaries(BlockJob):
-    """Cut the edges into the parameter `ranges` of about equal size."""
+    """Divide the order of the edges into ranges of about equal size.
+
+    In: edges.
+    Out: the `BOUNDARIES`.
+    """
+
+    ranges: int = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (0, a sample of them) -> the boundaries
@@ -99,11 +106,11 @@ class MRChooseBoundaries(BlockJob):
 
     def sample(self, blocks: Iterator[Block]) -> Routed:
         some = (canonical(block[np.arange(0, len(block), _STRIDE)]) for block in blocks)
-        if sample := _sample(self, some, self.plan.params["ranges"], "cuts"):
+        if sample := _sample(self, some, self.ranges, "cuts"):
             yield 0, sample
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        ranges = self.plan.params["ranges"]
+        ranges = self.ranges
         if sample := _sample(self, blocks, ranges, "cuts"):
             yield _boundaries(sample, ranges).as_kind(BOUNDARIES)
 

@@ -15,7 +15,11 @@ from mr_graph.kernels.core.sketch import RunningCensus
 
 
 class MRDropDetours(FilteringJob):
-    """Filter for shortest paths in mappers, once the edges prove dense enough for it to pay."""
+    """Filter for shortest paths in mappers, once the edges prove dense enough for it to pay.
+
+    In: undirected edges.
+    Out: the `EDGES` that may be on a shortest path.
+    """
 
     def steps(self) -> list[Any]:
         # edges -> (any shard, those that may be on a shortest path)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, combined
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.kernels.core.sketch import RunningCensus
@@ -26,19 +27,30 @@ DENSE = 4
 
 
 class MRSweep(BlockJob):
-    """Takes the parameters of a `LevelFilter`, and the last sweep's shortcuts on the side.
+    """Settle the vertices near the sources, and drop the edges that can bring no vertex nearer.
 
-    With `if_dense`, a mapper whose first edges are sparse counts that, and only passes edges on.
-    With `merge`, reducers merge the shortcuts of all the mappers.
+    In: edges, and on the side the last sweep's `SHORTCUTS`.
+    Out: the `EDGES` that may yet help, and new `SHORTCUTS`.
     """
+
+    #: The keys of the sources.
+    sources: Sequence[int] = parameter()
+    #: Whether an edge leads only from `u` to `v`.
+    directed: bool = parameter()
+    #: The vertices within so many edges of a source are settled by this sweep.
+    level: int = parameter()
+    #: Whether a mapper whose first edges are sparse only passes edges on, and counts `sparse`.
+    if_dense: bool = parameter()
+    #: Whether reducers merge the shortcuts of all the mappers.
+    merge_shortcuts: bool = parameter()
 
     def steps(self) -> list[Any]:
         # edges -> (any shard, those that may yet help), (a vertex, its hops) -> both
-        reducer = self.merge if self.plan.params["merge"] else self.pass_on
+        reducer = self.merge if self.merge_shortcuts else self.pass_on
         return [MRStep(mapper=self.sweep_if_dense, reducer=reducer)]
 
     def sweep_if_dense(self, blocks: Iterator[Block]) -> Routed:
-        seen, first, dense = RunningCensus(), list[Block](), not self.plan.params["if_dense"]
+        seen, first, dense = RunningCensus(), list[Block](), not self.if_dense
         most = min(_LOOK_AHEAD, self.budget.max_edges // 2)
         while not dense and seen.rows < most and (block := next(blocks, None)):
             first.append(block)
@@ -50,8 +62,8 @@ class MRSweep(BlockJob):
         return self.spread(block.having(w=np.ones(len(block))) for block in blocks)
 
     def sweep(self, blocks: Iterator[Block]) -> Routed:
-        plan, params = self.plan, self.plan.params
-        kept = LevelFilter(np.array(params["sources"]), params["level"], params["directed"])
+        plan = self.plan
+        kept = LevelFilter(np.array(self.sources), self.level, self.directed)
         for block in self.side():
             kept.reach(block.ints("v"), block.floats("w").astype(np.int64))
         for block in blocks:

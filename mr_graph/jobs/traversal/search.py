@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from mr_graph.budget import Cost
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder, count_arcs
 from mr_graph.kernels.core.vertices import Census, Numbering, grown
@@ -33,11 +34,24 @@ def search_cost(unit: bool, directed: bool, parents: bool) -> Cost:
 
 
 class MRSearch(BlockJob):
-    """Search the edges on the side, from the parameter `sources`.
+    """Search a graph that fits one task.
 
-    With `apart`, each source has a search of its own, and the shards share them. The other
-    parameters are the `census`, and the arguments of `search_cost`.
+    In: only the edges on the side.
+    Out: the distances, as the `ANSWER`. The ledger counts each source that is `FOUND`.
     """
+
+    #: The keys of the sources.
+    sources: Sequence[int] = parameter()
+    #: Whether each source has a search of its own. The shards share those.
+    apart: bool = parameter()
+    #: Whether every weight is 1.
+    unit: bool = parameter()
+    #: Whether an edge leads only from `u` to `v`.
+    directed: bool = parameter()
+    #: Whether each row also gets a `parent`.
+    parents: bool = parameter()
+    #: The vertices of the graph, from which their table is planned.
+    census: Census = parameter()
 
     def steps(self) -> list[Any]:
         # nothing -> (each shard, nothing) -> the distances
@@ -47,13 +61,13 @@ class MRSearch(BlockJob):
         return self.wake(range(self.plan.shards))
 
     def search(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        params, (index, _, seen) = self.plan.params, self.graph
-        keys = np.array(params["sources"], np.int64)
+        index, _, seen = self.graph
+        keys = np.array(self.sources, np.int64)
         sources = index.find(keys).astype(np.int64)
         sources = sources[sources >= 0]
         sources = sources[seen[sources]]
         self.ledger.counts.update(f"{FOUND}{key}" for key in index.keys_of(sources).tolist())
-        if not params["apart"]:
+        if not self.apart:
             yield from self._rows(sources)
             return
         for source in sources[shard :: self.plan.shards, np.newaxis]:
@@ -63,9 +77,8 @@ class MRSearch(BlockJob):
     @cached_property
     def graph(self) -> tuple[Numbering, Adjacency, Any]:
         """The numbering, the lists, and whether each number is a vertex. Edges are read twice."""
-        params = self.plan.params
-        census = Census(*params["census"])
-        index = census.numbering(search_cost(params["unit"], params["directed"], params["parents"]))
+        census = self.census
+        index = census.numbering(search_cost(self.unit, self.directed, self.parents))
         degrees, seen, ends, count = np.zeros(0, np.int32), np.zeros(0, bool), [], 0
         for block in self.side():
             a, b = index.add(block.ints("u")), index.add(block.ints("v"))
@@ -77,27 +90,27 @@ class MRSearch(BlockJob):
             self.hold(count := count + len(block), census.vertices)
         degrees, seen = _extended(degrees, len(index)), _extended(seen, len(index))
         seen |= degrees > 0
-        lists = AdjacencyBuilder(degrees[: len(index)], weighted=not params["unit"])
+        lists = AdjacencyBuilder(degrees[: len(index)], weighted=not self.unit)
         del degrees
-        weights = (np.empty(0) for _ in ends) if params["unit"] else map(_weights, self.side())
+        weights = (np.empty(0) for _ in ends) if self.unit else map(_weights, self.side())
         for (a, b), w in zip(ends, weights, strict=True):
             for source, target in self._ways(a, b):
                 lists.add(source, target, w)
         return index, lists.finished(), seen
 
     def _ways(self, a: Any, b: Any) -> list[tuple[Any, Any]]:
-        return [(a, b)] if self.plan.params["directed"] else [(a, b), (b, a)]
+        return [(a, b)] if self.directed else [(a, b), (b, a)]
 
     def _rows(self, sources: Ints) -> Iterator[Block]:
-        params, (index, arcs, _) = self.plan.params, self.graph
+        index, arcs, _ = self.graph
         distance, columns = np.full(len(index), np.inf), {}
         distance[sources] = 0
-        if params["parents"]:
+        if self.parents:
             keys = index.keys_of(np.arange(len(index), dtype=np.int32))
-            columns["parent"], hops = keys.copy(), distance if params["unit"] else distance.copy()
-        if not (params["unit"] and params["parents"]):
-            lower_distances(arcs, params["unit"], distance, sources)
-        if params["parents"]:
+            columns["parent"], hops = keys.copy(), distance if self.unit else distance.copy()
+        if not (self.unit and self.parents):
+            lower_distances(arcs, self.unit, distance, sources)
+        if self.parents:
             choose_parents(arcs, distance, hops, keys, columns["parent"], sources)
         for start in range(0, len(index), self.plan.block_rows):
             rows = start + np.flatnonzero(distance[start : start + self.plan.block_rows] < np.inf)

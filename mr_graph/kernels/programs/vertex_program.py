@@ -123,13 +123,12 @@ class RelaxingProgram(VertexProgram):
         raise NotImplementedError
 
 
-@dataclass(frozen=True)
-class Clock:
+class Clock(NamedTuple):
     """Where a run of a program stands."""
 
     stage: int = 0
     number: int = 0
-    totals: Mapping[str, float] = field(default_factory=dict)
+    totals: Mapping[str, float] = {}
 
     def after(self, program: VertexProgram, sent: bool, totals: Mapping[str, float]) -> Clock:
         if sent and not program.halt(self.number, totals):

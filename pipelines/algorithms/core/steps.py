@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
@@ -17,6 +18,7 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
+#: A table of so many vertices stays in a core's cache. Each further shard makes records smaller.
 _CACHED_VERTICES, _MOST_QUICK_SHARDS = 250_000, 64
 
 
@@ -40,7 +42,7 @@ def read(session: Session, graph: Data) -> Stream:
 def simplify(
     session: Session,
     graph: Data | Sequence[Data],
-    keep: str,
+    keep: Literal["min", "max"],
     directed: bool = False,
     positive: bool = False,
 ) -> tuple[Stream, Stream]:
@@ -50,8 +52,15 @@ def simplify(
     """
     rows = rows_in(graph)
     shards = max(session.budget.shards(2 * rows), session.parallel_shards(rows))
-    params: dict[str, Any] = {"keep": keep, "directed": directed, "positive": positive}
-    done = session.run(MRSimplify, "simplify", *listed(graph), shards=shards, **params)
+    done = session.run(
+        MRSimplify,
+        "simplify",
+        *listed(graph),
+        shards=shards,
+        keep=keep,
+        directed=directed,
+        positive=positive,
+    )
     return done.stream(EDGES), done.stream(LOOPS)
 
 
@@ -98,20 +107,20 @@ def join(
     """
     rows, tables = listed(data), listed(table)
     size, shards = rows_in(tables), session.parallel_shards(rows_in(rows))
-    params["columns"] = dict(columns or {})
-    if side_table_fits(session.budget, size, len(params["columns"])):
-        params["table_rows"] = size
-        return session.run(job, name, *rows, side=tables, shards=shards, ends=ends, **params)
+    columns = dict(columns or {})
+    run = functools.partial(session.run, columns=columns)
+    if side_table_fits(session.budget, size, len(columns)):
+        return run(
+            job, name, *rows, side=tables, shards=shards, ends=ends, table_rows=size, **params
+        )
     rows = [read(session, item) for item in rows]
     kinds = dict.fromkeys(stream.kind for stream in rows)
-    params |= {
-        "tables": [stream.kind for stream in tables],
-        "shards": table_shards(session, size, rows_in(rows)),
-    }
+    shards = table_shards(session, size, rows_in(rows))
+    run = functools.partial(run, shards=shards, tables=[stream.kind for stream in tables])
     for end in ends[:-1]:
-        done = session.run(MRJoin, "join", *rows, *tables, ends=[end], **params)
+        done = run(MRJoin, "join", *rows, *tables, ends=[end])
         rows = [done.stream(kind) for kind in kinds]
-    return session.run(job, name, *rows, *tables, ends=ends[-1:], **params)
+    return run(job, name, *rows, *tables, ends=ends[-1:], **params)
 
 
 def restrict(
@@ -120,11 +129,11 @@ def restrict(
     edges: Data,
     table: Stream | Sequence[Stream],
     inside: int,
-    **params: Any,
+    weigh: bool = False,
 ) -> Stream:
     """Return the edges that have so many of their ends in `table`."""
     kind = edges.kind if isinstance(edges, Stream) else EDGES
-    return join(session, MRRestrict, name, edges, table, inside=inside, **params).stream(kind)
+    return join(session, MRRestrict, name, edges, table, inside=inside, weigh=weigh).stream(kind)
 
 
 def select(
@@ -137,6 +146,15 @@ def select(
     total: str | None = None,
 ) -> Stream:
     """Return rows of `kind`, with the columns that each of `outputs` maps to old ones."""
-    params: dict[str, Any] = {"kind": kind, "outputs": outputs, "where": where, "total": total}
     shards = session.parallel_shards(rows_in(data))
-    return session.run(MRSelect, name, *listed(data), shards=shards, **params).stream(kind)
+    done = session.run(
+        MRSelect,
+        name,
+        *listed(data),
+        shards=shards,
+        kind=kind,
+        outputs=outputs,
+        where=where,
+        total=total,
+    )
+    return done.stream(kind)

@@ -63,8 +63,9 @@ class Cut:
 def members(
     session: Session, labels: Stream, table: Sequence[Stream], end: str, found: bool, others: bool
 ) -> Stream:
-    params: dict[str, Any] = {"found": int(found), "others": others}
-    return join(session, MRMembers, "members", labels, table, {}, [end], **params).stream(TABLE)
+    return join(
+        session, MRMembers, "members", labels, table, {}, [end], found=found, others=others
+    ).stream(TABLE)
 
 
 class _Contracted(NamedTuple):
@@ -266,13 +267,15 @@ def by_karger(session: Session, edges: Stream, vertices: int, options: Options) 
     session.progress.note(
         f"karger: {trials:,} trials, which all fail with a probability of at most {failure:.3g}"
     )
-    params: dict[str, Any] = {
-        "shards": trials,
-        "trials": trials,
-        "merges": vertices - left,
-        "problem": "mst",
-    }
-    groups = session.run(MRRandomForests, "label", edges, **params).stream(GROUPS)
+    groups = session.run(
+        MRRandomForests,
+        "label",
+        edges,
+        shards=trials,
+        trials=trials,
+        merges=vertices - left,
+        problem="mst",
+    ).stream(GROUPS)
     done = session.run(MRCutTrials, "cut", edges, side=[groups], shards=trials)
     weight, trial = done.ledger.notes["cut"]
     best = ("trial", "eq", trial)

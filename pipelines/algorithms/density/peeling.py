@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from mr_graph.jobs.density.balancing import (
 )
 from mr_graph.jobs.density.one_task import MRDensest
 from mr_graph.jobs.density.peeling import MRPeel, MRWeightedDegrees
-from mr_graph.jobs.density.pulls import LEVELS, MRAdjustPulls, MRScanLevels, MRShareLoads
+from mr_graph.jobs.density.pulls import LEVELS, Levels, MRAdjustPulls, MRScanLevels, MRShareLoads
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import SLACK
 from mr_graph.kernels.density.solvers import DENSEST_COST
@@ -79,8 +78,9 @@ class Search:
 
     def solve(self, edges: Stream, greedy: bool = False, rate: float = 1) -> tuple[Stream, float]:
         """Return a dense set of a graph or a sample that fits a task, and its weight there."""
-        params: dict[str, Any] = {"greedy": greedy, "rate": rate, "most_edges": self.fitting}
-        done = self.session.run(MRDensest, "solve", edges, **params)
+        done = self.session.run(
+            MRDensest, "solve", edges, greedy=greedy, rate=rate, most_edges=self.fitting
+        )
         vertices, weight = done.stream(TABLE), done.ledger.total("weight")
         self.offer(vertices, math.ldexp(weight, self.scale) / max(1, vertices.rows))
         return vertices, weight
@@ -88,8 +88,14 @@ class Search:
     def balance_in_one_task(self, census: Census) -> Stream | None:
         """Return edges that include every densest set, if few enough are left to fit a task."""
         session = self.session
-        params: dict[str, Any] = {"census": census, "scale": self.scale, "most_edges": self.fitting}
-        done = session.run(MRBalance, "balance all", self.edges, **params)
+        done = session.run(
+            MRBalance,
+            "balance all",
+            self.edges,
+            census=census,
+            scale=self.scale,
+            most_edges=self.fitting,
+        )
         density, self.bound, left = done.ledger.notes["balance"]
         self.offer(done.stream(TABLE), density)
         if left > self.fitting:
@@ -102,18 +108,23 @@ class Search:
         pulls, span, idle = list[Stream](), (one, one), 0
         for number in range(1, _MOST_BALANCINGS + 1):
             width = (span[1] - span[0]) // min(_MOST_LEVELS, session.budget.vertex_capacity - 1) + 1
-            params: dict[str, Any] = {
-                "scale": self.scale,
-                "levels": [span[0], width],
-                "density": self.density,
-                "passes": number,
-            }
-            shares = join(session, MRShareLoads, "share", edges, pulls, {"pull": 1.0}, **params)
+            shares = join(
+                session, MRShareLoads, "share", edges, pulls, {"pull": 1.0}, scale=self.scale
+            )
             data, most = (
                 [shares.stream(TABLE), *pulls],
                 2 * min(session.vertex_estimate, 2 * edges.rows),
             )
-            done = tabulate(session, MRAdjustPulls, "balance", data, most, **params)
+            done = tabulate(
+                session,
+                MRAdjustPulls,
+                "balance",
+                data,
+                most,
+                levels=Levels(span[0], width),
+                density=self.density,
+                passes=number,
+            )
             self.bound = min(self.bound, done.ledger.peaks["load"])
             if number % _SWEEP_EVERY == 0:
                 before = self.density, self.bound
@@ -157,7 +168,12 @@ class Search:
         return found
 
     def _without(self, edges: Stream, degrees: Stream, threshold: int) -> Stream:
-        params: dict[str, Any] = {"threshold": min(threshold, 2**63 - 1)}
-        return join(self.session, MRPeel, "peel", edges, degrees, {"degree": 0}, **params).stream(
-            EDGES
-        )
+        return join(
+            self.session,
+            MRPeel,
+            "peel",
+            edges,
+            degrees,
+            {"degree": 0},
+            threshold=min(threshold, 2**63 - 1),
+        ).stream(EDGES)

@@ -35,7 +35,7 @@ _POLISH = "a second, shifted tiling mends what the first one's borders have lost
 
 def block_side(budget: Budget, given: int | None) -> int:
     """Return the side for which a full block, with its loops and border, fills half a task."""
-    return given or max(2, min(_LARGEST_BLOCK, math.isqrt(budget.room // 6) - 2))
+    return int(given or 0) or max(2, min(_LARGEST_BLOCK, math.isqrt(budget.room // 6) - 2))
 
 
 class _Rounds:
@@ -46,7 +46,11 @@ class _Rounds:
             check_name(options.draw)
         self._session, self._options = session, options
         self.side = block_side(session.budget, options.block)
-        self._params: dict[str, Any] = {"block": self.side, "weighted": weighted, "cover": cover}
+        self._params: dict[str, Any] = {
+            "tile_side": self.side,
+            "weighted": weighted,
+            "cover": cover,
+        }
 
     def run(
         self, job: type[TileJob], name: str, data: Data, copies: int = 1, **params: Any

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
@@ -137,12 +136,18 @@ def _by_parts(session: Session, edges: Stream, weighted: bool) -> Matching:
     if not (partition := along_edges(session, [edges], size, DIVISIONS)):
         return found
     (edges,), divisions = with_parts(session, [edges], partition), partition.columns
-    params: dict[str, Any] = {"weighted": weighted, "hubs": partition.hubs}
-    params |= {"shards": partition.parts, "most_edges": size.capacity // 2}
+    parts, hubs = partition.parts, partition.hubs
     del partition
     for number in range(DIVISIONS):
         done = session.run(
-            MRMatchParts, "match parts", edges, divisions=divisions[number:], **params
+            MRMatchParts,
+            "match parts",
+            edges,
+            divisions=divisions[number:],
+            shards=parts,
+            hubs=hubs,
+            weighted=weighted,
+            most_edges=size.capacity // 2,
         )
         edges, value, counts = done.stream(EDGES), done.ledger.total("weight"), done.ledger.counts
         found = Matching(bound=min(found.bound, done.ledger.total("prices")))
@@ -170,12 +175,13 @@ def _by_dominant_edges(
     most = in_memory_edges(session.budget, session.vertex_estimate, weighted)
     heaviest = edges.round.ledger.extremes("weight")[1] if weighted else None
     while edges.rows > most:
-        params: dict[str, Any] = {"heaviest": heaviest}
-        table = tabulate(session, MRAlternatives, "degrees", edges, **params).stream(TABLE)
+        table = tabulate(session, MRAlternatives, "degrees", edges, heaviest=heaviest).stream(TABLE)
         if found.bound == math.inf:
             found.bound = _bound_by_degrees(session, edges, table, weighted)
         columns = {"degree": 0, "strength": 0}
-        scored = join(session, MRScore, "score", edges, table, columns, **params).stream(EDGES)
+        scored = join(session, MRScore, "score", edges, table, columns, heaviest=heaviest).stream(
+            EDGES
+        )
         edges = filtering.prune(
             session, edges, found.add(filtering.agreed(session, scored, "score"))
         )
@@ -196,8 +202,15 @@ def _shortlist(
     shards = session.parallel_shards(
         length * session.vertex_estimate if session.rounds else graph.rows
     )
-    params: dict[str, Any] = {"length": length, "weighted": weighted}
-    return session.run(MRShortlist, "shortlist", graph, side=shares, shards=shards, **params)
+    return session.run(
+        MRShortlist,
+        "shortlist",
+        graph,
+        side=shares,
+        shards=shards,
+        length=length,
+        weighted=weighted,
+    )
 
 
 def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round | None) -> Matching:
@@ -219,8 +232,14 @@ def _by_shortlists(session: Session, graph: Data, weighted: bool, first: Round |
         if not length:
             continue
         data = listed.stream(EDGES), *found.edges
-        params: dict[str, Any] = {"shares": True, "most_edges": rows_in(data)}
-        last = session.run(MRBestMatching, "match", *data, weighted=weighted, **params)
+        last = session.run(
+            MRBestMatching,
+            "match",
+            *data,
+            weighted=weighted,
+            write_prices=True,
+            most_edges=rows_in(data),
+        )
         gain = last.ledger.total("weight") - value
         if gain > 0:
             found.edges, found.ends, value = (

@@ -6,10 +6,11 @@ levels carry those back to the vertices. Each level takes three or four rounds.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES
@@ -98,10 +99,20 @@ def along_edges(
         if not data[0].rows and levels:  # too many clusters, and nothing left to merge
             return None
         shards = max(table_shards(session, 2 * vertices), budget.shards(4 * rows_in(data)))
-        params: dict[str, Any] = {**size._asdict(), "level": len(levels), "shards": shards}
-        chosen = session.run(MRChooseClusters, "cluster", *data, heavy=heavy, **params)
+        cluster = functools.partial(
+            session.run,
+            MRChooseClusters,
+            "cluster",
+            *data,
+            shards=shards,
+            level=len(levels),
+            capacity=size.capacity,
+            vertex_load=size.vertex_load,
+        )
+        chosen = cluster(heavy=heavy)
         if not levels and (hubs := _heavy(chosen)):
-            chosen = session.run(MRChooseClusters, "cluster", *data, heavy=hubs, **params)
+            chosen = cluster(heavy=hubs)
+        del cluster  # it would keep the files of this level
         counts, halves = chosen.ledger.counts, chosen.stream(HALVES)
         counted = 0 if spare_hubs and not levels else counts["dropped"]
         most_cut = most_cut if levels else _MOST_CUT * (counts["ties"] + counted)
@@ -109,11 +120,24 @@ def along_edges(
         if dropped > most_cut or cycles > max(most_cut, _KEPT_CYCLES * before):
             return None
         levels.append(chosen)
-        done = session.run(MRMergeClusters, "merge", halves, chosen.stream(LABELS), **params)
+        done = session.run(
+            MRMergeClusters,
+            "merge",
+            halves,
+            chosen.stream(LABELS),
+            shards=shards,
+            capacity=size.capacity,
+        )
         data, heavy = [done.stream(EDGES), done.stream(LOADS)], _heavy(done)
         vertices = data[1].rows
-    params = {**size._asdict(), "divisions": divisions, "most_edges": data[0].rows}
-    done = session.run(MRDivide, "divide", *data, **params)
+    done = session.run(
+        MRDivide,
+        "divide",
+        *data,
+        capacity=size.capacity,
+        divisions=divisions,
+        most_edges=data[0].rows,
+    )
     if dropped + done.ledger.counts["cut"] > most_cut:
         return None
     return _carried_back(session, done, levels, size, divisions, hubs)
@@ -156,14 +180,24 @@ def _carried_back(
     hubs: list[int],
 ) -> Partition:
     names, table = [f"part{number}" for number in range(divisions)], divided.stream(TABLE)
-    loose = int(divided.ledger.peaks.get("parts", 0)), _parts_for_loose(levels, size.capacity)
+    first, more = int(divided.ledger.peaks.get("parts", 0)), _parts_for_loose(levels, size.capacity)
     columns = {"width": 1, **dict.fromkeys(names, 0)}
     while levels:
         labels = levels.pop().stream(LABELS)
-        params: dict[str, Any] = {"loose": loose, "level": len(levels)}
-        done = join(session, MRInheritParts, "inherit", labels, table, columns, ["label"], **params)
+        done = join(
+            session,
+            MRInheritParts,
+            "inherit",
+            labels,
+            table,
+            columns,
+            ["label"],
+            first_loose=first,
+            loose_parts=more,
+            level=len(levels),
+        )
         table = done.stream(TABLE)
-    return Partition(table, names, sum(loose), hubs)
+    return Partition(table, names, first + more, hubs)
 
 
 def _parts_for_loose(levels: Sequence[Round], capacity: int) -> int:

@@ -7,7 +7,6 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import cloudpickle
 
@@ -84,11 +83,20 @@ def store(
     if partition:
         # One part would mean that all supersteps run in one task, with all arcs in its memory.
         edges, parts = with_parts(session, edges, partition), max(2, partition.parts)
-    params: dict[str, Any] = {"shards": parts, "directed": directed, "unit": unit}
-    done = session.run(MRStoreParts, "store parts", *edges, hubs=[], **params)
+    done = session.run(
+        MRStoreParts, "store parts", *edges, hubs=[], shards=parts, directed=directed, unit=unit
+    )
     hubs = [note for name, note in done.ledger.notes.items() if name.startswith(HUB)]
     if hubs := sorted(hubs, key=lambda hub: (-hub[1], hub[0]))[: session.budget.room // 8]:
-        done = session.run(MRStoreParts, "spread hubs", *edges, hubs=hubs, **params)
+        done = session.run(
+            MRStoreParts,
+            "spread hubs",
+            *edges,
+            hubs=hubs,
+            shards=parts,
+            directed=directed,
+            unit=unit,
+        )
     return StoredGraph(done, parts, [key for key, *_ in hubs], partition)
 
 
@@ -107,8 +115,7 @@ def run_program(
     required: Mapping[int, str] | None = None,
 ) -> Stream:
     """Return the program's result. `required` has the sources that must exist, and their names."""
-    params: dict[str, Any] = {"parts": graph.parts, "hubs": graph.hubs, "count": graph.count}
-    params |= {"program": _pickled(program), "hashed": not graph.partition}
+    pickled = _pickled(program)
     stored = [graph.round.stream(kind) for kind in MRStoreParts.STORED]
     clock, messages, states = Clock(), list[Stream](), dict[str, Stream]()
     while True:
@@ -121,10 +128,14 @@ def run_program(
             *messages,
             shards=copies * graph.parts,
             stored=[*stored, *(latest[number] for number in sorted(latest))],
-            clock=[clock.stage, clock.number, clock.totals],
+            clock=clock,
             everywhere=not (clock.number and isinstance(program, RelaxingProgram)),
             sources=list(required or ()),
-            **params,
+            pickled=pickled,
+            parts=graph.parts,
+            hubs=graph.hubs,
+            count=graph.count,
+            hashed=not graph.partition,
         )
         check_sources(done, required or {})
         if last or graph.parts == 1:

@@ -24,6 +24,7 @@ from mr_graph.jobs.spanning.contraction import (
     MRExpandLabels,
     MRLeastMembers,
 )
+from mr_graph.jobs.spanning.filtering import Filtered
 from mr_graph.jobs.spanning.min_labels import OFFERS, MRLeastNeighbour, MRLinkToLeast
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
@@ -114,7 +115,9 @@ def forest_by_boruvka(
     return forest, math.fsum(weights)
 
 
-def forecast(outlook: Outlook, names: list[str], shrink: int, problem: str = "") -> Forecast:
+def forecast(
+    outlook: Outlook, names: list[str], shrink: int, problem: Filtered | None = None
+) -> Forecast:
     """Plan levels of these rounds, each of which divides the vertices by `shrink`.
 
     They go on until one task can finish the `problem` or, without that, to the end.

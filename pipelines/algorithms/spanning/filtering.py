@@ -5,7 +5,7 @@ from __future__ import annotations
 from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.spanning.filtering import MRFilter, MRFinish
+from mr_graph.jobs.spanning.filtering import Filtered, MRFilter, MRFinish
 from mr_graph.jobs.spanning.vertex_partition import MRVertexPartition, vertex_partition_size
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import MARGIN, Data, Session
@@ -16,7 +16,7 @@ from ..core.forecast import Forecast, Outlook, planned
 _USEFUL_SHRINK = 0.9
 
 
-def by_filtering(session: Session, graph: Data, problem: str) -> Round:
+def by_filtering(session: Session, graph: Data, problem: Filtered) -> Round:
     """Run filtering rounds until one writes the answer, and return that one."""
     budget = session.budget
     while True:
@@ -30,7 +30,7 @@ def by_filtering(session: Session, graph: Data, problem: str) -> Round:
             return _finish(session, graph, problem, session.vertex_estimate)
 
 
-def by_vertex_partition(session: Session, graph: Data, problem: str) -> Round:
+def by_vertex_partition(session: Session, graph: Data, problem: Filtered) -> Round:
     parts, pairs = vertex_partition_size(graph.rows, session.budget.max_edges)
     done = session.run(
         MRVertexPartition, "partition", graph, shards=pairs, problem=problem, parts=parts
@@ -62,7 +62,7 @@ def _shrinks(budget: Budget, edges: int, vertices: float) -> bool:
     return edges > budget.max_edges and budget.shards(edges) * vertices < _USEFUL_SHRINK * edges
 
 
-def _finish(session: Session, edges: Stream, problem: str, vertices: int) -> Round:
+def _finish(session: Session, edges: Stream, problem: Filtered, vertices: int) -> Round:
     """Solve in one task. It filters as the edges arrive, so only the forest has to fit."""
     all_fit = edges.rows <= session.budget.max_edges
     if not all_fit and vertices > 2 * MARGIN**2 * session.budget.max_edges:

@@ -7,7 +7,7 @@ import math
 from mr_graph.budget import Budget
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, MRThin, filter_fits
+from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, Filtered, MRThin, filter_fits
 from mr_graph.jobs.spanning.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
 from mr_graph.jobs.spanning.weight_ranges import BOUNDARIES, RANGE_SLACK, MRChooseBoundaries
 from mr_graph.kernels.core.vertices import Census
@@ -28,7 +28,7 @@ _IDEAL_RANGE = 1 << 17
 _MOST_RANGES = 512
 
 
-def first_round(session: Session, graph: Data, problem: str) -> Round:
+def first_round(session: Session, graph: Data, problem: Filtered) -> Round:
     """Read the graph and thin it out. If it looks small, this round also tries for the answer."""
     if graph.rows <= session.budget.max_edges:
         return session.run(MRThin, "filter", graph, problem=problem, then="try_to_finish")
@@ -36,7 +36,7 @@ def first_round(session: Session, graph: Data, problem: str) -> Round:
     return session.run(MRThin, "filter", graph, shards=shards, problem=problem, then="pass_on")
 
 
-def fits(budget: Budget, census: Census, problem: str) -> bool:
+def fits(budget: Budget, census: Census, problem: Filtered) -> bool:
     if problem == "mst":
         return sortable_edges(budget, census) >= _least_range(budget)
     return census.vertices <= budget.vertices_at(census.cost(ComponentFilter.COST))
@@ -48,7 +48,7 @@ def needed_bytes(census: Census) -> float:
 
 
 def finish(
-    session: Session, edges: Stream, census: Census, problem: str, may_filter: bool = True
+    session: Session, edges: Stream, census: Census, problem: Filtered, may_filter: bool = True
 ) -> Round:
     """Return the round that writes the answer, given that the vertices fit."""
     if (parts := _parts(session.budget, edges.rows, census, problem)) > 1 and may_filter:
@@ -68,7 +68,7 @@ def finish(
     return done
 
 
-def forecast(problem: str, outlook: Outlook) -> Forecast:
+def forecast(problem: Filtered, outlook: Outlook) -> Forecast:
     """Assume that each filter starts as soon as it pays, and leaves a forest of full size."""
     budget, edges, census = outlook.budget, outlook.edges, outlook.census
     each = (PAYING_DENSITY[problem] + 1) * census.vertices
@@ -86,7 +86,7 @@ def forecast(problem: str, outlook: Outlook) -> Forecast:
     return first + rest.between(edges > budget.max_edges, most)
 
 
-def _parts(budget: Budget, edges: int, census: Census, problem: str) -> int:
+def _parts(budget: Budget, edges: int, census: Census, problem: Filtered) -> int:
     """Return how many reducers should filter the edges before one task takes them all."""
     if not filter_fits(budget, census, problem):
         return 0

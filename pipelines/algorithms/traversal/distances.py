@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
@@ -31,6 +30,7 @@ from ..programs.supersteps import check_sources, part_size, run_program, store
 
 #: The default of `--max-rows`.
 MOST_ROWS = 100_000_000
+#: A graph of small diameter fits a task by then. On any other, more sweeps would gain as little.
 _MOST_SWEEPS = 6
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
 _CROSSINGS = 8
@@ -73,14 +73,19 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         sources = all_sources(session, edges, sources, options)
     copies = max(1, len(sources)) if options.all_pairs else 1
     if _fits(budget, rows_in(edges), session.census, options, unit):
-        params: dict[str, Any] = {
-            "unit": unit,
-            "directed": options.directed,
-            "parents": options.parents,
-        }
-        params |= {"sources": sources, "apart": options.all_pairs, "census": session.census}
         shards = min(copies, session.parallel_shards(copies * rows_in(edges)))
-        done = session.run(MRSearch, "search", side=edges, shards=shards, **params)
+        done = session.run(
+            MRSearch,
+            "search",
+            side=edges,
+            shards=shards,
+            sources=sources,
+            apart=options.all_pairs,
+            unit=unit,
+            directed=options.directed,
+            parents=options.parents,
+            census=session.census,
+        )
         check_sources(done, required)
         rows = done.stream(ANSWER)
         return Solution(
@@ -113,31 +118,35 @@ def _filters_first(budget: Budget, edges: int, options: Options, weighted: bool)
 
 def _without_detours(session: Session, graph: Data, options: Options) -> Stream:
     """Filter where the input is read and, if a dense graph is left that fits no task, once more."""
-    budget, params = session.budget, dict[str, Any](problem="shortest-paths")
+    budget, problem = session.budget, "shortest-paths"
     done = session.run(
-        MRDropDetours, "filter", graph, shards=session.parallel_shards(graph.rows), **params
+        MRDropDetours, "filter", graph, shards=session.parallel_shards(graph.rows), problem=problem
     )
     edges, census = done.stream(EDGES), session.census
     if edges.rows > DENSE * census.vertices and not _fits(
         budget, edges.rows, census, options, False
     ):
         shards = max(2, budget.shards(edges.rows))
-        edges = session.run(MRFilter, "filter", edges, shards=shards, **params).stream(EDGES)
+        edges = session.run(MRFilter, "filter", edges, shards=shards, problem=problem).stream(EDGES)
     return edges
 
 
 def _swept(session: Session, graph: Data, sources: list[int], options: Options) -> list[Stream]:
     """Return fewer edges, with weights, that have the same distances from the sources."""
     budget, shortcuts, level = session.budget, list[Stream](), 1
-    params: dict[str, Any] = {"sources": sources, "directed": options.directed}
-    params["merge"] = not session.executor.slots  # one machine has few mappers
     for number in range(_MOST_SWEEPS):
-        params |= {
-            "level": level,
-            "if_dense": not number,
-            "shards": session.parallel_shards(graph.rows),
-        }
-        done = session.run(MRSweep, "sweep", graph, side=shortcuts, **params)
+        done = session.run(
+            MRSweep,
+            "sweep",
+            graph,
+            side=shortcuts,
+            shards=session.parallel_shards(graph.rows),
+            sources=sources,
+            directed=options.directed,
+            level=level,
+            if_dense=not number,
+            merge_shortcuts=not session.executor.slots,  # one machine has few mappers
+        )
         graph, shortcuts = done.stream(EDGES), [done.stream(SHORTCUTS)]
         vertices, left, counts = (
             session.vertex_estimate,
