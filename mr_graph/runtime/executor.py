@@ -11,7 +11,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 from mrjob.job import MRJob
 from mrjob.step import StepFailedException
@@ -188,7 +188,7 @@ class ParallelExecutor(InlineExecutor):
         return dict(MRJob(self.arguments)._runner_kwargs())
 
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
-        this = _template(cast(Any, job)).for_task(plan)
+        this = job.for_plan(plan)
         if this.needs_no_shuffle():
             this = this.for_task(replace(plan, map_only=True, reducers=1))
         settings = {
@@ -204,11 +204,6 @@ class ParallelExecutor(InlineExecutor):
         }
         with ParallelRunner(this, self.progress.tasks_done, **settings) as runner:
             runner.run()
-
-
-@functools.cache
-def _template(job: Any) -> BlockJob:
-    return cast(BlockJob, job([]))
 
 
 def make_executor(

@@ -18,6 +18,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
+from mr_graph.jobs.core.support import check_supported
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
 from mr_graph.runtime.checkpoint import Checkpoint
@@ -148,6 +149,7 @@ class Session:
                 small=sum(d.rows for d in (*data, *stored, *(side or ()))) < _FEW_ROWS,
                 params=params,
             )
+            check_supported(job.for_plan(plan))
             for stream in (*stored, *(side or ())):
                 if stream.rows and stream.round.folder not in self._checked:
                     stream.round.check_parts()

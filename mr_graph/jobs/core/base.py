@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import sys
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from pathlib import Path
+from typing import Any, BinaryIO, NoReturn, cast
 
 import numpy as np
 
-from mr_graph.errors import DamagedDataError
+from mr_graph.errors import DamagedDataError, UsageError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core import ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
+from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import (
     Routed,
     batches,
@@ -41,6 +45,23 @@ class BlockJob(BlockTask):
 
     #: Whether one task has to reduce all the shards. See `Executor.orders_shards`.
     ONE_REDUCER = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Refuse `python -m` on one of the package's own jobs, which would do nothing."""
+        super().__init_subclass__(**options)
+        if cls.__module__ == "__main__":
+            script = getattr(sys.modules["__main__"], "__file__", "")
+            if Path(script).resolve().is_relative_to(Path(__file__).resolve().parents[1]):
+                _refuse_to_run_alone(cls.__name__)
+
+    @classmethod
+    def for_plan(cls, plan: Plan) -> BlockJob:
+        """Return the job as a task of `plan` would have it."""
+        return _template(cast(Any, cls)).for_task(plan)
+
+    def make_runner(self) -> Any:
+        """mrjob calls this when a job is run as a script. Only those of `scripts/` can be."""
+        _refuse_to_run_alone(type(self).__name__)
 
     def needs_no_shuffle(self) -> bool:
         """Tell whether the reducers would write just what the mappers yield, wherever it lands."""
@@ -117,3 +138,17 @@ class BlockJob(BlockTask):
         with store_for(path).create(path) as stream:
             yield stream
             self.ledger.counts.update(files=1, file_bytes=stream.tell())
+
+
+@functools.cache
+def _template(job: Any) -> BlockJob:
+    return cast(BlockJob, job([]))
+
+
+def _refuse_to_run_alone(name: str) -> NoReturn:
+    print(
+        f"error: {name} is one round of a pipeline, and cannot run alone. Use `mr-graph PROBLEM`, "
+        "a script of mr_graph.scripts, or `session.run` in a pipeline of your own",
+        file=sys.stderr,
+    )
+    raise SystemExit(UsageError.exit_status)
