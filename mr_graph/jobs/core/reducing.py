@@ -10,7 +10,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.shuffle import Routed, by_vertex
-from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.jobs.core.sparse import DensityWatch
 from mr_graph.kernels.core.vertex_table import Array, VertexTable
 
 #: A column `vertex`, with each vertex once, and any others.
@@ -36,28 +36,24 @@ def combined(
     Rows pass untouched until they prove to repeat their vertices often enough for that to pay.
     The column `fixed` is the same in all rows of a vertex, and stays so.
     """
-    blocks, seen = iter(blocks), RunningCensus()
-    for first in blocks:
-        yield first
-        vertices = seen.add(first.ints("vertex")).vertices
-        if seen.rows >= _PAYING_REPEATS * vertices:
-            table = VertexTable()
-            for block in blocks:
-                width = len(block.columns) - 1
-                # Against η, a wide row counts as a whole edge.
-                weight = 2 if width > 2 and job.budget.binding else 1
-                most = job.budget.vertices_at(VertexTable.cost(width))
-                if weight * len(table) + len(block) + beside > most:
-                    yield block
-                    break
-                rows, values = table.add(block.ints("vertex")), values_of(block)
-                if fixed:
-                    table.combine("max", rows, {fixed: values.pop(fixed)})
-                table.combine(operation, rows, values)
-                job.hold(0, len(table) + beside)
-            yield from table_blocks(table, first.kind, job.plan.block_rows)
-            del table
-            seen = RunningCensus()
+    blocks = iter(blocks)
+    while (yield from DensityWatch(_PAYING_REPEATS, "vertex").while_sparse(blocks)):
+        table, kind = VertexTable(), TABLE
+        for block in blocks:
+            width = len(block.columns) - 1
+            # Against η, a wide row counts as a whole edge.
+            weight = 2 if width > 2 and job.budget.binding else 1
+            most = job.budget.vertices_at(VertexTable.cost(width))
+            if weight * len(table) + len(block) + beside > most:
+                yield block
+                break
+            rows, values, kind = table.add(block.ints("vertex")), values_of(block), block.kind
+            if fixed:
+                table.combine("max", rows, {fixed: values.pop(fixed)})
+            table.combine(operation, rows, values)
+            job.hold(0, len(table) + beside)
+        yield from table_blocks(table, kind, job.plan.block_rows)
+        del table
 
 
 def reduced(

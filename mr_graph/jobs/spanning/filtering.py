@@ -17,7 +17,7 @@ from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, by_pair
-from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.jobs.core.sparse import DensityWatch
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.spanning.components import ComponentFilter
@@ -60,6 +60,9 @@ class FilteringJob(BlockJob):
     def new_filter(self) -> Filter:
         return _FILTERS[self.problem]()
 
+    def new_watch(self) -> DensityWatch:
+        return DensityWatch(PAYING_DENSITY[self.problem], "u", "v")
+
     def fill(self, kept: Filter, blocks: Iterator[Block]) -> bool:
         """Add blocks to `kept`. Return False, leaving the rest unread, if it runs out of room."""
         for block in blocks:
@@ -84,16 +87,12 @@ class FilteringJob(BlockJob):
 
     def thinned(self, blocks: Iterator[Block]) -> Iterator[Block]:
         """Like `filtered`, but edges pass untouched until they prove dense enough for it to pay."""
-        problem = self.problem
-        columns = _FILTERS[problem].COLUMNS
+        columns = _FILTERS[self.problem].COLUMNS
         blocks = (Block(EDGES, **{name: b.columns[name] for name in columns}) for b in blocks)
-        seen = RunningCensus()
-        for block in blocks:
-            yield block
-            census = seen.add(block.ints("u"), block.ints("v"))
-            dense = seen.rows >= PAYING_DENSITY[problem] * census.vertices
-            if dense and filter_fits(self.budget, census, problem):
-                kept = self._filter_for(census, seen.rows)
+        watch = self.new_watch()
+        while (yield from watch.while_sparse(blocks)):
+            if filter_fits(self.budget, watch.census, self.problem):
+                kept = self._filter_for(watch.census, watch.rows)
                 for later in blocks:
                     if not self._has_room(kept, later):
                         yield later
@@ -101,7 +100,7 @@ class FilteringJob(BlockJob):
                     self._add(kept, later)
                 yield from self.survivors(kept)
                 del kept
-                seen = RunningCensus()
+                watch = self.new_watch()
 
     def answer(self, kept: Filter) -> Iterator[Block]:
         """Yield the result, given a filter that has seen every edge that is left."""

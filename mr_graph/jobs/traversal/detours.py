@@ -10,8 +10,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.shuffle import Routed
-from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, FilteringJob
-from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.jobs.spanning.filtering import FilteringJob
 
 
 class MRDropDetours(FilteringJob):
@@ -26,12 +25,5 @@ class MRDropDetours(FilteringJob):
         return [MRStep(mapper=self.drop, reducer=self.pass_on)]
 
     def drop(self, blocks: Iterator[Block]) -> Routed:
-        return self.spread(itertools.chain(self._while_sparse(blocks), self.filtered(blocks)))
-
-    def _while_sparse(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        seen = RunningCensus()
-        for block in blocks:
-            yield block
-            vertices = seen.add(block.ints("u"), block.ints("v")).vertices
-            if seen.rows >= PAYING_DENSITY["shortest-paths"] * vertices:
-                return
+        untouched = self.new_watch().while_sparse(blocks)
+        return self.spread(itertools.chain(untouched, self.filtered(blocks)))

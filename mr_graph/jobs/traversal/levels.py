@@ -14,7 +14,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, combined
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
-from mr_graph.kernels.core.sketch import RunningCensus
+from mr_graph.jobs.core.sparse import DensityWatch
 from mr_graph.kernels.traversal.levels import LevelFilter
 
 #: An edge from a source `u` to each vertex `v` near it, whose weight is the hops that it took.
@@ -50,13 +50,13 @@ class MRSweep(BlockJob):
         return [MRStep(mapper=self.sweep_if_dense, reducer=reducer)]
 
     def sweep_if_dense(self, blocks: Iterator[Block]) -> Routed:
-        seen, first, dense = RunningCensus(), list[Block](), not self.if_dense
-        most = min(_LOOK_AHEAD, self.budget.max_edges // 2)
-        while not dense and seen.rows < most and (block := next(blocks, None)):
+        watch, first = DensityWatch(DENSE, "u", "v"), list[Block]()
+        for block in watch.while_sparse(blocks) if self.if_dense else ():
             first.append(block)
-            dense = DENSE * seen.add(block.ints("u"), block.ints("v")).vertices <= seen.rows
+            if watch.rows >= min(_LOOK_AHEAD, self.budget.max_edges // 2):
+                break
         blocks = itertools.chain((first.pop() for _ in range(len(first))), blocks)
-        if dense:
+        if watch.is_dense or not self.if_dense:
             return self.sweep(blocks)
         self.ledger.counts["sparse"] += 1
         return self.spread(block.having(w=np.ones(len(block))) for block in blocks)
