@@ -126,10 +126,18 @@ MODULES = {
     "pipelines.driver": "pipelines.execution.driver",
     "pipelines.dry_run": "pipelines.commands.dry_run",
     "pipelines.generate": "pipelines.commands.generate",
-    "pipelines.greedy": "pipelines.algorithms.matching.filtering",
+    "pipelines.greedy": (
+        "pipelines.algorithms.matching.filtering pipelines.algorithms.matching.matching "
+        "pipelines.algorithms.matching.weight_classes pipelines.algorithms.matching.local_ratio "
+        "pipelines.algorithms.matching.streaming pipelines.algorithms.matching.israeli_itai"
+    ),
     "pipelines.grids": "pipelines.algorithms.grids.maximal",
     "pipelines.in_memory": "pipelines.execution.in_memory",
-    "pipelines.matchings": "pipelines.algorithms.matching.auto",
+    "pipelines.matchings": (
+        "pipelines.algorithms.matching.auto pipelines.algorithms.matching.maximal "
+        "pipelines.algorithms.matching.shortlists pipelines.algorithms.matching.dominant "
+        "pipelines.algorithms.matching.covers"
+    ),
     "pipelines.pack": "pipelines.commands.pack",
     "pipelines.page": "pipelines.reporting.page",
     "pipelines.peeling": "pipelines.algorithms.density.peeling",

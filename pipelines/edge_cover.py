@@ -9,23 +9,19 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
 from typing import Any
 
-from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.matching.covers import MRCoverRest, MROfferEdges
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.core.steps import join, tabulate
-from .algorithms.matching import auto, filtering
-from .algorithms.matching.auto import as_cover
-from .algorithms.matching.filtering import ends_of
-from .algorithms.matching.plans import edge_cover
+from .algorithms.matching.covers import edge_cover
+from .algorithms.matching.maximal import maximal
+from .algorithms.matching.plans import forecast_edge_cover
 from .api import Graph, compute
 from .catalog import EDGE_COVER
 from .checks.sets import check_edge_cover
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_edge_cover, edge_cover
+check, forecast = check_edge_cover, forecast_edge_cover
 
 
 def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -41,9 +37,4 @@ def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Res
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = auto.maximal(session, graph, options)
-    offers = join(session, MROfferEdges, "offer", graph, ends_of(session, found))
-    rest = tabulate(session, MRCoverRest, "cover", offers.stream(TABLE))
-    rows = filtering.rows_of(session, found)
-    matching = Solution(algorithm, reason, [rows], rows.rows, "", found.bound, found.details)
-    return as_cover(session, matching, rest)
+    return edge_cover(session, graph, maximal(session, graph, options))

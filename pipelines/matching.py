@@ -12,14 +12,16 @@ from typing import Any
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.matching import auto, filtering, plans
+from .algorithms.matching.matching import rows_of
+from .algorithms.matching.maximal import maximal
+from .algorithms.matching.plans import forecast_matching
 from .api import Graph, compute
 from .catalog import MATCHING
 from .checks.sets import check_matching
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_matching, plans.matching
+check, forecast = check_matching, forecast_matching
 
 
 def maximal_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -40,6 +42,6 @@ def maximal_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = auto.maximal(session, graph, options)
-    rows, guarantee = filtering.rows_of(session, found), "maximal, so at least 1/2 of the optimum"
+    found, algorithm, reason = maximal(session, graph, options)
+    rows, guarantee = rows_of(session, found), "maximal, so at least 1/2 of the optimum"
     return Solution(algorithm, reason, [rows], rows.rows, guarantee, found.bound, found.details)

@@ -10,25 +10,21 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 from typing import Any
 
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.matching.covers import MRNeededEnds, MRVertexSet
-from mr_graph.kernels.matching.covers import PruneCover
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.core.steps import join, rows_in, simplify, tabulate
-from .algorithms.matching import auto, filtering
-from .algorithms.matching.filtering import ends_of
-from .algorithms.matching.plans import vertex_cover
-from .algorithms.programs.supersteps import run_program, store
+from .algorithms.core.steps import rows_in
+from .algorithms.matching.covers import without_redundant
+from .algorithms.matching.matching import ends_of
+from .algorithms.matching.maximal import maximal
+from .algorithms.matching.plans import forecast_vertex_cover
 from .api import Graph, compute
 from .catalog import VERTEX_COVER
 from .checks.sets import check_vertex_cover
 from .result import Result
 from .solution import Solution
 
-check, forecast = check_vertex_cover, vertex_cover
+check, forecast = check_vertex_cover, forecast_vertex_cover
 
 
 def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -44,21 +40,10 @@ def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = auto.maximal(session, graph, options)
+    found, algorithm, reason = maximal(session, graph, options)
     if options.algorithm == "auto":
-        rows = _without_redundant(session, graph, ends_of(session, found))
-    else:
+        rows = without_redundant(session, graph, ends_of(session, found))
+    else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
         rows = ends_of(session, found, ANSWER)
     guarantee = "at most twice the optimum"
     return Solution(algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details)
-
-
-def _without_redundant(session: Session, graph: Data, cover: list[Stream]) -> list[Stream]:
-    """Keep each vertex with a neighbour outside the cover, and cover the edges that those miss."""
-    needed = join(session, MRNeededEnds, "needed", graph, cover).stream(TABLE)
-    needed = tabulate(session, MRVertexSet, "keep", needed).stream(ANSWER)
-    rest = filtering.prune(session, graph, needed)
-    if not rest.rows:
-        return [needed]
-    stored = store(session, simplify(session, rest, "max")[0], unit=True)
-    return [needed, run_program(session, stored, PruneCover())]

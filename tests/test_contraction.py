@@ -3,13 +3,7 @@
 import pytest
 
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
-from tests.support import (
-    assert_within_budget,
-    known_graphs,
-    random_rows,
-    real_graph,
-    write_rows,
-)
+from tests.support import assert_within_budget, known_graphs, random_rows, real_graph, write_rows
 
 
 @pytest.mark.parametrize("name", [str, "v{}".format])

@@ -17,12 +17,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core import ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
 from mr_graph.jobs.core.plan import Plan
-from mr_graph.jobs.core.shuffle import (
-    Routed,
-    batches,
-    both_ways,
-    by_vertex,
-)
+from mr_graph.jobs.core.shuffle import Routed, batches, both_ways, by_vertex
 from mr_graph.jobs.core.task import WAKE, BlockTask
 from mr_graph.kernels.core.hashing import derive
 from mr_graph.storage import store_for

@@ -29,18 +29,22 @@ class IsraeliItai(VertexProgram):
         me, sender, heard = step.vertices, step.inbox["sender"], step.received
         free = status != _MATCHED
         if step.number % 4 == 0:
+            # The last phase ends: an edge that both ends chose is matched. Free vertices call out.
             status[heard & (status == _CHOSEN) & (sender == partner)] = _MATCHED
             live = (status != _MATCHED) & ((status != _IDLE) | (step.number == 0))
             step.send(live, rank=0, sender=me)
         elif step.number % 4 == 1:
+            # Each vertex picks one of its edges at random, directed away from it.
             status[free] = np.where(heard[free], _PROPOSED, _IDLE)
             partner[free & heard] = sender[free & heard]
             rank = vertex_ranks(me, derive(step.seed, step.number))
             step.send_to(partner, free & heard, rank=rank, sender=me)
         elif step.number % 4 == 2:
+            # A vertex that several have picked keeps one of those edges.
             suitor[:] = np.where(heard, sender, me)
             step.send_to(suitor, heard, rank=0, sender=me)
         else:
+            # A vertex with two edges chooses one at random, and one with one edge chooses that.
             courted = suitor != me
             proposes = heard & ~(courted & self._prefers_suitor(me, step))
             chooses = free & (heard | courted)

@@ -14,6 +14,7 @@ from mr_graph.jobs.core.joins import JoinJob, MRJoin, MRRestrict
 from mr_graph.jobs.core.reading import MRRead
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.selecting import MRSelect
+from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
@@ -158,3 +159,8 @@ def select(
         total=total,
     )
     return done.stream(kind)
+
+
+def fitting_rate(budget: Budget, edges: int) -> float:
+    """Return the greatest chance for an edge at which a sample is sure to fit a task."""
+    return 1 if edges <= budget.max_edges else safe_share(budget.max_edges) / edges

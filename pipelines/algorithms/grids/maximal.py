@@ -24,7 +24,7 @@ from mr_graph.runtime.session import Data, Session
 from ...solution import Solution
 from ..core.forecast import Forecast, Outlook, planned
 from ..core.steps import read, select, tabulate
-from ..matching.auto import as_cover
+from ..matching.covers import as_cover
 
 #: Larger blocks gain little, and their solvers take longer for each cell.
 _LARGEST_BLOCK = 256

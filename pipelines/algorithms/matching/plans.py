@@ -7,21 +7,23 @@ import math
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Forecast, Outlook, PlannedRound, planned
-from ..partition import multilevel
-from ..partition.multilevel import PartSize, may_pay
+from ..partition.multilevel import PartSize, forecast_partition, may_pay
 from ..programs.supersteps import parts_for
-from .auto import DENSE, DIVISIONS, LENGTHS, MANY_ROWS, method_for, shortlist_length
+from .auto import MANY_ROWS, method_for
+from .dominant import DENSE
+from .parts import DIVISIONS
+from .shortlists import LENGTHS, shortlist_length
 
 _ITERATIONS = "the iterations depend on the graph"
 #: With fewer edges than this for each vertex, a graph is expected to have a good partition.
 _ROAD_LIKE = 1.8
 
 
-def matching(outlook: Outlook) -> Forecast:
+def forecast_matching(outlook: Outlook) -> Forecast:
     return _maximal(outlook) + outlook.over_vertices("collect")
 
 
-def weighted_matching(outlook: Outlook) -> Forecast:
+def forecast_weighted_matching(outlook: Outlook) -> Forecast:
     algorithm, simplify = outlook.options.algorithm, outlook.over_edges("simplify")
     if algorithm == "auto":
         plan = _for_quality(outlook, weighted=True)
@@ -39,7 +41,7 @@ def weighted_matching(outlook: Outlook) -> Forecast:
     return plan + outlook.over_vertices("collect")
 
 
-def vertex_cover(outlook: Outlook) -> Forecast:
+def forecast_vertex_cover(outlook: Outlook) -> Forecast:
     if outlook.options.algorithm != "auto":
         return _maximal(outlook) + outlook.over_vertices("ends")
     plan = _maximal(outlook) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
@@ -48,7 +50,7 @@ def vertex_cover(outlook: Outlook) -> Forecast:
     return plan + dropping.between(0, len(dropping.rounds) + dropping.more)
 
 
-def edge_cover(outlook: Outlook) -> Forecast:
+def forecast_edge_cover(outlook: Outlook) -> Forecast:
     ends = ["ends"] * (outlook.options.algorithm == "israeli-itai")
     offer = outlook.over_edges(*outlook.joined("offer"))
     plan = _maximal(outlook) + outlook.over_vertices(*ends) + offer.between(1, len(offer.rounds))
@@ -111,7 +113,7 @@ def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
         not weighted and many and edges > DENSE * vertices,
     )
     if edges <= _ROAD_LIKE * vertices and may_pay(budget, size, vertices, edges):
-        method, rest = "parts", multilevel.forecast(outlook, DIVISIONS)
+        method, rest = "parts", forecast_partition(outlook, DIVISIONS)
         rest += outlook.over_edges(*["match parts"] * DIVISIONS, *outlook.joined("prune"))
     else:
         turn = ["degrees", *outlook.joined("score", 2), "choose", "agree", *outlook.joined("prune")]

@@ -150,7 +150,7 @@ def with_parts(session: Session, edges: Sequence[Stream], partition: Partition) 
     return [done.stream(kind) for kind in dict.fromkeys(stream.kind for stream in edges)]
 
 
-def forecast(outlook: Outlook, divisions: int = 1) -> Forecast:
+def forecast_partition(outlook: Outlook, divisions: int = 1) -> Forecast:
     """Plan `along_edges` and `with_parts`, assuming that each level halves the graph."""
     budget, edges, vertices, levels = outlook.budget, outlook.edges, outlook.vertices, 0
     plan = back = Forecast()

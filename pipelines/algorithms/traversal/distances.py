@@ -24,8 +24,7 @@ from mr_graph.runtime.session import Data, Session
 from ...solution import Solution
 from ..core.forecast import Forecast, Outlook, PlannedRound, planned
 from ..core.steps import read, rows_in, select, tabulate
-from ..partition import multilevel
-from ..partition.multilevel import may_pay
+from ..partition.multilevel import forecast_partition, may_pay
 from ..programs.supersteps import check_sources, part_size, run_program, store
 
 #: The default of `--max-rows`.
@@ -185,7 +184,7 @@ def forecast(outlook: Outlook, weighted: bool) -> Forecast:
     parts, rest = size.parts(census.vertices, edges), Forecast()
     supersteps = math.ceil(math.log2(census.vertices + 2))
     if may_pay(budget, size, census.vertices, edges) and edges <= few:
-        rest, supersteps = multilevel.forecast(outlook), math.ceil(_CROSSINGS * math.sqrt(parts))
+        rest, supersteps = forecast_partition(outlook), math.ceil(_CROSSINGS * math.sqrt(parts))
     rest += planned(["store parts"], 2 * edges, parts)
     steps = ["superstep"] * supersteps * (2 if options.parents and weighted else 1)
     why = "there is a superstep for each border between parts that a shortest path crosses"

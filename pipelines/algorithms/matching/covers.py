@@ -1,0 +1,57 @@
+"""From a maximal matching to a vertex cover or an edge cover."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.matching.covers import MRCoverRest, MRNeededEnds, MROfferEdges, MRVertexSet
+from mr_graph.kernels.matching.covers import PruneCover
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Data, Session
+
+from ...solution import Solution
+from ..core.steps import join, simplify, tabulate
+from ..programs.supersteps import run_program, store
+from .matching import Chosen, ends_of, prune, rows_of
+
+
+def edge_cover(session: Session, graph: Data, maximal: Chosen) -> Solution:
+    """Lattanzi, Moseley, Suri and Vassilvitskii, section 3.3. Step 1 is the `maximal` matching."""
+    matching, algorithm, reason = maximal
+    # Step 2: each unmatched vertex takes any one of its edges.
+    offers = join(session, MROfferEdges, "offer", graph, ends_of(session, matching))
+    rest = tabulate(session, MRCoverRest, "cover", offers.stream(TABLE))
+    # Step 3: the cover is those and the matching.
+    rows = rows_of(session, matching)
+    matched = Solution(algorithm, reason, [rows], rows.rows, "", matching.bound, matching.details)
+    return as_cover(session, matched, rest)
+
+
+def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:
+    """Join a maximal matching and the round that has covered the other vertices."""
+    size, isolated = int(matching.value) + rest.stream(ANSWER).rows, rest.ledger.counts["isolated"]
+    if isolated:
+        session.warnings.append(f"{isolated:,} vertices have no edge, and stay uncovered")
+    # Gallai: the least cover and the largest matching together are as many as the vertices.
+    covered = size + int(matching.value)
+    return replace(
+        matching,
+        answer=[*matching.answer, rest.stream(ANSWER)],
+        value=size,
+        guarantee="at most 3/2 of the optimum",
+        bound=covered - min(int(matching.bound or 0), covered // 2),
+        details={**matching.details, "uncovered": isolated},
+    )
+
+
+def without_redundant(session: Session, graph: Data, cover: list[Stream]) -> list[Stream]:
+    """Keep each vertex with a neighbour outside the cover, and cover the edges that those miss."""
+    needed = join(session, MRNeededEnds, "needed", graph, cover).stream(TABLE)
+    needed = tabulate(session, MRVertexSet, "keep", needed).stream(ANSWER)
+    rest = prune(session, graph, needed)
+    if not rest.rows:
+        return [needed]
+    stored = store(session, simplify(session, rest, "max")[0], unit=True)
+    return [needed, run_program(session, stored, PruneCover())]

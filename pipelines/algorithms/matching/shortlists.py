@@ -1,0 +1,87 @@
+"""Matching the best few edges of each vertex in one task, and choosing them anew by dual prices."""
+
+from __future__ import annotations
+
+from mr_graph.budget import Budget, Cost
+from mr_graph.errors import RunError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.matching.matched import MATCHED
+from mr_graph.jobs.matching.shortlists import PRICES, MRBestMatching, MRShortlist
+from mr_graph.kernels.matching.heavy import HEAVY_COST
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Data, Session
+
+from ..core.steps import rows_in
+from .matching import Matching
+
+#: Longer lists add little. Lists of one edge are hardly better than dominant edges.
+_LONGEST_SHORTLIST, SHORTEST_SHORTLIST = 8, 2
+#: The length of each pass's lists, if the budget allows. The first only has to give rough prices.
+#: With weights two are often enough, so the third only looks for the proof of that.
+LENGTHS = (1, 4, 0, 4, 4, *[_LONGEST_SHORTLIST] * 4)
+#: The passes end once the matching is proven this close to the best, or one has gained so little.
+_CLOSE_ENOUGH, _LEAST_GAIN = 0.98, 0.001
+#: Matching the lists takes more than making them. The last matching adds half an edge a vertex.
+SHORTLIST_COST = Cost(HEAVY_COST.of(1, 1 / 2), HEAVY_COST.edge)
+
+
+def shortlist_length(budget: Budget, vertices: float) -> int:
+    """Return how many edges for each vertex fit a task, beside a matching and the prices."""
+    fitting = budget.edges_beside(SHORTLIST_COST, vertices)
+    return min(_LONGEST_SHORTLIST, int(fitting / max(1, vertices)))
+
+
+def shortlist(session: Session, graph: Data, length: int, weighted: bool, *prices: Stream) -> Round:
+    shards = session.parallel_shards(
+        length * session.vertex_estimate if session.rounds else graph.rows
+    )
+    return session.run(
+        MRShortlist,
+        "shortlist",
+        graph,
+        side=prices,
+        shards=shards,
+        length=length,
+        weighted=weighted,
+    )
+
+
+def by_shortlists(session: Session, graph: Data, weighted: bool, first: Round | None) -> Matching:
+    """Alternate between listing and matching. `first` is a first listing, if one has been made."""
+    most = shortlist_length(session.budget, session.vertex_estimate)
+    found, value = Matching(), 0.0
+    last: Round | None = None
+    lengths = [length for length in LENGTHS if length or weighted]
+    for number, length in enumerate(lengths, 1):
+        if last:
+            listed = shortlist(session, graph, min(length, most), weighted, last.stream(PRICES))
+        else:
+            listed = first or shortlist(session, graph, length, weighted)
+        if listed.ledger.counts["overflow"]:
+            raise RunError("the graph has far more vertices than estimated; give a larger --memory")
+        prices = last.ledger.total(PRICES) if last else 0
+        found.bound = min(found.bound, prices + listed.ledger.total("shortfall"))
+        if value >= _CLOSE_ENOUGH * found.bound or number == len(lengths):
+            break
+        if not length:
+            continue
+        data = listed.stream(EDGES), *found.edges
+        last = session.run(
+            MRBestMatching,
+            "match",
+            *data,
+            weighted=weighted,
+            write_prices=True,
+            most_edges=rows_in(data),
+        )
+        gain = last.ledger.total("weight") - value
+        if gain > 0:
+            found.edges, found.ends, value = (
+                [last.stream(MATCHED)],
+                [last.stream(TABLE)],
+                value + gain,
+            )
+        if gain <= value * _LEAST_GAIN:
+            break
+    return found
