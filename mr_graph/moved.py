@@ -119,7 +119,10 @@ MODULES = {
     "pipelines.cli": "pipelines.commands.cli",
     "pipelines.console": "pipelines.commands.console pipelines.reporting.summary",
     "pipelines.contraction": "pipelines.algorithms.spanning.contraction",
-    "pipelines.cuts": "pipelines.algorithms.cuts.certificates",
+    "pipelines.cuts": (
+        "pipelines.algorithms.cuts.certificates pipelines.algorithms.cuts.karger "
+        "pipelines.algorithms.cuts.cut pipelines.algorithms.cuts.plans"
+    ),
     "pipelines.delivery": "pipelines.execution.delivery",
     "pipelines.distances": "pipelines.algorithms.traversal.distances",
     "pipelines.drawing": "pipelines.reporting.drawing",

@@ -25,16 +25,11 @@ from mr_graph.storage import plain, store_for
 from . import components
 from .algorithms.core.forecast import Forecast, Outlook
 from .algorithms.core.steps import restrict, rows_in, select, simplify, tabulate
-from .algorithms.cuts import certificates
-from .algorithms.cuts.certificates import (
-    Cut,
-    by_certificates,
-    by_karger,
-    by_sample,
-    forecast_certificates,
-    forecast_karger,
-    with_trials,
-)
+from .algorithms.cuts.certificates import by_certificates
+from .algorithms.cuts.cut import Cut, members
+from .algorithms.cuts.karger import plan_trials, run_trials, with_trials
+from .algorithms.cuts.plans import forecast_certificates, forecast_karger
+from .algorithms.cuts.sampling import by_sample
 from .api import Graph, compute
 from .catalog import MIN_CUT, MST
 from .checks.claims import Verdict
@@ -88,9 +83,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
     weight, tables = crossing.round.ledger.total("weight"), cut.side
     if 2 * rows_in(tables) > labels.rows:
-        tables = [
-            certificates.members(session, labels, tables, "vertex", found=False, others=False)
-        ]
+        tables = [members(session, labels, tables, "vertex", found=False, others=False)]
     side = select(session, "side", tables, ANSWER, {"vertex": "vertex"})
     reason = "it is exact wherever contraction makes the graph fit one task"
     return Solution(
@@ -117,7 +110,8 @@ def _cut(
     if options.largest_component:
         edges = restrict(session, "restrict", edges, labels, inside=2)
     if algorithm == "karger":
-        return by_karger(session, edges, labels.rows, options), edges
+        trials = plan_trials(session.budget, labels.rows, edges.rows, options)
+        return run_trials(session, edges, labels.rows, trials), edges
     cut = by_certificates(session, edges, exact=options.algorithm != "auto")
     return with_trials(session, cut, edges, labels.rows), edges
 

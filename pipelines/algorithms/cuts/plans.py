@@ -1,0 +1,41 @@
+"""The plans of minimum cuts, for `--dry-run`."""
+
+from __future__ import annotations
+
+import math
+
+from mr_graph.errors import BudgetError
+from mr_graph.kernels.cuts.exact_cut import CUT_COST
+
+from ..core.forecast import Forecast, Outlook, planned
+from .karger import plan_trials
+from .sampling import sample_rate
+
+
+def forecast_certificates(outlook: Outlook, by_sample: bool) -> Forecast:
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
+    fitting, plan = budget.edges_at(CUT_COST, vertices), Forecast()
+    if by_sample and sample_rate(budget, edges, outlook.vertices):
+        plan = outlook.over_edges("group", "between") + outlook.over_vertices(
+            "merge", "add up", "members"
+        )
+        why = "if no cut is far lighter than the usual degree, more rounds follow these"
+        plan = plan.between(2, 6 if edges <= fitting else math.inf, why)
+    elif edges > fitting:
+        turn = ["degrees", "lightest", "scan", "sign", "merges", "unite", "merge", "add up"]
+        why = "rounds like these eight repeat until the graph fits one task"
+        plan = outlook.over_edges(*turn * 2).between(0, math.inf, why)
+    return plan + planned(["cut"], min(edges, fitting), 1).between(edges <= fitting, 1)
+
+
+def forecast_karger(outlook: Outlook) -> Forecast:
+    vertices, edges = max(2, outlook.vertices), outlook.edges
+    try:
+        trials, left, failure = plan_trials(outlook.budget, vertices, edges, outlook.options)
+    except BudgetError as error:
+        return Forecast().noting(str(error))
+    if left == vertices:
+        return planned(["cut"], edges, 1)
+    plan = planned(["label"], trials * vertices, trials) + planned(["cut"], trials * edges, trials)
+    plan += outlook.over_vertices("best side", "best groups", "members")
+    return plan.noting(f"{trials:,} trials would fail with a probability of at most {failure:.3g}")
