@@ -143,7 +143,10 @@ MODULES = {
     ),
     "pipelines.pack": "pipelines.commands.pack",
     "pipelines.page": "pipelines.reporting.page",
-    "pipelines.peeling": "pipelines.algorithms.density.peeling",
+    "pipelines.peeling": (
+        "pipelines.algorithms.density.peeling pipelines.algorithms.density.search "
+        "pipelines.algorithms.density.balancing"
+    ),
     "pipelines.spanning": "pipelines.algorithms.spanning.filtering",
     "pipelines.stats": "pipelines.commands.stats",
     "pipelines.streaming": "pipelines.commands.bundle",

@@ -11,30 +11,25 @@ import math
 from typing import Any
 
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.whole import safe_share
-from mr_graph.jobs.density.balancing import edges_in_memory
 from mr_graph.kernels.core.vertices import Census
-from mr_graph.kernels.density.balancing import Balancer
-from mr_graph.kernels.density.solvers import DENSEST_COST
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.core.forecast import Forecast, Outlook, planned
 from .algorithms.core.steps import restrict, select, simplify
-from .algorithms.density.peeling import Search, balances_in_one_task
-from .algorithms.density.trimming import Trimmer
+from .algorithms.density.core import by_core
+from .algorithms.density.one_task import by_charikar, by_sampling
+from .algorithms.density.peeling import by_peeling
+from .algorithms.density.plans import forecast_densest
+from .algorithms.density.search import EPSILON, DenseSearch
+from .algorithms.density.trimming import TRIMMED_FROM, Trimmer
 from .api import Graph, compute
 from .catalog import DENSEST
 from .checks.sets import check_density
 from .result import Result
 from .solution import Solution
 
-check = check_density
-
-_EPSILON = 0.1
-#: With more rows than so many tasks hold, a graph is trimmed before its repeats are merged.
-_MANY_ROWS = 2
+check, forecast = check_density, forecast_densest
 
 
 def densest_subgraph(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
@@ -56,7 +51,7 @@ def densest_subgraph(graph: Graph, algorithm: str = "auto", **options: Any) -> R
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    many = _MANY_ROWS * session.budget.max_edges if options.algorithm == "auto" else math.inf
+    many = TRIMMED_FROM * session.budget.max_edges if options.algorithm == "auto" else math.inf
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
     trimmer = Trimmer(session, graph) if graph.rows > many else None
     edges = None if trimmer else simplify(session, graph, "max")[0]
@@ -81,38 +76,18 @@ def _solve_trimmed(
 
 def _search(session: Session, edges: Stream, census: Census, options: Options) -> Solution:
     """Solve on distinct edges."""
-    budget, algorithm, reason = session.budget, options.algorithm, ""
-    heaviest = edges.round.ledger.extremes("weight")[1]
-    search = Search(session, edges, heaviest)
-    epsilon = _EPSILON if options.epsilon is None else options.epsilon
-    guarantee = f"at least 1/{2 + 2 * epsilon:g} of the optimum"
-    details: dict[str, Any] = {}
-    weight = None
-    if algorithm == "sampling":
-        most = 1 if edges.rows <= budget.max_edges else safe_share(budget.max_edges) / edges.rows
-        details["sample_rate"] = rate = min(most, options.sample_rate or 1)
-        weight = search.solve(edges, rate=rate)[1]
-        guarantee, weight = ("exact", weight) if rate == 1 else ("the optimum of a sample", None)
-        search.bound = math.ldexp(heaviest, search.scale) * math.sqrt(edges.rows / 2)
-    elif algorithm == "charikar":
-        if edges.rows > budget.max_edges:
-            raise budget.too_small(f"charikar needs all {edges.rows:,} edges", edges.rows)
-        vertices, weight = search.solve(edges, greedy=True)
-        search.bound = math.ldexp(vertices.round.ledger.peaks.get("bound", 0), search.scale)
-        guarantee = "at least 1/2 of the optimum"
-    elif algorithm == "peeling":
-        search.peel(epsilon)
-        details["passes"] = search.passes
+    search = DenseSearch(session, edges)
+    epsilon = EPSILON if options.epsilon is None else options.epsilon
+    if options.algorithm == "sampling":
+        outcome = by_sampling(search, options.sample_rate)
+    elif options.algorithm == "charikar":
+        outcome = by_charikar(search)
+    elif options.algorithm == "peeling":
+        outcome = by_peeling(search, epsilon)
     else:
-        core = _core(search, census, epsilon, exact=algorithm == "exact")
-        details |= {"passes": search.passes} if search.passes else {}
-        if core:
-            search.density = -1
-            weight, guarantee = search.solve(core)[1], "exact"
-            what = "graph" if core is edges and census == session.census else "dense core"
-            algorithm, reason = "exact", f"the {what} fits one task" * (algorithm == "auto")
-        else:
-            algorithm, reason = "load-balancing", "the dense core fits no task"
+        outcome = by_core(search, census, epsilon, exact=options.algorithm == "exact")
+    algorithm, guarantee, weight, reason, _ = outcome
+    details = dict(outcome.details)
     if search.best is None:
         return Solution(algorithm, reason, [], 0.0, "exact", 0.0, details)
     if weight is None:
@@ -122,66 +97,3 @@ def _search(session: Session, edges: Stream, census: Census, options: Options) -
     value = weight / max(1, rows.rows)
     bound = value if guarantee == "exact" else max(value, math.ldexp(search.bound, -search.scale))
     return Solution(algorithm, reason, [rows], value, guarantee, bound, details)
-
-
-def _core(search: Search, census: Census, epsilon: float, exact: bool) -> Stream | None:
-    """Return edges that fit a task and include every densest set, or else balance loads."""
-    session, edges = search.session, search.edges
-    budget = session.budget
-    if edges.rows <= search.fitting:
-        return edges
-    if not exact and balances_in_one_task(budget, edges.rows, census):
-        core = search.balance_in_one_task(census)
-        if core or (2 + 2 * epsilon) * search.density >= search.bound:
-            return core
-    elif not exact and edges_in_memory(budget, census) < 0:
-        session.note_shortfall(census.cost(Balancer.COST).of(census.vertices))
-    search.peel(epsilon)
-    core = search.prune(to_the_end=exact)
-    if core.rows <= search.fitting:
-        return core
-    if exact:
-        raise budget.too_small(f"exact needs a core of {core.rows:,} edges", core.rows)
-    search.balance(core)
-    return None
-
-
-def forecast(outlook: Outlook) -> Forecast:
-    algorithm, budget, edges = outlook.options.algorithm, outlook.budget, outlook.edges
-    fitting = budget.edges_at(DENSEST_COST, outlook.census.vertices)
-    plan, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
-    weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
-    if algorithm == "auto" and edges > _MANY_ROWS * budget.max_edges:
-        why = "uneven degrees add rounds that trim the graph, and make the others shorter"
-        plan = outlook.over_edges("count rows").between(0, 12, why) + plan
-    if algorithm == "peeling":
-        plan += _forecast_peeling(outlook) + weigh
-    elif algorithm == "sampling" and (edges > fitting or outlook.options.sample_rate):
-        plan += solved + weigh
-    elif edges <= fitting:
-        plan += solved
-    elif algorithm == "charikar":
-        plan = (
-            plan.noting(str(budget.too_small(f"charikar needs all {edges:,} edges", edges)))
-            + solved
-        )
-    elif algorithm == "auto" and balances_in_one_task(budget, edges, outlook.census):
-        plan += (planned(["balance all", "restrict"], edges, 1) + solved).between(1, 4)
-    else:
-        why = "a core that fits no task takes up to about 250 rounds of balancing"
-        plan += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(
-            0, math.inf, why
-        )
-        plan += solved
-    return (plan + outlook.over_vertices("collect")).by(algorithm.replace("auto", "exact"))
-
-
-def _forecast_peeling(outlook: Outlook) -> Forecast:
-    """A pass leaves at most 1 / (1 + ε) of the vertices, and usually under half as many."""
-    epsilon = _EPSILON if outlook.options.epsilon is None else outlook.options.epsilon
-    names, plan, edges = ["degrees", *outlook.joined("peel", 1)], Forecast(), outlook.edges
-    for _ in range(math.ceil(math.log(outlook.vertices + 2, 4 * (1 + epsilon) ** 4))):
-        plan += planned(names, edges, outlook.budget.shards(edges))
-        edges //= 2
-    passes = math.ceil(math.log(outlook.vertices + 2, 1 + epsilon)) if epsilon else outlook.vertices
-    return plan.between(0, passes * len(names), f"peeling takes at most {passes:,} passes")

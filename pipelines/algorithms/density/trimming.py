@@ -12,6 +12,8 @@ from mr_graph.runtime.session import Data, Session
 
 from ..core.steps import restrict, select, tabulate
 
+#: With more rows than so many tasks hold, a graph is trimmed before its repeats are merged.
+TRIMMED_FROM = 2
 #: A graph is trimmed only if that promises to leave at most this share of its rows.
 _USEFUL_SHARE = 2 / 3
 

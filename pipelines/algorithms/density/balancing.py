@@ -1,0 +1,97 @@
+"""Closing in on the densest set by evening out the loads of the vertices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mr_graph.budget import Budget
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.density.balancing import CANDIDATES, CLOSE_ENOUGH, MRBalance, edges_in_memory
+from mr_graph.jobs.density.pulls import LEVELS, Levels, MRAdjustPulls, MRScanLevels, MRShareLoads
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.runtime.rounds import Stream
+
+from ..core.steps import join, restrict, select, tabulate
+from .search import DenseSearch
+
+#: Balancing in rounds has so many passes at most. A scan costs several rounds, so only every sixth
+#: pass has one, and it ends after so many scans in a row that have gained nothing.
+_MOST_PASSES, _SCAN_EVERY, _PATIENCE = 96, 6, 4
+#: A scan has gained if it has changed the density, or the bound, by this factor.
+_DENSER, _TIGHTER = 1.0005, 0.99
+#: One task scans the levels, and with more than these the sets of two neighbours hardly differ.
+_MOST_LEVELS = 1 << 14
+#: One task balances up to so many edges in a few minutes. Beyond that, rounds are quicker.
+_MOST_FOR_ONE_TASK = 1 << 28
+
+
+def balances_in_one_task(budget: Budget, edges: int, census: Census) -> bool:
+    return edges <= _MOST_FOR_ONE_TASK and edges_in_memory(budget, census) >= 0
+
+
+def balance_in_one_task(search: DenseSearch, census: Census) -> Stream | None:
+    """Return edges that include every densest set, if few enough are left to fit a task."""
+    session, edges = search.session, search.edges
+    done = session.run(
+        MRBalance,
+        "balance all",
+        edges,
+        census=census,
+        scale=search.scale,
+        most_edges=search.fitting,
+    )
+    density, search.bound, left = done.ledger.notes["balance"]
+    search.offer(done.stream(TABLE), density)
+    if left > search.fitting:
+        return None
+    return restrict(session, "restrict", edges, done.stream(CANDIDATES), inside=2)
+
+
+def balance_in_rounds(search: DenseSearch, edges: Stream) -> None:
+    """Even out loads until the densest set found meets the greatest load, or stops improving."""
+    session, pulls, idle = search.session, list[Stream](), 0
+    low = high = int(np.float64(1).view(np.int64))  # the bits of the least and greatest pull
+    for number in range(1, _MOST_PASSES + 1):
+        levels = Levels(
+            low, (high - low) // min(_MOST_LEVELS, session.budget.vertex_capacity - 1) + 1
+        )
+        loads = join(
+            session, MRShareLoads, "share", edges, pulls, {"pull": 1.0}, scale=search.scale
+        )
+        data, most = [loads.stream(TABLE), *pulls], 2 * min(session.vertex_estimate, 2 * edges.rows)
+        done = tabulate(
+            session,
+            MRAdjustPulls,
+            "balance",
+            data,
+            most,
+            levels=levels,
+            density=search.density,
+            passes=number,
+        )
+        search.bound = min(search.bound, done.ledger.peaks["load"])
+        if number % _SCAN_EVERY == 0:
+            density, bound = search.density, search.bound
+            _scan(search, edges, pulls[0], done.stream(LEVELS), levels)
+            gained = search.density > density * _DENSER or search.bound < bound * _TIGHTER
+            idle = 0 if gained else idle + 1
+            if search.density >= CLOSE_ENOUGH * search.bound or idle == _PATIENCE:
+                return
+        pulls = [done.stream(TABLE)]
+        low, high = map(int, done.ledger.extremes("pull"))
+
+
+def _scan(search: DenseSearch, edges: Stream, pulls: Stream, sizes: Stream, levels: Levels) -> None:
+    """Offer the densest set of the vertices up to some pull, and solve the largest that fits."""
+    session = search.session
+
+    def up_to(level: int) -> Stream:
+        where = ("pull", "lt", levels.end_of(level))
+        return select(session, "prefix", pulls, TABLE, {"vertex": "vertex"}, where=where)
+
+    notes = session.run(MRScanLevels, "sweep", sizes, most_edges=search.fitting).ledger.notes
+    level, density = notes["best"]
+    if density > search.density:
+        search.offer(up_to(level), density)
+    if "fits" in notes:
+        search.solve(restrict(session, "restrict", edges, up_to(*notes["fits"]), inside=2))

@@ -1,0 +1,47 @@
+"""`exact` and `auto`: shrink the graph to a core that has every densest set, and solve that."""
+
+from __future__ import annotations
+
+from mr_graph.jobs.density.balancing import edges_in_memory
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.density.balancing import Balancer
+from mr_graph.runtime.rounds import Stream
+
+from .balancing import balance_in_one_task, balance_in_rounds, balances_in_one_task
+from .peeling import by_peeling, dense_core, peeling_guarantee
+from .search import DenseSearch, Outcome
+
+
+def by_core(search: DenseSearch, census: Census, epsilon: float, exact: bool) -> Outcome:
+    """If the core fits no task, refuse if `exact`, and otherwise go on by balancing loads."""
+    core = _fitting_core(search, census, epsilon, exact)
+    details = {"passes": search.passes} if search.passes else {}
+    if not core:
+        reason = "the dense core fits no task"
+        return Outcome("load-balancing", peeling_guarantee(epsilon), None, reason, details)
+    search.density = -1  # so that the exact set replaces any other, whatever their rounding
+    weight = search.solve(core)[1]
+    what = "graph" if core is search.edges and census == search.session.census else "dense core"
+    return Outcome("exact", "exact", weight, "" if exact else f"the {what} fits one task", details)
+
+
+def _fitting_core(
+    search: DenseSearch, census: Census, epsilon: float, exact: bool
+) -> Stream | None:
+    session, edges, budget = search.session, search.edges, search.session.budget
+    if edges.rows <= search.fitting:
+        return edges
+    if not exact and balances_in_one_task(budget, edges.rows, census):
+        core = balance_in_one_task(search, census)
+        if core or (2 + 2 * epsilon) * search.density >= search.bound:
+            return core
+    elif not exact and edges_in_memory(budget, census) < 0:
+        session.note_shortfall(census.cost(Balancer.COST).of(census.vertices))
+    by_peeling(search, epsilon)
+    core = dense_core(search, to_the_end=exact)
+    if core.rows <= search.fitting:
+        return core
+    if exact:
+        raise budget.too_small(f"exact needs a core of {core.rows:,} edges", core.rows)
+    balance_in_rounds(search, core)
+    return None
