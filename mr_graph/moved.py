@@ -134,7 +134,10 @@ MODULES = {
         "pipelines.algorithms.matching.weight_classes pipelines.algorithms.matching.local_ratio "
         "pipelines.algorithms.matching.streaming pipelines.algorithms.matching.israeli_itai"
     ),
-    "pipelines.grids": "pipelines.algorithms.grids.maximal",
+    "pipelines.grids": (
+        "pipelines.algorithms.grids.maximal pipelines.algorithms.grids.weighted "
+        "pipelines.algorithms.grids.tiling pipelines.algorithms.grids.plans"
+    ),
     "pipelines.in_memory": "pipelines.execution.in_memory",
     "pipelines.matchings": (
         "pipelines.algorithms.matching.auto pipelines.algorithms.matching.maximal "

@@ -12,15 +12,16 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from .algorithms.grids import maximal
+from .algorithms.grids.maximal import solve_unweighted
+from .algorithms.grids.plans import forecast_grid
 from .api import Graph, compute
 from .catalog import GRID_EDGE_COVER
 from .checks.sets import check_edge_cover
 from .result import Result
 
-solve = functools.partial(maximal.unweighted, cover=True)
+solve = functools.partial(solve_unweighted, cover=True)
 check = check_edge_cover
-forecast = functools.partial(maximal.forecast, cover=True)
+forecast = functools.partial(forecast_grid, cover=True)
 
 
 def grid_min_edge_cover(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

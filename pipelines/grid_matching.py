@@ -12,14 +12,15 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from .algorithms.grids import maximal
+from .algorithms.grids.maximal import solve_unweighted
+from .algorithms.grids.plans import forecast_grid
 from .api import Graph, compute
 from .catalog import GRID_MATCHING
 from .checks.sets import check_matching
 from .result import Result
 
-solve = functools.partial(maximal.unweighted, cover=False)
-check, forecast = check_matching, maximal.forecast
+solve = functools.partial(solve_unweighted, cover=False)
+check, forecast = check_matching, forecast_grid
 
 
 def grid_maximal_matching(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

@@ -12,14 +12,15 @@ from typing import Any
 
 from mr_graph.runtime.options import Options
 
-from .algorithms.grids import maximal
+from .algorithms.grids.plans import forecast_grid
+from .algorithms.grids.weighted import solve_weighted
 from .api import Graph, compute
 from .catalog import GRID_WEIGHTED_MATCHING
 from .checks.sets import check_weighted_matching
 from .result import Result
 
-solve, check = maximal.weighted, check_weighted_matching
-forecast = functools.partial(maximal.forecast, weighted=True)
+solve, check = solve_weighted, check_weighted_matching
+forecast = functools.partial(forecast_grid, weighted=True)
 
 
 def grid_max_weight_matching(grid: Graph, algorithm: str = "auto", **options: Any) -> Result:

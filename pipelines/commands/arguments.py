@@ -74,7 +74,7 @@ _OWN_FLAGS: dict[str, dict[str, Any]] = {
     "block": {
         "type": int,
         "metavar": "SIDE",
-        "help": "cells along a block (default: by the budget)",
+        "help": "cells along a tile (default: by the budget)",
     },
     "draw": {"metavar": "FILE", "help": "picture the grid and the answer, as .png or .svg"},
 }

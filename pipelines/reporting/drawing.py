@@ -1,4 +1,4 @@
-"""`--draw`: a picture of a grid, its blocks and an answer, in bounded memory."""
+"""`--draw`: a picture of a grid, its tiles and an answer, in bounded memory."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ..execution.delivery import blocks_of
 _MOST_PIXELS, _LARGEST_CELL = 1800, 40
 #: An SVG of more edges than this holds the picture as pixels.
 _MOST_SHAPES = 100_000
-_PAPER, _BLOCKS, _GRID, _CELL, _ANSWER = "#ffffff", "#e3ecf7", "#c9c9c9", "#c2410c", "#1d4ed8"
+_PAPER, _TILES, _GRID, _CELL, _ANSWER = "#ffffff", "#e3ecf7", "#c9c9c9", "#c2410c", "#1d4ed8"
 
 Segments = Iterator[tuple[Ints, Ints, Ints, Ints]]
 
@@ -35,7 +35,7 @@ def check_name(path: str | os.PathLike[str]) -> None:
 
 
 def draw(path: str | os.PathLike[str], edges: Stream, answer: Sequence[Stream], side: int) -> None:
-    """Blocks alternate in tint, and cells that the answer leaves out stay orange."""
+    """Tiles alternate in tint, and cells that the answer leaves out stay orange."""
     path, picture = plain(os.fspath(path)), _Picture(edges, answer, side)
     with store_for(path).create(path) as stream:
         stream.write(picture.svg().encode() if path.lower().endswith(".svg") else picture.png())
@@ -87,7 +87,7 @@ class _Picture:
             (first + (np.arange(count) / self._scale).astype(np.int64)) // self._side
             for first, count in zip((self._left, self._top), self._pixels, strict=True)
         )
-        tints = np.array([ImageColor.getrgb(_PAPER), ImageColor.getrgb(_BLOCKS)], np.uint8)
+        tints = np.array([ImageColor.getrgb(_PAPER), ImageColor.getrgb(_TILES)], np.uint8)
         canvas = tints[(rows[:, None] + columns) % 2]
         for segments, colour, thickness in self._layers():
             thick, long = max(1, round(thickness * self._scale)), int(self._scale)
@@ -116,7 +116,7 @@ class _Picture:
                 f'<pattern id="blocks" width="{2 * side}" height="{2 * side}" '
                 'patternUnits="userSpaceOnUse">'
                 f'<rect width="{2 * side}" height="{2 * side}" fill="{_PAPER}"/>'
-                f'<path d="M{side} 0h{side}v{side}H0v{side}h{side}z" fill="{_BLOCKS}"/></pattern>'
+                f'<path d="M{side} 0h{side}v{side}H0v{side}h{side}z" fill="{_TILES}"/></pattern>'
                 f'<rect {box} fill="url(#blocks)"/>'
             )
             for segments, colour, thickness in self._layers():

@@ -1,0 +1,29 @@
+"""The plans of the grid problems, for `--dry-run`."""
+
+from __future__ import annotations
+
+from ..core.forecast import Forecast, Outlook, planned
+from .tiling import tile_side
+from .weighted import tilings_for, uses_shifting
+
+
+def forecast_grid(outlook: Outlook, weighted: bool = False, cover: bool = False) -> Forecast:
+    options, budget, edges = outlook.options, outlook.budget, outlook.edges
+    shards, side = budget.shards(3 * edges), tile_side(budget, options.block)
+    if weighted and uses_shifting(options):
+        count = tilings_for(options.epsilon, side)
+        plan = planned(["tilings"], count * edges, budget.shards(3 * count * edges)).by("shifting")
+        plan += planned(["best tiling"], outlook.vertices // 2, shards)
+        plan = plan.noting(f"{count} tilings are solved")
+    elif options.algorithm == "border":
+        plan = planned(["borders", "blocks"], edges, shards).by("border")
+    elif options.algorithm == "blocks":
+        plan = planned(["blocks"], edges, shards).by("blocks")
+        plan += planned(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
+    else:  # with weights, `border` follows if half the optimum is not proven
+        plan = planned(["blocks", "polish"], edges, shards).between(2, 4 if weighted else 2)
+        plan = plan.by("shifted-blocks")
+    plan += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
+        *["read"] * bool(options.draw)
+    )
+    return plan.noting(f"tiles have the side {side}")
