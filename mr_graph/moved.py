@@ -118,7 +118,10 @@ MODULES = {
     "pipelines.checks": "pipelines.checks.claims",
     "pipelines.cli": "pipelines.commands.cli",
     "pipelines.console": "pipelines.commands.console pipelines.reporting.summary",
-    "pipelines.contraction": "pipelines.algorithms.spanning.contraction",
+    "pipelines.contraction": (
+        "pipelines.algorithms.spanning.contraction pipelines.algorithms.spanning.boruvka "
+        "pipelines.algorithms.spanning.min_labels"
+    ),
     "pipelines.cuts": (
         "pipelines.algorithms.cuts.certificates pipelines.algorithms.cuts.karger "
         "pipelines.algorithms.cuts.cut pipelines.algorithms.cuts.plans"

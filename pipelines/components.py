@@ -16,7 +16,8 @@ from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.forecast import Forecast, Outlook
 from .algorithms.spanning import contraction, filtering, semi_external
-from .algorithms.spanning.contraction import components_by_contraction, components_by_least_labels
+from .algorithms.spanning.contraction import components_by_contraction
+from .algorithms.spanning.min_labels import components_by_least_labels
 from .algorithms.spanning.semi_external import first_round, needed_bytes
 from .api import Graph, compute
 from .catalog import COMPONENTS

@@ -17,7 +17,7 @@ from mr_graph.runtime.session import Data, Session
 from .algorithms.core.forecast import Forecast, Outlook
 from .algorithms.core.steps import read
 from .algorithms.spanning import contraction, filtering, semi_external
-from .algorithms.spanning.contraction import forest_by_boruvka
+from .algorithms.spanning.boruvka import forest_by_boruvka
 from .algorithms.spanning.filtering import by_vertex_partition
 from .algorithms.spanning.semi_external import first_round, needed_bytes
 from .api import Graph, compute

@@ -21,7 +21,7 @@ def by_sampling(search: DenseSearch, rate: float | None) -> Outcome:
 
 
 def by_charikar(search: DenseSearch) -> Outcome:
-    """Charikar's greedy algorithm, section 3 of Saha's notes. The kernel `charikar` has its loop."""
+    """Charikar's greedy algorithm, section 3 of Saha's notes. Its loop is a kernel."""
     edges, budget = search.edges, search.session.budget
     if edges.rows > budget.max_edges:
         raise budget.too_small(f"charikar needs all {edges.rows:,} edges", edges.rows)

@@ -53,7 +53,7 @@ class DenseSearch:
         return vertices, weight
 
     def degrees(self, edges: Stream) -> tuple[Stream, int]:
-        """Offer the set of all ends of `edges`. Return their degrees, and the units of all edges."""
+        """Offer the set of all ends of `edges`. Return their degrees, and the units in all."""
         if edges is self.edges and self._first_degrees:
             return self._first_degrees
         done = tabulate(self.session, MRWeightedDegrees, "degrees", edges, scale=self.scale)

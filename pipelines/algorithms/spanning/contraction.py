@@ -1,21 +1,10 @@
-"""Forests and components when the vertices fit no task."""
+"""Components by randomised contraction, for vertices that fit no task."""
 
 from __future__ import annotations
-
-import math
 
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.spanning.boruvka import (
-    MOVING,
-    PICKS,
-    POINTERS,
-    MRContractTrees,
-    MRHook,
-    MRJump,
-    MRLightestEdges,
-)
 from mr_graph.jobs.spanning.contraction import (
     HALVES,
     LABELS,
@@ -25,94 +14,57 @@ from mr_graph.jobs.spanning.contraction import (
     MRLeastMembers,
 )
 from mr_graph.jobs.spanning.filtering import Filtered
-from mr_graph.jobs.spanning.min_labels import OFFERS, MRLeastNeighbour, MRLinkToLeast
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Data, Session
+from mr_graph.runtime.session import Session
 
 from ..core.forecast import Forecast, Outlook, planned
-from ..core.steps import join, read, simplify, table_shards, tabulate
+from ..core.steps import join, table_shards, tabulate
 from . import semi_external
 
 REASON = "the vertices fit no task, so the graph is contracted until they do"
+#: With so many edges for each vertex, it pays for mappers to filter before the shuffle.
+_DENSE = 4
 
 
 def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, int]:
-    """Contract until one task can finish, and expand again. Return the labels and their count."""
-    levels, census = [], session.census.at_most(2 * edges.rows)
+    """Bögeholz, Brand and Todor's algorithm. Return the labels and their count.
+
+    It contracts only until one task can finish, and not until no edge is left.
+    """
+    levels, census = list[Stream](), session.census.at_most(2 * edges.rows)
     while not semi_external.fits(session.budget, census, "components"):
-        vertices = census.vertices
-        shards = table_shards(session, vertices, edges.rows)
-        early = edges.rows > 4 * vertices
+        shards = table_shards(session, census.vertices, edges.rows)
+        # Each vertex takes as its label the first of itself and its neighbours in a random order.
+        early = edges.rows > _DENSE * census.vertices
         chosen = session.run(
-            MRChooseLabels,
-            "label",
-            edges,
-            shards=shards,
-            problem="components",
-            early=early,
+            MRChooseLabels, "label", edges, shards=shards, problem="components", early=early
         )
         levels.append(chosen.stream(LABELS))
-        data = chosen.stream(HALVES), levels[-1]
-        done = session.run(MRContractLabels, "contract", *data, shards=shards)
+        # The labels are the vertices of the next level.
+        halves = chosen.stream(HALVES)
+        done = session.run(MRContractLabels, "contract", halves, levels[-1], shards=shards)
         edges = done.stream(EDGES)
         census = census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
     done = semi_external.finish(session, edges, census, "components")
     labels = done.stream(ANSWER)
     if not levels:
         return labels, done.ledger.counts["components"]
-
-    def expand(rows: Stream, table: Stream, end: str) -> Stream:
-        job = MRExpandLabels
-        return join(session, job, "expand", rows, table, {"component": 0}, [end]).stream(ANSWER)
-
+    # Back down the levels, each vertex gets the component of its label.
     while levels:
-        labels = expand(levels.pop(), labels, "label")
+        labels = _expand(session, levels.pop(), labels, "label")
+    return _named_after_least(session, labels)
+
+
+def _expand(session: Session, rows: Stream, table: Stream, end: str) -> Stream:
+    done = join(session, MRExpandLabels, "expand", rows, table, {"component": 0}, [end])
+    return done.stream(ANSWER)
+
+
+def _named_after_least(session: Session, labels: Stream) -> tuple[Stream, int]:
+    """Rename each component after its least vertex, as every other algorithm names it."""
     least = tabulate(session, MRLeastMembers, "least", labels, labels.rows).stream(TABLE)
-    return expand(labels, least, "component"), least.rows
-
-
-def components_by_least_labels(
-    session: Session, graph: Data, neighbours: bool
-) -> tuple[Stream, int]:
-    edges = [read(session, graph)]
-    while True:
-        shards = table_shards(session, session.vertex_estimate, edges[0].rows)
-        near = session.run(MRLeastNeighbour, "least neighbour", *edges, shards=shards)
-        offers = near.stream(OFFERS)
-        done = session.run(MRLinkToLeast, "link", offers, shards=shards, neighbours=neighbours)
-        if not done.ledger.counts["changed"]:
-            return done.stream(ANSWER), done.ledger.counts["components"]
-        edges = list(simplify(session, done.stream(EDGES), "min"))
-
-
-def forest_by_boruvka(
-    session: Session, edges: Stream, to_the_end: bool
-) -> tuple[list[Stream], float]:
-    """Run phases until no edge is left or, unless `to_the_end`, until one task can finish."""
-    forest, weights, census = [], [], session.census
-    while edges.rows and (to_the_end or not semi_external.fits(session.budget, census, "mst")):
-        # A row of this table is as wide as an edge.
-        done = tabulate(session, MRLightestEdges, "pick", edges, 2 * census.vertices)
-        data = done.stream(PICKS), done.stream(TABLE)
-        done = join(session, MRHook, "hook", *data, {"parent": 0}, ["parent"])
-        forest.append(done.stream(ANSWER))
-        weights += done.ledger.sums.get("weight", [])
-        census, roots = census.at_most(done.ledger.counts["roots"]), [done.stream(TABLE)]
-        while (moving := done.stream(POINTERS)).rows:
-            table, columns = [*roots, done.stream(MOVING)], {"parent": 0, "at_root": 0}
-            done = join(session, MRJump, "jump", moving, table, columns, ["parent"])
-            roots.append(done.stream(TABLE))
-        edges = join(session, MRContractTrees, "contract", edges, roots, {"parent": 0}).stream(
-            EDGES
-        )
-        census = census.at_most(2 * edges.rows)
-    if edges.rows:
-        # A filter would lose the first ends of the edges, which break ties.
-        done = semi_external.finish(session, edges, census, "mst", may_filter=False)
-        forest.append(done.stream(ANSWER))
-        weights += done.ledger.sums.get("weight", [])
-    return forest, math.fsum(weights)
+    return _expand(session, labels, least, "component"), least.rows
 
 
 def forecast(

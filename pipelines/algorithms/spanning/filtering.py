@@ -16,25 +16,33 @@ from ..core.forecast import Forecast, Outlook, planned
 _USEFUL_SHRINK = 0.9
 
 
-def by_filtering(session: Session, graph: Data, problem: Filtered) -> Round:
-    """Run filtering rounds until one writes the answer, and return that one."""
+def by_filtering(session: Session, edges: Data, problem: Filtered) -> Round:
+    """Lattanzi, Moseley, Suri and Vassilvitskii, section 2.4, with the lines of their figure 1.
+
+    Return the round that has the answer.
+    """
     budget = session.budget
     while True:
-        done = session.run(
-            MRFilter, "filter", graph, shards=budget.shards(graph.rows), problem=problem
-        )
+        # Lines 5 to 7: hash the edges into parts of about η, and find the forest of each.
+        parts = budget.shards(edges.rows)
+        done = session.run(MRFilter, "filter", edges, shards=parts, problem=problem)
+        # Lines 1 to 3: if there was one part, its forest is the answer.
         if done.ledger.counts["solved"]:
             return done
-        graph = done.stream(EDGES)
-        if not _shrinks(budget, graph.rows, session.vertex_estimate):
-            return _finish(session, graph, problem, session.vertex_estimate)
+        # Line 8: go on with the union of the forests, for as long as that is sure to shrink.
+        edges = done.stream(EDGES)
+        if not _shrinks(budget, edges.rows, session.vertex_estimate):
+            return _finish(session, edges, problem, session.vertex_estimate)
 
 
 def by_vertex_partition(session: Session, graph: Data, problem: Filtered) -> Round:
+    """Karloff, Suri and Vassilvitskii's two rounds, as algorithm 1 of Saha's notes."""
+    # Hash the vertices into k parts, and find the forest of the edges between each two of them.
     parts, pairs = vertex_partition_size(graph.rows, session.budget.max_edges)
     done = session.run(
         MRVertexPartition, "partition", graph, shards=pairs, problem=problem, parts=parts
     )
+    # One task finds the forest of the union H of those forests.
     return _finish(session, done.stream(EDGES), problem, session.vertex_estimate)
 
 
