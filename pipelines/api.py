@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,10 +17,8 @@ from mr_graph.runtime.options import Options
 from .catalog import Problem
 from .execution.driver import run_problem
 from .execution.in_memory import write_graph, write_grid
+from .keywords import Graph
 from .result import Result
-
-#: A path, several paths, a NumPy array, a data frame or a networkx graph.
-Graph = Any
 
 _WRITTEN: dict[str, Any] = {
     "format": "edgelist",
@@ -32,6 +30,19 @@ _WRITTEN: dict[str, Any] = {
 
 
 def compute(problem: Problem, graph: Graph, options: Options) -> Result:
+    """Run a problem on a graph. Each function of the API calls this, and so may your own.
+
+    Parameters
+    ----------
+    problem : Problem
+        One of `catalog.PROBLEMS`, or a new one with a `solver`.
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    options : Options
+
+    Returns
+    -------
+    Result
+    """
     rows: Spool | None = None
 
     def receive(blocks: Iterator[Block]) -> None:
@@ -51,7 +62,7 @@ def as_files(
     graph: Graph, options: Options, grid: bool = False
 ) -> Iterator[tuple[list[str], Options, Callable[[str], Any]]]:
     """Give the paths of `graph`, the options to read them with, and the vertex behind a name."""
-    paths = graph if isinstance(graph, list | tuple) else [graph]
+    paths: Sequence[Any] = graph if isinstance(graph, list | tuple) else [graph]
     if all(isinstance(path, str | os.PathLike) for path in paths):
         yield [os.fspath(path) for path in paths], options, str
         return

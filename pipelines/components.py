@@ -7,7 +7,8 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="components"))
 
-from typing import Any
+
+from typing import Literal
 
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
@@ -19,29 +20,51 @@ from .algorithms.spanning import contraction, filtering, semi_external
 from .algorithms.spanning.contraction import components_by_contraction
 from .algorithms.spanning.min_labels import components_by_least_labels
 from .algorithms.spanning.semi_external import first_round, needed_bytes
-from .api import Graph, compute
+from .api import compute
 from .catalog import COMPONENTS
 from .checks.spanning import check_components
+from .keywords import Graph, RunOptions, Unpack
 from .result import Result
 from .solution import Solution
 
 check = check_components
 
 
-def connected_components(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return a row `(vertex, component)` for every vertex. The value is the number of components.
+def connected_components(
+    graph: Graph,
+    algorithm: Literal[
+        "auto", "filtering", "greater-to-min", "self-to-min", "contraction"
+    ] = "auto",
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Label every vertex with its connected component.
 
-    The answer is exact. A component is named after one of its vertices: the least, where names
-    are whole numbers.
+    A component is named after one of its vertices: the least, where names are whole numbers.
 
-    `graph` is a path, several paths, a NumPy array, a data frame or a networkx graph.
-    `options` are those of :class:`mr_graph.runtime.options.Options`. `algorithm` is `auto`, or:
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        - `auto`: stream the edges past a union-find, after as much `contraction` as it takes for
+          that to fit a task.
+        - `filtering`: keep the forests of parts of the edges, until one task can finish.
+        - `greater-to-min` and `self-to-min`: add edges to the least vertex two steps away.
+        - `contraction`: randomised contraction, in linear space and logarithmic rounds.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
-    - `filtering`: Lattanzi, Moseley, Suri and Vassilvitskii, "Filtering: a method for solving
-      graph problems in MapReduce", SPAA 2011.
-    - `contraction`: randomised contraction, in linear space and logarithmic rounds.
-    - `greater-to-min` and `self-to-min`: add edges to the least vertex two steps away.
+    Returns
+    -------
+    Result
+        Rows `(vertex, component)`. The value is the number of components.
 
+    References
+    ----------
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 2.4. Vassilvitskii's slides, on
+    connectivity. Bögeholz, Brand and Todor (2018). docs/algorithms.md has the full citations.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> labels = connected_components(np.array([[1, 2], [7, 5]]))
     >>> labels.value, dict(labels)

@@ -8,7 +8,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="densest"))
 
 import math
-from typing import Any
+from typing import Literal
 
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.kernels.core.vertices import Census
@@ -23,26 +23,51 @@ from .algorithms.density.peeling import by_peeling
 from .algorithms.density.plans import forecast_densest
 from .algorithms.density.search import EPSILON, DenseSearch
 from .algorithms.density.trimming import TRIMMED_FROM, Trimmer
-from .api import Graph, compute
+from .api import compute
 from .catalog import DENSEST
 from .checks.sets import check_density
+from .keywords import DensestOptions, Graph, Unpack
 from .result import Result
 from .solution import Solution
 
 check, forecast = check_density, forecast_densest
 
 
-def densest_subgraph(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return rows `(vertex,)` of a set with much edge weight for its size, which is the value.
+def densest_subgraph(
+    graph: Graph,
+    algorithm: Literal["auto", "peeling", "sampling", "charikar", "exact"] = "auto",
+    **options: Unpack[DensestOptions],
+) -> Result:
+    """Return a set of vertices with much edge weight for its size.
 
-    `auto` is exact if the graph's dense core fits one task, and otherwise balances the
-    vertices' loads. `bound` is at least the optimum. The other algorithms are:
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        - `auto`: exact if the graph's dense core fits one task. Otherwise it balances loads.
+        - `peeling`: within a factor of 2 + 2 `epsilon`, in few rounds.
+        - `sampling`: the densest set of a sample that fits one task.
+        - `charikar`: within 2, by removing the vertex of least degree, in one task.
+        - `exact`: by minimum cuts in one task, on the core if the whole graph does not fit.
+    epsilon : float, optional
+        The slack of `peeling`. The default is 0.1.
+    sample_rate : float, optional
+        The chance that an edge is in a sample. By default a sample fills one task.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
-    - `peeling`: within 2(1 + `epsilon`), in few rounds (Bahmani, Kumar and Vassilvitskii, 2012).
-    - `sampling`: the densest set of a sample that fits one task.
-    - `charikar`: within 2, by removing the vertex of least degree, in one task.
-    - `exact`: by minimum cuts in one task, on the core if the whole graph does not fit.
+    Returns
+    -------
+    Result
+        Rows `(vertex,)`. The value is their density, and no set is denser than `bound`.
 
+    References
+    ----------
+    Bahmani, Kumar and Vassilvitskii (2012). Charikar (2000). Saha's notes, sections 3 and 4.
+    docs/algorithms.md has the full citations.
+
+    Examples
+    --------
     >>> core = densest_subgraph([(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4), (4, 5)])
     >>> core.value, sorted(core)
     (1.5, [(1,), (2,), (3,), (4,)])

@@ -7,7 +7,6 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="edge-cover"))
 
-from typing import Any
 
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
@@ -15,21 +14,46 @@ from mr_graph.runtime.session import Data, Session
 from .algorithms.matching.covers import edge_cover
 from .algorithms.matching.maximal import maximal
 from .algorithms.matching.plans import forecast_edge_cover
-from .api import Graph, compute
+from .api import compute
 from .catalog import EDGE_COVER
 from .checks.sets import check_edge_cover
+from .keywords import Graph, MatchingAlgorithm, SamplingOptions, Unpack
 from .result import Result
 from .solution import Solution
 
 check, forecast = check_edge_cover, forecast_edge_cover
 
 
-def min_edge_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return edges `(source, target)` that touch every vertex: at most 3/2 of the fewest that do.
+def min_edge_cover(
+    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[SamplingOptions]
+) -> Result:
+    """Return edges that touch every vertex: at most 3/2 of the fewest that do.
 
-    They are a maximal matching, by any algorithm of :func:`maximal_matching`, and an edge for each
-    vertex left. A vertex without edges stays uncovered, and the report's `uncovered` counts those.
+    They are a maximal matching, and an edge for each vertex that is left. A vertex without edges
+    stays uncovered, and the report's `uncovered` counts those.
 
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        As for :func:`maximal_matching`.
+    sample_rate : float, optional
+        The chance that an edge is in a sample. By default a sample fills one task.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
+
+    Returns
+    -------
+    Result
+        Rows `(source, target)`. The value is their number, and no cover has fewer than `bound`.
+
+    References
+    ----------
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 3.3. docs/algorithms.md has the full
+    citations.
+
+    Examples
+    --------
     >>> sorted(min_edge_cover([(1, 2), (2, 3), (3, 4), (3, 5)]))
     [(1, 2), (3, 4), (3, 5)]
     """

@@ -11,7 +11,7 @@ import functools
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 from mr_graph.errors import InputError
 from mr_graph.formats.output.rows import write_rows
@@ -30,25 +30,55 @@ from .algorithms.cuts.cut import Cut, members
 from .algorithms.cuts.karger import plan_trials, run_trials, with_trials
 from .algorithms.cuts.plans import forecast_certificates, forecast_karger
 from .algorithms.cuts.sampling import by_sample
-from .api import Graph, compute
+from .api import compute
 from .catalog import MIN_CUT, MST
 from .checks.claims import Verdict
 from .checks.sets import check_cut
 from .execution.delivery import blocks_of, with_names
+from .keywords import CutOptions, Graph, Unpack
 from .result import Result
 from .solution import Solution
 
 
-def minimum_cut(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return rows `(vertex,)` of the smaller side of a lightest cut. The value is its weight.
+def minimum_cut(
+    graph: Graph,
+    algorithm: Literal["auto", "karger", "certificate"] = "auto",
+    **options: Unpack[CutOptions],
+) -> Result:
+    """Return the smaller side of a lightest cut.
 
-    A graph in pieces has the cut 0, unless `largest_component=True`. `cut_edges` names a file for
-    the crossing edges. `auto` is exact wherever the budget allows, and otherwise states a factor.
+    A graph in pieces has the cut 0.
 
-    - `certificate`: exact, by sparse certificates and contractions (Nagamochi and Ibaraki).
-    - `karger`: random contraction, as in Lattanzi, Moseley, Suri and Vassilvitskii, SPAA 2011.
-      `trials` or `failure_probability` sets its effort.
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        - `auto`: exact wherever the budget allows. Otherwise the guarantee states a factor.
+        - `certificate`: exact, by contracting what sparse certificates show to be well connected.
+        - `karger`: random contraction.
+    trials : int, optional
+        How many contractions `karger` tries.
+    failure_probability : float, optional
+        Sets `trials` so that all of them fail with at most this chance. The default is 0.01.
+    largest_component : bool
+        Cut only the largest component.
+    cut_edges : path, optional
+        A file for the edges that cross the cut.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
+    Returns
+    -------
+    Result
+        Rows `(vertex,)`. The value is the weight of the cut.
+
+    References
+    ----------
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 4. Karger (1993). Nagamochi, Ono and
+    Ibaraki (1994). docs/algorithms.md has the full citations.
+
+    Examples
+    --------
     >>> cut = minimum_cut([(1, 2, 5), (2, 3, 5), (1, 3, 5), (3, 4, 2), (4, 5, 9)])
     >>> cut.value, sorted(cut)
     (2.0, [(4,), (5,)])

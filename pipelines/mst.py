@@ -7,7 +7,8 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="mst"))
 
-from typing import Any
+
+from typing import Literal
 
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
@@ -20,29 +21,51 @@ from .algorithms.spanning import contraction, filtering, semi_external
 from .algorithms.spanning.boruvka import forest_by_boruvka
 from .algorithms.spanning.filtering import by_vertex_partition
 from .algorithms.spanning.semi_external import first_round, needed_bytes
-from .api import Graph, compute
+from .api import compute
 from .catalog import MST
 from .checks.spanning import check_forest
+from .keywords import Graph, RunOptions, Unpack
 from .result import Result
 from .solution import Solution
 
 check = check_forest
 
 
-def minimum_spanning_forest(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return a minimum spanning forest, as rows `(source, target, weight)`.
+def minimum_spanning_forest(
+    graph: Graph,
+    algorithm: Literal["auto", "filtering", "vertex-partition", "boruvka"] = "auto",
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Return an exact minimum spanning forest.
 
-    The forest is exact. Ties go to the lesser vertex keys, so every algorithm gives the same
-    rows. A pair that is listed several times counts with its least weight.
+    Ties go to the lesser vertex keys, so every algorithm gives the same rows. A pair that is listed
+    several times counts with its least weight.
 
-    `graph` is a path, several paths, a NumPy array, a data frame or a networkx graph.
-    `options` are those of :class:`mr_graph.runtime.options.Options`. `algorithm` is `auto`, or:
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        - `auto`: stream the edges past a union-find, after as many phases of `boruvka` as it takes
+          for that to fit a task.
+        - `filtering`: keep the forests of parts of the edges, until one task can finish.
+        - `vertex-partition`: two rounds, on pairs of parts of the vertices.
+        - `boruvka`: phases that each at least halve the vertices, which need not fit a task.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
-    - `filtering`: Lattanzi, Moseley, Suri and Vassilvitskii, "Filtering: a method for solving
-      graph problems in MapReduce", SPAA 2011.
-    - `vertex-partition`: Karloff, Suri and Vassilvitskii's two rounds.
-    - `boruvka`: phases that each at least halve the vertices, which need not fit a task.
+    Returns
+    -------
+    Result
+        Rows `(source, target, weight)`. The value is their total weight.
 
+    References
+    ----------
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 2.4. Karloff, Suri and Vassilvitskii
+    (2010). Dementiev, Sanders, Schultes and Sibeyn (2004). docs/algorithms.md has the full
+    citations.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> forest = minimum_spanning_forest(np.array([[1, 2, 5], [2, 3, 1], [1, 3, 2]]))
     >>> forest.value, sorted(forest)

@@ -13,9 +13,10 @@ from typing import Any
 from mr_graph.runtime.options import Options
 
 from .algorithms.traversal import distances
-from .api import Graph, compute
+from .api import compute
 from .catalog import SHORTEST_PATHS
 from .checks.distances import check_distances
+from .keywords import Graph, PathOptions, Unpack
 from .result import Result
 
 solve = functools.partial(distances.solve, weighted=True)
@@ -23,14 +24,40 @@ check = functools.partial(check_distances, weighted=True)
 forecast = functools.partial(distances.forecast, weighted=True)
 
 
-def shortest_path_length(graph: Graph, source: Any = None, **options: Any) -> Result:
-    """Return a row `(vertex, distance)` for each vertex reached from `source`. It is exact.
+def shortest_path_length(
+    graph: Graph, source: Any = None, **options: Unpack[PathOptions]
+) -> Result:
+    """Return the exact distance to each vertex, adding up weights.
 
-    With a list of sources, the distance is that from the nearest. `all_pairs=True` gives rows
-    `(source, vertex, distance)` for each source, or for every vertex if there is none.
-    `parents=True` adds the vertex before each one on its path, and `directed=True` follows edges
-    one way. It is a vertex program in the model of Pregel (Malewicz and others, SIGMOD 2010).
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    source : vertex or list of vertices
+        With several, the distance is that from the nearest.
+    all_pairs : bool
+        Give the distances from each source, or from every vertex if there is none.
+    max_rows : int, optional
+        The limit on the rows of `all_pairs`. The default is 100 million.
+    parents : bool
+        Also give the vertex before each one on its path.
+    directed : bool
+        Follow an edge only from its source to its target.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
+    Returns
+    -------
+    Result
+        Rows `(vertex, distance)` for the vertices reached, whose number is the value. `all_pairs`
+        puts the `source` first, and `parents` puts the `parent` last.
+
+    References
+    ----------
+    Malewicz and others (2010). Vassilvitskii's slides, on Pregel. docs/algorithms.md has the full
+    citations.
+
+    Examples
+    --------
     >>> dict(shortest_path_length([(1, 2, 5), (2, 3, 1), (1, 3, 2)], source=1))
     {1: 0.0, 2: 3.0, 3: 2.0}
     """

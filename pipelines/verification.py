@@ -24,6 +24,7 @@ from .algorithms.core.steps import read, select
 from .catalog import PROBLEMS, Problem
 from .checks.claims import check_claims, claim_columns
 from .execution.driver import describe_run, graph_of, publish
+from .keywords import FilePath, Unpack, VerifyOptions
 
 #: What gives a result its meaning. Where the user is silent, its report says.
 _INHERITED = ("source", "all_pairs", "parents", "directed", "max_rows", "duplicates", "unweighted")
@@ -31,14 +32,29 @@ _INHERITED = ("source", "all_pairs", "parents", "directed", "max_rows", "duplica
 
 def verify(
     problem: str,
-    graph: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
-    result: str | os.PathLike[str],
-    **options: Any,
+    graph: FilePath | Sequence[FilePath],
+    result: FilePath,
+    **options: Unpack[VerifyOptions],
 ) -> dict[str, Any]:
-    """Check the file or folder `result` against the files `graph`, and return a report.
+    """Check a stored result against its input.
 
-    Its `value` is computed afresh, and `verified` says what has been shown. A wrong result raises
-    :class:`mr_graph.errors.CheckFailedError`, whose message names a witness.
+    A wrong result raises :class:`mr_graph.errors.CheckFailedError`, whose message names a witness.
+
+    Parameters
+    ----------
+    problem : str
+        As the command line names it, such as `mst`.
+    graph : path or list of paths
+    result : path
+        A file of rows, or the output folder of a run.
+    **options
+        Those of the run that give the result its meaning, such as `source`. A folder's report
+        supplies what is not given.
+
+    Returns
+    -------
+    dict
+        A report. Its `value` is computed afresh, and `verified` says what has been shown.
     """
     if problem not in PROBLEMS:
         raise UsageError(f"there is no problem {problem!r}; choose from {', '.join(PROBLEMS)}")

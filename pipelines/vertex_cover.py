@@ -7,7 +7,6 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
 
     raise SystemExit(main(command="vertex-cover"))
 
-from typing import Any
 
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.runtime.options import Options
@@ -18,21 +17,46 @@ from .algorithms.matching.covers import without_redundant
 from .algorithms.matching.matching import ends_of
 from .algorithms.matching.maximal import maximal
 from .algorithms.matching.plans import forecast_vertex_cover
-from .api import Graph, compute
+from .api import compute
 from .catalog import VERTEX_COVER
 from .checks.sets import check_vertex_cover
+from .keywords import Graph, MatchingAlgorithm, SamplingOptions, Unpack
 from .result import Result
 from .solution import Solution
 
 check, forecast = check_vertex_cover, forecast_vertex_cover
 
 
-def min_vertex_cover(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return rows `(vertex,)` that touch every edge: at most twice the fewest that do.
+def min_vertex_cover(
+    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[SamplingOptions]
+) -> Result:
+    """Return vertices that touch every edge: at most twice the fewest that do.
 
-    They are the ends of a maximal matching, by any algorithm of :func:`maximal_matching`, and
-    `bound` is the size of that. `auto` then drops each vertex that the cover can do without.
+    They are the ends of a maximal matching. `auto` then drops each vertex that the cover can do
+    without.
 
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        As for :func:`maximal_matching`.
+    sample_rate : float, optional
+        The chance that an edge is in a sample. By default a sample fills one task.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
+
+    Returns
+    -------
+    Result
+        Rows `(vertex,)`. The value is their number, and no cover has fewer than `bound`.
+
+    References
+    ----------
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), corollary 3.2. docs/algorithms.md has the full
+    citations.
+
+    Examples
+    --------
     >>> min_vertex_cover([(1, 2), (1, 3), (1, 4)]).rows()
     [(1,)]
     """

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from mr_graph.errors import UsageError
 from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, VertexProgram
 from mr_graph.runtime.options import Options
@@ -11,8 +9,9 @@ from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.steps import simplify
 from .algorithms.programs.supersteps import part_size, run_program, store
-from .api import Graph, compute
+from .api import compute
 from .catalog import Problem
+from .keywords import Graph, ProgramOptions, Unpack
 from .result import Result
 from .solution import Solution
 
@@ -21,11 +20,31 @@ __all__ = ["Arcs", "Superstep", "VertexProgram", "run_vertex_program"]
 _RESERVED = {"vertex", "degree", "shard", "copy"}
 
 
-def run_vertex_program(program: VertexProgram, graph: Graph, **options: Any) -> Result:
-    """Run `program` until it halts, and return a row for each vertex: its name, then its state.
+def run_vertex_program(
+    program: VertexProgram, graph: Graph, **options: Unpack[ProgramOptions]
+) -> Result:
+    """Run a vertex program until it halts.
 
-    A pair that is listed several times is one edge, with its least weight. `directed=True`
-    sends messages only from a row's source to its target.
+    A pair that is listed several times is one edge, with its least weight.
+
+    Parameters
+    ----------
+    program : VertexProgram
+        docs/vertex-programs.md shows how to write one.
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    directed : bool
+        Send messages only from a row's source to its target.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
+
+    Returns
+    -------
+    Result
+        A row for each vertex: its name, then its state.
+
+    References
+    ----------
+    Malewicz and others (2010). docs/algorithms.md has the full citations.
     """
     names = [*program.state, *program.message]
     if bad := [name for name in names if name in _RESERVED or not name.isidentifier()]:

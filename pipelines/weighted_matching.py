@@ -8,7 +8,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="weighted-matching"))
 
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
@@ -19,9 +19,10 @@ from .algorithms.matching.local_ratio import by_local_ratio
 from .algorithms.matching.matching import Chosen, distinct_edges, rows_of
 from .algorithms.matching.plans import forecast_weighted_matching
 from .algorithms.matching.weight_classes import by_weight_classes
-from .api import Graph, compute
+from .api import compute
 from .catalog import WEIGHTED_MATCHING
 from .checks.sets import check_weighted_matching
+from .keywords import Graph, SamplingOptions, Unpack
 from .result import Result
 from .solution import Solution
 
@@ -30,15 +31,40 @@ check, forecast = check_weighted_matching, forecast_weighted_matching
 _DID_BETTER = "it did better than matching for quality"
 
 
-def max_weight_matching(graph: Graph, algorithm: str = "auto", **options: Any) -> Result:
-    """Return heavy edges `(source, target, weight)` that share no vertex.
+def max_weight_matching(
+    graph: Graph,
+    algorithm: Literal["auto", "weight-classes", "local-ratio"] = "auto",
+    **options: Unpack[SamplingOptions],
+) -> Result:
+    """Return heavy edges that share no vertex.
 
-    `auto` has at least half the optimum, and `bound` says how close this one is. An edge of weight
-    0 or less is never chosen, and a repeated pair has its greatest weight. The others are:
+    An edge of weight 0 or less is never chosen, and a repeated pair has its greatest weight.
 
-    - `weight-classes`: 1/8 of the optimum (Lattanzi, Moseley, Suri and Vassilvitskii, SPAA 2011).
-    - `local-ratio`: 1/2 of it, by the local ratio rule on samples.
+    Parameters
+    ----------
+    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    algorithm : str
+        - `auto`: at least 1/2 of the optimum, and usually nearly all of it.
+        - `weight-classes`: 1/8 of it, from a maximal matching in each class of weights.
+        - `local-ratio`: 1/2 of it, by the local ratio rule on samples.
+    sample_rate : float, optional
+        The chance that an edge is in a sample. By default a sample fills one task.
+    **options
+        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
+    Returns
+    -------
+    Result
+        Rows `(source, target, weight)`. The value is their total weight, and no matching weighs
+        more than `bound`.
+
+    References
+    ----------
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 3.2. Harvey, Liaw and Liu (2018).
+    docs/algorithms.md has the full citations.
+
+    Examples
+    --------
     >>> pairs = max_weight_matching([(1, 2, 3), (2, 3, 5), (3, 4, 3)])
     >>> pairs.value, pairs.bound
     (6.0, 6.0)

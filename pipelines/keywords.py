@@ -1,0 +1,119 @@
+"""The types of the arguments of the Python API: a graph, and the keywords of each function.
+
+A keyword is the command-line flag of that name. docs/python-api.md explains those that differ.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol, TypedDict
+
+from numpy.typing import NDArray
+
+from mr_graph.runtime.progress import Progress
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack as Unpack
+else:
+    from typing_extensions import Unpack as Unpack
+
+FilePath = str | os.PathLike[str]
+
+
+class DataFrame(Protocol):
+    """A table of pandas, Polars or PyArrow."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    @property
+    def shape(self) -> Any: ...
+
+
+class NetworkXGraph(Protocol):
+    @property
+    def adj(self) -> Any: ...
+
+    @property
+    def edges(self) -> Any: ...
+
+
+#: A path, several paths, an array or a list of rows, a data frame, or a networkx graph.
+Graph = (
+    FilePath
+    | Sequence[FilePath]
+    | NDArray[Any]
+    | Sequence[Sequence[Any]]
+    | DataFrame
+    | NetworkXGraph
+)
+#: The algorithms for a maximal matching, which both covers start from too.
+MatchingAlgorithm = Literal["auto", "filtering", "israeli-itai", "streaming"]
+
+
+class RunOptions(TypedDict, total=False):
+    """What every function takes."""
+
+    memory: int | str | None
+    max_edges: int | None
+    seed: int
+
+    output: FilePath | None
+    output_format: Literal["tsv", "csv", "parquet"]
+    overwrite: bool
+    resume: bool
+    report: FilePath | None
+    verify: bool
+
+    format: str | None
+    delimiter: str | None
+    encoding: str | None
+    header: bool | None
+    columns: Sequence[str | int] | str | None
+    unweighted: bool
+    duplicates: Literal["sum"] | None
+
+    runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None
+    mrjob_args: Sequence[str]
+    progress: Progress | None
+
+
+class SamplingOptions(RunOptions, total=False):
+    sample_rate: float | None
+
+
+class DensestOptions(SamplingOptions, total=False):
+    epsilon: float | None
+
+
+class CutOptions(RunOptions, total=False):
+    trials: int | None
+    failure_probability: float | None
+    largest_component: bool
+    cut_edges: FilePath | None
+
+
+class ProgramOptions(RunOptions, total=False):
+    directed: bool
+
+
+class PathOptions(ProgramOptions, total=False):
+    all_pairs: bool
+    max_rows: int | None
+    parents: bool
+
+
+class GridOptions(RunOptions, total=False):
+    block: int | None
+    draw: FilePath | None
+
+
+class WeightedGridOptions(GridOptions, total=False):
+    epsilon: float | None
+
+
+class VerifyOptions(PathOptions, total=False):
+    source: Any
+    largest_component: bool
