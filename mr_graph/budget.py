@@ -26,6 +26,7 @@ LEAST_MEMORY = BASE + 24 * MIB
 _BYTES_PER_EDGE = 144
 #: The share of the memory above the base that a mapper's table of names gets.
 _NAME_SHARE = 1 / 8
+#: A task has to keep some edges while it takes in another.
 _LEAST_EDGES = 4
 #: Kernels number a task's vertices, two for each edge, in 31 bits.
 _MOST_EDGES = 1 << 29

@@ -20,7 +20,9 @@ _U: Any = np.uint64
 _HEAD = 12
 #: No entry starts at 0, so that marks a free slot.
 _FIRST = 8
+#: A fuller hash table needs many more probes.
 _MOST_LOAD = 0.6
+#: The names are most of a task's memory, so their array grows in small steps.
 _GROWTH = 1.25
 #: How many rows before its turn a name's entry is fetched into the cache.
 _AHEAD = 16

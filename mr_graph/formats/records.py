@@ -21,6 +21,7 @@ except ImportError:  # a cluster's nodes need not have it
 MAGIC = b"mrg1"
 
 _INTEGER_TYPES = [(t, np.iinfo(t).min, np.iinfo(t).max) for t in ("<u1", "<u2", "<i4", "<i8")]
+#: Files of records are read in pieces that hold a few of them.
 _CHUNK = 1 << 22
 
 

@@ -11,6 +11,7 @@ from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.limits import MAX_QUOTED
 
 _LINE_END = re.compile(rb"[\r\n]")
+#: The bytes first read in the search for the start of a row.
 _STEP = 1 << 16
 
 

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO, cast
 from mr_graph.errors import InputError
 from mr_graph.storage import store_for
 
+#: Enough text for a scanner's call to cost next to nothing, and little enough for the cache.
 CHUNK = 1 << 20
 
 _SIGNATURES = {

@@ -35,6 +35,7 @@ _LEAST_RELEASE = 7
 _IDLE_MINUTES = (1, 7 * 24 * 60)
 #: A round outlives so long a loss of contact with AWS.
 _OUTAGE_SECONDS = 600
+#: How long a run that is stopping waits to see its step end.
 _CANCEL_SECONDS = 30
 _ACTIVE_STEP = ("PENDING", "RUNNING", "CANCEL_PENDING")
 _CREDENTIALS = ("aws_access_key_id", "aws_secret_access_key", "aws_session_token")

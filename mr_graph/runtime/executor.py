@@ -28,6 +28,7 @@ from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.rounds import Round
 from mr_graph.storage import is_remote
 
+#: Each reducer writes a part file, whose end the driver has to read.
 MOST_REDUCERS = 2000
 _CLUSTER_EXECUTORS = {"hadoop": "HadoopExecutor", "emr": "EMRExecutor", "spark": "SparkExecutor"}
 

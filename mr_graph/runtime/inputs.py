@@ -26,11 +26,15 @@ from mr_graph.jobs.core.task import SPLIT_PREFIX
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage import Entry, is_remote, plain, store_for
 
+#: Less text is parsed in about the time that a process takes to start.
 _LEAST_SPLIT = 4 << 20
+#: So that progress shows, and no mapper is left to finish alone for long.
 _LARGEST_SPLIT = 4 << 30
+#: Two of Hadoop's usual blocks.
 _CLUSTER_SPLIT = 256 << 20
 #: Files that Hadoop reads itself are named on its command line, which has a limit.
 _MOST_FED_FILES = 200
+#: What the driver reads before it starts a cluster: enough to meet a wrong layout.
 _MOST_TRIED_FILES, _TRIED_ROWS = 3, 1 << 12
 #: Hadoop reads these characters as a list or a glob, and these suffixes as compression.
 _NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")

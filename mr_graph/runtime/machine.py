@@ -12,6 +12,7 @@ from mr_graph.budget import LEAST_MEMORY, MIB
 
 #: `--memory auto` leaves the rest to the driver and to the system's cache of files.
 _AUTO_SHARE = 3 / 4
+#: `--memory auto` is rounded down to this, so that it is a size that one would type.
 _STEP = 32 * MIB
 _MEMBERSHIPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 

@@ -36,8 +36,11 @@ from mr_graph.jobs.core.shuffle import shard_of
 from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.hashing import group
 
+#: Fewer bytes are read in about the time that a process takes to start.
 _LEAST_SPLIT = 4 << 20
+#: The reducers of a small round run in the driver unless its mappers wrote more than this.
 _SMALL_SHUFFLE = 1 << 20
+#: Of each file that a task writes.
 _BUFFER = 1 << 18
 _STOPS = {signal.SIGINT, signal.SIGTERM}
 

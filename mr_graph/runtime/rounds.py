@@ -16,6 +16,7 @@ from mr_graph.jobs.core.ledger import PREFIX, Ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
 from mr_graph.storage import Entry, Store, store_for
 
+#: A seal that is longer than the tail is looked for in so many last bytes of its file.
 _LONGEST_SEAL = 16 << 20
 
 

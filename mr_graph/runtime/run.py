@@ -23,6 +23,7 @@ from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote, store_for
 
+#: Names that still collide after so many hashes point to a fault, not to chance.
 _SALTS = 16
 _T = TypeVar("_T")
 

@@ -34,6 +34,7 @@ Data = Inputs | Stream
 MARGIN = 1.1
 #: Fewer rows than this are not worth a task of their own.
 _ROWS_FOR_A_TASK = 200_000
+#: A round on fewer rows takes less time than starting its processes would.
 _FEW_ROWS = 5000
 
 

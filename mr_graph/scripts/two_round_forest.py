@@ -33,6 +33,7 @@ from mr_graph.jobs.core.task import SPLIT_PREFIX, Pairs
 from mr_graph.jobs.spanning.vertex_partition import MRVertexPartition, vertex_partition_size
 from mr_graph.storage import is_remote
 
+#: Beyond so many, a reducer takes several pairs of parts in turn.
 _MOST_REDUCERS = 2000
 
 

@@ -21,9 +21,13 @@ from mr_graph.storage.base import TAIL_BYTES, Entry, Store
 
 #: A stream fetches little at first, for those who only sample it, and more as it is read on.
 _FIRST_FETCH = 1 << 18
+#: From this size on, the delay of a request is small beside its transfer.
 _LARGEST_FETCH = 8 << 20
+#: boto3 retries a request, but not a body that breaks off.
 _FETCH_ATTEMPTS = 4
+#: S3's own limit.
 _MOST_KEYS_IN_A_DELETE = 1000
+#: Within the ten connections of boto3's pool.
 _THREADS = 8
 #: Hadoop on EMR marks a folder with an empty object that has this after the folder's name.
 _FOLDER_MARK = "_$folder$"

@@ -26,6 +26,7 @@ from ..catalog import Problem
 from ..execution.driver import solving_budget
 from ..reporting.summary import reading_summary
 
+#: A sorted file is unlike itself from place to place, so rows are sampled at so many.
 _SAMPLES = 8
 _SAMPLE_ROWS = 1 << 16
 

@@ -20,7 +20,9 @@ from mr_graph.kernels.commands.generators import nth_pairs, permuted, rmat, unif
 from mr_graph.kernels.core.hashing import derive, edge_parts, vertex_ranks
 from mr_graph.storage import store_for
 
+#: The edges that are made and written at a time.
 _BATCH = 1 << 17
+#: So that the number of a pair of them fits 62 bits.
 _MOST_VERTICES = 1 << 31
 _LARGEST_WEIGHT, _LONGEST_ROAD = 1_000_000, 999
 #: The sizes of the clusters in each 30 vertices of `pairs`.

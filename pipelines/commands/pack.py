@@ -21,6 +21,7 @@ from mr_graph.storage import is_remote, store_for
 from ..execution.delivery import staging_folder, written_parts
 from ..execution.driver import describe_run, publish
 
+#: About 200 MB, which suits HDFS and S3.
 _ROWS_IN_A_PART = 10_000_000
 
 

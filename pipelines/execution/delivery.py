@@ -28,6 +28,7 @@ from ..solution import Solution
 #: Takes the result's rows, unless they go straight from a cluster's tasks to its file system.
 Receiver = Callable[[Iterator[Block]], None]
 
+#: Two of Hadoop's usual blocks.
 _PART_BYTES = 256 << 20
 #: Reading all the names costs a task about this many times less than joining with them does.
 _MOST_PICKERS = 12

@@ -25,6 +25,7 @@ from ..solution import Solution
 from .delivery import Receiver, deliver
 
 REPORT_VERSION = 1
+#: Saving fewer rounds is not worth a line of advice.
 _MANY_ROUNDS = 6
 
 

@@ -14,6 +14,7 @@ from mr_graph.formats.detect.columns import usual_columns
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
 
+#: Keeps the text in hand to a few megabytes.
 _ROWS_AT_ONCE = 1 << 16
 _EXACT_IN_A_FLOAT = 2**53
 

@@ -19,6 +19,7 @@ from mr_graph.storage import plain, store_for
 
 from ..execution.delivery import blocks_of
 
+#: In pixels: the longer side of a picture, which should fit a screen, and the side of a cell.
 _MOST_PIXELS, _LARGEST_CELL = 1800, 40
 #: An SVG of more edges than this holds the picture as pixels.
 _MOST_SHAPES = 100_000

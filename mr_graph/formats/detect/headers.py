@@ -14,6 +14,7 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.scan.decimals import is_number
 
+#: A header is looked for among so many first rows.
 _MOST_TITLE_ROWS = 10
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,19})\s*")
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")

@@ -17,6 +17,7 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.limits import MAX_LINE, most_vertices
 from mr_graph.storage import Entry
 
+#: Some thousands of rows, and one request to a remote store.
 SAMPLE_BYTES = 1 << 17
 #: Guesses rest on this many lines. The rest of a sample is only parsed.
 MOST_LINES = 2000

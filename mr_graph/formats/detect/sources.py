@@ -23,6 +23,7 @@ from mr_graph.storage import Entry, is_remote, plain, store_for
 
 __all__ = ["Layout", "Source", "check_totals", "detect", "find_files", "report_beside"]
 
+#: Sampling a remote file is mostly waiting.
 _SAMPLES_AT_ONCE = 8
 _REPORT = "_report.json"
 

@@ -16,6 +16,7 @@ from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel
 _U: Any = np.uint64
 _POINT, _MINUS, _LF = b".-\n"
 _ZEROS = np.uint64(int.from_bytes(b"0" * 8, "little"))
+#: The characters of a 64-bit number with its sign and its point, and the tab after it.
 _LONGEST = 22
 
 

@@ -23,6 +23,7 @@ from mr_graph.jit import Bytes, Ints, kernel
 _U: Any = np.uint64
 _QUOTE, _APOSTROPHE, _HASH = b"\"'#"
 _DELIMITERS = {"tsv": b"\t", "csv": b","}
+#: Keeps the text in hand to a few megabytes.
 _ROWS_AT_ONCE = 1 << 16
 
 # Where a byte calls for quotes, and what else it may be.

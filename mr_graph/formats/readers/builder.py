@@ -26,6 +26,7 @@ EXACT_IN_A_FLOAT = 2**53
 #: Keys of a reader's tally.
 EMPTY_WEIGHTS, MARKED_ROWS, LONE_VERTICES = "empty weights", "marked rows", "lone vertices"
 
+#: As in the blocks of a round.
 _MOST_ROWS = 1 << 16
 #: A table that fills with this share of the names that it is offered spares too few to be worth
 #: its time. So many times as many names then go past it, before it is tried again.

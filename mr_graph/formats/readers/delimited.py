@@ -24,6 +24,7 @@ Scanner = Callable[[Cursor, Offsets, Ints], tuple[int, int, int]]
 
 #: In our own CSV, an apostrophe keeps a name from being taken for a formula.
 _OWN_HEADERS = (("source", "target"), ("source", "vertex"))
+#: More cells than any line can have.
 _UNLIMITED = 1 << 40
 _CAUSES = {
     cells.BAD_QUOTE: (

@@ -21,6 +21,7 @@ from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.grid_files import read_mask
 from mr_graph.formats.scan.spans import RowError
 
+#: Two megabytes of an array, however wide it is.
 _VALUES_AT_ONCE = 1 << 18
 
 

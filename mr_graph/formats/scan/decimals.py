@@ -28,6 +28,7 @@ MOST_DIGITS = 19
 _TENS = np.array([10**power for power in range(9)], np.uint64)
 #: The powers of ten that a float holds exactly.
 EXACT_TENS = np.array([float(10**power) for power in range(23)])
+#: Beyond these powers of ten, 19 digits give 0 or infinity.
 _LEAST_POWER, _GREATEST_POWER = -342, 308
 
 

@@ -11,6 +11,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.shuffle import Spool, scatter
 from mr_graph.kernels.core.hashing import edge_parts
 
+#: Rows that do not fit are split among so many files, and again if need be.
 _FAN_OUT = 8
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from mr_graph.budget import Budget
 from mr_graph.storage import store_for
 
+#: So many rows make Python's cost for a block negligible, and their columns stay in the cache.
 _MAX_BLOCK_ROWS = 1 << 16
 _LONGEST_WORD = 4000  # a step has the plan twice, and EMR allows it 10,240 characters in all
 

@@ -23,6 +23,7 @@ Routed = Iterator[tuple[int, Block]]
 
 #: Blocks below the first size wait to be joined, up to the second in all. Each has Python objects.
 _AMPLE_RECORD, _REGROUPED_BYTES, _BLOCK_OVERHEAD = 1 << 18, 16 << 20, 1024
+#: Four digits in base 31 can add up to 923,520 to a hash, which is more than any reducers.
 _DIGITS = 4
 _ZERO = ord("`")  # the 31 characters from here on are the digits of a key's suffix
 

@@ -26,6 +26,7 @@ from mr_graph.kernels.core.sorting import edge_order, edge_ranges, ordinals
 BOUNDARIES = "cuts"
 #: With so many sampled edges in a range, it is seldom over `RANGE_SLACK` times the mean.
 _SAMPLED_IN_A_RANGE, RANGE_SLACK = 32, 1.6
+#: Each is an open file, and a process may have as few as 256.
 _MOST_SPOOLS = 64
 #: The boundaries of a whole graph are drawn from one edge in so many.
 _STRIDE = 16

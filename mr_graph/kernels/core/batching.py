@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+#: Thinning has a cost for each vertex, which a smaller batch would not repay.
 _MIN_BATCH = 1 << 17
 
 

@@ -12,6 +12,7 @@ from mr_graph.jit import Ints, inlined, kernel, prefetch
 from mr_graph.kernels.core.hashing import mix
 
 _U: Any = np.uint64
+#: So many items before its turn, a word is fetched into the cache.
 _AHEAD = 32
 
 

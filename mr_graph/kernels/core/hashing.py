@@ -8,6 +8,7 @@ import numpy as np
 
 from mr_graph.jit import Ints, inlined, kernel
 
+#: A random rank is a whole number below this.
 RANKS = 1 << 62
 
 

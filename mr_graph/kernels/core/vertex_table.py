@@ -14,6 +14,7 @@ from mr_graph.kernels.core.vertices import INDEX_BYTES, SIZED_INDEX_BYTES, Verte
 
 Array = NDArray[Any]
 
+#: The least of no integers. No vertex has it as its key.
 NO_KEY = 2**63 - 1
 #: So many terms before its turn, a sum is fetched into the cache.
 _AHEAD = 32

@@ -16,11 +16,13 @@ from mr_graph.jit import Floats, Ids, Ints, kernel, prefetch
 
 #: A pull of 0 marks a vertex that is in no densest set, or an id that is no vertex.
 _VERTEX = np.dtype([("pull", "f8"), ("trend", "f8"), ("load", "i8"), ("degree", "i8")])
+#: Within these, the sum and the ratio of two pulls are ordinary floats.
 _LEAST_PULL, _GREATEST_PULL = 2.0**-400, 2.0**400
 #: The vertices up to each of so many levels of pull are a candidate set.
 _LEVELS = 1 << 16
 #: Covers the rounding of weights up to whole units.
 SLACK = 1 - 1e-9
+#: So many items before its turn, a vertex is fetched into the cache.
 _AHEAD = 16
 _U: Any = np.uint32
 

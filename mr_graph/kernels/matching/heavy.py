@@ -10,7 +10,9 @@ from mr_graph.kernels.core.adjacency import Adjacency, adjacency
 from mr_graph.kernels.matching.assignment import assign
 from mr_graph.kernels.matching.maximum import FREE, take_free
 
+#: The assignment may look at each arc about so many times. A small graph is always finished.
 _EFFORT = 100
+#: The passes of short swaps. They usually end sooner, when one gains nothing.
 _MOST_SWEEPS = 30
 #: A gain below this share of the weights involved may be rounding.
 _REAL = 1e-12

@@ -9,6 +9,7 @@ from mr_graph.jit import Floats, Ids, Ints, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.vertices import VertexIndex
 
+#: The mate of an unmatched vertex.
 FREE = -1
 #: Of `maximum_matching`, with the edges as they arrive and their numbering.
 MAXIMUM_COST = Cost(vertex=48, edge=80)

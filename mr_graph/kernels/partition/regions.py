@@ -15,6 +15,7 @@ from mr_graph.kernels.core.sorting import order_by
 REGIONS_COST = Cost(vertex=140, edge=88)
 #: Regions are first filled to this share, which leaves room for moves between them.
 FILL = 0.9
+#: The passes that smooth the borders. The first few do nearly all that can be done.
 _SWEEPS = 4
 #: An edge that an earlier division cut weighs so many times as much in the next.
 _PENALTY = 8

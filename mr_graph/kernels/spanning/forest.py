@@ -17,6 +17,7 @@ from mr_graph.kernels.core.sorting import edge_order
 from mr_graph.kernels.core.vertices import INDEX_BYTES, VertexIndex, grown
 from mr_graph.kernels.spanning.components import find
 
+#: The second of two vertex numbers that are packed into one word.
 _LOW = 0xFFFFFFFF
 
 

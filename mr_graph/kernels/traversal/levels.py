@@ -10,6 +10,7 @@ from mr_graph.jit import Ids, Ints, kernel
 from mr_graph.kernels.core.batching import BatchFilter
 from mr_graph.kernels.core.vertices import VertexIndex, grown
 
+#: The hops to a vertex that is not reached. One more still fits 32 bits.
 _FAR = 2**30
 
 

@@ -25,6 +25,7 @@ _QUICKLY_STREAMED = 1 << 26
 _WELL_FILTERED = 16
 #: A range of so many edges is sorted within a processor's cache.
 _IDEAL_RANGE = 1 << 17
+#: Keys sort as their numbers do only up to a thousand shards, and each range makes records smaller.
 _MOST_RANGES = 512
 
 
