@@ -8,9 +8,9 @@ import pytest
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
+from tests.cuts.test_cuts import two_cliques
+from tests.grids.test_grids import grid_rows
 from tests.support import assert_within_budget, random_rows, real_graph, road_rows, write_rows
-from tests.test_cuts import two_cliques
-from tests.test_grids import grid_rows
 
 #: The problem, the algorithm, the graph, and options that force several rounds and tasks.
 CASES = [

@@ -10,8 +10,8 @@ from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.pipelines.commands.dry_run import describe_plan
 from mr_graph.runtime.options import Options
+from tests.runtime.test_contract import CASES, GRAPHS
 from tests.support import road_rows, write_rows
-from tests.test_contract import CASES, GRAPHS
 
 OWN_OPTIONS = [
     ("min-cut", "auto", "dense", {"max_edges": 200, "trials": 2}),
