@@ -1,7 +1,9 @@
+import dataclasses
 import doctest
 import importlib
 import os
 import tempfile
+import typing
 
 import networkx as nx
 import numpy as np
@@ -12,6 +14,7 @@ from mr_graph import pipelines
 from mr_graph.errors import InputError, UsageError
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
+from mr_graph.runtime.options import OWN_OPTIONS, Options
 from tests.support import TOWNS, assert_minimum_forest, result_lines
 
 TRIANGLE = [(1, 2, 5.0), (2, 3, 1.0), (1, 3, 2.0)]
@@ -90,3 +93,25 @@ def test_a_run_prints_nothing_and_leaves_only_its_output(tmp_path, monkeypatch, 
     assert (forest.value, forest.bound, forest.guarantee) == (41.5, 41.5, "exact")
     assert os.listdir(tmp_path) == ["out"]
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
+def test_the_types_and_the_docstring_name_what_a_function_takes(problem):
+    (function,) = {
+        function
+        for function in (getattr(pipelines, name) for name in pipelines.__all__)
+        if function.__module__ == problem.pipeline.__name__
+    }
+    hints = typing.get_type_hints(function)
+    keywords = set(typing.get_type_hints(*typing.get_args(hints["options"])))
+    common = {field.name for field in dataclasses.fields(Options)} - {*OWN_OPTIONS, "algorithm"}
+    assert keywords | ({"source"} & set(hints)) == common | set(problem.options)
+    if problem.algorithms:
+        assert typing.get_args(hints["algorithm"]) == ("auto", *problem.algorithms)
+    for part in (
+        "Parameters\n",
+        "Returns\n",
+        "References\n",
+        *(f"{o} : " for o in problem.options),
+    ):
+        assert part in function.__doc__

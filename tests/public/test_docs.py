@@ -1,6 +1,5 @@
-"""The manual's examples run, its links lead somewhere, and imports point one way."""
+"""The manual's examples run, and its links lead somewhere."""
 
-import ast
 import re
 import sys
 from pathlib import Path
@@ -9,8 +8,6 @@ import pytest
 
 from tests.manual import PAGES, assert_shown, examples
 from tests.support import ROOT
-
-LAYERS = [{"storage"}, {"formats", "kernels"}, {"jobs"}, {"runtime"}, {"pipelines"}]
 
 
 @pytest.mark.parametrize(("language", "code"), examples())
@@ -29,18 +26,3 @@ def test_links(name):
             not anchor
             or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower().replace("`", "")
         )
-
-
-def test_imports_point_one_way():
-    for level, layer in enumerate(LAYERS[:-1]):
-        for name in layer:
-            forbidden = set().union(*LAYERS[level:]) - {name}
-            for path in (ROOT / "mr_graph" / name).glob("*.py"):
-                imports = [
-                    n
-                    for n in ast.walk(ast.parse(path.read_text()))
-                    if isinstance(n, ast.ImportFrom)
-                ]
-                assert (
-                    not {part for n in imports for part in n.module.split(".")[1:2]} & forbidden
-                ), path

@@ -12,6 +12,7 @@ import yaml
 from tests.emr.emulator import REGION
 from tests.emr.fixtures import emulated
 from tests.manual import assert_shown, blocks, examples, run_in
+from tests.public.test_release import PROGRAMS, RELEASE
 from tests.support import ROOT, TOWNS, mr_graph
 
 pytestmark = pytest.mark.manual
@@ -58,6 +59,16 @@ def test_examples(language, code, installed, elsewhere):
     assert_shown(language, code, elsewhere, installed)
 
 
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_the_programs_of_the_release(name, installed, elsewhere):
+    assert_shown(*PROGRAMS[name], elsewhere, installed)
+
+
+def test_the_old_import_paths(installed, elsewhere):
+    modules = (RELEASE / "modules.txt").read_text().split()
+    assert not run_in(elsewhere, installed, f"python -c 'import {', '.join(modules)}'").stderr
+
+
 def test_the_readmes_first_command(clone, installed):
     """Its second is `make test`, which `.ci/run` gives."""
     command = blocks("README.md", "sh")[0].splitlines()[0]
@@ -90,4 +101,4 @@ def test_the_emr_recipe_on_an_emulator(installed, elsewhere, hadoop_home, monkey
         done = run_in(elsewhere, installed, ON_LOOPBACK + names + recipe)
         assert emulator.states() == ["TERMINATED"]
     assert_forest_in(done.stdout)
-    assert list(elsewhere.glob(f"mr-graph-{os.getuid()}/*/mr_graph/jobs/base.py"))
+    assert list(elsewhere.glob(f"mr-graph-{os.getuid()}/*/mr_graph/jobs/core/base.py"))

@@ -14,7 +14,7 @@ from __future__ import annotations
 import functools
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
 _REQUIRED: Any = object()
@@ -45,18 +45,26 @@ def parameter(default: Any = _REQUIRED) -> Any:
 
 
 def check_parameters(job: type, given: Mapping[str, Any]) -> None:
-    """Raise TypeError unless `given` is what `job` declares.
-
-    A user's job may also be given others, which it reads from `Plan.params`.
-    """
-    declared = _declared(job)
-    if job.__module__.startswith("mr_graph.") and (unknown := given.keys() - declared.keys()):
-        raise TypeError(f"{job.__name__} has no parameter {min(unknown)}")
-    for name, kind in declared.items():
-        if name not in given and getattr(job, name).default is _REQUIRED:
-            raise TypeError(f"{job.__name__} needs the parameter {name}")
+    """Raise TypeError unless `given` is what `job` declares."""
+    if cause := wrong_names(job, given.keys()):
+        raise TypeError(cause)
+    for name, kind in _declared(job).items():
         if name in given and not _is_a(given[name], kind):
             raise TypeError(f"the {name} of {job.__name__} is {given[name]!r}, which is no {kind}")
+
+
+def wrong_names(job: type, given: Collection[str]) -> str | None:
+    """Say which parameter is missing or unknown, if one is.
+
+    A user's job may be given some that it does not declare, and read them from `Plan.params`.
+    """
+    declared = _declared(job)
+    if job.__module__.startswith("mr_graph.") and (unknown := set(given) - declared.keys()):
+        return f"{job.__name__} has no parameter {min(unknown)}"
+    for name in declared:
+        if name not in given and getattr(job, name).default is _REQUIRED:
+            return f"{job.__name__} needs the parameter {name}"
+    return None
 
 
 @functools.cache

@@ -16,8 +16,7 @@ from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.whole import whole_graph
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.cuts.exact_cut import minimum_cut
-from mr_graph.pipelines.keywords import Graph
+from mr_graph.kernels.cuts.exact_cut import Graph, minimum_cut
 
 
 def whole_cut_graph(

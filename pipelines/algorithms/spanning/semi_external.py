@@ -56,7 +56,7 @@ def finish(
         done = session.run(MRThin, "filter", edges, shards=parts, problem=problem, then="thin_part")
         edges = done.stream(EDGES)
     if problem == "components":
-        return session.run(MRUnite, "unite", edges, census=census)
+        return session.run(MRUnite, "unite", edges, problem=problem, census=census)
     ranges = _ranges(session.budget, edges.rows, census) if session.executor.orders_shards else 1
     boundaries = []
     if ranges > 1:
