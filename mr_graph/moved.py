@@ -127,7 +127,9 @@ MODULES = {
         "pipelines.algorithms.cuts.cut pipelines.algorithms.cuts.plans"
     ),
     "pipelines.delivery": "pipelines.execution.delivery",
-    "pipelines.distances": "pipelines.algorithms.traversal.distances",
+    "pipelines.distances": (
+        "pipelines.algorithms.traversal.distances pipelines.algorithms.core.sources"
+    ),
     "pipelines.drawing": "pipelines.reporting.drawing",
     "pipelines.driver": "pipelines.execution.driver",
     "pipelines.dry_run": "pipelines.commands.dry_run",

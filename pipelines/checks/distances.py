@@ -18,8 +18,8 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
+from ..algorithms.core.sources import all_sources, source_keys
 from ..algorithms.core.steps import join, read, rows_in, tabulate
-from ..algorithms.traversal.distances import all_sources, source_keys
 from .claims import Verdict, fail, passed
 
 

@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from mr_graph.budget import Budget
-from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
-from mr_graph.formats.names import vertex_key
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.jobs.spanning.filtering import MRFilter
 from mr_graph.jobs.traversal.detours import MRDropDetours
 from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
@@ -23,39 +19,15 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Forecast, Outlook, PlannedRound, planned
-from ..core.steps import read, rows_in, select, tabulate
+from ..core.sources import all_sources, source_keys
+from ..core.steps import read, rows_in
 from ..partition.multilevel import forecast_partition, may_pay
 from ..programs.supersteps import check_sources, part_size, run_program, store
 
-#: The default of `--max-rows`.
-MOST_ROWS = 100_000_000
 #: A graph of small diameter fits a task by then. On any other, more sweeps would gain as little.
 _MOST_SWEEPS = 6
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
 _CROSSINGS = 8
-
-
-def source_keys(session: Session, options: Options) -> dict[int, str]:
-    return {vertex_key(name, session.salt): name for name in options.given().get("source", ())}
-
-
-def all_sources(
-    session: Session, edges: Data | Sequence[Stream], given: list[int], options: Options
-) -> list[int]:
-    """Return the sources of `--all-pairs`: those given, or every vertex. Refuse too many rows."""
-    ends = select(session, "ends", edges, TABLE, {"vertex": "u"}, {"vertex": "v"})
-    vertices = tabulate(session, MRReduce, "vertices", ends).stream(TABLE)
-    rows = (len(given) or vertices.rows) * vertices.rows
-    most = MOST_ROWS if options.max_rows is None else options.max_rows
-    if rows > most:
-        raise UsageError(
-            f"--all-pairs may give {rows:,} rows here, and the limit is {most:,}; "
-            "raise --max-rows, or choose some sources with --source"
-        )
-    # The driver can hold them all, since their square is within the limit.
-    return given or sorted(
-        key for block in vertices.blocks() for key in block.ints("vertex").tolist()
-    )
 
 
 def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:
