@@ -7,6 +7,7 @@ import sys
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.measure import alternate, measure
 from benchmarks.memory import memory
+from benchmarks.parsing import parsing
 from benchmarks.spark_peers import graphframes_jars
 
 _SMALL = ("--memory", "512M")
@@ -211,7 +212,7 @@ def hadoop(bench: Bench) -> None:
 
 
 #: Those that `make bench` runs unless told otherwise, and the long ones.
-USUAL = (forests, paths, matchings, cuts, density, grids, start)
+USUAL = (forests, paths, matchings, cuts, density, grids, parsing, start)
 LONG = (
     spark,
     density_peer,
