@@ -8,7 +8,6 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import sys
-from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
@@ -180,26 +179,33 @@ def with_old_names(kind: _Class) -> _Class:
     return kind
 
 
-def forwarding(name: str) -> Callable[[str], Any]:
-    """Return a `__getattr__` for the old module `name`, which looks in its new homes.
+class _Divided(ModuleType):
+    """Stands for an old module whose contents are now in several, or whose name a package has."""
 
-    A package that has taken the name of an old module needs one too.
-    """
+    def __getattr__(self, name: str) -> Any:
+        if home := self._home_of(name):
+            return getattr(home, name)
+        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
-    def look_up(attribute: str) -> Any:
-        # The import system asks a package for a submodule before it loads that.
-        if not attribute.startswith("__") and not _is_submodule(name, attribute):
-            for home in map(importlib.import_module, _homes(name)):
-                if hasattr(home, attribute):
-                    return getattr(home, attribute)
-        raise AttributeError(f"module {name!r} has no attribute {attribute!r}")
+    def __setattr__(self, name: str, value: Any) -> None:
+        if home := self._home_of(name):
+            setattr(home, name, value)
+        else:
+            super().__setattr__(name, value)
 
-    return look_up
+    def _home_of(self, name: str) -> ModuleType | None:
+        # The import system asks a package for a submodule before it loads that, and then sets it.
+        if name.startswith("__") or (
+            "__path__" in vars(self) and importlib.util.find_spec(f"{self.__name__}.{name}")
+        ):
+            return None
+        homes = map(importlib.import_module, _homes(self.__name__))
+        return next((home for home in homes if hasattr(home, name)), None)
 
 
-def _is_submodule(name: str, attribute: str) -> bool:
-    is_package = "__path__" in vars(sys.modules[name])
-    return is_package and importlib.util.find_spec(f"{name}.{attribute}") is not None
+def forward(name: str) -> None:
+    """Let the module `name` offer what its new homes have. A package calls this for itself."""
+    sys.modules[name].__class__ = _Divided
 
 
 def _homes(name: str) -> list[str]:
@@ -223,7 +229,7 @@ class _OldPaths:
     def exec_module(self, module: ModuleType) -> None:
         first, *others = _homes(module.__name__)
         if others:
-            vars(module)["__getattr__"] = forwarding(module.__name__)
+            forward(module.__name__)
         else:  # the very same module, so that patching one patches both
             sys.modules[module.__name__] = importlib.import_module(first)
 

@@ -6,18 +6,18 @@ A keyword is the command-line flag of that name. docs/python-api.md explains tho
 from __future__ import annotations
 
 import os
-import sys
+import typing
 from collections.abc import Sequence
-from typing import Any, Literal, Protocol, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 
 from numpy.typing import NDArray
 
 from mr_graph.runtime.progress import Progress
 
-if sys.version_info >= (3, 11):
-    from typing import Unpack as Unpack
-else:
+if TYPE_CHECKING:
     from typing_extensions import Unpack as Unpack
+else:  # Python 3.10 lacks it, and only annotations use it
+    Unpack = getattr(typing, "Unpack", None)
 
 FilePath = str | os.PathLike[str]
 

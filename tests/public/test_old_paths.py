@@ -53,3 +53,8 @@ def test_the_script_runs_by_its_old_path():
         python("-m", f"mr_graph.{at}.two_round_forest", TOWNS, "-q") for at in ("jobs", "scripts")
     )
     assert old.stdout == new.stdout and len(old.stdout.splitlines()) == 7
+
+
+def test_a_divided_module_is_patched_where_its_parts_are(monkeypatch):
+    monkeypatch.setattr("mr_graph.jobs.base._TEXT_CHUNK", 7)
+    assert importlib.import_module("mr_graph.jobs.core.task")._TEXT_CHUNK == 7

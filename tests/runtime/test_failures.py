@@ -11,7 +11,7 @@ import time
 import pytest
 
 from mr_graph.errors import DamagedDataError, RunError, UsageError
-from mr_graph.jobs.core import base
+from mr_graph.jobs.core import task
 from mr_graph.jobs.spanning.filtering import MRFinish
 from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
@@ -230,7 +230,7 @@ def test_two_runs_cannot_share_a_folder(graph, tmp_path):
 
 
 def test_a_busy_task_sends_heartbeats(monkeypatch):
-    monkeypatch.setattr(base, "_HEARTBEAT_SECONDS", 0.001)
+    monkeypatch.setattr(task, "_HEARTBEAT_SECONDS", 0.001)
     job = MRFinish([]).sandbox()
     with job._task("reduce"):
         while not job.stderr.getvalue():

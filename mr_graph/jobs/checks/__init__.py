@@ -2,4 +2,4 @@
 
 from mr_graph import moved
 
-__getattr__ = moved.forwarding(__name__)
+moved.forward(__name__)
