@@ -184,14 +184,13 @@ class _Divided(ModuleType):
 
     def __getattr__(self, name: str) -> Any:
         if home := self._home_of(name):
-            return getattr(home, name)
+            return vars(self).setdefault(name, getattr(home, name))
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         if home := self._home_of(name):
             setattr(home, name, value)
-        else:
-            super().__setattr__(name, value)
+        super().__setattr__(name, value)
 
     def _home_of(self, name: str) -> ModuleType | None:
         # The import system asks a package for a submodule before it loads that, and then sets it.
