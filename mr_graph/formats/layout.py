@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from mr_graph.formats.options import DELIMITER_NAMES
+from mr_graph.formats.options import DELIMITER_NAMES, ReadOptions
 
 #: In `Layout.columns`: the file has no such column, or it is not read.
 ABSENT = -1
+
+#: The values of `Layout.sets`: one set of names; two kinds of thing that share no name, and are
+#: read as one set; two sets, by column; and two sets, each name with its label.
+ONE_SET, APART, BY_COLUMN, BY_LABEL = "", "apart", "by column", "by label"
+
+#: The formats that describe each vertex and each edge by its attributes.
+DOCUMENTS = ("graphml", "gexf", "gml")
 
 _TITLES = {
     "edgelist": "edge list",
@@ -20,6 +27,9 @@ _TITLES = {
     "pajek": "Pajek",
     "jsonl": "JSON Lines",
     "parquet": "Parquet",
+    "graphml": "GraphML",
+    "gexf": "GEXF",
+    "gml": "GML",
     "npy": "NumPy array",
     "packed": "packed graph",
     "grid": "grid coordinates",
@@ -42,6 +52,17 @@ class Layout:
     columns: tuple[int, int, int] = (0, 1, 2)
     #: The names of those columns, if the file gives them.
     fields: tuple[str, ...] = ()
+    #: For the source and the target, the columns that are joined into its name, if either has
+    #: several.
+    parts: tuple[tuple[int | str, ...], ...] = ()
+    #: The columns that the names of its folders give a file, each with its value.
+    constants: tuple[tuple[str, str], ...] = ()
+    #: Whether sources and targets are one set of names.
+    sets: str = ONE_SET
+    #: The attribute of a declared vertex that is its name, in place of its id.
+    name_attribute: str = ""
+    #: Whether binary ids are written in hexadecimal, since they are not all text.
+    hex_ids: bool = False
     #: A line that is skipped wherever it appears.
     header: str = ""
     #: The bytes before the first row, counted in UTF-8, if they cannot be told by their text.
@@ -73,7 +94,7 @@ class Layout:
     numbered: tuple[int, ...] = ()
     #: What goes before the numbers of sources and of targets, where each side counts from 1.
     sides: tuple[str, ...] = ()
-    #: How many targets there are then.
+    #: How many targets there are then, or how many vertices are of the second of two modes.
     right_vertices: int | None = None
     #: The rows and columns of a mask.
     shape: tuple[int, ...] = ()
@@ -82,6 +103,18 @@ class Layout:
     both_ways: bool = False
     #: Whether the key of a grid's cell is its coordinates, rather than that of the name `x,y`.
     cells: bool = False
+
+    @property
+    def is_bipartite(self) -> bool:
+        return self.sets in (BY_COLUMN, BY_LABEL)
+
+    def names_of(self, end: int) -> tuple[str, ...]:
+        """Return the fields of the source or the target, in a format that finds them by name."""
+        return (
+            tuple(map(str, self.parts[end]))
+            if self.parts
+            else self.fields[end : end + 1] * bool(self.fields[end])
+        )
 
     def to_json(self) -> dict[str, Any]:
         """Return the fields that differ from their defaults."""
@@ -94,10 +127,7 @@ class Layout:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Layout:
-        tuples: dict[str, Any] = {
-            name: tuple(value) for name, value in fields.items() if isinstance(value, list)
-        }
-        return cls(**(fields | tuples))
+        return cls(**{name: _frozen(value) for name, value in fields.items()})
 
     def describe(self) -> str:
         """Say in one phrase how the file is read."""
@@ -107,10 +137,16 @@ class Layout:
             repr(name) if name else f"column {position + 1}"
             for position, name in zip(self.columns, (*self.fields, "", "", ""), strict=False)
         )
+        if self.parts and not self.fields:
+            u, v = ("columns " + "+".join(str(int(at) + 1) for at in part) for part in self.parts)
         has_columns = table or (self.format in ("jsonl", "parquet", "npy") and len(self.fields) < 4)
-        unusual = bool(self.fields) or self.columns[:2] != (0, 1)
+        unusual = bool(self.fields or self.parts) or self.columns[:2] != (0, 1)
         ends = f"vertices in {u}" if self.columns[1] == ABSENT else f"edges from {u} to {v}"
-        weights = f"weights in {w}" if has_columns else "weighted"
+        weights = (
+            f"weights in {w}"
+            if has_columns or (self.fields[2:3] and self.format in DOCUMENTS)
+            else "weighted"
+        )
         parts = [
             _TITLES[self.format],
             table and f"{delimiter}-separated",
@@ -120,11 +156,28 @@ class Layout:
             table and self.vertices is not None and "leading counts",
             has_columns and unusual and ends,
             self.format == "pajek" and ("labels" if self.fields else "numbers") + " as names",
+            (self.name_attribute and f"{self.name_attribute!r} as names") or None,
+            self.is_bipartite and "bipartite: two sets of names",
+            self.sets == APART and "bipartite, with no name on both sides",
+            self.hex_ids and "binary ids in hexadecimal",
             self.float_ids and "ids written as floats",
             weights if self.weighted else "unweighted",
             self.weighted and self.decimal_comma and "decimal commas",
         ]
         return ", ".join(part for part in parts if isinstance(part, str))
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+class Assumed(NamedTuple):
+    #: How a file with that layout begins. See `likeness.signature_of`.
+    signature: str
+    #: The fields of their `folders.Shape`.
+    shape: list[Any]
+    #: With these, a file that begins otherwise is detected by itself.
+    options: ReadOptions
 
 
 @dataclass(frozen=True)
@@ -141,3 +194,5 @@ class Source:
     streamable: bool = False
     #: What the user should know about a guess that detection made.
     notes: tuple[str, ...] = ()
+    #: If the layout is only taken over from like files, what the reader holds this one against.
+    assumed: Assumed | None = None

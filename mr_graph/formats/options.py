@@ -19,6 +19,11 @@ FORMATS: tuple[str, ...] = (
     "pajek-numbers",
     "jsonl",
     "parquet",
+    "graphml",
+    "graphml-ids",
+    "gexf",
+    "gml",
+    "gml-ids",
     "npy",
     "packed",
     "grid",
@@ -57,7 +62,16 @@ class ReadOptions:
     encoding: str | None = None
     header: bool | None = None
     columns: tuple[str, ...] | None = None
+    #: The name of the weight's column or attribute, where `columns` leaves that open.
+    weight: str | None = None
     unweighted: bool = False
+    #: Whether sources and targets are two sets of names.
+    bipartite: bool | None = None
+    #: The files that only declare vertices, and the column or columns there that name them.
+    nodes: tuple[str, ...] = ()
+    node_columns: str | None = None
+    #: Whether the file in hand is one of those.
+    lists_vertices: bool = False
     #: Whether edges will be followed one way, so a format's undirected ones are needed in both.
     directed: bool = False
     #: Whether the problem works on a grid's coordinates.
@@ -72,6 +86,19 @@ class ReadOptions:
             object.__setattr__(self, "encoding", _encoding(self.encoding))
         if self.columns is not None:
             object.__setattr__(self, "columns", _columns(self.columns))
+        if self.node_columns and not self.nodes:
+            raise UsageError("--node-columns needs --nodes FILE")
+        if self.cells and (self.bipartite or self.nodes):
+            raise UsageError("the cells of a grid take neither --bipartite nor --nodes")
+
+    def for_nodes(self) -> ReadOptions:
+        """Return the options for the files of `nodes`, which need not look like the edges'."""
+        return ReadOptions(
+            encoding=self.encoding,
+            nodes=self.nodes,
+            node_columns=self.node_columns,
+            lists_vertices=True,
+        )
 
 
 def _delimiter(given: str) -> str:

@@ -1,161 +1,132 @@
-"""The usual names of columns, and the choice of source, target and weight among them."""
+"""Which columns of a table are read: those that the user names, or those that it shows to be right.
+
+Text, Parquet, JSON Lines and data frames all come here with a sample of their columns.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from mr_graph.errors import InputError
-from mr_graph.formats.layout import ABSENT
+from mr_graph.formats.detect.ends import choose_ends, doubt_without_header, qualifiers, reference_to
+from mr_graph.formats.detect.evidence import Column, columns_flag
+from mr_graph.formats.detect.sets import SampledEnds
+from mr_graph.formats.detect.vocabulary import is_index, lists_vertices
+from mr_graph.formats.detect.weights import choose_weight, doubt_of_weight
+from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
 
-_NOUN = "(?:node|vertex|user|account|station|airport|page|id|name|label|key|index|idx)"
+#: Without a header, a column may have any number up to this.
+_MOST_COLUMNS = 1 << 20
 
 
-def _role(words: str) -> str:
-    return rf"(?:{_NOUN}[ _.-]?)?:?(?:{words})(?:[ _.-]?{_NOUN}){{0,2}}"
+class Choice(NamedTuple):
+    """Positions from 0. A vertex may be named by several columns, and a list has no target."""
+
+    source: tuple[int, ...]
+    target: tuple[int, ...] = ()
+    weight: int = ABSENT
+
+    @property
+    def is_composite(self) -> bool:
+        return len(self.source) > 1 or len(self.target) > 1
+
+    @property
+    def positions(self) -> tuple[int, int, int]:
+        """One column for each of source, target and weight: the last that is not shared."""
+        source = [at for at in self.source if at not in self.target] or self.source
+        target = [at for at in self.target if at not in self.source] or self.target or [ABSENT]
+        return source[-1], target[-1], self.weight
+
+    def into(self, layout: Layout, names: Sequence[str], by_name: bool = False) -> Layout:
+        """Return `layout` with these columns.
+
+        A format that has no positions finds them `by_name`.
+        """
+        roles = self.source, self.target, (self.weight,) * (self.weight != ABSENT)
+        fields = tuple("+".join(names[at] for at in role) for role in roles) if names else ()
+        parts = tuple(tuple(names[at] if by_name else at for at in role) for role in roles[:2])
+        return replace(
+            layout, columns=self.positions, fields=fields, parts=parts if self.is_composite else ()
+        )
+
+    def ends_in(self, table: Sequence[Column], is_whole: bool) -> SampledEnds | None:
+        """Return the sampled ends, unless their names settle that they are one set."""
+        source, target, _ = self.positions
+        if self.is_composite or not 0 <= min(source, target) <= max(source, target) < len(table):
+            return None
+        return SampledEnds(table[source], table[target], is_whole)
 
 
-#: Patterns for pairs of names that are a header wherever they stand, the likeliest first.
-SURE_PAIRS = tuple(
-    (_role(source), _role(target))
-    for source, target in (
-        ("source|src", "target|tgt|trg|dst|dest|destination"),
-        ("from", "to"),
-        ("origin|orig", "dest|destination"),
-        ("start", "end"),
-        ("head", "tail"),
-        ("parent", "child"),
-        ("sender", "receiver|recipient"),
-        ("follower", "followee|followed|following"),
-        ("citing", "cited"),
-    )
-)
-_STEM = "node|vertex|user|id|name|gene|protein|author|person|actor|character|city|item|word|end"
-#: Patterns for pairs that could as well be the names of two vertices.
-_LIKELY_PAIRS = (
-    ("u", "v"),
-    ("i", "j"),
-    ("row", "col|column"),
-    (rf"(?:{_STEM})(?:[ _]?id)?[ _.-]?[1a]", rf"(?:{_STEM})(?:[ _]?id)?[ _.-]?[2b]"),
-    ("v1", "v2"),
-    ("x1", "x2"),
-    ("_c0", "_c1"),
-)
-_WEIGHTS = (
-    r"(?:edge[ _.-]?)?(?:weights?|wt|wgt|w)(?: ?[(\[:].*)?",
-    r"(?:cost|distance|dist|length|value|capacity|score|rating|strength|count|similarity)"
-    r"(?:[ _(\[:].*)?",
-)
-_NO_WEIGHT = (
-    r"(?:.*[ _.-])?(?:id|key|index|idx|type|kind|label|name|class|category|layer|colou?r|"
-    r"timestamp|ts|unixts|time|date|datetime|year|month|day|at)"
-)
-#: What pandas, R and Arrow call a column of row numbers.
-_INDEX = r"|unnamed: 0|__index_level_\d+__|index|\.\.\.1"
-_VERTEX = r"id|node|vertex|(?:node|vertex)[ _]?id"
-_DESCRIPTION = r"label|name|component"
-
-
-def _matching(pattern: str, names: Sequence[str]) -> list[int]:
-    return [i for i, name in enumerate(names) if re.fullmatch(pattern, name.strip(), re.I)]
-
-
-def find_pair(names: Sequence[str], sure: bool = False) -> tuple[int, int] | None:
-    """Return the positions of the source and the target, if they have usual names."""
-    for source, target in SURE_PAIRS if sure else (*SURE_PAIRS, *_LIKELY_PAIRS):
-        if (sources := _matching(source, names)) and (targets := _matching(target, names)):
-            return sources[0], targets[0]
-    return None
-
-
-def is_usual(name: str) -> bool:
-    """Say if columns are often called so."""
-    roles = (pattern for pair in SURE_PAIRS for pattern in pair)
-    return bool(_matching("|".join((*roles, *_WEIGHTS, _NO_WEIGHT, _STEM, _VERTEX)), [name]))
-
-
-def lists_vertices(names: Sequence[str]) -> bool:
-    """Say if this is the header of a table of vertices, such as Gephi's `Id,Label`."""
-    described = len(names) == 1 or _matching(_DESCRIPTION, names[1:2])
-    return bool(_matching(_VERTEX, names[:1]) and described and not find_pair(names))
-
-
-def choose_columns(
-    names: Sequence[str],
-    options: ReadOptions,
-    is_numeric: Callable[[int], bool],
-    notes: list[str],
-) -> tuple[int, int, int]:
-    """Return the positions of source, target and weight among columns with these names."""
-    if options.columns:
+def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[str]) -> Choice:
+    """Choose among named columns. A guess is added to `notes`, and a doubt is refused."""
+    names = [column.name for column in table]
+    if options.node_columns if options.lists_vertices else options.columns:
         return given_columns(names, options)
+    if options.lists_vertices:
+        return Choice((next((at for at, name in enumerate(names) if not is_index(name)), 0),))
     if lists_vertices(names):
-        return 0, ABSENT, ABSENT
-    index = _matching(_INDEX, names)
-    rest = [position for position in range(len(names)) if position not in index]
-    u, v = find_pair(names) or _first_two(names, rest)
+        if other := reference_to(table, 0):
+            notes.append(
+                "the table is read as a list of vertices; if its rows are edges, give "
+                + columns_flag(table, (0, other))
+            )
+        return Choice((0,))
+    u, v = ends = choose_ends(table, notes)
+    spaces = qualifiers(table, ends)
+    choice = Choice((spaces[0], u), (spaces[1], v)) if spaces else Choice((u,), (v,))
     if options.unweighted:
-        return u, v, ABSENT
-    others = [position for position in rest if position not in (u, v)]
-    found = [position for position in _matching(_WEIGHTS[0], names) if position in others]
-    found = found or [p for p in _matching(_WEIGHTS[1], names) if p in others and is_numeric(p)]
-    if len(found) > 1:
-        raise InputError(
-            f"the weight may be in any of {_listed([names[p] for p in found])}; choose with "
-            f"--columns {names[u]},{names[v]},{names[found[0]]}, or give --unweighted"
-        )
-    if found:
-        return u, v, found[0]
-    numeric = [position for position in others if is_numeric(position)]
-    third = rest[2] if len(rest) > 2 and {u, v} == set(rest[:2]) else ABSENT
-    if third in numeric and not _matching(_NO_WEIGHT, [names[third]]):
-        return u, v, third
-    if numeric := [p for p in numeric if not _matching(r".*id", [names[p]])]:
-        notes.append(
-            f"the column {names[numeric[0]]!r} is not taken for weights; if it holds them, give "
-            f"--columns {u + 1},{v + 1},{numeric[0] + 1}"
-        )
-    return u, v, ABSENT
+        return choice
+    if options.weight:
+        return choice._replace(weight=position_of(options.weight, names))
+    return choice._replace(
+        weight=choose_weight(table, ends, {*choice.source, *choice.target}, notes)
+    )
 
 
-def _first_two(names: Sequence[str], rest: list[int]) -> tuple[int, int]:
-    """Take columns with unknown names in their order, unless a name speaks against that."""
-    ends = [names[position] for position in rest[:2]]
-    later = [names[position] for position in rest[2:]]
-    roles = "|".join(pattern for pair in SURE_PAIRS[:2] for pattern in pair)
-    numbered = len(later) > 0 and _matching(r"(?:edge[ _]?)?id", ends[:1])
-    if len(ends) < 2 or numbered or _matching("|".join(_WEIGHTS), ends) or _matching(roles, later):
-        raise InputError(
-            f"cannot tell the source and the target among the columns {_listed(names)}; "
-            "name them with --columns"
-        )
-    return rest[0], rest[1]
+def doubt_of_places(table: Sequence[Column], unweighted: bool) -> str | None:
+    """Columns without names are `u v weight`. Return a warning if their values look unlike that."""
+    doubt = doubt_without_header(table)
+    return doubt if doubt or unweighted or not table[2:] else doubt_of_weight(table[2], "column 3")
 
 
-def given_columns(names: Sequence[str], options: ReadOptions) -> tuple[int, int, int]:
-    """Return the positions that --columns gives, or those of `u v weight` without it."""
-    u, v, w, *_ = *(_position(c, names) for c in options.columns or "123"), ABSENT
-    if len({u, v, w}) < 3:
+def given_columns(names: Sequence[str], options: ReadOptions) -> Choice:
+    """Return the columns that the user has given, or else those of `u v weight`."""
+    if options.lists_vertices:
+        return Choice(_parts(options.node_columns or "1", names))
+    source, target, *rest = options.columns or ("1", "2", options.weight or "3")
+    weight = position_of(rest[0], names) if rest else ABSENT
+    choice = Choice(_parts(source, names), _parts(target, names), weight)
+    if len(set(choice.positions)) < 3 or weight in choice.source + choice.target:
         raise InputError("--columns names one column twice")
-    return u, v, ABSENT if options.unweighted else w
+    return choice._replace(weight=ABSENT) if options.unweighted else choice
 
 
-def _position(column: str, names: Sequence[str]) -> int:
-    if column.isascii() and column.isdecimal() and 1 <= int(column) <= (len(names) or 1 << 20):
+def position_of(column: str, names: Sequence[str]) -> int:
+    """Find a column by its number from 1, or by its name."""
+    if (found := _find(column, names)) is not None:
+        return found
+    shown = ", ".join(repr(name[:40]) for name in names[:12]) + ", ..." * (len(names) > 12)
+    known = f"the columns are {shown}" if any(names) else "without a header, they count from 1"
+    raise InputError(f"--columns: there is no column {column!r}; {known}")
+
+
+def _parts(given: str, names: Sequence[str]) -> tuple[int, ...]:
+    """`a+b` is two columns, unless one has that very name."""
+    parts = [given] if _find(given, names) is not None else given.split("+")
+    return tuple(position_of(part.strip(), names) for part in parts)
+
+
+def _find(column: str, names: Sequence[str]) -> int | None:
+    if (
+        column.isascii()
+        and column.isdecimal()
+        and 1 <= int(column) <= (len(names) or _MOST_COLUMNS)
+    ):
         return int(column) - 1
     for spelling in (str, str.casefold):
         if spelling(column) in (spelled := [spelling(name.strip()) for name in names]):
             return spelled.index(spelling(column))
-    known = f"the columns are {_listed(names)}" if names else "without a header, they count from 1"
-    raise InputError(f"--columns: there is no column {column!r}; {known}")
-
-
-def usual_columns(names: Sequence[str]) -> list[int]:
-    """Return the positions of the source, the target and any weight in a data frame."""
-    chosen = choose_columns(names, ReadOptions(), lambda _: True, [])
-    return [chosen[0]] * 2 if chosen[1] == ABSENT else [p for p in chosen if p != ABSENT]
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:12]) + ", ..." * (len(names) > 12)
+    return None

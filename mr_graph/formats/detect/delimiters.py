@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from mr_graph.formats.detect.columns import find_pair
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.vocabulary import find_pair
 from mr_graph.formats.options import BLANKS, HIVE
 from mr_graph.formats.scan.decimals import is_number
 

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import replace
 
 from mr_graph.formats.detect import delimiters, headers
-from mr_graph.formats.detect.columns import choose_columns, find_pair, given_columns
+from mr_graph.formats.detect.columns import Choice, choose_columns, doubt_of_places, given_columns
+from mr_graph.formats.detect.evidence import columns_of, words_of
 from mr_graph.formats.detect.headers import Row
 from mr_graph.formats.detect.sample import Line, Sample
-from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.detect.tagged import doubt_of_words, refuse_tagged
+from mr_graph.formats.detect.vocabulary import find_pair
+from mr_graph.formats.detect.weights import doubt_of_points
+from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, HIVE, ReadOptions
 from mr_graph.formats.scan.decimals import are_float_ids, is_number
 
+#: Enough rows to show a counter or a clock.
+_ROWS_TO_DOUBT = 300
+#: The last of the lines that come before the table in a file of TNTP.
+_END_OF_METADATA = "<END OF METADATA>"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?')
 _TUPLE = re.compile(r"\([^()]*,[^()]*\)")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
@@ -26,6 +35,8 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     inner = slice(1, -1) if layout.bracketed else slice(None)
     rows = [Row(n, _cells(n.text[inner], layout)) for n in lines]
     rows = [row for row in rows if row.filled]
+    if not (options.format or options.columns):
+        refuse_tagged(sample, rows)
     if sample.suffix == ".v" and all(len(row.cells) == 1 for row in rows):  # Graphalytics
         return layout
 
@@ -44,6 +55,28 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     _refuse_matrix(sample, names, rows, options)
     layout = _columns(sample, layout, names, rows, options)
     return _conventions(sample, layout, rows, options)
+
+
+def detect_vertices(sample: Sample, options: ReadOptions) -> Layout:
+    """Return the layout of a file of `--nodes`. Its `sibling` is that of the edges."""
+    lines = _unbroken(sample.rows)
+    layout, lines = _punctuation(replace(sample, sibling=None, notes=[]), lines, options)
+    names_have_spaces = sample.sibling is None or sample.sibling.delimiter != BLANKS
+    if layout.delimiter == BLANKS and names_have_spaces and not options.node_columns:  # noqa: SIM102
+        if not all(is_number(line.text.split()[0]) for line in lines[1:]):
+            layout = replace(layout, delimiter="\t")
+    rows = [Row(line, _cells(line.text, layout)) for line in lines]
+    rows, names = [row for row in rows if row.filled], list[str]()
+    if rows and headers.heads_vertices(sample, rows, options):
+        names, layout = rows[0].cells, replace(layout, skip=rows.pop(0).line.end)
+    table = columns_of(names, [row.cells for row in rows])
+    choice = choose_columns(table, options, sample.notes) if names else given_columns((), options)
+    ids = _column(rows, choice.positions[0])
+    return replace(
+        choice.into(layout, names),
+        float_ids=not choice.is_composite and are_float_ids([ids]),
+        marked="skip" if all(map(is_number, ids)) else "read",
+    )
 
 
 def _cells(text: str, layout: Layout) -> list[str]:
@@ -77,6 +110,8 @@ def _punctuation(
 ) -> tuple[Layout, list[Line]]:
     layout = sample.layout
     given = options.delimiter or {"tsv": "\t"}.get(options.format or "")
+    if last := next((n for n in lines[:50] if n.text.strip() == _END_OF_METADATA), None):
+        layout, lines = replace(layout, skip=last.end), lines[lines.index(last) + 1 :]
     if lines and (hint := _EXCEL_HINT.fullmatch(lines[0].text)) and hint[1].isascii():
         layout, lines, given = replace(layout, skip=lines[0].end), lines[1:], given or hint[1]
     if lines and given in (None, ",") and all(_TUPLE.fullmatch(line.text) for line in lines):
@@ -97,6 +132,13 @@ def _after(
     if not is_header:
         return replace(layout, skip=last.line.end), []
     names = last.cells
+    if (
+        not words_of(names[0])
+        and names[0]
+        and data
+        and all(len(r.cells) == len(names) - 1 for r in data)
+    ):
+        names = names[1:]  # a mark such as `~` before the first name
     if (
         data
         and last.line.text.startswith('"')
@@ -141,25 +183,47 @@ def _refuse_matrix(sample: Sample, names: list[str], rows: list[Row], options: R
 def _columns(
     sample: Sample, layout: Layout, names: list[str], rows: list[Row], options: ReadOptions
 ) -> Layout:
-    def is_numeric(position: int) -> bool:
-        cells = _column(rows, position)
-        return 2 * sum(map(is_number, cells)) >= len(cells)
-
-    sibling = sample.sibling
+    cells, sibling = [row.cells for row in rows], sample.sibling
     if not names and sibling and sibling.fields and sibling.delimiter == layout.delimiter:  # noqa: SIM102
-        if all(len(row.cells) == sibling.width for row in rows):  # one table, cut into files
+        if all(len(row) == sibling.width for row in cells):  # one table, cut into files
+            table = columns_of([""] * sibling.width, cells)
+            for at, name in zip(sibling.columns[:2], sibling.fields, strict=False):
+                table[at].name = name
+            same = Choice(sibling.columns[:1], sibling.columns[1:2])
+            sample.ends = None if sibling.parts else same.ends_in(table, sample.seen_whole)
             return replace(
-                layout, columns=sibling.columns, fields=sibling.fields, width=sibling.width
+                layout,
+                columns=sibling.columns,
+                fields=sibling.fields,
+                parts=sibling.parts,
+                width=sibling.width,
             )
     if not names:
         if layout.delimiter == BLANKS and not options.columns:
             _check_attributes(sample, rows)
-        return replace(layout, columns=given_columns((), options))
-    columns = choose_columns(names, options, is_numeric, sample.notes)
-    fields = tuple("" if position == ABSENT else names[position] for position in columns)
-    return replace(
-        layout, columns=columns, fields=fields, width=0 if options.columns else len(names)
-    )
+        if not (options.columns or options.format):
+            edges = [row for row in cells[:_ROWS_TO_DOUBT] if len(row) > 1]
+            table = columns_of([""] * min(4, min(map(len, edges), default=0)), edges)
+            sample.notes += filter(None, [doubt_of_places(table, options.unweighted)])
+        return given_columns((), options).into(layout, ())
+    table = columns_of(names, cells)
+    choice = choose_columns(table, options, sample.notes)
+    if ends := choice.ends_in(table, sample.seen_whole):
+        sample.ends = ends._replace(elsewhere=functools.partial(_last_ends, sample, layout, choice))
+    by_name = not all(column.isdecimal() for column in options.columns or "?")
+    if by_name and layout.delimiter == BLANKS and max(choice.positions) > 2:  # noqa: SIM102
+        if len(names) > max(map(len, cells), default=len(names)) > max(choice.positions):
+            sample.notes.append(
+                "the header has more words than the rows have cells; if a name in it has a space, "
+                "give --columns by number"
+            )
+    return replace(choice.into(layout, names), width=0 if options.columns else len(names))
+
+
+def _last_ends(sample: Sample, layout: Layout, choice: Choice) -> list[tuple[str, str]]:
+    u, v, _ = choice.positions
+    rows = (_cells(line, layout) for line in sample.last_lines())
+    return [(row[u], row[v]) for row in rows if len(row) > max(u, v)]
 
 
 def _check_attributes(sample: Sample, rows: list[Row]) -> None:
@@ -199,13 +263,19 @@ def _conventions(sample: Sample, layout: Layout, rows: list[Row], options: ReadO
         if doubtful and (named or len(rows[0].cells) not in widths):
             skip = max(skip, doubtful[-1].end)
 
+    sample.notes += filter(None, [doubt_of_points(weights, layout.delimiter)])
+    if not options.format:
+        sample.notes += filter(None, [doubt_of_words(rows, layout)])
+
     seen = "".join(ends) + (" " if sample.suffix in delimiters.BY_SUFFIX else "")
     strangers = "".join(mark for mark in "\t ,;|\x01" if mark not in seen + layout.delimiter)
     return replace(
         layout,
         weighted=bool(weights) and not all(row.line.text.endswith("{}") for row in edges),
         decimal_comma=bool(commas) and sure,
-        float_ids=options.format != "edgelist" and are_float_ids([sources, targets]),
+        float_ids=options.format != "edgelist"
+        and not layout.parts
+        and are_float_ids([sources, targets]),
         marked=marked,
         skip=skip,
         loose=detected and (numeric or not rows) and not layout.fields and not layout.bracketed,

@@ -8,14 +8,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mr_graph.formats.detect.columns import find_pair, is_usual, lists_vertices
+from mr_graph.formats.detect.evidence import columns_of, is_date, words_of
+from mr_graph.formats.detect.pairs import Pair, marked_pairs
 from mr_graph.formats.detect.sample import Line, Sample
+from mr_graph.formats.detect.sets import TWO_KINDS, kinds_named
+from mr_graph.formats.detect.vocabulary import find_pair, is_usual, lists_vertices, names_an_id
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.scan.decimals import is_number
 
 #: A header is looked for among so many first rows.
 _MOST_TITLE_ROWS = 10
+#: A column of `--columns` that is given by its number, or several that are joined.
+_NUMBERS = re.compile(r"\d+( *\+ *\d+)*")
 _SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,19})\s*")
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,19})\s+\d+\s+\d+\s*")
@@ -36,11 +41,12 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
         return 0, False
     if options.header and find_pair(rows[0].cells, sure=True):
         return 1, True
-    wanted = [name.casefold() for name in options.columns or () if not name.isdecimal()]
+    named = [name.casefold() for name in options.columns or () if not _NUMBERS.fullmatch(name)]
     widest = max(len(row.filled) for row in rows[-50:])
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         data = [other for other in rows[at + 1 :] if other.line.text != row.line.text]
-        if wanted and {*wanted} <= {cell.casefold() for cell in row.cells}:
+        cells = {cell.casefold() for cell in row.cells}
+        if named and all(name in cells or {*name.split("+")} <= cells for name in named):
             return at + 1, True
         if _is_plain_header(sample, row, data, options):
             return at + 1, True
@@ -51,12 +57,12 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
     # No usual names. What is left to go by is that text stands above numbers.
     above = [row for row in rows[:at] if len(row.filled) > 1 or widest == 1]
     data = rows[at:]
-    if options.header or (wanted and not _commented_header(sample, rows)):
+    if options.header or (named and not _commented_header(sample, rows)):
         return (rows.index(above[-1]) if above else at) + 1, True
     if at and _may_be_titles(rows[:at], data):
         header = len(rows[at - 1].filled) > 1 and not any(map(is_number, rows[at - 1].filled))
         header &= abs(len(rows[at - 1].cells) - len(data[0].cells)) <= 1
-        if not (header and at == 1 and any(map(is_usual, rows[0].cells))):
+        if not (header and at == 1 and has_usual_names(rows[0].cells)):
             what = "a header" if header else "a title"
             text = rows[at - 1].line.text[:60]
             sample.notes.append(f"{text!r} is taken for {what}; if it is a row, give --no-header")
@@ -149,13 +155,67 @@ def _is_text_header(sample: Sample, first: Row, data: list[Row]) -> bool:
         return True  # R's write.table
     if re.fullmatch(r'"[^"]*"\t[^"\t]*', first.line.text):
         return False
-    if find_pair(cells) or all(map(is_usual, cells[:2])):
+    pairs = marked_pairs(cells)
+    if any(pair.rank and pair.stem and not _has_like_names(pair, data) for pair in pairs):
+        return True
+    named = any(pair.stem and not _has_like_names(pair, data) for pair in pairs)
+    alone = named and len(data) > 1 and not any(has_usual_names(row.cells) for row in data[:20])
+    two_kinds = kinds_named(*columns_of(cells[:2], [])) == TWO_KINDS
+    usual = two_kinds or find_pair(cells) or all(map(is_usual, cells[:2]))
+    if usual or alone or _stands_above_values(first, data):
         sample.notes.append(f"{text!r} is taken for a header; if it is a row, give --no-header")
         return True
     seen = collections.Counter(cell for row in data for cell in row.cells[:2])
     tied = sum(any(seen[cell] > 1 for cell in row.cells[:2]) for row in data)
-    if any(map(is_usual, cells[:2])) or (len(data) > 2 and tied == len(data)):
+    if named or any(map(is_usual, cells[:2])) or (len(data) > 2 and tied == len(data)):
         sample.notes.append(f"{text!r} is read as an edge; if it is a header, give --header")
+    return False
+
+
+def has_usual_names(cells: Sequence[str]) -> bool:
+    return any(map(is_usual, cells)) or any(pair.stem for pair in marked_pairs(cells))
+
+
+def _has_like_names(pair: Pair, data: list[Row]) -> bool:
+    """Say if the rows below go on as `node_1 node_2` began. A lone row is taken for an edge too."""
+    below = [cell for row in data[:20] for cell in row.cells[pair.source : pair.target + 1]]
+    return not below or any({*pair.stem} <= {*words_of(cell)} for cell in below)
+
+
+def _stands_above_values(first: Row, data: list[Row]) -> bool:
+    """Say if a word stands above dates, or above numbers that are no ids and no weights."""
+    table = columns_of(first.cells, [row.cells for row in data[:200]])
+    telling = [("date", "fraction"), ("date", "fraction"), ("date",)]
+    return any(
+        column.kind in (telling[at] if at < len(telling) else ("date", "fraction", "whole"))
+        and column.name
+        and not is_date(column.name)
+        and len(column.filled) == len(column.values)
+        for at, column in enumerate(table)
+    )
+
+
+def heads_vertices(sample: Sample, rows: list[Row], options: ReadOptions) -> bool:
+    """Say if the first row of a list of vertices is a header."""
+    first, *data = rows
+    if not _NUMBERS.fullmatch(options.node_columns or "1"):
+        return True
+    if any(is_number(cell) or is_date(cell) for cell in first.cells) or _recurs(
+        first.cells[:1], data
+    ):
+        return False
+    table = columns_of(first.cells, [row.cells for row in data])
+    if any(column.kind not in ("text", "empty") for column in table):
+        return True
+    if (
+        not first.cells[0]
+        or is_usual(first.cells[0])
+        or (names_an_id(table[0]) and table[0].words[1:])
+    ):
+        return True
+    if any(map(is_usual, first.cells)):
+        sample.notes.append(f"{first.line.text[:60]!r} is taken for a header")
+        return True
     return False
 
 
@@ -166,7 +226,7 @@ def with_comments(sample: Sample, layout: Layout, options: ReadOptions) -> Layou
     sizes = _KONECT_SIZES if konect else _SNAP
     if counts := next(filter(None, map(sizes.fullmatch, comments)), None):
         layout = replace(layout, edges=int(counts[1]))
-    if konect and konect[1] == "bip" and not options.format:
+    if konect and konect[1] == "bip" and not options.format and options.bipartite is None:
         sample.notes.append(
             "the graph is bipartite and each side counts from 1, so its vertices are left:1, "
             "right:1, ...; --format edgelist takes the numbers as they are"
@@ -226,5 +286,5 @@ def with_counts(sample: Sample, layout: Layout, rows: list[Row], options: ReadOp
         skip=rows[lines - 1].line.end,
         edges=declared.edges,
         vertices=vertices,
-        numbered=(int(not from_zero), vertices + from_one),
+        numbered=() if options.bipartite else (int(not from_zero), vertices + from_one),
     )

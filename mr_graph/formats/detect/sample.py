@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
+from mr_graph.formats.detect.files import InputFile
+from mr_graph.formats.detect.sets import SampledEnds
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.limits import MAX_LINE, most_vertices
-from mr_graph.storage import Entry
+from mr_graph.storage import Entry, store_for
 
 #: Some thousands of rows, and one request to a remote store.
 SAMPLE_BYTES = 1 << 17
@@ -57,6 +59,12 @@ class Sample:
     #: The layout of an earlier part of the same table.
     sibling: Layout | None = None
     most_lines: int = MOST_LINES
+    #: The columns that the names of its folders give the file, each with its value.
+    partition: tuple[tuple[str, str], ...] = ()
+    #: What a format's detection has seen of the sources and the targets, if they have names.
+    ends: SampledEnds | None = None
+    #: What a binary format has in common with every file that has the same layout.
+    signature: str = ""
 
     @property
     def layout(self) -> Layout:
@@ -113,6 +121,13 @@ class Sample:
         """Whether `rows` are all the rows of the file."""
         return self.complete and len(self.rows) < self.most_lines
 
+    def last_lines(self) -> list[str]:
+        """Return some whole lines from the end of a plain file."""
+        if self.compression or self.encoding != "utf-8" or not self.path:
+            return []
+        text = store_for(self.path).tail(Entry(self.path, self.size))
+        return text.decode(errors="replace").splitlines()[1:]
+
     def line_of(self, offset: int) -> int:
         return streams.line_at([self.text], offset)
 
@@ -125,7 +140,7 @@ def suffix_of(path: str) -> str:
     return posixpath.splitext(_COMPRESSED_SUFFIX.sub("", path.lower()))[1]
 
 
-def take_sample(entry: Entry, encoding: str | None) -> Sample:
+def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
     """Read enough of a file to get past the comments at its start."""
     consumed = produced = 0
 
@@ -156,7 +171,7 @@ def take_sample(entry: Entry, encoding: str | None) -> Sample:
                     break
     kept = bytes(data if complete else data[: min(wanted, MAX_LINE)])
     notes = []
-    if not encoding and _is_western(kept):
+    if not encoding and is_western(kept):
         encoding = "cp1252"
         notes.append("the text is not UTF-8, and is read as cp1252; for another, give --encoding")
     encoding = streams.encoding_of(kept, encoding)
@@ -172,7 +187,7 @@ def _located(chunks: Iterator[bytes], so_far: bytearray) -> Iterator[bytes]:
         raise InputError(error.cause, error.path, so_far.count(b"\n") + 1) from None
 
 
-def _is_western(start: bytes) -> bool:
+def is_western(start: bytes) -> bool:
     """Say if rows hold accents in a code page: high bytes that stand alone or in twos."""
     if start.isascii() or b"\0" in start:
         return False

@@ -1,0 +1,117 @@
+"""The choice of the weight among the columns of a table, and doubts about how it is spelled."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from mr_graph.errors import InputError
+from mr_graph.formats.detect.evidence import Column, columns_flag, listed
+from mr_graph.formats.detect.pairs import marked_pairs
+from mr_graph.formats.detect.vocabulary import (
+    WEIGHT_LEVELS,
+    is_index,
+    is_no_weight,
+    names_a_code,
+    names_a_year,
+    weight_level,
+)
+from mr_graph.formats.layout import ABSENT
+
+#: A weight that counts up over so many rows is more likely to number them.
+_LONG_COUNT = 8
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+#: So many fractions in a row seldom all have three places by chance.
+_MANY_FRACTIONS = 5
+
+
+def choose_weight(
+    table: Sequence[Column],
+    ends: tuple[int, int],
+    used: Collection[int],
+    notes: list[str],
+    in_order: bool = True,
+) -> int:
+    """Return the position of the weight, or ABSENT. The columns in `used` name the vertices.
+
+    A column that is named as a weight comes first, and then the one that follows leading ends.
+    That needs columns that are `in_order`, which the attributes of an edge are not.
+    """
+    others = [at for at, c in enumerate(table) if at not in used and not is_index(c.name)]
+    placed = [at for at in range(len(table)) if at in used or at in others]
+    placed = [at for at in placed if not table[at].is_partition]
+    leading = in_order and {*placed[: len(used)]} == {*used}
+    third = placed[len(used)] if leading and placed[len(used) :] else ABSENT
+    if any(third in pair[:2] for pair in marked_pairs([column.name for column in table])):
+        third = ABSENT  # like `src_degree`, it describes one end
+    unnamed = [
+        at
+        for at in others
+        if table[at].is_numeric and not (is_no_weight(table[at]) or table[at].is_partition)
+    ]
+
+    def warn(chosen: int, rivals: Sequence[int]) -> int:
+        if rivals := [at for at in rivals if at != chosen]:
+            notes.append(
+                f"the weights are taken from {table[chosen].shown()}; if they are in "
+                f"{table[rivals[0]].shown()}, give {columns_flag(table, (*ends, rivals[0]))}"
+            )
+        return chosen
+
+    for level in range(WEIGHT_LEVELS):
+        named = [at for at in others if weight_level(table[at]) == level]
+        named = [at for at in named if not level or table[at].is_numeric]
+        if len(named) > 1 and level < WEIGHT_LEVELS - 1:
+            raise InputError(
+                f"the weight may be in any of {listed([table[at] for at in named])}; choose with "
+                f"{columns_flag(table, (*ends, named[0]))}, or give --unweighted"
+            )
+        if named:
+            # Record linkage gives a score and its probability, and its thresholds are of that.
+            likely = [at for at in named if "probability" in table[at].words]
+            rivals = [*named * (not likely), *[third] * bool(level and third in unnamed)]
+            return warn((likely or named)[0], [at for at in rivals if not (likely and at in named)])
+    if third in unnamed:
+        if doubt := doubt_of_weight(table[third], repr(table[third].name)):
+            notes.append(doubt)
+        return warn(third, unnamed)
+    spare = [at for at in others if table[at].is_numeric and not table[at].is_partition]
+    spare = [
+        at for at in unnamed or spare if not (names_a_code(table[at]) or table[at].counts_rows)
+    ]
+    spare.sort(key=lambda at: table[at].kind != "fraction")
+    if spare := [at for at in spare if not (table[at].may_be_times or names_a_year(table[at]))]:
+        notes.append(
+            f"the column {table[spare[0]].name!r} is not taken for weights; if it holds them, give "
+            f"{columns_flag(table, (*ends, spare[0]))}"
+        )
+    return ABSENT
+
+
+def doubt_of_weight(column: Column, called: str) -> str | None:
+    """Return a warning if a column that is the weight only by its place looks unlike one."""
+    if column.may_be_times:
+        fault = "looks like times"
+    elif column.counts_rows and len(column.filled) >= _LONG_COUNT:
+        fault = "counts the rows"
+    else:
+        return None
+    return f"{called} is read as weights, but it {fault}; see --unweighted and --columns"
+
+
+def doubt_of_points(weights: Sequence[str], delimiter: str) -> str | None:
+    """Return a warning if the points in these weights may separate thousands.
+
+    A program writes a point in every number, or else leaves out the zeros at the end.
+    """
+    pointed = [weight for weight in weights if "." in weight]
+    plain = [weight.lstrip("+-") for weight in weights if "." not in weight]
+    if not pointed or not all(map(_GROUPED.fullmatch, pointed)) or any(p[3:] for p in plain):
+        return None
+    by_hand = any(weight.endswith("0") for weight in pointed) or len(pointed) >= _MANY_FRACTIONS
+    if delimiter != ";" and not (plain and by_hand):
+        return None
+    return (
+        f"the point in the weight {pointed[0]} is taken for a decimal point; if it separates "
+        "thousands, save the numbers without one"
+    )
