@@ -13,6 +13,7 @@ from mr_graph.formats.keys import keys_of, last_word
 from mr_graph.formats.output.printing import interleave, print_integers
 from mr_graph.formats.scan.intrinsics import PADDING, high_product, put_word, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
+from mr_graph.formats.sides import sided, unlabelled
 from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, prefetch, wide
 
 _U: Any = np.uint64
@@ -29,10 +30,13 @@ _AHEAD = 16
 _DONE, _FULL, _COLLISION = range(3)
 
 
-def vertex_key(name: str, salt: int) -> int:
+def vertex_key(name: str, salt: int, bipartite: bool = False) -> int:
     """Return the key that a reader with this salt gives to `name`."""
-    keys, _ = keys_of(Spans.of(Texts.of([name.encode(errors="surrogateescape")])), salt)
-    return int(keys[0])
+    names = Spans.of(Texts.of([name.encode(errors="surrogateescape")]))
+    if not bipartite:
+        return int(keys_of(names, salt)[0][0])
+    bare, sides = unlabelled(names)
+    return int(sided(keys_of(bare, salt)[0], sides)[0])
 
 
 class NameTable:

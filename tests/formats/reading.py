@@ -4,18 +4,23 @@ import collections
 import itertools
 
 from mr_graph.formats.blocks import EDGES
-from mr_graph.formats.detect.sources import check_totals, detect, find_files
+from mr_graph.formats.detect.files import find_files
+from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.reader import Reader
+from mr_graph.formats.sides import labelled, unsided
 from mr_graph.formats.splits import Split
+from mr_graph.formats.tally import check_totals
 
 Graph = collections.namedtuple("Graph", "vertices edges warnings layout")
 
 
 def read(*paths, cuts=(), block_rows=1000, **options):
     """Return the graph in the files, each cut at those shares of its size where it can be."""
-    sources = detect(find_files(list(map(str, paths))), ReadOptions(**options))
+    options = ReadOptions(**options)
+    sources = detect(find_files(list(map(str, paths)), options.nodes), options)
+    bipartite = sources[0].layout.is_bipartite
     names, tally, blocks = NameTable(), collections.Counter(), []
     for source in sources:
         inner = {int(cut * source.size) for cut in cuts} if source.splittable else set()
@@ -28,11 +33,15 @@ def read(*paths, cuts=(), block_rows=1000, **options):
                     assert 0 < len(block) <= block_rows
                 (blocks.append if block.kind == EDGES else names.add)(block)
             tally += reader.tally
+
+    def names_of(keys):
+        return labelled(names.lookup(unsided(keys)), keys & 1) if bipartite else names.lookup(keys)
+
     rows = [
         row
         for block in blocks
         for row in zip(
-            *(names.lookup(block.ints(end)).tolist() for end in "uv"),
+            *(names_of(block.ints(end)).tolist() for end in "uv"),
             block.floats("w").tolist(),
             strict=True,
         )

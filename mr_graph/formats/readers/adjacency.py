@@ -17,6 +17,7 @@ from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import is_number
 from mr_graph.formats.scan.spans import Spans
 from mr_graph.formats.scan.words import WordScanner
+from mr_graph.formats.sides import LEFT, RIGHT
 from mr_graph.jit import Ints
 
 #: Between whole numbers, any of these separates, as in `1: 2, 3` and `1<TAB>[2,3]`.
@@ -70,21 +71,24 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
 
 
 def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
-    return read_lists(cursor, WordScanner(cursor, layout.delimiter), builder, builder.keys)
+    scanner = WordScanner(cursor, layout.delimiter)
+    return read_lists(cursor, scanner, builder, None, is_bipartite=layout.is_bipartite)
 
 
 def read_lists(
     cursor: Cursor,
     scanner: WordScanner,
     builder: Builder,
-    keys_of: Callable[[Spans], Ints],
+    keys_of: Callable[[Spans], Ints] | None,
     both_ways: bool = False,
+    is_bipartite: bool = False,
 ) -> Iterator[Block]:
     head = 0  # the first vertex of the line that the last batch ended in
     for words in scanner.batches(builder.rows):
-        with cursor.blaming(words.spans.starts):
-            keys = keys_of(words.spans)
         first = words.place == 0
+        with cursor.blaming(words.spans.starts):
+            sides = np.where(first, LEFT, RIGHT) if is_bipartite else None
+            keys = keys_of(words.spans) if keys_of else builder.keys(words.spans, sides)
         heads = np.append(head, keys[first])[np.cumsum(first)]
         head = heads[-1]
         needed = ~first | np.append(first[1:], True)  # a neighbour declares the vertex anyway

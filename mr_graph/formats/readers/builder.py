@@ -18,26 +18,32 @@ from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.printing import joined, print_integers
 from mr_graph.formats.scan.decimals import parse_floats
 from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.sides import sided
+from mr_graph.formats.tally import (
+    EMPTY_WEIGHTS,
+    GIVEN_WEIGHTS,
+    HUGE,
+    HUGE_WEIGHTS,
+    LONE_VERTICES,
+    ROUNDED_WEIGHTS,
+    rows_label,
+)
 from mr_graph.jit import Floats, Ints
 
 #: Every whole number below this is exact as a float.
 EXACT_IN_A_FLOAT = 2**53
 
-#: Keys of a reader's tally.
-EMPTY_WEIGHTS, MARKED_ROWS, LONE_VERTICES = "empty weights", "marked rows", "lone vertices"
+#: The side of a bipartite graph that some vertices are on, or None in any other graph.
+Side = int | Ints | None
 
 #: As in the blocks of a round.
 _MOST_ROWS = 1 << 16
 #: A table that fills with this share of the names that it is offered spares too few to be worth
 #: its time. So many times as many names then go past it, before it is tried again.
 _FEW_REPEATS, _BYPASS = 0.8, 8
+_LONG_WEIGHTS_TRIED = 64
 _THOUSANDS = re.compile(r"[+-]?\d{1,3}([,.'\s]\d{3})+([.,]\d+)?")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
-
-
-def rows_label(layout: Layout) -> str:
-    """Return the key in the tally for the rows of all the files that declare the same size."""
-    return f"rows of {layout.format} {layout.vertices} {layout.edges}"
 
 
 class Builder:
@@ -55,9 +61,12 @@ class Builder:
         #: So many names are still to go past the table, and those that have are waiting.
         self._bypass, self._waiting = 0, list[Block]()
 
-    def keys(self, names: Spans) -> Ints:
+    def keys(self, names: Spans, side: Side = None) -> Ints:
         """Return the key of each name, and remember the names that are hashed."""
         keys, hashed = keys_of(names, self._salt)
+        if side is not None:
+            keys = sided(keys, side)
+            hashed = int(np.count_nonzero(keys < 0))
         if self._names_bytes is None:
             return keys
         if hashed and self._bypass > 0:
@@ -84,19 +93,13 @@ class Builder:
         """Return the keys of names like `row:7`."""
         return self.keys(Spans.of(joined(prefix.encode(), print_integers(numbers))))
 
-    def keys_of_numbers(self, values: NDArray[Any]) -> Ints:
+    def keys_of_numbers(self, values: NDArray[Any], side: Side = None) -> Ints:
         """Return the keys that these numbers would have as text. Floats have to be whole."""
-        if values.dtype.kind == "f":
-            good = (np.abs(values) < EXACT_IN_A_FLOAT) & (values == np.rint(values))
-            if not good.all():
-                row = int(good.argmin())
-                raise RowError(f"the vertex {values[row]} is not a whole number below 2^53", row)
-        keys = values.astype(np.int64)
-        odd = np.flatnonzero(keys < 0)
-        if len(odd) and values.dtype.kind == "u":
-            keys[odd] = self.keys(Spans.of(Texts.of(values[odd].astype("S").tolist())))
-        elif len(odd):
-            keys[odd] = self.prefixed("", keys[odd])
+        keys = whole(values).astype(np.int64)
+        keys = keys if side is None else np.where(keys < 0, keys, sided(keys, side))
+        if len(odd := np.flatnonzero(keys < 0)):  # these are hashed, as their text would be
+            sides = side[odd] if isinstance(side, np.ndarray) else side
+            keys[odd] = self.keys(Spans.of(spelled(values[odd])), sides)
         return keys
 
     def float_ids(self, names: Spans) -> Ints:
@@ -116,16 +119,28 @@ class Builder:
         """Return the weight in each span, which is 1 in an empty one."""
         weights = parse_floats(texts, layout.decimal_comma)
         try:
-            return self.checked(weights)
+            largest = self._check(weights)
         except RowError as error:
             if np.isnan(weights[error.row]):
                 error.cause = _why_no_number(texts.text(error.row), layout)
             raise
+        if largest >= EXACT_IN_A_FLOAT:
+            rows = np.flatnonzero(np.abs(weights) >= EXACT_IN_A_FLOAT)
+            self.tally[ROUNDED_WEIGHTS] += _rounded_texts(texts.take(rows), weights[rows])
+        return weights
 
-    def checked(self, weights: Floats) -> Floats:
-        """Return `weights`, unless one of them is not allowed."""
+    def checked(self, numbers: NDArray[Any]) -> Floats:
+        """Return numbers of any type as weights, unless one of them is not allowed."""
+        weights: Floats = numbers.astype(np.float64, copy=False) + 0.0  # with no minus zero
+        if self._check(weights) >= EXACT_IN_A_FLOAT:
+            self.tally[ROUNDED_WEIGHTS] += rounded_rows(numbers)
+        return weights
+
+    def _check(self, weights: Floats) -> float:
+        """Return the size of the largest weight, or raise an error for a bad one."""
         least = -np.finfo(np.float64).max if self._allow_negative else 0.0
-        if len(weights) and not (weights.min() >= least and weights.max() < np.inf):
+        low, high = float(weights.min(initial=0)), float(weights.max(initial=0))
+        if not (low >= least and high < np.inf):
             row = int(np.argmin((weights >= least) & (weights < np.inf)))
             fault = "negative, which this problem does not allow"
             if not np.isfinite(weights[row]):
@@ -133,7 +148,9 @@ class Builder:
             raise RowError(
                 f"the weight {weights[row]:g} is {fault}; --unweighted ignores weights", row
             )
-        return weights
+        if max(-low, high) >= 2.0**HUGE:
+            self.tally[HUGE_WEIGHTS] += sum(map(int, np.ldexp(np.abs(weights), -HUGE).tolist()))
+        return max(-low, high)
 
     def edges(
         self, u: Ints, v: Ints, w: Floats | None = None, both_ways: bool = False
@@ -156,17 +173,22 @@ class Builder:
         self.count_lone(len(keys))
         return self.edges(keys, keys.copy())
 
-    def vertices(self, first: int, stop: int, prefix: str = "") -> Iterator[Block]:
+    def vertices(
+        self, first: int, stop: int, prefix: str = "", side: Side = None
+    ) -> Iterator[Block]:
         """Declare the vertices from `first` up to `stop`."""
         for start in range(first, stop, self.rows):
             numbers = np.arange(start, min(stop, start + self.rows), dtype=np.int64)
-            yield from self.lone(self.prefixed(prefix, numbers) if prefix else numbers)
+            yield from self.lone(
+                self.prefixed(prefix, numbers) if prefix else self.keys_of_numbers(numbers, side)
+            )
 
     def count_lone(self, rows: int) -> None:
         self.tally[LONE_VERTICES] += rows
 
-    def count_empty_weights(self, rows: int) -> None:
-        self.tally[EMPTY_WEIGHTS] += rows
+    def count_weights(self, edges: int, missing: int) -> None:
+        """Count edges that could have a weight, and those of them that have none."""
+        self.tally.update({GIVEN_WEIGHTS: edges - missing, EMPTY_WEIGHTS: missing})
 
     def count_rows(self, layout: Layout, rows: int) -> None:
         """Count towards the size that a file declares."""
@@ -225,3 +247,45 @@ def _why_no_number(text: str, layout: Layout) -> str:
     if layout.format == "edgelist" and not layout.fields:
         advice += "; for another kind of file see --header, --delimiter and --format"
     return f"the weight {text!r} is not a number; {advice}"
+
+
+def whole(numbers: NDArray[Any]) -> NDArray[Any]:
+    """Return numbers that name vertices, unless one is a float that is not exactly whole."""
+    if numbers.dtype.kind == "f":
+        good = (np.abs(numbers) < EXACT_IN_A_FLOAT) & (numbers == np.rint(numbers))
+        if not good.all():
+            row = int(good.argmin())
+            cause = f"the vertex {numbers[row]} is not a whole number below 2^53; see --columns"
+            raise RowError(cause, row)
+    return numbers
+
+
+def spelled(numbers: NDArray[Any]) -> Texts:
+    """Return whole numbers of any type as text."""
+    if numbers.dtype == np.uint64 and numbers.max(initial=0) >= 2**63:
+        return Texts.of(numbers.astype("S").tolist())
+    return print_integers(numbers.astype(np.int64))
+
+
+def rounded_rows(numbers: NDArray[Any]) -> int:
+    """Return how many integers change when they become floats."""
+    if numbers.dtype.kind not in "iu" or numbers.itemsize < 8:
+        return 0
+    sizes = np.abs(numbers).view(np.uint64)
+    sizes = sizes[sizes > EXACT_IN_A_FLOAT]
+    # What is left without the zeros at the end has to fit the 53 bits.
+    return int(np.count_nonzero(sizes // (sizes & (~sizes + np.uint64(1))) >= EXACT_IN_A_FLOAT))
+
+
+def _rounded_texts(texts: Spans, weights: Floats) -> int:
+    """Return how many of these large weights are written as whole numbers, and are not exact."""
+    negative = texts.data[texts.starts] == ord("-")
+    numbers = keys_of(texts._replace(starts=texts.starts + negative), 0)[0]
+    # Those beyond 63 bits take Python, so only some of them are looked at.
+    longer = np.flatnonzero(numbers < 0)[:_LONG_WEIGHTS_TRIED]
+    pairs = zip(texts.take(longer).tolist(), weights[longer].tolist(), strict=True)
+    inexact = sum(
+        text.lstrip(b"+-").isdigit() and len(text) < 400 and int(text) != value
+        for text, value in pairs
+    )
+    return rounded_rows(numbers[numbers >= 0]) + inexact

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,15 +12,17 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.options import BLANKS
-from mr_graph.formats.readers.builder import MARKED_ROWS, Builder
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.plain import may_be_plain, read_plain
+from mr_graph.formats.readers.vertices import composite, keys_of_ends
 from mr_graph.formats.scan import cells
 from mr_graph.formats.scan.cells import header_bytes
 from mr_graph.formats.scan.cursor import Cursor
-from mr_graph.formats.scan.plain import may_be_plain, read_plain
 from mr_graph.formats.scan.spans import Offsets, Spans
-from mr_graph.jit import Bytes, Ints
+from mr_graph.formats.tally import MARKED_ROWS
+from mr_graph.jit import Bytes, Floats, Ints, Mask
 
-#: Fills spans and counts from a cursor's window, as `cells.scan_rows` does.
+#: Fills spans, and a count of doubtful comments, from a cursor's window, as `cells.scan_rows` does.
 Scanner = Callable[[Cursor, Offsets, Ints], tuple[int, int, int]]
 
 #: In our own CSV, an apostrophe keeps a name from being taken for a formula.
@@ -55,8 +58,11 @@ class Batch(NamedTuple):
     u: Spans
     v: Spans
     w: Spans
+    #: The cells of `Layout.parts`, those of the source first.
+    parts: list[Spans]
 
 
+@functools.lru_cache(16)  # a task may read thousands of like files
 def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Bytes:
     """Tell the scanner what each byte means. A line may be `ignored` or stop it by its first."""
     kinds = np.zeros(256, np.uint8)
@@ -78,11 +84,12 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
 def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
     """Return the scanner for delimited rows."""
     free_text = layout.delimiter == BLANKS and not layout.fields
+    further = np.array([at for part in layout.parts for at in part], np.int64)
     dialect = cells.Dialect(
         ord(layout.delimiter),
         ord(layout.quote) if layout.quote else ABSENT,
         *layout.columns,
-        last=max(layout.columns) if free_text else _UNLIMITED,
+        last=int(further.max(initial=max(layout.columns))) if free_text else _UNLIMITED,
         width=layout.width or _UNLIMITED,
         marked=cells.MARKED.index(layout.marked),
         loose=layout.loose,
@@ -91,22 +98,31 @@ def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
     table = byte_kinds(layout) if kinds is None else kinds
     header = header_bytes(layout.header)
     return lambda cursor, spans, counts: cells.scan_rows(
-        cursor.data, cursor.at, cursor.end, cursor.final, dialect, table, header, spans, counts
+        cursor.data,
+        cursor.at,
+        cursor.end,
+        cursor.final,
+        dialect,
+        table,
+        header,
+        further,
+        spans,
+        counts,
     )
 
 
 def batches(cursor: Cursor, scan: Scanner, layout: Layout, builder: Builder) -> Iterator[Batch]:
     """Yield rows until the text ends, or a line stops the scanner. Each batch replaces the last."""
-    spans = np.empty((6, builder.rows), np.uint32)
+    spans = np.empty((cells.ROLE_SPANS + 2 * sum(map(len, layout.parts)), builder.rows), np.uint32)
     while cursor.more():
-        counts = np.zeros(2, np.int64)
-        outcome, rows, cursor.at = scan(cursor, spans, counts)
-        if counts[cells.EMPTY_WEIGHTS] > 0 and layout.weighted:
-            builder.count_empty_weights(int(counts[cells.EMPTY_WEIGHTS]))
-        if counts[cells.MARKED_ROWS]:
-            builder.tally[MARKED_ROWS] += int(counts[cells.MARKED_ROWS])
+        marked_rows = np.zeros(1, np.int64)
+        outcome, rows, cursor.at = scan(cursor, spans, marked_rows)
+        builder.tally[MARKED_ROWS] += int(marked_rows[0])
         if rows:
-            yield Batch(*(Spans(cursor.data, *spans[i : i + 2, :rows]) for i in (0, 2, 4)))
+            u, v, w, *parts = (
+                Spans(cursor.data, *spans[i : i + 2, :rows]) for i in range(0, len(spans), 2)
+            )
+            yield Batch(u, v, w, parts)
         if outcome == cells.STOPPED:
             return
         if outcome == cells.OPEN_QUOTE:
@@ -124,22 +140,49 @@ def read_rows(
 ) -> Iterator[Block]:
     """Yield the edges in the rows, with the vertices that `keys` makes of their names."""
     plain = not scan and may_be_plain(layout)
-    keys = keys or (builder.float_ids if layout.float_ids else builder.keys)
     yield from read_plain(cursor, layout, builder) if plain else ()
     for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
+        lone = batch.u.starts == batch.v.starts
         with cursor.blaming(batch.u.starts):
-            if layout.sides:
-                u, v = (
-                    builder.prefixed(side, builder.numbers(names, 0, 2**63 - 1))
-                    for side, names in zip(layout.sides, (batch.u, batch.v), strict=True)
-                )
+            if keys or layout.sides:
+                u, v = _numbered_ends(batch, layout, builder, keys)
+                builder.count_lone(int(np.count_nonzero(lone)))
             else:
-                u, v = keys(batch.u), keys(batch.v)
-            w = builder.weights(batch.w, layout)
-        builder.count_lone(int(np.count_nonzero(batch.u.starts == batch.v.starts)))
+                u, v = _named_ends(batch, lone, layout, builder)
+            w = weights_of(batch, layout, builder)
         builder.count_rows(layout, len(u))
         yield from builder.edges(u, v, w, layout.both_ways)
         yield from read_plain(cursor, layout, builder) if plain else ()
+
+
+def weights_of(batch: Batch, layout: Layout, builder: Builder) -> Floats:
+    """Return the weights, and count the edges that lack one."""
+    if layout.columns[2] != ABSENT:
+        edges = batch.u.starts != batch.v.starts
+        missing = edges & (batch.w.starts == batch.w.ends)
+        builder.count_weights(int(np.count_nonzero(edges)), int(np.count_nonzero(missing)))
+    return builder.weights(batch.w, layout)
+
+
+def _named_ends(batch: Batch, lone: Mask, layout: Layout, builder: Builder) -> tuple[Ints, Ints]:
+    count = len(layout.parts[0]) if layout.parts else 0
+    sources, targets = batch.parts[:count] or [batch.u], batch.parts[count:] or [batch.v]
+    if lone.any():
+        targets = [part.take(np.flatnonzero(~lone)) for part in targets]
+    v = None if lone.all() else composite(builder, targets)
+    return keys_of_ends(builder, layout, composite(builder, sources), v, lone)
+
+
+def _numbered_ends(
+    batch: Batch, layout: Layout, builder: Builder, keys: Callable[[Spans], Ints] | None
+) -> tuple[Ints, Ints]:
+    if keys:
+        return keys(batch.u), keys(batch.v)
+    u, v = (
+        builder.prefixed(side, builder.numbers(names, 0, 2**63 - 1))
+        for side, names in zip(layout.sides, (batch.u, batch.v), strict=True)
+    )
+    return u, v
 
 
 def read_table(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:

@@ -11,7 +11,9 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block, Texts
 from mr_graph.formats.detect.columns import choose_columns, given_columns
+from mr_graph.formats.detect.evidence import columns_of, flattened
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.vocabulary import find_pair
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import delimited
@@ -27,13 +29,18 @@ from mr_graph.formats.scan.cells import (
     starts_with,
 )
 from mr_graph.formats.scan.cursor import Cursor
-from mr_graph.formats.scan.decimals import are_float_ids, is_number
+from mr_graph.formats.scan.decimals import are_float_ids
 from mr_graph.formats.scan.intrinsics import byte_at, word_at
 from mr_graph.formats.scan.spans import Offsets
-from mr_graph.jit import Bytes, Ints, kernel
+from mr_graph.jit import Bytes, Ints, borrowed, kernel
 
 _U: Any = np.uint64
 _OBJECT, _OBJECT_END, _ARRAY, _ARRAY_END, _COMMA, _COLON = b"{}[],:"
+_DOT = ord(".")
+#: How a wanted key stands to the name of a value.
+_OTHER, _SAME, _INSIDE = range(3)
+#: The lengths of the paths to so many nested objects fit one word.
+_MOST_LEVELS, _LEVEL_BITS = 6, 10
 _NULL = int.from_bytes(b"null", "little")
 _ESCAPED = np.zeros(256, np.uint8)
 _ESCAPED[list(b'"\\/bfnrt')] = list(b'"\\/\b\f\n\r\t')
@@ -54,44 +61,55 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     rows = [_parsed(row.text) for row in sample.rows]
     if rows and rows[0] is None:
         raise sample.error(_DOCUMENT, sample.rows[0])
-    objects = [row for row in rows if isinstance(row, dict)]
-    fields: tuple[str, ...] = ()
-    if objects:
-        # Writers leave out a key whose value is null, so a weight may first show much later.
-        names = list(dict.fromkeys(name for row in objects for name in row))
-        values = [[row.get(name) for name in names] for row in objects]
-    else:
-        names, values = [], [row for row in rows if isinstance(row, list)]
-
-    def column(position: int) -> list[Any]:
-        return [row[position] for row in values if 0 <= position < len(row) and row[position]]
-
-    if values and all(isinstance(value, list | dict) for value in values[0][-2:]):
+    objects = [flattened(row) for row in rows if isinstance(row, dict)]
+    # Writers leave out a key whose value is null, so a weight may first show much later.
+    names = list(dict.fromkeys(name for row in objects for name in row))
+    values = [[row.get(name) for name in names] for row in objects]
+    values = values or [row for row in rows if isinstance(row, list)]
+    nests = values and all(isinstance(value, list | dict) for value in values[0][-2:])
+    if nests or (len(rows) == 1 and not options.columns and _holds_a_table(names)):
         raise sample.error(_DOCUMENT, sample.rows[0])
-    if objects:
-        columns = choose_columns(
-            names, options, lambda p: all(is_number(str(v)) for v in column(p)), sample.notes
-        )
-        spare = "" if options.unweighted or options.columns else "weight"
-        fields = tuple(names[p] if p != ABSENT else spare * (i == 2) for i, p in enumerate(columns))
-    else:
-        columns = given_columns((), options)
-    return replace(
-        sample.layout,
-        format="jsonl",
-        columns=columns,
-        fields=fields,
-        weighted=bool(column(columns[2])),
-        float_ids=are_float_ids([list(map(str, column(p))) for p in columns[:2]]),
-    )
+    texts = [["" if value is None else str(value) for value in row] for row in values]
+    table = columns_of(names or [""] * max(map(len, texts), default=0), texts)
+    choice = choose_columns(table, options, sample.notes) if names else given_columns((), options)
+    layout = choice.into(replace(sample.layout, format="jsonl"), names, by_name=bool(names))
+    if names:
+        sample.ends = choice.ends_in(table, sample.seen_whole)
+        if choice.weight == ABSENT and not (
+            options.unweighted or options.columns or options.lists_vertices
+        ):
+            layout = replace(layout, fields=(*layout.fields[:2], "weight"))
+    u, v, w = (table[at].filled if 0 <= at < len(table) else [] for at in choice.positions)
+    return replace(layout, weighted=bool(w), float_ids=not layout.parts and are_float_ids([u, v]))
+
+
+def _holds_a_table(names: list[str]) -> bool:
+    """Say if one object with these fields is a whole graph, such as `{"source": {"0": ...`."""
+    inner = [name for name in names if "." in name]
+    by_row = any(part.isdecimal() for name in inner for part in name.split("."))
+    return len(inner) == len(names) > 0 and (by_row or not find_pair(names))
 
 
 def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
-    keys = Texts.of([name.encode(errors="replace") for name in layout.fields or ("",) * 3])
-    places = np.array([ABSENT] * 3 if layout.fields else layout.columns)
+    wanted: list[int | str] = [*layout.columns, *(part for end in layout.parts for part in end)]
+    if layout.fields:
+        # A row has a vertex if it has the last of its parts that the other end has not.
+        source, target = layout.names_of(0), layout.names_of(1)
+        own = [
+            [name for name in mine if name not in other] or mine
+            for mine, other in ((source, target), (target, source))
+        ]
+        wanted[:3] = *("".join(names[-1:]) for names in own), layout.fields[2]
+        if layout.columns[2] == ABSENT and layout.fields[2]:  # so that missing ones are counted
+            layout = replace(layout, columns=(*layout.columns[:2], 0))
+    keys = Texts.of([str(name).encode(errors="replace") * bool(layout.fields) for name in wanted])
+    places = np.array([ABSENT] * len(wanted) if layout.fields else wanted)
+    path = np.empty(len(keys.data) + 1, np.uint8)
 
-    def scan(cursor: Cursor, spans: Offsets, counts: Ints) -> tuple[int, int, int]:
-        return _scan(cursor.data, cursor.at, cursor.end, keys.data, keys.offsets, places, spans)
+    def scan(cursor: Cursor, spans: Offsets, marked_rows: Ints) -> tuple[int, int, int]:
+        return _scan(
+            cursor.data, cursor.at, cursor.end, keys.data, keys.offsets, places, path, spans
+        )
 
     return delimited.read_rows(cursor, layout, builder, scan)
 
@@ -184,20 +202,87 @@ def _value(data: Bytes, at: int) -> tuple[int, int, int]:
 
 
 @kernel
-def _role(data: Bytes, start: int, stop: int, keys: Bytes, offsets: Ints) -> int:
-    for role in range(3):
-        if stop > start and stop - start == offsets[role + 1] - offsets[role]:  # noqa: SIM102
-            if starts_with(data, start, keys[offsets[role] : offsets[role + 1]]):
-                return role
-    return -1
+def _compare(data: Bytes, start: int, stop: int, path: Bytes, depth: int, key: Bytes) -> int:
+    """Hold a wanted `key` against a name that follows the first `depth` bytes of `path`."""
+    length = depth + stop - start
+    if stop == start or length > len(key):
+        return _OTHER
+    for i in range(depth):
+        if key[i] != path[i]:
+            return _OTHER
+    if not starts_with(data, start, key[depth:length]):
+        return _OTHER
+    return _SAME if length == len(key) else _INSIDE if key[length] == _DOT else _OTHER
+
+
+@kernel
+def _scan_line(
+    data: Bytes,
+    at: int,
+    keys: Bytes,
+    offsets: Ints,
+    places: Ints,
+    path: Bytes,
+    spans: Offsets,
+    row: int,
+) -> int:
+    """Note the wanted values of the object or array at `at`. Return its end, or -1 if it is bad.
+
+    An inner object is entered only if a wanted key lies in it. `path` then leads to it, with a dot
+    after each name, and `outer` is a stack of the lengths that it had before.
+    """
+    opening, place, depth = byte_at(data, at), 0, 0
+    levels = outer = 0
+    while True:
+        at = _after_blanks(data, at + 1)
+        name = stop = at
+        if opening == _OBJECT:
+            stop, after = _string(data, at) if byte_at(data, at) == QUOTE else (-1, -1)
+            if after < 0 or byte_at(data, _after_blanks(data, after)) != _COLON:
+                return -1
+            name, at = at + 1, _after_blanks(data, _after_blanks(data, after) + 1)
+        inner = -1
+        if byte_at(data, at) == _OBJECT and byte_at(data, _after_blanks(data, at + 1)) == QUOTE:
+            for role in range(len(places)):
+                key = keys[offsets[role] : offsets[role + 1]]
+                if _compare(data, name, stop, path, depth, key) == _INSIDE:
+                    inner = role
+        if inner >= 0 and levels < _MOST_LEVELS and depth < 1 << _LEVEL_BITS:
+            key, outer = keys[offsets[inner] :], outer << _LEVEL_BITS | depth
+            depth, levels = depth + stop - name + 1, levels + 1
+            for i in range(depth):
+                path[i] = key[i]
+            continue
+        start, end, at = _value(data, at)
+        if at < 0:
+            return -1
+        for role in range(len(places)):
+            key = keys[offsets[role] : offsets[role + 1]]
+            if places[role] == place or _compare(data, name, stop, path, depth, key) == _SAME:
+                if start < 0:
+                    return -1
+                spans[2 * role, row], spans[2 * role + 1, row] = start, end
+        at, place = _after_blanks(data, at), place + 1
+        while levels and byte_at(data, at) == _OBJECT_END:
+            depth, outer, levels = outer & (1 << _LEVEL_BITS) - 1, outer >> _LEVEL_BITS, levels - 1
+            at = _after_blanks(data, at + 1)
+        if byte_at(data, at) != _COMMA:
+            return -1 if levels or byte_at(data, at) != opening + 2 else _after_blanks(data, at + 1)
 
 
 @kernel
 def _scan(
-    data: Bytes, at: int, end: int, keys: Bytes, offsets: Ints, places: Ints, spans: Offsets
+    data: Bytes,
+    at: int,
+    end: int,
+    keys: Bytes,
+    offsets: Ints,
+    places: Ints,
+    path: Bytes,
+    spans: Offsets,
 ) -> tuple[int, int, int]:
     """Do for JSON Lines what `cells.scan_rows` does for delimited rows."""
-    rows = 0
+    data, keys, path, rows = borrowed(data), borrowed(keys), borrowed(path), 0
     while at < end and rows < spans.shape[1]:
         line = at
         at = _after_blanks(data, at + 3 * (word_at(data, at) & _U(0xFFFFFF) == _U(BOM)))
@@ -207,32 +292,12 @@ def _scan(
             continue
         if opening != (_OBJECT if places[0] == ABSENT else _ARRAY):
             return cells.BAD_JSON, rows, line
-        for part in range(6):
+        for part in range(len(spans)):
             spans[part, rows] = line
-        place = 0
-        while not place or byte_at(data, at) == _COMMA:
-            at = _after_blanks(data, at + 1)
-            role = -1
-            if opening == _OBJECT:
-                stop, after = _string(data, at) if byte_at(data, at) == QUOTE else (-1, -1)
-                if after < 0 or byte_at(data, _after_blanks(data, after)) != _COLON:
-                    return cells.BAD_JSON, rows, line
-                role = _role(data, at + 1, stop, keys, offsets)
-                at = _after_blanks(data, _after_blanks(data, after) + 1)
-            for wanted in range(3):
-                role = wanted if places[wanted] == place else role
-            start, stop, at = _value(data, at)
-            if at < 0 or (role >= 0 and start < 0):
-                return cells.BAD_JSON, rows, line
-            if role >= 0:
-                spans[2 * role, rows], spans[2 * role + 1, rows] = start, stop
-            at = _after_blanks(data, at)
-            place += 1
-        if byte_at(data, at) != opening + 2 or not ends_line(
-            byte_at(data, _after_blanks(data, at + 1))
-        ):
+        at = _scan_line(data, at, keys, offsets, places, path, spans, rows)
+        if at < 0 or not ends_line(byte_at(data, at)):
             return cells.BAD_JSON, rows, line
-        at = _after_blanks(data, at + 1) + 1
+        at += 1
         if spans[0, rows] == spans[1, rows]:
             return cells.NO_SOURCE, rows, line
         if spans[2, rows] == spans[3, rows]:

@@ -19,6 +19,7 @@ from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.grid_files import read_mask
+from mr_graph.formats.readers.vertices import composite, keys_of_ends
 from mr_graph.formats.scan.spans import RowError
 
 #: Two megabytes of an array, however wide it is.
@@ -75,11 +76,11 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         if height == width and not (options.cells or options.format):
             sample.notes.append("read as a grid's mask, not as an adjacency matrix")
         return Layout("mask", shape=(height, width), both_ways=options.directed)
-    u, v, w = given_columns([""] * max(width, 3), options)
-    if max(u, v) >= width:
+    choice = given_columns([""] * max(width, 3), options)
+    if max(choice.source + choice.target) >= width:
         raise sample.error(f"the array has only {width} columns")
-    w = w if w < width else ABSENT
-    return Layout("npy", weighted=w != ABSENT, columns=(u, v, w), shape=(height, 1))
+    choice = choice if choice.weight < width else choice._replace(weight=ABSENT)
+    return choice.into(Layout("npy", weighted=choice.weight != ABSENT, shape=(height, 1)), ())
 
 
 def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Block]:
@@ -93,9 +94,11 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
         done = 0
         for strip in array.strips(builder.rows):
             try:
-                u, v = (builder.keys_of_numbers(strip[:, column]) for column in layout.columns[:2])
-                w = strip[:, layout.columns[2]].astype(np.float64) + 0.0
-                yield from builder.edges(u, v, builder.checked(w) if layout.weighted else None)
+                parts = layout.parts or [(column,) for column in layout.columns[:2]]
+                ends = [composite(builder, [strip[:, int(at)] for at in part]) for part in parts]
+                u, v = keys_of_ends(builder, layout, ends[0], ends[1], np.zeros(len(strip), bool))
+                w = builder.checked(strip[:, layout.columns[2]]) if layout.weighted else None
+                yield from builder.edges(u, v, w)
             except RowError as fault:
                 raise InputError(fault.cause, source.path, done + fault.row + 1) from None
             done += len(strip)

@@ -41,8 +41,8 @@ _WARN, _REFUSE, _READ = 1, 2, 3
     BAD_JSON,
 ) = range(10)
 
-# The entries of `counts`.
-EMPTY_WEIGHTS, MARKED_ROWS = range(2)
+#: The rows of `spans` for a source, a target and a weight. Those of any further columns follow.
+ROLE_SPANS = 6
 
 
 class Dialect(NamedTuple):
@@ -223,15 +223,17 @@ def scan_rows(
     dialect: Dialect,
     kinds: Bytes,
     header: Bytes,
+    further: Ints,
     spans: Offsets,
-    counts: Ints,
+    marked_rows: Ints,
 ) -> tuple[int, int, int]:
     """Fill the columns of `spans` with the start and end of a source, a target and a weight.
 
+    The cells of the `further` columns are noted too, and doubtful comments in `marked_rows`.
     Return the outcome, the number of rows, and the position of the first line that is left.
     """
     data, kinds, header = borrowed(data), borrowed(kinds), borrowed(header)
-    rows, delimiter = 0, dialect.delimiter
+    further, rows, delimiter = borrowed(further), 0, dialect.delimiter
     while at < end and rows < spans.shape[1]:
         line = at
         if word_at(data, at) & _U(0xFFFFFF) == _U(BOM):
@@ -258,12 +260,14 @@ def scan_rows(
                 ):
                     if dialect.marked == _REFUSE:
                         return MARKED_ROW, rows, line
-                    counts[MARKED_ROWS] += 1
+                    marked_rows[0] += 1
                 at = find(data, at, LF) + 1
                 continue
         at += dialect.bracketed and byte == _BRACKET
 
         u_start = u_end = v_start = v_end = w_start = w_end = line
+        for part in range(ROLE_SPANS, len(spans)):
+            spans[part, rows] = line
         column = filled = 0
         plain, spaced = True, False
         while True:
@@ -308,7 +312,6 @@ def scan_rows(
                     if byte_at(data, close - 1) == _CLOSING_BRACE:
                         start, stop = _weight_attribute(data, start, close)
                         at = close
-                        counts[EMPTY_WEIGHTS] -= start == stop and delimiter != SPACE
                 elif dialect.bracketed and stop > start and ends_line(byte_at(data, at)):
                     stop -= byte_at(data, stop - 1) == _CLOSING_BRACKET
                 elif delimiter == _HIVE and stop - start == 2:
@@ -319,6 +322,10 @@ def scan_rows(
                 v_start, v_end = start, stop
             elif column == dialect.weight:
                 w_start, w_end = start, stop
+            for part in range(len(further)):
+                if column == further[part]:
+                    spans[ROLE_SPANS + 2 * part, rows] = start
+                    spans[ROLE_SPANS + 2 * part + 1, rows] = stop
             column += 1
             if stop > start:
                 filled = column
@@ -339,7 +346,7 @@ def scan_rows(
                 spaced |= strange and column == 1
             if spaced:
                 return OTHER_DELIMITER, rows, line
-        padded, delimiter = delimiter != SPACE, dialect.delimiter
+        delimiter = dialect.delimiter
         if u_end == u_start:
             if filled:
                 return NO_SOURCE, rows, line
@@ -350,8 +357,6 @@ def scan_rows(
             if w_end > w_start and dialect.target >= 0:
                 return NO_TARGET, rows, line
             v_start, v_end = u_start, u_end
-        elif w_end == w_start and padded and column > dialect.weight >= 0:
-            counts[EMPTY_WEIGHTS] += 1
         row = _U(rows)
         spans[0, row], spans[1, row] = u_start, u_end
         spans[2, row], spans[3, row] = v_start, v_end

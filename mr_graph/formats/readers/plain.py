@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.layout import ABSENT, BY_LABEL, Layout
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.cells import CR, LF, SPACE, TAB, header_bytes, starts_with
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import EXACT_TENS, digits_value, read_digits
 from mr_graph.formats.scan.intrinsics import byte_at, non_digits, non_words, trailing_zeros, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
+from mr_graph.formats.sides import LEFT, RIGHT, sided
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64
@@ -31,7 +32,8 @@ def may_be_plain(layout: Layout) -> bool:
     return (
         layout.columns in ((0, 1, 2), (0, 1, ABSENT))
         and layout.delimiter in "\t ,;|"
-        and not (layout.sides or layout.float_ids or layout.decimal_comma)
+        and not (layout.sides or layout.parts or layout.float_ids or layout.decimal_comma)
+        and layout.sets != BY_LABEL
         and not layout.header[:1].isdigit()
     )
 
@@ -39,16 +41,22 @@ def may_be_plain(layout: Layout) -> bool:
 def read_plain(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     """Yield edges up to the first line that is not plain."""
     header = header_bytes(layout.header)
+    left, right = (LEFT, RIGHT) if layout.is_bipartite else (None, None)
     while cursor.more():
         lines = cursor.data, cursor.at, cursor.end, ord(layout.delimiter), layout.width != 2
         (u, v), w = np.empty((2, builder.rows), np.int64), np.empty(builder.rows)
-        rows, cursor.at = _read_numbers(*lines, u, v, w)
+        rows, missing, cursor.at = _read_numbers(*lines, u, v, w)
         if not rows:
             spans = np.empty((4, builder.rows), np.uint32)
-            rows, cursor.at = _read_words(*lines, header, spans, w)
+            rows, missing, cursor.at = _read_words(*lines, header, spans, w)
             if not rows:
                 return
-            u, v = (builder.keys(Spans(cursor.data, *spans[i : i + 2, :rows])) for i in (0, 2))
+            sources, targets = (Spans(cursor.data, *spans[i : i + 2, :rows]) for i in (0, 2))
+            u, v = builder.keys(sources, left), builder.keys(targets, right)
+        elif layout.is_bipartite:
+            u, v = sided(u[:rows], LEFT), sided(v[:rows], RIGHT)
+        if layout.columns[2] != ABSENT:
+            builder.count_weights(rows, missing)
         builder.count_rows(layout, rows)
         weights = None if layout.columns[2] == ABSENT else w[:rows]
         yield from builder.edges(u[:rows], v[:rows], weights, layout.both_ways)
@@ -80,11 +88,11 @@ def _number(data: Bytes, start: int, stop: int) -> int:
 def _rest(
     data: Bytes, at: int, line: int, stops: Any, delimiter: int, third: bool
 ) -> tuple[int, float]:
-    """Read on from the end of a target. Return the next line, or else 0, and the weight.
+    """Read on from the end of a target. Return the next line, or else 0, and the weight or -1.
 
     `stops` marks the bytes after `at` that are no digits, counted from `line`.
     """
-    weight = 1.0
+    weight = -1.0
     if third & _separates(byte_at(data, at), delimiter):
         start = at + 1
         at, stops = _next_stop(line, stops)
@@ -105,9 +113,9 @@ def _rest(
 @kernel
 def _read_numbers(
     data: Bytes, line: int, end: int, delimiter: int, third: bool, u: Ints, v: Ints, w: Floats
-) -> tuple[int, int]:
-    """Return the number of rows, and the position of the first line that is left."""
-    data, rows = borrowed(data), 0
+) -> tuple[int, int, int]:
+    """Return the number of rows, that of those without a weight, and where the next line is."""
+    data, rows, missing = borrowed(data), 0, 0
     while line < end and rows < len(w):
         first, stops = _next_stop(line, non_digits(data, line))
         at, stops = _next_stop(line, stops)
@@ -118,11 +126,12 @@ def _read_numbers(
         ):
             break
         u[_U(rows)], v[_U(rows)] = _number(data, line, first), _number(data, first + 1, at)
-        following, w[_U(rows)] = _rest(data, at, line, stops, delimiter, third)
+        following, weight = _rest(data, at, line, stops, delimiter, third)
         if not following:
             break
-        rows, line = rows + 1, following
-    return rows, line
+        w[_U(rows)] = abs(weight)
+        rows, missing, line = rows + 1, missing + (weight < 0), following
+    return rows, missing, line
 
 
 @kernel
@@ -135,9 +144,9 @@ def _read_words(
     header: Bytes,
     spans: Offsets,
     w: Floats,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Like `_read_numbers`, but note where each source and target starts and ends."""
-    data, header, rows = borrowed(data), borrowed(header), 0
+    data, header, rows, missing = borrowed(data), borrowed(header), 0, 0
     while line < end and rows < len(w):
         first, stops = _next_stop(line, non_words(data, line))
         at = _next_stop(line, stops)[0]
@@ -149,8 +158,9 @@ def _read_words(
             break
         row, stops = _U(rows), non_digits(data, line) & (~_U(1) << _U(at - line))
         spans[0, row], spans[1, row], spans[2, row], spans[3, row] = line, first, first + 1, at
-        following, w[row] = _rest(data, at, line, stops, delimiter, third)
+        following, weight = _rest(data, at, line, stops, delimiter, third)
         if not following:
             break
-        rows, line = rows + 1, following
-    return rows, line
+        w[_U(rows)] = abs(weight)
+        rows, missing, line = rows + 1, missing + (weight < 0), following
+    return rows, missing, line
