@@ -1,0 +1,169 @@
+"""Arrow's columns as names, weights and samples.
+
+These go by Arrow's buffers. Its own conversions import pandas, which takes 40 MB of a task.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from mr_graph.formats.blocks import Texts
+from mr_graph.formats.detect.evidence import Column
+from mr_graph.formats.layout import Layout
+from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, Builder, spelled
+from mr_graph.formats.readers.vertices import Names
+from mr_graph.formats.scan.spans import Spans
+from mr_graph.jit import Floats, Mask
+
+_HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
+#: The places in the 32 digits of a UUID before which it has a hyphen.
+_HYPHENS = (8, 12, 16, 20)
+
+
+def leaves(names: Sequence[str], columns: Sequence[Any]) -> list[tuple[str, Any]]:
+    """Return the columns with their names, and those inside a struct as `outer.inner`."""
+    found = []
+    for name, column in zip(names, columns, strict=True):
+        if pa.types.is_struct(column.type):
+            found += leaves([f"{name}.{field.name}" for field in column.type], column.flatten())
+        else:
+            found.append(
+                (
+                    name,
+                    column.dictionary_decode() if pa.types.is_dictionary(column.type) else column,
+                )
+            )
+    return found
+
+
+def missing(column: Any) -> Mask:
+    if column.null_count in (0, len(column)):
+        return np.full(len(column), column.null_count > 0)
+    valid = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
+    return np.asarray(valid[column.offset : column.offset + len(column)] == 0)
+
+
+def names_in(column: Any, hex_ids: bool) -> Names:
+    """Return a column of vertices. A number has one name, whatever type it is stored as."""
+    kind = column.type
+    if getattr(kind, "extension_name", "") == "arrow.uuid":
+        return _hexadecimal(column.storage, _HYPHENS)
+    if _is_number(kind) and not column.null_count:
+        return _numbers(column)
+    if pa.types.is_decimal(kind) and kind.scale:
+        return _decimals(column)
+    return _hexadecimal(column) if hex_ids and is_binary(kind) else _spans(column)
+
+
+def weights_in(column: Any, layout: Layout, builder: Builder) -> Floats:
+    """Return a column of weights, in which a missing one is 1."""
+    if _is_number(column.type):
+        return builder.checked(np.where(missing(column), 1, _numbers(column)))
+    if pa.types.is_decimal(column.type) or pa.types.is_boolean(column.type):
+        weights = floats_in(column, 1)
+        if np.abs(weights).max(initial=0) < EXACT_IN_A_FLOAT:
+            return builder.checked(weights)
+        return builder.weights(_decimals(column), layout)  # as text, in which rounding is noticed
+    return builder.weights(_spans(column), layout)
+
+
+def floats_in(column: Any, absent: float) -> Floats:
+    if column.type != pa.float64():
+        column = column.cast(pa.float64(), safe=False)
+    return np.where(missing(column), absent, _numbers(column))
+
+
+def is_binary(kind: Any) -> bool:
+    return "binary" in str(kind).partition("[")[0].partition("<")[0]
+
+
+def holds_text(column: Any) -> bool:
+    """Say if the values of a binary column can be printed as they are."""
+    try:
+        return all(value.decode().isprintable() for value in column.to_pylist() if value)
+    except UnicodeDecodeError:
+        return False
+
+
+def sampled(name: str, column: Any) -> Column:
+    """Return a column as detection looks at it."""
+    if pa.types.is_temporal(column.type):
+        values = column.view(pa.int64() if column.type.bit_width == 64 else pa.int32())
+        return Column(name, _texts(_spans(values)), "date")
+    if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+        return Column(
+            name, [""] * len(column), "empty" if pa.types.is_null(column.type) else "list"
+        )
+    if pa.types.is_floating(column.type):
+        numbers = floats_in(column, np.nan).tolist()
+        return Column(name, ["" if math.isnan(value) else repr(value) for value in numbers])
+    try:
+        names = names_in(column, is_binary(column.type) and not holds_text(column))
+    except pa.ArrowException:
+        return Column(name, [""] * len(column), "list")
+    texts = _texts(names if isinstance(names, Spans) else Spans.of(spelled(names)))
+    return Column(name, texts)
+
+
+def _texts(spans: Spans) -> list[str]:
+    return [text.decode(errors="replace") for text in spans.tolist()]
+
+
+def _is_number(kind: Any) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
+
+
+def _numbers(column: Any) -> NDArray[Any]:
+    """Return a column of integers or floats. What it has for a missing value is arbitrary."""
+    kind = (
+        "f"
+        if pa.types.is_floating(column.type)
+        else "iu"[pa.types.is_unsigned_integer(column.type)]
+    )
+    width = column.type.bit_width // 8
+    return np.frombuffer(
+        column.buffers()[1] or b"", f"{kind}{width}", len(column), width * column.offset
+    )
+
+
+def _decimals(column: Any) -> Spans:
+    """Leave out the zeros after the point, so that 2.000000000 is the vertex 2."""
+    with contextlib.suppress(pa.ArrowInvalid):  # unless some value has a fraction
+        return _spans(column.cast(pa.decimal256(76, 0)))
+    texts = ("" if value is None else f"{value:f}" for value in column.to_pylist())
+    plain = [(text.rstrip("0").rstrip(".") if "." in text else text).encode() for text in texts]
+    return Spans.of(Texts.of(plain))
+
+
+def _bytes(column: Any, kind: Any) -> Texts:
+    column = column.cast(kind)
+    _, offsets, data = column.buffers()
+    offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
+    return Texts(
+        np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]], offsets - offsets[0]
+    )
+
+
+def _without_missing(texts: Texts, column: Any) -> Spans:
+    spans = Spans.of(texts)
+    return spans._replace(ends=np.where(missing(column), spans.starts, spans.ends))
+
+
+def _spans(column: Any) -> Spans:
+    return _without_missing(_bytes(column, pa.large_string()), column)
+
+
+def _hexadecimal(column: Any, hyphens: Sequence[int] = ()) -> Spans:
+    raw = _bytes(column, pa.large_binary())
+    digits = np.column_stack([_HEX[raw.data >> 4], _HEX[raw.data & 15]]).ravel()
+    if not hyphens:
+        return _without_missing(Texts(digits, 2 * raw.offsets), column)
+    digits = np.insert(digits.reshape(-1, 32), hyphens, ord("-"), axis=1).ravel()
+    return _without_missing(Texts(digits, raw.offsets // 16 * 36), column)
