@@ -9,6 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import networkx as nx
+
 from mr_graph.errors import InputError
 from tests.formats import dialects
 from tests.formats.reading import read, saved
@@ -16,7 +18,17 @@ from tests.formats.reading import read, saved
 PIECES = [
     *(bytes([byte]) for byte in b"\"'\\\t\r\n ,;|#%*{}[]():.-+e0\0\x01\x1a\xff"),
     *(b"\xef\xbb\xbf", b"\\u", b"\\ud83d", b"null", b"9" * 25, b"{'weight': ", b"\\N", b'""'),
-    *(b"*Matrix\n", b"*Arcslist\n", b"p sp 3 3\n"),
+    *(
+        b"*Matrix\n",
+        b"*Arcslist\n",
+        b"p sp 3 3\n",
+        b"<",
+        b"/>",
+        b"&",
+        b"</graph>",
+        b"node [",
+        b"<graph>",
+    ),
 ]
 
 
@@ -30,6 +42,13 @@ def seeds():
     yield "q.grid", b"x1 y1 x2 y2\n0 0 0 1 2\n5 5\n-1 0 0 0\n"
     yield "r.map", b"type octile\nheight 2\nwidth 3\nmap\n..@\n.G.\n"
     yield "s.net", b'*Vertices 3\n1 "a b"\n2 c\n*Edgeslist\n1 2 3\n*Matrix\n0 1 0\n'
+    graph = nx.Graph([("é a", "b", {"weight": 2.5}), ("b", "c", {"weight": 1, "kind": "x"})])
+    for write in (nx.generate_graphml, nx.generate_gexf, nx.generate_gml):
+        yield "document", "\n".join(write(graph)).encode()
+    yield "u.jsonl", b'{"src": {"a": {"id": 1}, "b": 2}, "dst": {"a": {"id": "x"}}, "w": 2}\n' * 2
+    yield "v.csv", b"source_dataset_l,id_l,source_dataset_r,id_r,score\na,1,b,1,0.5\nb,2,a,1,1\n"
+    yield "w.csv", b"userId,movieId,rating\n1,1,5\nx,2,3\nright:7\n"
+    yield "x.net", b"*Vertices 4 2\n*Matrix\n1 0\n0 2\n"
     yield "t.txt", b"4\n2\n0 1 0.5\n1 2 1.5\n"
 
 

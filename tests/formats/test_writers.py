@@ -1,6 +1,7 @@
 """Files as other tools write them with their default options."""
 
 import io
+import json
 import subprocess
 import sys
 import zipfile
@@ -97,14 +98,16 @@ def sparse_npz(graph, path):
 @pytest.mark.parametrize(
     ("write", "name"),
     [
-        (nx.write_graphml, "GraphML"),
-        (nx.write_gexf, "GEXF"),
-        (nx.write_gml, "GML"),
         (nx.write_graph6, "graph6"),
         (nx.write_multiline_adjlist, "multiline"),
         (spreadsheet, "xlsx"),
         (sparse_npz, "npz"),
         (lambda graph, path: nx.to_pandas_edgelist(graph).to_json(path), "JSON document"),
+        (
+            lambda graph, path: nx.to_pandas_edgelist(graph).to_json(path, orient="index"),
+            "JSON doc",
+        ),
+        (lambda graph, path: path.write_text(json.dumps(nx.to_dict_of_dicts(graph))), "JSON doc"),
         (lambda graph, path: nx.to_pandas_edgelist(graph).to_pickle(path), "pickle"),
         (lambda graph, path: np.savetxt(path, nx.to_numpy_array(graph)), "adjacency matrix"),
     ],

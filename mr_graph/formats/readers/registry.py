@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,13 +11,19 @@ from typing import Any
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect import dialects
+from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.foreign import refuse_known
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.vocabulary import find_pair, weight_level
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import (
     adjacency,
     delimited,
+    documents,
+    gexf,
+    gml,
+    graphml,
     grid_files,
     jsonl,
     metis,
@@ -26,6 +33,7 @@ from mr_graph.formats.readers import (
     pajek,
 )
 from mr_graph.formats.readers.grid_files import COORDINATES
+from mr_graph.formats.scan.decimals import is_number
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,13 @@ FORMATS = {
     "image": Format(
         grid_files.is_image, grid_files.detect_image, grid_files.read_image, True, splits=False
     ),
+    "graphml": Format(
+        graphml.matches, documents.detector(graphml), documents.reader(graphml), True, splits=False
+    ),
+    "gexf": Format(
+        gexf.matches, documents.detector(gexf), documents.reader(gexf), True, splits=False
+    ),
+    "gml": Format(gml.matches, documents.detector(gml), documents.reader(gml), True, splits=False),
     "packed": Format(packed.matches, packed.detect, packed.read),
     "map": Format(grid_files.is_map, grid_files.detect_map, grid_files.read_map, splits=False),
     "mtx": Format(
@@ -72,14 +87,22 @@ FORMATS = {
     "adjacency": Format(adjacency.matches, adjacency.detect, adjacency.read),
     "edgelist": Format(lambda *_: True, dialects.detect, delimited.read_table),
 }
-_ALIASES = {"csv": "edgelist", "tsv": "edgelist", "pajek-numbers": "pajek"}
+_ALIASES = {
+    "csv": "edgelist",
+    "tsv": "edgelist",
+    "pajek-numbers": "pajek",
+    "graphml-ids": "graphml",
+    "gml-ids": "gml",
+}
 _GRIDS = ("grid", "map", "image", "mask")
 
 
 def layout_of(sample: Sample, options: ReadOptions) -> Layout:
     """Return how to read the file that starts with `sample`."""
     try:
-        layout = _format_of(sample, options).detect(sample, options)
+        layout = (_vertex_format if options.lists_vertices else _format_of)(sample, options).detect(
+            sample, options
+        )
     except InputError as error:
         raise InputError(error.cause, error.path or sample.path, error.line) from None
     if options.cells and layout.format not in _GRIDS and layout.fields[:4] != COORDINATES:
@@ -87,6 +110,8 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
             "a grid is read from rows `x1 y1 x2 y2 [weight]`, a Moving AI map, an image or a "
             f".npy mask; this file reads as: {layout.describe()}"
         )
+    if layout.format != "parquet" and not (options.columns or options.lists_vertices):
+        _refuse_partition(sample, layout, options)
     return replace(layout, cells=options.cells)
 
 
@@ -96,5 +121,35 @@ def _format_of(sample: Sample, options: ReadOptions) -> Format:
     for known in FORMATS.values():
         if known.binary and known.matches(sample, options):
             return known
-    refuse_known(sample)
+    refuse_known(sample, options)
     return next(known for known in FORMATS.values() if known.matches(sample, options))
+
+
+def _vertex_format(sample: Sample, options: ReadOptions) -> Format:
+    """A list of vertices is a table."""
+    if _is_parquet(sample, options):
+        return FORMATS["parquet"]
+    refuse_known(sample, options)
+    if jsonl.matches(sample, options):
+        return FORMATS["jsonl"]
+    return replace(FORMATS["edgelist"], detect=dialects.detect_vertices)
+
+
+def _refuse_partition(sample: Sample, layout: Layout, options: ReadOptions) -> None:
+    """A text file would lose the weight or the end that the name of its folder holds."""
+    lacks_weight = not (layout.weighted or options.unweighted)
+    for name, value in sample.partition:
+        is_weight = (
+            lacks_weight and weight_level(Column(name, [value])) is not None and is_number(value)
+        )
+        is_end = any(
+            find_pair(names, sure=True)
+            for names in ([name, "target"], ["source", name], [name, "to"], ["from", name])
+        )
+        if is_weight or (
+            is_end and not find_pair(layout.fields) and re.fullmatch(r"src|dst|.*id", name, re.I)
+        ):
+            raise sample.error(
+                f"the column {name!r} is in the names of the folders, and only Parquet is read so; "
+                "export it as Parquet, or give --columns to go without it"
+            )

@@ -1,0 +1,237 @@
+"""What GraphML, GEXF and GML share: vertices and edges that are described by their attributes.
+
+Each format gives its elements as a stream, and no more of a document is held than a batch of them.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mr_graph.errors import InputError, UsageError
+from mr_graph.formats import streams
+from mr_graph.formats.blocks import Block, Texts
+from mr_graph.formats.detect.columns import position_of
+from mr_graph.formats.detect.evidence import Column
+from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.weights import choose_weight
+from mr_graph.formats.keys import keys_of
+from mr_graph.formats.layout import ABSENT, Layout, Source
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.jit import Ints
+
+#: Names are matched to ids in one task, at 16 bytes for each, and twice that while they are sorted.
+MOST_NAMED = 10_000_000
+#: The choice of the weight and of the names rests on so many edges and vertices.
+_SAMPLED = 200
+#: Elements are Python objects, so a batch of them is smaller than a block may be.
+_BATCH = 4096
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+
+
+class Element(NamedTuple):
+    """A vertex, whose `target` is None, or an edge."""
+
+    line: int
+    source: str
+    target: str | None
+    attributes: dict[str, str]
+    directed: bool = False
+
+
+class Syntax(Protocol):
+    """A module that knows one of the formats."""
+
+    FORMAT: str
+
+    def elements(self, text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
+        """Yield the vertices and edges. Add the attributes declared for edges to `declared`."""
+
+    def name_attribute(self, vertices: Sequence[Element]) -> str:
+        """Return the attribute that would name these first vertices in place of their ids."""
+
+
+def detector(syntax: Syntax) -> Callable[[Sample, ReadOptions], Layout]:
+    return functools.partial(_detect, syntax)
+
+
+def reader(syntax: Syntax) -> Callable[..., Iterator[Block]]:
+    return functools.partial(_read, syntax)
+
+
+def _detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
+    layout = replace(sample.layout, format=syntax.FORMAT, both_ways=options.directed)
+    if (stated := _DECLARED_ENCODING.match(sample.text)) and not options.encoding:
+        layout = _with_encoding(layout, stated[1].decode(), sample)
+    vertices, edges, declared = list[Element](), list[Element](), list[str]()
+    with _elements(syntax, Source(sample.path or "", sample.size, layout), declared) as elements:
+        for element in elements:
+            if len(kept := vertices if element.target is None else edges) < _SAMPLED:
+                kept.append(element)
+            if len(edges) == _SAMPLED:
+                break
+    named = "" if (options.format or "").endswith("-ids") else syntax.name_attribute(vertices)
+    if len({vertex.attributes.get(named) or "" for vertex in vertices} - {""}) < len(vertices):
+        named = ""  # some have none, or share one
+    weight = _weight(edges, declared, options, sample.notes)
+    return replace(
+        layout,
+        fields=("source", "target", weight),
+        weighted=any(weight in edge.attributes for edge in edges) or weight in declared,
+        name_attribute=named if vertices else "",
+    )
+
+
+def _with_encoding(layout: Layout, stated: str, sample: Sample) -> Layout:
+    """Go by an XML declaration, unless the text has shown another width of its characters."""
+    if layout.encoding.startswith(("utf-16", "utf-32")) or stated.lower().startswith("utf"):
+        return layout
+    sample.notes.clear()  # the guess of a code page
+    try:
+        return replace(layout, encoding=ReadOptions(encoding=stated).encoding or "")
+    except UsageError:
+        raise sample.error(f"the encoding {stated!r} is unknown; see --encoding") from None
+
+
+def _weight(
+    edges: Sequence[Element], declared: Sequence[str], options: ReadOptions, notes: list[str]
+) -> str:
+    """Return the attribute that holds the weights. One named `weight` may first show much later."""
+    names = list(dict.fromkeys([*declared, *(name for edge in edges for name in edge.attributes)]))
+    table = [
+        Column("source", [edge.source for edge in edges]),
+        Column("target", [edge.target or "" for edge in edges]),
+        *(Column(name, [edge.attributes.get(name, "") for edge in edges]) for name in names),
+    ]
+    if options.columns and [name.lower() for name in options.columns[:2]] not in (
+        ["source", "target"],
+        ["1", "2"],
+    ):
+        raise InputError(
+            "in this format, --columns is source,target and then the weight's attribute"
+        )
+    given = "".join(options.columns[2:]) if options.columns else options.weight
+    if options.unweighted or (options.columns and not given):
+        return ""
+    if given:
+        return table[position_of(given, [column.name for column in table])].name
+    chosen = choose_weight(table, (0, 1), (0, 1), notes, in_order=False)
+    return "weight" if chosen == ABSENT else table[chosen].name
+
+
+@contextlib.contextmanager
+def _elements(syntax: Syntax, source: Source, declared: list[str]) -> Iterator[Iterator[Element]]:
+    try:
+        with streams.opened(source.path) as stream:
+            plain = streams.decompressed(
+                streams.read_chunks(stream, size=1 << 16), source.layout.compression, source.path
+            )
+            yield syntax.elements(streams.transcoded(plain, source.layout.encoding), declared)
+    except InputError as error:
+        raise InputError(error.cause, source.path, error.line) from None
+
+
+def _read(
+    syntax: Syntax, source: Source, start: int, stop: int, builder: Builder
+) -> Iterator[Block]:
+    layout = source.layout
+    names = _Names(layout) if layout.name_attribute else None
+    with _elements(syntax, source, []) as elements:
+        for are_vertices, run in itertools.groupby(
+            elements, lambda element: element.target is None
+        ):
+            while batch := list(itertools.islice(run, min(_BATCH, builder.rows))):
+                try:
+                    if are_vertices:
+                        yield from builder.lone(_vertices(batch, layout, builder, names))
+                    else:
+                        yield from _edges(batch, layout, builder, names)
+                except RowError as fault:
+                    raise InputError(fault.cause, None, batch[fault.row].line) from None
+        if names:
+            names.check()
+
+
+def _spans(texts: Iterable[str | None]) -> Spans:
+    return Spans.of(Texts.of([(text or "").encode(errors="surrogateescape") for text in texts]))
+
+
+def _ids(texts: Iterable[str | None]) -> Spans:
+    ids = _spans(texts)
+    if (empty := ids.starts == ids.ends).any():
+        raise RowError("a vertex lacks its id, or an edge one of its ends", int(empty.argmax()))
+    return ids
+
+
+def _vertices(batch: list[Element], layout: Layout, builder: Builder, names: _Names | None) -> Ints:
+    ids = _ids(vertex.source for vertex in batch)
+    if not names:
+        return builder.keys(ids)
+    keys = builder.keys(_spans(v.attributes.get(layout.name_attribute) or v.source for v in batch))
+    names.add(ids, keys)
+    return keys
+
+
+def _edges(
+    batch: list[Element], layout: Layout, builder: Builder, names: _Names | None
+) -> Iterator[Block]:
+    keys = names.keys if names else builder.keys
+    u, v = keys(_ids(edge.source for edge in batch)), keys(_ids(edge.target for edge in batch))
+    texts = _spans(edge.attributes.get(layout.fields[2], "").strip() for edge in batch)
+    w = builder.weights(texts, layout)
+    if layout.fields[2]:
+        builder.count_weights(len(u), int(np.count_nonzero(texts.starts == texts.ends)))
+    yield from builder.edges(u, v, w)
+    if layout.both_ways:
+        back = ~np.fromiter((edge.directed for edge in batch), bool) & (u != v)
+        yield from builder.edges(v[back], u[back], w[back])
+
+
+class _Names:
+    """The key of each vertex's name, by its id. Edges give only the ids."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._advice = f"--format {layout.format}-ids names vertices by their ids"
+        self._waiting: list[tuple[Ints, Ints]] = []
+        self._ids, self._keys = np.empty((2, 0), np.int64)
+        self._count = 0
+
+    def add(self, ids: Spans, keys: Ints) -> None:
+        self._waiting.append((keys_of(ids, 0)[0], keys.copy()))
+        self._count += len(keys)
+        if self._count > MOST_NAMED:
+            raise InputError(f"names are read for up to {MOST_NAMED:,} vertices; {self._advice}")
+
+    def keys(self, ids: Spans) -> Ints:
+        self._sort()
+        wanted = keys_of(ids, 0)[0]
+        places = np.searchsorted(self._ids, wanted).clip(max=len(self._ids) - 1)
+        unknown = self._ids[places] != wanted if len(self._ids) else np.ones(len(wanted), bool)
+        if unknown.any():
+            row = int(unknown.argmax())
+            raise RowError(f"no vertex above has the id {ids.text(row)!r}; {self._advice}", row)
+        return self._keys.take(places)
+
+    def check(self) -> None:
+        self._sort()
+        for values, what in ((self._ids, "id"), (np.sort(self._keys), "name")):
+            if (values[1:] == values[:-1]).any():
+                raise InputError(f"two vertices have one {what}; {self._advice}")
+
+    def _sort(self) -> None:
+        if self._waiting:
+            ids, keys = map(
+                np.concatenate, zip((self._ids, self._keys), *self._waiting, strict=True)
+            )
+            self._waiting.clear()
+            order = np.argsort(ids, kind="stable")
+            self._ids, self._keys = ids[order], keys[order]
