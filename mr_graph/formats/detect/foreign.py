@@ -6,16 +6,15 @@ import re
 
 from mr_graph.errors import InputError
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.options import ReadOptions
 
 _EXPORT = "export its edges as CSV or Parquet"
 _UNPACK = "unpack it first"
-_XML = rb"(?s)\s*(<\?xml.{0,2000}?)?"
+_SOME_LINE = rb"(?m)(?:[^\n]*\n){0,40}?[ \t]*"
+#: How each begins, its name, and what to do.
 _KNOWN = (
-    (_XML + rb"<graphml", "GraphML", _EXPORT),
-    (_XML + rb"<gexf", "GEXF", _EXPORT),
     (rb"(?i)\s*<(!doctype html|html)", "a web page", "perhaps a download went wrong"),
     (rb"\s*<\?xml", "XML", _EXPORT),
-    (rb"(?s)(\s*(Creator|Version|#)[^\n]*\n)*\s*graph\s*\[", "GML", _EXPORT),
     (rb'\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{', "Graphviz DOT", _EXPORT),
     (rb"(?s)PK\x03\x04.*(xl/|spreadsheet)", "a spreadsheet (xlsx or ods)", "save it as CSV"),
     (rb"\xd0\xcf\x11\xe0", "a spreadsheet (xls)", "save it as CSV"),
@@ -37,6 +36,32 @@ _KNOWN = (
     (rb"LEDA\.GRAPH", "a LEDA graph", _EXPORT),
     (rb"(?i)dl[\s,]+n\s*=", "UCINET DL", _EXPORT),
     (rb"nodedef>", "GDF", _EXPORT),
+    (rb"(?s)\s*<(graph|network|gxl|osm|rdf:RDF)[\s>]", "XML", _EXPORT),
+    (
+        _SOME_LINE + rb"(TYPE\s*:\s*[A-Z]+|(NODE_COORD|EDGE_WEIGHT|EDGE_DATA)_SECTION)\s*$",
+        "TSPLIB",
+        _EXPORT,
+    ),
+    (_SOME_LINE + rb"(33D32945 STP|SECTION +(Graph|Comments?)\s*$)", "SteinLib's STP", _EXPORT),
+    (_SOME_LINE + rb"<TOTAL OD FLOW>", "a TNTP table of trips", "give the network's file"),
+    (_SOME_LINE + rb"(?i:\*(node|tie) data)", "NetDraw's VNA", _EXPORT),
+    (_SOME_LINE + rb"(?i:@relation\s)", "Weka's ARFF", _EXPORT),
+    (_SOME_LINE + rb"(VERTEX|EDGE)_SE[23]", "a pose graph of g2o", _EXPORT),
+    (_SOME_LINE + rb"(?i:(create table|insert into)\s.*\()", "SQL", _EXPORT),
+    (_SOME_LINE + rb"S\t\S+\t([ACGTNacgtn]+|\*)(\t\w\w:\w:.*)?\r?$", "GFA", _EXPORT),
+    (
+        rb"(#[^\n]*\n|\s)*(@prefix\s|(<[^>\s]+>|_:\S+)\s+<[^>\s]+>\s[^\n]*\.\s)",
+        "RDF",
+        "for the triples of N-Triples, give --columns 1,3",
+    ),
+    (rb"ply\s+format |C?OFF\s+(#[^\n]*\s+)*\d+ +\d+ +\d+\s", "a mesh (PLY or OFF)", _EXPORT),
+    (rb"\s*\(tlp ", "Tulip's TLP", _EXPORT),
+    (rb"(\*[^\n]*\n)*NAME[^\n]*\nROWS", "a linear program (MPS)", _EXPORT),
+    (
+        rb"([^\n]*\n){2}[rcpiRCPI][suhzrSUHZR][aeAE] +\d+ +\d+ +\d+[^\n]*\n\(",
+        "Harwell-Boeing",
+        _EXPORT,
+    ),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with `git lfs pull`"),
 )
 _BY_SUFFIX = {
@@ -44,14 +69,15 @@ _BY_SUFFIX = {
     ".g6": "graph6",
     ".s6": "sparse6",
     ".sif": "Cytoscape's SIF",
+    ".hgr": "a hypergraph of hMETIS",
     ".tgf": "Trivial Graph Format",
 }
 
 
-def refuse_known(sample: Sample) -> None:
+def refuse_known(sample: Sample, options: ReadOptions) -> None:
     start = sample.text[:8192].removeprefix(b"\xef\xbb\xbf")
     for pattern, name, advice in _KNOWN:
-        if re.match(pattern, start):
+        if re.match(pattern, start) and not (name == "RDF" and options.columns):
             raise sample.error(f"this is {name}, which is not supported; {advice}")
     if name := _BY_SUFFIX.get(sample.suffix, ""):
         raise sample.error(f"this is {name}, which is not supported; {_EXPORT}")

@@ -114,7 +114,7 @@ def _fingerprint(u: Ints, v: Ints, w: Floats) -> int:
 def _shape(header: re.Match[str]) -> tuple[int, int]:
     """Return the words before a vertex's neighbours, and the words for each neighbour."""
     sizes, weights, edge_weights = map(int, (header[3] or "").zfill(3))
-    return sizes + weights * int(header[4] or 1), 1 + edge_weights
+    return sizes + weights * max(1, int(header[4] or 1)), 1 + edge_weights
 
 
 def _is_consistent(sample: Sample) -> bool:

@@ -17,9 +17,16 @@ from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.delimited import Scanner
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import RowError
+from mr_graph.formats.sides import LEFT, RIGHT, sided
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})\s+(\d{1,19})\s*")
-_PROBLEM = re.compile(r"\s*p\s+(sp|edges?|col|max|mat|cut|tw|ds)\s+(\d{1,19})\s+(\d{1,19})\s*")
+#: The problems of DIMACS whose lines of edges start with a letter, and those of PACE, which do not.
+_LETTERED, _BARE = "sp|edges?|col|max|mat|cut|asn", "tw|ds|td|cep|tww|vc"
+_PROBLEM = re.compile(rf"\s*p\s+({_LETTERED}|{_BARE})\s+(\d{{1,19}})\s+(\d{{1,19}})\s*")
+#: The first line of any other problem: a flow with costs, a formula, coordinates, and so on.
+_OTHER_PROBLEM = re.compile(
+    r"\s*p\s+([a-z]{2,}(?:\s+[a-z]+)*)(\s+\d+){2,}\s*|\s*p\s+(aux|geom)\s.*"
+)
 
 
 def is_matrix_market(sample: Sample, options: ReadOptions) -> bool:
@@ -31,6 +38,11 @@ def detect_matrix_market(sample: Sample, options: ReadOptions) -> Layout:
     banner = set(sample.lines[0].text.lower().split()) if sample.lines else set()
     if "array" in banner:
         raise sample.error("a dense Matrix Market array is not supported; save a sparse matrix")
+    if "vector" in banner:
+        raise sample.error("a Matrix Market vector is no graph")
+    mirrored = bool(banner & {"symmetric", "hermitian", "skew-symmetric"})
+    if mirrored and options.bipartite:
+        raise sample.error("a symmetric matrix lists half its entries, so --bipartite cannot apply")
     if "complex" in banner and not options.unweighted:
         raise sample.error("complex entries are no weights; --unweighted ignores them")
     first = sample.rows[0] if sample.rows else None
@@ -42,9 +54,16 @@ def detect_matrix_market(sample: Sample, options: ReadOptions) -> Layout:
         )
     rows, columns, entries = map(int, sizes.groups())
     sample.declaring(columns, entries, first)
-    if rows != columns:
+    prefixed = rows != columns and options.bipartite is None
+    if prefixed:
         sample.notes.append("the matrix is not square, so its vertices are row:1, column:1, ...")
+    elif not options.bipartite:
+        rows = columns = max(rows, columns)
     weighted = not options.unweighted and any(len(r.text.split()) > 2 for r in sample.rows[1:])
+    if weighted and "skew-symmetric" in banner:
+        sample.notes.append(
+            "the matrix is skew-symmetric; each weight is taken with its listed sign"
+        )
     return replace(
         sample.declaring(rows, entries, first),
         format="mtx",
@@ -52,31 +71,42 @@ def detect_matrix_market(sample: Sample, options: ReadOptions) -> Layout:
         columns=(0, 1, 2 if weighted else ABSENT),
         skip=first.end,
         binding=True,
-        sides=("row:", "column:") if rows != columns else (),
-        right_vertices=columns if rows != columns else None,
-        both_ways=options.directed and bool(banner & {"symmetric", "hermitian"}),
+        sides=("row:", "column:") if prefixed else (),
+        right_vertices=columns if prefixed or options.bipartite else None,
+        both_ways=options.directed and mirrored,
     )
 
 
 def read_matrix_market(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     if cursor.from_start:
-        counts = (layout.vertices, layout.right_vertices)
-        for side, count in zip(layout.sides or ("",), counts, strict=False):
-            yield from builder.vertices(1, (count or 0) + 1, side)
+        counts = [layout.vertices or 0, *filter(None, [layout.right_vertices])]
+        for side, count in enumerate(counts):
+            prefix = layout.sides[side] if layout.sides else ""
+            yield from builder.vertices(1, count + 1, prefix, side if layout.is_bipartite else None)
     yield from _read_entries(cursor, layout, builder, delimited.row_scanner(layout))
 
 
 def is_dimacs(sample: Sample, options: ReadOptions) -> bool:
     first = _problem_line(sample)
-    return bool(first and _PROBLEM.fullmatch(first.text))
+    return bool(first and (_PROBLEM.fullmatch(first.text) or _OTHER_PROBLEM.fullmatch(first.text)))
 
 
 def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
     first = _problem_line(sample)
+    if (
+        first
+        and not _PROBLEM.fullmatch(first.text)
+        and (other := _OTHER_PROBLEM.fullmatch(first.text))
+    ):
+        raise sample.error(
+            f"this is a DIMACS file of the problem {other[1] or other[3]!r}, which is not "
+            "supported; if the line is an edge, give --format edgelist",
+            first,
+        )
     if not first or not (problem := _PROBLEM.fullmatch(first.text)):
         raise sample.error("a DIMACS graph starts with `p sp N M` or `p edge N M`", first)
     rows = [line.text.split() for line in sample.rows if line.start > first.start]
-    lettered = problem[1] not in ("tw", "ds")  # the PACE challenge leaves out the `e`
+    lettered = problem[1] not in _BARE.split("|")
     weighted = not options.unweighted and any(row[0] in "ae" and len(row) > 3 for row in rows)
     return replace(
         sample.declaring(int(problem[2]), int(problem[3]), first),
@@ -84,7 +114,7 @@ def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
         weighted=weighted,
         columns=(1, 2, ABSENT if options.unweighted else 3) if lettered else (0, 1, ABSENT),
         binding=problem[1] == "sp",
-        both_ways=options.directed and problem[1] not in ("sp", "max"),
+        both_ways=options.directed and problem[1] not in ("sp", "max", "asn"),
     )
 
 
@@ -121,8 +151,10 @@ def _read_entries(
                 raise RowError("the row is cut short", int(np.argmax(short)))
             u = builder.numbers(batch.u, 1, count)
             v = builder.numbers(batch.v, 1, layout.right_vertices or count)
-            w = builder.weights(batch.w, layout)
+            w = delimited.weights_of(batch, layout, builder)
         if layout.sides:
             u, v = builder.prefixed(layout.sides[0], u), builder.prefixed(layout.sides[1], v)
+        elif layout.is_bipartite:
+            u, v = sided(u, LEFT), sided(v, RIGHT)
         builder.count_rows(layout, len(u))
         yield from builder.edges(u, v, w, layout.both_ways)

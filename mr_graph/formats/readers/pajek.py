@@ -10,7 +10,7 @@ import numpy as np
 
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.sample import Line, Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.readers import delimited
@@ -22,19 +22,27 @@ from mr_graph.formats.scan.words import WordScanner
 from mr_graph.jit import Ints
 
 _VERTICES = re.compile(r"\s*\*vertices\s+(\d{1,19})(\s+\d+)?\s*", re.I)
+#: `*Network` and some lines of text may come before `*Vertices`.
+_MOST_TITLES = 8
 #: Labels are matched to numbers in one task, at 16 bytes for each.
 MOST_LABELS = 10_000_000
 
 
 def matches(sample: Sample, options: ReadOptions) -> bool:
-    return any(_VERTICES.fullmatch(row.text) for row in sample.rows[:2])
+    return any(map(_is_section, sample.rows[:_MOST_TITLES]))
+
+
+def _is_section(row: Line) -> bool:
+    return bool(_VERTICES.fullmatch(row.text) or row.text.strip().lower() in ("*edges", "*arcs"))
 
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
-    line = next((row for row in sample.rows[:2] if _VERTICES.fullmatch(row.text)), None)
+    line = next((row for row in sample.rows[:_MOST_TITLES] if _VERTICES.fullmatch(row.text)), None)
     if not line:
         raise sample.error("a Pajek network starts with `*Vertices N`")
-    count = int(line.text.split()[1])
+    count, first_mode, *_ = *map(int, line.text.split()[1:]), 0
+    if first_mode > count:
+        raise sample.error("the first mode has more vertices than the whole network", line)
     rows = [row.text.split() for row in sample.rows if row.start > line.start]
     listed = next((i for i, row in enumerate(rows) if row[0].startswith("*")), len(rows))
     labelled = listed > 0 and options.format != "pajek-numbers"
@@ -50,6 +58,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         columns=(0, 1, ABSENT if options.unweighted else 2),
         weighted=weighted and not options.unweighted,
         skip=line.end,
+        right_vertices=count - first_mode if 0 < first_mode < count else None,
         both_ways=options.directed,
     )
 
@@ -112,17 +121,30 @@ def _read_vertices(
 def _read_matrix(
     cursor: Cursor, scanner: WordScanner, layout: Layout, builder: Builder, table: Ints
 ) -> Iterator[Block]:
-    count, row = layout.vertices or 0, 0
+    """A two-mode matrix has a row for each vertex of the first mode, and the rest as columns."""
+    height = width = count = layout.vertices or 0
+    if layout.right_vertices and cursor.more() and _first_row_width(cursor) != count:
+        height, width = count - layout.right_vertices, layout.right_vertices
+    row = 0
     for words in scanner.batches(builder.rows):
-        u, v = row + np.cumsum(words.place == 0), words.place + 1
+        u, v = row + np.cumsum(words.place == 0), words.place + 1 + count - width
         row = u[-1]
         with cursor.blaming(words.spans.starts):
-            if (outside := np.maximum(u, v) > count).any():
+            if (outside := (u > height) | (v > count)).any():
                 raise RowError(
-                    f"the matrix is larger than {count} x {count}", int(outside.argmax())
+                    f"the matrix is larger than {height} x {width}", int(outside.argmax())
                 )
             w = builder.weights(words.spans, layout)
         u, v, w = u[w != 0], v[w != 0], w[w != 0]
         if layout.fields:
             u, v = table[u], table[v]
         yield from builder.edges(u, v, None if layout.columns[2] == ABSENT else w)
+    if row < height:
+        raise InputError(f"the matrix ends after {row} of its {height} rows", cursor.path)
+
+
+def _first_row_width(cursor: Cursor) -> int:
+    at, line = cursor.at, b""
+    while at < cursor.end and line.strip()[:1] in (b"", b"%"):
+        line, at = cursor.line(at)
+    return len(line.split())
