@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 
 from benchmarks.bench import Bench, middle_vertex, print_table
-from mr_graph.formats.detect.sources import detect, find_files
+from mr_graph.formats.detect.files import find_files
+from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.splits import Split

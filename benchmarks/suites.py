@@ -8,6 +8,7 @@ from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.measure import alternate, measure
 from benchmarks.memory import memory
 from benchmarks.parsing import parsing
+from benchmarks.small_files import small_files
 from benchmarks.spark_peers import graphframes_jars
 
 _SMALL = ("--memory", "512M")
@@ -212,7 +213,7 @@ def hadoop(bench: Bench) -> None:
 
 
 #: Those that `make bench` runs unless told otherwise, and the long ones.
-USUAL = (forests, paths, matchings, cuts, density, grids, parsing, start)
+USUAL = (forests, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
     spark,
     density_peer,

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
-from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.layout import Assumed, Layout, Source
 from mr_graph.formats.limits import MAX_QUOTED
+from mr_graph.formats.options import ReadOptions
 
 _LINE_END = re.compile(rb"[\r\n]")
 #: The bytes first read in the search for the start of a row.
@@ -37,11 +38,20 @@ class Split:
     def to_json(self) -> dict[str, Any]:
         """Return what a task needs, which is not all that is known of the source."""
         path, size, layout = self.source.path, self.source.size, self.source.layout.to_json()
-        return {"path": path, "size": size, "layout": layout, "range": [self.start, self.stop]}
+        fields = {"path": path, "size": size, "layout": layout, "range": [self.start, self.stop]}
+        if assumed := self.source.assumed:
+            options = {
+                name: value for name, value in vars(assumed.options).items() if value is not None
+            }
+            fields["assumed"] = [assumed.signature, assumed.shape, options]
+        return fields
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Split:
         source = Source(fields["path"], fields["size"], Layout.from_json(fields["layout"]))
+        if "assumed" in fields:
+            signature, shape, options = fields["assumed"]
+            source = replace(source, assumed=Assumed(signature, shape, ReadOptions(**options)))
         return cls(source, *fields["range"])
 
 

@@ -37,10 +37,12 @@ class OutputFolder:
 
     def check_apart_from(self, inputs: Sequence[str]) -> None:
         """Refuse a folder that holds an input, or would become part of one."""
+        folder = _canonical(self.path)
         for path in inputs:
-            if _inside(path, self.path):
+            place = _canonical(path)
+            if _inside(place, folder):
                 raise UsageError(f"the input {path} is in the output folder; choose another -o")
-            if _inside(self.path, path):
+            if _inside(folder, place):
                 raise UsageError(f"the output folder is in the input {path}; choose another -o")
 
     def check_free(self, resume: bool) -> None:
@@ -113,14 +115,15 @@ class OutputFolder:
 
 
 def check_file_path(flag: str, path: str, inputs: Sequence[str]) -> None:
-    if any(_inside(path, other) for other in inputs):
+    place = _canonical(path)
+    if any(_inside(place, _canonical(other)) for other in inputs):
         raise UsageError(f"{flag} {path} would overwrite or join an input")
     if os.path.isdir(path):
         raise UsageError(f"{flag} {path} is a folder")
 
 
 def _inside(path: str, folder: str) -> bool:
-    return (_canonical(path) + "/").startswith(_canonical(folder).rstrip("/") + "/")
+    return (path + "/").startswith(folder.rstrip("/") + "/")
 
 
 def _canonical(path: str) -> str:

@@ -7,6 +7,9 @@ from botocore.exceptions import ResponseStreamingError
 from botocore.response import StreamingBody
 
 from mr_graph.errors import UsageError
+from mr_graph.formats.detect.files import find_files
+from mr_graph.formats.detect.sources import detect
+from mr_graph.formats.options import ReadOptions
 from mr_graph.storage import store_for
 from mr_graph.storage.local import LocalStore
 from mr_graph.storage.s3 import S3Store
@@ -124,3 +127,11 @@ def test_without_boto3_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "boto3", None)
     with pytest.raises(UsageError, match="pip install boto3"):
         S3Store()
+
+
+def test_many_like_files_are_detected_with_few_requests(aws):
+    for number in range(200):
+        aws.put(f"edges/part-{number:05}.csv", f"src,dst\n{number},{number + 1}\n".encode())
+    sources = detect(find_files([f"{ROOT}/edges"]), ReadOptions())
+    assert [source.layout.fields[:2] for source in sources] == [("src", "dst")] * 200
+    assert len(aws.requests["GET"]) + len(aws.requests["HEAD"]) < 30

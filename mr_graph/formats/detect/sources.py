@@ -1,79 +1,180 @@
-"""The driver's side of input: find the files, and detect once how all tasks will read them."""
+"""The driver's side of input: detect once how all tasks will read the files."""
 
 from __future__ import annotations
 
 import collections
 import contextvars
 import json
-import os
 import posixpath
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.errors import InputError
+from mr_graph.formats.detect.files import InputFile, report_beside
+from mr_graph.formats.detect.folders import (
+    Shape,
+    doubt_of_list,
+    doubt_of_shape,
+    shape_of,
+    with_sets,
+)
+from mr_graph.formats.detect.likeness import can_be_taken_over, like_groups, probes_of, signature_of
 from mr_graph.formats.detect.sample import MOST_LINES, Sample, take_sample
-from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.detect.sets import SampledEnds
+from mr_graph.formats.layout import BY_COLUMN, DOCUMENTS, Assumed, Layout, Source
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.readers import builder
 from mr_graph.formats.readers.registry import FORMATS, layout_of
-from mr_graph.storage import Entry, is_remote, plain, store_for
-
-__all__ = ["Layout", "Source", "check_totals", "detect", "find_files", "report_beside"]
+from mr_graph.storage import Entry, store_for
 
 #: Sampling a remote file is mostly waiting.
 _SAMPLES_AT_ONCE = 8
-_REPORT = "_report.json"
+#: With many files, the guesses about each rest on fewer lines, down to these.
+_FEWEST_LINES = 100
+#: Of a vertex or an edge in GraphML, GEXF or GML, with few attributes.
+_BYTES_FOR_AN_ELEMENT = 50
+_OWN_PART = re.compile(r"part-\d+(\.csv|\.parquet)?")
 
 
-def find_files(inputs: Sequence[str]) -> list[Entry]:
-    """List the files that paths, folders and globs stand for, each once."""
-    found: dict[str, Entry] = {}
-    for given in map(plain, inputs):
-        try:
-            entries = store_for(given).files(given)
-        except OSError as error:
-            if error.errno is None:
-                raise
-            raise InputError(error.strerror or str(error), error.filename or given) from None
-        shown = [entry for entry in entries if not _is_hidden(entry.path, given)]
-        if not shown:
-            unfinished = any(entry.path.endswith("/_checkpoint.json") for entry in entries)
-            if unfinished or not any(entry.path.endswith("/_SUCCESS") for entry in entries):
-                raise InputError(
-                    "holds an unfinished run" if unfinished else "holds no files", given
+def detect(files: Sequence[InputFile], options: ReadOptions) -> list[Source]:
+    """Return how to read each file. Of many like files, only a few are sampled."""
+    detector, groups = _Detector(options), like_groups(files)
+    spared = {file for group in groups for file in group} - {
+        p for g in groups for p in probes_of(g)
+    }
+    detector.sample([file for file in files if file not in spared and not file.lists_vertices])
+    for group in groups:
+        if not detector.take_over(group):
+            detector.sample([file for file in group if file in spared])
+    detector.compare([file for file in files if file.folder and not file.lists_vertices])
+    sources = [detector.sources[file.path] for file in files if not file.lists_vertices]
+    listed = [file for file in files if file.lists_vertices]
+    for sample in _samples(listed, options):
+        sample.sibling = sources[0].layout if sources else None
+        sources.append(_source(sample, layout_of(sample, options.for_nodes())))
+    return with_sets(sources, detector.ends, options)
+
+
+def detect_unlike(source: Source) -> Source:
+    """Detect a file that a task has found to be unlike those whose layout it was given."""
+    assert source.assumed
+    given, options = source.layout, source.assumed.options
+    sample = take_sample(Entry(source.path, source.size), options.encoding)
+    sample.sibling, sample.partition, sample.most_lines = given, given.constants, _FEWEST_LINES
+    layout = layout_of(sample, options)
+    shape = shape_of(layout, sample)
+    if shape and not shape.ends and not layout.fields:
+        sample.notes += filter(None, [doubt_of_list(sample)])
+    elif shape and json.dumps(shape) != json.dumps(source.assumed.shape):
+        sample.notes.append(doubt_of_shape(layout, given, "the files beside it"))
+    two = replace(options, bipartite=given.is_bipartite)
+    (found,) = with_sets([_source(sample, replace(layout, hex_ids=given.hex_ids))], {}, two)
+    return found
+
+
+class _Detector:
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        #: By path: how to read each file, and the ends that its sample shows.
+        self.sources: dict[str, Source] = {}
+        self.ends: dict[str, SampledEnds] = {}
+        self._shapes: dict[str, Shape] = {}
+        self._assumed: dict[str, Assumed] = {}
+        #: The samples of the lists of single values.
+        self._lists: dict[str, Sample] = {}
+        #: By family: the layout of its first file with rows, and the report beside it.
+        self._firsts: dict[str, Layout] = {}
+        self._reports: dict[str, dict[str, Any]] = {}
+
+    def sample(self, files: Sequence[InputFile]) -> None:
+        """Detect each file. A part of a table takes hints from the first part that has rows."""
+        for file, sample in zip(files, _samples(files, self._options), strict=True):
+            path, family = file.path, _family(file.path)
+            sample.sibling, sample.partition = self._firsts.get(family), file.partition
+            sample.most_lines = max(_FEWEST_LINES, min(MOST_LINES, 4 * MOST_LINES // len(files)))
+            if family not in self._reports and _OWN_PART.fullmatch(posixpath.basename(path)):
+                self._reports[family] = report_beside(path)
+            options = _own_options(self._reports.get(family, {}), self._options)
+            layout = layout_of(sample, options)
+            if options.bipartite and not self._options.bipartite:
+                layout = replace(layout, sets=BY_COLUMN)
+            if layout.format == "edgelist" and any(layout.delimiter in r.text for r in sample.rows):
+                self._firsts.setdefault(family, layout)
+            self.sources[path] = _source(sample, layout)
+            self.ends |= {path: sample.ends} if sample.ends else {}
+            if shape := shape_of(layout, sample):
+                self._shapes[path] = shape
+                if not shape.ends and not layout.fields and not options.format:
+                    self._lists[path] = sample
+                if shape.ends and can_be_taken_over(layout):
+                    signature = sample.signature or signature_of(
+                        sample.text, sample.compression, layout
+                    )
+                    self._assumed[path] = Assumed(signature, list(shape), options)
+
+    def take_over(self, group: Sequence[InputFile]) -> bool:
+        """Give the files that were not sampled the layout of most probes, if one will do."""
+        probes = [file.path for file in group if file.path in self._assumed]
+        if 2 * len(probes) <= sum(file.path in self._shapes for file in group):
+            return False
+        counts = collections.Counter(self._assumed[path].signature for path in probes)
+        path = max(probes, key=lambda path: counts[self._assumed[path].signature])
+        layout = replace(self.sources[path].layout, edges=None)
+        rows_for_a_byte = sum(self.sources[p].estimated_edges for p in probes) / sum(
+            self.sources[p].size for p in probes
+        )
+        for file in (file for file in group if file.path not in self.sources):
+            own = (
+                replace(
+                    layout,
+                    constants=tuple(p for p in file.partition if p[0] in dict(layout.constants)),
                 )
-        report = _report_among(entries)
-        if report.get("problem") == "pack" and len(shown) < report["files"]:
-            raise InputError(
-                f"the packed graph has {len(shown)} of its {report['files']} files", given
+                if layout.constants
+                else layout
             )
-        for entry in [*shown, *_vertex_file(given)]:
-            identity = entry.path if is_remote(entry.path) else os.path.realpath(entry.path)
-            found.setdefault(identity, entry)
-    return list(found.values())
+            rows = round(rows_for_a_byte * file.size)
+            self.sources[file.path] = Source(
+                file.path, file.size, own, rows, assumed=self._assumed[path]
+            )
+        return True
+
+    def compare(self, files: Sequence[InputFile]) -> None:
+        """Warn of the files in a folder that are unlike its largest file of edges."""
+        by_folder = collections.defaultdict(list)
+        for file in (file for file in files if file.path in self._shapes):
+            by_folder[file.folder].append(file)
+        for found in by_folder.values():
+            edges = [file for file in found if self._shapes[file.path].ends]
+            main = max(edges, key=lambda file: file.size).path if edges else ""
+            for path in (file.path for file in found if main):
+                source, shape = self.sources[path], self._shapes[path]
+                note = doubt_of_list(self._lists[path]) if path in self._lists else None
+                if shape.ends and shape != self._shapes[main]:
+                    note = doubt_of_shape(source.layout, self.sources[main].layout, main)
+                self.sources[path] = replace(source, notes=(*source.notes, *filter(None, [note])))
 
 
-def _report_among(entries: Sequence[Entry]) -> dict[str, Any]:
-    reports = [entry.path for entry in entries if posixpath.basename(entry.path) == _REPORT]
-    return report_beside(reports[0]) if len(reports) == 1 else {}
+def _samples(files: Sequence[InputFile], options: ReadOptions) -> Iterator[Sample]:
+    context = contextvars.copy_context()  # which holds the stores
 
+    def take(file: InputFile) -> Sample:
+        return context.copy().run(take_sample, file, options.encoding)
 
-def report_beside(path: str) -> dict[str, Any]:
-    """Return the report of the run that wrote the folder of `path`, or nothing."""
-    try:
-        report = json.loads(store_for(path).read(posixpath.join(posixpath.dirname(path), _REPORT)))
-    except (OSError, ValueError):
-        return {}
-    return report if isinstance(report, dict) and "mr_graph" in report else {}
+    with ThreadPoolExecutor(_SAMPLES_AT_ONCE) as pool:
+        for start in range(0, len(files), _SAMPLES_AT_ONCE):
+            yield from pool.map(take, files[start : start + _SAMPLES_AT_ONCE])
 
 
 def _own_options(report: dict[str, Any], options: ReadOptions) -> ReadOptions:
     """Leave nothing to a guess in the part files of an earlier result."""
     written = report.get("request", {}).get("output_format")
-    if written not in ("tsv", "csv") or options.format or report.get("problem") == "pack":
+    if report.get("problem") == "pack" or not report:
+        return options
+    if options.bipartite is None:
+        has_edges = report.get("columns", [])[:2] == ["source", "target"]
+        options = replace(options, bipartite=bool(report.get("bipartite") and has_edges))
+    if written not in ("tsv", "csv") or options.format:
         return options
     return replace(
         options,
@@ -81,54 +182,6 @@ def _own_options(report: dict[str, Any], options: ReadOptions) -> ReadOptions:
         delimiter=options.delimiter or ("," if written == "csv" else "\t"),
         header=written == "csv",
     )
-
-
-def _vertex_file(path: str) -> list[Entry]:
-    """Return the `.v` beside a Graphalytics `.e`, which has the vertices without edges too."""
-    try:
-        return store_for(path).files(path[:-1] + "v") if path.endswith(".e") else []
-    except FileNotFoundError:
-        return []
-
-
-def _is_hidden(path: str, given: str) -> bool:
-    """Say if a part of `path` starts with `_` or `.`, and the user did not spell that out."""
-    spelled = collections.Counter(given.split("/"))
-    hidden = [part for part in path.split("/") if part.startswith(("_", "."))]
-    patterns = sum(n for part, n in spelled.items() if part.startswith(("_", ".")))
-    return len(hidden) > patterns
-
-
-def detect(files: Sequence[Entry], options: ReadOptions) -> list[Source]:
-    """Sample every file. A part of a table takes hints from the first part that has rows."""
-    sources = []
-    firsts: dict[str, Layout] = {}
-    reports: dict[str, dict[str, Any]] = {}
-    for sample in _samples(files, options):
-        assert sample.path
-        family = _family(sample.path)
-        sample.sibling = firsts.get(family)
-        sample.most_lines = max(100, min(MOST_LINES, 4 * MOST_LINES // len(files)))
-        if family not in reports and re.fullmatch(
-            r"part-\d+(\.csv)?", posixpath.basename(sample.path)
-        ):
-            reports[family] = report_beside(sample.path)
-        layout = layout_of(sample, _own_options(reports.get(family, {}), options))
-        if layout.format == "edgelist" and any(layout.delimiter in r.text for r in sample.rows):
-            firsts.setdefault(family, layout)
-        sources.append(_source(sample, layout))
-    return sources
-
-
-def _samples(files: Sequence[Entry], options: ReadOptions) -> Iterator[Sample]:
-    context = contextvars.copy_context()  # which holds the stores
-
-    def take(entry: Entry) -> Sample:
-        return context.copy().run(take_sample, entry, options.encoding)
-
-    with ThreadPoolExecutor(_SAMPLES_AT_ONCE) as pool:
-        for start in range(0, len(files), _SAMPLES_AT_ONCE):
-            yield from pool.map(take, files[start : start + _SAMPLES_AT_ONCE])
 
 
 def _family(path: str) -> str:
@@ -163,33 +216,14 @@ def _estimate(sample: Sample, layout: Layout) -> int:
         rows = layout.shape[0] * layout.shape[1] * (1 if layout.format == "npy" else 2)
     elif layout.edges is not None and (layout.binding or layout.format == "parquet"):
         rows = layout.edges
+    elif layout.format in DOCUMENTS:
+        rows = round(sample.scale * len(sample.text) / _BYTES_FOR_AN_ELEMENT)
     elif layout.format == "adjacency":
         rows = round(sample.scale * len(re.findall(rb"[^\s,;]+", sample.text)))
     else:
         rows = round(sample.scale * sample.count_lines())
-    return rows * (1 + layout.both_ways) + (layout.vertices or 0) + (layout.right_vertices or 0)
-
-
-def check_totals(sources: Sequence[Source], tally: Mapping[str, int]) -> list[str]:
-    """Compare what was read with what the files declare. Return warnings, or raise an error."""
-    warnings = [f"{source.path}: {note}" for source in sources for note in source.notes]
-    declaring = collections.defaultdict(list)
-    for source in sources:
-        if source.layout.edges is not None:
-            declaring[builder.rows_label(source.layout)].append(source)
-    for label, alike in declaring.items():
-        layout, found = alike[0].layout, tally.get(label, 0)
-        declared = len(alike) * (layout.edges or 0)
-        cause = f"the file declares {declared:,} edges, and has {found:,}"
-        if layout.binding and found != declared:
-            raise InputError(cause + "; is it cut short?" * (found < declared), alike[0].path)
-        if declared not in (found, found // 2):  # an edge may be listed at both of its ends
-            warnings.append(f"{alike[0].path}: {cause}")
-    if count := tally.get(builder.EMPTY_WEIGHTS):
-        warnings.append(f"{count:,} rows have an empty weight, which counts as 1")
-    if count := tally.get(builder.MARKED_ROWS):
-        warnings.append(
-            f"{count:,} lines that start with # or % are skipped as comments; if they are rows, "
-            "give --format csv --delimiter space"
-        )
-    return warnings
+    return (
+        rows * (1 + layout.both_ways)
+        + (layout.vertices or 0)
+        + (layout.right_vertices or 0) * (layout.format == "mtx")
+    )

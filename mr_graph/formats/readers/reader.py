@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.detect.likeness import UnlikeError, signature_at
+from mr_graph.formats.detect.sources import detect_unlike
 from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.splits import Split, row_boundary
+from mr_graph.formats.tally import NOTE, check_declared, rows_label
 
 
 class Reader:
@@ -32,8 +36,28 @@ class Reader:
         self._builder = Builder(block_rows, salt, names_bytes, allow_negative)
         #: Counts to be summed over all tasks and given to `check_totals`.
         self.tally = self._builder.tally
+        #: Other signatures that have proved to be of files with the layout that was assumed.
+        self._harmless: set[tuple[Layout, str]] = set()
 
     def read_split(self, split: Split) -> Iterator[Block]:
+        try:
+            yield from self._read(split)
+        except UnlikeError as unlike:
+            yield from self._read_unlike(split.source, *unlike.args)
+
+    def _read_unlike(self, given: Source, signature: str = "") -> Iterator[Block]:
+        """Read a file whose layout was assumed wrongly. The driver knows nothing of its own."""
+        source, before = detect_unlike(given), self.tally.copy()
+        if signature and source.layout == given.layout and not source.notes:
+            self._harmless.add((given.layout, signature))
+        yield from self._read(Split(source, 0, source.size))
+        notes = [f"{source.path}: {note}" for note in source.notes]
+        self.tally.update(
+            NOTE + note for note in notes + check_declared([source], self.tally - before)
+        )
+        self.tally[rows_label(source.layout)] = before[rows_label(source.layout)]
+
+    def _read(self, split: Split) -> Iterator[Block]:
         source, layout = split.source, split.source.layout
         known = FORMATS[layout.format]
         if known.binary:
@@ -45,6 +69,13 @@ class Reader:
                 return streams.line_at(_text(again, source), offset)
 
         with streams.opened(source.path) as stream:
+            if source.assumed:
+                signature = signature_at(cast(io.BufferedReader, stream).peek(), source)
+                if (
+                    signature != source.assumed.signature
+                    and (layout, signature) not in self._harmless
+                ):
+                    raise UnlikeError(signature)
             if split.whole:
                 cursor = Cursor(_text(stream, source), source.path, line_of)
                 cursor.skip(layout.skip)
