@@ -51,6 +51,10 @@ class DamagedDataError(RunError):
     """Data that an earlier round wrote is missing or altered."""
 
 
+class InputChangedError(GraphError):
+    """An input was rewritten between two rounds that read it."""
+
+
 class NameCollisionError(RunError):
     """Two vertex names hashed to one key. The run starts again with another salt."""
 
@@ -61,3 +65,7 @@ class CheckFailedError(GraphError):
 
 class Terminated(KeyboardInterrupt):
     """SIGTERM, which unwinds a run as Ctrl-C does, so that its jobs and its cluster are ended."""
+
+
+class GraphWarning(UserWarning):
+    """A call of the Python API may not mean what its caller expects."""

@@ -27,6 +27,8 @@ class Checkpoint:
     #: Whether the run is planned by η alone, as every run of version 1 was. Going on so keeps the
     #: plan that its finished rounds belong to.
     counts_edges: bool = False
+    #: How the files are read, in words. Version 1 did not say.
+    reading: list[str] | None = None
 
     def save(self) -> None:
         if self.path:
@@ -37,6 +39,7 @@ class Checkpoint:
                 "scratch": self.scratch.removeprefix(posixpath.dirname(self.path) + "/"),
                 "salt": self.salt,
                 "counts_edges": self.counts_edges,
+                "reading": self.reading,
                 "rounds": [done.to_json() for done in self.rounds],
             }
             store_for(self.path).write(self.path, json.dumps(fields, indent=1).encode())
@@ -54,7 +57,15 @@ class Checkpoint:
                     scratch = posixpath.join(posixpath.dirname(path), scratch)
                 rounds = [Round.from_json(done, scratch) for done in fields["rounds"]]
                 counts_edges = version == 1 or fields["counts_edges"]
-                return cls(path, fields["request"], scratch, fields["salt"], rounds, counts_edges)
+                return cls(
+                    path,
+                    fields["request"],
+                    scratch,
+                    fields["salt"],
+                    rounds,
+                    counts_edges,
+                    fields.get("reading"),
+                )
         except (ValueError, KeyError, TypeError):
             raise UsageError(f"{path} is damaged; start again with --overwrite") from None
         raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import collections
+import contextlib
+import functools
 import hashlib
+import heapq
 import json
 import math
 import os
@@ -15,13 +18,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
-from mr_graph.errors import InputError
-from mr_graph.formats.detect.sources import check_totals, detect, find_files
+from mr_graph.errors import InputChangedError, InputError
+from mr_graph.formats.detect.files import find_files, list_files
+from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.splits import Split, plan_splits
+from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, sum_overflows
 from mr_graph.jobs.core.task import SPLIT_PREFIX
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage import Entry, is_remote, plain, store_for
@@ -38,6 +43,9 @@ _MOST_FED_FILES = 200
 _MOST_TRIED_FILES, _TRIED_ROWS = 3, 1 << 12
 #: Hadoop reads these characters as a list or a glob, and these suffixes as compression.
 _NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")
+
+
+CHANGED = "has changed between two rounds that read it; run again once nothing writes to it"
 
 
 @dataclass(frozen=True)
@@ -59,12 +67,17 @@ class Inputs:
     def __init__(self, paths: Sequence[str], options: ReadOptions, executor: Executor) -> None:
         #: Whether the readers let negative weights through.
         self.negative_weights = True
+        #: Whether the problem may add up any of the weights, so that their total has to be a float.
+        self.adds_weights = False
         self._uploaded: dict[str, str] = {}
         self._executor = executor
         self._shown: dict[str, str] = {}  # what the user calls a file that tasks know otherwise
         self._digests: dict[str, str] = {}
         try:
-            self.files = find_files([self._regular(plain(path)) for path in paths])
+            edges, nodes = (
+                [self._regular(plain(p)) for p in some] for some in (paths, options.nodes)
+            )
+            self.files, self._paths = find_files(edges, nodes), edges + nodes
             self.sources = detect(self.files, options)
             if executor.slots is None:
                 _read_first_rows(self.sources[:_MOST_TRIED_FILES])
@@ -76,18 +89,23 @@ class Inputs:
         """An estimate of the edges listed."""
         return sum(source.estimated_edges for source in self.sources)
 
+    @property
+    def is_bipartite(self) -> bool:
+        return any(source.layout.is_bipartite for source in self.sources)
+
     def identity(self) -> list[list[Any]]:
         """Return what changes when the input does."""
         return [
             [self._digests[path]] if path in self._digests else [_absolute(path), size, version]
-            for path, size, version in self.files
+            for path, size, version, *_ in self.files
         ]
 
     def describe(self) -> list[dict[str, Any]]:
         """Say how the files were read, with an entry for each layout."""
         by_layout = collections.defaultdict(list)
+        describe = functools.cache(Layout.describe)
         for source in self.sources:
-            by_layout[source.layout.describe()].append(source)
+            by_layout[describe(source.layout)].append(source)
         return [
             {
                 "path": self._shown.get(alike[0].path, alike[0].path),
@@ -135,10 +153,24 @@ class Inputs:
     def check(self, tally: collections.Counter[str]) -> list[str]:
         """Compare what the readers counted with what the files declare, and return warnings."""
         try:
+            if self.adds_weights and sum_overflows(tally):
+                raise InputError(WEIGHTS_OVERFLOW, self.sources[0].path)
             shown = [replace(s, path=self._shown.get(s.path, s.path)) for s in self.sources]
             return check_totals(shown, tally)
         except InputError as error:
             raise self.located(error) from None
+
+    def check_unchanged(self) -> None:
+        """Raise if a file that tasks read in place has been rewritten since the run began."""
+        now: dict[str, Entry] = {}
+        for path in self._paths:
+            with contextlib.suppress(InputError):
+                now |= {entry.path: entry for entry in list_files(path)}
+        for file in (file for file in self.files if file.path not in self._uploaded):
+            if file.path in now and now[file.path] == file[:3]:
+                continue
+            if file.path in now or file.folder or file.path in self._paths:
+                raise InputChangedError(f"{file.path} {CHANGED}")
 
     def forget_copies(self) -> None:
         """Say that the scratch folder has been emptied."""
@@ -239,11 +271,11 @@ def _pack(splits: Sequence[Split], size: float) -> list[list[Split]]:
     """Deal splits to tasks of about `size` bytes, the largest first."""
     count = math.ceil(sum(min(split.size, size) for split in splits) / size - 0.01)
     tasks: list[list[Split]] = [[] for _ in range(max(1, count))]
-    loads = [0] * len(tasks)
+    loads = [(0, number) for number in range(len(tasks))]
     for split in sorted(splits, key=lambda split: -split.size):
-        lightest = loads.index(min(loads))
+        load, lightest = loads[0]
         tasks[lightest].append(split)
-        loads[lightest] += split.size
+        heapq.heapreplace(loads, (load + split.size, lightest))
     return tasks
 
 

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from mr_graph.budget import AUTO
 from mr_graph.errors import DamagedDataError, NameCollisionError, RunError, Terminated, UsageError
+from mr_graph.formats.layout import Layout
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
@@ -116,6 +117,12 @@ class Run:
                 stored = Checkpoint.load(output / CHECKPOINT)
                 check_same(stored.request, self.request)
                 self.executor.progress.note(f"resuming after round {len(stored.rounds)}")
+                if stored.rounds and not self._reads_as(stored):
+                    self.executor.progress.note(
+                        "this release may read the input otherwise; starting again"
+                    )
+                    stored.reading = self._reading
+                    self._restart(stored)
                 _clear_unfinished(stored)
                 if stored.counts_edges:
                     self.executor.budget = replace(self.executor.budget, binding=True)
@@ -127,9 +134,22 @@ class Run:
         else:
             root = self.executor.scratch_root()
         scratch = posixpath.join(root, SCRATCH_PREFIX + os.urandom(6).hex())
-        checkpoint = Checkpoint(output / CHECKPOINT if output else None, self.request, scratch)
+        checkpoint = Checkpoint(
+            output / CHECKPOINT if output else None, self.request, scratch, reading=self._reading
+        )
         checkpoint.save()
         return checkpoint
+
+    @property
+    def _reading(self) -> list[str]:
+        return [entry["read_as"] for entry in self.inputs.describe()]
+
+    def _reads_as(self, stored: Checkpoint) -> bool:
+        """Tell whether the stored rounds are of the same graph as the files now give."""
+        if stored.reading is not None:
+            return stored.reading == self._reading
+        given = bool(self.options.columns)
+        return all(_needs_no_guess(source.layout, given) for source in self.inputs.sources)
 
     def _restart(self, checkpoint: Checkpoint) -> None:
         checkpoint.rounds.clear()
@@ -191,3 +211,12 @@ def _unwinding_on_sigterm() -> Iterator[None]:
     finally:
         if ours:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _needs_no_guess(layout: Layout, has_given_columns: bool) -> bool:
+    """Say if every release reads a file alike: as `u v weight`, or by columns that are given."""
+    two_modes = layout.format == "pajek" and layout.right_vertices
+    if layout.is_bipartite or layout.parts or layout.constants or two_modes:
+        return False
+    in_order = layout.columns == (0, 1, 2) or (layout.columns[:2], layout.width) == ((0, 1), 2)
+    return has_given_columns or in_order or not layout.fields

@@ -12,18 +12,20 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.budget import memory_holding
-from mr_graph.errors import DamagedDataError, InputError
+from mr_graph.errors import DamagedDataError, InputChangedError, InputError
 from mr_graph.formats.blocks import NAMES
+from mr_graph.formats.tally import sum_overflows
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.support import check_supported
+from mr_graph.jobs.core.task import fingerprint_in
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
 from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor
-from mr_graph.runtime.inputs import Inputs
+from mr_graph.runtime.inputs import CHANGED, Inputs
 from mr_graph.runtime.rounds import Round, Stream, check_read, collect
 from mr_graph.storage import is_remote, store_for
 
@@ -62,7 +64,8 @@ class Session:
         self.shortfall: tuple[int, int] | None = None
         self._checkpoint = checkpoint
         self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
-        self._read: list[Inputs] = []
+        #: The inputs that have been read, each with the fingerprint of its edges.
+        self._read: dict[Inputs, int | None] = {}
         #: The folders that have been read in place. Listing them again would be slow on a cluster.
         self._checked: set[str] = set()
 
@@ -83,6 +86,11 @@ class Session:
         if "key" not in ledger.peaks:  # there are none, or an earlier release ran the round
             return Census(self.vertex_estimate)
         return Census.of(self.vertex_estimate, *ledger.extremes("key"))
+
+    @property
+    def sum_may_overflow(self) -> bool:
+        """Whether some of the weights add up to more than a float, once the first round has run."""
+        return sum_overflows(self.rounds[0].ledger.tally())
 
     @property
     def is_replaying(self) -> bool:
@@ -144,7 +152,8 @@ class Session:
                 salt=self.salt,
                 raise_errors=self.executor.passes_errors,
                 negative_weights=not files or files.negative_weights,
-                keep_names=files not in self._read,
+                first_reading=files not in self._read,
+                bipartite=self.inputs.is_bipartite,
                 stored={key: place for s in stored for key, place in s.places().items()},
                 side=None if side is None else [s.whereabouts() for s in side if s.rows],
                 small=sum(d.rows for d in (*data, *stored, *(side or ()))) < _FEW_ROWS,
@@ -164,7 +173,7 @@ class Session:
         handle = replace(done)
         self._handles[done.folder] = weakref.ref(handle)
         if files and files not in self._read:
-            self._read.append(files)
+            self._read[files] = fingerprint_in(done.ledger)
             self.warnings += files.check(done.ledger.tally())
             self.names += [names] if (names := handle.stream(NAMES)).rows else []
         if not replayed:
@@ -201,8 +210,16 @@ class Session:
         try:
             self.executor.run(job, plan, paths, folder)
             parts, ledger = collect(folder)
-        except InputError as error:
+        except (InputError, OSError) as error:
+            if files and files in self._read:
+                files.check_unchanged()
+            if isinstance(error, OSError):
+                raise
             raise (files or self.inputs).located(error) from None
+        if files and files in self._read:
+            files.check_unchanged()
+            if self._read[files] not in (None, fingerprint_in(ledger)):
+                raise InputChangedError(f"the input {CHANGED}")
         check_read(ledger, streams)
         if ledger.counts["splits"] != splits:
             raise DamagedDataError(f"tasks read {ledger.counts['splits']} of {splits} splits")

@@ -10,10 +10,10 @@ import time
 
 import pytest
 
-from mr_graph.errors import DamagedDataError, RunError, UsageError
+from mr_graph.errors import DamagedDataError, InputChangedError, RunError, UsageError
 from mr_graph.jobs.core import task
 from mr_graph.jobs.spanning.filtering import MRFinish
-from mr_graph.pipelines import minimum_spanning_forest
+from mr_graph.pipelines import max_weight_matching, minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
 from tests.support import mr_graph, random_rows, report_of, result_lines, write_rows
 
@@ -236,3 +236,23 @@ def test_a_busy_task_sends_heartbeats(monkeypatch):
         while not job.stderr.getvalue():
             time.sleep(0.001)
     assert job.stderr.getvalue().startswith(b"reporter:status:working")
+
+
+@pytest.mark.parametrize("change", ["longer", "damaged", "gone", "same size and time"])
+def test_an_input_that_changes_between_rounds_fails_the_run(change, tmp_path):
+    path = write_rows(tmp_path / "edges.tsv", [(n % 30, n % 47 + 30, 5) for n in range(900)])
+    text, times = path.read_text(), (path.stat().st_atime_ns, path.stat().st_mtime_ns)
+
+    class Rewriter(Progress):
+        def round_finished(self, number, measures):
+            if change == "same size and time":
+                path.write_text(text.replace("5\n", "6\n", 1))
+                os.utime(path, ns=times)
+            elif change == "gone":
+                path.unlink(missing_ok=True)
+            else:
+                path.write_text(text + ("1 2 3\n" if change == "longer" else "1 2 x\n"))
+
+    with pytest.raises(InputChangedError, match="has changed"):
+        max_weight_matching(path, max_edges=400, output=tmp_path / "out", progress=Rewriter())
+    assert not list(tmp_path.glob("out/*"))

@@ -37,7 +37,9 @@ class Plan:
     #: Streams that any task may read whole: the round, kind, checksum and part files of each.
     side: list[list[Any]] | None = None
     #: False if an earlier round has read the same files, kept their names and counted them.
-    keep_names: bool = True
+    first_reading: bool = True
+    #: Whether the last bit of each key is the side of its vertex.
+    bipartite: bool = False
     #: Whether the round reads so little that starting a process would take longer.
     small: bool = False
     #: Whether mappers write the round's output themselves. Only their ledgers are shuffled.

@@ -31,13 +31,14 @@ from mr_graph.jobs.core import ledger
 from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX, read_records
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
+from mr_graph.kernels.core.hashing import fingerprint
 from mr_graph.kernels.core.sketch import VertexSketch
 
 #: Starts a line that tells a mapper which part of which file to read.
 SPLIT_PREFIX = b"mrg1-split "
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
-_SKETCH = "sketch"
+_SKETCH, _FINGERPRINT = "sketch", "fingerprint"
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
 _HEARTBEAT_SECONDS = 30.0
 #: Enough text for a call of the parser to cost next to nothing, and little enough for the cache.
@@ -162,11 +163,13 @@ class BlockTask(MRJob):
 
         def edges() -> Iterator[Block]:
             for block in self.parse(
-                lines, self.budget.name_bytes if self.plan.keep_names else None
+                lines, self.budget.name_bytes if self.plan.first_reading else None
             ):
                 if block.kind == EDGES:
                     self.ledger.counts["input_rows"] += len(block)
-                    for end in "uv" if self.plan.keep_names else ():
+                    ends = block.ints("u"), block.ints("v")
+                    self.ledger.counts[_FINGERPRINT] += fingerprint(*ends, block.floats("w"))
+                    for end in "uv" if self.plan.first_reading else ():
                         sketch.add(block.ints(end))
                         self.ledger.span("key", block.ints(end))
                     yield self._take(block)
@@ -261,6 +264,11 @@ class BlockTask(MRJob):
         self.ledger.counts[f"{phase}_tasks"] += 1
         self.ledger.peak(f"{phase}_seconds", round(time.monotonic() - started, 3))
         self.ledger.peak("memory", _peak_memory() - inherited)
+
+
+def fingerprint_in(seen: ledger.Ledger) -> int | None:
+    """Return the fingerprint of the edges that a round has parsed. An earlier release took none."""
+    return seen.counts[_FINGERPRINT] % 2**64 if _FINGERPRINT in seen.counts else None
 
 
 def _chunks(lines: Iterable[bytes]) -> Iterator[bytes]:

@@ -6,7 +6,7 @@ import hashlib
 
 import numpy as np
 
-from mr_graph.jit import Ints, inlined, kernel
+from mr_graph.jit import Floats, Ints, inlined, kernel
 
 #: A random rank is a whole number below this.
 RANKS = 1 << 62
@@ -97,3 +97,16 @@ def group(part: Ints, parts: int) -> tuple[Ints, Ints]:
         rows[starts[part[row] + 1]] = row
         starts[part[row] + 1] += 1
     return rows, starts[:-1]
+
+
+@kernel
+def fingerprint(u: Ints, v: Ints, w: Floats) -> int:
+    """Return a cheap sum over edges, by which two readings of an input can be compared.
+
+    Loops add nothing, since how often a lone vertex is declared depends on how a file is split.
+    """
+    total = 0
+    for i in range(len(u)):
+        bits = np.float64(w[i]).view(np.int64)
+        total += (u[i] ^ v[i]) * (2 * (u[i] + bits + (bits >> 32)) + 1)
+    return total
