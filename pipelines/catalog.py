@@ -31,12 +31,19 @@ class Problem:
     #: The columns that hold numbers, not vertices.
     measures: tuple[str, ...] = ("weight", "distance", *_CELLS)
     negative_weights: bool = True
+    #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
+    adds_weights: bool = False
     #: In place of the `solve` of the module that is named after the problem.
     solver: Callable[..., Any] | None = None
 
     @property
     def vertex_columns(self) -> list[str]:
         return [name for name in self.columns if name not in self.measures]
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether the rows of a result are edges."""
+        return self.vertex_columns == list(_EDGE)
 
     @property
     def is_grid(self) -> bool:
@@ -89,6 +96,7 @@ MATCHING = Problem(
 )
 WEIGHTED_MATCHING = Problem(
     name="weighted-matching",
+    adds_weights=True,
     summary="find heavy edges that share no vertex",
     algorithms=("weight-classes", "local-ratio"),
     columns=_WEIGHTED_EDGE,
@@ -116,6 +124,7 @@ EDGE_COVER = Problem(
 )
 MIN_CUT = Problem(
     name="min-cut",
+    adds_weights=True,
     summary="find the smaller side of a lightest cut",
     algorithms=("karger", "certificate"),
     columns=("vertex",),
@@ -126,6 +135,7 @@ MIN_CUT = Problem(
 )
 DENSEST = Problem(
     name="densest",
+    adds_weights=True,
     summary="find the vertices with the most edge weight for their number",
     algorithms=("peeling", "sampling", "charikar", "exact"),
     columns=("vertex",),
@@ -171,6 +181,7 @@ GRID_EDGE_COVER = Problem(
 )
 GRID_WEIGHTED_MATCHING = Problem(
     name="grid-weighted-matching",
+    adds_weights=True,
     summary="pair neighbouring cells of a grid along heavy edges",
     algorithms=("border", "shifting"),
     columns=(*_CELLS, "weight"),

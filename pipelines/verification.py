@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.errors import UsageError
+from mr_graph.formats.detect.files import find_files, report_beside
 from mr_graph.formats.detect.sample import take_sample
-from mr_graph.formats.detect.sources import find_files, report_beside
-from mr_graph.formats.layout import ABSENT
+from mr_graph.formats.layout import ABSENT, BY_COLUMN, BY_LABEL, ONE_SET
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.jobs.checks.claims import CLAIMS
 from mr_graph.runtime.inputs import Inputs
@@ -73,6 +73,8 @@ def run_verify(
     request = stated.get("request", {})
     inherited = {n: request[n] for n in _INHERITED if request.get(n) and not getattr(options, n)}
     options = replace(options, **inherited)
+    if options.bipartite is None and request.get("bipartite") is not None:
+        options = replace(options, bipartite=request["bipartite"])
     problem = problem.given(options)
 
     def work(session: Session) -> dict[str, Any]:
@@ -101,15 +103,23 @@ def _result_files(session: Session, problem: Problem, result: str) -> Inputs:
         format="parquet" if start.startswith(b"PAR1") else "edgelist",
         delimiter="," if header else BLANKS if several and b"\t" not in start else "\t",
         header=header,
+        bipartite=False,
         columns=("1", "2") if several else None,
     )
     inputs = Inputs([result], reading, session.executor)
     names = claim_columns(problem)
     u, v, w = names["u"], names["v"] if names["v"] != names["u"] else "", names.get("w", "")
     a, b, c = (problem.columns.index(name) if name else ABSENT for name in (u, v, w))
+    sets = ONE_SET
+    if session.inputs.is_bipartite:
+        sets = BY_COLUMN if problem.has_edges else BY_LABEL
     inputs.sources = [
         replace(
-            s, layout=replace(s.layout, columns=(a, b, c), fields=(u, v, w) * bool(s.layout.fields))
+            s,
+            layout=replace(
+                s.layout, columns=(a, b, c), fields=(u, v, w) * bool(s.layout.fields), sets=sets
+            ),
+            assumed=None,
         )
         for s in inputs.sources
     ]

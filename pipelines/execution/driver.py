@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,20 +31,29 @@ _MANY_ROUNDS = 6
 
 
 def run_problem(
-    problem: Problem, paths: Sequence[str], options: Options, receiver: Receiver | None = None
+    problem: Problem,
+    paths: Sequence[str],
+    options: Options,
+    receiver: Receiver | None = None,
+    notes: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """Solve `problem` on the files `paths`, and return the report."""
+    """Solve `problem` on the files `paths`, and return the report.
+
+    `notes` are warnings about how a graph in memory became those files.
+    """
     problem = problem.given(options)
     started = time.monotonic()
 
     def work(session: Session) -> dict[str, Any]:
+        session.warnings += notes
         graph = graph_of(session, problem, options)
         session.budget = solving_budget(run.executor.budget, options)
         solution: Solution = (problem.solver or problem.pipeline.solve)(session, graph, options)
         session.budget, advice = run.executor.budget, _advice(session)
         report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
         report |= advice
-        if options.verify:
+        # A distance that overflows would look like no path at all, and the check notices that.
+        if options.verify or (problem.name == "shortest-paths" and session.sum_may_overflow):
             claims = claims_of(session, problem, solution.answer)
             report["verified"] = check_claims(
                 session, problem, graph, claims, options, report
@@ -77,7 +87,7 @@ def _advice(session: Session) -> dict[str, str]:
 def graph_of(session: Session, problem: Problem, options: Options) -> Data:
     """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
     inputs = session.inputs
-    inputs.negative_weights = problem.negative_weights
+    inputs.negative_weights, inputs.adds_weights = problem.negative_weights, problem.adds_weights
     if options.duplicates != "sum":
         return inputs
     shards = session.budget.shards(2 * inputs.rows)
@@ -95,6 +105,7 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         "memory": session.budget.memory,
         "max_edges": session.budget.max_edges,
         "inputs": run.inputs.describe(),
+        **({"bipartite": True} if run.inputs.is_bipartite else {}),
         "input_rows": session.rounds[0].ledger.counts["input_rows"],
         "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
         "rounds": [done.measures() for done in session.rounds],
@@ -131,7 +142,8 @@ def _findings(solution: Solution) -> dict[str, Any]:
         "reason": solution.reason,
         "value": solution.value,
         "guarantee": solution.guarantee,
-        "bound": solution.bound,
+        # All the weights together fit a float, so the largest one is a bound as well.
+        "bound": solution.bound and min(solution.bound, sys.float_info.max),
         "rows": rows_in(solution.answer),
         **solution.details,
     }

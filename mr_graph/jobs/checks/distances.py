@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block, concatenate
+from mr_graph.formats.tally import WEIGHTS_OVERFLOW
 from mr_graph.jit import Ints
 from mr_graph.jobs.checks.claims import CLAIMS, object_to
 from mr_graph.jobs.core.base import BlockJob
@@ -125,7 +127,8 @@ class MRCheckArcs(JoinJob):
     def _check(self, edges: Block, tail: str, head: str) -> tuple[Block, Block]:
         u, v = edges.ints(tail), edges.ints(head)
         near, far = edges.floats(f"{tail}_w"), edges.floats(f"{head}_w")
-        offered = near + (edges.floats("w") if self.weighted else 1.0)
+        with np.errstate(over="ignore"):
+            offered = near + (edges.floats("w") if self.weighted else 1.0)
         reached = edges.ints(f"{head}_found") == 1
         # An arc that offers a longer way than its head has, as nearly all do, proves nothing.
         rows = np.flatnonzero(
@@ -135,12 +138,14 @@ class MRCheckArcs(JoinJob):
         )
         u, v, reached = u.take(rows), v.take(rows), reached.take(rows)
         near, far, offered = near.take(rows), far.take(rows), offered.take(rows)
+        if np.isinf(offered).any():
+            raise InputError(WEIGHTS_OVERFLOW)
         shift = edges.ints("shift").take(rows) if "shift" in edges.columns else np.zeros_like(u)
         shown = Block(EDGES, u=u - shift, v=v - shift, far=far, offered=offered)
         object_to(
             self, shown, ~reached, "{} has no row, though the edge from {} reaches it", "v", "u"
         )
-        longer = reached & (far > offered * (1 + TOLERANCE))
+        longer = reached & (far / (1 + TOLERANCE) > offered)
         message = "{} has the distance {}, and the edge from {} gives {}"
         object_to(self, shown, longer, message, "v", "far", "u", "offered")
         tight = reached

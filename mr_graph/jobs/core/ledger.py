@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from mr_graph import errors
 from mr_graph.formats.records import Header
+from mr_graph.formats.tally import WEIGHTS_OVERFLOW
 from mr_graph.kernels.core.merging import exact_terms
 
 PREFIX = b"mrg1-ledger "
@@ -77,7 +78,7 @@ class Ledger:
                 terms.append(-part)
             self.sums[name] = parts
         except OverflowError:
-            raise errors.InputError(f"the total {name} is too large for a 64-bit float") from None
+            raise errors.InputError(WEIGHTS_OVERFLOW) from None
 
     def total(self, name: str) -> float:
         return math.fsum(self.sums.get(name, ()))

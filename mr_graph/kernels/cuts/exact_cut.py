@@ -55,7 +55,7 @@ def minimum_cut(graph: Graph) -> tuple[float, Mask]:
         # A vertex may as well follow an edge that has half its degree (Padberg and Rinaldi).
         follows = np.arange(count, dtype=np.int32)
         for end, other in ((a, b), (b, a)):
-            heavy = 2 * w >= degrees[end]
+            heavy = w >= degrees[end] / 2
             follows[end[heavy]] = other[heavy]
         strong = bounds >= best
         pairs = (a[strong], np.arange(count), order[-1:]), (b[strong], follows, order[-2:-1])

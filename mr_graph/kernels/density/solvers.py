@@ -14,6 +14,8 @@ DENSEST_COST = Cost(vertex=40, edge=112)
 
 #: Less than this share of the total weight is taken for rounding. Whole numbers stay exact.
 _NOISE = 2.0**-46
+#: Weights above this are scaled down, exactly, since their sums are multiplied by counts.
+_HUGE = 2.0**512
 
 
 def charikar(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Mask, Mask, float]:
@@ -31,6 +33,8 @@ def charikar(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Mask, Mask, float]:
 
 def densest(count: int, a: Ids, b: Ids, w: Floats) -> Mask:
     """Improve Charikar's set by minimum cuts in Goldberg's network, until no set is denser."""
+    if w.max(initial=0) > _HUGE:
+        w = w / _HUGE
     best, allowed, _ = charikar(count, a, b, w)
     weight, size = w[best[a] & best[b]].sum(), int(best.sum())
     while True:

@@ -54,7 +54,8 @@ class Distances(RelaxingProgram):
         step.send(self._lower_all(step, arcs), distance=step.state["distance"])
 
     def along(self, values: Values, arcs: Arcs, step: Superstep) -> Values:
-        return {**values, "distance": values["distance"] + arcs.weight}
+        with np.errstate(over="ignore"):  # the driver refuses a distance that overflows
+            return {**values, "distance": values["distance"] + arcs.weight}
 
     def result(self, step: Superstep) -> tuple[Any, Values]:
         source = (
