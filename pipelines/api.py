@@ -5,18 +5,21 @@ from __future__ import annotations
 import contextlib
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from mr_graph.errors import UsageError
+from mr_graph.errors import GraphWarning, UsageError
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.runtime.options import Options
 
 from .catalog import Problem
 from .execution.driver import run_problem
-from .execution.in_memory import write_graph, write_grid
+from .execution.edge_columns import is_networkx
+from .execution.in_memory import Naming, write_graph, write_grid
 from .keywords import Graph
 from .result import Result
 
@@ -51,31 +54,77 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
         for block in blocks:
             rows.add(block)
 
-    with as_files(graph, options, problem.is_grid) as (paths, options, vertex):
-        report = run_problem(problem, paths, options, receive)
+    with _as_files(graph, options, problem) as (paths, options, vertex, notes):
+        report = run_problem(problem, paths, options, receive, notes)
     output = os.fspath(options.output) if options.output else None
     return Result(report, rows, vertex, output, problem.given(options).vertex_columns)
 
 
+class _Files(NamedTuple):
+    paths: list[str]
+    #: The options to read them with.
+    options: Options
+    #: Gives the caller's vertex behind a name.
+    vertex: Callable[[str], Any] = str
+    #: Warnings about how a graph in memory was read.
+    notes: Sequence[str] = ()
+
+
 @contextlib.contextmanager
-def as_files(
-    graph: Graph, options: Options, grid: bool = False
-) -> Iterator[tuple[list[str], Options, Callable[[str], Any]]]:
-    """Give the paths of `graph`, the options to read them with, and the vertex behind a name."""
+def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Files]:
     paths: Sequence[Any] = graph if isinstance(graph, list | tuple) else [graph]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        yield [os.fspath(path) for path in paths], options, str
+        yield _Files([os.fspath(path) for path in paths], options)
         return
     if options.resume:
         raise UsageError("only a run on files can be resumed")
+    notes = _of_direction(graph, options, problem)
     with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
         path = os.path.join(folder, "graph")
         with open(path, "wb") as stream:
-            if grid:
-                reading = replace(options, format=write_grid(graph, stream), columns=None)
-                vertex: Callable[[str], Any] = str
+            if problem.is_grid:
+                written = write_grid(graph, options.reading, stream, notes)
+                files = _Files([path], replace(options, format=written, columns=None), str, notes)
             else:
-                vertex, name = write_graph(graph, options.reading, stream)
-                sources = list(map(name, options.sources))
-                reading = replace(options, **_WRITTEN, source=sources or None)
-        yield [path], reading, vertex
+                naming, bipartite = write_graph(graph, options.reading, stream, notes)
+                vertex, name = _with_nodes(naming) if options.nodes else naming
+                if bipartite:
+                    name = _past_label(name)
+                    vertex = vertex if problem.has_edges else str
+                sources = list(map(name, options.sources)) or None
+                reading = replace(options, **_WRITTEN, source=sources, bipartite=bipartite)
+                files = _Files([path], reading, vertex, notes)
+        yield files
+
+
+def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
+    """networkx would follow the arcs of a directed graph, so its users expect that."""
+    if (
+        options.directed
+        or "source" not in problem.options
+        or not (is_networkx(graph) and graph.is_directed())
+    ):
+        return []
+    note = "the graph is directed, and its arcs are followed both ways; give directed=True"
+    warnings.warn(note, GraphWarning, stacklevel=6)
+    return [note]
+
+
+def _with_nodes(naming: Naming) -> Naming:
+    """A vertex that only a file of `nodes` has is known by its text."""
+
+    def or_text(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def converted(value: Any) -> Any:
+            try:
+                return convert(value)
+            except (KeyError, ValueError):
+                return str(value)
+
+        return converted
+
+    return or_text(naming[0]), or_text(naming[1])
+
+
+def _past_label(name: Callable[[Any], str]) -> Callable[[Any], str]:
+    """A source in a bipartite graph may be given as `left:NAME` or `right:NAME`."""
+    return lambda vertex: vertex if str(vertex).startswith(SIDE_LABELS) else name(vertex)

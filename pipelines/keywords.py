@@ -72,7 +72,11 @@ class RunOptions(TypedDict, total=False):
     encoding: str | None
     header: bool | None
     columns: Sequence[str | int] | str | None
+    weight: str | None
     unweighted: bool
+    bipartite: bool | None
+    nodes: FilePath | Sequence[FilePath] | None
+    node_columns: str | int | None
     duplicates: Literal["sum"] | None
 
     runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None

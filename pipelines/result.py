@@ -44,9 +44,12 @@ class Result:
         self._vertex_columns = vertex_columns
 
     def __repr__(self) -> str:
+        warned = len(self.report.get("warnings", ()))
         return (
             f"<Result of {self.problem} by {self.algorithm}: value {self.value}, "
-            f"{len(self)} rows, {len(self.rounds)} rounds>"
+            f"{len(self)} rows, {len(self.rounds)} rounds"
+            + f", {warned} in report['warnings']" * bool(warned)
+            + ">"
         )
 
     def __len__(self) -> int:

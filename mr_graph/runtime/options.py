@@ -49,7 +49,12 @@ class Options:
     encoding: str | None = None
     header: bool | None = None
     columns: Sequence[str | int] | str | None = None
+    #: The weight's column or attribute, if `columns` does not say. None is `unweighted`.
+    weight: str | None = ""
     unweighted: bool = False
+    bipartite: bool | None = None
+    nodes: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
+    node_columns: str | int | None = None
     duplicates: str | None = None
 
     verify: bool = False
@@ -100,6 +105,13 @@ class Options:
             field.name: getattr(self, field.name, False) for field in fields(ReadOptions)
         }
         chosen["columns"] = None if columns is None else tuple(map(str, columns))
+        nodes = [self.nodes] if isinstance(self.nodes, str | os.PathLike) else self.nodes or ()
+        if not all(isinstance(path, str | os.PathLike) for path in nodes):
+            raise UsageError("nodes is the path of a file of vertices, or several paths")
+        chosen["nodes"] = tuple(map(os.fspath, nodes))
+        chosen["node_columns"] = None if self.node_columns is None else str(self.node_columns)
+        chosen["weight"] = self.weight or None
+        chosen["unweighted"] = self.unweighted or self.weight is None
         return ReadOptions(**chosen)
 
     @property

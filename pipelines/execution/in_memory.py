@@ -2,52 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any, BinaryIO
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, BinaryIO, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.blocks import EDGES, Block, Column, Texts
-from mr_graph.formats.detect.columns import usual_columns
+from mr_graph.formats.detect.sets import sets_of
+from mr_graph.formats.layout import BY_COLUMN
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
+from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, rounded_rows
+from mr_graph.formats.tally import ROUNDED_WEIGHTS, warning_for
+
+from .edge_columns import Array, edges_of, is_networkx, networkx_edges
 
 #: Keeps the text in hand to a few megabytes.
 _ROWS_AT_ONCE = 1 << 16
-_EXACT_IN_A_FLOAT = 2**53
 
-Array = NDArray[Any]
 #: From a name to its vertex, and back.
 Naming = tuple[Callable[[str], Any], Callable[[Any], str]]
 
 
-def write_graph(graph: Any, options: ReadOptions, stream: BinaryIO) -> Naming:
-    """Write `graph` as tab-separated rows, and return how its vertices are named."""
-    if hasattr(graph, "adj") and hasattr(graph, "edges"):
-        columns = _networkx_columns(graph.to_directed(as_view=True) if options.directed else graph)
-    elif hasattr(graph, "columns") and hasattr(graph, "shape"):
-        columns = _frame_columns(graph, options.columns)
-    elif isinstance(graph, np.ndarray | list | tuple):
-        columns = _array_columns(graph, options.columns)
-    else:
-        raise UsageError(
-            "a graph is a path, a list of paths, a NumPy array, a data frame or a networkx "
-            f"graph, not {type(graph).__name__}"
-        )
-    u, v, *rest = columns
-    weights = _weights(rest[0]) if rest and not options.unweighted else np.ones(len(u))
+def write_graph(
+    graph: Any, options: ReadOptions, stream: BinaryIO, notes: list[str]
+) -> tuple[Naming, bool]:
+    """Write `graph` as tab-separated rows. Return how it is named, and whether it is bipartite."""
+    u, v, weights, sampled = edges_of(graph, options, notes)
+    w = np.ones(len(u)) if weights is None or options.unweighted else _weights(weights, notes)
     ends, naming = _ends(u, v)
-    edges = Block(EDGES, u=ends[: len(u)], v=ends[len(u) :], w=weights)
+    edges = Block(EDGES, u=ends[: len(u)], v=ends[len(u) :], w=w)
     stream.writelines(map(render, edges.pieces(_ROWS_AT_ONCE)))
-    return naming
+    if options.bipartite is not None or not sampled:
+        return naming, bool(options.bipartite)
+    sets, doubt = sets_of([sampled], all_files=True)
+    notes += filter(None, [doubt])
+    return naming, sets == BY_COLUMN
 
 
-def write_grid(grid: Any, stream: BinaryIO) -> str:
+def write_grid(grid: Any, options: ReadOptions, stream: BinaryIO, notes: list[str]) -> str:
     """Write a mask of booleans, rows of coordinates or a graph of `(x, y)`. Return its format."""
-    if hasattr(grid, "adj") and hasattr(grid, "edges"):
-        rows = zip(*_networkx_columns(grid), strict=True)
+    if is_networkx(grid):
+        sources, targets, weights, _ = networkx_edges(grid, options, notes)
+        rows = zip(sources, targets, cast(Array, weights), strict=True)
         grid = [(*u, *v, w) if isinstance(u, tuple) else () for u, v, w in rows]
     try:
         array = np.asarray(grid)
@@ -67,55 +66,18 @@ def write_grid(grid: Any, stream: BinaryIO) -> str:
     return "grid"
 
 
-def _objects(values: Any, count: int) -> Array:
-    """Make a flat array of objects, also of tuples."""
-    return np.fromiter(values, object, count)
-
-
-def _networkx_columns(graph: Any) -> list[Array]:
-    # A loop on each vertex declares it, in case it has no edge.
-    rows = [*graph.edges(data="weight", default=1), *((node, node, 1) for node in graph)]
-    return _array_columns(rows, None)
-
-
-def _frame_columns(frame: Any, chosen: Sequence[str] | None) -> list[Array]:
-    labels = list(getattr(frame, "column_names", frame.columns))
-    names = [str(label) for label in labels]
-    if chosen:
-        positions = [names.index(c) if c in names else _position(c, len(names)) for c in chosen]
-    else:
-        positions = usual_columns(names)
-    return [np.asarray(frame[labels[position]]) for position in positions]
-
-
-def _array_columns(rows: Any, chosen: Sequence[str] | None) -> list[Array]:
-    if not len(rows):
-        return [np.empty(0, np.int64)] * 2
-    if not isinstance(rows, np.ndarray):
-        if len({len(row) if isinstance(row, list | tuple) else 0 for row in rows}) > 1:
-            raise InputError("the rows of a list of edges must be equally long")
-        columns = [_objects(column, len(rows)) for column in zip(*rows, strict=True)]
-    elif rows.dtype.names:
-        columns = [rows[name] for name in rows.dtype.names]
-    else:
-        columns = list(rows.T) if rows.ndim == 2 else []
-    if len(columns) < 2:
-        raise InputError("an array of edges has a row (u, v) or (u, v, weight) for each edge")
-    return [columns[_position(c, len(columns))] for c in chosen] if chosen else columns[:3]
-
-
-def _position(column: str, count: int) -> int:
-    if not (column.isdecimal() and 1 <= int(column) <= count):
-        raise UsageError(f"the graph has no column {column!r}")
-    return int(column) - 1
-
-
-def _weights(column: Array) -> Array:
+def _weights(column: Array, notes: list[str]) -> Array:
     try:
         weights = column.astype(np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"a weight is not a number ({error}); see `columns`") from None
     _refuse(~np.isfinite(weights), "its weight is missing, NaN or infinite")
+    large = np.abs(weights) >= EXACT_IN_A_FLOAT
+    if column.dtype == object:
+        rounded = sum(isinstance(w, Integral) and int(w) != float(w) for w in column[large])
+    else:
+        rounded = rounded_rows(column[large])
+    notes += [warning_for(ROUNDED_WEIGHTS, rounded)] * bool(rounded)
     return weights
 
 
@@ -142,6 +104,8 @@ def _ends(u: Array, v: Array) -> tuple[Column, Naming]:
             raise UsageError(f"the source {vertex!r} is not a vertex of the graph")
         return names[numbers[vertex]]
 
+    if all(type(vertex) is int for vertex in vertices):
+        return texts[rows], (int, name)
     return texts[rows], (dict(zip(names, vertices, strict=True)).__getitem__, name)
 
 
@@ -151,7 +115,7 @@ def _whole(ends: Array) -> Array:
         _refuse(np.isnan(ends), "a vertex is missing")
         if (ends != np.floor(ends)).any():
             return ends
-        _refuse(abs(ends) >= _EXACT_IN_A_FLOAT, "a vertex is too large to be exact as a float")
+        _refuse(abs(ends) >= EXACT_IN_A_FLOAT, "a vertex is too large to be exact as a float")
         ends = ends.astype(np.int64)
     if ends.dtype.kind in "iu" and (not len(ends) or 0 <= ends.min() <= ends.max() < 2**63):
         return ends.astype(np.int64, copy=False)

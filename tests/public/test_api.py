@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from mr_graph import pipelines
-from mr_graph.errors import InputError, UsageError
+from mr_graph.errors import GraphWarning, InputError, UsageError
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import OWN_OPTIONS, Options
@@ -115,3 +115,61 @@ def test_the_types_and_the_docstring_name_what_a_function_takes(problem):
         *(f"{o} : " for o in problem.options),
     ):
         assert part in function.__doc__
+
+
+KARATE = nx.karate_club_graph()
+ENDS = np.array(KARATE.edges)
+
+
+@pytest.mark.parametrize(
+    ("graph", "value"),
+    [
+        (nx.to_numpy_array(KARATE), 68),
+        (nx.to_numpy_array(KARATE).tolist(), 68),
+        (np.triu(nx.to_numpy_array(KARATE)), 68),
+        (nx.to_numpy_array(KARATE) > 0, 33),
+        (nx.to_pandas_adjacency(nx.relabel_nodes(KARATE, "v{}".format)), 68),
+        (nx.to_pandas_adjacency(KARATE), 68),
+        (nx.to_numpy_array(nx.path_graph(3)), 2),
+        ((ENDS[:, 0], ENDS[:, 1]), 33),
+        ([pd.Series(ENDS[:, 0]), pd.Series(ENDS[:, 1]), pd.Series([2] * len(ENDS))], 66),
+        (np.array([[1, 2, 3], [2, 3, 4], [3, 4, 5]]), 12),
+        (list(ENDS), 33),
+    ],
+)
+def test_matrices_and_columns_are_not_taken_for_rows(graph, value):
+    assert minimum_spanning_forest(graph).value == value
+
+
+@pytest.mark.parametrize("graph", [ENDS.T, ENDS.T.tolist(), np.arange(36).reshape(6, 6)])
+def test_an_array_of_another_shape_is_refused(graph):
+    with pytest.raises(InputError, match="columns="):
+        minimum_spanning_forest(graph)
+
+
+def test_weight_chooses_an_attribute_or_a_column():
+    graph = nx.Graph([(1, 2, {"km": 5, "weight": 3}), (2, 3, {"km": 7})])
+    for given in (graph, nx.to_pandas_edgelist(graph)):
+        assert minimum_spanning_forest(given, weight="km").value == 12
+        assert minimum_spanning_forest(given, columns="source,target,km").value == 12
+        assert minimum_spanning_forest(given, weight=None).value == 2
+        with pytest.raises(UsageError, match="miles"):
+            minimum_spanning_forest(given, weight="miles")
+    assert "missing" in minimum_spanning_forest(graph).report["warnings"][0]
+
+
+def test_a_directed_graph_warns_unless_it_is_followed_one_way(recwarn):
+    graph = nx.DiGraph([(1, 2), (2, 3)])
+    assert pipelines.breadth_first_search(graph, 2, directed=True).value == 2
+    assert not [w for w in recwarn if w.category is GraphWarning]
+    with pytest.warns(GraphWarning, match="directed=True") as caught:
+        assert "directed=True" in pipelines.shortest_path_length(graph, 2).report["warnings"][0]
+    assert caught[0].filename == __file__
+
+
+def test_a_frame_of_two_kinds_and_a_file_of_nodes(tmp_path):
+    frame = pd.DataFrame({"userId": [1, 1, 2], "movieId": [1, 2, 1], "rating": [5, 3, 4]})
+    assert sorted(pipelines.max_weight_matching(frame)) == [(1, 2, 3), (2, 1, 4)]
+    assert dict(pipelines.breadth_first_search(frame, "right:2"))["left:2"] == 3
+    (tmp_path / "nodes").write_text("9\nx\n")
+    assert set(dict(connected_components([(1, 2)], nodes=tmp_path / "nodes"))) == {1, 2, 9, "x"}
