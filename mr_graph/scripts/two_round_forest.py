@@ -20,12 +20,15 @@ from mrjob.step import MRStep
 from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError, GraphError
 from mr_graph.formats.blocks import NAMES, Block
-from mr_graph.formats.detect.sources import detect, find_files
+from mr_graph.formats.detect.files import find_files
+from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Source
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
+from mr_graph.formats.sides import separated, with_labels
 from mr_graph.formats.splits import plan_splits
+from mr_graph.formats.tally import notes_of
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.naming import named
 from mr_graph.jobs.core.plan import Plan
@@ -61,7 +64,9 @@ class MRTwoRoundForest(MRVertexPartition):
         if not self.fill(kept, edges()):
             raise BudgetError("the forest fits no task; raise --memory, or use `mr-graph mst`")
         for block in self.answer(kept):
-            yield from named(block, [name for name in block.columns if name != "weight"], names)
+            columns = [name for name in block.columns if name != "weight"]
+            block = separated(block, columns) if self.plan.bipartite else block
+            yield from map(with_labels, named(block, columns, names))
 
     def reduce_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         if step_num == 0:
@@ -86,6 +91,8 @@ class MRTwoRoundForest(MRVertexPartition):
             with open(spooled, "wb") as copy:
                 shutil.copyfileobj(self.stdin, copy)
         sources = detect(find_files(paths), ReadOptions())
+        for warning in notes_of(sources):
+            print(f"warning: {warning}", file=sys.stderr)
         budget = Budget.of(self.options.memory, self.options.max_edges)
         self.plan = two_round_plan(self.options.problem, sources, budget)
         inputs = [source.path for source in sources]
@@ -112,6 +119,7 @@ def two_round_plan(
         shards=pairs,
         reducers=min(pairs, _MOST_REDUCERS),
         seed=seed,
+        bipartite=any(source.layout.is_bipartite for source in sources),
         layout=layouts.pop().to_json() if fed else None,
         params={"problem": problem, "parts": parts},
     )

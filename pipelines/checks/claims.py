@@ -11,6 +11,7 @@ import numpy as np
 from mr_graph.errors import CheckFailedError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.coordinates import coordinates
+from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.jobs.checks.claims import (
     CLAIMS,
     WITNESS,
@@ -81,16 +82,16 @@ def passed(session: Session, done: Round) -> Round:
 
 
 def fail(session: Session, message: str, *keys: int) -> NoReturn:
-    names = {str(key): [str(key)] for key in keys}
+    bipartite = session.inputs.is_bipartite
+    names = {str(key): [str(key >> 1 if bipartite else key)] for key in keys}
     if any(source.layout.cells for source in session.inputs.sources):
         x, y = coordinates(np.array(keys, np.int64))
         names = {str(key): [f"({a}, {b})"] for key, a, b in zip(keys, x, y, strict=True)}
     elif session.names and min(keys, default=0) < 0:
         found = session.run(MRFindNames, "check: names", *session.names, keys=keys).ledger.notes
         names |= {key: [repr(name)] for key, (name,) in found.items()}
-    raise CheckFailedError(
-        "the result is wrong: " + message.format(*(names[str(k)][0] for k in keys))
-    )
+    shown = [SIDE_LABELS[key & 1] * bipartite + names[str(key)][0] for key in keys]
+    raise CheckFailedError("the result is wrong: " + message.format(*shown))
 
 
 def check_edges(

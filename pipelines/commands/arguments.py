@@ -233,7 +233,18 @@ def _add_reading(parser: Parser, duplicates: bool = True) -> None:
     add("--delimiter", metavar="CHAR", help="what separates the columns")
     add("--encoding", metavar="NAME", help="such as utf-16 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether there is a header row")
-    add("--columns", metavar="U,V[,W]", help="source, target and weight, by name or number from 1")
+    add(
+        "--columns",
+        metavar="U,V[,W]",
+        help="source, target and weight, by name or number from 1; A+B joins two, a.b is nested",
+    )
+    add(
+        "--bipartite",
+        action=argparse.BooleanOptionalAction,
+        help="whether sources and targets are two sets of names",
+    )
+    add("--nodes", action="append", metavar="FILE", help="also declare the vertices in this file")
+    add("--node-columns", metavar="A[+B]", help="their column there (default: the first)")
     add("--unweighted", action="store_true", help="give every row the weight 1")
     if duplicates:
         add("--duplicates", choices=DUPLICATES, help="add up the weights of a repeated pair")

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from mr_graph.budget import AUTO
 from mr_graph.errors import InputError, UsageError
-from mr_graph.formats.detect.sources import detect, find_files
+from mr_graph.formats.detect.files import find_files
+from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Source
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.plan import Plan
@@ -101,6 +102,10 @@ def write_bundle(
 def _sources(
     inputs: Sequence[str], options: Options, sample: str | None, edges: int | None
 ) -> list[Source]:
+    if options.nodes:
+        raise UsageError(
+            "a bundle takes no --nodes; give a plain list of vertices as another input"
+        )
     if sample and not edges:
         raise UsageError("--sample needs --edges, from which the number of reducers follows")
     try:

@@ -16,6 +16,7 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.layout import Source
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.splits import plan_splits
+from mr_graph.formats.tally import notes_of
 from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
@@ -42,7 +43,7 @@ def describe_plan(
         except InputError as error:
             raise inputs.located(error) from None
         edges, mappers = inputs.rows, inputs.map_tasks()
-        lines = reading_summary({"inputs": inputs.describe()})
+        lines = reading_summary({"inputs": inputs.describe(), "warnings": notes_of(inputs.sources)})
 
     source = "as given" if vertices else "a rough guess from a sample; see --vertices"
     vertices = vertices or _guess_vertices(samples, edges)
@@ -51,7 +52,7 @@ def describe_plan(
     numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
     span = max(vertices, int(keys.max()) + 1) if numbered else 0
     outlook = Outlook(options, solving_budget(budget, options), edges, vertices, span, mappers)
-    forecast = _whole_run(problem, outlook, has_names=bool((keys < 0).any()))
+    forecast = _whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.
     wide = bool((keys < 0).any() or (keys >= 2**31).any())
@@ -75,7 +76,7 @@ def describe_plan(
     return "\n".join([*lines, *dict.fromkeys(forecast.remarks), "dry run: nothing was started"])
 
 
-def _whole_run(problem: Problem, outlook: Outlook, has_names: bool) -> Forecast:
+def _whole_run(problem: Problem, outlook: Outlook, has_names: bool, bipartite: bool) -> Forecast:
     """Add the rounds that the driver runs before and after the solver's."""
     options, plan = outlook.options, problem.pipeline.forecast(outlook)
     if options.duplicates == "sum":
@@ -83,6 +84,8 @@ def _whole_run(problem: Problem, outlook: Outlook, has_names: bool) -> Forecast:
     if options.verify:
         why = "--verify takes about three rounds while a table of the vertices fits a task"
         plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
+    if bipartite:
+        plan += outlook.over_vertices(*["sides"] * (1 + bool(options.cut_edges)))
     if has_names and not problem.is_grid:  # too many for one round take one for each column
         most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
         plan += outlook.over_vertices("names").between(1, most + bool(options.cut_edges))

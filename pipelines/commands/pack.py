@@ -31,7 +31,11 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
     def work(session: Session) -> dict[str, Any]:
         assert run.output
         parts = _write(session, run.output)
-        report = {"problem": "pack", "files": len(parts), "packed_version": packed.VERSION}
+        report = {
+            "problem": "pack",
+            "files": len(parts),
+            "packed_version": packed.version_for(session.inputs.is_bipartite),
+        }
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report
@@ -51,7 +55,10 @@ def _write(session: Session, output: OutputFolder) -> list[str]:
         shards=max(1, math.ceil(inputs.rows / _ROWS_IN_A_PART)),
         folder=folder,
         weighted=any(source.layout.weighted for source in inputs.sources),
-        names_come_first=any(source.layout.format == "pajek" for source in inputs.sources),
+        names_come_first=any(
+            source.layout.format == "pajek" or source.layout.name_attribute
+            for source in inputs.sources
+        ),
     ).ledger.counts
     parts = written_parts(folder, counts["files"], counts["file_bytes"])
     if in_reach:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from mr_graph.formats.readers.builder import LONE_VERTICES
+from mr_graph.formats.tally import LONE_VERTICES
 from mr_graph.jobs.commands.stats import DEGREE_DIGITS, DEGREES, MRDegrees, MRDistinctEdges
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened

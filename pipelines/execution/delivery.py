@@ -12,8 +12,16 @@ from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
+from mr_graph.formats.sides import with_labels
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.naming import Destination, MRJoinNames, MRPickNames, MRWriteRows, part_name
+from mr_graph.jobs.core.naming import (
+    Destination,
+    MRJoinNames,
+    MRPickNames,
+    MRSeparateSides,
+    MRWriteRows,
+    part_name,
+)
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.output import WORK, OutputFolder
@@ -40,9 +48,21 @@ def with_names(
     session: Session, rows: Sequence[Stream], columns: Sequence[str], every_vertex: bool = False
 ) -> Sequence[Stream]:
     """Return the rows with names in `columns`. With `every_vertex`, they lack none of the graph."""
+    rows = _separated(session, rows, columns)
     if not session.names:
         return rows
     return [_name(session, rows, columns, every_vertex, None).stream(ANSWER)]
+
+
+def _separated(
+    session: Session, rows: Sequence[Stream], columns: Sequence[str]
+) -> Sequence[Stream]:
+    if not (session.inputs.is_bipartite and rows_in(rows)):
+        return rows
+    shards = session.parallel_shards(rows_in(rows))
+    return [
+        session.run(MRSeparateSides, "sides", *rows, shards=shards, columns=columns).stream(ANSWER)
+    ]
 
 
 def check_names(session: Session) -> None:
@@ -51,7 +71,7 @@ def check_names(session: Session) -> None:
 
 
 def blocks_of(rows: Sequence[Stream]) -> Iterator[Block]:
-    return (block for stream in rows for block in stream.blocks())
+    return (with_labels(block) for stream in rows for block in stream.blocks())
 
 
 def _name(
@@ -119,6 +139,7 @@ def deliver(
         folder = folder if on_cluster else os.path.abspath(folder)
         if not (on_cluster or session.is_replaying):
             output.store.remove(folder)  # an interrupted attempt may have had more tasks
+        rows = _separated(session, rows, names)
         files = Destination(folder, output_format, problem.columns)
         if session.names:
             done = _name(session, rows, names, solution.has_every_vertex, files)

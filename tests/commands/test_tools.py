@@ -98,6 +98,12 @@ def test_version_1_of_the_stored_formats_opens(tmp_path):
     assert "41.5" in (tmp_path / "page.html").read_text()
 
 
+def test_version_2_of_a_packed_graph_has_two_sets_of_names():
+    labels = connected_components(ROOT / "fixtures" / "version-2" / "packed")
+    assert {vertex for vertex, _ in labels} == {"left:1", "left:2", "right:1", "right:x"}
+    assert labels.value == 2
+
+
 def test_version_1_of_a_checkpoint_is_resumed(tmp_path):
     shutil.copytree(ROOT / "fixtures" / "version-1" / "stopped", out := tmp_path / "out")
     done = mr_graph("mst", "-", "-o", out, "--resume", input=TOWNS.read_text())

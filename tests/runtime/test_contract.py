@@ -58,6 +58,7 @@ CASES = [
         if problem.is_grid
         for algorithm in ("auto", *problem.algorithms)
     ),
+    ("components", "filtering", "named", {"max_edges": 200, "bipartite": True}),
 ]
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],

@@ -10,7 +10,7 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block, Column, Texts
 from mr_graph.formats.coordinates import coordinates
-from mr_graph.formats.detect.columns import SURE_PAIRS
+from mr_graph.formats.detect.vocabulary import SURE_PAIRS
 from mr_graph.formats.output.printing import (
     integer_lines,
     joined,

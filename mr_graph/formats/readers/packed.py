@@ -13,43 +13,53 @@ from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, MAX_BLOCK_BYTES, NAMES, Block
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.sides import labelled, unlabelled, unsided
 from mr_graph.storage import Entry, store_for
 
-VERSION = 1
+#: Version 2 adds bipartite graphs. Any other is written as version 1, which every release reads.
+VERSION = 2
 SUFFIX = "mrg"
 _MARK = b"mr-graph-packed"
-_END = re.compile(rb"\n%s end rows=(\d+) weighted=([01])\r?\n\Z" % _MARK)
+_END = re.compile(rb"\n%s end rows=(\d+) weighted=([01])( bipartite)?\r?\n\Z" % _MARK)
 
 
-def lines_of(edges: Block, names: NameTable) -> Iterator[bytes]:
+def version_for(bipartite: bool) -> int:
+    return VERSION if bipartite else 1
+
+
+def lines_of(edges: Block, names: NameTable, bipartite: bool = False) -> Iterator[bytes]:
     """Yield lines that each stand alone: edges and, if any vertex has a name, their names."""
     u, v = edges.ints("u"), edges.ints("v")
     if min(u.min(), v.min()) >= 0:
         yield records.encode(edges)
         return
     keys, places = np.unique(np.concatenate([u, v]), return_inverse=True)
-    texts = names.lookup(keys)
+    texts = labelled(names.lookup(unsided(keys)), keys & 1) if bipartite else names.lookup(keys)
     if texts.nbytes + edges.nbytes > 2 * MAX_BLOCK_BYTES:
         for half in edges.pieces((len(edges) + 1) // 2):
-            yield from lines_of(half, names)
+            yield from lines_of(half, names, bipartite)
         return
     numbered = Block(EDGES, u=places[: len(u)], v=places[len(u) :], w=edges.floats("w"))
     yield records.encode(numbered) + b"|" + records.encode(Block(NAMES, name=texts))
 
 
-def write(stream: BinaryIO, lines: Iterable[bytes], weighted: bool) -> None:
-    stream.write(b"%s %d\n" % (_MARK, VERSION))
+def write(
+    stream: BinaryIO, lines: Iterable[bytes], weighted: bool, bipartite: bool = False
+) -> None:
+    stream.write(b"%s %d\n" % (_MARK, version_for(bipartite)))
     rows = 0
     for line in lines:
         rows += records.peek(line).rows
         stream.write(line + b"\n")
-    stream.write(b"%s end rows=%d weighted=%d\n" % (_MARK, rows, weighted))
+    stream.write(
+        b"%s end rows=%d weighted=%d%s\n" % (_MARK, rows, weighted, b" bipartite" * bipartite)
+    )
 
 
 def matches(sample: Sample, options: ReadOptions) -> bool:
@@ -65,9 +75,13 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     end = _END.search(store_for(sample.path).tail(Entry(sample.path, sample.size)))
     if not end:
         raise sample.error("the packed graph is cut short")
+    if options.bipartite not in (None, bool(end[3])):
+        flag = "--bipartite" if options.bipartite else "--no-bipartite"
+        raise sample.error(f"the graph was not packed with {flag}; pack it again")
     return replace(
         sample.layout,
         format="packed",
+        sets=BY_LABEL if end[3] else ONE_SET,
         edges=int(end[1]),
         binding=True,
         weighted=end[2] == b"1" and not options.unweighted,
@@ -90,7 +104,10 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
                 else np.ones(len(u))
             )
             if names:
-                keys = builder.keys(Spans.of(names[0].texts("name")))
+                texts = Spans.of(names[0].texts("name"))
+                keys = (
+                    builder.keys(*unlabelled(texts)) if layout.is_bipartite else builder.keys(texts)
+                )
                 u, v = keys[u], keys[v]
         except DamagedDataError as error:
             raise cursor.error(f"the packed graph is damaged: {error}", at) from None

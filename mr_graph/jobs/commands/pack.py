@@ -58,7 +58,7 @@ class MRPack(BlockJob):
                 last = block.ints("u")[-1:]
                 self.hold(len(block))
                 self.ledger.counts["input_rows"] += len(block)
-                for line in packed.lines_of(block, names):
+                for line in packed.lines_of(block, names, self.plan.bipartite):
                     shard = records.peek(line).checksum % self.plan.shards
                     yield shard, Block(_LINES, line=Texts.of([line]))
             used = block.kind != NAMES
@@ -67,11 +67,11 @@ class MRPack(BlockJob):
         path = posixpath.join(self.folder, part_name(shard, packed.SUFFIX))
         lines = (block.texts("line").data.tobytes() for block in blocks)
         with self.result_file(path) as stream:
-            packed.write(stream, lines, self.weighted)
+            packed.write(stream, lines, self.weighted, self.plan.bipartite)
         return iter(())
 
 
 def _only(keys: Ints, names: NameTable) -> NameTable:
-    kept = NameTable()
+    kept, keys = NameTable(), keys[keys < 0]
     kept.add(Block(NAMES, key=keys, name=names.lookup(keys)))
     return kept

@@ -13,6 +13,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
+from mr_graph.formats.sides import separated, with_labels
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex, scatter
@@ -32,6 +33,24 @@ def named(block: Block, columns: Sequence[str], table: NameTable) -> Iterator[Bl
     for piece in block.pieces(min(_ROWS_AT_ONCE, _BYTES_AT_ONCE // (table.longest + 1))):
         names = {column: table.lookup(piece.ints(column)) for column in columns}
         yield Block(piece.kind, **{**piece.columns, **names})
+
+
+class MRSeparateSides(BlockJob):
+    """Take the sides out of the keys of a bipartite graph, so that they can be named as any are.
+
+    In: the `ANSWER`.
+    Out: the same rows: each edge with its left end first, and any other vertex with its side.
+    """
+
+    #: Those that hold vertices.
+    columns: Sequence[str] = parameter()
+
+    def steps(self) -> list[Any]:
+        # rows -> (any shard, rows)
+        return [MRStep(mapper=self.separate, reducer=self.pass_on)]
+
+    def separate(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(separated(block, self.columns) for block in blocks)
 
 
 class Destination(NamedTuple):
@@ -62,7 +81,7 @@ class DeliveryJob(BlockJob):
         elif first := next(blocks, None):
             path = posixpath.join(files.folder, part_name(shard, files.format))
             with self.result_file(path) as stream:
-                rows = itertools.chain([first], blocks)
+                rows = map(with_labels, itertools.chain([first], blocks))
                 write_rows(stream, rows, files.format, files.columns)
 
 

@@ -18,7 +18,10 @@ MOST_ROWS = 100_000_000
 
 
 def source_keys(session: Session, options: Options) -> dict[int, str]:
-    return {vertex_key(name, session.salt): name for name in options.given().get("source", ())}
+    return {
+        vertex_key(name, session.salt, session.inputs.is_bipartite): name
+        for name in options.given().get("source", ())
+    }
 
 
 def all_sources(

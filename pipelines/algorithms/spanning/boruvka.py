@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.spanning.boruvka import (
     MOVING,
@@ -35,8 +34,9 @@ def forest_by_boruvka(
     if edges.rows:
         # A filter would lose the first ends of the edges, which break ties.
         found.append(semi_external.finish(session, edges, census, "mst", may_filter=False))
-    weight = math.fsum(term for done in found for term in done.ledger.sums.get("weight", []))
-    return [done.stream(ANSWER) for done in found], weight
+    sums = Ledger()
+    sums.add("weight", (term for done in found for term in done.ledger.sums.get("weight", [])))
+    return [done.stream(ANSWER) for done in found], sums.total("weight")
 
 
 def _phase(session: Session, edges: Stream, vertices: int) -> tuple[Round, Stream]:
