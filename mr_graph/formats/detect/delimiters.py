@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from mr_graph.formats.detect.pairs import heading_pair
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.detect.vocabulary import find_pair
 from mr_graph.formats.options import BLANKS, HIVE
 from mr_graph.formats.scan.decimals import is_number
 
@@ -72,7 +72,7 @@ def _rank(rows: list[list[str]]) -> tuple[bool, bool, bool, bool]:
         all(map(is_number, row[:2])) or (len(row) > 2 and is_number(row[2]) and all(row[:2]))
         for row in cut
     )
-    named = any(find_pair(row, sure=True) for row in cut[:10] if len(row) < 200)
+    named = any(heading_pair(row) for row in cut[:10] if len(row) < 200)
     return named and most, most and 2 * typed >= len(cut), most, bool(cut)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mr_graph.formats.detect.evidence import columns_of, is_date, words_of
-from mr_graph.formats.detect.pairs import Pair, marked_pairs
+from mr_graph.formats.detect.pairs import Pair, heading_pair, marked_pairs
 from mr_graph.formats.detect.sample import Line, Sample
 from mr_graph.formats.detect.sets import TWO_KINDS, kinds_named
 from mr_graph.formats.detect.vocabulary import find_pair, is_usual, lists_vertices, names_an_id
@@ -39,7 +39,7 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
     """Return how many rows come before the data, and whether the last of them is a header."""
     if options.header is False or not rows:
         return 0, False
-    if options.header and find_pair(rows[0].cells, sure=True):
+    if options.header and heading_pair(rows[0].cells):
         return 1, True
     named = [name.casefold() for name in options.columns or () if not _NUMBERS.fullmatch(name)]
     widest = max(len(row.filled) for row in rows[-50:])
@@ -105,7 +105,7 @@ def _is_plain_header(sample: Sample, row: Row, data: list[Row], options: ReadOpt
         return False
     if lists_vertices(cells) and not _recurs(cells[:1], data):
         return True
-    if not (pair := find_pair(cells, sure=True)):
+    if not (pair := heading_pair(cells)):
         return False
     if len(cells) == 2 and options.header is None and _recurs([cells[p] for p in pair], data):
         raise sample.error(
@@ -128,7 +128,7 @@ def _is_like(row: Row, data: list[Row]) -> bool:
             if not is_number(row.cells[column]):
                 return False
     # A title may be cut into as many words as a row has cells, so look for a header below it.
-    return not any(find_pair(cells, sure=True) for cells in below[:3] if len(cells) < 200) or (
+    return not any(heading_pair(cells) for cells in below[:3] if len(cells) < 200) or (
         any(map(is_number, row.cells[:3])) and len(row.cells) == len(below[-1])
     )
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mr_graph.formats.detect.evidence import words_of
+from mr_graph.formats.detect.vocabulary import find_pair
 
 #: Words that say which end of an edge a column is, the source's first.
 _DIRECTIONS = (
@@ -90,6 +91,15 @@ def marked_pairs(names: Sequence[str]) -> list[Pair]:
             found[frozenset((u, v))] = Pair(u, v, words_of(names[u]), False)
     pairs = (pair for pair in found.values() if not _are_coordinates(pair, names))
     return sorted(pairs, key=lambda pair: (-pair.rank, pair.source, pair.target))
+
+
+def heading_pair(cells: Sequence[str]) -> tuple[int, int] | None:
+    """Return two cells that show their row to be a header, wherever in a file it stands."""
+    if usual := find_pair(cells, sure=True):
+        return usual
+    worded = [cell if re.fullmatch(r"\D{1,60}", cell) else "" for cell in cells]
+    pairs = marked_pairs(worded) if sum(map(bool, worded)) == len(cells) > 2 else []
+    return next((pair[:2] for pair in pairs if pair.stem and pair.is_directed), None)
 
 
 def differ_in_one_word(first: Sequence[str], second: Sequence[str]) -> bool:

@@ -20,6 +20,7 @@ from mr_graph.formats.layout import ABSENT
 
 #: A weight that counts up over so many rows is more likely to number them.
 _LONG_COUNT = 8
+_WITH_UNIT = re.compile(r"\W{0,2}\d[\d.,]* ?\D{0,12}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 #: So many fractions in a row seldom all have three places by chance.
 _MANY_FRACTIONS = 5
@@ -75,6 +76,9 @@ def choose_weight(
         if doubt := doubt_of_weight(table[third], repr(table[third].name)):
             notes.append(doubt)
         return warn(third, unnamed)
+    for column in (table[at] for at in others if weight_level(table[at]) is not None):
+        if column.filled and all(map(_WITH_UNIT.fullmatch, column.filled)):
+            notes.append(f"{column.shown()} is not taken for weights; save it as plain numbers")
     spare = [at for at in others if table[at].is_numeric and not table[at].is_partition]
     spare = [
         at for at in unnamed or spare if not (names_a_code(table[at]) or table[at].counts_rows)
