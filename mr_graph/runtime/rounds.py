@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import collections
+import functools
 import posixpath
+import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,6 +17,7 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.ledger import PREFIX, Ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
 from mr_graph.storage import Entry, Store, store_for
+from mr_graph.storage.base import THREADS
 
 #: A seal that is longer than the tail is looked for in so many last bytes of its file.
 _LONGEST_SEAL = 16 << 20
@@ -133,7 +136,9 @@ def list_parts(folder: str) -> list[Entry]:
         files = store_for(folder).files(folder)
     except FileNotFoundError:
         return []
-    return [entry for entry in files if posixpath.basename(entry.path).startswith("part-")]
+    # A failed attempt may have left parts of its own, in `_temporary`.
+    own = f"/{posixpath.basename(folder)}/part-"
+    return [entry for entry in files if re.search(re.escape(own) + r"[^/]*$", entry.path)]
 
 
 def collect(folder: str) -> tuple[dict[str, int], Ledger]:
@@ -143,8 +148,9 @@ def collect(folder: str) -> tuple[dict[str, int], Ledger]:
     """
     store, parts = store_for(folder), list_parts(folder)
     ledger = Ledger()
-    with ThreadPoolExecutor(8) as pool:
-        for seal in pool.map(lambda part: _seal(store, part), [p for p in parts if p.size]):
+    filled = [part for part in parts if part.size]
+    with ThreadPoolExecutor(THREADS) as pool:
+        for seal in pool.map(functools.partial(_seal, store), filled, store.tails(filled)):
             ledger.merge(seal)
     ledger.raise_error()
     if not ledger.counts["map_tasks"] or ledger.flow("sent") != ledger.flow("received"):
@@ -152,9 +158,9 @@ def collect(folder: str) -> tuple[dict[str, int], Ledger]:
     return _sizes(parts), ledger
 
 
-def _seal(store: Store, part: Entry) -> Ledger:
+def _seal(store: Store, part: Entry, tail: bytes) -> Ledger:
     start = RECORD_PREFIX + PREFIX
-    last = store.tail(part).rstrip(b"\n").rpartition(b"\n")[2]
+    last = tail.rstrip(b"\n").rpartition(b"\n")[2]
     if not last.startswith(start):  # longer than the tail, or not there
         with store.open(part.path) as stream:
             if store.seekable:

@@ -5,11 +5,24 @@ from __future__ import annotations
 import contextlib
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import BinaryIO, NamedTuple, cast
 
 #: As much as `hadoop fs -tail` gives.
 TAIL_BYTES = 1024
+#: So many requests are made at once. That is within the ten connections of boto3's pool.
+THREADS = 8
+
+
+class StoreError(OSError):
+    """A file system has failed. That says nothing against the data, and a second try may work."""
+
+
+def is_from_store(error: BaseException) -> bool:
+    """Tell a failure to read a file from the bare OSError by which a library says it is damaged."""
+    failures = (StoreError, ConnectionError, PermissionError)
+    return isinstance(error, failures) or getattr(error, "errno", None) is not None
 
 
 class Entry(NamedTuple):
@@ -25,6 +38,8 @@ class Store(ABC):
 
     #: Whether a stream from `open` can seek, so that tasks can read byte ranges.
     seekable = True
+    #: Whether a cluster should read text from here itself, on the nodes that have it.
+    feeds_mappers = False
 
     @abstractmethod
     def files(self, path: str) -> list[Entry]:
@@ -46,11 +61,26 @@ class Store(ABC):
     def remove(self, *paths: str) -> None:
         """Remove files and folders, if they exist."""
 
+    def serving(self, path: str) -> Store:
+        """Return the store to use for `path`: this one, unless it knows a quicker."""
+        return self
+
     def tail(self, entry: Entry) -> bytes:
         """Return the last `TAIL_BYTES` of a file."""
         with self.open(entry.path) as stream:
             stream.seek(max(0, entry.size - TAIL_BYTES))
             return stream.read()
+
+    def tails(self, entries: Sequence[Entry]) -> list[bytes]:
+        """Return the end of each file: at least its `tail`."""
+        with ThreadPoolExecutor(THREADS) as pool:
+            return list(pool.map(self.tail, entries))
+
+    def in_turn(self, paths: Sequence[str]) -> Iterator[BinaryIO]:
+        """Yield streams that together have these files, one after another."""
+        for path in paths:
+            with self.open(path) as stream:
+                yield stream
 
     def read(self, path: str) -> bytes:
         with self.open(path) as stream:

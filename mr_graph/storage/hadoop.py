@@ -1,11 +1,13 @@
-"""HDFS, and any other file system that `hadoop fs` can reach.
+"""Any file system that `hadoop fs` can reach.
 
-Each call starts a JVM, which takes a second or two.
+Each call starts a JVM, which takes a second or two. So a call serves many files where it can, and
+the site's own HDFS is left to `WebHdfsStore` where that is let in.
 """
 
 from __future__ import annotations
 
 import errno
+import functools
 import io
 import os
 import posixpath
@@ -13,44 +15,94 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, BinaryIO, cast
 from urllib.parse import quote
 
-from mr_graph.storage.base import Entry, Store
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError
+from mr_graph.storage.site import Site, find_hadoop, site_settings, submitter, web_addresses
+from mr_graph.storage.webhdfs import WebHdfsStore
 
-_LISTED_FILE = re.compile(r"^-\S+\s+\S+\s+.*?\s(\d+) (\d{4}-\d\d-\d\d \d\d:\d\d) (.+)$", re.M)
-_HOMES = ("HADOOP_HOME", "HADOOP_PREFIX", "HADOOP_COMMON_HOME")
-
-
-def find_hadoop() -> list[str]:
-    """Return the `hadoop` command of this machine."""
-    folders = [os.path.join(os.environ[home], "bin") for home in _HOMES if home in os.environ]
-    found = shutil.which("hadoop", path=os.pathsep.join([*folders, os.environ.get("PATH", "")]))
-    return [found or "hadoop"]
+#: A file's line of `-ls`. Some file systems have no owner and group to put before the size.
+_LISTED_FILE = re.compile(r"^-\S+\s+\S+\s(?:.*?\s)??(\d+) (\d{4}-\d\d-\d\d \d\d:\d\d) (.+)$", re.M)
+#: Left alone, a JVM takes a share of the node's memory and reserves over a gigabyte more.
+SHELL_HEAP_MB = 128
+LEAN_JVM = "-XX:CompressedClassSpaceSize=128m -XX:ReservedCodeCacheSize=64m"
+#: Fetching so many bytes takes less time than starting a JVM for their tail.
+_SMALL_FILE = 16 << 20
+#: Keeps a command line well inside the system's limit.
+_PATHS_IN_A_CALL = 2000
 
 
 class HadoopStore(Store):
     seekable = False
+    feeds_mappers = True
 
-    def __init__(self, command: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, command: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None
+    ) -> None:
+        """`settings` override those of the site. In a task, all comes from the driver."""
+        self._told = None if command else Site.of_task()
+        if self._told and shutil.which(self._told.command[0]):
+            command = self._told.command
         self.command = list(command or find_hadoop())
+        self._settings = {name: str(value) for name, value in (settings or {}).items()}
+
+    @functools.cached_property
+    def site(self) -> Site:
+        if self._told:
+            return self._told
+        default = self.default_file_system()
+        web = web_addresses(site_settings(self.command) | self._settings, default)
+        is_open = web and WebHdfsStore(web, submitter(), self).answers()
+        return Site(self.command, submitter(), default, web if is_open else [])
+
+    @functools.cached_property
+    def _web(self) -> WebHdfsStore:
+        return WebHdfsStore(self.site.web, self.site.user, self)
+
+    def serving(self, path: str) -> Store:
+        if path.startswith("hdfs://") and self.site.web:
+            server = self.site.default.rstrip("/")
+            if f"{path}/".startswith(
+                ("hdfs:///", f"{server}/", server.removesuffix(":8020") + "/")
+            ):
+                return self._web
+        return self
 
     def default_file_system(self) -> str:
         """Return `fs.defaultFS`, such as `hdfs://namenode:8020` or `file:///`."""
-        return self._fs("-df", "/").decode().splitlines()[-1].split()[0]
+        lines = self._fs("-df", "/").decode().splitlines()
+        if any("Mounted on" in line for line in lines):  # the rows are the targets of its mounts
+            return "viewfs:///"
+        return lines[-1].split()[0]
 
     def files(self, path: str) -> list[Entry]:
         listing = self._fs("-ls", "-R", path).decode()
-        return sorted(
-            Entry(name, int(size), modified)
-            for size, modified, name in _LISTED_FILE.findall(listing)
-        )
+        found = _LISTED_FILE.findall(listing)
+        if len(found) != len(re.findall(r"^-[r-][w-]", listing, re.M)):
+            raise StoreError(f"{path}: the output of `hadoop fs -ls` cannot be understood")
+        return sorted(Entry(name, int(size), modified) for size, modified, name in found)
 
     def open(self, path: str) -> BinaryIO:
-        return cast(
-            BinaryIO, io.BufferedReader(_Pipe(self._command("-cat", _literal(path))), 1 << 18)
-        )
+        return self._cat([path])
+
+    def in_turn(self, paths: Sequence[str]) -> Iterator[BinaryIO]:
+        for start in range(0, len(paths), _PATHS_IN_A_CALL):
+            with self._cat(paths[start : start + _PATHS_IN_A_CALL]) as stream:
+                yield stream
+
+    def tails(self, entries: Sequence[Entry]) -> list[bytes]:
+        """`-tail` takes one file, so the small ones are read whole in one call."""
+        large = [entry for entry in entries if entry.size > _SMALL_FILE]
+        small = [entry for entry in entries if entry.size <= _SMALL_FILE]
+        found = dict(zip(large, super().tails(large), strict=True))
+        for number, stream in enumerate(self.in_turn([entry.path for entry in small])):
+            for entry in small[number * _PATHS_IN_A_CALL :][:_PATHS_IN_A_CALL]:
+                data = stream.read(entry.size)
+                last_line = data.rfind(b"\n", 0, -1)
+                found[entry] = data[max(0, min(last_line, len(data) - TAIL_BYTES)) :]
+        return [found[entry] for entry in entries]
 
     def tail(self, entry: Entry) -> bytes:
         return self._fs("-tail", entry.path)
@@ -71,14 +123,32 @@ class HadoopStore(Store):
         if paths:
             self._fs("-rm", "-r", "-f", "-skipTrash", *paths)
 
+    def _cat(self, paths: Sequence[str]) -> BinaryIO:
+        pipe = _Pipe(self._command("-cat", *map(_literal, paths)), self._environment())
+        return cast(BinaryIO, io.BufferedReader(pipe, 1 << 18))
+
     def _command(self, *arguments: str) -> list[str]:
         if not shutil.which(self.command[0]):
-            raise OSError(f"{self.command[0]}: command not found; set HADOOP_HOME or --hadoop-bin")
+            raise StoreError(
+                f"{self.command[0]}: command not found; set HADOOP_HOME or --hadoop-bin"
+            )
         return [*self.command, "fs", *arguments]
+
+    def _environment(self) -> dict[str, str] | None:
+        """In a task, act for the submitter, and stay inside the container."""
+        if not self._told:
+            return None
+        lean = {
+            name: f"{os.environ.get(name, '')} -Xmx{SHELL_HEAP_MB}m {LEAN_JVM}"
+            for name in ("HADOOP_OPTS", "HADOOP_CLIENT_OPTS")
+        }
+        return {**os.environ, **lean, "HADOOP_USER_NAME": self._told.user}
 
     def _fs(self, *arguments: str) -> bytes:
         command = self._command(*arguments)
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, env=self._environment()
+        )
         if done.returncode:
             raise _failure(command, done.stderr)
         return done.stdout
@@ -87,11 +157,16 @@ class HadoopStore(Store):
 class _Pipe(io.RawIOBase):
     """The output of a command. If the command fails, that is an error and not the end."""
 
-    def __init__(self, command: list[str]) -> None:
+    def __init__(self, command: list[str], environment: dict[str, str] | None) -> None:
         self._command = command
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
-            command, 0, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=self._errors
+            command,
+            0,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            env=environment,
         )
         self._output = cast(io.FileIO, self._process.stdout)
 
@@ -121,4 +196,4 @@ def _failure(command: list[str], stderr: bytes) -> OSError:
     text = stderr.decode(errors="replace").strip()
     if "No such file or directory" in text:
         return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), command[-1])
-    return OSError(f"`{' '.join(command)}` failed: {text[-1000:]}")
+    return StoreError(f"`{' '.join(command)[:500]}` failed: {text[-1000:]}")

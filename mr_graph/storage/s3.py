@@ -7,7 +7,6 @@ import errno
 import fnmatch
 import functools
 import importlib.util
-import io
 import os
 import posixpath
 import re
@@ -17,18 +16,13 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
 
 from mr_graph.errors import UsageError
-from mr_graph.storage.base import TAIL_BYTES, Entry, Store
+from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError
+from mr_graph.storage.ranges import open_by_ranges
 
-#: A stream fetches little at first, for those who only sample it, and more as it is read on.
-_FIRST_FETCH = 1 << 18
-#: From this size on, the delay of a request is small beside its transfer.
-_LARGEST_FETCH = 8 << 20
 #: boto3 retries a request, but not a body that breaks off.
 _FETCH_ATTEMPTS = 4
 #: S3's own limit.
 _MOST_KEYS_IN_A_DELETE = 1000
-#: Within the ten connections of boto3's pool.
-_THREADS = 8
 #: Hadoop on EMR marks a folder with an empty object that has this after the folder's name.
 _FOLDER_MARK = "_$folder$"
 _WILDCARD = re.compile(r"[*?[]")
@@ -69,7 +63,7 @@ class S3Store(Store):
         )
 
     def open(self, path: str) -> BinaryIO:
-        return cast(BinaryIO, io.BufferedReader(_Object(self._s3, self._entry(path)), 1 << 16))
+        return open_by_ranges(functools.partial(_fetch, self._s3), self._entry(path))
 
     def tail(self, entry: Entry) -> bytes:
         return _fetch(self._s3, entry, max(0, entry.size - TAIL_BYTES), entry.size)
@@ -119,43 +113,9 @@ class S3Store(Store):
             batch = [{"Key": key} for key in keys[start : start + _MOST_KEYS_IN_A_DELETE]]
             reply = self._s3.delete_objects(Bucket=bucket, Delete={"Objects": batch, "Quiet": True})
             for failed in reply.get("Errors", ()):
-                raise OSError(f"cannot remove s3://{bucket}/{failed['Key']}: {failed['Message']}")
-
-
-class _Object(io.RawIOBase):
-    """Reads by whole ranges, so that no connection waits, and times out, while a kernel runs."""
-
-    def __init__(self, s3: Any, entry: Entry) -> None:
-        self._s3, self._entry = s3, entry
-        self._position = 0
-        self._start, self._held = 0, memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._entry.size)[whence]
-        if position < 0:
-            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL), self._entry.path)
-        self._position = position
-        return position
-
-    def readinto(self, buffer: Any) -> int:
-        if self._position >= self._entry.size:
-            return 0
-        end = self._start + len(self._held)
-        if not self._start <= self._position < end:
-            ahead = 2 * len(self._held) if self._position == end else 0
-            size = min(max(len(buffer), ahead, _FIRST_FETCH), _LARGEST_FETCH)
-            fetched = _fetch(self._s3, self._entry, self._position, self._position + size)
-            self._start, self._held = self._position, memoryview(fetched)
-        piece = self._held[self._position - self._start :][: len(buffer)]
-        buffer[: len(piece)] = piece
-        self._position += len(piece)
-        return len(piece)
+                raise StoreError(
+                    f"cannot remove s3://{bucket}/{failed['Key']}: {failed['Message']}"
+                )
 
 
 def aws_client(service: str, **settings: str | None) -> Any:
@@ -191,7 +151,7 @@ def aws_errors(subject: str) -> Iterator[None]:
         refusal = error.__context__ if isinstance(error, Boto3Error) else error
         if isinstance(refusal, boto.ClientError):
             raise _refused(subject, refusal) from error
-        raise OSError(f"{subject}: {error}") from error
+        raise StoreError(f"{subject}: {error}") from error
 
 
 def _refused(subject: str, refusal: Any) -> OSError:
@@ -202,11 +162,11 @@ def _refused(subject: str, refusal: Any) -> OSError:
         cause = "No such bucket" if code == "NoSuchBucket" else os.strerror(errno.ENOENT)
         return FileNotFoundError(errno.ENOENT, cause, subject)
     if status == 412:
-        return OSError(f"{subject} changed while it was being read")
+        return StoreError(f"{subject} changed while it was being read")
     told = f"{subject}: AWS refused {refusal.operation_name} ({code}): {details.get('Message')}"
     if status == 403 or "AccessDenied" in code:
         return PermissionError(told)
-    return ConnectionError(told) if status >= 500 or "Throttl" in code else OSError(told)
+    return ConnectionError(told) if status >= 500 or "Throttl" in code else StoreError(told)
 
 
 def _fetch(s3: Any, entry: Entry, start: int, end: int, attempts: int = _FETCH_ATTEMPTS) -> bytes:
@@ -242,5 +202,5 @@ def _matches(pattern: Sequence[str], names: Sequence[str]) -> bool:
 
 
 def _in_threads(action: Callable[[_T], None], items: Iterable[_T]) -> None:
-    with ThreadPoolExecutor(_THREADS) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         list(pool.map(action, items))

@@ -23,6 +23,7 @@ from mr_graph.formats.scan.decimals import is_number, parse_floats
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.formats.scan.words import Words, WordScanner
 from mr_graph.jit import Floats, Ints, Mask
+from mr_graph.storage.base import is_from_store
 
 _MAP = re.compile(
     rb"(?:\xef\xbb\xbf)?type \w+\s+height (\d{1,9})\s+width (\d{1,9})\s+map *(\r\n?|\n)"
@@ -164,6 +165,8 @@ def read_image(source: Source, start: int, stop: int, builder: Builder) -> Itera
                 try:
                     strip = image.crop((0, top, width, min(height, top + step))).convert("RGBA")
                 except (OSError, SyntaxError, ValueError) as error:
+                    if is_from_store(error):
+                        raise
                     raise InputError(f"the image is damaged ({error})", source.path) from None
                 yield np.asarray(strip.convert("LA")).min(axis=2) >= 128
 
@@ -176,7 +179,9 @@ def _open_image(stream: Any, path: str | None) -> Any:
     Image.MAX_IMAGE_PIXELS = None  # the limit is checked below
     try:
         image = Image.open(stream)
-    except (OSError, ValueError):
+    except (OSError, ValueError) as error:
+        if is_from_store(error):
+            raise
         raise InputError("the image is damaged, or of an unknown kind", path) from None
     if image.width * image.height > MOST_PIXELS:
         raise InputError(f"an image may have {MOST_PIXELS:,} pixels; save a .npy mask", path)

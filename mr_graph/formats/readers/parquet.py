@@ -26,6 +26,7 @@ from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
 from mr_graph.formats.readers.vertices import Names, composite, keys_of_ends
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints, Mask
+from mr_graph.storage.base import is_from_store
 
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
@@ -100,7 +101,7 @@ def _blaming(path: str | None) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError) as error:
-        if getattr(error, "errno", None):
+        if is_from_store(error):
             raise
         raise InputError(f"the Parquet data cannot be read ({error})", path) from None
 
@@ -129,6 +130,8 @@ def _open(stream: BinaryIO, path: str | None) -> Any:
     try:
         return pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
     except (pa.ArrowException, OSError) as error:
+        if is_from_store(error):
+            raise
         raise InputError(f"the Parquet file is damaged or cut short ({error})", path) from None
 
 

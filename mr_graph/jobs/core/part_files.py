@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from operator import itemgetter
 
 from mr_graph.formats import records
@@ -30,10 +30,9 @@ def read_records(
 
 
 def read_parts(
-    paths: Iterable[str], label: tuple[int, str], seen: ledger.Ledger
+    paths: Sequence[str], label: tuple[int, str], seen: ledger.Ledger
 ) -> Iterator[Block]:
     """Yield the blocks of one round and kind in part files."""
-    for path in paths:
-        with store_for(path).open(path) as part:
-            lines = map(itemgetter(0), records.lines_of(part, RECORD_PREFIX))
-            yield from read_records(lines, {label}, seen)
+    for stream in store_for(paths[0]).in_turn(paths) if paths else ():
+        lines = map(itemgetter(0), records.lines_of(stream, RECORD_PREFIX))
+        yield from read_records(lines, {label}, seen)

@@ -1,0 +1,84 @@
+"""What the driver has found out about a Hadoop site, and tells its tasks.
+
+A task cannot find it out itself: its user is YARN's, and its command line is not the driver's.
+"""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import getpass
+import json
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+#: The variable of a task's environment that holds a `Site`.
+SITE_VARIABLE = "MR_GRAPH_HADOOP"
+_HOMES = ("HADOOP_HOME", "HADOOP_PREFIX", "HADOOP_COMMON_HOME")
+_USUAL_WEB_ADDRESS = "0.0.0.0:9870"
+
+
+class Site(NamedTuple):
+    #: The `hadoop` command.
+    command: Sequence[str]
+    #: Who has submitted the run.
+    user: str
+    #: `fs.defaultFS`.
+    default: str
+    #: Where its NameNodes answer WebHDFS. Empty if that cannot be used.
+    web: Sequence[str]
+
+    def encode(self) -> str:
+        return base64.urlsafe_b64encode(json.dumps(self).encode()).decode().rstrip("=")
+
+    @classmethod
+    def of_task(cls) -> Site | None:
+        word = os.environ.get(SITE_VARIABLE)
+        return cls(*json.loads(base64.urlsafe_b64decode(word + "=="))) if word else None
+
+
+def find_hadoop() -> list[str]:
+    """Return the `hadoop` command of this machine."""
+    folders = [os.path.join(os.environ[home], "bin") for home in _HOMES if home in os.environ]
+    found = shutil.which("hadoop", path=os.pathsep.join([*folders, os.environ.get("PATH", "")]))
+    return [found or "hadoop"]
+
+
+def submitter() -> str:
+    return os.environ.get("HADOOP_USER_NAME") or getpass.getuser()
+
+
+def site_settings(command: Sequence[str]) -> dict[str, str]:
+    """Read core-site.xml and hdfs-site.xml, from where `command` would look for them."""
+    home = os.path.dirname(os.path.dirname(os.path.realpath(shutil.which(command[0]) or "/")))
+    folders = [os.path.join(home, "etc", "hadoop"), "/etc/hadoop/conf"]
+    folder = os.environ.get("HADOOP_CONF_DIR") or next(filter(os.path.isdir, folders), folders[0])
+    settings = {}
+    for name in ("core-site.xml", "hdfs-site.xml"):
+        with contextlib.suppress(OSError, ElementTree.ParseError):
+            for entry in ElementTree.parse(os.path.join(folder, name)).iter("property"):
+                settings[entry.findtext("name", "").strip()] = entry.findtext("value", "").strip()
+    return settings
+
+
+def web_addresses(settings: Mapping[str, str], default: str) -> list[str]:
+    """Return `host:port` of each NameNode of `default`, if plain HTTP is all that they ask for."""
+    scheme, _, authority = default.rstrip("/").partition("://")
+    if (
+        scheme != "hdfs"
+        or settings.get("fs.defaultFS", "").rstrip("/") != default.rstrip("/")
+        or settings.get("hadoop.security.authentication", "simple").lower() != "simple"
+        or settings.get("dfs.http.policy", "").upper() == "HTTPS_ONLY"
+        or settings.get("dfs.webhdfs.enabled", "").lower() == "false"
+    ):
+        return []
+    key = "dfs.namenode.http-address"
+    if several := [
+        value for name, value in settings.items() if name.startswith(f"{key}.{authority}.")
+    ]:
+        return several
+    address = settings.get(f"{key}.{authority}") or settings.get(key, _USUAL_WEB_ADDRESS)
+    return [address.replace("0.0.0.0", authority.partition(":")[0])]
