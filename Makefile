@@ -19,7 +19,7 @@ test-slow: $(VENV)/.with-test
 
 # The workers share one cluster, which ends with them.
 test-cluster: $(VENV)/.with-test $(VENV)/.with-spark cluster
-	trap '$(HADOOP)/cluster stop' EXIT INT TERM; $(BIN)/pytest -n auto -m cluster $(ARGS)
+	trap '$(HADOOP)/cluster stop' EXIT INT TERM; $(BIN)/pytest -n auto --dist loadgroup -m cluster $(ARGS)
 
 test-manual: $(VENV)/.with-test hadoop
 	$(BIN)/pytest -m manual $(ARGS)

@@ -28,7 +28,7 @@ os.environ.update(
     SPARK_LOCAL_IP="127.0.0.1",
     SPARK_SUBMIT_OPTS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",  # a round is over in seconds
 )
-for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "HADOOP_CONF_DIR"):
+for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "HADOOP_CONF_DIR", "HADOOP_USER_NAME"):
     os.environ.pop(name, None)
 
 
@@ -65,4 +65,5 @@ def yarn(yarn_cluster, hadoop_home, hadoop_args, monkeypatch):
     """Point `hadoop` at HDFS and YARN on loopback, and give mrjob's options for them."""
     monkeypatch.setenv("HADOOP_CONF_DIR", str(yarn_cluster))
     monkeypatch.setenv("HADOOP_HOME", str(hadoop_home))
+    monkeypatch.setenv("HADOOP_USER_NAME", "analyst")  # no superuser, and not that of the tasks
     return hadoop_args

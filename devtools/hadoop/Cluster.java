@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Properties;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.fs.permission.FsPermission;
 import org.apache.hadoop.hdfs.HdfsConfiguration;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
 import org.apache.hadoop.hdfs.server.namenode.NameNode;
@@ -21,20 +22,32 @@ import org.apache.hadoop.yarn.server.nodemanager.NodeManager;
 import org.apache.hadoop.yarn.server.resourcemanager.ResourceManager;
 
 /**
- * The HDFS and YARN daemons and the job history server in one JVM.
+ * The daemons of the test cluster: each NodeManager in a JVM of its own, so that it can be stopped,
+ * and HDFS, the ResourceManager and the job history server together in another.
  *
  * <p>They are started directly because MiniMRYarnCluster turns off memory limits and
  * scatters task logs over folders where mrjob does not look. Sharing a JVM costs the
  * ResourceManager its web pages: the URL that jobs print for tracking answers 404.
  */
 public final class Cluster {
-    /** The one argument is the path of cluster.properties in the install folder. */
+    private static final int DATA_NODES = 3;
+
+    /** The arguments are the path of cluster.properties, and "master" or the name of a node. */
     public static void main(String[] args) {
         try {
             Path settings = Path.of(args[0]);
-            writeConfiguration(settings);
-            startDaemons();
-            Files.createFile(settings.resolveSibling("data/ready"));
+            Path data = settings.resolveSibling("data");
+            if (args[1].equals("master")) {
+                writeConfiguration(settings);
+                startHdfs(data);
+                start(new ResourceManager(), new JobConf());
+                start(new JobHistoryServer(), new JobConf());
+            } else {
+                JobConf conf = new JobConf();
+                conf.set("hadoop.tmp.dir", data.resolve(args[1]).toString());
+                start(new NodeManager(), conf);
+            }
+            Files.createFile(data.resolve(args[1] + ".ready"));
         } catch (Throwable e) {
             e.printStackTrace();
             Runtime.getRuntime().halt(1); // The daemons already up would keep the JVM alive.
@@ -69,25 +82,31 @@ public final class Cluster {
         }
     }
 
-    private static void startDaemons() throws Exception {
+    private static void startHdfs(Path data) throws Exception {
         DefaultMetricsSystem.setMiniClusterMode(true); // Lets the daemons share a JVM.
 
         NameNode.format(new HdfsConfiguration());
         NameNode nameNode = new NameNode(new HdfsConfiguration());
-        DataNode dataNode = DataNode.createDataNode(new String[0], new HdfsConfiguration());
-        while (!dataNode.isDatanodeFullyStarted() || nameNode.isInSafeMode()) {
-            Thread.sleep(50);
+        for (int number = 1; number <= DATA_NODES; number++) {
+            Configuration conf = new HdfsConfiguration();
+            conf.set("dfs.datanode.data.dir", data.resolve("datanode-" + number).toUri().toString());
+            DataNode dataNode = DataNode.createDataNode(new String[0], conf);
+            while (!dataNode.isDatanodeFullyStarted() || nameNode.isInSafeMode()) {
+                Thread.sleep(50);
+            }
         }
+        // Anyone may make a folder in these. Only its owner may then write to it.
         FileSystem fs = FileSystem.get(new HdfsConfiguration());
-        fs.mkdirs(fs.getHomeDirectory());
+        String staging = "/tmp/hadoop-yarn/staging";
+        for (String name : List.of("/", "/user", "/tmp", staging, staging + "/history")) {
+            org.apache.hadoop.fs.Path folder = new org.apache.hadoop.fs.Path(name);
+            fs.mkdirs(folder);
+            fs.setPermission(folder, new FsPermission((short) 01777));
+        }
+    }
 
-        ResourceManager resourceManager = new ResourceManager();
-        for (Service service : List.of(resourceManager, new NodeManager(), new JobHistoryServer())) {
-            service.init(new YarnConfiguration(new JobConf()));
-            service.start();
-        }
-        while (resourceManager.getResourceScheduler().getNumClusterNodes() == 0) {
-            Thread.sleep(50);
-        }
+    private static void start(Service service, Configuration conf) {
+        service.init(new YarnConfiguration(conf));
+        service.start();
     }
 }

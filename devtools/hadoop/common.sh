@@ -1,7 +1,6 @@
 # Sourced by install and cluster, which set $here to this folder.
 
 home=$(realpath -m "${MR_GRAPH_HADOOP_HOME:-$here/../../.hadoop}")
-pid_file=$home/cluster.pid
 
 die() {
     echo "${0##*/}: $*" >&2
@@ -14,11 +13,11 @@ lock() {
     flock 9
 }
 
-# Print the process id of the cluster, or fail if it is not running. The command
-# line is checked because the id in a stale file may have been given out again.
-cluster_pid() {
+# Print the process id of "master" or of a node, or fail if it is not running. The
+# command line is checked because the id in a stale file may have been given out again.
+pid_of() {
     local pid
-    pid=$(cat "$pid_file" 2>/dev/null) &&
+    pid=$(cat "$home/$1.pid" 2>/dev/null) &&
         grep -qszxF "$home/cluster.properties" "/proc/$pid/cmdline" &&
         echo "$pid"
 }
