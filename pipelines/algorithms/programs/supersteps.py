@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import base64
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-
-import cloudpickle
 
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.programs.arcs import HUB, VERTICES, MRStoreParts
+from mr_graph.jobs.programs.pickling import portable
 from mr_graph.jobs.programs.supersteps import (
     AGGREGATE,
     LETTERS,
@@ -115,7 +112,7 @@ def run_program(
     required: Mapping[int, str] | None = None,
 ) -> Stream:
     """Return the program's result. `required` has the sources that must exist, and their names."""
-    pickled = _pickled(program)
+    pickled = portable(program)
     stored = [graph.round.stream(kind) for kind in MRStoreParts.STORED]
     clock, messages, states = Clock(), list[Stream](), dict[str, Stream]()
     while True:
@@ -153,20 +150,3 @@ def run_program(
                 session, MRAddress, "address", letters, table, {"part0": 0}, ["vertex"], kept=kept
             )
             messages.append(done.stream(MESSAGES))
-
-
-def _pickled(program: VertexProgram) -> str:
-    """A user's own class travels by value, since the nodes do not have its module."""
-    names = {kind.__module__ for kind in type(program).__mro__}
-    own = [
-        sys.modules[n]
-        for n in names
-        if n in sys.modules and n.split(".")[0] not in ("mr_graph", "builtins")
-    ]
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return base64.b64encode(cloudpickle.dumps(program)).decode()
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
