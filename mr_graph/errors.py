@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import errno
+import signal
 from typing import Any
+
+#: The codes of a write that has found no room.
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class GraphError(Exception):
@@ -64,7 +69,16 @@ class CheckFailedError(GraphError):
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which unwinds a run as Ctrl-C does, so that its jobs and its cluster are ended."""
+    """SIGTERM or SIGHUP, which unwind a run as Ctrl-C does, so that its jobs and cluster end."""
+
+    def __init__(self, number: int = signal.SIGTERM) -> None:
+        super().__init__(number)
+        #: As a shell gives it for a process that this signal has killed.
+        self.exit_status = 128 + number
+
+
+class OverloadError(RunError):
+    """A task has got more rows than it was planned for."""
 
 
 class GraphWarning(UserWarning):

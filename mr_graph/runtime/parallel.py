@@ -35,6 +35,7 @@ from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX
 from mr_graph.jobs.core.shuffle import shard_of
 from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.hashing import group
+from mr_graph.runtime.signals import ENDING_SIGNALS, out_of_memory, task_killed
 
 #: Fewer bytes are read in about the time that a process takes to start.
 _LEAST_SPLIT = 4 << 20
@@ -42,7 +43,7 @@ _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20
 #: Of each file that a task writes.
 _BUFFER = 1 << 18
-_STOPS = {signal.SIGINT, signal.SIGTERM}
+_STOPS = {signal.SIGINT, *ENDING_SIGNALS}
 
 #: A file, and the start and end of some bytes in it.
 _Range = tuple[str, int, int]
@@ -169,7 +170,8 @@ def _signals_blocked() -> Iterator[None]:
 
 
 def _work(task: Callable[[], None], sender: Connection, driver: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the driver decides what Ctrl-C ends
+    for number in (signal.SIGINT, signal.SIGHUP):  # the driver decides what the terminal ends
+        signal.signal(number, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
     threading.Thread(target=_die_with, args=(driver,), daemon=True).start()
@@ -179,7 +181,7 @@ def _work(task: Callable[[], None], sender: Connection, driver: int) -> None:
     except (GraphError, OSError) as error:
         sender.send(error)
     except MemoryError:
-        sender.send(RunError("a task ran out of memory; lower --memory or --num-cores"))
+        sender.send(out_of_memory())
     except Exception:
         sender.send(RunError(f"a task failed:\n{traceback.format_exc()}"))
 
@@ -199,9 +201,7 @@ def _finish(phase: str, receiver: Connection, process: Any) -> None:
         raise outcome
     _used_kernels.update(outcome)
     if process.exitcode < 0:
-        name = signal.Signals(-process.exitcode).name
-        hint = "; if memory ran out, lower --memory or --num-cores" if name == "SIGKILL" else ""
-        raise RunError(f"a {phase} task was killed by {name}{hint}")
+        raise task_killed(phase, -process.exitcode)
     if process.exitcode:
         raise RunError(f"a {phase} task ended with status {process.exitcode}")
 

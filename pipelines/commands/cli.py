@@ -38,8 +38,9 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
         print(f"mr-graph: error: {error}", file=sys.stderr)
         return getattr(error, "exit_status", 1)
     except KeyboardInterrupt as stop:
-        print("mr-graph: stopped", file=sys.stderr)
-        return 143 if isinstance(stop, Terminated) else 130
+        with contextlib.suppress(OSError):  # after a hang-up there is no terminal
+            print("mr-graph: stopped", file=sys.stderr)
+        return stop.exit_status if isinstance(stop, Terminated) else 130
     return 0
 
 

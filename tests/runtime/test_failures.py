@@ -92,7 +92,9 @@ def test_a_kill_in_any_round_is_resumed_from_the_round_before(graph, whole, tmp_
         assert sorted(os.listdir(out)) == sorted(os.listdir(whole))
 
 
-@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)]
+)
 def test_a_polite_signal_stops_the_run_and_says_how_to_go_on(sent, status, graph, whole, tmp_path):
     done = signalled(3, sent, graph, tmp_path / "out")
     assert done.returncode == status
