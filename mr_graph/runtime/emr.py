@@ -23,10 +23,11 @@ from mrjob.job import MRJob
 from mr_graph import storage
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.executor import Executor
-from mr_graph.runtime.hadoop import cluster_jobconf
 from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.signals import ENDING_SIGNALS
 from mr_graph.storage.s3 import S3Store, aws_client, aws_errors
 
 #: The first release with a Python that the package runs on.
@@ -37,6 +38,8 @@ _IDLE_MINUTES = (1, 7 * 24 * 60)
 _OUTAGE_SECONDS = 600
 #: How long a run that is stopping waits to see its step end.
 _CANCEL_SECONDS = 30
+#: Of the 10,240 characters that a step may have. See `plan._LONGEST_WORD` for the rest.
+_LONGEST_INPUTS = 1000
 _ACTIVE_STEP = ("PENDING", "RUNNING", "CANCEL_PENDING")
 _CREDENTIALS = ("aws_access_key_id", "aws_secret_access_key", "aws_session_token")
 _INSTALLERS = ("bootstrap", "bootstrap_actions", "image_id", "docker_image")
@@ -44,7 +47,7 @@ _INSTALLERS = ("bootstrap", "bootstrap_actions", "image_id", "docker_image")
 
 class EMRExecutor(Executor):
     alias = "emr"
-    orders_shards = True
+    orders_shards = combines_parts = True
 
     def __enter__(self) -> EMRExecutor:
         store = S3Store(**_client_settings(self.options, "s3"))
@@ -58,7 +61,7 @@ class EMRExecutor(Executor):
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
         self._cluster.start()
         with aws_errors(posixpath.dirname(output)):
-            super().run(job, plan, inputs, output)
+            super().run(job, plan, _abridged(inputs), output)
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         settings.update(
@@ -67,7 +70,11 @@ class EMRExecutor(Executor):
             cloud_tmp_dir=posixpath.dirname(settings["output_dir"]),
             jobconf=cluster_jobconf(self.budget, self.options["jobconf"], settings["jobconf"]),
             # Without a region, boto3 in a task would go to S3 by way of us-east-1.
-            cmdenv={"AWS_DEFAULT_REGION": self.options["region"], **self.options["cmdenv"]},
+            cmdenv={
+                **TASK_ENVIRONMENT,
+                "AWS_DEFAULT_REGION": self.options["region"],
+                **self.options["cmdenv"],
+            },
             check_input_paths=False,
         )
         return _JobRunner(self._cluster, **settings)
@@ -280,6 +287,14 @@ class _JobRunner(_Runner):
         return f"{self._cloud_tmp_dir}step-output"
 
 
+def _abridged(inputs: Sequence[str]) -> Sequence[str]:
+    """Name many rounds of one scratch folder by a glob, since a step's arguments are limited."""
+    folders = {posixpath.dirname(path) for path in inputs}
+    if sum(map(len, inputs)) <= _LONGEST_INPUTS or len(folders) > 1:
+        return inputs
+    return [f"{folders.pop()}/{{{','.join(map(posixpath.basename, inputs))}}}"]
+
+
 def _check(options: dict[str, Any]) -> None:
     """Refuse options with which a cluster would be billed and then fail, or not end."""
     missing = [] if options["python_bin"] or options["task_python_bin"] else ["python_bin"]
@@ -340,14 +355,14 @@ def _logs(cluster: dict[str, Any], where: str) -> str:
 
 @contextlib.contextmanager
 def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM, so that no request to AWS is left with an unknown outcome.
+    """Put off Ctrl-C and the like, so that no request to AWS is left with an unknown outcome.
 
     If the block fails, its error ends the run in the signal's place.
     """
     arrived: list[int] = []
     with contextlib.ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in (signal.SIGINT, *ENDING_SIGNALS):
                 if callable(handler := signal.getsignal(number)):
                     restore.callback(signal.signal, number, handler)
                     signal.signal(number, lambda caught, _: arrived.append(caught))

@@ -20,6 +20,7 @@ from mr_graph.budget import Budget, format_size
 from mr_graph.compiler import compiling_apart
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.containers import combining_parts
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.machine import memory_share, usable_cores, usable_memory
@@ -47,6 +48,8 @@ class Executor:
     scratch_in_output: ClassVar[bool] = False
     #: Whether a job can have one reducer, which gets its shards in rising order.
     orders_shards: ClassVar[bool] = False
+    #: Whether the runner takes one of Hadoop's input formats.
+    combines_parts: ClassVar[bool] = False
 
     def __init__(self, arguments: Sequence[str], budget: Budget, progress: Progress) -> None:
         self.arguments = ["-r", self.alias, *arguments]
@@ -59,6 +62,8 @@ class Executor:
         except (ValueError, TypeError, OSError) as error:
             raise UsageError(f"bad mrjob option: {error}") from None
         self.local_root: str = self.options["local_tmp_dir"] or tempfile.gettempdir()
+        #: The inputs and the output, which tasks may open themselves.
+        self.reached: set[str] = set()
         self._local = ""
 
     def __enter__(self) -> Executor:
@@ -112,6 +117,10 @@ class Executor:
         # The user's own number is a limit, which the plan has heeded. Keys are made for the plan's.
         settings["jobconf"]["mapreduce.job.reduces"] = plan.reducers
         settings.update(output_dir=output, cleanup_on_failure=["LOCAL_TMP"])
+        if self.combines_parts and plan.streams is not None:
+            settings = combining_parts(
+                {**settings, "jobconf": self.options["jobconf"] | settings["jobconf"]}
+            )
         with _explained(), self.make_runner(job, settings) as runner:
             runner.run()
 
@@ -168,9 +177,9 @@ class LocalExecutor(InlineExecutor):
     is_parallel = True
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
-        from mrjob.local import LocalMRJobRunner
+        from mr_graph.runtime.local import LocalRunner
 
-        return LocalMRJobRunner(**{**_unglobbed(settings), **self.shipped(job)})
+        return LocalRunner(**{**_unglobbed(settings), **self.shipped(job)})
 
 
 class ParallelExecutor(InlineExecutor):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import contextlib
-import getpass
 import glob
 import os
 import posixpath
@@ -19,33 +18,16 @@ from typing import Any
 from mrjob.hadoop import HadoopJobRunner, log
 
 from mr_graph import storage
-from mr_graph.budget import MIB, Budget
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
 from mr_graph.runtime.executor import Executor
-from mr_graph.storage.hadoop import HadoopStore, find_hadoop
+from mr_graph.storage.hadoop import HadoopStore
+from mr_graph.storage.site import SITE_VARIABLE, find_hadoop
 
-#: A task's JVM only passes records along, but it shares the container with Python.
-_HEAP_MB = 512
-_JVM_MB = _HEAP_MB + 256
 _JOB_ID = re.compile(r"Running job: (job_\w+)")
 _PROGRESS = re.compile(r"map (\d+)% reduce (\d+)%")
 TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*")
-
-
-def container_settings(budget: Budget) -> dict[str, Any]:
-    """Return the Hadoop settings that make room for a task. The user's own take precedence."""
-    settings: dict[str, Any] = {"mapreduce.task.io.sort.mb": _HEAP_MB // 4}
-    for phase in ("map", "reduce"):
-        settings[f"mapreduce.{phase}.memory.mb"] = budget.memory // MIB + _JVM_MB
-        settings[f"mapreduce.{phase}.java.opts"] = f"-Xmx{_HEAP_MB}m"
-    return settings
-
-
-def cluster_jobconf(budget: Budget, users: dict[str, Any], job: dict[str, Any]) -> dict[str, Any]:
-    # The driver reads the end of each part file, so it must not be compressed.
-    uncompressed = {"mapreduce.output.fileoutputformat.compress": "false"}
-    return {**container_settings(budget), **users, **job, **uncompressed}
 
 
 def as_uri(path: str) -> str:
@@ -55,7 +37,7 @@ def as_uri(path: str) -> str:
 
 class HadoopExecutor(Executor):
     alias = "hadoop"
-    orders_shards = True
+    orders_shards = combines_parts = True
 
     def __enter__(self) -> HadoopExecutor:
         super().__enter__()
@@ -66,7 +48,9 @@ class HadoopExecutor(Executor):
     def _store(self) -> HadoopStore:
         command = self.options["hadoop_bin"] or find_hadoop()
         found = shutil.which(command[0])
-        return HadoopStore([os.path.abspath(found) if found else command[0], *command[1:]])
+        return HadoopStore(
+            [os.path.abspath(found) if found else command[0], *command[1:]], self.options["jobconf"]
+        )
 
     def scratch_root(self) -> str:
         if not shutil.which(self._store.command[0]):
@@ -76,17 +60,28 @@ class HadoopExecutor(Executor):
         root: str = self.options["hadoop_tmp_dir"]
         if re.match(r"\w+:/", root):
             return storage.plain(root)
-        default = self._store.default_file_system()
+        default = self._store.site.default
         if default.startswith("file:"):  # Hadoop's local job runner
             return root if os.path.isabs(root) else super().scratch_root()
-        return default.rstrip("/") + posixpath.join("/user", getpass.getuser(), root)
+        return default.removesuffix("/") + posixpath.join("/user", self._store.site.user, root)
+
+    def task_settings(self, output: str, jobconf: dict[str, Any]) -> dict[str, Any]:
+        """Return what lets the tasks of a job reach their files, and gives them room."""
+        paths = [*self.reached, output]
+        with_shell = any(storage.store_for(path) is self._store for path in paths)
+        users = token_settings(paths) | self.options["jobconf"]
+        site = {SITE_VARIABLE: self._store.site.encode()}
+        return {
+            "jobconf": cluster_jobconf(self.budget, users, jobconf, with_shell),
+            "cmdenv": TASK_ENVIRONMENT | site | self.options["cmdenv"],
+        }
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         settings.update(
             self.shipped(job),
+            **self.task_settings(settings["output_dir"], settings["jobconf"]),
             input_paths=[as_uri(path) for path in settings["input_paths"]],
             output_dir=as_uri(settings["output_dir"]),
-            jobconf=cluster_jobconf(self.budget, self.options["jobconf"], settings["jobconf"]),
             hadoop_bin=self._store.command,
             check_input_paths=False,
             cleanup=["LOCAL_TMP"],

@@ -6,8 +6,6 @@ import collections
 import contextlib
 import functools
 import hashlib
-import heapq
-import json
 import math
 import os
 import posixpath
@@ -27,7 +25,7 @@ from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.splits import Split, plan_splits
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, sum_overflows
-from mr_graph.jobs.core.task import SPLIT_PREFIX
+from mr_graph.jobs.core.listings import CLUSTER_SPLIT, NOT_FOR_HADOOP, dealt, write_listings
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage import Entry, is_remote, plain, store_for
 
@@ -35,14 +33,10 @@ from mr_graph.storage import Entry, is_remote, plain, store_for
 _LEAST_SPLIT = 4 << 20
 #: So that progress shows, and no mapper is left to finish alone for long.
 _LARGEST_SPLIT = 4 << 30
-#: Two of Hadoop's usual blocks.
-_CLUSTER_SPLIT = 256 << 20
 #: Files that Hadoop reads itself are named on its command line, which has a limit.
 _MOST_FED_FILES = 200
 #: What the driver reads before it starts a cluster: enough to meet a wrong layout.
 _MOST_TRIED_FILES, _TRIED_ROWS = 3, 1 << 12
-#: Hadoop reads these characters as a list or a glob, and these suffixes as compression.
-_NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")
 
 
 CHANGED = "has changed between two rounds that read it; run again once nothing writes to it"
@@ -135,19 +129,14 @@ class Inputs:
             if source.path not in fed
             for split in plan_splits(source, max(1, round(source.size / size)))
         ]
-        tasks = [splits] if in_order else _pack(splits, size) if splits or not fed else []
-        folder = f"splits-{os.urandom(4).hex()}"
-        os.makedirs(self._executor.local_path(folder))
-        names = [f"{folder}/task-{number:05d}" for number in range(len(tasks))]
-        for name, task in zip(names, tasks, strict=True):
-            with open(self._executor.local_path(name), "wb") as listing:
-                listing.writelines(
-                    SPLIT_PREFIX + json.dumps(split.to_json()).encode() + b"\n" for split in task
-                )
-        if not is_remote(scratch):
-            paths = [self._executor.local_path(name) for name in names]
-        elif paths := [posixpath.join(scratch, folder)] if tasks else []:
-            store_for(scratch).upload(self._executor.local_path(folder), paths[0])
+        tasks = [splits] if in_order else dealt(splits, size) if splits or not fed else []
+        name = f"splits-{os.urandom(4).hex()}"
+        folder = posixpath.join(scratch, name)
+        staged = self._executor.local_path(name) if is_remote(scratch) else folder
+        paths = write_listings(tasks, staged)
+        if is_remote(scratch) and paths:
+            store_for(scratch).upload(staged, folder)
+            paths = [folder]
         return Deal([*fed, *paths], layout.to_json() if layout else None, len(splits))
 
     def check(self, tally: collections.Counter[str]) -> list[str]:
@@ -196,7 +185,7 @@ class Inputs:
     def _split_size(self) -> float:
         slots = self._executor.slots
         if slots is None:
-            return _CLUSTER_SPLIT
+            return CLUSTER_SPLIT
         # Few long splits filter best: each mapper's forest is as big as any other's.
         total = sum(source.size for source in self.sources)
         waves = max(1, math.ceil(total / slots / _LARGEST_SPLIT))
@@ -227,7 +216,9 @@ class Inputs:
     def _reachable(self, source: Source, scratch: str) -> Source:
         """Return `source` as tasks can open it: by its full path, or uploaded to the cluster."""
         path = _absolute(source.path)
-        if is_remote(scratch) and not is_remote(path):
+        # A scratch folder that is shared with a cluster does not make the driver's own one so.
+        is_private = source.path in self._digests and self._executor.slots is None
+        if (is_remote(scratch) or is_private) and not is_remote(path):
             name = re.sub(r"[^\w.-]", "-", os.path.basename(path), flags=re.ASCII)
             if source.path not in self._uploaded:
                 copy = posixpath.join(scratch, "input", f"{os.urandom(4).hex()}-{name}")
@@ -251,32 +242,20 @@ def _read_first_rows(sources: Sequence[Source]) -> None:
 
 
 def _fed(sources: Sequence[Source]) -> tuple[Layout | None, list[str]]:
-    """Choose the files that the framework will split, since tasks cannot seek in them.
+    """Choose the files that the framework will split, and read on the nodes that have them.
 
     A job has one layout for such text, so the layout with the most bytes wins.
     """
     groups: dict[Layout, list[Entry]] = collections.defaultdict(list)
     for source in sources:
-        wanted = source.size and source.streamable and not source.splittable
-        if wanted and not _NOT_FOR_HADOOP.search(source.path):
+        wanted = source.size and source.streamable and store_for(source.path).feeds_mappers
+        if wanted and not NOT_FOR_HADOOP.search(source.path):
             groups[source.layout].append(Entry(source.path, source.size))
     if not groups:
         return None, []
     layout = max(groups, key=lambda layout: sum(entry.size for entry in groups[layout]))
     largest = sorted(groups[layout], key=lambda entry: -entry.size)[:_MOST_FED_FILES]
     return layout, [entry.path for entry in largest]
-
-
-def _pack(splits: Sequence[Split], size: float) -> list[list[Split]]:
-    """Deal splits to tasks of about `size` bytes, the largest first."""
-    count = math.ceil(sum(min(split.size, size) for split in splits) / size - 0.01)
-    tasks: list[list[Split]] = [[] for _ in range(max(1, count))]
-    loads = [(0, number) for number in range(len(tasks))]
-    for split in sorted(splits, key=lambda split: -split.size):
-        load, lightest = loads[0]
-        tasks[lightest].append(split)
-        heapq.heapreplace(loads, (load + split.size, lightest))
-    return tasks
 
 
 def _line_of(path: str, row: bytes) -> int | None:

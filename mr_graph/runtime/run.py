@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import errno
 import os
 import posixpath
-import signal
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from mr_graph.budget import AUTO
-from mr_graph.errors import DamagedDataError, NameCollisionError, RunError, Terminated, UsageError
+from mr_graph.errors import DISK_FULL, DamagedDataError, NameCollisionError, RunError, UsageError
 from mr_graph.formats.layout import Layout
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
@@ -22,6 +19,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_file_path
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.session import Session
+from mr_graph.runtime.signals import unwinding_on_signals
 from mr_graph.storage import is_remote, store_for
 
 #: Names that still collide after so many hashes point to a fault, not to chance.
@@ -48,6 +46,8 @@ class Run:
             self.output.check_apart_from(named)
             if not options.overwrite:
                 self.output.check_free(options.resume)
+        given = [*named, *options.reading.nodes, *([self.output.path] if self.output else [])]
+        executor.reached = set(given)
         self.inputs = Inputs(paths, replace(options.reading, cells=cells), executor)
         named += [entry.path for entry in self.inputs.files]
         if self.output:
@@ -175,12 +175,12 @@ def opened(
         if options.memory == AUTO:  # the number of workers may be among mrjob's options
             options = replace(options, memory=executor.auto_memory())
             executor.budget = options.budget
-        with _unwinding_on_sigterm(), executor:
+        with unwinding_on_signals(), executor:
             yield Run(task, paths, options, executor, cells)
     except BrokenPipeError:
         raise
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in DISK_FULL:
             raise RunError(
                 f"the disk is full ({error}); free some space, or put -o or --local-tmp-dir "
                 "on another disk"
@@ -193,24 +193,6 @@ def _clear_unfinished(checkpoint: Checkpoint) -> None:
     if os.path.isdir(checkpoint.scratch):
         found = {os.path.join(checkpoint.scratch, name) for name in os.listdir(checkpoint.scratch)}
         store_for(checkpoint.scratch).remove(*found - {done.folder for done in checkpoint.rounds})
-
-
-@contextlib.contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    def unwind(*_: object) -> None:
-        raise Terminated
-
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    )
-    if ours:
-        signal.signal(signal.SIGTERM, unwind)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _needs_no_guess(layout: Layout, has_given_columns: bool) -> bool:

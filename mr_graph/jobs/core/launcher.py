@@ -18,6 +18,9 @@ import mrjob
 
 import mr_graph
 
+#: What its file is called.
+LAUNCHER = "mr_graph_job.py"
+
 _TEMPLATE = '''\
 """Runs a task of mr-graph {version}. It needs NumPy, Numba and pybase64 on the node."""
 
@@ -26,9 +29,12 @@ import hashlib
 import importlib.util
 import io
 import os
+import re
+import shlex
 import shutil
 import sys
 import tempfile
+import types
 import zipfile
 
 DIGEST = {digest!r}
@@ -82,8 +88,36 @@ def unpack():
     return folder
 
 
+def can_cache_in(package):
+    folder = os.path.join(package, "kernels", "core", "__pycache__")
+    try:
+        os.makedirs(folder, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def stand_in(name, **members):
+    """mrjob imports modules that Python has dropped, and a task needs next to nothing of them."""
+    try:
+        importlib.import_module(name)
+    except ImportError:
+        sys.modules[name] = types.ModuleType(name)
+        vars(sys.modules[name]).update(members, __path__=[])
+
+
+stand_in("pipes", quote=shlex.quote)
+stand_in("distutils")
+stand_in("distutils.spawn", find_executable=shutil.which)
+stand_in("distutils.version", LooseVersion=lambda text: list(map(int, re.findall("[0-9]+", text))))
+
 if not installed():
     sys.path.insert(0, unpack())
+elif not can_cache_in(os.path.dirname(importlib.util.find_spec("mr_graph").origin)):
+    os.environ.setdefault("NUMBA_CACHE_DIR", os.path.join(private_folder(), "kernels"))
+
+sys.path.append(os.getcwd())  # for a module that has come with the job
 
 import {module} as _module
 

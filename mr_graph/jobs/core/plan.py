@@ -13,7 +13,8 @@ from mr_graph.storage import store_for
 
 #: So many rows make Python's cost for a block negligible, and their columns stay in the cache.
 _MAX_BLOCK_ROWS = 1 << 16
-_LONGEST_WORD = 4000  # a step has the plan twice, and EMR allows it 10,240 characters in all
+#: EMR allows a step 10,240 characters. It has the plan twice, beside its settings and its inputs.
+_LONGEST_WORD = 2000
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import collections
 import contextlib
 import copy
 import itertools
-import json
 import resource
 import sys
 import threading
@@ -26,16 +25,14 @@ from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, NAMES, Block
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.readers.reader import Reader
-from mr_graph.formats.splits import Split
 from mr_graph.jobs.core import ledger
+from mr_graph.jobs.core.listings import SPLIT_PREFIX, splits_in
 from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX, read_records
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
 from mr_graph.kernels.core.hashing import fingerprint
 from mr_graph.kernels.core.sketch import VertexSketch
 
-#: Starts a line that tells a mapper which part of which file to read.
-SPLIT_PREFIX = b"mrg1-split "
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
 _SKETCH, _FINGERPRINT = "sketch", "fingerprint"
@@ -202,8 +199,8 @@ class BlockTask(MRJob):
             return
         lines = itertools.chain([first], lines)
         if plan.layout is None or first.startswith(SPLIT_PREFIX):
-            for line in b"\n".join(lines).splitlines():
-                yield from reader.read_split(Split.from_json(json.loads(line[len(SPLIT_PREFIX) :])))
+            for split in itertools.chain(*map(splits_in, b"\n".join(lines).splitlines())):
+                yield from reader.read_split(split)
                 self.ledger.counts["splits"] += 1
         else:
             path = jobconf_from_env("mapreduce.map.input.file")
