@@ -1,25 +1,43 @@
-"""`-r spark`: mrjob's Spark runner, which runs the same mappers and reducers over an RDD."""
+"""`-r spark`: one application, which runs the mappers and reducers of every round over RDDs."""
 
 from __future__ import annotations
 
-import collections
-import getpass
 import importlib.util
+import json
 import os
 import posixpath
 import shutil
+import signal
+import subprocess
 import sys
+import time
+import zipfile
+from collections.abc import Sequence
 from typing import Any
 
+from mrjob.job import MRJob
 from mrjob.spark.runner import SparkMRJobRunner
+from mrjob.step import SparkScriptStep
 
 from mr_graph import storage
+from mr_graph.budget import MIB
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, UNCOMPRESSED, servers_of
+from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
+from mr_graph.jobs.core.plan import Plan
+from mr_graph.runtime import spark_application
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.hadoop import TRACEBACK, as_uri
 from mr_graph.runtime.machine import usable_cores
 from mr_graph.storage.hadoop import HadoopStore
+from mr_graph.storage.site import SITE_VARIABLE, submitter
+
+#: What Spark would allow an executor's JVM beside its heap, and PySpark's buffer for a shuffle.
+_JVM_OVERHEAD_MB, _SHUFFLE_MB = 384, 256
+_POLL_SECONDS = 0.01
+#: An application that is told to end gets so long to do it by itself.
+_ENDING_SECONDS = 20
 
 
 class SparkExecutor(Executor):
@@ -27,7 +45,9 @@ class SparkExecutor(Executor):
 
     def __enter__(self) -> SparkExecutor:
         super().__enter__()
-        self.cleanup.enter_context(storage.mounted(hadoop=HadoopStore(self.options["hadoop_bin"])))
+        self._store = HadoopStore(self.options["hadoop_bin"], self.options["jobconf"])
+        self._application: _Application | None = None
+        self.cleanup.enter_context(storage.mounted(hadoop=self._store))
         return self
 
     @property
@@ -46,49 +66,122 @@ class SparkExecutor(Executor):
             return str(root if storage.is_remote(root) else os.path.abspath(root))
         if self._on_this_machine:
             return super().scratch_root()
-        return posixpath.join("hdfs:///user", getpass.getuser(), "tmp/mrjob")
+        return posixpath.join("hdfs:///user", submitter(), "tmp/mrjob")
 
-    def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
-        own = posixpath.dirname(settings["output_dir"])
-        settings.update(
-            self.shipped(job),
-            bootstrap_mrjob=True,  # its harness imports mrjob before the launcher
-            input_paths=[as_uri(path) for path in settings["input_paths"]],
-            output_dir=as_uri(settings["output_dir"]),
-            check_input_paths=False,
-            spark_tmp_dir=own,
+    def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
+        if not (self._application and self._application.is_running):
+            self._application = self._start(posixpath.dirname(output))
+        self._application.ask(
+            module=job.__module__,
+            job=job.__name__,
+            plan=plan.encode(),
+            inputs=list(map(as_uri, inputs)),
+            output=as_uri(output),
+            reducers=plan.reducers,
         )
+
+    def spark_settings(self) -> dict[str, Any]:
+        """Return what makes room for Python, with the user's own settings on top."""
+        users: dict[str, Any] = self.options["jobconf"]
+        # An executor has a Python process for each of its cores, outside its heap.
+        python = int(users.get("spark.executor.cores") or 1) * (
+            self.budget.memory // MIB + _SHUFFLE_MB
+        )
+        settings = {
+            "spark.executor.cores": 1,
+            "spark.executor.memoryOverhead": f"{_JVM_OVERHEAD_MB + python}m",
+            "spark.python.worker.memory": f"{_SHUFFLE_MB}m",
+            **({"spark.ui.enabled": "false"} if self._on_this_machine else {}),
+        }
+        if servers := servers_of(self.reached):
+            settings["spark.kerberos.access.hadoopFileSystems"] = ",".join(servers)
+        return settings | users | {f"spark.hadoop.{k}": v for k, v in UNCOMPRESSED.items()}
+
+    def _start(self, scratch: str) -> _Application:
+        name = f"mr-graph-spark-{os.urandom(4).hex()}"
+        is_near = self.options["spark_deploy_mode"] != "cluster"
+        mailbox = self.local_path(name) if is_near else posixpath.join(self.scratch_root(), name)
+        with zipfile.ZipFile(code := self.local_path(f"{name}.zip"), "w") as archive:
+            archive.writestr(LAUNCHER, launcher_text(BlockJob.__module__, BlockJob.__name__))
+        # From a folder of its own, since Python searches that of a script for modules first.
+        script = shutil.copy(spark_application.__file__, self.local_path(f"{name}.py"))
+        cmdenv = dict(TASK_ENVIRONMENT)
+        if any(storage.is_remote(p) and not p.startswith("s3:") for p in (scratch, *self.reached)):
+            cmdenv[SITE_VARIABLE] = self._store.site.encode()
+        settings = MRJob(self.arguments)._runner_kwargs()
         if self._on_this_machine:
             beside = shutil.which("spark-submit", path=os.path.dirname(sys.executable))
             settings["spark_submit_bin"] = self.options["spark_submit_bin"] or beside
             settings["python_bin"] = self.options["python_bin"] or [sys.executable]
             # With every task on this machine, nothing needs to listen to the network.
-            loopback = {"SPARK_LOCAL_IP": os.environ.get("SPARK_LOCAL_IP", "127.0.0.1")}
-            settings["cmdenv"] = {**loopback, **self.options["cmdenv"]}
-            settings["jobconf"] = {
-                "spark.ui.enabled": "false",
-                **self.options["jobconf"],
-                **settings["jobconf"],
-            }
-        return _Runner(**settings)
+            cmdenv["SPARK_LOCAL_IP"] = os.environ.get("SPARK_LOCAL_IP", "127.0.0.1")
+        settings.update(
+            steps=[SparkScriptStep(script, args=[as_uri(mailbox)]).description(0)],
+            mr_job_script=None,
+            input_paths=[as_uri(mailbox)],
+            check_input_paths=False,
+            bootstrap_mrjob=False,
+            py_files=[*(settings["py_files"] or ()), code],
+            jobconf=self.spark_settings(),
+            cmdenv=cmdenv | self.options["cmdenv"],
+            local_tmp_dir=self._local,
+            spark_tmp_dir=self.scratch_root(),
+        )
+        application = _Application(mailbox, self.local_path(f"{name}.log"), **settings)
+        self.cleanup.enter_context(application)
+        self.cleanup.callback(application.end)
+        application.run()
+        return application
 
 
-class _Runner(SparkMRJobRunner):
-    def _counter_output_dir(self, step_num: int) -> str:
-        folder: str = super()._counter_output_dir(step_num)
-        if not storage.is_remote(folder):  # mrjob's harness makes only the last level
-            os.makedirs(os.path.dirname(folder), exist_ok=True)
-        return folder
+class _Application(SparkMRJobRunner):
+    """mrjob builds the command, and `run` returns as soon as that has started."""
+
+    def __init__(self, mailbox: str, log: str, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._mailbox, self._log, self._asked = mailbox, log, 0
+        self._store = storage.store_for(mailbox)
+        self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def ask(self, **request: Any) -> None:
+        path, self._asked = f"{self._mailbox}/{self._asked}", self._asked + 1
+        self._store.write(f"{path}.request", json.dumps(request).encode())
+        while self.is_running:
+            try:
+                failure = json.loads(self._store.read(f"{path}.reply"))
+            except FileNotFoundError:
+                time.sleep(_POLL_SECONDS * (20 if storage.is_remote(path) else 1))
+                continue
+            if failure:
+                in_task = TRACEBACK.findall(failure)[1:]
+                raise RunError(f"a Spark job failed:\n{(in_task or [failure])[0][-3000:]}")
+            return
+        with open(self._log, errors="replace") as log:
+            raise RunError(f"the Spark application has ended:\n{log.read()[-3000:]}")
+
+    def end(self) -> None:
+        self._store.remove(self._mailbox)
+        if self._process:
+            try:
+                self._process.wait(_ENDING_SECONDS)
+            except BaseException as error:
+                os.killpg(self._process.pid, signal.SIGKILL)
+                if not isinstance(error, subprocess.TimeoutExpired):
+                    raise
 
     def _run_spark_submit(self, arguments: list[str], env: Any, record_callback: Any) -> Any:
-        """Tell of a task's traceback, where mrjob would give Spark's first warning."""
-        recent: collections.deque[str] = collections.deque(maxlen=500)
-
-        def record(entry: dict[str, Any]) -> None:
-            recent.append(entry["message"])
-            record_callback(entry)
-
-        outcome = super()._run_spark_submit(arguments, env, record)
-        if outcome[0] and (match := TRACEBACK.search("\n".join(recent))):
-            raise RunError(f"a Spark job failed:\n{match[0][-3000:]}")
-        return outcome
+        self._store.write(f"{self._mailbox}/open", b"")
+        with open(self._log, "wb") as log:
+            self._process = subprocess.Popen(
+                arguments,
+                env=env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        return 0, {}
