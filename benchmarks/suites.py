@@ -8,6 +8,7 @@ from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.measure import alternate, measure
 from benchmarks.memory import memory
 from benchmarks.parsing import parsing
+from benchmarks.round_cost import spark_rounds, yarn_rounds
 from benchmarks.small_files import small_files
 from benchmarks.spark_peers import graphframes_jars
 
@@ -216,6 +217,8 @@ def hadoop(bench: Bench) -> None:
 USUAL = (forests, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
     spark,
+    spark_rounds,
+    yarn_rounds,
     density_peer,
     large_grids,
     largest_grid_peer,
