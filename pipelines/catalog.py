@@ -46,6 +46,11 @@ class Problem:
         return self.vertex_columns == list(_EDGE)
 
     @property
+    def has_script(self) -> bool:
+        """Whether `mr_graph.scripts` has a module of its name."""
+        return "source" not in self.options
+
+    @property
     def is_grid(self) -> bool:
         return self.columns[:4] == _CELLS
 

@@ -17,6 +17,7 @@ from mr_graph.errors import InputError
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.cuts.sides import MRComponentSizes
+from mr_graph.jobs.cuts.trials import plan_trials
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -27,7 +28,7 @@ from .algorithms.core.forecast import Forecast, Outlook
 from .algorithms.core.steps import restrict, rows_in, select, simplify, tabulate
 from .algorithms.cuts.certificates import by_certificates
 from .algorithms.cuts.cut import Cut, members
-from .algorithms.cuts.karger import plan_trials, run_trials, with_trials
+from .algorithms.cuts.karger import run_trials, with_trials
 from .algorithms.cuts.plans import forecast_certificates, forecast_karger
 from .algorithms.cuts.sampling import by_sample
 from .api import compute
@@ -140,7 +141,9 @@ def _cut(
     if options.largest_component:
         edges = restrict(session, "restrict", edges, labels, inside=2)
     if algorithm == "karger":
-        trials = plan_trials(session.budget, labels.rows, edges.rows, options)
+        trials = plan_trials(
+            session.budget, labels.rows, edges.rows, options.trials, options.failure_probability
+        )
         return run_trials(session, edges, labels.rows, trials), edges
     cut = by_certificates(session, edges, exact=options.algorithm != "auto")
     return with_trials(session, cut, edges, labels.rows), edges

@@ -3,30 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from mr_graph.budget import AUTO, Budget
 from mr_graph.errors import UsageError
+from mr_graph.flags import DUPLICATES, check_ranges, reading_of
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
 from mr_graph.runtime.machine import memory_share, usable_cores
 from mr_graph.runtime.progress import Progress
 
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
-DUPLICATES = ("sum",)
 #: The options that only some problems take.
 OWN_OPTIONS = (
     *("source", "all_pairs", "max_rows", "parents", "directed", "sample_rate", "epsilon"),
     *("trials", "failure_probability", "largest_component", "cut_edges", "block", "draw"),
 )
-_RANGES: dict[str, tuple[str, Callable[[Any], bool]]] = {
-    "sample_rate": ("above 0 and at most 1", lambda rate: 0 < rate <= 1),
-    "epsilon": ("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
-    "trials": ("at least 1", lambda trials: trials >= 1),
-    "failure_probability": ("between 0 and 1", lambda chance: 0 < chance < 1),
-    "block": ("from 2 to 100000", lambda side: 2 <= side <= 100_000),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,9 +78,7 @@ class Options:
             ("output_format", OUTPUT_FORMATS),
         ):
             check_choice(name, getattr(self, name), choices)
-        for name, (allowed, holds) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not holds(value):
-                raise UsageError(f"--{name.replace('_', '-')} must be {allowed}, not {value}")
+        check_ranges(self)
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
         if self.resume and self.overwrite:
@@ -100,19 +91,7 @@ class Options:
 
     @property
     def reading(self) -> ReadOptions:
-        columns = self.columns.split(",") if isinstance(self.columns, str) else self.columns
-        chosen: dict[str, Any] = {
-            field.name: getattr(self, field.name, False) for field in fields(ReadOptions)
-        }
-        chosen["columns"] = None if columns is None else tuple(map(str, columns))
-        nodes = [self.nodes] if isinstance(self.nodes, str | os.PathLike) else self.nodes or ()
-        if not all(isinstance(path, str | os.PathLike) for path in nodes):
-            raise UsageError("nodes is the path of a file of vertices, or several paths")
-        chosen["nodes"] = tuple(map(os.fspath, nodes))
-        chosen["node_columns"] = None if self.node_columns is None else str(self.node_columns)
-        chosen["weight"] = self.weight or None
-        chosen["unweighted"] = self.unweighted or self.weight is None
-        return ReadOptions(**chosen)
+        return reading_of(self)
 
     @property
     def sources(self) -> list[Any]:

@@ -141,14 +141,17 @@ class Emulator:
     def _follow(self, action, arguments, reply):
         """Do what EMR would do after a request."""
         if action == "RunJobFlow":
-            self.clusters.append(_cluster(reply["JobFlowId"]))
+            self.clusters.append(cluster := _cluster(reply["JobFlowId"]))
+            if not cluster.keep_job_flow_alive_when_no_steps:  # moto ends it before it has booted
+                cluster.state = "STARTING"
         elif action == "AddJobFlowSteps":
             cluster = _cluster(arguments["JobFlowId"])
-            (step,) = [step for step in cluster.steps if step.id in reply["StepIds"]]
-            self.steps.append(step)
-            step.state = "PENDING"
+            added = [step for step in cluster.steps if step.id in reply["StepIds"]]
+            self.steps += added
+            for step in added:
+                step.state = "PENDING"
             if self.hadoop_home and len(self.steps) <= self.steps_to_run:
-                self._start(cluster, step)
+                self._start(cluster, *added)
         elif action == "DescribeStep" and reply["Step"]["Status"]["State"] == "PENDING":
             self.stalled.set()
         elif action == "TerminateJobFlows":
@@ -162,14 +165,17 @@ class Emulator:
             if sum(map(len, step["HadoopJarStep"]["Args"])) > LONGEST_ARGUMENTS:
                 raise Refusal("ValidationException", "The step's arguments are too long.")
 
-    def _start(self, cluster, step):
+    def _start(self, cluster, step, *later):
         def work():
             succeeded = False
             try:
                 succeeded = job.run(f"{cluster.log_uri}{cluster.id}/steps/{step.id}/stderr")
             finally:
                 if step.state == "RUNNING":
-                    cluster.state = "WAITING"
+                    stays = later or cluster.keep_job_flow_alive_when_no_steps
+                    cluster.state = "WAITING" if stays else "TERMINATED"
+                    if succeeded and later:
+                        self._start(cluster, *later)
                     step.state = "COMPLETED" if succeeded else "FAILED"
 
         job = StreamingStep(step, self.s3, self.hadoop_home, self._folder / step.id)

@@ -62,6 +62,11 @@ class StreamingStep:
             named = (item.split("#") for item in value.split(","))
             return ",".join(f"{self._download(uri)}#{name}" for uri, name in named)
         if option == "-input":
+            folder, _, names = value.partition("{")
+            for name in names[:-1].split(",") if names else ():  # a glob, which Hadoop expands
+                self._download(folder + name)
+            if names:
+                return f"{self._local(folder).as_uri()}/{{{names}"
             return self._download(value)
         return self._local(value).as_uri() if option == "-output" else value
 

@@ -5,9 +5,14 @@ import signal
 
 import pytest
 
-from mr_graph.pipelines import minimum_spanning_forest
+from mr_graph.jobs.core.plan import _LONGEST_WORD
+from mr_graph.pipelines import maximal_matching, minimum_spanning_forest
+from mr_graph.runtime.emr import _abridged
 from tests.emr.command import last_words, on_emr, started, users_cluster, wait_for
 from tests.emr.emulator import BUCKET
+from tests.emr.fixtures import MRJOB_ARGS
+from tests.scripts.cases import CASES
+from tests.scripts.test_scripts import as_module
 from tests.support import (
     TOWNS,
     assert_components,
@@ -129,3 +134,29 @@ def test_a_failed_step_ends_the_cluster_and_points_to_its_logs(emr):
     assert b"subprocess failed" in emr.get(f"tmp/logs/{cluster.id}/steps/{step.id}/stderr")
     assert emr.states() == ["TERMINATED"]
     assert leftovers(emr) == []
+
+
+@slow
+def test_a_script_runs_on_mrjobs_own_runner(emr, tmp_path):
+    rows, flags, check = CASES["matching"]
+    given = emr.put("in/edges.tsv", write_rows(tmp_path / "e", rows).read_bytes())
+    # The emulator has no HDFS, where the data between the steps would go.
+    places = ["-o", OUT, "--step-output-dir", f"s3://{BUCKET}/steps/", "--no-read-logs"]
+    as_module("matching", given, *flags, "-r", "emr", *MRJOB_ARGS, *places)
+    check([line.split("\t") for line in s3_lines(emr)], rows)
+    assert emr.states() == ["TERMINATED"]
+
+
+@slow
+def test_rounds_that_are_named_by_a_glob(emr_args, monkeypatch):
+    monkeypatch.setattr("mr_graph.runtime.emr._LONGEST_INPUTS", 0)
+    rows = random_rows(30, 300)[:-1]
+    options = {"algorithm": "filtering", "max_edges": 160}
+    found = maximal_matching(rows, runner="emr", mrjob_args=emr_args, **options)
+    assert sorted(found) == sorted(maximal_matching(rows, **options))
+
+
+def test_a_step_that_reads_many_rounds_stays_within_its_limit():
+    rounds = [f"s3://{BUCKET}/{'x' * 200}/round-{number:03}-0123abcd" for number in range(150)]
+    (glob,) = _abridged(rounds)
+    assert len(glob) + 2 * _LONGEST_WORD < 10_240 - 2500 and glob.count("round-") == 150

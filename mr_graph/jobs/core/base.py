@@ -41,6 +41,9 @@ class BlockJob(BlockTask):
     #: Whether one task has to reduce all the shards. See `Executor.orders_shards`.
     ONE_REDUCER = False
 
+    #: Side data that has come through the shuffle, as it does in a script.
+    broadcast: Iterable[Block] = ()
+
     def __init_subclass__(cls, **options: Any) -> None:
         """Refuse `python -m` on one of the package's own jobs, which would do nothing."""
         super().__init_subclass__(**options)
@@ -120,6 +123,7 @@ class BlockJob(BlockTask):
 
     def side(self, kind: str | None = None) -> Iterator[Block]:
         """Read the streams that every task may see, or those of one kind, from their files."""
+        yield from (block for block in self.broadcast if kind in (None, block.kind))
         for origin, found, checksum, paths in self.plan.side or ():
             if kind in (None, found):
                 seen = ledger.Ledger()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import collections
 import functools
 import itertools
 import os
@@ -156,5 +157,20 @@ class Spool:
             yield block
 
     def __iter__(self) -> Iterator[Block]:
-        for start, end in itertools.pairwise(self._ends):
-            yield records.decode(os.pread(self._file.fileno(), end - start, start))
+        return map(self.block, range(len(self._ends) - 1))
+
+    def block(self, number: int) -> Block:
+        start, end = self._ends[number : number + 2]
+        return records.decode(os.pread(self._file.fileno(), end - start, start))
+
+
+def by_value(blocks: Iterable[Block], column: str) -> Iterator[tuple[int, Iterator[Block]]]:
+    """Yield each value in a column of few, with the rows that have it. They wait on the disk."""
+    places, count = collections.defaultdict(list), itertools.count()
+    with Spool() as spool:
+        for block in blocks:
+            for value in np.unique(block.ints(column)).tolist():
+                places[value].append(next(count))
+                spool.add(block.where(block.ints(column) == value))
+        for value in sorted(places):
+            yield value, map(spool.block, places[value])

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mr_graph.errors import RunError
+from mr_graph.errors import OverloadError
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Floats, Ids, Ints
 from mr_graph.jobs.core.base import BlockJob
@@ -25,7 +25,9 @@ def all_rows(job: BlockJob, blocks: Iterable[Block], most: int | None = None) ->
         held.append(block)
         count += len(block)
         if count > most:
-            raise RunError("a task got far more than its share of the edges; try another --seed")
+            raise OverloadError(
+                "a task got far more than its share of the edges; try another --seed"
+            )
     job.hold(count)
     return concatenate(held) if count else None
 

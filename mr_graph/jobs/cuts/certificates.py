@@ -158,7 +158,7 @@ class MRHeavyEdges(JoinJob):
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             for end, other in ("uv", "vu"):
-                heavy = 2 * block.floats("w") >= block.floats(f"{end}_degree")
+                heavy = block.floats("w") >= block.floats(f"{end}_degree") / 2
                 yield Block(TABLE, vertex=block.ints(end), other=block.ints(other)).where(heavy)
 
 

@@ -6,7 +6,6 @@ proportion to its weight. The edges that do any contracting are the forest of th
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,7 +18,7 @@ from mr_graph.jobs.core.duplicates import lesser_first, pair_sums
 from mr_graph.jobs.core.merging import merged
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, reduced
-from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.core.shuffle import Routed, Spool, by_value
 from mr_graph.jobs.cuts.sides import whole_cut_graph
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
@@ -69,6 +68,8 @@ class MRRandomForests(FilteringJob):
             del forest
             groups, left = ComponentFilter(), self.merges
             for block in in_order:
+                if not groups.vertices:  # a trial that merges nothing still has to show
+                    groups.add(block.ints("u")[:1], block.ints("u")[:1])
                 groups.add(block.ints("u")[:left], block.ints("v")[:left])
                 left = max(0, left - len(block))
         for vertices, labels in groups.labels(self.plan.block_rows):
@@ -92,7 +93,7 @@ class MRCutTrials(BlockJob):
         with Spool() as edges:
             for block in self.batched(blocks):
                 edges.add(block)
-            for trial, rows in itertools.groupby(self.side(), lambda b: int(b.ints("trial")[0])):
+            for trial, rows in by_value(self.side(), "trial"):
                 table = reduced(self, rows, None)
                 for block in edges:
                     self.hold(len(block), len(table))

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.formats.blocks import Block
+from mr_graph.errors import InputError
+from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jit import Ints
-from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.jobs.core.whole import whole_graph
+from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.cuts.exact_cut import Graph, minimum_cut
 
@@ -85,3 +88,41 @@ class MRComponentSizes(ReduceJob):
         for name, sizes in (("smallest", table["size"]), ("largest", -table["size"])):
             self.ledger.note(name, [int(sizes.min()), int(table.keys[sizes == sizes.min()].min())])
         return iter(())
+
+
+#: A table of the vertices that are to be cut.
+PIECE = "piece"
+
+
+class MRChoosePiece(FilteringJob):
+    """Find the components in one task, and from them what there is to cut.
+
+    In: edges.
+    Out: the `PIECE`, and the count of its `vertices`. Of a graph that is in pieces already, the
+        smallest as the `ANSWER`. The ledger counts `solved` if the vertices have fitted.
+    """
+
+    #: Whether only the largest component is to be cut.
+    largest: bool = parameter()
+
+    def steps(self) -> list[Any]:
+        # edges -> (0, those that connect something new) -> the vertices of one component
+        return [MRStep(mapper=self.thin, reducer=self.choose)]
+
+    def thin(self, blocks: Iterator[Block]) -> Routed:
+        return self.gather(self.thinned(blocks))
+
+    def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        if not self.fill(kept := self.new_filter(), blocks):
+            return
+        nothing = np.empty(0, np.int64)
+        rows = concatenate([Block(ANSWER, vertex=nothing, component=nothing), *self.answer(kept)])
+        labels, sizes = np.unique(rows.ints("component"), return_counts=True)
+        if (count := sizes.max(initial=0) if self.largest else len(rows)) < 2:
+            what = "largest component" if self.largest else "graph"
+            raise InputError(f"a cut needs two vertices, and the {what} has {count}")
+        is_cut = len(labels) > 1 and not self.largest
+        label = labels[sizes.argmin() if is_cut else sizes.argmax()]
+        chosen = rows.ints("vertex")[rows.ints("component") == label]
+        self.ledger.counts["vertices"] += 0 if is_cut else len(chosen)
+        yield Block(ANSWER if is_cut else PIECE, vertex=chosen)

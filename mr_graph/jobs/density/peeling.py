@@ -40,7 +40,7 @@ class MRPeel(JoinJob):
     """
 
     #: A vertex of this degree or less is removed.
-    threshold: int = parameter()
+    threshold: float = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:

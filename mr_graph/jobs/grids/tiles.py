@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.coordinates import cell_keys, coordinates
@@ -25,6 +27,21 @@ from mr_graph.kernels.grids import tile_matching
 
 #: Small tiles are solved together, about so many rows at a time.
 _ROWS_AT_ONCE = 1 << 13
+#: Larger tiles gain little, and their solvers take longer for each cell.
+_LARGEST_SIDE = 256
+#: A full tile has two edges and a loop for each cell.
+_ROWS_FOR_A_CELL = 3
+
+
+def tile_side(budget: Budget, given: int | None) -> int:
+    """Return the side for which a full tile, with a border of one cell, fills half a task."""
+    fitting = math.isqrt(budget.room // (2 * _ROWS_FOR_A_CELL)) - 2
+    return int(given or max(2, min(_LARGEST_SIDE, fitting)))
+
+
+def tile_shards(budget: Budget, rows: int) -> int:
+    """Tiles come whole and share their borders, so a shard is planned a third full."""
+    return budget.shards(3 * rows)
 
 
 class Tiles:

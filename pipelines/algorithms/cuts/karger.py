@@ -2,36 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
-from mr_graph.budget import Budget
 from mr_graph.errors import BudgetError
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.cuts.karger import GROUPS, MRCutTrials, MRRandomForests
 from mr_graph.jobs.cuts.sides import MRExactCut
-from mr_graph.runtime.options import Options
+from mr_graph.jobs.cuts.trials import Trials, plan_trials
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
 from ..core.steps import select
 from .cut import Cut, factor_of, members
 
-#: The default of `--failure-probability`.
-_FAILURE_PROBABILITY = 0.01
-#: Each trial goes through all the edges twice. More than this in all has to be asked for.
-_MOST_TRIAL_EDGES, _MOST_TRIALS = 2_000_000_000, 100_000
 #: Up to here, `auto` runs trials that nobody has asked for.
 _CHEAP_TRIAL_EDGES, _CHEAP_TRIALS = 200_000_000, 1000
-
-
-class Trials(NamedTuple):
-    number: int
-    #: Each trial contracts the graph to so many vertices: the paper's n^δ3.
-    vertices_left: int
-    #: The chance that no trial keeps a given lightest cut is at most this.
-    failure: float
 
 
 def by_karger(session: Session, edges: Stream, vertices: int, trials: Trials) -> Cut:
@@ -60,27 +44,6 @@ def _side_of_trial(session: Session, trial: int, sides: Stream, groups: Stream) 
     return [side, members(session, labels, [side], "component", found=True, others=True)]
 
 
-def plan_trials(budget: Budget, vertices: int, edges: int, options: Options) -> Trials:
-    """Return the trials that the options ask for, or refuse if they are out of reach."""
-    # All the pairs of so many vertices fit a task.
-    left = min(vertices, max(2, math.isqrt(2 * budget.room)))
-    if left == vertices:
-        return Trials(1, left, 0.0)
-    if vertices > budget.room:
-        raise budget.too_small(f"karger needs a forest of {vertices:,} vertices", vertices)
-    # Karger: a given lightest cut survives one trial with at least the chance C(left, 2) / C(n, 2).
-    log_miss = math.log1p(-left * (left - 1) / (vertices * (vertices - 1)))
-    wanted = options.failure_probability or _FAILURE_PROBABILITY
-    trials = options.trials or math.ceil(math.log(wanted) / log_miss)
-    if not options.trials and (trials * edges > _MOST_TRIAL_EDGES or trials > _MOST_TRIALS):
-        raise BudgetError(
-            f"karger needs {trials:,} trials over {edges:,} edges to fail with a probability of "
-            f"{wanted:g}, which is out of reach; raise --memory, give --trials, or use "
-            "--algorithm certificate"
-        )
-    return Trials(int(trials), left, math.exp(trials * log_miss))
-
-
 def run_trials(session: Session, edges: Stream, vertices: int, trials: Trials) -> Cut:
     """Call `by_karger`, unless the graph is so small that there is nothing to contract."""
     count, left, failure = trials
@@ -101,7 +64,7 @@ def with_trials(session: Session, cut: Cut, edges: Stream, vertices: int) -> Cut
     if cut.guarantee == "exact" or not cut.bound:
         return cut
     try:
-        trials = plan_trials(session.budget, vertices, edges.rows, Options())
+        trials = plan_trials(session.budget, vertices, edges.rows)
     except BudgetError:
         return cut
     if trials.number > _CHEAP_TRIALS or trials.number * edges.rows > _CHEAP_TRIAL_EDGES:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from mr_graph.errors import BudgetError
+from mr_graph.jobs.cuts.trials import plan_trials
 from mr_graph.kernels.cuts.exact_cut import CUT_COST
 
 from ..core.forecast import Forecast, Outlook, planned
-from .karger import plan_trials
 from .sampling import sample_rate
 
 
@@ -31,7 +31,13 @@ def forecast_certificates(outlook: Outlook, by_sample: bool) -> Forecast:
 def forecast_karger(outlook: Outlook) -> Forecast:
     vertices, edges = max(2, outlook.vertices), outlook.edges
     try:
-        trials, left, failure = plan_trials(outlook.budget, vertices, edges, outlook.options)
+        trials, left, failure = plan_trials(
+            outlook.budget,
+            vertices,
+            edges,
+            outlook.options.trials,
+            outlook.options.failure_probability,
+        )
     except BudgetError as error:
         return Forecast().noting(str(error))
     if left == vertices:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from mr_graph.jobs.grids.tiles import tile_shards, tile_side
+
 from ..core.forecast import Forecast, Outlook, planned
-from .tiling import tile_side
 from .weighted import tilings_for, uses_shifting
 
 
 def forecast_grid(outlook: Outlook, weighted: bool = False, cover: bool = False) -> Forecast:
     options, budget, edges = outlook.options, outlook.budget, outlook.edges
-    shards, side = budget.shards(3 * edges), tile_side(budget, options.block)
+    shards, side = tile_shards(budget, edges), tile_side(budget, options.block)
     if weighted and uses_shifting(options):
         count = tilings_for(options.epsilon, side)
         plan = planned(["tilings"], count * edges, budget.shards(3 * count * edges)).by("shifting")

@@ -3,29 +3,16 @@
 from __future__ import annotations
 
 import functools
-import math
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.budget import Budget
-from mr_graph.jobs.grids.tiles import TileJob
+from mr_graph.jobs.grids.tiles import TileJob, tile_shards, tile_side
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.steps import read
-
-#: Larger tiles gain little, and their solvers take longer for each cell.
-_LARGEST_SIDE = 256
-#: A full tile has two edges and a loop for each cell.
-_ROWS_FOR_A_CELL = 3
-
-
-def tile_side(budget: Budget, given: int | None) -> int:
-    """Return the side for which a full tile, with a border of one cell, fills half a task."""
-    fitting = math.isqrt(budget.room // (2 * _ROWS_FOR_A_CELL)) - 2
-    return int(given or max(2, min(_LARGEST_SIDE, fitting)))
 
 
 class Tiling:
@@ -45,8 +32,7 @@ class Tiling:
     ) -> Round:
         """Run a job that places so many `copies` of each row."""
         session, rows = self.session, data.rows * copies
-        # Tiles come whole and share their borders, so a shard is planned a third full.
-        shards = max(session.budget.shards(3 * rows), session.parallel_shards(rows))
+        shards = max(tile_shards(session.budget, rows), session.parallel_shards(rows))
         return session.run(
             job,
             name,

@@ -1,0 +1,1 @@
+"""What the scripts share: chaining jobs without a driver, and starting the chain."""

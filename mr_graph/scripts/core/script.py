@@ -1,0 +1,231 @@
+"""The base of the scripts: an MRJob whose steps are planned before it starts."""
+
+from __future__ import annotations
+
+import collections
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from mrjob.protocol import BytesValueProtocol
+from mrjob.step import MRStep
+
+from mr_graph.budget import Budget, format_size, memory_for
+from mr_graph.errors import BudgetError, GraphError, InputError
+from mr_graph.flags import add_budget, add_own, add_reading, check_ranges, count
+from mr_graph.formats.blocks import NAMES, Block
+from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, rows_label, sum_overflows
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.duplicates import MRSumDuplicates
+from mr_graph.jobs.core.ledger import PREFIX, Ledger
+from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.plan import Plan
+from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.core.task import BlockTask, Pairs
+from mr_graph.scripts.core.launch import Launch
+from mr_graph.scripts.core.rows import lines_of_rows
+from mr_graph.scripts.core.stages import Stage, Step, steps_of
+
+#: The papers give a task several edges for each vertex. A chain is planned for this many.
+_EDGES_FOR_A_VERTEX = 4
+#: Far beyond the error of the estimated number of vertices.
+_MARGIN = 1.1
+#: Beyond so many, a reducer takes several shards in turn.
+_MOST_REDUCERS = 2000
+
+
+class Script(BlockTask):
+    """Text goes in, and rows come out. A subclass's `steps()` gives its stages to `chain`.
+
+    There is no driver to look at a round and choose the next. So the length of a loop follows from
+    the budget and the size of the input, and a chain that proves too short fails.
+    """
+
+    OUTPUT_PROTOCOL = BytesValueProtocol
+
+    #: The problem's own flags. Their values are the script's parameters.
+    FLAGS: Sequence[str] = ()
+    #: The columns of the `ANSWER` that are written.
+    COLUMNS: Sequence[str] = ("source", "target")
+    #: As in `catalog.Problem`.
+    IS_GRID, ADDS_WEIGHTS, NEGATIVE_WEIGHTS = False, False, True
+
+    #: About how many rows the input has.
+    edges: int = parameter()
+    #: How many rows its files say that they have, by `rows_label`.
+    declared: Mapping[str, int] = parameter()
+    duplicates: str | None = parameter(None)
+
+    @property
+    def vertices(self) -> float:
+        """How many vertices the chain is planned for. Their true number is not known yet."""
+        return self.budget.max_edges / _EDGES_FOR_A_VERTEX
+
+    @property
+    def parts(self) -> int:
+        """Into how many parts the input has to be cut, for each to fit a task."""
+        return self.budget.shards(self.edges)
+
+    def chain(self, *stages: Stage) -> list[Any]:
+        """Return mrjob's steps for these stages. Unless it is of a grid, the last has one shard."""
+        if not self._chain:
+            if self.duplicates:
+                stages = Stage(MRSumDuplicates, shards=self.parts), *stages
+            for number, stage in enumerate(stages, 1):
+                self._chain += steps_of(stage, replace(self.plan, round=number), self.ledger)
+        return [
+            MRStep(mapper=step.mapper, reducer=step.reducer, jobconf=self._jobconf_of(step))
+            for step in self._chain
+        ]
+
+    def answer(self, blocks: Spool) -> Iterator[Block]:
+        """Return the rows of the result, given all that the last stage has written and kept."""
+        return (block for block in blocks if block.kind == ANSWER)
+
+    def fits(self, budget: Budget, known: Ledger) -> bool:
+        """Tell whether the chain of another budget would do, given the ledger of this one."""
+        rows = known.counts["input_rows"]
+        needed = _EDGES_FOR_A_VERTEX * self.vertices_in(known) * max(1, rows / max(1, self.edges))
+        return rows <= budget.room or (self.edges > budget.room and needed <= budget.max_edges)
+
+    def vertices_in(self, known: Ledger) -> float:
+        """Return how many vertices the loop works on, at most."""
+        return _MARGIN * known.peaks.get("vertices", 0)
+
+    # From here on, this is what mrjob calls.
+
+    @classmethod
+    def run(cls) -> None:
+        try:
+            super().run()
+        except GraphError as error:
+            if {"--mapper", "--reducer"} & set(sys.argv):
+                raise  # mrjob looks for a traceback in the log of a task
+            print(f"error: {error}", file=sys.stderr)
+            raise SystemExit(error.exit_status) from None
+
+    def configure_args(self) -> None:
+        super().configure_args()
+        add_own(self.arg_parser, self.FLAGS)
+        add_reading(self.arg_parser)
+        add = add_budget(self.arg_parser)
+        add("--edges", type=count, metavar="N", help="about how many rows the input has")
+        self.arg_parser.set_defaults(weight="")
+
+    @cached_property
+    def launch(self) -> Launch:
+        return Launch(self.options, self.stdin, self.IS_GRID)
+
+    @cached_property
+    def plan(self) -> Plan:
+        if self.options.plan:
+            return Plan.decode(self.options.plan)
+        return self.plan_for(self.launch.sources, self.options, self.launch.fed)
+
+    def plan_for(self, sources: Sequence[Source], given: Any, fed: Layout | None) -> Plan:
+        """Return the plan for the flags in `given`.
+
+        The framework feeds text of the layout `fed`.
+        """
+        check_ranges(given)
+        declared = collections.Counter[str]()
+        for layout in (source.layout for source in sources if source.layout.binding):
+            declared[rows_label(layout)] += layout.edges or 0
+        flags = {name: getattr(given, name) for name in (*self.FLAGS, "duplicates")}
+        return Plan(
+            replace(Budget.of(given.memory, given.max_edges), binding=True),
+            seed=given.seed or 0,
+            salt=given.seed or 0,
+            layout=fed.to_json() if fed else None,
+            negative_weights=self.NEGATIVE_WEIGHTS,
+            bipartite=any(source.layout.is_bipartite for source in sources),
+            reducers=int((given.jobconf or {}).get("mapreduce.job.reduces") or _MOST_REDUCERS),
+            params={
+                "edges": given.edges or sum(source.estimated_edges for source in sources),
+                "declared": declared,
+                **{name: value for name, value in flags.items() if value is not None},
+            },
+        )
+
+    def make_runner(self) -> Any:
+        return self.launch.runner(self)
+
+    def jobconf(self) -> dict[str, Any]:
+        return {}
+
+    def map_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
+        step = self._enter(step_num)
+
+        def without_ledgers() -> Pairs:
+            for key, record in pairs:
+                if record.startswith(PREFIX):
+                    step.known.merge(Ledger.decode(record))
+                else:
+                    yield key, record
+
+        return super().map_pairs(without_ledgers() if step_num else pairs, step_num)
+
+    def reduce_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
+        if self._enter(step_num) is not self._chain[-1]:
+            yield from super().reduce_pairs(pairs, step_num)
+            return
+        with self._task("reduce"), Spool() as rest, Spool() as names:
+            for _, block in self.reduce_blocks(pairs, step_num):
+                (names if block.kind == NAMES else rest).add(block)
+            rows = self.answer(rest) if rest.rows else ()
+            vertices = int(self.ledger.peaks.get("vertices", 0))
+            for text in lines_of_rows(rows, names, self.COLUMNS, self.plan, vertices):
+                yield None, text
+
+    def reduce_blocks(self, pairs: Pairs, step_num: int) -> Routed:
+        yield from super().reduce_blocks(pairs, step_num)
+        step = self._chain[step_num]
+        known = step.known if step_num else self.ledger
+        if step.is_first and step_num == min(1, len(self._chain) - 1):
+            self._check_input(known.tally())
+        if step.overloaded:
+            raise self._too_short(known)
+
+    @cached_property
+    def _chain(self) -> list[Step]:
+        return []
+
+    def _enter(self, step_num: int) -> Step:
+        """Make this task one of that step."""
+        self.steps()
+        step = self._chain[step_num]
+        self.plan = replace(self.plan, shards=step.shards, reducers=self._reducers_of(step))
+        return step
+
+    def _reducers_of(self, step: Step) -> int:
+        return min(step.shards, self.plan.reducers)
+
+    def _jobconf_of(self, step: Step) -> dict[str, Any]:
+        if self.options.runner == "spark":  # mrjob would skip the steps after a change
+            return {}
+        # Hadoop would add a tab to a row of one name.
+        whole_lines = {"stream.reduce.output": "keyonlytext"} if step is self._chain[-1] else {}
+        return {"mapreduce.job.reduces": self._reducers_of(step), **whole_lines}
+
+    def _check_input(self, tally: Mapping[str, int]) -> None:
+        for label, rows in self.declared.items():
+            if (found := tally.get(label, 0)) != rows:
+                raise InputError(f"the input declares {rows:,} edges, and has {found:,}")
+        if self.ADDS_WEIGHTS and sum_overflows(tally):
+            raise InputError(WEIGHTS_OVERFLOW)
+        for warning in check_totals([], tally):
+            self.increment_counter("warnings", warning)
+
+    def _too_short(self, known: Ledger) -> BudgetError:
+        enough = self.budget.max_edges
+        while not self.fits(replace(self.budget, max_edges=(enough := enough * 9 // 8 + 1)), known):
+            pass
+        return BudgetError(
+            f"in {len(self._chain)} step{'s' * (len(self._chain) > 1)}, the graph did not "
+            "shrink to "
+            f"the {self.budget.max_edges:,} edges that a task holds; --max-edges {enough} or "
+            f"--memory {format_size(memory_for(enough))} would do, or the `mr-graph` command"
+        )
