@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import mr_graph
-from mr_graph.budget import DEFAULT_MEMORY
-from mr_graph.formats.options import FORMATS, OUTPUT_FORMATS
-from mr_graph.runtime.options import DUPLICATES, RUNNERS
+from mr_graph.flags import add_budget, add_own, add_reading, count
+from mr_graph.formats.options import OUTPUT_FORMATS
+from mr_graph.runtime.options import RUNNERS
 
 from ..catalog import BFS, PROBLEMS, Problem
 
@@ -46,38 +45,6 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments = command.parse_intermixed_args(argv)
     arguments.mrjob_args = mrjob_args
     return arguments
-
-
-def count(text: str) -> int:
-    """Read a whole number, also as 20M, 1e6 or 1_000."""
-    match = re.fullmatch(r"([\d_]+(?:\.\d+)?(?:e\d+)?)([kmg]?)", text.lower())
-    if not match:
-        raise ValueError(text)
-    return round(float(match[1]) * 1000.0 ** " kmg".index(match[2] or " "))
-
-
-_OWN_FLAGS: dict[str, dict[str, Any]] = {
-    "source": {"action": "append", "metavar": "V", "help": "repeat it for the nearest of several"},
-    "all_pairs": {
-        "action": "store_true",
-        "help": "rows `source vertex distance`, from each --source or else from every vertex",
-    },
-    "max_rows": {"type": count, "metavar": "N", "help": "the limit on --all-pairs (default: 100M)"},
-    "parents": {"action": "store_true", "help": "add the vertex before each one on its path"},
-    "directed": {"action": "store_true", "help": "follow a row only from its source to its target"},
-    "sample_rate": {"type": float, "metavar": "P", "help": "default: what fills a task"},
-    "epsilon": {"type": float, "metavar": "E", "help": "the slack in the guarantee (default: 0.1)"},
-    "trials": {"type": count, "metavar": "N", "help": "how many contractions karger tries"},
-    "failure_probability": {"type": float, "metavar": "P", "help": "sets --trials (default: 0.01)"},
-    "largest_component": {"action": "store_true", "help": "cut only the largest component"},
-    "cut_edges": {"metavar": "FILE", "help": "also write the edges that cross the cut"},
-    "block": {
-        "type": int,
-        "metavar": "SIDE",
-        "help": "cells along a tile (default: by the budget)",
-    },
-    "draw": {"metavar": "FILE", "help": "picture the grid and the answer, as .png or .svg"},
-}
 
 
 def _parsers() -> tuple[Parser, dict[str, Parser]]:
@@ -155,19 +122,14 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
         choices=("auto", *problem.algorithms),
         help="auto, the default, picks the best that fits; the others run as published",
     )
-    _add_own(parser, problem.options)
+    add_own(parser, problem.options)
     add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
     add("--output-format", choices=OUTPUT_FORMATS, help="csv and parquet have a header")
-    _add_reading(parser)
+    _add_inputs(parser)
     add = _add_running(parser)
     add("--verify", action="store_true", help="check the result before delivering it")
     add("--dry-run", action="store_true", help="print the plan, and start nothing")
     add("--vertices", type=count, metavar="N", help="for --dry-run, in place of its estimate")
-
-
-def _add_own(parser: Parser, names: Sequence[str]) -> None:
-    for name in names:
-        parser.add_argument(f"--{name.replace('_', '-')}", **_OWN_FLAGS[name])
 
 
 def _add_verify(parser: Parser) -> None:
@@ -175,8 +137,8 @@ def _add_verify(parser: Parser) -> None:
     add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
     add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
     add("--report", metavar="FILE", help="also write the check's own report, as JSON")
-    _add_own(parser, (*BFS.options, "largest_component"))
-    _add_reading(parser)
+    add_own(parser, (*BFS.options, "largest_component"))
+    _add_inputs(parser)
     _add_running(parser)
 
 
@@ -188,7 +150,7 @@ def _add_report(parser: Parser) -> None:
 def _add_stats(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.add_argument("--report", metavar="FILE", help="also write the report, as JSON")
-    _add_reading(parser, duplicates=False)
+    _add_inputs(parser, duplicates=False)
     _add_running(parser)
 
 
@@ -199,20 +161,23 @@ def _add_pack(parser: Parser) -> None:
         action="store_true",
         help="keep a format's undirected edges in both directions",
     )
-    _add_reading(parser, duplicates=False)
+    _add_inputs(parser, duplicates=False)
     _add_running(parser)
 
 
 def _add_streaming(parser: Parser) -> None:
-    parser.add_argument("problem", choices=("mst", "components"))
     add = parser.add_argument
+    scripted = [name for name, problem in PROBLEMS.items() if problem.has_script]
+    add("problem", choices=scripted, metavar="PROBLEM", help=", ".join(scripted))
     add("-o", "--output-dir", dest="output", metavar="DIR", required=True, help="on the cluster")
     add("--bundle", metavar="DIR", default="mr-graph-bundle", help="default: %(default)s")
     add("--overwrite", action="store_true", help="replace an earlier bundle")
     add("--sample", metavar="FILE", help="a file of the same layout, if the input is out of reach")
     add("--edges", type=count, metavar="N", help="about how many rows the input has")
-    _add_reading(parser, duplicates=False)
-    _add_budget(parser)
+    own = ("sample_rate", "epsilon", "trials", "failure_probability", "largest_component", "block")
+    add_own(parser, own)
+    _add_inputs(parser)
+    add_budget(parser)
 
 
 def _add_output(parser: Parser, meaning: str, required: bool = False) -> Any:
@@ -224,47 +189,15 @@ def _add_output(parser: Parser, meaning: str, required: bool = False) -> Any:
     return add
 
 
-def _add_reading(parser: Parser, duplicates: bool = True) -> None:
+def _add_inputs(parser: Parser, duplicates: bool = True) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="INPUT", help="a file, folder, glob or URI, or - for stdin"
     )
-    add = parser.add_argument_group("input (detected unless given)").add_argument
-    add("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
-    add("--delimiter", metavar="CHAR", help="what separates the columns")
-    add("--encoding", metavar="NAME", help="such as utf-16 or cp1252")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether there is a header row")
-    add(
-        "--columns",
-        metavar="U,V[,W]",
-        help="source, target and weight, by name or number from 1; A+B joins two, a.b is nested",
-    )
-    add(
-        "--bipartite",
-        action=argparse.BooleanOptionalAction,
-        help="whether sources and targets are two sets of names",
-    )
-    add("--nodes", action="append", metavar="FILE", help="also declare the vertices in this file")
-    add("--node-columns", metavar="A[+B]", help="their column there (default: the first)")
-    add("--unweighted", action="store_true", help="give every row the weight 1")
-    if duplicates:
-        add("--duplicates", choices=DUPLICATES, help="add up the weights of a repeated pair")
-
-
-def _add_budget(parser: Parser) -> Any:
-    add = parser.add_argument_group("running").add_argument
-    add(
-        "--memory",
-        metavar="SIZE",
-        help="what the task on each core may use, or auto for a share of this machine's memory "
-        f"(default: {DEFAULT_MEMORY})",
-    )
-    add("--max-edges", type=count, metavar="N", help="the most edges that one task holds")
-    add("--seed", type=int, metavar="S", help="of all random choices (default: 0)")
-    return add
+    add_reading(parser, duplicates)
 
 
 def _add_running(parser: Parser) -> Any:
-    add = _add_budget(parser)
+    add = add_budget(parser)
     add("-r", "--runner", choices=RUNNERS, help="default: every core of this machine")
     add("-q", "--quiet", action="store_true", help="print no progress and no summary")
     add("-v", "--verbose", action="store_true", help="also print mrjob's log")

@@ -1,31 +1,37 @@
-"""`mr-graph streaming`: a bundle that runs the two-round job with `hadoop jar` alone."""
+"""`mr-graph streaming`: a bundle that runs one of the plain scripts with `hadoop jar` alone."""
 
 from __future__ import annotations
 
+import importlib
 import os
 import shlex
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
 
 from mr_graph.budget import AUTO
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.detect.files import find_files
 from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Source
-from mr_graph.jobs.core.launcher import launcher_text
-from mr_graph.jobs.core.plan import Plan
-from mr_graph.runtime.hadoop import as_uri, container_settings
+from mr_graph.formats.options import ReadOptions
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, UNCOMPRESSED, container_settings
+from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
+from mr_graph.runtime.hadoop import as_uri
 from mr_graph.runtime.options import Options
-from mr_graph.scripts.two_round_forest import MRTwoRoundForest, two_round_plan, write_splits
+from mr_graph.scripts.core.launch import fed_layout, listings_of, module_of
+from mr_graph.scripts.core.script import Script
+from mr_graph.storage import is_remote
 
 _SCRIPT = """\
 #!/usr/bin/env bash
-# `mr-graph {problem}` in two rounds of Hadoop Streaming. Set in the environment:
+# `mr-graph {problem}` in {count} of Hadoop Streaming. Set in the environment:
 #   HADOOP         the hadoop command
 #   STREAMING_JAR  Hadoop's streaming jar
 #   PYTHON         Python 3.10 or later on the nodes, with NumPy, Numba and pybase64
-# Arguments, such as -D KEY=VALUE, go to both jobs.
+# Arguments, such as -D KEY=VALUE, go to every job.
 set -euo pipefail
 HADOOP=${{HADOOP:-hadoop}}
 PYTHON=${{PYTHON:-python3}}
@@ -49,14 +55,19 @@ cp -R "$bundle/mr_graph_job.py" "$copy"
 job=file://$copy/mr_graph_job.py
 task="$PYTHON mr_graph_job.py --plan={plan}"
 settings=({settings})
+environment=({environment} -cmdenv "HADOOP_USER_NAME=${{HADOOP_USER_NAME:-$(id -un)}}")
 {upload}
-"$HADOOP" jar "$STREAMING_JAR" "${{settings[@]}}" -D mapreduce.job.reduces={reducers} "$@" \\
-    -files "$job" {inputs} -output "$between/forests" \\
-    -mapper "$task --step-num=0 --mapper" -reducer "$task --step-num=0 --reducer"
+# step NUMBER OUTPUT [-D KEY=VALUE]... -input PATH...
+step() {{
+    local number=$1 target=$2
+    shift 2
+    "$HADOOP" jar "$STREAMING_JAR" -files "$job" "${{settings[@]}}" "$@" -output "$target" \\
+        "${{environment[@]}}" \\
+        -mapper "$task --step-num=$number --mapper" -reducer "$task --step-num=$number --reducer" ||
+        {{ echo "step $((number + 1)) failed; the log of its tasks has the cause" >&2; exit 1; }}
+}}
 
-"$HADOOP" jar "$STREAMING_JAR" "${{settings[@]}}" "$@" -D mapreduce.job.reduces=1 \\
-    -files "$job" -input "$between/forests" -output "$output" \\
-    -mapper "$task --step-num=1 --mapper" -reducer "$task --step-num=1 --reducer"
+{steps}
 """
 _UPLOAD = """\
 "$HADOOP" fs -mkdir -p "$between"
@@ -79,8 +90,12 @@ def write_bundle(
         raise UsageError(f"{bundle} is not empty; use --overwrite to replace its bundle")
     if options.memory == AUTO:
         raise UsageError("--memory auto goes by this machine, and a bundle runs on others")
-    sources = _sources(inputs, options, sample, edges)
-    plan = two_round_plan(problem, sources, options.budget, edges, options.seed)
+    script = _script_of(problem, options)
+    sources = _sources(inputs, replace(options.reading, cells=script.IS_GRID), sample, edges)
+    given = SimpleNamespace(**vars(options), edges=edges, jobconf=None)
+    script.plan = plan = script.plan_for(sources, given, fed_layout(sources))
+    if sample:  # the sizes that it declares are not those of the input
+        plan.params["declared"] = {}
     if sample and plan.layout is None:
         raise UsageError(
             "with --sample, the lines of the input must be readable one by one, as in an edge "
@@ -89,44 +104,69 @@ def write_bundle(
     os.makedirs(bundle, exist_ok=True)
     shutil.rmtree(os.path.join(bundle, "splits"), ignore_errors=True)
     if plan.layout is None:
-        write_splits(sources, os.path.join(bundle, "splits"))
-    launcher = launcher_text(MRTwoRoundForest.__module__, MRTwoRoundForest.__name__)
-    script = _script(problem, inputs, options, plan)
-    for name, text in (("mr_graph_job.py", launcher), ("run.sh", script)):
+        listings_of(sources, bundle, on_cluster=True)
+    launcher = launcher_text(module_of(type(script)), type(script).__name__)
+    commands = _commands(problem, script, inputs, os.fspath(options.output or ""))
+    for name, text in ((LAUNCHER, launcher), ("run.sh", commands)):
         with open(os.path.join(bundle, name), "w", encoding="utf-8") as file:
             file.write(text)
     os.chmod(path := os.path.join(bundle, "run.sh"), 0o755)
     return path
 
 
+def _script_of(problem: str, options: Options) -> Script:
+    module = importlib.import_module(f"mr_graph.scripts.{problem.replace('-', '_')}")
+    (kind,) = (
+        member
+        for member in vars(module).values()
+        if isinstance(member, type) and member.__module__ == module.__name__
+    )
+    script: Script = kind([])
+    if foreign := options.given().keys() - set(script.FLAGS):
+        raise UsageError(f"the script of {problem} takes no --{min(foreign).replace('_', '-')}")
+    return script
+
+
 def _sources(
-    inputs: Sequence[str], options: Options, sample: str | None, edges: int | None
+    inputs: Sequence[str], reading: ReadOptions, sample: str | None, edges: int | None
 ) -> list[Source]:
-    if options.nodes:
+    if reading.nodes:
         raise UsageError(
             "a bundle takes no --nodes; give a plain list of vertices as another input"
         )
     if sample and not edges:
         raise UsageError("--sample needs --edges, from which the number of reducers follows")
     try:
-        sources = detect(find_files([sample] if sample else inputs), options.reading)
+        sources = detect(find_files([sample] if sample else inputs), reading)
     except (OSError, InputError) as error:
         if sample or getattr(error, "line", None):
             raise
         raise UsageError(f"{error}; for an input out of reach, give --sample and --edges") from None
-    return [replace(source, splittable=False) for source in sources]
+    paths = (s.path if is_remote(s.path) else os.path.abspath(s.path) for s in sources)
+    return [replace(s, path=path, splittable=False) for s, path in zip(sources, paths, strict=True)]
 
 
-def _script(problem: str, inputs: Sequence[str], options: Options, plan: Plan) -> str:
-    settings = container_settings(options.budget)
-    settings["mapreduce.output.fileoutputformat.compress"] = "false"
-    fed = " ".join(f"-input {shlex.quote(as_uri(path))}" for path in inputs)
+def _commands(problem: str, script: Script, inputs: Sequence[str], output: str) -> str:
+    plan, steps = script.plan, script.steps()
+    first = " ".join(f"-input {shlex.quote(as_uri(path))}" for path in inputs)
+    reads = [first if plan.layout else '-input "$between/splits"']
+    reads += [f'-input "$between/{number}"' for number in range(len(steps) - 1)]
+    targets = [*(f'"$between/{number}"' for number in range(len(steps) - 1)), '"$output"']
+    settings = container_settings(script.budget, with_shell=not plan.layout) | UNCOMPRESSED
     return _SCRIPT.format(
         problem=problem,
-        output=shlex.quote(as_uri(os.fspath(options.output or "")).rstrip("/")),
+        count=f"{len(steps)} job{'s' * (len(steps) > 1)}",
+        output=shlex.quote(as_uri(output).rstrip("/")),
         plan=plan.encode(),
-        settings="".join(f"\n    -D {shlex.quote(f'{k}={v}')}" for k, v in settings.items()) + "\n",
+        settings="".join(f"\n    {option}" for option in _options("-D", settings)) + "\n",
+        environment=" ".join(_options("-cmdenv", TASK_ENVIRONMENT)),
         upload="" if plan.layout else _UPLOAD,
-        reducers=plan.reducers,
-        inputs=fed if plan.layout else '-input "$between/splits"',
+        steps="\n".join(
+            " ".join([f"step {number}", target, *_options("-D", step["jobconf"]), '"$@"', source])
+            for number, (step, source, target) in enumerate(zip(steps, reads, targets, strict=True))
+        ),
     )
+
+
+def _options(flag: str, settings: Mapping[str, Any]) -> list[str]:
+    return [f"{flag} {shlex.quote(f'{name}={value}')}" for name, value in settings.items()]

@@ -147,6 +147,7 @@ def test_hadoop(case, same_rows, hadoop_args):
 
 
 @pytest.mark.cluster
+@pytest.mark.xdist_group("yarn")  # one of those tests stops a node
 @pytest.mark.parametrize("case", list(filter(is_for_yarn, CASES)), ids=name_of)
 def test_yarn(case, same_rows, yarn):
     same_rows(case, runner="hadoop", mrjob_args=[*yarn, *TWO_REDUCERS])
