@@ -23,7 +23,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage.hadoop import HadoopStore
-from mr_graph.storage.site import SITE_VARIABLE, find_hadoop
+from mr_graph.storage.site import SITE_VARIABLE, find_hadoop, submitter
 
 _JOB_ID = re.compile(r"Running job: (job_\w+)")
 _PROGRESS = re.compile(r"map (\d+)% reduce (\d+)%")
@@ -60,10 +60,10 @@ class HadoopExecutor(Executor):
         root: str = self.options["hadoop_tmp_dir"]
         if re.match(r"\w+:/", root):
             return storage.plain(root)
-        default = self._store.site.default
+        default = self._store.default_file_system()
         if default.startswith("file:"):  # Hadoop's local job runner
             return root if os.path.isabs(root) else super().scratch_root()
-        return default.removesuffix("/") + posixpath.join("/user", self._store.site.user, root)
+        return default.removesuffix("/") + posixpath.join("/user", submitter(), root)
 
     def task_settings(self, output: str, jobconf: dict[str, Any]) -> dict[str, Any]:
         """Return what lets the tasks of a job reach their files, and gives them room."""

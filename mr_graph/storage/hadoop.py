@@ -6,6 +6,7 @@ the site's own HDFS is left to `WebHdfsStore` where that is let in.
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import functools
 import io
@@ -52,18 +53,27 @@ class HadoopStore(Store):
     def site(self) -> Site:
         if self._told:
             return self._told
-        default = self.default_file_system()
-        web = web_addresses(site_settings(self.command) | self._settings, default)
-        is_open = web and WebHdfsStore(web, submitter(), self).answers()
-        return Site(self.command, submitter(), default, web if is_open else [])
+        settings = site_settings(self.command) | self._settings
+        server, user = settings.get("fs.defaultFS", "").rstrip("/"), submitter()
+        with contextlib.suppress(OSError):
+            # The command may have been set up to read other files than those.
+            web = web_addresses(settings)
+            is_same = web and self.default_file_system().rstrip("/") == server
+            if is_same and WebHdfsStore(web, user, self).answers():
+                return Site(self.command, user, server, web)
+        return Site(self.command, user, "", [])
 
     @functools.cached_property
     def _web(self) -> WebHdfsStore:
         return WebHdfsStore(self.site.web, self.site.user, self)
 
+    @functools.cached_property
+    def _free_space(self) -> bytes:
+        return self._fs("-df", "/")
+
     def serving(self, path: str) -> Store:
         if path.startswith("hdfs://") and self.site.web:
-            server = self.site.default.rstrip("/")
+            server = self.site.server
             if f"{path}/".startswith(
                 ("hdfs:///", f"{server}/", server.removesuffix(":8020") + "/")
             ):
@@ -72,7 +82,7 @@ class HadoopStore(Store):
 
     def default_file_system(self) -> str:
         """Return `fs.defaultFS`, such as `hdfs://namenode:8020` or `file:///`."""
-        lines = self._fs("-df", "/").decode().splitlines()
+        lines = self._free_space.decode().splitlines()
         if any("Mounted on" in line for line in lines):  # the rows are the targets of its mounts
             return "viewfs:///"
         return lines[-1].split()[0]
@@ -136,13 +146,14 @@ class HadoopStore(Store):
 
     def _environment(self) -> dict[str, str] | None:
         """In a task, act for the submitter, and stay inside the container."""
-        if not self._told:
+        if not (self._told or "mapreduce_task_id" in os.environ):
             return None
         lean = {
             name: f"{os.environ.get(name, '')} -Xmx{SHELL_HEAP_MB}m {LEAN_JVM}"
             for name in ("HADOOP_OPTS", "HADOOP_CLIENT_OPTS")
         }
-        return {**os.environ, **lean, "HADOOP_USER_NAME": self._told.user}
+        user = {"HADOOP_USER_NAME": self._told.user} if self._told else {}
+        return {**os.environ, **lean, **user}
 
     def _fs(self, *arguments: str) -> bytes:
         command = self._command(*arguments)

@@ -26,9 +26,8 @@ class Site(NamedTuple):
     command: Sequence[str]
     #: Who has submitted the run.
     user: str
-    #: `fs.defaultFS`.
-    default: str
-    #: Where its NameNodes answer WebHDFS. Empty if that cannot be used.
+    #: `fs.defaultFS`, and where its NameNodes answer WebHDFS. Both are empty if that is no use.
+    server: str
     web: Sequence[str]
 
     def encode(self) -> str:
@@ -64,12 +63,11 @@ def site_settings(command: Sequence[str]) -> dict[str, str]:
     return settings
 
 
-def web_addresses(settings: Mapping[str, str], default: str) -> list[str]:
-    """Return `host:port` of each NameNode of `default`, if plain HTTP is all that they ask for."""
-    scheme, _, authority = default.rstrip("/").partition("://")
+def web_addresses(settings: Mapping[str, str]) -> list[str]:
+    """Return `host:port` of each NameNode of the site, if plain HTTP is all that they ask for."""
+    scheme, _, authority = settings.get("fs.defaultFS", "").rstrip("/").partition("://")
     if (
         scheme != "hdfs"
-        or settings.get("fs.defaultFS", "").rstrip("/") != default.rstrip("/")
         or settings.get("hadoop.security.authentication", "simple").lower() != "simple"
         or settings.get("dfs.http.policy", "").upper() == "HTTPS_ONLY"
         or settings.get("dfs.webhdfs.enabled", "").lower() == "false"

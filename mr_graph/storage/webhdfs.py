@@ -70,8 +70,13 @@ class WebHdfsStore(Store):
             with open(local, "rb") as body:
                 _request("PUT", location, path, body=body)
 
-        _persisting(write)
-        self._rename(staged, path)
+        try:
+            _persisting(write)
+            self._rename(staged, path)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                self.remove(staged)
+            raise
 
     def move(self, paths: list[str], folder: str) -> None:
         with ThreadPoolExecutor(THREADS) as pool:

@@ -117,11 +117,11 @@ def test_one_call_of_the_shell_reads_many_parts(tmp_path):
         ),
         ({"hadoop.security.authentication": "kerberos"}, []),
         ({"dfs.http.policy": "HTTPS_ONLY"}, []),
-        ({"fs.defaultFS": "hdfs://another"}, []),
+        ({"fs.defaultFS": "gs://bucket"}, []),
     ],
 )
 def test_where_webhdfs_is_used(settings, addresses):
-    assert web_addresses({"fs.defaultFS": "hdfs://main/", **settings}, "hdfs://main") == addresses
+    assert web_addresses({"fs.defaultFS": "hdfs://main/", **settings}) == addresses
 
 
 def test_a_standby_namenode_is_passed_over():
