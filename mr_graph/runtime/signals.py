@@ -18,12 +18,12 @@ def unwinding_on_signals() -> Iterator[None]:
     """Raise `Terminated` for each of `ENDING_SIGNALS` that the program has left as it was."""
 
     def unwind(number: int, _: object) -> None:
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a shell may send it again
+        if number == signal.SIGHUP:  # the terminal sends it, and then its shell
+            signal.signal(number, signal.SIG_IGN)
         raise Terminated(number)
 
     with contextlib.ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():
-            restore.callback(signal.signal, signal.SIGHUP, signal.getsignal(signal.SIGHUP))
             for number in ENDING_SIGNALS:
                 if signal.getsignal(number) == signal.SIG_DFL:
                     restore.callback(signal.signal, number, signal.SIG_DFL)

@@ -71,14 +71,13 @@ class SparkExecutor(Executor):
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
         if not (self._application and self._application.is_running):
             self._application = self._start(posixpath.dirname(output))
-        self._application.ask(
-            module=job.__module__,
-            job=job.__name__,
-            plan=plan.encode(),
-            inputs=list(map(as_uri, inputs)),
-            output=as_uri(output),
-            reducers=plan.reducers,
-        )
+        request = {"module": job.__module__, "job": job.__name__, "plan": plan.encode()}
+        files = {"inputs": list(map(as_uri, inputs)), "output": as_uri(output)}
+        try:
+            self._application.ask(**request, **files, reducers=plan.reducers)
+        except BaseException:
+            self._application.end()  # now, since the folder that it writes to is about to go
+            raise
 
     def spark_settings(self) -> dict[str, Any]:
         """Return what makes room for Python, with the user's own settings on top."""
