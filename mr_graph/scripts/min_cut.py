@@ -74,13 +74,13 @@ class MRMinimumCut(Script):
 
     def trials_at(self, budget: Budget, known: Ledger) -> Trials | None:
         vertices = known.counts.get("vertices", math.ceil(self.vertices_in(known)))
-        if not vertices or known.counts["edges"] <= budget.room:  # nothing to contract
+        if not vertices or (edges := known.counts["edges"]) <= budget.room:  # nothing to contract
             return Trials(min(1, vertices), vertices, 0)
         try:
-            edges = known.counts["edges"]
-            return plan_trials(budget, vertices, edges, self.trials, self.failure_probability)
+            trials = plan_trials(budget, vertices, edges, self.trials, self.failure_probability)
         except BudgetError:
             return None
+        return trials if self.trials or trials.are_cheap(edges) else None
 
     def fits(self, budget: Budget, known: Ledger) -> bool:
         return self.vertices_in(known) <= budget.room and bool(self.trials_at(budget, known))

@@ -12,6 +12,8 @@ from mr_graph.errors import BudgetError
 _FAILURE_PROBABILITY = 0.01
 #: Each trial goes through all the edges twice. More than this in all has to be asked for.
 _MOST_TRIAL_EDGES, _MOST_TRIALS = 2_000_000_000, 100_000
+#: Up to here, `auto` and the script run trials that nobody has asked for.
+_CHEAP_TRIAL_EDGES, _CHEAP_TRIALS = 200_000_000, 1000
 
 
 class Trials(NamedTuple):
@@ -20,6 +22,9 @@ class Trials(NamedTuple):
     vertices_left: int
     #: The chance that no trial keeps a given lightest cut is at most this.
     failure: float
+
+    def are_cheap(self, edges: int) -> bool:
+        return self.number <= _CHEAP_TRIALS and self.number * edges <= _CHEAP_TRIAL_EDGES
 
 
 def plan_trials(

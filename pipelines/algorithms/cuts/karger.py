@@ -14,9 +14,6 @@ from mr_graph.runtime.session import Session
 from ..core.steps import select
 from .cut import Cut, factor_of, members
 
-#: Up to here, `auto` runs trials that nobody has asked for.
-_CHEAP_TRIAL_EDGES, _CHEAP_TRIALS = 200_000_000, 1000
-
 
 def by_karger(session: Session, edges: Stream, vertices: int, trials: Trials) -> Cut:
     """Lattanzi, Moseley, Suri and Vassilvitskii, section 4, algorithm 1, with its line numbers."""
@@ -67,7 +64,7 @@ def with_trials(session: Session, cut: Cut, edges: Stream, vertices: int) -> Cut
         trials = plan_trials(session.budget, vertices, edges.rows)
     except BudgetError:
         return cut
-    if trials.number > _CHEAP_TRIALS or trials.number * edges.rows > _CHEAP_TRIAL_EDGES:
+    if not trials.are_cheap(edges.rows):
         return cut
     tried = run_trials(session, edges, vertices, trials)
     best = tried if tried.weight < cut.weight else cut
