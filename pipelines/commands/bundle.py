@@ -17,7 +17,7 @@ from mr_graph.formats.detect.files import find_files
 from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Source
 from mr_graph.formats.options import ReadOptions
-from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, UNCOMPRESSED, container_settings
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
 from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
 from mr_graph.runtime.hadoop import as_uri
 from mr_graph.runtime.options import Options
@@ -106,7 +106,11 @@ def write_bundle(
     if plan.layout is None:
         listings_of(sources, bundle, on_cluster=True)
     launcher = launcher_text(module_of(type(script)), type(script).__name__)
-    commands = _commands(problem, script, inputs, os.fspath(options.output or ""))
+    # An input may bring another file with it, as Graphalytics' edges bring their vertices.
+    named = (
+        inputs if sample else list(dict.fromkeys(f.folder or f.path for f in find_files(inputs)))
+    )
+    commands = _commands(problem, script, named, os.fspath(options.output or ""))
     for name, text in ((LAUNCHER, launcher), ("run.sh", commands)):
         with open(os.path.join(bundle, name), "w", encoding="utf-8") as file:
             file.write(text)
@@ -152,7 +156,8 @@ def _commands(problem: str, script: Script, inputs: Sequence[str], output: str) 
     reads = [first if plan.layout else '-input "$between/splits"']
     reads += [f'-input "$between/{number}"' for number in range(len(steps) - 1)]
     targets = [*(f'"$between/{number}"' for number in range(len(steps) - 1)), '"$output"']
-    settings = container_settings(script.budget, with_shell=not plan.layout) | UNCOMPRESSED
+    opened = [] if plan.layout else [path for path in inputs if is_remote(path)]
+    settings = cluster_jobconf(script.budget, token_settings(opened), {}, with_shell=bool(opened))
     return _SCRIPT.format(
         problem=problem,
         count=f"{len(steps)} job{'s' * (len(steps) > 1)}",

@@ -71,6 +71,11 @@ GRAPHS = {
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
 QUICK_ON_HADOOP = {1, 4, 5}
+QUICK_ON_INLINE = {
+    number
+    for number, case in enumerate(CASES)
+    if case[:2] in {("matching", "streaming"), ("min-cut", "karger"), ("grid-matching", "auto")}
+}
 #: Each task costs a JVM, so these take several shards each.
 TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
 
@@ -131,7 +136,7 @@ def test_in_other_splits_and_verified(case, same_rows, monkeypatch):
     same_rows(case, shuffle=True, mrjob_args=["--num-cores", "3"])
 
 
-@pytest.mark.parametrize("case", cases(QUICK_ON_HADOOP))
+@pytest.mark.parametrize("case", cases(QUICK_ON_HADOOP | QUICK_ON_INLINE))
 def test_inline(case, same_rows):
     same_rows(case, runner="inline")
 

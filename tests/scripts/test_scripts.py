@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from mr_graph.errors import BudgetError, InputError
+from mr_graph.errors import BudgetError, InputError, UsageError
 from mr_graph.pipelines.catalog import PROBLEMS
 from tests.scripts.cases import CASES, HALVES, NAMED, assert_cut, cases, cells_of, script_of
 from tests.support import ROOT, TOWNS, random_rows, result_lines, write_rows
@@ -125,6 +125,12 @@ def test_bad_input_is_a_clear_error(text, told, tmp_path):
     (tmp_path / "e").write_text(text)
     failed = as_module("mst", tmp_path / "e", status=2)
     assert told in failed.stderr and "Traceback" not in failed.stderr and not failed.stdout
+
+
+def test_the_parts_of_an_earlier_run_are_not_mixed_in(tmp_path):
+    (tmp_path / "part-00007").write_text("a\tb\n")
+    with pytest.raises(UsageError, match="not empty"):
+        inline("matching", TOWNS, "-o", tmp_path)
 
 
 def test_a_copy_of_a_script_runs_on_standard_input(tmp_path):

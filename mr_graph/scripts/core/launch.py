@@ -14,17 +14,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from mr_graph.budget import Budget
+from mr_graph.errors import UsageError
 from mr_graph.flags import reading_of
 from mr_graph.formats.detect.files import find_files
 from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.splits import plan_splits
 from mr_graph.formats.tally import notes_of
-from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
 from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
 from mr_graph.jobs.core.listings import CLUSTER_SPLIT, NOT_FOR_HADOOP, dealt, write_listings
 from mr_graph.jobs.core.task import BlockTask
-from mr_graph.storage import is_remote, mounted
+from mr_graph.storage import is_remote, mounted, plain
 from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.site import submitter
 
@@ -55,7 +57,9 @@ class Launch:
 
     def runner(self, script: BlockTask) -> Any:
         """Return the runner that mrjob would make, with this package and the plan on board."""
-        settings = {**script._runner_kwargs(), "extra_args": [f"--plan={script.plan.encode()}"]}
+        _refuse_used_folders(self._options)
+        # In two words, since mrjob's Spark runner fails on a lone flag.
+        settings = {**script._runner_kwargs(), "extra_args": ["--plan", script.plan.encode()]}
         settings["mr_job_script"] = path = os.path.join(self._folder.name, LAUNCHER)
         with open(path, "w", encoding="utf-8") as launcher:
             launcher.write(launcher_text(module_of(type(script)), type(script).__name__))
@@ -70,20 +74,23 @@ class Launch:
             settings["input_paths"] = listings_of(sources, self._folder.name, self._is_remote)
         runner = script._runner_class()(**settings)
         runner.inputs_folder = self._folder  # which has to last as long
-        if self._is_remote:  # below the user's own settings, which only the runner has read
-            options = runner._opts
-            options["bootstrap_mrjob"] = False
-            if options.get("add_steps_in_batch", False) is None:
-                options["add_steps_in_batch"] = True  # or a new EMR cluster ends after one step
-            options["jobconf"] = cluster_jobconf(
-                script.budget, options["jobconf"], {}, not self.fed
-            )
-            options["cmdenv"] = {
-                **TASK_ENVIRONMENT,
-                "HADOOP_USER_NAME": submitter(),
-                **options["cmdenv"],
-            }
+        if self._is_remote:
+            self._prepare_cluster(runner._opts, script.budget)
         return runner
+
+    def _prepare_cluster(self, options: dict[str, Any], budget: Budget) -> None:
+        """Add what tasks need below the user's own settings, which only the runner has read."""
+        if self._options.runner == "emr":
+            own = {"AWS_DEFAULT_REGION": options["region"]}
+            if options["add_steps_in_batch"] is None:
+                options["add_steps_in_batch"] = True  # or a new cluster ends after one step
+        else:
+            own = {"HADOOP_USER_NAME": submitter()}
+        opened = [] if self.fed else [s.path for s in self.sources if is_remote(s.path)]
+        users = token_settings(opened) | options["jobconf"]
+        options["jobconf"] = cluster_jobconf(budget, users, {}, with_shell=bool(opened))
+        options["cmdenv"] = TASK_ENVIRONMENT | own | options["cmdenv"]
+        options["bootstrap_mrjob"] = False  # the launcher carries it
 
     def _reachable(self) -> tuple[list[Source], list[str]]:
         """Return the sources as tasks open them, and the local files that go to each node."""
@@ -98,6 +105,13 @@ class Launch:
             splittable = source.splittable and not self._is_remote
             sources.append(replace(source, path=path, splittable=splittable))
         return sources, shipped
+
+
+def _refuse_used_folders(options: Namespace) -> None:
+    """Hadoop does so too. mrjob's simulators would mix the parts of two runs."""
+    for folder in filter(None, (options.output_dir, options.step_output_dir)):
+        if os.path.isdir(plain(folder)) and os.listdir(plain(folder)):
+            raise UsageError(f"{folder} is not empty; remove it first")
 
 
 def fed_layout(sources: Sequence[Source]) -> Layout | None:
