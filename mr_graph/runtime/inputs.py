@@ -132,9 +132,8 @@ class Inputs:
         tasks = [splits] if in_order else dealt(splits, size) if splits or not fed else []
         name = f"splits-{os.urandom(4).hex()}"
         folder = posixpath.join(scratch, name)
-        staged = self._executor.local_path(name) if is_remote(scratch) else folder
-        paths = write_listings(tasks, staged)
-        if is_remote(scratch) and paths:
+        paths = write_listings(tasks, staged := self._executor.local_path(name))
+        if paths and (is_remote(scratch) or self._executor.slots is None):
             store_for(scratch).upload(staged, folder)
             paths = [folder]
         return Deal([*fed, *paths], layout.to_json() if layout else None, len(splits))

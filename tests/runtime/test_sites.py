@@ -175,7 +175,8 @@ def test_a_shared_scratch_folder_has_all_that_tasks_read(tmp_path, monkeypatch):
     seen, run = [], InlineExecutor.run
 
     def watched(self, job, plan, inputs, output):
-        listed = [s.source.path for path in inputs for s in splits_in(Path(path).read_bytes())]
+        (listing,) = Path(*inputs).iterdir()
+        listed = [split.source.path for split in splits_in(listing.read_bytes())]
         seen.extend(path.startswith(os.path.dirname(output)) for path in [*inputs, *listed])
         run(self, job, plan, inputs, output)
 

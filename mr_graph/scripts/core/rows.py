@@ -40,7 +40,7 @@ def _table_of(names: Iterable[Block], plan: Plan, vertices: int) -> NameTable:
         try:
             table.add(block)
         except NameCollisionError as error:
-            raise RunError(f"{error}; give another --seed") from None
+            raise RunError(f"{error}; the `mr-graph` command would try another hash") from None
         if table.nbytes > plan.budget.memory - BASE:
             enough = memory_holding(2 * table.nbytes * max(1, vertices / len(table)))
             raise BudgetError(

@@ -126,10 +126,7 @@ class Script(BlockTask):
         return self.plan_for(self.launch.sources, self.options, self.launch.fed)
 
     def plan_for(self, sources: Sequence[Source], given: Any, fed: Layout | None) -> Plan:
-        """Return the plan for the flags in `given`.
-
-        The framework feeds text of the layout `fed`.
-        """
+        """Return the plan for the flags in `given`. See `Launch.fed`."""
         check_ranges(given)
         declared = collections.Counter[str]()
         for layout in (source.layout for source in sources if source.layout.binding):
@@ -138,7 +135,6 @@ class Script(BlockTask):
         return Plan(
             replace(Budget.of(given.memory, given.max_edges), binding=True),
             seed=given.seed or 0,
-            salt=given.seed or 0,
             layout=fed.to_json() if fed else None,
             negative_weights=self.NEGATIVE_WEIGHTS,
             bipartite=any(source.layout.is_bipartite for source in sources),
@@ -224,8 +220,7 @@ class Script(BlockTask):
         while not self.fits(replace(self.budget, max_edges=(enough := enough * 9 // 8 + 1)), known):
             pass
         return BudgetError(
-            f"in {len(self._chain)} step{'s' * (len(self._chain) > 1)}, the graph did not "
-            "shrink to "
-            f"the {self.budget.max_edges:,} edges that a task holds; --max-edges {enough} or "
+            f"a task holds {self.budget.max_edges:,} edges, and the script's steps do not shrink "
+            f"the graph enough for that; --max-edges {enough} or "
             f"--memory {format_size(memory_for(enough))} would do, or the `mr-graph` command"
         )
