@@ -116,7 +116,7 @@ def test_files_that_disagree_are_told(name, content, told, tmp_path):
     ("header", "odd"),
     [
         ("source,target,weight\n", "weight,target,source\n2.5,q,p\n"),
-        ("source,target,weight\n", gzip.compress(b"source,target,weight\np,q,2.5\n")),
+        ("source,target,weight\n", gzip.compress(b"source,target,weight\np,q,2.5\n", mtime=0)),
         ("", "p\tq\t2.5\n"),
         ("", "from,to,cost\np,q,2.5\n"),
         ("", "p,q,2.5\n".encode("utf-16")),
