@@ -22,6 +22,8 @@ from mrjob.local import LocalMRJobRunner
 from mr_graph.errors import DISK_FULL, RunError
 from mr_graph.runtime.signals import out_of_memory, task_killed
 
+#: A signal that another thread has caught is handled only once the main thread wakes.
+_WAKE_SECONDS = 0.1
 _PHASES = {"mapper": "map", "reducer": "reduce"}
 #: The last line of a traceback, where a system call has failed.
 _FAILED_CALL = re.compile(r"^\w*Error: \[Errno (\d+)\]", re.M)
@@ -38,8 +40,11 @@ class LocalRunner(LocalMRJobRunner):
     def _run_multiple(self, funcs: Iterable[Callable[[], None]], num_processes: Any = None) -> None:
         pool = ThreadPoolExecutor(self._num_cores())
         try:
-            for task in wait(list(map(pool.submit, funcs)), return_when=FIRST_EXCEPTION).done:
-                task.result()
+            waiting = set(map(pool.submit, funcs))
+            while waiting:
+                done, waiting = wait(waiting, _WAKE_SECONDS, FIRST_EXCEPTION)
+                for task in done:
+                    task.result()
         except BaseException:
             self._stop()
             raise
