@@ -19,6 +19,11 @@ DEFAULT_MEMORY = "1G"
 #: In place of a size: a share of this machine's memory.
 AUTO = "auto"
 
+#: Far beyond the error of the estimated number of vertices.
+MARGIN = 1.1
+#: Each reducer writes a part file to be read. Beyond so many, one takes several shards in turn.
+MOST_REDUCERS = 2000
+
 #: Python, NumPy, Numba, mrjob and the reader's buffers, before any edge.
 BASE = 200 * MIB
 LEAST_MEMORY = BASE + 24 * MIB

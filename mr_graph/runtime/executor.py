@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 from mrjob.job import MRJob
 from mrjob.step import StepFailedException
 
-from mr_graph.budget import Budget, format_size
+from mr_graph.budget import MOST_REDUCERS, Budget, format_size
 from mr_graph.compiler import compiling_apart
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
@@ -29,8 +29,6 @@ from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.rounds import Round
 from mr_graph.storage import is_remote
 
-#: Each reducer writes a part file, whose end the driver has to read.
-MOST_REDUCERS = 2000
 _CLUSTER_EXECUTORS = {"hadoop": "HadoopExecutor", "emr": "EMRExecutor", "spark": "SparkExecutor"}
 
 # Without a handler, Python would print mrjob's warnings on behalf of this library.

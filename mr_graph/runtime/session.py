@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.budget import memory_holding
+from mr_graph.budget import MARGIN, memory_holding
 from mr_graph.errors import DamagedDataError, InputChangedError, InputError
 from mr_graph.formats.blocks import NAMES
 from mr_graph.formats.tally import sum_overflows
@@ -32,8 +32,6 @@ from mr_graph.storage import is_remote, store_for
 #: What a round can read: the user's files, or what earlier rounds wrote.
 Data = Inputs | Stream
 
-#: Far beyond the error of the estimated number of vertices.
-MARGIN = 1.1
 #: Fewer rows than this are not worth a task of their own.
 _ROWS_FOR_A_TASK = 200_000
 #: A round on fewer rows takes less time than starting its processes would.

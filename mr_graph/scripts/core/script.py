@@ -12,7 +12,7 @@ from typing import Any
 from mrjob.protocol import BytesValueProtocol
 from mrjob.step import MRStep
 
-from mr_graph.budget import Budget, format_size, memory_for
+from mr_graph.budget import MARGIN, MOST_REDUCERS, Budget, format_size, memory_for
 from mr_graph.errors import BudgetError, GraphError, InputError
 from mr_graph.flags import add_budget, add_own, add_reading, check_ranges, count
 from mr_graph.formats.blocks import NAMES, Block
@@ -31,10 +31,6 @@ from mr_graph.scripts.core.stages import Stage, Step, steps_of
 
 #: The papers give a task several edges for each vertex. A chain is planned for this many.
 _EDGES_FOR_A_VERTEX = 4
-#: Far beyond the error of the estimated number of vertices.
-_MARGIN = 1.1
-#: Beyond so many, a reducer takes several shards in turn.
-_MOST_REDUCERS = 2000
 
 
 class Script(BlockTask):
@@ -93,7 +89,7 @@ class Script(BlockTask):
 
     def vertices_in(self, known: Ledger) -> float:
         """Return how many vertices the loop works on, at most."""
-        return _MARGIN * known.peaks.get("vertices", 0)
+        return MARGIN * known.peaks.get("vertices", 0)
 
     # From here on, this is what mrjob calls.
 
@@ -138,7 +134,7 @@ class Script(BlockTask):
             layout=fed.to_json() if fed else None,
             negative_weights=self.NEGATIVE_WEIGHTS,
             bipartite=any(source.layout.is_bipartite for source in sources),
-            reducers=int((given.jobconf or {}).get("mapreduce.job.reduces") or _MOST_REDUCERS),
+            reducers=int((given.jobconf or {}).get("mapreduce.job.reduces") or MOST_REDUCERS),
             params={
                 "edges": given.edges or sum(source.estimated_edges for source in sources),
                 "declared": declared,

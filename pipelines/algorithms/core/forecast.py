@@ -6,10 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from mr_graph.budget import Budget
+from mr_graph.budget import MARGIN, Budget
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.session import MARGIN
 
 from .steps import side_table_fits
 

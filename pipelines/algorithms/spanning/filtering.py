@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from mr_graph.budget import Budget
+from mr_graph.budget import MARGIN, Budget
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.spanning.filtering import Filtered, MRFilter, MRFinish
 from mr_graph.jobs.spanning.vertex_partition import MRVertexPartition, vertex_partition_size
 from mr_graph.runtime.rounds import Round, Stream
-from mr_graph.runtime.session import MARGIN, Data, Session
+from mr_graph.runtime.session import Data, Session
 
 from ..core.forecast import Forecast, Outlook, planned
 
