@@ -20,6 +20,8 @@ _RANGES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "epsilon": ("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
     "trials": ("at least 1", lambda trials: trials >= 1),
     "failure_probability": ("between 0 and 1", lambda chance: 0 < chance < 1),
+    "clusters": ("at least 1", lambda clusters: clusters >= 1),
+    "max_size": ("at least 1", lambda size: size >= 1),
     "block": ("from 2 to 100000", lambda side: 2 <= side <= 100_000),
 }
 
@@ -53,6 +55,20 @@ _OWN_FLAGS: dict[str, dict[str, Any]] = {
         "help": "cells along a tile (default: by the budget)",
     },
     "draw": {"metavar": "FILE", "help": "picture the grid and the answer, as .png or .svg"},
+    "maximum": {"action": "store_true", "help": "the heaviest forest"},
+    "threshold": {
+        "action": "append",
+        "type": float,
+        "metavar": "T",
+        "help": "only pairs of weight T or more count; repeat it for a column with each",
+    },
+    "distance": {"action": "store_true", "help": "weights are distances: pairs of T or less join"},
+    "clusters": {"type": count, "metavar": "K", "help": "in place of a threshold, make K clusters"},
+    "max_size": {"type": count, "metavar": "N", "help": "split larger clusters at weakest links"},
+    "linkage": {"metavar": "FILE", "help": "also write SciPy's dendrogram, and FILE.leaves"},
+    "sizes": {"action": "store_true", "help": "add the size of each vertex's cluster"},
+    "redundant": {"action": "store_true", "help": "only vertices that do not name their cluster"},
+    "previous": {"metavar": "DIR", "help": "add the input to this result, and keep its labels"},
 }
 
 

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from .matching import maximal_matching as maximal_matching
     from .min_cut import minimum_cut as minimum_cut
     from .min_cut import stoer_wagner as stoer_wagner
+    from .mst import maximum_spanning_forest as maximum_spanning_forest
+    from .mst import maximum_spanning_tree as maximum_spanning_tree
     from .mst import minimum_spanning_forest as minimum_spanning_forest
     from .mst import minimum_spanning_tree as minimum_spanning_tree
     from .result import Result as Result
@@ -47,6 +49,8 @@ _MODULES = {
     "grid_min_edge_cover": "grid_edge_cover",
     "max_weight_matching": "weighted_matching",
     "maximal_matching": "matching",
+    "maximum_spanning_forest": "mst",
+    "maximum_spanning_tree": "mst",
     "min_edge_cover": "edge_cover",
     "min_vertex_cover": "vertex_cover",
     "minimum_cut": "min_cut",

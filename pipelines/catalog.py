@@ -14,6 +14,8 @@ _EDGE, _WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
 _CELLS = ("x1", "y1", "x2", "y2")
 _MATCHINGS = ("filtering", "israeli-itai", "streaming")
 _PATH_OPTIONS = ("source", "all_pairs", "max_rows", "parents", "directed")
+#: The options without which a result cannot be checked.
+MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,11 +78,12 @@ class Problem:
 
 MST = Problem(
     name="mst",
-    summary="find a minimum spanning forest",
+    summary="find a minimum or maximum spanning forest",
     algorithms=("filtering", "vertex-partition", "boruvka"),
     columns=_WEIGHTED_EDGE,
     value="total weight",
     example="mr-graph mst roads.tsv -o forest --memory 512M",
+    options=("maximum",),
 )
 COMPONENTS = Problem(
     name="components",

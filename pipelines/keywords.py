@@ -49,6 +49,7 @@ Graph = (
     | DataFrame
     | NetworkXGraph
 )
+ForestAlgorithm = Literal["auto", "filtering", "vertex-partition", "boruvka"]
 #: The algorithms for a maximal matching, which both covers start from too.
 MatchingAlgorithm = Literal["auto", "filtering", "israeli-itai", "streaming"]
 
@@ -82,6 +83,10 @@ class RunOptions(TypedDict, total=False):
     runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None
     mrjob_args: Sequence[str]
     progress: Progress | None
+
+
+class ForestOptions(RunOptions, total=False):
+    maximum: bool
 
 
 class SamplingOptions(RunOptions, total=False):
@@ -118,6 +123,6 @@ class WeightedGridOptions(GridOptions, total=False):
     epsilon: float | None
 
 
-class VerifyOptions(PathOptions, total=False):
+class VerifyOptions(PathOptions, ForestOptions, total=False):
     source: Any
     largest_component: bool

@@ -26,3 +26,5 @@ class Solution:
     write_extras: Callable[[], None] | None = None
     #: Whether each vertex of the graph is in some row.
     has_every_vertex: bool = False
+    #: With rows that are edges, the vertices that are in none of them and are to be stored too.
+    lone_vertices: Sequence[Stream] = ()

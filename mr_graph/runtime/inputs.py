@@ -27,7 +27,7 @@ from mr_graph.formats.splits import Split, plan_splits
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, sum_overflows
 from mr_graph.jobs.core.listings import CLUSTER_SPLIT, NOT_FOR_HADOOP, dealt, write_listings
 from mr_graph.runtime.executor import Executor
-from mr_graph.storage import Entry, is_remote, plain, store_for
+from mr_graph.storage import Entry, absolute, is_remote, plain, store_for
 
 #: Less text is parsed in about the time that a process takes to start.
 _LEAST_SPLIT = 4 << 20
@@ -90,7 +90,7 @@ class Inputs:
     def identity(self) -> list[list[Any]]:
         """Return what changes when the input does."""
         return [
-            [self._digests[path]] if path in self._digests else [_absolute(path), size, version]
+            [self._digests[path]] if path in self._digests else [absolute(path), size, version]
             for path, size, version, *_ in self.files
         ]
 
@@ -214,7 +214,7 @@ class Inputs:
 
     def _reachable(self, source: Source, scratch: str) -> Source:
         """Return `source` as tasks can open it: by its full path, or uploaded to the cluster."""
-        path = _absolute(source.path)
+        path = absolute(source.path)
         # A scratch folder that is shared with a cluster does not make the driver's own one so.
         is_private = source.path in self._digests and self._executor.slots is None
         if (is_remote(scratch) or is_private) and not is_remote(path):
@@ -264,10 +264,6 @@ def _line_of(path: str, row: bytes) -> int | None:
             if line.rstrip(b"\r\n")[:200] == row[:200]:
                 return number
     return None
-
-
-def _absolute(path: str) -> str:
-    return path if is_remote(path) else os.path.abspath(path)
 
 
 def _without_host(path: str) -> str:

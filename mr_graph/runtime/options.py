@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from mr_graph.budget import AUTO, Budget
 from mr_graph.errors import UsageError
@@ -13,13 +14,21 @@ from mr_graph.flags import DUPLICATES, check_ranges, reading_of
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
 from mr_graph.runtime.machine import memory_share, usable_cores
 from mr_graph.runtime.progress import Progress
+from mr_graph.storage import absolute, plain
 
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
 #: The options that only some problems take.
 OWN_OPTIONS = (
     *("source", "all_pairs", "max_rows", "parents", "directed", "sample_rate", "epsilon"),
     *("trials", "failure_probability", "largest_component", "cut_edges", "block", "draw"),
+    *("maximum", "threshold", "distance", "clusters", "max_size", "linkage", "sizes", "redundant"),
+    "previous",
 )
+#: Those that name a file for a run to write.
+FILE_OPTIONS = ("cut_edges", "draw", "linkage")
+#: After the name of a dendrogram, that of the file with its leaves.
+LEAVES_SUFFIX = ".leaves"
+_SWITCHES = ("all_pairs", "parents", "directed", "maximum", "distance", "sizes", "redundant")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,14 +73,26 @@ class Options:
     cut_edges: str | os.PathLike[str] | None = None
     block: int | None = None
     draw: str | os.PathLike[str] | None = None
+    maximum: bool = False
+    threshold: float | Sequence[float] | None = None
+    distance: bool = False
+    clusters: int | None = None
+    max_size: int | None = None
+    linkage: str | os.PathLike[str] | None = None
+    sizes: bool = False
+    redundant: bool = False
+    previous: str | os.PathLike[str] | None = None
 
     runner: str | None = None
     mrjob_args: Sequence[str] = ()
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        for switch in ("all_pairs", "parents", "directed"):  # jobs take these as they are
+        for switch in _SWITCHES:  # jobs take these as they are
             object.__setattr__(self, switch, bool(getattr(self, switch)))
+        for name in ("clusters", "max_size"):
+            object.__setattr__(self, name, _whole(name, getattr(self, name)))
+        object.__setattr__(self, "threshold", _thresholds(self.threshold))
         for name, choices in (
             ("runner", (None, *RUNNERS)),
             ("duplicates", (None, *DUPLICATES)),
@@ -102,11 +123,17 @@ class Options:
             return list(self.source.tolist())
         return [] if self.source is None else [self.source]
 
+    @property
+    def thresholds(self) -> list[float]:
+        return list(cast(Sequence[float], self.threshold or ()))
+
     def given(self) -> dict[str, Any]:
         """Return those of the problem's own options that are set."""
         values = {name: getattr(self, name) for name in OWN_OPTIONS}
         values["source"] = sorted(set(map(str, self.sources))) or None
-        for name in ("cut_edges", "draw"):
+        values["threshold"] = self.thresholds or None
+        values["previous"] = self.previous and absolute(plain(os.fspath(self.previous)))
+        for name in FILE_OPTIONS:
             values[name] = values[name] and os.fspath(values[name])
         return {name: v for name, v in values.items() if v is not None and v is not False}
 
@@ -131,3 +158,25 @@ def check_choice(name: str, value: str | None, choices: Sequence[str | None]) ->
     if value not in choices:
         known = ", ".join(choice for choice in choices if choice)
         raise UsageError(f"--{name.replace('_', '-')} cannot be {value!r}; choose from {known}")
+
+
+def _whole(name: str, value: Any) -> int | None:
+    if value is not None and (isinstance(value, str) or value % 1):
+        raise UsageError(f"--{name.replace('_', '-')} must be a whole number, not {value!r}")
+    return None if value is None else int(value)
+
+
+def _thresholds(given: Any) -> tuple[float, ...] | None:
+    """Take one number, or a list or an array of them."""
+    if given is None:
+        return None
+    several = (
+        hasattr(given, "__iter__") and not isinstance(given, str) and getattr(given, "ndim", 1)
+    )
+    try:
+        values = tuple(float(value) + 0.0 for value in (given if several else [given]))
+    except (TypeError, ValueError):
+        values = ()
+    if not values or not all(map(math.isfinite, values)):
+        raise UsageError(f"--threshold takes finite numbers, not {given!r}")
+    return values

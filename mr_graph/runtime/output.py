@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mr_graph.errors import UsageError
+from mr_graph.formats.detect.files import LONE_VERTICES
 from mr_graph.storage import is_remote, plain, store_for
 
 REPORT = "_report.json"
@@ -91,7 +92,9 @@ class OutputFolder:
 
     def commit(self, parts: list[str], report: bytes) -> None:
         """Replace any earlier result by the staged `parts`. Other files are left alone."""
-        stale = [name for name in sorted(self.names) if _PART.fullmatch(name)]
+        stale = [
+            name for name in sorted(self.names) if _PART.fullmatch(name) or name == LONE_VERTICES
+        ]
         if stale or SUCCESS in self.names:
             self.store.remove(self / SUCCESS, *(self / name for name in stale))
         self.store.write(self / REPORT, report)

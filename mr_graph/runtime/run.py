@@ -15,7 +15,7 @@ from mr_graph.formats.layout import Layout
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
-from mr_graph.runtime.options import Options
+from mr_graph.runtime.options import FILE_OPTIONS, Options
 from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_file_path
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.session import Session
@@ -52,7 +52,7 @@ class Run:
         named += [entry.path for entry in self.inputs.files]
         if self.output:
             self.output.check_apart_from(named)
-        for flag in ("report", "cut_edges", "draw"):
+        for flag in ("report", *FILE_OPTIONS):
             if path := getattr(options, flag):
                 check_file_path(f"--{flag.replace('_', '-')}", os.fspath(path), named)
         self.request = {**task, "input": self.inputs.identity(), **options.identity()}

@@ -14,6 +14,7 @@ from mr_graph.scripts.mst import MRMinimumSpanningForest
 class MRConnectedComponents(MRMinimumSpanningForest):
     """Exact. A component is named after one of its vertices."""
 
+    FLAGS = ()
     COLUMNS = ("vertex", "component")
 
     def steps(self) -> list[Any]:

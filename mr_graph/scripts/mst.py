@@ -1,15 +1,18 @@
 """A minimum spanning forest by filtering: Lattanzi, Moseley, Suri and Vassilvitskii, section 2.4.
 
-python -m mr_graph.scripts.mst INPUT... [-r RUNNER] [--memory SIZE]
+python -m mr_graph.scripts.mst INPUT... [-r RUNNER] [--memory SIZE] [--maximum]
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.formats.blocks import Block
+from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.scripts.core.loops import forest_stages
 from mr_graph.scripts.core.script import Script
 
@@ -17,11 +20,26 @@ from mr_graph.scripts.core.script import Script
 class MRMinimumSpanningForest(Script):
     """Exact. The forest has to fit one task."""
 
+    FLAGS: Sequence[str] = ("maximum",)
     COLUMNS: Sequence[str] = ("source", "target", "weight")
+
+    #: The heaviest forest is the least one, with the sign of every weight turned.
+    maximum: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # An edge that the forest of some part does without is in no forest of the whole graph.
         return self.chain(*forest_stages(self, "mst"))
+
+    def parse(self, lines: Iterator[bytes], names_bytes: int | None) -> Iterator[Block]:
+        return (self._turned(block, "w") for block in super().parse(lines, names_bytes))
+
+    def answer(self, blocks: Spool) -> Iterator[Block]:
+        return (self._turned(block, "weight") for block in super().answer(blocks))
+
+    def _turned(self, block: Block, column: str) -> Block:
+        if not (self.maximum and column in block.columns):
+            return block
+        return block.having(**{column: 0.0 - block.floats(column)})
 
     def fits(self, budget: Budget, known: Ledger) -> bool:
         return min(self.vertices_in(known), known.counts["input_rows"]) <= budget.room

@@ -17,7 +17,7 @@ from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.local import LocalStore
 from mr_graph.storage.site import SITE_VARIABLE
 
-__all__ = ["Entry", "Store", "is_remote", "mounted", "plain", "store_for"]
+__all__ = ["Entry", "Store", "absolute", "is_remote", "mounted", "plain", "store_for"]
 
 _SCHEME = re.compile(r"[a-z][a-z0-9+.-]+://")
 _HADOOP_VARIABLES = ("PATH", "HADOOP_HOME", "HADOOP_CONF_DIR", "HADOOP_USER_NAME", SITE_VARIABLE)
@@ -31,6 +31,10 @@ def is_remote(path: str) -> bool:
 def plain(path: str) -> str:
     """Turn a `file:` URI into a path. Anything else is returned as it is."""
     return re.sub(r"^file:(//)?(?=/)", "", path)
+
+
+def absolute(path: str) -> str:
+    return path if is_remote(path) else os.path.abspath(path)
 
 
 def store_for(path: str) -> Store:

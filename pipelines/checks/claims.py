@@ -11,7 +11,6 @@ import numpy as np
 from mr_graph.errors import CheckFailedError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.coordinates import coordinates
-from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.jobs.checks.claims import (
     CLAIMS,
     WITNESS,
@@ -21,13 +20,13 @@ from mr_graph.jobs.checks.claims import (
     MRClaimedEdges,
     MRListVertices,
 )
-from mr_graph.jobs.core.naming import MRFindNames
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
+from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import read, rows_in, select, table_shards, tabulate
 from ..catalog import Problem
 
@@ -39,31 +38,40 @@ class Verdict(NamedTuple):
     proves: str
 
 
-def claim_columns(problem: Problem) -> dict[str, str]:
-    """Return the column of a result behind each column of its claims."""
+class WrongResultError(CheckFailedError):
+    """Keeps the parts of its message: a text with a `{}` for each vertex's name and each weight."""
+
+    def __str__(self) -> str:
+        message, *values = self.args
+        shown = (repr(v).removesuffix(".0") if isinstance(v, float) else v for v in values)
+        return "the result is wrong: " + str(message).format(*shown)
+
+
+def claim_columns(problem: Problem) -> list[dict[str, str]]:
+    """Return, for each set of claims in a result, its column behind each of `u`, `v` and `w`."""
     vertices = ["source", "target"] if problem.is_grid else problem.vertex_columns
     numbers = [name for name in problem.columns if name in ("weight", "distance")]
-    return {"u": vertices[0], "v": vertices[-1], **dict(zip("w", numbers, strict=False))}
+    return [{"u": vertices[0], "v": vertices[-1], **dict(zip("w", numbers, strict=False))}]
 
 
-def claims_of(session: Session, problem: Problem, answer: Sequence[Stream]) -> Stream:
-    return select(session, "check: rows", answer, CLAIMS, claim_columns(problem))
+def claims_of(session: Session, problem: Problem, answer: Sequence[Stream]) -> list[Stream]:
+    return [select(session, "check: rows", answer, CLAIMS, c) for c in claim_columns(problem)]
 
 
 def check_claims(
     session: Session,
     problem: Problem,
     graph: Data,
-    claims: Stream,
+    claims: Sequence[Stream],
     options: Options,
     report: dict[str, Any],
 ) -> Verdict:
     """Check a result against its input, and against its `report` if there is one."""
     if not all(source.splittable for source in session.inputs.sources):
         graph = read(session, graph)  # other files are about as quick to read again as blocks
-    verdict: Verdict = problem.pipeline.check(session, graph, claims, options)
+    verdict: Verdict = problem.pipeline.check(session, graph, claims[0], options, *claims[1:])
     for name, stated, found in (
-        ("number of rows", report.get("rows"), claims.rows),
+        ("number of rows", report.get("rows"), claims[0].rows),
         (problem.value, report.get("value"), verdict.value),
     ):
         if stated is not None and not math.isclose(stated, found, rel_tol=1e-12):
@@ -81,17 +89,15 @@ def passed(session: Session, done: Round) -> Round:
     return done
 
 
-def fail(session: Session, message: str, *keys: int) -> NoReturn:
-    bipartite = session.inputs.is_bipartite
-    names = {str(key): [str(key >> 1 if bipartite else key)] for key in keys}
+def fail(session: Session, message: str, *values: float) -> NoReturn:
+    """Reject the result. `message` has a `{}` for each value: a vertex's key, or a weight."""
+    keys = [value for value in values if isinstance(value, int)]
     if any(source.layout.cells for source in session.inputs.sources):
         x, y = coordinates(np.array(keys, np.int64))
-        names = {str(key): [f"({a}, {b})"] for key, a, b in zip(keys, x, y, strict=True)}
-    elif session.names and min(keys, default=0) < 0:
-        found = session.run(MRFindNames, "check: names", *session.names, keys=keys).ledger.notes
-        names |= {key: [repr(name)] for key, (name,) in found.items()}
-    shown = [SIDE_LABELS[key & 1] * bipartite + names[str(key)][0] for key in keys]
-    raise CheckFailedError("the result is wrong: " + message.format(*shown))
+        shown = {key: f"({a}, {b})" for key, a, b in zip(keys, x, y, strict=True)}
+    else:
+        shown = names_of(session, keys, repr)
+    raise WrongResultError(message, *(shown[v] if isinstance(v, int) else v for v in values))
 
 
 def check_edges(

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from mr_graph.jobs.checks.claims import CLAIMS, NO_PATH, NOT_JOINED
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.checks.claims import CLAIMS, HEAVIER, LIGHTER, NO_PATH, NOT_JOINED
 from mr_graph.jobs.checks.in_place import MRCheckComponents, MRCheckForest
 from mr_graph.jobs.checks.links import (
     LINKS,
@@ -22,7 +23,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.steps import join, read, select, tabulate
-from .claims import Verdict, check_edges, check_vertices, passed
+from .claims import Verdict, WrongResultError, check_edges, check_vertices, passed
 
 _FOREST = "the rows are edges of the input, and acyclic, spanning and minimal"
 _LABELS = "each vertex has one label, which it shares with just those it reaches"
@@ -30,7 +31,21 @@ _LABELS = "each vertex has one label, which it shares with just those it reaches
 _DENSE = 4
 
 
-def check_forest(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+def check_maximum_forest(session: Session, edges: Data, claims: Stream) -> Verdict:
+    """Check for the least forest, with the sign of every weight turned."""
+    same = {name: name for name in "uvw"}
+    edges = select(session, "check: costs", edges, EDGES, same, negated="w")
+    claims = select(session, "check: costs", claims, CLAIMS, same, negated="w")
+    try:
+        weight = check_forest(session, edges, claims).value
+    except WrongResultError as error:
+        message, *values = error.args
+        turned = (0.0 - value if isinstance(value, float) else value for value in values)
+        raise WrongResultError(HEAVIER if message == LIGHTER else message, *turned) from None
+    return Verdict(0.0 - weight, _FOREST.replace("minimal", "maximal"))
+
+
+def check_forest(session: Session, edges: Data, claims: Stream) -> Verdict:
     census = session.census
     # Rows that are too many for a forest could bring any number of vertices.
     fitting = census.vertices if claims.rows <= census.vertices else 2 * claims.rows

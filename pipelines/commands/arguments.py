@@ -11,7 +11,7 @@ from mr_graph.flags import add_budget, add_own, add_reading, count
 from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.runtime.options import RUNNERS
 
-from ..catalog import BFS, PROBLEMS, Problem
+from ..catalog import MEANING_OPTIONS, PROBLEMS, Problem
 
 GRAPH_KINDS = (
     "rmat",
@@ -137,7 +137,7 @@ def _add_verify(parser: Parser) -> None:
     add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
     add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
     add("--report", metavar="FILE", help="also write the check's own report, as JSON")
-    add_own(parser, (*BFS.options, "largest_component"))
+    add_own(parser, (*MEANING_OPTIONS, "largest_component"))
     _add_inputs(parser)
     _add_running(parser)
 
@@ -175,7 +175,7 @@ def _add_streaming(parser: Parser) -> None:
     add("--sample", metavar="FILE", help="a file of the same layout, if the input is out of reach")
     add("--edges", type=count, metavar="N", help="about how many rows the input has")
     own = ("sample_rate", "epsilon", "trials", "failure_probability", "largest_component", "block")
-    add_own(parser, own)
+    add_own(parser, (*own, "maximum"))
     _add_inputs(parser)
     add_budget(parser)
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.detect.files import LONE_VERTICES
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.formats.sides import with_labels
@@ -45,13 +46,17 @@ _RECORD_BYTES_BESIDE_A_NAME, _BASE64 = 9, 4 / 3
 
 
 def with_names(
-    session: Session, rows: Sequence[Stream], columns: Sequence[str], every_vertex: bool = False
+    session: Session, rows: Sequence[Stream], columns: Sequence[str], checked: bool = False
 ) -> Sequence[Stream]:
-    """Return the rows with names in `columns`. With `every_vertex`, they lack none of the graph."""
+    """Return the rows with names in `columns`.
+
+    The names that no row has are checked for collisions too, unless they are `checked`: there are
+    none, or another round sees to them.
+    """
     rows = _separated(session, rows, columns)
     if not session.names:
         return rows
-    return [_name(session, rows, columns, every_vertex, None).stream(ANSWER)]
+    return [_name(session, rows, columns, checked, None).stream(ANSWER)]
 
 
 def _separated(
@@ -78,7 +83,7 @@ def _name(
     session: Session,
     rows: Sequence[Stream],
     columns: Sequence[str],
-    every_vertex: bool,
+    checked: bool,
     files: Destination | None,
 ) -> Round:
     budget, listed = session.budget, rows_in(session.names)
@@ -86,7 +91,7 @@ def _name(
     length = max(0, size / listed - _RECORD_BYTES_BESIDE_A_NAME)
     most = budget.names_at(NameTable.bytes_for_each(length) + BitFilter.COST.vertex)
     distinct = min(listed, len(session.names) * session.vertex_estimate + 1)
-    kept = rows_in(rows) * len(columns) + distinct * (not every_vertex)
+    kept = rows_in(rows) * len(columns) + distinct * (not checked)
     pickers = 1 if distinct <= most else math.ceil(kept / safe_share(most))
     if pickers <= _MOST_PICKERS:
         shards = max(pickers, min(session.parallel_shards(rows_in(rows)), _MOST_PICKERS))
@@ -99,7 +104,7 @@ def _name(
             columns=columns,
             expected=min(distinct, math.ceil(kept / shards)),
             length=length,
-            check_rest=not every_vertex,
+            check_rest=not checked,
             destination=files,
         )
     join = functools.partial(
@@ -157,6 +162,24 @@ def deliver(
     if receiver and not on_cluster:
         receiver(blocks_of(rows))
     return parts
+
+
+def store_lone_vertices(
+    session: Session, vertices: Sequence[Stream], output: OutputFolder | None
+) -> list[str]:
+    """Stage the file that has them, if there are any, and return it."""
+    if not (count := rows_in(vertices)):
+        return []
+    if not output:
+        session.warnings.append(
+            f"the rows lack {count:,} vertices that have no edge; a folder from -o keeps those too"
+        )
+        return []
+    rows = with_names(session, vertices, ["vertex"], checked=True)
+    path = posixpath.join(staging_folder(session, output), LONE_VERTICES)
+    with output.store.create(path) as stream:
+        write_rows(stream, blocks_of(rows), "parquet", ["vertex"])
+    return [path]
 
 
 def written_parts(folder: str, files: int, size: int) -> list[str]:

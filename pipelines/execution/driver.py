@@ -23,7 +23,7 @@ from ..algorithms.core.steps import rows_in
 from ..catalog import Problem
 from ..checks.claims import check_claims, claims_of
 from ..solution import Solution
-from .delivery import Receiver, deliver
+from .delivery import Receiver, deliver, store_lone_vertices
 
 REPORT_VERSION = 1
 #: Saving fewer rounds is not worth a line of advice.
@@ -59,6 +59,9 @@ def run_problem(
                 session, problem, graph, claims, options, report
             ).proves
         parts = deliver(session, problem, solution, run.output, options.output_format, receiver)
+        if lone := store_lone_vertices(session, solution.lone_vertices, run.output):
+            parts += lone
+            report["lone_vertices"] = rows_in(solution.lone_vertices)
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report

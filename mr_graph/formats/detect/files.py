@@ -29,6 +29,9 @@ class InputFile(NamedTuple):
 
 
 _REPORT = "_report.json"
+#: In the folder of a forest, the vertices that are in no edge, as the column `vertex` of Parquet.
+#: It has no suffix, so that `*.parquet` still matches only the rows.
+LONE_VERTICES = "_lone_vertices"
 
 
 def find_files(inputs: Sequence[str], nodes: Sequence[str] = ()) -> list[InputFile]:
@@ -77,10 +80,16 @@ def _files_of(given: str) -> list[InputFile]:
     report = _report_among(entries)
     if report.get("problem") == "pack" and len(shown) < report["files"]:
         raise InputError(f"the packed graph has {len(shown)} of its {report['files']} files", given)
-    return [
+    files = [
         InputFile(*entry, given, partition)
         for entry, partition in current_files(given, entries, shown)
     ]
+    if report.get("lone_vertices"):
+        lone = [entry for entry in entries if posixpath.basename(entry.path) == LONE_VERTICES]
+        if not lone:
+            raise InputError(f"the forest has lost its file {LONE_VERTICES}", given)
+        files.append(InputFile(*lone[0], given, lists_vertices=True))
+    return files
 
 
 def _report_among(entries: Sequence[Entry]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.formats.detect.files import InputFile, report_beside
+from mr_graph.formats.detect.files import LONE_VERTICES, InputFile, report_beside
 from mr_graph.formats.detect.folders import (
     Shape,
     doubt_of_list,
@@ -52,7 +52,9 @@ def detect(files: Sequence[InputFile], options: ReadOptions) -> list[Source]:
     listed = [file for file in files if file.lists_vertices]
     for sample in _samples(listed, options):
         sample.sibling = sources[0].layout if sources else None
-        sources.append(_source(sample, layout_of(sample, options.for_nodes())))
+        is_own = posixpath.basename(sample.path or "") == LONE_VERTICES
+        reading = (ReadOptions() if is_own else options).for_nodes()
+        sources.append(_source(sample, layout_of(sample, reading)))
     return with_sets(sources, detector.ends, options)
 
 

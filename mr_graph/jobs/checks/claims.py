@@ -23,7 +23,7 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: A result's rows as `u`, `v` and perhaps `w`. A row of one vertex has it twice.
 CLAIMS = "claims"
-#: The note that holds a message, and then the vertices for its `{}`.
+#: The note that holds a message, and then the vertices and weights for its `{}`.
 WITNESS = "witness"
 
 #: Which vertices have to be in some row: none, those with an edge, or all.
@@ -33,6 +33,7 @@ NO_EDGE = "the row {} {} is not an edge of the input"
 TWICE = "the row {} {} is there twice"
 CYCLE = "the row {} {} is on a cycle"
 LIGHTER = "the edge {} {} of weight {} is lighter than a row on the path between its ends"
+HEAVIER = LIGHTER.replace("lighter", "heavier")
 NOT_JOINED = "the forest does not join the ends of the edge {} {}"
 NO_PATH = "{} and {} are in one component, and no path joins them"
 NO_VERTEX = "{} is not a vertex of the input"
@@ -45,9 +46,7 @@ def object_to(job: BlockJob, rows: Block, wrong: Any, message: str, *columns: st
     if not wrong.any():
         return False
     row = int(np.argmax(wrong))
-    values = [rows.ints(column)[row].item() for column in columns]
-    filled = message.format(*("{}" if isinstance(v, int) else f"{v:.17g}" for v in values))
-    job.ledger.note(WITNESS, [filled, *(value for value in values if isinstance(value, int))])
+    job.ledger.note(WITNESS, [message, *(rows.ints(column)[row].item() for column in columns)])
     return True
 
 

@@ -22,6 +22,8 @@ from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 15, 2 << 20
+#: A ledger has only so many characters of a name.
+_LONGEST_NOTED = 200
 
 
 def part_name(number: int, output_format: str) -> str:
@@ -33,6 +35,16 @@ def named(block: Block, columns: Sequence[str], table: NameTable) -> Iterator[Bl
     for piece in block.pieces(min(_ROWS_AT_ONCE, _BYTES_AT_ONCE // (table.longest + 1))):
         names = {column: table.lookup(piece.ints(column)) for column in columns}
         yield Block(piece.kind, **{**piece.columns, **names})
+
+
+def name_note(key: int) -> str:
+    """Return the note of a ledger that may hold the name of a vertex."""
+    return f"name {key}"
+
+
+def _note_names(job: BlockJob, names: Block) -> None:
+    for key, name in zip(names.ints("key").tolist(), names.texts("name").tolist(), strict=True):
+        job.ledger.note(name_note(key), [name[:_LONGEST_NOTED]])
 
 
 class MRSeparateSides(BlockJob):
@@ -193,7 +205,5 @@ class MRFindNames(BlockJob):
 
     def find(self, blocks: Iterator[Block]) -> Routed:
         for block in blocks:
-            found = block.where(np.isin(block.ints("key"), self.keys))
-            for key, name in zip(found.ints("key"), found.texts("name").tolist(), strict=True):
-                self.ledger.note(str(key), [name[:200]])
+            _note_names(self, block.where(np.isin(block.ints("key"), self.keys)))
         return iter(())

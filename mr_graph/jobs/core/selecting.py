@@ -30,6 +30,8 @@ class MRSelect(BlockJob):
     where: Sequence[Any] | None = parameter()
     #: A column whose sum the ledger gets as `weight`.
     total: str | None = parameter()
+    #: An old column of floats whose signs are turned.
+    negated: str | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # rows -> (any shard, the chosen ones)
@@ -42,6 +44,8 @@ class MRSelect(BlockJob):
         if self.where:
             column, comparison, value = self.where
             block = block.where(getattr(operator, comparison)(block.columns[column], value))
+        if self.negated:
+            block = block.having(**{self.negated: 0.0 - block.floats(self.negated)})
         if self.total:
             self.ledger.add("weight", block.floats(self.total))
         for output in self.outputs:

@@ -145,6 +145,7 @@ def select(
     *outputs: Mapping[str, str],
     where: tuple[str, str, Any] | None = None,
     total: str | None = None,
+    negated: str | None = None,
 ) -> Stream:
     """Return rows of `kind`, with the columns that each of `outputs` maps to old ones."""
     shards = session.parallel_shards(rows_in(data))
@@ -157,6 +158,7 @@ def select(
         outputs=outputs,
         where=where,
         total=total,
+        negated=negated,
     )
     return done.stream(kind)
 

@@ -1,0 +1,66 @@
+"""The rows of an earlier result, as the input of a round."""
+
+from __future__ import annotations
+
+import copy
+import posixpath
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from mr_graph.formats.detect.files import find_files, report_beside
+from mr_graph.formats.detect.sample import take_sample
+from mr_graph.formats.layout import ABSENT
+from mr_graph.formats.options import BLANKS, ReadOptions
+from mr_graph.runtime.executor import Executor
+from mr_graph.runtime.inputs import Inputs
+
+
+def report_in(folder: str) -> dict[str, Any]:
+    """Return the report in an output folder, or nothing."""
+    return report_beside(posixpath.join(folder, "part"))
+
+
+class StoredResult:
+    """A file of rows, or the output folder of a run. Little is left to detection."""
+
+    def __init__(self, path: str, columns: Sequence[str], executor: Executor) -> None:
+        self.path, self.report = path, report_in(path)
+        self.columns = list(columns)
+        files = find_files([path]) if path != "-" else []
+        # The user may have had a dendrogram or a picture written beside the rows.
+        parts = [f for f in files if posixpath.basename(f.path).startswith("part-")]
+        paths = [path]
+        if self.report and 0 < len(parts) < len(files):
+            files, paths = parts, [file.path for file in parts]
+        start = next((take_sample(entry, None).text for entry in files if entry.size), b"\t")
+        header, several = start.startswith(",".join(columns).encode() + b"\n"), len(columns) > 1
+        reading = ReadOptions(
+            format="parquet" if start.startswith(b"PAR1") else "edgelist",
+            delimiter="," if header else BLANKS if several and b"\t" not in start else "\t",
+            header=header,
+            bipartite=False,
+            columns=("1", "2") if several else None,
+        )
+        self.files = Inputs(paths, reading, executor)
+        self._views: dict[tuple[str, ...], Inputs] = {}
+
+    def as_edges(self, sets: str, u: str, v: str = "", w: str = "") -> Inputs:
+        """Return the rows as edges, from the columns of these names. `sets` is as in `Layout`."""
+        if (u, v, w) not in self._views:
+            a, b, c = (self.columns.index(name) if name else ABSENT for name in (u, v, w))
+            view = self._views[u, v, w] = copy.copy(self.files)
+            view.sources = [
+                replace(
+                    source,
+                    layout=replace(
+                        source.layout,
+                        columns=(a, b, c),
+                        fields=(u, v, w) * bool(source.layout.fields),
+                        sets=sets,
+                    ),
+                    assumed=None,
+                )
+                for source in self.files.sources
+            ]
+        return self._views[u, v, w]
