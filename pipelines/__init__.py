@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from .bfs import breadth_first_search as breadth_first_search
     from .bfs import single_source_shortest_path_length as single_source_shortest_path_length
+    from .cluster import cluster_pairs as cluster_pairs
     from .components import connected_components as connected_components
     from .densest import densest_subgraph as densest_subgraph
     from .edge_cover import min_edge_cover as min_edge_cover
@@ -42,6 +43,7 @@ _MODULES = {
     "Result": "result",
     "VertexProgram": "vertex_programs",
     "breadth_first_search": "bfs",
+    "cluster_pairs": "cluster",
     "connected_components": "components",
     "densest_subgraph": "densest",
     "grid_max_weight_matching": "grid_weighted_matching",

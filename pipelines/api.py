@@ -87,7 +87,7 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
                 files = _Files([path], replace(options, format=written, columns=None), str, notes)
             else:
                 naming, bipartite = write_graph(graph, options.reading, stream, notes)
-                vertex, name = _with_nodes(naming) if options.nodes else naming
+                vertex, name = _with_files(naming) if options.nodes or options.previous else naming
                 if bipartite:
                     name = _past_label(name)
                     vertex = vertex if problem.has_edges else str
@@ -110,8 +110,8 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
     return [note]
 
 
-def _with_nodes(naming: Naming) -> Naming:
-    """A vertex that only a file of `nodes` has is known by its text."""
+def _with_files(naming: Naming) -> Naming:
+    """A vertex that only `nodes` or a `previous` result has is known by its text."""
 
     def or_text(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
         def converted(value: Any) -> Any:

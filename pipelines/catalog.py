@@ -14,8 +14,12 @@ _EDGE, _WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
 _CELLS = ("x1", "y1", "x2", "y2")
 _MATCHINGS = ("filtering", "israeli-itai", "streaming")
 _PATH_OPTIONS = ("source", "all_pairs", "max_rows", "parents", "directed")
+_CUT_OPTIONS = ("threshold", "distance", "clusters", "max_size")
+_LABEL_OPTIONS = ("sizes", "redundant", "previous")
 #: The options without which a result cannot be checked.
-MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum")
+MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum", *_CUT_OPTIONS, *_LABEL_OPTIONS)
+#: Each is a column of every row.
+_MOST_THRESHOLDS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,10 +35,12 @@ class Problem:
     #: Those of `OWN_OPTIONS` that it takes.
     options: tuple[str, ...] = ()
     #: The columns that hold numbers, not vertices.
-    measures: tuple[str, ...] = ("weight", "distance", *_CELLS)
+    measures: tuple[str, ...] = ("weight", "distance", "size", *_CELLS)
     negative_weights: bool = True
     #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
     adds_weights: bool = False
+    #: Whether `mr_graph.scripts` has a module of its name.
+    has_script: bool = True
     #: In place of the `solve` of the module that is named after the problem.
     solver: Callable[..., Any] | None = None
 
@@ -48,9 +54,9 @@ class Problem:
         return self.vertex_columns == list(_EDGE)
 
     @property
-    def has_script(self) -> bool:
-        """Whether `mr_graph.scripts` has a module of its name."""
-        return "source" not in self.options
+    def has_labels(self) -> bool:
+        """Whether a row is a vertex, with one or more labels of the vertices that it is among."""
+        return "previous" in self.options
 
     @property
     def is_grid(self) -> bool:
@@ -72,8 +78,35 @@ class Problem:
             raise UsageError(f"{self.name} needs --source VERTEX, or --all-pairs")
         if options.all_pairs and options.parents:
             raise UsageError("--parents and --all-pairs exclude each other")
-        before, after = ("source",) * options.all_pairs, ("parent",) * options.parents
-        return replace(self, columns=(*before, *self.columns, *after))
+        _check_clustering(options)
+        columns = ("vertex", *cluster_columns(options)) if self.name == "cluster" else self.columns
+        before = ("source",) * options.all_pairs
+        after = ("parent",) * options.parents + ("size",) * options.sizes
+        return replace(self, columns=(*before, *columns, *after))
+
+
+def cluster_columns(options: Options) -> list[str]:
+    """Return `cluster`, or for several thresholds names such as `cluster_0_9`."""
+    if len(options.thresholds) < 2:
+        return ["cluster"]
+    words = (repr(value).removesuffix(".0").replace("+", "") for value in options.thresholds)
+    return ["cluster_" + word.replace(".", "_").replace("-", "minus_") for word in words]
+
+
+def _check_clustering(options: Options) -> None:
+    thresholds = options.thresholds
+    if len(set(thresholds)) < len(thresholds):
+        raise UsageError("a --threshold is given twice")
+    if len(thresholds) > _MOST_THRESHOLDS:
+        raise UsageError(f"a run takes up to {_MOST_THRESHOLDS} thresholds; see --linkage for all")
+    if options.clusters and thresholds:
+        raise UsageError("--clusters is in place of a --threshold; give one of them")
+    for name in ("clusters", "max_size", "linkage", *["duplicates"] * bool(thresholds)):
+        if options.previous and getattr(options, name):
+            raise UsageError(
+                f"--{name.replace('_', '-')} needs the earlier pairs, which --previous lacks; give "
+                "them as one more INPUT" + ", or their forest from `mst`" * (name != "duplicates")
+            )
 
 
 MST = Problem(
@@ -92,6 +125,16 @@ COMPONENTS = Problem(
     columns=("vertex", "component"),
     value="components",
     example="mr-graph components follows.txt.gz > labels.tsv",
+    options=_LABEL_OPTIONS,
+)
+CLUSTER = Problem(
+    name="cluster",
+    summary="join scored pairs into clusters, as record linkage and deduplication do",
+    columns=("vertex", "cluster"),
+    value="clusters",
+    example="mr-graph cluster predictions.parquet --threshold 0.9 --threshold 0.99 -o clusters",
+    options=(*_CUT_OPTIONS, "linkage", *_LABEL_OPTIONS),
+    has_script=False,
 )
 MATCHING = Problem(
     name="matching",
@@ -159,6 +202,7 @@ BFS = Problem(
     value="vertices reached",
     example="mr-graph bfs follows.txt.gz --source 42 --directed",
     options=_PATH_OPTIONS,
+    has_script=False,
 )
 SHORTEST_PATHS = Problem(
     name="shortest-paths",
@@ -167,6 +211,7 @@ SHORTEST_PATHS = Problem(
     value="vertices reached",
     example="mr-graph shortest-paths roads.gr --source 1 --parents",
     options=_PATH_OPTIONS,
+    has_script=False,
     negative_weights=False,
 )
 GRID_MATCHING = Problem(
@@ -201,7 +246,8 @@ GRID_WEIGHTED_MATCHING = Problem(
 PROBLEMS = {
     problem.name: problem
     for problem in (
-        *(MST, COMPONENTS, MATCHING, WEIGHTED_MATCHING, VERTEX_COVER, EDGE_COVER, MIN_CUT),
-        *(DENSEST, BFS, SHORTEST_PATHS, GRID_MATCHING, GRID_EDGE_COVER, GRID_WEIGHTED_MATCHING),
+        *(MST, COMPONENTS, CLUSTER, MATCHING, WEIGHTED_MATCHING, VERTEX_COVER, EDGE_COVER),
+        *(MIN_CUT, DENSEST, BFS, SHORTEST_PATHS),
+        *(GRID_MATCHING, GRID_EDGE_COVER, GRID_WEIGHTED_MATCHING),
     )
 }

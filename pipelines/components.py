@@ -8,6 +8,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="components"))
 
 
+from dataclasses import replace
 from typing import Literal
 
 from mr_graph.formats.blocks import EDGES
@@ -15,19 +16,27 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
+from .algorithms.clusters.labels import (
+    as_asked,
+    forecast_as_asked,
+    forecast_previous,
+    with_previous_labels,
+)
 from .algorithms.core.forecast import Forecast, Outlook
+from .algorithms.core.previous import previous_members
+from .algorithms.core.steps import read, select
 from .algorithms.spanning import contraction, filtering, semi_external
 from .algorithms.spanning.contraction import components_by_contraction
 from .algorithms.spanning.min_labels import components_by_least_labels
 from .algorithms.spanning.semi_external import first_round, needed_bytes
 from .api import compute
 from .catalog import COMPONENTS
-from .checks.spanning import check_components
-from .keywords import Graph, RunOptions, Unpack
+from .checks.clusters import check_labelled_components
+from .keywords import Graph, LabelOptions, Unpack
 from .result import Result
 from .solution import Solution
 
-check = check_components
+check = check_labelled_components
 
 
 def connected_components(
@@ -35,7 +44,7 @@ def connected_components(
     algorithm: Literal[
         "auto", "filtering", "greater-to-min", "self-to-min", "contraction"
     ] = "auto",
-    **options: Unpack[RunOptions],
+    **options: Unpack[LabelOptions],
 ) -> Result:
     """Label every vertex with its connected component.
 
@@ -50,6 +59,12 @@ def connected_components(
         - `filtering`: keep the forests of parts of the edges, until one task can finish.
         - `greater-to-min` and `self-to-min`: add edges to the least vertex two steps away.
         - `contraction`: randomised contraction, in linear space and logarithmic rounds.
+    sizes : bool
+        Add a last column with the size of the vertex's component.
+    redundant : bool
+        Return only the vertices that their component is not named after.
+    previous : path, optional
+        The `output` of an earlier run, to which the edges are added. Its labels stay.
     **options
         The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
@@ -74,11 +89,24 @@ def connected_components(
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
+    members = []
+    if options.previous:  # an old component is a star of edges
+        added, members = read(session, graph), previous_members(session, ["component"])
+        graph = select(session, "add previous", [added, *members], EDGES, {n: n for n in "uvw"})
+    found = _components(session, graph, options)
+    (rows,) = found.answer
+    if members:
+        rows = with_previous_labels(session, rows, ["component"], members)
+    rows = as_asked(session, rows, "component", options)
+    return replace(found, answer=[rows], has_every_vertex=not options.redundant)
+
+
+def _components(session: Session, graph: Data, options: Options) -> Solution:
     algorithm, reason = options.algorithm, ""
     if algorithm.endswith("-to-min"):
         greater = algorithm == "greater-to-min"
         labels, count = components_by_least_labels(session, graph, greater)
-        return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
+        return Solution(algorithm, reason, [labels], count, "exact", count)
     if algorithm == "filtering":
         done = filtering.by_filtering(session, graph, "components")
     else:
@@ -93,10 +121,15 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         labels, count = done.stream(ANSWER), done.ledger.counts["components"]
     else:
         labels, count = components_by_contraction(session, done.stream(EDGES))
-    return Solution(algorithm, reason, [labels], count, "exact", count, has_every_vertex=True)
+    return Solution(algorithm, reason, [labels], count, "exact", count)
 
 
 def forecast(outlook: Outlook) -> Forecast:
+    plan = _forecast_components(outlook)
+    return plan + forecast_previous(outlook, 1) + forecast_as_asked(outlook)
+
+
+def _forecast_components(outlook: Outlook) -> Forecast:
     algorithm, budget = outlook.options.algorithm, outlook.budget
     if algorithm.endswith("-to-min"):
         levels = contraction.forecast(outlook, ["least neighbour", "link", "simplify"], 3)
@@ -107,6 +140,4 @@ def forecast(outlook: Outlook) -> Forecast:
         return semi_external.forecast("components", outlook).by(
             algorithm.replace("auto", "filtering")
         )
-    levels = contraction.forecast(outlook, ["label", "contract", "expand"], 3, "components")
-    last = outlook.over_vertices("unite", "least", "expand")
-    return outlook.over_edges("filter").by("contraction") + levels + last
+    return outlook.over_edges("filter").by("contraction") + contraction.forecast_components(outlook)

@@ -49,6 +49,7 @@ Graph = (
     | DataFrame
     | NetworkXGraph
 )
+Thresholds = float | Sequence[float] | NDArray[Any] | None
 ForestAlgorithm = Literal["auto", "filtering", "vertex-partition", "boruvka"]
 #: The algorithms for a maximal matching, which both covers start from too.
 MatchingAlgorithm = Literal["auto", "filtering", "israeli-itai", "streaming"]
@@ -89,6 +90,19 @@ class ForestOptions(RunOptions, total=False):
     maximum: bool
 
 
+class LabelOptions(RunOptions, total=False):
+    sizes: bool
+    redundant: bool
+    previous: FilePath | None
+
+
+class ClusterOptions(LabelOptions, total=False):
+    distance: bool
+    clusters: int | None
+    max_size: int | None
+    linkage: FilePath | None
+
+
 class SamplingOptions(RunOptions, total=False):
     sample_rate: float | None
 
@@ -123,6 +137,7 @@ class WeightedGridOptions(GridOptions, total=False):
     epsilon: float | None
 
 
-class VerifyOptions(PathOptions, ForestOptions, total=False):
+class VerifyOptions(PathOptions, ForestOptions, ClusterOptions, total=False):
     source: Any
+    threshold: Thresholds
     largest_component: bool

@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from mr_graph.runtime.rounds import Stream
+
+
+class Grouping(NamedTuple):
+    """Says that rows with one value in a column name only the vertices of each other."""
+
+    column: str
+    #: The size and the value of the largest few such groups, largest first.
+    largest: Sequence[tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -28,3 +36,7 @@ class Solution:
     has_every_vertex: bool = False
     #: With rows that are edges, the vertices that are in none of them and are to be stored too.
     lone_vertices: Sequence[Stream] = ()
+    grouping: Grouping | None = None
+    #: The keys of a few vertices, and what gives more entries of the report from their names.
+    mentioned: Sequence[int] = ()
+    named_details: Callable[[Mapping[int, str]], dict[str, Any]] | None = None

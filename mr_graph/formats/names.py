@@ -100,6 +100,12 @@ class NameTable:
                 needed = self._used + _HEAD + int(names.ends[row] - names.starts[row]) + PADDING
                 self._entries.resize(int(_GROWTH * needed), refcheck=False)
 
+    def known(self, keys: Ints) -> Ints:
+        """Return those of the keys that have a name here."""
+        places = np.empty(len(keys), np.int64)
+        _find(self._entries, self._slots, keys, places)
+        return keys.take(np.flatnonzero(places))
+
     def lookup(self, keys: Ints) -> Texts:
         """Return the name of each key."""
         hashed = keys < 0

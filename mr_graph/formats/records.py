@@ -21,6 +21,8 @@ except ImportError:  # a cluster's nodes need not have it
 MAGIC = b"mrg1"
 
 _INTEGER_TYPES = [(t, np.iinfo(t).min, np.iinfo(t).max) for t in ("<u1", "<u2", "<i4", "<i8")]
+#: Enough for the names of a few hundred columns.
+_LONGEST_HEAD = 1 << 14
 #: Files of records are read in pieces that hold a few of them.
 _CHUNK = 1 << 22
 
@@ -65,7 +67,7 @@ def peek(record: bytes) -> Header:
 def decode(record: bytes) -> Block:
     """Return the block in `record`, with writable int64, float64 and text columns."""
     header = peek(record)
-    head_end = record.rfind(b" ", 0, 4096)
+    head_end = record.rfind(b" ", 0, _LONGEST_HEAD)
     head = record[len(MAGIC) + 10 : head_end]
     try:
         payload = pybase64.b64decode(memoryview(record)[head_end + 1 :], validate=True)

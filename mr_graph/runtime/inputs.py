@@ -63,6 +63,10 @@ class Inputs:
         self.negative_weights = True
         #: Whether the problem may add up any of the weights, so that their total has to be a float.
         self.adds_weights = False
+        #: Whether these files add to the graph, and are not just a result that is being checked.
+        self.adds_vertices = False
+        #: Whether other files have all their names, which then need not be kept again.
+        self.repeats_names = False
         self._uploaded: dict[str, str] = {}
         self._executor = executor
         self._shown: dict[str, str] = {}  # what the user calls a file that tasks know otherwise

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -25,7 +25,7 @@ OWN_OPTIONS = (
     "previous",
 )
 #: Those that name a file for a run to write.
-FILE_OPTIONS = ("cut_edges", "draw", "linkage")
+_FILE_OPTIONS = ("cut_edges", "draw", "linkage")
 #: After the name of a dendrogram, that of the file with its leaves.
 LEAVES_SUFFIX = ".leaves"
 _SWITCHES = ("all_pairs", "parents", "directed", "maximum", "distance", "sizes", "redundant")
@@ -74,7 +74,7 @@ class Options:
     block: int | None = None
     draw: str | os.PathLike[str] | None = None
     maximum: bool = False
-    threshold: float | Sequence[float] | None = None
+    threshold: float | Iterable[float] | None = None
     distance: bool = False
     clusters: int | None = None
     max_size: int | None = None
@@ -133,9 +133,15 @@ class Options:
         values["source"] = sorted(set(map(str, self.sources))) or None
         values["threshold"] = self.thresholds or None
         values["previous"] = self.previous and absolute(plain(os.fspath(self.previous)))
-        for name in FILE_OPTIONS:
+        for name in _FILE_OPTIONS:
             values[name] = values[name] and os.fspath(values[name])
         return {name: v for name, v in values.items() if v is not None and v is not False}
+
+    def files(self) -> list[tuple[str, str]]:
+        """Return the files that a run writes beside its rows, each after its flag."""
+        paths = {name: getattr(self, name) for name in ("report", *_FILE_OPTIONS)}
+        files = [(f"--{name.replace('_', '-')}", os.fspath(p)) for name, p in paths.items() if p]
+        return files + [(flag, path + LEAVES_SUFFIX) for flag, path in files if flag == "--linkage"]
 
     def identity(self) -> dict[str, Any]:
         """Return the options that a resumed run must share with the first."""
@@ -170,9 +176,7 @@ def _thresholds(given: Any) -> tuple[float, ...] | None:
     """Take one number, or a list or an array of them."""
     if given is None:
         return None
-    several = (
-        hasattr(given, "__iter__") and not isinstance(given, str) and getattr(given, "ndim", 1)
-    )
+    several = isinstance(given, Iterable) and not isinstance(given, str)
     try:
         values = tuple(float(value) + 0.0 for value in (given if several else [given]))
     except (TypeError, ValueError):

@@ -15,8 +15,9 @@ from mr_graph.formats.layout import Layout
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
-from mr_graph.runtime.options import FILE_OPTIONS, Options
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_file_path
+from mr_graph.runtime.previous import previous_result
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.signals import unwinding_on_signals
@@ -40,7 +41,8 @@ class Run:
     ) -> None:
         self.options = options
         self.executor = executor
-        named = [path for path in paths if path != "-"]
+        previous = options.given().get("previous")
+        named = [path for path in (*paths, previous) if path and path != "-"]
         self.output = OutputFolder(os.fspath(options.output)) if options.output else None
         if self.output:
             self.output.check_apart_from(named)
@@ -52,10 +54,13 @@ class Run:
         named += [entry.path for entry in self.inputs.files]
         if self.output:
             self.output.check_apart_from(named)
-        for flag in ("report", *FILE_OPTIONS):
-            if path := getattr(options, flag):
-                check_file_path(f"--{flag.replace('_', '-')}", os.fspath(path), named)
-        self.request = {**task, "input": self.inputs.identity(), **options.identity()}
+        for flag, path in options.files():
+            check_file_path(flag, path, named)
+        self.previous = previous_result(options, self.inputs, executor) if previous else None
+        identity = self.inputs.identity() + (
+            self.previous.files.identity() if self.previous else []
+        )
+        self.request = {**task, "input": identity, **options.identity()}
 
     def finished_report(self) -> dict[str, Any] | None:
         """Return the report of the run that `--resume` names, if that has nothing left to do."""
@@ -97,7 +102,8 @@ class Run:
         resumed = bool(checkpoint.rounds)
         while True:
             try:
-                return work(Session(self.executor, self.inputs, checkpoint, int(self.options.seed)))
+                seed = int(self.options.seed)
+                return work(Session(self.executor, self.inputs, checkpoint, seed, self.previous))
             except NameCollisionError:
                 if checkpoint.salt + 1 >= _SALTS:
                     raise
@@ -154,6 +160,8 @@ class Run:
     def _restart(self, checkpoint: Checkpoint) -> None:
         checkpoint.rounds.clear()
         self.inputs.forget_copies()
+        if self.previous:
+            self.previous.files.forget_copies()
         checkpoint.save()
         store_for(checkpoint.scratch).remove(checkpoint.scratch)
 

@@ -27,6 +27,7 @@ from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import CHANGED, Inputs
 from mr_graph.runtime.rounds import Round, Stream, check_read, collect
+from mr_graph.runtime.stored import StoredResult
 from mr_graph.storage import is_remote, store_for
 
 #: What a round can read: the user's files, or what earlier rounds wrote.
@@ -48,11 +49,20 @@ class Session:
     A round's files are kept for as long as the pipeline refers to the round or a stream of it.
     """
 
-    def __init__(self, executor: Executor, inputs: Inputs, checkpoint: Checkpoint, seed: int):
+    def __init__(
+        self,
+        executor: Executor,
+        inputs: Inputs,
+        checkpoint: Checkpoint,
+        seed: int,
+        previous: StoredResult | None = None,
+    ):
         self.executor = executor
         self.budget = executor.budget
         self.progress = executor.progress
         self.inputs = inputs
+        #: The result that the input is added to.
+        self.previous = previous
         self.seed = seed
         self.rounds: list[Round] = []
         self.warnings: list[str] = []
@@ -64,13 +74,18 @@ class Session:
         self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
         #: The inputs that have been read, each with the fingerprint of its edges.
         self._read: dict[Inputs, int | None] = {}
+        #: The ledgers of the first round, and of any other that has read vertices of the graph.
+        self._counted: list[Ledger] = []
         #: The folders that have been read in place. Listing them again would be slow on a cluster.
         self._checked: set[str] = set()
 
     @property
     def vertices(self) -> int:
-        """An estimate, good to a few percent, once the first round has run."""
-        return int(self.rounds[0].ledger.peaks.get("vertices", 0))
+        """An estimate, good to a few percent, once the first round has run.
+
+        A vertex that both the input and a previous result have counts twice.
+        """
+        return sum(int(ledger.peaks.get("vertices", 0)) for ledger in self._counted)
 
     @property
     def vertex_estimate(self) -> int:
@@ -80,10 +95,12 @@ class Session:
     @property
     def census(self) -> Census:
         """The vertices of the graph, once the first round has run."""
-        ledger = self.rounds[0].ledger
-        if "key" not in ledger.peaks:  # there are none, or an earlier release ran the round
+        keys = [
+            key for seen in self._counted if "key" in seen.peaks for key in seen.extremes("key")
+        ]
+        if not keys:  # there are none, or an earlier release ran the round
             return Census(self.vertex_estimate)
-        return Census.of(self.vertex_estimate, *ledger.extremes("key"))
+        return Census.of(self.vertex_estimate, min(keys), max(keys))
 
     @property
     def sum_may_overflow(self) -> bool:
@@ -150,7 +167,7 @@ class Session:
                 salt=self.salt,
                 raise_errors=self.executor.passes_errors,
                 negative_weights=not files or files.negative_weights,
-                first_reading=files not in self._read,
+                first_reading=files not in self._read and not (files and files.repeats_names),
                 bipartite=self.inputs.is_bipartite,
                 stored={key: place for s in stored for key, place in s.places().items()},
                 side=None if side is None else [s.whereabouts() for s in side if s.rows],
@@ -170,6 +187,8 @@ class Session:
         self.rounds.append(done)
         handle = replace(done)
         self._handles[done.folder] = weakref.ref(handle)
+        if number == 1 or (files and files.adds_vertices and files not in self._read):
+            self._counted.append(done.ledger)
         if files and files not in self._read:
             self._read[files] = fingerprint_in(done.ledger)
             self.warnings += files.check(done.ledger.tally())

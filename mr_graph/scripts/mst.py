@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mr_graph.budget import Budget
-from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.formats.blocks import Block
+from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.scripts.core.loops import forest_stages

@@ -50,8 +50,11 @@ class WrongResultError(CheckFailedError):
 def claim_columns(problem: Problem) -> list[dict[str, str]]:
     """Return, for each set of claims in a result, its column behind each of `u`, `v` and `w`."""
     vertices = ["source", "target"] if problem.is_grid else problem.vertex_columns
-    numbers = [name for name in problem.columns if name in ("weight", "distance")]
-    return [{"u": vertices[0], "v": vertices[-1], **dict(zip("w", numbers, strict=False))}]
+    numbers = [name for name in problem.columns if name in ("weight", "distance", "size")]
+    targets = vertices[1:] if problem.has_labels else vertices[-1:]
+    claims = [{"u": vertices[0], "v": target} for target in targets]
+    claims[0].update(zip("w", numbers, strict=False))
+    return claims
 
 
 def claims_of(session: Session, problem: Problem, answer: Sequence[Stream]) -> list[Stream]:

@@ -18,7 +18,6 @@ from mr_graph.jobs.checks.links import (
 )
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.core.reducing import TABLE, MRReduce
-from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
@@ -66,7 +65,7 @@ def check_forest(session: Session, edges: Data, claims: Stream) -> Verdict:
     return Verdict(weight, _FOREST)
 
 
-def check_components(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+def check_components(session: Session, edges: Data, claims: Stream) -> Verdict:
     census = session.census
     if census.vertices <= session.budget.vertices_at(census.cost(MRCheckComponents.COST)):
         early = edges.rows > _DENSE * census.vertices * session.inputs.map_tasks()

@@ -19,6 +19,7 @@ from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Data, Session
 from mr_graph.storage import plain, store_for
 
+from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import rows_in
 from ..catalog import Problem
 from ..checks.claims import check_claims, claims_of
@@ -59,6 +60,8 @@ def run_problem(
                 session, problem, graph, claims, options, report
             ).proves
         parts = deliver(session, problem, solution, run.output, options.output_format, receiver)
+        if solution.named_details:
+            report |= solution.named_details(names_of(session, solution.mentioned))
         if lone := store_lone_vertices(session, solution.lone_vertices, run.output):
             parts += lone
             report["lone_vertices"] = rows_in(solution.lone_vertices)

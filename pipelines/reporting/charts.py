@@ -30,14 +30,10 @@ def bars(
     ticks = _ticks(max([*values, limit[1] if limit else 0]))
     y = _scale(0, ticks[-1], _HEIGHT - _BOTTOM, _TOP)
     step = (_WIDTH - _LEFT - _RIGHT) / max(1, len(values))
-    width, body = min(48, 0.8 * step), ""
+    body = ""
     for number, (label, value) in enumerate(zip(labels, values, strict=True)):
         x = _LEFT + (number + 0.5) * step
-        body += (
-            f'<rect x="{x - width / 2:.1f}" y="{y(value):.1f}" width="{width:.1f}" '
-            f'height="{y(0) - y(value):.1f}" fill="{_COLOURS[0]}">'
-            f"<title>{escape(label)}: {show(value)}</title></rect>"
-        )
+        body += _bar(x, step, y(value), f"{label}: {show(value)}")
         if number % math.ceil(len(values) / 16) == 0:
             body += _text(x, y(0) + 16, str(number + 1))
     if limit:
@@ -46,28 +42,62 @@ def bars(
     return _frame(title, "round", [(y(tick), show(tick)) for tick in ticks], body)
 
 
+def histogram(title: str, across: str, counts: Mapping[str, int]) -> str:
+    """Draw a bar for each named range. The scale is logarithmic, so that a count of 1 shows."""
+    ticks = _powers([1, *filter(None, counts.values())])
+    y = _scale(0.5, ticks[-1], _HEIGHT - _BOTTOM, _TOP, log=True)
+    step = (_WIDTH - _LEFT - _RIGHT) / len(counts)
+    every = math.ceil(7.5 * max(map(len, counts)) / step)
+    body = ""
+    for number, (label, count) in enumerate(counts.items()):
+        x = _LEFT + (number + 0.5) * step
+        body += _bar(x, step, y(count or 0.5), f"{label}: {count:,}")
+        if (len(counts) - 1 - number) % every == 0:
+            body += _text(x, _HEIGHT - _BOTTOM + 16, label)
+    return _frame(title, across, [(y(tick), brief(tick)) for tick in ticks], body)
+
+
 def lines(
-    title: str, across: str, series: Mapping[str, Points], log_x: bool = False, log_y: bool = False
+    title: str,
+    across: str,
+    series: Mapping[str, Points],
+    log_x: bool = False,
+    log_y: bool = False,
+    marks: Sequence[float] = (),
+    show: Callable[[float], str] = brief,
 ) -> str:
-    """Draw named series. Those after the first are dashed."""
+    """Draw named series. Those after the first are dashed, as is a line at each of `marks`."""
     xs, ys = zip(*(point for points in series.values() for point in points), strict=True)
     ticks = _powers(ys) if log_y else _ticks(max(ys))
     x = _scale(min(xs), max(xs), _LEFT + 10, _WIDTH - _RIGHT - 10, log_x)
     y = _scale(ticks[0], ticks[-1], _HEIGHT - _BOTTOM, _TOP + 14, log_y)
-    marks = sorted(set(xs))
-    body = "".join(
-        _text(x(at), _HEIGHT - _BOTTOM + 16, brief(at))
-        for at in marks[:: math.ceil(len(marks) / 10)]
-    )
+    body, free = "", -math.inf
+    for at in sorted(set(xs)):
+        half = 3.5 * len(show(at)) + 8
+        if x(at) - half >= free:
+            body, free = body + _text(x(at), _HEIGHT - _BOTTOM + 16, show(at)), x(at) + half
+    for at in marks:
+        body += _line([(x(at), _HEIGHT - _BOTTOM), (x(at), _TOP + 8)], _COLOURS[1], True)
     start = _LEFT
     for number, (name, points) in enumerate(series.items()):
         colour, placed = _COLOURS[number % len(_COLOURS)], [(x(a), y(b)) for a, b in points]
         body += _line(placed, colour, number > 0) + _text(start, _TOP + 2, name, "start", colour)
         body += "".join(
-            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="2.5" fill="{colour}"/>' for a, b in placed
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="2.5" fill="{colour}">'
+            f"<title>{show(at)}: {value:,.12g}</title></circle>"
+            for (a, b), (at, value) in zip(placed, points, strict=True)
         )
         start += 7 * len(name) + 12
     return _frame(title, across, [(y(tick), brief(tick)) for tick in ticks], body)
+
+
+def _bar(x: float, step: float, top: float, hint: str) -> str:
+    width = min(48, 0.8 * step)
+    return (
+        f'<rect x="{x - width / 2:.1f}" y="{top:.1f}" width="{width:.1f}" '
+        f'height="{_HEIGHT - _BOTTOM - top:.1f}" fill="{_COLOURS[0]}">'
+        f"<title>{escape(hint)}</title></rect>"
+    )
 
 
 def _ticks(most: float) -> list[float]:

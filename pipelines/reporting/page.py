@@ -14,6 +14,7 @@ from mr_graph.storage import is_remote, plain, store_for
 
 from ..catalog import PROBLEMS
 from .charts import bars
+from .clusters import HEADS, cluster_charts, cluster_rows
 from .summary import quality, reading_summary
 
 _FIRST_ROWS = 10
@@ -22,7 +23,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c1917; background: #fff;
        max-width: 1100px; margin: 2em auto; padding: 0 1em; }
 h1 { margin-bottom: 0; } h1 + p { margin-top: 0; font-size: 1.15em; }
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr));
-          gap: 1em 2em; }
+          gap: 1em 2em; margin-top: 1em; }
 svg { width: 100%; height: auto; }
 .table { overflow-x: auto; margin-top: 1em; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
@@ -107,10 +108,16 @@ def _page(report: dict[str, Any], rows: list[list[str]]) -> str:
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>"
         f"<p>{escape(quality(report)) if 'guarantee' in report else ''}</p>"
         + _table([], (fact for fact in facts.items() if fact[1]))
+        + (_clusters(report) if "clusterings" in report else "")
         + (f"<h2>The first rows</h2>{_table(report['columns'], rows)}" if rows else "")
         + f'<h2>Rounds</h2><div class="charts">{_charts(report)}</div>'
         + f"{_table(heads, table)}</html>\n"
     )
+
+
+def _clusters(report: dict[str, Any]) -> str:
+    table = _table(HEADS, cluster_rows(report))
+    return f'<h2>Clusters</h2>{table}<div class="charts">{cluster_charts(report)}</div>'
 
 
 def _charts(report: dict[str, Any]) -> str:

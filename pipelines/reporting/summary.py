@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
+#: The summary names so many of the largest clusters.
+_SHOWN_CLUSTERS = 3
+
 
 def reading_summary(report: dict[str, Any]) -> list[str]:
     """Say how the input was read."""
@@ -25,10 +28,34 @@ def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
             f"{report['input_rows']:,} rows in, {report['rows']:,} rows out"
             + (f" to {output}" if output else "")
             + f", {rounds} round{'s' * (rounds != 1)}, {report['seconds']:.1f} s",
+            *map(_clustering, report.get("clusterings", ())),
+            *([_linkage(report["linkage"])] if "linkage" in report else []),
             *([f"advice: {report['advice']}"] if "advice" in report else []),
             *([f"verified: {report['verified']}"] if "verified" in report else []),
             f"{report['problem']}: {value_name} {report['value']:.15g} ({quality(report)})",
         ]
+    )
+
+
+def _clustering(found: dict[str, Any]) -> str:
+    at = "" if found["threshold"] is None else f"at {found['threshold']:.15g}: "
+    counts = (
+        f"{at}{found['clusters']:,} clusters, of which {found['lone_vertices']:,} are lone vertices"
+    )
+    return counts + f"; the largest: {largest_clusters(found, _SHOWN_CLUSTERS)}" * bool(
+        found["largest"]
+    )
+
+
+def largest_clusters(found: dict[str, Any], most: int | None = None) -> str:
+    return ", ".join(f"{one['size']:,} ({one['label']!r})" for one in found["largest"][:most])
+
+
+def _linkage(linkage: dict[str, Any]) -> str:
+    pieces = f"; {linkage['pieces']:,} pieces are joined at {linkage['pieces_join_at']:.15g}"
+    return (
+        f"dendrogram in {linkage['file']}, its leaves in {linkage['leaves']}; "
+        f"height = {linkage['height']}" + pieces * (linkage["pieces"] > 1)
     )
 
 

@@ -45,12 +45,12 @@ def test_imports_point_one_way(name):
 
 
 def test_checks_use_nothing_of_the_solvers():
-    families = "spanning|matching|cuts|density|grids|traversal|partition|programs"
+    families = "spanning|clusters|matching|cuts|density|grids|traversal|partition|programs"
     for path in (path for path in SOURCES if "checks" in path.relative_to(ROOT).parts):
         assert not [
             name
             for name in imported_by(path)
-            if re.search(rf"\.({families})\.", name.replace(".checks.spanning.", ""))
+            if re.search(rf"\.({families})\.", re.sub(r"\.checks\.\w+\.", "", name))
         ], path
 
 

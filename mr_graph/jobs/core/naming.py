@@ -73,6 +73,14 @@ class Destination(NamedTuple):
     columns: Sequence[str]
 
 
+class Groups(NamedTuple):
+    """Rows with one value in a column need the same names, so they go to one task."""
+
+    column: str
+    #: The values with too many rows for that.
+    large: Sequence[int]
+
+
 class DeliveryJob(BlockJob):
     """Ends with rows of the answer, as blocks or as the files of the result.
 
@@ -82,10 +90,21 @@ class DeliveryJob(BlockJob):
 
     #: Without one, the rows are the output of the round.
     destination: Destination | None = parameter(None)
+    #: The keys whose names the ledger gets, from the task that has them.
+    noted: Sequence[int] = parameter(())
 
     def jobconf(self) -> dict[str, Any]:
         once = {"mapreduce.reduce.speculative": "false"} if self.destination else {}
         return {**super().jobconf(), **once}
+
+    def deliver_named(
+        self, shard: int, rows: Spool, columns: Sequence[str], table: NameTable
+    ) -> Iterator[Block]:
+        if self.noted and len(keys := table.known(np.array(self.noted, np.int64))):
+            _note_names(self, Block(NAMES, key=keys, name=table.lookup(keys)))
+        return self.deliver(
+            shard, (piece for block in rows for piece in named(block, columns, table))
+        )
 
     def deliver(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         if not (files := self.destination):
@@ -125,6 +144,7 @@ class MRPickNames(DeliveryJob):
     #: Whether a task also keeps its share of the names that no row needs, so that two names with
     #: one key always meet in some task.
     check_rest: bool = parameter()
+    groups: Groups | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # rows -> (hash of the row, rows) -> rows with names
@@ -134,7 +154,11 @@ class MRPickNames(DeliveryJob):
         columns, shards = self.columns, self.plan.shards
         yield from self.wake(range(shards))  # a shard without rows still has its share to check
         for block in blocks:
-            if columns[0] == "vertex":  # it has one row, which can go where its name is checked
+            if groups := self.groups:
+                keys = block.ints(groups.column)
+                keys = np.where(np.isin(keys, groups.large), block.ints("vertex"), keys)
+                yield from scatter(block, vertex_parts(keys, shards, self.vertex_seed), shards)
+            elif columns[0] == "vertex":  # it has one row, which can go where its name is checked
                 yield from by_vertex([block], "vertex", shards, self.vertex_seed)
             else:
                 ends = block.ints(columns[0]), block.ints(columns[-1])
@@ -147,7 +171,7 @@ class MRPickNames(DeliveryJob):
         )
         with Spool() as rows:
             for block in rows.keeping(blocks):
-                for column in self.columns:
+                for column in ["vertex"] if self.groups and not self.groups.large else self.columns:
                     wanted.add(block.ints(column))
             for names in self.side():
                 keys = names.ints("key")
@@ -155,8 +179,7 @@ class MRPickNames(DeliveryJob):
                 if self.check_rest:
                     kept |= vertex_parts(keys, self.plan.shards, self.vertex_seed) == shard
                 table.add(names.having(key=keys * kept))
-            pieces = (piece for block in rows for piece in named(block, self.columns, table))
-            yield from self.deliver(shard, pieces)
+            yield from self.deliver_named(shard, rows, self.columns, table)
 
 
 class MRJoinNames(DeliveryJob):
@@ -186,8 +209,7 @@ class MRJoinNames(DeliveryJob):
         with Spool() as rows:
             for block in rows.keep_all_but(NAMES, blocks):
                 table.add(block)
-            pieces = (piece for block in rows for piece in named(block, columns, table))
-            yield from self.deliver(shard, pieces)
+            yield from self.deliver_named(shard, rows, columns, table)
 
 
 class MRFindNames(BlockJob):

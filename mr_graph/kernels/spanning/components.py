@@ -14,7 +14,7 @@ from mr_graph.kernels.core.vertices import INDEX_BYTES, Census, Numbering, Verte
 
 _U: Any = np.uint32
 #: In place of a parent: no edge has had this id yet.
-_UNSEEN = -(2**31)
+UNSEEN = -(2**31)
 #: So many edges before its turn, an end's parent is fetched. Half way, the parent's parent is.
 _AHEAD = 32
 
@@ -92,12 +92,17 @@ class ComponentFilter:
         a, b = self._index.add(u), self._index.add(v)
         known, self._numbers = self._numbers, len(self._index)
         self._parent = grown(self._parent, known, self._numbers)
-        self._parent[known : self._numbers] = _UNSEEN
+        self._parent[known : self._numbers] = UNSEEN
         return a, b
 
-    def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
+    def _rooted(self) -> Ids:
+        """Return the parents, once the root of each set is its vertex of least key."""
         parent = self._parent[: self._numbers]
         _root_at_least_keys(self._index.keys, parent)
+        return parent
+
+    def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
+        parent = self._rooted()
         for start in range(0, len(parent), rows):
             yield _seen_with_roots(parent, start, min(start + rows, len(parent)))
 
@@ -119,9 +124,9 @@ def _unite(a: Ids, b: Ids, parent: Ids, joined: NDArray[np.bool_]) -> tuple[int,
     for i in range(len(a)):
         _fetch_ahead(a, b, parent, i)
         for end in (_U(a[i]), _U(b[i])):
-            new = parent[end] == _UNSEEN
+            new = parent[end] == UNSEEN
             vertices += new
-            parent[end] += new * (-1 - _UNSEEN)
+            parent[end] += new * (-1 - UNSEEN)
         big, small = _U(find(parent, a[i])), _U(find(parent, b[i]))
         joined[i] = big != small
         if big != small:
@@ -163,5 +168,5 @@ def _seen_with_roots(parent: Ids, start: int, stop: int) -> tuple[Ids, Ids]:
     for vertex in range(start, stop):
         prefetch(parent, max(0, parent[min(vertex + _AHEAD, len(parent) - 1)]))
         vertices[count], roots[count] = vertex, find(parent, vertex)
-        count += parent[vertex] != _UNSEEN
+        count += parent[vertex] != UNSEEN
     return vertices[:count], roots[:count]

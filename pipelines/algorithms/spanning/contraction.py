@@ -67,6 +67,11 @@ def _named_after_least(session: Session, labels: Stream) -> tuple[Stream, int]:
     return _expand(session, labels, least, "component"), least.rows
 
 
+def forecast_components(outlook: Outlook) -> Forecast:
+    levels = forecast(outlook, ["label", "contract", "expand"], 3, "components")
+    return levels + outlook.over_vertices("unite", "least", "expand")
+
+
 def forecast(
     outlook: Outlook, names: list[str], shrink: int, problem: Filtered | None = None
 ) -> Forecast:

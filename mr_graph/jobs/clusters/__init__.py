@@ -1,0 +1,1 @@
+"""Rounds for clusters of scored pairs."""

@@ -1,0 +1,133 @@
+"""The sizes of clusters: for each vertex, and in brief for the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.formats.blocks import Block
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.kernels.core.vertex_table import VertexTable
+
+#: So many of the largest clusters are named.
+LARGEST = 5
+#: The greatest size in each bar of a histogram.
+_BARS = np.array([1, 2, 3, *(2**power for power in range(2, 63))])
+
+
+class Sizes(NamedTuple):
+    """What is known of the clusters of two vertices or more, in one column of labels."""
+
+    clusters: int
+    #: The vertices in them.
+    members: int
+    #: The least and the greatest size in a range, and how many clusters have such a size.
+    histogram: list[tuple[int, int, int]]
+    #: The size and the label of the largest few, largest first.
+    largest: list[tuple[int, int]]
+
+    @classmethod
+    def of(cls, ledger: Ledger, column: str) -> Sizes:
+        """Read what tasks have given to `note_sizes`."""
+        counts = [ledger.counts[f"{column} up to {most}"] for most in _BARS.tolist()]
+        last = max((bar for bar, count in enumerate(counts) if count), default=0)
+        noted = (note for name, note in ledger.notes.items() if name.startswith(f"{column} large "))
+        return cls(
+            sum(counts),
+            ledger.counts[f"{column} members"],
+            [(int(_BARS[bar - 1]) + 1, int(_BARS[bar]), counts[bar]) for bar in range(1, last + 1)],
+            [(-size, label) for size, label in sorted(noted)[:LARGEST]],
+        )
+
+
+def note_sizes(ledger: Ledger, column: str, labels: Ints, sizes: Ints) -> None:
+    """Tell the driver of some clusters of two vertices or more."""
+    ledger.counts[f"{column} members"] += int(sizes.sum())
+    for bar, count in enumerate(np.bincount(np.searchsorted(_BARS, sizes)).tolist()):
+        ledger.counts.update({f"{column} up to {_BARS[bar]}": count} if count else {})
+    prefix = f"{column} large "
+    largest = [ledger.notes.pop(name) for name in list(ledger.notes) if name.startswith(prefix)]
+    if len(sizes) > LARGEST:
+        rows = np.flatnonzero(sizes >= np.partition(sizes, -LARGEST)[-LARGEST])
+        rows = rows[np.lexsort((labels[rows], -sizes[rows]))[:LARGEST]]
+        labels, sizes = labels[rows], sizes[rows]
+    largest += map(list, zip((-sizes).tolist(), labels.tolist(), strict=True))
+    for size, label in sorted(largest)[:LARGEST]:
+        ledger.note(f"{prefix}{label}", [size, label])
+
+
+class MRClusterSizes(ReduceJob):
+    """Count the vertices that have each label.
+
+    In: a row for each vertex, with labels.
+    Out: a `TABLE` of each label's `size`. The ledger has their `Sizes`.
+    """
+
+    #: The columns of the vertex and of its label.
+    vertex: str = parameter()
+    column: str = parameter()
+    #: Whether the table has the clusters of one vertex too.
+    with_lone: bool = parameter()
+
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            # The vertex that a cluster is named after is counted at the end.
+            others = block.ints(self.vertex) != block.ints(self.column)
+            rows = Block(TABLE, vertex=block.ints(self.column), size=others.astype(np.int64))
+            yield rows if self.with_lone else rows.where(others)
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        table["size"][:] += 1
+        for rows in super().finish(table):
+            several = rows.where(rows.ints("size") > 1)
+            note_sizes(self.ledger, self.column, several.ints("vertex"), several.ints("size"))
+            yield rows
+
+
+class MRCopyColumn(JoinJob):
+    """Set one column of the rows to what a table has for another.
+
+    In: any rows, and a table of one column.
+    Out: the same rows.
+    """
+
+    #: The column that is set. If the rows have it, it stays where the table has nothing.
+    into: str = parameter()
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        (end,), (name,) = self.ends, self.columns
+        for block in blocks:
+            columns = dict(block.columns)
+            found, values = columns.pop(f"{end}_found"), columns.pop(f"{end}_{name}")
+            if self.into in columns:
+                values = np.where(found, values, columns[self.into])  # type: ignore[arg-type]
+            yield Block(block.kind, **{**columns, self.into: values})
+
+
+class MRRedundant(BlockJob):
+    """Drop the row of each vertex that its cluster is named after.
+
+    In: the `ANSWER`.
+    Out: the other rows.
+    """
+
+    #: That of the labels.
+    column: str = parameter()
+
+    def steps(self) -> list[Any]:
+        # rows -> (any shard, the redundant ones)
+        return [MRStep(mapper=self.choose, reducer=self.pass_on)]
+
+    def choose(self, blocks: Iterator[Block]) -> Routed:
+        return self.spread(b.where(b.ints("vertex") != b.ints(self.column)) for b in blocks)

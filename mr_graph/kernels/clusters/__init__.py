@@ -1,0 +1,1 @@
+"""Kernels for clusters of scored pairs."""

@@ -1,0 +1,1 @@
+"""Chains of rounds for clusters of scored pairs."""

@@ -1,0 +1,68 @@
+"""What the report of `cluster` says: of the input, of each threshold, and of those between."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Mapping
+from typing import Any
+
+from mr_graph.formats.layout import ABSENT
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.session import Session
+from mr_graph.runtime.stored import report_in
+
+from .thresholds import ANY_COST, Clustering, Point
+
+#: Only so many folders of the input are asked for a report.
+_MOST_FOLDERS = 8
+
+
+def warn_of_input(session: Session, options: Options) -> None:
+    """Warn of inputs that cannot give what the options seem to ask for."""
+    if not (options.thresholds or options.clusters or options.max_size or options.linkage):
+        return
+    inputs, warn = session.inputs, session.warnings.append
+    edges = [s for s in inputs.sources if s.estimated_edges and s.layout.columns[1] != ABSENT]
+    if edges and not (options.duplicates or any(s.layout.weighted for s in edges)):
+        warn("no weights were found, so each pair has the weight 1")
+    parts = [
+        file.path for file in inputs.files if posixpath.basename(file.path).startswith("part-")
+    ]
+    for folder in sorted(set(map(posixpath.dirname, parts)))[:_MOST_FOLDERS]:
+        report = report_in(folder)
+        is_maximum = bool(report.get("request", {}).get("maximum"))
+        if report.get("problem") == "mst" and is_maximum == options.distance:
+            kind, flag = ("maximum", "without") if is_maximum else ("minimum", "with")
+            warn(f"{folder} is a {kind} forest, which stands for its graph only {flag} --distance")
+    if session.previous and session.previous.report["problem"] == "components":
+        warn(f"{session.previous.path} holds components, with no threshold; each is kept whole")
+
+
+def findings(
+    found: Clustering, limits: Mapping[str, float], sign: int, names: Mapping[int, str]
+) -> dict[str, Any]:
+    """Return the entries of the report. `names` has the labels of the largest clusters."""
+    clusterings, curve = [], {point.cost: point for point in found.curve}
+    for column, limit in limits.items():
+        sizes, lone = found.sizes[column], found.lone_vertices(column)
+        clusterings.append(
+            {
+                "column": column,
+                "threshold": None if limit == ANY_COST else sign * limit + 0.0,
+                "clusters": found.clusters(column),
+                "lone_vertices": lone,
+                "largest": [{"label": names[key], "size": size} for size, key in sizes.largest],
+                "sizes": [
+                    {"from": least, "to": most, "clusters": count}
+                    for least, most, count in [(1, 1, lone), *sizes.histogram]
+                ],
+            }
+        )
+        if limit != ANY_COST:
+            largest = sizes.largest[0][0] if sizes.largest else min(1, lone)
+            curve[limit] = Point(limit, found.clusters(column), largest)
+    points = [
+        {"threshold": sign * cost + 0.0, "clusters": clusters, "largest": largest}
+        for cost, clusters, largest in sorted(curve.values(), reverse=sign < 0)
+    ]
+    return {"clusterings": clusterings, "curve": points}
