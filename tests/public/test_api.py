@@ -97,15 +97,13 @@ def test_a_run_prints_nothing_and_leaves_only_its_output(tmp_path, monkeypatch, 
 
 @pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
 def test_the_types_and_the_docstring_name_what_a_function_takes(problem):
-    (function,) = {
-        function
-        for function in (getattr(pipelines, name) for name in pipelines.__all__)
-        if function.__module__ == problem.pipeline.__name__
-    }
+    functions = (getattr(pipelines, name) for name in pipelines.__all__)
+    own = (function for function in functions if function.__module__ == problem.pipeline.__name__)
+    function = min(own, key=lambda function: function.__code__.co_firstlineno)
     hints = typing.get_type_hints(function)
     keywords = set(typing.get_type_hints(*typing.get_args(hints["options"])))
     common = {field.name for field in dataclasses.fields(Options)} - {*OWN_OPTIONS, "algorithm"}
-    assert keywords | ({"source"} & set(hints)) == common | set(problem.options)
+    assert keywords | ({"source", "threshold"} & set(hints)) == common | set(problem.options)
     if problem.algorithms:
         assert typing.get_args(hints["algorithm"]) == ("auto", *problem.algorithms)
     for part in (

@@ -59,6 +59,15 @@ CASES = [
         for algorithm in ("auto", *problem.algorithms)
     ),
     ("components", "filtering", "named", {"max_edges": 200, "bipartite": True}),
+    ("cluster", "auto", "named", {"max_edges": 150, "threshold": [9.5, 8.75]}),
+    (
+        "cluster",
+        "auto",
+        "sparse",
+        {"max_edges": 120, "threshold": 2, "distance": True, "sizes": True},
+    ),
+    ("cluster", "auto", "roads", {"max_edges": 500, "max_size": 20, "redundant": True}),
+    ("mst", "auto", "dense", {"max_edges": 150, "maximum": True}),
 ]
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],
@@ -70,7 +79,7 @@ GRAPHS = {
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
-QUICK_ON_HADOOP = {1, 4, 5}
+QUICK_ON_HADOOP = {1, 4, 5, [case[0] for case in CASES].index("cluster")}
 QUICK_ON_INLINE = {
     number
     for number, case in enumerate(CASES)
