@@ -46,6 +46,8 @@ def main() -> int:
         "igraph",
         "networkit",
         "networkx",
+        "splink",
+        "duckdb",
     )
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")

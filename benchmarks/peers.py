@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.spark_peers import graphframes_components, graphx_components
+from benchmarks.splink_peer import splink_cluster
 
 #: The value, and the columns of the rows.
 Answer = tuple[float, list[Any]]
@@ -266,8 +267,8 @@ def networkx_densest(path: str, iterations: str) -> Answer:
 
 
 def main(peer: str, problem: str, path: str, rows: str, *arguments: str) -> None:
-    if peer in _ON_SPARK:  # these write their own rows
-        print(_ON_SPARK[peer](path, rows, *arguments))
+    if peer in _WRITING_THEIR_ROWS:
+        print(_WRITING_THEIR_ROWS[peer](path, rows, *arguments))
         return
     value, columns = globals()[f"{peer}_{problem}".replace("-", "_")](path, *arguments)
     if columns:
@@ -275,7 +276,11 @@ def main(peer: str, problem: str, path: str, rows: str, *arguments: str) -> None
     print(value)
 
 
-_ON_SPARK: dict[str, Any] = {"graphx": graphx_components, "graphframes": graphframes_components}
+_WRITING_THEIR_ROWS: dict[str, Any] = {
+    "graphx": graphx_components,
+    "graphframes": graphframes_components,
+    "splink": splink_cluster,
+}
 
 if __name__ == "__main__":
     main(*sys.argv[1:])

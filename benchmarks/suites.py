@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
+from benchmarks.clusters import cluster_options, clusters, large_clusters
 from benchmarks.measure import alternate, measure
 from benchmarks.memory import memory
 from benchmarks.parsing import parsing
@@ -214,8 +215,10 @@ def hadoop(bench: Bench) -> None:
 
 
 #: Those that `make bench` runs unless told otherwise, and the long ones.
-USUAL = (forests, paths, matchings, cuts, density, grids, parsing, small_files, start)
+USUAL = (forests, clusters, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
+    cluster_options,
+    large_clusters,
     spark,
     spark_rounds,
     yarn_rounds,

@@ -35,7 +35,7 @@ from .api import compute
 from .catalog import MIN_CUT, MST
 from .checks.claims import Verdict
 from .checks.sets import check_cut
-from .execution.delivery import blocks_of, with_names
+from .execution.naming import blocks_of, with_names
 from .keywords import CutOptions, Graph, Unpack
 from .result import Result
 from .solution import Solution

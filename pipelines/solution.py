@@ -13,7 +13,8 @@ class Grouping(NamedTuple):
     """Says that rows with one value in a column name only the vertices of each other."""
 
     column: str
-    #: The size and the value of the largest few such groups, largest first.
+    #: The size and the value of the largest few such groups, largest first. No other is
+    #: larger than the last.
     largest: Sequence[tuple[int, int]]
 
 

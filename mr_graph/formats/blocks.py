@@ -9,7 +9,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_graph.jit import Bytes, Floats, Ints, kernel
+from mr_graph.formats.scan.intrinsics import put_word, word_at
+from mr_graph.jit import Bytes, Floats, Ints, borrowed, kernel
 
 #: Columns `u` and `v` (vertex keys) and `w`. A row with `u == v` only declares its vertex.
 EDGES = "edges"
@@ -48,7 +49,7 @@ class Texts:
             return Texts(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])
         lengths = self.offsets[rows + 1] - self.offsets[rows]
         taken = Texts.from_lengths(np.empty(lengths.sum(), np.uint8), lengths)
-        _copy_strings(self.data, self.offsets, rows, taken.data)
+        _copy_strings(np.require(self.data, None, ["C", "W"]), self.offsets, rows, taken.data)
         return taken
 
     @property
@@ -66,11 +67,17 @@ class Texts:
 
 @kernel
 def _copy_strings(data: Bytes, offsets: Ints, rows: Ints, out: Bytes) -> None:
-    at = 0
+    """Copy a word at a time, as far as neither array ends within the word."""
+    data, out, at = borrowed(data), borrowed(out), 0
     for row in rows:
-        for i in range(offsets[row], offsets[row + 1]):
-            out[at] = data[i]
-            at += 1
+        start, length = offsets[row], offsets[row + 1] - offsets[row]
+        if start + length + 8 <= len(data) and at + length + 8 <= len(out):
+            for i in range(0, length, 8):
+                put_word(out, at + i, word_at(data, start + i))
+        else:
+            for i in range(length):
+                out[at + i] = data[start + i]
+        at += length
 
 
 Column = NDArray[Any] | Texts

@@ -25,6 +25,8 @@ _FIRST = 8
 _MOST_LOAD = 0.6
 #: The names are most of a task's memory, so their array grows in small steps.
 _GROWTH = 1.25
+#: If their number was known, they may still be so much longer than expected.
+_LONGER = 1.05
 #: How many rows before its turn a name's entry is fetched into the cache.
 _AHEAD = 16
 _DONE, _FULL, _COLLISION = range(3)
@@ -44,15 +46,18 @@ class NameTable:
 
     def __init__(self, expected: int = 0, length: float = 0) -> None:
         """Make room for so many names of this mean length. The table grows if more come."""
-        self._entries = np.zeros(1024 + int(expected * (_HEAD + length)), np.uint8)
+        # Room that is never written takes no memory, while growing may copy all the entries.
+        self._entries = np.zeros(1024 + int(_GROWTH * expected * (_HEAD + length)), np.uint8)
         self._slots = np.zeros(64 + int(expected / _MOST_LOAD), np.int64)
         self._used, self._count = _FIRST, 0
         #: No name that `add` was given is longer.
         self.longest = 0
 
     @staticmethod
-    def bytes_for_each(length: float) -> float:
-        """Return the cost of a name of this length, in a table that has had to grow once."""
+    def bytes_for_each(length: float, sized: bool = False) -> float:
+        """Return the cost of a name of this length: in a table that grows, or knows its count."""
+        if sized:
+            return _LONGER * (_HEAD + length) + 8 / _MOST_LOAD
         return _GROWTH * (_HEAD + length) + 2 * 8 / _MOST_LOAD
 
     def __len__(self) -> int:

@@ -54,9 +54,10 @@ def encode(block: Block, origin: int = 0) -> bytes:
     return b"%s %08x %s %s" % (MAGIC, checksum, head, pybase64.b64encode(payload))
 
 
-def peek(record: bytes) -> Header:
+def peek(record: bytes | memoryview) -> Header:
+    record = bytes(record[:200])
     try:
-        magic, checksum, kind, origin, rows, _ = record[:200].split(b" ", 5)
+        magic, checksum, kind, origin, rows, _ = record.split(b" ", 5)
         if magic != MAGIC:
             raise ValueError(magic)
         return Header(kind.decode(), int(origin), int(rows), int(checksum, 16))
@@ -64,13 +65,14 @@ def peek(record: bytes) -> Header:
         raise DamagedDataError(f"not a block record: {record[:40]!r}") from None
 
 
-def decode(record: bytes) -> Block:
+def decode(record: bytes | memoryview) -> Block:
     """Return the block in `record`, with writable int64, float64 and text columns."""
     header = peek(record)
-    head_end = record.rfind(b" ", 0, _LONGEST_HEAD)
-    head = record[len(MAGIC) + 10 : head_end]
+    start = bytes(record[:_LONGEST_HEAD])
+    head_end = start.rfind(b" ")
+    head = start[len(MAGIC) + 10 : head_end]
     try:
-        payload = pybase64.b64decode(memoryview(record)[head_end + 1 :], validate=True)
+        payload = pybase64.b64decode_as_bytearray(memoryview(record)[head_end + 1 :], validate=True)
     except ValueError:
         raise DamagedDataError("a block record is cut short or altered") from None
     if crc32(payload, crc32(head)) != header.checksum:
@@ -85,7 +87,7 @@ def decode(record: bytes) -> Block:
         values = np.empty(header.rows, np.float64 if stored == "f8" else np.int64)
         values[:] = packed
         if name.endswith("$"):
-            data = np.frombuffer(payload, np.uint8, int(values.sum()), at).copy()
+            data = np.frombuffer(payload, np.uint8, int(values.sum()), at)
             at += len(data)
             columns[name[:-1]] = Texts.from_lengths(data, values.astype(np.int64, copy=False))
         else:
@@ -93,18 +95,20 @@ def decode(record: bytes) -> Block:
     return Block(header.kind, **columns)
 
 
-def lines_of(stream: BinaryIO, prefix: bytes = b"") -> Iterator[tuple[bytes, int]]:
+def lines_of(stream: BinaryIO, prefix: bytes = b"") -> Iterator[tuple[memoryview, int]]:
     """Yield each line without its end and its `prefix`, and with the bytes that it took up.
 
-    A stream's own `readline` is several times as slow on lines as long as records.
+    A line is good only until the next is asked for. A stream's own `readline` is several times as
+    slow on lines as long as records.
     """
     buffer, start, end = bytearray(_CHUNK), 0, 0
     while True:
         stop = buffer.find(b"\n", start, end)
         if stop < 0:
-            buffer[: end - start], start, end = buffer[start:end], 0, end - start
+            memoryview(buffer)[: end - start] = memoryview(buffer)[start:end]
+            start, end = 0, end - start
             if end == len(buffer):
-                buffer += bytes(end)
+                buffer = buffer + bytes(end)  # a new one, since the last line may still be held
             if arrived := stream.readinto(memoryview(buffer)[end:]):  # type: ignore[attr-defined]
                 end += arrived
                 continue
@@ -112,7 +116,7 @@ def lines_of(stream: BinaryIO, prefix: bytes = b"") -> Iterator[tuple[bytes, int
                 return
             stop = end
         first = start + len(prefix) * buffer.startswith(prefix, start, stop)
-        yield bytes(memoryview(buffer)[first:stop]), stop + 1 - start
+        yield memoryview(buffer)[first:stop], stop + 1 - start
         start = min(stop + 1, end)
 
 

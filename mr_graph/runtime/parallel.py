@@ -226,6 +226,6 @@ def _lines(path: str, start: int, end: int) -> Iterator[bytes]:
         at = stream.seek(max(0, start - 1))
         for line, size in lines_of(stream, RECORD_PREFIX):
             if at >= start:
-                yield line
+                yield bytes(line)
             if (at := at + size) >= end:
                 return

@@ -95,12 +95,20 @@ class Session:
     @property
     def census(self) -> Census:
         """The vertices of the graph, once the first round has run."""
-        keys = [
-            key for seen in self._counted if "key" in seen.peaks for key in seen.extremes("key")
-        ]
-        if not keys:  # there are none, or an earlier release ran the round
+        if not (keys := self._extreme_keys):  # there are none, or an earlier release ran the round
             return Census(self.vertex_estimate)
         return Census.of(self.vertex_estimate, min(keys), max(keys))
+
+    @property
+    def keys_are_hashes(self) -> bool:
+        """Whether no name is a number, once the first round has run."""
+        return max(self._extreme_keys, default=0) < 0
+
+    @property
+    def _extreme_keys(self) -> list[float]:
+        return [
+            key for seen in self._counted if "key" in seen.peaks for key in seen.extremes("key")
+        ]
 
     @property
     def sum_may_overflow(self) -> bool:

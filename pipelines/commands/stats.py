@@ -12,8 +12,8 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
 from mr_graph.runtime.session import Session
 
-from ..execution.delivery import check_names
 from ..execution.driver import describe_run, publish
+from ..execution.naming import check_names
 from ..reporting.summary import reading_summary
 
 

@@ -17,7 +17,7 @@ from mr_graph.jit import Ints
 from mr_graph.runtime.rounds import Stream
 from mr_graph.storage import plain, store_for
 
-from ..execution.delivery import blocks_of
+from ..execution.naming import blocks_of
 
 #: In pixels: the longer side of a picture, which should fit a screen, and the side of a cell.
 _MOST_PIXELS, _LARGEST_CELL = 1800, 40

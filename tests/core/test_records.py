@@ -77,7 +77,7 @@ def test_a_ledgers_sum_is_rounded_once_however_it_is_split():
 @pytest.mark.parametrize("text", [b"", b"\n", b"-\ta", b"a\n\n-\t" + b"b" * 50 + b"\n-\nc\n"])
 def test_lines_are_read_across_chunks(text, monkeypatch):
     monkeypatch.setattr(records, "_CHUNK", 4)
-    lines = [line for line, _ in records.lines_of(io.BytesIO(text), b"-\t")]
+    lines = [bytes(line) for line, _ in records.lines_of(io.BytesIO(text), b"-\t")]
     assert lines == [line.removeprefix(b"-\t") for line in text.splitlines()]
 
 

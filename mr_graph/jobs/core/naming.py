@@ -178,7 +178,7 @@ class MRPickNames(DeliveryJob):
                 kept = wanted.may_have(keys)
                 if self.check_rest:
                     kept |= vertex_parts(keys, self.plan.shards, self.vertex_seed) == shard
-                table.add(names.having(key=keys * kept))
+                table.add(names.where(kept))
             yield from self.deliver_named(shard, rows, self.columns, table)
 
 

@@ -17,12 +17,16 @@ RECORD_PREFIX = OUTPUT_KEY + b"\t"
 
 
 def read_records(
-    lines: Iterable[bytes], wanted: Container[tuple[int, str]] | None, seen: ledger.Ledger
+    lines: Iterable[bytes | memoryview],
+    wanted: Container[tuple[int, str]] | None,
+    seen: ledger.Ledger,
 ) -> Iterator[Block]:
     """Decode the lines of part files whose (round, kind) is wanted, and account for them."""
     for line in lines:
-        record = line.removeprefix(RECORD_PREFIX)
-        if not record.startswith(ledger.PREFIX):
+        record = memoryview(line)
+        if record[: len(RECORD_PREFIX)] == RECORD_PREFIX:
+            record = record[len(RECORD_PREFIX) :]
+        if record[: len(ledger.PREFIX)] != ledger.PREFIX:
             header = records.peek(record)
             if wanted is None or (header.origin, header.kind) in wanted:
                 seen.saw("read", header, len(record))

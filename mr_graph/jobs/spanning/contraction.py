@@ -20,7 +20,7 @@ from mr_graph.jobs.core.reducing import ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import unranked, vertex_ranks
-from mr_graph.kernels.core.vertex_table import VertexTable
+from mr_graph.kernels.core.vertex_table import NO_KEY, VertexTable
 
 #: Columns `vertex` and `label`.
 LABELS = "labels"
@@ -38,6 +38,8 @@ class MRChooseLabels(FilteringJob):
 
     #: Whether mappers filter first, which pays on a dense graph.
     early: bool = parameter()
+    #: Whether the order is that of the keys. A component's least vertex then stays a label.
+    by_key: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # edges -> (each end, the edge) -> each vertex's label, and the edges with one end renamed
@@ -51,12 +53,12 @@ class MRChooseLabels(FilteringJob):
         with Spool() as edges:
             for block in self.batched(blocks):
                 u, v = block.ints("u"), block.ints("v")
-                first = np.minimum(vertex_ranks(u, seed), vertex_ranks(v, seed))
+                first = np.minimum(*(e if self.by_key else vertex_ranks(e, seed) for e in (u, v)))
                 table.combine("least", table.add(u), {"rank": first})
                 self.hold(len(block), len(table))
                 edges.add(block.where(u < v))
             if len(table):
-                labels = unranked(table["rank"], seed)
+                labels = table["rank"] if self.by_key else unranked(table["rank"], seed)
                 yield Block(LABELS, vertex=table.keys, label=labels)
                 for block in self.batched(edges):
                     yield Block(HALVES, u=block.ints("v"), v=labels[table.find(block.ints("u"))])
@@ -78,16 +80,16 @@ class MRContractLabels(BlockJob):
         for block in blocks:
             yield from by_vertex([block], "vertex" if block.kind == LABELS else "u", shards, seed)
             if block.kind == LABELS:  # which only serves to count the next level's vertices
-                yield from by_vertex(
-                    [Block(_CHOSEN, u=np.unique(block.ints("label")))], "u", shards, seed
-                )
+                others = np.sort(block.ints("label")[block.ints("label") != block.ints("vertex")])
+                chosen = Block(_CHOSEN, u=others).where(others != np.append(others[1:], NO_KEY))
+                yield from by_vertex([chosen], "u", shards, seed)
 
     def rename(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table = VertexTable()
         with Spool() as others:
             for block in others.keep_all_but(LABELS, blocks):
                 table.put(block.ints("vertex"), {"label": block.ints("label")})
-            chosen = np.zeros(len(table), bool)
+            chosen = table.keys == (table["label"] if len(table) else 0)
             for block in self.batched(others):
                 self.hold(len(block), len(table))
                 rows = table.find(block.ints("u"))
@@ -103,7 +105,7 @@ class MRExpandLabels(JoinJob):
     """Give each vertex the component of its label. A label without edges is a component.
 
     In: rows of `vertex` and a label, with a table of each label's `component`.
-    Out: the `ANSWER` for those vertices.
+    Out: the `ANSWER` for those vertices. The ledger counts those that name their `components`.
     """
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
@@ -111,6 +113,9 @@ class MRExpandLabels(JoinJob):
         for block in blocks:
             found = block.ints(f"{end}_found") == 1
             component = np.where(found, block.ints(f"{end}_component"), block.ints(end))
+            self.ledger.counts["components"] += int(
+                np.count_nonzero(component == block.ints("vertex"))
+            )
             yield Block(ANSWER, vertex=block.ints("vertex"), component=component)
 
 

@@ -14,12 +14,15 @@ from mr_graph.kernels.core.hashing import mix
 _U: Any = np.uint64
 #: So many items before its turn, a word is fetched into the cache.
 _AHEAD = 32
+_BATCH = 1024
 
 
 class BitFilter:
-    """A Bloom filter that sets three bits of one word for a key. It errs about once in 100."""
+    """A Bloom filter that sets three bits of one word for a key."""
 
     COST = Cost(vertex=2)
+    #: It has less than this share of the keys that were never added.
+    ERRORS = 0.01
 
     def __init__(self, expected: int) -> None:
         self._words = np.zeros(1 + int(self.COST.of(expected)) // 8, np.uint64)
@@ -48,9 +51,13 @@ def _add(keys: Ints, words: Any) -> None:
 
 @kernel
 def _may_have(keys: Ints, words: Any) -> NDArray[np.bool_]:
+    """The first loop works on several keys at once, and the loads of the second overlap."""
     found = np.empty(len(keys), np.bool_)
-    for i in range(len(keys)):
-        prefetch(words, _place(keys[min(i + _AHEAD, len(keys) - 1)], words)[0])
-        word, marks = _place(keys[i], words)
-        found[i] = words[word] & marks == marks
+    places, marks = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
+    for start in range(0, len(keys), _BATCH):
+        some, has = keys[start : start + _BATCH], found[start : start + _BATCH]
+        for i in range(len(some)):
+            places[i], marks[i] = _place(some[i], words)
+        for i in range(len(some)):
+            has[i] = words[places[i]] & marks[i] == marks[i]
     return found

@@ -25,7 +25,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 from mr_graph.storage import plain, store_for
 
-from ...execution.delivery import blocks_of, with_names
+from ...execution.naming import blocks_of, with_names
 from ..core.forecast import Forecast, Outlook, planned
 from ..core.steps import join, rows_in, select
 from ..spanning.costs import CostGraph, all_vertices

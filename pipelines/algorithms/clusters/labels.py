@@ -13,7 +13,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
-from ...execution.delivery import with_names
+from ...execution.naming import with_names
 from ..core.forecast import Forecast, Outlook
 from ..core.steps import join, rows_in, tabulate
 

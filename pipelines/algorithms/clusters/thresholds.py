@@ -97,8 +97,10 @@ def by_contraction(session: Session, graph: CostGraph, limits: Mapping[str, floa
     )
     tables = []
     for column, limit in limits.items():
-        within = ("w", "le", limit)
-        edges = select(session, "threshold", graph.edges, EDGES, {"u": "u", "v": "v"}, where=within)
+        edges, *others = graph.edges
+        if others or limit < max(limits.values()):
+            ends, within = {"u": "u", "v": "v"}, ("w", "le", limit)
+            edges = select(session, "threshold", graph.edges, EDGES, ends, where=within)
         labels, _ = components_by_contraction(session, edges)
         names = {"vertex": "vertex", column: "component"}
         tables.append(select(session, "column", labels, TABLE, names))
@@ -132,4 +134,4 @@ def forecast(outlook: Outlook, columns: int) -> Forecast:
     each = outlook.over_edges("threshold") + contraction.forecast_components(outlook)
     each += outlook.over_vertices("column", "sizes")
     plan = sum([each] * columns, Forecast()) + outlook.over_vertices("columns")
-    return plan.between(4 * columns + 1, len(plan.rounds) + plan.more).by("contraction")
+    return plan.between(3 * columns + 1, len(plan.rounds) + plan.more).by("contraction")

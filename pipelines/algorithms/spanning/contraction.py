@@ -32,20 +32,43 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
 
     It contracts only until one task can finish, and not until no edge is left.
     """
-    levels, census = list[Stream](), session.census.at_most(2 * edges.rows)
+    census = session.census.at_most(2 * edges.rows)
+    if semi_external.fits(session.budget, census, "components") or not session.keys_are_hashes:
+        return _by_random_orders(session, edges, census)
+    # Hashes are a random order already. In theirs the least vertex of a component stays, so the
+    # first and largest level needs no renaming. A second level in one order would shrink little.
+    first, edges, census = _contract(session, edges, census, by_key=True)
+    labels = _expand(session, first, _by_random_orders(session, edges, census)[0], "label")
+    return labels, labels.round.ledger.counts["components"]
+
+
+def _contract(
+    session: Session, edges: Stream, census: Census, by_key: bool = False
+) -> tuple[Stream, Stream, Census]:
+    """Return the labels of one level, and the edges and the census of the next."""
+    shards = table_shards(session, census.vertices, edges.rows)
+    # Each vertex takes as its label the first of itself and its neighbours in a random order.
+    chosen = session.run(
+        MRChooseLabels,
+        "label by key" if by_key else "label",
+        edges,
+        shards=shards,
+        problem="components",
+        early=edges.rows > _DENSE * census.vertices,
+        by_key=by_key,
+    )
+    # The labels are the vertices of the next level.
+    labels = chosen.stream(LABELS)
+    done = session.run(MRContractLabels, "contract", chosen.stream(HALVES), labels, shards=shards)
+    edges = done.stream(EDGES)
+    return labels, edges, census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
+
+
+def _by_random_orders(session: Session, edges: Stream, census: Census) -> tuple[Stream, int]:
+    levels = list[Stream]()
     while not semi_external.fits(session.budget, census, "components"):
-        shards = table_shards(session, census.vertices, edges.rows)
-        # Each vertex takes as its label the first of itself and its neighbours in a random order.
-        early = edges.rows > _DENSE * census.vertices
-        chosen = session.run(
-            MRChooseLabels, "label", edges, shards=shards, problem="components", early=early
-        )
-        levels.append(chosen.stream(LABELS))
-        # The labels are the vertices of the next level.
-        halves = chosen.stream(HALVES)
-        done = session.run(MRContractLabels, "contract", halves, levels[-1], shards=shards)
-        edges = done.stream(EDGES)
-        census = census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
+        labels, edges, census = _contract(session, edges, census)
+        levels.append(labels)
     done = semi_external.finish(session, edges, census, "components")
     labels = done.stream(ANSWER)
     if not levels:

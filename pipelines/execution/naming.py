@@ -1,0 +1,140 @@
+"""Planning the rounds that put names back in place of keys."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.names import NameTable
+from mr_graph.formats.sides import unsided, with_labels
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.naming import Destination, Groups, MRJoinNames, MRPickNames, MRSeparateSides
+from mr_graph.jobs.core.whole import safe_share
+from mr_graph.kernels.core.bit_filter import BitFilter
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Session
+
+from ..algorithms.core.steps import rows_in
+from ..solution import Grouping
+
+#: Reading all the names costs a task about this many times less than joining with them does.
+_MOST_PICKERS = 12
+#: A group is named by one task if that has the rows of at least so many of its size.
+_GROUPS_IN_A_TASK = 1000
+#: A record has at least a key beside each name, and is in base64.
+_RECORD_BYTES_BESIDE_A_NAME, _BASE64 = 8, 4 / 3
+
+
+def with_names(
+    session: Session, rows: Sequence[Stream], columns: Sequence[str], checked: bool = False
+) -> Sequence[Stream]:
+    """Return the rows with names in `columns`.
+
+    The names that no row has are checked for collisions too, unless they are `checked`: there are
+    none, or another round sees to them.
+    """
+    rows = separated(session, rows, columns)
+    return [name_rows(session, rows, columns, checked).stream(ANSWER)] if session.names else rows
+
+
+def separated(session: Session, rows: Sequence[Stream], columns: Sequence[str]) -> Sequence[Stream]:
+    """Take the sides out of the keys, if the graph is bipartite."""
+    if not (session.inputs.is_bipartite and rows_in(rows)):
+        return rows
+    shards = session.parallel_shards(rows_in(rows))
+    return [
+        session.run(MRSeparateSides, "sides", *rows, shards=shards, columns=columns).stream(ANSWER)
+    ]
+
+
+def check_names(session: Session) -> None:
+    """Make sure that no two names share a key, in a run whose result has no names."""
+    with_names(session, [], [])
+
+
+def blocks_of(rows: Sequence[Stream]) -> Iterator[Block]:
+    return (with_labels(block) for stream in rows for block in stream.blocks())
+
+
+class _Load(NamedTuple):
+    """The names that the tasks of `MRPickNames` keep."""
+
+    #: How many, in all tasks together.
+    names: int
+    #: They are dealt to tasks in lumps of at most so many.
+    lump: int = 1
+    groups: Groups | None = None
+
+    def tasks(self, most: int) -> int:
+        return math.ceil(self.names / self.lump / safe_share(most // self.lump or 1))
+
+    def in_one_of(self, tasks: int) -> int:
+        """Return six standard deviations above the mean."""
+        return math.ceil((mean := self.names / tasks) + 6 * math.sqrt(mean * self.lump))
+
+
+def name_rows(
+    session: Session,
+    rows: Sequence[Stream],
+    columns: Sequence[str],
+    checked: bool,
+    files: Destination | None = None,
+    grouping: Grouping | None = None,
+    noted: Sequence[int] = (),
+) -> Round:
+    """Return the round that has named `separated` rows, or has written them to `files`.
+
+    Its ledger has the names of the keys that are to be `noted`.
+    """
+    budget, listed, count = session.budget, rows_in(session.names), rows_in(rows)
+    size = sum(names.nbytes for names in session.names) / _BASE64
+    length = max(0, size / listed - _RECORD_BYTES_BESIDE_A_NAME)
+    most = budget.names_at(NameTable.bytes_for_each(length, sized=True) + BitFilter.COST.vertex)
+    distinct = min(listed, len(session.names) * session.vertex_estimate + 1)
+    strays = math.ceil(BitFilter.ERRORS * distinct)  # which each task keeps, and no row needs
+    room = max(1, most - strays)
+    load = _Load(count * len(columns) + distinct * (not checked))
+    if grouping:
+        grouped = _by_groups(session, grouping, count, len(columns), room)
+        load = grouped if grouped.tasks(room) <= load.tasks(room) else load
+    noted = [key for key in noted if key < 0]
+    if (pickers := 1 if distinct <= most else load.tasks(room)) <= _MOST_PICKERS:
+        at_once = min(session.parallel_shards(count), _MOST_PICKERS)
+        shards = at_once * math.ceil(max(1, pickers) / at_once)
+        return session.run(
+            MRPickNames,
+            "write names" if files else "pick names",
+            *rows,
+            side=session.names,
+            shards=shards,
+            columns=columns,
+            expected=min(distinct, load.in_one_of(shards) + strays),
+            length=length,
+            check_rest=not checked,
+            groups=load.groups,
+            noted=noted,
+            destination=files,
+        )
+    most = budget.names_at(NameTable.bytes_for_each(length))
+    join = functools.partial(session.run, MRJoinNames, shards=_Load(distinct).tasks(most))
+    for column in columns[:-1]:
+        rows = [join("names", *rows, *session.names, columns=[column]).stream(ANSWER)]
+    name = "write names" if files else "names"
+    return join(name, *rows, *session.names, columns=columns[-1:], noted=noted, destination=files)
+
+
+def _by_groups(session: Session, grouping: Grouping, rows: int, columns: int, most: int) -> _Load:
+    """Plan for tasks that each name whole groups, and keep only the names of their own rows."""
+    limit = min(rows, most) // _GROUPS_IN_A_TASK
+    large = [(size, key) for size, key in grouping.largest[:-1] if size > limit]
+    others = [size for size, _ in grouping.largest[len(large) :]]
+    keys = np.array([key for _, key in large], np.int64)
+    keys = unsided(keys) if session.inputs.is_bipartite else keys
+    # A large group is spread. Its own label is one name, but its rows may each need others.
+    names = rows + len(large) + (columns - 2) * sum(size for size, _ in large)
+    return _Load(names, max([1, *others]), Groups(grouping.column, keys.tolist()))
