@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -107,22 +107,32 @@ class NameTable:
 
     def known(self, keys: Ints) -> Ints:
         """Return those of the keys that have a name here."""
-        places = np.empty(len(keys), np.int64)
-        _find(self._entries, self._slots, keys, places)
-        return keys.take(np.flatnonzero(places))
+        return keys.take(np.flatnonzero(self._places(keys)))
 
     def lookup(self, keys: Ints) -> Texts:
         """Return the name of each key."""
-        hashed = keys < 0
-        if not hashed.any():
-            return print_integers(keys)
-        wanted = keys[hashed]
-        places = np.empty(len(wanted), np.int64)
-        _find(self._entries, self._slots, wanted, places)
-        if not places.all():
-            raise DamagedDataError(f"the name of the vertex {wanted[places.argmin()]} is missing")
-        names = self._read(places).texts("name")
-        return names if hashed.all() else interleave(hashed, names, print_integers(keys[~hashed]))
+        return next(self.lookups([keys]))
+
+    def lookups(self, columns: Iterable[Ints]) -> Iterator[Texts]:
+        """Yield the names in each column. A key is not searched for again in the same row."""
+        before = None
+        for keys in columns:
+            hashed = keys < 0
+            if not hashed.any():
+                yield print_integers(keys)
+                continue
+            if before is None:
+                places, new = np.zeros(len(keys), np.int64), np.flatnonzero(hashed)
+            else:
+                new = np.flatnonzero(hashed & (keys != before))
+            places[new], before = self._places(keys.take(new)), keys
+            all_hashed = hashed.all()
+            if not (wanted := places if all_hashed else places[hashed]).all():
+                raise DamagedDataError(
+                    f"the name of the vertex {keys[hashed][wanted.argmin()]} is missing"
+                )
+            names = self._read(wanted).texts("name")
+            yield names if all_hashed else interleave(hashed, names, print_integers(keys[~hashed]))
 
     def blocks(self) -> Iterator[Block]:
         """Yield every name once, as NAMES blocks."""
@@ -131,6 +141,12 @@ class NameTable:
             places = np.empty(1 << 16, np.int64)
             at, count = _walk(self._entries, at, min(self._used, at + MAX_BLOCK_BYTES // 2), places)
             yield self._read(places[:count])
+
+    def _places(self, keys: Ints) -> Ints:
+        """Return where the entry of each key starts, or 0."""
+        places = np.empty(len(keys), np.int64)
+        _find(self._entries, self._slots, keys, places)
+        return places
 
     def _read(self, places: Ints) -> Block:
         keys, offsets = np.empty(len(places), np.int64), np.zeros(len(places) + 1, np.int64)

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from mr_graph.formats.blocks import Block, Column, Texts
 
 #: A row group is the least that a later run can give to a task, and the most that is held here.
-_ROWS_IN_A_GROUP = 1 << 18
+_ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 24 << 20
 #: Text is compressed if a sample of so many rows shrinks to this share.
 _ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
 
@@ -28,12 +28,13 @@ def write_parquet(
         first = pa.schema(kinds).empty_table()
     encodings = {} if always_compress else _encodings(first)
     with pq.ParquetWriter(stream, first.schema, **encodings) as writer:
-        waiting = []
+        waiting, rows, size = [], 0, 0
         for table in itertools.chain([first], tables):
             waiting.append(table)
-            if sum(map(len, waiting)) >= _ROWS_IN_A_GROUP:
+            rows, size = rows + len(table), size + table.nbytes
+            if rows >= _ROWS_IN_A_GROUP or size >= _BYTES_IN_A_GROUP:
                 writer.write_table(pa.concat_tables(waiting))
-                waiting = []
+                waiting, rows, size = [], 0, 0
         if waiting:
             writer.write_table(pa.concat_tables(waiting))
 
@@ -60,5 +61,8 @@ def _arrow(column: Column) -> Any:
     if not isinstance(column, Texts):
         values = pa.py_buffer(np.ascontiguousarray(column))
         return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, values])
-    buffers = (pa.py_buffer(column.offsets.astype(np.int32)), pa.py_buffer(column.data.tobytes()))
+    buffers = (
+        pa.py_buffer(column.offsets.astype(np.int32)),
+        pa.py_buffer(np.ascontiguousarray(column.data)),
+    )
     return pa.StringArray.from_buffers(len(column), *buffers)

@@ -52,7 +52,8 @@ class Sizes(NamedTuple):
 def note_sizes(ledger: Ledger, column: str, labels: Ints, sizes: Ints) -> None:
     """Tell the driver of some clusters of two vertices or more."""
     ledger.counts[f"{column} members"] += int(sizes.sum())
-    for bar, count in enumerate(np.bincount(np.searchsorted(_BARS, sizes)).tolist()):
+    digits = np.frexp(sizes - 1)[1]  # which is the bar, but for the extra one that 3 has
+    for bar, count in enumerate(np.bincount(digits + (sizes > 3)).tolist()):
         ledger.counts.update({f"{column} up to {_BARS[bar]}": count} if count else {})
     prefix = f"{column} large "
     largest = [ledger.notes.pop(name) for name in list(ledger.notes) if name.startswith(prefix)]

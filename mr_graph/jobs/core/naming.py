@@ -21,7 +21,7 @@ from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
-_ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 15, 2 << 20
+_ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 13, 4 << 20
 #: A ledger has only so many characters of a name.
 _LONGEST_NOTED = 200
 
@@ -32,8 +32,9 @@ def part_name(number: int, output_format: str) -> str:
 
 def named(block: Block, columns: Sequence[str], table: NameTable) -> Iterator[Block]:
     """Yield the rows of `block` with names in place of the keys in `columns`."""
-    for piece in block.pieces(min(_ROWS_AT_ONCE, _BYTES_AT_ONCE // (table.longest + 1))):
-        names = {column: table.lookup(piece.ints(column)) for column in columns}
+    fitting = _BYTES_AT_ONCE // (1 + table.longest * len(columns))
+    for piece in block.pieces(max(1, min(_ROWS_AT_ONCE, fitting))):
+        names = dict(zip(columns, table.lookups(map(piece.ints, columns)), strict=True))
         yield Block(piece.kind, **{**piece.columns, **names})
 
 
@@ -169,7 +170,8 @@ class MRPickNames(DeliveryJob):
             BitFilter(self.expected),
             NameTable(self.expected, self.length),
         )
-        with Spool() as rows:
+        spare = self.budget.kernel_bytes - table.nbytes - BitFilter.COST.of(self.expected)
+        with Spool(0 if self.budget.binding else spare) as rows:
             for block in rows.keeping(blocks):
                 for column in ["vertex"] if self.groups and not self.groups.large else self.columns:
                     wanted.add(block.ints(column))

@@ -123,7 +123,9 @@ def both_ways(edges: Iterable[Block], kind: str) -> Iterator[Block]:
 class Spool:
     """Blocks set aside on the local disk, as a reducer must when values arrive in any order."""
 
-    def __init__(self) -> None:
+    def __init__(self, spare_bytes: float = 0) -> None:
+        """The first blocks stay in memory as they are, for as long as they fit `spare_bytes`."""
+        self._spare, self._held = spare_bytes, list[Block]()
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._ends = array.array("q", [0])
         self.rows = 0
@@ -133,11 +135,16 @@ class Spool:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._held.clear()
         self._close()
 
     def add(self, block: Block) -> None:
-        record = memoryview(records.encode(block))
         self.rows += len(block)
+        self._spare -= block.nbytes + _BLOCK_OVERHEAD
+        if self._spare > 0:
+            self._held.append(block)
+            return
+        record = memoryview(records.encode(block))
         self._ends.append(self._ends[-1] + len(record))
         while record:
             record = record[self._file.write(record) :]
@@ -157,9 +164,11 @@ class Spool:
             yield block
 
     def __iter__(self) -> Iterator[Block]:
-        return map(self.block, range(len(self._ends) - 1))
+        return map(self.block, range(len(self._held) + len(self._ends) - 1))
 
     def block(self, number: int) -> Block:
+        if (number := number - len(self._held)) < 0:
+            return self._held[number]
         start, end = self._ends[number : number + 2]
         return records.decode(os.pread(self._file.fileno(), end - start, start))
 
