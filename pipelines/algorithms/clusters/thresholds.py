@@ -13,16 +13,15 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.clusters.sizes import Sizes
 from mr_graph.jobs.clusters.thresholds import MRJoinColumns, MRUniteByLevel
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.clusters.nested import NestedClusters
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
 from ..core.forecast import Forecast, Outlook, planned
-from ..core.steps import rows_in, select, tabulate
+from ..core.steps import select, tabulate
 from ..spanning import contraction
-from ..spanning.contraction import components_by_contraction
+from ..spanning.contraction import components_beside, components_by_contraction
 from ..spanning.costs import CostGraph
 
 #: The limit on costs where there is no threshold.
@@ -91,23 +90,26 @@ def in_one_task(
 
 
 def by_contraction(session: Session, graph: CostGraph, limits: Mapping[str, float]) -> Clustering:
-    """Find the components of the edges within each limit, and then add the other vertices."""
+    """Find the components of the edges within each limit, and then join the columns."""
     session.note_shortfall(
         NestedClusters.cost(session.census, len(limits)).of(session.vertex_estimate)
     )
     tables = []
     for column, limit in limits.items():
-        edges, *others = graph.edges
-        if others or limit < max(limits.values()):
+        (edges, *others), is_loosest = graph.edges, limit == max(limits.values())
+        if others or not is_loosest:
             ends, within = {"u": "u", "v": "v"}, ("w", "le", limit)
             edges = select(session, "threshold", graph.edges, EDGES, ends, where=within)
-        labels, _ = components_by_contraction(session, edges)
+        if is_loosest:  # this column has every vertex
+            labels = list(components_beside(session, edges, graph.declared))
+        else:
+            labels = [components_by_contraction(session, edges)[0]]
         names = {"vertex": "vertex", column: "component"}
-        tables.append(select(session, "column", labels, TABLE, names))
-    rows = [*tables, *graph.declared]
-    width = math.ceil(len(limits) / _COLUMNS_OF_A_VERTEX)
-    vertices = width * min(rows_in(rows), session.vertex_estimate)
-    done = tabulate(session, MRJoinColumns, "columns", rows, vertices, columns=list(limits))
+        tables.append(select(session, "column", labels, ANSWER, names))
+    if len(tables) == 1:
+        return Clustering(tables[0], {}, [])
+    vertices = math.ceil(len(tables) / _COLUMNS_OF_A_VERTEX) * max(table.rows for table in tables)
+    done = tabulate(session, MRJoinColumns, "columns", tables, vertices, columns=list(limits))
     return Clustering(done.stream(ANSWER), {}, [])
 
 
@@ -133,5 +135,5 @@ def forecast(outlook: Outlook, columns: int) -> Forecast:
         )
     each = outlook.over_edges("threshold") + contraction.forecast_components(outlook)
     each += outlook.over_vertices("column", "sizes")
-    plan = sum([each] * columns, Forecast()) + outlook.over_vertices("columns")
+    plan = sum([each] * columns, Forecast()) + outlook.over_vertices(*["columns"] * (columns > 1))
     return plan.between(3 * columns + 1, len(plan.rounds) + plan.more).by("contraction")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
@@ -15,11 +17,11 @@ from mr_graph.jobs.spanning.contraction import (
 )
 from mr_graph.jobs.spanning.filtering import Filtered
 from mr_graph.kernels.core.vertices import Census
-from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
 from ..core.forecast import Forecast, Outlook, planned
-from ..core.steps import join, table_shards, tabulate
+from ..core.steps import join, rows_in, table_shards, tabulate
 from . import semi_external
 
 REASON = "the vertices fit no task, so the graph is contracted until they do"
@@ -35,40 +37,56 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
     census = session.census.at_most(2 * edges.rows)
     if semi_external.fits(session.budget, census, "components") or not session.keys_are_hashes:
         return _by_random_orders(session, edges, census)
-    # Hashes are a random order already. In theirs the least vertex of a component stays, so the
-    # first and largest level needs no renaming. A second level in one order would shrink little.
-    first, edges, census = _contract(session, edges, census, by_key=True)
-    labels = _expand(session, first, _by_random_orders(session, edges, census)[0], "label")
+    labels, _ = components_beside(session, edges, [])
     return labels, labels.round.ledger.counts["components"]
 
 
+def components_beside(
+    session: Session, edges: Stream, declared: Sequence[Stream]
+) -> tuple[Stream, Stream]:
+    """Return the labels of the edges' vertices, and of the `declared` ones that have no edge.
+
+    The first level goes by the order of the keys. The least vertex of each component then stays,
+    so the largest table needs no renaming. That order is a random one if the keys are hashes.
+    """
+    census = session.census.at_most(2 * edges.rows + rows_in(declared))
+    first, edges, census = _contract(session, edges, census, declared, by_key=True)
+    later, _ = _by_random_orders(session, edges, census)
+    return _expand(session, first.stream(LABELS), later, "label"), first.stream(ANSWER)
+
+
 def _contract(
-    session: Session, edges: Stream, census: Census, by_key: bool = False
-) -> tuple[Stream, Stream, Census]:
-    """Return the labels of one level, and the edges and the census of the next."""
+    session: Session,
+    edges: Stream,
+    census: Census,
+    declared: Sequence[Stream] = (),
+    by_key: bool = False,
+) -> tuple[Round, Stream, Census]:
+    """Return the round with the labels of one level, and the edges and the census of the next."""
     shards = table_shards(session, census.vertices, edges.rows)
     # Each vertex takes as its label the first of itself and its neighbours in a random order.
     chosen = session.run(
         MRChooseLabels,
         "label by key" if by_key else "label",
         edges,
+        *declared,
         shards=shards,
         problem="components",
-        early=edges.rows > _DENSE * census.vertices,
+        early=edges.rows > _DENSE * census.vertices and not declared,
         by_key=by_key,
     )
     # The labels are the vertices of the next level.
-    labels = chosen.stream(LABELS)
-    done = session.run(MRContractLabels, "contract", chosen.stream(HALVES), labels, shards=shards)
+    rows = chosen.stream(HALVES), chosen.stream(LABELS)
+    done = session.run(MRContractLabels, "contract", *rows, shards=shards)
     edges = done.stream(EDGES)
-    return labels, edges, census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
+    return chosen, edges, census.at_most(min(2 * edges.rows, done.ledger.counts["vertices"]))
 
 
 def _by_random_orders(session: Session, edges: Stream, census: Census) -> tuple[Stream, int]:
     levels = list[Stream]()
     while not semi_external.fits(session.budget, census, "components"):
-        labels, edges, census = _contract(session, edges, census)
-        levels.append(labels)
+        chosen, edges, census = _contract(session, edges, census)
+        levels.append(chosen.stream(LABELS))
     done = semi_external.finish(session, edges, census, "components")
     labels = done.stream(ANSWER)
     if not levels:
