@@ -78,8 +78,8 @@ def cluster_pairs(
 
     References
     ----------
-    Gower and Ross (1969). Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 2.4.
-    docs/algorithms.md has the full citations.
+    Lattanzi, Moseley, Suri and Vassilvitskii (2011), section 2.4, for the forest.
+    docs/clustering.md has the method, and docs/algorithms.md the full citation.
 
     Examples
     --------

@@ -89,22 +89,24 @@ def deliver(
     return parts
 
 
-def store_lone_vertices(
-    session: Session, vertices: Sequence[Stream], output: OutputFolder | None
-) -> list[str]:
-    """Stage the file that has them, if there are any, and return it."""
-    if not (count := rows_in(vertices)):
+def named_lone_vertices(
+    session: Session, solution: Solution, output: OutputFolder | None
+) -> Sequence[Stream]:
+    """Return the lone vertices that are to be stored, with their names."""
+    if not (count := rows_in(solution.lone_vertices)):
         return []
     if not output:
-        session.warnings.append(
-            f"the rows lack {count:,} vertices that have no edge; a folder from -o keeps those too"
-        )
+        lost = "1 vertex that has" if count == 1 else f"{count:,} vertices that have"
+        session.warnings.append(f"the rows lack {lost} no edge; a folder from -o keeps those too")
         return []
-    rows = with_names(session, vertices, ["vertex"], checked=True)
+    return with_names(session, solution.lone_vertices, ["vertex"], checked=True)
+
+
+def stage_lone_vertices(session: Session, vertices: Sequence[Stream], output: OutputFolder) -> str:
     path = posixpath.join(staging_folder(session, output), LONE_VERTICES)
     with output.store.create(path) as stream:
-        write_rows(stream, blocks_of(rows), "parquet", ["vertex"])
-    return [path]
+        write_rows(stream, blocks_of(vertices), "parquet", ["vertex"])
+    return path
 
 
 def written_parts(folder: str, files: int, size: int) -> list[str]:

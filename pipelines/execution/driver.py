@@ -24,7 +24,7 @@ from ..algorithms.core.steps import rows_in
 from ..catalog import Problem
 from ..checks.claims import check_claims, claims_of
 from ..solution import Solution
-from .delivery import Receiver, deliver, store_lone_vertices
+from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
 
 REPORT_VERSION = 1
 #: Saving fewer rounds is not worth a line of advice.
@@ -59,12 +59,13 @@ def run_problem(
             report["verified"] = check_claims(
                 session, problem, graph, claims, options, report
             ).proves
+        lone = named_lone_vertices(session, solution, run.output)
         parts = deliver(session, problem, solution, run.output, options.output_format, receiver)
         if solution.named_details:
             report |= solution.named_details(names_of(session, solution.mentioned))
-        if lone := store_lone_vertices(session, solution.lone_vertices, run.output):
-            parts += lone
-            report["lone_vertices"] = rows_in(solution.lone_vertices)
+        if lone and run.output:
+            parts.append(stage_lone_vertices(session, lone, run.output))
+            report["lone_vertices"] = rows_in(lone)
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report

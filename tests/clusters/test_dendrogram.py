@@ -116,3 +116,19 @@ def test_large_clusters_lose_their_weakest_links(seed, name, most, max_edges, tm
     assert partition(result, 1) == within_size(rows, most, 0.1)
     assert partition(result, 2) == within_size(rows, most, 0.5)
     assert_within_budget(result, max_edges)
+
+
+@pytest.mark.parametrize(
+    "runner", ["inline", *(pytest.param(r, marks=pytest.mark.cluster) for r in ("hadoop", "spark"))]
+)
+def test_other_runners_write_the_same_files(runner, tmp_path, request):
+    path = write_rows(tmp_path / "graph.tsv", scored_rows(60, 70, name="v{}".format))
+    arguments = request.getfixturevalue("hadoop_args") if runner == "hadoop" else []
+    cluster_pairs(path, linkage=tmp_path / "ours")
+    cluster_pairs(
+        path, linkage=tmp_path / "theirs", runner=runner, mrjob_args=arguments, max_edges=80
+    )
+    for suffix in ("", ".leaves"):
+        assert (tmp_path / f"ours{suffix}").read_text() == (
+            tmp_path / f"theirs{suffix}"
+        ).read_text()

@@ -18,7 +18,17 @@ from mr_graph.pipelines import (
 )
 from mr_graph.pipelines.catalog import COMPONENTS, MST
 from tests.clusters.oracles import at_threshold, partition, scored_rows
-from tests.support import PLAIN, ROOT, TOWNS, oracle_graph, small_graphs, write_rows
+from tests.runtime.test_failures import AfterRound, interrupt
+from tests.support import (
+    PLAIN,
+    ROOT,
+    TOWNS,
+    oracle_graph,
+    report_of,
+    result_lines,
+    small_graphs,
+    write_rows,
+)
 
 FORMATS = ["tsv", "csv", "parquet"]
 
@@ -55,7 +65,7 @@ def test_a_stored_forest_stands_for_its_graph(kind, output_format, tmp_path):
 
 def test_lone_vertices_are_never_lost_in_silence(tmp_path):
     rows, folder = [(1, 2, 0.5), (3, 3, 1)], tmp_path / "forest"
-    assert "the rows lack 1 vertices" in maximum_spanning_forest(rows).report["warnings"][0]
+    assert "the rows lack 1 vertex" in maximum_spanning_forest(rows).report["warnings"][0]
     maximum_spanning_forest(rows, output=folder)
     shutil.copytree(folder, tmp_path / "copy", ignore=shutil.ignore_patterns("_lone*"))
     with pytest.raises(InputError, match="has lost its file _lone_vertices"):
@@ -188,3 +198,31 @@ def test_only_a_whole_result_is_added_to(tmp_path):
     (old / "part-00000").write_text("".join((old / "part-00000").read_text().splitlines(True)[1:]))
     with pytest.raises(InputError, match="has 8 rows, and its report says 9"):
         cluster_pairs(TOWNS, previous=old)
+
+
+@pytest.mark.parametrize("case", ["dendrogram", "previous", "forest"])
+def test_a_run_that_stops_after_any_round_is_resumed(case, tmp_path):
+    rows = scored_rows(40, 60, name="v{}".format)
+    old, new = (write_rows(tmp_path / f"{n}.tsv", rows[n::2]) for n in range(2))
+    cluster_pairs(old, 0.5, output=tmp_path / "old")
+
+    def run(folder, **options):
+        options["output"] = folder
+        if case == "forest":
+            return maximum_spanning_forest([old, new], **options)
+        if case == "previous":
+            return cluster_pairs(new, 0.5, previous=tmp_path / "old", **options)
+        return cluster_pairs([old, new], 0.5, max_size=3, linkage=folder / "tree", **options)
+
+    def stored(folder):
+        beside = {path.name: path.read_bytes() for path in folder.glob("[t_][rl]*")}
+        del beside["_report.json"]
+        return result_lines(folder), beside, report_of(folder).get("clusterings")
+
+    rounds = len(run(tmp_path / "whole").rounds)
+    for number in range(1, rounds + 1):
+        with pytest.raises(KeyboardInterrupt):
+            run(tmp_path / str(number), progress=AfterRound(number, interrupt))
+        run(tmp_path / str(number), resume=True, progress=(progress := AfterRound()))
+        assert progress.ran == list(range(number + 1, rounds + 1))
+        assert stored(tmp_path / str(number)) == stored(tmp_path / "whole")

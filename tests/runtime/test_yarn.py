@@ -19,6 +19,7 @@ from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.storage import store_for
 from mr_graph.storage.webhdfs import WebHdfsStore
+from tests.clusters.oracles import scored_rows
 from tests.runtime.test_hadoop import IN_ROUNDS, ROWS, formats, local_lines
 from tests.scripts.cases import GRID, HALVES
 from tests.scripts.test_bundles import run_bundle
@@ -103,6 +104,19 @@ def test_each_default_with_hdfs_in_and_out(name, hdfs, yarn, tmp_path):
     flags = ["--source", "a3"] * ("source" in problem.options)
     mr_graph(name, put(folder, path), *flags, "-o", f"{folder}/out", "-r", "hadoop", *yarn)
     assert lines_in(f"{folder}/out") == local_lines(name, path, *flags)
+
+
+def test_clusters_from_a_stored_forest_and_an_earlier_result_on_hdfs(hdfs, yarn, tmp_path):
+    folder, rows = hdfs[0], scored_rows(60, 90, name="v{}".format)
+    old, new = (write_rows(tmp_path / f"{n}.tsv", rows[n::2]) for n in range(2))
+    on_yarn, flags = ["-r", "hadoop", *yarn], ["--threshold", 0.4, "--threshold", 0.7]
+    mr_graph("mst", put(folder, old), "--maximum", "-o", f"{folder}/forest", *on_yarn)
+    mr_graph("cluster", f"{folder}/forest", *flags, "-o", f"{folder}/old", *on_yarn)
+    added = ["--previous", f"{folder}/old", "-o", f"{folder}/new"]
+    mr_graph("cluster", put(folder, new), *flags, *added, *on_yarn)
+    mr_graph("cluster", old, *flags, "-o", tmp_path / "old")
+    expected = local_lines("cluster", new, *flags, "--previous", tmp_path / "old")
+    assert lines_in(f"{folder}/new") == expected
 
 
 def test_without_webhdfs_tasks_call_the_given_hadoop_as_the_submitter(

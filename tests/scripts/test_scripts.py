@@ -11,7 +11,7 @@ import pytest
 from mr_graph.errors import BudgetError, InputError, UsageError
 from mr_graph.pipelines.catalog import PROBLEMS
 from tests.scripts.cases import CASES, HALVES, NAMED, assert_cut, cases, cells_of, script_of
-from tests.support import ROOT, TOWNS, random_rows, result_lines, write_rows
+from tests.support import ROOT, TOWNS, mr_graph, random_rows, result_lines, write_rows
 
 GENERAL = [name for name in CASES if not name.startswith("grid")]
 
@@ -138,3 +138,11 @@ def test_a_copy_of_a_script_runs_on_standard_input(tmp_path):
     command = [sys.executable, copy, "-r", "local", "--num-cores", "1"]
     done = subprocess.run(command, input=TOWNS.read_text(), capture_output=True, text=True)
     assert sum(float(row[2]) for row in cells_of(done.stdout)) == 41.5, done.stderr
+
+
+def test_the_heaviest_forest(tmp_path):
+    path = write_rows(tmp_path / "e", CASES["mst"][0])
+    expected = cells_of(mr_graph("mst", path, "--maximum").stdout)
+    assert sorted(inline("mst", str(path), "--maximum", *map(str, CASES["mst"][1]))) == sorted(
+        expected
+    )
