@@ -7,11 +7,13 @@ A peer returns its value and the columns of its answer, which are written to the
 
 from __future__ import annotations
 
+import functools
 import sys
 from typing import Any
 
 import numpy as np
 
+from benchmarks.flow_peers import by_lemon, by_ortools, by_scipy
 from benchmarks.spark_peers import graphframes_components, graphx_components
 from benchmarks.splink_peer import splink_cluster
 
@@ -253,6 +255,17 @@ def networkit_vertex_cover(path: str) -> Answer:
 def networkit_edge_cover(path: str) -> Answer:
     (u, v, _), matched = _networkit_matching(path, weighted=False)
     return _chosen([u, v], _covering(u, v, matched))
+
+
+def _assigned(solver: Any, path: str, capacity: str) -> Answer:
+    size, u, v, w = distinct(path, np.maximum)
+    chosen = solver(size, u, v, w, capacity)
+    return float(w[chosen].sum()), [u[chosen], v[chosen], w[chosen]]
+
+
+ortools_weighted_matching = functools.partial(_assigned, by_ortools)
+lemon_weighted_matching = functools.partial(_assigned, by_lemon)
+scipy_weighted_matching = functools.partial(_assigned, by_scipy)
 
 
 def networkx_densest(path: str, iterations: str) -> Answer:

@@ -23,6 +23,7 @@ GRAPH_KINDS = (
     "grid",
     "roads",
     "pairs",
+    "ratings",
 )
 
 _MRJOB_NOTE = (
@@ -229,6 +230,8 @@ def _add_generate(parser: Parser) -> None:
         "pairs: clusters of 2 to 7 vertices with names of 32 letters",
         "N is rounded down to a multiple of 30, and M is by default 10/9 of it.",
     )
+    add = parser.add_argument_group("ratings: 1 to 5 stars, with skewed degrees").add_argument
+    add("--items", type=count, metavar="K", help="the vertices that are rated (default: N/11)")
     add = parser.add_argument_group(
         "grid, roads", "roads lack a quarter of the edges, have shuffled ids, and weigh 1 to 999."
     ).add_argument

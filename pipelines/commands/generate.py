@@ -27,6 +27,8 @@ _MOST_VERTICES = 1 << 31
 _LARGEST_WEIGHT, _LONGEST_ROAD = 1_000_000, 999
 #: The sizes of the clusters in each 30 vertices of `pairs`.
 _CLUSTERS = (2, 2, 2, 2, 3, 3, 4, 5, 7)
+#: The shares of ratings with up to one star, two, three and four.
+_STARS = (0.06, 0.17, 0.43, 0.78)
 
 Edges = Iterator[tuple[Ints, Ints]]
 
@@ -45,6 +47,7 @@ class Recipe:
     crossing: int = 2
     planted: int | None = None
     density: float = 0.9
+    items: int | None = None
     width: int = 32
     height: int | None = None
     holes: float = 0.0
@@ -67,7 +70,7 @@ class Recipe:
 
     @property
     def weighted(self) -> bool:
-        return self.weights != "none" if self.weights else self.kind == "roads"
+        return self.weights != "none" if self.weights else self.kind in ("roads", "ratings")
 
     def edge_count(self, pairs: int) -> int:
         """Return `edges`, or by default eight for each vertex, given room for so many pairs."""
@@ -143,6 +146,8 @@ def _digests(ids: Ints, seed: int) -> Texts:
 
 
 def _weights(recipe: Recipe, numbers: Ints) -> Floats:
+    if recipe.kind == "ratings" and recipe.weights != "float":
+        return 1.0 + np.searchsorted(_STARS, uniform(numbers, recipe.seed_for("weights")))
     largest = _LONGEST_ROAD if recipe.kind == "roads" else _LARGEST_WEIGHT
     whole: Floats = np.floor(uniform(numbers, recipe.seed_for("weights")) * largest) + 1
     return whole / _LARGEST_WEIGHT if recipe.weights == "float" else whole
@@ -258,6 +263,16 @@ def _cluster_pairs(recipe: Recipe) -> Edges:
         yield copy * period + ends[pair, 0], copy * period + ends[pair, 1]
 
 
+def _ratings(recipe: Recipe) -> Edges:
+    """Users rate items, which have the later ids. The first few of both have most of the rows."""
+    items = max(1, recipe.vertices // 11) if recipe.items is None else recipe.items
+    _require(0 < items < recipe.vertices, "--items is some of the vertices, and not all")
+    users = recipe.vertices - items
+    for numbers in _numbers(recipe.edge_count(2**62)):
+        x, y = (uniform(numbers, recipe.seed_for(side)) for side in ("users", "items"))
+        yield (users * x * x).astype(np.int64), users + (items * y * y * y).astype(np.int64)
+
+
 def _require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)
@@ -273,4 +288,5 @@ _KINDS = {
     "grid": _grid,
     "roads": _roads,
     "pairs": _cluster_pairs,
+    "ratings": _ratings,
 }
