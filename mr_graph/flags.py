@@ -34,6 +34,17 @@ def count(text: str) -> int:
     return round(float(match[1]) * 1000.0 ** " kmg".index(match[2] or " "))
 
 
+def capacity(text: str) -> tuple[int, ...]:
+    """Read `N` or `L,R`."""
+    try:
+        words = text.split(",")
+        if len(words) <= 2 and not any(re.fullmatch(r"\d*\.\d*[1-9]\d*", word) for word in words):
+            return tuple(map(count, words))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a whole number from 0, or two as L,R; not {text!r}")
+
+
 _OWN_FLAGS: dict[str, dict[str, Any]] = {
     "source": {"action": "append", "metavar": "V", "help": "repeat it for the nearest of several"},
     "all_pairs": {
@@ -44,7 +55,11 @@ _OWN_FLAGS: dict[str, dict[str, Any]] = {
     "parents": {"action": "store_true", "help": "add the vertex before each one on its path"},
     "directed": {"action": "store_true", "help": "follow a row only from its source to its target"},
     "sample_rate": {"type": float, "metavar": "P", "help": "default: what fills a task"},
-    "epsilon": {"type": float, "metavar": "E", "help": "the slack in the guarantee (default: 0.1)"},
+    "epsilon": {
+        "type": float,
+        "metavar": "E",
+        "help": "the slack in the guarantee (default: 0.01 for matchings, and otherwise 0.1)",
+    },
     "trials": {"type": count, "metavar": "N", "help": "how many contractions karger tries"},
     "failure_probability": {"type": float, "metavar": "P", "help": "sets --trials (default: 0.01)"},
     "largest_component": {"action": "store_true", "help": "cut only the largest component"},
@@ -60,7 +75,7 @@ _OWN_FLAGS: dict[str, dict[str, Any]] = {
         "action": "append",
         "type": float,
         "metavar": "T",
-        "help": "only pairs of weight T or more count; repeat it for a column with each",
+        "help": "only pairs of weight T or more count; `cluster` has a column for each",
     },
     "distance": {"action": "store_true", "help": "weights are distances: pairs of T or less join"},
     "clusters": {"type": count, "metavar": "K", "help": "in place of a threshold, make K clusters"},
@@ -69,6 +84,16 @@ _OWN_FLAGS: dict[str, dict[str, Any]] = {
     "sizes": {"action": "store_true", "help": "add the size of each vertex's cluster"},
     "redundant": {"action": "store_true", "help": "only vertices that do not name their cluster"},
     "previous": {"metavar": "DIR", "help": "add the input to this result, and keep its labels"},
+    "capacity": {
+        "type": capacity,
+        "metavar": "N|L,R",
+        "help": "how many chosen edges a vertex may be in; L,R for sources and targets",
+    },
+    "capacities": {"metavar": "FILE", "help": "rows `vertex capacity`, which override --capacity"},
+    "certificate": {
+        "action": "store_true",
+        "help": "store the proof of the bound in the -o folder",
+    },
 }
 
 

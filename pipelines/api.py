@@ -19,7 +19,7 @@ from mr_graph.runtime.options import Options
 from .catalog import Problem
 from .execution.driver import run_problem
 from .execution.edge_columns import is_networkx
-from .execution.in_memory import Naming, write_graph, write_grid
+from .execution.in_memory import Naming, capacities_in_a_file, write_graph, write_grid
 from .keywords import Graph
 from .result import Result
 
@@ -74,10 +74,12 @@ class _Files(NamedTuple):
 def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Files]:
     paths: Sequence[Any] = graph if isinstance(graph, list | tuple) else [graph]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        yield _Files([os.fspath(path) for path in paths], options)
+        with capacities_in_a_file(options) as options:
+            yield _Files([os.fspath(path) for path in paths], options)
         return
     if options.resume:
         raise UsageError("only a run on files can be resumed")
+    name: Callable[[Any], str] = str
     notes = _of_direction(graph, options, problem)
     with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
         path = os.path.join(folder, "graph")
@@ -94,7 +96,8 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
                 sources = list(map(name, options.sources)) or None
                 reading = replace(options, **_WRITTEN, source=sources, bipartite=bipartite)
                 files = _Files([path], reading, vertex, notes)
-        yield files
+        with capacities_in_a_file(files.options, name) as options:
+            yield files._replace(options=options)
 
 
 def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
@@ -126,5 +129,5 @@ def _with_files(naming: Naming) -> Naming:
 
 
 def _past_label(name: Callable[[Any], str]) -> Callable[[Any], str]:
-    """A source in a bipartite graph may be given as `left:NAME` or `right:NAME`."""
+    """A vertex of a bipartite graph may be given as `left:NAME` or `right:NAME`."""
     return lambda vertex: vertex if str(vertex).startswith(SIDE_LABELS) else name(vertex)

@@ -16,8 +16,10 @@ _MATCHINGS = ("filtering", "israeli-itai", "streaming")
 _PATH_OPTIONS = ("source", "all_pairs", "max_rows", "parents", "directed")
 _CUT_OPTIONS = ("threshold", "distance", "clusters", "max_size")
 _LABEL_OPTIONS = ("sizes", "redundant", "previous")
+_CAPACITIES = ("capacity", "capacities")
+_MATCHING_OPTIONS = ("sample_rate", "epsilon", "threshold", *_CAPACITIES, "certificate")
 #: The options without which a result cannot be checked.
-MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum", *_CUT_OPTIONS, *_LABEL_OPTIONS)
+MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum", *_CUT_OPTIONS, *_LABEL_OPTIONS, *_CAPACITIES)
 #: Each is a column of every row.
 _MOST_THRESHOLDS = 100
 
@@ -70,6 +72,14 @@ class Problem:
     def given(self, options: Options) -> Problem:
         """Check the options, and return the problem with the columns that they lead to."""
         check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
+        if options.certificate and "certificate" not in self.options:
+            needless = self.name in ("mst", "components", "cluster", "bfs", "shortest-paths")
+            why = (
+                "`verify` proves its result exact without one"
+                if needless
+                else "its bound has no short proof here"
+            )
+            raise UsageError(f"{self.name} takes no --certificate: {why}")
         if others := [name for name in options.given() if name not in self.options]:
             raise UsageError(f"{self.name} takes no --{others[0].replace('_', '-')}")
         if options.verify and self.solver:
@@ -78,7 +88,7 @@ class Problem:
             raise UsageError(f"{self.name} needs --source VERTEX, or --all-pairs")
         if options.all_pairs and options.parents:
             raise UsageError("--parents and --all-pairs exclude each other")
-        _check_clustering(options)
+        (_check_matching if "capacity" in self.options else _check_clustering)(options)
         columns = ("vertex", *cluster_columns(options)) if self.name == "cluster" else self.columns
         before = ("source",) * options.all_pairs
         after = ("parent",) * options.parents + ("size",) * options.sizes
@@ -91,6 +101,20 @@ def cluster_columns(options: Options) -> list[str]:
         return ["cluster"]
     words = (repr(value).removesuffix(".0").replace("+", "") for value in options.thresholds)
     return ["cluster_" + word.replace(".", "_").replace("-", "minus_") for word in words]
+
+
+def _check_matching(options: Options) -> None:
+    if len(options.thresholds) > 1:
+        raise UsageError("a matching takes one --threshold")
+    if (options.epsilon or 0) >= 1:
+        raise UsageError(f"--epsilon must be below 1 for a matching, not {options.epsilon}")
+    if options.has_capacities and (options.algorithm != "auto" or options.sample_rate):
+        flag = (
+            "--sample-rate" if options.algorithm == "auto" else f"--algorithm {options.algorithm}"
+        )
+        raise UsageError(f"{flag} is for the published algorithms, which have no capacities")
+    if options.algorithm == "streaming" and options.thresholds and options.duplicates:
+        raise UsageError("streaming sees one row at a time, so --threshold cannot apply to sums")
 
 
 def _check_clustering(options: Options) -> None:
@@ -143,7 +167,7 @@ MATCHING = Problem(
     columns=_EDGE,
     value="size",
     example="mr-graph matching follows.txt.gz -o pairs --verify",
-    options=("sample_rate",),
+    options=_MATCHING_OPTIONS,
 )
 WEIGHTED_MATCHING = Problem(
     name="weighted-matching",
@@ -153,7 +177,7 @@ WEIGHTED_MATCHING = Problem(
     columns=_WEIGHTED_EDGE,
     value="total weight",
     example="mr-graph weighted-matching bids.csv > pairs.tsv",
-    options=("sample_rate",),
+    options=_MATCHING_OPTIONS,
 )
 VERTEX_COVER = Problem(
     name="vertex-cover",
@@ -162,7 +186,7 @@ VERTEX_COVER = Problem(
     columns=("vertex",),
     value="size",
     example="mr-graph vertex-cover routers.txt > monitors.txt",
-    options=("sample_rate",),
+    options=("sample_rate", "certificate"),
 )
 EDGE_COVER = Problem(
     name="edge-cover",
@@ -171,7 +195,7 @@ EDGE_COVER = Problem(
     columns=_EDGE,
     value="size",
     example="mr-graph edge-cover routers.txt > links.tsv",
-    options=("sample_rate",),
+    options=("sample_rate", "certificate"),
 )
 MIN_CUT = Problem(
     name="min-cut",
@@ -192,7 +216,7 @@ DENSEST = Problem(
     columns=("vertex",),
     value="density",
     example="mr-graph densest follows.txt.gz --unweighted > core.txt",
-    options=("epsilon", "sample_rate"),
+    options=("epsilon", "sample_rate", "certificate"),
     negative_weights=False,
 )
 BFS = Problem(

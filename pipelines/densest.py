@@ -8,6 +8,7 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="densest"))
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 from mr_graph.jobs.core.base import ANSWER
@@ -17,6 +18,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.steps import restrict, select, simplify
+from .algorithms.density.certificates import load_rows
 from .algorithms.density.core import by_core
 from .algorithms.density.one_task import by_charikar, by_sampling
 from .algorithms.density.peeling import by_peeling
@@ -53,6 +55,8 @@ def densest_subgraph(
         The slack of `peeling`. The default is 0.1.
     sample_rate : float, optional
         The chance that an edge is in a sample. By default a sample fills one task.
+    certificate : bool
+        Store the proof of the bound in the `output` folder, for `verify`.
     **options
         The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
@@ -76,6 +80,13 @@ def densest_subgraph(
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
+    found = _densest(session, graph, options)
+    if not options.certificate:
+        return found
+    return replace(found, certificate=load_rows(session, graph, found.value))
+
+
+def _densest(session: Session, graph: Data, options: Options) -> Solution:
     many = TRIMMED_FROM * session.budget.max_edges if options.algorithm == "auto" else math.inf
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
     trimmer = Trimmer(session, graph) if graph.rows > many else None

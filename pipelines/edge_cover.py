@@ -8,16 +8,19 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="edge-cover"))
 
 
+from dataclasses import replace
+
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
+from .algorithms.matching.certificates import price_rows
 from .algorithms.matching.covers import edge_cover
 from .algorithms.matching.maximal import maximal
 from .algorithms.matching.plans import forecast_edge_cover
 from .api import compute
 from .catalog import EDGE_COVER
 from .checks.sets import check_edge_cover
-from .keywords import Graph, MatchingAlgorithm, SamplingOptions, Unpack
+from .keywords import CoverOptions, Graph, MatchingAlgorithm, Unpack
 from .result import Result
 from .solution import Solution
 
@@ -25,7 +28,7 @@ check, forecast = check_edge_cover, forecast_edge_cover
 
 
 def min_edge_cover(
-    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[SamplingOptions]
+    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[CoverOptions]
 ) -> Result:
     """Return edges that touch every vertex: at most 3/2 of the fewest that do.
 
@@ -39,6 +42,8 @@ def min_edge_cover(
         As for :func:`maximal_matching`.
     sample_rate : float, optional
         The chance that an edge is in a sample. By default a sample fills one task.
+    certificate : bool
+        Store the proof of the bound in the `output` folder, for `verify`.
     **options
         The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
@@ -61,4 +66,9 @@ def min_edge_cover(
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    return edge_cover(session, graph, maximal(session, graph, options))
+    solution = edge_cover(session, graph, chosen := maximal(session, graph, options))
+    if not options.certificate:
+        return solution
+    return replace(
+        solution, certificate=price_rows(session, graph, chosen.matching, False, options)
+    )

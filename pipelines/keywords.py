@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 
 from numpy.typing import NDArray
@@ -107,8 +107,21 @@ class SamplingOptions(RunOptions, total=False):
     sample_rate: float | None
 
 
-class DensestOptions(SamplingOptions, total=False):
+class CoverOptions(SamplingOptions, total=False):
+    certificate: bool
+
+
+class DensestOptions(CoverOptions, total=False):
     epsilon: float | None
+
+
+class CapacityOptions(RunOptions, total=False):
+    capacity: int | Sequence[int] | None
+    capacities: FilePath | Mapping[Any, int] | None
+
+
+class MatchingOptions(DensestOptions, CapacityOptions, total=False):
+    threshold: float | None
 
 
 class CutOptions(RunOptions, total=False):
@@ -137,7 +150,7 @@ class WeightedGridOptions(GridOptions, total=False):
     epsilon: float | None
 
 
-class VerifyOptions(PathOptions, ForestOptions, ClusterOptions, total=False):
+class VerifyOptions(PathOptions, ForestOptions, ClusterOptions, CapacityOptions, total=False):
     source: Any
     threshold: Thresholds
     largest_component: bool

@@ -8,16 +8,19 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="matching"))
 
 
+from dataclasses import replace
+
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
-from .algorithms.matching.matching import rows_of
+from .algorithms.matching.certificates import price_rows
+from .algorithms.matching.matching import Goal, rows_of, solution_of
 from .algorithms.matching.maximal import maximal
 from .algorithms.matching.plans import forecast_matching
 from .api import compute
 from .catalog import MATCHING
 from .checks.sets import check_matching
-from .keywords import Graph, MatchingAlgorithm, SamplingOptions, Unpack
+from .keywords import Graph, MatchingAlgorithm, MatchingOptions, Unpack
 from .result import Result
 from .solution import Solution
 
@@ -25,7 +28,7 @@ check, forecast = check_matching, forecast_matching
 
 
 def maximal_matching(
-    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[SamplingOptions]
+    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[MatchingOptions]
 ) -> Result:
     """Return edges that share no vertex, and to which none can be added.
 
@@ -41,6 +44,18 @@ def maximal_matching(
         - `streaming`: one greedy pass in one task. Its rows depend on the order of the input.
     sample_rate : float, optional
         The chance that an edge is in a sample. By default a sample fills one task.
+    epsilon : float, optional
+        Where `auto` is not exact, it works until all but this share of the optimum is proven, or
+        it can get no further. The default is 0.01.
+    threshold : float, optional
+        Lighter edges are ignored.
+    capacity : int or pair of ints, optional
+        How many chosen edges a vertex may be in. A pair is for sources and targets, and makes the
+        graph `bipartite`. The default is 1, and 0 leaves a vertex out.
+    capacities : path or mapping, optional
+        The capacities of single vertices. A file has rows `vertex capacity`.
+    certificate : bool
+        Store the proof of the bound in the `output` folder, for `verify`.
     **options
         The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
@@ -64,6 +79,11 @@ def maximal_matching(
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = maximal(session, graph, options)
-    rows, guarantee = rows_of(session, found), "maximal, so at least 1/2 of the optimum"
-    return Solution(algorithm, reason, [rows], rows.rows, guarantee, found.bound, found.details)
+    chosen, goal = maximal(session, graph, options), Goal.of(options, weighted=False)
+    rows, guarantee = rows_of(session, chosen.matching), "maximal, so at least 1/2 of the optimum"
+    solution = solution_of(session, chosen, rows, rows.rows, guarantee, goal)
+    if not options.certificate:
+        return solution
+    return replace(
+        solution, certificate=price_rows(session, graph, chosen.matching, False, options)
+    )

@@ -41,3 +41,5 @@ class Solution:
     #: The keys of a few vertices, and what gives more entries of the report from their names.
     mentioned: Sequence[int] = ()
     named_details: Callable[[Mapping[int, str]], dict[str, Any]] | None = None
+    #: For `--certificate`: the rows of the proof, with the columns of the problem's kind of one.
+    certificate: Sequence[Stream] = ()

@@ -21,8 +21,12 @@ from mr_graph.runtime.stored import StoredResult, report_in
 
 from .algorithms.core.steps import read, select
 from .catalog import MEANING_OPTIONS, PROBLEMS, Problem
+from .certificates import KINDS
+from .checks.certificates import bound_to_report, with_proof
 from .checks.claims import check_claims, claim_columns
+from .execution.certifying import prove_stored
 from .execution.driver import describe_run, graph_of, publish
+from .execution.in_memory import capacities_in_a_file
 from .keywords import FilePath, Unpack, VerifyOptions
 
 #: What gives a result its meaning. Where the user is silent, its report says.
@@ -59,7 +63,8 @@ def verify(
         raise UsageError(f"there is no problem {problem!r}; choose from {', '.join(PROBLEMS)}")
     paths = [graph] if isinstance(graph, str | os.PathLike) else graph
     files = [os.fspath(path) for path in paths]
-    return run_verify(PROBLEMS[problem], files, os.fspath(result), Options(**options))
+    with capacities_in_a_file(Options(**options)) as given:
+        return run_verify(PROBLEMS[problem], files, os.fspath(result), given)
 
 
 def run_verify(
@@ -70,7 +75,11 @@ def run_verify(
     if stated.get("problem", problem.name) != problem.name:
         raise UsageError(f"{result} holds a result of {stated['problem']}, not of {problem.name}")
     request = stated.get("request", {})
-    inherited = {n: request[n] for n in _INHERITED if request.get(n) and not getattr(options, n)}
+    inherited = {
+        n: request[n]
+        for n in _INHERITED
+        if _is_set(request.get(n)) and not _is_set(getattr(options, n))
+    }
     options = replace(options, **inherited)
     if options.bipartite is None and request.get("bipartite") is not None:
         options = replace(options, bipartite=request["bipartite"])
@@ -86,12 +95,20 @@ def run_verify(
         claims = _claims(session, problem, result)
         verdict = check_claims(session, problem, graph, claims, options, stated)
         report = {"problem": problem.name, "value": verdict.value, "rows": claims[0].rows}
+        if "certificate" in stated and problem.name in KINDS:
+            proved = prove_stored(session, problem, graph, result, stated, options)
+            verdict = with_proof(session, problem, verdict, proved, stated)
+            report["bound"] = bound_to_report(verdict.value, proved)
         report |= {"verified": verdict.proves, **describe_run(run, session, started)}
         publish(run, [], report)
         return report
 
     with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
         return run.attempt(work)
+
+
+def _is_set(value: Any) -> bool:
+    return value is not None and value is not False
 
 
 def _claims(session: Session, problem: Problem, result: str) -> list[Stream]:
@@ -102,9 +119,6 @@ def _claims(session: Session, problem: Problem, result: str) -> list[Stream]:
         stored, sets = StoredResult(result, problem.columns, session.executor), ONE_SET
         if session.inputs.is_bipartite:
             sets = BY_COLUMN if problem.has_edges else BY_LABEL
-        views = [
-            stored.as_edges(sets, c["u"], c["v"] if c["v"] != c["u"] else "", c.get("w", ""))
-            for c in claim_columns(problem)
-        ]
+        views = [stored.as_edges(sets, **columns) for columns in claim_columns(problem)]
     same = {name: name for name in "uvw"}
     return [select(session, "check: rows", read(session, view), CLAIMS, same) for view in views]

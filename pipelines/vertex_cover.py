@@ -8,19 +8,21 @@ if __name__ == "__main__":  # before the slow imports, which `--help` does witho
     raise SystemExit(main(command="vertex-cover"))
 
 
+from dataclasses import replace
+
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.steps import rows_in
 from .algorithms.matching.covers import without_redundant
-from .algorithms.matching.matching import ends_of
+from .algorithms.matching.matching import ends_of, rows_of
 from .algorithms.matching.maximal import maximal
 from .algorithms.matching.plans import forecast_vertex_cover
 from .api import compute
 from .catalog import VERTEX_COVER
 from .checks.sets import check_vertex_cover
-from .keywords import Graph, MatchingAlgorithm, SamplingOptions, Unpack
+from .keywords import CoverOptions, Graph, MatchingAlgorithm, Unpack
 from .result import Result
 from .solution import Solution
 
@@ -28,7 +30,7 @@ check, forecast = check_vertex_cover, forecast_vertex_cover
 
 
 def min_vertex_cover(
-    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[SamplingOptions]
+    graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[CoverOptions]
 ) -> Result:
     """Return vertices that touch every edge: at most twice the fewest that do.
 
@@ -42,6 +44,8 @@ def min_vertex_cover(
         As for :func:`maximal_matching`.
     sample_rate : float, optional
         The chance that an edge is in a sample. By default a sample fills one task.
+    certificate : bool
+        Store the proof of the bound in the `output` folder, for `verify`.
     **options
         The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
@@ -70,4 +74,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
         rows = ends_of(session, found, ANSWER)
     guarantee = "at most twice the optimum"
-    return Solution(algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details)
+    solution = Solution(
+        algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details
+    )
+    return replace(solution, certificate=[rows_of(session, found)] if options.certificate else ())

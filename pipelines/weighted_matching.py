@@ -11,18 +11,22 @@ from dataclasses import replace
 from typing import Literal
 
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
+from .algorithms.core.capacities import quota_of
 from .algorithms.core.steps import simplify
 from .algorithms.matching.auto import for_quality
+from .algorithms.matching.certificates import price_rows
 from .algorithms.matching.local_ratio import by_local_ratio
-from .algorithms.matching.matching import Chosen, distinct_edges, rows_of
+from .algorithms.matching.market import with_capacities
+from .algorithms.matching.matching import Chosen, Goal, distinct_edges, rows_of, solution_of
 from .algorithms.matching.plans import forecast_weighted_matching
 from .algorithms.matching.weight_classes import by_weight_classes
 from .api import compute
 from .catalog import WEIGHTED_MATCHING
 from .checks.sets import check_weighted_matching
-from .keywords import Graph, SamplingOptions, Unpack
+from .keywords import Graph, MatchingOptions, Unpack
 from .result import Result
 from .solution import Solution
 
@@ -34,7 +38,7 @@ _DID_BETTER = "it did better than matching for quality"
 def max_weight_matching(
     graph: Graph,
     algorithm: Literal["auto", "weight-classes", "local-ratio"] = "auto",
-    **options: Unpack[SamplingOptions],
+    **options: Unpack[MatchingOptions],
 ) -> Result:
     """Return heavy edges that share no vertex.
 
@@ -44,11 +48,24 @@ def max_weight_matching(
     ----------
     graph : path, list of paths, array, list of rows, data frame or networkx graph
     algorithm : str
-        - `auto`: at least 1/2 of the optimum, and usually nearly all of it.
+        - `auto`: exact on a bipartite graph that fits one task. Otherwise at least 1/2 of the
+          optimum, and usually nearly all of it.
         - `weight-classes`: 1/8 of it, from a maximal matching in each class of weights.
         - `local-ratio`: 1/2 of it, by the local ratio rule on samples.
     sample_rate : float, optional
         The chance that an edge is in a sample. By default a sample fills one task.
+    epsilon : float, optional
+        Where `auto` is not exact, it works until all but this share of the optimum is proven, or
+        it can get no further. The default is 0.01.
+    threshold : float, optional
+        Lighter edges are ignored.
+    capacity : int or pair of ints, optional
+        How many chosen edges a vertex may be in. A pair is for sources and targets, and makes the
+        graph `bipartite`. The default is 1, and 0 leaves a vertex out.
+    capacities : path or mapping, optional
+        The capacities of single vertices. A file has rows `vertex capacity`.
+    certificate : bool
+        Store the proof of the bound in the `output` folder, for `verify`.
     **options
         The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
@@ -73,32 +90,45 @@ def max_weight_matching(
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    algorithm, rate = options.algorithm, options.sample_rate
+    algorithm, rate, goal = options.algorithm, options.sample_rate, Goal.of(options, weighted=True)
     if algorithm == "weight-classes":
         found = by_weight_classes(session, distinct_edges(session, graph, weighted=True), rate)
-        return _solution(session, Chosen(found, algorithm), factor=8)
-    if algorithm == "local-ratio":
-        found = by_local_ratio(session, simplify(session, graph, "max")[0], rate)
-        return _solution(session, Chosen(found, algorithm), factor=2)
-    chosen = for_quality(session, graph, weighted=True)
-    best = _solution(session, chosen, factor=2)
-    if 2 * best.value >= chosen.matching.bound:
-        return best
-    # The guarantee is not proven yet, so an algorithm that has it runs too.
-    sure = by_local_ratio(
-        session, chosen.matching.distinct or simplify(session, graph, "max")[0], None
-    )
-    other = _solution(session, Chosen(sure, "local-ratio", _DID_BETTER), factor=2)
-    best = max(best, other, key=lambda solution: solution.value)
-    bound = min(chosen.matching.bound, sure.bound, 2 * best.value)
-    return replace(best, bound=max(best.value, bound), details=chosen.matching.details)
-
-
-def _solution(session: Session, chosen: Chosen, factor: int) -> Solution:
-    """Collect a matching that has at least 1/`factor` of the optimum."""
-    found, algorithm, reason = chosen
-    rows = rows_of(session, found, weighted=True)
-    weight = rows.round.ledger.total("weight")
-    bound = max(weight, min(found.bound, factor * weight))
+        chosen = Chosen(found, algorithm)
+    elif algorithm == "local-ratio":
+        chosen = Chosen(
+            by_local_ratio(session, simplify(session, graph, "max")[0], rate), algorithm
+        )
+    elif options.has_capacities:
+        chosen = with_capacities(session, graph, goal, quota_of(options))
+    else:
+        chosen = for_quality(session, graph, goal)
+    rows = rows_of(session, chosen.matching, weighted=True)
+    if (
+        algorithm == "auto"
+        and not options.has_capacities
+        and 2 * _weight(rows) < chosen.matching.bound
+    ):
+        chosen, rows = _with_half(session, graph, chosen, rows)
+    factor = 8 if algorithm == "weight-classes" else 2
+    chosen.matching.offer(factor * _weight(rows))
     guarantee = f"at least 1/{factor} of the optimum"
-    return Solution(algorithm, reason, [rows], weight, guarantee, bound, found.details)
+    solution = solution_of(session, chosen, rows, _weight(rows), guarantee, goal)
+    if not options.certificate:
+        return solution
+    return replace(solution, certificate=price_rows(session, graph, chosen.matching, True, options))
+
+
+def _with_half(
+    session: Session, graph: Data, chosen: Chosen, rows: Stream
+) -> tuple[Chosen, Stream]:
+    """Half the optimum is not proven yet, so run an algorithm that has it, and keep the better."""
+    edges = chosen.matching.distinct or simplify(session, graph, "max")[0]
+    sure = Chosen(by_local_ratio(session, edges, None), "local-ratio", _DID_BETTER)
+    sure_rows = rows_of(session, sure.matching, weighted=True)
+    chosen.matching.take_proofs(sure.matching)
+    sure.matching.take_proofs(chosen.matching)
+    return (sure, sure_rows) if _weight(sure_rows) > _weight(rows) else (chosen, rows)
+
+
+def _weight(rows: Stream) -> float:
+    return rows.round.ledger.total("weight")

@@ -19,7 +19,7 @@ from typing import Any, BinaryIO
 from mr_graph.errors import InputChangedError, InputError
 from mr_graph.formats.detect.files import find_files, list_files
 from mr_graph.formats.detect.sources import detect
-from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.layout import ONE_SET, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
@@ -90,6 +90,11 @@ class Inputs:
     @property
     def is_bipartite(self) -> bool:
         return any(source.layout.is_bipartite for source in self.sources)
+
+    @property
+    def has_two_sides(self) -> bool:
+        """Whether the graph is known to be bipartite, also if its sides share no name."""
+        return any(source.layout.sets != ONE_SET for source in self.sources)
 
     def identity(self) -> list[list[Any]]:
         """Return what changes when the input does."""

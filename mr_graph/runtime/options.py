@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, cast
 
 from mr_graph.budget import AUTO, Budget
@@ -22,13 +23,22 @@ OWN_OPTIONS = (
     *("source", "all_pairs", "max_rows", "parents", "directed", "sample_rate", "epsilon"),
     *("trials", "failure_probability", "largest_component", "cut_edges", "block", "draw"),
     *("maximum", "threshold", "distance", "clusters", "max_size", "linkage", "sizes", "redundant"),
-    "previous",
+    *("previous", "capacity", "capacities", "certificate"),
 )
 #: Those that name a file for a run to write.
 _FILE_OPTIONS = ("cut_edges", "draw", "linkage")
 #: After the name of a dendrogram, that of the file with its leaves.
 LEAVES_SUFFIX = ".leaves"
-_SWITCHES = ("all_pairs", "parents", "directed", "maximum", "distance", "sizes", "redundant")
+_SWITCHES = (
+    "all_pairs",
+    "parents",
+    "directed",
+    "maximum",
+    "distance",
+    "sizes",
+    "redundant",
+    "certificate",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +92,10 @@ class Options:
     sizes: bool = False
     redundant: bool = False
     previous: str | os.PathLike[str] | None = None
+    capacity: int | Sequence[int] | None = None
+    #: A mapping is made into a file by the Python API.
+    capacities: str | os.PathLike[str] | Mapping[Any, int] | None = None
+    certificate: bool = False
 
     runner: str | None = None
     mrjob_args: Sequence[str] = ()
@@ -93,6 +107,11 @@ class Options:
         for name in ("clusters", "max_size"):
             object.__setattr__(self, name, _whole(name, getattr(self, name)))
         object.__setattr__(self, "threshold", _thresholds(self.threshold))
+        object.__setattr__(self, "capacity", _capacity(self.capacity))
+        if isinstance(self.capacity, tuple):
+            if self.bipartite is False:
+                raise UsageError("--capacity L,R is for two sides, which --no-bipartite denies")
+            object.__setattr__(self, "bipartite", True)
         for name, choices in (
             ("runner", (None, *RUNNERS)),
             ("duplicates", (None, *DUPLICATES)),
@@ -102,6 +121,8 @@ class Options:
         check_ranges(self)
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
+        if self.certificate and not self.output:
+            raise UsageError("--certificate needs an -o folder to be stored in")
         if self.resume and self.overwrite:
             raise UsageError("--resume and --overwrite exclude each other")
 
@@ -127,12 +148,25 @@ class Options:
     def thresholds(self) -> list[float]:
         return list(cast(Sequence[float], self.threshold or ()))
 
+    @property
+    def quota(self) -> tuple[int, int]:
+        """The capacity of a source and of a target, unless `capacities` has one for it."""
+        given = 1 if self.capacity is None else self.capacity
+        left, right = (given, given) if isinstance(given, int) else given
+        return left, right
+
+    @property
+    def has_capacities(self) -> bool:
+        return self.capacities is not None or self.quota != (1, 1)
+
     def given(self) -> dict[str, Any]:
         """Return those of the problem's own options that are set."""
         values = {name: getattr(self, name) for name in OWN_OPTIONS}
         values["source"] = sorted(set(map(str, self.sources))) or None
         values["threshold"] = self.thresholds or None
-        values["previous"] = self.previous and absolute(plain(os.fspath(self.previous)))
+        for name in ("previous", "capacities"):
+            if isinstance(values[name], str | os.PathLike):
+                values[name] = absolute(plain(os.fspath(values[name])))
         for name in _FILE_OPTIONS:
             values[name] = values[name] and os.fspath(values[name])
         return {name: v for name, v in values.items() if v is not None and v is not False}
@@ -167,7 +201,7 @@ def check_choice(name: str, value: str | None, choices: Sequence[str | None]) ->
 
 
 def _whole(name: str, value: Any) -> int | None:
-    if value is not None and (isinstance(value, str) or value % 1):
+    if value is not None and (not isinstance(value, Real) or value % 1):
         raise UsageError(f"--{name.replace('_', '-')} must be a whole number, not {value!r}")
     return None if value is None else int(value)
 
@@ -184,3 +218,13 @@ def _thresholds(given: Any) -> tuple[float, ...] | None:
     if not values or not all(map(math.isfinite, values)):
         raise UsageError(f"--threshold takes finite numbers, not {given!r}")
     return values
+
+
+def _capacity(given: Any) -> int | tuple[int, int] | None:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    values = [_whole("capacity", value) for value in (given if several else [given])]
+    if given is None:
+        return None
+    if len(values) not in (1, 2) or any(value is None or value < 0 for value in values):
+        raise UsageError(f"--capacity takes a whole number from 0, or two of them; not {given!r}")
+    return cast(Any, tuple(values) if len(values) == 2 else values[0])

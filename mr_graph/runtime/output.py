@@ -18,6 +18,7 @@ from mr_graph.storage import is_remote, plain, store_for
 REPORT = "_report.json"
 SUCCESS = "_SUCCESS"
 CHECKPOINT = "_checkpoint.json"
+CERTIFICATE = "_certificate.tsv"
 #: Holds the result until it is whole, and on one machine the data between rounds.
 WORK = "_work"
 
@@ -92,9 +93,8 @@ class OutputFolder:
 
     def commit(self, parts: list[str], report: bytes) -> None:
         """Replace any earlier result by the staged `parts`. Other files are left alone."""
-        stale = [
-            name for name in sorted(self.names) if _PART.fullmatch(name) or name == LONE_VERTICES
-        ]
+        beside = LONE_VERTICES, CERTIFICATE
+        stale = [name for name in sorted(self.names) if _PART.fullmatch(name) or name in beside]
         if stale or SUCCESS in self.names:
             self.store.remove(self / SUCCESS, *(self / name for name in stale))
         self.store.write(self / REPORT, report)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from mr_graph.budget import AUTO
 from mr_graph.errors import DISK_FULL, DamagedDataError, NameCollisionError, RunError, UsageError
 from mr_graph.formats.layout import Layout
+from mr_graph.runtime.capacities import capacity_files
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
@@ -41,8 +42,8 @@ class Run:
     ) -> None:
         self.options = options
         self.executor = executor
-        previous = options.given().get("previous")
-        named = [path for path in (*paths, previous) if path and path != "-"]
+        previous, capacities = map(options.given().get, ("previous", "capacities"))
+        named = [path for path in (*paths, previous, capacities) if path and path != "-"]
         self.output = OutputFolder(os.fspath(options.output)) if options.output else None
         if self.output:
             self.output.check_apart_from(named)
@@ -57,10 +58,17 @@ class Run:
         for flag, path in options.files():
             check_file_path(flag, path, named)
         self.previous = previous_result(options, self.inputs, executor) if previous else None
-        identity = self.inputs.identity() + (
-            self.previous.files.identity() if self.previous else []
-        )
+        self.capacities = None
+        if capacities:
+            sided = self.inputs.is_bipartite
+            self.capacities = capacity_files(capacities, options.encoding, sided, executor)
+        identity = [file for files in self._all_inputs for file in files.identity()]
         self.request = {**task, "input": identity, **options.identity()}
+
+    @property
+    def _all_inputs(self) -> list[Inputs]:
+        others = [self.previous.files if self.previous else None, self.capacities]
+        return [self.inputs, *filter(None, others)]
 
     def finished_report(self) -> dict[str, Any] | None:
         """Return the report of the run that `--resume` names, if that has nothing left to do."""
@@ -102,8 +110,9 @@ class Run:
         resumed = bool(checkpoint.rounds)
         while True:
             try:
-                seed = int(self.options.seed)
-                return work(Session(self.executor, self.inputs, checkpoint, seed, self.previous))
+                session = Session(self.executor, self.inputs, checkpoint, int(self.options.seed))
+                session.previous, session.capacity_files = self.previous, self.capacities
+                return work(session)
             except NameCollisionError:
                 if checkpoint.salt + 1 >= _SALTS:
                     raise
@@ -159,9 +168,8 @@ class Run:
 
     def _restart(self, checkpoint: Checkpoint) -> None:
         checkpoint.rounds.clear()
-        self.inputs.forget_copies()
-        if self.previous:
-            self.previous.files.forget_copies()
+        for files in self._all_inputs:
+            files.forget_copies()
         checkpoint.save()
         store_for(checkpoint.scratch).remove(checkpoint.scratch)
 

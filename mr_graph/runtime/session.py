@@ -49,20 +49,16 @@ class Session:
     A round's files are kept for as long as the pipeline refers to the round or a stream of it.
     """
 
-    def __init__(
-        self,
-        executor: Executor,
-        inputs: Inputs,
-        checkpoint: Checkpoint,
-        seed: int,
-        previous: StoredResult | None = None,
-    ):
+    def __init__(self, executor: Executor, inputs: Inputs, checkpoint: Checkpoint, seed: int):
         self.executor = executor
         self.budget = executor.budget
         self.progress = executor.progress
         self.inputs = inputs
         #: The result that the input is added to.
-        self.previous = previous
+        self.previous: StoredResult | None = None
+        #: The rows of `--capacities` and, once they have been read, their table.
+        self.capacity_files: Inputs | None = None
+        self.capacities: list[Stream] = []
         self.seed = seed
         self.rounds: list[Round] = []
         self.warnings: list[str] = []

@@ -14,6 +14,7 @@ from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
+from mr_graph.runtime.output import CERTIFICATE
 
 
 def report_in(folder: str) -> dict[str, Any]:
@@ -34,11 +35,12 @@ class StoredResult:
         if self.report and 0 < len(parts) < len(files):
             files, paths = parts, [file.path for file in parts]
         start = next((take_sample(entry, None).text for entry in files if entry.size), b"\t")
-        header, several = start.startswith(",".join(columns).encode() + b"\n"), len(columns) > 1
+        is_csv = start.startswith(",".join(columns).encode() + b"\n")
+        several = len(columns) > 1
         reading = ReadOptions(
             format="parquet" if start.startswith(b"PAR1") else "edgelist",
-            delimiter="," if header else BLANKS if several and b"\t" not in start else "\t",
-            header=header,
+            delimiter="," if is_csv else BLANKS if several and b"\t" not in start else "\t",
+            header=is_csv or path.endswith(CERTIFICATE),
             bipartite=False,
             columns=("1", "2") if several else None,
         )
@@ -47,6 +49,7 @@ class StoredResult:
 
     def as_edges(self, sets: str, u: str, v: str = "", w: str = "") -> Inputs:
         """Return the rows as edges, from the columns of these names. `sets` is as in `Layout`."""
+        v = v if v != u else ""
         if (u, v, w) not in self._views:
             a, b, c = (self.columns.index(name) if name else ABSENT for name in (u, v, w))
             view = self._views[u, v, w] = copy.copy(self.files)

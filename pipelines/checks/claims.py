@@ -118,11 +118,26 @@ def check_edges(
             claim_count=claims.rows,
         )
         edges = done.stream(EDGES)
-    edges = read(session, edges)
-    rows = edges.rows + claims.rows
-    shards = max(session.budget.shards(2 * rows), table_shards(session, rows // 2))
-    done = session.run(MRCheckEdges, "check: edges", edges, claims, shards=shards, keep=keep)
+    return compare_pairs(session, read(session, edges), claims, keep)
+
+
+def compare_pairs(
+    session: Session,
+    edges: Stream,
+    claims: Stream,
+    keep: Literal["min", "max"] | None,
+    all_chosen: bool = False,
+) -> float:
+    """Run `MRCheckEdges`, and return the weight of the rows."""
+    shards = pair_shards(session, edges.rows + claims.rows)
+    done = session.run(
+        MRCheckEdges, "check: edges", edges, claims, shards=shards, keep=keep, all_chosen=all_chosen
+    )
     return passed(session, done).ledger.total("weight")
+
+
+def pair_shards(session: Session, rows: int) -> int:
+    return max(session.budget.shards(2 * rows), table_shards(session, rows // 2))
 
 
 def check_vertices(

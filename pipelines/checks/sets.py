@@ -2,29 +2,69 @@
 
 from __future__ import annotations
 
-from mr_graph.jobs.checks.claims import MRCheckTouched
+from typing import Literal
+
+from mr_graph.jobs.checks.claims import (
+    COULD_BE_ADDED,
+    MRCheckCapacities,
+    MRCheckTouched,
+    MRCountEnds,
+)
+from mr_graph.jobs.core.capacities import CAPACITY
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..algorithms.core.steps import join, restrict, select, simplify
-from .claims import Verdict, check_edges, check_vertices, fail, passed
+from ..algorithms.core.capacities import quota_of
+from ..algorithms.core.steps import join, restrict, select, simplify, tabulate
+from .claims import Verdict, check_edges, check_vertices, compare_pairs, fail, passed
 
 
 def check_matching(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
-    check_edges(session, edges, claims, None)
-    matched = check_vertices(session, None, claims, "uv").stream(TABLE)
-    _check_touched(session, edges, matched, "the edge {} {} could be added")
-    return Verdict(claims.rows, "the rows are a maximal matching, so at least half the largest")
+    full = _check_chosen(session, edges, claims, None, options)[1]
+    if options.has_capacities:  # an edge between two vertices with room has to be a row
+        compare_pairs(session, restrict(session, "check: room", edges, full, 0), claims, None, True)
+    else:
+        _check_touched(session, edges, full, COULD_BE_ADDED)
+    proves = f"the rows are a maximal matching{_within(options)}, so at least half the largest"
+    return Verdict(claims.rows, proves)
 
 
 def check_weighted_matching(
     session: Session, edges: Data, claims: Stream, options: Options
 ) -> Verdict:
-    weight = check_edges(session, edges, claims, "max")
-    check_vertices(session, None, claims, "uv")
-    return Verdict(weight, "the rows are a matching of this weight; not that none is heavier")
+    weight = _check_chosen(session, edges, claims, "max", options)[0]
+    proves = f"the rows are a matching of this weight{_within(options)}; not that none is heavier"
+    return Verdict(weight, proves)
+
+
+def _within(options: Options) -> str:
+    return " within the capacities" * options.has_capacities
+
+
+def _check_chosen(
+    session: Session, edges: Data, claims: Stream, keep: Literal["max"] | None, options: Options
+) -> tuple[float, Stream]:
+    """Check that the rows are a matching. Return their weight, and the vertices that are full."""
+    if not options.has_capacities:
+        weight = check_edges(session, edges, claims, keep)
+        return weight, check_vertices(session, None, claims, "uv").stream(TABLE)
+    # Capacities come first, since the edges at a vertex of capacity 0 are no longer there.
+    counts = tabulate(session, MRCountEnds, "check: count", claims, 2 * claims.rows).stream(TABLE)
+    table, quota = session.capacities, quota_of(options)
+    done = join(
+        session,
+        MRCheckCapacities,
+        "check: capacity",
+        counts,
+        table,
+        CAPACITY,
+        ["vertex"],
+        quota=quota,
+    )
+    full = passed(session, done).stream(TABLE)
+    return check_edges(session, edges, claims, keep), full
 
 
 def check_vertex_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:

@@ -124,6 +124,8 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
         help="auto, the default, picks the best that fits; the others run as published",
     )
     add_own(parser, problem.options)
+    if "certificate" not in problem.options:  # so that the refusal can say why
+        parser.add_argument("--certificate", action="store_true", help=argparse.SUPPRESS)
     add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
     add("--output-format", choices=OUTPUT_FORMATS, help="csv and parquet have a header")
     _add_inputs(parser)

@@ -22,9 +22,11 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
 from mr_graph.storage import is_remote
 
+from ..algorithms.core.capacities import forecast_usable
 from ..algorithms.core.forecast import Forecast, Outlook
 from ..catalog import Problem
 from ..execution.driver import solving_budget
+from ..execution.in_memory import capacities_in_a_file
 from ..reporting.summary import reading_summary
 
 #: A sorted file is unlike itself from place to place, so rows are sampled at so many.
@@ -36,7 +38,10 @@ def describe_plan(
     problem: Problem, paths: Sequence[str], options: Options, vertices: int | None
 ) -> str:
     problem = problem.given(options)
-    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
+    with (
+        capacities_in_a_file(options) as options,
+        opened({"problem": problem.name}, paths, options, problem.is_grid) as run,
+    ):
         inputs, budget = run.inputs, run.executor.budget
         try:
             samples = _samples(inputs.sources)
@@ -51,7 +56,15 @@ def describe_plan(
     # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
     numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
     span = max(vertices, int(keys.max()) + 1) if numbered else 0
-    outlook = Outlook(options, solving_budget(budget, options), edges, vertices, span, mappers)
+    outlook = Outlook(
+        options,
+        solving_budget(budget, options),
+        edges,
+        vertices,
+        span,
+        mappers,
+        inputs.has_two_sides,
+    )
     forecast = _whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.
@@ -79,6 +92,11 @@ def describe_plan(
 def _whole_run(problem: Problem, outlook: Outlook, has_names: bool, bipartite: bool) -> Forecast:
     """Add the rounds that the driver runs before and after the solver's."""
     options, plan = outlook.options, problem.pipeline.forecast(outlook)
+    if "capacity" in problem.options:
+        plan = forecast_usable(outlook) + plan
+    if options.certificate:
+        why = "--certificate takes some rounds to make its proof, and some to check it"
+        plan += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
     if options.duplicates == "sum":
         plan = outlook.over_edges("sum repeats") + plan
     if options.verify:

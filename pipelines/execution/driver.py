@@ -19,12 +19,17 @@ from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Data, Session
 from mr_graph.storage import plain, store_for
 
+from ..algorithms.core.capacities import usable_edges
 from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import rows_in
 from ..catalog import Problem
+from ..certificates import KINDS
+from ..checks.certificates import with_proof
 from ..checks.claims import check_claims, claims_of
 from ..solution import Solution
+from .certifying import certify, stage_certificate
 from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
+from .naming import with_names
 
 REPORT_VERSION = 1
 #: Saving fewer rounds is not worth a line of advice.
@@ -53,19 +58,17 @@ def run_problem(
         session.budget, advice = run.executor.budget, _advice(session)
         report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
         report |= advice
+        proved = None
+        if options.certificate:
+            proved, entries = certify(session, problem, graph, solution, options)
+            report |= entries
         # A distance that overflows would look like no path at all, and the check notices that.
         if options.verify or (problem.name == "shortest-paths" and session.sum_may_overflow):
             claims = claims_of(session, problem, solution.answer)
-            report["verified"] = check_claims(
-                session, problem, graph, claims, options, report
-            ).proves
-        lone = named_lone_vertices(session, solution, run.output)
-        parts = deliver(session, problem, solution, run.output, options.output_format, receiver)
-        if solution.named_details:
-            report |= solution.named_details(names_of(session, solution.mentioned))
-        if lone and run.output:
-            parts.append(stage_lone_vertices(session, lone, run.output))
-            report["lone_vertices"] = rows_in(lone)
+            verdict = check_claims(session, problem, graph, claims, options, report)
+            verdict = with_proof(session, problem, verdict, proved, report) if proved else verdict
+            report["verified"] = verdict.proves
+        parts = _deliver_all(session, run, problem, solution, receiver, report)
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report
@@ -76,6 +79,33 @@ def run_problem(
             _write_report(options, report)
             return report
         return run.attempt(work)
+
+
+def _deliver_all(
+    session: Session,
+    run: Run,
+    problem: Problem,
+    solution: Solution,
+    receiver: Receiver | None,
+    report: dict[str, Any],
+) -> list[str]:
+    """Return the staged files: the rows and what goes beside them, of which the `report` hears.
+
+    The rows are named last: a resumed run needs that round's output, which a later one would clear.
+    """
+    output, proof = run.output, solution.certificate
+    lone = named_lone_vertices(session, solution, output)
+    if run.options.certificate and rows_in(proof):
+        proof = with_names(session, proof, KINDS[problem.name].vertices, checked=True)
+    parts = deliver(session, problem, solution, output, run.options.output_format, receiver)
+    if solution.named_details:
+        report |= solution.named_details(names_of(session, solution.mentioned))
+    if output and lone:
+        parts.append(stage_lone_vertices(session, lone, output))
+        report["lone_vertices"] = rows_in(lone)
+    if output and run.options.certificate:
+        parts.append(stage_certificate(session, problem, proof, output))
+    return parts
 
 
 def solving_budget(budget: Budget, options: Options) -> Budget:
@@ -95,13 +125,14 @@ def graph_of(session: Session, problem: Problem, options: Options) -> Data:
     """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
     inputs = session.inputs
     inputs.negative_weights, inputs.adds_weights = problem.negative_weights, problem.adds_weights
-    if options.duplicates != "sum":
-        return inputs
-    shards = session.budget.shards(2 * inputs.rows)
-    done = session.run(
-        MRSumDuplicates, "sum repeats", inputs, shards=shards, directed=options.directed
-    )
-    return done.stream(EDGES)
+    graph: Data = inputs
+    if options.duplicates == "sum":
+        shards = session.budget.shards(2 * inputs.rows)
+        done = session.run(
+            MRSumDuplicates, "sum repeats", inputs, shards=shards, directed=options.directed
+        )
+        graph = done.stream(EDGES)
+    return usable_edges(session, graph, options) if "capacity" in problem.options else graph
 
 
 def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, BinaryIO, cast
 
@@ -16,6 +20,7 @@ from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, rounded_rows
 from mr_graph.formats.tally import ROUNDED_WEIGHTS, warning_for
+from mr_graph.runtime.options import Options
 
 from .edge_columns import Array, edges_of, is_networkx, networkx_edges
 
@@ -66,6 +71,38 @@ def write_grid(grid: Any, options: ReadOptions, stream: BinaryIO, notes: list[st
     return "grid"
 
 
+@contextlib.contextmanager
+def capacities_in_a_file(options: Options, name: Callable[[Any], str] = str) -> Iterator[Options]:
+    """Give options whose `capacities` are no mapping. `name` spells a vertex."""
+    if not isinstance(options.capacities, Mapping):
+        yield options
+        return
+    if options.resume:
+        raise UsageError("only a run whose capacities are in a file can be resumed")
+    with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
+        with open(path := os.path.join(folder, "capacities"), "wb") as stream:
+            _write_capacities(options.capacities, name, stream)
+        try:
+            yield replace(options, capacities=path)
+        except InputError as error:
+            raise (
+                InputError(f"capacities: {error.cause}") if error.path == path else error
+            ) from None
+
+
+def _write_capacities(
+    capacities: Mapping[Any, Any], name: Callable[[Any], str], stream: BinaryIO
+) -> None:
+    """Write rows `vertex capacity`. Whoever reads them checks the numbers."""
+    try:
+        values = np.array(list(capacities.values()), np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"capacities: one is not a number ({error})") from None
+    names = Texts.of([name(vertex).encode() for vertex in capacities])
+    stream.write(b"vertex\tcapacity\n")
+    stream.writelines(map(render, Block(EDGES, u=names, w=values).pieces(_ROWS_AT_ONCE)))
+
+
 def _weights(column: Array, notes: list[str]) -> Array:
     try:
         weights = column.astype(np.float64)
@@ -101,7 +138,7 @@ def _ends(u: Array, v: Array) -> tuple[Column, Naming]:
 
     def name(vertex: Any) -> str:
         if vertex not in numbers:
-            raise UsageError(f"the source {vertex!r} is not a vertex of the graph")
+            raise UsageError(f"{vertex!r} is not a vertex of the graph")
         return names[numbers[vertex]]
 
     if all(type(vertex) is int for vertex in vertices):

@@ -39,6 +39,7 @@ def plan_of(tmp_path, problem, graph, **options):
 )
 def test_the_run_takes_about_the_rounds_of_its_plan(case, tmp_path):
     problem, algorithm, graph, options = case
+    options = {**options, "output": tmp_path / "out" if "certificate" in options else None}
     plan = plan_of(tmp_path, problem, graph, algorithm=algorithm, **options)
     likely, least, fewest, most = re.search(
         r"estimated: (\d+) rounds(?: \((?:at least (\d+)|from (\d+) to (\d+))\))?", plan

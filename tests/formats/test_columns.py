@@ -8,6 +8,7 @@ import pytest
 
 from mr_graph.errors import InputError
 from mr_graph.formats.options import ReadOptions
+from mr_graph.pipelines import connected_components
 from mr_graph.pipelines.execution.edge_columns import edges_of
 from tests.formats.reading import graph_of, read, saved
 
@@ -224,3 +225,9 @@ def test_nodes_declares_vertices(name, content, columns, vertices, tmp_path):
     expected = graph_of([("p", "q"), *((vertex,) for vertex in vertices.split("|"))])
     for path in (edges, tmp_path):  # the file may also lie among the edges
         assert read(path, nodes=(str(nodes),), node_columns=columns)[:2] == expected
+
+
+@pytest.mark.parametrize("title", ["", "A title\n"])
+def test_a_header_that_is_declared_is_one_row(title, tmp_path):
+    (path := tmp_path / "graph.tsv").write_text(f"{title}who\twhom\nann:b\t2\n7\t0\n")
+    assert len(connected_components(path, header=True)) == 4

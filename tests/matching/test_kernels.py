@@ -49,7 +49,7 @@ def test_assignments_and_their_prices(weights):
 def test_heavy_matchings_and_their_bound(weights):
     ratios = []
     for count, a, b, w in graphs(150, 30, weights):
-        mate, shares = heavy_matching(count, a, b, w)
+        mate, shares, _ = heavy_matching(count, a, b, w)
         graph = network(a, b, w)
         best = math.fsum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
         assert shares.sum() >= best * (1 - 1e-12)

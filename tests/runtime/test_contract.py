@@ -1,6 +1,5 @@
 """Every algorithm gives the same rows on every runner. A new algorithm joins by adding a row."""
 
-import functools
 import random
 
 import pytest
@@ -10,6 +9,7 @@ from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
 from tests.cuts.test_cuts import two_cliques
 from tests.grids.test_grids import grid_rows
+from tests.matching.oracles import ratings
 from tests.support import assert_within_budget, random_rows, real_graph, road_rows, write_rows
 
 #: The problem, the algorithm, the graph, and options that force several rounds and tasks.
@@ -68,6 +68,22 @@ CASES = [
     ),
     ("cluster", "auto", "roads", {"max_edges": 500, "max_size": 20, "redundant": True}),
     ("mst", "auto", "dense", {"max_edges": 150, "maximum": True}),
+    (
+        "weighted-matching",
+        "auto",
+        "ratings",
+        {"max_edges": 150, "capacity": (2, 5), "certificate": True},
+    ),
+    (
+        "weighted-matching",
+        "auto",
+        "named",
+        {"capacity": 3, "threshold": 2, "capacities": {"é 1": 0}},
+    ),
+    ("matching", "auto", "sparse", {"max_edges": 100, "capacity": 2, "certificate": True}),
+    ("matching", "auto", "sparse", {"certificate": True}),
+    ("vertex-cover", "auto", "ratings", {"max_edges": 150, "certificate": True}),
+    ("densest", "auto", "sparse", {"max_edges": 200, "certificate": True}),
 ]
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],
@@ -75,6 +91,7 @@ GRAPHS = {
     "roads": road_rows(24),
     "thick": random_rows(300, 4000, islands=1),
     "cliques": two_cliques(3),
+    "ratings": ratings(60, 20, 700),
     "sparse": random_rows(250, 300),
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
@@ -90,7 +107,7 @@ TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
 
 
 def name_of(case):
-    return "-".join(case[:3])
+    return "-".join([*case[:3], *sorted(case[3].keys() & {"capacity", "certificate", "maximum"})])
 
 
 def is_for_yarn(case):
@@ -115,7 +132,14 @@ def same_rows(tmp_path):
 
     def run(case, shuffle=False, **how):
         problem, algorithm, graph, options = case
-        solve = functools.partial(Options, algorithm=algorithm, seed=7, **options)
+        folders = [tmp_path / name for name in ("ours", "theirs") if "certificate" in options]
+        outputs = iter(folders)
+
+        def solve(**how):
+            return Options(
+                algorithm=algorithm, seed=7, output=next(outputs, None), **options, **how
+            )
+
         paths = (
             [real_graph(graph)[0]]
             if graph not in GRAPHS
@@ -127,7 +151,9 @@ def same_rows(tmp_path):
             paths = [write_rows(tmp_path / f"{part}.tsv", rows[part::3]) for part in range(3)]
         result = compute(PROBLEMS[problem], paths, solve(**how))
         assert (sorted(result), result.value) == (sorted(expected), expected.value)
-        assert len(result) > 0
+        assert len(result) > 0 and result.bound == expected.bound
+        proofs = {frozenset((f / "_certificate.tsv").read_text().splitlines()) for f in folders}
+        assert len(proofs) <= 1
         assert_within_budget(result, options.get("max_edges", 10**7))
 
     return run

@@ -58,7 +58,9 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
     above = [row for row in rows[:at] if len(row.filled) > 1 or widest == 1]
     data = rows[at:]
     if options.header or (named and not _commented_header(sample, rows)):
-        return (rows.index(above[-1]) if above else at) + 1, True
+        # The first row that is as wide as the table is its header, however unlike the next one is.
+        wide = [row for row in above if len(row.filled) >= widest]
+        return (rows.index((wide or above[-1:])[0]) if above else at) + 1, True
     if at and _may_be_titles(rows[:at], data):
         header = len(rows[at - 1].filled) > 1 and not any(map(is_number, rows[at - 1].filled))
         header &= abs(len(rows[at - 1].cells) - len(data[0].cells)) <= 1

@@ -65,9 +65,13 @@ def names_in(column: Any, hex_ids: bool) -> Names:
 def weights_in(column: Any, layout: Layout, builder: Builder) -> Floats:
     """Return a column of weights, in which a missing one is 1."""
     if _is_number(column.type):
-        return builder.checked(np.where(missing(column), 1, _numbers(column)))
+        return builder.checked(
+            np.where(missing(column), builder.MISSING_WEIGHT, _numbers(column))
+            if column.null_count
+            else _numbers(column)
+        )
     if pa.types.is_decimal(column.type) or pa.types.is_boolean(column.type):
-        weights = floats_in(column, 1)
+        weights = floats_in(column, builder.MISSING_WEIGHT)
         if np.abs(weights).max(initial=0) < EXACT_IN_A_FLOAT:
             return builder.checked(weights)
         return builder.weights(_decimals(column), layout)  # as text, in which rounding is noticed

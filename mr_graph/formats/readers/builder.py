@@ -49,6 +49,9 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
 class Builder:
     """The state that one task's readers share: its names, its counts and its rules."""
 
+    #: Of a row in a typed table that has none.
+    MISSING_WEIGHT = 1.0
+
     def __init__(
         self, block_rows: int, salt: int, names_bytes: int | None, allow_negative: bool
     ) -> None:

@@ -32,8 +32,10 @@ class Reader:
         salt: int = 0,
         names_bytes: int | None = 32 << 20,
         allow_negative: bool = True,
+        builder: Builder | None = None,
     ) -> None:
-        self._builder = Builder(block_rows, salt, names_bytes, allow_negative)
+        """A `builder` with rules of its own takes the place of the other arguments."""
+        self._builder = builder or Builder(block_rows, salt, names_bytes, allow_negative)
         #: Counts to be summed over all tasks and given to `check_totals`.
         self.tally = self._builder.tally
         #: Other signatures that have proved to be of files with the layout that was assumed.

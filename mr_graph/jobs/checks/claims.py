@@ -11,6 +11,7 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.capacities import Quota
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
 from mr_graph.jobs.core.parameters import parameter
@@ -30,6 +31,7 @@ WITNESS = "witness"
 Demand = Literal["", "ends", "vertices"]
 
 NO_EDGE = "the row {} {} is not an edge of the input"
+COULD_BE_ADDED = "the edge {} {} could be added"
 TWICE = "the row {} {} is there twice"
 CYCLE = "the row {} {} is on a cycle"
 LIGHTER = "the edge {} {} of weight {} is lighter than a row on the path between its ends"
@@ -91,6 +93,8 @@ class MRCheckEdges(BlockJob):
 
     #: Which weight of a pair the row must have, if it has one.
     keep: Literal["min", "max"] | None = parameter()
+    #: Whether to check instead that each edge is a row.
+    all_chosen: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # edges and rows -> (hash of the pair, both) -> nothing but the ledger
@@ -120,6 +124,9 @@ class MRCheckEdges(BlockJob):
     def compare(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         sign = -1 if self.keep == "max" else 1
         for block in merged(self, blocks, ("u", "v"), _by_pair):
+            if self.all_chosen:
+                object_to(self, block, block.ints("times") == 0, COULD_BE_ADDED, "u", "v")
+                continue
             rows = block.where(block.ints("times") > 0)
             listed, claimed = sign * rows.floats("listed"), sign * rows.floats("claimed")
             compare_weights(self, rows.having(listed=listed, claimed=claimed))
@@ -208,3 +215,38 @@ class MRCheckTouched(JoinJob):
             apart &= block.ints("u") != block.ints("v")
             object_to(self, block, apart, self.message, "u", "v")
         return iter(())
+
+
+class MRCountEnds(ReduceJob):
+    """Count the rows that each vertex is in.
+
+    In: `CLAIMS`.
+    Out: a `TABLE` of `times`.
+    """
+
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            ones = np.ones(len(block), np.int64)
+            yield from (Block(TABLE, vertex=block.ints(end), times=ones) for end in "uv")
+
+
+class MRCheckCapacities(JoinJob):
+    """Check that no vertex is in more rows than its capacity.
+
+    In: the table of `MRCountEnds` as rows, with the table of capacities.
+    Out: a `TABLE` of the vertices that are full, and perhaps a `WITNESS`.
+    """
+
+    quota: Quota = parameter()
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            times, capacity = block.ints("times"), self.quota.at(block, "vertex")
+            rows = block.having(
+                times=times.astype(np.float64), capacity=capacity.astype(np.float64)
+            )
+            message = "the vertex {} is in {} rows, and has the capacity {}"
+            object_to(self, rows, times > capacity, message, "vertex", "times", "capacity")
+            yield Block(TABLE, vertex=block.ints("vertex")).where(times == capacity)

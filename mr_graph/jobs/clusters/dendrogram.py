@@ -6,38 +6,24 @@ Merges follow one another, so one task makes them. It keeps on its disk what doe
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool
-from mr_graph.jobs.spanning.weight_ranges import fitting_ranges, sort_key
+from mr_graph.jobs.spanning.weight_ranges import in_order
 from mr_graph.kernels.clusters.merges import Merger, Pieces
-from mr_graph.kernels.core.sorting import edge_order
 
 #: The edges of a forest in order, as `source`, `target`, `w` and `rank`. Each joins the nodes
 #: `left` and `right` of the dendrogram into a cluster of some `size`.
 MERGES = "merges"
 #: Rows in order, with their place in it as `leaf`.
 LEAVES = "leaves"
-#: Beside its columns, which are there twice while blocks are joined, a row has a place in an order.
-_ORDER_BYTES = 32
-
-
-def in_order(job: BlockJob, blocks: Iterable[Block], row_bytes: float) -> Iterator[Block]:
-    """Yield any number of rows in the order of edges. See `weight_ranges.sort_key`."""
-    most = max(1, job.budget.edges_beside(Cost(edge=2 * row_bytes + _ORDER_BYTES), 0))
-    for rows in fitting_ranges(job, blocks, most, 0):
-        order = edge_order(*sort_key(rows))
-        for start in range(0, len(order), job.plan.block_rows):
-            yield rows[order[start : start + job.plan.block_rows]]
-        del rows, order
 
 
 class MRNumberLeaves(BlockJob):

@@ -174,12 +174,13 @@ class Spool:
 
 
 def by_value(blocks: Iterable[Block], column: str) -> Iterator[tuple[int, Iterator[Block]]]:
-    """Yield each value in a column of few, with the rows that have it. They wait on the disk."""
+    """Yield each value in a column of small counts, with its rows. They wait on the disk."""
     places, count = collections.defaultdict(list), itertools.count()
     with Spool() as spool:
         for block in blocks:
-            for value in np.unique(block.ints(column)).tolist():
+            values = block.ints(column)
+            for value, rows in scatter(block, values, 1 + int(values.max(initial=0))):
                 places[value].append(next(count))
-                spool.add(block.where(block.ints(column) == value))
+                spool.add(rows)
         for value in sorted(places):
             yield value, map(spool.block, places[value])

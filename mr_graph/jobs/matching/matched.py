@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,15 @@ from mr_graph.kernels.core.hashing import derive, edge_ranks
 
 #: Edges `u v w`, lesser key first. A table of their ends is written beside them.
 MATCHED = "matched"
+#: Columns `vertex` and `share`, which is its price. Checkpoints know them by these names.
+PRICES = "shares"
+#: The default of `--epsilon`: the share of the optimum that a matching may fall short by.
+EPSILON = 0.01
+
+
+def effort_at(epsilon: float) -> float:
+    """Return how many times their usual effort the searches on a general graph may take."""
+    return EPSILON / epsilon if epsilon else math.inf
 
 
 def ranks_of(job: BlockJob, edges: Block) -> Ints:

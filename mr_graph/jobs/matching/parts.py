@@ -19,7 +19,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
 from mr_graph.jobs.core.whole import whole_graph
-from mr_graph.jobs.matching.matched import matched
+from mr_graph.jobs.matching.matched import PRICES, effort_at, matched
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.maximum import FREE
 from mr_graph.kernels.matching.parts import Part, best_mates, least_prices
@@ -29,9 +29,10 @@ class MRMatchParts(BlockJob):
     """Match each part of one division.
 
     In: distinct edges, with the parts of their ends in each division.
-    Out: the `MATCHED` edges, a `TABLE` of their ends, and `EDGES` for the next division. The ledger
-        has the matching's `weight`, the sum of the `prices`, the number of edges `cut`, and the
-        parts whose matching is `not largest` or may not be.
+    Out: the `MATCHED` edges, a `TABLE` of their ends, the `PRICES`, and `EDGES` for the next
+        division. The ledger has the matching's `weight`, the sum of the `prices`, the number of
+        edges `cut`, and the parts whose matching is `not largest` or may not be, and whose search
+        has `stopped early`.
     """
 
     #: The columns of this division and of those to come.
@@ -40,6 +41,7 @@ class MRMatchParts(BlockJob):
     hubs: Sequence[int] = parameter()
     #: Otherwise every weight is 1.
     weighted: bool = parameter()
+    epsilon: float = parameter()
     #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
     most_edges: int | None = parameter(None)
 
@@ -70,6 +72,12 @@ class MRMatchParts(BlockJob):
         with Spool() as edges:
             inner = self._inner(shard, edges.keeping(self.batched(blocks)), border, old)
             solved = self._solved(*whole_graph(self, inner, self.most_edges), border, old)
+            border.declare("floor", 0.0, np.float64)
+            outer = Block(PRICES, vertex=border.keys, share=border["floor"])
+            outer = outer.where(solved.find(border.keys) < 0)
+            for prices in (Block(PRICES, vertex=solved.keys, share=solved["price"]), outer):
+                self.ledger.add("prices", prices.floats("share"))
+                yield prices
             for block in edges:
                 at_u, at_v = self._parts(block)
                 self.ledger.counts["cut"] += int(np.count_nonzero(at_v != shard))
@@ -114,11 +122,10 @@ class MRMatchParts(BlockJob):
             mate[x], mate[y] = y, x
             old.pop()
         part = Part(a, b, w, mate, border.get("taken", rows, 0) > 0, border.get("floor", rows, 0.0))
-        mate, largest = best_mates(part, self.weighted)
+        mate, finished = best_mates(part, self.weighted, effort_at(self.epsilon))
         prices = least_prices(part)
-        self.ledger.counts["not largest"] += not largest
-        self.ledger.add("prices", prices)
-        self.ledger.add("prices", border["floor"][table.find(border.keys) < 0])
+        self.ledger.counts["not largest"] += self.weighted or not finished
+        self.ledger.counts["stopped early"] += not finished
         table.put(keys, {"mate": mate.astype(np.int64), "price": prices})
         return table
 

@@ -15,35 +15,42 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob, reduced
 from mr_graph.jobs.core.shuffle import Routed, by_vertex
 from mr_graph.jobs.core.whole import whole_graph
-from mr_graph.jobs.matching.matched import MATCHED, matched, ranks_of
+from mr_graph.jobs.matching.matched import EPSILON, MATCHED, PRICES, effort_at, matched, ranks_of
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.matching.heavy import heavy_matching
+from mr_graph.kernels.matching.colouring import Colouring
+from mr_graph.kernels.matching.heavy import heaviest_bipartite, heavy_matching
+from mr_graph.kernels.matching.market import choose_bidders
 from mr_graph.kernels.matching.maximum import FREE, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
 
-#: Columns `vertex` and `share`, which is its price. Checkpoints know them by these names.
-PRICES = "shares"
+#: Columns `vertex`, `price` and `set`, which is 0 for a vertex that is in none.
+ODD_SETS = "odd-sets"
 
 
 class MRBestMatching(BlockJob):
     """Match a graph that fits one task.
 
     In: edges, with repeats or not.
-    Out: the `MATCHED` edges and a `TABLE` of their ends. The ledger has their `weight`, and the sum
-        of the prices as `PRICES`.
+    Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
+        `weight`, and the sum of the prices as `PRICES`. It counts whether the graph is `bipartite`,
+        whether the matching is the `largest` or heaviest, and whether the search `stopped early`.
     """
 
     #: Otherwise every weight is 1.
     weighted: bool = parameter()
-    #: Whether the `PRICES` are written too.
-    write_prices: bool = parameter(False)
+    epsilon: float = parameter(EPSILON)
+    #: Whether the edges are only shortlists. Prices that favour neither side then choose the next.
+    shortlisted: bool = parameter(False)
+    #: Whether a largest matching gets `ODD_SETS`, which prove it where prices alone cannot.
+    odd_sets: bool = parameter(False)
     #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
     most_edges: int | None = parameter(None)
 
@@ -56,19 +63,39 @@ class MRBestMatching(BlockJob):
         keys, a, b, w = whole_graph(self, plain, self.most_edges)
         once = np.append(True, (a[1:] != a[:-1]) | (b[1:] != b[:-1]))[: len(a)]
         a, b, w = a[once], b[once], w[once]
-        if self.weighted:
-            mate, prices = heavy_matching(len(keys), a, b, w)
+        count, colouring = len(keys), Colouring()
+        colouring.add(a, b, count)
+        roots, sides, odd = colouring.sides()
+        exact = not (odd.any() or self.shortlisted)
+        effort = np.inf if exact else effort_at(self.epsilon)
+        if not self.weighted:
+            mate, w = np.full(count, FREE, np.int32), np.ones(len(a))
+            prices, finished = maximum_matching(adjacency(count, a, b, w), mate, effort)
+        elif exact:
+            bids = choose_bidders(roots, sides, np.ones(count, np.int32), scarce=True)
+            mate, prices, finished = heaviest_bipartite(count, a, b, w, bids)
         else:
-            mate, w = np.full(len(keys), FREE, np.int32), np.ones(len(a))
-            prices, largest = maximum_matching(adjacency(len(keys), a, b, w), mate)
-            self.ledger.counts["largest"] += largest
+            mate, prices, finished = heavy_matching(count, a, b, w, effort)
         chosen = mate[a] == b
         self.ledger.add("weight", w[chosen])
         self.ledger.add(PRICES, prices)
-        self.ledger.counts["vertices"] += len(keys)
+        counts = {"vertices": count, "bipartite": not odd.any(), "stopped early": not finished}
+        counts["largest"] = finished and (exact or not self.weighted)
+        self.ledger.counts.update({name: int(value) for name, value in counts.items()})
         yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
-        if self.write_prices:
-            yield Block(PRICES, vertex=keys, share=prices)
+        yield Block(PRICES, vertex=keys, share=prices)
+        if self.odd_sets and finished:
+            yield _odd_sets(keys, a, b, prices == 1)
+
+
+def _odd_sets(keys: Ints, a: Ids, b: Ids, barrier: Mask) -> Block:
+    """By Tutte and Berge: the barrier pays for its edges, and each piece without it is a set."""
+    pieces, inner = Colouring(), ~(barrier[a] | barrier[b])
+    pieces.add(a[inner], b[inner], len(keys))
+    roots = pieces.sides()[0]
+    in_set = np.bincount(roots)[roots] > 1
+    rows = Block(ODD_SETS, vertex=keys, price=barrier.astype(np.float64), set=(roots + 1) * in_set)
+    return rows.where(barrier | in_set)
 
 
 class MRShortlist(BlockJob):
@@ -144,7 +171,8 @@ class MRAddPrices(ReduceJob):
     """Price each vertex at the most that one of its edges asks.
 
     In: the rows of `MROfferPrices`.
-    Out: only the ledger, with the sum for each way. Each is a bound on any matching.
+    Out: a `TABLE` with a column for each way. The ledger has their sums, each a bound on any
+        matching.
     """
 
     OPERATION = "max"
@@ -153,4 +181,4 @@ class MRAddPrices(ReduceJob):
     def finish(self, table: VertexTable) -> Iterator[Block]:
         for way in self.WAYS:
             self.ledger.add(way, table[way])
-        return iter(())
+        return super().finish(table)

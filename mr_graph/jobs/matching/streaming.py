@@ -11,6 +11,7 @@ from mrjob.step import MRStep
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.jobs.matching.matched import matched
 from mr_graph.kernels.core.vertices import VertexIndex
@@ -24,6 +25,9 @@ class MRStreamingMatch(BlockJob):
     Out: the `MATCHED` edges and a `TABLE` of their ends.
     """
 
+    #: Lighter edges are passed over.
+    threshold: float | None = parameter(None)
+
     def steps(self) -> list[Any]:
         # edges, in one task -> (0, their matching)
         return [MRStep(mapper=self.match, reducer=self.pass_on)]
@@ -31,6 +35,8 @@ class MRStreamingMatch(BlockJob):
     def match(self, blocks: Iterator[Block]) -> Routed:
         taken = VertexIndex()
         for block in blocks:
+            if self.threshold is not None:
+                block = block.where(block.floats("w") >= self.threshold)
             block = block.where(taken.find(block.ints("u")) < 0)
             block = block.where(taken.find(block.ints("v")) < 0)
             block = block[greedy_rows(block.ints("u"), block.ints("v"), np.arange(len(block)))]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.budget import Cost
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jit import Floats, Ints
 from mr_graph.jobs.core.base import BlockJob
@@ -30,6 +31,8 @@ _SAMPLED_IN_A_RANGE, RANGE_SLACK = 32, 1.6
 _MOST_SPOOLS = 64
 #: The boundaries of a whole graph are drawn from one edge in so many.
 _STRIDE = 16
+#: Beside its columns, which are there twice while blocks are joined, a row has a place in an order.
+_ORDER_BYTES = 32
 
 
 def canonical(edges: Block) -> Block:
@@ -90,6 +93,16 @@ def fitting_ranges(
         for spool in spools:
             with spool:
                 yield from fitting_ranges(job, spool, most, beside, depth + 1)
+
+
+def in_order(job: BlockJob, blocks: Iterable[Block], row_bytes: float) -> Iterator[Block]:
+    """Yield any number of rows in the order of edges. See `sort_key`."""
+    most = max(1, job.budget.edges_beside(Cost(edge=2 * row_bytes + _ORDER_BYTES), 0))
+    for rows in fitting_ranges(job, blocks, most, 0):
+        order = edge_order(*sort_key(rows))
+        for start in range(0, len(order), job.plan.block_rows):
+            yield rows[order[start : start + job.plan.block_rows]]
+        del rows, order
 
 
 class MRChooseBoundaries(BlockJob):

@@ -39,9 +39,9 @@ class AdjacencyBuilder:
         arcs = int(self._starts[-1])
         self._targets, self._weights = np.empty(arcs, np.int32), np.empty(arcs * weighted)
 
-    def add(self, a: Ids, b: Ids, w: Floats) -> None:
-        """Add the arcs from `a` to `b`, but for loops."""
-        _append(a, b, w, self._starts, self._targets, self._weights)
+    def add(self, a: Ids, b: Ids, w: Floats, loops: bool = False) -> None:
+        """Add the arcs from `a` to `b`. Unless `loops`, not those with the same two numbers."""
+        _append(a, b, w, loops, self._starts, self._targets, self._weights)
 
     def finished(self) -> Adjacency:
         return Adjacency(self._starts[:-1], self._targets, self._weights)
@@ -56,13 +56,15 @@ def count_arcs(a: Ids, b: Ids, degrees: Ids) -> None:
 
 
 @kernel
-def _append(a: Ids, b: Ids, w: Floats, starts: Ints, targets: Ids, weights: Floats) -> None:
+def _append(
+    a: Ids, b: Ids, w: Floats, loops: bool, starts: Ints, targets: Ids, weights: Floats
+) -> None:
     for i in range(len(a)):
         prefetch(starts, a[min(i + 2 * _AHEAD, len(a) - 1)] + 1)
         coming = starts[a[min(i + _AHEAD, len(a) - 1)] + 1]
         prefetch(targets, coming)
         prefetch(weights, coming if len(weights) else 0)
-        if a[i] != b[i]:
+        if loops or a[i] != b[i]:
             at = starts[a[i] + 1]
             targets[at], starts[a[i] + 1] = b[i], at + 1
             if len(weights):

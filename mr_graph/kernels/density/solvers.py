@@ -43,7 +43,7 @@ def densest(count: int, a: Ids, b: Ids, w: Floats) -> Mask:
         degrees = np.bincount(a, w, count) + np.bincount(b, w, count)
         surplus = np.where(allowed, degrees * size - 2 * weight, 0.0)
         starts, targets, rows = adjacency(count, a, b, np.arange(len(a), dtype=np.float64))
-        allowed = _overflowing(
+        allowed, _ = _overflowing(
             starts, targets, rows.astype(np.int32), w * size, surplus, weight * _NOISE
         )
         del starts, targets, rows
@@ -51,6 +51,30 @@ def densest(count: int, a: Ids, b: Ids, w: Floats) -> Mask:
         if more * size <= weight * among:
             return best
         best, weight, size = allowed, more, among
+
+
+def even_loads(count: int, a: Ids, b: Ids, w: Floats) -> Floats:
+    """Return the part of each edge that `a` takes, so that no load is above the greatest density.
+
+    `b` takes the rest. Each edge has its lesser end first.
+    """
+    scale = _HUGE if w.max(initial=0) > _HUGE else 1.0
+    best = densest(count, a, b, w)
+    weight, size = (w[best[a] & best[b]] / scale).sum(), int(best.sum())
+    order, degrees = _peel(*adjacency(count, a, b, w / scale))
+    # Until one has too much, a vertex that is peeled takes all the edges that it still has.
+    turn = np.empty(count, np.int64)
+    turn[order] = np.minimum(np.arange(count), np.argmax(np.append(degrees * size > weight, True)))
+    taken = np.where(turn[a] < turn[b], w, 0.0)
+    # The rest start with half of each edge, and pass their surplus on.
+    rest = np.flatnonzero(turn[a] == turn[b])
+    a, b, inner = a[rest], b[rest], w[rest] / scale
+    surplus = (np.bincount(a, inner, count) + np.bincount(b, inner, count)) * size - 2 * weight
+    starts, targets, rows = adjacency(count, a, b, np.arange(len(a), dtype=np.float64))
+    rows = rows.astype(np.int32)
+    flow = _overflowing(starts, targets, rows, inner * size, surplus, weight * _NOISE)[1]
+    taken[rest] = np.clip((inner - flow / size) / 2 * scale, 0, w[rest])
+    return taken
 
 
 @kernel
@@ -75,8 +99,11 @@ def _peel(starts: Ints, targets: Ids, weights: Floats) -> tuple[Ints, Floats]:
 @kernel
 def _overflowing(
     starts: Ints, targets: Ids, rows: Ids, capacity: Floats, surplus: Floats, noise: float
-) -> Mask:
-    """Move surplus to deficits as in Dinic's algorithm. Return where what is left can flow."""
+) -> tuple[Mask, Floats]:
+    """Move surplus to deficits as in Dinic's algorithm.
+
+    Return where the rest can go, and the flow.
+    """
     count = len(surplus)
     flow = np.zeros(len(capacity))  # from an edge's lesser end to its greater
     level, queue = np.empty(count, np.int32), np.empty(count, np.int32)
@@ -99,7 +126,7 @@ def _overflowing(
                     level[y], queue[tail] = level[x] + 1, y
                     tail += 1
         if not wanted:
-            return level >= 0
+            return level >= 0, flow
         current = starts[:-1].copy()
         for source in queue[:sources]:
             depth, path[0] = 0, source

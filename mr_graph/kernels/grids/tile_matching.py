@@ -11,7 +11,7 @@ import numpy as np
 from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.matching.assignment import assign
-from mr_graph.kernels.matching.maximum import FREE, maximum_matching
+from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, maximum_matching
 
 
 def largest(count: int, a: Ids, b: Ids, start: Mask | None = None) -> Mask:
@@ -19,7 +19,7 @@ def largest(count: int, a: Ids, b: Ids, start: Mask | None = None) -> Mask:
     mate = np.full(count, FREE, np.int32)
     if start is not None:
         mate[a[start]], mate[b[start]] = b[start], a[start]
-    maximum_matching(adjacency(count, a, b, np.ones(len(a))), mate, limited=False)
+    maximum_matching(adjacency(count, a, b, np.ones(len(a))), mate, effort=np.inf)
     return mate[a] == b  # type: ignore[no-any-return]
 
 
@@ -27,4 +27,4 @@ def heaviest(count: int, a: Ids, b: Ids, w: Floats, black: Mask) -> Mask:
     """Return the edges of a heaviest matching. `black` says for each edge if its `a` is."""
     left, right, useful = np.where(black, a, b), np.where(black, b, a), w > 0
     graph = adjacency(count, left[useful], right[useful], w[useful], directed=True)
-    return assign(*graph, np.arange(count), 2**62)[0][left] == right  # type: ignore[no-any-return]
+    return assign(*graph, np.arange(count), UNLIMITED)[0][left] == right  # type: ignore[no-any-return]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, kernel, wide
+from mr_graph.jit import Floats, Ids, Ints, Mask, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency, adjacency
 from mr_graph.kernels.matching.assignment import assign
-from mr_graph.kernels.matching.maximum import FREE, take_free
+from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, take_free
 
 #: The assignment may look at each arc about so many times. A small graph is always finished.
 _EFFORT = 100
@@ -20,30 +22,50 @@ _REAL = 1e-12
 HEAVY_COST = Cost(vertex=68, edge=80)
 
 
-def heavy_matching(count: int, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Floats]:
-    """Return mates, and a share for each vertex such that an edge's two are at least its weight.
+class Matched(NamedTuple):
+    mate: Ids
+    #: For each vertex, such that the two of an edge are at least its weight.
+    prices: Floats
+    #: Whether the search came to its end, and did not run out of effort.
+    finished: bool
+
+
+def heavy_matching(count: int, a: Ids, b: Ids, w: Floats, effort: float = 1) -> Matched:
+    """Match distinct edges with positive weights. `effort` is a multiple of the usual one.
 
     The best fractional matching is found as an assignment between two copies of the vertices. Its
-    paths and cycles are rounded, and short swaps then mend what the odd cycles have lost. The
-    weights must be positive. No edge is heavier than the matched edges at its ends together.
+    paths and cycles are rounded, and short swaps then mend what the odd cycles have lost. No edge
+    is heavier than the matched edges at its ends together.
     """
     graph = adjacency(count, a, b, w)
-    partner, shares = fractional_matching(graph)
-    mate = _rounded(*graph, partner)
+    partner, shares, finished = fractional_matching(graph, effort)
+    mate = rounded(*graph, partner)
     free = np.flatnonzero((mate[a] == FREE) & (mate[b] == FREE))
     take_free(a, b, free[np.argsort(-w[free], kind="stable")], mate)
     if not improve(graph, mate):
         other = np.full(count, FREE, np.int32)
         take_free(a, b, np.argsort(-w, kind="stable"), other)
         mate = max(mate, other, key=lambda mates: w[mates[a] == b].sum())
-    return mate, shares
+    return Matched(mate, shares, finished)
 
 
-def fractional_matching(graph: Adjacency) -> tuple[Ids, Floats]:
-    """Return the best assignment between two copies of the vertices, and each vertex's share."""
+def heaviest_bipartite(count: int, a: Ids, b: Ids, w: Floats, bids: Mask) -> Matched:
+    """Return the heaviest matching, given the vertices of one side."""
+    turned = bids[b]
+    graph = adjacency(count, np.where(turned, b, a), np.where(turned, a, b), w, directed=True)
     order = np.argsort(np.diff(graph.starts), kind="stable")
-    partner, profit, price, _ = assign(*graph, order, _EFFORT * len(graph.targets) + 10**8)
-    return partner, (profit + price) / 2
+    mate, profit, price, _ = assign(*graph, order, UNLIMITED)
+    bidders = np.flatnonzero(mate != FREE)
+    mate[mate[bidders]] = bidders
+    return Matched(mate, profit + price, True)
+
+
+def fractional_matching(graph: Adjacency, effort: float = 1) -> Matched:
+    """Return the best assignment between two copies of the vertices, and each vertex's price."""
+    order = np.argsort(np.diff(graph.starts), kind="stable")
+    arcs = int(min(UNLIMITED, effort * _EFFORT * len(graph.targets) + 10**8))
+    partner, profit, price, finished = assign(*graph, order, arcs)
+    return Matched(partner, (profit + price) / 2, finished)
 
 
 def improve(graph: Adjacency, mate: Ids) -> bool:
@@ -68,7 +90,7 @@ def _fill_worth(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: F
 
 
 @kernel
-def _rounded(starts: Ints, targets: Ids, weights: Floats, partner: Ids) -> Ids:
+def rounded(starts: Ints, targets: Ids, weights: Floats, partner: Ids) -> Ids:
     """Return the heaviest matching among the paths and cycles that `partner` makes."""
     count = len(partner)
     mate, entered = np.full(count, FREE, np.int32), np.zeros(count, np.bool_)

@@ -16,6 +16,8 @@ MAXIMUM_COST = Cost(vertex=48, edge=80)
 _UNSEEN, _EVEN, _ODD = 0, 1, 2
 #: A search may look at each arc about so many times. Real graphs need a few.
 _EFFORT = 200
+#: More arcs than any search looks at.
+UNLIMITED = 2**62
 
 
 def greedy_rows(u: Ints, v: Ints, order: Ints) -> Ints:
@@ -36,15 +38,16 @@ def take_free(a: Ids, b: Ids, order: Ints, mate: Ids) -> Ints:
     return taken[:count]
 
 
-def maximum_matching(graph: Adjacency, mate: Ids, limited: bool = True) -> tuple[Floats, bool]:
+def maximum_matching(graph: Adjacency, mate: Ids, effort: float = 1) -> tuple[Floats, bool]:
     """Enlarge `mate`. Return a share for each vertex, and whether the matching is the largest.
 
     The shares come from the Gallai-Edmonds decomposition: 0 for a vertex that some largest
-    matching leaves free, 1 for its other neighbours, and a half for the rest.
+    matching leaves free, 1 for its other neighbours, and a half for the rest. `effort` is a
+    multiple of the usual one.
     """
     _karp_sipser(graph.starts, graph.targets, mate)
-    effort = _EFFORT * len(graph.targets) + 10**7 if limited else 2**62
-    labels, finished = _edmonds(graph.starts, graph.targets, mate, effort)
+    arcs = int(min(UNLIMITED, effort * _EFFORT * (1 + len(graph.targets)) + 10**7))
+    labels, finished = _edmonds(graph.starts, graph.targets, mate, arcs)
     return np.array([0.5, 0.0, 1.0])[labels], finished
 
 

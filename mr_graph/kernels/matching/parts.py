@@ -31,15 +31,15 @@ class Part(NamedTuple):
     floor: Floats
 
 
-def best_mates(part: Part, weighted: bool) -> tuple[Ids, bool]:
-    """Return mates that are no worse than before, and whether they are surely the most."""
+def best_mates(part: Part, weighted: bool, effort: float) -> tuple[Ids, bool]:
+    """Return mates that are no worse than before, and whether their search came to its end."""
     count, free = len(part.mate), ~(part.taken[part.a] | part.taken[part.b])
     a, b, w = part.a[free], part.b[free], part.w[free]
     if weighted:
-        found = heavy_matching(count, a, b, w)[0]
-        return max(found, part.mate, key=lambda mate: w[mate[a] == b].sum()), False
+        found, _, finished = heavy_matching(count, a, b, w, effort)
+        return max(found, part.mate, key=lambda mate: w[mate[a] == b].sum()), finished
     mate = part.mate.copy()
-    return mate, maximum_matching(adjacency(count, a, b, w), mate)[1]
+    return mate, maximum_matching(adjacency(count, a, b, w), mate, effort)[1]
 
 
 def least_prices(part: Part) -> Floats:

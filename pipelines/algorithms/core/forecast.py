@@ -24,6 +24,8 @@ class Outlook:
     #: If it is not 0, the ids seem to be whole numbers below this.
     span: int
     mappers: int
+    #: Whether the user or a header has said that the graph is bipartite.
+    two_sided: bool = False
 
     @property
     def census(self) -> Census:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from mr_graph.budget import Budget
@@ -47,9 +51,21 @@ def balance_in_one_task(search: DenseSearch, census: Census) -> Stream | None:
     return restrict(session, "restrict", edges, done.stream(CANDIDATES), inside=2)
 
 
-def balance_in_rounds(search: DenseSearch, edges: Stream) -> None:
-    """Even out loads until the densest set found meets the greatest load, or stops improving."""
-    session, pulls, idle = search.session, list[Stream](), 0
+class Pass(NamedTuple):
+    """A pass of balancing in rounds."""
+
+    number: int
+    #: The table of the pulls by which it has shared the edges. The first pass has none.
+    pulls: list[Stream]
+    #: The greatest load that they give.
+    load: float
+    levels: Levels
+    sizes: Stream
+
+
+def passes_in_rounds(search: DenseSearch, edges: Stream) -> Iterator[Pass]:
+    """Even out the loads towards the density of the search, which may rise between two passes."""
+    session, pulls = search.session, list[Stream]()
     low = high = int(np.float64(1).view(np.int64))  # the bits of the least and greatest pull
     for number in range(1, _MOST_PASSES + 1):
         levels = Levels(
@@ -69,16 +85,38 @@ def balance_in_rounds(search: DenseSearch, edges: Stream) -> None:
             density=search.density,
             passes=number,
         )
-        search.bound = min(search.bound, done.ledger.peaks["load"])
-        if number % _SCAN_EVERY == 0:
+        yield Pass(number, pulls, done.ledger.peaks["load"], levels, done.stream(LEVELS))
+        pulls = [done.stream(TABLE)]
+        low, high = map(int, done.ledger.extremes("pull"))
+
+
+def balance_in_rounds(search: DenseSearch, edges: Stream) -> None:
+    """Even out loads until the densest set found meets the greatest load, or stops improving."""
+    idle = 0
+    for done in passes_in_rounds(search, edges):
+        search.bound = min(search.bound, done.load)
+        if done.number % _SCAN_EVERY == 0:
             density, bound = search.density, search.bound
-            _scan(search, edges, pulls[0], done.stream(LEVELS), levels)
+            _scan(search, edges, done.pulls[0], done.sizes, done.levels)
             gained = search.density > density * _DENSER or search.bound < bound * _TIGHTER
             idle = 0 if gained else idle + 1
             if search.density >= CLOSE_ENOUGH * search.bound or idle == _PATIENCE:
                 return
-        pulls = [done.stream(TABLE)]
-        low, high = map(int, done.ledger.extremes("pull"))
+
+
+def best_pulls(search: DenseSearch, edges: Stream) -> list[Stream]:
+    """Return the table of the pulls whose greatest load is least."""
+    best, least, gained = list[Stream](), math.inf, 0
+    for done in passes_in_rounds(search, edges):
+        gained = done.number if done.load * _DENSER < least else gained
+        if done.load < least:
+            best, least = done.pulls, done.load
+        if (
+            search.density >= CLOSE_ENOUGH * least
+            or done.number - gained == _PATIENCE * _SCAN_EVERY
+        ):
+            break
+    return best
 
 
 def _scan(search: DenseSearch, edges: Stream, pulls: Stream, sizes: Stream, levels: Levels) -> None:

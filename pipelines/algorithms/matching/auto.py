@@ -1,79 +1,121 @@
-"""How `auto` matches: by the best of four methods that fits the budget."""
+"""How `auto` matches: by the best of five methods that fits the budget."""
 
 from __future__ import annotations
 
 from mr_graph.budget import Budget
-from mr_graph.jobs.matching.shortlists import PRICES
+from mr_graph.jobs.matching.market import AUCTION_COST
+from mr_graph.jobs.matching.matched import PRICES
+from mr_graph.jobs.matching.shortlists import ODD_SETS
 from mr_graph.kernels.matching.heavy import HEAVY_COST
+from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
+from ..core.steps import read
 from .dominant import DENSE, by_dominant_edges, in_memory_edges, on_thinned_graph
-from .matching import Chosen, Matching, distinct_edges, prune
+from .market import AUCTION_REASON, MANY_ROWS, auction_fits, by_market
+from .matching import Chosen, Goal, Matching, Prices, distinct_edges, prune, weight_of
 from .parts import by_parts
-from .shortlists import (
-    LENGTHS,
-    SHORTEST_SHORTLIST,
-    SHORTLIST_COST,
-    by_shortlists,
-    shortlist,
-    shortlist_length,
-)
-
-#: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
-MANY_ROWS = 2
-
+from .shortlists import LENGTHS, SHORTEST_SHORTLIST, by_shortlists, shortlist, shortlist_length
 
 _REASONS = {
     "in-memory": "the graph fits one task",
+    "auction": AUCTION_REASON,
     "shortlists": "the best few edges of every vertex fit one task",
     "parts": "the vertices fit no task, so parts of the graph are matched and their borders mended",
     "dominant-edges": "the vertices fit no task, so edges that both ends prefer are matched first",
 }
 
 
-def method_for(budget: Budget, edges: int, vertices: float, weighted: bool = True) -> str:
+def method_for(
+    budget: Budget, edges: int, vertices: float, weighted: bool, two_sided: bool = False
+) -> str:
     if edges <= in_memory_edges(budget, vertices, weighted):
         return "in-memory"
     long_enough = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
+    if (two_sided or not long_enough) and auction_fits(budget, edges, vertices):
+        return "auction"
     return "shortlists" if long_enough else "dominant-edges"
 
 
-def for_quality(session: Session, graph: Data, weighted: bool) -> Chosen:
+def for_quality(session: Session, graph: Data, goal: Goal) -> Chosen:
     """Match by weight, or else maximally."""
-    budget, many = session.budget, MANY_ROWS * session.budget.max_edges
+    budget, weighted, many = session.budget, goal.weighted, MANY_ROWS * session.budget.max_edges
+    two_sided, first, edges = session.inputs.has_two_sides, None, None
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
-    first = shortlist(session, graph, LENGTHS[0], weighted) if graph.rows > many else None
-    edges = None if first else distinct_edges(session, graph, weighted)
-    rows, vertices = session.rounds[0].ledger.counts["input_rows"], session.vertex_estimate
-    method, found = method_for(budget, rows, vertices, weighted), Matching()
+    if graph.rows <= many:
+        edges = distinct_edges(session, graph, weighted)
+    elif two_sided:
+        graph = read(session, graph)
+    else:
+        first = shortlist(session, graph, LENGTHS[0], weighted)
+    rows = (
+        graph.rows if isinstance(graph, Stream) else session.rounds[0].ledger.counts["input_rows"]
+    )
+    vertices = session.vertex_estimate
+    method, found = method_for(budget, rows, vertices, weighted, two_sided), Matching()
     thinned = method == "dominant-edges" and not weighted and rows > max(many, DENSE * vertices)
-    if not thinned and (rows <= many or method != "shortlists"):
+    if not thinned and (rows <= many or method not in ("auction", "shortlists")):
         edges = edges or distinct_edges(session, graph, weighted)
-        method = method_for(budget, edges.rows, vertices, weighted)
-    if method == "dominant-edges":
-        needed = SHORTLIST_COST.of(vertices, SHORTEST_SHORTLIST * vertices)
-        session.note_shortfall(min(needed, HEAVY_COST.of(vertices, (edges or graph).rows)))
-    if thinned:
-        found = on_thinned_graph(session, graph)
-    elif method == "dominant-edges":
-        assert edges
-        found = by_parts(session, edges, weighted)
-        method = "parts" if found.edges else method
-    elif method == "shortlists":
-        found = by_shortlists(session, edges or graph, weighted, first)
+        graph, rows = edges, edges.rows
+        method = method_for(budget, rows, vertices, weighted, two_sided)
+
+    if method == "auction":
+        if traded := by_market(session, graph, goal):
+            return Chosen(traded, method, _REASONS[method])
+        long_enough = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
+        method = "shortlists" if long_enough else "dominant-edges"
+    if method == "shortlists":
+        found, looks_bipartite = by_shortlists(session, edges or graph, goal, first)
+        falls_short = weight_of(found) < (1 - goal.epsilon) * found.bound
+        if (
+            looks_bipartite
+            and falls_short
+            and not two_sided
+            and auction_fits(budget, rows, vertices)
+        ):
+            traded = by_market(session, graph, goal)
+            if traded and (traded.is_close or weight_of(traded) >= weight_of(found)):
+                traded.offer(found.priced_bound, found.prices)
+                return Chosen(traded, "auction", _REASONS["auction"])
         if weighted:
             found.distinct = edges
             return Chosen(found, method, _REASONS[method])
     del first
+    if method == "dominant-edges":
+        needed = AUCTION_COST.of(vertices, rows), HEAVY_COST.of(vertices, rows)
+        session.note_shortfall(min(2 * needed[0], needed[1]))
+        if thinned:
+            found = on_thinned_graph(session, graph, goal)
+        else:
+            edges = edges or distinct_edges(session, graph, weighted)
+            found = by_parts(session, edges, goal)
+            method = "parts" if found.edges else method
     found.distinct = edges if weighted else None
-    # What is still unmatched is finished in one task, after as many rounds as that needs.
+    _finish(session, edges, graph, goal, found, whole=method == "in-memory")
+    return Chosen(found, method, _REASONS[method])
+
+
+def _finish(
+    session: Session, edges: Stream | None, graph: Data, goal: Goal, found: Matching, whole: bool
+) -> None:
+    """Match what is still unmatched in one task, after as many rounds as that needs.
+
+    `edges` are the distinct ones, if they are at hand. They may be the `whole` task.
+    """
     if found.edges or not edges:
         edges = prune(session, edges or graph, found.ends)
-        if edges.rows > in_memory_edges(budget, vertices, weighted):
-            edges = distinct_edges(session, edges, weighted)
-    last = by_dominant_edges(session, edges, weighted, found)
-    if method == "in-memory" and last:
-        counts = last.ledger.counts
-        unweighted = len(found) if counts["largest"] else counts["vertices"] // 2
-        found.bound = last.ledger.total(PRICES) if weighted else unweighted
-    return Chosen(found, method, _REASONS[method])
+        if edges.rows > in_memory_edges(session.budget, session.vertex_estimate, goal.weighted):
+            edges = distinct_edges(session, edges, goal.weighted)
+    last = by_dominant_edges(
+        session, edges, goal._replace(certified=goal.certified and whole), found
+    )
+    if not (whole and last):
+        return
+    counts = last.ledger.counts
+    found.is_exact = bool(counts["bipartite"] or not edges.rows)
+    if goal.weighted:
+        found.offer(last.ledger.total(PRICES), Prices([last.stream(PRICES)]))
+    elif counts["largest"] or not edges.rows:
+        found.offer(len(found), Prices([last.stream(ODD_SETS)]))
+    else:
+        found.offer(counts["vertices"] // 2, Prices())

@@ -12,7 +12,7 @@ from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
 from ..core.steps import fitting_rate, join, select
-from .matching import Matching, agreed, prune
+from .matching import Matching, Prices, agreed, prune
 
 
 class _Pushed(NamedTuple):
@@ -28,19 +28,21 @@ def by_local_ratio(session: Session, edges: Stream, rate: float | None) -> Match
     # At first, all the weight of an edge is left.
     columns = {"u": "u", "v": "v", "w": "w", "left": "w"}
     edges = select(session, "positive", edges, EDGES, columns, where=("w", "gt", 0))
-    stack, paid = list[_Pushed](), 0.0
+    stack, paid, payments = list[_Pushed](), 0.0, list[Stream]()
     while edges.rows:
         # Push some edges. Both ends of each pay the weight that it has left.
         done, disjoint, took_all = _push(session, edges, None if stack else rate)
         stack.append(_Pushed(done.stream(PUSHED), disjoint))
         paid += done.ledger.total("paid")
+        payments.append(done.stream(TABLE))
         if took_all:
             break
         # Take those payments off all edges at these ends, and drop the edges with nothing left.
         done = join(session, MRCharge, "charge", edges, done.stream(TABLE), {"paid": 0.0})
         edges = done.stream(EDGES)
     # Unwind the stack, and take each edge whose ends are free.
-    matching = Matching(bound=paid, details={"iterations": len(stack)})
+    matching = Matching(details={"iterations": len(stack)})
+    matching.offer(paid, Prices(payments, "paid"))
     while stack:
         matching.add(_pop(session, stack.pop(), matching))
     return matching

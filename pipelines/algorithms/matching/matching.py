@@ -10,11 +10,37 @@ from typing import Any, NamedTuple
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.dominant import CHOICES, MRAgree, MRChoose, Order
-from mr_graph.jobs.matching.matched import MATCHED
+from mr_graph.jobs.matching.matched import EPSILON, MATCHED
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
+from ...solution import Solution
 from ..core.steps import restrict, rows_in, select, simplify, tabulate
+
+
+class Goal(NamedTuple):
+    """What `auto` is asked for."""
+
+    #: Otherwise every weight is 1.
+    weighted: bool
+    epsilon: float = EPSILON
+    #: Whether the proof of the bound is to be stored.
+    certified: bool = False
+
+    @classmethod
+    def of(cls, options: Options, weighted: bool) -> Goal:
+        epsilon = EPSILON if options.epsilon is None else float(options.epsilon)
+        return cls(weighted, epsilon, options.certificate)
+
+
+class Prices(NamedTuple):
+    """Where the proof of a bound is: tables whose `column` adds up to each vertex's price."""
+
+    tables: Sequence[Stream] = ()
+    column: str = "share"
+    #: The prices are this share of those.
+    scale: float = 1.0
 
 
 @dataclass
@@ -25,6 +51,14 @@ class Matching:
     ends: list[Stream] = field(default_factory=list)
     #: No matching is larger, or heavier.
     bound: float = math.inf
+    #: They prove `priced_bound`, once any edge that they fall short of has raised them.
+    prices: Prices | None = None
+    priced_bound: float = math.inf
+    #: Whether it is known to be the best of a bipartite graph, and whether it is within ε of that.
+    is_exact: bool = False
+    is_close: bool = False
+    #: Whether a search has run out of the effort that ε allows.
+    stopped_early: bool = False
     details: dict[str, Any] = field(default_factory=dict)
     #: The graph without its repeats, if the algorithm has made that and a caller may need it.
     distinct: Stream | None = None
@@ -32,10 +66,23 @@ class Matching:
     def __len__(self) -> int:
         return rows_in(self.edges)
 
+    def offer(self, bound: float, prices: Prices | None = None) -> None:
+        """Take a bound if it is better, and the prices that prove it."""
+        self.bound = min(self.bound, bound)
+        if prices and bound < self.priced_bound:
+            self.prices, self.priced_bound = prices, bound
+
+    def take_proofs(self, other: Matching) -> None:
+        """Take what another attempt on the same graph has proven."""
+        self.offer(other.bound)
+        self.offer(other.priced_bound, other.prices)
+        self.stopped_early |= other.stopped_early
+
     def add(self, done: Round) -> Stream:
         """Take what a round has matched, and return the table of its ends."""
         self.edges.append(done.stream(MATCHED))
         self.ends.append(done.stream(TABLE))
+        self.stopped_early |= bool(done.ledger.counts["stopped early"])
         return self.ends[-1]
 
 
@@ -68,6 +115,11 @@ def rows_of(session: Session, matching: Matching, weighted: bool = False) -> Str
     )
 
 
+def weight_of(matching: Matching) -> float:
+    """Return the weight of a matching whose rounds have each noted theirs."""
+    return math.fsum(stream.round.ledger.total("weight") for stream in matching.edges)
+
+
 def distinct_edges(session: Session, graph: Data, weighted: bool) -> Stream:
     """Return each pair once with its greatest weight. If weights count, that has to be above 0."""
     return simplify(session, graph, "max", positive=weighted)[0]
@@ -79,3 +131,24 @@ class Chosen(NamedTuple):
     matching: Matching
     algorithm: str
     reason: str = ""
+
+
+def solution_of(
+    session: Session, chosen: Chosen, rows: Stream, value: float, guarantee: str, goal: Goal
+) -> Solution:
+    """Report a matching. It has the `guarantee`, unless its graph has allowed a better one."""
+    found, algorithm, reason = chosen
+    bound, details = max(value, found.bound), dict(found.details)
+    if found.is_exact:
+        guarantee, bound = "exact", value
+    elif found.is_close and goal.epsilon < 1 / 2 and value >= (1 - goal.epsilon) * bound:
+        guarantee = (
+            "maximal, and " * (not goal.weighted) + f"at least {1 - goal.epsilon:g} of the optimum"
+        )
+    details["stopped_early"] = found.stopped_early
+    if found.stopped_early:
+        session.warnings.append(
+            f"the search stopped early, at the effort of --epsilon {goal.epsilon:g}; a smaller one "
+            "lets it go on"
+        )
+    return Solution(algorithm, reason, [rows], value, guarantee, bound, details)

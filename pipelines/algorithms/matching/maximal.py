@@ -7,10 +7,12 @@ import math
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
+from ..core.capacities import quota_of
 from .auto import for_quality
 from .filtering import Sampler, by_filtering
 from .israeli_itai import by_israeli_itai
-from .matching import Chosen
+from .market import with_capacities
+from .matching import Chosen, Goal
 from .streaming import by_streaming
 
 #: Covers the rounding in a sum of dual prices.
@@ -19,14 +21,17 @@ _SLACK = 1 + 1e-12
 
 def maximal(session: Session, graph: Data, options: Options) -> Chosen:
     algorithm, rate = options.algorithm, options.sample_rate
-    if algorithm == "filtering" or (algorithm == "auto" and rate):
+    goal = Goal.of(options, weighted=False)
+    if options.has_capacities:
+        chosen = with_capacities(session, graph, goal, quota_of(options))
+    elif algorithm == "filtering" or (algorithm == "auto" and rate):
         chosen = Chosen(by_filtering(session, graph, Sampler(session, rate)), "filtering")
     elif algorithm == "streaming":
-        chosen = Chosen(by_streaming(session, graph), algorithm)
+        chosen = Chosen(by_streaming(session, graph, *options.thresholds), algorithm)
     elif algorithm == "israeli-itai":
         chosen = Chosen(by_israeli_itai(session, graph), algorithm)
     else:
-        chosen = for_quality(session, graph, weighted=False)
+        chosen = for_quality(session, graph, goal)
     # Each edge of any matching touches an end of a maximal one.
     found = chosen.matching
     found.bound = math.floor(min(found.bound * _SLACK, 2 * len(found)))

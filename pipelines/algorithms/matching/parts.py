@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.matching.matched import PRICES
 from mr_graph.jobs.matching.parts import MRMatchParts
 from mr_graph.kernels.matching.parts import PART_COST
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
 from ..partition.multilevel import PartSize, along_edges, with_parts
-from .matching import Matching
+from .matching import Goal, Matching, Prices
 
-#: Parts are matched in up to so many divisions, until this share of the optimum is proven.
-DIVISIONS, _MENDED = 4, 0.999
+#: Parts are matched in up to so many divisions, until the share of the optimum that is not proven
+#: is this part of ε. A division costs little beside finding the parts.
+DIVISIONS, _MENDED = 4, 0.1
 
 
-def by_parts(session: Session, edges: Stream, weighted: bool) -> Matching:
+def by_parts(session: Session, edges: Stream, goal: Goal) -> Matching:
     """Match each part, and mend the borders in other divisions. Without good parts, do nothing."""
     size, found = PartSize.of(session.budget, PART_COST), Matching()
     if not (partition := along_edges(session, [edges], size, DIVISIONS)):
@@ -31,14 +33,16 @@ def by_parts(session: Session, edges: Stream, weighted: bool) -> Matching:
             divisions=divisions[number:],
             shards=parts,
             hubs=hubs,
-            weighted=weighted,
+            weighted=goal.weighted,
+            epsilon=goal.epsilon,
             most_edges=size.capacity // 2,
         )
         edges, value, counts = done.stream(EDGES), done.ledger.total("weight"), done.ledger.counts
-        found = Matching(bound=min(found.bound, done.ledger.total("prices")))
+        found.edges, found.ends = [], []
         found.add(done)
+        found.offer(done.ledger.total("prices"), Prices([done.stream(PRICES)]))
         if not (number or counts["not largest"]):  # prices count an odd cycle as half its edges
-            found.bound = min(found.bound, value + counts["cut"])
-        if value >= _MENDED * found.bound or not counts["cut"]:
+            found.offer(value + counts["cut"])
+        if value >= (1 - _MENDED * goal.epsilon) * found.bound or not counts["cut"]:
             break
     return found

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 
+from mr_graph.jobs.matching.market import EXACT_COST
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Forecast, Outlook, PlannedRound, planned
 from ..partition.multilevel import PartSize, forecast_partition, may_pay
 from ..programs.supersteps import parts_for
-from .auto import MANY_ROWS, method_for
+from .auto import method_for
 from .dominant import DENSE
+from .market import MANY_ROWS, auction_fits
+from .matching import Goal
 from .parts import DIVISIONS
-from .shortlists import LENGTHS, shortlist_length
+from .shortlists import LENGTHS, lengths_for, shortlist_length
 
 _ITERATIONS = "the iterations depend on the graph"
+_NO_ROOM = "if the auction finds no room for its places or its hubs, other rounds take over"
 #: With fewer edges than this for each vertex, a graph is expected to have a good partition.
 _ROAD_LIKE = 1.8
 
@@ -90,12 +94,26 @@ def _filtering(outlook: Outlook) -> Forecast:
     return plan.between(1, 4 * len(plan.rounds), _ITERATIONS) if plan.rounds[1:] else plan
 
 
+def _with_capacities(outlook: Outlook) -> Forecast:
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
+    first = outlook.over_edges("read").between(0, 2)
+    if edges <= budget.edges_at(EXACT_COST, vertices):
+        return (first + planned(["transport"], edges, 1)).by("in-memory")
+    if auction_fits(budget, edges, vertices):
+        return (first + planned(["auction"], edges, 1).between(1, 12, _NO_ROOM)).by("auction")
+    plan = outlook.over_edges("simplify", "add capacities") + planned(["greedy"], edges, 1)
+    plan += outlook.over_vertices("prices") + outlook.over_edges(
+        *outlook.joined("bound", 1), "bound"
+    )
+    return (first + plan.between(1, 10)).by("greedy")
+
+
 def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
-    method, many = (
-        method_for(budget, edges, vertices, weighted),
-        edges > MANY_ROWS * budget.max_edges,
-    )
+    if outlook.options.has_capacities:
+        return _with_capacities(outlook)
+    method = method_for(budget, edges, vertices, weighted, outlook.two_sided)
+    many = edges > MANY_ROWS * budget.max_edges
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method == "shortlists":
         plan = Forecast() if many else outlook.over_edges("simplify")
@@ -104,8 +122,14 @@ def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
             plan += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
             plan += planned(["match"], listed, 1)
         plan += outlook.over_edges("shortlist", *["prune"] * (not weighted))
-        return plan.between(2, 2 * len(LENGTHS) + 3, _ITERATIONS).by(method)
-    plan = outlook.over_edges(*["shortlist"] * many, "simplify")
+        return plan.between(
+            2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 5, _ITERATIONS
+        ).by(method)
+    first = "read" if outlook.two_sided else "shortlist"
+    if method == "auction":
+        plan = outlook.over_edges(first if many else "simplify") + planned([method], edges, 1)
+        return plan.between(2, math.inf, _NO_ROOM).by(method)
+    plan = outlook.over_edges(*[first] * many, "simplify")
     if method == "in-memory":
         return (plan + last).by(method)
     size, thinned = (

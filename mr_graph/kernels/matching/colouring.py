@@ -1,0 +1,81 @@
+"""Finding the two sides of each component that has them, from a stream of edges."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mr_graph.jit import Ids, Mask, borrowed, inlined, kernel, prefetch
+from mr_graph.kernels.core.vertices import grown
+
+#: `turn` is 1 if a vertex is not on its parent's side. A root's parent is minus its set's size.
+_NODE = np.dtype([("parent", "i4"), ("turn", "u1"), ("odd", "u1")], align=True)
+#: So many edges before its turn, an end is fetched into the cache.
+_AHEAD = 16
+
+
+class Colouring:
+    """A union-find that also knows whether two vertices of a set are on one side."""
+
+    def __init__(self) -> None:
+        self._nodes: Any = np.empty(0, _NODE)
+        self._count = 0
+
+    def add(self, a: Ids, b: Ids, count: int) -> None:
+        """Add edges between vertices that are numbered below `count`. None may be a loop."""
+        self._nodes = grown(self._nodes, self._count, count)
+        self._nodes[self._count : count] = -1, 0, 0
+        self._count = count
+        _unite(a, b, self._nodes)
+
+    def sides(self) -> tuple[Ids, Mask, Mask]:
+        """Return each vertex's root and side, and whether its component has an odd cycle."""
+        return _sides(self._nodes[: self._count])
+
+
+def is_bipartite(count: int, a: Ids, b: Ids) -> bool:
+    colouring = Colouring()
+    colouring.add(a, b, count)
+    return not colouring.sides()[2].any()
+
+
+@inlined
+def _find(nodes: Any, vertex: int) -> tuple[int, int]:
+    turn = 0
+    while nodes[vertex].parent >= 0:
+        node, above = nodes[vertex], nodes[nodes[vertex].parent]
+        if above.parent >= 0:
+            node.turn ^= above.turn
+            node.parent = above.parent
+        turn ^= node.turn
+        vertex = node.parent
+    return vertex, turn
+
+
+@kernel
+def _unite(a: Ids, b: Ids, nodes: Any) -> None:
+    nodes = borrowed(nodes)
+    for i in range(len(a)):
+        prefetch(nodes, a[min(i + _AHEAD, len(a) - 1)])
+        prefetch(nodes, b[min(i + _AHEAD, len(a) - 1)])
+        (big, one), (small, other) = _find(nodes, a[i]), _find(nodes, b[i])
+        if big == small:
+            if one == other:
+                nodes[big].odd = 1
+            continue
+        if nodes[big].parent > nodes[small].parent:
+            big, small = small, big
+        nodes[big].parent += nodes[small].parent
+        nodes[big].odd |= nodes[small].odd
+        nodes[small].parent, nodes[small].turn = big, one == other
+
+
+@kernel
+def _sides(nodes: Any) -> tuple[Ids, Mask, Mask]:
+    roots = np.empty(len(nodes), np.int32)
+    sides, odd = np.empty(len(nodes), np.bool_), np.empty(len(nodes), np.bool_)
+    for vertex in range(len(nodes)):
+        roots[vertex], sides[vertex] = _find(nodes, vertex)
+        odd[vertex] = nodes[roots[vertex]].odd
+    return roots, sides, odd

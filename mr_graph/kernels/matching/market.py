@@ -1,0 +1,185 @@
+"""A matching with capacities as a market: bidders buy places at sellers, along their arcs.
+
+In a bipartite component one side bids and the other sells. In any other, each vertex does both, so
+an edge is two arcs that each stand for half of it. For any prices from 0 up, no choice of arcs
+weighs more than all the sellers' places at their prices, and each bidder's best gains over those.
+
+Nothing here depends on the order of the arcs in a list. Ties go by a hash.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel
+from mr_graph.kernels.core.hashing import mix
+
+#: A place at a seller: the arc that holds it, whose that is, and what it has bid.
+PLACE = np.dtype([("bid", "f8"), ("arc", "i4"), ("bidder", "i4")])
+#: An arc that a bidder is considering.
+OFFER = np.dtype([("gain", "f8"), ("tie", "i8"), ("arc", "i8")])
+
+
+class Page(NamedTuple):
+    """The arcs of the bidders from `first` up to `stop`. Of all arcs, they start at `offset`."""
+
+    first: int
+    stop: int
+    offset: int
+    targets: Ids
+    weights: Floats
+
+
+class Market(NamedTuple):
+    #: The arcs of bidder `i` are those from `starts[i]` up to `starts[i + 1]`.
+    starts: Ints
+    #: How many arcs each vertex may have, but at most one more than its degree.
+    capacity: Ids
+    #: The same for the places of seller `i`. One that can take all its arcs needs none.
+    first_place: Ints
+    places: Any
+    #: How many of those are taken.
+    filled: Ids
+    #: It is 0 unless all of them are.
+    price: Floats
+    #: For each arc, whether it is chosen.
+    held: Mask
+
+    @classmethod
+    def of(cls, starts: Ints, capacity: Ids, places: Ids) -> Market:
+        first_place, count = np.zeros(len(places) + 1, np.int64), len(places)
+        np.cumsum(places, out=first_place[1:])
+        empty = np.empty(first_place[-1], PLACE), np.zeros(count, np.int32), np.zeros(count)
+        return cls(starts, capacity, first_place, *empty, np.zeros(starts[-1], bool))
+
+
+def choose_bidders(roots: Ids, sides: Mask, demand: Ids, scarce: bool) -> Mask:
+    """Return one side of each component: that of less `demand` if `scarce`, and else the other.
+
+    Bidders that are few mostly get what they want. If they are many, the sellers need few places.
+    """
+    count = len(roots)
+    first = np.full(count, count, np.int32)
+    np.minimum.at(first, roots, np.arange(count, dtype=np.int32))
+    sides = sides ^ sides[first[roots]]  # which no longer depends on the order of the edges
+    surplus = np.bincount(roots, np.where(sides, demand, -demand), count)
+    return np.asarray(sides ^ (surplus >= 0)[roots] ^ (not scarce))
+
+
+@kernel
+def without_repeats(starts: Ints, targets: Ids, weights: Floats, seen: Ints) -> None:
+    """Keep the heaviest arc to each target, and close the gaps. `seen` is scratch, all below 0."""
+    kept = start = 0
+    for bidder in range(len(starts) - 1):
+        for arc in range(start, starts[bidder + 1]):
+            earlier = seen[np.uint32(targets[arc])]
+            if starts[bidder] <= earlier < kept and targets[earlier] == targets[arc]:
+                weights[earlier] = max(weights[earlier], weights[arc])
+            else:
+                targets[kept], weights[kept] = targets[arc], weights[arc]
+                seen[np.uint32(targets[arc])] = kept
+                kept += 1
+        start, starts[bidder + 1] = starts[bidder + 1], kept
+
+
+@inlined
+def _sink(offers: Any, size: int, gain: float, tie: int, arc: int) -> None:
+    """Put an offer in place of the worst of a heap."""
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size:
+            left, right = offers[child], offers[child + 1]
+            child += (right.gain, right.tie) < (left.gain, left.tie)
+        if (gain, tie) < (offers[child].gain, offers[child].tie):
+            break
+        offers[at] = offers[child]
+        at = child
+    offers[at].gain, offers[at].tie, offers[at].arc = gain, tie, arc
+
+
+@kernel
+def best_offers(
+    page: Page, starts: Ints, bidder: int, most: int, price: Floats, skipped: Mask, offers: Any
+) -> int:
+    """Put a bidder's `most` arcs of greatest gain above 0 into `offers`, best first. Count them.
+
+    `skipped` marks arcs to leave out, or is empty.
+    """
+    targets, weights, offers = borrowed(page.targets), borrowed(page.weights), borrowed(offers)
+    size, least, salt = 0, 0.0, mix(bidder)
+    for arc in range(starts[bidder], starts[bidder + 1]):
+        target = np.uint32(targets[np.uint64(arc - page.offset)])
+        gain = weights[np.uint64(arc - page.offset)] - price[target]
+        if gain < least or gain <= 0 or (len(skipped) and skipped[arc]):
+            continue
+        tie = mix(salt ^ np.int64(target))
+        if size < most:
+            at, size = size, size + 1
+            while at and (gain, tie) < (offers[(at - 1) >> 1].gain, offers[(at - 1) >> 1].tie):
+                offers[at] = offers[(at - 1) >> 1]
+                at = (at - 1) >> 1
+            offers[at].gain, offers[at].tie, offers[at].arc = gain, tie, arc
+        elif (gain, tie) > (offers[0].gain, offers[0].tie):
+            _sink(offers, size, gain, tie, arc)
+        least = offers[0].gain if size == most else 0.0
+    for last in range(size - 1, 0, -1):
+        gain, tie, arc = offers[last].gain, offers[last].tie, offers[last].arc
+        offers[last] = offers[0]
+        _sink(offers, last, gain, tie, arc)
+    return size
+
+
+@kernel
+def bidders_prices(
+    page: Page, market: Market, price: Floats, offers: Any, own: Floats, gains: Floats
+) -> None:
+    """Fill in the sum of each bidder's best `gains`, and as its `own` price the last of them."""
+    for bidder in range(page.first, page.stop):
+        most, found = market.capacity[bidder], 0
+        if market.starts[bidder] < market.starts[bidder + 1]:
+            found = best_offers(page, market.starts, bidder, most, price, market.held[:0], offers)
+        own[bidder] = offers[found - 1].gain if 0 < found == most else 0.0
+        gains[bidder] = 0.0
+        for offer in offers[:found]:
+            gains[bidder] += offer.gain
+
+
+@kernel
+def sellers_gains(page: Page, market: Market, own: Floats, heaps: Floats) -> None:
+    """Keep for each place one of its seller's best gains over the bidders' `own` prices.
+
+    The `heaps` start as zeros. The least of a seller's is then its best price.
+    """
+    for bidder in range(page.first, page.stop):
+        for arc in range(
+            market.starts[bidder] - page.offset, market.starts[bidder + 1] - page.offset
+        ):
+            gain = page.weights[arc] - own[bidder]
+            if gain <= 0:
+                continue
+            seller = page.targets[arc]
+            first, stop = market.first_place[seller], market.first_place[seller + 1]
+            if first == stop or gain <= heaps[first]:
+                continue
+            at = first
+            while 2 * at - first + 1 < stop:
+                child = 2 * at - first + 1
+                child += child + 1 < stop and heaps[child + 1] < heaps[child]
+                if gain <= heaps[child]:
+                    break
+                heaps[at], at = heaps[child], child
+            heaps[at] = gain
+
+
+@kernel
+def held_units(page: Page, market: Market, share: Floats, unit: float) -> int:
+    """Return the weight of the chosen arcs in whole units, whose sum depends on no order."""
+    total = 0
+    for bidder in range(page.first, page.stop):
+        for arc in range(market.starts[bidder], market.starts[bidder + 1]):
+            if market.held[arc]:
+                total += int(page.weights[arc - page.offset] * share[bidder] / unit)
+    return total

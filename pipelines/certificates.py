@@ -1,0 +1,37 @@
+"""The stored proof of a bound: its kinds and their columns. docs/certificates.md has the format."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+VERSION = 1
+
+
+class Kind(NamedTuple):
+    name: str
+    vertices: tuple[str, ...]
+    numbers: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return *self.vertices, *self.numbers
+
+    def claim_columns(self) -> list[dict[str, str]]:
+        """Return the column behind `u`, `v` and `w`, once for each column of numbers."""
+        ends = {"u": self.vertices[0], "v": self.vertices[-1]}
+        return [{**ends, "w": number} for number in self.numbers] or [ends]
+
+
+PRICES = Kind("prices", ("vertex",), ("price",))
+ODD_SET_COVER = Kind("odd-set cover", ("vertex",), ("price", "set"))
+MATCHING = Kind("matching", ("source", "target"))
+LOADS = Kind("loads", ("vertex", "neighbour"), ("load",))
+
+#: By problem.
+KINDS = {
+    "weighted-matching": PRICES,
+    "matching": ODD_SET_COVER,
+    "edge-cover": ODD_SET_COVER,
+    "vertex-cover": MATCHING,
+    "densest": LOADS,
+}

@@ -1,0 +1,82 @@
+"""Proving and storing the certificate of a run, and reading it back."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Sequence
+from typing import Any
+
+from mr_graph.errors import InputError, UsageError
+from mr_graph.formats.layout import BY_COLUMN, BY_LABEL, ONE_SET
+from mr_graph.formats.output.rows import write_rows
+from mr_graph.jobs.checks.claims import CLAIMS
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.output import CERTIFICATE, OutputFolder
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+from mr_graph.runtime.stored import StoredResult
+
+from ..algorithms.core.steps import select
+from ..catalog import Problem
+from ..certificates import KINDS, MATCHING, VERSION
+from ..checks.certificates import Proved, bound_to_report, prove
+from ..checks.claims import fail
+from ..solution import Solution
+from .delivery import staging_folder
+from .naming import blocks_of
+
+
+def certify(
+    session: Session, problem: Problem, graph: Data, solution: Solution, options: Options
+) -> tuple[Proved, dict[str, Any]]:
+    """Check the solver's certificate. Return that, and the entries of the report that it sets."""
+    kind = KINDS[problem.name]
+    claims = [
+        select(session, "check: rows", solution.certificate, CLAIMS, c)
+        for c in kind.claim_columns()
+    ]
+    proved = prove(session, problem, graph, claims, options)
+    stored = {"file": CERTIFICATE, "version": VERSION, "kind": kind.name}
+    stored |= {"rows": proved.rows, "sum": proved.sum}
+    return proved, {"bound": bound_to_report(solution.value, proved), "certificate": stored}
+
+
+def stage_certificate(
+    session: Session, problem: Problem, rows: Sequence[Stream], output: OutputFolder
+) -> str:
+    """Write rows that have their names into the output's work folder, and return the file."""
+    path, columns = (
+        posixpath.join(staging_folder(session, output), CERTIFICATE),
+        KINDS[problem.name].columns,
+    )
+    with output.store.create(path) as stream:
+        stream.write("\t".join(columns).encode() + b"\n")
+        write_rows(stream, blocks_of(rows), "tsv", columns)
+    return path
+
+
+def prove_stored(
+    session: Session,
+    problem: Problem,
+    graph: Data,
+    folder: str,
+    report: dict[str, Any],
+    options: Options,
+) -> Proved:
+    """Check the certificate that the `report` in `folder` speaks of."""
+    kind, path = KINDS[problem.name], posixpath.join(folder, CERTIFICATE)
+    if (version := report["certificate"]["version"]) > VERSION:
+        raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")
+    sets = (BY_COLUMN if kind is MATCHING else BY_LABEL) if session.inputs.is_bipartite else ONE_SET
+    try:
+        stored = StoredResult(path, kind.columns, session.executor)
+        views = [stored.as_edges(sets, **columns) for columns in kind.claim_columns()]
+        claims = [
+            select(session, "check: rows", view, CLAIMS, {n: n for n in "uvw"}) for view in views
+        ]
+    except InputError as error:
+        fail(
+            session,
+            "the certificate cannot be read: " + str(error).replace("{", "{{").replace("}", "}}"),
+        )
+    return prove(session, problem, graph, claims, options)
