@@ -48,6 +48,8 @@ def main() -> int:
         "networkx",
         "splink",
         "duckdb",
+        "ortools",
+        "pylmcf",
     )
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")

@@ -11,8 +11,10 @@ _ONE = ("--threshold", _THRESHOLDS[0])
 def clusters(bench: Bench) -> None:
     path, several = bench.pairs(), [w for t in _THRESHOLDS for w in ("--threshold", t)]
     commands = bench.peer("splink", "cluster", path, _THRESHOLDS[0])
-    commands |= bench.ours("five thresholds", "cluster", path, *several)
-    commands |= bench.ours("", "cluster", path, *_ONE)  # last, so that its rows stay
+    commands |= bench.ours("", "cluster", path, *_ONE)
+    commands |= bench.ours(
+        "five thresholds", "cluster", path, *several, "-o", bench.folder / "five"
+    )
     bench.table("cluster, pairs", commands, "splink", "splink")
     same = _same_partition(f"{bench.folder}/rows/part-*", f"{bench.folder}/splink-rows.parquet")
     print(f"\nThe partitions are {'the same' if same else 'DIFFERENT'}.")

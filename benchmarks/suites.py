@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 
+from benchmarks.assignments import assignment_shapes, assignments
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.clusters import cluster_options, clusters, large_clusters
 from benchmarks.measure import alternate, measure
@@ -217,6 +218,8 @@ def hadoop(bench: Bench) -> None:
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, clusters, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
+    assignments,
+    assignment_shapes,
     cluster_options,
     large_clusters,
     spark,

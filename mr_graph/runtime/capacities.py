@@ -17,7 +17,7 @@ from mr_graph.formats.detect.delimiters import split
 from mr_graph.formats.detect.files import find_files
 from mr_graph.formats.detect.sample import take_sample
 from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout
-from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.readers.builder import Builder, Side
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.scan.decimals import is_number, parse_floats
@@ -34,19 +34,16 @@ def capacity_files(path: str, encoding: str | None, bipartite: bool, executor: E
     """Open rows `vertex capacity`, as text or Parquet. Refuse a capacity that is no count."""
     samples = (take_sample(file, encoding) for file in find_files([path]) if file.size)
     sample = next(samples, None)
-    is_parquet = bool(sample and sample.text.startswith(b"PAR1"))
-    reading = ReadOptions(
-        format="parquet" if is_parquet else "edgelist",
-        encoding=encoding,
-        header=False,
-        columns=("1", "2"),
-        bipartite=False,
-    )
+    reading = ReadOptions(format="parquet", columns=("1", "2"), bipartite=False)
+    if not (sample and sample.text.startswith(b"PAR1")):
+        first = sample.rows[0].text if sample and sample.rows else ""
+        delimiter = "\t" if "\t" in first else next((c for c in first[::-1] if c in ",;|"), BLANKS)
+        second = [*split(first, delimiter), "", ""][1]
+        header = second[:1].isalpha() and not is_number(second)
+        reading = replace(
+            reading, format="edgelist", encoding=encoding, delimiter=delimiter, header=header
+        )
     files = Inputs([path], reading, executor)
-    if sample and sample.rows and not is_parquet:
-        cells = split(sample.rows[0].text, files.sources[0].layout.delimiter)
-        if len(cells) > 1 and cells[1][:1].isalpha() and not is_number(cells[1]):
-            files = Inputs([path], replace(reading, header=True), executor)
     files.sources = [
         replace(source, layout=_as_loops(source.layout, bipartite), assumed=None, notes=())
         for source in files.sources

@@ -203,7 +203,7 @@ def check_choice(name: str, value: str | None, choices: Sequence[str | None]) ->
 def _whole(name: str, value: Any) -> int | None:
     if value is not None and (not isinstance(value, Real) or value % 1):
         raise UsageError(f"--{name.replace('_', '-')} must be a whole number, not {value!r}")
-    return None if value is None else int(value)
+    return None if value is None else int(cast(int, value))
 
 
 def _thresholds(given: Any) -> tuple[float, ...] | None:
@@ -227,4 +227,4 @@ def _capacity(given: Any) -> int | tuple[int, int] | None:
         return None
     if len(values) not in (1, 2) or any(value is None or value < 0 for value in values):
         raise UsageError(f"--capacity takes a whole number from 0, or two of them; not {given!r}")
-    return cast(Any, tuple(values) if len(values) == 2 else values[0])
+    return cast("int | tuple[int, int]", tuple(values) if len(values) == 2 else values[0])

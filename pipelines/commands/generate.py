@@ -147,7 +147,8 @@ def _digests(ids: Ints, seed: int) -> Texts:
 
 def _weights(recipe: Recipe, numbers: Ints) -> Floats:
     if recipe.kind == "ratings" and recipe.weights != "float":
-        return 1.0 + np.searchsorted(_STARS, uniform(numbers, recipe.seed_for("weights")))
+        below = np.searchsorted(_STARS, uniform(numbers, recipe.seed_for("weights")))
+        return (1 + below).astype(np.float64)
     largest = _LONGEST_ROAD if recipe.kind == "roads" else _LARGEST_WEIGHT
     whole: Floats = np.floor(uniform(numbers, recipe.seed_for("weights")) * largest) + 1
     return whole / _LARGEST_WEIGHT if recipe.weights == "float" else whole

@@ -42,9 +42,8 @@ def _clustering(found: dict[str, Any]) -> str:
     counts = (
         f"{at}{found['clusters']:,} clusters, of which {found['lone_vertices']:,} are lone vertices"
     )
-    return counts + f"; the largest: {largest_clusters(found, _SHOWN_CLUSTERS)}" * bool(
-        found["largest"]
-    )
+    largest = largest_clusters(found, _SHOWN_CLUSTERS)
+    return f"{counts}; the largest: {largest}" if largest else counts
 
 
 def largest_clusters(found: dict[str, Any], most: int | None = None) -> str:
@@ -53,7 +52,7 @@ def largest_clusters(found: dict[str, Any], most: int | None = None) -> str:
 
 def _linkage(linkage: dict[str, Any]) -> str:
     pieces = f"; {linkage['pieces']:,} pieces are joined at {linkage['pieces_join_at']:.15g}"
-    return (
+    return str(
         f"dendrogram in {linkage['file']}, its leaves in {linkage['leaves']}; "
         f"height = {linkage['height']}" + pieces * (linkage["pieces"] > 1)
     )

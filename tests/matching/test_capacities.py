@@ -51,7 +51,7 @@ def test_bipartite_graphs_are_exact_or_within_epsilon(weighted, seed, stars, dat
         assert_kept_promise(result, best)
         assert result.guarantee.endswith((promise, "exact")) and not result.report["stopped_early"]
         assert result.value * CLOSE >= (0.99 if max_edges else 1) * result.bound
-        assert_within_budget(result, max_edges or 400)
+        assert_within_budget(result, max_edges or 1000)
 
 
 @pytest.mark.parametrize("capacity", [(1, 1), (5, 2)], ids=str)

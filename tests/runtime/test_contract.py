@@ -82,7 +82,7 @@ CASES = [
     ),
     ("matching", "auto", "sparse", {"max_edges": 100, "capacity": 2, "certificate": True}),
     ("matching", "auto", "sparse", {"certificate": True}),
-    ("vertex-cover", "auto", "ratings", {"max_edges": 150, "certificate": True}),
+    ("vertex-cover", "auto", "ratings", {"max_edges": 150, "certificate": True, "bipartite": True}),
     ("densest", "auto", "sparse", {"max_edges": 200, "certificate": True}),
 ]
 GRAPHS = {

@@ -46,6 +46,12 @@ def page_arcs(budget: Budget, vertices: float, edges: int, places: int = 0, halv
     return most if most >= max(1, _LEAST_PAGE * budget.edges_beside(Cost(0, ARC_BYTES), 0)) else 0
 
 
+def auction_bytes(vertices: float, edges: int) -> float:
+    """Return a size of a task's memory at which any graph has room, if each capacity is 1."""
+    beside = AUCTION_COST.of(vertices, edges) + (_PLACE_BYTES + _HALF_BYTES) * vertices
+    return beside / (1 - 2 * _LEAST_PAGE)
+
+
 class _Vertices(NamedTuple):
     """In the order of their keys, so that nothing depends on the order of the edges."""
 
@@ -101,8 +107,7 @@ class MRMarket(BlockJob):
             finished = trading.exactly(effort_at(self.epsilon))
         else:
             finished = trading.by_auction(self.epsilon)
-        counts = {"odd": odd.any(), "stopped early": not finished}
-        self.ledger.counts.update({name: int(count) for name, count in counts.items()})
+        self.ledger.counts.update({"odd": int(odd.any()), "stopped early": int(not finished)})
         terms, prices = trading.proof()
         self.ledger.peak("bound", min(float(terms.sum()), np.finfo(np.float64).max.item()))
         yield Block(PRICES, vertex=keys, share=prices).where(prices > 0)
@@ -130,7 +135,7 @@ class MRMarket(BlockJob):
             edges.add(Block(EDGES, a=a, b=b, w=block.floats("w")))
         order, numbers = order_by(index.keys), np.empty(len(index), np.int32)
         numbers[order] = np.arange(len(order), dtype=np.int32)
-        columns = (index.keys, degrees, *colouring.sides())
+        columns: list[Any] = [index.keys, degrees, *colouring.sides()]
         return _Vertices(*(column[order] for column in columns)), numbers
 
     def _capacities(self, vertices: _Vertices) -> Ids:

@@ -71,8 +71,9 @@ def even_loads(count: int, a: Ids, b: Ids, w: Floats) -> Floats:
     a, b, inner = a[rest], b[rest], w[rest] / scale
     surplus = (np.bincount(a, inner, count) + np.bincount(b, inner, count)) * size - 2 * weight
     starts, targets, rows = adjacency(count, a, b, np.arange(len(a), dtype=np.float64))
-    rows = rows.astype(np.int32)
-    flow = _overflowing(starts, targets, rows, inner * size, surplus, weight * _NOISE)[1]
+    edges = rows.astype(np.int32)
+    del rows
+    flow = _overflowing(starts, targets, edges, inner * size, surplus, weight * _NOISE)[1]
     taken[rest] = np.clip((inner - flow / size) / 2 * scale, 0, w[rest])
     return taken
 

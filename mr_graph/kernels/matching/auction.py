@@ -9,9 +9,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from mr_graph.jit import Ids, Mask, inlined, kernel
+from mr_graph.jit import Ids, Mask, inlined, kernel, wide
 from mr_graph.kernels.matching.market import Market, Page, best_offers
 
 
@@ -65,7 +63,7 @@ def bid(
 def _take_place(market: Market, seller: int, amount: float, arc: int, bidder: int) -> int:
     """Put a bid into a seller's heap. Return the bidder who loses a place by that, or -1."""
     heap = market.places[market.first_place[seller] : market.first_place[seller + 1]]
-    at, loser = np.int64(market.filled[seller]), -1
+    at, loser = wide(market.filled[seller]), -1
     if not len(heap):
         return loser
     if at < len(heap):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel
+from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, wide
 from mr_graph.kernels.core.hashing import mix
 
 #: A place at a seller: the arc that holds it, whose that is, and what it has bid.
@@ -115,7 +115,7 @@ def best_offers(
         gain = weights[np.uint64(arc - page.offset)] - price[target]
         if gain < least or gain <= 0 or (len(skipped) and skipped[arc]):
             continue
-        tie = mix(salt ^ np.int64(target))
+        tie = mix(salt ^ wide(target))
         if size < most:
             at, size = size, size + 1
             while at and (gain, tie) < (offers[(at - 1) >> 1].gain, offers[(at - 1) >> 1].tie):

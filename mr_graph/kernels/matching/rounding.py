@@ -11,7 +11,7 @@ from mr_graph.kernels.matching.heavy import rounded
 
 
 def pair_numbers(a: Ids, b: Ids) -> Ints:
-    return np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
+    return np.asarray(np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b))
 
 
 def whole_edges(a: Ids, b: Ids, w: Floats) -> Ints:
@@ -35,7 +35,7 @@ def whole_edges(a: Ids, b: Ids, w: Floats) -> Ints:
         partner[tails] = heads
         mate = rounded(*adjacency(count, tails, heads, w[halves], directed=True), partner)
         kept[places] = mate[tails] == heads
-    return order[kept]
+    return order.compress(kept)
 
 
 @kernel

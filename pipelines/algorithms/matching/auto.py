@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mr_graph.budget import Budget
-from mr_graph.jobs.matching.market import AUCTION_COST
+from mr_graph.jobs.matching.market import auction_bytes
 from mr_graph.jobs.matching.matched import PRICES
 from mr_graph.jobs.matching.shortlists import ODD_SETS
 from mr_graph.kernels.matching.heavy import HEAVY_COST
@@ -26,15 +26,17 @@ _REASONS = {
 }
 
 
-def method_for(
-    budget: Budget, edges: int, vertices: float, weighted: bool, two_sided: bool = False
-) -> str:
+def method_for(budget: Budget, edges: int, vertices: float, weighted: bool) -> str:
+    """Return the method for a graph that gets no auction, or has had no room in one."""
     if edges <= in_memory_edges(budget, vertices, weighted):
         return "in-memory"
     long_enough = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
-    if (two_sided or not long_enough) and auction_fits(budget, edges, vertices):
-        return "auction"
     return "shortlists" if long_enough else "dominant-edges"
+
+
+def starts_with_auction(method: str, two_sided: bool) -> bool:
+    """Shortlists are made in parallel, so they go first unless the graph is known to be sided."""
+    return method == "dominant-edges" or (method == "shortlists" and two_sided)
 
 
 def for_quality(session: Session, graph: Data, goal: Goal) -> Chosen:
@@ -51,48 +53,48 @@ def for_quality(session: Session, graph: Data, goal: Goal) -> Chosen:
     rows = (
         graph.rows if isinstance(graph, Stream) else session.rounds[0].ledger.counts["input_rows"]
     )
-    vertices = session.vertex_estimate
-    method, found = method_for(budget, rows, vertices, weighted, two_sided), Matching()
-    thinned = method == "dominant-edges" and not weighted and rows > max(many, DENSE * vertices)
-    if not thinned and (rows <= many or method not in ("auction", "shortlists")):
-        edges = edges or distinct_edges(session, graph, weighted)
-        graph, rows = edges, edges.rows
-        method = method_for(budget, rows, vertices, weighted, two_sided)
+    is_large, vertices = rows > many, session.vertex_estimate
+    if not is_large or method_for(budget, rows, vertices, weighted) == "in-memory":
+        graph = edges = edges or distinct_edges(session, graph, weighted)
+        rows = edges.rows
+    method, found = method_for(budget, rows, vertices, weighted), Matching()
+    may_trade = auction_fits(budget, rows, vertices)
 
-    if method == "auction":
+    if may_trade and starts_with_auction(method, two_sided):
         if traded := by_market(session, graph, goal):
-            return Chosen(traded, method, _REASONS[method])
-        long_enough = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
-        method = "shortlists" if long_enough else "dominant-edges"
+            return Chosen(traded, "auction", _REASONS["auction"])
+        may_trade = False
     if method == "shortlists":
         found, looks_bipartite = by_shortlists(session, edges or graph, goal, first)
         falls_short = weight_of(found) < (1 - goal.epsilon) * found.bound
-        if (
-            looks_bipartite
-            and falls_short
-            and not two_sided
-            and auction_fits(budget, rows, vertices)
-        ):
-            traded = by_market(session, graph, goal)
-            if traded and (traded.is_close or weight_of(traded) >= weight_of(found)):
-                traded.offer(found.priced_bound, found.prices)
-                return Chosen(traded, "auction", _REASONS["auction"])
+        worth_trying = may_trade and looks_bipartite and falls_short
+        traded = by_market(session, graph, goal) if worth_trying else None
+        if traded and (traded.is_close or weight_of(traded) >= weight_of(found)):
+            traded.offer(found.priced_bound, found.prices)
+            return Chosen(traded, "auction", _REASONS["auction"])
         if weighted:
             found.distinct = edges
             return Chosen(found, method, _REASONS[method])
     del first
-    if method == "dominant-edges":
-        needed = AUCTION_COST.of(vertices, rows), HEAVY_COST.of(vertices, rows)
-        session.note_shortfall(min(2 * needed[0], needed[1]))
-        if thinned:
-            found = on_thinned_graph(session, graph, goal)
+    if method == "dominant-edges" and not weighted and is_large and rows > DENSE * vertices:
+        _note_shortfall(session, rows)
+        found = on_thinned_graph(session, graph, goal)
+    elif method == "dominant-edges":
+        edges = edges or distinct_edges(session, graph, weighted)
+        if edges.rows <= in_memory_edges(budget, vertices, weighted):
+            method = "in-memory"
         else:
-            edges = edges or distinct_edges(session, graph, weighted)
+            _note_shortfall(session, edges.rows)
             found = by_parts(session, edges, goal)
             method = "parts" if found.edges else method
     found.distinct = edges if weighted else None
     _finish(session, edges, graph, goal, found, whole=method == "in-memory")
     return Chosen(found, method, _REASONS[method])
+
+
+def _note_shortfall(session: Session, edges: int) -> None:
+    vertices = session.vertex_estimate
+    session.note_shortfall(min(auction_bytes(vertices, edges), HEAVY_COST.of(vertices, edges)))
 
 
 def _finish(

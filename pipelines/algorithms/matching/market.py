@@ -11,7 +11,7 @@ from mr_graph.jobs.core.capacities import CAPACITY, Quota
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.jobs.matching.greedy import MRBoundAtScales, MRGreedyWithin
-from mr_graph.jobs.matching.market import AUCTION_COST, EXACT_COST, MRMarket, page_arcs
+from mr_graph.jobs.matching.market import EXACT_COST, MRMarket, auction_bytes, page_arcs
 from mr_graph.jobs.matching.matched import MATCHED, PRICES
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -68,7 +68,7 @@ def with_capacities(session: Session, graph: Data, goal: Goal, quota: Quota) -> 
     if exact or auction_fits(budget, edges.rows, vertices):
         found = by_market(session, edges, goal, quota, exact)
     if not found:
-        session.note_shortfall(2 * AUCTION_COST.of(vertices, edges.rows))
+        session.note_shortfall(auction_bytes(vertices, edges.rows))
     elif 2 * weight_of(found) >= found.bound:
         return Chosen(
             found,
@@ -85,14 +85,24 @@ def with_capacities(session: Session, graph: Data, goal: Goal, quota: Quota) -> 
 
 
 def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Matching:
-    given = {"weighted": goal.weighted, "quota": quota}
     joined = join(session, MRJoin, "add capacities", edges, session.capacities, CAPACITY)
-    done = session.run(MRGreedyWithin, "greedy", joined.stream(EDGES), **given)
+    done = session.run(
+        MRGreedyWithin, "greedy", joined.stream(EDGES), weighted=goal.weighted, quota=quota
+    )
     del joined
     found = Matching([done.stream(MATCHED)])
     prices = tabulate(session, MRReduce, "prices", done.stream(TABLE)).stream(TABLE)
     parts = [
-        join(session, MRBoundAtScales, "bound", edges, prices, {"share": 0.0}, **given),
+        join(
+            session,
+            MRBoundAtScales,
+            "bound",
+            edges,
+            prices,
+            {"share": 0.0},
+            weighted=goal.weighted,
+            quota=quota,
+        ),
         join(
             session,
             MRBoundAtScales,
@@ -101,7 +111,8 @@ def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Mat
             session.capacities,
             CAPACITY,
             ["vertex"],
-            **given,
+            weighted=goal.weighted,
+            quota=quota,
         ),
     ]
     for scale in MRBoundAtScales.SCALES:

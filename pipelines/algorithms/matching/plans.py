@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.jobs.matching.market import EXACT_COST
+from mr_graph.jobs.matching.market import EXACT_COST, page_arcs
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Forecast, Outlook, PlannedRound, planned
 from ..partition.multilevel import PartSize, forecast_partition, may_pay
 from ..programs.supersteps import parts_for
-from .auto import method_for
+from .auto import method_for, starts_with_auction
 from .dominant import DENSE
 from .market import MANY_ROWS, auction_fits
 from .matching import Goal
@@ -94,12 +94,20 @@ def _filtering(outlook: Outlook) -> Forecast:
     return plan.between(1, 4 * len(plan.rounds), _ITERATIONS) if plan.rounds[1:] else plan
 
 
+def _auction_is_likely(outlook: Outlook) -> bool:
+    """Guess its places: half the vertices sell in a bipartite graph, and all in any other."""
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
+    each = min(outlook.options.quota) * vertices
+    beside = (min(each // 2, edges), 0) if outlook.two_sided else (min(each, 2 * edges),) * 2
+    return auction_fits(budget, edges, vertices) and page_arcs(budget, vertices, edges, *beside) > 0
+
+
 def _with_capacities(outlook: Outlook) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
-    first = outlook.over_edges("read").between(0, 2)
+    first = outlook.over_edges("read").between(0, 3)
     if edges <= budget.edges_at(EXACT_COST, vertices):
         return (first + planned(["transport"], edges, 1)).by("in-memory")
-    if auction_fits(budget, edges, vertices):
+    if _auction_is_likely(outlook):
         return (first + planned(["auction"], edges, 1).between(1, 12, _NO_ROOM)).by("auction")
     plan = outlook.over_edges("simplify", "add capacities") + planned(["greedy"], edges, 1)
     plan += outlook.over_vertices("prices") + outlook.over_edges(
@@ -112,8 +120,12 @@ def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
     if outlook.options.has_capacities:
         return _with_capacities(outlook)
-    method = method_for(budget, edges, vertices, weighted, outlook.two_sided)
+    method = method_for(budget, edges, vertices, weighted)
     many = edges > MANY_ROWS * budget.max_edges
+    first = "read" if outlook.two_sided else "shortlist"
+    if starts_with_auction(method, outlook.two_sided) and _auction_is_likely(outlook):
+        plan = outlook.over_edges(first if many else "simplify") + planned(["auction"], edges, 1)
+        return plan.between(2, math.inf, _NO_ROOM).by("auction")
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method == "shortlists":
         plan = Forecast() if many else outlook.over_edges("simplify")
@@ -125,10 +137,6 @@ def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
         return plan.between(
             2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 5, _ITERATIONS
         ).by(method)
-    first = "read" if outlook.two_sided else "shortlist"
-    if method == "auction":
-        plan = outlook.over_edges(first if many else "simplify") + planned([method], edges, 1)
-        return plan.between(2, math.inf, _NO_ROOM).by(method)
     plan = outlook.over_edges(*[first] * many, "simplify")
     if method == "in-memory":
         return (plan + last).by(method)

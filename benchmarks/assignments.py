@@ -1,0 +1,47 @@
+"""Assignments on ratings graphs, beside exact solvers of minimum-cost flow."""
+
+from __future__ import annotations
+
+from benchmarks.bench import Bench, Commands
+
+_CAPACITIES = ("1,1", "5,2")
+
+
+def _ratings(bench: Bench, *shape: object) -> str:
+    return bench.graph("ratings", *shape, "-m", bench.edges // 2)
+
+
+def assignments(bench: Bench) -> None:
+    path = _ratings(bench, "-n", bench.edges * 11 // 200)
+    for capacity in _CAPACITIES:
+        options = ("--capacity", capacity, "--memory", "512M")
+        commands = bench.ours("", "weighted-matching", path, *options)
+        commands |= bench.ours(
+            "--certificate", "weighted-matching", path, *options, "--certificate"
+        )
+        for peer in ("lemon", "ortools", *["scipy"] * (capacity == "1,1")):
+            commands |= bench.peer(peer, "weighted-matching", path, capacity)
+        bench.table(f"ratings, --capacity {capacity}", commands, "lemon", "lemon", once=True)
+
+
+def assignment_shapes(bench: Bench) -> None:
+    """Other shapes and budgets, with no peer. The bound shows the quality."""
+    users = bench.edges // 20
+    shapes = {
+        "ten users for an item": _ratings(bench, "-n", users * 11 // 10),
+        "as many items as users": _ratings(bench, "-n", users, "--items", users // 2),
+        "few of both": _ratings(bench, "-n", users * 2 // 25),
+    }
+    for shape, path in shapes.items():
+        commands: Commands = {}
+        for capacity in _CAPACITIES:
+            for budget in (
+                ("--memory", "512M"),
+                ("--max-edges", bench.edges // 8),
+                ("--memory", "2G"),
+            ):
+                label = " ".join(map(str, (capacity, *budget)))
+                commands |= bench.ours(
+                    label, "weighted-matching", path, "--capacity", capacity, *budget
+                )
+        bench.table(f"ratings, {shape}", commands, once=True)
