@@ -30,7 +30,7 @@ def _same_partition(ours: str, theirs: str) -> bool:
             and count(distinct cluster) = count(distinct cluster_id)
         from read_parquet($1) full join read_parquet($2) on vertex = id
     """
-    return duckdb.execute(query, [ours, theirs]).fetchall() == [(True,)]
+    return bool(duckdb.execute(query, [ours, theirs]).fetchone()[0])
 
 
 def cluster_options(bench: Bench) -> None:

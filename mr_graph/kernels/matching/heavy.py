@@ -10,7 +10,9 @@ from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, Mask, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency, adjacency
 from mr_graph.kernels.matching.assignment import assign
+from mr_graph.kernels.matching.market import Market
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, take_free
+from mr_graph.kernels.matching.transport import transport
 
 #: The assignment may look at each arc about so many times. A small graph is always finished.
 _EFFORT = 100
@@ -52,12 +54,19 @@ def heavy_matching(count: int, a: Ids, b: Ids, w: Floats, effort: float = 1) -> 
 def heaviest_bipartite(count: int, a: Ids, b: Ids, w: Floats, bids: Mask) -> Matched:
     """Return the heaviest matching, given the vertices of one side."""
     turned = bids[b]
-    graph = adjacency(count, np.where(turned, b, a), np.where(turned, a, b), w, directed=True)
-    order = np.argsort(np.diff(graph.starts), kind="stable")
-    mate, profit, price, _ = assign(*graph, order, UNLIMITED)
-    bidders = np.flatnonzero(mate != FREE)
-    mate[mate[bidders]] = bidders
-    return Matched(mate, profit + price, True)
+    tails, heads = np.where(turned, b, a), np.where(turned, a, b)
+    starts, targets, weights = adjacency(count, tails, heads, w, directed=True)
+    del turned, tails, heads
+    market = Market.of(starts, np.ones(count, np.int32), (~bids).astype(np.int32))
+    profits = transport(targets, weights, market, UNLIMITED)
+    assert profits is not None
+    sellers = np.flatnonzero(market.filled)
+    bidders, mate = (
+        market.places["bidder"][market.first_place[sellers]],
+        np.full(count, FREE, np.int32),
+    )
+    mate[sellers], mate[bidders] = bidders, sellers
+    return Matched(mate, profits + market.price, True)
 
 
 def fractional_matching(graph: Adjacency, effort: float = 1) -> Matched:

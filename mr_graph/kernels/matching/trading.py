@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Mask
-from mr_graph.kernels.core.hashing import edge_ranks
 from mr_graph.kernels.core.sorting import order_by, ordinals
 from mr_graph.kernels.matching.auction import bid
 from mr_graph.kernels.matching.market import (
@@ -57,17 +56,10 @@ class Trading:
 
     def exactly(self, effort: float) -> bool:
         """Choose the best arcs, all of which have to be on one page. Say if that was finished."""
-        (page,), market = self._pages(None), self._market
-        degrees = np.diff(market.starts)
-        bidders = np.repeat(np.arange(len(degrees)), degrees)
-        ties = edge_ranks(bidders, page.targets.astype(np.int64), 0)
-        order = order_by(bidders, ordinals(-page.weights), ties)
-        del bidders, ties
-        page.targets[:], page.weights[:] = page.targets[order], page.weights[order]
-        del order
+        (page,) = self._pages(None)
         arcs = effort * _EFFORT * (1 + self._arcs) + 10**9 if self._odd.any() else UNLIMITED
-        by_degree = np.argsort(degrees, kind="stable")
-        self._settled = transport(*page[-2:], market, by_degree, int(min(arcs, UNLIMITED)))
+        profits = transport(page.targets, page.weights, self._market, int(min(arcs, UNLIMITED)))
+        self._settled = profits is not None
         return self._settled
 
     def by_auction(self, epsilon: float) -> bool:
