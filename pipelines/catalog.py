@@ -10,6 +10,8 @@ from typing import Any
 from mr_graph.errors import UsageError
 from mr_graph.runtime.options import Options, check_choice
 
+from .conflicts import check_clustering, check_matching
+
 _EDGE, _WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
 _CELLS = ("x1", "y1", "x2", "y2")
 _MATCHINGS = ("filtering", "israeli-itai", "streaming")
@@ -20,8 +22,6 @@ _CAPACITIES = ("capacity", "capacities")
 _MATCHING_OPTIONS = ("sample_rate", "epsilon", "threshold", *_CAPACITIES, "certificate")
 #: The options without which a result cannot be checked.
 MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum", *_CUT_OPTIONS, *_LABEL_OPTIONS, *_CAPACITIES)
-#: Each is a column of every row.
-_MOST_THRESHOLDS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ class Problem:
             raise UsageError(f"{self.name} needs --source VERTEX, or --all-pairs")
         if options.all_pairs and options.parents:
             raise UsageError("--parents and --all-pairs exclude each other")
-        (_check_matching if "capacity" in self.options else _check_clustering)(options)
+        (check_matching if "capacity" in self.options else check_clustering)(options)
         columns = ("vertex", *cluster_columns(options)) if self.name == "cluster" else self.columns
         before = ("source",) * options.all_pairs
         after = ("parent",) * options.parents + ("size",) * options.sizes
@@ -101,36 +101,6 @@ def cluster_columns(options: Options) -> list[str]:
         return ["cluster"]
     words = (repr(value).removesuffix(".0").replace("+", "") for value in options.thresholds)
     return ["cluster_" + word.replace(".", "_").replace("-", "minus_") for word in words]
-
-
-def _check_matching(options: Options) -> None:
-    if len(options.thresholds) > 1:
-        raise UsageError("a matching takes one --threshold")
-    if (options.epsilon or 0) >= 1:
-        raise UsageError(f"--epsilon must be below 1 for a matching, not {options.epsilon}")
-    if options.has_capacities and (options.algorithm != "auto" or options.sample_rate):
-        flag = (
-            "--sample-rate" if options.algorithm == "auto" else f"--algorithm {options.algorithm}"
-        )
-        raise UsageError(f"{flag} is for the published algorithms, which have no capacities")
-    if options.algorithm == "streaming" and options.thresholds and options.duplicates:
-        raise UsageError("streaming sees one row at a time, so --threshold cannot apply to sums")
-
-
-def _check_clustering(options: Options) -> None:
-    thresholds = options.thresholds
-    if len(set(thresholds)) < len(thresholds):
-        raise UsageError("a --threshold is given twice")
-    if len(thresholds) > _MOST_THRESHOLDS:
-        raise UsageError(f"a run takes up to {_MOST_THRESHOLDS} thresholds; see --linkage for all")
-    if options.clusters and thresholds:
-        raise UsageError("--clusters is in place of a --threshold; give one of them")
-    for name in ("clusters", "max_size", "linkage", *["duplicates"] * bool(thresholds)):
-        if options.previous and getattr(options, name):
-            raise UsageError(
-                f"--{name.replace('_', '-')} needs the earlier pairs, which --previous lacks; give "
-                "them as one more INPUT" + ", or their forest from `mst`" * (name != "duplicates")
-            )
 
 
 MST = Problem(

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.errors import UsageError
+from mr_graph.errors import InputError, UsageError
+from mr_graph.formats.detect.files import list_files
 from mr_graph.formats.layout import BY_COLUMN, BY_LABEL, ONE_SET
 from mr_graph.formats.options import ReadOptions
 from mr_graph.jobs.checks.claims import CLAIMS
@@ -80,6 +81,13 @@ def run_verify(
         for n in _INHERITED
         if _is_set(request.get(n)) and not _is_set(getattr(options, n))
     }
+    for name in inherited.keys() & {"capacities", "previous"}:
+        try:
+            list_files(inherited[name])
+        except InputError:
+            raise UsageError(
+                f"the run had --{name} {inherited[name]}, which is gone; give it again"
+            ) from None
     options = replace(options, **inherited)
     if options.bipartite is None and request.get("bipartite") is not None:
         options = replace(options, bipartite=request["bipartite"])

@@ -75,20 +75,13 @@ def prove(
     if kind is PRICES:
         return proved
     largest = math.floor(proved.bound * (1 + 4 * ROUNDING))
-    if (
-        problem.name == "edge-cover"
-    ):  # by Gallai, it has as many edges as the largest matching spares
-        listed = tabulate(session, MRListVertices, "check: ends", graph, session.vertex_estimate)
-        ends = select(
-            session,
-            "check: count",
-            listed.stream(TABLE),
-            TABLE,
-            {"vertex": "vertex"},
-            where=("has_edge", "eq", 1),
-        )
-        return proved._replace(bound=ends.rows - min(largest, ends.rows // 2))
-    return proved._replace(bound=largest)
+    if problem.name != "edge-cover":
+        return proved._replace(bound=largest)
+    # By Gallai, a least cover and a largest matching together are as many as their vertices.
+    listed = tabulate(session, MRListVertices, "check: ends", graph, session.vertex_estimate)
+    table, has_edge = listed.stream(TABLE), ("has_edge", "eq", 1)
+    ends = select(session, "check: count", table, TABLE, {"vertex": "vertex"}, where=has_edge).rows
+    return proved._replace(bound=ends - min(largest, ends // 2))
 
 
 def _priced(
@@ -164,16 +157,16 @@ def with_proof(
                 f"the certificate has changed: the report gives {{}} as its {name}, and not {{}}"
             )
             fail(session, message, float(noted), float(getattr(proved, name)))
-    value, bound = verdict.value, bound_to_report(verdict.value, proved)
-    if value == bound:
-        share = "this is the optimum"
-    elif is_cover:
-        share = (
-            f"this is at most {math.ceil(1000 * value / bound) / 1000:g} times the optimum"
-            if bound
-            else "the optimum is at least 0"
-        )
-    else:
-        share = f"this is at least {math.floor(10_000 * value / bound) / 100:g}% of the optimum"
     shown = verdict.proves.partition("; not that")[0].partition(", so at least")[0]
-    return Verdict(value, f"{shown}; the certificate proves that {share}")
+    share = _share(verdict.value, bound_to_report(verdict.value, proved))
+    return Verdict(verdict.value, f"{shown}; the certificate proves that {share}")
+
+
+def _share(value: float, bound: float) -> str:
+    if value == bound:
+        return "this is the optimum"
+    if value < bound:
+        return f"this is at least {math.floor(10_000 * (value / bound)) / 100:g}% of the optimum"
+    if not bound:
+        return "the optimum is at least 0"
+    return f"this is at most {math.ceil(1000 * value / bound) / 1000:g} times the optimum"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import posixpath
 from collections.abc import Sequence
 from typing import Any
@@ -65,8 +66,12 @@ def prove_stored(
 ) -> Proved:
     """Check the certificate that the `report` in `folder` speaks of."""
     kind, path = KINDS[problem.name], posixpath.join(folder, CERTIFICATE)
-    if (version := report["certificate"]["version"]) > VERSION:
-        raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")
+    try:
+        if (version := report["certificate"]["version"]) > VERSION:
+            raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")
+        math.fsum([report["bound"], report["certificate"]["rows"], report["certificate"]["sum"]])
+    except (KeyError, TypeError):
+        fail(session, "the report lacks the bound, or what it should say of the certificate")
     sets = (BY_COLUMN if kind is MATCHING else BY_LABEL) if session.inputs.is_bipartite else ONE_SET
     try:
         stored = StoredResult(path, kind.columns, session.executor)

@@ -218,3 +218,18 @@ def test_verify_holds_a_matching_to_its_capacities(options, rows, message, max_e
         verify(
             "matching", path, write_rows(tmp_path / "rows", stored), max_edges=max_edges, **options
         )
+
+
+def test_a_graph_with_nothing_to_choose_is_solved_exactly():
+    result = max_weight_matching([(1, 2, -1), (3, 3, 5)], capacity=2)
+    assert (result.rows(), result.guarantee, result.bound) == ([], "exact", 0)
+
+
+def test_verify_asks_for_capacities_that_were_in_no_file(tmp_path):
+    path, own = write_rows(tmp_path / "graph.tsv", PAPERS), {"p2": 3}
+    result = max_weight_matching(path, capacities=own, output=tmp_path / "out")
+    with pytest.raises(UsageError, match="give it again"):
+        verify("weighted-matching", path, tmp_path / "out")
+    assert (
+        verify("weighted-matching", path, tmp_path / "out", capacities=own)["value"] == result.value
+    )

@@ -61,7 +61,7 @@ def for_quality(session: Session, graph: Data, goal: Goal) -> Chosen:
     may_trade = auction_fits(budget, rows, vertices)
 
     if may_trade and starts_with_auction(method, two_sided):
-        if traded := by_market(session, graph, goal):
+        if (traded := by_market(session, graph, goal)) is not None:
             return Chosen(traded, "auction", _REASONS["auction"])
         may_trade = False
     if method == "shortlists":
@@ -69,7 +69,7 @@ def for_quality(session: Session, graph: Data, goal: Goal) -> Chosen:
         falls_short = weight_of(found) < (1 - goal.epsilon) * found.bound
         worth_trying = may_trade and looks_bipartite and falls_short
         traded = by_market(session, graph, goal) if worth_trying else None
-        if traded and (traded.is_close or weight_of(traded) >= weight_of(found)):
+        if traded is not None and (traded.is_close or weight_of(traded) >= weight_of(found)):
             traded.offer(found.priced_bound, found.prices)
             return Chosen(traded, "auction", _REASONS["auction"])
         if weighted:

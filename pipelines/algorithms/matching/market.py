@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import sys
 
@@ -67,21 +68,21 @@ def with_capacities(session: Session, graph: Data, goal: Goal, quota: Quota) -> 
     found, exact = None, edges.rows <= fitting
     if exact or auction_fits(budget, edges.rows, vertices):
         found = by_market(session, edges, goal, quota, exact)
-    if not found:
+    method = ("in-memory", "the graph fits one task") if exact else ("auction", AUCTION_REASON)
+    if found is None:
         session.note_shortfall(auction_bytes(vertices, edges.rows))
     elif 2 * weight_of(found) >= found.bound:
-        return Chosen(
-            found,
-            *(("in-memory", "the graph fits one task") if exact else ("auction", AUCTION_REASON)),
-        )
-    sure = _by_greedy(
-        session, distinct or distinct_edges(session, edges, goal.weighted), goal, quota
-    )
-    if not found:
+        return Chosen(found, *method)
+    distinct = distinct or distinct_edges(session, edges, goal.weighted)
+    sure = _by_greedy(session, distinct, goal, quota)
+    if found is None:
         return Chosen(sure, "greedy", "the vertices and their capacities fit no task")
-    best, other = sorted((sure, found), key=weight_of, reverse=True)
-    best.take_proofs(other)
-    return Chosen(best, "greedy" if best is sure else "auction", "it did best of two methods")
+    # Half the optimum is not proven, so the better of the two is kept.
+    sure.take_proofs(found)
+    found.take_proofs(sure)
+    if weight_of(found) >= weight_of(sure):
+        return Chosen(found, *method)
+    return Chosen(sure, "greedy", f"it did better than {method[0]}")
 
 
 def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Matching:
@@ -92,29 +93,13 @@ def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Mat
     del joined
     found = Matching([done.stream(MATCHED)])
     prices = tabulate(session, MRReduce, "prices", done.stream(TABLE)).stream(TABLE)
-    parts = [
-        join(
-            session,
-            MRBoundAtScales,
-            "bound",
-            edges,
-            prices,
-            {"share": 0.0},
-            weighted=goal.weighted,
-            quota=quota,
-        ),
-        join(
-            session,
-            MRBoundAtScales,
-            "bound",
-            prices,
-            session.capacities,
-            CAPACITY,
-            ["vertex"],
-            weighted=goal.weighted,
-            quota=quota,
-        ),
-    ]
+    weigh = functools.partial(
+        join, session, MRBoundAtScales, "bound", weighted=goal.weighted, quota=quota
+    )
+    parts = (
+        weigh(edges, prices, {"share": 0.0}),
+        weigh(prices, session.capacities, CAPACITY, ["vertex"]),
+    )
     for scale in MRBoundAtScales.SCALES:
         bound = 4 * math.fsum(part.ledger.total(str(scale)) for part in parts)
         found.offer(min(bound, sys.float_info.max), Prices([prices], scale=scale))

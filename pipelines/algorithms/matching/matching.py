@@ -139,11 +139,12 @@ def solution_of(
     """Report a matching. It has the `guarantee`, unless its graph has allowed a better one."""
     found, algorithm, reason = chosen
     bound, details = max(value, found.bound), dict(found.details)
-    if found.is_exact:
+    if found.is_exact or (found.is_close and not goal.epsilon and value >= bound):
         guarantee, bound = "exact", value
     elif found.is_close and goal.epsilon < 1 / 2 and value >= (1 - goal.epsilon) * bound:
         guarantee = (
-            "maximal, and " * (not goal.weighted) + f"at least {1 - goal.epsilon:g} of the optimum"
+            "maximal, and " * (not goal.weighted)
+            + f"at least {1 - goal.epsilon:.12g} of the optimum"
         )
     details["stopped_early"] = found.stopped_early
     if found.stopped_early:

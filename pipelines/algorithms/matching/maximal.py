@@ -35,4 +35,5 @@ def maximal(session: Session, graph: Data, options: Options) -> Chosen:
     # Each edge of any matching touches an end of a maximal one.
     found = chosen.matching
     found.bound = math.floor(min(found.bound * _SLACK, 2 * len(found)))
+    found.details["stopped_early"] = found.stopped_early
     return chosen
