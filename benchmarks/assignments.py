@@ -21,7 +21,7 @@ def assignments(bench: Bench) -> None:
         )
         for peer in ("lemon", "ortools", *["scipy"] * (capacity == "1,1")):
             commands |= bench.peer(peer, "weighted-matching", path, capacity)
-        bench.table(f"ratings, --capacity {capacity}", commands, "lemon", "lemon", once=True)
+        bench.table(f"ratings, --capacity {capacity}", commands, "ortools", "ortools", once=True)
 
 
 def assignment_shapes(bench: Bench) -> None:

@@ -36,6 +36,7 @@ def saved(edges, tmp_path):
 
 
 @pytest.mark.parametrize("stretch", [1, 1000])
+@pytest.mark.slow
 def test_edges_stream_past_more_vertices_than_a_task_holds_edges(stretch, tmp_path):
     edges = random_edges(400_000, 800_000)
     matrix = csr_array((edges[:, 2], (edges[:, 0], edges[:, 1])), (400_000, 400_000))

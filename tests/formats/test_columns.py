@@ -60,6 +60,7 @@ def outcome(kind, columns, folder):
 
 
 @pytest.mark.parametrize("known", [True, False])
+@pytest.mark.slow
 def test_ends_and_a_weight_among_decoys(known, tmp_path):
     rng, right = random.Random(known), 0
     for _ in range(250):

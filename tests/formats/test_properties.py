@@ -91,6 +91,7 @@ def test_a_result_is_valid_input(output_format, rows, weighted, cuts, tmp_path):
     assert read(tmp_path, cuts=cuts)[:2] == expected
 
 
+@pytest.mark.slow
 def test_the_shortcut_for_plain_rows_agrees_with_the_scanner(tmp_path, monkeypatch):
     rng = random.Random(0)
     names = ["0", "7", "12345678", "123456789", "9" * 18] * 9 + ["007", "9" * 19, "9" * 70, "-1"]
@@ -141,6 +142,7 @@ def test_floats_are_read_and_printed_as_python_does():
     assert list(map(float, print_floats(values).tolist())) == values.tolist()
 
 
+@pytest.mark.slow
 def test_fuzzing_with_bounds_checks_finds_no_crash(tmp_path):
     environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-m", "tests.formats.fuzz", "3000"]

@@ -58,6 +58,7 @@ def test_distances_take_few_supersteps(shape, tmp_path):
     ("solve", "shape"),
     [(shortest_path_length, "weightless"), (breadth_first_search, "hub")],
 )
+@pytest.mark.slow
 def test_parents_and_sources_are_as_in_one_task(solve, shape, directed, tmp_path):
     path = write_rows(tmp_path / "graph.tsv", SHAPES[shape])
     options = {"source": ["hub" if shape == "hub" else ROADS[5][0], ROADS[900][1]], "parents": True}
@@ -76,6 +77,7 @@ def test_a_part_with_nothing_to_do_is_not_shuffled(tmp_path):
     assert all(done["rows_shuffled"] <= 2 for done in supersteps[1:])
 
 
+@pytest.mark.slow
 def test_a_graph_without_small_cuts_is_dealt_by_hash(tmp_path):
     rows = random_rows(3000, 9000, islands=1)
     result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 0, max_edges=3000)
@@ -95,6 +97,7 @@ class Halves(VertexProgram):
             step.send_to(targets, step.number == 0, number=step.vertices)
 
 
+@pytest.mark.slow
 def test_users_programs_run_on_it():
     graph = nx.Graph(nx.utils.pairwise(IDS))
     result = run_vertex_program(Halves(), graph, max_edges=2000)
@@ -108,6 +111,7 @@ def test_users_programs_run_on_it():
 
 
 @pytest.mark.parametrize("shape", ["roads", "path", "small components"])
+@pytest.mark.slow
 def test_matchings_are_mended_along_the_borders(shape, tmp_path):
     path = write_rows(tmp_path / "graph.tsv", SHAPES[shape])
     for solve in (maximal_matching, max_weight_matching):
@@ -132,6 +136,7 @@ def test_the_bound_holds_with_odd_cycles_and_a_hub(seed, tmp_path):
         assert 0.9 * best <= found.value <= best <= found.bound
 
 
+@pytest.mark.slow
 def test_the_roads_of_rome_at_a_quarter():
     path, known = real_graph("rome99.gr")
     for solve, column in (

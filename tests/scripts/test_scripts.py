@@ -52,7 +52,7 @@ def test_inline(name, tmp_path):
     assert sorted(inline(name, *halves, *flags)) == sorted(lines)
 
 
-@pytest.mark.parametrize("name", cases("grid_matching"))
+@pytest.mark.parametrize("name", cases())
 def test_local(name, tmp_path):
     rows, flags, check = CASES[name]
     done = as_module(
