@@ -38,6 +38,15 @@ class Header(NamedTuple):
 
 def encode(block: Block, origin: int = 0) -> bytes:
     """Return the record for `block`. It holds no tab and no line end."""
+    layout, chunks = pack(block)
+    payload = b"".join(chunks)
+    head = f"{block.kind} {origin} {len(block)} {layout}".encode()
+    checksum = crc32(payload, crc32(head))
+    return b"%s %08x %s %s" % (MAGIC, checksum, head, pybase64.b64encode(payload))
+
+
+def pack(block: Block) -> tuple[str, list[memoryview]]:
+    """Return the layout of the columns, and their bytes."""
     layout, chunks = [], []
     for name, column in block.columns.items():
         if isinstance(column, Texts):
@@ -48,10 +57,7 @@ def encode(block: Block, origin: int = 0) -> bytes:
             packed = _narrow(column)
             chunks.append(packed)
         layout.append(f"{name}:{packed.dtype.str[1:]}:{len(packed)}")
-    payload = b"".join(np.ascontiguousarray(chunk).data for chunk in chunks)
-    head = f"{block.kind} {origin} {len(block)} {','.join(layout)}".encode()
-    checksum = crc32(payload, crc32(head))
-    return b"%s %08x %s %s" % (MAGIC, checksum, head, pybase64.b64encode(payload))
+    return ",".join(layout), [np.ascontiguousarray(chunk).view(np.uint8).data for chunk in chunks]
 
 
 def peek(record: bytes | memoryview) -> Header:
@@ -77,14 +83,18 @@ def decode(record: bytes | memoryview) -> Block:
         raise DamagedDataError("a block record is cut short or altered") from None
     if crc32(payload, crc32(head)) != header.checksum:
         raise DamagedDataError("a block record fails its checksum")
+    return unpack(header.kind, header.rows, head.rpartition(b" ")[2].decode(), payload)
 
+
+def unpack(kind: str, rows: int, layout: str, payload: bytearray | memoryview) -> Block:
+    """Return the block that `pack` was given."""
     columns: dict[str, Column] = {}
     at = 0
-    for entry in head.rpartition(b" ")[2].decode().split(","):
+    for entry in layout.split(","):
         name, stored, count = entry.split(":")
         packed = np.frombuffer(payload, "<" + stored, int(count), at)
         at += packed.nbytes
-        values = np.empty(header.rows, np.float64 if stored == "f8" else np.int64)
+        values = np.empty(rows, np.float64 if stored == "f8" else np.int64)
         values[:] = packed
         if name.endswith("$"):
             data = np.frombuffer(payload, np.uint8, int(values.sum()), at)
@@ -92,7 +102,7 @@ def decode(record: bytes | memoryview) -> Block:
             columns[name[:-1]] = Texts.from_lengths(data, values.astype(np.int64, copy=False))
         else:
             columns[name] = values
-    return Block(header.kind, **columns)
+    return Block(kind, **columns)
 
 
 def lines_of(stream: BinaryIO, prefix: bytes = b"") -> Iterator[tuple[memoryview, int]]:

@@ -144,7 +144,10 @@ class Spool:
         if self._spare > 0:
             self._held.append(block)
             return
-        record = memoryview(records.encode(block))
+        # Only this task reads the file, so it needs neither Base64 nor checksums.
+        layout, chunks = records.pack(block)
+        head = f"{block.kind} {len(block)} {layout}\n".encode()
+        record = memoryview(b"".join([head, *chunks]))
         self._ends.append(self._ends[-1] + len(record))
         while record:
             record = record[self._file.write(record) :]
@@ -170,7 +173,11 @@ class Spool:
         if (number := number - len(self._held)) < 0:
             return self._held[number]
         start, end = self._ends[number : number + 2]
-        return records.decode(os.pread(self._file.fileno(), end - start, start))
+        record = bytearray(end - start)
+        os.preadv(self._file.fileno(), [record], start)
+        body = record.index(b"\n") + 1
+        kind, rows, layout = record[:body].decode().split()
+        return records.unpack(kind, int(rows), layout, memoryview(record)[body:])
 
 
 def by_value(blocks: Iterable[Block], column: str) -> Iterator[tuple[int, Iterator[Block]]]:
