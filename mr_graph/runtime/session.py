@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from mr_graph.budget import MARGIN, memory_holding
-from mr_graph.errors import DamagedDataError, InputChangedError, InputError
+from mr_graph.errors import DamagedDataError, InputChangedError, InputError, RunError
 from mr_graph.formats.blocks import NAMES
 from mr_graph.formats.tally import sum_overflows
 from mr_graph.jobs.core.base import BlockJob
@@ -242,6 +242,8 @@ class Session:
             if self._read[files] not in (None, fingerprint_in(ledger)):
                 raise InputChangedError(f"the input {CHANGED}")
         check_read(ledger, streams)
+        if job.ONE_REDUCER and plan.shards > 1 and ledger.counts["reduce_tasks"] > 1:
+            raise RunError(f"the round {name!r} needs one reducer, and the cluster gave it several")
         if ledger.counts["splits"] != splits:
             raise DamagedDataError(f"tasks read {ledger.counts['splits']} of {splits} splits")
         return Round(plan.round, name, folder, parts, ledger, time.monotonic() - started)

@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mr_graph.budget import Budget
-from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.clusters.sizes import Sizes
 from mr_graph.jobs.clusters.thresholds import MRJoinColumns, MRUniteByLevel
@@ -77,8 +76,6 @@ def in_one_task(
         limits=levels,
         columns={column: levels.index(limit) for column, limit in limits.items()},
     )
-    if done.ledger.counts["reduce_tasks"] > 1 and session.executor.orders_shards:
-        raise RunError("this round needs one reducer, and the cluster gave it several")
     rows = done.stream(ANSWER)
     notes = (done.ledger.notes[f"level {level}"] for level in range(len(levels)))
     curve = [

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from mr_graph.budget import Budget
-from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, Filtered, MRThin, filter_fits
 from mr_graph.jobs.spanning.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
@@ -63,10 +62,7 @@ def finish(
         boundaries = [
             session.run(MRChooseBoundaries, "sample", edges, ranges=ranges).stream(BOUNDARIES)
         ]
-    done = session.run(MRKruskal, "kruskal", edges, side=boundaries, shards=ranges, census=census)
-    if ranges > 1 and done.ledger.counts["reduce_tasks"] > 1:
-        raise RunError("the last round needs one reducer, and the cluster gave it several")
-    return done
+    return session.run(MRKruskal, "kruskal", edges, side=boundaries, shards=ranges, census=census)
 
 
 def forecast(problem: Filtered, outlook: Outlook) -> Forecast:
