@@ -6,6 +6,7 @@ The driver reads it through once before any round, since only there does a row k
 from __future__ import annotations
 
 import collections
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +29,8 @@ from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
 
 _ROWS = 1 << 16
+#: A first column with such a name has the capacities, and the second then has the vertices.
+_CAPACITY = re.compile(r"(max[ _]?)?(capacity|capacities|cap|quota|limit|places)", re.I)
 
 
 def capacity_files(path: str, encoding: str | None, bipartite: bool, executor: Executor) -> Inputs:
@@ -60,9 +63,12 @@ def refuse_vertex(files: Inputs, salt: int, key: int, cause: str) -> None:
 
 
 def _as_loops(layout: Layout, bipartite: bool) -> Layout:
-    fields = (layout.fields[0], "", layout.fields[1]) if layout.fields else ()
+    named = [bool(_CAPACITY.fullmatch(name)) for name in layout.fields[:2]]
+    vertex, capacity = (1, 0) if named == [True, False] else (0, 1)
+    fields = (layout.fields[vertex], "", layout.fields[capacity]) if layout.fields else ()
     sets = BY_LABEL if bipartite else ONE_SET
-    return replace(layout, columns=(0, ABSENT, 1), fields=fields, sets=sets, weighted=True)
+    columns = vertex, ABSENT, capacity
+    return replace(layout, columns=columns, fields=fields, sets=sets, weighted=True)
 
 
 def _read_through(files: Inputs, builder: Builder) -> None:
@@ -82,7 +88,9 @@ class _CapacityBuilder(Builder):
 
     def keys(self, names: Spans, side: Side = None) -> Ints:
         if (found := (keys := super().keys(names, side)) == self._key).any():
-            raise RowError(self._cause.format(repr(names.text(row := int(found.argmax())))), row)
+            name = names.text(row := int(found.argmax()))
+            advice = "; it is not UTF-8, see --encoding" * ("\ufffd" in name)
+            raise RowError(self._cause.format(repr(name)) + advice, row)
         return keys
 
     def keys_of_numbers(self, values: NDArray[Any], side: Side = None) -> Ints:

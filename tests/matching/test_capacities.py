@@ -233,3 +233,13 @@ def test_verify_asks_for_capacities_that_were_in_no_file(tmp_path):
     assert (
         verify("weighted-matching", path, tmp_path / "out", capacities=own)["value"] == result.value
     )
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_a_header_may_put_the_capacity_first(suffix, tmp_path):
+    import pandas as pd
+
+    frame, path = pd.DataFrame({"capacity": [2], "vertex": [1]}), tmp_path / f"quotas.{suffix}"
+    getattr(frame, f"to_{suffix}")(path, index=False)
+    graph = write_rows(tmp_path / "star.tsv", [(1, 2, 5), (1, 3, 4), (1, 4, 3)])
+    assert max_weight_matching(graph, capacities=path).value == 9
