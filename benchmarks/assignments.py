@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from benchmarks.bench import Bench, Commands
 
 _CAPACITIES = ("1,1", "5,2")
@@ -11,17 +13,25 @@ def _ratings(bench: Bench, *shape: object) -> str:
     return bench.graph("ratings", *shape, "-m", bench.edges // 2)
 
 
-def assignments(bench: Bench) -> None:
-    path = _ratings(bench, "-n", bench.edges * 11 // 200)
+def _beside(bench: Bench, peers: Sequence[str], once: bool) -> None:
+    path, unit = _ratings(bench, "-n", bench.edges * 11 // 200), peers[0]
     for capacity in _CAPACITIES:
-        options = ("--capacity", capacity, "--memory", "512M")
-        commands = bench.ours("", "weighted-matching", path, *options)
-        commands |= bench.ours(
-            "--certificate", "weighted-matching", path, *options, "--certificate"
-        )
-        for peer in ("lemon", "ortools", *["scipy"] * (capacity == "1,1")):
-            commands |= bench.peer(peer, "weighted-matching", path, capacity)
-        bench.table(f"ratings, --capacity {capacity}", commands, "ortools", "ortools", once=True)
+        options = ("weighted-matching", path, "--capacity", capacity, "--memory", "512M")
+        commands = bench.ours("", *options) | bench.ours("--certificate", *options, "--certificate")
+        for peer in peers:
+            if peer != "scipy" or capacity == "1,1":  # it has no capacities
+                commands |= bench.peer(peer, "weighted-matching", path, capacity)
+        bench.table(f"ratings, --capacity {capacity}", commands, unit, unit, once)
+
+
+def assignments(bench: Bench) -> None:
+    """Beside the fastest exact peer."""
+    _beside(bench, ["ortools"], once=False)
+
+
+def assignment_peers(bench: Bench) -> None:
+    """Beside the slower ones."""
+    _beside(bench, ["lemon", "scipy"], once=True)
 
 
 def assignment_shapes(bench: Bench) -> None:

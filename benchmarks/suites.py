@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks.assignments import assignment_shapes, assignments
+from benchmarks.assignments import assignment_peers, assignment_shapes, assignments
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.clusters import cluster_options, clusters, large_clusters
 from benchmarks.measure import alternate, measure
@@ -220,6 +220,7 @@ USUAL = (forests, clusters, paths, matchings, cuts, density, grids, parsing, sma
 LONG = (
     assignments,
     assignment_shapes,
+    assignment_peers,
     cluster_options,
     large_clusters,
     spark,

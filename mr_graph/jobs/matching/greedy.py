@@ -97,6 +97,8 @@ class MRBoundAtScales(JoinJob):
     """
 
     SCALES = (0.5, 0.625, 0.75, 1.0)
+    #: The sums are of this share of each term, as the whole may be beyond a float.
+    SHARE = 0.25
 
     #: Otherwise every weight is 1.
     weighted: bool = parameter()
@@ -111,5 +113,5 @@ class MRBoundAtScales(JoinJob):
                     w = block.floats("w") if self.weighted else 1.0
                     paid = scale * block.floats("u_share") + scale * block.floats("v_share")
                     terms = np.maximum(0, w - paid)
-                self.ledger.add(str(scale), terms / 4)  # as the whole may be beyond a float
+                self.ledger.add(str(scale), terms * self.SHARE)
         return iter(())

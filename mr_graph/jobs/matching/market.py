@@ -14,6 +14,7 @@ from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.capacities import Quota
 from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, Spool
 from mr_graph.jobs.matching.matched import MATCHED, PRICES, effort_at, matched
 from mr_graph.jobs.matching.pages import ARC_BYTES, PagedArcs
@@ -26,7 +27,7 @@ from mr_graph.kernels.matching.trading import Trading
 
 #: Of the auction, beside its places and its page. An edge is one or two marks. The list of a hub
 #: may be longer than a page, and has at most an arc for each vertex.
-AUCTION_COST = Cost(vertex=100 + ARC_BYTES, edge=2)
+AUCTION_COST = Cost(vertex=88 + ARC_BYTES, edge=2)
 #: Of the exact search, with all its places.
 EXACT_COST = Cost(vertex=160, edge=160)
 #: A place with its part in the proof, and an arc that is held and has to be rounded.
@@ -67,7 +68,7 @@ class _Vertices(NamedTuple):
 class MRMarket(BlockJob):
     """Find a heavy matching with capacities. On a bipartite graph it is the best, or within ε.
 
-    In: edges, with repeats or not, and on the side any table of `capacity`. None may be 0.
+    In: on the side, `EDGES` with repeats or not, and any `TABLE` of `capacity`. None may be 0.
     Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
         `weight` and the `bound`, and counts whether a cycle is `odd` and whether the search has
         `stopped early`. Or there is nothing, and it counts `no room`, perhaps for `many repeats`.
@@ -83,18 +84,22 @@ class MRMarket(BlockJob):
     _heaviest = 0.0
 
     def steps(self) -> list[Any]:
-        # edges -> (0, those that could be chosen) -> their matching, and the prices
-        return [MRStep(mapper=self.send_useful, reducer=self.trade)]
+        # The one task reads the edges in place, which spares their shuffle.
+        return [MRStep(mapper=self.start, reducer=self.trade)]
 
-    def send_useful(self, blocks: Iterator[Block]) -> Routed:
-        for block in blocks:
+    def start(self, blocks: Iterator[Block]) -> Routed:
+        return self.wake([0])
+
+    def _useful(self) -> Iterator[Block]:
+        """Yield the edges that could be chosen."""
+        for block in self.side(EDGES):
             u, v = block.ints("u"), block.ints("v")
             w = block.floats("w") if self.weighted else np.ones(len(block))
-            yield 0, Block(EDGES, u=u, v=v, w=w).where((u != v) & (w > 0))
+            yield Block(EDGES, u=u, v=v, w=w).where((u != v) & (w > 0))
 
     def trade(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool() as edges:
-            vertices, numbers = self._read(blocks, edges)
+            vertices, numbers = self._read(self._useful(), edges)
             capacity = self._capacities(vertices)
             if not (plan := self._plan_for(vertices, capacity, edges.rows)):
                 self.ledger.counts["no room"] += 1
@@ -140,7 +145,7 @@ class MRMarket(BlockJob):
 
     def _capacities(self, vertices: _Vertices) -> Ids:
         keys, capacity = vertices.keys, self.quota.of(vertices.keys)
-        for block in self.side() if len(keys) else ():
+        for block in self.side(TABLE) if len(keys) else ():
             rows = np.minimum(np.searchsorted(keys, block.ints("vertex")), len(keys) - 1)
             found = keys[rows] == block.ints("vertex")
             capacity[rows[found]] = block.ints("capacity")[found]

@@ -83,18 +83,23 @@ class Trading:
 
     def proof(self) -> Proof:
         """Return the best prices for the bidders, given the best for the sellers, given theirs."""
-        market, places = self._market, np.diff(self._market.first_place)
-        own, gains = np.zeros(len(places)), np.zeros(len(places))
-        heaps, price = np.zeros(len(market.places)), np.zeros(len(places))
+        market, sells = self._market, np.diff(self._market.first_place) > 0
+        own, gains, price = (np.zeros(len(sells)) for _ in range(3))
+        heaps = np.zeros(len(market.places))
         for page in self._pages(None):
             bidders_prices(page, market, market.price, self._offers, own, gains)
             sellers_gains(page, market, own, heaps)
-        price[places > 0] = heaps[market.first_place[:-1][places > 0]]
+        price[sells] = heaps[market.first_place[:-1][sells]]
         del heaps
         for page in self._pages(None):
             bidders_prices(page, market, price, self._offers, own, gains)
-        share = self._share()
-        return Proof(gains * share + price * share * places, own * share + price * share)
+        # In place, since the task's memory is at its peak here.
+        for column in (own, gains, price):
+            np.multiply(column, 0.5, out=column, where=self._odd)
+        own += price
+        price *= np.diff(market.first_place)
+        gains += price
+        return Proof(gains, own)
 
     def edges(self) -> Iterator[Edges]:
         """Yield the matching, to which no edge can be added."""

@@ -36,11 +36,11 @@ def by_market(
     session: Session, graph: Data, goal: Goal, quota: Quota | None = None, exact: bool = False
 ) -> Matching | None:
     """Return a maximal matching, unless the task has had no room."""
+    edges = read(session, graph)
     done = session.run(
         MRMarket,
         "transport" if exact else "auction",
-        graph,
-        side=session.capacities,
+        side=[edges, *session.capacities],
         weighted=goal.weighted,
         quota=quota or Quota(),
         epsilon=goal.epsilon,
@@ -50,7 +50,7 @@ def by_market(
     if counts["no room"]:
         if not counts["many repeats"]:
             return None
-        return by_market(session, distinct_edges(session, graph, goal.weighted), goal, quota)
+        return by_market(session, distinct_edges(session, edges, goal.weighted), goal, quota)
     found, is_bipartite = Matching(), not counts["odd"]
     found.add(done)
     found.offer(done.ledger.peaks.get("bound", 0), Prices([done.stream(PRICES)]))
@@ -101,6 +101,6 @@ def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Mat
         weigh(prices, session.capacities, CAPACITY, ["vertex"]),
     )
     for scale in MRBoundAtScales.SCALES:
-        bound = 4 * math.fsum(part.ledger.total(str(scale)) for part in parts)
+        bound = math.fsum(part.ledger.total(str(scale)) for part in parts) / MRBoundAtScales.SHARE
         found.offer(min(bound, sys.float_info.max), Prices([prices], scale=scale))
     return found
