@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
 
-.PHONY: run test test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
+.PHONY: run test signatures test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
 run: $(VENV)/.with-base
 	$(BIN)/mr-graph mst fixtures/towns.tsv
@@ -12,7 +12,13 @@ run: $(VENV)/.with-base
 # The Hadoop tests are skipped, with the reason, where Hadoop cannot be assembled.
 test: $(VENV)/.with-test
 	-@$(HADOOP)/install
+	$(BIN)/mr-graph compile
 	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
+	$(BIN)/python -m tests.compiler.signatures
+
+# Lists the signatures that have been compiled here, for `mr-graph compile`.
+signatures: $(VENV)/.with-test
+	$(BIN)/python -m tests.compiler.signatures --write
 
 test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n auto -m slow $(ARGS)

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import functools
-import sys
-import zlib
+import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,7 +13,11 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from mr_graph.compiler import compile_apart
+from mr_graph.compiler import policy
+from mr_graph.compiler.apart import compile_apart
+from mr_graph.compiler.cache import KernelCache, writable_folder
+from mr_graph.compiler.signatures import line_for, read_line
+from mr_graph.compiler.uncompiled import run_uncompiled, stand_in
 
 Bytes = NDArray[np.uint8]
 Ids = NDArray[np.int32]
@@ -28,69 +30,89 @@ wide: Callable[[Any], int] = cast(Any, np.int64)
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _A = TypeVar("_A", bound=NDArray[Any])
-_kernels: dict[str, Any] = {}
+
+#: A kernel that has run so long uncompiled is compiled after all, which takes about as long.
+_UNCOMPILED_SECONDS = 4.0
+
+#: The lines of `signatures` for the machine code that Python has called in this process.
+_used: set[str] = set()
 
 
 def kernel(function: _F) -> _F:
-    """Compile `function` on first use, and keep the machine code on disk.
+    """Compile `function` on first use, unless the input is small, and keep the machine code.
 
-    A kernel releases the GIL, so a task's heartbeat goes on while it runs.
+    A kernel releases the GIL, so a task's heartbeat goes on while it runs. With NUMBA_DISABLE_JIT
+    none is compiled, and each can be stepped through in a debugger.
     """
-    # Numba notices an edit to a kernel's own file, but not to a kernel that it imported and
-    # inlined. It names cache files after __qualname__, so that takes a stamp of those too.
-    function.__qualname__ += f"_{_stamp_of_imports(function.__module__):x}"
-    try:
-        compiled = numba.njit(function, cache=True, nogil=True)
-        _load_without_compiler(compiled)
-    except RuntimeError:  # no folder that Numba may cache in
-        compiled = numba.njit(function, nogil=True)
-    _kernels[f"{function.__module__}.{function.__name__}"] = compiled
-    return cast(_F, compiled)
-
-
-def _load_without_compiler(compiled: Any) -> None:
-    """Spare a cached kernel the second that Numba takes to import all that it can compile.
-
-    Machine code from the cache needs only Numba's runtime. This reaches into Numba, so with a
-    version that is built differently it does nothing.
-    """
-    cache = getattr(compiled, "_cache", None)
-    if not all(
-        hasattr(cache, name) for name in ("_load_overload", "_guard_against_spurious_io_errors")
-    ):
-        return
-
-    def cached(signature: Any, context: Any) -> Any:
-        from numba.core.runtime import rtsys
-
-        rtsys.initialize(context)
-        with compiled._cache._guard_against_spurious_io_errors():
-            return compiled._cache._load_overload(signature, context)
-
-    def load(signature: Any, context: Any) -> Any:
-        if found := cached(signature, context):
-            return found
-        compile_apart(compiled.__module__, compiled.__name__, signature)
-        return cached(signature, context)
-
-    compiled._cache.load_overload = load
-
-
-def loaded_kernels() -> set[tuple[str, Any]]:
-    """Return the name and signature of all the machine code that this process has used."""
-    return {(name, types) for name, known in _kernels.items() for types in known.signatures}
-
-
-def load_kernels(wanted: set[tuple[str, Any]]) -> None:
-    """Load what another process used, so that processes forked from this one need not."""
-    for name, types in wanted - loaded_kernels():
-        if name in _kernels:
-            _kernels[name].compile(types)
+    if numba.config.DISABLE_JIT:
+        return _never_compiled(function)
+    dispatcher = numba.njit(function, nogil=True)
+    dispatcher._cache = KernelCache(function)
+    dispatcher._compile_for_args = _Chooser(dispatcher)
+    return cast(_F, dispatcher)
 
 
 def inlined(function: _F) -> _F:
     """Mark a helper of kernels that is too hot for a call: each call counts array references."""
+    if numba.config.DISABLE_JIT:
+        return _never_compiled(function)
     return cast(_F, numba.njit(function, inline="always"))
+
+
+class _Chooser:
+    """Numba calls this when a kernel has no machine code in memory, and then calls its result."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher, self._load_or_compile = dispatcher, dispatcher._compile_for_args
+        self._is_ours = dispatcher.__module__.startswith("mr_graph.")
+        self._uncompiled_seconds = 0.0
+
+    def __call__(self, *arguments: Any) -> Any:
+        may_wait = self._uncompiled_seconds < _UNCOMPILED_SECONDS
+        may_wait = may_wait and self._is_ours and policy.is_small()
+        if may_wait and self._uncompiled_seconds:  # which spares another look into the cache
+            return self._run_uncompiled
+        signature = tuple(map(numba.typeof, arguments))
+        line, cache = line_for(self._dispatcher, signature), self._dispatcher._cache
+        if not (is_kept := cache.has(signature)):
+            if may_wait:
+                return self._run_uncompiled
+            policy.tell(policy.COMPILING if writable_folder() else policy.COMPILING_EACH_TIME)
+            if self._is_ours and writable_folder():
+                compile_apart(line)
+        machine_code = self._load_or_compile(*arguments)
+        if not (is_kept or cache.has(signature)) and signature in self._dispatcher.overloads:
+            cache.keep(signature, self._dispatcher.overloads[signature])
+        if self._is_ours:
+            _used.add(line)
+        return machine_code
+
+    def _run_uncompiled(self, *arguments: Any) -> Any:
+        started = time.monotonic()
+        try:
+            return run_uncompiled(self._dispatcher.py_func, *arguments)
+        finally:
+            self._uncompiled_seconds += time.monotonic() - started
+
+
+def _never_compiled(function: _F) -> _F:
+    run: Any = functools.wraps(function)(functools.partial(run_uncompiled, function))
+    run.py_func = function
+    return cast(_F, run)
+
+
+def loaded_kernels() -> set[str]:
+    """Return the signatures of all the machine code that this process has called."""
+    return set(_used)
+
+
+def load_kernels(lines: set[str]) -> None:
+    """Load what another process has called, so that processes forked from this one need not."""
+    for line in lines - _used:
+        dispatcher, signature = read_line(line)
+        if dispatcher._cache.has(signature):
+            dispatcher.compile(signature)
+        _used.add(line)
 
 
 def _borrowed(_: Any, array: Any) -> Any:
@@ -105,6 +127,7 @@ def _borrowed(_: Any, array: Any) -> Any:
 #: In a kernel, gives an argument as an array whose references are not counted. Each count is an
 #: atomic instruction, and a helper makes two for each array. It may not outlive the kernel's call.
 borrowed: Callable[[_A], _A] = numba.extending.intrinsic(_borrowed)
+stand_in(borrowed, lambda array: array)
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
@@ -124,17 +147,4 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 #: In a kernel, asks for an item of a contiguous array that will be used soon. The loads of many
 #: items then overlap. An index outside the array does no harm.
 prefetch: Callable[[NDArray[Any], Any], None] = numba.extending.intrinsic(_prefetch)
-
-
-@functools.cache
-def _stamp_of_imports(module: str) -> int:
-    imported = {
-        value.py_func.__module__
-        for value in vars(sys.modules[module]).values()
-        if numba.extending.is_jitted(value)
-    }
-    stamp = 0
-    for name in sorted(imported - {module}):
-        source = Path(str(sys.modules[name].__file__)).read_bytes()
-        stamp = zlib.crc32(source, stamp ^ _stamp_of_imports(name))
-    return stamp
+stand_in(prefetch, lambda array, index: None)

@@ -25,6 +25,7 @@ os.environ.update(
     AWS_SECRET_ACCESS_KEY="testing",
     AWS_EC2_METADATA_DISABLED="true",
     AWS_ENDPOINT_URL="http://127.0.0.1:9",
+    MR_GRAPH_ALWAYS_COMPILE="1",
     SPARK_LOCAL_IP="127.0.0.1",
     SPARK_SUBMIT_OPTS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",  # a round is over in seconds
 )

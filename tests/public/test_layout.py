@@ -13,7 +13,14 @@ from mr_graph.jobs.core.parameters import wrong_names
 from mr_graph.pipelines.catalog import PROBLEMS
 from tests.support import ROOT
 
-LAYERS = [{"storage"}, {"formats", "kernels"}, {"jobs"}, {"scripts"}, {"runtime"}, {"pipelines"}]
+LAYERS = [
+    {"storage", "compiler"},
+    {"formats", "kernels"},
+    {"jobs"},
+    {"scripts"},
+    {"runtime"},
+    {"pipelines"},
+]
 SOURCES = [path for top in ("mr_graph", "pipelines") for path in (ROOT / top).rglob("*.py")]
 
 

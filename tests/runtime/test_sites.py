@@ -189,7 +189,7 @@ def test_a_shared_scratch_folder_has_all_that_tasks_read(tmp_path, monkeypatch):
 
 def in_launcher(folder, before, shown):
     (folder / "job.py").write_text(launcher_text("mr_graph.jobs.core.reading", "MRRead"))
-    environment = {**os.environ, "MR_GRAPH_CACHE": str(folder)}
+    environment = {**os.environ, "MR_GRAPH_CACHE": str(folder), "XDG_CACHE_HOME": os.devnull}
     environment.pop("NUMBA_CACHE_DIR", None)
     command = [sys.executable, "-B", "-c", f"import sys; {before}; import job; {shown}"]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
@@ -200,7 +200,7 @@ def in_launcher(folder, before, shown):
 def test_kernels_are_kept_where_the_package_cannot_be_written(tmp_path):
     ignore = shutil.ignore_patterns("__pycache__", "pipelines")
     shutil.copytree(Path(mr_graph.__file__).parent, tmp_path / "mr_graph", ignore=ignore)
-    (tmp_path / "mr_graph" / "kernels" / "core" / "__pycache__").touch()
+    (tmp_path / "mr_graph" / "__pycache__").touch()
     shown = "from mr_graph.kernels.core.hashing import group; print(group._cache.cache_path)"
     assert in_launcher(tmp_path, "pass", shown).startswith(f"{tmp_path}/mr-graph-{os.getuid()}/")
 

@@ -1,6 +1,7 @@
 """Machine instructions that Numba has no function for. They can be called from kernels only.
 
 The loads take no negative index, which saves Numba's check for one. They honour NUMBA_BOUNDSCHECK.
+Each also says in Python what it does, for a kernel that runs uncompiled.
 """
 
 from __future__ import annotations
@@ -15,6 +16,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from mr_graph.compiler.arithmetic import CASTS
+from mr_graph.compiler.uncompiled import stand_in
 from mr_graph.jit import Bytes
 
 #: Text is loaded many bytes at a time, so a buffer goes on for this long after its last line.
@@ -33,19 +36,39 @@ def padded(text: bytes | memoryview | Bytes) -> Bytes:
     return data
 
 
-def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
+def _instruction(
+    python: Callable[..., Any], result: Any, *operands: Any
+) -> Callable[[Callable[..., Any]], Any]:
     """Make an intrinsic from a function that emits its code."""
 
     def decorate(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
             return emit(context, builder, *values)
 
+        def uncompiled(*values: Any) -> Any:
+            return returned(python(*[cast(v) for cast, v in zip(casts, values, strict=True)]))
+
+        returned, *casts = map(_cast_to, (result, *operands))
         typed = result(*operands), generate
         # Numba reads the number of operands from the function's own signature.
         typers = (lambda _, a: typed, lambda _, a, b: typed, lambda _, a, b, c: typed)
-        return intrinsic(typers[len(operands) - 1])
+        stand_in(made := intrinsic(typers[len(operands) - 1]), uncompiled)
+        return made
 
     return decorate
+
+
+def _cast_to(kind: Any) -> Callable[[Any], Any]:
+    return CASTS[np.dtype(kind.name).type] if isinstance(kind, types.Number) else lambda same: same
+
+
+def _put_word(data: Bytes, at: int, word: int) -> None:
+    data[at : at + 8] = np.frombuffer(word.to_bytes(8, "little"), np.uint8)
+
+
+def _first_stop(data: Bytes, at: int, delimiter: int) -> int:
+    text = data[at : at + STRIDE].tobytes()
+    return next((i for i, byte in enumerate(text) if byte <= ord(" ") or byte == delimiter), STRIDE)
 
 
 _DATA = types.uint8[::1]
@@ -59,24 +82,29 @@ def _address(context: Any, builder: Any, data: Any, at: Any, kind: Any, size: in
     return builder.bitcast(builder.gep(array.data, [at]), kind.as_pointer())
 
 
-@_instruction(types.int64, _DATA, types.int64)
+@_instruction(lambda data, at: data[at], types.int64, _DATA, types.int64)
 def byte_at(context: Any, builder: Any, data: Any, at: Any) -> Any:
     return builder.zext(builder.load(_address(context, builder, data, at, _BYTE, 1)), _WORD)
 
 
-@_instruction(types.uint64, _DATA, types.int64)
+@_instruction(
+    lambda data, at: int.from_bytes(data[at : at + 8].data, "little"),
+    types.uint64,
+    _DATA,
+    types.int64,
+)
 def word_at(context: Any, builder: Any, data: Any, at: Any) -> Any:
     """Load eight bytes. On the little-endian machines that are supported, the first is lowest."""
     return builder.load(_address(context, builder, data, at, _WORD, 8), align=1)
 
 
-@_instruction(types.void, _DATA, types.int64, types.uint64)
+@_instruction(_put_word, types.void, _DATA, types.int64, types.uint64)
 def put_word(context: Any, builder: Any, data: Any, at: Any, word: Any) -> Any:
     builder.store(word, _address(context, builder, data, at, _WORD, 8), align=1)
     return context.get_dummy_value()
 
 
-@_instruction(types.int64, _DATA, types.int64, types.uint8)
+@_instruction(_first_stop, types.int64, _DATA, types.int64, types.uint8)
 def first_stop(context: Any, builder: Any, data: Any, at: Any, delimiter: Any) -> Any:
     """Count the bytes, up to `STRIDE`, before a delimiter, a space or a control character."""
     vector = ir.VectorType(_BYTE, STRIDE)
@@ -107,7 +135,15 @@ def _outside(*ranges: bytes) -> Any:
             bits = builder.and_(bits, builder.bitcast(beyond, _WORD))
         return bits
 
-    return _instruction(types.uint64, _DATA, types.int64)(emit)
+    outside = np.ones(256, bool)
+    for first, last in ranges:
+        outside[first : last + 1] = False
+
+    def python(data: Bytes, at: int) -> int:
+        bits = np.packbits(outside[data[at : at + 64]], bitorder="little")
+        return int.from_bytes(bits.data, "little")
+
+    return _instruction(python, types.uint64, _DATA, types.int64)(emit)
 
 
 non_digits = _outside(b"09")
@@ -115,23 +151,23 @@ non_digits = _outside(b"09")
 non_words = _outside(b"-:", b"@Z", b"__", b"az")
 
 
-@_instruction(types.int64, types.uint64)
+@_instruction(lambda word: (word & -word or 1 << 64).bit_length() - 1, types.int64, types.uint64)
 def trailing_zeros(context: Any, builder: Any, word: Any) -> Any:
     return builder.cttz(word, cgutils.false_bit)
 
 
-@_instruction(types.int64, types.uint64)
+@_instruction(lambda word: 64 - word.bit_length(), types.int64, types.uint64)
 def leading_zeros(context: Any, builder: Any, word: Any) -> Any:
     return builder.ctlz(word, cgutils.false_bit)
 
 
-@_instruction(types.uint64, types.uint64, types.uint64)
+@_instruction(lambda left, right: left * right >> 64, types.uint64, types.uint64, types.uint64)
 def high_product(context: Any, builder: Any, left: Any, right: Any) -> Any:
     """Return the upper half of a 128-bit product."""
     product = builder.mul(builder.zext(left, _DOUBLE_WORD), builder.zext(right, _DOUBLE_WORD))
     return builder.trunc(builder.lshr(product, _DOUBLE_WORD(64)), _WORD)
 
 
-@_instruction(types.float64, types.uint64)
+@_instruction(lambda word: np.uint64(word).view(np.float64), types.float64, types.uint64)
 def float_of_bits(context: Any, builder: Any, word: Any) -> Any:
     return builder.bitcast(word, ir.DoubleType())

@@ -88,16 +88,6 @@ def unpack():
     return folder
 
 
-def can_cache_in(package):
-    folder = os.path.join(package, "kernels", "core", "__pycache__")
-    try:
-        os.makedirs(folder, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
 def stand_in(name, **members):
     """mrjob imports modules that Python has dropped, and a task needs next to nothing of them."""
     try:
@@ -114,8 +104,8 @@ stand_in("distutils.version", LooseVersion=lambda text: list(map(int, re.findall
 
 if not installed():
     sys.path.insert(0, unpack())
-elif not can_cache_in(os.path.dirname(importlib.util.find_spec("mr_graph").origin)):
-    os.environ.setdefault("NUMBA_CACHE_DIR", os.path.join(private_folder(), "kernels"))
+# For the kernels of a read-only installation. A task's own temporary folder ends with it.
+os.environ.setdefault("MR_GRAPH_CACHE", "/tmp")
 
 sys.path.append(os.getcwd())  # for a module that has come with the job
 

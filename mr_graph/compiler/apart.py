@@ -1,0 +1,91 @@
+"""Compiling kernels in a process of their own, which leaves them in the cache.
+
+The compiler takes about 100 MB and never gives them back. A task's budget has no room for that.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+
+#: The compiler grows with each kernel. It is started afresh before it passes the least budget.
+_KERNELS_IN_A_PROCESS = 12
+_SCRIPT = "import sys; sys.path[:] = sys.argv[1:]; import mr_graph.compiler.apart as a; a.serve()"
+
+
+class Compiler:
+    """Starts its process when it is first needed."""
+
+    def __init__(self) -> None:
+        self._served = 0
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def compile(self, line: str) -> None:
+        """Try to put the kernel on a line of `signatures` in the cache."""
+        if self._served == _KERNELS_IN_A_PROCESS:
+            self.close()
+        with contextlib.suppress(OSError):
+            self._process = process = self._process or subprocess.Popen(
+                [sys.executable, "-c", _SCRIPT, *sys.path],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,
+            )
+            assert process.stdin and process.stdout
+            self._served += 1
+            process.stdin.write(line.encode() + b"\n")
+            if process.stdout.read(1):
+                return
+        self.close()
+
+    def close(self) -> None:
+        if self._process:
+            with self._process:
+                self._process.kill()
+        self._process, self._served = None, 0
+
+
+class _State(threading.local):
+    compiler: Compiler | None = None
+
+
+_state = _State()
+
+
+@contextlib.contextmanager
+def compiling_apart() -> Iterator[None]:
+    """Make `compile_apart` work in this thread."""
+    before, _state.compiler = _state.compiler, Compiler()
+    try:
+        yield
+    finally:
+        release()
+        _state.compiler = before
+
+
+def compile_apart(line: str) -> None:
+    """Try to put a kernel in the cache. If that fails, Numba compiles it in the usual way."""
+    if _state.compiler:
+        _state.compiler.compile(line)
+
+
+def release() -> None:
+    """End this thread's compiling process, if it has one. A fork must not inherit that."""
+    if _state.compiler:
+        _state.compiler.close()
+
+
+def serve() -> None:
+    """Compile the kernels named on standard input, and answer each with a byte."""
+    from mr_graph.compiler.signatures import read_line
+
+    for line in sys.stdin:
+        kernel, signature = read_line(line)
+        kernel.compile(signature)
+        kernel._cache.keep(signature, kernel.overloads[signature])
+        os.write(sys.stdout.fileno(), b".")
