@@ -22,6 +22,10 @@ class UsageError(GraphError, ValueError):
     exit_status = 2
 
 
+class KeywordError(UsageError, TypeError):
+    """A function was given a keyword that it does not have."""
+
+
 class BudgetError(UsageError):
     """The algorithm cannot fit the budget. The message names a budget that would do."""
 

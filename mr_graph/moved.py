@@ -116,7 +116,7 @@ MODULES = {
     "pipelines.check_spanning": "pipelines.checks.spanning",
     "pipelines.checks": "pipelines.checks.claims",
     "pipelines.cli": "pipelines.commands.cli",
-    "pipelines.console": "pipelines.commands.console pipelines.reporting.summary",
+    "pipelines.console": "runtime.console pipelines.reporting.summary",
     "pipelines.contraction": (
         "pipelines.algorithms.spanning.contraction pipelines.algorithms.spanning.boruvka "
         "pipelines.algorithms.spanning.min_labels"

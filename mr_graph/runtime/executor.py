@@ -177,7 +177,7 @@ class LocalExecutor(InlineExecutor):
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         from mr_graph.runtime.local import LocalRunner
 
-        return LocalRunner(**{**_unglobbed(settings), **self.shipped(job)})
+        return LocalRunner(self.progress, **{**_unglobbed(settings), **self.shipped(job)})
 
 
 class ParallelExecutor(InlineExecutor):
@@ -210,7 +210,7 @@ class ParallelExecutor(InlineExecutor):
             # The shuffle lies beside the round's output, where a resumed run can clear it away.
             "local_tmp_dir": os.path.dirname(output),
         }
-        with ParallelRunner(this, self.progress.tasks_done, **settings) as runner:
+        with ParallelRunner(this, self.progress, **settings) as runner:
             runner.run()
 
 

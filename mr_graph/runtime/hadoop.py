@@ -147,6 +147,7 @@ class _Runner(HadoopJobRunner):
                     elif match := _PROGRESS.search(line):
                         phase, percent = ("reduce", 2) if match[1] == "100" else ("map", 1)
                         self._executor.progress.tasks_done(phase, int(match[percent]), 100)
+                        self._executor.progress.share_done((int(match[1]) + int(match[2])) / 200)
             except BaseException:
                 client.terminate()
                 self._kill(job)

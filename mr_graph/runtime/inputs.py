@@ -16,11 +16,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
+from mr_graph.compiler import policy
 from mr_graph.errors import InputChangedError, InputError
 from mr_graph.formats.detect.files import find_files, list_files
 from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import ONE_SET, Layout, Source
 from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.readers.held import source_at
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.splits import Split, plan_splits
@@ -71,12 +73,16 @@ class Inputs:
         self._executor = executor
         self._shown: dict[str, str] = {}  # what the user calls a file that tasks know otherwise
         self._digests: dict[str, str] = {}
+        held = list(filter(None, map(source_at, paths)))
+        paths = [] if held else paths
         try:
             edges, nodes = (
                 [self._regular(plain(p)) for p in some] for some in (paths, options.nodes)
             )
             self.files, self._paths = find_files(edges, nodes), edges + nodes
-            self.sources = detect(self.files, options)
+            policy.found_input(size=sum(file.size for file in self.files))
+            self.sources = detect(self.files, options, held)
+            policy.found_input(rows=self.rows)
             if executor.slots is None:
                 _read_first_rows(self.sources[:_MOST_TRIED_FILES])
         except InputError as error:

@@ -20,6 +20,7 @@ from typing import Any, BinaryIO
 from mrjob.local import LocalMRJobRunner
 
 from mr_graph.errors import DISK_FULL, RunError
+from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.signals import out_of_memory, task_killed
 
 #: A signal that another thread has caught is handled only once the main thread wakes.
@@ -32,16 +33,19 @@ _KILLED = 128
 
 
 class LocalRunner(LocalMRJobRunner):
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, progress: Progress, **settings: Any) -> None:
         super().__init__(**settings)
+        self._progress, self._phase = progress, "map"
         self._running: set[subprocess.Popen[bytes]] = set()
         self._lock, self._stopped = threading.Lock(), False
 
     def _run_multiple(self, funcs: Iterable[Callable[[], None]], num_processes: Any = None) -> None:
         pool = ThreadPoolExecutor(self._num_cores())
         try:
-            waiting = set(map(pool.submit, funcs))
+            total = len(waiting := set(map(pool.submit, funcs)))
             while waiting:
+                share = 1 - len(waiting) / total
+                self._progress.share_done((share + (self._phase == "reduce")) / 2)
                 done, waiting = wait(waiting, _WAKE_SECONDS, FIRST_EXCEPTION)
                 for task in done:
                     task.result()
@@ -52,8 +56,8 @@ class LocalRunner(LocalMRJobRunner):
             pool.shutdown(cancel_futures=True)
 
     def _invoke_task_func(self, task_type: str, step_num: int, task_num: int) -> Any:
-        command = self._substep_args(step_num, task_type)
-        return functools.partial(self._invoke, _PHASES[task_type], command)
+        command, self._phase = self._substep_args(step_num, task_type), _PHASES[task_type]
+        return functools.partial(self._invoke, self._phase, command)
 
     def _invoke(
         self,

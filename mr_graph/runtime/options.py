@@ -15,6 +15,7 @@ from mr_graph.flags import DUPLICATES, check_ranges, reading_of
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
 from mr_graph.runtime.machine import memory_share, usable_cores
 from mr_graph.runtime.progress import Progress
+from mr_graph.spelling import suggesting_keywords
 from mr_graph.storage import absolute, plain
 
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
@@ -29,6 +30,14 @@ OWN_OPTIONS = (
 _FILE_OPTIONS = ("cut_edges", "draw", "linkage")
 #: After the name of a dendrogram, that of the file with its leaves.
 LEAVES_SUFFIX = ".leaves"
+#: What other libraries, and the flags, call some keywords.
+_ALIASES = {
+    **dict.fromkeys(("n_jobs", "workers", "cores", "threads", "processes"), "num_cores"),
+    **dict.fromkeys(("verbose", "quiet"), "progress"),
+    **dict.fromkeys(("output_dir", "out"), "output"),
+    "sep": "delimiter",
+    "random_state": "seed",
+}
 _SWITCHES = (
     "all_pairs",
     "parents",
@@ -41,6 +50,7 @@ _SWITCHES = (
 )
 
 
+@suggesting_keywords(_ALIASES)
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Each field is the command-line flag of that name. docs/python-api.md explains them."""
@@ -98,13 +108,15 @@ class Options:
     certificate: bool = False
 
     runner: str | None = None
+    num_cores: int | None = None
     mrjob_args: Sequence[str] = ()
-    progress: Progress | None = None
+    #: True shows what the command line does.
+    progress: Progress | bool | None = None
 
     def __post_init__(self) -> None:
         for switch in _SWITCHES:  # jobs take these as they are
             object.__setattr__(self, switch, bool(getattr(self, switch)))
-        for name in ("clusters", "max_size"):
+        for name in ("clusters", "max_size", "num_cores"):
             object.__setattr__(self, name, _whole(name, getattr(self, name)))
         object.__setattr__(self, "threshold", _thresholds(self.threshold))
         object.__setattr__(self, "capacity", _capacity(self.capacity))
@@ -119,6 +131,10 @@ class Options:
         ):
             check_choice(name, getattr(self, name), choices)
         check_ranges(self)
+        if callable(self.weight):
+            raise UsageError("weight is the name of a column or an attribute, not a function")
+        if self.num_cores is not None and self.num_cores < 1:
+            raise UsageError(f"num_cores must be at least 1, not {self.num_cores}")
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
         if self.certificate and not self.output:
@@ -130,6 +146,19 @@ class Options:
     def budget(self) -> Budget:
         memory = memory_share(usable_cores()) if self.memory == AUTO else self.memory
         return Budget.of(memory, None if self.max_edges is None else int(self.max_edges))
+
+    @property
+    def for_mrjob(self) -> list[str]:
+        return [*self.mrjob_args, *["--num-cores", str(self.num_cores)] * bool(self.num_cores)]
+
+    @property
+    def listener(self) -> Progress:
+        """What is told of the progress, if only to ignore it."""
+        return (
+            Progress()
+            if self.progress is None or isinstance(self.progress, bool)
+            else self.progress
+        )
 
     @property
     def reading(self) -> ReadOptions:

@@ -23,6 +23,8 @@ CERTIFICATE = "_certificate.tsv"
 WORK = "_work"
 
 _PART = re.compile(r"part-\d+(\.\w+)*")
+#: The folders that each process is writing to. A lock on a file does not keep out its own threads.
+_claims: dict[tuple[int, str], OutputFolder] = {}
 
 
 class OutputFolder:
@@ -64,6 +66,17 @@ class OutputFolder:
         if is_remote(self.path):
             yield
             return
+        real = os.path.realpath(self.path)
+        if _claims.setdefault((os.getpid(), real), self) is not self:
+            raise UsageError(f"another run is writing to {self.path}")
+        try:
+            with self._locked():
+                yield
+        finally:
+            del _claims[os.getpid(), real]
+
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
         try:
             os.makedirs(self / WORK, exist_ok=True)
             lock = open(self / f"{WORK}/lock", "wb")  # noqa: SIM115

@@ -9,33 +9,28 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import multiprocessing
 import os
 import pickle
-import signal
 import tempfile
-import threading
-import time
-import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
 from typing import Any, BinaryIO, cast
 
 import numpy as np
 from mrjob.inline import InlineMRJobRunner
 
-from mr_graph import compiler
-from mr_graph.errors import GraphError, RunError
+from mr_graph.compiler import apart
 from mr_graph.formats.records import lines_of
-from mr_graph.jit import load_kernels, loaded_kernels
+from mr_graph.jit import Ints, load_kernels
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX
 from mr_graph.jobs.core.shuffle import shard_of
 from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.hashing import group
-from mr_graph.runtime.signals import ENDING_SIGNALS, out_of_memory, task_killed
+from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.workers import Worker, used_kernels
 
 #: Fewer bytes are read in about the time that a process takes to start.
 _LEAST_SPLIT = 4 << 20
@@ -43,23 +38,23 @@ _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20
 #: Of each file that a task writes.
 _BUFFER = 1 << 18
-_STOPS = {signal.SIGINT, *ENDING_SIGNALS}
+#: How often the share that is done is told.
+_TICK_SECONDS = 0.2
 
 #: A file, and the start and end of some bytes in it.
 _Range = tuple[str, int, int]
-
-#: Loading a kernel from the cache can take longer than a small task, so the driver does it once.
-_used_kernels: set[tuple[str, Any]] = set()
 
 
 class ParallelRunner(InlineMRJobRunner):
     """Runs a job of one step on `num_cores` processes."""
 
-    def __init__(
-        self, job: BlockJob, on_task: Callable[[str, int, int], None], **kwargs: Any
-    ) -> None:
+    def __init__(self, job: BlockJob, progress: Progress, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self._job, self._on_task = job, on_task
+        self._job, self._progress = job, progress
+        #: The job of the task that runs in this process, and the counts of the last that did.
+        self._running, self._last = job, (0, 0)
+        #: For each worker of a phase, the counts of `_rows_so_far`.
+        self._counts: dict[str, list[Ints]] = {"map": [], "reduce": []}
 
     def _check_input_paths(self) -> None:
         """Do nothing: mrjob would read the paths as globs."""
@@ -118,92 +113,71 @@ class ParallelRunner(InlineMRJobRunner):
     @contextlib.contextmanager
     def _task(self) -> Iterator[BlockJob]:
         with open(os.devnull, "wb") as stderr:
-            yield self._job.for_task(self._job.plan).sandbox(stderr=stderr)
+            self._running = self._job.for_task(self._job.plan).sandbox(stderr=stderr)
+            try:
+                yield self._running
+            finally:
+                self._last, self._running = self._rows_so_far(), self._job
 
     def _run_here(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         for done, task in enumerate(tasks):
-            self._on_task(phase, done, len(tasks))
+            self._progress.tasks_done(phase, done, len(tasks))
             task()
 
     def _forked(self, task: Callable[[], None]) -> None:
         os.environ.update(self._cmdenv())
-        tempfile.tempdir = self._get_local_tmp_dir()
-        with compiler.compiling_apart():
-            task()
+        tempfile.tempdir, self._last = self._get_local_tmp_dir(), (0, 0)
+        task()
 
     def _run_all(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         """Run each task in a process of its own, which gives all its memory back when it ends."""
-        context = multiprocessing.get_context("fork")
-        group(np.zeros(0, np.int64), 1)  # Numba's first call is slow; make it once
-        load_kernels(_used_kernels)
-        compiler.release()
-        waiting = iter(tasks)
-        running: dict[Connection, Any] = {}
+        # Numba's first call, and loading a kernel, can take longer than a small task.
+        group(np.zeros(0, np.int64), 1)
+        load_kernels(used_kernels)
+        apart.release()
+        waiting, running = iter(tasks), list[Worker]()
         try:
             for done in range(len(tasks)):
-                self._on_task(phase, done, len(tasks))
+                self._progress.tasks_done(phase, done, len(tasks))
                 for task in itertools.islice(waiting, self._num_cores() - len(running)):
-                    receiver, sender = context.Pipe(duplex=False)
-                    arguments = partial(self._forked, task), sender, os.getpid()
-                    process = context.Process(target=_work, args=arguments)
-                    with _signals_blocked():
-                        process.start()
-                        running[receiver] = process
-                    sender.close()
-                ended = cast(Connection, wait(list(running))[0])
-                _finish(phase, ended, running.pop(ended))
+                    running.append(Worker(phase, partial(self._forked, task), self._rows_so_far))
+                    self._counts[phase].append(running[-1].counts)
+                    running[-1].start()
+                running.remove(ended := self._next_to_end(running))
+                ended.close()
         finally:
-            for receiver, process in running.items():
-                process.kill()
-                process.join()
-                receiver.close()
+            for worker in running:
+                worker.close()
 
+    def _next_to_end(self, running: list[Worker]) -> Worker:
+        while True:
+            self._progress.share_done(self._share())
+            for worker in cast(list[Worker], wait(cast(Any, running), _TICK_SECONDS)):
+                if worker.hear():
+                    return worker
 
-@contextlib.contextmanager
-def _signals_blocked() -> Iterator[None]:
-    """Python drops an exception that a signal's handler raises in the middle of a fork."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    def _rows_so_far(self) -> tuple[int, int]:
+        """Return the rows that this process's task has taken in, and those that it has sent."""
+        if (job := self._running) is self._job:
+            return self._last
+        ledger = job.ledger  # a reducer's takes in those of the mappers
+        if self._counts["reduce"]:
+            return job.side_rows_read + ledger.flow("received")[0], 0
+        taken = job.side_rows_read + ledger.counts["input_rows"] + ledger.flow("read")[0]
+        return taken, ledger.flow("sent")[0]
 
-
-def _work(task: Callable[[], None], sender: Connection, driver: int) -> None:
-    for number in (signal.SIGINT, signal.SIGHUP):  # the driver decides what the terminal ends
-        signal.signal(number, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
-    threading.Thread(target=_die_with, args=(driver,), daemon=True).start()
-    try:
-        task()
-        sender.send(loaded_kernels())
-    except (GraphError, OSError) as error:
-        sender.send(error)
-    except MemoryError:
-        sender.send(out_of_memory())
-    except Exception:
-        sender.send(RunError(f"a task failed:\n{traceback.format_exc()}"))
-
-
-def _die_with(driver: int) -> None:
-    while os.getppid() == driver:
-        time.sleep(0.1)
-    os._exit(1)
-
-
-def _finish(phase: str, receiver: Connection, process: Any) -> None:
-    outcome: Exception | set[tuple[str, Any]] = set()
-    with receiver, contextlib.suppress(EOFError):
-        outcome = receiver.recv()
-    process.join()
-    if isinstance(outcome, Exception):
-        raise outcome
-    _used_kernels.update(outcome)
-    if process.exitcode < 0:
-        raise task_killed(phase, -process.exitcode)
-    if process.exitcode:
-        raise RunError(f"a {phase} task ended with status {process.exitcode}")
+    def _share(self) -> float:
+        """Count a row once for the mappers, and once more if it is shuffled."""
+        plan = self._job.plan
+        (mapped, sent), (reduced, _) = (
+            sum(self._counts[phase], np.zeros(2)).tolist() for phase in ("map", "reduce")
+        )
+        reducing, side = bool(self._counts["reduce"]), plan.side_rows
+        if plan.map_only:
+            return float(mapped / max(1, plan.rows + side * len(self._counts["map"])))
+        mapped = plan.rows if reducing else min(mapped, plan.rows)
+        sent *= 1 if reducing else plan.rows / max(1, mapped)
+        return float((mapped + reduced) / max(1, plan.rows + sent + side * plan.shards))
 
 
 def _even_shares(paths: Sequence[str], cores: int) -> list[list[_Range]]:

@@ -1,8 +1,11 @@
-"""What a run tells its caller while it works. The library itself never prints."""
+"""What a run tells its caller while it works. The library prints only if it is asked to."""
 
 from __future__ import annotations
 
 from typing import Any
+
+#: The first activity of a run.
+READING = "reading the input"
 
 
 class Progress:
@@ -11,11 +14,20 @@ class Progress:
     def note(self, message: str) -> None:
         """Something was decided or found that the user should know."""
 
+    def busy(self, activity: str) -> None:
+        """The driver is at something that is no round, or with "" no longer is."""
+
+    def rounds_expected(self, fewest: int, most: float) -> None:
+        """The first round has shown how many the run will have. `most` may be infinite."""
+
     def round_started(self, number: int, name: str, edges: int, exact: bool) -> None:
         """A round begins with so many edges left. In the first that is an estimate."""
 
     def tasks_done(self, phase: str, done: int, total: int) -> None:
         """So many of the round's map or reduce tasks have ended. Not every runner tells."""
+
+    def share_done(self, share: float) -> None:
+        """The tasks have taken in about this share of the round's rows. Not every runner tells."""
 
     def round_finished(self, number: int, measures: dict[str, Any]) -> None:
         """A round is done and recorded. `measures` is its entry in the report."""

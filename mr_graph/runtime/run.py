@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
@@ -10,16 +11,18 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from mr_graph.budget import AUTO
+from mr_graph.compiler import policy
 from mr_graph.errors import DISK_FULL, DamagedDataError, NameCollisionError, RunError, UsageError
 from mr_graph.formats.layout import Layout
 from mr_graph.runtime.capacities import capacity_files
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
+from mr_graph.runtime.console import shown
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_file_path
 from mr_graph.runtime.previous import previous_result
-from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.progress import READING
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.signals import unwinding_on_signals
 from mr_graph.storage import is_remote, store_for
@@ -185,14 +188,22 @@ def opened(
     task: dict[str, Any], paths: Sequence[str], options: Options, cells: bool = False
 ) -> Iterator[Run]:
     """Open a run of `task`, which names the problem. With `cells`, the input is a grid."""
-    progress = options.progress or Progress()
     try:
-        executor = make_executor(options.runner, options.mrjob_args, options.budget, progress)
-        if options.memory == AUTO:  # the number of workers may be among mrjob's options
-            options = replace(options, memory=executor.auto_memory())
-            executor.budget = options.budget
-        with unwinding_on_signals(), executor:
-            yield Run(task, paths, options, executor, cells)
+        with shown(options) as options:
+            progress = options.listener
+            progress.busy(READING)
+            executor = make_executor(options.runner, options.for_mrjob, options.budget, progress)
+            if options.memory == AUTO:  # the number of workers may be among mrjob's options
+                options = replace(options, memory=executor.auto_memory())
+                executor.budget = options.budget
+            tell = functools.cache(progress.note) if options.progress else policy.log_once
+            with (
+                unwinding_on_signals(),
+                policy.working_on(small=True),
+                policy.telling(tell),
+                executor,
+            ):
+                yield Run(task, paths, options, executor, cells)
     except BrokenPipeError:
         raise
     except OSError as error:

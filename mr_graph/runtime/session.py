@@ -7,11 +7,12 @@ import os
 import posixpath
 import time
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mr_graph.budget import MARGIN, memory_holding
+from mr_graph.compiler import policy
 from mr_graph.errors import DamagedDataError, InputChangedError, InputError, RunError
 from mr_graph.formats.blocks import NAMES
 from mr_graph.formats.tally import sum_overflows
@@ -20,7 +21,7 @@ from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.support import check_supported
-from mr_graph.jobs.core.task import fingerprint_in
+from mr_graph.jobs.core.task import COMPILING_TASKS, fingerprint_in
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
 from mr_graph.runtime.checkpoint import Checkpoint
@@ -66,6 +67,8 @@ class Session:
         self.names: list[Stream] = []
         #: A `--memory` that would have led a shorter way, and the rounds before the ways parted.
         self.shortfall: tuple[int, int] | None = None
+        #: Called after the first round, which has taken the census.
+        self.on_census: Callable[[Session], None] = lambda _: None
         self._checkpoint = checkpoint
         self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
         #: The inputs that have been read, each with the fingerprint of its edges.
@@ -175,7 +178,10 @@ class Session:
                 bipartite=self.inputs.is_bipartite,
                 stored={key: place for s in stored for key, place in s.places().items()},
                 side=None if side is None else [s.whereabouts() for s in side if s.rows],
+                rows=sum(item.rows for item in data),
+                side_rows=sum(stream.rows for stream in side or ()),
                 small=sum(d.rows for d in (*data, *stored, *(side or ()))) < _FEW_ROWS,
+                uncompiled=policy.is_small(),
                 params=params,
             )
             check_supported(job.for_plan(plan))
@@ -199,6 +205,10 @@ class Session:
             self.names += [names] if (names := handle.stream(NAMES)).rows else []
         if not replayed:
             self.progress.round_finished(number, done.measures())
+            if done.ledger.counts[COMPILING_TASKS] and not self.executor.passes_errors:
+                policy.tell(policy.COMPILED_BY_TASKS)
+        if number == 1:
+            self.on_census(self)
         return handle
 
     def _clear_spent(self) -> None:

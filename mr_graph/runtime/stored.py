@@ -47,6 +47,11 @@ class StoredResult:
         self.files = Inputs(paths, reading, executor)
         self._views: dict[tuple[str, ...], Inputs] = {}
 
+    @property
+    def id_types(self) -> list[str]:
+        """The types that its ids had in its own input, as in `formats.id_types`."""
+        return list(self.report.get("id_types", {}).values()) or [""]
+
     def as_edges(self, sets: str, u: str, v: str = "", w: str = "") -> Inputs:
         """Return the rows as edges, from the columns of these names. `sets` is as in `Layout`."""
         v = v if v != u else ""

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import functools
 import io
 import os
 import posixpath
@@ -20,6 +19,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, BinaryIO, cast
 from urllib.parse import quote
 
+from mr_graph.attributes import cached_property
 from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError
 from mr_graph.storage.site import Site, find_hadoop, site_settings, submitter, web_addresses
 from mr_graph.storage.webhdfs import WebHdfsStore
@@ -49,7 +49,7 @@ class HadoopStore(Store):
         self.command = list(command or find_hadoop())
         self._settings = {name: str(value) for name, value in (settings or {}).items()}
 
-    @functools.cached_property
+    @cached_property
     def site(self) -> Site:
         if self._told:
             return self._told
@@ -63,11 +63,11 @@ class HadoopStore(Store):
                 return Site(self.command, user, server, web)
         return Site(self.command, user, "", [])
 
-    @functools.cached_property
+    @cached_property
     def _web(self) -> WebHdfsStore:
         return WebHdfsStore(self.site.web, self.site.user, self)
 
-    @functools.cached_property
+    @cached_property
     def _free_space(self) -> bytes:
         return self._fs("-df", "/")
 

@@ -10,6 +10,7 @@ import mr_graph
 from mr_graph.flags import add_budget, add_own, add_reading, count
 from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.runtime.options import RUNNERS
+from mr_graph.spelling import suggestion
 
 from ..catalog import MEANING_OPTIONS, PROBLEMS, Problem
 
@@ -31,7 +32,13 @@ _MRJOB_NOTE = (
     "-c FILE, -D KEY=VALUE, --python-bin PATH or --cluster-id ID."
 )
 
-Parser = argparse.ArgumentParser
+
+class Parser(argparse.ArgumentParser):
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        known = list(action.choices or ())
+        if known and value not in known and (guess := suggestion(str(value), known)):
+            raise argparse.ArgumentError(action, f"invalid choice: {value!r}{guess}")
+        super()._check_value(action, value)
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -43,9 +50,23 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     mrjob_args: list[str] = []
     if command.get_default("takes_mrjob_args") and not {"-h", "--help"} & set(argv):
         argv, mrjob_args = _split_off_mrjob(argv, command)
-    arguments = command.parse_intermixed_args(argv)
+    arguments, unknown = command.parse_known_intermixed_args(argv)
+    if unknown:
+        command.error(
+            f"unrecognized arguments: {' '.join(unknown)}{_advice(unknown, command, commands)}"
+        )
     arguments.mrjob_args = mrjob_args
     return arguments
+
+
+def _advice(unknown: Sequence[str], command: Parser, commands: dict[str, Parser]) -> str:
+    """Say what the first unknown flag may have been meant for."""
+    flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), "")
+    if takers := [name for name, other in commands.items() if flag in other._option_string_actions]:
+        return f"; {flag} is for {', '.join(takers)}"
+    theirs = _mrjob_switches() if command.get_default("takes_mrjob_args") else {}
+    known = command._option_string_actions
+    return suggestion(flag, [*known, *theirs.keys() & {"--num-cores"}]) or suggestion(flag, theirs)
 
 
 def _parsers() -> tuple[Parser, dict[str, Parser]]:
@@ -112,6 +133,14 @@ def _parsers() -> tuple[Parser, dict[str, Parser]]:
             runs_jobs=False,
         )
     )
+    _add_compile(
+        command(
+            "compile",
+            "compile every problem now, so that no run has to",
+            "mr-graph compile",
+            runs_jobs=False,
+        )
+    )
     return parser, dict(subparsers.choices)
 
 
@@ -148,6 +177,11 @@ def _add_verify(parser: Parser) -> None:
 def _add_report(parser: Parser) -> None:
     parser.add_argument("result", metavar="DIR", help="the -o folder of a run, or a --report file")
     parser.add_argument("-o", "--output", metavar="FILE", help="default: DIR/_report.html")
+
+
+def _add_compile(parser: Parser) -> None:
+    parser.add_argument("--num-cores", type=count, metavar="N", help="default: all")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print nothing")
 
 
 def _add_stats(parser: Parser) -> None:
@@ -243,14 +277,18 @@ def _add_generate(parser: Parser) -> None:
     add("--coordinates", action="store_true", help="write rows x1 y1 x2 y2, not ids")
 
 
-def _split_off_mrjob(argv: Sequence[str], ours: Parser) -> tuple[list[str], list[str]]:
-    """Take out mrjob's options with their values, which would otherwise pass for inputs."""
+def _mrjob_switches() -> dict[str, argparse.Action]:
     from mrjob.options import _add_basic_args, _add_runner_args
 
     theirs = Parser(add_help=False)
     _add_basic_args(theirs)
     _add_runner_args(theirs)
-    switches = theirs._option_string_actions
+    return theirs._option_string_actions
+
+
+def _split_off_mrjob(argv: Sequence[str], ours: Parser) -> tuple[list[str], list[str]]:
+    """Take out mrjob's options with their values, which would otherwise pass for inputs."""
+    switches = _mrjob_switches()
     kept: list[str] = []
     taken: list[str] = []
     words = iter(argv)

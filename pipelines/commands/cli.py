@@ -16,11 +16,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mr_graph.errors import GraphError, Terminated, UsageError
+from mr_graph.runtime import console
+from mr_graph.runtime.machine import usable_cores
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.progress import READING, Progress
 
 from ..catalog import PROBLEMS
 from ..reporting.summary import reading_summary, summary
-from . import console
 from .arguments import parse
 
 
@@ -80,7 +82,9 @@ def _options(arguments: Namespace) -> Iterator[Options]:
     logging.getLogger("mrjob").addHandler(handler)
     logging.getLogger("mrjob").setLevel(min(level, logging.ERROR))
     with contextlib.closing(console.console_for(sys.stderr)) as progress:
-        yield Options(**_given(arguments, Options), progress=None if arguments.quiet else progress)
+        options = Options(**_given(arguments, Options), progress=not arguments.quiet and progress)
+        options.listener.busy(READING)
+        yield options
 
 
 def _say(arguments: Namespace, text: str) -> None:
@@ -89,35 +93,30 @@ def _say(arguments: Namespace, text: str) -> None:
 
 
 def _solve(arguments: Namespace) -> None:
-    from mr_graph.formats.blocks import Block
-    from mr_graph.formats.output.rows import write_rows
-
-    from ..execution.driver import run_problem
-
     problem = PROBLEMS[arguments.command]
-
-    def to_stdout(blocks: Iterator[Block]) -> None:
-        write_rows(sys.stdout.buffer, blocks, options.output_format, problem.given(options).columns)
-        sys.stdout.flush()
-
     with _options(arguments) as options:
+        from ..execution.delivery import printing
+        from ..execution.driver import run_problem
+
         if arguments.dry_run:
             from .dry_run import describe_plan
 
-            print(describe_plan(problem, arguments.inputs, options, arguments.vertices))
+            plan = describe_plan(problem, arguments.inputs, options, arguments.vertices)
+            options.listener.busy("")
+            print(plan)
             return
         if options.output_format == "parquet" and not options.output and sys.stdout.isatty():
             raise UsageError("Parquet is not text; give -o DIR, or redirect the output")
-        receiver = None if options.output else to_stdout
+        receiver = None if options.output else printing(sys.stdout.buffer, options.output_format)
         report = run_problem(problem, arguments.inputs, options, receiver)
     _say(arguments, summary(report, problem.value, arguments.output))
 
 
 def _verify(arguments: Namespace) -> None:
-    from ..verification import run_verify
-
     problem = PROBLEMS[arguments.problem]
     with _options(arguments) as options:
+        from ..verification import run_verify
+
         report = run_verify(problem, arguments.inputs, arguments.result, options)
     _say(arguments, "\n".join(reading_summary(report)))
     print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
@@ -130,20 +129,36 @@ def _report(arguments: Namespace) -> None:
 
 
 def _stats(arguments: Namespace) -> None:
-    from .stats import describe, run_stats
-
     with _options(arguments) as options:
+        from .stats import describe, run_stats
+
         report = run_stats(arguments.inputs, options)
     print(json.dumps(report, indent=2) if arguments.json else describe(report))
 
 
 def _pack(arguments: Namespace) -> None:
-    from .pack import run_pack
-
     with _options(arguments) as options:
+        from .pack import run_pack
+
         report = run_pack(arguments.inputs, options)
     packed = f"packed {report['input_rows']:,} rows into {arguments.output}"
     _say(arguments, "\n".join([*reading_summary(report), packed]))
+
+
+def _compile(arguments: Namespace) -> None:
+    from mr_graph.compiler.ahead import compile_all, missing
+    from mr_graph.compiler.cache import writable_folder
+
+    with contextlib.closing(console.console_for(sys.stderr)) as shown:
+        progress = Progress() if arguments.quiet else shown
+        if not (lines := missing()):
+            progress.note("every kernel is compiled already")
+            return
+        progress.note(f"compiling {len(lines)} kernels, which happens once")
+        progress.busy("compiling")
+        for done, _ in enumerate(compile_all(lines, arguments.num_cores or usable_cores()), 1):
+            progress.share_done(done / len(lines))
+        progress.note(f"they are in {writable_folder()}")
 
 
 def _generate(arguments: Namespace) -> None:
@@ -179,6 +194,7 @@ _COMMANDS = {
     "report": _report,
     "stats": _stats,
     "pack": _pack,
+    "compile": _compile,
     "generate": _generate,
     "streaming": _streaming,
 }

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
@@ -20,13 +18,11 @@ from mr_graph.formats.tally import notes_of
 from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import opened
-from mr_graph.storage import is_remote
 
-from ..algorithms.core.capacities import forecast_usable
 from ..algorithms.core.forecast import Forecast, Outlook
 from ..catalog import Problem
-from ..execution.driver import solving_budget
-from ..execution.in_memory import capacities_in_a_file
+from ..execution.capacity_mappings import capacities_in_a_file
+from ..execution.forecasting import solving_budget, whole_run
 from ..reporting.summary import reading_summary
 
 #: A sorted file is unlike itself from place to place, so rows are sampled at so many.
@@ -65,7 +61,7 @@ def describe_plan(
         mappers,
         inputs.has_two_sides,
     )
-    forecast = _whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
+    forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.
     wide = bool((keys < 0).any() or (keys >= 2**31).any())
@@ -89,31 +85,8 @@ def describe_plan(
     return "\n".join([*lines, *dict.fromkeys(forecast.remarks), "dry run: nothing was started"])
 
 
-def _whole_run(problem: Problem, outlook: Outlook, has_names: bool, bipartite: bool) -> Forecast:
-    """Add the rounds that the driver runs before and after the solver's."""
-    options, plan = outlook.options, problem.pipeline.forecast(outlook)
-    if "capacity" in problem.options:
-        plan = forecast_usable(outlook) + plan
-    if options.certificate:
-        why = "--certificate takes some rounds to make its proof, and some to check it"
-        plan += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
-    if options.duplicates == "sum":
-        plan = outlook.over_edges("sum repeats") + plan
-    if options.verify:
-        why = "--verify takes about three rounds while a table of the vertices fits a task"
-        plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
-    if bipartite:
-        plan += outlook.over_vertices(*["sides"] * (1 + bool(options.cut_edges)))
-    if has_names and not problem.is_grid:  # too many for one round take one for each column
-        most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
-        plan += outlook.over_vertices("names").between(1, most + bool(options.cut_edges))
-    elif options.output and options.runner in ("hadoop", "emr", "spark"):
-        plan += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))
-    return cast(Forecast, plan)
-
-
 def _range(forecast: Forecast) -> str:
-    fewest, most = len(forecast.rounds) - forecast.fewer, len(forecast.rounds) + forecast.more
+    fewest, most = forecast.limits
     if most == math.inf:
         return f" (at least {fewest})"
     return f" (from {fewest} to {most:.0f})" if fewest < most else ""

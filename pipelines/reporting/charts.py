@@ -25,8 +25,9 @@ def bars(
     values: Sequence[float],
     limit: tuple[str, float] | None = None,
     show: Callable[[float], str] = brief,
+    rounds: Sequence[int] = (),
 ) -> str:
-    """Draw a bar for each round, and a dashed line for a named `limit`."""
+    """Draw a bar for each round, or for those `rounds`, and a dashed line for a named `limit`."""
     ticks = _ticks(max([*values, limit[1] if limit else 0]))
     y = _scale(0, ticks[-1], _HEIGHT - _BOTTOM, _TOP)
     step = (_WIDTH - _LEFT - _RIGHT) / max(1, len(values))
@@ -35,7 +36,7 @@ def bars(
         x = _LEFT + (number + 0.5) * step
         body += _bar(x, step, y(value), f"{label}: {show(value)}")
         if number % math.ceil(len(values) / 16) == 0:
-            body += _text(x, y(0) + 16, str(number + 1))
+            body += _text(x, y(0) + 16, str(rounds[number] if rounds else number + 1))
     if limit:
         body += _line([(_LEFT, y(limit[1])), (_WIDTH - _RIGHT, y(limit[1]))], _COLOURS[1], True)
         body += _text(_WIDTH - _RIGHT, y(limit[1]) - 5, limit[0], "end", _COLOURS[1])

@@ -85,7 +85,8 @@ def _page(report: dict[str, Any], rows: list[list[str]]) -> str:
     }
     table = [
         [
-            *(number, done["name"], f"{done['rows_in']:,}", f"{done['edges_left']:,}"),
+            *(number, done["name"], f"{done['rows_in']:,}"),
+            f"{done['edges_left']:,}" if done["edges_left"] else "",
             *(format_size(done["shuffle_bytes"]), f"{done['map_tasks']} + {done['reduce_tasks']}"),
             *(f"{done['max_task_edges']:,}", format_size(done["max_task_memory"]), done["seconds"]),
         ]
@@ -128,13 +129,12 @@ def _charts(report: dict[str, Any]) -> str:
         return [done[name] for done in rounds]
 
     copies = [done["rows_shuffled"] / max(1, done["rows_in"]) for done in rounds]
+    # A round that passes on no edges does something else: it counts, joins or names.
+    kept = [number for number, done in enumerate(rounds, 1) if done["edges_left"]]
+    left = [labels[n - 1] for n in kept], [rounds[n - 1]["edges_left"] for n in kept]
+    mark = "input rows", report["input_rows"]
     return (
-        bars(
-            "Edges left after the round",
-            labels,
-            column("edges_left"),
-            ("input rows", report["input_rows"]),
-        )
+        (bars("Edges left after the round", *left, mark, rounds=kept) if kept else "")
         + bars("Bytes shuffled", labels, column("shuffle_bytes"))
         + bars("Replication: rows shuffled for each row read", labels, copies)
         + bars(

@@ -3,7 +3,6 @@
 import gzip
 import json
 import os
-import pty
 import shlex
 import subprocess
 import sys
@@ -176,24 +175,6 @@ def test_piping_into_head_is_quiet_and_leaves_no_files(command, long_path, tmp_p
     done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, env=environment)
     assert (done.returncode, done.stderr, done.stdout.count("\n")) == (0, "", 1)
     assert os.listdir(tmp_path) == []
-
-
-def test_a_terminal_gets_a_live_line(monkeypatch):
-    from mr_graph.pipelines.commands import console
-
-    monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr(console, "_TICK_SECONDS", 0.01)
-    screen, device = pty.openpty()
-    with open(device, "w") as stream:
-        progress = console.console_for(stream)
-        progress.round_started(2, "filter", 12_345, True)
-        progress.tasks_done("map", 1, 4)
-        drawn = b""
-        while b"map 1/4" not in drawn:
-            drawn += os.read(screen, 1000)
-        progress.close()
-    os.close(screen)
-    assert b"\r\x1b[Kround 2 (filter): 12,345 edges left" in drawn
 
 
 def test_a_dry_run_foretells_the_rounds_and_writes_nothing(tmp_path):

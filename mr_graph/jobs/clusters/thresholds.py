@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.attributes import cached_property
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.clusters.sizes import note_sizes

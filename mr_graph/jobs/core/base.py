@@ -127,7 +127,9 @@ class BlockJob(BlockTask):
         for origin, found, checksum, paths in self.plan.side or ():
             if kind in (None, found):
                 seen = ledger.Ledger()
-                yield from map(self._take, read_parts(paths, (origin, found), seen))
+                for block in read_parts(paths, (origin, found), seen):
+                    self.side_rows_read += len(block)
+                    yield self._take(block)
                 if seen.flow("read")[2] != checksum:
                     raise DamagedDataError(f"{paths[0]} and its neighbours are not as written")
 

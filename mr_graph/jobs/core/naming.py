@@ -72,6 +72,7 @@ class Destination(NamedTuple):
     folder: str
     format: str
     columns: Sequence[str]
+    id_types: dict[str, str] | None = None
 
 
 class Groups(NamedTuple):
@@ -114,7 +115,7 @@ class DeliveryJob(BlockJob):
             path = posixpath.join(files.folder, part_name(shard, files.format))
             with self.result_file(path) as stream:
                 rows = map(with_labels, itertools.chain([first], blocks))
-                write_rows(stream, rows, files.format, files.columns)
+                write_rows(stream, rows, files.format, files.columns, files.id_types)
 
 
 class MRWriteRows(DeliveryJob):

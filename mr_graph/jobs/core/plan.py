@@ -41,8 +41,13 @@ class Plan:
     first_reading: bool = True
     #: Whether the last bit of each key is the side of its vertex.
     bipartite: bool = False
+    #: About how many rows the mappers are given, and how many the side has. They measure progress.
+    rows: int = 0
+    side_rows: int = 0
     #: Whether the round reads so little that starting a process would take longer.
     small: bool = False
+    #: Whether the whole input is so small that kernels without machine code run uncompiled.
+    uncompiled: bool = False
     #: Whether mappers write the round's output themselves. Only their ledgers are shuffled.
     map_only: bool = False
     #: Whether a task fails on bad input. Otherwise it reports the error in its output, which

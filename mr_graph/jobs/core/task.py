@@ -11,7 +11,6 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -19,7 +18,9 @@ from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
 from mrjob.protocol import BytesProtocol, BytesValueProtocol
 
+from mr_graph.attributes import cached_property
 from mr_graph.budget import BASE, Budget
+from mr_graph.compiler import policy
 from mr_graph.errors import GraphError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, NAMES, Block
@@ -35,6 +36,8 @@ from mr_graph.kernels.core.sketch import VertexSketch
 
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
+#: In the ledger, the tasks that had to compile a kernel.
+COMPILING_TASKS = "compiling_tasks"
 _SKETCH, _FINGERPRINT = "sketch", "fingerprint"
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
 _HEARTBEAT_SECONDS = 30.0
@@ -58,6 +61,8 @@ class BlockTask(MRJob):
 
     #: The kinds of output that reducers of later rounds may read in place, shard by shard.
     STORED: tuple[str, ...] = ()
+
+    side_rows_read = 0
 
     def configure_args(self) -> None:
         super().configure_args()
@@ -92,7 +97,7 @@ class BlockTask(MRJob):
     def map_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         lines = map(itemgetter(1), pairs)
         mapper = self.steps()[step_num]["mapper"]
-        with self._task("map"):
+        with self._task("map"), policy.working_on(self.plan.uncompiled):
             if step_num == 0 and self.plan.streams is None:
                 routed = self.map_input(mapper, lines)
             else:
@@ -113,7 +118,7 @@ class BlockTask(MRJob):
 
     def reduce_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         written = 0
-        with self._task("reduce"):
+        with self._task("reduce"), policy.working_on(self.plan.uncompiled):
             for shard, block in self.reduce_blocks(pairs, step_num):
                 for record in self._encode(block, step_num, block.kind):
                     start, written = written, written + len(RECORD_PREFIX) + len(record) + 1
@@ -250,6 +255,7 @@ class BlockTask(MRJob):
                 self.set_status(f"working for {time.monotonic() - started:.0f} s")
 
         threading.Thread(target=beat, daemon=True).start()
+        compiled = policy.times_told()
         try:
             yield
         except GraphError as error:
@@ -259,6 +265,8 @@ class BlockTask(MRJob):
         finally:
             done.set()
         self.ledger.counts[f"{phase}_tasks"] += 1
+        if policy.times_told() > compiled:
+            self.ledger.counts[COMPILING_TASKS] += 1
         self.ledger.peak(f"{phase}_seconds", round(time.monotonic() - started, 3))
         self.ledger.peak("memory", _peak_memory() - inherited)
 

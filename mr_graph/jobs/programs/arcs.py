@@ -7,12 +7,12 @@ this round, where the reducers of later ones read it.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.attributes import cached_property
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob

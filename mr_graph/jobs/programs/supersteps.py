@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.attributes import cached_property
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
@@ -75,7 +76,7 @@ class MRSuperstep(BlockJob):
         # messages -> (the part of the vertex, messages) -> new states and messages
         return [MRStep(mapper=self.deliver, reducer=self.compute)]
 
-    @functools.cached_property
+    @cached_property
     def program(self) -> VertexProgram:
         program: VertexProgram = pickle.loads(base64.b64decode(self.pickled))
         return program
@@ -230,7 +231,7 @@ class MRSuperstep(BlockJob):
         self.hold(sum(map(len, self._all_arcs)) // 2, len(table))
         return (arcs for arcs in self._all_arcs if arcs.kind == kind)
 
-    @functools.cached_property
+    @cached_property
     def _all_arcs(self) -> list[Block]:
         """If the graph is one part, its arcs are kept for all supersteps."""
         return [*self.stored(0, INNER), *self.stored(0, OUTER)]

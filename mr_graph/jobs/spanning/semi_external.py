@@ -6,11 +6,11 @@ The forest is semi-external Kruskal (Dementiev, Sanders, Schultes and Sibeyn, 20
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 from mrjob.step import MRStep
 
+from mr_graph.attributes import cached_property
 from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import Block, concatenate

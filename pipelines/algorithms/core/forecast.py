@@ -76,6 +76,11 @@ class Forecast:
             self.more + later.more,
         )
 
+    @property
+    def limits(self) -> tuple[int, float]:
+        """The fewest rounds and the most, which may be infinite."""
+        return len(self.rounds) - self.fewer, len(self.rounds) + self.more
+
     def by(self, algorithm: str) -> Forecast:
         return replace(self, algorithm=algorithm)
 
