@@ -7,6 +7,8 @@ import sys
 from benchmarks.assignments import assignment_peers, assignment_shapes, assignments
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.clusters import cluster_options, clusters, large_clusters
+from benchmarks.first_run import first_run
+from benchmarks.frames import frames
 from benchmarks.measure import alternate, measure
 from benchmarks.memory import memory
 from benchmarks.parsing import parsing
@@ -218,6 +220,8 @@ def hadoop(bench: Bench) -> None:
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, clusters, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
+    first_run,
+    frames,
     assignments,
     assignment_shapes,
     assignment_peers,

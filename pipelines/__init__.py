@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .shortest_paths import (
         single_source_dijkstra_path_length as single_source_dijkstra_path_length,
     )
+    from .stored_result import load_result as load_result
     from .verification import verify as verify
     from .vertex_cover import min_vertex_cover as min_vertex_cover
     from .vertex_programs import run_vertex_program as run_vertex_program
@@ -49,6 +50,7 @@ _MODULES = {
     "grid_max_weight_matching": "grid_weighted_matching",
     "grid_maximal_matching": "grid_matching",
     "grid_min_edge_cover": "grid_edge_cover",
+    "load_result": "stored_result",
     "max_weight_matching": "weighted_matching",
     "maximal_matching": "matching",
     "maximum_spanning_forest": "mst",

@@ -3,33 +3,34 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import itertools
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mr_graph.errors import GraphWarning, UsageError
+from mr_graph.errors import GraphWarning, InputError, UsageError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.jobs.core.shuffle import Spool
+from mr_graph.runtime.console import shown
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.progress import READING
 
 from .catalog import Problem
+from .execution.capacity_mappings import capacities_in_a_file
 from .execution.driver import run_problem
-from .execution.edge_columns import is_networkx
-from .execution.in_memory import Naming, capacities_in_a_file, write_graph, write_grid
 from .keywords import Graph
 from .result import Result
 
-_WRITTEN: dict[str, Any] = {
-    "format": "edgelist",
-    "delimiter": "\t",
-    "encoding": "utf-8",
-    "header": False,
-    "columns": (1, 2, 3),
-}
+if TYPE_CHECKING:
+    from .execution.vertex_names import Objects
+
+#: The runners whose tasks see the driver's memory.
+_IN_PLACE = (None, "inline")
 
 
 def compute(problem: Problem, graph: Graph, options: Options) -> Result:
@@ -39,7 +40,7 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
     ----------
     problem : Problem
         One of `catalog.PROBLEMS`, or a new one with a `solver`.
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     options : Options
 
     Returns
@@ -48,30 +49,33 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
     """
     rows: Spool | None = None
 
-    def receive(blocks: Iterator[Block]) -> None:
+    def receive(blocks: Iterator[Block], *_: object) -> None:
         nonlocal rows
         rows = Spool()
         for block in blocks:
             rows.add(block)
 
-    with _as_files(graph, options, problem) as (paths, options, vertex, notes):
-        report = run_problem(problem, paths, options, receive, notes)
+    with shown(options) as options, _as_files(graph, options, problem) as files:
+        report = run_problem(problem, files.paths, files.options, receive, files.notes)
     output = os.fspath(options.output) if options.output else None
-    return Result(report, rows, vertex, output, problem.given(options).vertex_columns)
+    columns = problem.given(files.options).vertex_columns
+    return Result(report, rows, files.vertex, output, columns, objects=files.objects)
 
 
 class _Files(NamedTuple):
     paths: list[str]
     #: The options to read them with.
     options: Options
-    #: Gives the caller's vertex behind a name.
-    vertex: Callable[[str], Any] = str
     #: Warnings about how a graph in memory was read.
     notes: Sequence[str] = ()
+    #: As in `vertex_names.Naming`.
+    vertex: Callable[[str], Any] | None = str
+    objects: Objects | None = None
 
 
 @contextlib.contextmanager
 def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Files]:
+    graph = _listed_if_paths(graph)
     paths: Sequence[Any] = graph if isinstance(graph, list | tuple) else [graph]
     if all(isinstance(path, str | os.PathLike) for path in paths):
         with capacities_in_a_file(options) as options:
@@ -79,33 +83,82 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
         return
     if options.resume:
         raise UsageError("only a run on files can be resumed")
-    name: Callable[[Any], str] = str
+    options.listener.busy(READING)
+    if isinstance(graph, Result) and "bipartite" in graph.report and options.bipartite is None:
+        options = replace(options, bipartite=True)
     notes = _of_direction(graph, options, problem)
     with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
         path = os.path.join(folder, "graph")
-        with open(path, "wb") as stream:
-            if problem.is_grid:
-                written = write_grid(graph, options.reading, stream, notes)
-                files = _Files([path], replace(options, format=written, columns=None), str, notes)
-            else:
-                naming, bipartite = write_graph(graph, options.reading, stream, notes)
-                vertex, name = _with_files(naming) if options.nodes or options.previous else naming
-                if bipartite:
-                    name = _past_label(name)
-                    vertex = vertex if problem.has_edges else str
-                sources = list(map(name, options.sources)) or None
-                reading = replace(options, **_WRITTEN, source=sources, bipartite=bipartite)
-                files = _Files([path], reading, vertex, notes)
-        with capacities_in_a_file(files.options, name) as options:
-            yield files._replace(options=options)
+        opener = _opened_grid if problem.is_grid else _opened_graph
+        with opener(path, graph, options, problem, notes) as files:
+            yield files
+
+
+def _listed_if_paths(graph: Any) -> Any:
+    """Turn an iterator of paths, such as `Path.glob` gives, into a list."""
+    if not isinstance(graph, Iterator) or hasattr(graph, "schema"):
+        return graph
+    first = list(itertools.islice(graph, 1))
+    is_path = first and isinstance(first[0], str | os.PathLike)
+    return [*first, *graph] if is_path else itertools.chain(first, graph)
+
+
+@contextlib.contextmanager
+def _opened_grid(
+    path: str, grid: Any, options: Options, problem: Problem, notes: list[str]
+) -> Iterator[_Files]:
+    from .execution.in_memory import write_grid
+
+    with open(path, "wb") as stream:
+        written = write_grid(grid, options.reading, stream, notes)
+    yield _Files([path], replace(options, format=written, columns=None), notes)
+
+
+@contextlib.contextmanager
+def _opened_graph(
+    path: str, graph: Any, options: Options, problem: Problem, notes: list[str]
+) -> Iterator[_Files]:
+    from .execution.in_memory import opened_at  # a run on text files does without PyArrow
+
+    with opened_at(path, graph, options.reading, options.runner in _IN_PLACE, notes) as opened:
+        vertex, name, objects = opened.naming
+        if options.nodes or options.previous:  # a vertex that only these have is known by its text
+            name = functools.partial(_or_text, name)
+            vertex = vertex and functools.partial(_or_text, vertex)
+            objects = objects and objects._replace(are_all=False)
+        if opened.bipartite:
+            name = _past_label(name)
+            vertex, objects = (vertex, objects) if problem.has_edges else (str, None)
+        reading = replace(
+            options,
+            **dict.fromkeys(("format", "delimiter", "header")),  # type: ignore[arg-type]
+            columns=(1, 2, 3) if opened.is_weighted else (1, 2),
+            weight="" if options.weight else options.weight,
+            nodes=[*options.reading.nodes, *opened.nodes],
+            source=list(map(name, options.sources)) or None,
+            bipartite=opened.bipartite,
+            encoding="utf-8" if isinstance(options.capacities, Mapping) else options.encoding,
+        )
+        try:
+            with capacities_in_a_file(reading, name) as reading:
+                yield _Files([path], reading, notes, vertex, objects)
+        except InputError as error:
+            if error.path != path:
+                raise
+            raise InputError(
+                f"edge {error.line - 1}: {error.cause}" if error.line else error.cause
+            ) from None
 
 
 def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
-    """networkx would follow the arcs of a directed graph, so its users expect that."""
+    """networkx and igraph would follow the arcs of a directed graph, so their users expect that."""
+    from .execution.graph_objects import is_directed
+
     if (
         options.directed
-        or "source" not in problem.options
-        or not (is_networkx(graph) and graph.is_directed())
+        or "directed" not in problem.options
+        or problem.solver
+        or not is_directed(graph)
     ):
         return []
     note = "the graph is directed, and its arcs are followed both ways; give directed=True"
@@ -113,19 +166,11 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
     return [note]
 
 
-def _with_files(naming: Naming) -> Naming:
-    """A vertex that only `nodes` or a `previous` result has is known by its text."""
-
-    def or_text(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        def converted(value: Any) -> Any:
-            try:
-                return convert(value)
-            except (KeyError, ValueError):
-                return str(value)
-
-        return converted
-
-    return or_text(naming[0]), or_text(naming[1])
+def _or_text(convert: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return convert(value)
+    except (KeyError, ValueError):
+        return str(value)
 
 
 def _past_label(name: Callable[[Any], str]) -> Callable[[Any], str]:

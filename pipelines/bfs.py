@@ -31,7 +31,7 @@ def breadth_first_search(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     source : vertex or list of vertices
         With several, the distance is that from the nearest.
     all_pairs : bool
@@ -50,6 +50,11 @@ def breadth_first_search(
     Result
         Rows `(vertex, distance)` for the vertices reached, whose number is the value. `all_pairs`
         puts the `source` first, and `parents` puts the `parent` last.
+
+    Notes
+    -----
+    Unlike in networkx's `single_source_shortest_path_length`, distances are floats, there is no
+    `cutoff`, and arcs are followed both ways unless `directed=True`.
 
     References
     ----------

@@ -48,7 +48,7 @@ def cluster_pairs(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
         Or the folder of a stored `maximum_spanning_forest`, which gives the same clusters.
     threshold : float or list of floats, optional
         Only pairs of this weight or more count. Each threshold has a column of labels. Without

@@ -52,7 +52,7 @@ def connected_components(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         - `auto`: stream the edges past a union-find, after as much `contraction` as it takes for
           that to fit a task.
@@ -72,6 +72,11 @@ def connected_components(
     -------
     Result
         Rows `(vertex, component)`. The value is the number of components.
+
+    Notes
+    -----
+    networkx yields a set for each component. This has a row for each vertex, and also takes a
+    directed graph, whose weak components it finds.
 
     References
     ----------

@@ -44,7 +44,7 @@ def densest_subgraph(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         - `auto`: exact if the graph's dense core fits one task. Otherwise it balances loads.
         - `peeling`: within a factor of 2 + 2 `epsilon`, in few rounds.
@@ -64,6 +64,10 @@ def densest_subgraph(
     -------
     Result
         Rows `(vertex,)`. The value is their density, and no set is denser than `bound`.
+
+    Notes
+    -----
+    Unlike in networkx's `densest_subgraph`, weights count, unless `weight=None`.
 
     References
     ----------

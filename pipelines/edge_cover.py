@@ -37,7 +37,7 @@ def min_edge_cover(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         As for :func:`maximal_matching`.
     sample_rate : float, optional
@@ -51,6 +51,10 @@ def min_edge_cover(
     -------
     Result
         Rows `(source, target)`. The value is their number, and no cover has fewer than `bound`.
+
+    Notes
+    -----
+    Unlike networkx's `min_edge_cover`, this is not always the least: see `bound`.
 
     References
     ----------

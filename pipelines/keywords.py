@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 
 from numpy.typing import NDArray
@@ -40,14 +40,42 @@ class NetworkXGraph(Protocol):
     def edges(self) -> Any: ...
 
 
-#: A path, several paths, an array or a list of rows, a data frame, or a networkx graph.
+class ArrowStream(Protocol):
+    """Such as a relation of DuckDB, a reader of PyArrow, or a `Result`."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+class ArrowDataset(Protocol):
+    def to_batches(self) -> Any: ...
+
+
+class LazyFrame(Protocol):
+    """A query of Polars."""
+
+    def collect_batches(self) -> Any: ...
+
+
+class IGraph(Protocol):
+    def get_edgelist(self) -> Any: ...
+
+
+class SparseMatrix(Protocol):
+    def tocsr(self) -> Any: ...
+
+
+#: What a function takes as a graph. What is iterable gives paths, rows or data frames.
 Graph = (
     FilePath
-    | Sequence[FilePath]
+    | Iterable[Any]
     | NDArray[Any]
-    | Sequence[Sequence[Any]]
     | DataFrame
+    | ArrowStream
+    | ArrowDataset
+    | LazyFrame
     | NetworkXGraph
+    | IGraph
+    | SparseMatrix
 )
 Thresholds = float | Sequence[float] | NDArray[Any] | None
 ForestAlgorithm = Literal["auto", "filtering", "vertex-partition", "boruvka"]
@@ -82,8 +110,9 @@ class RunOptions(TypedDict, total=False):
     duplicates: Literal["sum"] | None
 
     runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None
+    num_cores: int | None
     mrjob_args: Sequence[str]
-    progress: Progress | None
+    progress: Progress | bool | None
 
 
 class ForestOptions(RunOptions, total=False):

@@ -36,7 +36,7 @@ def maximal_matching(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         - `auto`: the largest matching if the graph fits one task, and otherwise a large one.
         - `filtering`: sample, match and prune.
@@ -63,6 +63,10 @@ def maximal_matching(
     -------
     Result
         Rows `(source, target)`. The value is their number, and no matching has more than `bound`.
+
+    Notes
+    -----
+    networkx returns any maximal matching, as a set of pairs. This one is usually much larger.
 
     References
     ----------

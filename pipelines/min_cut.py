@@ -35,7 +35,7 @@ from .api import compute
 from .catalog import MIN_CUT, MST
 from .checks.claims import Verdict
 from .checks.sets import check_cut
-from .execution.naming import blocks_of, with_names
+from .execution.naming import blocks_of, id_types_of, with_names
 from .keywords import CutOptions, Graph, Unpack
 from .result import Result
 from .solution import Solution
@@ -52,7 +52,7 @@ def minimum_cut(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         - `auto`: exact wherever the budget allows. Otherwise the guarantee states a factor.
         - `certificate`: exact, by contracting what sparse certificates show to be well connected.
@@ -72,6 +72,12 @@ def minimum_cut(
     -------
     Result
         Rows `(vertex,)`. The value is the weight of the cut.
+
+    Notes
+    -----
+    networkx's `stoer_wagner` returns the weight and both sides, and refuses a graph in pieces. This
+    returns one side, with the weight as `value`. networkx's `minimum_cut` is another problem: it
+    separates two given vertices.
 
     References
     ----------
@@ -212,4 +218,10 @@ def _write_crossing(session: Session, edges: Sequence[Stream], options: Options)
         )
         path = plain(os.fspath(options.cut_edges))
         with store_for(path).create(path) as stream:
-            write_rows(stream, blocks_of(rows), options.output_format, MST.columns)
+            write_rows(
+                stream,
+                blocks_of(rows),
+                options.output_format,
+                MST.columns,
+                id_types_of(session, MST.vertex_columns),
+            )

@@ -46,7 +46,7 @@ def minimum_spanning_forest(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         - `auto`: stream the edges past a union-find, after as many phases of `boruvka` as it takes
           for that to fit a task.
@@ -62,6 +62,11 @@ def minimum_spanning_forest(
     -------
     Result
         Rows `(source, target, weight)`. The value is their total weight.
+
+    Notes
+    -----
+    networkx's `minimum_spanning_tree` returns a graph. `to_networkx` gives one too, without the
+    vertices that have no edge. `algorithm` is the second argument here, so give `weight` by name.
 
     References
     ----------
@@ -100,6 +105,10 @@ def maximum_spanning_forest(
     -------
     Result
         Rows `(source, target, weight)`. The value is their total weight.
+
+    Notes
+    -----
+    It differs from networkx's `maximum_spanning_tree` as that function does from its own.
 
     Examples
     --------

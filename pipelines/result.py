@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import importlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import Block, Texts
+from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.output.rows import with_coordinates
 
+from .execution import shapes
+
 if TYPE_CHECKING:
+    import networkx as nx
     import pandas as pd
+    import polars as pl
+    import pyarrow as pa
 
 
 class Result:
-    """An answer and its report. Iterate over it for the rows, which stay on disk until then.
+    """An answer and its report. Its rows stay on disk until they are read.
 
-    Vertices come back as they went in: text from files, and the caller's own objects from an
-    array, a data frame or a networkx graph.
+    In `to_arrow`, `to_polars`, `to_batches`, `to_dict` and `to_networkx`, ids have the type that
+    they had in the input. Iteration, `rows` and `to_pandas` give text for the ids of any file.
     """
 
     def __init__(
         self,
         report: dict[str, Any],
         blocks: Iterable[Block] | None,
-        vertex: Callable[[str], Any] = str,
+        vertex: Callable[[str], Any] | None = str,
         output: str | None = None,
         vertex_columns: Sequence[str] = (),
+        id_types: Mapping[str, str] | None = None,
+        objects: Any = None,
     ) -> None:
+        """`vertex` gives the caller's object behind a name. None means the value of its id type.
+
+        `objects` are the names and the vertices of a graph whose ids have no type of Arrow's.
+        """
         #: The same as `_report.json`.
         self.report = report
         self.problem: str = report["problem"]
@@ -42,6 +55,9 @@ class Result:
         self._blocks = blocks
         self._vertex = vertex
         self._vertex_columns = vertex_columns
+        typed = report.get("id_types", {}) if id_types is None else id_types
+        self._id_types = {name: typed.get(name, TEXT) for name in vertex_columns}
+        self._objects = objects
 
     def __repr__(self) -> str:
         warned = len(self.report.get("warnings", ()))
@@ -56,24 +72,97 @@ class Result:
         return int(self.report["rows"])
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        if self._blocks is None:
-            raise UsageError(f"the rows did not pass through this process; read {self.output}")
-        for block in map(with_coordinates, self._blocks) if "x1" in self.columns else self._blocks:
+        if self._vertex is None:
+            yield from self._typed_rows()
+            return
+        for block in self._named_blocks():
             yield from zip(*(self._values(block, name) for name in self.columns), strict=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Take the rows along, so that a worker of a `multiprocessing.Pool` can return this."""
+        return {**vars(self), "_blocks": None if self._blocks is None else list(self._blocks)}
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        """Let DuckDB, Polars and PyArrow read the rows as a stream."""
+        return self.to_batches().__arrow_c_stream__(requested_schema)
 
     def rows(self) -> list[tuple[Any, ...]]:
         """Return all the rows, in memory."""
         return list(self)
 
     def to_pandas(self) -> pd.DataFrame:
-        """Return all the rows as a data frame."""
+        """Return all the rows as a data frame. `to_arrow().to_pandas()` is far quicker."""
         import pandas as pd
 
         return pd.DataFrame(self.rows(), columns=list(self.columns))
 
+    def to_arrow(self) -> pa.Table:
+        """Return all the rows as a table."""
+        return self.to_batches().read_all()
+
+    def to_polars(self) -> pl.DataFrame:
+        """Return all the rows as a data frame of Polars."""
+        return importlib.import_module("polars").from_arrow(self.to_arrow())
+
+    def to_batches(self, rows: int = 1 << 16) -> pa.RecordBatchReader:
+        """Return an iterator of record batches with at most so many rows, which holds only one."""
+        import pyarrow as pa
+
+        from mr_graph.formats.output.typed import batch_of, empty_schema
+
+        if rows < 1:
+            raise UsageError(f"a batch has at least 1 row, not {rows}")
+        typed = self._objects.typed(self._vertex_columns) if self._objects else lambda same: same
+
+        def batches() -> Iterator[Any]:
+            for block in self._named_blocks():
+                ordered = Block(block.kind, **{name: block.columns[name] for name in self.columns})
+                batch = typed(batch_of(ordered, self._id_types))
+                yield from (batch.slice(start, rows) for start in range(0, len(batch), rows))
+
+        first = next(batches(), None)
+        if first is None:
+            first = typed(
+                pa.RecordBatch.from_pylist([], empty_schema(self.columns, self._id_types))
+            )
+        return pa.RecordBatchReader.from_batches(first.schema, batches())
+
+    def to_dict(self) -> dict[Any, Any]:
+        """Return a dictionary from each vertex, or each edge `(u, v)`, to the rest of its row.
+
+        That is its one value, a dictionary of several, or True if it has none. With `all_pairs` it
+        is a dictionary for each source.
+        """
+        return shapes.as_dict(self.columns, self._typed_rows())
+
+    def to_networkx(self) -> nx.Graph:
+        """Return the rows as the edges or the nodes of a graph, with the rest as attributes.
+
+        `parents` adds the edges of the paths. The nodes of a bipartite graph have the attribute
+        `bipartite`, and if an id is on both sides they are named `left:ID` and `right:ID`.
+        """
+        return shapes.as_networkx(self.columns, self._typed_rows(), "bipartite" in self.report)
+
+    def _named_blocks(self) -> Iterable[Block]:
+        if self._blocks is None:
+            raise UsageError(
+                f"the rows did not pass through this process; read {self.output} with load_result"
+            )
+        return (
+            with_coordinates(block) if "x1" in self.columns and "x1" not in block.columns else block
+            for block in self._blocks
+        )
+
+    def _typed_rows(self) -> Iterator[tuple[Any, ...]]:
+        if self._objects:
+            yield from self
+            return
+        for batch in self.to_batches():
+            yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
     def _values(self, block: Block, name: str) -> Iterable[Any]:
         column = block.columns[name]
         values = column.tolist()
-        if name not in self._vertex_columns:
+        if name not in self._vertex_columns or not self._vertex:
             return values
         return map(self._vertex, values if isinstance(column, Texts) else map(str, values))

@@ -25,9 +25,9 @@ from .catalog import MEANING_OPTIONS, PROBLEMS, Problem
 from .certificates import KINDS
 from .checks.certificates import bound_to_report, with_proof
 from .checks.claims import check_claims, claim_columns
+from .execution.capacity_mappings import capacities_in_a_file
 from .execution.certifying import prove_stored
 from .execution.driver import describe_run, graph_of, publish
-from .execution.in_memory import capacities_in_a_file
 from .keywords import FilePath, Unpack, VerifyOptions
 
 #: What gives a result its meaning. Where the user is silent, its report says.

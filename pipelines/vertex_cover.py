@@ -39,7 +39,7 @@ def min_vertex_cover(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         As for :func:`maximal_matching`.
     sample_rate : float, optional

@@ -31,7 +31,7 @@ def run_vertex_program(
     ----------
     program : VertexProgram
         docs/vertex-programs.md shows how to write one.
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     directed : bool
         Send messages only from a row's source to its target.
     **options

@@ -46,7 +46,7 @@ def max_weight_matching(
 
     Parameters
     ----------
-    graph : path, list of paths, array, list of rows, data frame or networkx graph
+    graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         - `auto`: exact on a bipartite graph that fits one task. Otherwise at least 1/2 of the
           optimum, and usually nearly all of it.
@@ -74,6 +74,12 @@ def max_weight_matching(
     Result
         Rows `(source, target, weight)`. The value is their total weight, and no matching weighs
         more than `bound`.
+
+    Notes
+    -----
+    Unlike networkx's `max_weight_matching`, this is not exact on a graph with an odd cycle, or on
+    one that fits no task: see `guarantee` and `bound`. It has no `maxcardinality`. `weight=None`
+    counts each edge as 1.
 
     References
     ----------

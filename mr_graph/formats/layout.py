@@ -31,6 +31,7 @@ _TITLES = {
     "gexf": "GEXF",
     "gml": "GML",
     "npy": "NumPy array",
+    "held": "table in memory",
     "packed": "packed graph",
     "grid": "grid coordinates",
     "map": "Moving AI map",
@@ -63,6 +64,8 @@ class Layout:
     name_attribute: str = ""
     #: Whether binary ids are written in hexadecimal, since they are not all text.
     hex_ids: bool = False
+    #: The types of the source and any target, in a format that has types. See `id_types.py`.
+    id_types: tuple[str, ...] = ()
     #: A line that is skipped wherever it appears.
     header: str = ""
     #: The bytes before the first row, counted in UTF-8, if they cannot be told by their text.

@@ -12,6 +12,8 @@ from mr_graph.formats.layout import Layout, Source
 #: Keys of a tally.
 EMPTY_WEIGHTS, GIVEN_WEIGHTS, ROUNDED_WEIGHTS = "empty weights", "given weights", "rounded weights"
 MARKED_ROWS, LONE_VERTICES, COLONS = "marked rows", "lone vertices", "colons"
+#: The files whose ids a task has found to have another type than the driver assumed.
+OTHER_ID_TYPES = "other id types"
 #: The sum of the sizes of the weights, in whole units of 2 to the power `HUGE`. Ordinary weights
 #: add nothing, and no input has enough of them to overflow a float.
 HUGE_WEIGHTS, HUGE = "huge weights", 960

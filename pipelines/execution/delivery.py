@@ -7,6 +7,7 @@ import math
 import os
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
+from typing import BinaryIO
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
@@ -22,13 +23,22 @@ from mr_graph.storage import is_remote
 from ..algorithms.core.steps import rows_in
 from ..catalog import Problem
 from ..solution import Solution
-from .naming import blocks_of, name_rows, separated, with_names
+from .naming import blocks_of, id_types_of, name_rows, separated, with_names
 
 #: Takes the result's rows, unless they go straight from a cluster's tasks to its file system.
-Receiver = Callable[[Iterator[Block]], None]
+#: With them come their columns, and the types of their ids.
+Receiver = Callable[[Iterator[Block], Sequence[str], dict[str, str]], None]
 
 #: Two of Hadoop's usual blocks.
 _PART_BYTES = 256 << 20
+
+
+def printing(stream: BinaryIO, output_format: str) -> Receiver:
+    def receive(blocks: Iterator[Block], columns: Sequence[str], id_types: dict[str, str]) -> None:
+        write_rows(stream, blocks, output_format, columns, id_types)
+        stream.flush()
+
+    return receive
 
 
 def written_by_tasks(session: Session, output: OutputFolder | None) -> bool:
@@ -50,6 +60,7 @@ def deliver(
 ) -> list[str]:
     """Name the rows and pass them on. Return the part files staged in the output's work folder."""
     rows, names, parts = solution.answer, problem.vertex_columns, []
+    id_types = id_types_of(session, names)
     write_extras = solution.write_extras or (lambda: None)
     rows = separated(session, rows, names)
     name = functools.partial(
@@ -69,7 +80,7 @@ def deliver(
         folder = folder if on_cluster else os.path.abspath(folder)
         if not (on_cluster or session.is_replaying):
             output.store.remove(folder)  # an interrupted attempt may have had more tasks
-        files = Destination(folder, output_format, problem.columns)
+        files = Destination(folder, output_format, problem.columns, id_types)
         if session.names:
             done = name(files)
         else:
@@ -82,10 +93,12 @@ def deliver(
     write_extras()
     if output:
         parts = [posixpath.join(staging_folder(session, output), part_name(0, output_format))]
+        session.progress.busy("writing the rows")
         with output.store.create(parts[0]) as stream:
-            write_rows(stream, blocks_of(rows), output_format, problem.columns)
+            write_rows(stream, blocks_of(rows), output_format, problem.columns, id_types)
+    session.progress.busy("")
     if receiver and not on_cluster:
-        receiver(blocks_of(rows))
+        receiver(blocks_of(rows), problem.columns, id_types)
     return parts
 
 
@@ -105,7 +118,9 @@ def named_lone_vertices(
 def stage_lone_vertices(session: Session, vertices: Sequence[Stream], output: OutputFolder) -> str:
     path = posixpath.join(staging_folder(session, output), LONE_VERTICES)
     with output.store.create(path) as stream:
-        write_rows(stream, blocks_of(vertices), "parquet", ["vertex"])
+        write_rows(
+            stream, blocks_of(vertices), "parquet", ["vertex"], id_types_of(session, ["vertex"])
+        )
     return path
 
 

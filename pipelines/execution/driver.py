@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
+import re
+import shlex
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import mr_graph
-from mr_graph.budget import Budget, format_size
+from mr_graph.budget import format_size
 from mr_graph.formats.blocks import EDGES
+from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
@@ -29,11 +32,13 @@ from ..checks.claims import check_claims, claims_of
 from ..solution import Solution
 from .certifying import certify, stage_certificate
 from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
-from .naming import with_names
+from .forecasting import solving_budget, tell_rounds
+from .naming import id_types_of, with_names
 
 REPORT_VERSION = 1
 #: Saving fewer rounds is not worth a line of advice.
 _MANY_ROUNDS = 6
+_FILE_SUFFIX = re.compile(r"\.(csv|tsv|txt|parquet|json|jsonl|xlsx)(\.gz)?$", re.I)
 
 
 def run_problem(
@@ -51,7 +56,8 @@ def run_problem(
     started = time.monotonic()
 
     def work(session: Session) -> dict[str, Any]:
-        session.warnings += notes
+        session.warnings += [*notes, *_of_folder(options)]
+        session.on_census = functools.partial(tell_rounds, problem=problem, options=options)
         graph = graph_of(session, problem, options)
         session.budget = solving_budget(run.executor.budget, options)
         solution: Solution = (problem.solver or problem.pipeline.solve)(session, graph, options)
@@ -98,6 +104,10 @@ def _deliver_all(
     if run.options.certificate and rows_in(proof):
         proof = with_names(session, proof, KINDS[problem.name].vertices, checked=True)
     parts = deliver(session, problem, solution, output, run.options.output_format, receiver)
+    if id_types := id_types_of(session, problem.vertex_columns):
+        report["id_types"] = id_types
+    if problem.solver:  # the catalogue knows those of the others
+        report["vertex_columns"] = problem.vertex_columns
     if solution.named_details:
         report |= solution.named_details(names_of(session, solution.mentioned))
     if output and lone:
@@ -108,9 +118,16 @@ def _deliver_all(
     return parts
 
 
-def solving_budget(budget: Budget, options: Options) -> Budget:
-    """A named algorithm is the published one, whose tasks hold at most η edges."""
-    return budget if options.algorithm == "auto" else replace(budget, binding=True)
+def _of_folder(options: Options) -> list[str]:
+    """Warn of an output folder that is named as a file would be."""
+    path = os.fspath(options.output or "")
+    if not (found := _FILE_SUFFIX.search(path)):
+        return []
+    wanted = found[1].lower() if found[1].lower() in OUTPUT_FORMATS else options.output_format
+    return [
+        f"-o makes a folder, so {path} is one, with part files of {options.output_format}; for one "
+        f"file, leave out -o and give: --output-format {wanted} > {shlex.quote(path)}"
+    ]
 
 
 def _advice(session: Session) -> dict[str, str]:

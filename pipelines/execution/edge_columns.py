@@ -1,22 +1,26 @@
-"""The columns of edges in an array, a list of rows, a data frame or a networkx graph."""
+"""The columns of edges in an array, a list of rows or a data frame.
+
+A column is an array of NumPy's or of Arrow's, whichever the graph has, so that it is not copied.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.detect.columns import Choice, choose_columns, doubt_of_places, given_columns
 from mr_graph.formats.detect.evidence import Column, flattened
 from mr_graph.formats.detect.sets import SampledEnds
-from mr_graph.formats.detect.vocabulary import weight_level
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.scan.decimals import is_number
-from mr_graph.formats.tally import EMPTY_WEIGHTS, warning_for
 
 Array = NDArray[Any]
 
@@ -27,98 +31,121 @@ _WIDEST_ROW = 4
 
 
 class Edges(NamedTuple):
-    sources: Array
-    targets: Array
-    weights: Array | None = None
+    sources: Any
+    targets: Any
+    weights: Any = None
     #: What the columns show of their kinds, if they have names.
     ends: SampledEnds | None = None
 
 
-def is_networkx(graph: Any) -> bool:
-    return hasattr(graph, "adj") and hasattr(graph, "edges")
+def is_arrow(column: Any) -> bool:
+    return isinstance(column, pa.Array | pa.ChunkedArray)
+
+
+def is_text(kind: Any) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def is_frame(graph: Any) -> bool:
+    """Say if this is a table in memory. A query has no length until it is run, or no rows."""
+    kind = type(graph)
+    return hasattr(kind, "shape") and hasattr(graph, "columns") and not hasattr(kind, "fetchall")
+
+
+def refuse(bad: Array, cause: str, first_row: int = 0) -> None:
+    if bad.any():
+        raise InputError(f"edge {first_row + int(np.argmax(bad))}: {cause}")
 
 
 def edges_of(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
-    """Return the edges of any graph in memory. A guess is added to `notes`."""
-    if is_networkx(graph):
-        return networkx_edges(graph, options, notes)
-    if hasattr(graph, "columns") and hasattr(graph, "shape"):
-        return _frame_edges(graph, options, notes)
-    if isinstance(graph, np.ndarray) and graph.dtype.names:
-        return _chosen(
-            list(graph.dtype.names), [graph[n] for n in graph.dtype.names], options, notes
+    """Return the edges of a table or an array. A guess is added to `notes`."""
+    return _chosen_edges(graph, options, notes)[0]
+
+
+def edges_of_chunks(
+    first: Any, rest: Iterable[Any], options: ReadOptions, notes: list[str]
+) -> Iterator[Edges]:
+    """Yield the edges of each chunk of a stream, from the columns that are chosen in the first."""
+    edges, choice = _chosen_edges(first, options, notes)
+    yield edges
+    names = _named_columns(first)[0] if _has_names(first) else None
+    for chunk in filter(len, rest):
+        found, columns = _named_columns(chunk) if _has_names(chunk) else (None, _row_columns(chunk))
+        if names and found and {*names} <= {*found} and names != found:
+            found, columns = names, [columns[found.index(name)] for name in names]
+        if not choice or found != names or (not names and len(columns) != len(first[0])):
+            raise InputError("all the rows of a stream must have the same columns")
+        yield _picked(columns, choice)
+
+
+def _chosen_edges(
+    graph: Any, options: ReadOptions, notes: list[str]
+) -> tuple[Edges, Choice | None]:
+    if not (_has_names(graph) or isinstance(graph, np.ndarray | list | tuple)):
+        raise UsageError(
+            "a graph is a path, a list of paths, rows, an array, a data frame, an Arrow stream, "
+            f"a sparse matrix, or a graph of networkx or igraph, not {type(graph).__name__}"
         )
-    if isinstance(graph, np.ndarray | list | tuple):
+    if not _has_names(graph):
         return _array_edges(graph, options, notes)
-    raise UsageError(
-        "a graph is a path, a list of paths, a NumPy array, a data frame or a networkx "
-        f"graph, not {type(graph).__name__}"
-    )
-
-
-def networkx_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
-    if options.bipartite:
-        raise UsageError("a networkx graph has one set of vertices; leave out bipartite=True")
-    name = "".join(options.columns[2:]) if options.columns else options.weight or "weight"
-    rows = list(
-        (graph.to_directed(as_view=True) if options.directed else graph).edges(
-            data=name or "weight"
-        )
-    )
-    missing = sum(weight is None for *_, weight in rows)
-    if name and not options.unweighted:
-        _note_attributes(graph, name, missing, len(rows), notes)
-    # A loop on each vertex declares it, in case it has no edge.
-    rows = [(u, v, 1 if w is None or not name else w) for u, v, w in rows]
-    u, v, w = _columns_of([*rows, *((node, node, 1) for node in graph)], 3)
-    return Edges(u, v, w)
-
-
-def _note_attributes(graph: Any, name: str, missing: int, edges: int, notes: list[str]) -> None:
-    if 0 < missing < edges:
-        notes.append(warning_for(EMPTY_WEIGHTS, missing))
-    elif missing:
-        first = next(iter(graph.edges(data=True)))[2]
-        if name != "weight":
-            raise UsageError(f"no edge has the attribute {name!r}; the first has {list(first)}")
-        if likely := [
-            k for k, v in first.items() if weight_level(Column(str(k), [str(v)])) is not None
-        ]:
-            notes.append(f"no edge has a 'weight', so each counts as 1; see weight={likely[0]!r}")
-
-
-def _frame_edges(frame: Any, options: ReadOptions, notes: list[str]) -> Edges:
-    frame = frame.to_arrow() if hasattr(frame, "to_arrow") else frame  # Polars
-    labels = list(getattr(frame, "column_names", frame.columns))
-    by_place = getattr(frame, "iloc", None)  # pandas. Two of its columns may have one name.
-    arrays = [
-        np.asarray(frame[at] if by_place is None else by_place[:, at]) for at in range(len(labels))
-    ]
-    if (
-        by_place is not None
-        and len(labels) > 1
-        and not options.columns
-        and len(frame) == len(labels)
-        and list(frame.index) == labels
-    ):
+    if hasattr(graph, "iloc") and not options.columns and 1 < len(graph) == len(graph.columns):
+        labels = list(graph.columns)
         numbered = labels == list(range(len(labels)))
-        if not numbered or _is_matrix(frame.to_numpy(), notes):
-            return _matrix_edges(frame.to_numpy(), _objects(labels, len(labels)), notes)
-    names, columns = list[str](), list[Array]()
-    for label, array in zip(map(str, labels), arrays, strict=True):
-        if array.dtype == object and len(array) and isinstance(array[0], Mapping):
-            rows = [flattened(value or {}, f"{label}.") for value in array]
-            names += rows[0]
-            columns += [_objects((row.get(name) for row in rows), len(rows)) for name in rows[0]]
+        if list(graph.index) == labels and (not numbered or _is_matrix(graph.to_numpy(), notes)):
+            return _matrix_edges(graph.to_numpy(), objects(labels, len(labels)), notes), None
+    return _chosen(*_named_columns(graph), options, notes)
+
+
+def _has_names(graph: Any) -> bool:
+    if isinstance(graph, list):
+        return bool(graph) and isinstance(graph[0], Mapping)
+    return bool(graph.dtype.names) if isinstance(graph, np.ndarray) else is_frame(graph)
+
+
+def _named_columns(table: Any) -> tuple[list[str], list[Any]]:
+    """Return the columns with their names, and those inside a struct as `outer.inner`."""
+    if isinstance(table, np.ndarray):
+        pairs = [(name, table[name]) for name in table.dtype.names or ()]
+    elif isinstance(table, list):
+        pairs = [(key, objects((row.get(key) for row in table), len(table))) for key in table[0]]
+    elif hasattr(table, "iloc"):  # pandas. Two of its columns may have one name.
+        pairs = [(label, _of_pandas(table.iloc[:, at])) for at, label in enumerate(table.columns)]
+    else:
+        table = table.to_arrow() if hasattr(table, "to_arrow") else table  # Polars
+        labels = getattr(table, "column_names", table.columns)
+        pairs = [(label, table[at]) for at, label in enumerate(labels)]
+    leaves = [leaf for label, column in pairs for leaf in _leaves(str(label), column)]
+    return [name for name, _ in leaves], [column for _, column in leaves]
+
+
+def _of_pandas(series: Any) -> Any:
+    if getattr(series.dtype, "storage", "").startswith("pyarrow"):
+        return pa.array(series)
+    return np.asarray(series)
+
+
+def _leaves(name: str, column: Any) -> Iterator[tuple[str, Any]]:
+    if not is_arrow(column):
+        column = np.asarray(column)
+        if column.dtype == object and len(column) and isinstance(column[0], Mapping):
+            rows = [flattened(value or {}, f"{name}.") for value in column]
+            yield from (
+                (key, objects((row.get(key) for row in rows), len(rows))) for key in rows[0]
+            )
         else:
-            names.append(label)
-            columns.append(array)
-    return _chosen(names, columns, options, notes)
+            yield name, column
+    elif pa.types.is_struct(column.type):
+        for field, inner in zip(column.type, column.flatten(), strict=True):
+            yield from _leaves(f"{name}.{field.name}", inner)
+    else:
+        views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+        plain = views.get(column.type) if str(column.type).endswith("_view") else None
+        yield name, column.cast(plain) if plain else column
 
 
 def _chosen(
-    names: list[str], columns: list[Array], options: ReadOptions, notes: list[str]
-) -> Edges:
+    names: list[str], columns: list[Any], options: ReadOptions, notes: list[str]
+) -> tuple[Edges, Choice]:
     """Choose among named columns, just as in a file."""
     table = [_sampled(name, column) for name, column in zip(names, columns, strict=True)]
     try:
@@ -129,14 +156,7 @@ def _chosen(
         ) from None
     notes[:] = map(_for_python, notes)
     edges = _picked(columns, choice)
-    ends = choice.ends_in(table, len(edges.sources) <= _SAMPLED_ROWS)
-    if ends and edges.sources.dtype.kind in "iu" and edges.targets.dtype.kind in "iu":
-        ends = ends._replace(
-            elsewhere=lambda: [
-                (str(f(edges.sources)), str(f(edges.targets))) for f in (np.min, np.max)
-            ]
-        )
-    return edges._replace(ends=ends)
+    return edges._replace(ends=choice.ends_in(table, len(edges.sources) <= _SAMPLED_ROWS)), choice
 
 
 def _for_python(message: str) -> str:
@@ -145,24 +165,34 @@ def _for_python(message: str) -> str:
     return f"{message} (in Python, columns={found[1].strip(chr(39))!r})" if found else message
 
 
-def _sampled(name: str, column: Array) -> Column:
-    first = column[:_SAMPLED_ROWS]
+def _sampled(name: str, column: Any) -> Column:
+    first = np.asarray(column[:_SAMPLED_ROWS])
     texts = [
         "" if value is None or str(value != value) != "False" else str(value)
         for value in first.tolist()
     ]
-    return Column(name, texts, "date" if column.dtype.kind in "mM" else "")
+    return Column(name, texts, "date" if first.dtype.kind in "mM" else "")
 
 
-def _picked(columns: list[Array], choice: Choice) -> Edges:
-    def end(parts: tuple[int, ...]) -> Array:
-        if len(parts) == 1:
-            return columns[parts[0]]
-        rows = zip(*(columns[at].tolist() for at in parts), strict=True)
-        return _objects((":".join(map(_part, row)) for row in rows), len(columns[0]))
+def _picked(columns: list[Any], choice: Choice) -> Edges:
+    def end(parts: tuple[int, ...]) -> Any:
+        return columns[parts[0]] if len(parts) == 1 else _joined([columns[at] for at in parts])
 
     weights = columns[choice.weight] if 0 <= choice.weight < len(columns) else None
     return Edges(end(choice.source), end(choice.target or choice.source), weights)
+
+
+def _joined(parts: list[Any]) -> Any:
+    """Return the names of vertices that have several columns."""
+    parts = [pa.array(p) if not is_arrow(p) and p.dtype.kind in "iu" else p for p in parts]
+    if all(
+        is_arrow(p) and not p.null_count and (is_text(p.type) or pa.types.is_integer(p.type))
+        for p in parts
+    ):
+        texts = [part.cast(pa.large_string()) for part in parts]
+        return pc.binary_join_element_wise(*texts, pa.scalar(":", pa.large_string()))
+    rows = zip(*(np.asarray(part).tolist() for part in parts), strict=True)
+    return objects((":".join(map(_part, row)) for row in rows), len(parts[0]))
 
 
 def _part(value: Any) -> str:
@@ -171,26 +201,21 @@ def _part(value: Any) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> Edges:
+def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edges, Choice | None]:
     if not len(rows):
-        return Edges(*np.empty((2, 0), np.int64))
+        return Edges(*np.empty((2, 0), np.int64)), None
     if _are_columns(rows, notes):
         columns = [np.asarray(column) for column in rows]
         if len(set(map(len, columns))) > 1:
             raise InputError("the arrays of sources, targets and weights must be equally long")
     else:
-        if isinstance(rows, np.ndarray):
-            columns = list(np.asarray(rows).T) if rows.ndim == 2 else []
-        elif len(widths := {len(row) if hasattr(row, "__len__") else 0 for row in rows}) > 1:
-            raise InputError("the rows of a list of edges must be equally long")
-        else:
-            columns = _columns_of(rows, widths.pop())
-        if len(columns) < 2:
-            raise InputError("an array of edges has a row (u, v) or (u, v, weight) for each edge")
+        columns = _row_columns(rows)
         if not options.columns and len(rows) <= len(columns):
             if len(rows) == len(columns) and _is_matrix(matrix := np.column_stack(columns), notes):
-                return _matrix_edges(matrix, np.arange(len(rows)), notes)
+                return _matrix_edges(matrix, np.arange(len(rows)), notes), None
             _check_wide(columns, notes)
+    if options.weight == "weight":  # networkx's default, for rows that have no names
+        options = replace(options, weight=None)
     try:
         choice = given_columns([""] * max(len(columns), 3 * (not options.columns)), options)
     except InputError as error:
@@ -198,7 +223,19 @@ def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> Edges:
     if not options.columns:
         table = [_sampled("", column) for column in columns[:_WIDEST_ROW]]
         notes += filter(None, [doubt_of_places(table, options.unweighted)])
-    return _picked(columns, choice)
+    return _picked(columns, choice), choice
+
+
+def _row_columns(rows: Any) -> list[Array]:
+    if isinstance(rows, np.ndarray):
+        columns = list(np.asarray(rows).T) if rows.ndim == 2 else []
+    elif len(widths := {len(row) if hasattr(row, "__len__") else 0 for row in rows}) > 1:
+        raise InputError("the rows of a list of edges must be equally long")
+    else:
+        columns = columns_of(rows, widths.pop())
+    if len(columns) < 2:
+        raise InputError("an array of edges has a row (u, v) or (u, v, weight) for each edge")
+    return columns
 
 
 def _are_columns(rows: Any, notes: list[str]) -> bool:
@@ -265,11 +302,11 @@ def _matrix_edges(matrix: Array, names: Array, notes: list[str]) -> Edges:
     return Edges(names[u], names[v], weights[u, v])
 
 
-def _columns_of(rows: Sequence[Any], width: int) -> list[Array]:
+def columns_of(rows: Sequence[Any], width: int) -> list[Array]:
     columns = zip(*rows, strict=True) if len(rows) and width else [()] * width
-    return [_objects(column, len(rows)) for column in columns]
+    return [objects(column, len(rows)) for column in columns]
 
 
-def _objects(values: Iterable[Any], count: int) -> Array:
+def objects(values: Iterable[Any], count: int) -> Array:
     """Make a flat array of objects, also of tuples."""
     return np.fromiter(values, object, count)

@@ -1,57 +1,182 @@
-"""Arrays, data frames and networkx graphs, written as the edge list that the jobs read."""
+"""Graphs and grids that are no files, made into inputs that tasks can read."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
-import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from numbers import Integral
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from mr_graph.errors import InputError, UsageError
-from mr_graph.formats.blocks import EDGES, Block, Column, Texts
-from mr_graph.formats.detect.sets import sets_of
+from mr_graph.compiler import policy
+from mr_graph.errors import InputError
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.formats.detect.sets import SampledEnds, sets_of
 from mr_graph.formats.layout import BY_COLUMN
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
-from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, rounded_rows
+from mr_graph.formats.output.typed import arrow_column
+from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT
+from mr_graph.formats.readers.held import holding
 from mr_graph.formats.tally import ROUNDED_WEIGHTS, warning_for
-from mr_graph.runtime.options import Options
 
-from .edge_columns import Array, edges_of, is_networkx, networkx_edges
+from . import graph_objects
+from .chunks import Chunks, in_chunks
+from .edge_columns import Edges, edges_of, edges_of_chunks, is_arrow, refuse
+from .vertex_names import Naming, mixed_ids, named_ends, streamed_end, streamed_naming
 
 #: Keeps the text in hand to a few megabytes.
 _ROWS_AT_ONCE = 1 << 16
+#: A row group is the least that a task can be given.
+_ROWS_IN_A_GROUP = 1 << 18
 
-#: From a name to its vertex, and back.
-Naming = tuple[Callable[[str], Any], Callable[[Any], str]]
+
+class Opened(NamedTuple):
+    """How to read a graph whose columns are `source`, `target` and perhaps `weight`."""
+
+    naming: Naming
+    bipartite: bool
+    is_weighted: bool
+    #: Files of further vertices.
+    nodes: tuple[str, ...] = ()
 
 
-def write_graph(
-    graph: Any, options: ReadOptions, stream: BinaryIO, notes: list[str]
-) -> tuple[Naming, bool]:
-    """Write `graph` as tab-separated rows. Return how it is named, and whether it is bipartite."""
-    u, v, weights, sampled = edges_of(graph, options, notes)
-    w = np.ones(len(u)) if weights is None or options.unweighted else _weights(weights, notes)
-    ends, naming = _ends(u, v)
-    edges = Block(EDGES, u=ends[: len(u)], v=ends[len(u) :], w=w)
-    stream.writelines(map(render, edges.pieces(_ROWS_AT_ONCE)))
-    if options.bipartite is not None or not sampled:
-        return naming, bool(options.bipartite)
-    sets, doubt = sets_of([sampled], all_files=True)
+@contextlib.contextmanager
+def opened_at(
+    path: str, graph: Any, options: ReadOptions, in_place: bool, notes: list[str]
+) -> Iterator[Opened]:
+    """Let `path` stand for `graph`. It is a Parquet file, unless tasks can read it `in_place`."""
+    lone = None
+    if graph_objects.is_networkx(graph):
+        edges = graph_objects.networkx_edges(graph, options, notes)
+    elif graph_objects.is_igraph(graph):
+        edges = graph_objects.igraph_edges(graph, options, notes)
+    elif graph_objects.is_sparse(graph):
+        edges, lone = graph_objects.sparse_edges(graph, options)
+    elif isinstance(graph := in_chunks(graph), Chunks):
+        yield _write_stream(path, graph, options, notes)
+        return
+    else:
+        edges = edges_of(graph, options, notes)
+    u, v, naming = named_ends(edges.sources, edges.targets)
+    table = _table(u, v, edges, 0, options, notes)
+    if edges.ends:
+        edges = edges._replace(ends=edges.ends._replace(elsewhere=lambda: _extremes(table)))
+    bipartite = lone is not None or _is_bipartite(edges.ends, options, notes)
+    opened = Opened(naming, bipartite, "weight" in table.column_names)
+    if lone:
+        opened = opened._replace(nodes=(os.path.join(os.path.dirname(path), "lone"),))
+        with open(opened.nodes[0], "w") as stream:
+            stream.writelines(f"{vertex}\n" for vertex in lone)
+    if in_place:
+        with holding(path, table):
+            yield opened
+    else:
+        _write_tables(path, table.schema, [table])
+        yield opened
+
+
+def _write_stream(path: str, chunks: Chunks, options: ReadOptions, notes: list[str]) -> Opened:
+    """Write the chosen columns to the disk. Rounds read the edges again, and a stream cannot."""
+    stream = edges_of_chunks(chunks.first, chunks.rest, options, notes)
+    first, extremes, rows = next(stream), list[tuple[str, str]](), 0
+
+    def tables() -> Iterator[Any]:
+        nonlocal rows
+        for edges in itertools.chain([first], stream):
+            u, v = streamed_end(edges.sources, rows), streamed_end(edges.targets, rows)
+            table = _table(u, v, edges, rows, options, notes)
+            if "weight" in table.column_names and not is_arrow(edges.weights):
+                # A later chunk may have fractions.
+                table = table.set_column(
+                    2, "weight", table["weight"].cast(pa.float64(), safe=False)
+                )
+            extremes.extend(_extremes(table) if first.ends else ())
+            yield table
+            rows += len(table)
+
+    start = next(written := tables())
+    try:
+        _write_tables(path, start.schema, itertools.chain([start], written))
+    except _OtherTypeError as error:
+        raise mixed_ids(rows, error) from None
+    is_whole = bool(first.ends and first.ends.is_whole) and rows == len(start)
+    ends = first.ends and first.ends._replace(is_whole=is_whole, elsewhere=lambda: extremes)
+    naming = streamed_naming(start["source"], start["target"])
+    return Opened(naming, _is_bipartite(ends, options, notes), "weight" in start.column_names)
+
+
+class _OtherTypeError(Exception):
+    """A table's ids have another type than those of the first."""
+
+
+def _write_tables(path: str, schema: Any, tables: Iterable[Any]) -> None:
+    plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
+    with pq.ParquetWriter(path, schema, **plain) as writer:
+        for table in tables:
+            if table.schema != schema:
+                raise _OtherTypeError(f"{table.schema.types[:2]} after {schema.types[:2]}")
+            writer.write_table(table, _ROWS_IN_A_GROUP)
+
+
+def _table(
+    u: Any, v: Any, edges: Edges, first_row: int, options: ReadOptions, notes: list[str]
+) -> Any:
+    columns = {"source": u, "target": v}
+    if edges.weights is not None and not options.unweighted:
+        columns["weight"] = _weights(edges.weights, first_row, notes)
+    return pa.table(columns)
+
+
+def _weights(column: Any, first_row: int, notes: list[str]) -> Any:
+    """Return finite numbers. Those that are so already stay where they are."""
+    if not is_arrow(column) and column.dtype.kind in "iuf" and 4 <= column.itemsize <= 8:
+        column = arrow_column(column.astype(column.dtype.newbyteorder("="), copy=False))
+    if is_arrow(column) and not column.null_count:
+        if pa.types.is_integer(column.type):
+            return column
+        if column.type in (pa.float32(), pa.float64()) and np.isfinite(
+            pc.sum(column, min_count=0).as_py()
+        ):
+            return column
+    column = np.asarray(column)
+    try:
+        weights = column.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"a weight is not a number ({error}); see `columns`") from None
+    refuse(~np.isfinite(weights), "its weight is missing, NaN or infinite", first_row)
+    large = column[np.abs(weights) >= EXACT_IN_A_FLOAT] if column.dtype == object else ()
+    rounded = sum(isinstance(w, Integral) and int(w) != float(w) for w in large)
+    notes += [warning_for(ROUNDED_WEIGHTS, rounded)] * bool(rounded)
+    return arrow_column(weights)
+
+
+def _extremes(table: Any) -> list[tuple[str, str]]:
+    """Return the least and the greatest ends, if they are integers."""
+    if not (len(table) and all(map(pa.types.is_integer, table.schema.types[:2]))):
+        return []
+    u, v = (pc.min_max(table[end]).as_py() for end in ("source", "target"))
+    return [(str(u[extreme]), str(v[extreme])) for extreme in ("min", "max")]
+
+
+def _is_bipartite(ends: SampledEnds | None, options: ReadOptions, notes: list[str]) -> bool:
+    if options.bipartite is not None or not ends:
+        return bool(options.bipartite)
+    sets, doubt = sets_of([ends], all_files=True)
     notes += filter(None, [doubt])
-    return naming, sets == BY_COLUMN
+    return sets == BY_COLUMN
 
 
 def write_grid(grid: Any, options: ReadOptions, stream: BinaryIO, notes: list[str]) -> str:
     """Write a mask of booleans, rows of coordinates or a graph of `(x, y)`. Return its format."""
-    if is_networkx(grid):
-        sources, targets, weights, _ = networkx_edges(grid, options, notes)
-        rows = zip(sources, targets, cast(Array, weights), strict=True)
+    if graph_objects.is_networkx(grid):
+        rows = zip(*graph_objects.networkx_edges(grid, options, notes)[:3], strict=True)
         grid = [(*u, *v, w) if isinstance(u, tuple) else () for u, v, w in rows]
     try:
         array = np.asarray(grid)
@@ -67,98 +192,6 @@ def write_grid(grid: Any, options: ReadOptions, stream: BinaryIO, notes: list[st
             "a networkx graph whose vertices are (x, y)"
         )
     columns = Block(EDGES, **{f"c{number}": column for number, column in enumerate(array.T)})
-    stream.writelines(map(render, columns.pieces(_ROWS_AT_ONCE)))
+    with policy.working_on_rows(len(array)):
+        stream.writelines(map(render, columns.pieces(_ROWS_AT_ONCE)))
     return "grid"
-
-
-@contextlib.contextmanager
-def capacities_in_a_file(options: Options, name: Callable[[Any], str] = str) -> Iterator[Options]:
-    """Give options whose `capacities` are no mapping. `name` spells a vertex."""
-    if not isinstance(options.capacities, Mapping):
-        yield options
-        return
-    if options.resume:
-        raise UsageError("only a run whose capacities are in a file can be resumed")
-    with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
-        with open(path := os.path.join(folder, "capacities"), "wb") as stream:
-            _write_capacities(options.capacities, name, stream)
-        try:
-            yield replace(options, capacities=path)
-        except InputError as error:
-            raise (
-                InputError(f"capacities: {error.cause}") if error.path == path else error
-            ) from None
-
-
-def _write_capacities(
-    capacities: Mapping[Any, Any], name: Callable[[Any], str], stream: BinaryIO
-) -> None:
-    """Write rows `vertex capacity`. Whoever reads them checks the numbers."""
-    try:
-        values = np.array(list(capacities.values()), np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"capacities: one is not a number ({error})") from None
-    names = Texts.of([name(vertex).encode() for vertex in capacities])
-    stream.write(b"vertex\tcapacity\n")
-    stream.writelines(map(render, Block(EDGES, u=names, w=values).pieces(_ROWS_AT_ONCE)))
-
-
-def _weights(column: Array, notes: list[str]) -> Array:
-    try:
-        weights = column.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"a weight is not a number ({error}); see `columns`") from None
-    _refuse(~np.isfinite(weights), "its weight is missing, NaN or infinite")
-    large = np.abs(weights) >= EXACT_IN_A_FLOAT
-    if column.dtype == object:
-        rounded = sum(isinstance(w, Integral) and int(w) != float(w) for w in column[large])
-    else:
-        rounded = rounded_rows(column[large])
-    notes += [warning_for(ROUNDED_WEIGHTS, rounded)] * bool(rounded)
-    return weights
-
-
-def _ends(u: Array, v: Array) -> tuple[Column, Naming]:
-    """Return the names of all sources and then all targets, and how vertices are named."""
-    u, v = _whole(u), _whole(v)
-    if u.dtype == v.dtype == np.int64:
-        return np.concatenate([u, v]), (int, lambda vertex: str(vertex).removesuffix(".0"))
-    ends = [*u.tolist(), *v.tolist()]
-    vertices = list(dict.fromkeys(ends))
-    for vertex in vertices:
-        if vertex is None or str(vertex != vertex) != "False":  # NaN, NaT and pandas' NA
-            row = next(row for row, end in enumerate(ends) if end is vertex)
-            raise InputError(f"edge {row % len(u)}: a vertex is missing")
-    names = list(map(str, vertices))
-    if len(set(names)) < len(names) or "" in names:  # as with 1 and "1"
-        names = list(map(str, range(len(vertices))))
-    numbers = dict(zip(vertices, range(len(vertices)), strict=True))
-    rows = np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends))
-    texts = Texts.of(list(map(str.encode, names)))
-
-    def name(vertex: Any) -> str:
-        if vertex not in numbers:
-            raise UsageError(f"{vertex!r} is not a vertex of the graph")
-        return names[numbers[vertex]]
-
-    if all(type(vertex) is int for vertex in vertices):
-        return texts[rows], (int, name)
-    return texts[rows], (dict(zip(names, vertices, strict=True)).__getitem__, name)
-
-
-def _whole(ends: Array) -> Array:
-    """Return ids from 0 up as int64, also where a column of weights has made them floats."""
-    if ends.dtype.kind == "f":
-        _refuse(np.isnan(ends), "a vertex is missing")
-        if (ends != np.floor(ends)).any():
-            return ends
-        _refuse(abs(ends) >= EXACT_IN_A_FLOAT, "a vertex is too large to be exact as a float")
-        ends = ends.astype(np.int64)
-    if ends.dtype.kind in "iu" and (not len(ends) or 0 <= ends.min() <= ends.max() < 2**63):
-        return ends.astype(np.int64, copy=False)
-    return ends.astype(object)
-
-
-def _refuse(bad: Array, cause: str) -> None:
-    if bad.any():
-        raise InputError(f"edge {int(np.argmax(bad))}: {cause}")

@@ -10,8 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.id_types import common_type, types_of_end
+from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.sides import unsided, with_labels
+from mr_graph.formats.tally import OTHER_ID_TYPES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.naming import Destination, Groups, MRJoinNames, MRPickNames, MRSeparateSides
 from mr_graph.jobs.core.whole import safe_share
@@ -50,6 +53,26 @@ def separated(session: Session, rows: Sequence[Stream], columns: Sequence[str]) 
     return [
         session.run(MRSeparateSides, "sides", *rows, shards=shards, columns=columns).stream(ANSWER)
     ]
+
+
+def id_types_of(session: Session, columns: Sequence[str]) -> dict[str, str]:
+    """Return for each column of vertices the type that its ids had in the input, if any."""
+    inputs, earlier = session.inputs, session.previous
+    if inputs.is_bipartite and list(columns) != ["source", "target"]:
+        return {}  # they have their labels
+    further = set(earlier.id_types) if earlier else set()
+    further |= {""} if session.rounds[0].ledger.tally()[OTHER_ID_TYPES] else set()
+    # A side's vertices without an edge are in no row of edges.
+    sources = [
+        s for s in inputs.sources if not (inputs.is_bipartite and s.layout.columns[1] == ABSENT)
+    ]
+    found = {
+        name: common_type(
+            types_of_end(sources, end if inputs.is_bipartite else None) | further, not session.names
+        )
+        for end, name in enumerate(columns)
+    }
+    return {name: kind for name, kind in found.items() if kind}
 
 
 def check_names(session: Session) -> None:

@@ -6,9 +6,9 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+from mr_graph.attributes import cached_property
 from mr_graph.formats.scan.decimals import is_number
 
 #: Fewer values than this can count up, or be all alike, by chance.

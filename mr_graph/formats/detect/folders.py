@@ -35,7 +35,7 @@ _OTHER_FILE = {
 #: The parts of one table, of which one may happen to hold only lone vertices.
 _PART = re.compile(r"part[-_.].*|\d+_\d+|x[a-z]{2}")
 #: The formats in which the first vertex of a row can be taken for one side of a bipartite graph.
-_SIDED_FORMATS = ("edgelist", "jsonl", "parquet", "npy", "adjacency", "mtx", "packed")
+_SIDED_FORMATS = ("edgelist", "jsonl", "parquet", "npy", "adjacency", "mtx", "packed", "held")
 
 
 class Shape(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import functools
 import itertools
 import posixpath
 import re
@@ -11,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from mr_graph.attributes import cached_property
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.detect.files import InputFile
@@ -99,7 +99,7 @@ class Sample:
             if match[0] and not (cut and len(text) < SAMPLE_BYTES // 2):
                 yield Line(text.decode(errors="surrogateescape"), *match.span())
 
-    @functools.cached_property
+    @cached_property
     def lines(self) -> list[Line]:
         """The first lines that are not blank, with as many comments as there are among them."""
         lines, rows = list[Line](), 0
@@ -111,7 +111,7 @@ class Sample:
                     break
         return lines
 
-    @functools.cached_property
+    @cached_property
     def rows(self) -> list[Line]:
         """The first lines that are neither blank nor comments."""
         return [line for line in self.lines if not line.is_comment]

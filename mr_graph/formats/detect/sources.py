@@ -37,8 +37,10 @@ _BYTES_FOR_AN_ELEMENT = 50
 _OWN_PART = re.compile(r"part-\d+(\.csv|\.parquet)?")
 
 
-def detect(files: Sequence[InputFile], options: ReadOptions) -> list[Source]:
-    """Return how to read each file. Of many like files, only a few are sampled."""
+def detect(
+    files: Sequence[InputFile], options: ReadOptions, known: Sequence[Source] = ()
+) -> list[Source]:
+    """Return how to read each file, after the `known` ones. Of many like files, few are sampled."""
     detector, groups = _Detector(options), like_groups(files)
     spared = {file for group in groups for file in group} - {
         p for g in groups for p in probes_of(g)
@@ -48,7 +50,7 @@ def detect(files: Sequence[InputFile], options: ReadOptions) -> list[Source]:
         if not detector.take_over(group):
             detector.sample([file for file in group if file in spared])
     detector.compare([file for file in files if file.folder and not file.lists_vertices])
-    sources = [detector.sources[file.path] for file in files if not file.lists_vertices]
+    sources = [*known, *(detector.sources[file.path] for file in files if not file.lists_vertices)]
     listed = [file for file in files if file.lists_vertices]
     for sample in _samples(listed, options):
         sample.sibling = sources[0].layout if sources else None

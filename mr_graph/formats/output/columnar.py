@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mr_graph.formats.blocks import Block, Column, Texts
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.output.typed import batch_of, empty_schema
 
 #: A row group is the least that a later run can give to a task, and the most that is held here.
 _ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 24 << 20
@@ -19,13 +19,16 @@ _ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
 
 
 def write_parquet(
-    stream: BinaryIO, blocks: Iterable[Block], columns: Sequence[str], always_compress: bool = False
+    stream: BinaryIO,
+    blocks: Iterable[Block],
+    columns: Sequence[str],
+    always_compress: bool = False,
+    id_types: Mapping[str, str] | None = None,
 ) -> None:
-    tables = (pa.table({n: _arrow(c) for n, c in block.columns.items()}) for block in blocks)
+    tables = (pa.Table.from_batches([batch_of(block, id_types or {})]) for block in blocks)
     first = next(tables, None)
     if first is None:
-        kinds = {n: pa.float64() if n in ("weight", "distance") else pa.int64() for n in columns}
-        first = pa.schema(kinds).empty_table()
+        first = pa.Table.from_batches([], empty_schema(columns, id_types or {}))
     encodings = {} if always_compress else _encodings(first)
     with pq.ParquetWriter(stream, first.schema, **encodings) as writer:
         waiting, rows, size = [], 0, 0
@@ -46,7 +49,7 @@ def _encodings(first: Any) -> dict[str, Any]:
     """
 
     def compresses(column: Any) -> bool:
-        if not pa.types.is_string(column.type) or len(column) < _ROWS_TO_JUDGE:
+        if column.type not in (pa.string(), pa.large_string()) or len(column) < _ROWS_TO_JUDGE:
             return True
         text = column.chunk(0).buffers()[2]
         return bool(len(pa.compress(text, "snappy")) < _WORTH_COMPRESSING * len(text))
@@ -54,15 +57,3 @@ def _encodings(first: Any) -> dict[str, Any]:
     packed = [name for name in first.column_names if compresses(first[name])]
     codecs = {name: "snappy" if name in packed else "none" for name in first.column_names}
     return {"compression": codecs, "use_dictionary": packed, "write_statistics": packed}
-
-
-def _arrow(column: Column) -> Any:
-    """Go by buffers, since Arrow's own conversions import pandas, which takes 40 MB."""
-    if not isinstance(column, Texts):
-        values = pa.py_buffer(np.ascontiguousarray(column))
-        return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, values])
-    buffers = (
-        pa.py_buffer(column.offsets.astype(np.int32)),
-        pa.py_buffer(np.ascontiguousarray(column.data)),
-    )
-    return pa.StringArray.from_buffers(len(column), *buffers)

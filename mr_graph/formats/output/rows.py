@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -52,9 +52,16 @@ def render(block: Block, output_format: str = "tsv") -> bytes:
 
 
 def write_rows(
-    stream: BinaryIO, blocks: Iterable[Block], output_format: str, columns: Sequence[str]
+    stream: BinaryIO,
+    blocks: Iterable[Block],
+    output_format: str,
+    columns: Sequence[str],
+    id_types: Mapping[str, str] | None = None,
 ) -> None:
-    """Write a whole file of the named columns. The stream need not seek, and stays open."""
+    """Write a whole file of the named columns. The stream need not seek, and stays open.
+
+    In Parquet, the columns of `id_types` get those types.
+    """
     pieces = (
         Block(piece.kind, **{name: piece.columns[name] for name in columns})
         for block in (map(with_coordinates, blocks) if "x1" in columns else blocks)
@@ -63,7 +70,7 @@ def write_rows(
     if output_format == "parquet":
         from mr_graph.formats.output.columnar import write_parquet
 
-        write_parquet(stream, pieces, columns)
+        write_parquet(stream, pieces, columns, id_types=id_types)
         return
     if output_format == "csv":
         stream.write(",".join(columns).encode() + b"\n")

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from mr_graph.compiler import policy
 from mr_graph.formats.blocks import Texts
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.layout import Layout
@@ -60,6 +61,15 @@ def names_in(column: Any, hex_ids: bool) -> Names:
     if pa.types.is_decimal(kind) and kind.scale:
         return _decimals(column)
     return _hexadecimal(column) if hex_ids and is_binary(kind) else _spans(column)
+
+
+def texts_in(column: Any, hex_ids: bool) -> Texts:
+    """Return the names of a column of vertices that are not floats."""
+    names = names_in(column, hex_ids)
+    if not isinstance(names, Spans):
+        return spelled(names)
+    with policy.working_on_rows(len(column)):
+        return names.texts()
 
 
 def weights_in(column: Any, layout: Layout, builder: Builder) -> Floats:

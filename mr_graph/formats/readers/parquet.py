@@ -18,8 +18,10 @@ from mr_graph.formats.detect.columns import choose_columns
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.likeness import UnlikeError
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.output.typed import type_name
 from mr_graph.formats.readers import arrow
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
@@ -58,9 +60,17 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         weighted=choice.weight != ABSENT,
         edges=rows,
         constants=constants,
+        id_types=tuple(_type_of(end, columns) for end in (choice.source, choice.target) if end),
         hex_ids=any(arrow.is_binary(c.type) and not arrow.holds_text(c) for c in vertices),
     )
     return choice.into(layout, [column.name for column in table], by_name=True)
+
+
+def _type_of(end: Sequence[int], columns: Sequence[tuple[str, Any]]) -> str:
+    """An end from several columns is text, and one from the names of folders has no type."""
+    if len(end) > 1:
+        return TEXT
+    return type_name(columns[end[0]][1].type) if end[0] < len(columns) else ""
 
 
 def nearest_row_groups(path: str, positions: Sequence[int]) -> list[int]:
@@ -89,7 +99,7 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
                     for batch in file.iter_batches(
                         builder.rows, [group], wanted, use_threads=False
                     ):
-                        yield from builder.edges(*_edges(batch, layout, builder))
+                        yield from builder.edges(*edges_in(batch, layout, builder))
                         builder.count_rows(layout, len(batch))
                         done += len(batch)
         except RowError as fault:
@@ -140,7 +150,8 @@ def _starts(file: Any) -> list[int]:
     return [group.column(0).data_page_offset for group in groups]
 
 
-def _edges(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Floats | None]:
+def edges_in(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Floats | None]:
+    """Return the keys and the weights in a record batch."""
     if layout.fields[:4] == COORDINATES:
         numbers = [arrow.floats_in(column, np.nan) for column in batch.columns]
         w = builder.checked(numbers[4]) if layout.weighted else None

@@ -15,7 +15,7 @@ from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.splits import Split, row_boundary
-from mr_graph.formats.tally import NOTE, check_declared, rows_label
+from mr_graph.formats.tally import NOTE, OTHER_ID_TYPES, check_declared, rows_label
 
 
 class Reader:
@@ -52,6 +52,9 @@ class Reader:
         source, before = detect_unlike(given), self.tally.copy()
         if signature and source.layout == given.layout and not source.notes:
             self._harmless.add((given.layout, signature))
+        self.tally[OTHER_ID_TYPES] += (
+            source.layout.edges != 0 and source.layout.id_types != given.layout.id_types
+        )
         yield from self._read(Split(source, 0, source.size))
         notes = [f"{source.path}: {note}" for note in source.notes]
         self.tally.update(

@@ -25,6 +25,7 @@ from mr_graph.formats.readers import (
     gml,
     graphml,
     grid_files,
+    held,
     jsonl,
     metis,
     npy,
@@ -62,6 +63,8 @@ _NPY = Format(npy.matches, npy.detect, npy.read, binary=True, splits=False)
 #: In the order in which they are tried.
 FORMATS = {
     "parquet": Format(_is_parquet, _parquet("detect"), _parquet("read"), binary=True),
+    # It is no file, so it has no sample: see `held.source_at`.
+    "held": Format(lambda *_: False, lambda *_: Layout("held"), held.read, binary=True),
     "npy": _NPY,
     "mask": _NPY,
     "image": Format(

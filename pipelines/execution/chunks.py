@@ -1,0 +1,73 @@
+"""A stream of edges as one chunk after another, each of which is a graph in memory."""
+
+from __future__ import annotations
+
+import itertools
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .edge_columns import is_frame
+
+#: Enough to choose the columns by, and for Python's cost for a chunk not to count.
+_ROWS = 1 << 16
+#: Rows with other vertices than these need a dictionary of them all.
+_SIMPLE = (Real, np.number, str, bytes, uuid.UUID, type(None))
+
+
+class Chunks:
+    """Has at least one chunk, and can be gone through once."""
+
+    def __init__(self, chunks: Iterator[Any]) -> None:
+        self.first, self.rest = next(chunks), chunks
+
+
+def in_chunks(graph: Any) -> Any:
+    """Return a stream as `Chunks`, or as a list if it is short. Anything else stays as it is."""
+    if isinstance(graph, list | tuple | np.ndarray) or is_frame(graph):
+        return graph
+    if hasattr(graph, "collect_batches"):  # a lazy frame of Polars
+        empty = graph.clear().collect().to_arrow()
+        return Chunks(_joined(empty.schema, (part.to_arrow() for part in graph.collect_batches())))
+    if hasattr(graph, "scanner"):  # a dataset of Arrow's, which would read far ahead
+        graph = graph.scanner(batch_readahead=2, fragment_readahead=1)
+    if hasattr(graph, "to_reader"):
+        graph = graph.to_reader()
+    if hasattr(graph, "__arrow_c_stream__"):
+        reader = pa.RecordBatchReader.from_stream(graph)
+        return Chunks(_joined(reader.schema, map(pa.table, reader)))
+    if isinstance(graph, Mapping) or not isinstance(graph, Iterable):
+        return graph
+    if isinstance(graph, Sized):  # such as a set, or a view of networkx's
+        return list(graph)
+    items = iter(graph)
+    first = list(itertools.islice(items, 1))
+    if first and is_frame(first[0]):
+        return Chunks(itertools.chain(first, items))
+    first += itertools.islice(items, _ROWS - 1)
+    if len(first) < _ROWS or not _is_simple(first[0]):
+        return [*first, *items]
+    return Chunks(itertools.chain([first], iter(lambda: list(itertools.islice(items, _ROWS)), [])))
+
+
+def _is_simple(row: Any) -> bool:
+    if isinstance(row, Mapping):
+        return True
+    is_row = isinstance(row, Iterable) and not isinstance(row, str)
+    return is_row and all(isinstance(cell, _SIMPLE) for cell in itertools.islice(row, 2))
+
+
+def _joined(schema: Any, tables: Iterable[Any]) -> Iterator[Any]:
+    """Join short tables. If there are none, yield an empty one."""
+    waiting, rows, is_first = [], 0, True
+    for table in tables:
+        waiting.append(table)
+        if (rows := rows + len(table)) >= _ROWS:
+            yield pa.concat_tables(waiting)
+            waiting, rows, is_first = [], 0, False
+    if rows or is_first:
+        yield pa.concat_tables(waiting) if rows else schema.empty_table()

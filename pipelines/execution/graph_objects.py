@@ -1,0 +1,122 @@
+"""The edges of a networkx graph, an igraph graph or a sparse matrix of SciPy's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mr_graph.errors import InputError, UsageError
+from mr_graph.formats.detect.evidence import Column
+from mr_graph.formats.detect.vocabulary import weight_level
+from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.sides import SIDE_LABELS
+from mr_graph.formats.tally import EMPTY_WEIGHTS, warning_for
+
+from .edge_columns import Array, Edges, columns_of, objects
+
+
+def is_networkx(graph: Any) -> bool:
+    return hasattr(graph, "adj") and hasattr(graph, "edges")
+
+
+def is_igraph(graph: Any) -> bool:
+    return hasattr(graph, "get_edgelist") and hasattr(graph, "vs")
+
+
+def is_sparse(graph: Any) -> bool:
+    return hasattr(graph, "tocsr") and hasattr(graph, "nnz")
+
+
+def is_directed(graph: Any) -> bool:
+    return (is_networkx(graph) or is_igraph(graph)) and bool(graph.is_directed())
+
+
+def networkx_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
+    name = _weight_attribute("a networkx graph", options)
+    arcs = graph.to_directed(as_view=True) if options.directed else graph
+    rows = list(arcs.edges(data=name or "weight"))
+    if name and not options.unweighted and rows:
+        first = next(iter(graph.edges(data=True)))[2]
+        _note_attributes(first, name, sum(w is None for *_, w in rows), len(rows), notes)
+    # A loop on each vertex declares it, in case it has no edge.
+    rows = [(u, v, 1 if w is None or not name else w) for u, v, w in rows]
+    u, v, w = columns_of([*rows, *((node, node, 1) for node in graph)], 3)
+    return Edges(u, v, w)
+
+
+def igraph_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
+    """A vertex is its attribute `name`, or else its index."""
+    name, count = _weight_attribute("an igraph graph", options), graph.vcount()
+    u, v = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
+    given = graph.es[name] if name in graph.es.attributes() else [None] * len(u)
+    if name and not options.unweighted and len(u):
+        _note_attributes(graph.es[0].attributes(), name, given.count(None), len(u), notes)
+    w = objects((1 if weight is None else weight for weight in given), len(u))
+    if options.directed and not graph.is_directed():
+        u, v, w = np.append(u, v), np.append(v, u), np.append(w, w)
+    u, v, weights = _with_lone(u, v, w, count)
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else None
+    if names and (None in names or len(set(names)) < count):
+        notes.append("some vertices lack a name or share one, so all are known by their index")
+    elif names:
+        u, v = (objects(names, count)[end] for end in (u, v))
+    return Edges(u, v, weights)
+
+
+def sparse_edges(matrix: Any, options: ReadOptions) -> tuple[Edges, list[str] | None]:
+    """Each stored entry is an edge, as in `scipy.sparse.csgraph`.
+
+    A matrix that is not square is bipartite. Its vertices without an edge are then returned too.
+    """
+    if matrix.ndim != 2 or matrix.dtype.kind == "c":
+        raise InputError("a sparse matrix must have two dimensions, and real numbers")
+    height, width = matrix.shape
+    if height != width and options.bipartite is False:
+        raise UsageError(f"a matrix of {height} x {width} is bipartite; leave out bipartite=False")
+    rows = matrix.tocsr()
+    if not rows.has_canonical_format:  # SciPy means the sum by a repeated entry
+        rows = rows.copy()
+        rows.sum_duplicates()
+    u, v, w = np.repeat(np.arange(height), np.diff(rows.indptr)), rows.indices, rows.data
+    if height != width or options.bipartite:
+        lone = [
+            f"{label}{vertex}"
+            for label, end, count in zip(SIDE_LABELS, (u, v), matrix.shape, strict=True)
+            for vertex in np.flatnonzero(np.bincount(end, minlength=count) == 0).tolist()
+        ]
+        return Edges(u, v.astype(np.int64), w), lone
+    if not options.directed and not (rows != rows.T).nnz and rows.data.all():
+        u, v, w = (column[u < v] for column in (u, v, w))  # the other half is the same edges
+    return Edges(*_with_lone(u, v.astype(np.int64), w, height)), None
+
+
+def _with_lone(u: Array, v: Array, w: Array, count: int) -> tuple[Array, Array, Array]:
+    """Add a loop for each vertex below `count` that has no edge, which declares it."""
+    is_lone = np.ones(count, bool)
+    is_lone[u] = is_lone[v] = False
+    if not len(lone := np.flatnonzero(is_lone)):
+        return u, v, w
+    return np.append(u, lone), np.append(v, lone), np.append(w, np.ones(len(lone), w.dtype))
+
+
+def _weight_attribute(kind: str, options: ReadOptions) -> str:
+    if options.bipartite:
+        raise UsageError(f"{kind} has one set of vertices; leave out bipartite=True")
+    return "".join(options.columns[2:]) if options.columns else options.weight or "weight"
+
+
+def _note_attributes(
+    first: Mapping[Any, Any], name: str, missing: int, edges: int, notes: list[str]
+) -> None:
+    """Warn of edges that lack the weight. `first` has the attributes of one edge."""
+    if 0 < missing < edges:
+        notes.append(warning_for(EMPTY_WEIGHTS, missing))
+    elif missing:
+        if name != "weight":
+            raise UsageError(f"no edge has the attribute {name!r}; the first has {list(first)}")
+        if likely := [
+            k for k, v in first.items() if weight_level(Column(str(k), [str(v)])) is not None
+        ]:
+            notes.append(f"no edge has a 'weight', so each counts as 1; see weight={likely[0]!r}")

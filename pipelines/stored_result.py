@@ -1,0 +1,94 @@
+"""Opening the output folder of an earlier run as a `Result`."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+from collections.abc import Iterator
+from typing import Any
+
+from mr_graph.errors import DamagedDataError, InputError, UsageError
+from mr_graph.formats.blocks import Block
+from mr_graph.formats.detect.files import list_files
+from mr_graph.runtime.output import SUCCESS
+from mr_graph.runtime.stored import report_in
+from mr_graph.storage import absolute, plain
+
+from .catalog import PROBLEMS
+from .execution.driver import REPORT_VERSION
+from .keywords import FilePath
+from .result import Result
+
+#: The columns of numbers that are whole.
+_WHOLE = ("size", "x1", "y1", "x2", "y2")
+
+
+def load_result(folder: FilePath) -> Result:
+    """Open a stored result. Its rows stay in their files until they are read.
+
+    Parameters
+    ----------
+    folder : path
+        The `output` of a finished run of any release, also on HDFS or S3.
+
+    Returns
+    -------
+    Result
+        Its ids have the type that they had in the run's input. Those from text files are text.
+    """
+    path = absolute(plain(os.fspath(folder))).rstrip("/")
+    files = [
+        entry
+        for entry in list_files(path)
+        if posixpath.dirname(entry.path).endswith(posixpath.basename(path))
+    ]
+    report = report_in(path)
+    if "columns" not in report or SUCCESS not in {posixpath.basename(f.path) for f in files}:
+        raise InputError("this is not the output folder of a finished run of a problem", path)
+    if report["version"] > REPORT_VERSION:
+        raise UsageError(
+            f"{path} has a report of version {report['version']}; it needs a newer mr-graph"
+        )
+    parts = sorted(
+        f.path for f in files if posixpath.basename(f.path).startswith("part-") and f.size
+    )
+    rows = _StoredRows(path, parts, report)
+    return Result(report, rows, None, path, rows.vertex_columns, rows.id_types)
+
+
+class _StoredRows:
+    def __init__(self, folder: str, parts: list[str], report: dict[str, Any]) -> None:
+        from mr_graph.formats.output.typed import type_name
+        from mr_graph.formats.readers.results import stored_types
+
+        self._folder, self._parts, self._report = folder, parts, report
+        self._format, columns = report["request"]["output_format"], report["columns"]
+        self.id_types: dict[str, str] = report.get("id_types", {})
+        problem = PROBLEMS.get(report["problem"])
+        numbers = (
+            problem.measures
+            if problem
+            else set(columns) - {"vertex", *report.get("vertex_columns", ())}
+        )
+        self.vertex_columns = [name for name in columns if name not in numbers]
+        if self._format == "parquet" and parts and not self.id_types:
+            types = stored_types(parts[0])
+            self.id_types = {name: type_name(types[name]) for name in self.vertex_columns}
+
+    def __iter__(self) -> Iterator[Block]:
+        from mr_graph.formats.readers.results import read_part
+
+        columns, rows = self._report["columns"], 0
+        numbers = {
+            name: "int64" if name in _WHOLE else "double"
+            for name in columns
+            if name not in self.vertex_columns
+        }
+        for path in self._parts:
+            for block in read_part(path, self._format, numbers, self.id_types, columns):
+                rows += len(block)
+                yield block
+        if rows != self._report["rows"]:
+            raise DamagedDataError(
+                f"{self._folder} has {rows:,} of its {self._report['rows']:,} rows"
+            )
