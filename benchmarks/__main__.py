@@ -10,16 +10,10 @@ from importlib.metadata import version
 from benchmarks.bench import MR_GRAPH, Bench
 from benchmarks.measure import measure
 from benchmarks.suites import LONG, USUAL
-from mr_graph.pipelines.catalog import PROBLEMS
 
 
 def warm_up(bench: Bench) -> None:
-    """Compile the kernels, by solving small graphs in one task and in several."""
-    small = bench.graph("rmat", "-n", 512, "-m", 20_000, "--weights", "int", "--prefix", "v")
-    for problem in PROBLEMS.values():
-        path = bench.grid(40, "--weights", "int") if problem.is_grid else small
-        source = ["--source", "v0"] if "source" in problem.options else []
-        measure([*MR_GRAPH, problem.name, path, "-q", "--max-edges", "9000", *source])
+    measure([*MR_GRAPH, "compile", "-q"])
 
 
 def main() -> int:

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.flow_peers import by_lemon, by_ortools, by_scipy
-from benchmarks.spark_peers import graphframes_components, graphx_components
+from benchmarks.measure_peers import MEASURES
+from benchmarks.spark_peers import graphframes, graphx_components
 from benchmarks.splink_peer import splink_cluster
 
 #: The value, and the columns of the rows.
@@ -279,11 +280,25 @@ def networkx_densest(path: str, iterations: str) -> Answer:
     return density, [list(vertices)]
 
 
+def _measured(peer: str, problem: str, path: str) -> Answer:
+    solvers, value_of = MEASURES[problem]
+    size, u, v, w = distinct(path, np.maximum if problem == "pagerank" else None)
+    vertices = np.flatnonzero(used_ids(u, v))
+    columns = [column[vertices] for column in solvers[peer](size, u, v, w)]
+    return float(value_of(columns[0])), [vertices, *columns]
+
+
 def main(peer: str, problem: str, path: str, rows: str, *arguments: str) -> None:
+    if peer == "graphframes":
+        print(graphframes(problem, path, rows, *arguments))
+        return
     if peer in _WRITING_THEIR_ROWS:
         print(_WRITING_THEIR_ROWS[peer](path, rows, *arguments))
         return
-    value, columns = globals()[f"{peer}_{problem}".replace("-", "_")](path, *arguments)
+    if problem in MEASURES:
+        value, columns = _measured(peer, problem, path)
+    else:
+        value, columns = globals()[f"{peer}_{problem}".replace("-", "_")](path, *arguments)
     if columns:
         write(rows, columns)
     print(value)
@@ -291,7 +306,6 @@ def main(peer: str, problem: str, path: str, rows: str, *arguments: str) -> None
 
 _WRITING_THEIR_ROWS: dict[str, Any] = {
     "graphx": graphx_components,
-    "graphframes": graphframes_components,
     "splink": splink_cluster,
 }
 

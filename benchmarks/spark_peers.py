@@ -7,7 +7,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -63,15 +63,44 @@ def graphx_components(path: str, rows: str) -> float:
         return int(apache.api.java.JavaPairRDD.fromJavaRDD(labels).values().distinct().count())
 
 
-def graphframes_components(path: str, rows: str, jars: str) -> float:
+def graphframes(problem: str, path: str, rows: str, jars: str) -> float:
     from graphframes import GraphFrame
 
     with tempfile.TemporaryDirectory() as checkpoints, _session(jars) as spark:
         spark.sparkContext.setCheckpointDir(checkpoints)
         edges = spark.read.csv(path, schema="src long, dst long", sep="\t").cache()
         vertices = edges.selectExpr("explode(array(src, dst)) as id").distinct()
-        labels = GraphFrame(vertices, edges).connectedComponents(
+        if problem != "components":  # the others would count loops and repeats
+            edges = edges.selectExpr("least(src, dst) as src", "greatest(src, dst) as dst")
+            edges = edges.where("src < dst").distinct()
+        if problem in ("pagerank", "communities"):  # these follow arcs
+            edges = edges.union(edges.selectExpr("dst as src", "src as dst"))
+        solve, value = _GRAPHFRAMES[problem]
+        found = solve(GraphFrame(vertices, edges))
+        found.write.csv(rows, mode="overwrite", sep="\t")
+        return float(found.selectExpr(value).first()[0])
+
+
+#: For each problem, its call and its value.
+_GRAPHFRAMES: dict[str, tuple[Callable[[Any], Any], str]] = {
+    "components": (
+        lambda g: g.connectedComponents(
             algorithm="randomized_contraction", use_local_checkpoints=True
-        )
-        labels.write.csv(rows, mode="overwrite", sep="\t")
-        return int(labels.select("component").distinct().count())
+        ),
+        "count(distinct component)",
+    ),
+    "core-numbers": (lambda g: g.k_core(use_local_checkpoints=True), "max(kcore)"),
+    "triangles": (lambda g: g.triangleCount(storage_level=_in_memory()), "sum(count) / 3"),
+    # It has no weights, and its tolerance is for each vertex, whose ranks have the mean 1.
+    "pagerank": (lambda g: g.pageRank(tol=1e-6).vertices, "count(*)"),
+    "communities": (
+        lambda g: g.labelPropagation(10, use_local_checkpoints=True),
+        "count(distinct label)",
+    ),
+}
+
+
+def _in_memory() -> Any:
+    from pyspark import StorageLevel
+
+    return StorageLevel.MEMORY_AND_DISK

@@ -10,6 +10,7 @@ from benchmarks.clusters import cluster_options, clusters, large_clusters
 from benchmarks.first_run import first_run
 from benchmarks.frames import frames
 from benchmarks.measure import alternate, measure
+from benchmarks.measures import measure_hubs, measures, spark_measures
 from benchmarks.memory import memory
 from benchmarks.parsing import parsing
 from benchmarks.round_cost import spark_rounds, yarn_rounds
@@ -220,6 +221,9 @@ def hadoop(bench: Bench) -> None:
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, clusters, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
+    measures,
+    spark_measures,
+    measure_hubs,
     first_run,
     frames,
     assignments,

@@ -22,6 +22,10 @@ _RANGES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "failure_probability": ("between 0 and 1", lambda chance: 0 < chance < 1),
     "clusters": ("at least 1", lambda clusters: clusters >= 1),
     "max_size": ("at least 1", lambda size: size >= 1),
+    "min_core": ("at least 0", lambda core: core >= 0),
+    "damping": ("from 0, and below 1", lambda damping: 0 <= damping < 1),
+    "tolerance": ("from 1e-12 to 1", lambda tolerance: 1e-12 <= tolerance <= 1),
+    "iterations": ("at least 1", lambda iterations: iterations >= 1),
     "block": ("from 2 to 100000", lambda side: 2 <= side <= 100_000),
 }
 
@@ -46,7 +50,11 @@ def capacity(text: str) -> tuple[int, ...]:
 
 
 _OWN_FLAGS: dict[str, dict[str, Any]] = {
-    "source": {"action": "append", "metavar": "V", "help": "repeat it for the nearest of several"},
+    "source": {
+        "action": "append",
+        "metavar": "V",
+        "help": "a vertex to start from; repeat it for several",
+    },
     "all_pairs": {
         "action": "store_true",
         "help": "rows `source vertex distance`, from each --source or else from every vertex",
@@ -90,6 +98,22 @@ _OWN_FLAGS: dict[str, dict[str, Any]] = {
         "help": "how many chosen edges a vertex may be in; L,R for sources and targets",
     },
     "capacities": {"metavar": "FILE", "help": "rows `vertex capacity`, which override --capacity"},
+    "min_core": {"type": count, "metavar": "K", "help": "only the vertices of the K-core"},
+    "damping": {
+        "type": float,
+        "metavar": "D",
+        "help": "the share of a rank that is handed on (default: 0.85)",
+    },
+    "tolerance": {
+        "type": float,
+        "metavar": "T",
+        "help": "the summed error to prove (default: 1e-6)",
+    },
+    "iterations": {
+        "type": count,
+        "metavar": "N",
+        "help": "take just so many steps (default for communities: 10)",
+    },
     "certificate": {
         "action": "store_true",
         "help": "store the proof of the bound in the -o folder",

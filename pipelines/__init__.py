@@ -6,6 +6,8 @@ The names load on first use, so that `mr-graph --help` need not import Numba.
 from __future__ import annotations
 
 import importlib
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from mr_graph import moved
@@ -16,7 +18,9 @@ if TYPE_CHECKING:
     from .bfs import breadth_first_search as breadth_first_search
     from .bfs import single_source_shortest_path_length as single_source_shortest_path_length
     from .cluster import cluster_pairs as cluster_pairs
+    from .communities import label_propagation_communities as label_propagation_communities
     from .components import connected_components as connected_components
+    from .core_numbers import core_number as core_number
     from .densest import densest_subgraph as densest_subgraph
     from .edge_cover import min_edge_cover as min_edge_cover
     from .grid_edge_cover import grid_min_edge_cover as grid_min_edge_cover
@@ -29,12 +33,14 @@ if TYPE_CHECKING:
     from .mst import maximum_spanning_tree as maximum_spanning_tree
     from .mst import minimum_spanning_forest as minimum_spanning_forest
     from .mst import minimum_spanning_tree as minimum_spanning_tree
+    from .pagerank import pagerank as pagerank
     from .result import Result as Result
     from .shortest_paths import shortest_path_length as shortest_path_length
     from .shortest_paths import (
         single_source_dijkstra_path_length as single_source_dijkstra_path_length,
     )
     from .stored_result import load_result as load_result
+    from .triangles import triangles as triangles
     from .verification import verify as verify
     from .vertex_cover import min_vertex_cover as min_vertex_cover
     from .vertex_programs import run_vertex_program as run_vertex_program
@@ -46,10 +52,12 @@ _MODULES = {
     "breadth_first_search": "bfs",
     "cluster_pairs": "cluster",
     "connected_components": "components",
+    "core_number": "core_numbers",
     "densest_subgraph": "densest",
     "grid_max_weight_matching": "grid_weighted_matching",
     "grid_maximal_matching": "grid_matching",
     "grid_min_edge_cover": "grid_edge_cover",
+    "label_propagation_communities": "communities",
     "load_result": "stored_result",
     "max_weight_matching": "weighted_matching",
     "maximal_matching": "matching",
@@ -60,15 +68,27 @@ _MODULES = {
     "minimum_cut": "min_cut",
     "minimum_spanning_forest": "mst",
     "minimum_spanning_tree": "mst",
+    "pagerank": "pagerank",
     "run_vertex_program": "vertex_programs",
     "shortest_path_length": "shortest_paths",
     "single_source_dijkstra_path_length": "shortest_paths",
     "single_source_shortest_path_length": "bfs",
     "stoer_wagner": "min_cut",
+    "triangles": "triangles",
     "verify": "verification",
 }
 __all__ = list(_MODULES)
 
+
+class _Package(ModuleType):
+    """Python would put a module that it imports in place of the function of the same name."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name in _MODULES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package
 moved.keep_old_paths(__name__)
 
 

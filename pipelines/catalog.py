@@ -20,8 +20,12 @@ _CUT_OPTIONS = ("threshold", "distance", "clusters", "max_size")
 _LABEL_OPTIONS = ("sizes", "redundant", "previous")
 _CAPACITIES = ("capacity", "capacities")
 _MATCHING_OPTIONS = ("sample_rate", "epsilon", "threshold", *_CAPACITIES, "certificate")
+_RANK_OPTIONS = ("damping", "tolerance", "iterations")
 #: The options without which a result cannot be checked.
-MEANING_OPTIONS = (*_PATH_OPTIONS, "maximum", *_CUT_OPTIONS, *_LABEL_OPTIONS, *_CAPACITIES)
+MEANING_OPTIONS = (
+    *(*_PATH_OPTIONS, "maximum", *_CUT_OPTIONS, *_LABEL_OPTIONS, *_CAPACITIES),
+    *("min_core", *_RANK_OPTIONS),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +77,14 @@ class Problem:
         """Check the options, and return the problem with the columns that they lead to."""
         check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
         if options.certificate and "certificate" not in self.options:
-            needless = self.name in ("mst", "components", "cluster", "bfs", "shortest-paths")
+            needless = self.name in (
+                "mst",
+                "components",
+                "cluster",
+                "bfs",
+                "shortest-paths",
+                "core-numbers",
+            )
             why = (
                 "`verify` proves its result exact without one"
                 if needless
@@ -84,7 +95,7 @@ class Problem:
             raise UsageError(f"{self.name} takes no --{others[0].replace('_', '-')}")
         if options.verify and self.solver:
             raise UsageError(f"there is no check for {self.name}")
-        if "source" in self.options and not (options.sources or options.all_pairs):
+        if "all_pairs" in self.options and not (options.sources or options.all_pairs):
             raise UsageError(f"{self.name} needs --source VERTEX, or --all-pairs")
         if options.all_pairs and options.parents:
             raise UsageError("--parents and --all-pairs exclude each other")
@@ -208,6 +219,47 @@ SHORTEST_PATHS = Problem(
     has_script=False,
     negative_weights=False,
 )
+CORE_NUMBERS = Problem(
+    name="core-numbers",
+    summary="find the highest core that each vertex is in",
+    columns=("vertex", "core"),
+    measures=("core",),
+    value="largest core",
+    example="mr-graph core-numbers follows.txt.gz --min-core 10",
+    options=("min_core",),
+    has_script=False,
+)
+TRIANGLES = Problem(
+    name="triangles",
+    summary="count the triangles at each vertex, with its clustering coefficient",
+    columns=("vertex", "triangles", "coefficient"),
+    measures=("triangles", "coefficient"),
+    value="triangles",
+    example="mr-graph triangles friends.csv -o triangles",
+    options=("directed",),
+    has_script=False,
+)
+PAGERANK = Problem(
+    name="pagerank",
+    adds_weights=True,
+    summary="rank the vertices by how often a random walk is at each",
+    columns=("vertex", "rank"),
+    measures=("rank",),
+    value="vertices",
+    example="mr-graph pagerank links.tsv --directed --unweighted",
+    options=(*_RANK_OPTIONS, "source", "directed"),
+    has_script=False,
+    negative_weights=False,
+)
+COMMUNITIES = Problem(
+    name="communities",
+    summary="label each vertex with its community, by label propagation",
+    columns=("vertex", "label"),
+    value="labels",
+    example="mr-graph communities friends.csv --iterations 5",
+    options=("iterations", "directed"),
+    has_script=False,
+)
 GRID_MATCHING = Problem(
     name="grid-matching",
     summary="pair neighbouring cells of a grid",
@@ -242,6 +294,7 @@ PROBLEMS = {
     for problem in (
         *(MST, COMPONENTS, CLUSTER, MATCHING, WEIGHTED_MATCHING, VERTEX_COVER, EDGE_COVER),
         *(MIN_CUT, DENSEST, BFS, SHORTEST_PATHS),
+        *(CORE_NUMBERS, TRIANGLES, PAGERANK, COMMUNITIES),
         *(GRID_MATCHING, GRID_EDGE_COVER, GRID_WEIGHTED_MATCHING),
     )
 }

@@ -170,6 +170,20 @@ class PathOptions(ProgramOptions, total=False):
     parents: bool
 
 
+class CoreOptions(RunOptions, total=False):
+    min_core: int | None
+
+
+class CommunityOptions(ProgramOptions, total=False):
+    iterations: int | None
+
+
+class RankOptions(CommunityOptions, total=False):
+    damping: float | None
+    tolerance: float | None
+    source: Any
+
+
 class GridOptions(RunOptions, total=False):
     block: int | None
     draw: FilePath | None
@@ -179,7 +193,14 @@ class WeightedGridOptions(GridOptions, total=False):
     epsilon: float | None
 
 
-class VerifyOptions(PathOptions, ForestOptions, ClusterOptions, CapacityOptions, total=False):
-    source: Any
+class VerifyOptions(
+    PathOptions,
+    ForestOptions,
+    ClusterOptions,
+    CapacityOptions,
+    CoreOptions,
+    RankOptions,
+    total=False,
+):
     threshold: Thresholds
     largest_component: bool

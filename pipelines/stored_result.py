@@ -20,7 +20,7 @@ from .keywords import FilePath
 from .result import Result
 
 #: The columns of numbers that are whole.
-_WHOLE = ("size", "x1", "y1", "x2", "y2")
+_WHOLE = ("size", "core", "triangles", "x1", "y1", "x2", "y2")
 
 
 def load_result(folder: FilePath) -> Result:

@@ -79,6 +79,11 @@ class Executor:
         return None
 
     @property
+    def cores_for_one_task(self) -> int:
+        """How many threads the only task of a round may have. On a cluster it has one core."""
+        return min(self.slots or 1, usable_cores())
+
+    @property
     def most_reducers(self) -> int:
         """Beyond this, a reducer takes several shards, one after another."""
         return int(self.options["jobconf"].get("mapreduce.job.reduces") or 0) or (

@@ -25,6 +25,7 @@ OWN_OPTIONS = (
     *("trials", "failure_probability", "largest_component", "cut_edges", "block", "draw"),
     *("maximum", "threshold", "distance", "clusters", "max_size", "linkage", "sizes", "redundant"),
     *("previous", "capacity", "capacities", "certificate"),
+    *("min_core", "damping", "tolerance", "iterations"),
 )
 #: Those that name a file for a run to write.
 _FILE_OPTIONS = ("cut_edges", "draw", "linkage")
@@ -35,6 +36,9 @@ _ALIASES = {
     **dict.fromkeys(("n_jobs", "workers", "cores", "threads", "processes"), "num_cores"),
     **dict.fromkeys(("verbose", "quiet"), "progress"),
     **dict.fromkeys(("output_dir", "out"), "output"),
+    "alpha": "damping",
+    "max_iter": "iterations",
+    "personalization": "source",
     "sep": "delimiter",
     "random_state": "seed",
 }
@@ -106,6 +110,10 @@ class Options:
     #: A mapping is made into a file by the Python API.
     capacities: str | os.PathLike[str] | Mapping[Any, int] | None = None
     certificate: bool = False
+    min_core: int | None = None
+    damping: float | None = None
+    tolerance: float | None = None
+    iterations: int | None = None
 
     runner: str | None = None
     num_cores: int | None = None
@@ -116,7 +124,7 @@ class Options:
     def __post_init__(self) -> None:
         for switch in _SWITCHES:  # jobs take these as they are
             object.__setattr__(self, switch, bool(getattr(self, switch)))
-        for name in ("clusters", "max_size", "num_cores"):
+        for name in ("clusters", "max_size", "num_cores", "min_core", "iterations"):
             object.__setattr__(self, name, _whole(name, getattr(self, name)))
         object.__setattr__(self, "threshold", _thresholds(self.threshold))
         object.__setattr__(self, "capacity", _capacity(self.capacity))
@@ -135,6 +143,8 @@ class Options:
             raise UsageError("weight is the name of a column or an attribute, not a function")
         if self.num_cores is not None and self.num_cores < 1:
             raise UsageError(f"num_cores must be at least 1, not {self.num_cores}")
+        if self.iterations and self.tolerance:
+            raise UsageError("--iterations is in place of a --tolerance; give one of them")
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
         if self.certificate and not self.output:
@@ -183,6 +193,14 @@ class Options:
         given = 1 if self.capacity is None else self.capacity
         left, right = (given, given) if isinstance(given, int) else given
         return left, right
+
+    @property
+    def damping_factor(self) -> float:
+        return 0.85 if self.damping is None else float(self.damping)
+
+    @property
+    def error_allowed(self) -> float:
+        return 1e-6 if self.tolerance is None else float(self.tolerance)
 
     @property
     def has_capacities(self) -> bool:

@@ -50,11 +50,11 @@ class WrongResultError(CheckFailedError):
 def claim_columns(problem: Problem) -> list[dict[str, str]]:
     """Return, for each set of claims in a result, its column behind each of `u`, `v` and `w`."""
     vertices = ["source", "target"] if problem.is_grid else problem.vertex_columns
-    numbers = [name for name in problem.columns if name in ("weight", "distance", "size")]
+    numbers = [name for name in problem.columns[4 * problem.is_grid :] if name in problem.measures]
     targets = vertices[1:] if problem.has_labels else vertices[-1:]
     claims = [{"u": vertices[0], "v": target} for target in targets]
     claims[0].update(zip("w", numbers, strict=False))
-    return claims
+    return claims + [{**claims[0], "w": number} for number in numbers[1:]]
 
 
 def claims_of(session: Session, problem: Problem, answer: Sequence[Stream]) -> list[Stream]:
@@ -142,7 +142,7 @@ def pair_shards(session: Session, rows: int) -> int:
 
 def check_vertices(
     session: Session,
-    edges: Data | None,
+    edges: Data | Sequence[Stream] | None,
     claims: Stream,
     ends: str = "u",
     once: bool = True,

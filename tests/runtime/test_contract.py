@@ -84,6 +84,14 @@ CASES = [
     ("matching", "auto", "sparse", {"certificate": True}),
     ("vertex-cover", "auto", "ratings", {"max_edges": 150, "certificate": True, "bipartite": True}),
     ("densest", "auto", "sparse", {"max_edges": 200, "certificate": True}),
+    ("core-numbers", "auto", "named", {"max_edges": 150, "min_core": 3}),
+    ("core-numbers", "auto", "sparse", {"max_edges": 130}),
+    ("triangles", "auto", "named", {"max_edges": 150, "directed": True}),
+    ("triangles", "auto", "thick", {}),
+    ("pagerank", "auto", "named", {"max_edges": 150, "source": "é 1"}),
+    ("pagerank", "auto", "sparse", {"max_edges": 130, "directed": True, "iterations": 3}),
+    ("communities", "auto", "named", {"max_edges": 150, "directed": True}),
+    ("communities", "auto", "sparse", {"max_edges": 130, "iterations": 2}),
 ]
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],

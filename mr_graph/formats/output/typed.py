@@ -54,7 +54,7 @@ def batch_of(block: Block, id_types: Mapping[str, str]) -> Any:
 
 def empty_schema(columns: Sequence[str], id_types: Mapping[str, str]) -> Any:
     """Return the schema of a result that has no rows to show it."""
-    floats = ("weight", "distance")
+    floats = ("weight", "distance", "rank", "coefficient")
     kinds = {name: pa.float64() if name in floats else pa.int64() for name in columns}
     return pa.schema(
         kinds | {name: arrow_type(id_types[name]) for name in kinds if name in id_types}

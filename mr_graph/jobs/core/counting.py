@@ -1,4 +1,4 @@
-"""Counting the rows at each vertex, before repeats are merged."""
+"""Counting the rows, or the neighbours, at each vertex."""
 
 from __future__ import annotations
 
@@ -35,3 +35,18 @@ class MRCountRows(ReduceJob):
             found = {f"vertices {number}": len(counts), f"ends {number}": int(counts.sum())}
             self.ledger.counts.update(found)
         return super().finish(table)
+
+
+class MRDegrees(ReduceJob):
+    """Count each vertex's neighbours.
+
+    In: distinct edges, and loops that declare vertices.
+    Out: a `TABLE` of `degree`.
+    """
+
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            proper = (block.ints("u") != block.ints("v")).astype(np.int64)
+            yield from (Block(TABLE, vertex=block.ints(end), degree=proper) for end in "uv")

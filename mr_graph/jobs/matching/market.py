@@ -13,11 +13,11 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.capacities import Quota
+from mr_graph.jobs.core.pages import ARC_BYTES, PagedArcs
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, Spool
 from mr_graph.jobs.matching.matched import MATCHED, PRICES, effort_at, matched
-from mr_graph.jobs.matching.pages import ARC_BYTES, PagedArcs
 from mr_graph.kernels.core.adjacency import count_arcs
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertices import VertexIndex, grown

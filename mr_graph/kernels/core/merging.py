@@ -8,7 +8,7 @@ from mr_graph.jit import Floats, Ints, inlined, kernel
 from mr_graph.kernels.core.hashing import mix
 
 #: An exact sum of 64-bit floats never needs more terms than this.
-_MOST_TERMS = 64
+MOST_TERMS = 64
 #: So many items before its turn, a slot is fetched into the cache.
 _AHEAD = 128
 
@@ -49,14 +49,14 @@ def exact_sums(values: Floats, rows: Ints, starts: Ints, rounded: bool) -> tuple
     terms that add up to it exactly, or if `rounded` the one float nearest to that.
     """
     groups, sums = np.empty(len(rows), np.int64), np.empty(len(rows), np.float64)
-    terms = np.empty(_MOST_TERMS, np.float64)
+    terms = np.empty(MOST_TERMS, np.float64)
     out = 0
     for group in range(len(starts) - 1):
         count = 0
         for at in range(starts[group], starts[group + 1]):
-            count = _grow(terms, count, values[rows[at]])
+            count = grow(terms, count, values[rows[at]])
         if rounded:
-            terms[0], count = _nearest(terms, count), 1
+            terms[0], count = nearest(terms, count), 1
         for term in range(count):
             groups[out], sums[out] = group, terms[term]
             out += 1
@@ -66,14 +66,14 @@ def exact_sums(values: Floats, rows: Ints, starts: Ints, rounded: bool) -> tuple
 @kernel
 def exact_terms(values: Floats) -> Floats:
     """Return a few terms that add up to `values` exactly, unless the sum overflows."""
-    terms, count = np.empty(_MOST_TERMS, np.float64), 0
+    terms, count = np.empty(MOST_TERMS, np.float64), 0
     for value in values:
-        count = _grow(terms, count, value)
+        count = grow(terms, count, value)
     return terms[:count]
 
 
 @inlined
-def _grow(terms: Floats, count: int, value: float) -> int:
+def grow(terms: Floats, count: int, value: float) -> int:
     """Add `value` to the terms, which do not overlap and rise in size. Return their number."""
     kept = 0
     for i in range(count):
@@ -83,7 +83,7 @@ def _grow(terms: Floats, count: int, value: float) -> int:
             kept = 0
             break
         lost = small - (value - big)
-        if lost != 0.0 and kept < _MOST_TERMS - 1:
+        if lost != 0.0 and kept < MOST_TERMS - 1:
             terms[kept] = lost
             kept += 1
     terms[kept] = value
@@ -91,7 +91,7 @@ def _grow(terms: Floats, count: int, value: float) -> int:
 
 
 @kernel
-def _nearest(terms: Floats, count: int) -> float:
+def nearest(terms: Floats, count: int) -> float:
     total: float = terms[count - 1]
     for i in range(count - 2, -1, -1):
         before = total

@@ -10,7 +10,8 @@ from __future__ import annotations
 from typing import Any
 
 from mr_graph.jit import Ids, Mask, inlined, kernel, wide
-from mr_graph.kernels.matching.market import Market, Page, best_offers
+from mr_graph.kernels.core.pages import Page
+from mr_graph.kernels.matching.market import Market, best_offers
 
 
 @kernel

@@ -15,21 +15,12 @@ import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, wide
 from mr_graph.kernels.core.hashing import mix
+from mr_graph.kernels.core.pages import Page
 
 #: A place at a seller: the arc that holds it, whose that is, and what it has bid.
 PLACE = np.dtype([("bid", "f8"), ("arc", "i4"), ("bidder", "i4")])
 #: An arc that a bidder is considering.
 OFFER = np.dtype([("gain", "f8"), ("tie", "i8"), ("arc", "i8")])
-
-
-class Page(NamedTuple):
-    """The arcs of the bidders from `first` up to `stop`. Of all arcs, they start at `offset`."""
-
-    first: int
-    stop: int
-    offset: int
-    targets: Ids
-    weights: Floats
 
 
 class Market(NamedTuple):
@@ -66,22 +57,6 @@ def choose_bidders(roots: Ids, sides: Mask, demand: Ids, scarce: bool) -> Mask:
     sides = sides ^ sides[first[roots]]  # which no longer depends on the order of the edges
     surplus = np.bincount(roots, np.where(sides, demand, -demand), count)
     return np.asarray(sides ^ (surplus >= 0)[roots] ^ (not scarce))
-
-
-@kernel
-def without_repeats(starts: Ints, targets: Ids, weights: Floats, seen: Ints) -> None:
-    """Keep the heaviest arc to each target, and close the gaps. `seen` is scratch, all below 0."""
-    kept = start = 0
-    for bidder in range(len(starts) - 1):
-        for arc in range(start, starts[bidder + 1]):
-            earlier = seen[np.uint32(targets[arc])]
-            if starts[bidder] <= earlier < kept and targets[earlier] == targets[arc]:
-                weights[earlier] = max(weights[earlier], weights[arc])
-            else:
-                targets[kept], weights[kept] = targets[arc], weights[arc]
-                seen[np.uint32(targets[arc])] = kept
-                kept += 1
-        start, starts[bidder + 1] = starts[bidder + 1], kept
 
 
 @inlined

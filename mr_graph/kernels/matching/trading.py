@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Mask
+from mr_graph.kernels.core.pages import Page
 from mr_graph.kernels.core.sorting import order_by, ordinals
 from mr_graph.kernels.matching.auction import bid
 from mr_graph.kernels.matching.market import (
     OFFER,
     Market,
-    Page,
     bidders_prices,
     held_units,
     sellers_gains,

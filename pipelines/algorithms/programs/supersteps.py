@@ -69,6 +69,7 @@ def store(
     size: PartSize | None = None,
     directed: bool = False,
     unit: bool = False,
+    least_parts: int = 1,
 ) -> StoredGraph:
     """Store each vertex's arcs with it. With `unit`, weights are left out.
 
@@ -76,6 +77,7 @@ def store(
     """
     edges, rows = listed(edges), rows_in(edges)
     parts = parts_for(session.budget, min(session.vertex_estimate, 2 * rows), rows * (2 - directed))
+    parts = max(parts, least_parts)
     partition = along_edges(session, edges, size, spare_hubs=True) if size and parts > 1 else None
     if partition:
         # One part would mean that all supersteps run in one task, with all arcs in its memory.

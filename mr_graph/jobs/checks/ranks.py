@@ -1,0 +1,113 @@
+"""The rounds of the check of PageRank: one plain step of it, in floats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.checks.claims import object_to
+from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.kernels.core.vertex_table import VertexTable
+
+
+class _RankTable(ReduceJob):
+    """Makes a `TABLE` of each vertex's `claimed` rank, present `rank`, and `total` of weights."""
+
+    #: If there are none, every vertex is one.
+    sources: Sequence[int] = parameter()
+
+    OPERATION = "sum"
+
+    def is_source(self, table: VertexTable) -> np.ndarray:
+        return np.isin(table.keys, self.sources) | (not self.sources)
+
+    def written(self, table: VertexTable, rank: np.ndarray) -> Iterator[Block]:
+        """The ledger gets the rank that is `stuck`, and how far the claims are `off`."""
+        off = np.abs(rank - table["claimed"])
+        self.ledger.add("stuck", rank[table["total"] == 0])
+        self.ledger.add("off", off)
+        self.ledger.note("worst", [-float(off.max()), int(table.keys[off.argmax()])])
+        columns = {"claimed": table["claimed"], "total": table["total"], "rank": rank}
+        return Block(TABLE, vertex=table.keys, **columns).pieces(self.plan.block_rows)
+
+
+class MRStartRanks(_RankTable):
+    """Add up the weights that leave each vertex, and give it a rank to start from.
+
+    In: distinct `EDGES`, and the claims.
+    Out: the `TABLE` of ranks. The ledger counts the `sources`.
+    """
+
+    directed: bool = parameter()
+    #: What each source starts with. If it is 0, each vertex starts with its claim.
+    start: float = parameter()
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if block.kind == EDGES:
+                ends = "uv"[: 2 - self.directed]
+                yield from (
+                    Block(TABLE, vertex=block.ints(e), total=block.floats("w")) for e in ends
+                )
+                continue
+            ranks = block.floats("w")
+            object_to(
+                self,
+                block,
+                (ranks < 0) | (ranks > 1 + 1e-3),
+                "the rank of {} is not from 0 to 1",
+                "u",
+            )
+            yield Block(TABLE, vertex=block.ints("u"), claimed=np.clip(ranks, 0, 2))
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for name in ("claimed", "total"):
+            table.declare(name, 0, np.float64)
+        is_source = self.is_source(table)
+        self.ledger.counts["sources"] += int(is_source.sum())
+        return self.written(table, self.start * is_source if self.start else table["claimed"])
+
+
+class MRFlow(JoinJob):
+    """Send each vertex's rank along its arcs.
+
+    In: distinct edges, with the table of ranks.
+    Out: rows of a `TABLE` of `inflow`.
+    """
+
+    directed: bool = parameter()
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        flows = (
+            Block(
+                TABLE,
+                vertex=edges.ints(head),
+                inflow=edges.floats(f"{tail}_rank")
+                * (edges.floats("w") / edges.floats(f"{tail}_total")),
+            )
+            for edges in (block.where(block.floats("w") > 0) for block in blocks)
+            for tail, head in (("u", "v"), ("v", "u"))[: 2 - self.directed]
+        )
+        return self.combined(flows, "sum")
+
+
+class MRNextRanks(_RankTable):
+    """Finish the step.
+
+    In: the table of ranks, and the rows of `MRFlow`.
+    Out: the next table of ranks.
+    """
+
+    damping: float = parameter()
+    #: What each source gets beside its inflow.
+    gift: float = parameter()
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        table.declare("inflow", 0, np.float64)
+        return self.written(
+            table, self.damping * table["inflow"] + self.gift * self.is_source(table)
+        )

@@ -1,0 +1,202 @@
+"""PageRank: the fixed point of a step F, which hands on `damping` of each rank along the arcs.
+
+The rest, and all the rank of a vertex with no way out, goes to the sources in equal shares. F
+shrinks distances by `damping`, so how far it moves some ranks proves how near that point they are.
+
+Ranks are added up as whole numbers of a tiny unit. Those sums are the same in any order.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
+from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
+from mr_graph.kernels.core.pages import Page
+from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, VertexProgram
+
+#: So many units make a rank of 1.
+UNITS = 2.0**60
+#: The error of a step that is due to rounding floats, beside that of the units.
+_ROUNDING = 2.0**-49
+#: So many arcs before its turn, a sum is fetched into the cache.
+_AHEAD = 32
+
+
+class Schedule(NamedTuple):
+    """Which steps are taken, and when they are enough. Steps count from 1.
+
+    On an undirected graph F has real eigenvalues, so Chebyshev's method extrapolates from the last
+    two steps. That takes a third as many. Should it fail, plain steps start again from the first.
+    """
+
+    damping: float
+    #: If it is 0, the steps go on until the error is proven to be under the tolerance.
+    iterations: int
+    tolerance: float
+    directed: bool
+
+    @property
+    def expected(self) -> int:
+        """How many steps the slowest graphs take."""
+        return self.iterations or self._steps_at(self._rate if self._extrapolated else self.damping)
+
+    def weight_of(self, step: int) -> float:
+        """Return w, such that the next ranks are w F(these) + (1 - w) the previous ones.
+
+        It is 0 where the ranks start again.
+        """
+        if step == 1 or step > self._extrapolated:
+            return 1.0
+        if step == self._extrapolated:
+            return 0.0
+        q = self._rate
+        return 2 * q / self.damping * (1 + q ** (2 * step - 2)) / (1 + q ** (2 * step))
+
+    def error(self, moved: float, negative: float, terms: int) -> float:
+        """Bound the summed error of F(x), with its `negative` ranks raised to 0.
+
+        F has `moved` x by so much in all, and has rounded so many terms to units.
+        """
+        lost = 2 * (terms / UNITS + _ROUNDING)
+        return (self.damping * moved + 2 * negative + lost) / (1 - self.damping)
+
+    def is_last(self, step: int, error: float) -> bool:
+        if self.iterations:
+            return step == self.iterations
+        return error < self.tolerance or step > self._extrapolated + self._steps_at(self.damping)
+
+    @property
+    def _rate(self) -> float:
+        return self.damping / (1 + math.sqrt(1 - self.damping**2))
+
+    @property
+    def _extrapolated(self) -> int:
+        plain = self.directed or self.iterations or not self.damping
+        return 0 if plain else 2 * self._steps_at(self._rate) + 10
+
+    def _steps_at(self, rate: float) -> int:
+        wanted = self.tolerance * (1 - self.damping) / 4
+        return max(1, math.ceil(math.log(wanted, rate))) if rate else 1
+
+
+@kernel
+def to_shares(starts: Ints, weights: Floats) -> None:
+    """Divide each weight by the sum of its list, which is exact until it is rounded once."""
+    terms = np.empty(MOST_TERMS, np.float64)
+    for vertex in range(len(starts) - 1):
+        count, own = 0, weights[starts[vertex] : starts[vertex + 1]]
+        for weight in own:
+            count = grow(borrowed(terms), count, weight)
+        total = nearest(terms, count) if count else 0.0
+        for arc in range(len(own)):
+            own[arc] /= total
+
+
+@kernel
+def hand_on(page: Page, starts: Ints, first: int, stop: int, ranks: Floats, units: Ints) -> None:
+    """Add the ranks of some vertices to the `units` of their targets. Weights are shares."""
+    targets, shares, last = borrowed(page.targets), borrowed(page.weights), len(page.targets) - 1
+    for vertex in range(first, stop):
+        begin, end = starts[vertex] - page.offset, starts[vertex + 1] - page.offset
+        rank = ranks[vertex] * UNITS
+        if len(shares):
+            for arc in range(begin, end):
+                prefetch(units, targets[np.uint64(min(arc + _AHEAD, last))])
+                units[np.uint32(targets[np.uint64(arc)])] += int(rank * shares[np.uint64(arc)])
+        else:
+            each = int(rank * (1 / max(1, end - begin)))
+            for arc in range(begin, end):
+                prefetch(units, targets[np.uint64(min(arc + _AHEAD, last))])
+                units[np.uint32(targets[np.uint64(arc)])] += each
+
+
+@kernel
+def measure_step(
+    units: Ints, is_source: Mask, damping: float, gift: float, ranks: Floats
+) -> tuple[float, float]:
+    """Return how far F has moved the ranks in all, and the size of its negative ones.
+
+    Each source gets the `gift`.
+    """
+    moved, negative, most = 0, 0, int(4 * UNITS)
+    for vertex in range(len(ranks)):
+        new = damping / UNITS * units[vertex] + gift * is_source[vertex]
+        moved = min(most, moved + int(min(2.0, abs(new - ranks[vertex])) * UNITS))
+        negative = min(most, negative + int(min(2.0, max(0.0, -new)) * UNITS))
+    return moved / UNITS, negative / UNITS
+
+
+@kernel
+def take_step(
+    units: Ints,
+    is_source: Mask,
+    damping: float,
+    gift: float,
+    weight: float,
+    previous: Floats,
+    starts: Ints,
+) -> float:
+    """Put the next ranks in place of the `previous` ones, and clear the units.
+
+    Return the rank that then has no way out.
+    """
+    stuck = 0
+    for vertex in range(len(units)):
+        new = damping / UNITS * units[vertex] + gift * is_source[vertex]
+        rank = min(1.0, max(-1.0, weight * new + (1 - weight) * previous[vertex]))
+        previous[vertex], units[vertex] = rank, 0
+        stuck += int(rank * UNITS) * (starts[vertex] == starts[vertex + 1])
+    return stuck / UNITS
+
+
+def gift_of(damping: float, stuck: float, sources: int) -> float:
+    """Return what each source gets in a step, if so much rank has no way out."""
+    return (1 - damping + damping * stuck) / sources
+
+
+class RankProgram(VertexProgram):
+    """The same steps, on a graph of any size. The weight of an arc is its share."""
+
+    #: `new` is F of the ranks before these.
+    state: ClassVar = {"rank": 0.0, "previous": 0.0, "new": 0.0}
+    message: ClassVar = {"units": int}
+
+    def __init__(self, schedule: Schedule, sources: Sequence[int], terms: int) -> None:
+        """Without `sources`, every vertex is one. `terms` is as in `Schedule.error`."""
+        self.schedule, self.sources, self.terms = schedule, np.array(sources, np.int64), terms
+        #: What the driver has heard of the last step.
+        self.steps, self.error = 0, 0.0
+
+    def compute(self, step: Superstep) -> None:
+        state, damping = step.state, self.schedule.damping
+        is_source = np.isin(step.vertices, self.sources) | (not len(self.sources))
+        sources = len(self.sources) or step.count
+        rank = new = is_source / sources
+        if step.number:
+            gift = gift_of(damping, step.totals["stuck"], sources)
+            new = damping / UNITS * step.inbox["units"] + gift * is_source
+            step.aggregate("moved", np.abs(new - state["rank"]))
+            if (new < 0).any():
+                step.aggregate("negative", np.maximum(0, -new))
+            if weight := self.schedule.weight_of(step.number):
+                rank = np.clip(weight * new + (1 - weight) * state["previous"], -1, 1)
+        state["previous"], state["rank"], state["new"] = state["rank"].copy(), rank, new
+        if not step.degree.all():
+            step.aggregate("stuck", rank * (step.degree == 0))
+        step.send(step.degree > 0, units=rank * UNITS)
+
+    def along(self, values: Values, arcs: Arcs, step: Superstep) -> Values:
+        return {"units": values["units"] * arcs.weight}
+
+    def halt(self, number: int, totals: Mapping[str, float]) -> bool:
+        moved, negative = (totals.get(name, 0.0) for name in ("moved", "negative"))
+        self.steps, self.error = number, self.schedule.error(moved, negative, self.terms)
+        return number > 0 and self.schedule.is_last(number, self.error)
+
+    def result(self, step: Superstep) -> tuple[bool, Values]:
+        return True, {"vertex": step.vertices, "rank": np.maximum(0, step.state["new"])}

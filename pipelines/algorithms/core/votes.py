@@ -1,0 +1,44 @@
+"""Label propagation on tables of any size: three rounds for a step, or four."""
+
+from __future__ import annotations
+
+from mr_graph.jobs.core.reducing import TABLE, MRReduce
+from mr_graph.jobs.core.votes import (
+    FINGERPRINT,
+    VOTES,
+    MRCastVotes,
+    MRCountVotes,
+    MRElect,
+    MROwnLabels,
+)
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from .steps import join, select, simplify, tabulate
+
+#: As in most of Graphalytics' graphs.
+ITERATIONS = 10
+
+
+def propagated(
+    session: Session, graph: Data, iterations: int | None, directed: bool
+) -> tuple[Stream, int]:
+    """Return the table of each vertex's `label`, and the steps until none changed."""
+    edges, loops = simplify(session, graph, "max", directed)
+    labels = tabulate(session, MROwnLabels, "own labels", [edges, loops]).stream(TABLE)
+    shards = max(session.budget.shards(4 * edges.rows), session.parallel_shards(edges.rows))
+    before, iterations = None, iterations or ITERATIONS
+    for step in range(1, iterations + 1):
+        votes = join(session, MRCastVotes, "vote", edges, labels, {"label": 0}).stream(VOTES)
+        votes = session.run(MRCountVotes, "count votes", votes, shards=shards).stream(VOTES)
+        done = tabulate(session, MRElect, "elect", [votes, labels], 2 * labels.rows)
+        labels, now = done.stream(TABLE), done.ledger.counts[FINGERPRINT] % 2**64
+        if now == before:
+            return labels, step
+        before = now
+    return labels, iterations
+
+
+def count_labels(session: Session, rows: Stream, column: str) -> int:
+    labels = select(session, "labels", rows, TABLE, {"vertex": column})
+    return tabulate(session, MRReduce, "count labels", labels, rows.rows).stream(TABLE).rows

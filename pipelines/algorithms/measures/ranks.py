@@ -1,0 +1,95 @@
+"""PageRank: all its steps in one task, or a round for each."""
+
+from __future__ import annotations
+
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.measures.ranks import MROutWeights, MRRank, MRShares
+from mr_graph.kernels.measures.ranks import RankProgram, Schedule
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from ...solution import Solution
+from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..core.sources import source_keys
+from ..core.steps import join, read, simplify
+from ..programs.supersteps import check_sources, parts_for, run_program, store
+from .one_task import VERTICES_FIT, in_one_task, vertices_fit
+
+_BY_SUPERSTEPS = "the vertices fit no task, so each step is a round"
+
+
+def schedule_of(options: Options) -> Schedule:
+    return Schedule(
+        options.damping_factor, options.iterations or 0, options.error_allowed, options.directed
+    )
+
+
+def solve(session: Session, graph: Data, options: Options) -> Solution:
+    schedule, edges, sources = (
+        schedule_of(options),
+        read(session, graph),
+        source_keys(session, options),
+    )
+    given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
+    if done := in_one_task(session, MRRank, "rank", edges, session.census, **given):
+        check_sources(done, sources)
+        rows, reason = done.stream(ANSWER), VERTICES_FIT
+        steps, error = int(done.ledger.peaks.get("steps", 0)), done.ledger.peaks.get("error", 0.0)
+    else:
+        arcs = _shares(session, edges, options.directed)
+        del edges
+        stored = store(session, arcs, directed=True, least_parts=2)
+        program = RankProgram(schedule, sorted(sources), arcs[0].rows + 2 * stored.count)
+        del arcs
+        rows, reason = run_program(session, stored, program, required=sources), _BY_SUPERSTEPS
+        steps, error = program.steps, program.error
+    if options.iterations:
+        guarantee = f"the ranks after {options.iterations} iterations"
+    elif error < schedule.tolerance:
+        guarantee = f"a summed error under {schedule.tolerance:g}"
+    else:
+        guarantee = f"a summed error of {error:.2g}"
+        session.warnings.append("rounding keeps the proof from reaching --tolerance")
+    algorithm = "power-iteration" if options.iterations or options.directed else "chebyshev"
+    details = {"iterations": steps, "error_bound": error}
+    return Solution(
+        algorithm, reason, [rows], rows.rows, guarantee, None, details, has_every_vertex=True
+    )
+
+
+def _shares(session: Session, graph: Stream, directed: bool) -> list[Stream]:
+    """Return each arc with its share of its source's weight, and loops for the other vertices."""
+    edges, loops = simplify(session, graph, "max", directed)
+    shards = max(
+        session.budget.shards(2 * session.vertex_estimate), session.parallel_shards(edges.rows)
+    )
+    totals = session.run(MROutWeights, "out weights", edges, shards=shards, directed=directed)
+    ends = ["u", "v"][: 2 - directed]
+    done = join(
+        session,
+        MRShares,
+        "shares",
+        edges,
+        totals.stream(TABLE),
+        {"total": 0.0},
+        ends,
+        directed=directed,
+    )
+    return [done.stream(EDGES), loops]
+
+
+def forecast(outlook: Outlook) -> Forecast:
+    schedule, edges = schedule_of(outlook.options), outlook.edges
+    plain = schedule.iterations or schedule.directed
+    plan = outlook.over_edges("read").by("power-iteration" if plain else "chebyshev")
+    if vertices_fit(MRRank, outlook.budget, outlook.census, edges):
+        return plan + Forecast([PlannedRound("rank", edges, 0, 1)])
+    parts = max(2, parts_for(outlook.budget, outlook.vertices, 2 * edges))
+    rest = outlook.over_edges("simplify", "out weights", *outlook.joined("shares", 1))
+    rest += planned(
+        ["store parts", *["superstep"] * (1 + schedule.expected), "collect"], 2 * edges, parts
+    )
+    return plan + rest.between(1, float("inf"), "there is a superstep for each iteration")

@@ -1,0 +1,93 @@
+"""Triangles: in one task that holds the graph, or in cells that each get some of its arcs."""
+
+from __future__ import annotations
+
+import math
+
+from mr_graph.budget import Budget
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.counting import MRDegrees
+from mr_graph.jobs.core.duplicates import LOOPS
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.measures.cells import (
+    CREDITS,
+    MRAddCredits,
+    MRCountInCells,
+    MRLinks,
+    MROrient,
+    colours_for,
+)
+from mr_graph.jobs.measures.triangles import MRTriangles
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Data, Session
+
+from ...solution import Solution
+from ..core.forecast import Forecast, Outlook, PlannedRound
+from ..core.steps import join, read, tabulate
+
+_IN_CELLS = "the graph fits no task, so each pair of colours of the vertices gets one"
+
+
+def _fits(budget: Budget, census: Census, rows: int) -> bool:
+    census = census.at_most(2 * rows)
+    return rows <= budget.edges_at(census.cost(MRTriangles.COST), census.vertices)
+
+
+def solve(session: Session, graph: Data, options: Options) -> Solution:
+    edges = read(session, graph)
+    if _fits(session.budget, session.census, edges.rows):
+        census, cores = session.census.at_most(2 * edges.rows), session.executor.cores_for_one_task
+        done = counting = session.run(
+            MRTriangles,
+            "count",
+            side=[edges],
+            census=census,
+            cores=cores,
+            directed=options.directed,
+        )
+        algorithm, reason, rate = "in-memory", "the graph fits one task", 1.0
+    else:
+        done, counting, rate = _in_cells(session, edges, options.directed)
+        algorithm, reason = "cells", _IN_CELLS
+    rows, value = done.stream(ANSWER), done.ledger.counts["corners"] // 3
+    # Spangler's thesis, section 2.5: n/√(2q), for tasks of q edges and any graph.
+    bound = rows.rows / math.sqrt(2 * max(1, counting.ledger.peaks.get("edges", 0)))
+    details = {"replication_rate": rate, "replication_bound": bound}
+    return Solution(
+        algorithm, reason, [rows], value, "exact", value, details, has_every_vertex=True
+    )
+
+
+def _in_cells(session: Session, graph: Stream, directed: bool) -> tuple[Round, Round, float]:
+    """Return the round with the answer, the one that counted, and how often it sent each edge."""
+    shards = max(session.budget.shards(2 * graph.rows), session.parallel_shards(graph.rows))
+    links = session.run(MRLinks, "links", graph, shards=shards)
+    edges, count = links.stream(EDGES), links.stream(EDGES).rows
+    degrees = tabulate(session, MRDegrees, "degrees", [edges, links.stream(LOOPS)]).stream(TABLE)
+    arcs = join(session, MROrient, "orient", edges, degrees, {"degree": 0}).stream(EDGES)
+    del links, edges
+    colours = colours_for(session.budget, arcs.rows)
+    counting = session.run(
+        MRCountInCells,
+        "count",
+        arcs,
+        shards=math.comb(colours + 1, 2),
+        colours=colours,
+        directed=directed,
+    )
+    tables = [counting.stream(CREDITS), degrees]
+    done = tabulate(session, MRAddCredits, "add up", tables, 2 * degrees.rows, directed=directed)
+    return done, counting, counting.ledger.flow("sent")[0] / max(1, count)
+
+
+def forecast(outlook: Outlook) -> Forecast:
+    plan, edges = outlook.over_edges("read"), outlook.edges
+    if _fits(outlook.budget, outlook.census, edges):
+        return (plan + Forecast([PlannedRound("count", edges, 0, 1)])).by("in-memory")
+    colours = colours_for(outlook.budget, edges)
+    rest = outlook.over_edges("links", "degrees", *outlook.joined("orient", 1))
+    rest += Forecast([PlannedRound("count", edges, colours * edges, math.comb(colours + 1, 2))])
+    return (plan + (rest + outlook.over_vertices("add up")).between(1, 6)).by("cells")
