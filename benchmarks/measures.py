@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from benchmarks.bench import Bench
+from benchmarks.measure import measure
 from benchmarks.measure_peers import MEASURES
 from benchmarks.spark_peers import graphframes_jars
 
 
-def _beside(bench: Bench, peers: dict[str, tuple[str, ...]]) -> None:
-    unit = next(iter(peers))
+def _beside(bench: Bench, peers: dict[str, tuple[str, ...]], times: float) -> None:
+    """A peer is stopped once it has taken so many `times` as long as we have."""
+    unit, patience = next(iter(peers)), bench.patience
     for shape, path in (("R-MAT", bench.rmat()), ("sparse", bench.sparse())):
         for problem in MEASURES:
             commands = bench.ours("", problem, path)
+            bench.patience = min(patience, times * measure(commands["mr-graph"]).seconds)
             for peer, arguments in peers.items():
                 commands |= bench.peer(peer, problem, path, *arguments)
             exact = unit if problem in ("core-numbers", "triangles") else None
             bench.table(f"{problem}, {shape}", commands, unit, exact, once=True)
+    bench.patience = patience
 
 
 def measures(bench: Bench) -> None:
-    _beside(bench, {"networkit": (), "igraph": ()})
+    _beside(bench, {"networkit": (), "igraph": ()}, times=5)
 
 
 def spark_measures(bench: Bench) -> None:
-    _beside(bench, {"graphframes": (graphframes_jars(bench.folder),)})
+    _beside(bench, {"graphframes": (graphframes_jars(bench.folder),)}, times=11)
 
 
 def measure_hubs(bench: Bench) -> None:

@@ -133,3 +133,25 @@ print(sorted(row[2] for row in forest), "pandas" in sys.modules)
         subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
         == b"[0.5, 1.0] False\n"
     )
+
+
+def test_floats_of_every_size_are_printed_as_repr_does():
+    import numpy as np
+
+    from mr_graph.formats.output.printing import print_floats
+
+    rng = np.random.default_rng(0)
+    edges = np.concatenate(
+        [2.0 ** np.arange(-1074, 1024), [float(f"1e{k}") for k in range(-323, 309)]]
+    )
+    values = np.concatenate(
+        [
+            rng.integers(-(2**63), 2**63 - 1, 100_000).view(np.float64),
+            *(np.nextafter(edges, toward) for toward in (0, edges, np.inf)),
+            rng.integers(-(10**6), 10**6, 20_000) / 10.0 ** rng.integers(-14, 12, 20_000),
+            [0.0, np.inf, -np.inf, 9007199254740992.0, 5e-324],
+        ]
+    )
+    values = values[~np.isnan(values)]
+    assert print_floats(values).tolist() == [repr(v).removesuffix(".0") for v in values.tolist()]
+    assert print_floats(np.array([np.nan, -0.0])).tolist() == ["nan", "0"]

@@ -2,44 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
-from mr_graph.formats.scan.decimals import EXACT_TENS
+from mr_graph.formats.output.shortest import shortest_decimal
 from mr_graph.formats.scan.intrinsics import PADDING, put_word, trailing_zeros
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel
 
 _U: Any = np.uint64
-_POINT, _MINUS, _LF = b".-\n"
+_POINT, _MINUS, _PLUS, _E, _ZERO, _LF = b".-+e0\n"
+_INF, _NAN = (np.uint64(int.from_bytes(word, "little")) for word in (b"inf", b"nan"))
+#: The bits of that float.
+_INFINITY = 0x7FF << 52
+_TENS = 10 ** np.arange(19)
 _ZEROS = np.uint64(int.from_bytes(b"0" * 8, "little"))
-#: The characters of a 64-bit number with its sign and its point, and the tab after it.
-_LONGEST = 22
+#: The characters of the longest number, and the tab after it.
+_LONGEST = 25
 
 
 def print_integers(values: Ints) -> Texts:
-    return _print(values, np.zeros(len(values), np.int64))
+    return _print(_print_integers, np.require(values, np.int64, ["C", "W"]))
 
 
 def print_floats(values: Floats) -> Texts:
     """Print each float as `repr` does, but a whole number without ".0"."""
     if (integers := whole_numbers(values)) is not None:
         return print_integers(integers)
-    size = np.abs(values)
-    whole = (size < 1e16) & (values == np.rint(values))
-    # No two decimals of up to 15 digits are the same float, so one that fits is the shortest.
-    plain = (size >= 1e-4) & (size < 1e14) & ~whole
-    places = np.where(plain, 14 - np.floor(np.log10(np.where(plain, size, 1))), 0).astype(np.int64)
-    digits = np.rint(np.where(plain | whole, values, 0) * EXACT_TENS[places])
-    short = whole | (plain & (np.abs(digits) < 1e15) & (digits / EXACT_TENS[places] == values))
-    printed = _print(digits[short].astype(np.int64), places[short])
-    if short.all():
-        return printed
-    others = Texts.of(list(map(str.encode, map(repr, values[~short].tolist()))))
-    return interleave(short, printed, others)
+    return _print(_print_floats, np.require(values + 0.0, np.float64, ["C", "W"]).view(np.int64))
 
 
 def interleave(chosen: Any, first: Texts, second: Texts) -> Texts:
@@ -80,10 +73,10 @@ def integer_lines(columns: Sequence[Ints], delimiter: bytes) -> bytes:
     return data[: _print_lines(np.array(columns), ord(delimiter), data)].tobytes()
 
 
-def _print(digits: Ints, places: Ints) -> Texts:
-    data = np.empty(len(digits) * _LONGEST + PADDING, np.uint8)
-    offsets = np.zeros(len(digits) + 1, np.int64)
-    _print_decimals(np.require(digits, np.int64, ["C", "W"]), places, data, offsets)
+def _print(printer: Callable[[Ints, Bytes, Ints], None], values: Ints) -> Texts:
+    data = np.empty(len(values) * _LONGEST + PADDING, np.uint8)
+    offsets = np.zeros(len(values) + 1, np.int64)
+    printer(values, data, offsets)
     return Texts(data[: offsets[-1]].copy(), offsets)
 
 
@@ -130,23 +123,56 @@ def _print_lines(columns: Ints, delimiter: int, data: Bytes) -> int:
 
 
 @kernel
-def _print_decimals(digits: Ints, places: Ints, data: Bytes, offsets: Ints) -> None:
-    """Print each digits / 10**places, without zeros at the end of a fraction."""
+def _print_integers(values: Ints, data: Bytes, offsets: Ints) -> None:
     data, at = borrowed(data), 0
-    for row in range(len(digits)):
-        value, fraction, scale = _U(abs(digits[row])), places[row], _U(1)
+    for row in range(len(values)):
         data[_U(at)] = _MINUS
-        at += digits[row] < 0
-        while fraction and value % _U(10) == _U(0):
-            value //= _U(10)
-            fraction -= 1
-        for _ in range(fraction):
-            scale *= _U(10)
-        at = point = _put_digits(data, at, value // scale if fraction else value)
-        if fraction:  # a leading 1 keeps the fraction's zeros, and then gives way to the point
-            at = _put_digits(data, at, scale + value % scale)
-            data[_U(point)] = _POINT
+        offsets[row + 1] = at = _put_digits(data, at + (values[row] < 0), _U(abs(values[row])))
+
+
+@kernel
+def _print_floats(floats: Ints, data: Bytes, offsets: Ints) -> None:
+    """Print the floats that have these bits."""
+    data, at = borrowed(data), 0
+    for row in range(len(floats)):
+        bits = floats[row] & (2**63 - 1)
+        data[_U(at)] = _MINUS
+        at += floats[row] < 0 and bits <= _INFINITY
+        if bits >= _INFINITY:
+            put_word(data, at, _INF if bits == _INFINITY else _NAN)
+            at += 3
+        else:
+            digits, power = shortest_decimal(bits) if bits else (0, 0)
+            at = _put_decimal(data, at, digits, power)
         offsets[row + 1] = at
+
+
+@kernel
+def _put_decimal(data: Bytes, at: int, digits: int, power: int) -> int:
+    """Print digits * 10**power in the style of `repr`, and return where that ends."""
+    while digits and _U(digits) % _U(10) == _U(0):
+        digits, power = digits // 10, power + 1
+    count = 1
+    while count < len(_TENS) and digits >= _TENS[count]:
+        count += 1
+    exponent = power + count - 1
+    is_plain = -4 <= exponent < 16
+    if is_plain and power >= 0:
+        return int(_put_digits(data, at, _U(digits * _TENS[power])))
+    if is_plain and exponent < 0:
+        put_word(data, at, _ZEROS)
+        data[at + 1] = _POINT
+        return int(_put_digits(data, at + 1 - exponent, _U(digits)))
+    # The digits go one place to the right, and those before the point are then moved back.
+    end, before = _put_digits(data, at + 1, _U(digits)), 1 + exponent * is_plain
+    for place in range(at, at + before):
+        data[place] = data[place + 1]
+    data[at + before] = _POINT
+    if is_plain:
+        return int(end)
+    end -= count == 1
+    data[end], data[end + 1], data[end + 2] = _E, _MINUS if exponent < 0 else _PLUS, _ZERO
+    return int(_put_digits(data, end + 2 + (abs(exponent) < 10), _U(abs(exponent))))
 
 
 @kernel

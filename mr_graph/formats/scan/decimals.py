@@ -32,13 +32,13 @@ EXACT_TENS = np.array([float(10**power) for power in range(23)])
 _LEAST_POWER, _GREATEST_POWER = -342, 308
 
 
-def _leading_bits(power: int) -> tuple[int, int]:
+def leading_bits(power: int) -> tuple[int, int]:
     """Return the first 128 bits of 10**power, rounded down, as two words."""
     value = 10**power << 128 if power >= 0 else (1 << 1400) // 10**-power
     return divmod(int(value >> (value.bit_length() - 128)), 1 << 64)
 
 
-_POWERS = np.array([_leading_bits(p) for p in range(_LEAST_POWER, _GREATEST_POWER + 1)], np.uint64)
+_POWERS = np.array([leading_bits(p) for p in range(_LEAST_POWER, _GREATEST_POWER + 1)], np.uint64)
 
 
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ids, Ints, Mask
 from mr_graph.jobs.core.shuffle import by_value
 from mr_graph.kernels.core.adjacency import AdjacencyBuilder
@@ -19,6 +19,8 @@ from mr_graph.kernels.core.pages import Page, without_repeats
 
 #: A target and a weight.
 ARC_BYTES = 12
+#: For so many pages, reading all the arcs for each is quicker than sorting them on the disk.
+_FEW_PAGES = 6
 
 
 class PagedArcs:
@@ -27,7 +29,7 @@ class PagedArcs:
     def __init__(
         self,
         degrees: Ids,
-        arcs: Iterable[Block],
+        arcs: Callable[[], Iterable[Block]],
         most: int,
         weighted: bool = True,
         targets: int = 0,
@@ -52,25 +54,19 @@ class PagedArcs:
         self._weighted, self._finish = weighted, finish
         seen = np.zeros(targets or len(degrees), np.int32)
         if len(bounds) <= 2:
-            self._pages = [self._filled(0, degrees, arcs, seen)]
+            self._pages = [self._filled(0, degrees, arcs(), seen)]
             return
-        numbered = (
-            Block(EDGES, **b.columns, page=np.searchsorted(bounds, b.ints("a"), "right") - 1)
-            for b in arcs
-        )
         places = list[tuple[int, int, int, int]]()
         with tempfile.TemporaryFile() as file:
-            arrived = by_value(numbered, "page")
-            waiting = next(arrived, None)
-            for number, (first, stop) in enumerate(itertools.pairwise(bounds)):
-                blocks = waiting[1] if waiting and waiting[0] == number else ()
+            for (first, stop), blocks in zip(
+                itertools.pairwise(bounds), _by_page(arcs, bounds), strict=True
+            ):
                 page = self._filled(first, degrees[first:stop], blocks, seen)
                 places.append((first, stop, file.tell(), len(page.targets)))
                 file.writelines(
                     [page.weights.data, page.targets.data, bytes(-len(page.targets) * 4 % 8)]
                 )
                 del page
-                waiting = next(arrived, None) if blocks else waiting
             file.flush()
             self._map = mmap.mmap(file.fileno(), 0)
         self._pages = list(itertools.starmap(self._mapped, places))
@@ -107,3 +103,17 @@ class PagedArcs:
         weights = np.frombuffer(data, np.float64, arcs * self._weighted, at)
         targets = np.frombuffer(data, np.int32, arcs, at + weights.nbytes)
         return Page(first, stop, int(self.starts[first]), targets, weights)
+
+
+def _by_page(arcs: Callable[[], Iterable[Block]], bounds: list[int]) -> Iterator[Iterable[Block]]:
+    """Yield the arcs of each page in turn."""
+    if len(bounds) - 1 <= _FEW_PAGES:
+        for first, stop in itertools.pairwise(bounds):
+            yield (b.where((b.ints("a") >= first) & (b.ints("a") < stop)) for b in arcs())
+        return
+    numbered = (b.having(page=np.searchsorted(bounds, b.ints("a"), "right") - 1) for b in arcs())
+    done = 0
+    for number, blocks in by_value(numbered, "page"):
+        yield from [*[()] * (number - done), blocks]
+        done = number + 1
+    yield from [()] * (len(bounds) - 1 - done)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -105,7 +106,9 @@ class MRMarket(BlockJob):
                 self.ledger.counts["no room"] += 1
                 return
             (bids, places, most), keys, odd = plan, vertices.keys, vertices.odd
-            pages = PagedArcs(vertices.degrees * bids, _arcs(edges, numbers, bids), most)
+            pages = PagedArcs(
+                vertices.degrees * bids, functools.partial(_arcs, edges, numbers, bids), most
+            )
         del vertices, numbers
         trading = Trading(Market.of(pages.starts, capacity, places), pages, odd, self._heaviest)
         if self.exact:

@@ -142,7 +142,7 @@ class ListJob(OneTaskJob):
         self.hold(min(most, arcs), int(np.count_nonzero(self.is_vertex)))
         spread = 2 if self.directed and self.BOTH_ENDS else 1
         return PagedArcs(
-            degrees, self._arcs(weighted), most, weighted, spread * len(degrees), finish
+            degrees, lambda: self._arcs(weighted), most, weighted, spread * len(degrees), finish
         )
 
     def _proper(self, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Ids, Floats]:
