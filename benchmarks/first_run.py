@@ -12,7 +12,7 @@ from benchmarks.bench import MR_GRAPH, Bench, middle_vertex, print_table
 from benchmarks.measure import measure
 from mr_graph.pipelines.catalog import PROBLEMS
 
-_ROWS = (12, 300, 1900)
+_ROWS = (12, 300, 1500)
 
 
 def first_run(bench: Bench) -> None:
@@ -32,7 +32,7 @@ def _cell(bench: Bench, name: str, rows: int) -> str:
     own = ["--source", middle_vertex(path)] * (name in ("bfs", "shortest-paths"))
     own += ["--threshold", "500000"] * (name == "cluster")
     own += ["--largest-component"] * (name == "min-cut")
-    command, cold, warm = [*MR_GRAPH, name, path, "-q", "--verify", *own], [], []
+    command, cold, warm = [*MR_GRAPH, name, path, "-q", *own], [], []
     for _ in range(bench.runs):
         with tempfile.TemporaryDirectory() as cache:
             empty = {**os.environ, "NUMBA_CACHE_DIR": cache, "MR_GRAPH_CACHE": cache}

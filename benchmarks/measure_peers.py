@@ -67,7 +67,7 @@ def igraph_triangles(size: int, u: Any, v: Any, w: Any) -> list[Any]:
 
 
 def igraph_ranks(size: int, u: Any, v: Any, w: Any) -> list[Any]:
-    return [np.array(_igraph(size, u, v).pagerank(weights=w))]
+    return [np.array(_igraph(size, u, v).pagerank(weights=w.tolist()))]
 
 
 def igraph_labels(size: int, u: Any, v: Any, w: Any) -> list[Any]:

@@ -42,7 +42,7 @@ def _cells(
 ) -> Iterator[str]:
     for path in graphs.values():
         options = ["--memory", budget]
-        options += ["--source", middle_vertex(path)] if "source" in problem.options else []
+        options += ["--source", middle_vertex(path)] if "all_pairs" in problem.options else []
         options += ["--largest-component"] if "largest_component" in problem.options else []
         command = bench.ours("", problem.name, path, *options)["mr-graph"]
         run = measure(command, environment=environment)

@@ -22,7 +22,7 @@ from mr_graph.jobs.checks.triangles import (
     MRChosenNeighbours,
     MRRecount,
 )
-from mr_graph.jobs.core.counting import MRDegrees
+from mr_graph.jobs.core.counting import MRCountNeighbours
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.hashing import derive
 from mr_graph.runtime.options import Options
@@ -88,7 +88,7 @@ def check_triangles(
     edges, loops = simplify(session, graph, "max")
     check_vertices(session, [edges, loops], counts, demand="vertices")
     tables = [
-        tabulate(session, MRDegrees, "check: degrees", [edges, loops]).stream(TABLE),
+        tabulate(session, MRCountNeighbours, "check: degrees", [edges, loops]).stream(TABLE),
         select(session, "check: counts", counts, TABLE, {"vertex": "u", "triangles": "w"}),
         select(session, "check: shares", coefficients, TABLE, {"vertex": "u", "coefficient": "w"}),
     ]

@@ -185,7 +185,7 @@ def test_the_least_graphs_have_answers(problem, rows, tmp_path):
     path = write_rows(
         tmp_path / "graph.tsv", rows if problem.is_grid else [row[2:] for row in rows]
     )
-    options = {"all_pairs": True} if "source" in problem.options else {}
+    options = {"all_pairs": True} if "all_pairs" in problem.options else {}
     for algorithm in ("auto", *problem.algorithms):
         given = Options(algorithm=algorithm, verify=True, **options)
         if problem.name == "min-cut" and rows != [(0, 0, 0, 1, 0)]:

@@ -5,22 +5,25 @@ import sys
 
 from mr_graph.compiler.ahead import is_kept
 from mr_graph.compiler.cache import kept_lines
-from mr_graph.compiler.signatures import LISTING, listed, read_line
+from mr_graph.compiler.signatures import LISTING, line_for, listed, read_line
 
 
-def is_current(line):
-    """Say if the line is of a kernel of ours that has machine code for its present source."""
+def still_called_so(line):
+    """Return the line as it is now written, unless its kernel is gone or takes other arguments."""
     try:
         kernel, signature = read_line(line)
     except (ImportError, AttributeError):
-        return False
+        return None
     takes = len(inspect.signature(kernel.py_func).parameters)
-    return line.startswith('[".') and takes == len(signature) and is_kept(line)
+    return (
+        line_for(kernel, signature) if line.startswith('[".') and takes == len(signature) else None
+    )
 
 
 if __name__ == "__main__":
-    compiled = set(filter(is_current, kept_lines()))
+    compiled = set(filter(is_kept, filter(None, map(still_called_so, kept_lines()))))
     if "--write" in sys.argv:
-        LISTING.write_text("".join(f"{line}\n" for line in sorted(compiled)))
+        lines = compiled | set(filter(None, map(still_called_so, listed())))
+        LISTING.write_text("".join(f"{line}\n" for line in sorted(lines)))
     elif unlisted := sorted(compiled - set(listed())):
         sys.exit("\n".join(["`mr-graph compile` lacks these; run `make signatures`:", *unlisted]))

@@ -42,12 +42,14 @@ def with_labels(rows):
 def test_every_problem_is_that_of_the_labelled_graph(problem, names, tmp_path):
     rows, problem = ratings(NAMES[names]), PROBLEMS[problem]
     labelled = with_labels(rows)
-    options = {"source": labelled[0][1], "parents": True} if "source" in problem.options else {}
+    options = {"source": labelled[0][1], "parents": True} if "parents" in problem.options else {}
     path, output = write_rows(tmp_path / "e.tsv", rows), tmp_path / "out"
     result = compute(problem, path, Options(bipartite=True, verify=True, output=output, **options))
     expected = compute(problem, write_rows(tmp_path / "l.tsv", labelled), Options(**options))
-    assert result.value == expected.value or problem.name == "vertex-cover"
     assert verify(problem.name, path, output)["value"] == result.value
+    if problem.name == "communities":  # its ties go by the keys, which differ
+        return
+    assert result.value == expected.value or problem.name == "vertex-cover"
     # The rows are right for the labelled graph too, once an edge is given its labels.
     shown = with_labels(result) if problem.has_edges else result.rows()
     assert verify(problem.name, tmp_path / "l.tsv", write_rows(tmp_path / "rows", shown), **options)

@@ -37,7 +37,7 @@ class MRCountRows(ReduceJob):
         return super().finish(table)
 
 
-class MRDegrees(ReduceJob):
+class MRCountNeighbours(ReduceJob):
     """Count each vertex's neighbours.
 
     In: distinct edges, and loops that declare vertices.

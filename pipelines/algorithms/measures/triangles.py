@@ -7,7 +7,7 @@ import math
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.counting import MRDegrees
+from mr_graph.jobs.core.counting import MRCountNeighbours
 from mr_graph.jobs.core.duplicates import LOOPS
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.measures.cells import (
@@ -66,7 +66,9 @@ def _in_cells(session: Session, graph: Stream, directed: bool) -> tuple[Round, R
     shards = max(session.budget.shards(2 * graph.rows), session.parallel_shards(graph.rows))
     links = session.run(MRLinks, "links", graph, shards=shards)
     edges, count = links.stream(EDGES), links.stream(EDGES).rows
-    degrees = tabulate(session, MRDegrees, "degrees", [edges, links.stream(LOOPS)]).stream(TABLE)
+    degrees = tabulate(session, MRCountNeighbours, "degrees", [edges, links.stream(LOOPS)]).stream(
+        TABLE
+    )
     arcs = join(session, MROrient, "orient", edges, degrees, {"degree": 0}).stream(EDGES)
     del links, edges
     colours = colours_for(session.budget, arcs.rows)
