@@ -46,4 +46,4 @@ def assert_shown(language, code, folder, programs):
         assert sorted((done.stdout + done.stderr).splitlines()) == sorted(shown)
     else:
         script = code if language == "sh" else f"python -c {shlex.quote(code)}"
-        assert not re.search("Warning|error", run_in(folder, programs, script).stderr)
+        assert not re.search("Warning|error:|Error", run_in(folder, programs, script).stderr)

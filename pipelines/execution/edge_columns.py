@@ -47,9 +47,9 @@ def is_text(kind: Any) -> bool:
 
 
 def is_frame(graph: Any) -> bool:
-    """Say if this is a table in memory. A query has no length until it is run, or no rows."""
-    kind = type(graph)
-    return hasattr(kind, "shape") and hasattr(graph, "columns") and not hasattr(kind, "fetchall")
+    """Say if this is a table in memory. Asking a query of DuckDB for its shape would run it."""
+    is_query = hasattr(type(graph), "fetchall")
+    return not is_query and hasattr(graph, "shape") and hasattr(graph, "columns")
 
 
 def refuse(bad: Array, cause: str, first_row: int = 0) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import cast
 
 from mr_graph.budget import Budget
-from mr_graph.errors import BudgetError
+from mr_graph.errors import UsageError
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote
@@ -38,7 +38,7 @@ def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
         first["map_tasks"],
         inputs.has_two_sides,
     )
-    with contextlib.suppress(BudgetError):  # the run itself will say
+    with contextlib.suppress(UsageError):  # the run itself will say
         forecast = whole_run(problem, outlook, bool(session.names), inputs.is_bipartite)
         session.progress.rounds_expected(*forecast.limits)
 

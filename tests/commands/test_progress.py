@@ -54,7 +54,7 @@ def watched(command, columns):
 @pytest.mark.parametrize("columns", [100, pytest.param(40, marks=pytest.mark.slow)])
 def test_a_terminal_gets_a_bar_that_leaves_no_trace(columns, tmp_path):
     mr_graph("generate", "path", "-n", "250000", "-o", tmp_path / "path.tsv")
-    command = ["components", tmp_path / "path.tsv", "-o", tmp_path / "out", "--verify"]
+    command = ["core-numbers", tmp_path / "path.tsv", "-o", tmp_path / "out"]
     seen, end = watched([sys.executable, "-c", SLOWED, *command], columns)
     assert any(line.startswith("reading the input [00:0") for line in seen)
     bars = [found for line in seen if (found := re.match(r"round 1 \(\w+\) +(\d+)%\|", line))]
@@ -64,7 +64,7 @@ def test_a_terminal_gets_a_bar_that_leaves_no_trace(columns, tmp_path):
         assert any(
             re.search(r"\| \[00:\d\d, 00:\d\d left, about [\d,]+ edges\]$", b.string) for b in bars
         )
-        assert any(re.match(r"round 2 of \d", line) for line in seen)
+        assert any(line.startswith("round 2 of 2 (peel)") for line in seen)
     assert "%|" not in end and "reading" not in end and end.endswith("(exact)")
 
 

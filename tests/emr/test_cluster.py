@@ -188,7 +188,9 @@ def task_requirements():
     extras = setup["options.extras_require"]
     lines = "\n".join([setup["options"]["install_requires"], extras["emr"]])
     return {
-        line for line in lines.splitlines() if line and not line.startswith(("mrjob", "standard"))
+        line
+        for line in lines.splitlines()
+        if line and not line.startswith(("mrjob", "standard", "tqdm"))
     }
 
 

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from mr_graph.errors import CheckFailedError
-from mr_graph.pipelines import verify
+from mr_graph.pipelines import load_result, verify
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
@@ -72,3 +72,13 @@ def test_a_stopped_run_is_resumed(problem, tmp_path):
         result_lines(tmp_path / "out") == result_lines(tmp_path / "whole") and len(heard.ran) == 3
     )
     assert again.report.get("error_bound") == whole.report.get("error_bound")
+
+
+@pytest.mark.parametrize("output_format", ["parquet", "csv"])
+@pytest.mark.parametrize("problem", ["core-numbers", "triangles", "pagerank", "communities"])
+def test_a_stored_result_is_verified_and_loaded(problem, output_format, tmp_path):
+    graph, out = write_rows(tmp_path / "graph.tsv", ROWS), tmp_path / "out"
+    result = compute(PROBLEMS[problem], graph, Options(output=out, output_format=output_format))
+    assert load_result(out).to_arrow() == result.to_arrow()
+    if output_format == "parquet":
+        assert verify(problem, graph, out)["value"] == result.value
