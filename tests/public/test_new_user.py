@@ -1,4 +1,4 @@
-"""The manual, from a fresh clone and an installed wheel. It needs PyPI and Maven Central."""
+"""The manual, from a fresh clone, a wheel and a git URL. It needs PyPI and Maven Central."""
 
 import os
 import shutil
@@ -24,6 +24,9 @@ aws() { command aws --endpoint-url "$AWS_ENDPOINT_URL" "$@"; }
 export https_proxy=http://127.0.0.1:9 HTTPS_PROXY=http://127.0.0.1:9
 """
 
+#: What the examples import beside the package.
+IMPORTED = "duckdb networkx pandas polars"
+
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
@@ -35,12 +38,12 @@ def clone(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def installed(clone, tmp_path_factory):
-    """The `bin` folder of a new environment with the wheel, and what the examples import."""
+    """The `bin` folder of a new environment with the wheel."""
     folder = tmp_path_factory.mktemp("wheel")
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
     run_in(folder, folder / "bin", f"pip wheel --quiet --no-deps {clone}")
     (wheel,) = folder.glob("*-py3-none-any.whl")
-    run_in(folder, folder / "bin", f"pip install --quiet '{wheel}[emr]' networkx pandas awscli")
+    run_in(folder, folder / "bin", f"pip install --quiet '{wheel}[emr]' {IMPORTED} awscli")
     return folder / "bin"
 
 
@@ -67,6 +70,16 @@ def test_the_programs_of_the_release(name, installed, elsewhere):
 def test_the_old_import_paths(installed, elsewhere):
     modules = (RELEASE / "modules.txt").read_text().split()
     assert not run_in(elsewhere, installed, f"python -c 'import {', '.join(modules)}'").stderr
+
+
+def test_the_readme_from_a_git_url(clone, elsewhere):
+    """The command needs no package beside its own dependencies, and the Python example pandas."""
+    programs = elsewhere / "environment" / "bin"
+    subprocess.run([sys.executable, "-m", "venv", programs.parent], check=True)
+    run_in(elsewhere, programs, f"pip install --quiet git+{clone.as_uri()}")
+    assert_shown("console", blocks("README.md", "console")[0], elsewhere, programs)
+    run_in(elsewhere, programs, "pip install --quiet pandas")
+    assert_shown("python", blocks("README.md", "python")[0], elsewhere, programs)
 
 
 def test_the_readmes_first_command(clone, installed):
