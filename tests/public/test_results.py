@@ -56,10 +56,11 @@ def test_ids_keep_their_type_and_join_back(kind, way, tmp_path):
     graph = WAYS[way](edges_between(ids), tmp_path)
     table = connected_components(graph).to_arrow()
     assert table.schema.types == [ids.type, ids.type]
-    records = pa.table({"vertex": ids, "piece": [0, 0, 0, 1, 1]})  # noqa: F841
-    query = "select count(*) from records join table_ using (vertex) group by piece, component"
+    # Copied in: before 2.0, DuckDB cannot push a join's filter on UUIDs or uint64 down to Arrow.
     database = duckdb.connect()
-    database.register("table_", table)
+    database.from_arrow(pa.table({"vertex": ids, "piece": [0, 0, 0, 1, 1]})).create("records")
+    database.from_arrow(table).create("found")
+    query = "select count(*) from records join found using (vertex) group by piece, component"
     assert sorted(database.sql(query).fetchall()) == [(2,), (3,)]
 
 
