@@ -47,6 +47,12 @@ def installed(clone, tmp_path_factory):
     return folder / "bin"
 
 
+@pytest.fixture(autouse=True)
+def small_inputs_run_uncompiled(monkeypatch):
+    """As they do for a user. The other tests make them compile."""
+    monkeypatch.delenv("MR_GRAPH_ALWAYS_COMPILE")
+
+
 @pytest.fixture
 def elsewhere(tmp_path):
     shutil.copytree(ROOT / "fixtures", tmp_path / "fixtures")
