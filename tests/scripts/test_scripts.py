@@ -9,6 +9,8 @@ import sys
 import pytest
 
 from mr_graph.errors import BudgetError, InputError, UsageError
+from mr_graph.jobs.core.task import BlockTask
+from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
 from tests.scripts.cases import CASES, HALVES, NAMED, assert_cut, cases, cells_of, script_of
 from tests.support import ROOT, TOWNS, mr_graph, random_rows, result_lines, write_rows
@@ -50,6 +52,18 @@ def test_inline(name, tmp_path):
     check(lines, rows)
     halves = [write_rows(tmp_path / f"{part}", rows[part::2]) for part in (1, 0)]
     assert sorted(inline(name, *halves, *flags)) == sorted(lines)
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [lambda: inline("mst", TOWNS), lambda: minimum_spanning_forest(TOWNS, runner="inline")],
+    ids=["script", "function"],
+)
+def test_an_inline_task_can_say_that_it_compiles(solve, monkeypatch, capfd):
+    edges = len(minimum_spanning_forest(TOWNS))
+    monkeypatch.setattr(BlockTask, "hold", lambda *_, **__: print("compiling", file=sys.stderr))
+    assert len(solve()) == edges
+    assert "compiling" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize("name", cases())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import contextlib
 import copy
+import io
 import itertools
 import resource
 import sys
@@ -93,6 +94,14 @@ class BlockTask(MRJob):
     def hold(self, edges: int, vertices: int = 0) -> None:
         """Note that the task has so many edges in memory, and a table of so many vertices."""
         self.ledger.peak("edges", edges + (vertices + 1) // 2)
+
+    def execute(self) -> None:
+        """Keep `sys.stderr` open to text, such as warnings. `-r inline` makes it binary."""
+        binary = isinstance(sys.stderr, io.BufferedIOBase)
+        if binary:  # counters still have to go there
+            self.sandbox(self.stdin, self.stdout, self.stderr)
+        with contextlib.redirect_stderr(sys.__stderr__ if binary else sys.stderr):
+            super().execute()
 
     def map_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         lines = map(itemgetter(1), pairs)
