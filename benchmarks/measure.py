@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import re
 import signal
@@ -12,6 +13,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 
@@ -27,6 +29,14 @@ def measure(
     command: Sequence[str], patience: float = 3600, environment: Mapping[str, str] | None = None
 ) -> Measurement:
     """Run a command. One that is stopped after `patience` seconds has printed `nan`."""
+    # A child's peak starts at that of its parent, so the parent is a new and small process.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as parent:
+        return parent.submit(_measure, command, patience, environment).result()
+
+
+def _measure(
+    command: Sequence[str], patience: float, environment: Mapping[str, str] | None
+) -> Measurement:
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, env=environment)
