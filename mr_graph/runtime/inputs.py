@@ -89,18 +89,18 @@ class Inputs:
             raise self.located(error) from None
 
     @property
-    def rows(self) -> int:
-        """An estimate of the edges listed."""
-        return sum(source.estimated_edges for source in self.sources)
+    def sources(self) -> list[Source]:
+        return self._sources
 
-    @property
-    def is_bipartite(self) -> bool:
-        return any(source.layout.is_bipartite for source in self.sources)
-
-    @property
-    def has_two_sides(self) -> bool:
-        """Whether the graph is known to be bipartite, also if its sides share no name."""
-        return any(source.layout.sets != ONE_SET for source in self.sources)
+    @sources.setter
+    def sources(self, sources: list[Source]) -> None:
+        """Sum up the files once. There may be many thousands."""
+        self._sources = sources
+        #: An estimate of the edges listed.
+        self.rows = sum(source.estimated_edges for source in sources)
+        self.is_bipartite = any(source.layout.is_bipartite for source in sources)
+        #: Whether the graph is known to be bipartite, also if its sides share no name.
+        self.has_two_sides = any(source.layout.sets != ONE_SET for source in sources)
 
     def identity(self) -> list[list[Any]]:
         """Return what changes when the input does."""
@@ -183,8 +183,7 @@ class Inputs:
         """Give an error the user's name for its file, and its line if a task could not."""
         path, line = error.path, error.line
         if line is None and error.row is not None:
-            named = [s for s in self.sources if path and self._is(s.path, path)]
-            for source in named or self.sources:
+            for source in (self._known_as(path) if path else []) or self.sources:
                 if source.streamable and (line := _line_of(source.path, error.row)):
                     path = source.path
                     break
@@ -192,9 +191,11 @@ class Inputs:
             path = self._shown[path]
         return InputError(error.cause, path, line)
 
-    def _is(self, source: str, path: str) -> bool:
-        known = [source, *(copy for copy, shown in self._shown.items() if shown == source)]
-        return _without_host(path) in map(_without_host, known)
+    def _known_as(self, path: str) -> list[Source]:
+        """Return the sources that a task may mean by `path`: theirs, or that of their copy."""
+        path = _without_host(path)
+        copied = {shown for copy, shown in self._shown.items() if _without_host(copy) == path}
+        return [s for s in self.sources if s.path in copied or _without_host(s.path) == path]
 
     def _split_size(self) -> float:
         slots = self._executor.slots

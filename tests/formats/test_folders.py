@@ -1,5 +1,6 @@
 """Parquet as warehouses write it, and folders of many files."""
 
+import cProfile
 import gzip
 import sys
 import uuid
@@ -137,6 +138,19 @@ def test_few_of_many_files_are_sampled_and_an_odd_one_is_still_read(
         sources.detect(find_files([str(tmp_path)]), ReadOptions())
     assert len(taken) < 12
     assert read(tmp_path)[:2] == graph_of([*rows, ("p", "q", 2.5)])
+
+
+def test_work_grows_no_faster_than_the_files(tmp_path):
+    def calls(files):
+        for number in range(files):
+            saved(tmp_path, f"{number % 9},9,2\n", f"part-{number:04}.csv")
+        with cProfile.Profile() as profile:
+            minimum_spanning_forest(tmp_path, runner="inline", verify=True)
+        return sum(entry.callcount for entry in profile.getstats())
+
+    calls(200)  # which also imports
+    few, many = calls(200), calls(1000)
+    assert many < 5 * few
 
 
 def test_an_odd_file_among_many_is_told_of_or_refused(tmp_path):
