@@ -108,7 +108,8 @@ def test_auto_does_not_depend_on_the_estimate_of_the_rows(
 ):
     path, results = write_rows(tmp_path / "graph.tsv", random_rows(vertices, edges)), []
     for estimate in (1, 10**4):
-        monkeypatch.setattr("mr_graph.runtime.inputs.Inputs.rows", estimate)
+        fixed = property(lambda _, rows=estimate: rows, lambda *_: None)  # whatever is assigned
+        monkeypatch.setattr("mr_graph.runtime.inputs.Inputs.rows", fixed, raising=False)
         results.append(solve(path, max_edges=400))
         assert_within_budget(results[-1], 400)
     assert [result.rounds[0]["name"] for result in results] == ["simplify", "shortlist"]
