@@ -74,9 +74,9 @@ def stop_after(number, graph, out, **options):
         minimum_spanning_forest(graph, output=out, progress=progress, **OPTIONS, **options)
 
 
-def signalled(number, signal_number, graph, out):
+def signalled(number, signal_number, graph, out, under=()):
     command = [sys.executable, "-c", DOOMED, number, int(signal_number), "mst", graph, "-o", out]
-    return subprocess.run([*map(str, command), *FLAGS], capture_output=True, text=True)
+    return subprocess.run([*under, *map(str, command), *FLAGS], capture_output=True, text=True)
 
 
 def test_a_kill_in_any_round_is_resumed_from_the_round_before(graph, whole, tmp_path):
@@ -104,6 +104,11 @@ def test_a_polite_signal_stops_the_run_and_says_how_to_go_on(sent, status, graph
     resumed = mr_graph("mst", graph, "-o", tmp_path / "moved", *FLAGS, "--resume")
     assert "round 2" not in resumed.stderr.replace("after round 2", "")
     assert result_lines(tmp_path / "moved") == result_lines(whole)
+
+
+def test_a_run_under_nohup_outlives_its_terminal(graph, whole, tmp_path):
+    assert signalled(3, signal.SIGHUP, graph, tmp_path / "out", under=["nohup"]).returncode == 0
+    assert result_lines(tmp_path / "out") == result_lines(whole)
 
 
 def test_resuming_is_refused_if_the_input_or_an_option_changed(graph, tmp_path):
