@@ -7,18 +7,29 @@ import argparse
 import dataclasses
 import importlib
 import inspect
+import pkgutil
+import typing
 
-from mr_graph import errors, pipelines
+from mrjob.job import MRJob
+
+from mr_graph import errors, pipelines, scripts
+from mr_graph.pipelines import keywords
 from mr_graph.pipelines.catalog import Problem
 from mr_graph.pipelines.commands.arguments import _parsers
 from mr_graph.pipelines.result import Result
 from mr_graph.pipelines.solution import Solution
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import Progress
+from mr_graph.scripts.core.script import Script
 
 #: The other names that the manual gives, by module.
 NAMED = {
     "mr_graph.jobs.base": ["ANSWER", "BlockJob"],
+    "mr_graph.jobs.core.base": ["ANSWER", "BlockJob"],
+    "mr_graph.jobs.core.joins": ["JoinJob"],
+    "mr_graph.jobs.core.merging": ["merged"],
+    "mr_graph.jobs.core.parameters": ["parameter"],
+    "mr_graph.jobs.core.reducing": ["ReduceJob"],
     "mr_graph.jobs.merging": ["merged"],
     "mr_graph.jobs.tables": ["JoinJob", "ReduceJob"],
     "mr_graph.jobs.transpose": ["MRTranspose"],
@@ -27,9 +38,27 @@ NAMED = {
 }
 
 
+def script_parsers():
+    for found in pkgutil.iter_modules(scripts.__path__, "mr_graph.scripts."):
+        for value in vars(importlib.import_module(found.name)).values():
+            is_own = inspect.isclass(value) and value.__module__ == found.name
+            if is_own and issubclass(value, Script):
+                yield f"{found.name}.{value.__name__}", value([]).arg_parser
+
+
+def keyword_types():
+    for name, kind in vars(keywords).items():
+        if typing.is_typeddict(kind):
+            yield from (f"keywords.{name} has {key}" for key in kind.__annotations__)
+
+
 def flags():
-    for command, parser in _parsers()[1].items():
-        for action in parser._actions:
+    of_mrjob = {action.dest for action in MRJob([]).arg_parser._actions}
+    commands = [(command, parser._actions) for command, parser in _parsers()[1].items()]
+    for name, parser in script_parsers():
+        commands.append((name, [a for a in parser._actions if a.dest not in of_mrjob]))
+    for command, actions in commands:
+        for action in actions:
             for flag in action.option_strings or [action.dest]:
                 if not isinstance(action, argparse._HelpAction):
                     yield f"{command} {flag}" + " VALUE" * (action.nargs != 0)
@@ -60,10 +89,13 @@ def members(name, value):
 def offered():
     values = {name: getattr(pipelines, name) for name in pipelines.__all__}
     values |= {kind.__name__: kind for kind in (Options, Problem, Progress, Result, Solution)}
-    values |= {name: kind for name, kind in vars(errors).items() if name.endswith("Error")}
+    values |= {
+        name: kind for name, kind in vars(errors).items() if name.endswith(("Error", "Warning"))
+    }
     for module, names in NAMED.items():
         values |= {f"{module}.{n}": getattr(importlib.import_module(module), n) for n in names}
-    return {*flags(), *(line for item in values.items() for line in members(*item))}
+    named = (line for item in values.items() for line in members(*item))
+    return {*flags(), *keyword_types(), *named}
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import yaml
 from tests.emr.emulator import REGION
 from tests.emr.fixtures import emulated
 from tests.manual import assert_shown, blocks, examples, run_in
-from tests.public.test_release import PROGRAMS, RELEASE
+from tests.releases import MODULES, PROGRAMS
 from tests.support import ROOT, TOWNS, mr_graph
 
 pytestmark = pytest.mark.manual
@@ -69,13 +69,12 @@ def test_examples(language, code, installed, elsewhere):
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
-def test_the_programs_of_the_release(name, installed, elsewhere):
+def test_the_programs_of_the_releases(name, installed, elsewhere):
     assert_shown(*PROGRAMS[name], elsewhere, installed)
 
 
 def test_the_old_import_paths(installed, elsewhere):
-    modules = (RELEASE / "modules.txt").read_text().split()
-    assert not run_in(elsewhere, installed, f"python -c 'import {', '.join(modules)}'").stderr
+    assert not run_in(elsewhere, installed, f"python -c 'import {', '.join(MODULES)}'").stderr
 
 
 def test_the_readme_from_a_git_url(clone, elsewhere):

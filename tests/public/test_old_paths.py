@@ -1,4 +1,4 @@
-"""Every module of the release is still there under its name."""
+"""Every module that a release offered is still there under its name."""
 
 import importlib
 import subprocess
@@ -7,9 +7,8 @@ import sys
 import pytest
 
 from mr_graph import moved
+from tests.releases import MODULES
 from tests.support import ROOT, TOWNS
-
-MODULES = (ROOT / "fixtures" / "release-0c40b4e" / "modules.txt").read_text().split()
 
 
 def python(*arguments):
