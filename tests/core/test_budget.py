@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
@@ -17,7 +18,7 @@ from mr_graph.kernels.matching import heavy, maximum
 from mr_graph.kernels.matching.heavy import HEAVY_COST
 from mr_graph.kernels.matching.maximum import FREE, MAXIMUM_COST
 from mr_graph.pipelines import connected_components, maximal_matching, minimum_spanning_forest
-from tests.support import TOWNS, names_of
+from tests.support import TOWNS, names_of, oracle_graph
 
 LEAST = "224M"
 
@@ -79,7 +80,19 @@ def test_a_dense_graph_whose_vertices_fit_no_shortlist_is_thinned_out(tmp_path):
     edges = random_edges(3000, 60_000)
     result = maximal_matching(saved(edges, tmp_path), max_edges=4000, verify=True)
     assert "thin out" in names_of(result)
-    assert result.bound == 1500 and result.value >= 0.98 * 1500
+    assert result.bound == 1500 and result.value >= 0.99 * 1500 and len(result.rounds) < 25
+
+
+@pytest.mark.parametrize("skew", [0, 1.15])
+def test_repeated_rows_and_uneven_degrees_cost_a_matching_nothing(skew, tmp_path):
+    rng = np.random.default_rng(1)
+    chances = np.arange(1.0, 401) ** -skew
+    pairs = rng.choice(400, (6000 if skew else 450, 2), p=chances / chances.sum())
+    rows = pairs if skew else pairs[rng.zipf(1.2, 8000) % len(pairs)]
+    largest = len(nx.max_weight_matching(oracle_graph(rows.tolist())))
+    result = maximal_matching(rows, max_edges=450, verify=True)
+    assert "thin out" in names_of(result)
+    assert result.value >= 0.95 * largest and result.value >= 0.84 * result.bound
 
 
 KERNELS = {

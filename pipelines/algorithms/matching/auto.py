@@ -13,7 +13,7 @@ from mr_graph.runtime.session import Data, Session
 from ..core.steps import read
 from .dominant import DENSE, by_dominant_edges, in_memory_edges, on_thinned_graph
 from .market import AUCTION_REASON, MANY_ROWS, auction_fits, by_market
-from .matching import Chosen, Goal, Matching, Prices, distinct_edges, prune, weight_of
+from .matching import Chosen, Goal, Matching, Prices, better_of, distinct_edges, prune, weight_of
 from .parts import by_parts
 from .shortlists import LENGTHS, SHORTEST_SHORTLIST, by_shortlists, shortlist, shortlist_length
 
@@ -76,19 +76,32 @@ def for_quality(session: Session, graph: Data, goal: Goal) -> Chosen:
             found.distinct = edges
             return Chosen(found, method, _REASONS[method])
     del first
-    if method == "dominant-edges" and not weighted and is_large and rows > DENSE * vertices:
-        _note_shortfall(session, rows)
-        found = on_thinned_graph(session, graph, goal)
-    elif method == "dominant-edges":
-        edges = edges or distinct_edges(session, graph, weighted)
-        if edges.rows <= in_memory_edges(budget, vertices, weighted):
-            method = "in-memory"
-        else:
-            _note_shortfall(session, edges.rows)
-            found = by_parts(session, edges, goal)
-            method = "parts" if found.edges else method
-    found.distinct = edges if weighted else None
-    _finish(session, edges, graph, goal, found, whole=method == "in-memory")
+    if method != "dominant-edges":
+        found.distinct = edges if weighted else None
+        _finish(session, edges, graph, goal, found, whole=method == "in-memory")
+        return Chosen(found, method, _REASONS[method])
+    if weighted or not is_large or rows <= DENSE * vertices:
+        return _on_all_edges(session, edges or distinct_edges(session, graph, weighted), goal)
+    _note_shortfall(session, rows)
+    found = on_thinned_graph(session, graph, goal)
+    _finish(session, None, graph, goal, found, whole=False)
+    thinned = Chosen(found, method, _REASONS[method])
+    if len(found) >= (1 - goal.epsilon) * found.bound:
+        return thinned
+    # Where degrees are uneven or rows repeat, a sample loses the few edges that some vertex needs.
+    careful = _on_all_edges(session, distinct_edges(session, graph, False), goal)
+    return better_of(careful, thinned, len)
+
+
+def _on_all_edges(session: Session, edges: Stream, goal: Goal) -> Chosen:
+    """Match distinct edges whose vertices fit no task, unless the edges turn out to fit one."""
+    method, found = "in-memory", Matching()
+    if edges.rows > in_memory_edges(session.budget, session.vertex_estimate, goal.weighted):
+        _note_shortfall(session, edges.rows)
+        found = by_parts(session, edges, goal)
+        method = "parts" if found.edges else "dominant-edges"
+    found.distinct = edges if goal.weighted else None
+    _finish(session, edges, edges, goal, found, whole=method == "in-memory")
     return Chosen(found, method, _REASONS[method])
 
 

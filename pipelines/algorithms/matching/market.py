@@ -18,7 +18,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ..core.steps import join, read, tabulate
-from .matching import Chosen, Goal, Matching, Prices, distinct_edges, weight_of
+from .matching import Chosen, Goal, Matching, Prices, better_of, distinct_edges, weight_of
 
 AUCTION_REASON = "a table of the vertices fits one task, which reads the edges as it needs them"
 #: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
@@ -78,11 +78,8 @@ def with_capacities(session: Session, graph: Data, goal: Goal, quota: Quota) -> 
     if found is None:
         return Chosen(sure, "greedy", "the vertices and their capacities fit no task")
     # Half the optimum is not proven, so the better of the two is kept.
-    sure.take_proofs(found)
-    found.take_proofs(sure)
-    if weight_of(found) >= weight_of(sure):
-        return Chosen(found, *method)
-    return Chosen(sure, "greedy", f"it did better than {method[0]}")
+    greedy = Chosen(sure, "greedy", f"it did better than {method[0]}")
+    return better_of(Chosen(found, *method), greedy, weight_of)
 
 
 def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Matching:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -131,6 +131,13 @@ class Chosen(NamedTuple):
     matching: Matching
     algorithm: str
     reason: str = ""
+
+
+def better_of(first: Chosen, second: Chosen, worth: Callable[[Matching], float]) -> Chosen:
+    """Return the better matching of one graph, or the first on a tie, with the proofs of both."""
+    best, other = sorted((first, second), key=lambda chosen: -worth(chosen.matching))
+    best.matching.take_proofs(other.matching)
+    return best
 
 
 def solution_of(

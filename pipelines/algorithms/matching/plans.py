@@ -154,4 +154,6 @@ def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
         )
         shards = budget.shards(2 * vertices if thinned else edges)
         rest += outlook.over_edges(*turn * math.ceil(math.log(shards, 3)))
-    return (plan + (rest + last).between(1, 3 * len(rest.rounds) + 30, _ITERATIONS)).by(method)
+    # A thinned graph that falls short is followed by the whole one.
+    most = math.inf if thinned else 3 * len(rest.rounds) + 30
+    return (plan + (rest + last).between(1, most, _ITERATIONS)).by(method)
