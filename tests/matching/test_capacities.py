@@ -243,3 +243,13 @@ def test_a_header_may_put_the_capacity_first(suffix, tmp_path):
     getattr(frame, f"to_{suffix}")(path, index=False)
     graph = write_rows(tmp_path / "star.tsv", [(1, 2, 5), (1, 3, 4), (1, 4, 3)])
     assert max_weight_matching(graph, capacities=path).value == 9
+
+
+@pytest.mark.parametrize("weighted", SOLVERS)
+def test_a_table_of_capacities_that_fits_no_task(weighted, tmp_path):
+    path = write_rows(tmp_path / "graph.tsv", [(2 * n, 2 * n + 1, 1 + n) for n in range(20)])
+    most = write_rows(tmp_path / "most.tsv", [(vertex, 2 * bool(vertex)) for vertex in range(40)])
+    out = tmp_path / "out"
+    result = SOLVERS[weighted](path, capacities=most, max_edges=8, output=out, certificate=True)
+    assert result.value == (209 if weighted else 19)
+    assert verify(result.problem, path, out, max_edges=8)["value"] == result.value

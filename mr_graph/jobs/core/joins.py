@@ -15,7 +15,8 @@ from mr_graph.jobs.core.reducing import combined, reduced
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.kernels.core.vertex_table import VertexTable
 
-_LOOKED_UP = "looked-up"
+#: The rows of a table, once they must not be taken for those that are looked up in it.
+LOOKED_UP = "looked-up"
 
 
 class JoinJob(BlockJob):
@@ -64,11 +65,11 @@ class JoinJob(BlockJob):
 
     def _wanted(self, table: Block) -> Block:
         names = ("vertex", *self.columns)
-        return Block(_LOOKED_UP, **{name: table.columns[name] for name in names})
+        return Block(LOOKED_UP, **{name: table.columns[name] for name in names})
 
     def join_in_reducer(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool() as rows:
-            table = reduced(self, rows.keep_all_but(_LOOKED_UP, blocks), None)
+            table = reduced(self, rows.keep_all_but(LOOKED_UP, blocks), None)
             yield from self._joined(table, self.batched(rows))
 
     def _joined(self, table: VertexTable, blocks: Iterable[Block]) -> Iterator[Block]:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.duplicates import LOOPS, MRSimplify
-from mr_graph.jobs.core.joins import JoinJob, MRJoin, MRRestrict
+from mr_graph.jobs.core.joins import LOOKED_UP, JoinJob, MRJoin, MRRestrict
 from mr_graph.jobs.core.reading import MRRead
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.selecting import MRSelect
@@ -116,6 +116,9 @@ def join(
         )
     rows = [read(session, item) for item in rows]
     kinds = dict.fromkeys(stream.kind for stream in rows)
+    if any(stream.kind in kinds for stream in tables):  # a task tells the two apart by their kinds
+        same = {name: name for name in ("vertex", *columns)}
+        tables = [select(session, "table to join", tables, LOOKED_UP, same)]
     shards = table_shards(session, size, rows_in(rows))
     run = functools.partial(run, shards=shards, tables=[stream.kind for stream in tables])
     for end in ends[:-1]:
