@@ -35,7 +35,7 @@ from .api import compute
 from .catalog import MIN_CUT, MST
 from .checks.claims import Verdict
 from .checks.sets import check_cut
-from .execution.naming import blocks_of, id_types_of, with_names
+from .execution.naming import blocks_of, id_types_of, sources_first, with_names
 from .keywords import CutOptions, Graph, Unpack
 from .result import Result
 from .solution import Solution
@@ -213,9 +213,8 @@ def _piece(session: Session, labels: Stream, which: str) -> tuple[str, str, int]
 def _write_crossing(session: Session, edges: Sequence[Stream], options: Options) -> None:
     if options.cut_edges:
         columns = dict(zip(MST.columns, "uvw", strict=True))
-        rows = with_names(
-            session, [select(session, "cut edges", edges, ANSWER, columns)], MST.vertex_columns
-        )
+        rows = sources_first(session, [select(session, "cut edges", edges, ANSWER, columns)])
+        rows = with_names(session, rows, MST.vertex_columns)
         path = plain(os.fspath(options.cut_edges))
         with store_for(path).create(path) as stream:
             write_rows(

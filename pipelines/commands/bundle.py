@@ -14,7 +14,6 @@ from typing import Any
 from mr_graph.budget import AUTO
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.detect.files import find_files
-from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.layout import Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
@@ -91,7 +90,7 @@ def write_bundle(
     if options.memory == AUTO:
         raise UsageError("--memory auto goes by this machine, and a bundle runs on others")
     script = _script_of(problem, options)
-    sources = _sources(inputs, replace(options.reading, cells=script.IS_GRID), sample, edges)
+    sources = _sources(script, inputs, options.reading, sample, edges)
     given = SimpleNamespace(**vars(options), edges=edges, jobconf=None)
     script.plan = plan = script.plan_for(sources, given, fed_layout(sources))
     if sample:  # the sizes that it declares are not those of the input
@@ -132,7 +131,11 @@ def _script_of(problem: str, options: Options) -> Script:
 
 
 def _sources(
-    inputs: Sequence[str], reading: ReadOptions, sample: str | None, edges: int | None
+    script: Script,
+    inputs: Sequence[str],
+    reading: ReadOptions,
+    sample: str | None,
+    edges: int | None,
 ) -> list[Source]:
     if reading.nodes:
         raise UsageError(
@@ -141,7 +144,7 @@ def _sources(
     if sample and not edges:
         raise UsageError("--sample needs --edges, from which the number of reducers follows")
     try:
-        sources = detect(find_files([sample] if sample else inputs), reading)
+        sources = script.sources_of(find_files([sample] if sample else inputs), reading)
     except (OSError, InputError) as error:
         if sample or getattr(error, "line", None):
             raise

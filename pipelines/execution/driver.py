@@ -10,6 +10,7 @@ import shlex
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mr_graph
@@ -26,14 +27,14 @@ from ..algorithms.core.capacities import usable_edges
 from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import rows_in
 from ..catalog import Problem
-from ..certificates import KINDS
+from ..certificates import KINDS, MATCHING
 from ..checks.certificates import with_proof
 from ..checks.claims import check_claims, claims_of
 from ..solution import Solution
 from .certifying import certify, stage_certificate
 from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
 from .forecasting import solving_budget, tell_rounds
-from .naming import id_types_of, with_names
+from .naming import id_types_of, sources_first, with_names
 
 REPORT_VERSION = 1
 #: Saving fewer rounds is not worth a line of advice.
@@ -102,7 +103,11 @@ def _deliver_all(
     output, proof = run.output, solution.certificate
     lone = named_lone_vertices(session, solution, output)
     if run.options.certificate and rows_in(proof):
-        proof = with_names(session, proof, KINDS[problem.name].vertices, checked=True)
+        kind = KINDS[problem.name]
+        proof = sources_first(session, proof) if kind is MATCHING else proof
+        proof = with_names(session, proof, kind.vertices, checked=True)
+    if problem.has_edges and not problem.solver:
+        solution = replace(solution, answer=sources_first(session, solution.answer))
     parts = deliver(session, problem, solution, output, run.options.output_format, receiver)
     if id_types := id_types_of(session, problem.vertex_columns):
         report["id_types"] = id_types

@@ -58,6 +58,9 @@ def whole_run(problem: Problem, outlook: Outlook, has_names: bool, bipartite: bo
         plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
     if bipartite:
         plan += outlook.over_vertices(*["sides"] * (1 + bool(options.cut_edges)))
+    elif outlook.two_sided and (problem.has_edges or options.cut_edges):
+        turning = outlook.over_vertices(*outlook.joined("sources first", 2))
+        plan += (outlook.over_edges("list sides") + turning).between(0, 3)
     if has_names and not problem.is_grid:  # too many for one round take one for each column
         most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
         plan += outlook.over_vertices("names").between(1, most + bool(options.cut_edges))

@@ -17,12 +17,14 @@ from mr_graph.formats.sides import unsided, with_labels
 from mr_graph.formats.tally import OTHER_ID_TYPES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.naming import Destination, Groups, MRJoinNames, MRPickNames, MRSeparateSides
+from mr_graph.jobs.core.orientation import ROLES, MRListRoles, MRTurnEdges
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
-from ..algorithms.core.steps import rows_in
+from ..algorithms.core.steps import join, rows_in, tabulate
 from ..solution import Grouping
 
 #: Reading all the names costs a task about this many times less than joining with them does.
@@ -53,6 +55,16 @@ def separated(session: Session, rows: Sequence[Stream], columns: Sequence[str]) 
     return [
         session.run(MRSeparateSides, "sides", *rows, shards=shards, columns=columns).stream(ANSWER)
     ]
+
+
+def sources_first(session: Session, edges: Sequence[Stream]) -> Sequence[Stream]:
+    """Turn edges as the input has them, if it has two sides that its keys do not show."""
+    inputs = session.inputs
+    if inputs.is_bipartite or not (inputs.has_two_sides and rows_in(edges)):
+        return edges
+    roles = tabulate(session, MRListRoles, "list sides", inputs, session.vertex_estimate)
+    table, ends = roles.stream(TABLE), ["source", "target"]
+    return [join(session, MRTurnEdges, "sources first", edges, table, ROLES, ends).stream(ANSWER)]
 
 
 def id_types_of(session: Session, columns: Sequence[str]) -> dict[str, str]:
@@ -144,11 +156,13 @@ def name_rows(
             destination=files,
         )
     most = budget.names_at(NameTable.bytes_for_each(length))
-    join = functools.partial(session.run, MRJoinNames, shards=_Load(distinct).tasks(most))
+    name_by = functools.partial(session.run, MRJoinNames, shards=_Load(distinct).tasks(most))
     for column in columns[:-1]:
-        rows = [join("names", *rows, *session.names, columns=[column]).stream(ANSWER)]
+        rows = [name_by("names", *rows, *session.names, columns=[column]).stream(ANSWER)]
     name = "write names" if files else "names"
-    return join(name, *rows, *session.names, columns=columns[-1:], noted=noted, destination=files)
+    return name_by(
+        name, *rows, *session.names, columns=columns[-1:], noted=noted, destination=files
+    )
 
 
 def _by_groups(session: Session, grouping: Grouping, rows: int, columns: int, most: int) -> _Load:

@@ -137,3 +137,32 @@ def test_the_plain_script_reads_two_sets_too(tmp_path):
         b"2\t1\t4",
         b"2\t2\t4",
     ]
+
+
+def bids():
+    """Return rows whose header shows two kinds of thing, which share no name."""
+    rng = random.Random(0)
+    rows = {(f"r{rng.randrange(25)}", f"p{rng.randrange(25)}") for _ in range(60)}
+    rows = [(*pair, rng.randint(1, 9)) for pair in sorted(rows)]
+    return pd.DataFrame(rows, columns=["reviewer", "paper", "score"])
+
+
+@pytest.mark.parametrize("max_edges", [None, 12])
+@pytest.mark.parametrize("problem", ["mst", "matching", "weighted-matching", "edge-cover"])
+def test_sides_that_share_no_name_have_the_source_first_too(problem, max_edges, tmp_path):
+    bids().to_csv(path := tmp_path / "bids.csv", index=False)
+    result = compute(PROBLEMS[problem], path, Options(max_edges=max_edges, verify=True))
+    assert {(row[0][0], row[1][0]) for row in result} == {("r", "p")}
+
+
+def test_so_have_cut_edges_certificates_and_scripts(tmp_path):
+    bids().to_csv(path := tmp_path / "bids.csv", index=False)
+    mr_graph("min-cut", path, "--largest-component", "--cut-edges", tmp_path / "cut.tsv")
+    mr_graph("vertex-cover", path, "--certificate", "-o", tmp_path / "cover")
+    script = [sys.executable, "-m", "mr_graph.scripts.mst", "-q", path]
+    for lines in (
+        (tmp_path / "cut.tsv").read_text().splitlines(),
+        (tmp_path / "cover" / "_certificate.tsv").read_text().splitlines()[1:],
+        subprocess.check_output(script, text=True).splitlines(),
+    ):
+        assert {(line[0], line.split("\t")[1][0]) for line in lines} == {("r", "p")}

@@ -9,7 +9,7 @@ import shutil
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,9 +17,9 @@ from typing import Any, BinaryIO
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.flags import reading_of
-from mr_graph.formats.detect.files import find_files
-from mr_graph.formats.detect.sources import detect
+from mr_graph.formats.detect.files import InputFile, find_files
 from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.splits import plan_splits
 from mr_graph.formats.tally import notes_of
 from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
@@ -33,11 +33,14 @@ from mr_graph.storage.site import submitter
 #: A mapper on one machine gets at least so many bytes, which take longer than its start.
 _LEAST_SPLIT = 16 << 20
 
+#: Says how to read each file.
+Detection = Callable[[Sequence[InputFile], ReadOptions], list[Source]]
+
 
 class Launch:
     """Detects the layout of the input once, for all tasks."""
 
-    def __init__(self, options: Namespace, stdin: BinaryIO, is_grid: bool) -> None:
+    def __init__(self, options: Namespace, stdin: BinaryIO, detect: Detection) -> None:
         self._options = options
         #: Whether tasks run where they cannot open this machine's files.
         self._is_remote = options.runner in ("hadoop", "emr")
@@ -47,7 +50,7 @@ class Launch:
             paths[paths.index("-")] = spooled = os.path.join(self._folder.name, "stdin")
             with open(spooled, "wb") as copy:
                 shutil.copyfileobj(stdin, copy)
-        reading = replace(reading_of(options), cells=is_grid)
+        reading = reading_of(options)
         with mounted(hadoop=HadoopStore(shlex.split(options.hadoop_bin or ""))):
             self.sources = detect(find_files(paths, reading.nodes), reading)
         for warning in notes_of(self.sources):

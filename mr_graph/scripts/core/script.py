@@ -16,7 +16,10 @@ from mr_graph.budget import MARGIN, MOST_REDUCERS, Budget, format_size, memory_f
 from mr_graph.errors import BudgetError, GraphError, InputError
 from mr_graph.flags import add_budget, add_own, add_reading, check_ranges, count
 from mr_graph.formats.blocks import NAMES, Block
-from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.detect.files import InputFile
+from mr_graph.formats.detect.sources import detect
+from mr_graph.formats.layout import APART, BY_COLUMN, Layout, Source
+from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, rows_label, sum_overflows
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
@@ -113,7 +116,15 @@ class Script(BlockTask):
 
     @cached_property
     def launch(self) -> Launch:
-        return Launch(self.options, self.stdin, self.IS_GRID)
+        return Launch(self.options, self.stdin, self.sources_of)
+
+    def sources_of(self, files: Sequence[InputFile], reading: ReadOptions) -> list[Source]:
+        """Detect the input. Edges can be written source first only if their keys have sides."""
+        sources = detect(files, replace(reading, cells=self.IS_GRID))
+        is_apart = any(source.layout.sets == APART for source in sources)
+        if is_apart and tuple(self.COLUMNS[:2]) == ("source", "target"):
+            return [replace(s, layout=replace(s.layout, sets=BY_COLUMN)) for s in sources]
+        return sources
 
     @cached_property
     def plan(self) -> Plan:
