@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
 import os
 import pickle
 import stat
@@ -20,18 +19,16 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from mr_graph.compiler.signatures import line_for
+from mr_graph.compiler.stamps import digest, fields_in, stamp_of
 
 _PACKAGE = Path(__file__).parents[1]
 _SUFFIX = ".nbc"
-#: Kernels have the values of such globals built in.
-_CONSTANTS = (int, float, bytes, np.generic, np.dtype)
 
 
 class KernelCache:
@@ -82,8 +79,8 @@ class KernelCache:
 
     def _name(self, signature: Sequence[Any]) -> str:
         module, name = self._function.__module__, self._function.__name__
-        variant = _digest(_target(), line_for(self._function, signature))
-        return f"{module}.{name}-{_stamp_of(module)}-{variant}{_SUFFIX}"
+        variant = digest(_target(), line_for(self._function, signature), fields_in(signature))
+        return f"{module}.{name}-{stamp_of(self._function)}-{variant}{_SUFFIX}"
 
 
 def _content_of(path: Path) -> bytes:
@@ -125,7 +122,7 @@ def _folders() -> list[Path]:
 def _candidates(create: bool) -> Iterator[Path]:
     """Yield the folders that are read. The first one that is writable is also written."""
     # Installations that shared a folder would take each other's files for stale ones.
-    own = f"mr-graph-{_digest(_PACKAGE)}"
+    own = f"mr-graph-{digest(_PACKAGE)}"
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR).absolute() / own
     else:
@@ -164,23 +161,3 @@ def _target() -> str:
     processor = cpu_target.target_context.codegen().magic_tuple()
     settings = numba.config.BOUNDSCHECK, repr(numba.config.OPT)
     return repr((processor, settings, sys.implementation.cache_tag, numba.__version__))
-
-
-@functools.cache
-def _stamp_of(name: str) -> str:
-    """Return a digest of a module, its constants, and the modules whose helpers it has built in."""
-    module, helpers, constants = sys.modules[name], set(), []
-    for label, value in vars(module).items():
-        if helper := getattr(value, "py_func", None) or getattr(value, "_defn", None):
-            helpers.add(helper.__module__)
-        elif label.isupper() and isinstance(value, _CONSTANTS):
-            constants.append((label, str(value)))
-    try:
-        source = Path(module.__file__ or "").read_bytes()
-    except (AttributeError, OSError):  # as in a notebook, whose kernels cannot be recognised again
-        source = os.urandom(16)
-    return _digest(source, constants, *map(_stamp_of, sorted(helpers - {name})))
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.blake2b(repr(parts).encode(), digest_size=6).hexdigest()

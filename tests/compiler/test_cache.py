@@ -1,5 +1,6 @@
 """Where machine code is kept, and what is said when it is made."""
 
+import collections
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 
 from mr_graph.compiler.ahead import missing
 from mr_graph.compiler.signatures import line_for, listed, read_line
+from mr_graph.compiler.stamps import stamp_of
 from tests.support import mr_graph
 
 CALL = """
@@ -78,3 +80,53 @@ def test_a_task_that_compiles_says_so_even_when_quiet(tmp_path):
     command = ("components", tmp_path / "path.tsv", "-q")
     assert mr_graph(*command, env=environment).stderr.count("happens once") == 1
     assert mr_graph(*command, env=environment).stderr == ""
+
+
+SHAPES = """
+from typing import NamedTuple
+import numpy as np
+class Pair(NamedTuple):
+    {fields}
+"""
+VALUES = "import numpy as np\nTABLE, scale, STEPS = np.array([{}]), {}, ({},)"
+KERNEL = """
+import values
+from mr_graph.jit import kernel
+from values import STEPS, TABLE
+@kernel
+def total(pair):
+    return pair.low + TABLE[0] + values.scale + STEPS[0]
+"""
+
+
+def test_a_change_to_anything_that_a_kernel_has_built_in_is_noticed(tmp_path):
+    """The kernel does not import the class of its argument, and its own file never changes."""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+    (tmp_path / "summing.py").write_text(KERNEL)
+
+    def total(fields, *values):
+        (tmp_path / "shapes.py").write_text(SHAPES.format(fields=fields))
+        (tmp_path / "values.py").write_text(VALUES.format(*values))
+        call = "import shapes, summing; print(summing.total(shapes.Pair(low=1, high=2)))"
+        command = [sys.executable, "-c", call]
+        return int(subprocess.check_output(command, cwd=tmp_path, env=environment))
+
+    assert total("low: int; high: int", 0, 0, 0) == 1
+    assert total("high: int; low: int", 0, 0, 0) == 1
+    assert total("high: int; low: int", 10, 0, 0) == 11
+    assert total("high: int; low: int", 10, 100, 0) == 111
+
+
+def test_a_stamp_covers_the_classes_and_tuples_that_a_kernel_imports():
+    def stamp(**imported):
+        space = {"__name__": __name__, **imported}
+        exec("def first(): return Pair(*STEPS).low", space)
+        return stamp_of(space["first"])
+
+    pair, turned = (collections.namedtuple("Pair", fields) for fields in ("low high", "high low"))
+    stamps = [
+        stamp(Pair=pair, STEPS=(1, 2)),
+        stamp(Pair=turned, STEPS=(1, 2)),
+        stamp(Pair=pair, STEPS=(2, 1)),
+    ]
+    assert len(set(stamps)) == 3 and stamps[0] == stamp(Pair=pair, STEPS=(1, 2))
