@@ -168,3 +168,14 @@ def test_an_unfinished_result_is_no_empty_graph(tmp_path):
 def test_limits(content, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         read(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize("end", ["\n1,3\n", "\r\n1,3\r\n", ""])
+@pytest.mark.parametrize("size", [8 << 20, (8 << 20) + 1, 9_000_000])
+def test_a_line_may_have_8_mb_and_no_more(size, end, tmp_path):
+    path = saved(tmp_path, "1,2\n" * 50_000 + "2,3,1,".ljust(size, "x") + end)
+    if size == 8 << 20:
+        assert ("2", "3", 1) in read(path).edges
+    else:
+        with pytest.raises(InputError, match=":50001: a line is longer than the limit of 8 MB"):
+            read(path)

@@ -57,14 +57,7 @@ class Cursor:
         self._offset += self.at
         text, self.at = self._text[self.at :], 0
         end = _last_end(text, known, breaks)
-        while not end:
-            if len(text) - known > MAX_LINE:
-                self._text = text
-                raise self.error(
-                    f"a line is longer than the limit of {MAX_LINE >> 20} MB; for a long list of "
-                    "neighbours, give --format adjacency",
-                    known,
-                )
+        while not end and len(text) - known <= MAX_LINE + 1:
             try:
                 chunk = next(self._chunks, None)
             except InputError as error:  # from decompression, which does not count lines
@@ -78,7 +71,14 @@ class Cursor:
             searched = max(known, len(text) - 1)
             text += chunk
             end = _last_end(text, searched, breaks)
-        self._text, self.data, self.end = text, padded(text), end
+        self._text = text
+        if (start := _overlong_line(text, known, breaks)) is not None:
+            raise self.error(
+                f"a line is longer than the limit of {MAX_LINE >> 20} MB; for a long list of "
+                "neighbours, give --format adjacency",
+                start,
+            )
+        self.data, self.end = padded(text), end
 
     def line(self, at: int) -> tuple[bytes, int]:
         """Return the rest of the line from `at`, and where the next one starts."""
@@ -102,6 +102,16 @@ class Cursor:
             yield
         except RowError as fault:
             raise self.error(fault.cause, int(positions[fault.row])) from None
+
+
+def _overlong_line(text: bytes, start: int, breaks: bytes) -> int | None:
+    """Return where a line begins that has more than `MAX_LINE` bytes before an end or a break."""
+    while len(text) - start > MAX_LINE:
+        last = max(text.rfind(byte, start, start + MAX_LINE + 1) for byte in b"\r\n" + breaks)
+        if last < 0:
+            return start
+        start = last + 1
+    return None
 
 
 def _last_end(text: bytes, start: int, breaks: bytes) -> int:
