@@ -15,6 +15,7 @@ from mr_graph.formats.options import ReadOptions
 from mr_graph.jobs.checks.claims import CLAIMS
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.output import is_of_a_result
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.run import opened
 from mr_graph.runtime.session import Session
@@ -111,7 +112,10 @@ def run_verify(
         publish(run, [], report)
         return report
 
-    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
+    # The folder of a run may have other files beside the result, such as the report of a check.
+    checked = [entry.path for entry in list_files(result)] if result != "-" else []
+    checked = list(filter(is_of_a_result, checked)) if stated else [result, *checked]
+    with opened({"problem": problem.name}, paths, options, problem.is_grid, checked) as run:
         return run.attempt(work)
 
 

@@ -130,12 +130,48 @@ class OutputFolder:
         return below
 
 
-def check_file_path(flag: str, path: str, inputs: Sequence[str]) -> None:
-    place = _canonical(path)
-    if any(_inside(place, _canonical(other)) for other in inputs):
-        raise UsageError(f"{flag} {path} would overwrite or join an input")
-    if os.path.isdir(path):
-        raise UsageError(f"{flag} {path} is a folder")
+def is_of_a_result(path: str) -> bool:
+    """Tell whether a file is named like one that a run keeps in its output folder."""
+    name = posixpath.basename(path)
+    own = REPORT, SUCCESS, CHECKPOINT, CERTIFICATE, LONE_VERTICES, WORK
+    return bool(_PART.fullmatch(name)) or name in own
+
+
+def check_files(
+    files: Sequence[tuple[str, str]], inputs: Sequence[str], output: OutputFolder | None = None
+) -> None:
+    """Refuse files that would land on an input, on a part of the result, or on each other.
+
+    Each of the `files` comes after the flag that names it.
+    """
+    read = {_canonical("/dev/stdin" if path == "-" else path) for path in inputs} if files else ()
+    # A part file is read by the report beside it.
+    results = {posixpath.dirname(path) for path in read if is_of_a_result(path)}
+    flags: dict[str, str] = {}
+    for flag, path in files:
+        if os.path.isdir(path):
+            raise UsageError(f"{flag} {path} is a folder")
+        if os.path.exists(path) and not os.path.isfile(path):
+            continue  # a terminal or a pipe, which loses nothing
+        place = _canonical(path)
+        in_result = posixpath.dirname(place) in results and is_of_a_result(place)
+        if in_result or any(_inside(place, other) or _is_same(place, other) for other in read):
+            raise UsageError(f"{flag} {path} would overwrite or join an input")
+        if output and _inside(place, folder := _canonical(output.path)):
+            name = place[len(folder) + 1 :].partition("/")[0]
+            if not name or (is_of_a_result(name) and (flag, name) != ("--report", REPORT)):
+                raise UsageError(f"{flag} {path} would overwrite a part of the result")
+        if place in flags:
+            raise UsageError(f"{flags[place]} and {flag} would both write {path}")
+        flags[place] = flag
+
+
+def _is_same(path: str, other: str) -> bool:
+    """Know one file by two names, as on a disk that ignores case."""
+    try:
+        return os.path.samefile(path, other)
+    except OSError:
+        return False
 
 
 def _inside(path: str, folder: str) -> bool:

@@ -20,7 +20,7 @@ from mr_graph.runtime.console import shown
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_file_path
+from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_files
 from mr_graph.runtime.previous import previous_result
 from mr_graph.runtime.progress import READING
 from mr_graph.runtime.session import Session
@@ -42,29 +42,29 @@ class Run:
         options: Options,
         executor: Executor,
         cells: bool,
+        checked: Sequence[str],
     ) -> None:
         self.options = options
         self.executor = executor
         previous, capacities = map(options.given().get, ("previous", "capacities"))
-        named = [path for path in (*paths, previous, capacities) if path and path != "-"]
+        given = [*paths, *options.reading.nodes, *filter(None, (previous, capacities)), *checked]
+        named = [path for path in given if path != "-"]
         self.output = OutputFolder(os.fspath(options.output)) if options.output else None
         if self.output:
             self.output.check_apart_from(named)
             if not options.overwrite:
                 self.output.check_free(options.resume)
-        given = [*named, *options.reading.nodes, *([self.output.path] if self.output else [])]
-        executor.reached = set(given)
+        executor.reached = {*named, *([self.output.path] if self.output else [])}
         self.inputs = Inputs(paths, replace(options.reading, cells=cells), executor)
-        named += [entry.path for entry in self.inputs.files]
-        if self.output:
-            self.output.check_apart_from(named)
-        for flag, path in options.files():
-            check_file_path(flag, path, named)
         self.previous = previous_result(options, self.inputs, executor) if previous else None
         self.capacities = None
         if capacities:
             sided = self.inputs.is_bipartite
             self.capacities = capacity_files(capacities, options.encoding, sided, executor)
+        found = [file.path for files in self._all_inputs for file in files.files]
+        if self.output:
+            self.output.check_apart_from(found)
+        check_files(options.files(), given + found, self.output)
         identity = [file for files in self._all_inputs for file in files.identity()]
         self.request = {**task, "input": identity, **options.identity()}
 
@@ -185,9 +185,16 @@ class Run:
 
 @contextlib.contextmanager
 def opened(
-    task: dict[str, Any], paths: Sequence[str], options: Options, cells: bool = False
+    task: dict[str, Any],
+    paths: Sequence[str],
+    options: Options,
+    cells: bool = False,
+    checked: Sequence[str] = (),
 ) -> Iterator[Run]:
-    """Open a run of `task`, which names the problem. With `cells`, the input is a grid."""
+    """Open a run of `task`, which names the problem. With `cells`, the input is a grid.
+
+    `checked` are the paths of a result that is read too, and so must not be written over.
+    """
     try:
         with shown(options) as options:
             progress = options.listener
@@ -203,7 +210,7 @@ def opened(
                 policy.telling(tell),
                 executor,
             ):
-                yield Run(task, paths, options, executor, cells)
+                yield Run(task, paths, options, executor, cells, checked)
     except BrokenPipeError:
         raise
     except OSError as error:

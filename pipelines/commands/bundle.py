@@ -20,6 +20,7 @@ from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, tok
 from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
 from mr_graph.runtime.hadoop import as_uri
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.output import OutputFolder, check_files
 from mr_graph.scripts.core.launch import fed_layout, listings_of, module_of
 from mr_graph.scripts.core.script import Script
 from mr_graph.storage import is_remote
@@ -100,6 +101,9 @@ def write_bundle(
             "with --sample, the lines of the input must be readable one by one, as in an edge "
             "list without a title or counts; write the bundle where the input can be reached"
         )
+    read = [source.path for source in sources]
+    OutputFolder(os.path.join(bundle, "splits")).check_apart_from(read)
+    check_files([("--bundle", os.path.join(bundle, name)) for name in (LAUNCHER, "run.sh")], read)
     os.makedirs(bundle, exist_ok=True)
     shutil.rmtree(os.path.join(bundle, "splits"), ignore_errors=True)
     if plan.layout is None:

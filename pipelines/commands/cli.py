@@ -95,6 +95,8 @@ def _say(arguments: Namespace, text: str) -> None:
 def _solve(arguments: Namespace) -> None:
     problem = PROBLEMS[arguments.command]
     with _options(arguments) as options:
+        from mr_graph.runtime.output import check_files
+
         from ..execution.delivery import printing
         from ..execution.driver import run_problem
 
@@ -107,6 +109,9 @@ def _solve(arguments: Namespace) -> None:
             return
         if options.output_format == "parquet" and not options.output and sys.stdout.isatty():
             raise UsageError("Parquet is not text; give -o DIR, or redirect the output")
+        if not options.output:  # as with `>>`
+            named = filter(os.path.isfile, arguments.inputs)
+            check_files([("the rows on", "/dev/stdout")], list(named))
         receiver = None if options.output else printing(sys.stdout.buffer, options.output_format)
         report = run_problem(problem, arguments.inputs, options, receiver)
     _say(arguments, summary(report, problem.value, arguments.output))

@@ -10,6 +10,7 @@ from typing import Any
 
 from mr_graph.budget import format_size
 from mr_graph.errors import InputError, UsageError
+from mr_graph.runtime.output import check_files
 from mr_graph.storage import is_remote, plain, store_for
 
 from ..catalog import PROBLEMS
@@ -51,6 +52,7 @@ def write_page(result: str, output: str | None) -> str:
     output = plain(output or posixpath.splitext(source)[0] + ".html")
     if not output.lower().endswith((".html", ".htm", "/stdout")):
         raise UsageError(f"the page's name must end in .html, unlike {output}")
+    check_files([("the page", output)], [source])
     store_for(output).write(output, page.encode(errors="replace"))
     return output
 
