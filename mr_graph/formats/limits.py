@@ -6,6 +6,8 @@ MAX_LINE = 8 << 20
 MAX_QUOTED = 1 << 20
 #: Bytes in the name of a vertex.
 MAX_NAME = 1 << 16
+#: About the most bytes that a reader takes from a table at a time. It makes a few copies of them.
+BATCH_BYTES = 2 << 20
 
 
 def most_vertices(file_bytes: int) -> int:

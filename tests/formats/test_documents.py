@@ -122,3 +122,9 @@ def test_memory_does_not_grow_with_the_edges(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.5 * peaks[1]
+
+
+@pytest.mark.parametrize(("key", "rows"), [("directed 1", 1), ('directed "1"', 1), ("", 2)])
+def test_gml_may_say_that_it_is_directed_after_its_edges(key, rows, tmp_path):
+    content = f"graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] {key} ]"
+    assert len(breadth_first_search(saved(tmp_path, content), 2, directed=True)) == rows

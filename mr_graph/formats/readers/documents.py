@@ -24,6 +24,7 @@ from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.detect.weights import choose_weight
 from mr_graph.formats.keys import keys_of
 from mr_graph.formats.layout import ABSENT, Layout, Source
+from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.spans import RowError, Spans
@@ -56,6 +57,9 @@ class Syntax(Protocol):
     def elements(self, text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
         """Yield the vertices and edges. Add the attributes declared for edges to `declared`."""
 
+    def has_only_arcs(self, text: Iterator[bytes]) -> bool:
+        """Tell whether all edges are directed, in a format whose elements cannot say so."""
+
     def name_attribute(self, vertices: Sequence[Element]) -> str:
         """Return the attribute that would name these first vertices in place of their ids."""
 
@@ -69,12 +73,15 @@ def reader(syntax: Syntax) -> Callable[..., Iterator[Block]]:
 
 
 def _detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
-    layout = replace(sample.layout, format=syntax.FORMAT, both_ways=options.directed)
+    layout = replace(sample.layout, format=syntax.FORMAT)
     if (stated := _DECLARED_ENCODING.match(sample.text)) and not options.encoding:
         layout = _with_encoding(layout, stated[1].decode(), sample)
     vertices, edges, declared = list[Element](), list[Element](), list[str]()
-    with _elements(syntax, Source(sample.path or "", sample.size, layout), declared) as elements:
-        for element in elements:
+    source = Source(sample.path or "", sample.size, layout)
+    with _text(source) as text:
+        both_ways = options.directed and not syntax.has_only_arcs(text)
+    with _text(source) as text:
+        for element in syntax.elements(text, declared):
             if len(kept := vertices if element.target is None else edges) < _SAMPLED:
                 kept.append(element)
             if len(edges) == _SAMPLED:
@@ -85,6 +92,7 @@ def _detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
     weight = _weight(edges, declared, options, sample.notes)
     return replace(
         layout,
+        both_ways=both_ways,
         fields=("source", "target", weight),
         weighted=any(weight in edge.attributes for edge in edges) or weight in declared,
         name_attribute=named if vertices else "",
@@ -129,13 +137,13 @@ def _weight(
 
 
 @contextlib.contextmanager
-def _elements(syntax: Syntax, source: Source, declared: list[str]) -> Iterator[Iterator[Element]]:
+def _text(source: Source) -> Iterator[Iterator[bytes]]:
     try:
         with streams.opened(source.path) as stream:
             plain = streams.decompressed(
                 streams.read_chunks(stream, size=1 << 16), source.layout.compression, source.path
             )
-            yield syntax.elements(streams.transcoded(plain, source.layout.encoding), declared)
+            yield streams.transcoded(plain, source.layout.encoding)
     except InputError as error:
         raise InputError(error.cause, source.path, error.line) from None
 
@@ -145,11 +153,11 @@ def _read(
 ) -> Iterator[Block]:
     layout = source.layout
     names = _Names(layout) if layout.name_attribute else None
-    with _elements(syntax, source, []) as elements:
+    with _text(source) as text:
         for are_vertices, run in itertools.groupby(
-            elements, lambda element: element.target is None
+            syntax.elements(text, []), lambda element: element.target is None
         ):
-            while batch := list(itertools.islice(run, min(_BATCH, builder.rows))):
+            while batch := _next_batch(run, layout, min(_BATCH, builder.rows)):
                 try:
                     if are_vertices:
                         yield from builder.lone(_vertices(batch, layout, builder, names))
@@ -159,6 +167,18 @@ def _read(
                     raise InputError(fault.cause, None, batch[fault.row].line) from None
         if names:
             names.check()
+
+
+def _next_batch(elements: Iterator[Element], layout: Layout, most: int) -> list[Element]:
+    """Take up to `most` elements and about `BATCH_BYTES`, with only the attribute that is read."""
+    batch, size = list[Element](), 0
+    for line, source, target, attributes, directed in itertools.islice(elements, most):
+        name = layout.name_attribute if target is None else layout.fields[2]
+        value = attributes.get(name, "")
+        batch.append(Element(line, source, target, {name: value}, directed))
+        if (size := size + len(source) + len(target or "") + len(value)) > BATCH_BYTES:
+            break
+    return batch
 
 
 def _spans(texts: Iterable[str | None]) -> Spans:

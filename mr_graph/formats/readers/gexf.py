@@ -22,6 +22,11 @@ def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
     return _Gexf(declared).elements(text)
 
 
+def has_only_arcs(text: Iterator[bytes]) -> bool:
+    """Each edge says for itself whether it is directed."""
+    return False
+
+
 def name_attribute(vertices: Sequence[Element]) -> str:
     return ""
 

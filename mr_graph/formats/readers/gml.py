@@ -33,13 +33,22 @@ def name_attribute(vertices: Sequence[Element]) -> str:
     return "name" if vertices and "label" not in vertices[0].attributes else "label"
 
 
+def has_only_arcs(text: Iterator[bytes]) -> bool:
+    """The key `directed` may stand anywhere in the graph, also after its edges."""
+    return next((item for item in _items(text) if isinstance(item, bool)), False)
+
+
 def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
+    return (item for item in _items(text) if isinstance(item, Element))
+
+
+def _items(text: Iterator[bytes]) -> Iterator[Element | bool]:
+    """Yield the vertices, the edges, and the value of `directed`."""
     depth = graphs = start = line = 0
     key: str | None = None
     #: The kind of list that is open at depth 1 and at depth 2, and the attributes of the second.
     outer = inner = ""
     attributes: dict[str, str] = {}
-    directed = False
     for line, token in _tokens(text):
         if key is None and token == "]" and depth:
             depth -= 1
@@ -47,7 +56,7 @@ def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
                 yield Element(start, attributes.pop("id", ""), None, attributes)
             elif depth == 1 and outer == "graph" and inner == "edge":
                 ends = attributes.pop("source", ""), attributes.pop("target", "")
-                yield Element(start, *ends, attributes, directed)
+                yield Element(start, *ends, attributes)
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
                 raise InputError(f"GML needs a key here, and has {token[:40]!r}", None, line)
@@ -66,7 +75,7 @@ def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
             elif depth == 2 and len(attributes) < _MOST_ATTRIBUTES:
                 attributes[key] = _value(token)
             elif depth == 1 and key == "directed":
-                directed = token == "1"
+                yield _value(token) == "1"
             key = None
     if depth or key or not graphs:
         raise InputError("the GML is cut short", None, line or None)

@@ -22,6 +22,11 @@ def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
     return _GraphML(declared).elements(text)
 
 
+def has_only_arcs(text: Iterator[bytes]) -> bool:
+    """Each edge says for itself whether it is directed."""
+    return False
+
+
 def name_attribute(vertices: Sequence[Element]) -> str:
     """igraph numbers its vertices n0, n1 and so on, and keeps their names in an attribute."""
     numbered = all(vertex.source == f"n{number}" for number, vertex in enumerate(vertices))
