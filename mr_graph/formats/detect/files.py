@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import collections
 import json
 import os
 import posixpath
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mr_graph.errors import InputError
-from mr_graph.formats.detect.lakes import Partition, current_files
+from mr_graph.formats.detect.commits import Commits, refuse_hive_leftovers
+from mr_graph.formats.detect.lakes import Tables
+from mr_graph.formats.detect.partitions import WILDCARD, Partition, partition_of, varying_keys
 from mr_graph.storage import is_remote, plain, store_for
 from mr_graph.storage.base import Entry
 
@@ -32,6 +34,13 @@ _REPORT = "_report.json"
 #: In the folder of a forest, the vertices that are in no edge, as the column `vertex` of Parquet.
 #: It has no suffix, so that `*.parquet` still matches only the rows.
 LONE_VERTICES = "_lone_vertices"
+#: Hidden files that hold no rows: marks, checksums, logs, and what a run stores beside its rows.
+_BOOKKEEPING = re.compile(
+    r"/(_SUCCESS|_(started|committed)_[^/]*|_(common_)?metadata|_delta_log/.*|\.[^/]*"
+    r"|_report\.\w+|_certificate\.tsv|_lone_vertices)$"
+)
+#: What Spark and Hive call the files of a table.
+_PART = re.compile(r"part-.*|\d+_\d+|.*\.parquet")
 
 
 def find_files(inputs: Sequence[str], nodes: Sequence[str] = ()) -> list[InputFile]:
@@ -58,38 +67,77 @@ def list_files(given: str) -> list[Entry]:
 
 def _distinct(inputs: Sequence[str]) -> dict[str, InputFile]:
     found: dict[str, InputFile] = {}
-    for given in map(plain, inputs):
-        for file in [*_files_of(given), *(InputFile(*entry) for entry in _vertex_file(given))]:
+    paths, finder = list(map(plain, inputs)), _Finder(inputs)
+    for given in paths:
+        for file in [*finder.files_of(given), *(InputFile(*e) for e in _vertex_file(given))]:
             found.setdefault(
                 file.path if is_remote(file.path) else os.path.realpath(file.path), file
             )
+    if finder.outdated and not found:
+        raise InputError(
+            "this file is no part of the current version of its table; give the table's folder, "
+            "or copy the file out of it",
+            finder.outdated[0],
+        )
+    refuse_hive_leftovers(file.path for file in found.values())
     return found
 
 
-def _files_of(given: str) -> list[InputFile]:
-    entries = list_files(given)
-    if [entry.path for entry in entries] == [given]:
-        return [InputFile(*entries[0])]
-    shown = [entry for entry in entries if not _is_hidden(entry.path, given)]
-    if not shown:
-        unfinished = any(entry.path.endswith("/_checkpoint.json") for entry in entries)
-        if unfinished or not any(
-            entry.path.endswith("/_SUCCESS") or "/_delta_log/" in entry.path for entry in entries
-        ):
-            raise InputError("holds an unfinished run" if unfinished else "holds no files", given)
+class _Finder:
+    """Lists the inputs of one graph, without the files that their tables no longer have."""
+
+    def __init__(self, inputs: Sequence[str]) -> None:
+        self._tables, self._commits = Tables(), Commits()
+        self._varying = varying_keys(inputs)
+        #: The files that were named one by one, and are left out.
+        self.outdated: list[str] = []
+
+    def files_of(self, given: str) -> list[InputFile]:
+        entries = list_files(given)
+        is_file = [entry.path for entry in entries] == [given]
+        shown = entries if is_file else _shown(given, entries)
+        is_folder = os.path.isdir(given) or not (is_file or WILDCARD.search(given))
+        valid = self._commits.valid(given, entries, shown, is_folder)
+        files = [
+            InputFile(*entry, "" if is_file else given, self._partition(entry.path, given, logged))
+            for entry, logged in self._tables.current(given, entries, valid, is_folder)
+        ]
+        self.outdated += [given] * (is_file and not files)
+        return files if is_file else files + _beside_the_rows(given, entries, shown)
+
+    def _partition(self, path: str, given: str, logged: Partition | None) -> Partition:
+        if logged is not None:
+            return logged
+        is_part = _PART.fullmatch(posixpath.basename(path))
+        return partition_of(path, given, self._varying if is_part else ())
+
+
+def _shown(given: str, entries: Sequence[Entry]) -> list[Entry]:
+    """Return the files that are not hidden. Only a finished write may have none."""
+    if shown := [entry for entry in entries if not _is_hidden(entry.path, given)]:
+        return shown
+    if any(entry.path.endswith("/_checkpoint.json") for entry in entries):
+        raise InputError("holds an unfinished run", given)
+    if hidden := [e.path for e in entries if e.size and not _BOOKKEEPING.search(e.path)]:
+        raise InputError(f"holds only hidden or unfinished files, such as {hidden[0]}", given)
+    if not any(e.path.endswith("/_SUCCESS") or "/_delta_log/" in e.path for e in entries):
+        raise InputError("holds no files", given)
+    return []
+
+
+def _beside_the_rows(
+    given: str, entries: Sequence[Entry], shown: Sequence[Entry]
+) -> list[InputFile]:
+    """Hold the folder of a run against its report, and return any file of lone vertices."""
     report = _report_among(entries)
     if report.get("problem") == "pack" and len(shown) < report["files"]:
         raise InputError(f"the packed graph has {len(shown)} of its {report['files']} files", given)
-    files = [
-        InputFile(*entry, given, partition)
-        for entry, partition in current_files(given, entries, shown)
-    ]
-    if report.get("lone_vertices"):
-        lone = [entry for entry in entries if posixpath.basename(entry.path) == LONE_VERTICES]
-        if not lone:
-            raise InputError(f"the forest has lost its file {LONE_VERTICES}", given)
-        files.append(InputFile(*lone[0], given, lists_vertices=True))
-    return files
+    if not report.get("lone_vertices"):
+        return []
+    lone = [entry for entry in entries if posixpath.basename(entry.path) == LONE_VERTICES]
+    if not lone:
+        raise InputError(f"the forest has lost its file {LONE_VERTICES}", given)
+    return [InputFile(*lone[0], given, lists_vertices=True)]
 
 
 def _report_among(entries: Sequence[Entry]) -> dict[str, Any]:
@@ -115,8 +163,12 @@ def _vertex_file(path: str) -> list[Entry]:
 
 
 def _is_hidden(path: str, given: str) -> bool:
-    """Say if a part of `path` starts with `_` or `.`, and the user did not spell that out."""
-    spelled = collections.Counter(given.split("/"))
-    hidden = [part for part in path.split("/") if part.startswith(("_", "."))]
-    patterns = sum(n for part, n in spelled.items() if part.startswith(("_", ".")))
-    return len(hidden) > patterns
+    """Say if Spark would skip a part of `path`, and the user did not spell that out."""
+    hidden, spelled = (sum(map(_is_hidden_name, text.split("/"))) for text in (path, given))
+    return hidden > spelled
+
+
+def _is_hidden_name(name: str) -> bool:
+    """A name like `_c0=7` is a partition. `hadoop fs -put` renames a file once it is whole."""
+    is_marked = name.startswith(".") or (name.startswith("_") and "=" not in name)
+    return is_marked or name.endswith("._COPYING_")

@@ -1,112 +1,151 @@
-"""Folders that are tables of a warehouse: partitions, and which files are part of a table today."""
+"""Tables of Delta, Iceberg and Hudi, whose folders also keep files that are no longer part of them.
+
+An input may be a whole table, one of its partitions, or some of its files. So the table is looked
+for in the folders above the input too.
+"""
 
 from __future__ import annotations
 
-import contextlib
+import functools
+import os
+import posixpath
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from mr_graph.errors import InputError
-from mr_graph.storage import is_remote, store_for
-from mr_graph.storage.base import Entry
-
-#: The columns that the place of a file gives it, each with its value.
-Partition = tuple[tuple[str, str], ...]
-
-_DELTA_LOG = "/_delta_log/"
-#: Tables whose folders keep deleted rows too, by a file that marks them.
-_UNSUPPORTED = {
-    "Iceberg": re.compile(r"/metadata/[^/]*\.metadata\.json(\.gz)?$"),
-    "Hudi": re.compile(r"/\.hoodie/"),
-}
-_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
-_EXPORT = "export its rows as plain Parquet files"
+from mr_graph.formats.detect.delta import EXPORT, LOG, delta_files
+from mr_graph.formats.detect.partitions import Partition
+from mr_graph.storage import Entry, absolute, is_remote, store_for
 
 
-def current_files(
-    given: str, entries: Sequence[Entry], shown: Sequence[Entry]
-) -> list[tuple[Entry, Partition]]:
-    """Return the files that hold rows, of the `shown` ones among the `entries` of a folder."""
-    for name, mark in _UNSUPPORTED.items():
-        if any(mark.search(entry.path) for entry in entries):
-            raise InputError(
-                f"this is a table of {name}, whose files hold deleted rows too, and is not "
-                f"supported; {_EXPORT}",
-                given,
-            )
-    roots = {entry.path.partition(_DELTA_LOG)[0] for entry in entries if _DELTA_LOG in entry.path}
-    in_tables = tuple(root + "/" for root in roots)
-    found = [(e, _partition(e.path, given)) for e in shown if not e.path.startswith(in_tables)]
-    for root in sorted(roots):
-        found += _delta_files(root, {entry.path: entry for entry in entries})
-    return found
+class _Kind(NamedTuple):
+    name: str
+    #: The folder in a table's root that describes the table, and the names of files in there.
+    folder: str
+    files: str
+    #: Where a table keeps its data, below its root.
+    data: str
+
+    def root_of(self, path: str) -> str | None:
+        """Return the table that a file describes, if it does."""
+        found = re.search(f"/{re.escape(self.folder)}/{self.files}", path)
+        return path[: found.start()] if found else None
 
 
-def _partition(path: str, given: str) -> Partition:
-    """Read the folders like `day=7` below the one that the user has spelled out, as Spark does."""
-    spelled = set(
-        re.split(r"[*?\[]", given)[0].split("/")[: -1 if re.search(r"[*?\[]", given) else None]
-    )
-    pairs = (
-        name.partition("=") for name in path.split("/")[:-1] if "=" in name and name not in spelled
-    )
-    return tuple(
-        (unquote(key), "" if value == _NO_VALUE else unquote(value)) for key, _, value in pairs
-    )
+#: Delta's files lie in partitions, or behind a random prefix of two characters.
+_DELTA = _Kind("Delta", LOG, "", r"([^/]*=[^/]*/|\w\w/)*[^/]*")
+_KINDS = (
+    _DELTA,
+    _Kind("Iceberg", "metadata", r"[^/]*\.metadata\.json(\.gz)?$", "data/.*"),
+    _Kind("Hudi", ".hoodie", "", ".*"),
+)
 
 
-def _delta_files(root: str, entries: dict[str, Entry]) -> list[tuple[Entry, Partition]]:
+class _Logged(NamedTuple):
+    """A file of a table's current version."""
+
+    path: str
+    partition: Partition
+
+
+class Tables:
+    """Finds the tables that some inputs lie in. Each log is read once."""
+
+    def __init__(self) -> None:
+        self._files_of = functools.cache(_current_files)
+        self._is_root: dict[tuple[str, _Kind], bool] = {}
+        self._real = functools.cache(os.path.realpath)
+
+    def current(
+        self, given: str, entries: Sequence[Entry], shown: Sequence[Entry], is_folder: bool
+    ) -> list[tuple[Entry, Partition | None]]:
+        """Return the `shown` files that hold rows, each with the partition that a log gives it.
+
+        `entries` are all that `given` stands for. Only those of a folder are known to be complete.
+        """
+        described = {(kind.root_of(e.path), kind) for e in entries for kind in _KINDS}
+        roots = {absolute(root): kind for root, kind in described if root is not None}
+        for root, kind in roots.items():
+            _refuse_other(kind, root)
+        # Hadoop may list a file under another spelling of its folder, which only costs time.
+        listed = absolute(given).rstrip("/") + "/" if is_folder else None
+        found: list[tuple[Entry, Partition | None]] = []
+        present: dict[str, set[str]] = {root: set() for root in roots}
+        for entry in shown:
+            path = absolute(entry.path)
+            inside = max((root for root in roots if path.startswith(root + "/")), default=None)
+            place = (inside, path[len(inside) + 1 :]) if inside else self._above(path, listed)
+            if not place:
+                found.append((entry, None))
+                continue
+            root, below = place
+            present.setdefault(root, set()).add(below)
+            if logged := self._files_of(root).get(below):
+                found.append((entry, logged.partition))
+        for root, paths in present.items() if listed else ():
+            self._check_whole(root, paths, str(listed))
+        return found
+
+    def _check_whole(self, root: str, present: set[str], folder: str) -> None:
+        """Refuse a table that lacks one of its files in `folder`, or has it somewhere else."""
+        for path, _ in self._files_of(root).values():
+            if f"{root}/{path}".startswith(folder) and not {path, unquote(path)} & present:
+                raise InputError(f"the Delta table lacks its file {path}", root)
+
+    def _above(self, path: str, listed: str | None) -> tuple[str, str] | None:
+        """Return the root of a table above a file, and the file's path from there.
+
+        The folders in `listed` are known to be no tables.
+        """
+        if not path.endswith(".parquet"):  # as the data of every such table does
+            return None
+        for root, below in self._places(path):
+            for kind in _KINDS if not (listed and f"{root}/".startswith(listed)) else ():
+                if re.fullmatch(kind.data, below) and self._is_table(root, kind):
+                    _refuse_other(kind, root)
+                    return root, below
+        return None
+
+    def _places(self, path: str) -> Iterator[tuple[str, str]]:
+        """Yield each folder above a file, also by way of links, with the path from there."""
+        folder, name = posixpath.split(path)
+        for start in dict.fromkeys([folder, folder if is_remote(path) else self._real(folder)]):
+            root, below = start, name
+            while root.rstrip("/") and not root.endswith(":/"):
+                yield root, below
+                root, _, inner = root.rpartition("/")
+                below = f"{inner}/{below}"
+
+    def _is_table(self, root: str, kind: _Kind) -> bool:
+        """A request for each of many remote partitions would be slow, so one stands for all."""
+        alike = re.sub(r"=[^/]*", "=", root) if is_remote(root) else root
+        if (root, kind) not in self._is_root and self._is_root.get((alike, kind), True):
+            files = files_at(f"{root}/{kind.folder}")
+            self._is_root[root, kind] = any(kind.root_of(e.path) is not None for e in files)
+            self._is_root.setdefault((alike, kind), self._is_root[root, kind])
+        return self._is_root.get((root, kind), False)
+
+
+def files_at(path: str) -> list[Entry]:
+    """List what lies beside an input. The user may have no right to see that."""
     try:
-        import deltalake
-    except ImportError:
+        return store_for(path).files(path)
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return []
+
+
+def _current_files(root: str) -> dict[str, _Logged]:
+    """Some releases of `deltalake` quote a path as in a URL, so each is there in both ways."""
+    files = [_Logged(*file) for file in delta_files(root).items()]
+    return {unquote(file.path): file for file in files} | {file.path: file for file in files}
+
+
+def _refuse_other(kind: _Kind, root: str) -> None:
+    if kind is not _DELTA:
         raise InputError(
-            "this is a Delta table, whose files hold deleted rows too; to read its current "
-            "version, run `pip install deltalake`",
+            f"this is a table of {kind.name}, whose files hold deleted rows too, and is not "
+            f"supported; {EXPORT}",
             root,
-        ) from None
-    import pyarrow as pa
-
-    with _local_log(root, entries) as folder:
-        try:
-            table = deltalake.DeltaTable(folder)
-            mapped = (
-                table.metadata().configuration.get("delta.columnMapping.mode", "none") != "none"
-            )
-            features = table.protocol().reader_features or ()
-            if mapped or (
-                "deletionVectors" in features and pa.table(table.deletion_vectors()).num_rows
-            ):
-                feature = "column mapping" if mapped else "deletion vectors"
-                raise InputError(
-                    f"this Delta table uses {feature}, which cannot be read; {_EXPORT}", root
-                )
-            added = pa.table(table.get_add_actions(flatten=True))
-        except (deltalake.exceptions.DeltaError, OSError) as error:
-            raise InputError(f"the Delta table cannot be read ({error})", root) from None
-    keys = [name for name in added.column_names if name.startswith("partition.")]
-    found = []
-    for row in added.select(["path", *keys]).to_pylist():
-        entry = entries.get(f"{root}/{row['path']}") or entries.get(
-            f"{root}/{unquote(row['path'])}"
         )
-        if not entry:
-            raise InputError(f"the Delta table lacks its file {row['path']}", root)
-        values = ("" if row[key] is None else str(row[key]) for key in keys)
-        found.append(
-            (entry, tuple(zip((key.partition(".")[2] for key in keys), values, strict=True)))
-        )
-    return sorted(found)
-
-
-@contextlib.contextmanager
-def _local_log(root: str, entries: dict[str, Entry]) -> Iterator[str]:
-    """Give a folder with the table's log. A remote one is copied, through our own stores."""
-    if not is_remote(root):
-        yield root
-        return
-    with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
-        for path in (path for path in entries if path.startswith(root + _DELTA_LOG)):
-            store_for(folder).write(folder + path.removeprefix(root), store_for(path).read(path))
-        yield folder
