@@ -88,6 +88,11 @@ class Layout:
     #: Whether each row is a tuple in round brackets.
     bracketed: bool = False
 
+    #: Whether an apostrophe keeps a name from being taken for a formula, whatever the header.
+    guarded: bool = False
+    #: Whether the empty string is a name, as it may be in a graph from Python and in its results.
+    empty_names: bool = False
+
     #: The counts that the file declares.
     vertices: int | None = None
     edges: int | None = None

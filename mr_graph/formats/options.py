@@ -72,6 +72,8 @@ class ReadOptions:
     node_columns: str | None = None
     #: Whether the file in hand is one of those.
     lists_vertices: bool = False
+    #: Whether mr-graph has written the file, whose first line is then a header or else a row.
+    is_result: bool = False
     #: Whether edges will be followed one way, so a format's undirected ones are needed in both.
     directed: bool = False
     #: Whether the problem works on a grid's coordinates.

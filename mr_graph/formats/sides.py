@@ -36,7 +36,7 @@ def unlabelled(names: Spans) -> tuple[Spans, Ints]:
     """Return names without their labels, and their sides. A name without one is on the left."""
     starts, sides = names.starts.copy(), np.zeros(len(names.starts), np.int64)
     for side, label in enumerate(SIDE_LABELS):
-        has = names.ends - names.starts > len(label)
+        has = names.ends - names.starts >= len(label)
         for at, byte in enumerate(label.encode()):
             has &= names.data[names.starts + at] == byte
         starts[has] += len(label)

@@ -25,8 +25,11 @@ def report_in(folder: str) -> dict[str, Any]:
 class StoredResult:
     """A file of rows, or the output folder of a run. Little is left to detection."""
 
-    def __init__(self, path: str, columns: Sequence[str], executor: Executor) -> None:
-        self.path, self.report = path, report_in(path)
+    def __init__(
+        self, path: str, columns: Sequence[str], executor: Executor, guarded: bool = False
+    ) -> None:
+        """`guarded` says that names have the apostrophes of CSV, though the file has tabs."""
+        self.path, self.report, self._guarded = path, report_in(path), guarded
         self.columns = list(columns)
         files = find_files([path]) if path != "-" else []
         # The user may have had a dendrogram or a picture written beside the rows.
@@ -34,15 +37,18 @@ class StoredResult:
         paths = [path]
         if self.report and 0 < len(parts) < len(files):
             files, paths = parts, [file.path for file in parts]
-        start = next((take_sample(entry, None).text for entry in files if entry.size), b"\t")
+        sample = next((take_sample(entry, None) for entry in files if entry.size), None)
+        start, several = sample.text if sample else b"\t", len(columns) > 1
         is_csv = start.startswith(",".join(columns).encode() + b"\n")
-        several = len(columns) > 1
+        if written := self.report.get("request", {}).get("output_format"):
+            is_csv = written == "csv"
         reading = ReadOptions(
-            format="parquet" if start.startswith(b"PAR1") else "edgelist",
+            format="parquet" if sample and sample.is_parquet else "edgelist",
             delimiter="," if is_csv else BLANKS if several and b"\t" not in start else "\t",
             header=is_csv or path.endswith(CERTIFICATE),
             bipartite=False,
             columns=("1", "2") if several else None,
+            is_result=True,
         )
         self.files = Inputs(paths, reading, executor)
         self._views: dict[tuple[str, ...], Inputs] = {}
@@ -66,6 +72,7 @@ class StoredResult:
                         columns=(a, b, c),
                         fields=(u, v, w) * bool(source.layout.fields),
                         sets=sets,
+                        guarded=self._guarded,
                     ),
                     assumed=None,
                 )

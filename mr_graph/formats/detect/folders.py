@@ -110,7 +110,9 @@ def with_sets(
     @functools.cache
     def settled(layout: Layout) -> Layout:
         return replace(
-            layout, sets=layout.sets or sets, hex_ids=hex_ids and layout.format == "parquet"
+            layout,
+            sets=layout.sets or sets,
+            hex_ids=hex_ids and layout.format in ("parquet", "held"),
         )
 
     changed = (

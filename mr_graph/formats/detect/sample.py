@@ -87,6 +87,11 @@ class Sample:
         return max(1, self.text.count(b"\n"), self.text.count(b"\r"))
 
     @property
+    def is_parquet(self) -> bool:
+        """Text may begin with Parquet's mark too, but has no NUL byte."""
+        return self.text.startswith(b"PAR1") and b"\0" in self.text
+
+    @property
     def suffix(self) -> str:
         return suffix_of(self.path or "")
 

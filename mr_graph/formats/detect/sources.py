@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.formats.detect.files import LONE_VERTICES, InputFile, report_beside
+from mr_graph.formats.detect.files import LONE_VERTICES, InputFile
 from mr_graph.formats.detect.folders import (
     Shape,
     doubt_of_list,
@@ -21,6 +21,7 @@ from mr_graph.formats.detect.folders import (
     with_sets,
 )
 from mr_graph.formats.detect.likeness import can_be_taken_over, like_groups, probes_of, signature_of
+from mr_graph.formats.detect.results import check_is_graph, own_options, report_of
 from mr_graph.formats.detect.sample import MOST_LINES, Sample, take_sample
 from mr_graph.formats.detect.sets import SampledEnds
 from mr_graph.formats.layout import BY_COLUMN, DOCUMENTS, Assumed, Layout, Source
@@ -34,14 +35,14 @@ _SAMPLES_AT_ONCE = 8
 _FEWEST_LINES = 100
 #: Of a vertex or an edge in GraphML, GEXF or GML, with few attributes.
 _BYTES_FOR_AN_ELEMENT = 50
-_OWN_PART = re.compile(r"part-\d+(\.csv|\.parquet)?")
 
 
 def detect(
     files: Sequence[InputFile], options: ReadOptions, known: Sequence[Source] = ()
 ) -> list[Source]:
     """Return how to read each file, after the `known` ones. Of many like files, few are sampled."""
-    detector, groups = _Detector(options), like_groups(files)
+    origins = {file.folder or _family(file.path) for file in files if not file.lists_vertices}
+    detector, groups = _Detector(options, len(origins) > 1), like_groups(files)
     spared = {file for group in groups for file in group} - {
         p for g in groups for p in probes_of(g)
     }
@@ -56,6 +57,7 @@ def detect(
         sample.sibling = sources[0].layout if sources else None
         is_own = posixpath.basename(sample.path or "") == LONE_VERTICES
         reading = (ReadOptions() if is_own else options).for_nodes()
+        reading = replace(reading, is_result=is_own)
         sources.append(_source(sample, layout_of(sample, reading)))
     return with_sets(sources, detector.ends, options)
 
@@ -78,8 +80,8 @@ def detect_unlike(source: Source) -> Source:
 
 
 class _Detector:
-    def __init__(self, options: ReadOptions) -> None:
-        self._options = options
+    def __init__(self, options: ReadOptions, several_inputs: bool) -> None:
+        self._options, self._several_inputs = options, several_inputs
         #: By path: how to read each file, and the ends that its sample shows.
         self.sources: dict[str, Source] = {}
         self.ends: dict[str, SampledEnds] = {}
@@ -97,9 +99,11 @@ class _Detector:
             path, family = file.path, _family(file.path)
             sample.sibling, sample.partition = self._firsts.get(family), file.partition
             sample.most_lines = max(_FEWEST_LINES, min(MOST_LINES, 4 * MOST_LINES // len(files)))
-            if family not in self._reports and _OWN_PART.fullmatch(posixpath.basename(path)):
-                self._reports[family] = report_beside(path)
-            options = _own_options(self._reports.get(family, {}), self._options)
+            if family not in self._reports:
+                self._reports[family] = report_of(path)
+            if not (self._options.columns or self._options.is_result):
+                check_is_graph(self._reports[family], sample, self._several_inputs)
+            options = own_options(self._reports[family], self._options)
             layout = layout_of(sample, options)
             if options.bipartite and not self._options.bipartite:
                 layout = replace(layout, sets=BY_COLUMN)
@@ -168,24 +172,6 @@ def _samples(files: Sequence[InputFile], options: ReadOptions) -> Iterator[Sampl
     with ThreadPoolExecutor(_SAMPLES_AT_ONCE) as pool:
         for start in range(0, len(files), _SAMPLES_AT_ONCE):
             yield from pool.map(take, files[start : start + _SAMPLES_AT_ONCE])
-
-
-def _own_options(report: dict[str, Any], options: ReadOptions) -> ReadOptions:
-    """Leave nothing to a guess in the part files of an earlier result."""
-    written = report.get("request", {}).get("output_format")
-    if report.get("problem") == "pack" or not report:
-        return options
-    if options.bipartite is None:
-        has_edges = report.get("columns", [])[:2] == ["source", "target"]
-        options = replace(options, bipartite=bool(report.get("bipartite") and has_edges))
-    if written not in ("tsv", "csv") or options.format:
-        return options
-    return replace(
-        options,
-        format="grid" if "x1" in report.get("columns", ()) else "edgelist",
-        delimiter=options.delimiter or ("," if written == "csv" else "\t"),
-        header=written == "csv",
-    )
 
 
 def _family(path: str) -> str:

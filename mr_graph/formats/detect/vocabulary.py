@@ -64,6 +64,10 @@ _CODES = {
     *("relation", "rel", "relationship"),
 }
 _TIMES = {"date", "timestamp", "datetime", "ts", "created", "updated", "modified", "since", "epoch"}
+_BATCHES = {
+    *("year", "month", "week", "day", "hour", "dt", "ds", "time"),
+    *("part", "partition", "shard", "bucket", "batch", "chunk", "run", "version", "split"),
+}
 #: What else a pair of columns may say of two vertices, without naming them.
 _ATTRIBUTES = {
     *("time", "year", "valid", "lat", "latitude", "lon", "lng", "longitude", "x", "y", "age"),
@@ -91,6 +95,17 @@ def is_usual(name: str) -> bool:
     """Say if columns are often called so."""
     roles = (pattern for pair in SURE_PAIRS for pattern in pair)
     return bool(_matching("|".join((*roles, *_WEIGHTS, _NO_WEIGHT, _STEM, _VERTEX)), [name]))
+
+
+def names_an_end(name: str) -> bool:
+    """Say if a source or a target is often called so."""
+    roles = (pattern for pair in (*SURE_PAIRS, *_LIKELY_PAIRS) for pattern in pair)
+    return bool(_matching("|".join(roles), [name]))
+
+
+def names_a_batch(column: Column) -> bool:
+    """Say if a column is named as those are that only cut a table into pieces."""
+    return bool({*column.words} & (_BATCHES | _TIMES))
 
 
 def lists_vertices(names: Sequence[str]) -> bool:

@@ -67,7 +67,7 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
     """Tell the scanner what each byte means. A line may be `ignored` or stop it by its first."""
     kinds = np.zeros(256, np.uint8)
     own_header = layout.fields[:2] in _OWN_HEADERS or layout.fields[:1] == ("vertex",)
-    guarded = layout.delimiter == "," and own_header
+    guarded = layout.guarded or (layout.delimiter == "," and own_header)
     for kind, members in (
         (cells.STOP, stops),
         (cells.IGNORED, b"\r\n\x1a" + ignored),
@@ -94,6 +94,7 @@ def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
         marked=cells.MARKED.index(layout.marked),
         loose=layout.loose,
         bracketed=layout.bracketed,
+        empty_names=layout.empty_names,
     )
     table = byte_kinds(layout) if kinds is None else kinds
     header = header_bytes(layout.header)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,10 +10,9 @@ from typing import Any
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect import dialects
-from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.foreign import refuse_known
+from mr_graph.formats.detect.lost_columns import check_lost_columns, lost_end
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.detect.vocabulary import find_pair, weight_level
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import (
@@ -34,7 +32,6 @@ from mr_graph.formats.readers import (
     pajek,
 )
 from mr_graph.formats.readers.grid_files import COORDINATES
-from mr_graph.formats.scan.decimals import is_number
 
 
 @dataclass(frozen=True)
@@ -55,14 +52,12 @@ def _parquet(name: str) -> Callable[..., Any]:
     )(*given)
 
 
-def _is_parquet(sample: Sample, options: ReadOptions) -> bool:
-    return sample.text.startswith(b"PAR1") and b"\0" in sample.text
-
-
 _NPY = Format(npy.matches, npy.detect, npy.read, binary=True, splits=False)
 #: In the order in which they are tried.
 FORMATS = {
-    "parquet": Format(_is_parquet, _parquet("detect"), _parquet("read"), binary=True),
+    "parquet": Format(
+        lambda sample, _: sample.is_parquet, _parquet("detect"), _parquet("read"), binary=True
+    ),
     # It is no file, so it has no sample: see `held.source_at`.
     "held": Format(lambda *_: False, lambda *_: Layout("held"), held.read, binary=True),
     "npy": _NPY,
@@ -107,15 +102,21 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
             sample, options
         )
     except InputError as error:
-        raise InputError(error.cause, error.path or sample.path, error.line) from None
+        cause = None if error.line or options.columns else lost_end(sample)
+        raise InputError(cause or error.cause, error.path or sample.path, error.line) from None
     if options.cells and layout.format not in _GRIDS and layout.fields[:4] != COORDINATES:
         raise sample.error(
             "a grid is read from rows `x1 y1 x2 y2 [weight]`, a Moving AI map, an image or a "
             f".npy mask; this file reads as: {layout.describe()}"
         )
     if layout.format != "parquet" and not (options.columns or options.lists_vertices):
-        _refuse_partition(sample, layout, options)
-    return replace(layout, cells=options.cells)
+        check_lost_columns(sample, layout, options)
+    if options.is_result and layout.format == "edgelist":
+        # No row of ours is a title or a second header, whatever its names are.
+        layout = replace(
+            layout, header="", skip=sample.text.find(b"\n") + 1 if options.header else 0
+        )
+    return replace(layout, cells=options.cells, empty_names=options.is_result)
 
 
 def _format_of(sample: Sample, options: ReadOptions) -> Format:
@@ -130,29 +131,9 @@ def _format_of(sample: Sample, options: ReadOptions) -> Format:
 
 def _vertex_format(sample: Sample, options: ReadOptions) -> Format:
     """A list of vertices is a table."""
-    if _is_parquet(sample, options):
+    if sample.is_parquet:
         return FORMATS["parquet"]
     refuse_known(sample, options)
     if jsonl.matches(sample, options):
         return FORMATS["jsonl"]
     return replace(FORMATS["edgelist"], detect=dialects.detect_vertices)
-
-
-def _refuse_partition(sample: Sample, layout: Layout, options: ReadOptions) -> None:
-    """A text file would lose the weight or the end that the name of its folder holds."""
-    lacks_weight = not (layout.weighted or options.unweighted)
-    for name, value in sample.partition:
-        is_weight = (
-            lacks_weight and weight_level(Column(name, [value])) is not None and is_number(value)
-        )
-        is_end = any(
-            find_pair(names, sure=True)
-            for names in ([name, "target"], ["source", name], [name, "to"], ["from", name])
-        )
-        if is_weight or (
-            is_end and not find_pair(layout.fields) and re.fullmatch(r"src|dst|.*id", name, re.I)
-        ):
-            raise sample.error(
-                f"the column {name!r} is in the names of the folders, and only Parquet is read so; "
-                "export it as Parquet, or give --columns to go without it"
-            )

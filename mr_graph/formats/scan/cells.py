@@ -59,6 +59,7 @@ class Dialect(NamedTuple):
     marked: int
     loose: bool
     bracketed: bool
+    empty_names: bool
 
 
 @inlined
@@ -214,6 +215,12 @@ def _other_delimiter(data: Bytes, at: int, end: int, kinds: Bytes, loose: bool) 
     return found, strange
 
 
+@inlined
+def _is_empty_name(data: Bytes, start: int, line: int, dialect: Dialect) -> bool:
+    """Say if a cell without text is a name. It has quotes then, unlike a cell that is missing."""
+    return dialect.empty_names and start > line and byte_at(data, start - 1) == dialect.quote
+
+
 @kernel
 def scan_rows(
     data: Bytes,
@@ -347,13 +354,13 @@ def scan_rows(
             if spaced:
                 return OTHER_DELIMITER, rows, line
         delimiter = dialect.delimiter
-        if u_end == u_start:
+        if u_end == u_start and not _is_empty_name(data, u_start, line, dialect):
             if filled:
                 return NO_SOURCE, rows, line
             continue
         if filled > dialect.width:
             return TOO_WIDE, rows, line
-        if v_end == v_start:
+        if v_end == v_start and not _is_empty_name(data, v_start, line, dialect):
             if w_end > w_start and dialect.target >= 0:
                 return NO_TARGET, rows, line
             v_start, v_end = u_start, u_end
