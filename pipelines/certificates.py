@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-VERSION = 1
+#: Version 2 guards names as CSV does. It is written only beside rows in CSV.
+VERSION = 2
 
 
 class Kind(NamedTuple):

@@ -164,7 +164,7 @@ def _cut_forest(
         "pieces": tree.vertices.rows - rows_in(forest),
         "pieces_join_at": heights.top,
     }
-    return kept, functools.partial(dendrogram.write_linkage, session, tree, heights, path)
+    return kept, functools.partial(dendrogram.write_linkage, session, tree, heights, options)
 
 
 def forecast(outlook: Outlook) -> Forecast:

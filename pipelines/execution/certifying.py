@@ -37,13 +37,14 @@ def certify(
         for c in kind.claim_columns()
     ]
     proved = prove(session, problem, graph, claims, options)
-    stored = {"file": CERTIFICATE, "version": VERSION, "kind": kind.name}
+    version = VERSION if options.output_format == "csv" else 1
+    stored = {"file": CERTIFICATE, "version": version, "kind": kind.name}
     stored |= {"rows": proved.rows, "sum": proved.sum}
     return proved, {"bound": bound_to_report(solution.value, proved), "certificate": stored}
 
 
 def stage_certificate(
-    session: Session, problem: Problem, rows: Sequence[Stream], output: OutputFolder
+    session: Session, problem: Problem, rows: Sequence[Stream], output: OutputFolder, version: int
 ) -> str:
     """Write rows that have their names into the output's work folder, and return the file."""
     path, columns = (
@@ -52,7 +53,7 @@ def stage_certificate(
     )
     with output.store.create(path) as stream:
         stream.write("\t".join(columns).encode() + b"\n")
-        write_rows(stream, blocks_of(rows), "tsv", columns)
+        write_rows(stream, blocks_of(rows), "tsv", columns, guarded=version > 1)
     return path
 
 
@@ -74,7 +75,7 @@ def prove_stored(
         fail(session, "the report lacks the bound, or what it should say of the certificate")
     sets = (BY_COLUMN if kind is MATCHING else BY_LABEL) if session.inputs.is_bipartite else ONE_SET
     try:
-        stored = StoredResult(path, kind.columns, session.executor)
+        stored = StoredResult(path, kind.columns, session.executor, guarded=version > 1)
         views = [stored.as_edges(sets, **columns) for columns in kind.claim_columns()]
         claims = [
             select(session, "check: rows", view, CLAIMS, {n: n for n in "uvw"}) for view in views

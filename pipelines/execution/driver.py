@@ -119,7 +119,8 @@ def _deliver_all(
         parts.append(stage_lone_vertices(session, lone, output))
         report["lone_vertices"] = rows_in(lone)
     if output and run.options.certificate:
-        parts.append(stage_certificate(session, problem, proof, output))
+        version = report["certificate"]["version"]
+        parts.append(stage_certificate(session, problem, proof, output, version))
     return parts
 
 

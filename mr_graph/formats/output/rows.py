@@ -34,15 +34,15 @@ _LIKE_A_HEADER = "|".join(f"{u}\t{v}|{v}\t{u}" for u, v in SURE_PAIRS)
 _LIKE_A_HEADER = rf"(?im)^(?=[a-z:][a-z _.:-]{{1,30}}\t)(?=(?:{_LIKE_A_HEADER})$)[^\t]+"
 
 
-def render(block: Block, output_format: str = "tsv") -> bytes:
-    """Return a line for each row of `block`, as "tsv" or "csv"."""
+def render(block: Block, output_format: str = "tsv", guarded: bool = False) -> bytes:
+    """Return a line for each row of `block`, as "tsv" or "csv". See `write_rows`."""
     if not len(block):
         return b""
     delimiter = _DELIMITERS[output_format]
     numbers = [None if isinstance(c, Texts) else whole_numbers(c) for c in block.columns.values()]
     if len(integers := [column for column in numbers if column is not None]) == len(numbers):
         return integer_lines(integers, delimiter)
-    columns = [_printed(column, output_format) for column in block.columns.values()]
+    columns = [_printed(column, output_format, guarded) for column in block.columns.values()]
     ends = [delimiter] * (len(columns) - 1) + [b"\n"]
     out = joined(*(part for pair in zip(columns, ends, strict=True) for part in pair)).data
     named = [isinstance(column, Texts) for column in block.columns.values()]
@@ -57,10 +57,12 @@ def write_rows(
     output_format: str,
     columns: Sequence[str],
     id_types: Mapping[str, str] | None = None,
+    guarded: bool = False,
 ) -> None:
     """Write a whole file of the named columns. The stream need not seek, and stays open.
 
-    In Parquet, the columns of `id_types` get those types.
+    In Parquet, the columns of `id_types` get those types. TSV that is `guarded` has the quotes and
+    apostrophes of CSV too, by which a spreadsheet keeps each name as text.
     """
     pieces = (
         Block(piece.kind, **{name: piece.columns[name] for name in columns})
@@ -75,7 +77,7 @@ def write_rows(
     if output_format == "csv":
         stream.write(",".join(columns).encode() + b"\n")
     for piece in pieces:
-        stream.write(render(piece, output_format))
+        stream.write(render(piece, output_format, guarded))
 
 
 def with_coordinates(edges: Block) -> Block:
@@ -83,19 +85,20 @@ def with_coordinates(edges: Block) -> Block:
     return edges.having(x1=x1, y1=y1, x2=x2, y2=y2)
 
 
-def _printed(column: Column, output_format: str) -> Texts:
+def _printed(column: Column, output_format: str, guarded: bool) -> Texts:
     if not isinstance(column, Texts):
         return print_floats(column) if column.dtype.kind == "f" else print_integers(column)
     kinds = np.zeros(256, np.uint8)
     csv = output_format == "csv"
+    guarded = guarded or csv
     for kind, members in (
-        (_ANYWHERE, b'\t\r\n,"' if csv else b"\t\r\n\x01"),
+        (_ANYWHERE, b"\t\r\n\x18" + b',"' * guarded + b"\x01" * (not csv)),
         (_FIRST, b'"#% \x1a'),
         (_LAST, b" " if csv else b" ,;:"),
         (_DIGIT, b"0123456789"),
         (_NUMERIC, b"0123456789+-.eE ,;"),
         (_SEPARATOR, b" ,;"),
-        (_FORMULA, b"=+-@\t\r" if csv else b""),
+        (_FORMULA, b"=+-@\t\r" * guarded),
     ):
         kinds[list(members)] |= kind
     data, offsets = (
@@ -120,7 +123,9 @@ def _needs(data: Bytes, start: int, end: int, kinds: Bytes) -> tuple[bool, bool]
             numbers += 1
     # A reader takes `1 2` for two cells, and `1 #` for a cell and a comment.
     cells = first & _DIGIT and seen & _SEPARATOR and (numbers == end or data[numbers] == _HASH)
-    marked = end - start >= 3 and data[start] == 0xEF and data[start + 1] == 0xBB  # a BOM
+    # At the start of a file, these would be a byte-order mark and the mark of bzip2.
+    two = int(data[start]) << 8 | int(data[start + 1]) if end - start >= 3 else 0
+    marked = two == 0xEFBB or (two == 0x425A and end - start >= 10 and data[start + 2] == ord("h"))
     at = start
     while at < end - 1 and data[at] == _APOSTROPHE:
         at += 1

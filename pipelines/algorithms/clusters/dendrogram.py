@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO, NamedTuple
 
@@ -88,15 +89,16 @@ class Heights(NamedTuple):
         return f"{offset} - weight" if not distance else "weight" + f" + {offset}" * (offset != "0")
 
 
-def write_linkage(session: Session, tree: Dendrogram, heights: Heights, path: str) -> None:
-    """Write the merges to `path`, as text or as `.npy`, and the leaves beside it."""
+def write_linkage(session: Session, tree: Dendrogram, heights: Heights, options: Options) -> None:
+    """Write the merges to `--linkage`, as text or as `.npy`, and the leaves beside them."""
     leaves: Sequence[Stream] = [tree.vertices]
     if session.names or session.inputs.is_bipartite:
         rows = select(session, "leaves", leaves, ANSWER, {"vertex": "vertex", "leaf": "leaf"})
         leaves = [_in_order(session, with_names(session, [rows], ["vertex"], checked=True), "leaf")]
-    path, store = plain(path), store_for(path)
+    path, guarded = plain(os.fspath(options.linkage or "")), options.output_format == "csv"
+    store = store_for(path)
     with store.create(path) as merges, store.create(path + LEAVES_SUFFIX) as names:
-        write_rows(names, _checked(blocks_of(leaves), "leaf"), "tsv", ["vertex"])
+        write_rows(names, _checked(blocks_of(leaves), "leaf"), "tsv", ["vertex"], guarded=guarded)
         with np.errstate(over="ignore"):
             blocks = (
                 block.having(height=np.minimum(block.floats("w") - heights.floor, heights.top))
