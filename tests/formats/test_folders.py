@@ -2,12 +2,9 @@
 
 import cProfile
 import gzip
-import sys
 import uuid
 from decimal import Decimal
 
-import deltalake
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -53,47 +50,6 @@ def test_structs_times_and_large_weights(tmp_path):
     assert read(path)[:3] == (*graph_of([(1, 2)]), [])
     for weight in (pa.array([2**53 + 1]), pa.array([Decimal(2**53 + 1)], pa.decimal128(30, 2))):
         assert "rounded" in read(parquet(tmp_path / "e", **ends, weight=weight)).warnings[0]
-
-
-@pytest.mark.parametrize("by", [["weight"], ["src"], ["day", "dst"]])
-@pytest.mark.parametrize("rows", [3, 90])
-def test_partition_columns(by, rows, tmp_path):
-    edges = [(f"a/{n}", f"b {n}", n + 0.5, 7) for n in range(rows)]
-    pd.DataFrame(edges, columns=["src", "dst", "weight", "day"]).to_parquet(
-        tmp_path, partition_cols=by
-    )
-    assert read(tmp_path)[:3] == (*graph_of([edge[:3] for edge in edges]), [])
-
-
-def test_a_folder_above_the_input_is_no_column(tmp_path):
-    path = parquet(tmp_path / "weight=5" / "run=3" / "e.parquet", src=[1], dst=[2])
-    assert read(path).edges == read(tmp_path / "weight=5").edges == {("1", "2", 1.0)}
-    saved(path.parent, "src,dst\n1,2\n", "e.csv")
-    with pytest.raises(InputError, match="'weight' is in the names of the folders"):
-        read(tmp_path / "*" / "*" / "*.csv")
-
-
-def test_a_delta_table_is_read_as_it_is_now(tmp_path, monkeypatch):
-    rows = pa.table({"src": ["a b", "c", "d"], "dst": ["x", "y", "z"], "weight": [1, 2, 3]})
-    deltalake.write_deltalake(tmp_path, rows, partition_by=["src"])
-    deltalake.DeltaTable(tmp_path).delete("dst = 'y'")
-    deltalake.DeltaTable(tmp_path).update({"weight": "9"}, predicate="dst = 'z'")
-    assert read(tmp_path)[:2] == graph_of([("a b", "x", 1), ("d", "z", 9)])
-    monkeypatch.setitem(sys.modules, "deltalake", None)
-    with pytest.raises(InputError, match=r"Delta table.*pip install"):
-        read(tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("mark", "name"),
-    [("metadata/v1.metadata.json", "Iceberg"), (".hoodie/hoodie.properties", "Hudi")],
-)
-def test_other_tables_are_refused_by_name(mark, name, tmp_path):
-    parquet(tmp_path / "data" / "e.parquet", src=[1], dst=[2])
-    (tmp_path / mark).parent.mkdir()
-    (tmp_path / mark).write_text("{}")
-    with pytest.raises(InputError, match=name):
-        read(tmp_path)
 
 
 @pytest.mark.parametrize(

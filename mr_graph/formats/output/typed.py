@@ -16,7 +16,7 @@ from mr_graph.formats.output.printing import print_integers
 
 UUID = "extension<arrow.uuid>"
 #: Arrow cannot join on a view, or write one to Parquet in every version.
-_WITHOUT_VIEW = {"string_view": "large_string", "binary_view": "large_binary"}
+WITHOUT_VIEW = {"string_view": "large_string", "binary_view": "large_binary"}
 _PLAIN = re.compile(r"u?int\d+|float|double|(large_)?(string|binary)|date32\[day\]")
 _WITH_ARGUMENTS = re.compile(r"(decimal\d+|fixed_size_binary|timestamp)[(\[](.+)[)\]]")
 _DIGIT_VALUES = np.zeros(256, np.uint8)
@@ -26,7 +26,7 @@ _DIGIT_VALUES[list(b"0123456789abcdef")] = range(16)
 def type_name(kind: Any) -> str:
     """Return the type in which ids from a column of this type come back."""
     name = str(kind.value_type if pa.types.is_dictionary(kind) else kind)
-    name = _WITHOUT_VIEW.get(name, name)
+    name = WITHOUT_VIEW.get(name, name)
     return (
         name if name == UUID or _PLAIN.fullmatch(name) or _WITH_ARGUMENTS.fullmatch(name) else TEXT
     )

@@ -6,8 +6,9 @@ These go by Arrow's buffers. Its own conversions import pandas, which takes 40 M
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from mr_graph.compiler import policy
 from mr_graph.formats.blocks import Texts
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.layout import Layout
+from mr_graph.formats.limits import BATCH_BYTES
+from mr_graph.formats.output.typed import WITHOUT_VIEW
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, Builder, spelled
 from mr_graph.formats.readers.vertices import Names
 from mr_graph.formats.scan.spans import Spans
@@ -35,13 +38,48 @@ def leaves(names: Sequence[str], columns: Sequence[Any]) -> list[tuple[str, Any]
         if pa.types.is_struct(column.type):
             found += leaves([f"{name}.{field.name}" for field in column.type], column.flatten())
         else:
-            found.append(
-                (
-                    name,
-                    column.dictionary_decode() if pa.types.is_dictionary(column.type) else column,
-                )
-            )
+            column = without_views(column)
+            is_coded = pa.types.is_dictionary(column.type)
+            found.append((name, column.dictionary_decode() if is_coded else column))
     return found
+
+
+def without_views(column: Any) -> Any:
+    """Return text that Polars gives as views in a form that all of Arrow's functions take."""
+    kind = column.type
+    if pa.types.is_dictionary(kind) and str(kind.value_type) in WITHOUT_VIEW:
+        if isinstance(column, pa.ChunkedArray):
+            plain = pa.dictionary(kind.index_type, WITHOUT_VIEW[str(kind.value_type)])
+            return pa.chunked_array(map(without_views, column.chunks), plain)
+        return pa.DictionaryArray.from_arrays(column.indices, without_views(column.dictionary))
+    return column.cast(WITHOUT_VIEW[str(kind)]) if str(kind) in WITHOUT_VIEW else column
+
+
+def pieces(batch: Any) -> Iterator[Any]:
+    """Cut a record batch so that the text of each piece has at most about `BATCH_BYTES`."""
+    sizes = [found for column in batch.columns for found in _text_sizes(column)]
+    if sum(int(found.sum()) for found in sizes) <= BATCH_BYTES:
+        yield batch
+        return
+    totals = np.cumsum(np.sum(sizes, axis=0)) // BATCH_BYTES
+    cuts = [0, *(np.flatnonzero(np.diff(totals)) + 1).tolist(), len(batch)]
+    yield from (batch[start:stop] for start, stop in itertools.pairwise(cuts))
+
+
+def _text_sizes(column: Any) -> Iterator[NDArray[Any]]:
+    """Yield the bytes of each row, for the column or each of its fields that holds text."""
+    kind = (column := without_views(column)).type
+    if pa.types.is_struct(kind):
+        yield from (sizes for field in column.flatten() for sizes in _text_sizes(field))
+    elif pa.types.is_dictionary(kind):
+        for sizes in filter(len, _text_sizes(column.dictionary)):
+            yield sizes.take(_numbers(column.indices).astype(np.int64), mode="clip")
+    elif pa.types.is_fixed_size_binary(kind):
+        yield np.full(len(column), kind.byte_width)
+    elif len(column) and (is_binary(kind) or is_text(kind)):
+        width = 8 if str(kind).startswith("large") else 4
+        offsets = column.buffers()[1]
+        yield np.diff(np.frombuffer(offsets, f"i{width}", len(column) + 1, width * column.offset))
 
 
 def missing(column: Any) -> Mask:
@@ -92,6 +130,10 @@ def floats_in(column: Any, absent: float) -> Floats:
     if column.type != pa.float64():
         column = column.cast(pa.float64(), safe=False)
     return np.where(missing(column), absent, _numbers(column))
+
+
+def is_text(kind: Any) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
 
 def is_binary(kind: Any) -> bool:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
+import functools
+import re
 import zlib
-from collections.abc import Iterator, Sequence
-from typing import Any, BinaryIO
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
@@ -17,66 +19,146 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.columns import choose_columns
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.likeness import UnlikeError
-from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.partitions import Partition, plain_number
+from mr_graph.formats.detect.sample import MOST_LINES, Sample
 from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.layout import ABSENT, Layout, Source
+from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.typed import type_name
 from mr_graph.formats.readers import arrow
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
+from mr_graph.formats.readers.parquet_batches import batches_of, first_rows, open_parquet
 from mr_graph.formats.readers.vertices import Names, composite, keys_of_ends
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints, Mask
 from mr_graph.storage.base import is_from_store
 
+#: Columns are chosen by about so many cells, in no fewer rows than so many.
+_SAMPLED_CELLS, _FEWEST_ROWS = 100_000, 20
+#: There, a longer value keeps only its start and a checksum.
+_LONGEST_SAMPLED = 64
+#: The most that is sampled of a column of vertices.
+_SAMPLED_BYTES = 4 * BATCH_BYTES
+#: What Spark calls the columns of a table without a header.
+_UNNAMED = re.compile(r"_c(\d{1,6})")
+
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
     with streams.seekable(sample.path or "") as stream, _blaming(sample.path):
-        file = _open(stream, sample.path)
-        schema, rows = file.schema_arrow, file.metadata.num_rows
+        file = open_parquet(stream, sample.path)
+        names, rows = file.schema_arrow.names, file.metadata.num_rows
         sample.signature = _signature(file)
-        if tuple(schema.names[:4]) == COORDINATES:
-            weighted = len(schema.names) > 4 and not options.unweighted
-            fields = tuple(schema.names[: 4 + weighted])
+        if tuple(names[:4]) == COORDINATES:
+            weighted = len(names) > 4 and not options.unweighted
+            fields = tuple(names[: 4 + weighted])
             return Layout("parquet", weighted=weighted, fields=fields, edges=rows)
-        first = (
-            next(file.iter_batches(sample.most_lines, use_threads=False), None) if rows else None
-        )
-        arrays = first.columns if first else [pa.nulls(0, kind) for kind in schema.types]
-        columns = arrow.leaves(schema.names, arrays)
-        table = [arrow.sampled(name, column) for name, column in columns]
-    count, stored = len(arrays[0]) if arrays else 0, {column.name for column in table}
-    constants = tuple(pair for pair in sample.partition if pair[0] not in stored)
-    table += [Column(name, [value] * count, is_partition=True) for name, value in constants]
-    choice = choose_columns(table, options, sample.notes)
+        return _layout(file, sample, options)
+
+
+def sampled_table(path: str) -> list[Column]:
+    """Return the first rows of each column of a file."""
+    with streams.seekable(path) as stream, _blaming(path):
+        file = open_parquet(stream, path)
+        return _glimpse(_fields_of(file, ()), min(MOST_LINES, file.metadata.num_rows))
+
+
+class _Field(NamedTuple):
+    """A column of a file, a field of one, or a column that its folder gives it."""
+
+    name: str
+    #: Its type, unless it comes from a folder.
+    kind: Any
+    #: Yields so many of its first rows, a batch at a time.
+    first: Callable[[int], Iterator[Any]]
+    #: Whether its place among the others is lost.
+    is_partition: bool = False
+
+
+def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
+    """Choose the columns. A table may be very wide, so only one column is in memory at a time."""
+    fields, rows = _fields_of(file, sample.partition), file.metadata.num_rows
+    count = min(rows, sample.most_lines)
+    are_given = options.node_columns if options.lists_vertices else options.columns
+    table = _glimpse(fields, 0 if are_given else count)
+    choice, hex_ids = choose_columns(table, options, sample.notes), False
+    for at in choice.source + choice.target:
+        values, size, field = list[str](), 0, fields[at]
+        for batch in field.first(count):
+            values += arrow.sampled(field.name, batch).values
+            hex_ids |= arrow.is_binary(batch.type) and not arrow.holds_text(batch)
+            if (size := size + batch.nbytes) > _SAMPLED_BYTES:
+                break
+        table[at], count = Column(field.name, values, table[at].declared), len(values)
     if ends := choice.ends_in(table, count == rows):
         sample.ends = ends._replace(
             elsewhere=lambda: _extremes(file, ends.source.name, ends.target.name)
         )
-    vertices = [columns[at][1] for at in choice.source + choice.target if at < len(columns)]
+    from_folders = {field.name for field in fields if field.kind is None}
     layout = Layout(
         "parquet",
         weighted=choice.weight != ABSENT,
         edges=rows,
-        constants=constants,
-        id_types=tuple(_type_of(end, columns) for end in (choice.source, choice.target) if end),
-        hex_ids=any(arrow.is_binary(c.type) and not arrow.holds_text(c) for c in vertices),
+        constants=tuple(pair for pair in sample.partition if pair[0] in from_folders),
+        id_types=tuple(_type_of(end, fields) for end in (choice.source, choice.target) if end),
+        hex_ids=hex_ids,
     )
-    return choice.into(layout, [column.name for column in table], by_name=True)
+    return choice.into(layout, [field.name for field in fields], by_name=True)
 
 
-def _type_of(end: Sequence[int], columns: Sequence[tuple[str, Any]]) -> str:
+def _fields_of(file: Any, partition: Partition) -> list[_Field]:
+    def stored(name: str, twins: int, count: int) -> Iterator[Any]:
+        """`twins` is how many columns before this one have its name."""
+        for batch in first_rows(file, name, count):
+            found = arrow.leaves(batch.schema.names, batch.columns)
+            yield [column for label, column in found if label == name][twins]
+
+    def constant(value: str, count: int) -> Iterator[Any]:
+        yield _repeated(value, count)
+
+    schema, fields, seen = file.schema_arrow, list[_Field](), collections.Counter[str]()
+    for name, empty in arrow.leaves(schema.names, [pa.nulls(0, kind) for kind in schema.types]):
+        fields.append(_Field(name, empty.type, functools.partial(stored, name, seen[name])))
+        seen[name] += 1
+    for name, value in (pair for pair in partition if pair[0] not in seen):
+        fields.append(_Field(name, None, functools.partial(constant, value), is_partition=True))
+    if partition and all(_UNNAMED.fullmatch(field.name) for field in fields):
+        fields.sort(key=lambda field: int(field.name[2:]))  # their names give their places
+        return [field._replace(is_partition=False) for field in fields]
+    return fields
+
+
+def _glimpse(fields: Sequence[_Field], rows: int) -> list[Column]:
+    """Return up to so many first rows of each column, in a bounded number of bytes."""
+    rows, table = min(rows, max(_FEWEST_ROWS, _SAMPLED_CELLS // max(1, len(fields)))), []
+    for name, kind, first, is_partition in fields:
+        declared = "" if kind is None else arrow.sampled(name, pa.nulls(0, kind)).declared
+        batches = [pa.nulls(rows)] if declared in ("list", "empty") else first(rows)
+        values = [
+            _abridged(text) for batch in batches for text in arrow.sampled(name, batch).values
+        ]
+        table.append(Column(name, values, declared, is_partition))
+    return table
+
+
+def _abridged(text: str) -> str:
+    if len(text) <= _LONGEST_SAMPLED:
+        return text
+    return f"{text[:_LONGEST_SAMPLED]}...{zlib.crc32(text.encode()):08x}"
+
+
+def _type_of(end: Sequence[int], fields: Sequence[_Field]) -> str:
     """An end from several columns is text, and one from the names of folders has no type."""
     if len(end) > 1:
         return TEXT
-    return type_name(columns[end[0]][1].type) if end[0] < len(columns) else ""
+    return "" if (kind := fields[end[0]].kind) is None else type_name(kind)
 
 
 def nearest_row_groups(path: str, positions: Sequence[int]) -> list[int]:
     """Return for each position the nearest start of a row group."""
     with streams.seekable(path) as stream:
-        starts = _starts(_open(stream, path)) or [0]
+        starts = _starts(open_parquet(stream, path)) or [0]
     return [min(starts, key=lambda start: abs(start - position)) for position in positions]
 
 
@@ -84,7 +166,7 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
     """Yield the row groups that begin in a range of bytes."""
     layout = source.layout
     with streams.seekable(source.path) as stream:
-        file = _open(stream, source.path)
+        file = open_parquet(stream, source.path)
         if source.assumed and _signature(file) != source.assumed.signature:
             raise UnlikeError
         groups = [group for group, at in enumerate(_starts(file)) if start <= at < stop]
@@ -95,13 +177,10 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
         wanted = [name for name in dict.fromkeys(named) if name not in dict(layout.constants)]
         try:
             with _blaming(source.path):
-                for group in groups:
-                    for batch in file.iter_batches(
-                        builder.rows, [group], wanted, use_threads=False
-                    ):
-                        yield from builder.edges(*edges_in(batch, layout, builder))
-                        builder.count_rows(layout, len(batch))
-                        done += len(batch)
+                for batch in batches_of(file, wanted, builder.rows, groups):
+                    yield from builder.edges(*edges_in(batch, layout, builder))
+                    builder.count_rows(layout, len(batch))
+                    done += len(batch)
         except RowError as fault:
             raise InputError(fault.cause, source.path, done + fault.row + 1) from None
 
@@ -136,15 +215,6 @@ def _extremes(file: Any, source: str, target: str) -> list[tuple[str, str]]:
     return found
 
 
-def _open(stream: BinaryIO, path: str | None) -> Any:
-    try:
-        return pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-    except (pa.ArrowException, OSError) as error:
-        if is_from_store(error):
-            raise
-        raise InputError(f"the Parquet file is damaged or cut short ({error})", path) from None
-
-
 def _starts(file: Any) -> list[int]:
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     return [group.column(0).data_page_offset for group in groups]
@@ -157,7 +227,11 @@ def edges_in(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, 
         w = builder.checked(numbers[4]) if layout.weighted else None
         return *grid_ends(numbers[:4], layout, builder), w
     found = arrow.leaves(batch.schema.names, batch.columns)
-    found += [(name, _repeated(value, len(batch))) for name, value in layout.constants]
+    # Beside ids that are stored as numbers, the folder `source=2.0` is the vertex 2.
+    named = {*layout.names_of(0), *layout.names_of(1)}
+    has_text = any(arrow.is_text(column.type) for name, column in found if name in named)
+    for name, value in layout.constants:
+        found.append((name, _repeated(value if has_text else plain_number(value), len(batch))))
     # If both ends have one name, the source is the first column of that name and the target the
     # last.
     first, last = dict(reversed(found)), dict(found)
@@ -197,8 +271,9 @@ def _names(columns: list[Any], layout: Layout, builder: Builder, rows: Ints) -> 
     """Return one end of the `rows` of a batch."""
     try:
         names = composite(builder, [arrow.names_in(column, layout.hex_ids) for column in columns])
-        if isinstance(names, Spans) and (empty := names.starts == names.ends).any():
-            raise RowError("a vertex has an empty name", int(empty.argmax()))
+        if isinstance(names, Spans) and not layout.empty_names:  # noqa: SIM102
+            if (empty := names.starts == names.ends).any():
+                raise RowError("a vertex has an empty name", int(empty.argmax()))
     except RowError as fault:
         raise RowError(fault.cause, rows[fault.row]) from None
     return names

@@ -15,6 +15,7 @@ from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block, Column
 from mr_graph.formats.id_types import HEX
 from mr_graph.formats.readers import arrow
+from mr_graph.formats.readers.parquet_batches import batches_of, open_parquet
 
 #: CSV has an apostrophe before a name that a spreadsheet would take for a formula.
 _GUARDED = r"^'('*[=+\-@\t\r])"
@@ -38,7 +39,7 @@ def read_part(
     try:
         with streams.seekable(path) as stream:
             if written_as == "parquet":
-                batches = pq.ParquetFile(stream).iter_batches(_ROWS_AT_ONCE)
+                batches = batches_of(open_parquet(stream, path), columns, _ROWS_AT_ONCE)
             else:
                 types = {name: numbers.get(name, "string") for name in columns}
                 batches = _text_batches(stream, written_as, types)
