@@ -6,7 +6,6 @@ The driver reads it through once before any round, since only there does a row k
 from __future__ import annotations
 
 import collections
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -14,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.errors import InputError
+from mr_graph.formats.detect.capacities import choose_capacity
 from mr_graph.formats.detect.delimiters import split
+from mr_graph.formats.detect.evidence import Column, columns_of
 from mr_graph.formats.detect.files import find_files
 from mr_graph.formats.detect.sample import take_sample
-from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout
+from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout, Source
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.readers.builder import Builder, Side
 from mr_graph.formats.readers.reader import Reader
@@ -27,10 +28,9 @@ from mr_graph.formats.splits import Split
 from mr_graph.jit import Floats, Ints
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
+from mr_graph.storage import Entry
 
 _ROWS = 1 << 16
-#: A first column with such a name has the capacities, and the second then has the vertices.
-_CAPACITY = re.compile(r"(max[ _]?)?(capacity|capacities|cap|quota|limit|places)", re.I)
 
 
 def capacity_files(path: str, encoding: str | None, bipartite: bool, executor: Executor) -> Inputs:
@@ -38,7 +38,7 @@ def capacity_files(path: str, encoding: str | None, bipartite: bool, executor: E
     samples = (take_sample(file, encoding) for file in find_files([path]) if file.size)
     sample = next(samples, None)
     reading = ReadOptions(format="parquet", columns=("1", "2"), bipartite=False)
-    if not (sample and sample.text.startswith(b"PAR1")):
+    if not (sample and sample.is_parquet):
         first = sample.rows[0].text if sample and sample.rows else ""
         delimiter = "\t" if "\t" in first else next((c for c in first[::-1] if c in ",;|"), BLANKS)
         second = [*split(first, delimiter), "", ""][1]
@@ -47,10 +47,7 @@ def capacity_files(path: str, encoding: str | None, bipartite: bool, executor: E
             reading, format="edgelist", encoding=encoding, delimiter=delimiter, header=header
         )
     files = Inputs([path], reading, executor)
-    files.sources = [
-        replace(source, layout=_as_loops(source.layout, bipartite), assumed=None, notes=())
-        for source in files.sources
-    ]
+    files.sources = [_as_loops(source, bipartite) for source in files.sources]
     files.repeats_names = True
     _read_through(files, _CapacityBuilder(0, None, ""))
     return files
@@ -62,13 +59,36 @@ def refuse_vertex(files: Inputs, salt: int, key: int, cause: str) -> None:
     raise InputError(cause.format("of a row"), files.sources[0].path)
 
 
-def _as_loops(layout: Layout, bipartite: bool) -> Layout:
-    named = [bool(_CAPACITY.fullmatch(name)) for name in layout.fields[:2]]
-    vertex, capacity = (1, 0) if named == [True, False] else (0, 1)
-    fields = (layout.fields[vertex], "", layout.fields[capacity]) if layout.fields else ()
-    sets = BY_LABEL if bipartite else ONE_SET
-    columns = vertex, ABSENT, capacity
-    return replace(layout, columns=columns, fields=fields, sets=sets, weighted=True)
+def _as_loops(source: Source, bipartite: bool) -> Source:
+    table, notes = _table_of(source), list[str]()
+    try:
+        vertex, capacity = choose_capacity(table, notes)
+    except InputError as error:
+        raise InputError(error.cause, source.path) from None
+    layout = replace(
+        source.layout,
+        columns=(vertex, ABSENT, capacity),
+        fields=(table[vertex].name, "", table[capacity].name) if source.layout.fields else (),
+        sets=BY_LABEL if bipartite else ONE_SET,
+        weighted=True,
+        empty_names=True,
+    )
+    return replace(source, layout=layout, assumed=None, notes=tuple(notes))
+
+
+def _table_of(source: Source) -> list[Column]:
+    """Return the first rows of all the columns, with the names that a header gives them."""
+    layout = source.layout
+    if layout.format == "parquet":
+        from mr_graph.formats.readers.parquet import sampled_table
+
+        return sampled_table(source.path)
+    lines = take_sample(Entry(source.path, source.size), layout.encoding).rows
+    above = [line for line in lines if line.start < layout.skip or line.text == layout.header]
+    rows = [split(line.text, layout.delimiter) for line in lines if line not in above]
+    if layout.fields and above:
+        return columns_of(split(above[-1].text, layout.delimiter), rows)
+    return columns_of([*layout.fields[:2], *[""] * 9][: max([2, *map(len, rows)])], rows)
 
 
 def _read_through(files: Inputs, builder: Builder) -> None:

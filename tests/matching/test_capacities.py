@@ -253,3 +253,32 @@ def test_a_table_of_capacities_that_fits_no_task(weighted, tmp_path):
     result = SOLVERS[weighted](path, capacities=most, max_edges=8, output=out, certificate=True)
     assert result.value == (209 if weighted else 19)
     assert verify(result.problem, path, out, max_edges=8)["value"] == result.value
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+@pytest.mark.parametrize(
+    ("columns", "told"),
+    [
+        ({"reviewer": "v", "min": 0, "max": "c"}, ""),
+        ({"reviewer": "v", "min_papers": 1, "max_papers": "c"}, "'min_papers' is not read"),
+        ({"Reviewer": "v", "At least": 0, "At most": "c"}, ""),
+        ({"reviewer": "v", "email": "x@y", "age": 1, "quota": "c"}, ""),
+        ({"capacity": "c", "vertex": "v"}, ""),
+        ({"": 9, "who": "v", "papers": "c"}, ""),
+        ({"PAR1": "v", "papers": "c", "max_score": 1}, "if they are in column 'max_score'"),
+    ],
+)
+def test_the_header_says_which_column_has_the_capacity(columns, told, kind, tmp_path):
+    filled = {"v": ["ann", "bob"], "c": [2, 0]}
+    frame = pd.DataFrame({name: filled.get(value, value) for name, value in columns.items()})
+    getattr(frame, f"to_{kind}")(tmp_path / "most", index=False)
+    result = max_weight_matching(PAPERS, capacity=2, capacities=tmp_path / "most")
+    assert result.value == 9
+    assert [told in warning for warning in result.report["warnings"]] == [True] * bool(told)
+
+
+@pytest.mark.parametrize("header", ["reviewer,min,age", "reviewer,age,quota,limit"])
+def test_a_header_that_leaves_it_open_is_refused(header, tmp_path):
+    (tmp_path / "most.csv").write_text(f"{header}\nann,1,2,3\n")
+    with pytest.raises(InputError, match=r"most\.csv: cannot tell the capacity"):
+        max_weight_matching(PAPERS, capacities=tmp_path / "most.csv")

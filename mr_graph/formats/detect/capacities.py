@@ -1,0 +1,57 @@
+"""Which columns of a table of capacities have the vertex and its capacity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mr_graph.errors import InputError
+from mr_graph.formats.detect.evidence import Column, listed
+from mr_graph.formats.detect.vocabulary import is_index
+
+_CAPACITY = {"capacity", "capacities", "cap", "quota", "limit", "places"}
+_UPPER = {"max", "maximum", "upper", "most", "high", "hi", "ub"}
+_LOWER = {"min", "minimum", "lower", "least", "low", "lo", "lb"}
+#: Words that leave the meaning of those as it is, as in `at_most` and `upper_bound`.
+_FILLERS = {"at", "bound"}
+
+
+def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int]:
+    """Return the positions of the vertex and its capacity. A guess is added to `notes`.
+
+    They are the first two columns, unless the header shows that the capacity is in another.
+    """
+    placed = [at for at, column in enumerate(table) if not is_index(column.name)]
+    if len(placed) < 2:  # there is no header
+        placed = list(range(max(2, len(table))))
+    if len(table) < 2:
+        return 0, 1
+    floors = [at for at in placed if _LOWER & {*table[at].words}]
+    others = [at for at in placed if at not in floors and table[at].is_numeric]
+    named = [at for at in others if _is_capacity(table[at])]
+    usual = placed[1]
+    if not named and usual not in others:  # such as `max_papers` after `min_papers`
+        named = [at for at in others if (_CAPACITY | _UPPER) & {*table[at].words}]
+    if usual not in named and (len(named) > 1 or (usual in floors and not named)):
+        raise InputError(
+            f"cannot tell the capacity among the columns {listed(table)}; name its column "
+            "`capacity`, or keep only the vertex and its capacity"
+        )
+    capacity = named[0] if named and usual not in named else usual
+    vertex = next(at for at in (*placed, 0, 1) if at != capacity and at not in floors)
+    for column in (table[at] for at in floors if any(table[at].numbers)):
+        notes.append(f"the column {column.name!r} is not read, so a vertex may get fewer edges")
+    rivals = [at for at in others if at not in (vertex, capacity) and table[at].kind == "whole"]
+    if rivals and not named:
+        taken, rival = (
+            repr(table[at].name) if table[at].name else at + 1 for at in (capacity, rivals[0])
+        )
+        notes.append(
+            f"the capacities are taken from column {taken}; if they are in column {rival}, give "
+            "that the header `capacity`"
+        )
+    return vertex, capacity
+
+
+def _is_capacity(column: Column) -> bool:
+    words = {*column.words} - _FILLERS
+    return bool(words) and words <= _CAPACITY | _UPPER
