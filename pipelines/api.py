@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mr_graph.errors import GraphWarning, InputError, UsageError
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.detect.results import why_no_graph
 from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.runtime.console import shown
@@ -84,14 +85,22 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
     if options.resume:
         raise UsageError("only a run on files can be resumed")
     options.listener.busy(READING)
-    if isinstance(graph, Result) and "bipartite" in graph.report and options.bipartite is None:
-        options = replace(options, bipartite=True)
+    if isinstance(graph, Result):
+        options = _for_result(graph, options)
     notes = _of_direction(graph, options, problem)
     with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
         path = os.path.join(folder, "graph")
         opener = _opened_grid if problem.is_grid else _opened_graph
         with opener(path, graph, options, problem, notes) as files:
             yield files
+
+
+def _for_result(graph: Result, options: Options) -> Options:
+    """Refuse a result of vertices as a graph. One of edges keeps its two sets of names."""
+    if not options.columns and (cause := why_no_graph(graph.problem, graph.columns)):
+        raise InputError(f"{cause}; give the graph that it is of, or name two `columns`")
+    is_sided = "bipartite" in graph.report and options.bipartite is None
+    return replace(options, bipartite=True) if is_sided else options
 
 
 def _listed_if_paths(graph: Any) -> Any:
@@ -121,19 +130,17 @@ def _opened_graph(
     from .execution.in_memory import opened_at  # a run on text files does without PyArrow
 
     with opened_at(path, graph, options.reading, options.runner in _IN_PLACE, notes) as opened:
-        vertex, name, objects = opened.naming
+        vertex, name, objects, twins = opened.naming
+        notes[:] = dict.fromkeys([*notes, *_of_twins(twins, options)])
         if options.nodes or options.previous:  # a vertex that only these have is known by its text
-            name = functools.partial(_or_text, name)
-            vertex = vertex and functools.partial(_or_text, vertex)
+            name = functools.partial(_name_or_text, name)
+            vertex = vertex and functools.partial(_vertex_or_text, vertex, name)
             objects = objects and objects._replace(are_all=False)
         if opened.bipartite:
             name = _past_label(name)
             vertex, objects = (vertex, objects) if problem.has_edges else (str, None)
         reading = replace(
             options,
-            **dict.fromkeys(("format", "delimiter", "header")),  # type: ignore[arg-type]
-            columns=(1, 2, 3) if opened.is_weighted else (1, 2),
-            weight="" if options.weight else options.weight,
             nodes=[*options.reading.nodes, *opened.nodes],
             source=list(map(name, options.sources)) or None,
             bipartite=opened.bipartite,
@@ -166,11 +173,33 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
     return [note]
 
 
-def _or_text(convert: Callable[[Any], Any], value: Any) -> Any:
+def _of_twins(twins: tuple[Any, ...], options: Options) -> list[str]:
+    """Warn of two vertices that have the same text, or refuse them if a file would name them."""
+    if not twins:
+        return []
+    told = "{!r:.60} and {!r:.60} are two vertices with the same text".format(*twins)
+    for keyword in ("output", "previous", "nodes", "capacities", "linkage", "cut_edges"):
+        if (given := getattr(options, keyword)) and not isinstance(given, Mapping):
+            raise InputError(
+                f"{told}, which the files of `{keyword}` cannot tell apart; rename one, or give "
+                "both one type if they are the same vertex"
+            )
+    return [f"{told}; if they are the same vertex, give both one type"]
+
+
+def _name_or_text(name: Callable[[Any], str], vertex: Any) -> str:
     try:
-        return convert(value)
+        return name(vertex)
+    except UsageError:
+        return str(vertex)
+
+
+def _vertex_or_text(vertex: Callable[[str], Any], name: Callable[[Any], str], text: str) -> Any:
+    """Return the vertex with this name. `007` stays text, though `int` would take it."""
+    try:
+        return found if name(found := vertex(text)) == text else text
     except (KeyError, ValueError):
-        return str(value)
+        return text
 
 
 def _past_label(name: Callable[[Any], str]) -> Callable[[Any], str]:

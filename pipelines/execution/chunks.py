@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import sys
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from numbers import Real
 from typing import Any
 
@@ -15,6 +16,12 @@ from .edge_columns import is_frame
 
 #: Enough to choose the columns by, and for Python's cost for a chunk not to count.
 _ROWS = 1 << 16
+#: A chunk of long or wide rows ends sooner, at about so many bytes.
+_BYTES = 16 << 20
+#: The size of a row of Python's objects stands for that of so many.
+_ROWS_ALIKE = 64
+#: Arrow's scanner takes so many rows at a time, of any size.
+_SCANNED_ROWS = 1 << 13
 #: Rows with other vertices than these need a dictionary of them all.
 _SIMPLE = (Real, np.number, str, bytes, uuid.UUID, type(None))
 
@@ -34,7 +41,7 @@ def in_chunks(graph: Any) -> Any:
         empty = graph.clear().collect().to_arrow()
         return Chunks(_joined(empty.schema, (part.to_arrow() for part in graph.collect_batches())))
     if hasattr(graph, "scanner"):  # a dataset of Arrow's, which would read far ahead
-        graph = graph.scanner(batch_readahead=2, fragment_readahead=1)
+        graph = graph.scanner(batch_size=_SCANNED_ROWS, batch_readahead=2, fragment_readahead=1)
     if hasattr(graph, "to_reader"):
         graph = graph.to_reader()
     if hasattr(graph, "__arrow_c_stream__"):
@@ -48,10 +55,24 @@ def in_chunks(graph: Any) -> Any:
     first = list(itertools.islice(items, 1))
     if first and is_frame(first[0]):
         return Chunks(itertools.chain(first, items))
-    first += itertools.islice(items, _ROWS - 1)
-    if len(first) < _ROWS or not _is_simple(first[0]):
-        return [*first, *items]
-    return Chunks(itertools.chain([first], iter(lambda: list(itertools.islice(items, _ROWS)), [])))
+    chunks = _lists_of(itertools.chain(first, items))
+    start = list(itertools.islice(chunks, 2))
+    if len(start) < 2 or not _is_simple(first[0]):
+        return [row for chunk in itertools.chain(start, chunks) for row in chunk]
+    return Chunks(itertools.chain(start, chunks))
+
+
+def _lists_of(rows: Iterator[Any]) -> Iterator[list[Any]]:
+    chunk, size = list[Any](), 0
+    while some := list(itertools.islice(rows, min(_ROWS_ALIKE, _ROWS - len(chunk)))):
+        chunk += some
+        cells = some[0].values() if isinstance(some[0], Mapping) else some[0]
+        size += len(some) * sum(map(sys.getsizeof, cells if isinstance(cells, Collection) else ()))
+        if len(chunk) >= _ROWS or size >= _BYTES:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
 
 
 def _is_simple(row: Any) -> bool:
@@ -63,11 +84,12 @@ def _is_simple(row: Any) -> bool:
 
 def _joined(schema: Any, tables: Iterable[Any]) -> Iterator[Any]:
     """Join short tables. If there are none, yield an empty one."""
-    waiting, rows, is_first = [], 0, True
+    waiting, rows, size, is_first = [], 0, 0, True
     for table in tables:
         waiting.append(table)
-        if (rows := rows + len(table)) >= _ROWS:
+        rows, size = rows + len(table), size + table.get_total_buffer_size()
+        if rows >= _ROWS or (rows and size >= _BYTES):
             yield pa.concat_tables(waiting)
-            waiting, rows, is_first = [], 0, False
+            waiting, rows, size, is_first = [], 0, 0, False
     if rows or is_first:
         yield pa.concat_tables(waiting) if rows else schema.empty_table()

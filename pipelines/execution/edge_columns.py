@@ -5,6 +5,7 @@ A column is an array of NumPy's or of Arrow's, whichever the graph has, so that 
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,7 +20,10 @@ from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.detect.columns import Choice, choose_columns, doubt_of_places, given_columns
 from mr_graph.formats.detect.evidence import Column, flattened
 from mr_graph.formats.detect.sets import SampledEnds
+from mr_graph.formats.detect.weights import choose_weight
+from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.readers.arrow import is_text, without_views
 from mr_graph.formats.scan.decimals import is_number
 
 Array = NDArray[Any]
@@ -28,6 +32,7 @@ Array = NDArray[Any]
 _SAMPLED_ROWS = 2000
 #: A row of an edge has its ends, a weight and perhaps a time.
 _WIDEST_ROW = 4
+_OTHER_COLUMNS = "all the rows of a stream must have the same columns"
 
 
 class Edges(NamedTuple):
@@ -36,14 +41,12 @@ class Edges(NamedTuple):
     weights: Any = None
     #: What the columns show of their kinds, if they have names.
     ends: SampledEnds | None = None
+    #: Whether the ends are Python's objects, and not the ids of a table.
+    are_objects: bool = False
 
 
 def is_arrow(column: Any) -> bool:
     return isinstance(column, pa.Array | pa.ChunkedArray)
-
-
-def is_text(kind: Any) -> bool:
-    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
 
 def is_frame(graph: Any) -> bool:
@@ -70,11 +73,26 @@ def edges_of_chunks(
     yield edges
     names = _named_columns(first)[0] if _has_names(first) else None
     for chunk in filter(len, rest):
-        found, columns = _named_columns(chunk) if _has_names(chunk) else (None, _row_columns(chunk))
-        if names and found and {*names} <= {*found} and names != found:
-            found, columns = names, [columns[found.index(name)] for name in names]
-        if not choice or found != names or (not names and len(columns) != len(first[0])):
-            raise InputError("all the rows of a stream must have the same columns")
+        if not choice or _has_names(chunk) != (names is not None):
+            raise InputError(_OTHER_COLUMNS)
+        if names is None:
+            if len(columns := _row_columns(chunk)) != len(first[0]):
+                raise InputError(_OTHER_COLUMNS)
+            yield _picked(columns, choice)._replace(are_objects=True)
+            continue
+        found, columns = _named_columns(chunk)
+        if found != names:
+            known, by_name = len(names), dict(zip(found, columns, strict=True))
+            names = [*names, *(name for name in found if name not in names)]
+            if not by_name.keys() >= {names[at] for at in choice.source + choice.target}:
+                raise InputError(_OTHER_COLUMNS)
+            columns = [by_name.get(name, np.full(len(chunk), None)) for name in names]
+            is_open = choice.weight == ABSENT and not (options.columns or options.unweighted)
+            if is_open and len(names) > known:  # the weight may be among the new columns
+                table = list(map(_sampled, names, columns))
+                used = {*choice.source, *choice.target}
+                weight = choose_weight(table, choice.positions[:2], used, notes)
+                choice = choice._replace(weight=weight if weight >= known else ABSENT)
         yield _picked(columns, choice)
 
 
@@ -107,7 +125,7 @@ def _named_columns(table: Any) -> tuple[list[str], list[Any]]:
     if isinstance(table, np.ndarray):
         pairs = [(name, table[name]) for name in table.dtype.names or ()]
     elif isinstance(table, list):
-        pairs = [(key, objects((row.get(key) for row in table), len(table))) for key in table[0]]
+        pairs = list(_of_dictionaries(table))
     elif hasattr(table, "iloc"):  # pandas. Two of its columns may have one name.
         pairs = [(label, _of_pandas(table.iloc[:, at])) for at, label in enumerate(table.columns)]
     else:
@@ -116,6 +134,15 @@ def _named_columns(table: Any) -> tuple[list[str], list[Any]]:
         pairs = [(label, table[at]) for at, label in enumerate(labels)]
     leaves = [leaf for label, column in pairs for leaf in _leaves(str(label), column)]
     return [name for name, _ in leaves], [column for _, column in leaves]
+
+
+def _of_dictionaries(rows: Sequence[Any]) -> Iterator[tuple[Any, Array]]:
+    """Yield a column for each key that any row has, with None where a row lacks it."""
+    try:
+        keys = dict.fromkeys(itertools.chain.from_iterable(row.keys() for row in rows))
+    except AttributeError:
+        raise InputError("if one row is a dictionary, all of them must be") from None
+    return ((key, objects((row.get(key) for row in rows), len(rows))) for key in keys)
 
 
 def _of_pandas(series: Any) -> Any:
@@ -127,20 +154,17 @@ def _of_pandas(series: Any) -> Any:
 def _leaves(name: str, column: Any) -> Iterator[tuple[str, Any]]:
     if not is_arrow(column):
         column = np.asarray(column)
-        if column.dtype == object and len(column) and isinstance(column[0], Mapping):
-            rows = [flattened(value or {}, f"{name}.") for value in column]
-            yield from (
-                (key, objects((row.get(key) for row in rows), len(rows))) for key in rows[0]
-            )
+        values = (value for value in column if value is not None) if column.dtype == object else ()
+        if isinstance(next(iter(values), None), Mapping):
+            inner = (value if isinstance(value, Mapping) else {} for value in column)
+            yield from _of_dictionaries([flattened(value, f"{name}.") for value in inner])
         else:
             yield name, column
     elif pa.types.is_struct(column.type):
         for field, inner in zip(column.type, column.flatten(), strict=True):
             yield from _leaves(f"{name}.{field.name}", inner)
     else:
-        views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-        plain = views.get(column.type) if str(column.type).endswith("_view") else None
-        yield name, column.cast(plain) if plain else column
+        yield name, without_views(column)
 
 
 def _chosen(
@@ -204,7 +228,7 @@ def _part(value: Any) -> str:
 def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edges, Choice | None]:
     if not len(rows):
         return Edges(*np.empty((2, 0), np.int64)), None
-    if _are_columns(rows, notes):
+    if are_columns := _are_columns(rows, notes):
         columns = [np.asarray(column) for column in rows]
         if len(set(map(len, columns))) > 1:
             raise InputError("the arrays of sources, targets and weights must be equally long")
@@ -223,7 +247,8 @@ def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edg
     if not options.columns:
         table = [_sampled("", column) for column in columns[:_WIDEST_ROW]]
         notes += filter(None, [doubt_of_places(table, options.unweighted)])
-    return _picked(columns, choice), choice
+    are_objects = not (are_columns or isinstance(rows, np.ndarray))
+    return _picked(columns, choice)._replace(are_objects=are_objects), choice
 
 
 def _row_columns(rows: Any) -> list[Array]:
@@ -242,7 +267,14 @@ def _are_columns(rows: Any, notes: list[str]) -> bool:
     """Tell `(sources, targets)` from a list of two or three edges."""
     if isinstance(rows, np.ndarray) or len(rows) not in (2, 3):
         return False
-    if not all(hasattr(row, "__array__") and np.ndim(row) == 1 for row in rows):
+    if not all(hasattr(row, "__array__") for row in rows):
+        return False
+    if (dimensions := {np.ndim(row) for row in rows}) != {1}:
+        if max(dimensions) > 1:
+            raise InputError(
+                "the arrays of sources, targets and weights must each have one dimension; "
+                "`ravel` makes that of an array with a row for each vertex"
+            )
         return False
     if isinstance(rows, list) and isinstance(rows[0], np.ndarray) and len(rows[0]) in (2, 3):
         notes.append("each array is read as one edge; if they are columns, give them as a tuple")

@@ -3,46 +3,48 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import os
-from collections.abc import Iterable, Iterator
-from numbers import Integral
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from mr_graph.compiler import policy
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.formats.detect.sets import SampledEnds, sets_of
-from mr_graph.formats.layout import BY_COLUMN
+from mr_graph.formats.layout import BY_COLUMN, ONE_SET, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
-from mr_graph.formats.output.typed import arrow_column
-from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT
-from mr_graph.formats.readers.held import holding
-from mr_graph.formats.tally import ROUNDED_WEIGHTS, warning_for
+from mr_graph.formats.output.typed import type_name
+from mr_graph.formats.readers.held import ROW_BYTES, holding
 
 from . import graph_objects
 from .chunks import Chunks, in_chunks
-from .edge_columns import Edges, edges_of, edges_of_chunks, is_arrow, refuse
-from .vertex_names import Naming, mixed_ids, named_ends, streamed_end, streamed_naming
+from .edge_columns import Edges, edges_of, edges_of_chunks
+from .edge_tables import EdgeFile, extremes_of, table_of
+from .vertex_names import (
+    Naming,
+    needs_hex,
+    object_ends,
+    plain_naming,
+    text_end,
+    typed_end,
+    typed_naming,
+    whole_ids,
+)
 
 #: Keeps the text in hand to a few megabytes.
 _ROWS_AT_ONCE = 1 << 16
-#: A row group is the least that a task can be given.
-_ROWS_IN_A_GROUP = 1 << 18
 
 
 class Opened(NamedTuple):
-    """How to read a graph whose columns are `source`, `target` and perhaps `weight`."""
+    """What a run has to know of a graph that a path now stands for."""
 
     naming: Naming
     bipartite: bool
-    is_weighted: bool
     #: Files of further vertices.
     nodes: tuple[str, ...] = ()
 
@@ -52,125 +54,125 @@ def opened_at(
     path: str, graph: Any, options: ReadOptions, in_place: bool, notes: list[str]
 ) -> Iterator[Opened]:
     """Let `path` stand for `graph`. It is a Parquet file, unless tasks can read it `in_place`."""
-    lone = None
+    lone, is_stream = None, isinstance(graph, Iterator)
     if graph_objects.is_networkx(graph):
-        edges = graph_objects.networkx_edges(graph, options, notes)
+        edges = graph_objects.networkx_edges(graph, options, notes)._replace(are_objects=True)
     elif graph_objects.is_igraph(graph):
-        edges = graph_objects.igraph_edges(graph, options, notes)
+        edges = graph_objects.igraph_edges(graph, options, notes)._replace(are_objects=True)
     elif graph_objects.is_sparse(graph):
         edges, lone = graph_objects.sparse_edges(graph, options)
+        options = replace(options, bipartite=lone is not None)
     elif isinstance(graph := in_chunks(graph), Chunks):
-        yield _write_stream(path, graph, options, notes)
+        source, naming = _write_stream(path, graph, options, notes)
+        with holding(source):
+            yield Opened(naming, source.layout.is_bipartite)
         return
     else:
         edges = edges_of(graph, options, notes)
-    u, v, naming = named_ends(edges.sources, edges.targets)
-    table = _table(u, v, edges, 0, options, notes)
-    if edges.ends:
-        edges = edges._replace(ends=edges.ends._replace(elsewhere=lambda: _extremes(table)))
-    bipartite = lone is not None or _is_bipartite(edges.ends, options, notes)
-    opened = Opened(naming, bipartite, "weight" in table.column_names)
+    u, v, naming, sets = _named_ends(edges, is_stream, options, notes)
+    table = table_of(u, v, None if options.unweighted else edges.weights, 0, notes)
+    opened = Opened(naming, sets == BY_COLUMN)
     if lone:
         opened = opened._replace(nodes=(os.path.join(os.path.dirname(path), "lone"),))
         with open(opened.nodes[0], "w") as stream:
             stream.writelines(f"{vertex}\n" for vertex in lone)
     if in_place:
-        with holding(path, table):
-            yield opened
+        layout = _layout("held", table.schema, needs_hex(u, v), sets)
+        source = Source(path, max(1, ROW_BYTES * len(table)), layout, len(table), splittable=True)
     else:
-        _write_tables(path, table.schema, [table])
+        (file := EdgeFile(path, table, notes)).close()
+        source = _source_of(path, file, sets)
+    with holding(source, table):
         yield opened
 
 
-def _write_stream(path: str, chunks: Chunks, options: ReadOptions, notes: list[str]) -> Opened:
+def _named_ends(
+    edges: Edges, is_stream: bool, options: ReadOptions, notes: list[str]
+) -> tuple[Any, Any, Naming, str]:
+    """Return the ends of a whole graph as columns of Arrow's, their naming and `Layout.sets`."""
+    sources, targets = whole_ids(edges.sources), whole_ids(edges.targets)
+    u, v = typed_end(sources), typed_end(targets)
+    ends = edges.ends and edges.ends._replace(elsewhere=lambda: extremes_of(u, v))
+    sets, are_typed = _sets_of(ends, options, notes), u is not None and v is not None
+    # A stream of rows is a table if it can be, so that a short one is read as a long one is.
+    by_text = not edges.are_objects or (is_stream and are_typed)
+    if are_typed and (naming := plain_naming(u, v)):
+        return u, v, naming, sets
+    if are_typed and (sets == BY_COLUMN or (by_text and u.type == v.type)):
+        return u, v, typed_naming(u, v), sets
+    return *object_ends(sources, targets, by_text), sets
+
+
+def _write_stream(
+    path: str, chunks: Chunks, options: ReadOptions, notes: list[str]
+) -> tuple[Source, Naming]:
     """Write the chosen columns to the disk. Rounds read the edges again, and a stream cannot."""
     stream = edges_of_chunks(chunks.first, chunks.rest, options, notes)
-    first, extremes, rows = next(stream), list[tuple[str, str]](), 0
+    first, extremes = next(stream), list[tuple[str, str]]()
 
-    def tables() -> Iterator[Any]:
-        nonlocal rows
-        for edges in itertools.chain([first], stream):
-            u, v = streamed_end(edges.sources, rows), streamed_end(edges.targets, rows)
-            table = _table(u, v, edges, rows, options, notes)
-            if "weight" in table.column_names and not is_arrow(edges.weights):
-                # A later chunk may have fractions.
-                table = table.set_column(
-                    2, "weight", table["weight"].cast(pa.float64(), safe=False)
-                )
-            extremes.extend(_extremes(table) if first.ends else ())
-            yield table
-            rows += len(table)
+    def table_from(edges: Edges, row: int) -> Any:
+        u, v = (_streamed_end(end, row, edges.are_objects) for end in edges[:2])
+        extremes.extend(extremes_of(u, v) if first.ends else ())
+        return table_of(u, v, None if options.unweighted else edges.weights, row, notes)
 
-    start = next(written := tables())
-    try:
-        _write_tables(path, start.schema, itertools.chain([start], written))
-    except _OtherTypeError as error:
-        raise mixed_ids(rows, error) from None
-    is_whole = bool(first.ends and first.ends.is_whole) and rows == len(start)
+    start = table_from(first, 0)
+    with contextlib.closing(EdgeFile(path, start, notes)) as file:
+        for edges in stream:
+            table = table_from(edges, file.rows)
+            if edges.are_objects and (found := table.schema.types[:2]) != start.schema.types[:2]:
+                raise _mixed_ids(file.rows, f"{found} after {start.schema.types[:2]}")
+            file.add(table)
+    is_whole = bool(first.ends and first.ends.is_whole) and file.rows == len(start)
     ends = first.ends and first.ends._replace(is_whole=is_whole, elsewhere=lambda: extremes)
-    naming = streamed_naming(start["source"], start["target"])
-    return Opened(naming, _is_bipartite(ends, options, notes), "weight" in start.column_names)
+    source = _source_of(path, file, _sets_of(ends, options, notes))
+    return source, typed_naming(start["source"], start["target"])
 
 
-class _OtherTypeError(Exception):
-    """A table's ids have another type than those of the first."""
+def _streamed_end(ends: Any, first_row: int, are_objects: bool) -> Any:
+    """Return the sources or the targets of one chunk as a column of Arrow's."""
+    ends = whole_ids(ends, first_row)
+    if (typed := typed_end(ends, first_row)) is not None:
+        return typed
+    try:  # such as NumPy's numbers among Python's
+        typed = typed_end(pa.array(ends, from_pandas=True), first_row)
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError) as error:
+        if are_objects and len(set(map(type, ends))) > 1:
+            raise _mixed_ids(first_row, str(error)) from None
+    return text_end(ends, first_row) if typed is None else typed
 
 
-def _write_tables(path: str, schema: Any, tables: Iterable[Any]) -> None:
-    plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
-    with pq.ParquetWriter(path, schema, **plain) as writer:
-        for table in tables:
-            if table.schema != schema:
-                raise _OtherTypeError(f"{table.schema.types[:2]} after {schema.types[:2]}")
-            writer.write_table(table, _ROWS_IN_A_GROUP)
+def _mixed_ids(first_row: int, found: str) -> InputError:
+    """A stream cannot know whether a later "1" is a second vertex beside an earlier 1."""
+    return InputError(
+        f"from edge {first_row} on: the ids in a column of a stream must have one type ({found}); "
+        "a list of rows may have any"
+    )
 
 
-def _table(
-    u: Any, v: Any, edges: Edges, first_row: int, options: ReadOptions, notes: list[str]
-) -> Any:
-    columns = {"source": u, "target": v}
-    if edges.weights is not None and not options.unweighted:
-        columns["weight"] = _weights(edges.weights, first_row, notes)
-    return pa.table(columns)
-
-
-def _weights(column: Any, first_row: int, notes: list[str]) -> Any:
-    """Return finite numbers. Those that are so already stay where they are."""
-    if not is_arrow(column) and column.dtype.kind in "iuf" and 4 <= column.itemsize <= 8:
-        column = arrow_column(column.astype(column.dtype.newbyteorder("="), copy=False))
-    if is_arrow(column) and not column.null_count:
-        if pa.types.is_integer(column.type):
-            return column
-        if column.type in (pa.float32(), pa.float64()) and np.isfinite(
-            pc.sum(column, min_count=0).as_py()
-        ):
-            return column
-    column = np.asarray(column)
-    try:
-        weights = column.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"a weight is not a number ({error}); see `columns`") from None
-    refuse(~np.isfinite(weights), "its weight is missing, NaN or infinite", first_row)
-    large = column[np.abs(weights) >= EXACT_IN_A_FLOAT] if column.dtype == object else ()
-    rounded = sum(isinstance(w, Integral) and int(w) != float(w) for w in large)
-    notes += [warning_for(ROUNDED_WEIGHTS, rounded)] * bool(rounded)
-    return arrow_column(weights)
-
-
-def _extremes(table: Any) -> list[tuple[str, str]]:
-    """Return the least and the greatest ends, if they are integers."""
-    if not (len(table) and all(map(pa.types.is_integer, table.schema.types[:2]))):
-        return []
-    u, v = (pc.min_max(table[end]).as_py() for end in ("source", "target"))
-    return [(str(u[extreme]), str(v[extreme])) for extreme in ("min", "max")]
-
-
-def _is_bipartite(ends: SampledEnds | None, options: ReadOptions, notes: list[str]) -> bool:
+def _sets_of(ends: SampledEnds | None, options: ReadOptions, notes: list[str]) -> str:
     if options.bipartite is not None or not ends:
-        return bool(options.bipartite)
+        return BY_COLUMN if options.bipartite else ONE_SET
     sets, doubt = sets_of([ends], all_files=True)
     notes += filter(None, [doubt])
-    return sets == BY_COLUMN
+    return sets
+
+
+def _source_of(path: str, file: EdgeFile, sets: str) -> Source:
+    layout = _layout("parquet", file.schema, file.hex_ids, sets)
+    return Source(path, os.path.getsize(path), layout, file.rows, splittable=True)
+
+
+def _layout(kind: str, schema: Any, hex_ids: bool, sets: str) -> Layout:
+    weighted = "weight" in schema.names
+    return Layout(
+        kind,
+        weighted=weighted,
+        fields=("source", "target", "weight" * weighted),
+        sets=sets,
+        hex_ids=hex_ids,
+        id_types=tuple(map(type_name, schema.types[:2])),
+        empty_names=True,
+    )
 
 
 def write_grid(grid: Any, options: ReadOptions, stream: BinaryIO, notes: list[str]) -> str:

@@ -1,26 +1,36 @@
-"""The ends of a graph in memory as columns that tasks can read, and the way back from them."""
+"""The ends of a graph in memory as columns that tasks can read, and the way back from them.
+
+In a table, as in a file, an id is its text, so the number 2 and the string "2" are one vertex. In
+a list of rows or a graph of networkx they are Python's objects, and those are two.
+"""
 
 from __future__ import annotations
 
+import contextlib
+import datetime
 import functools
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from mr_graph.errors import InputError, UsageError
-from mr_graph.formats.output.typed import arrow_column
-from mr_graph.formats.readers.arrow import holds_text, is_binary
+from mr_graph.formats.detect.partitions import plain_number
+from mr_graph.formats.id_types import TEXT
+from mr_graph.formats.output.typed import arrow_column, type_name
+from mr_graph.formats.readers.arrow import holds_text, is_binary, is_text, texts_in
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT
 
-from .edge_columns import Array, is_arrow, is_text, refuse
+from .edge_columns import is_arrow, refuse
 
 #: Whether binary ids are text is judged by so many, as in a file.
 _SAMPLED_ROWS = 2000
+#: A column of one of these classes comes back from Arrow with equal values.
+_TYPED = (str, int, bytes, Decimal, datetime.date)
 
 
 class Objects(NamedTuple):
@@ -56,63 +66,11 @@ class Naming(NamedTuple):
     #: Gives the name of a vertex.
     name: Callable[[Any], str] = str
     objects: Objects | None = None
+    #: Two vertices that have the same text, which no file could tell apart.
+    twins: tuple[Any, ...] = ()
 
 
-def named_ends(u: Any, v: Any) -> tuple[Any, Any, Naming]:
-    """Return the sources and the targets of a whole graph as columns of Arrow's."""
-    u, v = _whole(u), _whole(v)
-    if (a := _without_objects(u)) is not None and (b := _without_objects(v)) is not None:
-        kinds = a.type, b.type
-        if all(map(pa.types.is_integer, kinds)):
-            return a, b, Naming(int, _name_of)
-        if all(map(is_text, kinds)):
-            return a, b, Naming()
-        if kinds == (pa.uuid(), pa.uuid()):
-            return a, b, Naming(_uuid_bytes, functools.partial(_name_of, hex_ids=None))
-    return _of_objects([*np.asarray(u).tolist(), *np.asarray(v).tolist()])
-
-
-def streamed_end(ends: Any, first_row: int) -> Any:
-    """Return the sources or the targets of one chunk as a column of Arrow's."""
-    if not is_arrow(ends := _whole(ends, first_row)):
-        try:
-            ends = pa.array(ends, from_pandas=True)
-        except (pa.ArrowException, OverflowError, TypeError) as error:
-            raise mixed_ids(first_row, error) from None
-    if ends.null_count:
-        refuse(np.asarray(ends.is_null()), "a vertex is missing", first_row)
-    return ends.cast(ends.type.value_type) if pa.types.is_dictionary(ends.type) else ends
-
-
-def mixed_ids(first_row: int, error: Exception) -> InputError:
-    return InputError(
-        f"from edge {first_row} on: the ids in a column of a stream must have one type ({error}); "
-        "a list of rows may have any"
-    )
-
-
-def streamed_naming(*ends: Any) -> Naming:
-    """Return the naming of a stream, given the ends of its first chunk."""
-    binary = [end[:_SAMPLED_ROWS] for end in ends if is_binary(end.type)]
-    hex_ids = None if ends[0].type == pa.uuid() else not all(map(holds_text, binary))
-    return Naming(None, functools.partial(_name_of, hex_ids=hex_ids))
-
-
-def _name_of(vertex: Any, hex_ids: bool | None = False) -> str:
-    """Spell a vertex as the readers do. With None for `hex_ids`, bytes are a UUID."""
-    if not isinstance(vertex, bytes):
-        is_whole = isinstance(vertex, float | np.floating) and float(vertex).is_integer()
-        return str(int(vertex) if is_whole else vertex)
-    if hex_ids is None and len(vertex) == 16:
-        return str(uuid.UUID(bytes=vertex))
-    return vertex.decode(errors="replace") if hex_ids is False else vertex.hex()
-
-
-def _uuid_bytes(name: str) -> bytes:
-    return uuid.UUID(name).bytes
-
-
-def _whole(ends: Any, first_row: int = 0) -> Any:
+def whole_ids(ends: Any, first_row: int = 0) -> Any:
     """Return ids as integers where a column of weights, or a missing one, has made them floats."""
     if is_arrow(ends) and pa.types.is_floating(ends.type):
         ends = np.asarray(ends)
@@ -125,54 +83,149 @@ def _whole(ends: Any, first_row: int = 0) -> Any:
     return ends.astype(np.int64)
 
 
-def _without_objects(ends: Any) -> Any:
-    """Return the column as Arrow's, unless each vertex has to be looked at."""
+def typed_end(ends: Any, first_row: int = 0) -> Any:
+    """Return the sources or the targets as a column that tasks can read, if they have one type."""
     if not is_arrow(ends):
         if ends.dtype.kind in "iu":
             return arrow_column(ends.astype(ends.dtype.newbyteorder("="), copy=False))
-        if ends.dtype.kind not in "OU" or (ends.dtype == object and not _all_are(str, ends)):
+        kinds = set(map(type, ends)) if ends.dtype == object else set()
+        if ends.dtype.kind not in "OUSM" or len(kinds) > 1 or not kinds <= {*_TYPED}:
             return None
-        ends = pa.array(ends, pa.string())
+        try:
+            ends = pa.array(ends, None if len(ends) else pa.string(), from_pandas=True)
+        except (pa.ArrowException, OverflowError, UnicodeError):
+            return None
     if pa.types.is_dictionary(ends.type):
         ends = ends.cast(ends.type.value_type)
     if ends.null_count:
-        refuse(np.asarray(ends.is_null()), "a vertex is missing")
-    is_empty = is_text(ends.type) and pc.min(pc.binary_length(ends)).as_py() == 0
-    return None if is_empty else ends
+        refuse(np.asarray(ends.is_null()), "a vertex is missing", first_row)
+    if pa.types.is_floating(ends.type):  # as the categories of a frame may be
+        return typed_end(whole_ids(ends, first_row), first_row)
+    return ends if is_text(ends.type) or type_name(ends.type) != TEXT else None
 
 
-def _all_are(kind: type, values: Array) -> bool:
-    return set(map(type, values)) <= {kind}
+def text_end(ends: Any, first_row: int) -> Any:
+    """Return the sources or the targets as their text, whatever types they have."""
+    values = _listed(ends)
+    _refuse_missing(values, values, first_row)
+    return _texts(map(_text_of, values))
 
 
-def _of_objects(ends: list[Any]) -> tuple[Any, Any, Naming]:
-    """Name any vertices by their text. `ends` has all the sources, and then all the targets."""
-    count, vertices = len(ends) // 2, list(dict.fromkeys(ends))
-    for vertex in vertices:
-        if vertex is None or str(vertex != vertex) != "False":  # NaN, NaT and pandas' NA
-            row = next(row for row, end in enumerate(ends) if end is vertex)
-            raise InputError(f"edge {row % count}: a vertex is missing")
-    names = list(map(str, vertices))
-    if len(set(names)) < len(names) or "" in names:  # as with 1 and "1"
-        names = list(map(str, range(len(vertices))))
+def needs_hex(*ends: Any) -> bool:
+    """Tell whether ids that are bytes have to be named in hexadecimal."""
+    return not all(holds_text(end[:_SAMPLED_ROWS]) for end in ends if is_binary(end.type))
+
+
+def plain_naming(u: Any, v: Any) -> Naming | None:
+    """Return the naming of two columns if each of their ids is a Python object as it is named."""
+    if pa.types.is_integer(u.type) and pa.types.is_integer(v.type):
+        return Naming(int, _text_of)
+    if is_text(u.type) and is_text(v.type):
+        return Naming()
+    if u.type == v.type == pa.uuid():
+        return typed_naming(u, v)._replace(vertex=_uuid_bytes)
+    return None
+
+
+def typed_naming(u: Any, v: Any) -> Naming:
+    """Return the naming of two columns whose ids come back in the type that they have."""
+    return Naming(None, functools.partial(_name_in, (u.type, v.type), needs_hex(u, v)))
+
+
+def _name_in(kinds: Sequence[Any], hex_ids: bool, vertex: Any) -> str:
+    """Spell a vertex as the readers do in a column of one of these types."""
+    for kind in kinds if isinstance(vertex, bytes | datetime.date | np.datetime64) else ():
+        with contextlib.suppress(pa.ArrowException, TypeError, ValueError):
+            return texts_in(pa.array([vertex], kind), hex_ids).tolist()[0]
+    return _text_of(vertex)
+
+
+def _text_of(vertex: Any) -> str:
+    """Spell a vertex as a file would have it."""
+    if isinstance(vertex, bytes):
+        text = vertex.decode(errors="surrogateescape")
+        return text if text.isprintable() else vertex.hex()
+    if isinstance(vertex, float | np.floating) and float(vertex).is_integer():
+        return str(int(vertex))
+    return plain_number(str(vertex)) if isinstance(vertex, Decimal) else str(vertex)
+
+
+def _uuid_bytes(name: str) -> bytes:
+    return uuid.UUID(name).bytes
+
+
+def object_ends(u: Any, v: Any, by_text: bool) -> tuple[Any, Any, Naming]:
+    """Name any vertices by their text. With `by_text`, those that have the same are one."""
+    ends = [*_listed(u), *_listed(v)]
+    vertices = _distinct(ends, len(u))
+    _refuse_missing(vertices, ends, 0, len(u))
     numbers = dict(zip(vertices, range(len(vertices)), strict=True))
     rows = arrow_column(np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)))
-    kinds, by_name = set(map(type, vertices)), dict(zip(names, vertices, strict=True))
+    names = list(map(_text_of if by_text else str, vertices))
+    if by_text and len(set(names)) < len(names):
+        ids, naming = _texts(names), Naming(str, _text_of)
+    else:
+        ids, naming = _with_own_objects(vertices, numbers, names)
+    return ids.take(rows[: len(u)]), ids.take(rows[len(u) :]), naming
+
+
+def _with_own_objects(
+    vertices: list[Any], numbers: dict[Any, int], names: list[str]
+) -> tuple[Any, Naming]:
+    """Return an id for each vertex, and the naming by which it comes back as the same object."""
+    by_name, twins = dict[str, Any](), tuple[Any, ...]()
+    for number, vertex in enumerate(vertices):
+        while names[number] in by_name:  # as with 1 and "1"
+            twins = twins or (by_name[names[number]], vertex)
+            names[number] += f" #{number}"
+        by_name[names[number]] = vertex
 
     def name(vertex: Any) -> str:
         if vertex not in numbers:
             raise UsageError(f"{vertex!r} is not a vertex of the graph")
         return names[numbers[vertex]]
 
-    naming = Naming(int if kinds == {int} else by_name.__getitem__, name)
+    kinds = set(map(type, vertices))
+    naming = Naming(int if kinds == {int} else by_name.__getitem__, name, twins=twins)
     if (
         all(issubclass(kind, Integral) for kind in kinds)
         and bool not in kinds
         and all(-(2**63) <= vertex < 2**63 for vertex in vertices)
     ):
-        ids = arrow_column(np.array(vertices, np.int64))
-    elif kinds == {uuid.UUID}:
-        ids = pa.array([vertex.bytes for vertex in vertices], pa.uuid())
-    else:
-        ids, naming = pa.array(names, pa.large_string()), naming._replace(objects=Objects(by_name))
-    return ids.take(rows[:count]), ids.take(rows[count:]), naming
+        return arrow_column(np.array(vertices, np.int64)), naming
+    if kinds == {uuid.UUID}:
+        return pa.array([vertex.bytes for vertex in vertices], pa.uuid()), naming
+    return _texts(names), naming._replace(objects=Objects(by_name))
+
+
+def _listed(ends: Any) -> list[Any]:
+    is_uuid = is_arrow(ends) and ends.type == pa.uuid()
+    return list(ends.to_pylist() if is_uuid else np.asarray(ends).tolist())
+
+
+def _texts(names: Iterable[str]) -> Any:
+    try:
+        return pa.array(list(names), pa.large_string())
+    except UnicodeError as error:
+        raise InputError(f"the name of a vertex is not valid Unicode ({error})") from None
+
+
+def _distinct(ends: list[Any], edges: int) -> list[Any]:
+    """Return each vertex once. `ends` has the sources of so many edges, and then their targets."""
+    try:
+        return list(dict.fromkeys(ends))
+    except TypeError:
+        for row, end in enumerate(ends):
+            try:
+                hash(end)
+            except TypeError:
+                cause = f"a vertex is one value, such as a number or a string, not {end!r:.60}"
+                raise InputError(f"edge {row % edges}: {cause}") from None
+        raise
+
+
+def _refuse_missing(vertices: list[Any], ends: list[Any], first_row: int, edges: int = 0) -> None:
+    for vertex in vertices:
+        if vertex is None or str(vertex != vertex) != "False":  # NaN, NaT and pandas' NA
+            row = next(row for row, end in enumerate(ends) if end is vertex)
+            raise InputError(f"edge {first_row + row % (edges or len(ends))}: a vertex is missing")

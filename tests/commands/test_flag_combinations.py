@@ -73,7 +73,7 @@ def run_combination(problem, seed, folder):
     given = {flag: case.value_of(flag) for flag in flags}
     if problem.name == "pagerank" and not given.keys() & {"iterations", "tolerance"}:
         given["iterations"] = 3
-    reading = case.reading | {"max_edges": rng.choice([4, 6, 8])}
+    reading = case.reading | {"max_edges": rng.choice([20, 45] if problem.is_grid else [4, 6, 8])}
     if "previous" in given:
         shared = {flag: given[flag] for flag in given.keys() & {"threshold", "distance"}}
         earlier = [(f"old{n}", f"old{n // 3}", n % 7) for n in range(12)]

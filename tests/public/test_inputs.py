@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
@@ -158,3 +159,90 @@ def test_categories_and_views_are_text():
     lazy = pl.DataFrame(frame.astype(str).to_dict("list")).lazy()
     for graph in (frame, lazy, lazy.cast(pl.Categorical), lazy.cast(pl.Categorical).collect()):
         assert set(connected_components(graph).to_dict()) == {"7", "b", "007"}
+
+
+@pytest.mark.parametrize("read_csv", [pd.read_csv, pl.read_csv, pyarrow.csv.read_csv])
+def test_a_frame_with_numbers_at_one_end_and_text_at_the_other_is_its_file(read_csv, tmp_path):
+    (path := tmp_path / "e.csv").write_text("source,target\n1,2\n2,3\n3,x9\n")
+    labels = connected_components(read_csv(path))
+    assert labels.value == 1 and labels.to_dict() == connected_components(path).to_dict()
+    assert len(pipelines.breadth_first_search(read_csv(path), [2, "3"])) == 4
+
+
+def test_ends_of_two_types_that_share_no_id_keep_their_types():
+    frame = pd.DataFrame({"user": [1, 2], "item": ["a", "b"]})
+    assert pipelines.maximal_matching(frame).to_dict() == {(1, "a"): True, (2, "b"): True}
+    assert set(connected_components(frame).to_dict()) == {1, 2, "a", "b"}
+    frame["item"] = ["2", "b"]
+    assert sorted(pipelines.maximal_matching(frame)) == [(1, "2"), (2, "b")]
+
+
+@pytest.mark.parametrize("graph", [[(1, "1"), ("1", "a")], nx.path_graph([1, "1", "a"])])
+def test_objects_with_the_same_text_are_told_of_and_never_stored(graph, tmp_path):
+    labels = connected_components(graph)
+    assert set(labels.to_dict()) == {1, "1", "a"} and "same text" in labels.report["warnings"][0]
+    with pytest.raises(InputError, match="1 and '1' are two vertices with the same text"):
+        connected_components(graph, output=tmp_path / "out")
+
+
+def test_an_empty_string_is_a_name_that_is_stored(tmp_path):
+    frame = pd.DataFrame({"source": ["ann", "", "cy"], "target": ["bob", "cy", "dee"]})
+    first = connected_components(frame, output=tmp_path / "monday")
+    assert "the empty string" in first.report["warnings"][0]
+    second = connected_components([("", "eve")], previous=tmp_path / "monday", verify=True)
+    assert (set(second.to_dict()), second.value) == ({"", "ann", "bob", "cy", "dee", "eve"}, 2)
+    assert pipelines.maximal_matching(frame, capacities={"": 0, "cy": 2}).value == 2
+
+
+def test_a_name_of_an_earlier_result_is_not_taken_for_a_number(tmp_path):
+    connected_components([("007", "1_0")], output=tmp_path / "monday")
+    labels = connected_components([(7, 10)], previous=tmp_path / "monday")
+    assert {vertex for vertex, _ in labels} == {"007", "1_0", 7, 10}
+
+
+@pytest.mark.parametrize("given", [list, iter])
+@pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.parametrize("lacking", [[0], [0, 1, 2], [4, 5]])
+def test_a_dictionary_without_the_weight_counts_as_1(given, nested, lacking, monkeypatch):
+    monkeypatch.setattr("mr_graph.pipelines.execution.chunks._ROWS", 2)
+    weight = {"data": {"weight": 10}} if nested else {"weight": 10}
+    rows = [{"source": n, "target": n + 1, **({} if n in lacking else weight)} for n in range(6)]
+    forest = minimum_spanning_forest(given(rows))
+    assert forest.value == 60 - 9 * len(lacking)
+    (warning,) = forest.report["warnings"]
+    assert f"counts as 1 ({len(lacking)} row" in warning
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "ids"),
+    [
+        (pa.int8(), pa.int64(), pa.int64()),
+        (pa.uint64(), pa.int64(), pa.large_string()),
+        (pa.string(), pa.int64(), pa.large_string()),
+        (pa.int64(), pa.float64(), pa.int64()),
+    ],
+)
+def test_the_types_of_chunks_may_differ(first, second, ids):
+    def chunk(kind, start, weight):
+        u, v = (pa.array([n]).cast(kind) for n in (start, start + 1))
+        return pa.table({"source": u, "target": v, "weight": [weight]})
+
+    forest = minimum_spanning_forest(iter([chunk(first, 1, 2), chunk(second, 2, 0.5)]))
+    assert forest.value == 2.5 and forest.to_arrow().schema.types[:2] == [ids, ids]
+    assert len(forest.to_networkx()) == 3
+
+
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        ((np.ones((5, 3)), np.ones((5, 3), int)), "must each have one dimension"),
+        ((np.ones((2, 2)), np.ones((2, 2), int)), "must each have one dimension"),
+        ([(1, 2), (2, [3, 4])], r"edge 1: a vertex is one value.*\[3, 4\]"),
+        (pa.table({"source": [1], "target": [[2, 3]]}), "edge 0: a vertex is one value"),
+        ([{"source": 1, "target": 2}, (2, 3)], "all of them must be"),
+        ([("a", "\udcff")], "not valid Unicode"),
+    ],
+)
+def test_what_is_no_vertex_is_refused_clearly(graph, message):
+    with pytest.raises(InputError, match=message):
+        connected_components(graph)

@@ -1,55 +1,52 @@
-"""An Arrow table that the driver holds. Forked tasks share its memory, so nothing is written."""
+"""Graphs that the driver has made from Python's objects, whose layout needs no detection.
+
+Such a graph is a Parquet file of the driver's, or an Arrow table in its memory. Forked tasks share
+that memory, so nothing is written for them.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.layout import Layout, Source
+from mr_graph.formats.layout import Source
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.spans import RowError
 
-#: Tasks are dealt bytes, so each row counts as so many: about what it would have as text.
-_ROW_BYTES = 16
+#: Tasks are dealt bytes, so each row of a table counts as so many: about what it has as text.
+ROW_BYTES = 16
 
-_tables: dict[str, Any] = {}
+#: By path: how to read each graph, and its table if it is no file.
+_held: dict[str, tuple[Source, Any]] = {}
 
 
 @contextlib.contextmanager
-def holding(path: str, table: Any) -> Iterator[None]:
-    """Let `path` stand for a table of `source`, `target` and perhaps `weight`."""
-    _tables[path] = table
+def holding(source: Source, table: Any = None) -> Iterator[None]:
+    """Let the path of `source` be read as that says."""
+    _held[source.path] = source, table
     try:
         yield
     finally:
-        del _tables[path]
+        del _held[source.path]
 
 
 def source_at(path: str) -> Source | None:
-    """Return how to read the table that `path` stands for, if it does."""
-    if (table := _tables.get(path)) is None:
-        return None
-    from mr_graph.formats.output.typed import type_name
-
-    weighted = "weight" in table.column_names
-    layout = Layout(
-        "held",
-        weighted=weighted,
-        fields=("source", "target", "weight" * weighted),
-        id_types=(type_name(table["source"].type), type_name(table["target"].type)),
-    )
-    return Source(path, max(1, _ROW_BYTES * len(table)), layout, len(table), splittable=True)
+    """Return how to read the graph that `path` stands for, if it is held."""
+    return _held[path][0] if path in _held else None
 
 
 def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Block]:
+    from mr_graph.formats.readers.arrow import pieces
     from mr_graph.formats.readers.parquet import edges_in
 
-    done, last = start // _ROW_BYTES, stop // _ROW_BYTES
+    done, last = start // ROW_BYTES, stop // ROW_BYTES
+    batches = _held[source.path][1].slice(done, last - done).to_batches(builder.rows)
     try:
-        for batch in _tables[source.path].slice(done, last - done).to_batches(builder.rows):
+        for batch in itertools.chain.from_iterable(map(pieces, batches)):
             yield from builder.edges(*edges_in(batch, source.layout, builder))
             done += len(batch)
     except RowError as fault:
