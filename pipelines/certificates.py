@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-#: Version 2 guards names as CSV does. It is written only beside rows in CSV.
-VERSION = 2
+
+def version_for(output_format: str | None) -> int:
+    """Version 2 guards names as CSV does. It stands only beside rows in CSV."""
+    return 2 if output_format == "csv" else 1
 
 
 class Kind(NamedTuple):

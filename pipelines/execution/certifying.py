@@ -19,7 +19,7 @@ from mr_graph.runtime.stored import StoredResult
 
 from ..algorithms.core.steps import select
 from ..catalog import Problem
-from ..certificates import KINDS, MATCHING, VERSION
+from ..certificates import KINDS, MATCHING, version_for
 from ..checks.certificates import Proved, bound_to_report, prove
 from ..checks.claims import fail
 from ..solution import Solution
@@ -37,7 +37,7 @@ def certify(
         for c in kind.claim_columns()
     ]
     proved = prove(session, problem, graph, claims, options)
-    version = VERSION if options.output_format == "csv" else 1
+    version = version_for(options.output_format)
     stored = {"file": CERTIFICATE, "version": version, "kind": kind.name}
     stored |= {"rows": proved.rows, "sum": proved.sum}
     return proved, {"bound": bound_to_report(solution.value, proved), "certificate": stored}
@@ -68,7 +68,8 @@ def prove_stored(
     """Check the certificate that the `report` in `folder` speaks of."""
     kind, path = KINDS[problem.name], posixpath.join(folder, CERTIFICATE)
     try:
-        if (version := report["certificate"]["version"]) > VERSION:
+        newest = version_for(report.get("request", {}).get("output_format"))
+        if (version := report["certificate"]["version"]) > newest:
             raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")
         math.fsum([report["bound"], report["certificate"]["rows"], report["certificate"]["sum"]])
     except (KeyError, TypeError):
