@@ -2,6 +2,8 @@ import os
 import random
 import sys
 
+import deltalake
+import pyarrow as pa
 import pytest
 from botocore.exceptions import ResponseStreamingError
 from botocore.response import StreamingBody
@@ -14,6 +16,7 @@ from mr_graph.storage import store_for
 from mr_graph.storage.local import LocalStore
 from mr_graph.storage.s3 import S3Store
 from tests.emr.emulator import BUCKET
+from tests.formats.reading import graph_of, read
 
 ROOT = f"s3://{BUCKET}"
 TREE = ["a/1.tsv", "a/2.csv", "a/deep/3.tsv", "a-b/4.tsv", "ab", "odd [1] #?%41 é.tsv"]
@@ -135,3 +138,19 @@ def test_many_like_files_are_detected_with_few_requests(aws):
     sources = detect(find_files([f"{ROOT}/edges"]), ReadOptions())
     assert [source.layout.fields[:2] for source in sources] == [("src", "dst")] * 200
     assert len(aws.requests["GET"]) + len(aws.requests["HEAD"]) < 30
+
+
+def test_a_partition_of_a_delta_table_is_read_from_its_last_checkpoint(
+    store, tmp_path, monkeypatch
+):
+    rows = pa.table({"src": [1, 3, 5, 7], "dst": [2, 4, 6, 8], "day": [1, 1, 1, 2]})
+    deltalake.write_deltalake(tmp_path, rows, partition_by=["day"])
+    deltalake.DeltaTable(tmp_path).delete("src = 3")
+    deltalake.DeltaTable(tmp_path).create_checkpoint()
+    deltalake.DeltaTable(tmp_path).delete("src = 5")
+    store.upload(str(tmp_path), f"{ROOT}/table")
+    fetched, fetch = [], S3Store.read
+    monkeypatch.setattr(S3Store, "read", lambda *given: fetched.append(given[1]) or fetch(*given))
+    assert read(f"{ROOT}/table/day=1")[:2] == graph_of([(1, 2)])
+    assert read(f"{ROOT}/table/*/*.parquet")[:2] == graph_of([(1, 2), (7, 8)])
+    assert fetched and not [path for path in fetched if f"{0:020}" in path]

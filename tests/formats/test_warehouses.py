@@ -1,7 +1,6 @@
 """Partitioned folders, and tables whose folders keep files that no longer count."""
 
 import json
-import os
 import shutil
 import sys
 from decimal import Decimal
@@ -12,7 +11,6 @@ import pyarrow as pa
 import pytest
 
 from mr_graph.errors import InputError
-from mr_graph.formats.detect import delta
 from tests.formats.reading import graph_of, read, saved
 from tests.formats.test_folders import parquet
 
@@ -119,15 +117,6 @@ def test_a_release_of_deltalake_that_cannot_list_deletion_vectors(tmp_path, monk
     monkeypatch.delattr(deltalake.DeltaTable, "deletion_vectors")
     with pytest.raises(InputError, match=r"pip install 'deltalake>=1\.4\.2'"):
         read(tmp_path)
-
-
-def test_a_remote_log_is_copied_from_its_last_checkpoint(table, monkeypatch):
-    deltalake.DeltaTable(table).create_checkpoint()
-    deltalake.DeltaTable(table).delete("src = 5")
-    monkeypatch.setattr(delta, "is_remote", lambda path: True)
-    with delta._local_log(str(table)) as copy:
-        assert min(os.listdir(f"{copy}/_delta_log")).startswith(f"{1:020}.")
-    assert read(table)[:2] == graph_of([(1, 2)])
 
 
 @pytest.mark.parametrize("given", ["", "*.parquet", None])

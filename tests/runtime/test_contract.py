@@ -92,7 +92,10 @@ CASES = [
     ("pagerank", "auto", "sparse", {"max_edges": 130, "directed": True, "iterations": 3}),
     ("communities", "auto", "named", {"max_edges": 150, "directed": True}),
     ("communities", "auto", "sparse", {"max_edges": 130, "iterations": 2}),
+    ("weighted-matching", "auto", "bids", {"max_edges": 60}),
 ]
+#: This header shows two sides, and they share no name.
+HEADERS = {"bids": [("reviewer", "paper", "score")]}
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],
     "named": random_rows(40, 600, name="é {}".format),
@@ -101,6 +104,7 @@ GRAPHS = {
     "cliques": two_cliques(3),
     "ratings": ratings(60, 20, 700),
     "sparse": random_rows(250, 300),
+    "bids": [(f"r{u}", f"p{v}", w) for u, v, w in ratings(90, 60, 300)],
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
@@ -148,15 +152,14 @@ def same_rows(tmp_path):
                 algorithm=algorithm, seed=7, output=next(outputs, None), **options, **how
             )
 
-        paths = (
-            [real_graph(graph)[0]]
-            if graph not in GRAPHS
-            else [write_rows(tmp_path / "all.tsv", GRAPHS[graph])]
-        )
+        def saved(name, rows):
+            return write_rows(tmp_path / f"{name}.tsv", [*HEADERS.get(graph, ()), *rows])
+
+        paths = [saved("all", GRAPHS[graph]) if graph in GRAPHS else real_graph(graph)[0]]
         expected = compute(PROBLEMS[problem], paths, solve(verify=shuffle))
         if shuffle and graph in GRAPHS and algorithm != "streaming":
             rows = random.Random(1).sample(GRAPHS[graph], len(GRAPHS[graph]))
-            paths = [write_rows(tmp_path / f"{part}.tsv", rows[part::3]) for part in range(3)]
+            paths = [saved(part, rows[part::3]) for part in range(3)]
         result = compute(PROBLEMS[problem], paths, solve(**how))
         assert (sorted(result), result.value) == (sorted(expected), expected.value)
         assert len(result) > 0 and result.bound == expected.bound
