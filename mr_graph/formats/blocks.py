@@ -125,6 +125,11 @@ class Block:
     def nbytes(self) -> int:
         return sum(column.nbytes for column in self.columns.values())
 
+    @property
+    def text_bytes(self) -> int:
+        """The part of the block's size that its number of rows does not show."""
+        return sum(len(c.data) for c in self.columns.values() if isinstance(c, Texts))
+
     def pieces(self, max_rows: int) -> Iterator[Block]:
         """Cut into blocks of at most `max_rows` rows and `MAX_BLOCK_BYTES`, none of them empty."""
         for start in range(0, len(self), max_rows):

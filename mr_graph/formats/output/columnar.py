@@ -13,7 +13,9 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.output.typed import batch_of, empty_schema
 
 #: A row group is the least that a later run can give to a task, and the most that is held here.
-_ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 24 << 20
+_ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 16 << 20
+#: A page is held whole by a reader, and can end only after a multiple of so many rows.
+_ROWS_FOR_A_PAGE = 128
 #: Text is compressed if a sample of so many rows shrinks to this share.
 _ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
 
@@ -30,7 +32,9 @@ def write_parquet(
     if first is None:
         first = pa.Table.from_batches([], empty_schema(columns, id_types or {}))
     encodings = {} if always_compress else _encodings(first)
-    with pq.ParquetWriter(stream, first.schema, **encodings) as writer:
+    with pq.ParquetWriter(
+        stream, first.schema, write_batch_size=_ROWS_FOR_A_PAGE, **encodings
+    ) as writer:
         waiting, rows, size = [], 0, 0
         for table in itertools.chain([first], tables):
             waiting.append(table)

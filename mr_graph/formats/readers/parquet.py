@@ -39,8 +39,6 @@ from mr_graph.storage.base import is_from_store
 _SAMPLED_CELLS, _FEWEST_ROWS = 100_000, 20
 #: There, a longer value keeps only its start and a checksum.
 _LONGEST_SAMPLED = 64
-#: The most that is sampled of a column of vertices.
-_SAMPLED_BYTES = 4 * BATCH_BYTES
 #: What Spark calls the columns of a table without a header.
 _UNNAMED = re.compile(r"_c(\d{1,6})")
 
@@ -88,7 +86,7 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
         for batch in field.first(count):
             values += arrow.sampled(field.name, batch).values
             hex_ids |= arrow.is_binary(batch.type) and not arrow.holds_text(batch)
-            if (size := size + batch.nbytes) > _SAMPLED_BYTES:
+            if (size := size + batch.nbytes) >= BATCH_BYTES:
                 break
         table[at], count = Column(field.name, values, table[at].declared), len(values)
     if ends := choice.ends_in(table, count == rows):

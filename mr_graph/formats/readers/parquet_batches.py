@@ -6,6 +6,7 @@ So text is read in small steps, whose size follows the rows that have come so fa
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
@@ -19,6 +20,9 @@ from mr_graph.storage.base import is_from_store
 
 #: The rows of the first step in a row group, and of the longest, before their sizes are seen.
 _FIRST_STEP, _LONGEST_STEP = 16, 2048
+#: A row group that is so much larger than a step suggests has far longer rows somewhere. They may
+#: be the next ones, so a step then has at most so many.
+_SLACK, _CAREFUL_STEP = 1.25, 64
 
 
 def open_parquet(stream: BinaryIO, path: str | None) -> Any:
@@ -56,16 +60,26 @@ def first_rows(file: Any, column: str, count: int) -> Iterator[Any]:
 
 
 def _steps(file: Any, group: int, columns: Sequence[str], most_rows: int) -> Iterator[Any]:
-    longest = None
+    rows, stored = _size_of(file, group, columns)
     for step in file.iter_batches(min(_FIRST_STEP, most_rows), [group], columns, use_threads=False):
         yield step
-        # A column of categories brings its whole dictionary to each step, so that needs long ones.
         plain = [column for column in step.columns if not pa.types.is_dictionary(column.type)]
-        if longest is None:
-            varies = any(not pa.types.is_primitive(column.type) for column in plain)
-            longest = _LONGEST_STEP if varies and len(plain) == step.num_columns else most_rows
-        size = 1 + sum(column.get_total_buffer_size() for column in plain)
-        file.reader.set_batch_size(max(1, min(most_rows, longest, len(step) * BATCH_BYTES // size)))
+        row_bytes = (1 + sum(column.get_total_buffer_size() for column in plain)) / len(step)
+        longest = most_rows
+        # A column of categories brings its whole dictionary to each step, so that needs long ones.
+        if len(plain) == step.num_columns and not all(pa.types.is_primitive(c.type) for c in plain):
+            has_longer_rows = stored > _SLACK * rows * row_bytes + 8 * BATCH_BYTES
+            longest = _CAREFUL_STEP if has_longer_rows else _LONGEST_STEP
+        file.reader.set_batch_size(max(1, min(most_rows, longest, int(BATCH_BYTES / row_bytes))))
+
+
+def _size_of(file: Any, group: int, columns: Sequence[str]) -> tuple[int, int]:
+    """Return the rows of a row group, and the bytes of these columns before their compression."""
+    noted, size = file.metadata.row_group(group), 0
+    for name in columns:
+        with contextlib.suppress(KeyError):  # a list, which is no column of values
+            size += noted.column(file.reader.column_name_idx(name)).total_uncompressed_size
+    return noted.num_rows, size
 
 
 def _joined(steps: Sequence[Any]) -> Iterator[Any]:

@@ -24,6 +24,8 @@ from mr_graph.kernels.clusters.merges import Merger, Pieces
 MERGES = "merges"
 #: Rows in order, with their place in it as `leaf`.
 LEAVES = "leaves"
+#: A vertex with its leaf and its side, and the three columns that it is sorted by.
+_LEAF_BYTES = 6 * 8
 
 
 class MRNumberLeaves(BlockJob):
@@ -35,8 +37,6 @@ class MRNumberLeaves(BlockJob):
 
     #: The column of whole numbers that gives the order.
     by: str = parameter()
-    #: The mean size of a row, which may have a name.
-    row_bytes: float = parameter()
 
     def steps(self) -> list[Any]:
         # rows -> (0, rows) -> the rows in order
@@ -48,7 +48,7 @@ class MRNumberLeaves(BlockJob):
             for block in blocks
         )
         done = 0
-        for block in in_order(self, keyed, self.row_bytes + 24):
+        for block in in_order(self, keyed, _LEAF_BYTES):
             columns = {name: c for name, c in block.columns.items() if name not in ("w", "u", "v")}
             yield Block(LEAVES, **columns).having(leaf=np.arange(done, done + len(block)))
             done += len(block)

@@ -13,6 +13,8 @@ from mr_graph.kernels.core.hashing import edge_parts
 
 #: Rows that do not fit are split among so many files, and again if need be.
 _FAN_OUT = 8
+#: Names are there as they arrive, once they are joined, and once they are merged.
+_COPIES_OF_TEXT = 3
 
 
 def merged(
@@ -30,15 +32,16 @@ def merged(
     plan = job.plan
     blocks = iter(blocks)
     held: list[Block] = []
-    count = 0
+    count, text, most_text = 0, 0, plan.budget.kernel_bytes // _COPIES_OF_TEXT
     for block in blocks:
         held.append(block)
-        count += len(block)
+        count, text = count + len(block), text + block.text_bytes
         job.hold(count)
-        if count + plan.block_rows > plan.budget.max_edges:
+        if count + plan.block_rows > plan.budget.max_edges or text > most_text:
             held = [merge(concatenate(held))]
-            count = len(held[0])
-            if count > plan.budget.max_edges * 3 // 4 and not _one_key(held[0], keys):
+            count, text = len(held[0]), held[0].text_bytes
+            is_full = count > plan.budget.max_edges * 3 // 4 or text > most_text * 3 // 4
+            if is_full and not _one_key(held[0], keys):
                 break
     else:
         if held:

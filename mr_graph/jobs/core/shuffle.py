@@ -15,7 +15,7 @@ from typing import cast
 import numpy as np
 
 from mr_graph.formats import records
-from mr_graph.formats.blocks import Block, Texts, concatenate
+from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
 from mr_graph.jit import Ints
 from mr_graph.kernels.core.hashing import edge_parts, group, vertex_parts
 
@@ -76,16 +76,16 @@ def by_vertex(blocks: Iterable[Block], column: str, shards: int, seed: int) -> R
 
 
 def batches(blocks: Iterable[Block], rows: int) -> Iterator[Block]:
-    """Join small blocks of the same kind and columns, keeping at most `rows` rows waiting."""
+    """Join small blocks of the same kind and columns, up to `rows` rows and a block of text."""
     waiting: dict[tuple[str, ...], list[Block]] = {}
-    count = 0
+    count = text = 0
     for block in blocks:
-        if count + len(block) > rows:
+        if count + len(block) > rows or text + block.text_bytes > MAX_BLOCK_BYTES:
             yield from (concatenate(waiting.pop(shape)) for shape in list(waiting))
-            count = 0
+            count = text = 0
         if len(block):
             waiting.setdefault((block.kind, *block.columns), []).append(block)
-            count += len(block)
+            count, text = count + len(block), text + block.text_bytes
     yield from (concatenate(waiting.pop(shape)) for shape in list(waiting))
 
 
@@ -128,7 +128,7 @@ class Spool:
         self._spare, self._held = spare_bytes, list[Block]()
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._ends = array.array("q", [0])
-        self.rows = 0
+        self.rows = self.text_bytes = 0
         self._close = weakref.finalize(self, self._file.close)
 
     def __enter__(self) -> Spool:
@@ -140,6 +140,7 @@ class Spool:
 
     def add(self, block: Block) -> None:
         self.rows += len(block)
+        self.text_bytes += block.text_bytes
         self._spare -= block.nbytes + _BLOCK_OVERHEAD
         if self._spare > 0:
             self._held.append(block)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.budget import Cost
-from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.formats.blocks import Block, Texts, concatenate
 from mr_graph.jit import Floats, Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first
@@ -58,18 +59,24 @@ def by_range(blocks: Iterable[Block], boundaries: Block | None) -> Routed:
 
 
 def fitting_ranges(
-    job: BlockJob, blocks: Iterable[Block], most: int, beside: int, depth: int = 0
+    job: BlockJob,
+    blocks: Iterable[Block],
+    most: int,
+    beside: int,
+    row_bytes: float = math.inf,
+    depth: int = 0,
 ) -> Iterator[Block]:
     """Yield the edges as rising ranges of about `most` rows at most, each unsorted.
 
     If more arrive, they are cut up on the task's disk. A table of `beside` vertices is held too.
+    Each `row_bytes` of text count as one more row.
     """
-    blocks, held, count = iter(blocks), list[Block](), 0
+    blocks, held, count, text = iter(blocks), list[Block](), 0, 0
     for block in blocks:
         held.append(block)
-        count += len(block)
+        count, text = count + len(block), text + block.text_bytes
         job.hold(count, beside)
-        if count > most:
+        if count + text / row_bytes > most:
             break
     else:
         if count:
@@ -80,25 +87,32 @@ def fitting_ranges(
     with contextlib.ExitStack() as stack:
         with Spool() as whole:
             arrived = itertools.chain((held.pop() for _ in range(len(held))), blocks)
-            sample = _sample(job, whole.keeping(arrived), _MOST_SPOOLS, f"range {depth}")
+            keys = map(_without_text, whole.keeping(arrived))
+            sample = _sample(job, keys, _MOST_SPOOLS, f"range {depth}")
             if len(sample) == 1:  # one edge, listed again and again
-                yield sample
+                yield next(filter(len, whole))[:1]
                 return
-            boundaries = _boundaries(
-                sample, min(_MOST_SPOOLS, 1 + int(RANGE_SLACK * whole.rows / most))
-            )
+            load = whole.rows + whole.text_bytes / row_bytes
+            boundaries = _boundaries(sample, min(_MOST_SPOOLS, 1 + int(RANGE_SLACK * load / most)))
             spools = [stack.enter_context(Spool()) for _ in range(len(boundaries) + 1)]
             for number, rows in by_range(job.batched(whole), boundaries):
                 spools[number].add(rows)
         for spool in spools:
             with spool:
-                yield from fitting_ranges(job, spool, most, beside, depth + 1)
+                yield from fitting_ranges(job, spool, most, beside, row_bytes, depth + 1)
+
+
+def _without_text(rows: Block) -> Block:
+    return Block(rows.kind, **{n: c for n, c in rows.columns.items() if not isinstance(c, Texts)})
 
 
 def in_order(job: BlockJob, blocks: Iterable[Block], row_bytes: float) -> Iterator[Block]:
-    """Yield any number of rows in the order of edges. See `sort_key`."""
+    """Yield any number of rows in the order of edges. See `sort_key`.
+
+    `row_bytes` is the size of a row without any text that it has.
+    """
     most = max(1, job.budget.edges_beside(Cost(edge=2 * row_bytes + _ORDER_BYTES), 0))
-    for rows in fitting_ranges(job, blocks, most, 0):
+    for rows in fitting_ranges(job, blocks, most, 0, row_bytes):
         order = edge_order(*sort_key(rows))
         for start in range(0, len(order), job.plan.block_rows):
             yield rows[order[start : start + job.plan.block_rows]]

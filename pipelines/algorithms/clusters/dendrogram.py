@@ -28,7 +28,7 @@ from mr_graph.storage import plain, store_for
 
 from ...execution.naming import blocks_of, with_names
 from ..core.forecast import Forecast, Outlook, planned
-from ..core.steps import join, rows_in, select
+from ..core.steps import join, select
 from ..spanning.costs import CostGraph, all_vertices
 
 _LINKAGE_COLUMNS = ("left", "right", "height", "size")
@@ -120,9 +120,7 @@ def _write_array(stream: BinaryIO, blocks: Iterator[Block], rows: int) -> None:
 
 
 def _in_order(session: Session, rows: Sequence[Stream], by: str) -> Stream:
-    row_bytes = 24 + sum(stream.nbytes for stream in rows) / max(1, rows_in(rows))
-    done = session.run(MRNumberLeaves, "order leaves", *rows, by=by, row_bytes=row_bytes)
-    return done.stream(LEAVES)
+    return session.run(MRNumberLeaves, "order leaves", *rows, by=by).stream(LEAVES)
 
 
 def _checked(blocks: Iterator[Block], place: str) -> Iterator[Block]:
