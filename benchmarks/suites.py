@@ -9,6 +9,7 @@ from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.clusters import cluster_options, clusters, large_clusters
 from benchmarks.first_run import first_run
 from benchmarks.frames import frames
+from benchmarks.large_rows import large_rows
 from benchmarks.measure import alternate, measure
 from benchmarks.measures import measure_hubs, measures, spark_measures
 from benchmarks.memory import memory
@@ -242,5 +243,6 @@ LONG = (
     parts,
     large_roads,
     memory,
+    large_rows,
     hadoop,
 )
