@@ -264,6 +264,7 @@ def test_a_table_of_capacities_that_fits_no_task(weighted, tmp_path):
         ({"Reviewer": "v", "At least": 0, "At most": "c"}, ""),
         ({"reviewer": "v", "email": "x@y", "age": 1, "quota": "c"}, ""),
         ({"capacity": "c", "vertex": "v"}, ""),
+        ({"lower_name": "v", "max": "c"}, ""),
         ({"": 9, "who": "v", "papers": "c"}, ""),
         ({"PAR1": "v", "papers": "c", "max_score": 1}, "if they are in column 'max_score'"),
     ],

@@ -25,7 +25,7 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
         placed = list(range(max(2, len(table))))
     if len(table) < 2:
         return 0, 1
-    floors = [at for at in placed if _LOWER & {*table[at].words}]
+    floors = [at for at in placed if _LOWER & {*table[at].words} and table[at].is_numeric]
     others = [at for at in placed if at not in floors and table[at].is_numeric]
     named = [at for at in others if _is_capacity(table[at])]
     usual = placed[1]
@@ -37,8 +37,8 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
             "`capacity`, or keep only the vertex and its capacity"
         )
     capacity = named[0] if named and usual not in named else usual
-    vertex = next(at for at in (*placed, 0, 1) if at != capacity and at not in floors)
-    for column in (table[at] for at in floors if any(table[at].numbers)):
+    vertex = min((at for at in placed if at != capacity), key=floors.__contains__)
+    for column in (table[at] for at in floors if at != vertex and any(table[at].numbers)):
         notes.append(f"the column {column.name!r} is not read, so a vertex may get fewer edges")
     rivals = [at for at in others if at not in (vertex, capacity) and table[at].kind == "whole"]
     if rivals and not named:
