@@ -20,6 +20,7 @@ from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.runtime.console import shown
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING
+from mr_graph.runtime.stored import report_in
 
 from .catalog import Problem
 from .execution.capacity_mappings import capacities_in_a_file
@@ -129,7 +130,8 @@ def _opened_graph(
 ) -> Iterator[_Files]:
     from .execution.in_memory import opened_at  # a run on text files does without PyArrow
 
-    with opened_at(path, graph, options.reading, options.runner in _IN_PLACE, notes) as opened:
+    in_place, as_printed = options.runner in _IN_PLACE, _adds_to_printed_ids(options)
+    with opened_at(path, graph, options.reading, in_place, as_printed, notes) as opened:
         vertex, name, objects, twins = opened.naming
         notes[:] = dict.fromkeys([*notes, *_of_twins(twins, options)])
         if options.nodes or options.previous:  # a vertex that only these have is known by its text
@@ -155,6 +157,15 @@ def _opened_graph(
             raise InputError(
                 f"edge {error.line - 1}: {error.cause}" if error.line else error.cause
             ) from None
+
+
+def _adds_to_printed_ids(options: Options) -> bool:
+    """Tell whether `previous` may have bytes, decimals or times as Python prints them.
+
+    The release 4c8a3dc stored those of a frame so, and a new graph has to name them alike.
+    """
+    report = report_in(options.given()["previous"]) if options.previous else {}
+    return "large_string" in report.get("id_types", {}).values()
 
 
 def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:

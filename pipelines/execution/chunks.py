@@ -35,6 +35,8 @@ class Chunks:
 
 def in_chunks(graph: Any) -> Any:
     """Return a stream as `Chunks`, or as a list if it is short. Anything else stays as it is."""
+    if isinstance(graph, list | tuple) and graph and is_frame(graph[0]):
+        return Chunks(iter(graph))
     if isinstance(graph, list | tuple | np.ndarray) or is_frame(graph):
         return graph
     if hasattr(graph, "collect_batches"):  # a lazy frame of Polars

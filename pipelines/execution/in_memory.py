@@ -19,6 +19,7 @@ from mr_graph.formats.layout import BY_COLUMN, ONE_SET, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
 from mr_graph.formats.output.typed import type_name
+from mr_graph.formats.readers.arrow import is_text
 from mr_graph.formats.readers.held import ROW_BYTES, holding
 
 from . import graph_objects
@@ -51,9 +52,12 @@ class Opened(NamedTuple):
 
 @contextlib.contextmanager
 def opened_at(
-    path: str, graph: Any, options: ReadOptions, in_place: bool, notes: list[str]
+    path: str, graph: Any, options: ReadOptions, in_place: bool, as_printed: bool, notes: list[str]
 ) -> Iterator[Opened]:
-    """Let `path` stand for `graph`. It is a Parquet file, unless tasks can read it `in_place`."""
+    """Let `path` stand for `graph`. It is a Parquet file, unless tasks can read it `in_place`.
+
+    With `as_printed`, ids such as bytes and dates are named as Python prints them.
+    """
     lone, is_stream = None, isinstance(graph, Iterator)
     if graph_objects.is_networkx(graph):
         edges = graph_objects.networkx_edges(graph, options, notes)._replace(are_objects=True)
@@ -69,7 +73,7 @@ def opened_at(
         return
     else:
         edges = edges_of(graph, options, notes)
-    u, v, naming, sets = _named_ends(edges, is_stream, options, notes)
+    u, v, naming, sets = _named_ends(edges, is_stream, as_printed, options, notes)
     table = table_of(u, v, None if options.unweighted else edges.weights, 0, notes)
     opened = Opened(naming, sets == BY_COLUMN)
     if lone:
@@ -87,19 +91,24 @@ def opened_at(
 
 
 def _named_ends(
-    edges: Edges, is_stream: bool, options: ReadOptions, notes: list[str]
+    edges: Edges, is_stream: bool, as_printed: bool, options: ReadOptions, notes: list[str]
 ) -> tuple[Any, Any, Naming, str]:
     """Return the ends of a whole graph as columns of Arrow's, their naming and `Layout.sets`."""
     sources, targets = whole_ids(edges.sources), whole_ids(edges.targets)
     u, v = typed_end(sources), typed_end(targets)
     ends = edges.ends and edges.ends._replace(elsewhere=lambda: extremes_of(u, v))
-    sets, are_typed = _sets_of(ends, options, notes), u is not None and v is not None
+    sets = _sets_of(ends, options, notes)
     # A stream of rows is a table if it can be, so that a short one is read as a long one is.
-    by_text = not edges.are_objects or (is_stream and are_typed)
-    if are_typed and (naming := plain_naming(u, v)):
-        return u, v, naming, sets
-    if are_typed and (sets == BY_COLUMN or (by_text and u.type == v.type)):
-        return u, v, typed_naming(u, v), sets
+    by_text = not edges.are_objects or (
+        is_stream and all(len(set(map(type, end))) == 1 for end in (sources, targets))
+    )
+    if u is not None and v is not None:
+        if naming := plain_naming(u, v):
+            return u, v, naming, sets
+        if as_printed and not all(pa.types.is_integer(e.type) or is_text(e.type) for e in (u, v)):
+            by_text = False
+        elif sets == BY_COLUMN or (by_text and u.type == v.type):
+            return u, v, typed_naming(u, v), sets
     return *object_ends(sources, targets, by_text), sets
 
 

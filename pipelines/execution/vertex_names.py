@@ -12,7 +12,7 @@ import functools
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,8 @@ from .edge_columns import is_arrow, refuse
 _SAMPLED_ROWS = 2000
 #: A column of one of these classes comes back from Arrow with equal values.
 _TYPED = (str, int, bytes, Decimal, datetime.date)
+#: What the cell of a file can hold. Other objects may differ, and yet have the same text.
+_CELLS = (*_TYPED, Real, uuid.UUID)
 
 
 class Objects(NamedTuple):
@@ -161,6 +163,7 @@ def object_ends(u: Any, v: Any, by_text: bool) -> tuple[Any, Any, Naming]:
     _refuse_missing(vertices, ends, 0, len(u))
     numbers = dict(zip(vertices, range(len(vertices)), strict=True))
     rows = arrow_column(np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)))
+    by_text = by_text and all(issubclass(kind, _CELLS) for kind in set(map(type, vertices)))
     names = list(map(_text_of if by_text else str, vertices))
     if by_text and len(set(names)) < len(names):
         ids, naming = _texts(names), Naming(str, _text_of)

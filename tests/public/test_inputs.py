@@ -44,6 +44,7 @@ WAYS = {
     "view": lambda _: KARATE.edges(data="weight"),
     "set": lambda _: set(ROWS),
     "frames": lambda _: (FRAME[at : at + 20] for at in range(0, len(FRAME), 20)),
+    "list of frames": lambda _: [FRAME[:40], FRAME[40:]],
     "table": lambda _: TABLE,
     "batches": lambda _: iter(TABLE.to_batches(7)),
     "reader": lambda _: TABLE.to_reader(7),
@@ -167,6 +168,12 @@ def test_a_frame_with_numbers_at_one_end_and_text_at_the_other_is_its_file(read_
     labels = connected_components(read_csv(path))
     assert labels.value == 1 and labels.to_dict() == connected_components(path).to_dict()
     assert len(pipelines.breadth_first_search(read_csv(path), [2, "3"])) == 4
+
+
+def test_only_what_a_file_could_hold_is_known_by_its_text():
+    assert connected_components(zip(np.arange(2), ["1", "x"], strict=True)).value == 1
+    twins = [type("Twin", (), {"__str__": lambda _: "twin"})() for _ in range(2)]
+    assert connected_components(pd.DataFrame({"source": twins, "target": ["a", "b"]})).value == 2
 
 
 def test_ends_of_two_types_that_share_no_id_keep_their_types():

@@ -4,6 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
 
 from mr_graph.pipelines import cluster_pairs, connected_components, load_result, verify
@@ -60,3 +61,10 @@ def test_its_checkpoint_is_resumed(tmp_path):
     done = mr_graph("weighted-matching", "-", "-o", out, "--resume", input=bids)
     assert "resuming after round 2" in done.stderr and "round 2 (" not in done.stderr
     assert report_of(out)["value"] == 15
+
+
+def test_the_bytes_of_a_frame_are_added_to_what_it_stored_of_them(tmp_path):
+    first, second = ({"source": [b"\xff", b"b"], "target": [b"new", end]} for end in (b"c", b"d"))
+    connected_components(pa.table(first), previous=STORED / "bytes", output=tmp_path / "out")
+    labels = connected_components(pa.table(second), previous=tmp_path / "out")
+    assert (len(labels), labels.value) == (6, 2)
