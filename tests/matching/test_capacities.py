@@ -265,12 +265,13 @@ def test_a_table_of_capacities_that_fits_no_task(weighted, tmp_path):
         ({"reviewer": "v", "email": "x@y", "age": 1, "quota": "c"}, ""),
         ({"capacity": "c", "vertex": "v"}, ""),
         ({"lower_name": "v", "max": "c"}, ""),
-        ({"": 9, "who": "v", "papers": "c"}, ""),
+        ({"": "n", "who": "v", "papers": "c"}, ""),
+        ({"index": "v", "capacity": "c", "note": "away"}, ""),
         ({"PAR1": "v", "papers": "c", "max_score": 1}, "if they are in column 'max_score'"),
     ],
 )
 def test_the_header_says_which_column_has_the_capacity(columns, told, kind, tmp_path):
-    filled = {"v": ["ann", "bob"], "c": [2, 0]}
+    filled = {"v": ["ann", "bob"], "c": [2, 0], "n": [0, 1]}
     frame = pd.DataFrame({name: filled.get(value, value) for name, value in columns.items()})
     getattr(frame, f"to_{kind}")(tmp_path / "most", index=False)
     result = max_weight_matching(PAPERS, capacity=2, capacities=tmp_path / "most")

@@ -20,11 +20,9 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
 
     They are the first two columns, unless the header shows that the capacity is in another.
     """
-    placed = [at for at, column in enumerate(table) if not is_index(column.name)]
-    if len(placed) < 2:  # there is no header
-        placed = list(range(max(2, len(table))))
     if len(table) < 2:
         return 0, 1
+    placed = range(_starts_with_row_numbers(table), len(table))
     floors = [at for at in placed if _LOWER & {*table[at].words} and table[at].is_numeric]
     others = [at for at in placed if at not in floors and table[at].is_numeric]
     named = [at for at in others if _is_capacity(table[at])]
@@ -50,6 +48,17 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
             "that the header `capacity`"
         )
     return vertex, capacity
+
+
+def _starts_with_row_numbers(table: Sequence[Column]) -> bool:
+    """The index of pandas may number the rows, and it may as well hold the vertices."""
+    first, second, *rest = table
+    counts = first.kind == "whole" and first.numbers == list(range(len(first.numbers)))
+    if not (rest and is_index(first.name) and counts) or (_LOWER | _UPPER | _CAPACITY) & {
+        *second.words
+    }:
+        return False
+    return not second.is_numeric or any(map(_is_capacity, rest))
 
 
 def _is_capacity(column: Column) -> bool:
