@@ -45,13 +45,18 @@ def leaves(names: Sequence[str], columns: Sequence[Any]) -> list[tuple[str, Any]
 
 
 def without_views(column: Any) -> Any:
-    """Return text that Polars gives as views in a form that all of Arrow's functions take."""
+    """Return text or categories from Polars in a form that all of Arrow's functions take.
+
+    It gives text as views, and numbers its categories without a sign.
+    """
     kind = column.type
-    if pa.types.is_dictionary(kind) and str(kind.value_type) in WITHOUT_VIEW:
+    if pa.types.is_dictionary(kind) and (
+        str(kind.value_type) in WITHOUT_VIEW or pa.types.is_unsigned_integer(kind.index_type)
+    ):
         if isinstance(column, pa.ChunkedArray):
-            plain = pa.dictionary(kind.index_type, WITHOUT_VIEW[str(kind.value_type)])
-            return pa.chunked_array(map(without_views, column.chunks), plain)
-        return pa.DictionaryArray.from_arrays(column.indices, without_views(column.dictionary))
+            return pa.chunked_array(map(without_views, column.chunks or [pa.nulls(0, kind)]))
+        codes = column.indices.cast(pa.int32())
+        return pa.DictionaryArray.from_arrays(codes, without_views(column.dictionary))
     return column.cast(WITHOUT_VIEW[str(kind)]) if str(kind) in WITHOUT_VIEW else column
 
 
