@@ -93,9 +93,10 @@ def test_general_graphs_come_near_the_optimum(shape):
 
 def test_a_search_that_runs_out_of_effort_says_so(monkeypatch):
     rows = [(u, v, 1 + u * v) for u, v in nx.complete_graph(31).edges]
-    assert not max_weight_matching(rows).report["stopped_early"]
-    monkeypatch.setattr("mr_graph.kernels.matching.heavy._EFFORT", -(10**8) / 930)
-    result = max_weight_matching(rows)
+    # A graph that is large enough to use these up would take minutes.
+    monkeypatch.setattr("mr_graph.kernels.matching.heavy._FREE_LOOKS", 0)
+    assert not max_weight_matching(rows, epsilon=0.01).report["stopped_early"]
+    result = max_weight_matching(rows, epsilon=0.9)
     assert result.report["stopped_early"] and "stopped early" in result.report["warnings"][0]
     assert (
         result.bound

@@ -1,5 +1,6 @@
 """The plain mrjob scripts, on mrjob's own runners and with no driver."""
 
+import os
 import random
 import re
 import shutil
@@ -8,9 +9,9 @@ import sys
 
 import pytest
 
+from mr_graph.compiler.cache import writable_folder
+from mr_graph.compiler.stamps import digest
 from mr_graph.errors import BudgetError, InputError, UsageError
-from mr_graph.jobs.core.task import BlockTask
-from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
 from tests.scripts.cases import CASES, HALVES, NAMED, assert_cut, cases, cells_of, script_of
 from tests.support import ROOT, TOWNS, mr_graph, random_rows, result_lines, write_rows
@@ -54,16 +55,16 @@ def test_inline(name, tmp_path):
     assert sorted(inline(name, *halves, *flags)) == sorted(lines)
 
 
-@pytest.mark.parametrize(
-    "solve",
-    [lambda: inline("mst", TOWNS), lambda: minimum_spanning_forest(TOWNS, runner="inline")],
-    ids=["script", "function"],
-)
-def test_an_inline_task_can_say_that_it_compiles(solve, monkeypatch, capfd):
-    edges = len(minimum_spanning_forest(TOWNS))
-    monkeypatch.setattr(BlockTask, "hold", lambda *_, **__: print("compiling", file=sys.stderr))
-    assert len(solve()) == edges
-    assert "compiling" in capfd.readouterr().err
+@pytest.mark.parametrize("module", ["mr_graph.scripts.mst", "mr_graph mst -r inline"])
+def test_an_inline_task_says_that_it_compiles(module, tmp_path):
+    """Only the kernel that parses is missing from the cache, and a task is the first to call it."""
+    own = tmp_path / f"mr-graph-{digest(ROOT / 'mr_graph')}"
+    shutil.copytree(writable_folder(), own, ignore=shutil.ignore_patterns("*._read_numbers-*"))
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "MR_GRAPH_CACHE": str(tmp_path)}
+    command = [sys.executable, "-m", *module.split(), TOWNS, "-q"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "happens once" in done.stderr and len(done.stdout.splitlines()) == 7
 
 
 @pytest.mark.parametrize("name", cases())

@@ -14,8 +14,10 @@ from mr_graph.kernels.matching.market import Market
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, take_free
 from mr_graph.kernels.matching.transport import transport
 
-#: The assignment may look at each arc about so many times. A small graph is always finished.
+#: The assignment may look at each arc about so many times.
 _EFFORT = 100
+#: It gets so many looks beside those, so a small graph is always finished.
+_FREE_LOOKS = 10**8
 #: The passes of short swaps. They usually end sooner, when one gains nothing.
 _MOST_SWEEPS = 30
 #: A gain below this share of the weights involved may be rounding.
@@ -72,7 +74,7 @@ def heaviest_bipartite(count: int, a: Ids, b: Ids, w: Floats, bids: Mask) -> Mat
 def fractional_matching(graph: Adjacency, effort: float = 1) -> Matched:
     """Return the best assignment between two copies of the vertices, and each vertex's price."""
     order = np.argsort(np.diff(graph.starts), kind="stable")
-    arcs = int(min(UNLIMITED, effort * _EFFORT * len(graph.targets) + 10**8))
+    arcs = int(min(UNLIMITED, effort * _EFFORT * len(graph.targets) + _FREE_LOOKS))
     partner, profit, price, finished = assign(*graph, order, arcs)
     return Matched(partner, (profit + price) / 2, finished)
 
