@@ -16,4 +16,4 @@ if not os.path.isdir(os.path.join(__path__[0], "pipelines")) and os.path.isfile(
 ):
     __path__.append(_checkout)
 
-moved.keep_old_paths(__name__)
+moved.keep_old_paths()

@@ -8,6 +8,7 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import sys
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
@@ -168,8 +169,6 @@ ATTRIBUTES = {
 }
 
 _Class = TypeVar("_Class", bound=type)
-#: The names under which this package's modules are imported. In a checkout, `pipelines` is one.
-_ROOTS = {"mr_graph": "mr_graph."}
 
 
 def with_old_names(kind: _Class) -> _Class:
@@ -208,25 +207,28 @@ def forward(name: str) -> None:
 
 
 def _homes(name: str) -> list[str]:
-    prefix = _ROOTS.get(name.partition(".")[0])
-    if prefix is None:
-        return []
-    return [prefix + home for home in MODULES.get(name.removeprefix(prefix), "").split()]
+    """Return where the contents of a module are, unless they are in a file of its own name."""
+    root, _, path = name.partition(".")
+    homes = MODULES.get(path, "").split() if root == "mr_graph" else []
+    return [f"mr_graph.{home}" for home in homes]
 
 
-class _OldPaths:
-    """A finder and loader. It comes last, so it hears only of modules that have no file."""
+class _OtherPaths:
+    """A finder and loader of modules whose contents have another name, which `homes` gives."""
+
+    def __init__(self, homes: Callable[[str], list[str]]) -> None:
+        self._homes = homes
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if not _homes(name):
+        if not (self._homes(name) and (home := self._first_home(name))):
             return None
-        return ModuleSpec(name, self, origin=self._first_home(name).origin)  # type: ignore[arg-type]
+        return ModuleSpec(name, self, origin=home.origin)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        first, *others = _homes(module.__name__)
+        first, *others = self._homes(module.__name__)
         if others:
             forward(module.__name__)
         else:  # the very same module, so that patching one patches both
@@ -238,12 +240,22 @@ class _OldPaths:
         return home.loader.get_code(home.name)
 
     def _first_home(self, name: str) -> Any:
-        return importlib.util.find_spec(_homes(name)[0])
+        return importlib.util.find_spec(self._homes(name)[0])
 
 
-def keep_old_paths(package: str) -> None:
-    """Make the old paths importable below `package`, which is being imported."""
-    if package == "mr_graph":
-        sys.meta_path.append(_OldPaths())
-    elif package == "pipelines":
-        _ROOTS[package] = ""
+def keep_old_paths() -> None:
+    """Make the old paths importable. The finder comes last, so it hears only of missing files."""
+    sys.meta_path.append(_OtherPaths(_homes))
+
+
+def stand_for_installed_pipelines() -> None:
+    """Let `pipelines` in a checkout be `mr_graph.pipelines`, and likewise each module below it.
+
+    Otherwise each file would be loaded twice, and define each of its classes twice.
+    """
+
+    def homes(name: str) -> list[str]:
+        return [f"mr_graph.{name}"] * name.startswith("pipelines.")
+
+    sys.modules["pipelines"] = importlib.import_module("mr_graph.pipelines")
+    sys.meta_path.insert(0, _OtherPaths(homes))

@@ -89,7 +89,8 @@ class _Package(ModuleType):
 
 
 sys.modules[__name__].__class__ = _Package
-moved.keep_old_paths(__name__)
+if __name__ == "pipelines":
+    moved.stand_for_installed_pipelines()
 
 
 def __getattr__(name: str) -> Any:

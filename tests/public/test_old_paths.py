@@ -57,3 +57,18 @@ def test_the_script_runs_by_its_old_path():
 def test_a_divided_module_is_patched_where_its_parts_are(monkeypatch):
     monkeypatch.setattr("mr_graph.jobs.base._TEXT_CHUNK", 7)
     assert importlib.import_module("mr_graph.jobs.core.task")._TEXT_CHUNK == 7
+
+
+def test_a_checkout_has_each_module_once():
+    script = """
+import pipelines.components, pipelines.cuts, sys
+from pipelines.algorithms.core.steps import read
+from pipelines import pagerank, Result
+import mr_graph.pipelines as installed, mr_graph.pipelines.algorithms.core.steps as steps
+assert pipelines is installed and read is steps.read and callable(pagerank)
+assert type(installed.connected_components([(1, 2)])) is Result
+ours = {name: module for name, module in sys.modules.items() if name.startswith("pipelines")}
+assert all(module is sys.modules["mr_graph." + name] for name, module in ours.items())
+"""
+    assert python("-c", script).stderr == ""
+    assert "No module named 'pipelines.nothing'" in python("-c", "import pipelines.nothing").stderr
