@@ -7,7 +7,7 @@ import os
 
 from mr_graph import moved
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # `pipelines/` is installed as `mr_graph.pipelines`, but in a checkout it lies beside this folder.
 _checkout = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
