@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import time
 from collections.abc import Callable
@@ -10,10 +11,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 from numpy.typing import NDArray
 
-from mr_graph.compiler import policy
+from mr_graph.compiler import internals, policy
 from mr_graph.compiler.apart import compile_apart
 from mr_graph.compiler.cache import KernelCache, writable_folder
 from mr_graph.compiler.signatures import line_for, read_line
@@ -47,8 +47,12 @@ def kernel(function: _F) -> _F:
     if numba.config.DISABLE_JIT:
         return _never_compiled(function)
     dispatcher = numba.njit(function, nogil=True)
-    dispatcher._cache = KernelCache(function)
-    dispatcher._compile_for_args = _Chooser(dispatcher)
+    if internals.ARE_THERE:
+        cache = KernelCache(function)
+        internals.take_over(dispatcher, cache, functools.partial(_Chooser, dispatcher, cache))
+    else:
+        with contextlib.suppress(RuntimeError):  # if Numba has no folder for its own cache
+            dispatcher = numba.njit(function, nogil=True, cache=True)
     return cast(_F, dispatcher)
 
 
@@ -62,8 +66,8 @@ def inlined(function: _F) -> _F:
 class _Chooser:
     """Numba calls this when a kernel has no machine code in memory, and then calls its result."""
 
-    def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher, self._load_or_compile = dispatcher, dispatcher._compile_for_args
+    def __init__(self, dispatcher: Any, cache: KernelCache, load_or_compile: Any) -> None:
+        self._dispatcher, self._cache, self._load_or_compile = dispatcher, cache, load_or_compile
         self._is_ours = dispatcher.__module__.startswith("mr_graph.")
         self._uncompiled_seconds = 0.0
 
@@ -73,7 +77,7 @@ class _Chooser:
         if may_wait and self._uncompiled_seconds:  # which spares another look into the cache
             return self._run_uncompiled
         signature = tuple(map(numba.typeof, arguments))
-        line, cache = line_for(self._dispatcher, signature), self._dispatcher._cache
+        line, cache = line_for(self._dispatcher, signature), self._cache
         if not (is_kept := cache.has(signature)):
             if may_wait:
                 return self._run_uncompiled
@@ -110,7 +114,7 @@ def load_kernels(lines: set[str]) -> None:
     """Load what another process has called, so that processes forked from this one need not."""
     for line in lines - _used:
         dispatcher, signature = read_line(line)
-        if dispatcher._cache.has(signature):
+        if KernelCache(dispatcher.py_func).has(signature):
             dispatcher.compile(signature)
         _used.add(line)
 
@@ -137,7 +141,8 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
         address = builder.bitcast(builder.gep(start, [offset]), ir.IntType(8).as_pointer())
         word = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        name, module = "llvm.prefetch.p0", builder.module
+        function = module.globals.get(name) or ir.Function(module, kind, name)
         builder.call(function, [address, word(0), word(3), word(1)])
         return context.get_dummy_value()
 

@@ -6,6 +6,7 @@ import queue
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
+from mr_graph.compiler import internals
 from mr_graph.compiler.apart import Compiler
 from mr_graph.compiler.cache import KernelCache, writable_folder
 from mr_graph.compiler.signatures import listed, read_line
@@ -14,6 +15,8 @@ from mr_graph.errors import RunError
 
 def missing() -> list[str]:
     """Return the lines of `signatures.txt` that have no machine code yet."""
+    if not internals.ARE_THERE:
+        raise RunError("with this version of Numba, kernels are compiled only when they are called")
     return [line for line in listed() if not is_kept(line)]
 
 
@@ -47,4 +50,4 @@ def compile_all(lines: list[str], processes: int) -> Iterator[None]:
 
 def is_kept(line: str) -> bool:
     kernel, signature = read_line(line)
-    return KernelCache(kernel).has(signature)
+    return KernelCache(kernel.py_func).has(signature)

@@ -82,10 +82,11 @@ def release() -> None:
 
 def serve() -> None:
     """Compile the kernels named on standard input, and answer each with a byte."""
+    from mr_graph.compiler.cache import KernelCache
     from mr_graph.compiler.signatures import read_line
 
     for line in sys.stdin:
         kernel, signature = read_line(line)
         kernel.compile(signature)
-        kernel._cache.keep(signature, kernel.overloads[signature])
+        KernelCache(kernel.py_func).keep(signature, kernel.overloads[signature])
         os.write(sys.stdout.fileno(), b".")

@@ -9,7 +9,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
-import pickle
 import stat
 import sys
 import tempfile
@@ -19,11 +18,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import serialize
-from numba.core.compiler import CompileResult
-from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
 
+from mr_graph.compiler import internals
 from mr_graph.compiler.signatures import line_for
 from mr_graph.compiler.stamps import digest, fields_in, stamp_of
 
@@ -47,16 +43,14 @@ class KernelCache:
     def load_overload(self, signature: Sequence[Any], context: Any) -> Any:
         for path in self._paths(signature):
             if content := _content_of(path):
-                # Numba's own cache would first import all that it can compile, for a second.
-                rtsys.initialize(context)
-                return CompileResult._rebuild(context, *pickle.loads(content.partition(b"\n")[2]))
+                return internals.unpickled(context, content.partition(b"\n")[2])
         return None
 
     def save_overload(self, signature: Sequence[Any], compiled: Any) -> None:
         """Do nothing. A kernel that only others call is a part of their machine code."""
 
     def keep(self, signature: Sequence[Any], compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals or not (folder := writable_folder()):
+        if not ((folder := writable_folder()) and (code := internals.pickled(compiled))):
             return
         path = folder / self._name(signature)
         staged = path.with_suffix(f".{os.urandom(4).hex()}")
@@ -64,7 +58,7 @@ class KernelCache:
         with contextlib.suppress(OSError):  # such as a full disk
             try:
                 line = line_for(self._function, signature).encode()
-                content = line + b"\n" + serialize.dumps(compiled._reduce())
+                content = line + b"\n" + code
                 staged.write_bytes(content + _checksum(content))
                 staged.replace(path)
             finally:
@@ -158,6 +152,5 @@ def _temporary() -> str:
 @functools.cache
 def _target() -> str:
     """Return all that machine code depends on beside the source."""
-    processor = cpu_target.target_context.codegen().magic_tuple()
     settings = numba.config.BOUNDSCHECK, repr(numba.config.OPT)
-    return repr((processor, settings, sys.implementation.cache_tag, numba.__version__))
+    return repr((internals.processor(), settings, sys.implementation.cache_tag, numba.__version__))

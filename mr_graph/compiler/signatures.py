@@ -15,7 +15,6 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.np.numpy_support import as_dtype
 
 LISTING = Path(__file__).with_name("signatures.txt")
 _PACKAGE = "mr_graph."
@@ -54,7 +53,7 @@ def _written(kind: Any) -> Any:
         flags += " unaligned" * (not kind.aligned)
         if not isinstance(kind.dtype, types.Record):
             return f"{kind.dtype} {flags}"
-        dtype = as_dtype(kind.dtype)
+        dtype = kind.dtype.dtype
         fields = [[name, dtype[name].str] for name in dtype.names or ()]
         return {"records": flags, "fields": fields, "padded": dtype.isalignedstruct}
     if isinstance(kind, types.BaseNamedTuple):

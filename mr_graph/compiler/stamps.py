@@ -20,6 +20,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from mr_graph.compiler.internals import function_behind
+
 #: Values whose text says all about them, and is the same in every process.
 _PLAIN = (int, float, complex, str, bytes, type(None), np.generic, np.dtype, numba.types.Type)
 #: What these define changes only with their versions, or is no part of machine code.
@@ -44,7 +46,7 @@ def fields_in(signature: Sequence[Any]) -> list[Any]:
 
 def _described(value: Any, names: Sequence[str], seen: set[object]) -> object:
     """Describe a value that a function uses. `names` are all those that the function has."""
-    value = getattr(value, "py_func", None) or getattr(value, "_defn", None) or value
+    value = function_behind(value)
     if isinstance(value, enum.Enum):
         return repr(value)
     if isinstance(value, _PLAIN):

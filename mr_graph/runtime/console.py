@@ -20,6 +20,8 @@ from mr_graph.runtime.progress import Progress
 _TICK_SECONDS = 0.2
 #: Tasks that have taken in nearly all their rows may still have any amount of work to do on them.
 _NEARLY_ALL = 0.99
+#: The name of the thread that draws the bar.
+BAR_THREAD = "mr-graph bar"
 
 
 class Lines(Progress):
@@ -59,7 +61,7 @@ class Terminal(Lines):
         self._share: float | None = None
         self._since = self._first_since = 0.0
         self._expected = 0, math.inf
-        threading.Thread(target=self._tick, daemon=True).start()
+        threading.Thread(target=self._tick, name=BAR_THREAD, daemon=True).start()
 
     def note(self, message: str) -> None:
         with self._lock:

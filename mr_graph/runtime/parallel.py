@@ -29,6 +29,7 @@ from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX
 from mr_graph.jobs.core.shuffle import shard_of
 from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.hashing import group
+from mr_graph.runtime.forking import may_fork
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.workers import Worker, used_kernels
 
@@ -131,6 +132,9 @@ class ParallelRunner(InlineMRJobRunner):
 
     def _run_all(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         """Run each task in a process of its own, which gives all its memory back when it ends."""
+        if not may_fork():
+            self._run_here(phase, tasks)
+            return
         # Numba's first call, and loading a kernel, can take longer than a small task.
         group(np.zeros(0, np.int64), 1)
         load_kernels(used_kernels)

@@ -6,10 +6,8 @@ that it forks from a thread of a `ThreadPoolExecutor` fails when it tries to joi
 
 from __future__ import annotations
 
-import _imp
 import contextlib
 import faulthandler
-import importlib
 import mmap
 import os
 import signal
@@ -20,22 +18,19 @@ import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from multiprocessing.connection import Connection, Pipe
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
-from llvmlite.binding import ffi
-from numba.core.compiler_lock import global_compiler_lock
 
 from mr_graph.compiler import compiling_apart, policy
 from mr_graph.errors import GraphError, RunError
 from mr_graph.jit import Ints, loaded_kernels
+from mr_graph.runtime.forking import other_threads_out_of_the_way
 from mr_graph.runtime.signals import ENDING_SIGNALS, out_of_memory, task_killed
 
 _STOPS = {signal.SIGINT, *ENDING_SIGNALS}
 #: How often a worker updates its counts, and looks whether the driver is still there.
 _TICK_SECONDS = 0.1
-#: A fork waits so long for other threads' imports. One that takes longer is a program's own work.
-_IMPORT_SECONDS = 5.0
 
 #: The signatures of the kernels that workers have called.
 used_kernels: set[str] = set()
@@ -57,7 +52,7 @@ class Worker:
     def start(self) -> None:
         driver = os.getpid()
         with _signals_blocked():
-            with _other_threads_out_of_the_way():
+            with other_threads_out_of_the_way():
                 self._receiver, sender = Pipe(duplex=False)
                 if pid := os.fork():
                     self._pid = pid
@@ -153,28 +148,3 @@ def _signals_blocked() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextlib.contextmanager
-def _other_threads_out_of_the_way() -> Iterator[None]:
-    """Wait until no other thread is in Numba or in an import. A child would wait for it for ever.
-
-    This also keeps another thread's fork from inheriting the worker's end of a new pipe.
-    """
-    deadline = time.monotonic() + _IMPORT_SECONDS
-    while True:
-        with global_compiler_lock, ffi.lib._lock:
-            _imp.acquire_lock()  # so that no import starts
-            try:
-                if not _is_importing_elsewhere() or time.monotonic() > deadline:
-                    yield
-                    return
-            finally:
-                _imp.release_lock()
-        time.sleep(0.005)
-
-
-def _is_importing_elsewhere() -> bool:
-    machinery: Any = vars(importlib)["_bootstrap"]
-    locks = [reference() for reference in list(machinery._module_locks.values())]
-    return any(lock and lock.owner not in (None, threading.get_ident()) for lock in locks)

@@ -26,6 +26,7 @@ PADDING = 64
 STRIDE = 16
 
 _BYTE, _WORD, _DOUBLE_WORD = ir.IntType(8), ir.IntType(64), ir.IntType(128)
+_FALSE = ir.IntType(1)(0)
 
 
 def padded(text: bytes | memoryview | Bytes) -> Bytes:
@@ -117,7 +118,7 @@ def first_stop(context: Any, builder: Any, data: Any, at: Any, delimiter: Any) -
         builder.icmp_unsigned("==", text, delimiters),
     )
     bits = builder.bitcast(stops, ir.IntType(STRIDE))
-    return builder.zext(builder.cttz(bits, cgutils.false_bit), _WORD)
+    return builder.zext(builder.cttz(bits, _FALSE), _WORD)
 
 
 def _outside(*ranges: bytes) -> Any:
@@ -153,12 +154,12 @@ non_words = _outside(b"-:", b"@Z", b"__", b"az")
 
 @_instruction(lambda word: (word & -word or 1 << 64).bit_length() - 1, types.int64, types.uint64)
 def trailing_zeros(context: Any, builder: Any, word: Any) -> Any:
-    return builder.cttz(word, cgutils.false_bit)
+    return builder.cttz(word, _FALSE)
 
 
 @_instruction(lambda word: 64 - word.bit_length(), types.int64, types.uint64)
 def leading_zeros(context: Any, builder: Any, word: Any) -> Any:
-    return builder.ctlz(word, cgutils.false_bit)
+    return builder.ctlz(word, _FALSE)
 
 
 @_instruction(lambda left, right: left * right >> 64, types.uint64, types.uint64, types.uint64)

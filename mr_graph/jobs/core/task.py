@@ -263,7 +263,7 @@ class BlockTask(MRJob):
             while not done.wait(_HEARTBEAT_SECONDS):
                 self.set_status(f"working for {time.monotonic() - started:.0f} s")
 
-        threading.Thread(target=beat, daemon=True).start()
+        (heartbeat := threading.Thread(target=beat, daemon=True)).start()
         compiled = policy.times_told()
         try:
             yield
@@ -273,6 +273,7 @@ class BlockTask(MRJob):
             self.ledger.fail(error)
         finally:
             done.set()
+            heartbeat.join()
         self.ledger.counts[f"{phase}_tasks"] += 1
         if policy.times_told() > compiled:
             self.ledger.counts[COMPILING_TASKS] += 1
