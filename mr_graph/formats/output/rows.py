@@ -18,7 +18,7 @@ from mr_graph.formats.output.printing import (
     print_integers,
     whole_numbers,
 )
-from mr_graph.jit import Bytes, Ints, kernel
+from mr_graph.jit import Bytes, Ints, kernel, wide
 
 _U: Any = np.uint64
 _QUOTE, _APOSTROPHE, _HASH = b"\"'#"
@@ -124,7 +124,7 @@ def _needs(data: Bytes, start: int, end: int, kinds: Bytes) -> tuple[bool, bool]
     # A reader takes `1 2` for two cells, and `1 #` for a cell and a comment.
     cells = first & _DIGIT and seen & _SEPARATOR and (numbers == end or data[numbers] == _HASH)
     # At the start of a file, these would be a byte-order mark and the mark of bzip2.
-    two = int(data[start]) << 8 | int(data[start + 1]) if end - start >= 3 else 0
+    two = wide(data[start]) << 8 | wide(data[start + 1]) if end - start >= 3 else 0
     marked = two == 0xEFBB or (two == 0x425A and end - start >= 10 and data[start + 2] == ord("h"))
     at = start
     while at < end - 1 and data[at] == _APOSTROPHE:
