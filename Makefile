@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
 
-.PHONY: run test signatures test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
+.PHONY: run test signatures test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
 run: $(VENV)/.with-base
 	$(BIN)/mr-graph mst fixtures/towns.tsv
@@ -19,6 +19,11 @@ test: $(VENV)/.with-test
 # Lists the signatures that have been compiled here, for `mr-graph compile`.
 signatures: $(VENV)/.with-test
 	$(BIN)/python -m tests.compiler.signatures --write
+
+# OLD_PYTHON is Python 3.10, if that is not the command `python3.10`.
+test-safeguards: $(VENV)/.with-test $(VENV)/.with-spark hadoop
+	$(BIN)/mr-graph compile
+	$(BIN)/pytest -n auto --dist loadgroup -m safeguard $(ARGS)
 
 test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n auto -m slow $(ARGS)
@@ -51,7 +56,7 @@ cluster-stop:
 	$(HADOOP)/cluster stop
 
 clean: cluster-stop
-	rm -rf $(VENV) .hadoop .bench build dist *.egg-info
+	rm -rf $(VENV) .hadoop .old-python .bench build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

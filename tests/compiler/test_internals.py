@@ -62,8 +62,6 @@ PLACES = [
     "importlib._bootstrap _module_locks",
     "importlib._bootstrap _ModuleLock",
 ]
-#: The first name costs a plain compilation, and each further one some seconds.
-QUICK = {NAMES["rebuild"], NAMES["compiler lock"], "importlib._bootstrap _module_locks"}
 
 
 @pytest.fixture(scope="module")
@@ -71,10 +69,9 @@ def plain_cache(tmp_path_factory):
     return tmp_path_factory.mktemp("numba")
 
 
-@pytest.mark.xdist_group("plain Numba")
-@pytest.mark.parametrize(
-    "place", [pytest.param(p, marks=() if p in QUICK else pytest.mark.slow) for p in PLACES]
-)
+@pytest.mark.safeguard
+@pytest.mark.xdist_group("plain Numba")  # they share what the first has compiled
+@pytest.mark.parametrize("place", PLACES)
 def test_a_run_does_without_each_private_name(place, plain_cache, tmp_path):
     rows = random_rows(9000, 6000)  # too many for a round to run in the driver
     graph, threads = write_rows(tmp_path / "graph.tsv", rows), PLACES.index(place) % 2

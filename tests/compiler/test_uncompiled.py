@@ -91,7 +91,7 @@ def test_every_algorithm_agrees_in_many_rounds(problem, tmp_path):
     without_machine_code(cases, tmp_path, NUMBA_DISABLE_JIT="1")
 
 
-@pytest.mark.slow
+@pytest.mark.safeguard
 def test_no_kernel_relies_on_the_type_of_a_variable(tmp_path):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "MR_GRAPH_CACHE": str(tmp_path)}
     command = [sys.executable, "-m", "tests.compiler.audit"]

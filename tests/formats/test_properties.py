@@ -91,7 +91,7 @@ def test_a_result_is_valid_input(output_format, rows, weighted, cuts, tmp_path):
     assert read(tmp_path, cuts=cuts)[:2] == expected
 
 
-@pytest.mark.slow
+@pytest.mark.safeguard
 def test_the_shortcut_for_plain_rows_agrees_with_the_scanner(tmp_path, monkeypatch):
     rng = random.Random(0)
     names = ["0", "7", "12345678", "123456789", "9" * 18] * 9 + ["007", "9" * 19, "9" * 70, "-1"]

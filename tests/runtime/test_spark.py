@@ -23,6 +23,7 @@ def test_executors_are_told_the_budget():
 
 
 @pytest.mark.cluster
+@pytest.mark.safeguard
 def test_one_application_runs_all_the_rounds(tmp_path):
     real = shutil.which("spark-submit", path=Path(sys.executable).parent)
     (submit := tmp_path / "submit").write_text(

@@ -120,6 +120,7 @@ def cells_of(text):
     return [line.split("\t") for line in text.splitlines()]
 
 
-def cases(*quick):
-    """The `quick` ones are part of the usual suite."""
-    return [pytest.param(n, marks=() if n in quick else pytest.mark.cluster) for n in CASES]
+def cases(*in_ci):
+    """Return every script for `make test-cluster`. Those `in_ci` are among the safeguards too."""
+    cluster, both = [pytest.mark.cluster], [pytest.mark.cluster, pytest.mark.safeguard]
+    return [pytest.param(name, marks=both if name in in_ci else cluster) for name in CASES]

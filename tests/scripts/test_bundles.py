@@ -26,7 +26,7 @@ def run_bundle(problem, source, output, hadoop_home, folder, *flags):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("name", cases("grid_matching"))
 def test_every_script_is_exported(name, hadoop_home, tmp_path):
     rows, flags, check = CASES[name]
     path = write_rows(tmp_path / "it's a $graph.tsv", rows)

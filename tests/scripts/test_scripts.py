@@ -76,7 +76,7 @@ def test_local(name, tmp_path):
     check(cells_of(done.stdout), rows)
 
 
-@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("name", cases("mst"))
 def test_hadoop(name, hadoop_args, tmp_path):
     rows, flags, check = CASES[name]
     where = ["--hadoop-tmp-dir", (tmp_path / "tmp").as_uri(), "-o", (tmp_path / "out").as_uri()]
