@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import sys
 import uuid
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from numbers import Real
 from typing import Any
@@ -12,12 +13,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from mr_graph.formats.limits import BATCH_BYTES
+
 from .edge_columns import is_frame
 
 #: Enough to choose the columns by, and for Python's cost for a chunk not to count.
 _ROWS = 1 << 16
-#: A chunk of long or wide rows ends sooner, at about so many bytes.
-_BYTES = 16 << 20
+#: A chunk of long or wide rows ends sooner, at `BATCH_BYTES`. A short stream has at most so many.
+_FEW_CHUNKS = 8
 #: The size of a row of Python's objects stands for that of so many.
 _ROWS_ALIKE = 64
 #: Arrow's scanner takes so many rows at a time, of any size.
@@ -57,11 +60,13 @@ def in_chunks(graph: Any) -> Any:
     first = list(itertools.islice(items, 1))
     if first and is_frame(first[0]):
         return Chunks(itertools.chain(first, items))
-    chunks = _lists_of(itertools.chain(first, items))
-    start = list(itertools.islice(chunks, 2))
-    if len(start) < 2 or not _is_simple(first[0]):
-        return [row for chunk in itertools.chain(start, chunks) for row in chunk]
-    return Chunks(itertools.chain(start, chunks))
+    chunks, start = _lists_of(itertools.chain(first, items)), deque[list[Any]]()
+    for chunk in chunks:
+        start.append(chunk)
+        is_long = sum(map(len, start)) > _ROWS or len(start) > _FEW_CHUNKS
+        if is_long and _is_simple(first[0]):
+            return Chunks(itertools.chain((start.popleft() for _ in range(len(start))), chunks))
+    return list(itertools.chain.from_iterable(start))
 
 
 def _lists_of(rows: Iterator[Any]) -> Iterator[list[Any]]:
@@ -70,7 +75,7 @@ def _lists_of(rows: Iterator[Any]) -> Iterator[list[Any]]:
         chunk += some
         cells = some[0].values() if isinstance(some[0], Mapping) else some[0]
         size += len(some) * sum(map(sys.getsizeof, cells if isinstance(cells, Collection) else ()))
-        if len(chunk) >= _ROWS or size >= _BYTES:
+        if len(chunk) >= _ROWS or size >= BATCH_BYTES:
             yield chunk
             chunk, size = [], 0
     if chunk:
@@ -90,7 +95,7 @@ def _joined(schema: Any, tables: Iterable[Any]) -> Iterator[Any]:
     for table in tables:
         waiting.append(table)
         rows, size = rows + len(table), size + table.get_total_buffer_size()
-        if rows >= _ROWS or (rows and size >= _BYTES):
+        if rows >= _ROWS or (rows and size >= BATCH_BYTES):
             yield pa.concat_tables(waiting)
             waiting, rows, size, is_first = [], 0, 0, False
     if rows or is_first:

@@ -69,7 +69,9 @@ def test_blocks_and_chunks_of_long_names_end_early():
     rows = [(u, v) for u in LONG for v in LONG] * 8
     table = pa.table(list(zip(*rows, strict=True)), ["source", "target"])
     for stream in (iter(rows), table.to_reader(100)):
-        assert len(chunks.in_chunks(stream).first) < 5000
+        assert len(chunks.in_chunks(stream).first) < 1000
+    mixed = [(n, "x") if n % 2 else ("x", n) for n in range(1 << 16)]
+    assert chunks.in_chunks(iter(mixed)) == mixed
 
 
 def test_leaves_with_long_names_are_sorted_in_ranges(tmp_path, monkeypatch):
