@@ -44,10 +44,10 @@ def _look_up() -> tuple[dict[str, Any], list[str]]:
             )
         except (ImportError, AttributeError):
             missing.append(f"{module}.{path}")
-    for owner, name in (
-        (numba.njit(_look_up), "_cache"),
-        (numba.extending.intrinsic(_look_up), "_defn"),
-    ):
+    owners = {"_defn": numba.extending.intrinsic(_look_up)}
+    if not numba.config.DISABLE_JIT:  # with that, a kernel is a plain function
+        owners["_cache"] = numba.njit(_look_up)
+    for name, owner in owners.items():
         missing += [] if hasattr(owner, name) else [f"{type(owner).__name__}.{name}"]
     return found, missing
 

@@ -88,6 +88,11 @@ def test_a_run_does_without_each_private_name(place, plain_cache, tmp_path):
     assert dict(json.loads(done.stdout)) == {v: min(p, key=int) for p in pieces for v in p}
 
 
+def test_nothing_is_missed_where_the_compiler_is_turned_off():
+    command = [sys.executable, "-W", "error", "-c", "import mr_graph.compiler.internals"]
+    subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
+
+
 def test_no_other_module_names_them():
     private = re.compile(
         r"numba\.(core|np)\b(?! import cgutils)|llvmlite\.binding|\b_imp\b|\._defn"
