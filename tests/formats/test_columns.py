@@ -51,7 +51,7 @@ def table_with_decoys(rng, known):
 def outcome(kind, columns, folder):
     frame = pd.DataFrame(columns)
     if kind == "frame":
-        u, v, w, _ = edges_of(frame, ReadOptions(), notes := [])
+        u, v, w, *_ = edges_of(frame, ReadOptions(), notes := [])
         return graph_of(list(zip(u, v, [1] * len(u) if w is None else w, strict=True))), notes
     path = folder / f"edges.{kind}"
     frame.to_csv(path, index=False) if kind == "csv" else frame.to_parquet(path)
