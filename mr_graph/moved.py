@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import operator
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
@@ -124,7 +125,7 @@ MODULES = {
     ),
     "pipelines.cuts": (
         "pipelines.algorithms.cuts.certificates pipelines.algorithms.cuts.karger "
-        "pipelines.algorithms.cuts.cut pipelines.algorithms.cuts.plans"
+        "pipelines.algorithms.cuts.cut pipelines.algorithms.cuts.forecasts"
     ),
     "pipelines.delivery": "pipelines.execution.delivery",
     "pipelines.distances": (
@@ -141,7 +142,7 @@ MODULES = {
     ),
     "pipelines.grids": (
         "pipelines.algorithms.grids.maximal pipelines.algorithms.grids.weighted "
-        "pipelines.algorithms.grids.tiling pipelines.algorithms.grids.plans"
+        "pipelines.algorithms.grids.tiling pipelines.algorithms.grids.forecasts"
     ),
     "pipelines.in_memory": "pipelines.execution.in_memory",
     "pipelines.matchings": (
@@ -176,6 +177,18 @@ def with_old_names(kind: _Class) -> _Class:
     for old, new in ATTRIBUTES[kind.__name__].items():
         setattr(kind, old, vars(kind)[new])
     return kind
+
+
+def with_old_defaults(options: _Class) -> _Class:
+    """Give `Options` the two properties in whose place it now has `or_default`."""
+    for old, name in (("damping_factor", "damping"), ("error_allowed", "tolerance")):
+        setattr(options, old, property(operator.methodcaller("or_default", name)))
+    return options
+
+
+def declare_all_options() -> None:
+    """Let `Options` take the options of a problem that the program has not imported."""
+    importlib.import_module("mr_graph.pipelines.catalog")
 
 
 class _Divided(ModuleType):

@@ -2,15 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 import difflib
-import functools
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
-
-from mr_graph.errors import KeywordError
-
-_Class = TypeVar("_Class", bound=type)
+from collections.abc import Iterable, Mapping
 
 
 def suggestion(word: str, known: Iterable[str], aliases: Mapping[str, str] | None = None) -> str:
@@ -23,23 +16,3 @@ def suggestion(word: str, known: Iterable[str], aliases: Mapping[str, str] | Non
         *(full for name, full in bare.items() if len(word) > 2 and word in name),
     ]
     return f"; did you mean {likely[0]}?" if likely else ""
-
-
-def suggesting_keywords(aliases: Mapping[str, str]) -> Callable[[_Class], _Class]:
-    """Make a dataclass refuse an unknown keyword with a suggestion."""
-
-    def decorate(kind: Any) -> Any:
-        initialise, known = kind.__init__, [field.name for field in dataclasses.fields(kind)]
-
-        @functools.wraps(initialise)
-        def checked(*arguments: Any, **keywords: Any) -> None:
-            for name in keywords.keys() - known:
-                raise KeywordError(
-                    f"there is no keyword {name!r}{suggestion(name, known, aliases)}"
-                )
-            initialise(*arguments, **keywords)
-
-        kind.__init__ = checked
-        return kind
-
-    return decorate

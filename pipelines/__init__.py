@@ -46,45 +46,21 @@ if TYPE_CHECKING:
     from .vertex_programs import run_vertex_program as run_vertex_program
     from .weighted_matching import max_weight_matching as max_weight_matching
 
-_MODULES = {
+#: The names that belong to no problem, with their modules. A problem's `__all__` has the others.
+_GENERAL = {
     "Result": "result",
     "VertexProgram": "vertex_programs",
-    "breadth_first_search": "bfs",
-    "cluster_pairs": "cluster",
-    "connected_components": "components",
-    "core_number": "core_numbers",
-    "densest_subgraph": "densest",
-    "grid_max_weight_matching": "grid_weighted_matching",
-    "grid_maximal_matching": "grid_matching",
-    "grid_min_edge_cover": "grid_edge_cover",
-    "label_propagation_communities": "communities",
     "load_result": "stored_result",
-    "max_weight_matching": "weighted_matching",
-    "maximal_matching": "matching",
-    "maximum_spanning_forest": "mst",
-    "maximum_spanning_tree": "mst",
-    "min_edge_cover": "edge_cover",
-    "min_vertex_cover": "vertex_cover",
-    "minimum_cut": "min_cut",
-    "minimum_spanning_forest": "mst",
-    "minimum_spanning_tree": "mst",
-    "pagerank": "pagerank",
     "run_vertex_program": "vertex_programs",
-    "shortest_path_length": "shortest_paths",
-    "single_source_dijkstra_path_length": "shortest_paths",
-    "single_source_shortest_path_length": "bfs",
-    "stoer_wagner": "min_cut",
-    "triangles": "triangles",
     "verify": "verification",
 }
-__all__ = list(_MODULES)
 
 
 class _Package(ModuleType):
     """Python would put a module that it imports in place of the function of the same name."""
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if not (name in _MODULES and isinstance(value, ModuleType)):
+        if not (isinstance(value, ModuleType) and name in getattr(value, "__all__", ())):
             super().__setattr__(name, value)
 
 
@@ -93,11 +69,21 @@ if __name__ == "pipelines":
     moved.stand_for_installed_pipelines()
 
 
+def _homes() -> dict[str, str]:
+    """Return each public name with its module."""
+    modules = [p.pipeline for p in importlib.import_module(".catalog", __name__).PROBLEMS.values()]
+    own = {name: module.__name__ for module in modules for name in module.__all__}
+    return own | {name: f"{__name__}.{module}" for name, module in _GENERAL.items()}
+
+
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+    if name == "__all__":
+        return __dir__()
+    if name.startswith("_") or not (home := _homes().get(name)):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+    importlib.import_module(".api", __name__)  # now, so that the first call is as quick as any
+    return getattr(importlib.import_module(home), name)
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return sorted(_homes())

@@ -17,15 +17,16 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.results import why_no_graph
 from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.jobs.core.shuffle import Spool
+from mr_graph.option import DECLARED
 from mr_graph.runtime.console import shown
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING
 from mr_graph.runtime.stored import report_in
 
-from .catalog import Problem
+from .catalog import PROBLEMS, Problem
+from .definition.arguments import Graph
 from .execution.capacity_mappings import capacities_in_a_file
 from .execution.driver import run_problem
-from .keywords import Graph
 from .result import Result
 
 if TYPE_CHECKING:
@@ -144,7 +145,7 @@ def _opened_graph(
         reading = replace(
             options,
             nodes=[*options.reading.nodes, *opened.nodes],
-            source=list(map(name, options.sources)) or None,
+            own={**options.own, "source": list(map(name, options.sources)) or None},
             bipartite=opened.bipartite,
             encoding="utf-8" if isinstance(options.capacities, Mapping) else options.encoding,
         )
@@ -175,12 +176,12 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
     if (
         options.directed
         or "directed" not in problem.options
-        or problem.solver
+        or problem.name not in PROBLEMS
         or not is_directed(graph)
     ):
         return []
     note = "the graph is directed, and its arcs are followed both ways; give directed=True"
-    warnings.warn(note, GraphWarning, stacklevel=6)
+    warnings.warn(note, GraphWarning, stacklevel=7)
     return [note]
 
 
@@ -189,7 +190,8 @@ def _of_twins(twins: tuple[Any, ...], options: Options) -> list[str]:
     if not twins:
         return []
     told = "{!r:.60} and {!r:.60} are two vertices with the same text".format(*twins)
-    for keyword in ("output", "previous", "nodes", "capacities", "linkage", "cut_edges"):
+    paths = [name for name in options.own if DECLARED[name].kind.is_path]
+    for keyword in ("output", "nodes", *paths):
         if (given := getattr(options, keyword)) and not isinstance(given, Mapping):
             raise InputError(
                 f"{told}, which the files of `{keyword}` cannot tell apart; rename one, or give "

@@ -2,48 +2,65 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
-
-    raise SystemExit(main(command="bfs"))
-
 import functools
-from typing import Any
 
+from mr_graph.errors import UsageError
 from mr_graph.runtime.options import Options
+from mr_graph.shared_options import AllPairs, MaxRows, Parents, Source
 
-from .algorithms.traversal import distances
-from .api import compute
-from .catalog import BFS
-from .checks.distances import check_distances
-from .keywords import Graph, PathOptions, Unpack
+from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
 
-solve = functools.partial(distances.solve, weighted=False)
-check = functools.partial(check_distances, weighted=False)
-forecast = functools.partial(distances.forecast, weighted=False)
+__all__ = ["breadth_first_search", "single_source_shortest_path_length"]
 
 
+class PathOptions(ProgramOptions, total=False):
+    all_pairs: AllPairs
+    max_rows: MaxRows
+    parents: Parents
+
+
+def check_options(command: str, options: Options) -> None:
+    if not (options.sources or options.all_pairs):
+        raise UsageError(f"{command} needs --source VERTEX, or --all-pairs")
+    if options.all_pairs and options.parents:
+        raise UsageError("--parents and --all-pairs exclude each other")
+
+
+WORDING = {"source": "a vertex to start from; with several, the distance is that from the nearest"}
+_ROUNDS = Deferred("algorithms.traversal.distances")
+
+
+PROBLEM = Problem(
+    name="bfs",
+    place=10,
+    summary="count the edges on the way from a source to each vertex",
+    columns=("vertex", "distance"),
+    value="vertices reached",
+    example="mr-graph bfs follows.txt.gz --source 42 --directed",
+    has_script=False,
+    options=("source", *own_options(PathOptions)),
+    wording=WORDING,
+    check_options=functools.partial(check_options, "bfs"),
+    plan=functools.partial(_ROUNDS.plan, weighted=False),
+    solver=functools.partial(_ROUNDS.solve, weighted=False),
+    forecast=functools.partial(_ROUNDS.forecast, weighted=False),
+    check=functools.partial(Deferred("checks.distances").check_distances, weighted=False),
+    is_proved_exact=True,
+)
+
+
+@PROBLEM.documents
 def breadth_first_search(
-    graph: Graph, source: Any = None, **options: Unpack[PathOptions]
+    graph: Graph, source: Source = None, **options: Unpack[PathOptions]
 ) -> Result:
     """Return the exact number of edges on the way to each vertex. Weights are ignored.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-    source : vertex or list of vertices
-        With several, the distance is that from the nearest.
-    all_pairs : bool
-        Give the distances from each source, or from every vertex if there is none.
-    max_rows : int, optional
-        The limit on the rows of `all_pairs`. The default is 100 million.
-    parents : bool
-        Also give the vertex before each one on its path.
-    directed : bool
-        Follow an edge only from its source to its target.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -66,8 +83,12 @@ def breadth_first_search(
     >>> dict(breadth_first_search([(1, 2, 9), (2, 3, 9), (4, 5, 9)], source=1))
     {1: 0.0, 2: 1.0, 3: 2.0}
     """
-    return compute(BFS, graph, Options(source=source, **options))
+    return PROBLEM.compute(graph, source=source, **options)
 
 
 #: networkx's name for the same thing.
 single_source_shortest_path_length = breadth_first_search
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

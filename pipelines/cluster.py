@@ -2,43 +2,135 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from typing import Annotated
 
-    raise SystemExit(main(command="cluster"))
+from mr_graph.errors import UsageError
+from mr_graph.option import PATH_TO_WRITE, SWITCH, WHOLE, FilePath, Option, at_least, flag_of
+from mr_graph.runtime.options import Options
+from mr_graph.shared_options import Threshold
 
-
-import functools
-import os
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
-
-from mr_graph.jobs.clusters.sizes import LARGEST, Sizes
-from mr_graph.runtime.options import LEAVES_SUFFIX, Options
-from mr_graph.runtime.session import Data, Session
-
-from . import mst
-from .algorithms.clusters import dendrogram, labels, thresholds
-from .algorithms.clusters.findings import findings, warn_of_input
-from .algorithms.clusters.thresholds import ANY_COST, Clustering
-from .algorithms.core.forecast import Forecast, Outlook
-from .algorithms.core.previous import previous_members
-from .algorithms.core.steps import rows_in
-from .algorithms.spanning import contraction, semi_external
-from .algorithms.spanning.costs import CostGraph, read_costs
-from .api import compute
-from .catalog import CLUSTER, cluster_columns
-from .checks.clusters import check_clusters
-from .keywords import ClusterOptions, Graph, Thresholds, Unpack
+from .components import LabelOptions
+from .definition.arguments import Graph, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
-from .solution import Grouping, Solution
 
-check = check_clusters
+__all__ = ["cluster_pairs"]
+
+#: After the name of a dendrogram, that of the file with its leaves.
+LEAVES_SUFFIX = ".leaves"
+#: Each is a column of every row.
+_MOST_THRESHOLDS = 100
+
+Distance = Annotated[
+    bool,
+    Option(
+        "distance",
+        SWITCH,
+        "weights are distances, so pairs of the threshold or less count",
+        gives_meaning=True,
+    ),
+]
+Clusters = Annotated[
+    int | None,
+    Option(
+        "clusters",
+        WHOLE,
+        "in place of a threshold, drop the weakest links until there are so many clusters",
+        metavar="K",
+        allowed=at_least(1),
+        gives_meaning=True,
+    ),
+]
+MaxSize = Annotated[
+    int | None,
+    Option(
+        "max_size",
+        WHOLE,
+        "a larger cluster loses its weakest link, again and again, until no piece is larger",
+        metavar="N",
+        allowed=at_least(1),
+        gives_meaning=True,
+    ),
+]
+Linkage = Annotated[
+    FilePath | None,
+    Option(
+        "linkage",
+        PATH_TO_WRITE,
+        "also write the dendrogram of all the pairs in SciPy's layout, and its leaves beside it",
+        metavar="FILE",
+        second_file=LEAVES_SUFFIX,
+    ),
+]
 
 
+class ClusterOptions(LabelOptions, total=False):
+    distance: Distance
+    clusters: Clusters
+    max_size: MaxSize
+    linkage: Linkage
+
+
+def _check_options(options: Options) -> None:
+    thresholds = options.thresholds
+    if len(set(thresholds)) < len(thresholds):
+        raise UsageError("a --threshold is given twice")
+    if len(thresholds) > _MOST_THRESHOLDS:
+        raise UsageError(f"a run takes up to {_MOST_THRESHOLDS} thresholds; see --linkage for all")
+    if options.clusters and thresholds:
+        raise UsageError("--clusters is in place of a --threshold; give one of them")
+    for name in ("clusters", "max_size", "linkage", *["duplicates"] * bool(thresholds)):
+        if options.previous and getattr(options, name):
+            raise UsageError(
+                f"{flag_of(name)} needs the earlier pairs, which --previous lacks; give "
+                "them as one more INPUT" + ", or their forest from `mst`" * (name != "duplicates")
+            )
+
+
+def cluster_columns(options: Options) -> list[str]:
+    """Return `cluster`, or for several thresholds names such as `cluster_0_9`."""
+    if len(options.thresholds) < 2:
+        return ["cluster"]
+    words = (repr(value).removesuffix(".0").replace("+", "") for value in options.thresholds)
+    return ["cluster_" + word.replace(".", "_").replace("-", "minus_") for word in words]
+
+
+def _columns(options: Options) -> tuple[str, ...]:
+    return "vertex", *cluster_columns(options)
+
+
+_ROUNDS = Deferred("algorithms.clusters.single_linkage")
+
+
+PROBLEM = Problem(
+    name="cluster",
+    place=3,
+    summary="join scored pairs into clusters, as record linkage and deduplication do",
+    columns=("vertex", "cluster"),
+    value="clusters",
+    example="mr-graph cluster predictions.parquet --threshold 0.9 --threshold 0.99 -o clusters",
+    has_script=False,
+    columns_for=_columns,
+    has_labels=True,
+    options=("threshold", *own_options(ClusterOptions)),
+    wording={
+        "threshold": "only pairs of this weight or more count; each has a column of labels",
+        "sizes": "add a last column with the size of the vertex's cluster, at the first threshold",
+    },
+    check_options=_check_options,
+    check_previous=Deferred("algorithms.clusters.previous").check_previous,
+    plan=_ROUNDS.plan,
+    solver=_ROUNDS.solve,
+    forecast=_ROUNDS.forecast,
+    check=Deferred("checks.clusters").check_clusters,
+    is_proved_exact=True,
+)
+
+
+@PROBLEM.documents
 def cluster_pairs(
-    graph: Graph, threshold: Thresholds = None, **options: Unpack[ClusterOptions]
+    graph: Graph, threshold: Threshold = None, **options: Unpack[ClusterOptions]
 ) -> Result:
     """Label every vertex with its cluster: the vertices that a chain of strong pairs joins it to.
 
@@ -50,25 +142,6 @@ def cluster_pairs(
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
         Or the folder of a stored `maximum_spanning_forest`, which gives the same clusters.
-    threshold : float or list of floats, optional
-        Only pairs of this weight or more count. Each threshold has a column of labels. Without
-        one, all pairs count.
-    distance : bool
-        Weights are distances, so pairs of the threshold or less count.
-    clusters : int, optional
-        In place of a threshold, drop the weakest links until there are so many clusters.
-    max_size : int, optional
-        A larger cluster loses its weakest link, again and again, until no piece is larger.
-    linkage : path, optional
-        A file for the dendrogram of all the pairs, in the layout of SciPy's `linkage`.
-    sizes : bool
-        Add a last column with the size of the vertex's cluster, at the first threshold.
-    redundant : bool
-        Return only the vertices that their cluster is not named after: the list to delete.
-    previous : path, optional
-        The `output` of an earlier run, to which the pairs are added. Its labels stay.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -87,92 +160,8 @@ def cluster_pairs(
     >>> clusters.value, clusters.rows()
     (4, [(1, 1, 1), (2, 1, 1), (3, 3, 1), (4, 4, 4), (5, 5, 5)])
     """
-    return compute(CLUSTER, graph, Options(threshold=threshold, **options))
+    return PROBLEM.compute(graph, threshold=threshold, **options)
 
 
-def solve(session: Session, graph: Data, options: Options) -> Solution:
-    # From here on a weight is a cost, and the edges up to a column's limit join.
-    sign, columns = 1 if options.distance else -1, cluster_columns(options)
-    costs = [sign * threshold + 0.0 for threshold in options.thresholds] or [ANY_COST]
-    limits = dict(zip(columns, costs, strict=True))
-    read = [read_costs(session, graph, sign, None if options.linkage else max(costs))]
-    warn_of_input(session, options)
-
-    # An old cluster is a star of edges that are just within the limit of its column.
-    members = previous_members(session, columns)
-    for old, limit in zip(members, costs, strict=False):
-        read.append(read_costs(session, old, sign, thin=False, cost=limit))
-    edges, details, write_linkage = CostGraph.of(*read), dict[str, Any](), None
-    del read
-    if options.clusters or options.max_size or options.linkage:
-        edges, write_linkage = _cut_forest(session, edges, max(costs), options, details)
-
-    if thresholds.fits(session.budget, session.census, len(columns)):
-        algorithm, reason = "filtering", semi_external.REASON
-        rows, sizes, curve = thresholds.in_one_task(session, edges, limits, with_curve=not members)
-    else:
-        algorithm, reason = "contraction", contraction.REASON
-        rows, sizes, curve = thresholds.by_contraction(session, edges, limits)
-    del edges
-    if members:
-        rows, sizes = labels.with_previous_labels(session, rows, columns, members), {}
-    counted = {c: labels.count_sizes(session, rows, c) for c in columns if c not in sizes}
-    sizes |= {column: Sizes.of(done.ledger, column) for column, done in counted.items()}
-
-    found = Clustering(rows, sizes, curve)
-    count = found.clusters(columns[0])
-    if options.clusters and count != options.clusters and not options.max_size:
-        why = "pieces" if count > options.clusters else "vertices"
-        session.warnings.append(f"--clusters {options.clusters}: the graph has {count:,} {why}")
-    loosest = max(limits, key=limits.__getitem__)
-    largest = [*sizes[loosest].largest, (1, 0)][:LARGEST]  # the rest may be lone vertices
-    return Solution(
-        algorithm,
-        reason,
-        [labels.as_asked(session, rows, columns[0], options, counted.get(columns[0]))],
-        count,
-        "exact",
-        count,
-        details,
-        write_linkage,
-        has_every_vertex=not options.redundant,
-        grouping=None if options.redundant else Grouping(loosest, largest),
-        mentioned=[label for known in sizes.values() for _, label in known.largest],
-        named_details=functools.partial(findings, found, limits, sign),
-    )
-
-
-def _cut_forest(
-    session: Session, graph: CostGraph, limit: float, options: Options, details: dict[str, Any]
-) -> tuple[CostGraph, Callable[[], None] | None]:
-    """Return what the options leave of the best forest, and a function that writes its linkage.
-
-    `details` gains what the report says of that.
-    """
-    (edges,) = graph.edges
-    forest = mst.solve(session, edges, Options()).answer
-    tree = dendrogram.dendrogram_of(session, forest, graph.declared, bool(options.linkage))
-    kept = dendrogram.cut(session, tree, limit, options)
-    if not options.linkage:
-        return kept, None
-    path = os.fspath(options.linkage)
-    heights = dendrogram.Heights.of(*edges.round.ledger.extremes("cost"), options.distance)
-    details["linkage"] = {
-        "file": path,
-        "leaves": path + LEAVES_SUFFIX,
-        "height": heights.formula(options.distance),
-        "pieces": tree.vertices.rows - rows_in(forest),
-        "pieces_join_at": heights.top,
-    }
-    return kept, functools.partial(dendrogram.write_linkage, session, tree, heights, options)
-
-
-def forecast(outlook: Outlook) -> Forecast:
-    options, columns = outlook.options, len(cluster_columns(outlook.options))
-    plan = outlook.over_edges("read costs")
-    if options.clusters or options.max_size or options.linkage:
-        forest = mst.forecast(replace(outlook, options=Options()))
-        forest = forest.between(1, len(forest.rounds) + forest.more).by("")
-        plan += forest + dendrogram.forecast(outlook)
-    plan += thresholds.forecast(outlook, columns) + labels.forecast_previous(outlook, columns)
-    return plan + labels.forecast_as_asked(outlook)
+if __name__ == "__main__":
+    PROBLEM.main()

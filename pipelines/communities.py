@@ -2,23 +2,44 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from mr_graph.shared_options import Iterations
 
-    raise SystemExit(main(command="communities"))
-
-from mr_graph.runtime.options import Options
-
-from .algorithms.measures import communities
-from .api import compute
-from .catalog import COMMUNITIES
-from .checks.measures import check_communities
-from .keywords import CommunityOptions, Graph, Unpack
+from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
 
-solve, forecast, check = communities.solve, communities.forecast, check_communities
+__all__ = ["label_propagation_communities"]
 
 
+class CommunityOptions(ProgramOptions, total=False):
+    iterations: Iterations
+
+
+_ROUNDS = Deferred("algorithms.measures.communities")
+
+
+PROBLEM = Problem(
+    name="communities",
+    place=15,
+    summary="label each vertex with its community, by label propagation",
+    columns=("vertex", "label"),
+    value="labels",
+    example="mr-graph communities friends.csv --iterations 5",
+    has_script=False,
+    options=own_options(CommunityOptions),
+    wording={
+        "iterations": "take so many steps (default: 10)",
+        "directed": "a neighbour with arcs both ways counts twice",
+    },
+    plan=_ROUNDS.plan,
+    solver=_ROUNDS.solve,
+    forecast=_ROUNDS.forecast,
+    check=Deferred("checks.measures").check_communities,
+)
+
+
+@PROBLEM.documents
 def label_propagation_communities(graph: Graph, **options: Unpack[CommunityOptions]) -> Result:
     """Return a label for each vertex, by label propagation. Weights are ignored.
 
@@ -28,12 +49,6 @@ def label_propagation_communities(graph: Graph, **options: Unpack[CommunityOptio
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-    iterations : int, optional
-        The default is 10.
-    directed : bool
-        A neighbour with arcs both ways then counts twice.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -55,4 +70,8 @@ def label_propagation_communities(graph: Graph, **options: Unpack[CommunityOptio
     >>> label_propagation_communities([(1, 2), (2, 3), (1, 3), (4, 5), (5, 6), (4, 6)]).to_dict()
     {1: 1, 2: 1, 3: 1, 4: 4, 5: 4, 6: 4}
     """
-    return compute(COMMUNITIES, graph, Options(**options))
+    return PROBLEM.compute(graph, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

@@ -2,23 +2,62 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from typing import Annotated
 
-    raise SystemExit(main(command="core-numbers"))
-
+from mr_graph.option import WHOLE, Option, at_least
 from mr_graph.runtime.options import Options
 
-from .algorithms.measures import cores
-from .api import compute
-from .catalog import CORE_NUMBERS
-from .checks.measures import check_cores
-from .keywords import CoreOptions, Graph, Unpack
+from .definition.arguments import Graph, RunOptions, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
 
-solve, forecast, check = cores.solve, cores.forecast, check_cores
+__all__ = ["core_number"]
+
+MinCore = Annotated[
+    int | None,
+    Option(
+        "min_core",
+        WHOLE,
+        "only the vertices of this core and higher ones",
+        metavar="K",
+        allowed=at_least(0),
+        gives_meaning=True,
+    ),
+]
 
 
+class CoreOptions(RunOptions, total=False):
+    min_core: MinCore
+
+
+def least_core(options: Options) -> int:
+    """Return the lowest core whose vertices get a row."""
+    return options.min_core or 0
+
+
+_ROUNDS = Deferred("algorithms.measures.cores")
+
+
+PROBLEM = Problem(
+    name="core-numbers",
+    place=12,
+    summary="find the highest core that each vertex is in",
+    columns=("vertex", "core"),
+    measures=("core",),
+    value="largest core",
+    example="mr-graph core-numbers follows.txt.gz --min-core 10",
+    has_script=False,
+    options=own_options(CoreOptions),
+    plan=_ROUNDS.plan,
+    solver=_ROUNDS.solve,
+    forecast=_ROUNDS.forecast,
+    check=Deferred("checks.measures").check_cores,
+    is_proved_exact=True,
+)
+
+
+@PROBLEM.documents
 def core_number(graph: Graph, **options: Unpack[CoreOptions]) -> Result:
     """Return each vertex's exact core number. Weights are ignored.
 
@@ -27,10 +66,6 @@ def core_number(graph: Graph, **options: Unpack[CoreOptions]) -> Result:
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-    min_core : int, optional
-        Give only the vertices of this core and higher ones.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -50,4 +85,8 @@ def core_number(graph: Graph, **options: Unpack[CoreOptions]) -> Result:
     >>> core_number([(1, 2), (2, 3), (1, 3), (3, 4)]).to_dict()
     {1: 2, 2: 2, 3: 2, 4: 1}
     """
-    return compute(CORE_NUMBERS, graph, Options(**options))
+    return PROBLEM.compute(graph, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

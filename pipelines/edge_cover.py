@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from typing import get_args
 
-    raise SystemExit(main(command="edge-cover"))
-
-
-from dataclasses import replace
-
-from mr_graph.runtime.options import Options
-from mr_graph.runtime.session import Data, Session
-
-from .algorithms.matching.certificates import price_rows
-from .algorithms.matching.covers import edge_cover
-from .algorithms.matching.maximal import maximal
-from .algorithms.matching.plans import forecast_edge_cover
-from .api import compute
-from .catalog import EDGE_COVER
-from .checks.sets import check_edge_cover
-from .keywords import CoverOptions, Graph, MatchingAlgorithm, Unpack
+from .definition.arguments import Graph, Unpack, own_options
+from .definition.certificates import ODD_SET_COVER_FOR_EDGES
+from .definition.deferred import Deferred
+from .definition.problem import EDGE, Problem
+from .matching import CoverOptions, MatchingAlgorithm
 from .result import Result
-from .solution import Solution
 
-check, forecast = check_edge_cover, forecast_edge_cover
+__all__ = ["min_edge_cover"]
 
 
+PROBLEM = Problem(
+    name="edge-cover",
+    place=7,
+    summary="find few edges that touch every vertex",
+    columns=EDGE,
+    value="size",
+    example="mr-graph edge-cover routers.txt > links.tsv",
+    algorithms=get_args(MatchingAlgorithm)[1:],
+    options=own_options(CoverOptions),
+    plan=Deferred("algorithms.matching.plans").plan,
+    solver=Deferred("algorithms.matching.covers").solve_edge_cover,
+    forecast=Deferred("algorithms.matching.forecasts").forecast_edge_cover,
+    check=Deferred("checks.sets").check_edge_cover,
+    certificate=ODD_SET_COVER_FOR_EDGES,
+)
+
+
+@PROBLEM.documents
 def min_edge_cover(
     graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[CoverOptions]
 ) -> Result:
@@ -40,12 +45,6 @@ def min_edge_cover(
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         As for :func:`maximal_matching`.
-    sample_rate : float, optional
-        The chance that an edge is in a sample. By default a sample fills one task.
-    certificate : bool
-        Store the proof of the bound in the `output` folder, for `verify`.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -66,13 +65,8 @@ def min_edge_cover(
     >>> sorted(min_edge_cover([(1, 2), (2, 3), (3, 4), (3, 5)]))
     [(1, 2), (3, 4), (3, 5)]
     """
-    return compute(EDGE_COVER, graph, Options(algorithm=algorithm, **options))
+    return PROBLEM.compute(graph, algorithm=algorithm, **options)
 
 
-def solve(session: Session, graph: Data, options: Options) -> Solution:
-    solution = edge_cover(session, graph, chosen := maximal(session, graph, options))
-    if not options.certificate:
-        return solution
-    return replace(
-        solution, certificate=price_rows(session, graph, chosen.matching, False, options)
-    )
+if __name__ == "__main__":
+    PROBLEM.main()

@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
-
-    raise SystemExit(main(command="grid-edge-cover"))
-
 import functools
-from typing import Literal
+from typing import get_args
 
-from mr_graph.runtime.options import Options
-
-from .algorithms.grids.maximal import solve_unweighted
-from .algorithms.grids.plans import forecast_grid
-from .api import compute
-from .catalog import GRID_EDGE_COVER
-from .checks.sets import check_edge_cover
-from .keywords import Graph, GridOptions, Unpack
+from .definition.arguments import Graph, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import CELLS, Problem
+from .grid_matching import Algorithm, GridOptions
 from .result import Result
 
-solve = functools.partial(solve_unweighted, cover=True)
-check = check_edge_cover
-forecast = functools.partial(forecast_grid, cover=True)
+__all__ = ["grid_min_edge_cover"]
 
 
+PROBLEM = Problem(
+    name="grid-edge-cover",
+    place=17,
+    summary="find few edges of a grid that touch every cell",
+    columns=CELLS,
+    value="size",
+    example="mr-graph grid-edge-cover floor.png > cover.tsv",
+    algorithms=get_args(Algorithm)[1:],
+    options=own_options(GridOptions),
+    plan=Deferred("algorithms.grids.plans").plan,
+    solver=functools.partial(Deferred("algorithms.grids.maximal").solve_unweighted, cover=True),
+    forecast=functools.partial(Deferred("algorithms.grids.forecasts").forecast_grid, cover=True),
+    check=Deferred("checks.sets").check_edge_cover,
+)
+
+
+@PROBLEM.documents
 def grid_min_edge_cover(
-    grid: Graph, algorithm: Literal["auto", "blocks"] = "auto", **options: Unpack[GridOptions]
+    grid: Graph, algorithm: Algorithm = "auto", **options: Unpack[GridOptions]
 ) -> Result:
     """Return edges that touch every cell: at most 3/2 of the fewest that do.
 
@@ -40,12 +46,6 @@ def grid_min_edge_cover(
         vertices of a networkx graph are `(x, y)`.
     algorithm : str
         As for :func:`grid_maximal_matching`.
-    block : int, optional
-        The side of a tile, in cells. By default it follows from the budget.
-    draw : path, optional
-        A `.png` or `.svg` file for a picture of the answer.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -61,4 +61,8 @@ def grid_min_edge_cover(
     >>> sorted(grid_min_edge_cover([(0, 0, 1, 0), (1, 0, 1, 1)]))
     [(0, 0, 1, 0), (1, 0, 1, 1)]
     """
-    return compute(GRID_EDGE_COVER, grid, Options(algorithm=algorithm, **options))
+    return PROBLEM.compute(grid, algorithm=algorithm, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

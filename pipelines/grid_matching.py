@@ -2,30 +2,45 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
-
-    raise SystemExit(main(command="grid-matching"))
-
 import functools
-from typing import Literal
+from typing import Literal, get_args
 
-from mr_graph.runtime.options import Options
+from mr_graph.shared_options import Draw, TileSide
 
-from .algorithms.grids.maximal import solve_unweighted
-from .algorithms.grids.plans import forecast_grid
-from .api import compute
-from .catalog import GRID_MATCHING
-from .checks.sets import check_matching
-from .keywords import Graph, GridOptions, Unpack
+from .definition.arguments import Graph, RunOptions, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import CELLS, Problem
 from .result import Result
 
-solve = functools.partial(solve_unweighted, cover=False)
-check, forecast = check_matching, forecast_grid
+__all__ = ["grid_maximal_matching"]
+
+Algorithm = Literal["auto", "blocks"]
 
 
+class GridOptions(RunOptions, total=False):
+    block: TileSide
+    draw: Draw
+
+
+PROBLEM = Problem(
+    name="grid-matching",
+    place=16,
+    summary="pair neighbouring cells of a grid",
+    columns=CELLS,
+    value="size",
+    example="mr-graph grid-matching floor.map --block 64 --draw tiles.png",
+    algorithms=get_args(Algorithm)[1:],
+    options=own_options(GridOptions),
+    plan=Deferred("algorithms.grids.plans").plan,
+    solver=functools.partial(Deferred("algorithms.grids.maximal").solve_unweighted, cover=False),
+    forecast=functools.partial(Deferred("algorithms.grids.forecasts").forecast_grid, cover=False),
+    check=Deferred("checks.sets").check_matching,
+)
+
+
+@PROBLEM.documents
 def grid_maximal_matching(
-    grid: Graph, algorithm: Literal["auto", "blocks"] = "auto", **options: Unpack[GridOptions]
+    grid: Graph, algorithm: Algorithm = "auto", **options: Unpack[GridOptions]
 ) -> Result:
     """Return a maximal matching of neighbouring cells.
 
@@ -38,12 +53,6 @@ def grid_maximal_matching(
         Both first match each square tile exactly.
         - `auto`: then solve a shifted tiling again.
         - `blocks`: then match the free cells across the borders.
-    block : int, optional
-        The side of a tile, in cells. By default it follows from the budget.
-    draw : path, optional
-        A `.png` or `.svg` file for a picture of the answer.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -60,4 +69,8 @@ def grid_maximal_matching(
     >>> sorted(grid_maximal_matching(np.array([[True, True, True, True]])))
     [(0, 0, 1, 0), (2, 0, 3, 0)]
     """
-    return compute(GRID_MATCHING, grid, Options(algorithm=algorithm, **options))
+    return PROBLEM.compute(grid, algorithm=algorithm, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

@@ -2,31 +2,48 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
-
-    raise SystemExit(main(command="grid-weighted-matching"))
-
 import functools
-from typing import Literal
+from typing import Literal, get_args
 
-from mr_graph.runtime.options import Options
+from mr_graph.shared_options import Epsilon
 
-from .algorithms.grids.plans import forecast_grid
-from .algorithms.grids.weighted import solve_weighted
-from .api import compute
-from .catalog import GRID_WEIGHTED_MATCHING
-from .checks.sets import check_weighted_matching
-from .keywords import Graph, Unpack, WeightedGridOptions
+from .definition.arguments import Graph, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import CELLS, Problem
+from .grid_matching import GridOptions
 from .result import Result
 
-solve, check = solve_weighted, check_weighted_matching
-forecast = functools.partial(forecast_grid, weighted=True)
+__all__ = ["grid_max_weight_matching"]
+
+Algorithm = Literal["auto", "border", "shifting"]
 
 
+class WeightedGridOptions(GridOptions, total=False):
+    epsilon: Epsilon
+
+
+PROBLEM = Problem(
+    name="grid-weighted-matching",
+    place=18,
+    adds_weights=True,
+    summary="pair neighbouring cells of a grid along heavy edges",
+    columns=(*CELLS, "weight"),
+    value="total weight",
+    example="mr-graph grid-weighted-matching bonds.grid --algorithm shifting --epsilon 0.05",
+    algorithms=get_args(Algorithm)[1:],
+    options=own_options(WeightedGridOptions),
+    wording={"epsilon": "the slack of shifting, which auto then uses too (default: 0.1)"},
+    plan=Deferred("algorithms.grids.plans").plan,
+    solver=Deferred("algorithms.grids.weighted").solve_weighted,
+    forecast=functools.partial(Deferred("algorithms.grids.forecasts").forecast_grid, weighted=True),
+    check=Deferred("checks.sets").check_weighted_matching,
+)
+
+
+@PROBLEM.documents
 def grid_max_weight_matching(
     grid: Graph,
-    algorithm: Literal["auto", "border", "shifting"] = "auto",
+    algorithm: Algorithm = "auto",
     **options: Unpack[WeightedGridOptions],
 ) -> Result:
     """Return a heavy matching of neighbouring cells.
@@ -40,14 +57,6 @@ def grid_max_weight_matching(
         - `auto`: solve square tiles exactly, and then shifted ones. It has half the optimum.
         - `border`: settle the edges between tiles, then solve each. It has half the optimum.
         - `shifting`: the best of several shifted tilings, with 1 - `epsilon` of the optimum.
-    epsilon : float, optional
-        The slack of `shifting`, which `auto` then uses too. The default is 0.1.
-    block : int, optional
-        The side of a tile, in cells. By default it follows from the budget.
-    draw : path, optional
-        A `.png` or `.svg` file for a picture of the answer.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -64,4 +73,8 @@ def grid_max_weight_matching(
     >>> grid_max_weight_matching([(0, 0, 1, 0, 3), (1, 0, 2, 0, 5), (2, 0, 3, 0, 3)]).value
     6.0
     """
-    return compute(GRID_WEIGHTED_MATCHING, grid, Options(algorithm=algorithm, **options))
+    return PROBLEM.compute(grid, algorithm=algorithm, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

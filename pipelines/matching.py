@@ -2,31 +2,91 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from typing import Literal, get_args
 
-    raise SystemExit(main(command="matching"))
-
-
-from dataclasses import replace
-
+from mr_graph.errors import UsageError
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.session import Data, Session
+from mr_graph.shared_options import (
+    Capacities,
+    Capacity,
+    Certificate,
+    Epsilon,
+    SampleRate,
+    Threshold,
+)
 
-from .algorithms.matching.certificates import price_rows
-from .algorithms.matching.matching import Goal, rows_of, solution_of
-from .algorithms.matching.maximal import maximal
-from .algorithms.matching.plans import forecast_matching
-from .api import compute
-from .catalog import MATCHING
-from .checks.sets import check_matching
-from .keywords import Graph, MatchingAlgorithm, MatchingOptions, Unpack
+from .definition.arguments import Graph, RunOptions, Unpack, own_options
+from .definition.certificates import ODD_SET_COVER
+from .definition.deferred import Deferred
+from .definition.problem import EDGE, Problem
 from .result import Result
-from .solution import Solution
 
-check, forecast = check_matching, forecast_matching
+__all__ = ["maximal_matching"]
+
+#: The algorithms for a maximal matching, which both covers start from too.
+MatchingAlgorithm = Literal["auto", "filtering", "israeli-itai", "streaming"]
 
 
+class SamplingOptions(RunOptions, total=False):
+    sample_rate: SampleRate
+
+
+class CoverOptions(SamplingOptions, total=False):
+    certificate: Certificate
+
+
+class CapacityOptions(RunOptions, total=False):
+    capacity: Capacity
+    capacities: Capacities
+
+
+class MatchingOptions(CoverOptions, CapacityOptions, total=False):
+    epsilon: Epsilon
+    threshold: Threshold
+
+
+def check_options(options: Options) -> None:
+    if len(options.thresholds) > 1:
+        raise UsageError("a matching takes one --threshold")
+    if (options.epsilon or 0) >= 1:
+        raise UsageError(f"--epsilon must be below 1 for a matching, not {options.epsilon}")
+    if options.has_capacities and (options.algorithm != "auto" or options.sample_rate):
+        flag = (
+            "--sample-rate" if options.algorithm == "auto" else f"--algorithm {options.algorithm}"
+        )
+        raise UsageError(f"{flag} is for the published algorithms, which have no capacities")
+    if options.algorithm == "streaming" and options.thresholds and options.duplicates:
+        raise UsageError("streaming sees one row at a time, so --threshold cannot apply to sums")
+
+
+WORDING = {
+    "epsilon": "where auto is not exact, it works until all but this share of the optimum is "
+    "proven, or it can get no further (default: 0.01)",
+    "threshold": "lighter edges are ignored",
+}
+
+
+PROBLEM = Problem(
+    name="matching",
+    place=4,
+    summary="find many edges that share no vertex",
+    columns=EDGE,
+    value="size",
+    example="mr-graph matching follows.txt.gz -o pairs --verify",
+    algorithms=get_args(MatchingAlgorithm)[1:],
+    options=own_options(MatchingOptions),
+    wording=WORDING,
+    check_options=check_options,
+    usable_edges=Deferred("algorithms.core.capacities").usable_edges,
+    plan=Deferred("algorithms.matching.plans").plan,
+    solver=Deferred("algorithms.matching.maximal").solve,
+    forecast=Deferred("algorithms.matching.forecasts").forecast_matching,
+    check=Deferred("checks.sets").check_matching,
+    certificate=ODD_SET_COVER,
+)
+
+
+@PROBLEM.documents
 def maximal_matching(
     graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[MatchingOptions]
 ) -> Result:
@@ -42,22 +102,6 @@ def maximal_matching(
         - `filtering`: sample, match and prune.
         - `israeli-itai`: a vertex program, for vertices that fit no task.
         - `streaming`: one greedy pass in one task. Its rows depend on the order of the input.
-    sample_rate : float, optional
-        The chance that an edge is in a sample. By default a sample fills one task.
-    epsilon : float, optional
-        Where `auto` is not exact, it works until all but this share of the optimum is proven, or
-        it can get no further. The default is 0.01.
-    threshold : float, optional
-        Lighter edges are ignored.
-    capacity : int or pair of ints, optional
-        How many chosen edges a vertex may be in. A pair is for sources and targets, and makes the
-        graph `bipartite`. The default is 1, and 0 leaves a vertex out.
-    capacities : path or mapping, optional
-        The capacities of single vertices. A file has rows `vertex capacity`.
-    certificate : bool
-        Store the proof of the bound in the `output` folder, for `verify`.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -79,15 +123,8 @@ def maximal_matching(
     >>> sorted(pairs), pairs.bound
     ([(1, 2), (3, 4)], 2)
     """
-    return compute(MATCHING, graph, Options(algorithm=algorithm, **options))
+    return PROBLEM.compute(graph, algorithm=algorithm, **options)
 
 
-def solve(session: Session, graph: Data, options: Options) -> Solution:
-    chosen, goal = maximal(session, graph, options), Goal.of(options, weighted=False)
-    rows, guarantee = rows_of(session, chosen.matching), "maximal, so at least 1/2 of the optimum"
-    solution = solution_of(session, chosen, rows, rows.rows, guarantee, goal)
-    if not options.certificate:
-        return solution
-    return replace(
-        solution, certificate=price_rows(session, graph, chosen.matching, False, options)
-    )
+if __name__ == "__main__":
+    PROBLEM.main()

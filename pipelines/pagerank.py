@@ -2,23 +2,93 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from typing import Annotated
 
-    raise SystemExit(main(command="pagerank"))
-
+from mr_graph.errors import UsageError
+from mr_graph.option import NUMBER, Option, Range
 from mr_graph.runtime.options import Options
+from mr_graph.shared_options import Iterations, Source
 
-from .algorithms.measures import ranks
-from .api import compute
-from .catalog import PAGERANK
-from .checks.measures import check_ranks
-from .keywords import Graph, RankOptions, Unpack
+from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
 
-solve, forecast, check = ranks.solve, ranks.forecast, check_ranks
+__all__ = ["pagerank"]
+
+Damping = Annotated[
+    float | None,
+    Option(
+        "damping",
+        NUMBER,
+        "the share of a rank that is handed on",
+        metavar="D",
+        allowed=Range("from 0, and below 1", lambda damping: 0 <= damping < 1),
+        default=0.85,
+        gives_meaning=True,
+        aliases=("alpha",),
+    ),
+]
+Tolerance = Annotated[
+    float | None,
+    Option(
+        "tolerance",
+        NUMBER,
+        "go on until the summed error is proven to be under this",
+        metavar="T",
+        allowed=Range("from 1e-12 to 1", lambda tolerance: 1e-12 <= tolerance <= 1),
+        default=1e-6,
+        gives_meaning=True,
+    ),
+]
 
 
+class RankOptions(ProgramOptions, total=False):
+    damping: Damping
+    tolerance: Tolerance
+    iterations: Iterations
+    source: Source
+
+
+def damping_and_tolerance(options: Options) -> tuple[float, float]:
+    return float(options.or_default("damping")), float(options.or_default("tolerance"))
+
+
+def _check_options(options: Options) -> None:
+    if options.iterations and options.tolerance:
+        raise UsageError("--iterations is in place of a --tolerance; give one of them")
+
+
+_ROUNDS = Deferred("algorithms.measures.ranks")
+
+
+PROBLEM = Problem(
+    name="pagerank",
+    place=14,
+    adds_weights=True,
+    summary="rank the vertices by how often a random walk is at each",
+    columns=("vertex", "rank"),
+    measures=("rank",),
+    value="vertices",
+    example="mr-graph pagerank links.tsv --directed --unweighted",
+    has_script=False,
+    negative_weights=False,
+    options=own_options(RankOptions),
+    wording={
+        "iterations": "take just so many steps, from equal ranks",
+        "source": "what is not handed on goes to these vertices and not to all, and so does the "
+        "rank of a vertex with no way out",
+        "directed": "hand rank on only from a row's source to its target",
+    },
+    check_options=_check_options,
+    plan=_ROUNDS.plan,
+    solver=_ROUNDS.solve,
+    forecast=_ROUNDS.forecast,
+    check=Deferred("checks.measures").check_ranks,
+)
+
+
+@PROBLEM.documents
 def pagerank(graph: Graph, **options: Unpack[RankOptions]) -> Result:
     """Return each vertex's PageRank. The ranks add up to 1.
 
@@ -27,19 +97,6 @@ def pagerank(graph: Graph, **options: Unpack[RankOptions]) -> Result:
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-    damping : float, optional
-        The share of a rank that is handed on. The default is 0.85.
-    tolerance : float, optional
-        Go on until the summed error is proven to be under this. The default is 1e-6.
-    iterations : int, optional
-        Take just so many steps, from equal ranks.
-    source : vertex or list of vertices, optional
-        What is not handed on goes to these, and not to all vertices. So does the rank of a vertex
-        with no way out.
-    directed : bool
-        Hand rank on only from a row's source to its target.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -62,4 +119,8 @@ def pagerank(graph: Graph, **options: Unpack[RankOptions]) -> Result:
     >>> {vertex: round(rank, 3) for vertex, rank in pagerank([(1, 2), (2, 3)])}
     {1: 0.257, 2: 0.486, 3: 0.257}
     """
-    return compute(PAGERANK, graph, Options(**options))
+    return PROBLEM.compute(graph, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

@@ -1,4 +1,7 @@
-"""The one type that every function of the Python API returns."""
+"""The one type that every function of the Python API returns.
+
+Each problem's definition imports this, so what needs NumPy or Numba is imported where it is used.
+"""
 
 from __future__ import annotations
 
@@ -7,17 +10,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mr_graph.errors import UsageError
-from mr_graph.formats.blocks import Block, Texts
 from mr_graph.formats.id_types import TEXT
-from mr_graph.formats.output.rows import with_coordinates
-
-from .execution import shapes
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     import polars as pl
     import pyarrow as pa
+
+    from mr_graph.formats.blocks import Block
 
 
 class Result:
@@ -108,6 +109,7 @@ class Result:
         """Return an iterator of record batches with at most so many rows, which holds only one."""
         import pyarrow as pa
 
+        from mr_graph.formats.blocks import Block
         from mr_graph.formats.output.typed import batch_of, empty_schema
 
         if rows < 1:
@@ -133,7 +135,9 @@ class Result:
         That is its one value, a dictionary of several, or True if it has none. With `all_pairs` it
         is a dictionary for each source.
         """
-        return shapes.as_dict(self.columns, self._typed_rows())
+        from .execution.shapes import as_dict
+
+        return as_dict(self.columns, self._typed_rows())
 
     def to_networkx(self) -> nx.Graph:
         """Return the rows as the edges or the nodes of a graph, with the rest as attributes.
@@ -141,9 +145,13 @@ class Result:
         `parents` adds the edges of the paths. The nodes of a bipartite graph have the attribute
         `bipartite`, and if an id is on both sides they are named `left:ID` and `right:ID`.
         """
-        return shapes.as_networkx(self.columns, self._typed_rows(), "bipartite" in self.report)
+        from .execution.shapes import as_networkx
+
+        return as_networkx(self.columns, self._typed_rows(), "bipartite" in self.report)
 
     def _named_blocks(self) -> Iterable[Block]:
+        from mr_graph.formats.output.rows import with_coordinates
+
         if self._blocks is None:
             raise UsageError(
                 f"the rows did not pass through this process; read {self.output} with load_result"
@@ -161,6 +169,8 @@ class Result:
             yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
     def _values(self, block: Block, name: str) -> Iterable[Any]:
+        from mr_graph.formats.blocks import Texts
+
         column = block.columns[name]
         values = column.tolist()
         if name not in self._vertex_columns or not self._vertex:

@@ -2,48 +2,51 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
-
-    raise SystemExit(main(command="shortest-paths"))
-
 import functools
-from typing import Any
 
-from mr_graph.runtime.options import Options
+from mr_graph.shared_options import Source
 
-from .algorithms.traversal import distances
-from .api import compute
-from .catalog import SHORTEST_PATHS
-from .checks.distances import check_distances
-from .keywords import Graph, PathOptions, Unpack
+from .bfs import WORDING, PathOptions, check_options
+from .definition.arguments import Graph, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
 
-solve = functools.partial(distances.solve, weighted=True)
-check = functools.partial(check_distances, weighted=True)
-forecast = functools.partial(distances.forecast, weighted=True)
+__all__ = ["shortest_path_length", "single_source_dijkstra_path_length"]
+
+_ROUNDS = Deferred("algorithms.traversal.distances")
 
 
+PROBLEM = Problem(
+    name="shortest-paths",
+    place=11,
+    summary="find the distance from a source to each vertex",
+    columns=("vertex", "distance"),
+    value="vertices reached",
+    example="mr-graph shortest-paths roads.gr --source 1 --parents",
+    has_script=False,
+    negative_weights=False,
+    options=("source", *own_options(PathOptions)),
+    wording=WORDING,
+    check_options=functools.partial(check_options, "shortest-paths"),
+    plan=functools.partial(_ROUNDS.plan, weighted=True),
+    solver=functools.partial(_ROUNDS.solve, weighted=True),
+    forecast=functools.partial(_ROUNDS.forecast, weighted=True),
+    check=functools.partial(Deferred("checks.distances").check_distances, weighted=True),
+    is_proved_exact=True,
+    hides_overflow=True,
+)
+
+
+@PROBLEM.documents
 def shortest_path_length(
-    graph: Graph, source: Any = None, **options: Unpack[PathOptions]
+    graph: Graph, source: Source = None, **options: Unpack[PathOptions]
 ) -> Result:
     """Return the exact distance to each vertex, adding up weights.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-    source : vertex or list of vertices
-        With several, the distance is that from the nearest.
-    all_pairs : bool
-        Give the distances from each source, or from every vertex if there is none.
-    max_rows : int, optional
-        The limit on the rows of `all_pairs`. The default is 100 million.
-    parents : bool
-        Also give the vertex before each one on its path.
-    directed : bool
-        Follow an edge only from its source to its target.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -66,8 +69,12 @@ def shortest_path_length(
     >>> dict(shortest_path_length([(1, 2, 5), (2, 3, 1), (1, 3, 2)], source=1))
     {1: 0.0, 2: 3.0, 3: 2.0}
     """
-    return compute(SHORTEST_PATHS, graph, Options(source=source, **options))
+    return PROBLEM.compute(graph, source=source, **options)
 
 
 #: networkx's name for the same thing.
 single_source_dijkstra_path_length = shortest_path_length
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

@@ -10,13 +10,13 @@ from typing import Any
 from mr_graph.errors import DamagedDataError, InputError, UsageError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.files import list_files
+from mr_graph.option import FilePath
 from mr_graph.runtime.output import SUCCESS
 from mr_graph.runtime.stored import report_in
 from mr_graph.storage import absolute, plain
 
 from .catalog import PROBLEMS
 from .execution.driver import REPORT_VERSION
-from .keywords import FilePath
 from .result import Result
 
 #: The columns of numbers that are whole.

@@ -2,34 +2,44 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
-
-    raise SystemExit(main(command="triangles"))
-
-from mr_graph.runtime.options import Options
-
-from .algorithms.measures import triangles as counting
-from .api import compute
-from .catalog import TRIANGLES
-from .checks.measures import check_triangles
-from .keywords import Graph, ProgramOptions, Unpack
+from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
+from .definition.deferred import Deferred
+from .definition.problem import Problem
 from .result import Result
 
-solve, forecast, check = counting.solve, counting.forecast, check_triangles
+__all__ = ["triangles"]
+
+_ROUNDS = Deferred("algorithms.measures.triangles")
 
 
+PROBLEM = Problem(
+    name="triangles",
+    place=13,
+    summary="count the triangles at each vertex, with its clustering coefficient",
+    columns=("vertex", "triangles", "coefficient"),
+    measures=("triangles", "coefficient"),
+    value="triangles",
+    example="mr-graph triangles friends.csv -o triangles",
+    has_script=False,
+    options=own_options(ProgramOptions),
+    wording={
+        "directed": "the coefficient is then the share of the possible arcs between a vertex's "
+        "neighbours that are there; triangles count whichever way their edges go"
+    },
+    plan=_ROUNDS.plan,
+    solver=_ROUNDS.solve,
+    forecast=_ROUNDS.forecast,
+    check=Deferred("checks.measures").check_triangles,
+)
+
+
+@PROBLEM.documents
 def triangles(graph: Graph, **options: Unpack[ProgramOptions]) -> Result:
     """Return the exact number of triangles at each vertex, and its clustering coefficient.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-    directed : bool
-        The coefficient is then the share of the possible arcs between a vertex's neighbours, in
-        or out, that are there. Triangles are still counted whichever way their edges go.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -52,4 +62,8 @@ def triangles(graph: Graph, **options: Unpack[ProgramOptions]) -> Result:
     >>> found.value, found.to_dict()[1]
     (1, {'triangles': 1, 'coefficient': 1.0})
     """
-    return compute(TRIANGLES, graph, Options(**options))
+    return PROBLEM.compute(graph, **options)
+
+
+if __name__ == "__main__":
+    PROBLEM.main()

@@ -13,26 +13,22 @@ from mr_graph.formats.detect.files import list_files
 from mr_graph.formats.layout import BY_COLUMN, BY_LABEL, ONE_SET
 from mr_graph.formats.options import ReadOptions
 from mr_graph.jobs.checks.claims import CLAIMS
+from mr_graph.option import DECLARED, flag_of, meaning_options
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import is_of_a_result
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.run import opened
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.stored import StoredResult, report_in
 
 from .algorithms.core.steps import read, select
-from .catalog import MEANING_OPTIONS, PROBLEMS, Problem
-from .certificates import KINDS
+from .catalog import PROBLEMS, Problem
 from .checks.certificates import bound_to_report, with_proof
 from .checks.claims import check_claims, claim_columns
 from .execution.capacity_mappings import capacities_in_a_file
 from .execution.certifying import prove_stored
-from .execution.driver import describe_run, graph_of, publish
+from .execution.driver import describe_run, graph_of, open_run, publish
 from .keywords import FilePath, Unpack, VerifyOptions
-
-#: What gives a result its meaning. Where the user is silent, its report says.
-_INHERITED = (*MEANING_OPTIONS, "duplicates", "unweighted")
 
 
 def verify(
@@ -77,17 +73,18 @@ def run_verify(
     if stated.get("problem", problem.name) != problem.name:
         raise UsageError(f"{result} holds a result of {stated['problem']}, not of {problem.name}")
     request = stated.get("request", {})
+    # Where the user is silent on what gives a result its meaning, its report says.
     inherited = {
         n: request[n]
-        for n in _INHERITED
+        for n in (*meaning_options(), "duplicates", "unweighted")
         if _is_set(request.get(n)) and not _is_set(getattr(options, n))
     }
-    for name in inherited.keys() & {"capacities", "previous"}:
+    for name in (n for n in inherited if n in DECLARED and DECLARED[n].kind.is_path):
         try:
             list_files(inherited[name])
         except InputError:
             raise UsageError(
-                f"the run had --{name} {inherited[name]}, which is gone; give it again"
+                f"the run had {flag_of(name)} {inherited[name]}, which is gone; give it again"
             ) from None
     options = replace(options, **inherited)
     if options.bipartite is None and request.get("bipartite") is not None:
@@ -104,9 +101,9 @@ def run_verify(
         claims = _claims(session, problem, result)
         verdict = check_claims(session, problem, graph, claims, options, stated)
         report = {"problem": problem.name, "value": verdict.value, "rows": claims[0].rows}
-        if "certificate" in stated and problem.name in KINDS:
-            proved = prove_stored(session, problem, graph, result, stated, options)
-            verdict = with_proof(session, problem, verdict, proved, stated)
+        if "certificate" in stated and problem.certificate:
+            proved = prove_stored(session, problem.certificate, graph, result, stated, options)
+            verdict = with_proof(session, problem.certificate, verdict, proved, stated)
             report["bound"] = bound_to_report(verdict.value, proved)
         report |= {"verified": verdict.proves, **describe_run(run, session, started)}
         publish(run, [], report)
@@ -115,7 +112,7 @@ def run_verify(
     # The folder of a run may have other files beside the result, such as the report of a check.
     checked = [entry.path for entry in list_files(result)] if result != "-" else []
     checked = list(filter(is_of_a_result, checked)) if stated else [result, *checked]
-    with opened({"problem": problem.name}, paths, options, problem.is_grid, checked) as run:
+    with open_run(problem, paths, options, checked) as run:
         return run.attempt(work)
 
 

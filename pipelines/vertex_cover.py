@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
-if __name__ == "__main__":  # before the slow imports, which `--help` does without
-    from .commands.cli import main
+from typing import get_args
 
-    raise SystemExit(main(command="vertex-cover"))
-
-
-from dataclasses import replace
-
-from mr_graph.jobs.core.base import ANSWER
-from mr_graph.runtime.options import Options
-from mr_graph.runtime.session import Data, Session
-
-from .algorithms.core.steps import rows_in
-from .algorithms.matching.covers import without_redundant
-from .algorithms.matching.matching import ends_of, rows_of
-from .algorithms.matching.maximal import maximal
-from .algorithms.matching.plans import forecast_vertex_cover
-from .api import compute
-from .catalog import VERTEX_COVER
-from .checks.sets import check_vertex_cover
-from .keywords import CoverOptions, Graph, MatchingAlgorithm, Unpack
+from .definition.arguments import Graph, Unpack, own_options
+from .definition.certificates import MATCHING
+from .definition.deferred import Deferred
+from .definition.problem import Problem
+from .matching import CoverOptions, MatchingAlgorithm
 from .result import Result
-from .solution import Solution
 
-check, forecast = check_vertex_cover, forecast_vertex_cover
+__all__ = ["min_vertex_cover"]
 
 
+PROBLEM = Problem(
+    name="vertex-cover",
+    place=6,
+    summary="find few vertices that touch every edge",
+    columns=("vertex",),
+    value="size",
+    example="mr-graph vertex-cover routers.txt > monitors.txt",
+    algorithms=get_args(MatchingAlgorithm)[1:],
+    options=own_options(CoverOptions),
+    plan=Deferred("algorithms.matching.plans").plan,
+    solver=Deferred("algorithms.matching.covers").solve_vertex_cover,
+    forecast=Deferred("algorithms.matching.forecasts").forecast_vertex_cover,
+    check=Deferred("checks.sets").check_vertex_cover,
+    certificate=MATCHING,
+)
+
+
+@PROBLEM.documents
 def min_vertex_cover(
     graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[CoverOptions]
 ) -> Result:
@@ -42,12 +45,6 @@ def min_vertex_cover(
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
         As for :func:`maximal_matching`.
-    sample_rate : float, optional
-        The chance that an edge is in a sample. By default a sample fills one task.
-    certificate : bool
-        Store the proof of the bound in the `output` folder, for `verify`.
-    **options
-        The budget, the runner, the output and how to read files: see `keywords.RunOptions`.
 
     Returns
     -------
@@ -64,17 +61,8 @@ def min_vertex_cover(
     >>> min_vertex_cover([(1, 2), (1, 3), (1, 4)]).rows()
     [(1,)]
     """
-    return compute(VERTEX_COVER, graph, Options(algorithm=algorithm, **options))
+    return PROBLEM.compute(graph, algorithm=algorithm, **options)
 
 
-def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = maximal(session, graph, options)
-    if options.algorithm == "auto":
-        rows = without_redundant(session, graph, ends_of(session, found))
-    else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
-        rows = ends_of(session, found, ANSWER)
-    guarantee = "at most twice the optimum"
-    solution = Solution(
-        algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details
-    )
-    return replace(solution, certificate=[rows_of(session, found)] if options.certificate else ())
+if __name__ == "__main__":
+    PROBLEM.main()

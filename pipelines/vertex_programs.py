@@ -9,9 +9,8 @@ from mr_graph.runtime.session import Data, Session
 
 from .algorithms.core.steps import simplify
 from .algorithms.programs.supersteps import part_size, run_program, store
-from .api import compute
-from .catalog import Problem
-from .keywords import Graph, ProgramOptions, Unpack
+from .definition.arguments import Graph, ProgramOptions, Unpack
+from .definition.problem import Problem
 from .result import Result
 from .solution import Solution
 
@@ -65,4 +64,4 @@ def run_vertex_program(
         options=("directed",),
         solver=solve,
     )
-    return compute(problem, graph, Options(**options))
+    return problem.compute(graph, **options)

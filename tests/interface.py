@@ -13,6 +13,7 @@ import typing
 from mrjob.job import MRJob
 
 from mr_graph import errors, pipelines, scripts
+from mr_graph.option import DECLARED
 from mr_graph.pipelines import keywords
 from mr_graph.pipelines.catalog import Problem
 from mr_graph.pipelines.commands.arguments import _parsers
@@ -86,6 +87,15 @@ def members(name, value):
             yield from members(f"{name}.{member}", item) if member[0] != "_" else ()
 
 
+def options():
+    """Most keywords of `Options` are declared by a problem, so each is tried."""
+    for name in (*(field.name for field in dataclasses.fields(Options)), *DECLARED):
+        default = getattr(Options(), name)
+        if getattr(Options(**{name: default}), name) == default:
+            yield from (f"Options.{name}", f"Options: takes {name}")
+            yield f"Options: {name} is {default!r} by default"
+
+
 def offered():
     values = {name: getattr(pipelines, name) for name in pipelines.__all__}
     values |= {kind.__name__: kind for kind in (Options, Problem, Progress, Result, Solution)}
@@ -95,7 +105,7 @@ def offered():
     for module, names in NAMED.items():
         values |= {f"{module}.{n}": getattr(importlib.import_module(module), n) for n in names}
     named = (line for item in values.items() for line in members(*item))
-    return {*flags(), *keyword_types(), *named}
+    return {*flags(), *keyword_types(), *options(), *named}
 
 
 if __name__ == "__main__":

@@ -2,62 +2,41 @@
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from numbers import Real
-from typing import Any, cast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
 
+from mr_graph import moved
 from mr_graph.budget import AUTO, Budget
-from mr_graph.errors import UsageError
-from mr_graph.flags import DUPLICATES, check_ranges, reading_of
+from mr_graph.errors import KeywordError, UsageError
+from mr_graph.flags import DUPLICATES, reading_of
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
+from mr_graph.option import DECLARED, PATH_TO_WRITE, Option, flag_of, whole
 from mr_graph.runtime.machine import memory_share, usable_cores
 from mr_graph.runtime.progress import Progress
-from mr_graph.spelling import suggesting_keywords
-from mr_graph.storage import absolute, plain
+from mr_graph.shared_options import vertices_in
+from mr_graph.spelling import suggestion
 
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
-#: The options that only some problems take.
-OWN_OPTIONS = (
-    *("source", "all_pairs", "max_rows", "parents", "directed", "sample_rate", "epsilon"),
-    *("trials", "failure_probability", "largest_component", "cut_edges", "block", "draw"),
-    *("maximum", "threshold", "distance", "clusters", "max_size", "linkage", "sizes", "redundant"),
-    *("previous", "capacity", "capacities", "certificate"),
-    *("min_core", "damping", "tolerance", "iterations"),
-)
-#: Those that name a file for a run to write.
-_FILE_OPTIONS = ("cut_edges", "draw", "linkage")
-#: After the name of a dendrogram, that of the file with its leaves.
-LEAVES_SUFFIX = ".leaves"
 #: What other libraries, and the flags, call some keywords.
 _ALIASES = {
     **dict.fromkeys(("n_jobs", "workers", "cores", "threads", "processes"), "num_cores"),
     **dict.fromkeys(("verbose", "quiet"), "progress"),
     **dict.fromkeys(("output_dir", "out"), "output"),
-    "alpha": "damping",
-    "max_iter": "iterations",
-    "personalization": "source",
     "sep": "delimiter",
     "random_state": "seed",
 }
-_SWITCHES = (
-    "all_pairs",
-    "parents",
-    "directed",
-    "maximum",
-    "distance",
-    "sizes",
-    "redundant",
-    "certificate",
-)
 
 
-@suggesting_keywords(_ALIASES)
-@dataclass(frozen=True, kw_only=True)
+@moved.with_old_defaults
+@dataclass(frozen=True, init=False)
 class Options:
-    """Each field is the command-line flag of that name. docs/python-api.md explains them."""
+    """Each keyword is the command-line flag of that name. docs/python-api.md explains them.
+
+    The fields are what every problem takes. An option that a problem has declared is a keyword
+    and an attribute in the same way.
+    """
 
     algorithm: str = "auto"
     memory: int | str | None = None
@@ -84,67 +63,51 @@ class Options:
     duplicates: str | None = None
 
     verify: bool = False
-    source: Any = None
-    all_pairs: bool = False
-    max_rows: int | None = None
-    parents: bool = False
-    directed: bool = False
-    sample_rate: float | None = None
-    epsilon: float | None = None
-    trials: int | None = None
-    failure_probability: float | None = None
-    largest_component: bool = False
-    cut_edges: str | os.PathLike[str] | None = None
-    block: int | None = None
-    draw: str | os.PathLike[str] | None = None
-    maximum: bool = False
-    threshold: float | Iterable[float] | None = None
-    distance: bool = False
-    clusters: int | None = None
-    max_size: int | None = None
-    linkage: str | os.PathLike[str] | None = None
-    sizes: bool = False
-    redundant: bool = False
-    previous: str | os.PathLike[str] | None = None
-    capacity: int | Sequence[int] | None = None
-    #: A mapping is made into a file by the Python API.
-    capacities: str | os.PathLike[str] | Mapping[Any, int] | None = None
-    certificate: bool = False
-    min_core: int | None = None
-    damping: float | None = None
-    tolerance: float | None = None
-    iterations: int | None = None
 
     runner: str | None = None
     num_cores: int | None = None
     mrjob_args: Sequence[str] = ()
     #: True shows what the command line does.
     progress: Progress | bool | None = None
+    #: The declared options that are set.
+    own: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
-    def __post_init__(self) -> None:
-        for switch in _SWITCHES:  # jobs take these as they are
-            object.__setattr__(self, switch, bool(getattr(self, switch)))
-        for name in ("clusters", "max_size", "num_cores", "min_core", "iterations"):
-            object.__setattr__(self, name, _whole(name, getattr(self, name)))
-        object.__setattr__(self, "threshold", _thresholds(self.threshold))
-        object.__setattr__(self, "capacity", _capacity(self.capacity))
+    def __init__(self, **keywords: Any) -> None:
+        given, own = {**keywords.pop("own", {}), **keywords}, dict[str, Any]()
+        vars(self).update({f.name: given.pop(f.name, f.default) for f in fields(self)}, own=own)
+        for name in given:
+            if not (option := _declared(name)):
+                raise _unknown_keyword(name)
+            if (value := option.checked(given[name])) is not option.kind.unset:
+                own[name] = value
+        self._check()
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not (option := _declared(name)):
+            raise AttributeError(f"there is no option {name!r}")
+        return self.own.get(name, option.kind.unset)
+
+    def or_default(self, name: str) -> Any:
+        """Return a declared option, or the default of its declaration if it is not set."""
+        return DECLARED[name].default if (value := getattr(self, name)) is None else value
+
+    def _check(self) -> None:
+        if self.num_cores is not None:
+            vars(self)["num_cores"] = whole("num_cores", self.num_cores)
         if isinstance(self.capacity, tuple):
             if self.bipartite is False:
                 raise UsageError("--capacity L,R is for two sides, which --no-bipartite denies")
-            object.__setattr__(self, "bipartite", True)
+            vars(self)["bipartite"] = True
         for name, choices in (
             ("runner", (None, *RUNNERS)),
             ("duplicates", (None, *DUPLICATES)),
             ("output_format", OUTPUT_FORMATS),
         ):
             check_choice(name, getattr(self, name), choices)
-        check_ranges(self)
         if callable(self.weight):
             raise UsageError("weight is the name of a column or an attribute, not a function")
         if self.num_cores is not None and self.num_cores < 1:
             raise UsageError(f"num_cores must be at least 1, not {self.num_cores}")
-        if self.iterations and self.tolerance:
-            raise UsageError("--iterations is in place of a --tolerance; give one of them")
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
         if self.certificate and not self.output:
@@ -176,16 +139,11 @@ class Options:
 
     @property
     def sources(self) -> list[Any]:
-        """The vertices in `source`, which is one vertex, or a list, set or array of them."""
-        if isinstance(self.source, list | set | frozenset | range):
-            return list(self.source)
-        if getattr(self.source, "ndim", 0):
-            return list(self.source.tolist())
-        return [] if self.source is None else [self.source]
+        return vertices_in(self.source)
 
     @property
     def thresholds(self) -> list[float]:
-        return list(cast(Sequence[float], self.threshold or ()))
+        return list(self.threshold or ())
 
     @property
     def quota(self) -> tuple[int, int]:
@@ -195,34 +153,27 @@ class Options:
         return left, right
 
     @property
-    def damping_factor(self) -> float:
-        return 0.85 if self.damping is None else float(self.damping)
-
-    @property
-    def error_allowed(self) -> float:
-        return 1e-6 if self.tolerance is None else float(self.tolerance)
-
-    @property
     def has_capacities(self) -> bool:
         return self.capacities is not None or self.quota != (1, 1)
 
     def given(self) -> dict[str, Any]:
-        """Return those of the problem's own options that are set."""
-        values = {name: getattr(self, name) for name in OWN_OPTIONS}
-        values["source"] = sorted(set(map(str, self.sources))) or None
-        values["threshold"] = self.thresholds or None
-        for name in ("previous", "capacities"):
-            if isinstance(values[name], str | os.PathLike):
-                values[name] = absolute(plain(os.fspath(values[name])))
-        for name in _FILE_OPTIONS:
-            values[name] = values[name] and os.fspath(values[name])
-        return {name: v for name, v in values.items() if v is not None and v is not False}
+        """Return the declared options that are set, as a report stores them."""
+        values = {name: DECLARED[name].kind.stored(value) for name, value in self.own.items()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def paths_to_read(self) -> list[str]:
+        """Return the files and folders that declared options name as further inputs."""
+        kinds = {name: DECLARED[name].kind for name in self.own}
+        read = [name for name, kind in kinds.items() if kind.is_path and kind is not PATH_TO_WRITE]
+        return [path for path in map(self.given().get, read) if path]
 
     def files(self) -> list[tuple[str, str]]:
         """Return the files that a run writes beside its rows, each after its flag."""
-        paths = {name: getattr(self, name) for name in ("report", *_FILE_OPTIONS)}
-        files = [(f"--{name.replace('_', '-')}", os.fspath(p)) for name, p in paths.items() if p]
-        return files + [(flag, path + LEAVES_SUFFIX) for flag, path in files if flag == "--linkage"]
+        files = [("--report", os.fspath(self.report))] if self.report else []
+        for name, path in self.given().items():
+            if (option := DECLARED[name]).kind is PATH_TO_WRITE and path:
+                files += [(option.flag, path + end) for end in sorted({"", option.second_file})]
+        return files
 
     def identity(self) -> dict[str, Any]:
         """Return the options that a resumed run must share with the first."""
@@ -236,7 +187,7 @@ class Options:
             "runner": self.runner,
             "verify": self.verify,
             **vars(self.reading),
-            **dict.fromkeys(OWN_OPTIONS),
+            **dict.fromkeys(DECLARED),
             **self.given(),
         }
 
@@ -244,34 +195,17 @@ class Options:
 def check_choice(name: str, value: str | None, choices: Sequence[str | None]) -> None:
     if value not in choices:
         known = ", ".join(choice for choice in choices if choice)
-        raise UsageError(f"--{name.replace('_', '-')} cannot be {value!r}; choose from {known}")
+        raise UsageError(f"{flag_of(name)} cannot be {value!r}; choose from {known}")
 
 
-def _whole(name: str, value: Any) -> int | None:
-    if value is not None and (not isinstance(value, Real) or value % 1):
-        raise UsageError(f"--{name.replace('_', '-')} must be a whole number, not {value!r}")
-    return None if value is None else int(cast(int, value))
+def _declared(name: str) -> Option | None:
+    if name not in DECLARED:
+        moved.declare_all_options()
+    return DECLARED.get(name)
 
 
-def _thresholds(given: Any) -> tuple[float, ...] | None:
-    """Take one number, or a list or an array of them."""
-    if given is None:
-        return None
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    try:
-        values = tuple(float(value) + 0.0 for value in (given if several else [given]))
-    except (TypeError, ValueError):
-        values = ()
-    if not values or not all(map(math.isfinite, values)):
-        raise UsageError(f"--threshold takes finite numbers, not {given!r}")
-    return values
-
-
-def _capacity(given: Any) -> int | tuple[int, int] | None:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    values = [_whole("capacity", value) for value in (given if several else [given])]
-    if given is None:
-        return None
-    if len(values) not in (1, 2) or any(value is None or value < 0 for value in values):
-        raise UsageError(f"--capacity takes a whole number from 0, or two of them; not {given!r}")
-    return cast("int | tuple[int, int]", tuple(values) if len(values) == 2 else values[0])
+def _unknown_keyword(name: str) -> KeywordError:
+    known = [*(f.name for f in fields(Options) if f.name != "own"), *DECLARED]
+    aliases = {alias: option.name for option in DECLARED.values() for alias in option.aliases}
+    advice = suggestion(name, known, _ALIASES | aliases)
+    return KeywordError(f"there is no keyword {name!r}{advice}")

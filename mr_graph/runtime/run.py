@@ -21,7 +21,7 @@ from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_files
-from mr_graph.runtime.previous import previous_result
+from mr_graph.runtime.previous import PreviousCheck, previous_result
 from mr_graph.runtime.progress import READING
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.signals import unwinding_on_signals
@@ -43,11 +43,12 @@ class Run:
         executor: Executor,
         cells: bool,
         checked: Sequence[str],
+        check_previous: PreviousCheck | None,
     ) -> None:
         self.options = options
         self.executor = executor
         previous, capacities = map(options.given().get, ("previous", "capacities"))
-        given = [*paths, *options.reading.nodes, *filter(None, (previous, capacities)), *checked]
+        given = [*paths, *options.reading.nodes, *options.paths_to_read(), *checked]
         named = [path for path in given if path != "-"]
         self.output = OutputFolder(os.fspath(options.output)) if options.output else None
         if self.output:
@@ -56,8 +57,9 @@ class Run:
                 self.output.check_free(options.resume)
         executor.reached = {*named, *([self.output.path] if self.output else [])}
         self.inputs = Inputs(paths, replace(options.reading, cells=cells), executor)
-        self.previous = previous_result(options, self.inputs, executor) if previous else None
-        self.capacities = None
+        self.previous, self.capacities = None, None
+        if previous:
+            self.previous = previous_result(options, self.inputs, executor, check_previous)
         if capacities:
             sided = self.inputs.is_bipartite
             self.capacities = capacity_files(capacities, options.encoding, sided, executor)
@@ -190,6 +192,7 @@ def opened(
     options: Options,
     cells: bool = False,
     checked: Sequence[str] = (),
+    check_previous: PreviousCheck | None = None,
 ) -> Iterator[Run]:
     """Open a run of `task`, which names the problem. With `cells`, the input is a grid.
 
@@ -210,7 +213,7 @@ def opened(
                 policy.telling(tell),
                 executor,
             ):
-                yield Run(task, paths, options, executor, cells, checked)
+                yield Run(task, paths, options, executor, cells, checked, check_previous)
     except BrokenPipeError:
         raise
     except OSError as error:

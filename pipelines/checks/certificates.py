@@ -31,8 +31,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.capacities import quota_of
 from ..algorithms.core.steps import join, read, select, simplify, tabulate
-from ..catalog import Problem
-from ..certificates import KINDS, LOADS, MATCHING, PRICES
+from ..definition.certificates import LOADS, MATCHING, PRICES, Kind
 from .claims import (
     Verdict,
     WrongResultError,
@@ -56,10 +55,10 @@ class Proved(NamedTuple):
 
 
 def prove(
-    session: Session, problem: Problem, graph: Data, claims: Sequence[Stream], options: Options
+    session: Session, kind: Kind, graph: Data, claims: Sequence[Stream], options: Options
 ) -> Proved:
     """`claims` are the rows of the certificate, as its kind's `claim_columns` give them."""
-    kind, rows = KINDS[problem.name], claims[0]
+    rows = claims[0]
     if kind is MATCHING:  # each of its edges needs a vertex of its own in any cover
         try:
             check_edges(session, graph, rows, None)
@@ -75,7 +74,7 @@ def prove(
     if kind is PRICES:
         return proved
     largest = math.floor(proved.bound * (1 + 4 * ROUNDING))
-    if problem.name != "edge-cover":
+    if not kind.is_lower_bound:
         return proved._replace(bound=largest)
     # By Gallai, a least cover and a largest matching together are as many as their vertices.
     listed = tabulate(session, MRListVertices, "check: ends", graph, session.vertex_estimate)
@@ -143,11 +142,11 @@ def bound_to_report(value: float, proved: Proved) -> float:
 
 
 def with_proof(
-    session: Session, problem: Problem, verdict: Verdict, proved: Proved, report: dict[str, Any]
+    session: Session, kind: Kind, verdict: Verdict, proved: Proved, report: dict[str, Any]
 ) -> Verdict:
     """Hold a report against what its certificate has proved, and add that to the verdict."""
-    stated, is_cover = report["bound"], problem.name.endswith("-cover")
-    claims_more = stated > proved.bound if is_cover else stated < proved.bound
+    stated = report["bound"]
+    claims_more = stated > proved.bound if kind.is_lower_bound else stated < proved.bound
     if claims_more and not math.isclose(stated, proved.bound, rel_tol=_SAME):
         message = "the report gives the bound {}, and the certificate proves only {}"
         fail(session, message, float(stated), float(proved.bound))

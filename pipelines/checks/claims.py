@@ -28,7 +28,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import read, rows_in, select, table_shards, tabulate
-from ..catalog import Problem
+from ..definition.problem import Problem
 
 
 class Verdict(NamedTuple):
@@ -72,7 +72,8 @@ def check_claims(
     """Check a result against its input, and against its `report` if there is one."""
     if not all(source.splittable for source in session.inputs.sources):
         graph = read(session, graph)  # other files are about as quick to read again as blocks
-    verdict: Verdict = problem.pipeline.check(session, graph, claims[0], options, *claims[1:])
+    assert problem.check
+    verdict = problem.check(session, graph, claims[0], options, *claims[1:])
     for name, stated, found in (
         ("number of rows", report.get("rows"), claims[0].rows),
         (problem.value, report.get("value"), verdict.value),

@@ -23,7 +23,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.previous import previous_members
 from ..algorithms.core.steps import join, read, rows_in, select, tabulate
-from ..catalog import cluster_columns
+from ..cluster import cluster_columns
 from .claims import Verdict, WrongResultError, check_vertices, fail, passed
 from .spanning import check_components
 
@@ -71,9 +71,8 @@ def check_clusters(
 
 
 def _beside(options: Options) -> str:
-    return "; the sizes are right" * options.sizes + "; not which labels were kept" * bool(
-        options.previous
-    )
+    sizes = "; the sizes are right" if options.sizes else ""
+    return sizes + ("; not which labels were kept" if options.previous else "")
 
 
 def _strong_edges(

@@ -32,6 +32,8 @@ from mr_graph.runtime.session import Data, Session
 from ..algorithms.core.sources import source_keys
 from ..algorithms.core.steps import join, restrict, select, simplify, table_shards, tabulate
 from ..algorithms.core.votes import count_labels, propagated
+from ..core_numbers import least_core
+from ..pagerank import damping_and_tolerance
 from .claims import Verdict, check_vertices, fail, passed
 
 #: Until what is left fits one task, vertices are taken away in at most so many passes.
@@ -43,7 +45,7 @@ _ROUNDING = 1e-8
 
 
 def check_cores(session: Session, graph: Data, claims: Stream, options: Options) -> Verdict:
-    least = options.min_core or 0
+    least = least_core(options)
     edges, loops = simplify(session, graph, "max")
     check_vertices(session, [edges, loops], claims, demand="" if least else "vertices")
     table = select(session, "check: cores", claims, TABLE, {"vertex": "u", "core": "w"})
@@ -55,7 +57,7 @@ def check_cores(session: Session, graph: Data, claims: Stream, options: Options)
         "check: counts",
         [claims, done.stream(TABLE)],
         vertices,
-        min_core=least,
+        least=least,
     )
     slack, value = passed(session, done).stream(TABLE), int(done.ledger.peaks.get("core", 0))
 
@@ -146,7 +148,7 @@ def check_triangles(
 
 
 def check_ranks(session: Session, graph: Data, claims: Stream, options: Options) -> Verdict:
-    damping, tolerance, directed = options.damping_factor, options.error_allowed, options.directed
+    damping, tolerance, directed = *damping_and_tolerance(options), options.directed
     edges, loops = simplify(session, graph, "max", directed)
     check_vertices(session, [edges, loops], claims, demand="vertices")
     sources = sorted(source_keys(session, options))

@@ -18,6 +18,7 @@ from mr_graph.jobs.checks.links import (
 )
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.core.reducing import TABLE, MRReduce
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
@@ -28,6 +29,10 @@ _FOREST = "the rows are edges of the input, and acyclic, spanning and minimal"
 _LABELS = "each vertex has one label, which it shares with just those it reaches"
 #: With so many edges for each vertex, it pays for each mapper to link its own first.
 _DENSE = 4
+
+
+def check_best_forest(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    return (check_maximum_forest if options.maximum else check_forest)(session, edges, claims)
 
 
 def check_maximum_forest(session: Session, edges: Data, claims: Stream) -> Verdict:

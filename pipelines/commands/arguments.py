@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mr_graph
-from mr_graph.flags import add_budget, add_own, add_reading, count
+from mr_graph.flags import add_budget, add_own, add_reading
 from mr_graph.formats.options import OUTPUT_FORMATS
+from mr_graph.option import DECLARED, count, meaning_options
 from mr_graph.runtime.options import RUNNERS
 from mr_graph.spelling import suggestion
 
-from ..catalog import MEANING_OPTIONS, PROBLEMS, Problem
+from ..catalog import PROBLEMS, Problem
 
 GRAPH_KINDS = (
     "rmat",
@@ -41,9 +42,9 @@ class Parser(argparse.ArgumentParser):
         super()._check_value(action, value)
 
 
-def parse(argv: Sequence[str]) -> argparse.Namespace:
+def parse(argv: Sequence[str], problems: Mapping[str, Problem] = PROBLEMS) -> argparse.Namespace:
     """Parse a command line. The options for mrjob are in `mrjob_args`, as they were typed."""
-    parser, commands = _parsers()
+    parser, commands = _parsers(problems)
     if not argv or argv[0] not in commands:
         parser.parse_args(argv or ["--help"])
     command, argv = commands[argv[0]], argv[1:]
@@ -69,7 +70,7 @@ def _advice(unknown: Sequence[str], command: Parser, commands: dict[str, Parser]
     return suggestion(flag, [*known, *theirs.keys() & {"--num-cores"}]) or suggestion(flag, theirs)
 
 
-def _parsers() -> tuple[Parser, dict[str, Parser]]:
+def _parsers(problems: Mapping[str, Problem] = PROBLEMS) -> tuple[Parser, dict[str, Parser]]:
     parser = Parser(
         prog="mr-graph",
         description="Graph algorithms for edge lists too big for memory.",
@@ -91,7 +92,7 @@ def _parsers() -> tuple[Parser, dict[str, Parser]]:
         added.set_defaults(command=name, takes_mrjob_args=runs_jobs)
         return added
 
-    for problem in PROBLEMS.values():
+    for problem in problems.values():
         _add_problem(command(problem.name, problem.summary, problem.example), problem)
     _add_verify(
         command(
@@ -145,6 +146,7 @@ def _parsers() -> tuple[Parser, dict[str, Parser]]:
 
 
 def _add_problem(parser: Parser, problem: Problem) -> None:
+    parser.set_defaults(definition=problem)
     parser.usage = "%(prog)s INPUT... [-o DIR] [options]"
     parser.description = f"{parser.description} Rows: {' '.join(problem.columns)}."
     parser.add_argument(
@@ -152,7 +154,7 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
         choices=("auto", *problem.algorithms),
         help="auto, the default, picks the best that fits; the others run as published",
     )
-    add_own(parser, problem.options)
+    add_own(parser, problem.options, problem.wording)
     if "certificate" not in problem.options:  # so that the refusal can say why
         parser.add_argument("--certificate", action="store_true", help=argparse.SUPPRESS)
     add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
@@ -169,7 +171,7 @@ def _add_verify(parser: Parser) -> None:
     add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
     add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
     add("--report", metavar="FILE", help="also write the check's own report, as JSON")
-    add_own(parser, (*MEANING_OPTIONS, "largest_component"))
+    add_own(parser, meaning_options())
     _add_inputs(parser)
     _add_running(parser)
 
@@ -211,8 +213,7 @@ def _add_streaming(parser: Parser) -> None:
     add("--overwrite", action="store_true", help="replace an earlier bundle")
     add("--sample", metavar="FILE", help="a file of the same layout, if the input is out of reach")
     add("--edges", type=count, metavar="N", help="about how many rows the input has")
-    own = ("sample_rate", "epsilon", "trials", "failure_probability", "largest_component", "block")
-    add_own(parser, (*own, "maximum"))
+    add_own(parser, [name for name, option in DECLARED.items() if option.in_scripts])
     _add_inputs(parser)
     add_budget(parser)
 

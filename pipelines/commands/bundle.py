@@ -18,6 +18,7 @@ from mr_graph.formats.layout import Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
 from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
+from mr_graph.option import flag_of
 from mr_graph.runtime.hadoop import as_uri
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import OutputFolder, check_files
@@ -92,7 +93,8 @@ def write_bundle(
         raise UsageError("--memory auto goes by this machine, and a bundle runs on others")
     script = _script_of(problem, options)
     sources = _sources(script, inputs, options.reading, sample, edges)
-    given = SimpleNamespace(**vars(options), edges=edges, jobconf=None)
+    own = {name: getattr(options, name) for name in script.FLAGS}
+    given = SimpleNamespace(**vars(options), **own, edges=edges, jobconf=None)
     script.plan = plan = script.plan_for(sources, given, fed_layout(sources))
     if sample:  # the sizes that it declares are not those of the input
         plan.params["declared"] = {}
@@ -130,7 +132,7 @@ def _script_of(problem: str, options: Options) -> Script:
     )
     script: Script = kind([])
     if foreign := options.given().keys() - set(script.FLAGS):
-        raise UsageError(f"the script of {problem} takes no --{min(foreign).replace('_', '-')}")
+        raise UsageError(f"the script of {problem} takes no {flag_of(min(foreign))}")
     return script
 
 

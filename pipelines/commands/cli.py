@@ -16,23 +16,31 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mr_graph.errors import GraphError, Terminated, UsageError
+from mr_graph.option import DECLARED
 from mr_graph.runtime import console
 from mr_graph.runtime.machine import usable_cores
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING, Progress
 
-from ..catalog import PROBLEMS
+from ..catalog import PROBLEMS, Problem
 from ..reporting.summary import reading_summary, summary
 from .arguments import parse
 
 
-def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
-    """Run a command line, after `command` if that is given, and return the exit status."""
+def main(argv: Sequence[str] | None = None, command: str | Problem | None = None) -> int:
+    """Run a command line, after `command` if that is given, and return the exit status.
+
+    That is the name of a command, or the definition of a problem.
+    """
     _start_quickly()
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = parse([command, *words] if command else words)
+    problems = PROBLEMS
+    if isinstance(command, Problem):
+        problems = {**PROBLEMS, command.name: command}
+        command = command.name
+    arguments = parse([command, *words] if command else words, problems)
     try:
-        _COMMANDS.get(arguments.command, _solve)(arguments)
+        (_solve if arguments.command in problems else _COMMANDS[arguments.command])(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -66,11 +74,10 @@ def _start_quickly() -> None:
                 hack.add_shim()
 
 
-def _given(arguments: Namespace, kind: Any) -> dict[str, Any]:
-    """Return the flags that are set and are fields of the dataclass `kind`."""
-    values = {
-        field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(kind)
-    }
+def _given(arguments: Namespace, kind: Any, *more: str) -> dict[str, Any]:
+    """Return the flags that are set, and are fields of the dataclass `kind` or among `more`."""
+    names = [*(field.name for field in dataclasses.fields(kind)), *more]
+    values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -82,7 +89,9 @@ def _options(arguments: Namespace) -> Iterator[Options]:
     logging.getLogger("mrjob").addHandler(handler)
     logging.getLogger("mrjob").setLevel(min(level, logging.ERROR))
     with contextlib.closing(console.console_for(sys.stderr)) as progress:
-        options = Options(**_given(arguments, Options), progress=not arguments.quiet and progress)
+        options = Options(
+            **_given(arguments, Options, *DECLARED), progress=not arguments.quiet and progress
+        )
         options.listener.busy(READING)
         yield options
 
@@ -93,7 +102,7 @@ def _say(arguments: Namespace, text: str) -> None:
 
 
 def _solve(arguments: Namespace) -> None:
-    problem = PROBLEMS[arguments.command]
+    problem: Problem = arguments.definition
     with _options(arguments) as options:
         from mr_graph.runtime.output import check_files
 
@@ -184,7 +193,7 @@ def _streaming(arguments: Namespace) -> None:
     script = write_bundle(
         arguments.problem,
         arguments.inputs,
-        Options(**_given(arguments, Options)),
+        Options(**_given(arguments, Options, *DECLARED)),
         arguments.bundle,
         arguments.sample,
         arguments.edges,

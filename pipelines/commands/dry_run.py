@@ -17,11 +17,11 @@ from mr_graph.formats.splits import plan_splits
 from mr_graph.formats.tally import notes_of
 from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.run import opened
 
 from ..algorithms.core.forecast import Forecast, Outlook
 from ..catalog import Problem
 from ..execution.capacity_mappings import capacities_in_a_file
+from ..execution.driver import open_run
 from ..execution.forecasting import solving_budget, whole_run
 from ..reporting.summary import reading_summary
 
@@ -36,7 +36,7 @@ def describe_plan(
     problem = problem.given(options)
     with (
         capacities_in_a_file(options) as options,
-        opened({"problem": problem.name}, paths, options, problem.is_grid) as run,
+        open_run(problem, paths, options) as run,
     ):
         inputs, budget = run.inputs, run.executor.budget
         try:
@@ -52,7 +52,7 @@ def describe_plan(
     # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
     numbered = len(keys) and keys.min() >= 0 and keys.max() < 2 * vertices
     span = max(vertices, int(keys.max()) + 1) if numbered else 0
-    outlook = Outlook(
+    outlook = Outlook.expected(
         options,
         solving_budget(budget, options),
         edges,
@@ -61,7 +61,7 @@ def describe_plan(
         mappers,
         inputs.has_two_sides,
     )
-    forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
+    method, forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.
     wide = bool((keys < 0).any() or (keys >= 2**31).any())
@@ -70,7 +70,7 @@ def describe_plan(
 
     lines += [
         f"about {edges:,} edges, and {vertices:,} vertices ({source})",
-        f"plan: {problem.name} by {forecast.algorithm}, runner {options.runner or 'default'}, "
+        f"plan: {problem.name} by {method.algorithm}, runner {options.runner or 'default'}, "
         f"{format_size(budget.memory)} and {budget.max_edges:,} edges a task, "
         f"{mappers:,} map tasks on the input",
         f"{'round':>5}  {'name':<16}{'edges in':>16}{'reduce tasks':>14}{'shuffle':>10}",

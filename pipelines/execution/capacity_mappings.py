@@ -30,7 +30,7 @@ def capacities_in_a_file(options: Options, name: Callable[[Any], str] = str) -> 
         with open(path := os.path.join(folder, "capacities"), "wb") as stream:
             _write_capacities(options.capacities, name, stream)
         try:
-            yield replace(options, capacities=path)
+            yield replace(options, own={**options.own, "capacities": path})
         except InputError as error:
             raise (
                 InputError(f"capacities: {error.cause}") if error.path == path else error

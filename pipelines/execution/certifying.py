@@ -18,25 +18,23 @@ from mr_graph.runtime.session import Data, Session
 from mr_graph.runtime.stored import StoredResult
 
 from ..algorithms.core.steps import select
-from ..catalog import Problem
-from ..certificates import KINDS, MATCHING, version_for
 from ..checks.certificates import Proved, bound_to_report, prove
 from ..checks.claims import fail
+from ..definition.certificates import MATCHING, Kind, version_for
 from ..solution import Solution
 from .delivery import staging_folder
 from .naming import blocks_of
 
 
 def certify(
-    session: Session, problem: Problem, graph: Data, solution: Solution, options: Options
+    session: Session, kind: Kind, graph: Data, solution: Solution, options: Options
 ) -> tuple[Proved, dict[str, Any]]:
     """Check the solver's certificate. Return that, and the entries of the report that it sets."""
-    kind = KINDS[problem.name]
     claims = [
         select(session, "check: rows", solution.certificate, CLAIMS, c)
         for c in kind.claim_columns()
     ]
-    proved = prove(session, problem, graph, claims, options)
+    proved = prove(session, kind, graph, claims, options)
     version = version_for(options.output_format)
     stored = {"file": CERTIFICATE, "version": version, "kind": kind.name}
     stored |= {"rows": proved.rows, "sum": proved.sum}
@@ -44,13 +42,10 @@ def certify(
 
 
 def stage_certificate(
-    session: Session, problem: Problem, rows: Sequence[Stream], output: OutputFolder, version: int
+    session: Session, kind: Kind, rows: Sequence[Stream], output: OutputFolder, version: int
 ) -> str:
     """Write rows that have their names into the output's work folder, and return the file."""
-    path, columns = (
-        posixpath.join(staging_folder(session, output), CERTIFICATE),
-        KINDS[problem.name].columns,
-    )
+    path, columns = posixpath.join(staging_folder(session, output), CERTIFICATE), kind.columns
     with output.store.create(path) as stream:
         stream.write("\t".join(columns).encode() + b"\n")
         write_rows(stream, blocks_of(rows), "tsv", columns, guarded=version > 1)
@@ -59,14 +54,14 @@ def stage_certificate(
 
 def prove_stored(
     session: Session,
-    problem: Problem,
+    kind: Kind,
     graph: Data,
     folder: str,
     report: dict[str, Any],
     options: Options,
 ) -> Proved:
     """Check the certificate that the `report` in `folder` speaks of."""
-    kind, path = KINDS[problem.name], posixpath.join(folder, CERTIFICATE)
+    path = posixpath.join(folder, CERTIFICATE)
     try:
         newest = version_for(report.get("request", {}).get("output_format"))
         if (version := report["certificate"]["version"]) > newest:
@@ -86,4 +81,4 @@ def prove_stored(
             session,
             "the certificate cannot be read: " + str(error).replace("{", "{{").replace("}", "}}"),
         )
-    return prove(session, problem, graph, claims, options)
+    return prove(session, kind, graph, claims, options)

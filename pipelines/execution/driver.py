@@ -10,11 +10,13 @@ import shlex
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
 import mr_graph
 from mr_graph.budget import format_size
+from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
@@ -23,13 +25,12 @@ from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Data, Session
 from mr_graph.storage import plain, store_for
 
-from ..algorithms.core.capacities import usable_edges
 from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import rows_in
-from ..catalog import Problem
-from ..certificates import KINDS, MATCHING
+from ..catalog import PROBLEMS, Problem
 from ..checks.certificates import with_proof
 from ..checks.claims import check_claims, claims_of
+from ..definition.certificates import MATCHING
 from ..solution import Solution
 from .certifying import certify, stage_certificate
 from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
@@ -53,39 +54,48 @@ def run_problem(
 
     `notes` are warnings about how a graph in memory became those files.
     """
-    problem = problem.given(options)
-    started = time.monotonic()
+    problem, started = problem.given(options), time.monotonic()
+    if not (solve := problem.solver):
+        raise UsageError(f"{problem.name} has no solver")
 
     def work(session: Session) -> dict[str, Any]:
         session.warnings += [*notes, *_of_folder(options)]
         session.on_census = functools.partial(tell_rounds, problem=problem, options=options)
         graph = graph_of(session, problem, options)
         session.budget = solving_budget(run.executor.budget, options)
-        solution: Solution = (problem.solver or problem.pipeline.solve)(session, graph, options)
+        solution = solve(session, graph, options)
         session.budget, advice = run.executor.budget, _advice(session)
         report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
         report |= advice
         proved = None
-        if options.certificate:
-            proved, entries = certify(session, problem, graph, solution, options)
+        if kind := problem.certificate if options.certificate else None:
+            proved, entries = certify(session, kind, graph, solution, options)
             report |= entries
         # A distance that overflows would look like no path at all, and the check notices that.
-        if options.verify or (problem.name == "shortest-paths" and session.sum_may_overflow):
+        if options.verify or (problem.hides_overflow and session.sum_may_overflow):
             claims = claims_of(session, problem, solution.answer)
             verdict = check_claims(session, problem, graph, claims, options, report)
-            verdict = with_proof(session, problem, verdict, proved, report) if proved else verdict
+            if kind and proved:
+                verdict = with_proof(session, kind, verdict, proved, report)
             report["verified"] = verdict.proves
         parts = _deliver_all(session, run, problem, solution, receiver, report)
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report
 
-    with opened({"problem": problem.name}, paths, options, problem.is_grid) as run:
+    with open_run(problem, paths, options) as run:
         if report := run.finished_report():
             run.executor.progress.note("the run had finished; there is nothing to resume")
             _write_report(options, report)
             return report
         return run.attempt(work)
+
+
+def open_run(
+    problem: Problem, paths: Sequence[str], options: Options, checked: Sequence[str] = ()
+) -> AbstractContextManager[Run]:
+    task = {"problem": problem.name}
+    return opened(task, paths, options, problem.is_grid, checked, problem.check_previous)
 
 
 def _deliver_all(
@@ -102,25 +112,25 @@ def _deliver_all(
     """
     output, proof = run.output, solution.certificate
     lone = named_lone_vertices(session, solution, output)
-    if run.options.certificate and rows_in(proof):
-        kind = KINDS[problem.name]
+    kind = problem.certificate if run.options.certificate else None
+    if kind and rows_in(proof):
         proof = sources_first(session, proof) if kind is MATCHING else proof
         proof = with_names(session, proof, kind.vertices, checked=True)
-    if problem.has_edges and not problem.solver:
+    if problem.has_edges and problem.name in PROBLEMS:
         solution = replace(solution, answer=sources_first(session, solution.answer))
     parts = deliver(session, problem, solution, output, run.options.output_format, receiver)
     if id_types := id_types_of(session, problem.vertex_columns):
         report["id_types"] = id_types
-    if problem.solver:  # the catalogue knows those of the others
+    if problem.name not in PROBLEMS:  # the catalogue knows those of the others
         report["vertex_columns"] = problem.vertex_columns
     if solution.named_details:
         report |= solution.named_details(names_of(session, solution.mentioned))
     if output and lone:
         parts.append(stage_lone_vertices(session, lone, output))
         report["lone_vertices"] = rows_in(lone)
-    if output and run.options.certificate:
+    if output and kind:
         version = report["certificate"]["version"]
-        parts.append(stage_certificate(session, problem, proof, output, version))
+        parts.append(stage_certificate(session, kind, proof, output, version))
     return parts
 
 
@@ -155,7 +165,7 @@ def graph_of(session: Session, problem: Problem, options: Options) -> Data:
             MRSumDuplicates, "sum repeats", inputs, shards=shards, directed=options.directed
         )
         graph = done.stream(EDGES)
-    return usable_edges(session, graph, options) if "capacity" in problem.options else graph
+    return problem.usable_edges(session, graph, options) if problem.usable_edges else graph
 
 
 def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import contextlib
 import math
 import os
 from dataclasses import replace
-from typing import cast
 
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
@@ -14,8 +13,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote
 
-from ..algorithms.core.capacities import forecast_usable
-from ..algorithms.core.forecast import Forecast, Outlook
+from ..algorithms.core.forecast import Forecast, Method, Outlook
 from ..catalog import Problem
 
 
@@ -27,9 +25,9 @@ def solving_budget(budget: Budget, options: Options) -> Budget:
 def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
     """Tell the progress how many rounds to expect, once the first has counted the graph."""
     inputs, first = session.inputs, session.rounds[0].ledger.counts
-    if problem.solver or not options.progress or not session.vertices:
+    if not options.progress or not session.vertices:
         return
-    outlook = Outlook(
+    outlook = Outlook.expected(
         options,
         solving_budget(session.executor.budget, options),
         first["input_rows"],
@@ -38,16 +36,19 @@ def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
         first["map_tasks"],
         inputs.has_two_sides,
     )
-    with contextlib.suppress(UsageError):  # the run itself will say
-        forecast = whole_run(problem, outlook, bool(session.names), inputs.is_bipartite)
+    with contextlib.suppress(UsageError):  # the run itself will say what is wrong
+        _, forecast = whole_run(problem, outlook, bool(session.names), inputs.is_bipartite)
         session.progress.rounds_expected(*forecast.limits)
 
 
-def whole_run(problem: Problem, outlook: Outlook, has_names: bool, bipartite: bool) -> Forecast:
-    """Add the rounds that the driver runs before and after the solver's."""
-    options, plan = outlook.options, problem.pipeline.forecast(outlook)
-    if "capacity" in problem.options:
-        plan = forecast_usable(outlook) + plan
+def whole_run(
+    problem: Problem, outlook: Outlook, has_names: bool, bipartite: bool
+) -> tuple[Method, Forecast]:
+    """Return the method, and its rounds with those that the driver runs before and after them."""
+    if not (problem.plan and problem.forecast):
+        raise UsageError(f"{problem.name} has no plan to show")
+    method = problem.plan(outlook)
+    options, plan = outlook.options, problem.forecast(outlook, method)
     if options.certificate:
         why = "--certificate takes some rounds to make its proof, and some to check it"
         plan += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
@@ -57,13 +58,13 @@ def whole_run(problem: Problem, outlook: Outlook, has_names: bool, bipartite: bo
         why = "--verify takes about three rounds while a table of the vertices fits a task"
         plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
     if bipartite:
-        plan += outlook.over_vertices(*["sides"] * (1 + bool(options.cut_edges)))
-    elif outlook.two_sided and (problem.has_edges or options.cut_edges):
+        plan += outlook.over_vertices(*["sides"] * (1 + plan.files_of_edges))
+    elif outlook.two_sided and (problem.has_edges or plan.files_of_edges):
         turning = outlook.over_vertices(*outlook.joined("sources first", 2))
         plan += (outlook.over_edges("list sides") + turning).between(0, 3)
     if has_names and not problem.is_grid:  # too many for one round take one for each column
         most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
-        plan += outlook.over_vertices("names").between(1, most + bool(options.cut_edges))
+        plan += outlook.over_vertices("names").between(1, most + plan.files_of_edges)
     elif options.output and options.runner in ("hadoop", "emr", "spark"):
         plan += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))
-    return cast(Forecast, plan)
+    return method, plan

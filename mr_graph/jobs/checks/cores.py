@@ -57,7 +57,7 @@ class MRCheckCores(ReduceJob):
     """
 
     #: A vertex without a row claims to be below this.
-    min_core: int = parameter()
+    least: int = parameter()
 
     OPERATION = "sum"
 
@@ -65,17 +65,17 @@ class MRCheckCores(ReduceJob):
         for block in blocks:
             if block.kind == CLAIMS:
                 core = block.floats("w").astype(np.float64)
-                bad = (core != np.floor(core)) | (core < self.min_core)
-                message = f"the core of {{}} is no whole number from {self.min_core}"
+                bad = (core != np.floor(core)) | (core < self.least)
+                message = f"the core of {{}} is no whole number from {self.least}"
                 object_to(self, block, bad, message, "u")
                 self.ledger.span("core", core)
-                block = Block(TABLE, vertex=block.ints("u"), above=core - (self.min_core - 1))
+                block = Block(TABLE, vertex=block.ints("u"), above=core - (self.least - 1))
             yield block
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         for name in ("above", "equal", "higher"):
             table.declare(name, 0, np.float64)
-        core, found = table["above"] + (self.min_core - 1), table["equal"] + table["higher"] + 0.0
+        core, found = table["above"] + (self.least - 1), table["equal"] + table["higher"] + 0.0
         rows = Block(TABLE, vertex=table.keys, core=core, found=found)
         message = "the vertex {} has the core {}, and {} neighbours with one as high"
         object_to(

@@ -30,13 +30,13 @@ class MRCores(ListJob):
     COST = Cost(vertex=30, edge=4)
 
     #: A vertex of a lower core gets no row.
-    min_core: int = parameter()
+    least: int = parameter()
 
     def solve(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         if (pages := self.read_lists()) is None:
             return
         cores = _cores(pages)
-        for rows in self.rows_of(self.is_vertex & (cores >= self.min_core)):
+        for rows in self.rows_of(self.is_vertex & (cores >= self.least)):
             self.ledger.span("core", cores[rows])
             yield Block(
                 ANSWER, vertex=self.numbering.keys_of(rows), core=cores[rows].astype(np.int64)
@@ -67,7 +67,7 @@ class MRAfterLevel(BlockJob):
         `core` of those, and the fewest edges `left` of these.
     """
 
-    min_core: int = parameter()
+    least: int = parameter()
 
     def steps(self) -> list[Any]:
         # vertices -> (any shard, rows or vertices)
@@ -78,7 +78,7 @@ class MRAfterLevel(BlockJob):
 
     def _parts(self, block: Block) -> Iterator[Block]:
         vertex, core, left = map(block.ints, ("vertex", "core", "left"))
-        rows = Block(ANSWER, vertex=vertex, core=core).where((left == 0) & (core >= self.min_core))
+        rows = Block(ANSWER, vertex=vertex, core=core).where((left == 0) & (core >= self.least))
         self.ledger.span("core", rows.ints("core"))
         self.ledger.span("left", left[left > 0])
         yield from (rows, Block(TABLE, vertex=vertex[left > 0]))

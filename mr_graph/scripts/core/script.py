@@ -14,7 +14,7 @@ from mrjob.step import MRStep
 
 from mr_graph.budget import MARGIN, MOST_REDUCERS, Budget, format_size, memory_for
 from mr_graph.errors import BudgetError, GraphError, InputError
-from mr_graph.flags import add_budget, add_own, add_reading, check_ranges, count
+from mr_graph.flags import add_budget, add_own, add_reading
 from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.detect.files import InputFile
 from mr_graph.formats.detect.sources import detect
@@ -28,6 +28,7 @@ from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool
 from mr_graph.jobs.core.task import BlockTask, Pairs
+from mr_graph.option import DECLARED, count
 from mr_graph.scripts.core.launch import Launch
 from mr_graph.scripts.core.rows import lines_of_rows
 from mr_graph.scripts.core.stages import Stage, Step, steps_of
@@ -49,7 +50,7 @@ class Script(BlockTask):
     FLAGS: Sequence[str] = ()
     #: The columns of the `ANSWER` that are written.
     COLUMNS: Sequence[str] = ("source", "target")
-    #: As in `catalog.Problem`.
+    #: As in the definition of a `Problem`.
     IS_GRID, ADDS_WEIGHTS, NEGATIVE_WEIGHTS = False, False, True
 
     #: About how many rows the input has.
@@ -134,11 +135,11 @@ class Script(BlockTask):
 
     def plan_for(self, sources: Sequence[Source], given: Any, fed: Layout | None) -> Plan:
         """Return the plan for the flags in `given`. See `Launch.fed`."""
-        check_ranges(given)
         declared = collections.Counter[str]()
         for layout in (source.layout for source in sources if source.layout.binding):
             declared[rows_label(layout)] += layout.edges or 0
         flags = {name: getattr(given, name) for name in (*self.FLAGS, "duplicates")}
+        flags |= {name: DECLARED[name].checked(flags[name]) for name in flags if name in DECLARED}
         return Plan(
             replace(Budget.of(given.memory, given.max_edges), binding=True),
             seed=given.seed or 0,

@@ -21,11 +21,12 @@ from mr_graph.jobs.clusters.dendrogram import (
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.spanning.costs import DECLARED
-from mr_graph.runtime.options import LEAVES_SUFFIX, Options
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 from mr_graph.storage import plain, store_for
 
+from ...cluster import LEAVES_SUFFIX
 from ...execution.naming import blocks_of, with_names
 from ..core.forecast import Forecast, Outlook, planned
 from ..core.steps import join, select

@@ -17,7 +17,7 @@ from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
-from ..core.forecast import Forecast, Outlook, planned
+from ..core.forecast import Forecast, Outlook
 from ..core.steps import select, tabulate
 from ..spanning import contraction
 from ..spanning.contraction import components_beside, components_by_contraction
@@ -125,12 +125,8 @@ def _round_costs(edges: Sequence[Stream], limit: float) -> list[float]:
     return [cost for cost in costs if -ANY_COST < cost <= limit]
 
 
-def forecast(outlook: Outlook, columns: int) -> Forecast:
-    if fits(outlook.budget, outlook.census, columns):
-        return planned(["unite levels"], min(outlook.edges, 5 * outlook.vertices), 1).by(
-            "filtering"
-        )
+def forecast_contraction(outlook: Outlook, columns: int) -> Forecast:
     each = outlook.over_edges("threshold") + contraction.forecast_components(outlook)
     each += outlook.over_vertices("column", "sizes")
     plan = sum([each] * columns, Forecast()) + outlook.over_vertices(*["columns"] * (columns > 1))
-    return plan.between(3 * columns + 1, len(plan.rounds) + plan.more).by("contraction")
+    return plan.between(3 * columns + 1, len(plan.rounds) + plan.more)

@@ -1,36 +1,78 @@
-"""What a problem's `forecast` takes and returns: the plan of a run that has not started."""
+"""What a problem's plan and its forecast take and return.
+
+A plan is a pure function from `Counts` to a `Method`. A forecast lists the likely rounds of that.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from mr_graph.budget import MARGIN, Budget
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.session import Session
 
 from .steps import side_table_fits
 
 
+class Method(NamedTuple):
+    #: As the report names it.
+    algorithm: str
+    #: Why `auto` takes it.
+    reason: str = ""
+    #: It tells apart the methods that have one name.
+    way: str = ""
+
+
 @dataclass(frozen=True)
-class Outlook:
-    """What a dry run knows. The counts are estimates, and `edges` includes repeats."""
+class Counts:
+    """What a plan may depend on. In a dry run these are estimates, and `edges` includes repeats."""
 
     options: Options
     budget: Budget
     edges: int
     vertices: int
-    #: If it is not 0, the ids seem to be whole numbers below this.
-    span: int
-    mappers: int
+    census: Census
     #: Whether the user or a header has said that the graph is bipartite.
-    two_sided: bool = False
+    two_sided: bool
+    #: Some methods learn only in their task whether it has room. A run tries them with True, and
+    #: plans again with False if they fail. A dry run has None, and guesses.
+    has_room: bool | None
+
+    @staticmethod
+    def of(session: Session, options: Options, edges: int, has_room: bool = True) -> Counts:
+        """Return what a run knows. Before its first round, it knows of no vertices."""
+        known = session.vertices, session.census, session.inputs.has_two_sides
+        return Counts(options, session.budget, edges, *known, has_room)
 
     @property
-    def census(self) -> Census:
-        """The census that the run is expected to take, with its margin."""
-        return Census.of(math.ceil(MARGIN * self.vertices), 0 if self.span else -1, self.span - 1)
+    def vertex_estimate(self) -> int:
+        """As that of a session, with its margin."""
+        return math.ceil(MARGIN * self.vertices)
+
+
+@dataclass(frozen=True)
+class Outlook(Counts):
+    """What a dry run knows."""
+
+    mappers: int
+
+    @staticmethod
+    def expected(
+        options: Options,
+        budget: Budget,
+        edges: int,
+        vertices: int,
+        span: int,
+        mappers: int,
+        two_sided: bool,
+    ) -> Outlook:
+        """If `span` is not 0, the ids seem to be whole numbers below it."""
+        census = Census.of(math.ceil(MARGIN * vertices), 0 if span else -1, span - 1)
+        return Outlook(options, budget, edges, vertices, census, two_sided, None, mappers)
 
     @property
     def shards(self) -> int:
@@ -61,28 +103,26 @@ class Forecast:
     """The likely rounds. Forecasts of steps add up to that of a chain."""
 
     rounds: list[PlannedRound] = field(default_factory=list)
-    algorithm: str = ""
     remarks: tuple[str, ...] = ()
     #: How many rounds fewer, and more, another graph with these counts may take.
     fewer: int = 0
     more: float = 0
+    #: How many files of edges are written beside the rows. Their vertices get names too.
+    files_of_edges: int = 0
 
     def __add__(self, later: Forecast) -> Forecast:
         return Forecast(
             self.rounds + later.rounds,
-            self.algorithm or later.algorithm,
             self.remarks + later.remarks,
             self.fewer + later.fewer,
             self.more + later.more,
+            self.files_of_edges + later.files_of_edges,
         )
 
     @property
     def limits(self) -> tuple[int, float]:
         """The fewest rounds and the most, which may be infinite."""
         return len(self.rounds) - self.fewer, len(self.rounds) + self.more
-
-    def by(self, algorithm: str) -> Forecast:
-        return replace(self, algorithm=algorithm)
 
     def noting(self, remark: str) -> Forecast:
         return replace(self, remarks=(*self.remarks, remark))

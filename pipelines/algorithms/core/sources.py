@@ -13,9 +13,6 @@ from mr_graph.runtime.session import Data, Session
 
 from .steps import select, tabulate
 
-#: The default of `--max-rows`.
-MOST_ROWS = 100_000_000
-
 
 def source_keys(session: Session, options: Options) -> dict[int, str]:
     return {
@@ -31,7 +28,7 @@ def all_sources(
     ends = select(session, "ends", edges, TABLE, {"vertex": "u"}, {"vertex": "v"})
     vertices = tabulate(session, MRReduce, "vertices", ends).stream(TABLE)
     rows = (len(given) or vertices.rows) * vertices.rows
-    most = MOST_ROWS if options.max_rows is None else options.max_rows
+    most = options.or_default("max_rows")
     if rows > most:
         raise UsageError(
             f"--all-pairs may give {rows:,} rows here, and the limit is {most:,}; "

@@ -42,7 +42,7 @@ def by_sample(
     """
     budget, vertices, scale = session.budget, connected.rows, 1.0
     rows = session.rounds[0].ledger.counts["input_rows"]
-    if has_others and sample_rate(budget, rows, vertices):
+    if has_others:
         graph = restrict(session, "component", graph, connected, inside=2)
     while rate := sample_rate(budget, rows, vertices, scale):
         fitting = budget.edges_at(CUT_COST, vertices)

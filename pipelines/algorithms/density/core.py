@@ -7,14 +7,18 @@ from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.runtime.rounds import Stream
 
-from .balancing import balance_in_one_task, balance_in_rounds, balances_in_one_task
+from ..core.forecast import Method
+from .balancing import balance_in_one_task, balance_in_rounds
 from .peeling import by_peeling, dense_core, peeling_guarantee
+from .plans import BALANCED, WHOLE_GRAPH
 from .search import DenseSearch, Outcome
 
 
-def by_core(search: DenseSearch, census: Census, epsilon: float, exact: bool) -> Outcome:
+def by_core(
+    search: DenseSearch, method: Method, census: Census, epsilon: float, exact: bool
+) -> Outcome:
     """If the core fits no task, refuse if `exact`, and otherwise go on by balancing loads."""
-    core = _fitting_core(search, census, epsilon, exact)
+    core = _fitting_core(search, method, census, epsilon, exact)
     details = {"passes": search.passes} if search.passes else {}
     if not core:
         reason = "the dense core fits no task"
@@ -26,12 +30,12 @@ def by_core(search: DenseSearch, census: Census, epsilon: float, exact: bool) ->
 
 
 def _fitting_core(
-    search: DenseSearch, census: Census, epsilon: float, exact: bool
+    search: DenseSearch, method: Method, census: Census, epsilon: float, exact: bool
 ) -> Stream | None:
     session, edges, budget = search.session, search.edges, search.session.budget
-    if edges.rows <= search.fitting:
+    if method is WHOLE_GRAPH:
         return edges
-    if not exact and balances_in_one_task(budget, edges.rows, census):
+    if method is BALANCED:
         core = balance_in_one_task(search, census)
         if core or (2 + 2 * epsilon) * search.density >= search.bound:
             return core

@@ -1,53 +1,32 @@
-"""The plans of the densest subgraph, for `--dry-run`."""
+"""Which method finds a densest subgraph, given the counts and the budget."""
 
 from __future__ import annotations
 
-import math
-
 from mr_graph.kernels.density.solvers import DENSEST_COST
 
-from ..core.forecast import Forecast, Outlook, planned
+from ..core.forecast import Counts, Method
 from .balancing import balances_in_one_task
-from .search import EPSILON
 from .trimming import TRIMMED_FROM
 
-
-def forecast_densest(outlook: Outlook) -> Forecast:
-    algorithm, budget, edges = outlook.options.algorithm, outlook.budget, outlook.edges
-    fitting = budget.edges_at(DENSEST_COST, outlook.census.vertices)
-    plan, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
-    weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
-    if algorithm == "auto" and edges > TRIMMED_FROM * budget.max_edges:
-        why = "uneven degrees add rounds that trim the graph, and make the others shorter"
-        plan = outlook.over_edges("count rows").between(0, 12, why) + plan
-    if algorithm == "peeling":
-        plan += _forecast_peeling(outlook) + weigh
-    elif algorithm == "sampling" and (edges > fitting or outlook.options.sample_rate):
-        plan += solved + weigh
-    elif edges <= fitting:
-        plan += solved
-    elif algorithm == "charikar":
-        plan = (
-            plan.noting(str(budget.too_small(f"charikar needs all {edges:,} edges", edges)))
-            + solved
-        )
-    elif algorithm == "auto" and balances_in_one_task(budget, edges, outlook.census):
-        plan += (planned(["balance all", "restrict"], edges, 1) + solved).between(1, 4)
-    else:
-        why = "a core that fits no task takes up to about 250 rounds of balancing"
-        plan += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(
-            0, math.inf, why
-        )
-        plan += solved
-    return (plan + outlook.over_vertices("collect")).by(algorithm.replace("auto", "exact"))
+#: The ways to a core that fits one task. Only a run can tell whether the last two find one.
+WHOLE_GRAPH, BALANCED, PEELED = (Method("exact", way=way) for way in ("whole", "balance", "peel"))
 
 
-def _forecast_peeling(outlook: Outlook) -> Forecast:
-    """A pass leaves at most 1 / (1 + ε) of the vertices, and usually under half as many."""
-    epsilon = EPSILON if outlook.options.epsilon is None else outlook.options.epsilon
-    names, plan, edges = ["degrees", *outlook.joined("peel", 1)], Forecast(), outlook.edges
-    for _ in range(math.ceil(math.log(outlook.vertices + 2, 4 * (1 + epsilon) ** 4))):
-        plan += planned(names, edges, outlook.budget.shards(edges))
-        edges //= 2
-    passes = math.ceil(math.log(outlook.vertices + 2, 1 + epsilon)) if epsilon else outlook.vertices
-    return plan.between(0, passes * len(names), f"peeling takes at most {passes:,} passes")
+def trims(counts: Counts) -> bool:
+    """Tell whether vertices with few rows are looked for, before repeats are removed."""
+    is_large = counts.edges > TRIMMED_FROM * counts.budget.max_edges
+    return is_large and counts.options.algorithm == "auto"
+
+
+def fitting_edges(counts: Counts) -> int:
+    return counts.budget.edges_at(DENSEST_COST, counts.vertex_estimate)
+
+
+def plan(counts: Counts) -> Method:
+    algorithm = counts.options.algorithm
+    if algorithm not in ("auto", "exact"):
+        return Method(algorithm)
+    if counts.edges <= fitting_edges(counts):
+        return WHOLE_GRAPH
+    may_balance = balances_in_one_task(counts.budget, counts.edges, counts.census)
+    return BALANCED if may_balance and algorithm == "auto" else PEELED

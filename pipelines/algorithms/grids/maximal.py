@@ -13,9 +13,11 @@ from mr_graph.runtime.rounds import Round
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
+from ..core.forecast import Counts
 from ..core.steps import rows_in, tabulate
 from ..matching.covers import as_cover
-from .mending import MENDING_REASON, by_mending, tiles_bound
+from .mending import by_mending, tiles_bound
+from .plans import MENDED, plan
 from .tiling import Tiling
 
 
@@ -46,11 +48,8 @@ def covered(session: Session, matched: Matched, matching: Solution) -> Solution:
 
 def solve_unweighted(session: Session, graph: Data, options: Options, cover: bool) -> Solution:
     tiling = Tiling(session, options, weighted=False, cover=cover)
-    if options.algorithm == "auto":
-        algorithm, reason = "shifted-blocks", MENDING_REASON
-        matched = Matched(*by_mending(tiling, graph))
-    else:
-        algorithm, reason, matched = "blocks", "", by_blocks(tiling, graph)
+    algorithm, reason, _ = method = plan(Counts.of(session, options, graph.rows))
+    matched = Matched(*by_mending(tiling, graph)) if method is MENDED else by_blocks(tiling, graph)
     answer = [done.stream(ANSWER) for done in matched]
     size, counts = rows_in(answer), matched.in_tiles.ledger.counts
     # On a chessboard, each edge has a black end and a white one.

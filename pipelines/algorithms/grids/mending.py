@@ -9,8 +9,6 @@ from mr_graph.runtime.session import Data
 
 from .tiling import Tiling
 
-MENDING_REASON = "a second, shifted tiling mends what the first one's borders have lost"
-
 
 def by_mending(tiling: Tiling, graph: Data) -> tuple[Round, Round]:
     """Solve each tile, and then each shifted tile again. The second round has the whole answer."""

@@ -1,30 +1,15 @@
-"""The plans of the grid problems, for `--dry-run`."""
+"""Which method a grid is solved by. The budget decides only the side of its tiles."""
 
 from __future__ import annotations
 
-from mr_graph.jobs.grids.tiles import tile_shards, tile_side
+from ..core.forecast import Counts, Method
 
-from ..core.forecast import Forecast, Outlook, planned
-from .weighted import tilings_for, uses_shifting
+MENDED = Method(
+    "shifted-blocks", "a second, shifted tiling mends what the first one's borders have lost"
+)
 
 
-def forecast_grid(outlook: Outlook, weighted: bool = False, cover: bool = False) -> Forecast:
-    options, budget, edges = outlook.options, outlook.budget, outlook.edges
-    shards, side = tile_shards(budget, edges), tile_side(budget, options.block)
-    if weighted and uses_shifting(options):
-        count = tilings_for(options.epsilon, side)
-        plan = planned(["tilings"], count * edges, budget.shards(3 * count * edges)).by("shifting")
-        plan += planned(["best tiling"], outlook.vertices // 2, shards)
-        plan = plan.noting(f"{count} tilings are solved")
-    elif options.algorithm == "border":
-        plan = planned(["borders", "blocks"], edges, shards).by("border")
-    elif options.algorithm == "blocks":
-        plan = planned(["blocks"], edges, shards).by("blocks")
-        plan += planned(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
-    else:  # with weights, `border` follows if half the optimum is not proven
-        plan = planned(["blocks", "polish"], edges, shards).between(2, 4 if weighted else 2)
-        plan = plan.by("shifted-blocks")
-    plan += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
-        *["read"] * bool(options.draw)
-    )
-    return plan.noting(f"tiles have the side {side}")
+def plan(counts: Counts) -> Method:
+    if counts.options.algorithm != "auto":
+        return Method(counts.options.algorithm)
+    return MENDED if counts.options.epsilon is None else Method("shifting")

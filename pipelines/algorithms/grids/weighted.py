@@ -14,8 +14,10 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
+from ..core.forecast import Counts
 from ..core.steps import select
-from .mending import MENDING_REASON, by_mending, tiles_bound
+from .mending import by_mending, tiles_bound
+from .plans import MENDED, plan
 from .tiling import Tiling
 
 #: The default of `--epsilon`.
@@ -52,9 +54,10 @@ def by_shifting(tiling: Tiling, graph: Data, count: int) -> Solution:
 
 def solve_weighted(session: Session, graph: Data, options: Options) -> Solution:
     tiling = Tiling(session, options, weighted=True)
-    if uses_shifting(options):
+    method = plan(Counts.of(session, options, graph.rows))
+    if method.algorithm == "shifting":
         solution = by_shifting(tiling, graph, tilings_for(options.epsilon, tiling.side))
-    elif options.algorithm == "border":
+    elif method.algorithm == "border":
         solution = by_border(tiling, graph)
     else:
         solution = _for_quality(tiling, graph)
@@ -65,19 +68,13 @@ def _for_quality(tiling: Tiling, graph: Data) -> Solution:
     first, second = by_mending(tiling, graph)
     weight, bound = second.ledger.total("weight"), tiles_bound(first)
     answer = [second.stream(ANSWER)]
-    mended = Solution("shifted-blocks", MENDING_REASON, answer, weight, _HALF, max(weight, bound))
+    mended = Solution(MENDED.algorithm, MENDED.reason, answer, weight, _HALF, max(weight, bound))
     if 2 * weight >= bound:
         return mended
     # The guarantee is not proven yet, so an algorithm that has it runs too.
     sure = replace(by_border(tiling, graph), reason="it did better than shifted tiles")
     best = max(mended, sure, key=lambda found: found.value)
     return replace(best, bound=min(bound, sure.bound or 0))
-
-
-def uses_shifting(options: Options) -> bool:
-    return options.algorithm == "shifting" or (
-        options.algorithm == "auto" and options.epsilon is not None
-    )
 
 
 def tilings_for(epsilon: float | None, side: int) -> int:

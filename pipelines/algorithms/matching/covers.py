@@ -8,18 +8,21 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.covers import MRCoverRest, MRNeededEnds, MROfferEdges, MRVertexSet
 from mr_graph.kernels.matching.covers import PruneCover
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
-from ..core.steps import join, simplify, tabulate
+from ..core.steps import join, rows_in, simplify, tabulate
 from ..programs.supersteps import run_program, store
+from .certificates import price_rows
 from .matching import Chosen, ends_of, prune, rows_of
+from .maximal import maximal
 
 
-def edge_cover(session: Session, graph: Data, maximal: Chosen) -> Solution:
-    """Lattanzi, Moseley, Suri and Vassilvitskii, section 3.3. Step 1 is the `maximal` matching."""
-    matching, algorithm, reason = maximal
+def edge_cover(session: Session, graph: Data, chosen: Chosen) -> Solution:
+    """Lattanzi, Moseley, Suri and Vassilvitskii, section 3.3. Step 1 is the `chosen` matching."""
+    matching, algorithm, reason = chosen
     # Step 2: each unmatched vertex takes any one of its edges.
     offers = join(session, MROfferEdges, "offer", graph, ends_of(session, matching))
     rest = tabulate(session, MRCoverRest, "cover", offers.stream(TABLE))
@@ -55,3 +58,25 @@ def without_redundant(session: Session, graph: Data, cover: list[Stream]) -> lis
         return [needed]
     stored = store(session, simplify(session, rest, "max")[0], unit=True)
     return [needed, run_program(session, stored, PruneCover())]
+
+
+def solve_vertex_cover(session: Session, graph: Data, options: Options) -> Solution:
+    found, algorithm, reason = maximal(session, graph, options)
+    if options.algorithm == "auto":
+        rows = without_redundant(session, graph, ends_of(session, found))
+    else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
+        rows = ends_of(session, found, ANSWER)
+    guarantee = "at most twice the optimum"
+    solution = Solution(
+        algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details
+    )
+    return replace(solution, certificate=[rows_of(session, found)] if options.certificate else ())
+
+
+def solve_edge_cover(session: Session, graph: Data, options: Options) -> Solution:
+    solution = edge_cover(session, graph, chosen := maximal(session, graph, options))
+    if not options.certificate:
+        return solution
+    return replace(
+        solution, certificate=price_rows(session, graph, chosen.matching, False, options)
+    )

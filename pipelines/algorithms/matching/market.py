@@ -5,31 +5,24 @@ from __future__ import annotations
 import functools
 import math
 import sys
+from dataclasses import replace
 
-from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.capacities import CAPACITY, Quota
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.jobs.matching.greedy import MRBoundAtScales, MRGreedyWithin
-from mr_graph.jobs.matching.market import EXACT_COST, MRMarket, auction_bytes, page_arcs
+from mr_graph.jobs.matching.market import MRMarket, auction_bytes
 from mr_graph.jobs.matching.matched import MATCHED, PRICES
+from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
+from ..core.capacities import quota_of
+from ..core.forecast import Counts
 from ..core.steps import join, read, tabulate
-from .matching import Chosen, Goal, Matching, Prices, better_of, distinct_edges, weight_of
-
-AUCTION_REASON = "a table of the vertices fits one task, which reads the edges as it needs them"
-#: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
-MANY_ROWS = 2
-#: One task takes a few minutes for so many edges.
-_MOST_FOR_ONE_TASK = 1 << 28
-
-
-def auction_fits(budget: Budget, edges: int, vertices: float) -> bool:
-    """Tell whether there may be room. The task itself sees whether its places fit too."""
-    return edges <= _MOST_FOR_ONE_TASK and page_arcs(budget, min(vertices, 2 * edges), edges) > 0
+from .matching import Chosen, Goal, Matching, Prices, distinct_edges, weight_of, with_half
+from .plans import GREEDY, IN_MEMORY, is_large, plan
 
 
 def by_market(
@@ -58,28 +51,25 @@ def by_market(
     return found
 
 
-def with_capacities(session: Session, graph: Data, goal: Goal, quota: Quota) -> Chosen:
+def with_capacities(session: Session, graph: Data, options: Options, goal: Goal) -> Chosen:
     """Return a maximal matching with at least half the optimum, by the best method that fits."""
-    budget, edges, distinct = session.budget, read(session, graph), None
-    vertices = session.vertex_estimate
-    fitting = budget.edges_at(EXACT_COST, vertices)
-    if fitting < edges.rows <= MANY_ROWS * budget.max_edges:
+    edges, distinct, quota = read(session, graph), None, quota_of(options)
+    counts = Counts.of(session, options, edges.rows)
+    if plan(counts) is not IN_MEMORY and not is_large(counts):
         edges = distinct = distinct_edges(session, edges, goal.weighted)
-    found, exact = None, edges.rows <= fitting
-    if exact or auction_fits(budget, edges.rows, vertices):
-        found = by_market(session, edges, goal, quota, exact)
-    method = ("in-memory", "the graph fits one task") if exact else ("auction", AUCTION_REASON)
+    method, found = plan(replace(counts, edges=edges.rows)), None
+    if method is not GREEDY:
+        found = by_market(session, edges, goal, quota, exact=method is IN_MEMORY)
+
+    def greedy(reason: str) -> Chosen:
+        rows = distinct or distinct_edges(session, edges, goal.weighted)
+        return Chosen(_by_greedy(session, rows, goal, quota), GREEDY.algorithm, reason)
+
     if found is None:
-        session.note_shortfall(auction_bytes(vertices, edges.rows))
-    elif 2 * weight_of(found) >= found.bound:
-        return Chosen(found, *method)
-    distinct = distinct or distinct_edges(session, edges, goal.weighted)
-    sure = _by_greedy(session, distinct, goal, quota)
-    if found is None:
-        return Chosen(sure, "greedy", "the vertices and their capacities fit no task")
-    # Half the optimum is not proven, so the better of the two is kept.
-    greedy = Chosen(sure, "greedy", f"it did better than {method[0]}")
-    return better_of(Chosen(found, *method), greedy, weight_of)
+        session.note_shortfall(auction_bytes(counts.vertex_estimate, edges.rows))
+        return greedy(GREEDY.reason)
+    reason = f"it did better than {method.algorithm}"
+    return with_half(Chosen.by(method, found), weight_of, lambda: greedy(reason))
 
 
 def _by_greedy(session: Session, edges: Stream, goal: Goal, quota: Quota) -> Matching:

@@ -16,6 +16,7 @@ from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
+from ..core.forecast import Method
 from ..core.steps import restrict, rows_in, select, simplify, tabulate
 
 
@@ -62,6 +63,8 @@ class Matching:
     details: dict[str, Any] = field(default_factory=dict)
     #: The graph without its repeats, if the algorithm has made that and a caller may need it.
     distinct: Stream | None = None
+    #: The matching as an answer, once it has been collected to learn its weight.
+    rows: Stream | None = None
 
     def __len__(self) -> int:
         return rows_in(self.edges)
@@ -132,12 +135,24 @@ class Chosen(NamedTuple):
     algorithm: str
     reason: str = ""
 
+    @classmethod
+    def by(cls, method: Method, matching: Matching) -> Chosen:
+        return cls(matching, method.algorithm, method.reason)
+
 
 def better_of(first: Chosen, second: Chosen, worth: Callable[[Matching], float]) -> Chosen:
     """Return the better matching of one graph, or the first on a tie, with the proofs of both."""
     best, other = sorted((first, second), key=lambda chosen: -worth(chosen.matching))
     best.matching.take_proofs(other.matching)
     return best
+
+
+def with_half(
+    chosen: Chosen, worth: Callable[[Matching], float], with_guarantee: Callable[[], Chosen]
+) -> Chosen:
+    """If half the optimum is not proven, also run an algorithm that has it, and keep the better."""
+    is_proven = 2 * worth(chosen.matching) >= chosen.matching.bound
+    return chosen if is_proven else better_of(chosen, with_guarantee(), worth)
 
 
 def solution_of(

@@ -1,159 +1,83 @@
-"""The plans of matchings and covers, for `--dry-run`."""
+"""Which method finds a matching, given the counts and the budget. Both covers start from one."""
 
 from __future__ import annotations
-
-import math
 
 from mr_graph.jobs.matching.market import EXACT_COST, page_arcs
 from mr_graph.kernels.matching.parts import PART_COST
 
-from ..core.forecast import Forecast, Outlook, PlannedRound, planned
-from ..partition.multilevel import PartSize, forecast_partition, may_pay
-from ..programs.supersteps import parts_for
-from .auto import method_for, starts_with_auction
-from .dominant import DENSE
-from .market import MANY_ROWS, auction_fits
-from .matching import Goal
-from .parts import DIVISIONS
-from .shortlists import LENGTHS, lengths_for, shortlist_length
+from ..core.forecast import Counts, Method
+from ..partition.multilevel import PartSize, may_pay
+from .dominant import DENSE, in_memory_edges
+from .shortlists import SHORTEST_SHORTLIST, shortlist_length
 
-_ITERATIONS = "the iterations depend on the graph"
-_NO_ROOM = "if the auction finds no room for its places or its hubs, other rounds take over"
+IN_MEMORY = Method("in-memory", "the graph fits one task")
+AUCTION = Method(
+    "auction", "a table of the vertices fits one task, which reads the edges as it needs them"
+)
+SHORTLISTS = Method("shortlists", "the best few edges of every vertex fit one task")
+PARTS = Method(
+    "parts", "the vertices fit no task, so parts of the graph are matched and their borders mended"
+)
+DOMINANT = Method(
+    "dominant-edges", "the vertices fit no task, so edges that both ends prefer are matched first"
+)
+THINNED = DOMINANT._replace(way="on a sample first")
+GREEDY = Method("greedy", "the vertices and their capacities fit no task")
+
+#: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
+_MANY_ROWS = 2
+#: One task takes a few minutes for so many edges.
+_MOST_FOR_ONE_TASK = 1 << 28
 #: With fewer edges than this for each vertex, a graph is expected to have a good partition.
 _ROAD_LIKE = 1.8
 
 
-def forecast_matching(outlook: Outlook) -> Forecast:
-    return _maximal(outlook) + outlook.over_vertices("collect")
+def plan(counts: Counts, weighted: bool = False) -> Method:
+    options, budget, edges = counts.options, counts.budget, counts.edges
+    vertices = counts.vertex_estimate
+    if options.algorithm != "auto":
+        return Method(options.algorithm)
+    if options.sample_rate and not weighted:
+        return Method("filtering")
+    if options.has_capacities:
+        if edges <= budget.edges_at(EXACT_COST, vertices):
+            return IN_MEMORY
+        return AUCTION if may_trade(counts) else GREEDY
+    if edges <= in_memory_edges(budget, vertices, weighted):
+        return IN_MEMORY
+    has_lists = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
+    # Shortlists are made in parallel, so they go first unless the graph is known to have sides.
+    if may_trade(counts) and (counts.two_sided or not has_lists):
+        return AUCTION
+    if has_lists:
+        return SHORTLISTS
+    if not weighted and is_large(counts) and edges > DENSE * vertices:
+        return THINNED
+    # This is a guess. A run of either looks for a partition, and names what has come of that.
+    size = PartSize.of(budget, PART_COST)
+    is_road_like = edges <= _ROAD_LIKE * vertices and may_pay(budget, size, vertices, edges)
+    return PARTS if is_road_like else DOMINANT
 
 
-def forecast_weighted_matching(outlook: Outlook) -> Forecast:
-    algorithm, simplify = outlook.options.algorithm, outlook.over_edges("simplify")
-    if algorithm == "auto":
-        plan = _for_quality(outlook, weighted=True)
-    elif algorithm == "weight-classes":
-        plan = simplify + outlook.over_edges("split classes") + _filtering(outlook)
-        plan += outlook.over_vertices("merge classes", "finish")
-    else:
-        sampled = outlook.edges > outlook.budget.max_edges or outlook.options.sample_rate
-        turns = math.ceil(math.log(outlook.shards + 1, 3)) if sampled else 0
-        plan = simplify + outlook.over_edges("positive", *["push", "charge"] * turns, "push")
-        plan += outlook.over_vertices("pop", *["prune", "pop"] * turns)
-    if algorithm != "auto":
-        certain = outlook.edges <= outlook.budget.room and not outlook.options.sample_rate
-        plan = (plan if certain else plan.between(4, math.inf, _ITERATIONS)).by(algorithm)
-    return plan + outlook.over_vertices("collect")
+def is_large(counts: Counts) -> bool:
+    return counts.edges > _MANY_ROWS * counts.budget.max_edges
 
 
-def forecast_vertex_cover(outlook: Outlook) -> Forecast:
-    if outlook.options.algorithm != "auto":
-        return _maximal(outlook) + outlook.over_vertices("ends")
-    plan = _maximal(outlook) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
-    plan += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
-    dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
-    return plan + dropping.between(0, len(dropping.rounds) + dropping.more)
+def first_round(counts: Counts) -> str:
+    """Return the name of the round that `auto` reads the input with, before it can plan."""
+    if not is_large(counts):
+        return "simplify"
+    return "read" if counts.two_sided else "shortlist"
 
 
-def forecast_edge_cover(outlook: Outlook) -> Forecast:
-    ends = ["ends"] * (outlook.options.algorithm == "israeli-itai")
-    offer = outlook.over_edges(*outlook.joined("offer"))
-    plan = _maximal(outlook) + outlook.over_vertices(*ends) + offer.between(1, len(offer.rounds))
-    return plan + outlook.over_vertices("cover", "collect")
-
-
-def _maximal(outlook: Outlook) -> Forecast:
-    algorithm = outlook.options.algorithm
-    if algorithm == "streaming":
-        return Forecast(
-            [PlannedRound("stream", outlook.edges, outlook.vertices // 2, 1)], algorithm
-        )
-    if algorithm == "israeli-itai":
-        steps = 3 * math.ceil(math.log2(outlook.vertices + 2))
-        return outlook.over_edges("read", "store parts").by(algorithm) + _supersteps(outlook, steps)
-    if algorithm == "filtering" or outlook.options.sample_rate:
-        return _filtering(outlook).by("filtering")
-    return _for_quality(outlook, weighted=False)
-
-
-def _supersteps(outlook: Outlook, likely: int) -> Forecast:
-    parts = parts_for(outlook.budget, outlook.census.vertices, 2 * outlook.edges)
-    if parts == 1:
-        return outlook.over_vertices("superstep")
-    plan = planned([*["superstep"] * likely, "collect"], outlook.vertices, parts)
-    return plan.between(1, math.inf, "the supersteps grow with the logarithm of the vertices")
-
-
-def _filtering(outlook: Outlook) -> Forecast:
-    budget, edges, plan = outlook.budget, outlook.edges, Forecast()
-    while edges > budget.room or (outlook.options.sample_rate and not plan.rounds):
-        left = min(edges // 4, 2 * outlook.vertices * edges // budget.room)
-        sample = PlannedRound("sample", edges, min(edges, budget.room), 1)
-        plan += Forecast([sample, PlannedRound("prune", edges, left, budget.shards(edges))])
-        edges = left
-    plan += planned(["finish"], edges, 1)
-    return plan.between(1, 4 * len(plan.rounds), _ITERATIONS) if plan.rounds[1:] else plan
-
-
-def _auction_is_likely(outlook: Outlook) -> bool:
-    """Guess its places: half the vertices sell in a bipartite graph, and all in any other."""
-    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
-    each = min(outlook.options.quota) * vertices
-    beside = (min(each // 2, edges), 0) if outlook.two_sided else (min(each, 2 * edges),) * 2
-    return auction_fits(budget, edges, vertices) and page_arcs(budget, vertices, edges, *beside) > 0
-
-
-def _with_capacities(outlook: Outlook) -> Forecast:
-    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
-    first = outlook.over_edges("read").between(0, 3)
-    if edges <= budget.edges_at(EXACT_COST, vertices):
-        return (first + planned(["transport"], edges, 1)).by("in-memory")
-    if _auction_is_likely(outlook):
-        return (first + planned(["auction"], edges, 1).between(1, 12, _NO_ROOM)).by("auction")
-    plan = outlook.over_edges("simplify", "add capacities") + planned(["greedy"], edges, 1)
-    plan += outlook.over_vertices("prices") + outlook.over_edges(
-        *outlook.joined("bound", 1), "bound"
-    )
-    return (first + plan.between(1, 10)).by("greedy")
-
-
-def _for_quality(outlook: Outlook, weighted: bool) -> Forecast:
-    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
-    if outlook.options.has_capacities:
-        return _with_capacities(outlook)
-    method = method_for(budget, edges, vertices, weighted)
-    many = edges > MANY_ROWS * budget.max_edges
-    first = "read" if outlook.two_sided else "shortlist"
-    if starts_with_auction(method, outlook.two_sided) and _auction_is_likely(outlook):
-        plan = outlook.over_edges(first if many else "simplify") + planned(["auction"], edges, 1)
-        return plan.between(2, math.inf, _NO_ROOM).by("auction")
-    last = planned(["match"], min(edges, budget.max_edges), 1)
-    if method == "shortlists":
-        plan = Forecast() if many else outlook.over_edges("simplify")
-        for length in LENGTHS[:2]:
-            listed = vertices * min(length, shortlist_length(budget, vertices))
-            plan += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
-            plan += planned(["match"], listed, 1)
-        plan += outlook.over_edges("shortlist", *["prune"] * (not weighted))
-        return plan.between(
-            2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 5, _ITERATIONS
-        ).by(method)
-    plan = outlook.over_edges(*[first] * many, "simplify")
-    if method == "in-memory":
-        return (plan + last).by(method)
-    size, thinned = (
-        PartSize.of(budget, PART_COST),
-        not weighted and many and edges > DENSE * vertices,
-    )
-    if edges <= _ROAD_LIKE * vertices and may_pay(budget, size, vertices, edges):
-        method, rest = "parts", forecast_partition(outlook, DIVISIONS)
-        rest += outlook.over_edges(*["match parts"] * DIVISIONS, *outlook.joined("prune"))
-    else:
-        turn = ["degrees", *outlook.joined("score", 2), "choose", "agree", *outlook.joined("prune")]
-        rest = outlook.over_edges(
-            *["count rows", "thin out", "prune"] if thinned else ["share", "bound"]
-        )
-        shards = budget.shards(2 * vertices if thinned else edges)
-        rest += outlook.over_edges(*turn * math.ceil(math.log(shards, 3)))
-    # A thinned graph that falls short is followed by the whole one.
-    most = math.inf if thinned else 3 * len(rest.rounds) + 30
-    return (plan + (rest + last).between(1, most, _ITERATIONS)).by(method)
+def may_trade(counts: Counts) -> bool:
+    """Tell whether an auction may have room. Only its task sees whether the places fit too."""
+    budget, edges, vertices = counts.budget, counts.edges, counts.vertex_estimate
+    if edges > _MOST_FOR_ONE_TASK or page_arcs(budget, min(vertices, 2 * edges), edges) <= 0:
+        return False
+    if counts.has_room is not None:
+        return counts.has_room
+    # Half the vertices sell in a bipartite graph, and all in any other.
+    each = min(counts.options.quota) * vertices
+    places = (min(each // 2, edges), 0) if counts.two_sided else (min(each, 2 * edges),) * 2
+    return page_arcs(budget, vertices, edges, *places) > 0

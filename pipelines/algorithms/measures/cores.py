@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.measures.cores import MRAfterLevel, MRCores
@@ -9,45 +11,48 @@ from mr_graph.kernels.measures.cores import PeelLevel
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
+from ...core_numbers import least_core
 from ...solution import Solution
-from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
 from ..core.steps import read, restrict, simplify
 from ..programs.supersteps import part_size, parts_for, run_program, store
-from .one_task import VERTICES_FIT, in_one_task, vertices_fit
+from .one_task import ONE_TASK, in_one_task, plan_for
 
-_BY_LEVELS = "the vertices fit no task, so the lowest levels are peeled in parallel"
+
+def plan(counts: Counts) -> Method:
+    return plan_for(MRCores, counts, "peeling", "the lowest levels are peeled in parallel")
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    least, edges = options.min_core or 0, read(session, graph)
-    census, level, rounds, declared = session.census, max(1, least - 1), [], None
+    least, edges = least_core(options), read(session, graph)
+    counts = Counts.of(session, options, edges.rows)
+    method, level, rounds, declared = plan(counts), max(1, least - 1), [], None
     while edges.rows:
-        if done := in_one_task(session, MRCores, "peel", edges, census, min_core=least):
+        done, planned_now = in_one_task(session, MRCores, "peel", edges, plan, counts, least=least)
+        if done:
             rounds.append(done)
             break
         if declared is None:
+            method = planned_now
             edges, *declared = simplify(session, edges, "max")
         stored = store(session, [edges, *declared], part_size(session.budget, PeelLevel), unit=True)
         peeled, declared = run_program(session, stored, PeelLevel(level)), []
         del stored
         shards = session.parallel_shards(peeled.rows)
         rounds.append(
-            done := session.run(MRAfterLevel, "level", peeled, shards=shards, min_core=least)
+            done := session.run(MRAfterLevel, "level", peeled, shards=shards, least=least)
         )
         # What is left is a core, so its own core numbers are those that it has in the graph.
         left, level = done.stream(TABLE), int(done.ledger.extremes("left")[0])
         if not left.rows:
             break
-        edges, census = restrict(session, "core", edges, left, inside=2), census.at_most(left.rows)
+        edges = restrict(session, "core", edges, left, inside=2)
+        counts = replace(counts, edges=edges.rows, census=counts.census.at_most(left.rows))
     value = max((int(done.ledger.peaks.get("core", 0)) for done in rounds), default=0)
-    answer, reason = (
-        [done.stream(ANSWER) for done in rounds],
-        VERTICES_FIT if declared is None else _BY_LEVELS,
-    )
     return Solution(
-        "peeling",
-        reason,
-        answer or [edges.round.stream(ANSWER)],
+        method.algorithm,
+        method.reason,
+        [done.stream(ANSWER) for done in rounds] or [edges.round.stream(ANSWER)],
         value,
         "exact",
         value,
@@ -55,13 +60,10 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
 
 
-def forecast(outlook: Outlook) -> Forecast:
-    plan, last = (
-        outlook.over_edges("read").by("peeling"),
-        Forecast([PlannedRound("peel", outlook.edges, 0, 1)]),
-    )
-    if vertices_fit(MRCores, outlook.budget, outlook.census, outlook.edges):
-        return plan + last
+def forecast(outlook: Outlook, method: Method) -> Forecast:
+    first, last = outlook.over_edges("read"), Forecast([PlannedRound("peel", outlook.edges, 0, 1)])
+    if method.way == ONE_TASK:
+        return first + last
     parts = parts_for(outlook.budget, outlook.vertices, 2 * outlook.edges)
     level = planned(["store parts"], 2 * outlook.edges, parts)
     level += planned([*["superstep"] * 10, "collect", "level"], outlook.vertices // 10, parts)
@@ -69,4 +71,4 @@ def forecast(outlook: Outlook) -> Forecast:
     rest = (
         outlook.over_edges("simplify") + level + outlook.over_edges(*outlook.joined("core")) + last
     )
-    return plan + rest.between(1, float("inf"), why)
+    return first + rest.between(1, float("inf"), why)

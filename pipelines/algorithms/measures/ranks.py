@@ -11,32 +11,36 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
+from ...pagerank import damping_and_tolerance
 from ...solution import Solution
-from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
 from ..core.sources import source_keys
 from ..core.steps import join, read, simplify
 from ..programs.supersteps import check_sources, parts_for, run_program, store
-from .one_task import VERTICES_FIT, in_one_task, vertices_fit
+from .one_task import ONE_TASK, in_one_task, plan_for
 
-_BY_SUPERSTEPS = "the vertices fit no task, so each step is a round"
+
+def plan(counts: Counts) -> Method:
+    is_plain = counts.options.iterations or counts.options.directed
+    algorithm = "power-iteration" if is_plain else "chebyshev"
+    return plan_for(MRRank, counts, algorithm, "each step is a round")
 
 
 def schedule_of(options: Options) -> Schedule:
-    return Schedule(
-        options.damping_factor, options.iterations or 0, options.error_allowed, options.directed
-    )
+    damping, tolerance = damping_and_tolerance(options)
+    return Schedule(damping, options.iterations or 0, tolerance, options.directed)
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    schedule, edges, sources = (
-        schedule_of(options),
-        read(session, graph),
-        source_keys(session, options),
-    )
+    schedule, edges = schedule_of(options), read(session, graph)
+    sources, counts = source_keys(session, options), Counts.of(session, options, edges.rows)
     given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
-    if done := in_one_task(session, MRRank, "rank", edges, session.census, **given):
+    done, (algorithm, reason, _) = in_one_task(
+        session, MRRank, "rank", edges, plan, counts, **given
+    )
+    if done:
         check_sources(done, sources)
-        rows, reason = done.stream(ANSWER), VERTICES_FIT
+        rows = done.stream(ANSWER)
         steps, error = int(done.ledger.peaks.get("steps", 0)), done.ledger.peaks.get("error", 0.0)
     else:
         arcs = _shares(session, edges, options.directed)
@@ -44,7 +48,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         stored = store(session, arcs, directed=True, least_parts=2)
         program = RankProgram(schedule, sorted(sources), arcs[0].rows + 2 * stored.count)
         del arcs
-        rows, reason = run_program(session, stored, program, required=sources), _BY_SUPERSTEPS
+        rows = run_program(session, stored, program, required=sources)
         steps, error = program.steps, program.error
     if options.iterations:
         guarantee = f"the ranks after {options.iterations} iterations"
@@ -53,7 +57,6 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     else:
         guarantee = f"a summed error of {error:.2g}"
         session.warnings.append("rounding keeps the proof from reaching --tolerance")
-    algorithm = "power-iteration" if options.iterations or options.directed else "chebyshev"
     details = {"iterations": steps, "error_bound": error}
     return Solution(
         algorithm, reason, [rows], rows.rows, guarantee, None, details, has_every_vertex=True
@@ -81,15 +84,14 @@ def _shares(session: Session, graph: Stream, directed: bool) -> list[Stream]:
     return [done.stream(EDGES), loops]
 
 
-def forecast(outlook: Outlook) -> Forecast:
+def forecast(outlook: Outlook, method: Method) -> Forecast:
     schedule, edges = schedule_of(outlook.options), outlook.edges
-    plain = schedule.iterations or schedule.directed
-    plan = outlook.over_edges("read").by("power-iteration" if plain else "chebyshev")
-    if vertices_fit(MRRank, outlook.budget, outlook.census, edges):
-        return plan + Forecast([PlannedRound("rank", edges, 0, 1)])
+    first = outlook.over_edges("read")
+    if method.way == ONE_TASK:
+        return first + Forecast([PlannedRound("rank", edges, 0, 1)])
     parts = max(2, parts_for(outlook.budget, outlook.vertices, 2 * edges))
     rest = outlook.over_edges("simplify", "out weights", *outlook.joined("shares", 1))
     rest += planned(
         ["store parts", *["superstep"] * (1 + schedule.expected), "collect"], 2 * edges, parts
     )
-    return plan + rest.between(1, float("inf"), "there is a superstep for each iteration")
+    return first + rest.between(1, float("inf"), "there is a superstep for each iteration")

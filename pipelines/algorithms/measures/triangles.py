@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.counting import MRCountNeighbours
@@ -19,26 +18,30 @@ from mr_graph.jobs.measures.cells import (
     colours_for,
 )
 from mr_graph.jobs.measures.triangles import MRTriangles
-from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
-from ..core.forecast import Forecast, Outlook, PlannedRound
+from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound
 from ..core.steps import join, read, tabulate
 
-_IN_CELLS = "the graph fits no task, so each pair of colours of the vertices gets one"
+_IN_MEMORY = Method("in-memory", "the graph fits one task")
+_IN_CELLS = Method(
+    "cells", "the graph fits no task, so each pair of colours of the vertices gets one"
+)
 
 
-def _fits(budget: Budget, census: Census, rows: int) -> bool:
-    census = census.at_most(2 * rows)
-    return rows <= budget.edges_at(census.cost(MRTriangles.COST), census.vertices)
+def plan(counts: Counts) -> Method:
+    census = counts.census.at_most(2 * counts.edges)
+    fitting = counts.budget.edges_at(census.cost(MRTriangles.COST), census.vertices)
+    return _IN_MEMORY if counts.edges <= fitting else _IN_CELLS
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    edges = read(session, graph)
-    if _fits(session.budget, session.census, edges.rows):
+    edges, rate = read(session, graph), 1.0
+    algorithm, reason, _ = method = plan(Counts.of(session, options, edges.rows))
+    if method is _IN_MEMORY:
         census, cores = session.census.at_most(2 * edges.rows), session.executor.cores_for_one_task
         done = counting = session.run(
             MRTriangles,
@@ -48,10 +51,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
             cores=cores,
             directed=options.directed,
         )
-        algorithm, reason, rate = "in-memory", "the graph fits one task", 1.0
     else:
         done, counting, rate = _in_cells(session, edges, options.directed)
-        algorithm, reason = "cells", _IN_CELLS
     rows, value = done.stream(ANSWER), done.ledger.counts["corners"] // 3
     # Spangler's thesis, section 2.5: n/√(2q), for tasks of q edges and any graph.
     bound = rows.rows / math.sqrt(2 * max(1, counting.ledger.peaks.get("edges", 0)))
@@ -85,11 +86,11 @@ def _in_cells(session: Session, graph: Stream, directed: bool) -> tuple[Round, R
     return done, counting, counting.ledger.flow("sent")[0] / max(1, count)
 
 
-def forecast(outlook: Outlook) -> Forecast:
-    plan, edges = outlook.over_edges("read"), outlook.edges
-    if _fits(outlook.budget, outlook.census, edges):
-        return (plan + Forecast([PlannedRound("count", edges, 0, 1)])).by("in-memory")
+def forecast(outlook: Outlook, method: Method) -> Forecast:
+    first, edges = outlook.over_edges("read"), outlook.edges
+    if method is _IN_MEMORY:
+        return first + Forecast([PlannedRound("count", edges, 0, 1)])
     colours = colours_for(outlook.budget, edges)
     rest = outlook.over_edges("links", "degrees", *outlook.joined("orient", 1))
     rest += Forecast([PlannedRound("count", edges, colours * edges, math.comb(colours + 1, 2))])
-    return (plan + (rest + outlook.over_vertices("add up")).between(1, 6)).by("cells")
+    return first + (rest + outlook.over_vertices("add up")).between(1, 6)

@@ -20,11 +20,12 @@ from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
-from ..core.forecast import Forecast, Outlook, planned
+from ..core.forecast import Forecast, Method, Outlook, planned
 from ..core.steps import join, rows_in, table_shards, tabulate
 from . import semi_external
 
 REASON = "the vertices fit no task, so the graph is contracted until they do"
+CONTRACTED = Method("contraction", REASON)
 #: With so many edges for each vertex, it pays for mappers to filter before the shuffle.
 _DENSE = 4
 

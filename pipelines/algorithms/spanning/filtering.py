@@ -55,12 +55,12 @@ def forecast(algorithm: str, outlook: Outlook) -> Forecast:
     else:
         plan, left = outlook.over_edges("filter"), min(edges, outlook.shards * vertices)
         if outlook.shards == 1 and left <= budget.room:
-            return plan.by(algorithm)
+            return plan
         while _shrinks(budget, left, MARGIN * vertices):
             plan += planned(["filter"], left, budget.shards(left))
             left = budget.shards(left) * vertices
         plan = plan.between(1, len(plan.rounds))
-    plan = plan.by(algorithm) + planned(["finish"], left, 1)
+    plan += planned(["finish"], left, 1)
     fits = left <= budget.max_edges or vertices <= budget.room
     return plan if fits else plan.noting(str(_too_small(budget, MARGIN * vertices)))
 

@@ -14,9 +14,11 @@ from mr_graph.kernels.spanning.components import ComponentFilter
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
 
-REASON = "a table of the vertices fits one task, and the edges stream past it"
+STREAMED = Method(
+    "filtering", "a table of the vertices fits one task, and the edges stream past it"
+)
 
 #: One task streams so many edges in seconds, which is no longer than another round would take.
 _QUICKLY_STREAMED = 1 << 26
@@ -40,6 +42,12 @@ def fits(budget: Budget, census: Census, problem: Filtered) -> bool:
     if problem == "mst":
         return sortable_edges(budget, census) >= _least_range(budget)
     return census.vertices <= budget.vertices_at(census.cost(ComponentFilter.COST))
+
+
+def suffices(counts: Counts, problem: Filtered) -> bool:
+    """Tell whether the first round has room for the answer, or else the vertices fit a task."""
+    at_once = counts.edges <= counts.budget.room if counts.has_room is None else counts.has_room
+    return at_once or fits(counts.budget, counts.census, problem)
 
 
 def needed_bytes(census: Census) -> float:

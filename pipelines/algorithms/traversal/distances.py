@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
@@ -18,7 +19,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
-from ..core.forecast import Forecast, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
 from ..core.sources import all_sources, source_keys
 from ..core.steps import read, rows_in
 from ..partition.multilevel import forecast_partition, may_pay
@@ -29,21 +30,44 @@ _MOST_SWEEPS = 6
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
 _CROSSINGS = 8
 
+_SEARCH = Method("relaxation", "the graph fits one task")
+_SUPERSTEPS = Method(
+    "relaxation", "each task relaxes its own vertices to a fixed point in every superstep"
+)
+
+
+def plan(counts: Counts, weighted: bool) -> Method:
+    fits = _fits(counts.budget, counts.edges, counts.census, counts.options, not weighted)
+    return _SEARCH if fits else _SUPERSTEPS
+
+
+def _first_round(counts: Counts, weighted: bool) -> str:
+    """Return the name of the round that reads the input. It may leave fewer edges to plan for."""
+    options = counts.options
+    if counts.edges <= counts.budget.room // 2:
+        return "read"
+    if weighted:
+        return "read" if options.directed else "filter"
+    # A sweep drops edges that parents, or the distances from each source by itself, would need.
+    return "read" if options.all_pairs or options.parents else "sweep"
+
 
 def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:
     budget, required = session.budget, source_keys(session, options)
     sources, unit = sorted(required), not weighted
-    if _sweeps_first(budget, graph.rows, options, weighted):
+    first = _first_round(Counts.of(session, options, graph.rows), weighted)
+    if first == "sweep":
         edges = _swept(session, graph, sources, options)
         unit = not edges[-1].rows
-    elif _filters_first(budget, graph.rows, options, weighted):
+    elif first == "filter":
         edges = [_without_detours(session, graph, options)]
     else:
         edges = [read(session, graph)]
     if options.all_pairs:
         sources = all_sources(session, edges, sources, options)
     copies = max(1, len(sources)) if options.all_pairs else 1
-    if _fits(budget, rows_in(edges), session.census, options, unit):
+    algorithm, reason, _ = method = plan(Counts.of(session, options, rows_in(edges)), not unit)
+    if method is _SEARCH:
         shards = min(copies, session.parallel_shards(copies * rows_in(edges)))
         done = session.run(
             MRSearch,
@@ -59,32 +83,20 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         )
         check_sources(done, required)
         rows = done.stream(ANSWER)
-        return Solution(
-            "relaxation", "the graph fits one task", [rows], rows.rows, "exact", rows.rows
-        )
+        return Solution(algorithm, reason, [rows], rows.rows, "exact", rows.rows)
     needed = session.census.cost(search_cost(unit, options.directed, options.parents))
     session.note_shortfall(needed.of(session.census.vertices, rows_in(edges)))
     program = (PathTree if options.parents else Distances)(sources, options.all_pairs, unit)
     stored = store(session, edges, part_size(budget, type(program)), options.directed, unit)
     del graph, edges
     rows = run_program(session, stored, program, copies=copies, required=required)
-    reason = "each task relaxes its own vertices to a fixed point in every superstep"
     details = {"parts": stored.parts, "partition": "edges" if stored.partition else "hash"}
-    return Solution("relaxation", reason, [rows], rows.rows, "exact", rows.rows, details)
+    return Solution(algorithm, reason, [rows], rows.rows, "exact", rows.rows, details)
 
 
 def _fits(budget: Budget, edges: int, census: Census, options: Options, unit: bool) -> bool:
     cost = census.cost(search_cost(unit, options.directed, options.parents))
     return edges <= budget.edges_beside(cost, census.vertices)
-
-
-def _sweeps_first(budget: Budget, edges: int, options: Options, weighted: bool) -> bool:
-    """A sweep drops edges that parents, or the distances from each source by itself, would need."""
-    return edges > budget.room // 2 and not (weighted or options.all_pairs or options.parents)
-
-
-def _filters_first(budget: Budget, edges: int, options: Options, weighted: bool) -> bool:
-    return weighted and not options.directed and edges > budget.room // 2
 
 
 def _without_detours(session: Session, graph: Data, options: Options) -> Stream:
@@ -136,22 +148,19 @@ def _swept(session: Session, graph: Data, sources: list[int], options: Options) 
     return [done.stream(EDGES), *shortcuts]
 
 
-def forecast(outlook: Outlook, weighted: bool) -> Forecast:
+def forecast(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     options, budget, edges, census = outlook.options, outlook.budget, outlook.edges, outlook.census
-    plan, filtered = outlook.over_edges("read"), True
-    if _sweeps_first(budget, edges, options, weighted):
-        plan = outlook.over_edges("sweep").between(1, _MOST_SWEEPS)
-    elif _filters_first(budget, edges, options, weighted):
-        plan = outlook.over_edges("filter").between(1, 1 + (edges > DENSE * outlook.vertices))
-    else:
-        filtered = False
-    plan = plan.by("relaxation") + outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
+    name, few = _first_round(outlook, weighted), DENSE * census.vertices
+    most = {"read": 1, "sweep": _MOST_SWEEPS, "filter": 1 + (edges > DENSE * outlook.vertices)}
+    first = outlook.over_edges(name).between(1, most[name])
+    first += outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
     search = Forecast([PlannedRound("search", edges, 0, 1)])
-    if _fits(budget, edges, census, options, not weighted):
-        return plan + search
-    few = DENSE * census.vertices
-    if filtered and edges > few and _fits(budget, few, census, options, False):
-        return plan + search.between(1, math.inf, "if filtering leaves too much, supersteps follow")
+    if method is _SEARCH:
+        return first + search
+    if name != "read" and edges > few and plan(replace(outlook, edges=few), True) is _SEARCH:
+        return first + search.between(
+            1, math.inf, "if filtering leaves too much, supersteps follow"
+        )
     size = part_size(budget, PathTree if options.parents else Distances)
     parts, rest = size.parts(census.vertices, edges), Forecast()
     supersteps = math.ceil(math.log2(census.vertices + 2))
@@ -161,4 +170,4 @@ def forecast(outlook: Outlook, weighted: bool) -> Forecast:
     steps = ["superstep"] * supersteps * (2 if options.parents and weighted else 1)
     why = "there is a superstep for each border between parts that a shortest path crosses"
     rest += planned([*steps, "collect"], outlook.vertices // supersteps, parts)
-    return plan + rest.between(1, math.inf, why)
+    return first + rest.between(1, math.inf, why)

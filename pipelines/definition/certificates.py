@@ -14,6 +14,8 @@ class Kind(NamedTuple):
     name: str
     vertices: tuple[str, ...]
     numbers: tuple[str, ...] = ()
+    #: Whether it proves that no answer is smaller, and not that none is larger.
+    is_lower_bound: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -27,14 +29,7 @@ class Kind(NamedTuple):
 
 PRICES = Kind("prices", ("vertex",), ("price",))
 ODD_SET_COVER = Kind("odd-set cover", ("vertex",), ("price", "set"))
-MATCHING = Kind("matching", ("source", "target"))
+#: The same rows. They bound the largest matching, and by that the fewest edges that cover.
+ODD_SET_COVER_FOR_EDGES = ODD_SET_COVER._replace(is_lower_bound=True)
+MATCHING = Kind("matching", ("source", "target"), is_lower_bound=True)
 LOADS = Kind("loads", ("vertex", "neighbour"), ("load",))
-
-#: By problem.
-KINDS = {
-    "weighted-matching": PRICES,
-    "matching": ODD_SET_COVER,
-    "edge-cover": ODD_SET_COVER,
-    "vertex-cover": MATCHING,
-    "densest": LOADS,
-}

@@ -1,4 +1,4 @@
-"""The plans of minimum cuts, for `--dry-run`."""
+"""The likely rounds of minimum cuts, for `--dry-run`."""
 
 from __future__ import annotations
 
@@ -9,13 +9,12 @@ from mr_graph.jobs.cuts.trials import plan_trials
 from mr_graph.kernels.cuts.exact_cut import CUT_COST
 
 from ..core.forecast import Forecast, Outlook, planned
-from .sampling import sample_rate
 
 
 def forecast_certificates(outlook: Outlook, by_sample: bool) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
     fitting, plan = budget.edges_at(CUT_COST, vertices), Forecast()
-    if by_sample and sample_rate(budget, edges, outlook.vertices):
+    if by_sample:
         plan = outlook.over_edges("group", "between") + outlook.over_vertices(
             "merge", "add up", "members"
         )

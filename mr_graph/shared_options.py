@@ -1,0 +1,279 @@
+"""The options that several problems take, or a problem and its plain mrjob script.
+
+An option of a single problem is declared in that problem's module, in `pipelines`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any
+
+from mr_graph.errors import UsageError
+from mr_graph.option import (
+    NUMBER,
+    PATH_TO_READ,
+    PATH_TO_WRITE,
+    SWITCH,
+    WHOLE,
+    FilePath,
+    Kind,
+    Option,
+    Range,
+    at_least,
+    count,
+    whole,
+)
+
+
+def vertices_in(source: Any) -> list[Any]:
+    """Return the vertices in `source`, which is one vertex, or a list, set or array of them."""
+    if isinstance(source, list | set | frozenset | range):
+        return list(source)
+    if getattr(source, "ndim", 0):
+        return list(source.tolist())
+    return [] if source is None else [source]
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _finite_numbers(name: str, given: Any) -> tuple[float, ...]:
+    try:
+        values = tuple(float(value) + 0.0 for value in _listed(given))
+    except (TypeError, ValueError):
+        values = ()
+    if not values or not all(map(math.isfinite, values)):
+        raise UsageError(f"--{name} takes finite numbers, not {given!r}")
+    return values
+
+
+def _one_or_two(name: str, given: Any) -> int | tuple[int, ...]:
+    values = tuple(whole(name, value) for value in _listed(given))
+    if len(values) not in (1, 2) or min(values) < 0:
+        raise UsageError(f"--{name} takes a whole number from 0, or two of them; not {given!r}")
+    return values if len(values) == 2 else values[0]
+
+
+def _read_one_or_two(text: str) -> tuple[int, ...]:
+    try:
+        words = text.split(",")
+        if len(words) <= 2 and not any(re.fullmatch(r"\d*\.\d*[1-9]\d*", word) for word in words):
+            return tuple(map(count, words))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a whole number from 0, or two as L,R; not {text!r}")
+
+
+VERTICES = Kind(
+    "vertex or list of vertices",
+    {"action": "append"},
+    stored=lambda given: sorted(set(map(str, vertices_in(given)))) or None,
+)
+NUMBERS = Kind(
+    "float or list of floats", {"action": "append", "type": float}, _finite_numbers, list
+)
+BY_SIDE = Kind("int or pair of ints", {"type": _read_one_or_two}, _one_or_two)
+#: It may be infinite.
+LIMIT = Kind("int", {"type": count})
+
+Source = Annotated[
+    Any,
+    Option(
+        "source",
+        VERTICES,
+        "a vertex to start from; there may be several",
+        metavar="V",
+        gives_meaning=True,
+        aliases=("personalization",),
+    ),
+]
+AllPairs = Annotated[
+    bool,
+    Option(
+        "all_pairs",
+        SWITCH,
+        "rows `source vertex distance`, from each source or else from every vertex",
+        gives_meaning=True,
+        first_column="source",
+    ),
+]
+MaxRows = Annotated[
+    int | None,
+    Option(
+        "max_rows",
+        LIMIT,
+        "the limit on the rows of all pairs",
+        metavar="N",
+        default=100_000_000,
+        gives_meaning=True,
+    ),
+]
+Parents = Annotated[
+    bool,
+    Option(
+        "parents",
+        SWITCH,
+        "add the vertex before each one on its path",
+        gives_meaning=True,
+        last_column="parent",
+    ),
+]
+Directed = Annotated[
+    bool,
+    Option(
+        "directed", SWITCH, "follow a row only from its source to its target", gives_meaning=True
+    ),
+]
+Iterations = Annotated[
+    int | None,
+    Option(
+        "iterations",
+        WHOLE,
+        "take just so many steps",
+        metavar="N",
+        allowed=at_least(1),
+        gives_meaning=True,
+        aliases=("max_iter",),
+    ),
+]
+Threshold = Annotated[
+    float | Iterable[float] | None,
+    Option(
+        "threshold",
+        NUMBERS,
+        "only pairs of this weight or more count",
+        metavar="T",
+        gives_meaning=True,
+    ),
+]
+Maximum = Annotated[
+    bool, Option("maximum", SWITCH, "find the heaviest forest", gives_meaning=True, in_scripts=True)
+]
+Sizes = Annotated[
+    bool,
+    Option(
+        "sizes",
+        SWITCH,
+        "add a last column with the size of the vertex's cluster",
+        gives_meaning=True,
+        last_column="size",
+    ),
+]
+Redundant = Annotated[
+    bool,
+    Option(
+        "redundant",
+        SWITCH,
+        "only the vertices that do not name their cluster: the list to delete",
+        gives_meaning=True,
+    ),
+]
+Previous = Annotated[
+    FilePath | None,
+    Option(
+        "previous",
+        PATH_TO_READ,
+        "add the input to this earlier result, and keep its labels",
+        metavar="DIR",
+        gives_meaning=True,
+    ),
+]
+Capacity = Annotated[
+    int | Sequence[int] | None,
+    Option(
+        "capacity",
+        BY_SIDE,
+        "how many chosen edges a vertex may be in (default: 1); 0 leaves it out, and a pair is "
+        "for sources and targets, which makes the graph bipartite",
+        metavar="N|L,R",
+        gives_meaning=True,
+    ),
+]
+Capacities = Annotated[
+    FilePath | Mapping[Any, int] | None,
+    Option(
+        "capacities",
+        PATH_TO_READ._replace(name="path or mapping"),
+        "the capacities of single vertices, as rows `vertex capacity`",
+        metavar="FILE",
+        gives_meaning=True,
+    ),
+]
+Certificate = Annotated[
+    bool, Option("certificate", SWITCH, "store the proof of the bound in the output folder")
+]
+SampleRate = Annotated[
+    float | None,
+    Option(
+        "sample_rate",
+        NUMBER,
+        "the chance that an edge is in a sample (default: what fills a task)",
+        metavar="P",
+        allowed=Range("above 0 and at most 1", lambda rate: 0 < rate <= 1),
+        in_scripts=True,
+    ),
+]
+Epsilon = Annotated[
+    float | None,
+    Option(
+        "epsilon",
+        NUMBER,
+        "the slack in the guarantee",
+        metavar="E",
+        allowed=Range("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
+        in_scripts=True,
+    ),
+]
+Trials = Annotated[
+    int | None,
+    Option(
+        "trials",
+        WHOLE,
+        "how many contractions karger tries",
+        metavar="N",
+        allowed=at_least(1),
+        in_scripts=True,
+    ),
+]
+FailureProbability = Annotated[
+    float | None,
+    Option(
+        "failure_probability",
+        NUMBER,
+        "make so many trials that all fail with at most this chance (default: 0.01)",
+        metavar="P",
+        allowed=Range("between 0 and 1", lambda chance: 0 < chance < 1),
+        in_scripts=True,
+    ),
+]
+LargestComponent = Annotated[
+    bool,
+    Option(
+        "largest_component",
+        SWITCH,
+        "cut only the largest component",
+        gives_meaning=True,
+        in_scripts=True,
+    ),
+]
+TileSide = Annotated[
+    int | None,
+    Option(
+        "block",
+        WHOLE,
+        "the side of a tile, in cells (default: by the budget)",
+        metavar="SIDE",
+        allowed=Range("from 2 to 100000", lambda side: 2 <= side <= 100_000),
+        in_scripts=True,
+    ),
+]
+Draw = Annotated[
+    FilePath | None,
+    Option(
+        "draw", PATH_TO_WRITE, "picture the grid and the answer, as .png or .svg", metavar="FILE"
+    ),
+]

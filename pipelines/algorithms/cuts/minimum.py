@@ -1,0 +1,166 @@
+"""Minimum cuts: the plan, and the chain of rounds around each method."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mr_graph.errors import InputError
+from mr_graph.formats.output.rows import write_rows
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.cuts.sides import MRComponentSizes
+from mr_graph.jobs.cuts.trials import plan_trials
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+from mr_graph.storage import plain, store_for
+
+from ...checks.claims import Verdict
+from ...checks.sets import check_cut
+from ...definition.problem import EDGE, WEIGHTED_EDGE
+from ...execution.naming import blocks_of, id_types_of, sources_first, with_names
+from ...solution import Solution
+from ..core.forecast import Counts, Forecast, Method, Outlook
+from ..core.steps import restrict, rows_in, select, simplify, tabulate
+from ..spanning import components
+from .certificates import by_certificates
+from .cut import Cut, members
+from .forecasts import forecast_certificates, forecast_karger
+from .karger import run_trials, with_trials
+from .sampling import by_sample, sample_rate
+
+_REASON = "it is exact wherever contraction makes the graph fit one task"
+_CONTRACTED, _SAMPLED = Method("certificate", _REASON), Method("certificate", _REASON, "sample")
+
+
+def plan(counts: Counts) -> Method:
+    options = counts.options
+    if options.algorithm != "auto":
+        return Method(options.algorithm)
+    if options.trials or options.failure_probability:
+        return Method("karger")
+    return _SAMPLED if sample_rate(counts.budget, counts.edges, counts.vertices) else _CONTRACTED
+
+
+def solve(session: Session, graph: Data, options: Options) -> Solution:
+    labels, pieces = _components(session, graph, options.largest_component)
+    if labels.rows < 2:
+        what = "largest component" if options.largest_component else "graph"
+        raise InputError(f"a cut needs two vertices, and the {what} has {labels.rows}")
+    counts = Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])
+    algorithm, reason, _ = method = plan(replace(counts, vertices=labels.rows))
+    if pieces > 1:
+        side = select(
+            session,
+            "side",
+            labels,
+            ANSWER,
+            {"vertex": "vertex"},
+            where=_piece(session, labels, "smallest"),
+        )
+        session.warnings.append(f"the graph has {pieces:,} components; see --largest-component")
+        extras = functools.partial(_write_crossing, session, [], options)
+        return Solution(algorithm, "", [side], 0.0, "exact", 0.0, {"crossing_edges": 0}, extras)
+
+    cut, edges = _cut(session, graph, labels, method, options)
+    crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
+    weight, tables = crossing.round.ledger.total("weight"), cut.side
+    if 2 * rows_in(tables) > labels.rows:
+        tables = [members(session, labels, tables, "vertex", found=False, others=False)]
+    side = select(session, "side", tables, ANSWER, {"vertex": "vertex"})
+    return Solution(
+        algorithm,
+        reason,
+        [side],
+        weight,
+        cut.guarantee,
+        cut.bound and min(weight, cut.bound),
+        {"crossing_edges": crossing.rows, **cut.details},
+        functools.partial(_write_crossing, session, [crossing], options),
+    )
+
+
+def _cut(
+    session: Session, graph: Data, labels: Stream, method: Method, options: Options
+) -> tuple[Cut, Stream]:
+    """Return a cut of the vertices in `labels`, and distinct edges that include its own."""
+    if method is _SAMPLED and (
+        found := by_sample(session, graph, labels, options.largest_component)
+    ):
+        return found
+    edges, _ = simplify(session, graph, "max")
+    if options.largest_component:
+        edges = restrict(session, "restrict", edges, labels, inside=2)
+    if method.algorithm == "karger":
+        trials = plan_trials(
+            session.budget, labels.rows, edges.rows, options.trials, options.failure_probability
+        )
+        return run_trials(session, edges, labels.rows, trials), edges
+    cut = by_certificates(session, edges, exact=options.algorithm != "auto")
+    return with_trials(session, cut, edges, labels.rows), edges
+
+
+def check(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    if options.largest_component:
+        edges = restrict(
+            session, "check: component", edges, _components(session, edges, True)[0], inside=2
+        )
+    return check_cut(session, edges, claims, options)
+
+
+def forecast(outlook: Outlook, method: Method) -> Forecast:
+    options, plain = outlook.options, replace(outlook, options=Options())
+    rest = outlook.over_edges("simplify")
+    if options.largest_component:
+        rest = outlook.over_vertices("sizes", "largest").between(0, 2) + rest
+        rest += outlook.over_edges(*outlook.joined("restrict"))
+    if method.algorithm == "karger":
+        rest += forecast_karger(outlook)
+    else:
+        rest += forecast_certificates(outlook, by_sample=method is _SAMPLED)
+    # The side that is found may be the larger one.
+    rest += outlook.over_vertices("crossing", "side").between(2, 4)
+    why = "a graph in pieces takes only two rounds after its components are known"
+    if not options.largest_component:
+        rest = rest.between(2, rest.limits[1], why)
+    if options.cut_edges:
+        rest += replace(outlook.over_vertices("cut edges"), files_of_edges=1)
+    return components.forecast(plain, components.plan(plain)) + rest
+
+
+def _components(session: Session, graph: Data, largest: bool) -> tuple[Stream, int]:
+    """Return the labelled vertices of the graph or of its largest component, and their pieces."""
+    found = components.solve(session, graph, Options())
+    (labels,) = found.answer
+    if largest and found.value > 1:
+        columns = {name: name for name in ("vertex", "component")}
+        return select(
+            session, "largest", labels, ANSWER, columns, where=_piece(session, labels, "largest")
+        ), 1
+    return labels, int(found.value)
+
+
+def _piece(session: Session, labels: Stream, which: str) -> tuple[str, str, int]:
+    return (
+        "component",
+        "eq",
+        tabulate(session, MRComponentSizes, "sizes", labels).ledger.notes[which][1],
+    )
+
+
+def _write_crossing(session: Session, edges: Sequence[Stream], options: Options) -> None:
+    if options.cut_edges:
+        columns = dict(zip(WEIGHTED_EDGE, "uvw", strict=True))
+        rows = sources_first(session, [select(session, "cut edges", edges, ANSWER, columns)])
+        rows = with_names(session, rows, EDGE)
+        path = plain(os.fspath(options.cut_edges))
+        with store_for(path).create(path) as stream:
+            write_rows(
+                stream,
+                blocks_of(rows),
+                options.output_format,
+                WEIGHTED_EDGE,
+                id_types_of(session, EDGE),
+            )

@@ -1,0 +1,31 @@
+"""The likely rounds of the grid problems, for `--dry-run`."""
+
+from __future__ import annotations
+
+from mr_graph.jobs.grids.tiles import tile_shards, tile_side
+
+from ..core.forecast import Forecast, Method, Outlook, planned
+from .weighted import tilings_for
+
+
+def forecast_grid(
+    outlook: Outlook, method: Method, weighted: bool = False, cover: bool = False
+) -> Forecast:
+    options, budget, edges = outlook.options, outlook.budget, outlook.edges
+    shards, side = tile_shards(budget, edges), tile_side(budget, options.block)
+    if method.algorithm == "shifting":
+        count = tilings_for(options.epsilon, side)
+        plan = planned(["tilings"], count * edges, budget.shards(3 * count * edges))
+        plan += planned(["best tiling"], outlook.vertices // 2, shards)
+        plan = plan.noting(f"{count} tilings are solved")
+    elif method.algorithm == "border":
+        plan = planned(["borders", "blocks"], edges, shards)
+    elif method.algorithm == "blocks":
+        plan = planned(["blocks"], edges, shards)
+        plan += planned(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
+    else:  # with weights, `border` follows if half the optimum is not proven
+        plan = planned(["blocks", "polish"], edges, shards).between(2, 4 if weighted else 2)
+    plan += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
+        *["read"] * bool(options.draw)
+    )
+    return plan.noting(f"tiles have the side {side}")

@@ -1,0 +1,140 @@
+"""The likely rounds of matchings and covers, for `--dry-run`."""
+
+from __future__ import annotations
+
+import math
+
+from ..core.capacities import forecast_usable
+from ..core.forecast import Forecast, Method, Outlook, PlannedRound, planned
+from ..partition.multilevel import forecast_partition
+from ..programs.supersteps import parts_for
+from .matching import Goal
+from .parts import DIVISIONS
+from .plans import AUCTION, IN_MEMORY, PARTS, SHORTLISTS, THINNED, first_round, is_large
+from .shortlists import LENGTHS, lengths_for, shortlist_length
+
+_ITERATIONS = "the iterations depend on the graph"
+_NO_ROOM = "if the auction finds no room for its places or its hubs, other rounds take over"
+
+
+def forecast_matching(outlook: Outlook, method: Method) -> Forecast:
+    return forecast_usable(outlook) + _maximal(outlook, method) + outlook.over_vertices("collect")
+
+
+def forecast_weighted_matching(outlook: Outlook, method: Method) -> Forecast:
+    algorithm, simplify = outlook.options.algorithm, outlook.over_edges("simplify")
+    if algorithm == "auto":
+        plan = _for_quality(outlook, method, weighted=True)
+    elif algorithm == "weight-classes":
+        plan = simplify + outlook.over_edges("split classes") + _filtering(outlook)
+        plan += outlook.over_vertices("merge classes", "finish")
+    else:
+        sampled = outlook.edges > outlook.budget.max_edges or outlook.options.sample_rate
+        turns = math.ceil(math.log(outlook.shards + 1, 3)) if sampled else 0
+        plan = simplify + outlook.over_edges("positive", *["push", "charge"] * turns, "push")
+        plan += outlook.over_vertices("pop", *["prune", "pop"] * turns)
+    if algorithm != "auto":
+        certain = outlook.edges <= outlook.budget.room and not outlook.options.sample_rate
+        plan = plan if certain else plan.between(4, math.inf, _ITERATIONS)
+    return forecast_usable(outlook) + plan + outlook.over_vertices("collect")
+
+
+def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:
+    if outlook.options.algorithm != "auto":
+        return _maximal(outlook, method) + outlook.over_vertices("ends")
+    plan = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
+    plan += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
+    dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
+    return plan + dropping.between(0, len(dropping.rounds) + dropping.more)
+
+
+def forecast_edge_cover(outlook: Outlook, method: Method) -> Forecast:
+    ends = ["ends"] * (outlook.options.algorithm == "israeli-itai")
+    offer = outlook.over_edges(*outlook.joined("offer"))
+    plan = (
+        _maximal(outlook, method)
+        + outlook.over_vertices(*ends)
+        + offer.between(1, len(offer.rounds))
+    )
+    return plan + outlook.over_vertices("cover", "collect")
+
+
+def _maximal(outlook: Outlook, method: Method) -> Forecast:
+    algorithm = method.algorithm
+    if algorithm == "streaming":
+        return Forecast([PlannedRound("stream", outlook.edges, outlook.vertices // 2, 1)])
+    if algorithm == "israeli-itai":
+        steps = 3 * math.ceil(math.log2(outlook.vertices + 2))
+        return outlook.over_edges("read", "store parts") + _supersteps(outlook, steps)
+    if algorithm == "filtering":
+        return _filtering(outlook)
+    return _for_quality(outlook, method, weighted=False)
+
+
+def _supersteps(outlook: Outlook, likely: int) -> Forecast:
+    parts = parts_for(outlook.budget, outlook.census.vertices, 2 * outlook.edges)
+    if parts == 1:
+        return outlook.over_vertices("superstep")
+    plan = planned([*["superstep"] * likely, "collect"], outlook.vertices, parts)
+    return plan.between(1, math.inf, "the supersteps grow with the logarithm of the vertices")
+
+
+def _filtering(outlook: Outlook) -> Forecast:
+    budget, edges, plan = outlook.budget, outlook.edges, Forecast()
+    while edges > budget.room or (outlook.options.sample_rate and not plan.rounds):
+        left = min(edges // 4, 2 * outlook.vertices * edges // budget.room)
+        sample = PlannedRound("sample", edges, min(edges, budget.room), 1)
+        plan += Forecast([sample, PlannedRound("prune", edges, left, budget.shards(edges))])
+        edges = left
+    plan += planned(["finish"], edges, 1)
+    return plan.between(1, 4 * len(plan.rounds), _ITERATIONS) if plan.rounds[1:] else plan
+
+
+def _with_capacities(outlook: Outlook, method: Method) -> Forecast:
+    edges, first = outlook.edges, outlook.over_edges("read").between(0, 3)
+    if method is IN_MEMORY:
+        return first + planned(["transport"], edges, 1)
+    if method is AUCTION:
+        return first + planned(["auction"], edges, 1).between(1, 12, _NO_ROOM)
+    plan = outlook.over_edges("simplify", "add capacities") + planned(["greedy"], edges, 1)
+    plan += outlook.over_vertices("prices") + outlook.over_edges(
+        *outlook.joined("bound", 1), "bound"
+    )
+    return first + plan.between(1, 10)
+
+
+def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
+    budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
+    if outlook.options.has_capacities:
+        return _with_capacities(outlook, method)
+    many, first, thinned = is_large(outlook), first_round(outlook), method is THINNED
+    if method is AUCTION:
+        plan = outlook.over_edges(first) + planned(["auction"], edges, 1)
+        return plan.between(2, math.inf, _NO_ROOM)
+    last = planned(["match"], min(edges, budget.max_edges), 1)
+    if method is SHORTLISTS:
+        plan = Forecast() if many else outlook.over_edges("simplify")
+        for length in LENGTHS[:2]:
+            listed = vertices * min(length, shortlist_length(budget, vertices))
+            plan += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
+            plan += planned(["match"], listed, 1)
+        plan += outlook.over_edges("shortlist", *["prune"] * (not weighted))
+        return plan.between(
+            2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 5, _ITERATIONS
+        )
+    plan = outlook.over_edges(*[first] * many, "simplify")
+    if method is IN_MEMORY:
+        return plan + last
+    if method is PARTS:
+        rest = forecast_partition(outlook, DIVISIONS)
+        rest += outlook.over_edges(*["match parts"] * DIVISIONS, *outlook.joined("prune"))
+    else:
+        turn = ["degrees", *outlook.joined("score", 2), "choose", "agree", *outlook.joined("prune")]
+        rest = outlook.over_edges(
+            *["count rows", "thin out", "prune"] if thinned else ["share", "bound"]
+        )
+        shards = budget.shards(2 * vertices if thinned else edges)
+        rest += outlook.over_edges(*turn * math.ceil(math.log(shards, 3)))
+    # A thinned graph that falls short is followed by the whole one.
+    most = math.inf if thinned else 3 * len(rest.rounds) + 30
+    return plan + (rest + last).between(1, most, _ITERATIONS)

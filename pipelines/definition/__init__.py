@@ -1,0 +1,1 @@
+"""What the module of a problem defines it with. Importing any of this is cheap."""

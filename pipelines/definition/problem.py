@@ -1,0 +1,151 @@
+"""All that general code knows of a problem. docs/architecture.md shows how to define one."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from mr_graph.errors import UsageError
+from mr_graph.option import DECLARED, flag_of
+from mr_graph.runtime.options import Options, check_choice
+
+from ..result import Result
+from .arguments import Graph
+from .certificates import Kind
+
+if TYPE_CHECKING:
+    from mr_graph.runtime.session import Data, Session
+
+    from ..algorithms.core.forecast import Counts, Forecast, Method, Outlook
+    from ..checks.claims import Verdict
+    from ..solution import Solution
+
+EDGE, WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
+CELLS = ("x1", "y1", "x2", "y2")
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_COMMON_KEYWORDS = (
+    "**options\n"
+    "    The budget, the runner, the output and how to read files: see `keywords.RunOptions`."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    name: str
+    summary: str = ""
+    example: str = ""
+    #: `--help` and the manual list the problems in the order of this number.
+    place: float = math.inf
+    #: Whether `mr_graph.scripts` has a module of its name.
+    has_script: bool = True
+
+    #: Beside `auto`.
+    algorithms: tuple[str, ...] = ()
+    #: The names of the declared options that it takes.
+    options: tuple[str, ...] = ()
+    #: Its own help for some of the options that it shares with other problems.
+    wording: Mapping[str, str] = field(default_factory=dict, hash=False)
+    #: Refuses options that are each fine, and make no sense together.
+    check_options: Callable[[Options], None] | None = None
+    #: Refuses a `--previous` result that the input cannot be added to, given its report.
+    check_previous: Callable[[dict[str, Any], Options], None] | None = None
+
+    negative_weights: bool = True
+    #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
+    adds_weights: bool = False
+    #: Returns the edges that its options leave for both its solver and its check.
+    usable_edges: Callable[[Session, Data, Options], Data] | None = None
+
+    columns: tuple[str, ...]
+    #: Returns the columns, if they depend on its options in a way that those do not declare.
+    columns_for: Callable[[Options], tuple[str, ...]] | None = None
+    #: The columns that hold numbers, not vertices.
+    measures: tuple[str, ...] = ("weight", "distance", "size", *CELLS)
+    #: Whether a row is a vertex, with one or more labels of the vertices that it is among.
+    has_labels: bool = False
+    #: What the report's `value` is.
+    value: str = "rows"
+
+    #: Chooses the method. The solver calls it with measured counts, and a dry run with estimates.
+    plan: Callable[[Counts], Method] | None = None
+    solver: Callable[[Session, Data, Options], Solution] | None = None
+    #: Returns the rounds that a method is expected to take.
+    forecast: Callable[[Outlook, Method], Forecast] | None = None
+
+    #: It takes the session, the edges, the first claims, the options, and any further claims.
+    check: Callable[..., Verdict] | None = None
+    #: Whether the check proves that a result is exact, so that it needs no certificate.
+    is_proved_exact: bool = False
+    #: Whether only the check would notice that a sum has overflowed. It then runs unasked.
+    hides_overflow: bool = False
+    #: What `--certificate` stores.
+    certificate: Kind | None = None
+
+    @property
+    def vertex_columns(self) -> list[str]:
+        return [name for name in self.columns if name not in self.measures]
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether the rows of a result are edges."""
+        return self.vertex_columns == list(EDGE)
+
+    @property
+    def is_grid(self) -> bool:
+        return self.columns[:4] == CELLS
+
+    @property
+    def pipeline(self) -> Any:
+        """The module that defines a problem of the catalogue."""
+        return importlib.import_module("mr_graph.pipelines." + self.name.replace("-", "_"))
+
+    def given(self, options: Options) -> Problem:
+        """Check the options, and return the problem with the columns that they lead to."""
+        check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
+        if options.certificate and "certificate" not in self.options:
+            why = (
+                "`verify` proves its result exact without one"
+                if self.is_proved_exact
+                else "its bound has no short proof here"
+            )
+            raise UsageError(f"{self.name} takes no --certificate: {why}")
+        if others := [name for name in options.given() if name not in self.options]:
+            raise UsageError(f"{self.name} takes no {flag_of(others[0])}")
+        if options.verify and not self.check:
+            raise UsageError(f"there is no check for {self.name}")
+        if self.check_options:
+            self.check_options(options)
+        given = [option for name, option in DECLARED.items() if name in options.own]
+        columns = (
+            *(option.first_column for option in given if option.first_column),
+            *(self.columns_for(options) if self.columns_for else self.columns),
+            *(option.last_column for option in given if option.last_column),
+        )
+        return replace(self, columns=columns)
+
+    def compute(self, graph: Graph, **options: Any) -> Result:
+        """Solve the problem, with the keywords of its function in the Python API."""
+        from ..api import compute
+
+        return compute(self, graph, Options(**options))
+
+    def documents(self, function: _Function) -> _Function:
+        """Add the options to the parameters in the docstring of the problem's function."""
+        entries = []
+        for option in map(DECLARED.__getitem__, self.options):
+            text = option.described(self.wording.get(option.name, ""))
+            entries.append(f"{option.name} : {option.kind.name}\n    {text[0].upper()}{text[1:]}.")
+        before, heading, after = inspect.cleandoc(function.__doc__ or "").partition("\n\nReturns\n")
+        function.__doc__ = "\n".join([before, *entries, _COMMON_KEYWORDS]) + heading + after
+        return function
+
+    def main(self) -> NoReturn:
+        """Be the problem's command, as when `python -m` runs its module."""
+        from ..commands.cli import main
+
+        raise SystemExit(main(command=self))
