@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
 
-.PHONY: run test signatures test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
+.PHONY: run test signatures reference test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
 run: $(VENV)/.with-base
 	$(BIN)/mr-graph mst fixtures/towns.tsv
@@ -19,6 +19,10 @@ test: $(VENV)/.with-test
 # Lists the signatures that have been compiled here, for `mr-graph compile`.
 signatures: $(VENV)/.with-test
 	$(BIN)/python -m tests.compiler.signatures --write
+
+# Writes docs/reference.md from the definitions of the problems.
+reference: $(VENV)/.with-test
+	$(BIN)/python -m tests.reference
 
 # OLD_PYTHON is Python 3.10, if that is not the command `python3.10`.
 test-safeguards: $(VENV)/.with-test $(VENV)/.with-spark hadoop
