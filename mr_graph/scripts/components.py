@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from mr_graph.scripts.core.loops import forest_stages
+from mr_graph.jobs.spanning.filtering import MRFilter, MRFinish
+from mr_graph.scripts.core.stages import Stage, solved
 from mr_graph.scripts.mst import MRMinimumSpanningForest
 
 
@@ -18,8 +19,14 @@ class MRConnectedComponents(MRMinimumSpanningForest):
     COLUMNS = ("vertex", "component")
 
     def steps(self) -> list[Any]:
-        # The rounds of the forest. Any edges that connect the same will do, so a task keeps stars.
-        return self.chain(*forest_stages(self, "components"))
+        stars = {"problem": "components"}
+        return self.chain(
+            # Hash the edges into parts of about η. Any edges that connect the same vertices will
+            # do, so a task keeps a star for each component of its part.
+            *(Stage(MRFilter, stars, shards=parts) for parts in self.parts_of_each_round()),
+            # One task labels the vertices of what is left.
+            Stage(MRFinish, stars, succeeded=solved),
+        )
 
 
 if __name__ == "__main__":

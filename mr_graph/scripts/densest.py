@@ -20,7 +20,7 @@ from mr_graph.jobs.cuts.certificates import MRExactDegrees
 from mr_graph.jobs.density.one_task import MRDensest
 from mr_graph.jobs.density.peeling import MRPeel
 from mr_graph.scripts.core.script import Script
-from mr_graph.scripts.core.stages import Stage
+from mr_graph.scripts.core.stages import Stage, looking_up
 
 
 class MRDensestSubgraph(Script):
@@ -42,7 +42,7 @@ class MRDensestSubgraph(Script):
                 # Remove every vertex whose degree is at most 2 + 2ε times that density.
                 Stage(
                     MRPeel,
-                    {"ends": ["u", "v"], "columns": {"degree": 0.0}},
+                    looking_up(columns={"degree": 0.0}),
                     parts,
                     side=[TABLE],
                     later=lambda _, table: {"threshold": (2 + 2 * self.epsilon) * _density(table)},

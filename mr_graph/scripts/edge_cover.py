@@ -5,41 +5,51 @@ python -m mr_graph.scripts.edge_cover INPUT... [-r RUNNER] [--memory SIZE] [--sa
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
-from mr_graph.formats.blocks import Block
-from mr_graph.jobs.core.parameters import parameter
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.joins import MRRestrict
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.jobs.matching.covers import MRCoverRest, MROfferEdges
+from mr_graph.jobs.matching.filtering import MRSampleAndMatch
 from mr_graph.jobs.matching.matched import MATCHED
-from mr_graph.scripts.core.loops import GRAPH, matched_rows, matching_stages
-from mr_graph.scripts.core.script import Script
-from mr_graph.scripts.core.stages import Stage
+from mr_graph.kernels.core.hashing import RANKS
+from mr_graph.scripts.core.matchings import MatchingScript, took_all
+from mr_graph.scripts.core.stages import Stage, looking_up
+
+#: The kind under which the edges of the input are kept for step 2.
+_GRAPH = "graph"
 
 
-class MREdgeCover(Script):
+class MREdgeCover(MatchingScript):
     """At most 3/2 of the optimum. A vertex without edges stays uncovered."""
 
-    FLAGS = ("sample_rate",)
-
-    sample_rate: float | None = parameter(None)
-
     def steps(self) -> list[Any]:
-        ends = {"ends": ["u", "v"], "columns": {}}
+        # Step 1: a maximal matching, by sampling and pruning. Its first stage saves the graph.
+        stages, kept = list[Stage](), [MATCHED, TABLE, _GRAPH]
+        carrying = functools.partial(Stage, keeps=kept, carriers=self.parts)
+        for below, parts in self.samples():
+            stages += [
+                carrying(MRSampleAndMatch, {"below": below}, keeps=[EDGES, *kept]),
+                carrying(MRRestrict, looking_up(inside=0), parts, side=[TABLE]),
+            ]
+        stages.append(carrying(MRSampleAndMatch, {"below": RANKS}, succeeded=took_all))
+        stages[0].saves = {EDGES: _GRAPH}
         return self.chain(
-            # Step 1: a maximal matching.
-            *matching_stages(self, self.sample_rate, keeps_graph=True),
+            *stages,
             # Step 2: each unmatched vertex is offered its edges, and takes any one.
-            Stage(MROfferEdges, ends, self.parts, reads=[GRAPH], side=[TABLE], keeps=[MATCHED]),
+            Stage(MROfferEdges, looking_up(), self.parts, [_GRAPH], side=[TABLE], keeps=[MATCHED]),
             Stage(MRCoverRest, reads=[TABLE], keeps=[MATCHED]),
         )
 
     def answer(self, blocks: Spool) -> Iterator[Block]:
         # Step 3: the cover is those and the matching.
+        yield from (block for block in blocks if block.kind == ANSWER)
         yield from super().answer(blocks)
-        yield from matched_rows(blocks)
 
 
 if __name__ == "__main__":

@@ -5,29 +5,34 @@ python -m mr_graph.scripts.matching INPUT... [-r RUNNER] [--memory SIZE] [--samp
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
-from mr_graph.formats.blocks import Block
-from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Spool
-from mr_graph.scripts.core.loops import matched_rows, matching_stages
-from mr_graph.scripts.core.script import Script
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.core.joins import MRRestrict
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.matching.filtering import MRSampleAndMatch
+from mr_graph.jobs.matching.matched import MATCHED
+from mr_graph.kernels.core.hashing import RANKS
+from mr_graph.scripts.core.matchings import MatchingScript, took_all
+from mr_graph.scripts.core.stages import Stage, looking_up
 
 
-class MRMaximalMatching(Script):
+class MRMaximalMatching(MatchingScript):
     """Maximal, so at least half the largest. A task has to hold a few edges for each vertex."""
 
-    FLAGS = ("sample_rate",)
-
-    sample_rate: float | None = parameter(None)
-
     def steps(self) -> list[Any]:
-        # Match a sample in one task, and drop the edges that it rules out, until the rest fits.
-        return self.chain(*matching_stages(self, self.sample_rate))
-
-    def answer(self, blocks: Spool) -> Iterator[Block]:
-        return matched_rows(blocks)
+        # Step 1: the matching M is empty. It travels as its `MATCHED` edges and a `TABLE` of ends.
+        stages, kept = list[Stage](), [MATCHED, TABLE]
+        for below, parts in self.samples():
+            stages += [
+                # Steps 2 and 3: sample the edges, and add a maximal matching of the sample to M.
+                Stage(MRSampleAndMatch, {"below": below}, keeps=[EDGES, *kept], carriers=parts),
+                # Step 4: drop the edges that touch M.
+                Stage(MRRestrict, looking_up(inside=0), parts, side=[TABLE], keeps=kept),
+            ]
+        # Step 5: one task matches all that is left.
+        last = Stage(MRSampleAndMatch, {"below": RANKS}, keeps=kept, succeeded=took_all)
+        return self.chain(*stages, last)
 
 
 if __name__ == "__main__":

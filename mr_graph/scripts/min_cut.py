@@ -26,7 +26,7 @@ from mr_graph.jobs.cuts.karger import GROUPS, MRCutTrials, MRRandomForests
 from mr_graph.jobs.cuts.sides import PIECE, MRChoosePiece
 from mr_graph.jobs.cuts.trials import Trials, plan_trials
 from mr_graph.scripts.core.script import Script
-from mr_graph.scripts.core.stages import Stage
+from mr_graph.scripts.core.stages import Stage, looking_up, solved
 
 
 class MRMinimumCut(Script):
@@ -42,8 +42,7 @@ class MRMinimumCut(Script):
 
     def steps(self) -> list[Any]:
         parts, kept = self.parts, [PIECE, ANSWER]
-        inside = {"ends": ["u", "v"], "columns": {}, "inside": 2}
-        restrict = Stage(MRRestrict, inside, parts, side=[PIECE], keeps=kept)
+        restrict = Stage(MRRestrict, looking_up(inside=2), parts, side=[PIECE], keeps=kept)
         return self.chain(
             Stage(MRSimplify, {"keep": "max", "positive": False}, parts, counted_as="edges"),
             # Count the vertices. A graph in pieces has its answer here, and gets no trials.
@@ -53,7 +52,7 @@ class MRMinimumCut(Script):
                 reads=[EDGES, LOOPS],
                 keeps=[EDGES],
                 carriers=parts,
-                succeeded=lambda ledger: ledger.counts["solved"],
+                succeeded=solved,
             ),
             *[restrict] * self.largest_component,
             # Lines 1 to 3 of algorithm 1: in each trial, label the edges at random, and find the

@@ -8,11 +8,10 @@ from __future__ import annotations
 from typing import Any
 
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.spanning.filtering import Filtered
+from mr_graph.jobs.spanning.filtering import Filtered, MRFinish
 from mr_graph.jobs.spanning.vertex_partition import MRVertexPartition, vertex_partition_size
 from mr_graph.scripts.components import MRConnectedComponents
-from mr_graph.scripts.core.loops import finishing_stage
-from mr_graph.scripts.core.stages import Stage
+from mr_graph.scripts.core.stages import Stage, solved
 from mr_graph.scripts.mst import MRMinimumSpanningForest
 
 
@@ -28,7 +27,8 @@ class MRTwoRoundForest(MRMinimumSpanningForest):
         return self.chain(
             # Hash the vertices into parts, and find the forest of the edges between each two.
             Stage(MRVertexPartition, {"problem": self.problem, "parts": parts}, shards=pairs),
-            finishing_stage(self.problem),
+            # One task finds the forest of the union of those forests.
+            Stage(MRFinish, {"problem": self.problem}, succeeded=solved),
         )
 
     def configure_args(self) -> None:

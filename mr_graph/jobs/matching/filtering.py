@@ -6,6 +6,7 @@ their ranks, and the matching is the same whatever the thresholds are.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,8 +17,21 @@ from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.jobs.core.whole import safe_share
 from mr_graph.jobs.matching.matched import matched, ranks_of, weight_classes
+from mr_graph.kernels.core.hashing import RANKS
 from mr_graph.kernels.matching.maximum import greedy_rows
+
+
+def raised_threshold(
+    below: int, edges: float, room: int, rate: float | None, most: float = math.inf
+) -> int:
+    """Return the threshold of the next sample, of so many `edges` with ranks from `below` up.
+
+    `rate` is the paper's p. Without it the sample fills a task's `room`, or has `most` edges.
+    """
+    chance = rate or min(safe_share(room), most) / edges
+    return RANKS if chance >= 1 else min(RANKS, below + math.ceil(chance * (RANKS - below)))
 
 
 class MRSampleAndMatch(BlockJob):

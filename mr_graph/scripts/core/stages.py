@@ -54,6 +54,16 @@ class Stage:
     counted_as: str = ""
 
 
+def looking_up(**params: Any) -> dict[str, Any]:
+    """Return the parameters of a `JoinJob` that looks up both ends of each edge."""
+    return {"ends": ["u", "v"], "columns": {}, **params}
+
+
+def solved(ledger: Ledger) -> bool:
+    """Tell whether a task has had room for the whole forest, or for all the components."""
+    return bool(ledger.counts["solved"])
+
+
 class Step:
     """A stage as it would run in a pipeline: its mapper in mappers, and its reducer in reducers."""
 

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import math
-
-from mr_graph.jobs.core.whole import safe_share
-from mr_graph.jobs.matching.filtering import MRSampleAndMatch
+from mr_graph.jobs.matching.filtering import MRSampleAndMatch, raised_threshold
 from mr_graph.kernels.core.hashing import RANKS
 from mr_graph.runtime.rounds import Round
 from mr_graph.runtime.session import Data, Session
@@ -61,23 +58,21 @@ class Sampler:
     def match_sample(self, edges: Data, so_far: Matching) -> Round:
         room, is_first = self.session.budget.room, not so_far.edges
         if edges.rows <= room and not (is_first and self._rate):
-            return self._match("finish", edges, 1)
+            return self._match("finish", edges, RANKS)
         # A sample shrinks the graph only if it can have an edge for each that is yet to be matched.
         if not is_first and (more := min(edges.rows, self.vertices // 2 - len(so_far))) > room:
             return self.without_sample(edges, len(so_far) + more)
-        size = min(safe_share(room), max(_AMPLE_SAMPLE, _LEAST_SHARE * edges.rows))
-        return self._match("sample", edges, self._rate or min(1, size / edges.rows))
+        ample = max(_AMPLE_SAMPLE, _LEAST_SHARE * edges.rows)
+        below = raised_threshold(self._threshold, edges.rows, room, self._rate, ample)
+        return self._match("sample", edges, below)
 
     def without_sample(self, edges: Data, largest: int) -> Round:
         """Refuse, as the paper's η ≥ 40n does. The matching may come to `largest` edges."""
         need = f"filtering needs a matching of up to {largest:,} edges"
         raise self.session.budget.too_small(need, largest)
 
-    def _match(self, name: str, edges: Data, chance: float) -> Round:
-        below = min(RANKS, self._threshold + math.ceil(chance * (RANKS - self._threshold)))
-        done = self.session.run(
-            MRSampleAndMatch, name, edges, below=RANKS if chance == 1 else below
-        )
+    def _match(self, name: str, edges: Data, below: int) -> Round:
+        done = self.session.run(MRSampleAndMatch, name, edges, below=below)
         # Where the paper fails on a sample that is too large, the task has lowered the threshold.
         self._threshold = int(done.ledger.extremes("below")[0])
         return done
