@@ -29,7 +29,7 @@ Mask = NDArray[np.bool_]
 wide: Callable[[Any], int] = cast(Any, np.int64)
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-_A = TypeVar("_A", bound=NDArray[Any])
+_A = TypeVar("_A", bound=NDArray[Any] | tuple[Any, ...])
 
 #: A kernel that has run so long uncompiled is compiled after all, which takes about as long.
 _UNCOMPILED_SECONDS = 4.0
@@ -119,17 +119,26 @@ def load_kernels(lines: set[str]) -> None:
         _used.add(line)
 
 
-def _borrowed(_: Any, array: Any) -> Any:
+def _borrowed(_: Any, argument: Any) -> Any:
+    def uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, numba.types.Array):
+            view = context.make_array(kind)(context, builder, value)
+            view.meminfo = view.meminfo.type(None)
+            return view._getvalue()
+        for place, member in enumerate(kind if isinstance(kind, numba.types.BaseTuple) else ()):
+            item = uncounted(context, builder, member, builder.extract_value(value, place))
+            value = builder.insert_value(value, item, place)
+        return value
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        view = context.make_array(array)(context, builder, values[0])
-        view.meminfo = view.meminfo.type(None)
-        return view._getvalue()
+        return uncounted(context, builder, argument, values[0])
 
-    return array(array), generate
+    return argument(argument), generate
 
 
-#: In a kernel, gives an argument as an array whose references are not counted. Each count is an
-#: atomic instruction, and a helper makes two for each array. It may not outlive the kernel's call.
+#: In a kernel, gives an argument whose references are not counted: an array, or a tuple of arrays
+#: and numbers. Each count is an atomic instruction, and a helper makes two for each array. The
+#: result may not outlive the kernel's call.
 borrowed: Callable[[_A], _A] = numba.extending.intrinsic(_borrowed)
 stand_in(borrowed, lambda array: array)
 
