@@ -88,7 +88,7 @@ MODULES = {
     "jobs.two_round_forest": "scripts.two_round_forest",
     "jobs.whole": "jobs.core.whole",
     "kernels.adjacency": "kernels.core.adjacency",
-    "kernels.assignment": "kernels.matching.assignment",
+    "kernels.assignment": "kernels.matching.transport",
     "kernels.batching": "kernels.core.batching",
     "kernels.components": "kernels.spanning.components",
     "kernels.cuts": "kernels.cuts.exact_cut",

@@ -10,10 +10,10 @@ from scipy.optimize import linear_sum_assignment
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.hashing import edge_ranks
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.matching.assignment import assign
 from mr_graph.kernels.matching.heavy import heavy_matching
 from mr_graph.kernels.matching.maximum import FREE, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
+from mr_graph.kernels.matching.transport import assign
 from tests.small_graphs import WEIGHTS, graphs, network
 
 
@@ -43,6 +43,17 @@ def test_assignments_and_their_prices(weights):
         best = matrix[linear_sum_assignment(matrix, maximize=True)].sum()
         assert w[partner[a] == b].sum() == pytest.approx(best) == profit.sum() + price.sum()
         assert (profit[a] + price[b] >= w - 1e-12 * best).all()
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_an_assignment_that_runs_out_of_effort_still_has_prices_that_cover_each_arc(weights):
+    unfinished = 0
+    for count, a, b, w in graphs(50, 30, weights):
+        partner, profit, price, done = assign(*adjacency(count, a, b, w, True), np.arange(count), 9)
+        assert (profit[a] + price[b] >= w - 1e-12 * w.max(initial=0)).all()
+        assert (partner[a] == b).sum() == len(set(partner) - {-1}) == (partner >= 0).sum()
+        unfinished += not done
+    assert unfinished
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)

@@ -10,8 +10,8 @@ import numpy as np
 
 from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.kernels.core.adjacency import adjacency
-from mr_graph.kernels.matching.assignment import assign
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, maximum_matching
+from mr_graph.kernels.matching.transport import assign
 
 
 def largest(count: int, a: Ids, b: Ids, start: Mask | None = None) -> Mask:

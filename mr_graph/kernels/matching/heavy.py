@@ -9,10 +9,9 @@ import numpy as np
 from mr_graph.budget import Cost
 from mr_graph.jit import Floats, Ids, Ints, Mask, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency, adjacency
-from mr_graph.kernels.matching.assignment import assign
 from mr_graph.kernels.matching.market import Market
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, take_free
-from mr_graph.kernels.matching.transport import transport
+from mr_graph.kernels.matching.transport import assign, transport
 
 #: The assignment may look at each arc about so many times.
 _EFFORT = 100

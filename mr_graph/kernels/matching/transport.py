@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, Mask, kernel, wide
+from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, prefetch, wide
 from mr_graph.kernels.core.hashing import edge_ranks
 from mr_graph.kernels.core.sorting import order_by, ordinals
 from mr_graph.kernels.matching.market import Market
@@ -21,7 +21,7 @@ _STEP, _MOST_LEVELS = 0.25, 128
 
 
 class _Search(NamedTuple):
-    """The nodes are the bidders and then the sellers. Each list starts with its heaviest arc."""
+    """The nodes are the bidders and then the sellers."""
 
     targets: Ids
     weights: Floats
@@ -34,6 +34,15 @@ class _Search(NamedTuple):
     origin: Ids
     #: The nodes that have a cost.
     touched: Ids
+    #: Whether every capacity is 1. The lists may then be in any order, and ties go to the lesser
+    #: node. Otherwise each list starts with its heaviest arc, and ties go to the earlier path.
+    is_unit: bool
+
+    @classmethod
+    def of(cls, targets: Ids, weights: Floats, count: int, is_unit: bool) -> _Search:
+        nodes = np.zeros(count), np.full(2 * count, np.inf), np.zeros(2 * count, bool)
+        before, origin, touched = (np.empty(n, np.int32) for n in (2 * count, count, 2 * count))
+        return cls(targets, weights, *nodes, before, origin, touched, is_unit)
 
 
 def transport(targets: Ids, weights: Floats, market: Market, effort: int) -> Floats | None:
@@ -47,32 +56,54 @@ def transport(targets: Ids, weights: Floats, market: Market, effort: int) -> Flo
     del bidders
     targets[:], weights[:] = targets[order], weights[order]
     del order
-    profit = np.zeros(count)
+    search = _Search.of(targets, weights, count, is_unit=False)
+    profit = search.profit
     profit[degrees > 0] = weights[market.starts[:-1][degrees > 0]]
-    nodes = np.full(2 * count, np.inf), np.zeros(2 * count, bool)
-    paths = (np.empty(size, np.int32) for size in (2 * count, count, 2 * count))
-    search = _Search(targets, weights, profit, *nodes, *paths)
     has_levels = profit.max(initial=0) <= _STEP * _MOST_LEVELS and not (weights % _STEP).any()
     solve = _by_levels if has_levels else _one_by_one
     return profit if solve(market, search, np.argsort(degrees, kind="stable"), effort) else None
 
 
+def assign(
+    starts: Ints, targets: Ids, weights: Floats, order: Ints, effort: int
+) -> tuple[Ids, Floats, Floats, bool]:
+    """Match two sides with the same numbers, as a market in which every capacity is 1.
+
+    The left vertices bid in `order`. Return each one's partner or -1, their profits, the prices on
+    the right, and whether it was done after looking at `effort` arcs. A profit and a price together
+    are at least the weight between them, whether it was done or not.
+    """
+    ones = np.ones(len(starts) - 1, np.int32)
+    market, search = Market.of(starts, ones, ones), _Search.of(targets, weights, len(ones), True)
+    is_done, profit = _one_by_one(market, search, order, effort), search.profit
+    del search
+    partner, sellers = -ones, np.flatnonzero(market.filled)
+    partner[market.places["bidder"][sellers]] = sellers
+    return partner, profit, market.price, is_done
+
+
 @kernel
 def _one_by_one(market: Market, search: _Search, order: Ints, effort: int) -> bool:
     """Give each bidder one arc after another, by the path that loses least."""
-    heap = [(0.0, wide(0), wide(0))]
+    market, search = borrowed(market), borrowed(search)
+    heap, is_done = [(0.0, wide(0), wide(0))], True
     for turn in range(len(order)):
         first = order[turn]
+        if search.is_unit:  # otherwise the profit starts as the first weight of the list
+            for arc in range(market.starts[first], market.starts[first + 1]):
+                gain = search.weights[arc] - market.price[search.targets[arc]]
+                search.profit[first] = max(search.profit[first], gain)
         for _ in range(market.capacity[first]):
             if search.profit[first] <= 0:
                 break
             if effort < 0:
-                return False
+                is_done = False
+                break
             least, end, used, work = _cheapest(market, search, heap, order[turn : turn + 1], np.inf)
             effort -= work
             _end_search(market, search, least, used)
             _augment(search.targets, market, first, end, search.before, search.origin)
-    return True
+    return is_done
 
 
 @kernel
@@ -104,7 +135,7 @@ def _by_levels(market: Market, search: _Search, order: Ints, effort: int) -> boo
     return True
 
 
-@kernel
+@inlined
 def _cheapest(
     market: Market, search: _Search, heap: Any, sources: Ints, least: float
 ) -> tuple[float, int, int, int]:
@@ -113,8 +144,8 @@ def _cheapest(
     It ends at a free place, or at a bidder who gives up an arc and its profit. Return its cost, its
     end or -1, and how many nodes were touched and arcs looked at.
     """
-    targets, weights, profit, cost, settled, before, origin, touched = search
-    count, price, places = len(profit), market.price, market.places
+    targets, weights, profit, cost, settled, before, origin, touched, is_unit = search
+    count, price, places, first_place = len(profit), market.price, market.places, market.first_place
     end, used = wide(-1), 0
     heap.clear()
     for source in sources:
@@ -123,12 +154,17 @@ def _cheapest(
         used += 1
     work = used
     while len(heap) and heap[0][0] < least:
-        reached, _, node = heapq.heappop(heap)  # of equal costs, the one that was reached first
+        reached, _, node = heapq.heappop(heap)
         if settled[node]:
             continue
+        if node >= count and is_unit:  # its one place leads on to a bidder, at no cost
+            settled[node], place = True, node - count
+            node = wide(places[place].bidder)
+            cost[node], before[node], touched[used] = reached, place, node
+            used += 1
         settled[node], is_seller = True, node >= count
         if is_seller:
-            low, high = market.first_place[node - count], market.first_place[node - count + 1]
+            low, high = first_place[node - count], first_place[node - count + 1]
         else:
             low, high = market.starts[node], market.starts[node + 1]
             if reached + profit[node] < least:
@@ -138,9 +174,9 @@ def _cheapest(
             if is_seller:
                 other = wide(places[step].bidder)
                 slack = weights[places[step].arc] - profit[other] - price[node - count]
-            elif reached + max(0.0, profit[node] - weights[step]) >= least:
+            elif not is_unit and reached + max(0.0, profit[node] - weights[step]) >= least:
                 break
-            elif market.held[step]:
+            elif not is_unit and market.held[step]:  # in a unit market, its seller is settled
                 continue
             else:
                 other = count + targets[step]
@@ -154,18 +190,17 @@ def _cheapest(
             cost[other], before[other] = total, step
             if not is_seller:
                 seller = other - count
-                origin[seller], size = (
-                    node,
-                    market.first_place[seller + 1] - market.first_place[seller],
-                )
+                origin[seller] = node
+                size = 1 if is_unit else first_place[seller + 1] - first_place[seller]
                 if market.filled[seller] < size or not size:
                     least, end = total, other
                     continue
-            heapq.heappush(heap, (total, wide(work), other))
+                prefetch(places, seller if is_unit else first_place[seller])
+            heapq.heappush(heap, (total, wide(0 if is_unit else work), other))
     return least, end, used, work
 
 
-@kernel
+@inlined
 def _end_search(market: Market, search: _Search, least: float, used: int) -> None:
     """Change profits and prices so that a path of the cost `least` loses nothing."""
     count = len(search.profit)
@@ -177,7 +212,7 @@ def _end_search(market: Market, search: _Search, least: float, used: int) -> Non
         search.cost[node], search.settled[node] = np.inf, False
 
 
-@kernel
+@inlined
 def _augment(targets: Ids, market: Market, first: int, end: int, before: Ids, origin: Ids) -> None:
     count, bidder = len(origin), end
     if end >= count:
