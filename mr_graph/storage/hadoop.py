@@ -112,6 +112,7 @@ class HadoopStore(Store):
                 data = stream.read(entry.size)
                 last_line = data.rfind(b"\n", 0, -1)
                 found[entry] = data[max(0, min(last_line, len(data) - TAIL_BYTES)) :]
+            stream.read()  # only at its end does a stream tell whether the command has failed
         return [found[entry] for entry in entries]
 
     def tail(self, entry: Entry) -> bytes:

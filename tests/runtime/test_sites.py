@@ -107,6 +107,13 @@ def test_one_call_of_the_shell_reads_many_parts(tmp_path):
     assert (tmp_path / "calls").read_text() == "\n\n"
 
 
+@pytest.mark.parametrize("given", ["", "row", "rows"])
+def test_tails_are_not_taken_from_a_call_that_has_failed(given, tmp_path):
+    store = HadoopStore(fake_hadoop(tmp_path, f"printf '{given}'; echo Checksum error >&2; exit 1"))
+    with pytest.raises(StoreError, match="failed: Checksum error"):
+        store.tails([Entry("gs://c/part-00000", len("rows"))])
+
+
 @pytest.mark.parametrize(
     ("settings", "addresses"),
     [
