@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import errno
+import os
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -17,6 +19,10 @@ THREADS = 8
 
 class StoreError(OSError):
     """A file system has failed. That says nothing against the data, and a second try may work."""
+
+
+def not_found(path: str) -> FileNotFoundError:
+    return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
 
 
 def is_from_store(error: BaseException) -> bool:

@@ -7,7 +7,6 @@ the site's own HDFS is left to `WebHdfsStore` where that is let in.
 from __future__ import annotations
 
 import contextlib
-import errno
 import io
 import os
 import posixpath
@@ -20,7 +19,7 @@ from typing import Any, BinaryIO, cast
 from urllib.parse import quote
 
 from mr_graph.attributes import cached_property
-from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, not_found
 from mr_graph.storage.site import Site, find_hadoop, site_settings, submitter, web_addresses
 from mr_graph.storage.webhdfs import WebHdfsStore
 
@@ -207,5 +206,5 @@ def _literal(path: str) -> str:
 def _failure(command: list[str], stderr: bytes) -> OSError:
     text = stderr.decode(errors="replace").strip()
     if "No such file or directory" in text:
-        return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), command[-1])
+        return not_found(command[-1])
     return StoreError(f"`{' '.join(command)[:500]}` failed: {text[-1000:]}")

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import errno
 import glob
 import os
 import shutil
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from mr_graph.storage.base import Entry, Store
+from mr_graph.storage.base import Entry, Store, not_found
 
 
 class LocalStore(Store):
     def files(self, path: str) -> list[Entry]:
         matches = [path] if os.path.lexists(path) else glob.glob(path, recursive=True)
         if not matches:
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+            raise not_found(path)
         return sorted({entry for match in matches for entry in _walk(match)})
 
     def open(self, path: str) -> BinaryIO:

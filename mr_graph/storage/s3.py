@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
 
 from mr_graph.errors import UsageError
-from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError
+from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError, not_found
 from mr_graph.storage.ranges import open_by_ranges
 
 #: boto3 retries a request, but not a body that breaks off.
@@ -55,7 +55,7 @@ class S3Store(Store):
                 candidates = self._list(bucket, key[: wildcard.start()])
                 found = [item for item in candidates if _matches(pattern, item["Key"].split("/"))]
         if not found:
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+            raise not_found(path)
         return sorted(
             Entry(f"s3://{bucket}/{item['Key']}", item["Size"], item["ETag"])
             for item in found

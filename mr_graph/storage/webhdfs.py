@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, BinaryIO, TypeVar
 from urllib.parse import quote, urlencode, urlsplit
 
-from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError
+from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError, not_found
 from mr_graph.storage.ranges import open_by_ranges
 
 #: Each read or write asks the NameNode anew, which may then name a DataNode that works.
@@ -177,7 +177,7 @@ def _refused(path: str, status: int, data: bytes) -> OSError:
     except (ValueError, KeyError, TypeError, AttributeError):
         kind, told = "", f"WebHDFS answered with the status {status}"
     if kind == "FileNotFoundException":
-        return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        return not_found(path)
     if kind in ("AccessControlException", "SecurityException"):
         return PermissionError(errno.EACCES, told, path)
     passing = kind in ("StandbyException", "RetriableException") or status >= 500
