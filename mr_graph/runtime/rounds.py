@@ -7,7 +7,6 @@ import functools
 import posixpath
 import re
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +16,7 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.ledger import PREFIX, Ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
 from mr_graph.storage import Entry, Store, store_for
-from mr_graph.storage.base import THREADS
+from mr_graph.storage.base import in_threads
 
 #: A seal that is longer than the tail is looked for in so many last bytes of its file.
 _LONGEST_SEAL = 16 << 20
@@ -149,9 +148,8 @@ def collect(folder: str) -> tuple[dict[str, int], Ledger]:
     store, parts = store_for(folder), list_parts(folder)
     ledger = Ledger()
     filled = [part for part in parts if part.size]
-    with ThreadPoolExecutor(THREADS) as pool:
-        for seal in pool.map(functools.partial(_seal, store), filled, store.tails(filled)):
-            ledger.merge(seal)
+    for seal in in_threads(functools.partial(_seal, store), filled, store.tails(filled)):
+        ledger.merge(seal)
     ledger.raise_error()
     if not ledger.counts["map_tasks"] or ledger.flow("sent") != ledger.flow("received"):
         raise DamagedDataError(f"a part file in {folder} is missing or empty")

@@ -7,14 +7,15 @@ import errno
 import os
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import BinaryIO, NamedTuple, cast
+from typing import Any, BinaryIO, NamedTuple, TypeVar, cast
 
 #: As much as `hadoop fs -tail` gives.
 TAIL_BYTES = 1024
 #: So many requests are made at once. That is within the ten connections of boto3's pool.
-THREADS = 8
+_THREADS = 8
+_T = TypeVar("_T")
 
 
 class StoreError(OSError):
@@ -29,6 +30,12 @@ def is_from_store(error: BaseException) -> bool:
     """Tell a failure to read a file from the bare OSError by which a library says it is damaged."""
     failures = (StoreError, ConnectionError, PermissionError)
     return isinstance(error, failures) or getattr(error, "errno", None) is not None
+
+
+def in_threads(request: Callable[..., _T], *arguments: Iterable[Any]) -> list[_T]:
+    """Like `map`, with several requests under way at once."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        return list(pool.map(request, *arguments))
 
 
 class Entry(NamedTuple):
@@ -79,8 +86,7 @@ class Store(ABC):
 
     def tails(self, entries: Sequence[Entry]) -> list[bytes]:
         """Return the end of each file: at least its `tail`."""
-        with ThreadPoolExecutor(THREADS) as pool:
-            return list(pool.map(self.tail, entries))
+        return in_threads(self.tail, entries)
 
     def in_turn(self, paths: Sequence[str]) -> Iterator[BinaryIO]:
         """Yield streams that together have these files, one after another."""

@@ -10,13 +10,12 @@ import importlib.util
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar, cast
+from typing import Any, BinaryIO, cast
 
 from mr_graph.errors import UsageError
-from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError, not_found
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, in_threads, not_found
 from mr_graph.storage.ranges import open_by_ranges
 
 #: boto3 retries a request, but not a body that breaks off.
@@ -26,7 +25,6 @@ _MOST_KEYS_IN_A_DELETE = 1000
 #: Hadoop on EMR marks a folder with an empty object that has this after the folder's name.
 _FOLDER_MARK = "_$folder$"
 _WILDCARD = re.compile(r"[*?[]")
-_T = TypeVar("_T")
 
 
 class S3Store(Store):
@@ -76,7 +74,7 @@ class S3Store(Store):
 
         root, s3 = Path(local), self._s3
         if root.is_dir():
-            _in_threads(put, filter(Path.is_file, root.rglob("*")))
+            in_threads(put, filter(Path.is_file, root.rglob("*")))
         else:
             put(root)  # in this thread, where an interrupt can stop a long upload
 
@@ -89,7 +87,7 @@ class S3Store(Store):
                 s3.delete_object(Bucket=bucket, Key=key)
 
         s3 = self._s3
-        _in_threads(copy, paths)
+        in_threads(copy, paths)
 
     def remove(self, *paths: str) -> None:
         for path in paths:
@@ -199,8 +197,3 @@ def _matches(pattern: Sequence[str], names: Sequence[str]) -> bool:
     if pattern[0] == "**":
         return _matches(pattern[1:], names) or _matches(pattern, names[1:])
     return fnmatch.fnmatchcase(names[0], pattern[0]) and _matches(pattern[1:], names[1:])
-
-
-def _in_threads(action: Callable[[_T], None], items: Iterable[_T]) -> None:
-    with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(action, items))

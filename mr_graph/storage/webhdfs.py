@@ -11,11 +11,10 @@ import posixpath
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, BinaryIO, TypeVar
 from urllib.parse import quote, urlencode, urlsplit
 
-from mr_graph.storage.base import TAIL_BYTES, THREADS, Entry, Store, StoreError, not_found
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, in_threads, not_found
 from mr_graph.storage.ranges import open_by_ranges
 
 #: Each read or write asks the NameNode anew, which may then name a DataNode that works.
@@ -79,9 +78,8 @@ class WebHdfsStore(Store):
             raise
 
     def move(self, paths: list[str], folder: str) -> None:
-        with ThreadPoolExecutor(THREADS) as pool:
-            targets = [posixpath.join(folder, posixpath.basename(path)) for path in paths]
-            list(pool.map(self._rename, paths, targets))
+        targets = [posixpath.join(folder, posixpath.basename(path)) for path in paths]
+        in_threads(self._rename, paths, targets)
 
     def remove(self, *paths: str) -> None:
         for path in paths:
