@@ -60,7 +60,7 @@ class HadoopExecutor(Executor):
         root: str = self.options["hadoop_tmp_dir"]
         if re.match(r"\w+:/", root):
             return storage.plain(root)
-        default = self._store.default_file_system()
+        default = self._store.default_file_system
         if default.startswith("file:"):  # Hadoop's local job runner
             return root if os.path.isabs(root) else super().scratch_root()
         return default.removesuffix("/") + posixpath.join("/user", submitter(), root)

@@ -57,7 +57,7 @@ class HadoopStore(Store):
         with contextlib.suppress(OSError):
             # The command may have been set up to read other files than those.
             web = web_addresses(settings)
-            is_same = web and self.default_file_system().rstrip("/") == server
+            is_same = web and self.default_file_system.rstrip("/") == server
             if is_same and WebHdfsStore(web, user, self).answers():
                 return Site(self.command, user, server, web)
         return Site(self.command, user, "", [])
@@ -65,10 +65,6 @@ class HadoopStore(Store):
     @cached_property
     def _web(self) -> WebHdfsStore:
         return WebHdfsStore(self.site.web, self.site.user, self)
-
-    @cached_property
-    def _free_space(self) -> bytes:
-        return self._fs("-df", "/")
 
     def serving(self, path: str) -> Store:
         if path.startswith("hdfs://") and self.site.web:
@@ -79,9 +75,10 @@ class HadoopStore(Store):
                 return self._web
         return self
 
+    @cached_property
     def default_file_system(self) -> str:
-        """Return `fs.defaultFS`, such as `hdfs://namenode:8020` or `file:///`."""
-        lines = self._free_space.decode().splitlines()
+        """`fs.defaultFS`, such as `hdfs://namenode:8020` or `file:///`."""
+        lines = self._fs("-df", "/").decode().splitlines()
         if any("Mounted on" in line for line in lines):  # the rows are the targets of its mounts
             return "viewfs:///"
         return lines[-1].split()[0]
