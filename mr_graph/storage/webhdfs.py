@@ -50,7 +50,7 @@ class WebHdfsStore(Store):
         return self._shell.files(path)
 
     def open(self, path: str) -> BinaryIO:
-        status = self._json("GET", path, "GETFILESTATUS")["FileStatus"]
+        status = self._json(path, "GETFILESTATUS")["FileStatus"]
         return open_by_ranges(self._fetch, Entry(path, status["length"]))
 
     def tail(self, entry: Entry) -> bytes:
@@ -89,7 +89,7 @@ class WebHdfsStore(Store):
         self._ask("PUT", path, "RENAME", destination=_path_in(target), renameoptions="OVERWRITE")
 
     def _walk(self, path: str) -> Iterator[Entry]:
-        for status in self._json("GET", path, "LISTSTATUS")["FileStatuses"]["FileStatus"]:
+        for status in self._json(path, "LISTSTATUS")["FileStatuses"]["FileStatus"]:
             found = posixpath.join(path, status["pathSuffix"]) if status["pathSuffix"] else path
             if status["type"] == "DIRECTORY":
                 yield from self._walk(found)
@@ -108,8 +108,8 @@ class WebHdfsStore(Store):
 
         return _persisting(read) if length > 0 else b""
 
-    def _json(self, method: str, path: str, operation: str) -> Any:
-        return json.loads(self._ask(method, path, operation)[0])
+    def _json(self, path: str, operation: str) -> Any:
+        return json.loads(self._ask("GET", path, operation)[0])
 
     def _ask(
         self, method: str, path: str, operation: str, timeout: float = _TIMEOUT_SECONDS, **more: Any
