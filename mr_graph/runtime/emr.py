@@ -68,7 +68,7 @@ class EMRExecutor(Executor):
             self.shipped(job),
             cluster_id=self._cluster.id,
             cloud_tmp_dir=posixpath.dirname(settings["output_dir"]),
-            jobconf=cluster_jobconf(self.budget, self.options["jobconf"], settings["jobconf"]),
+            jobconf=cluster_jobconf(self.budget, {}, settings["jobconf"]),
             # Without a region, boto3 in a task would go to S3 by way of us-east-1.
             cmdenv={
                 **TASK_ENVIRONMENT,

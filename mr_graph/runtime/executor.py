@@ -117,18 +117,17 @@ class Executor:
         """Run `job` on files, writing part files to the new folder `output`."""
         arguments = [*self.arguments, f"--plan={plan.encode(output + '-plan')}"]
         settings = {**job(arguments)._runner_kwargs(), "input_paths": list(inputs)}
+        settings["jobconf"] = self.options["jobconf"] | settings["jobconf"]
         # The user's own number is a limit, which the plan has heeded. Keys are made for the plan's.
         settings["jobconf"]["mapreduce.job.reduces"] = plan.reducers
         settings.update(output_dir=output, cleanup_on_failure=["LOCAL_TMP"])
         if self.combines_parts and plan.streams is not None:
-            settings = combining_parts(
-                {**settings, "jobconf": self.options["jobconf"] | settings["jobconf"]}
-            )
+            settings = combining_parts(settings)
         with _explained(), self.make_runner(job, settings) as runner:
             runner.run()
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
-        """Return mrjob's runner, given the keyword arguments that mrjob would make it with."""
+        """Return mrjob's runner, given its keyword arguments. Their `jobconf` has the user's."""
         raise NotImplementedError
 
     def shipped(self, job: type[BlockJob]) -> dict[str, Any]:

@@ -69,10 +69,9 @@ class HadoopExecutor(Executor):
         """Return what lets the tasks of a job reach their files, and gives them room."""
         paths = [*self.reached, output]
         with_shell = any(storage.store_for(path) is self._store for path in paths)
-        users = token_settings(paths) | self.options["jobconf"]
         site = {SITE_VARIABLE: self._store.site.encode()}
         return {
-            "jobconf": cluster_jobconf(self.budget, users, jobconf, with_shell),
+            "jobconf": cluster_jobconf(self.budget, token_settings(paths), jobconf, with_shell),
             "cmdenv": TASK_ENVIRONMENT | site | self.options["cmdenv"],
         }
 
