@@ -18,7 +18,6 @@ from typing import Any
 
 from mrjob.emr import EMRJobRunner
 from mrjob.fs.s3 import _endpoint_url
-from mrjob.job import MRJob
 
 from mr_graph import storage
 from mr_graph.errors import RunError, UsageError
@@ -83,7 +82,7 @@ class EMRExecutor(Executor):
     def _cluster(self) -> _Cluster:
         """Check the options and make the bucket for scratch data. No machine starts yet."""
         _check(self.options)
-        settings = MRJob(self.arguments)._runner_kwargs()
+        settings = dict(self.runner_settings)
         settings.update(
             steps=[], local_tmp_dir=self._local, label=self.options["label"] or "mr-graph"
         )

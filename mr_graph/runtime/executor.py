@@ -9,7 +9,7 @@ import importlib
 import logging
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -72,6 +72,11 @@ class Executor:
 
     def __exit__(self, *details: Any) -> None:
         self.cleanup.__exit__(*details)
+
+    @functools.cached_property
+    def runner_settings(self) -> Mapping[str, Any]:
+        """What mrjob makes of the user's options. Parsing them takes longer than a small round."""
+        return dict(MRJob(self.arguments)._runner_kwargs())
 
     @property
     def slots(self) -> int | None:
@@ -194,17 +199,12 @@ class ParallelExecutor(InlineExecutor):
         self.cleanup.enter_context(compiling_apart())
         return super().__enter__()
 
-    @functools.cached_property
-    def _settings(self) -> dict[str, Any]:
-        """What mrjob makes of the user's options. Parsing them takes longer than a small round."""
-        return dict(MRJob(self.arguments)._runner_kwargs())
-
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
         this = job.for_plan(plan)
         if this.needs_no_shuffle():
             this = this.for_task(replace(plan, map_only=True, reducers=1))
         settings = {
-            **self._settings,
+            **self.runner_settings,
             "mrjob_cls": job,
             "steps": this._steps_desc(),
             "input_paths": list(inputs),

@@ -15,7 +15,6 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
-from mrjob.job import MRJob
 from mrjob.spark.runner import SparkMRJobRunner
 from mrjob.step import SparkScriptStep
 
@@ -107,7 +106,7 @@ class SparkExecutor(Executor):
         cmdenv = dict(TASK_ENVIRONMENT)
         if any(storage.is_remote(p) and not p.startswith("s3:") for p in (scratch, *self.reached)):
             cmdenv[SITE_VARIABLE] = self._store.site.encode()
-        settings = MRJob(self.arguments)._runner_kwargs()
+        settings = dict(self.runner_settings)
         if self._on_this_machine:
             beside = shutil.which("spark-submit", path=os.path.dirname(sys.executable))
             settings["spark_submit_bin"] = self.options["spark_submit_bin"] or beside
