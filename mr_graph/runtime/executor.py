@@ -208,6 +208,7 @@ class ParallelExecutor(InlineExecutor):
             "mrjob_cls": job,
             "steps": this._steps_desc(),
             "input_paths": list(inputs),
+            "check_input_paths": False,  # mrjob would read them as globs
             "output_dir": output,
             "cleanup_on_failure": ["LOCAL_TMP"],
             "num_cores": self.slots,

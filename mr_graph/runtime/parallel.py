@@ -57,9 +57,6 @@ class ParallelRunner(InlineMRJobRunner):
         #: For each worker of a phase, the counts of `_rows_so_far`.
         self._counts: dict[str, list[Ints]] = {"map": [], "reduce": []}
 
-    def _check_input_paths(self) -> None:
-        """Do nothing: mrjob would read the paths as globs."""
-
     def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
         os.makedirs(self._output_dir)
         plan = self._job.plan
