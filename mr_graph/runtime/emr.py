@@ -156,6 +156,12 @@ class _Cluster:
     def _describe(self) -> Any:
         return self._call("describe_cluster", ClusterId=self.id)["Cluster"]
 
+    def _describe_living(self) -> Any:
+        """Return the cluster's description, or raise the cause of its end."""
+        if _has_ended(cluster := self._describe()):
+            raise RunError(_obituary(cluster)) from None
+        return cluster
+
     def _check_usable(self) -> None:
         try:
             cluster = self._describe()
@@ -174,8 +180,7 @@ class _Cluster:
             )
         except OSError:
             with contextlib.suppress(OSError):
-                if _has_ended(cluster := self._describe()):
-                    raise RunError(_obituary(cluster)) from None
+                self._describe_living()
             raise
 
     def _wait(self, step_id: str, patience: float = float("inf")) -> Any:
@@ -197,18 +202,13 @@ class _Cluster:
                     raise
 
     def _watch_boot(self) -> None:
-        cluster = self._describe()
-        if _has_ended(cluster):
-            raise RunError(_obituary(cluster))
-        state = cluster["Status"]["State"]
+        state = self._describe_living()["Status"]["State"]
         if state != self._state and state in ("STARTING", "BOOTSTRAPPING"):
             self._progress.note(f"cluster {self.id} is {state.lower()}")
         self._state = state
 
     def _explain(self, step_id: str, status: dict[str, Any]) -> str:
-        cluster = self._describe()
-        if _has_ended(cluster):
-            return _obituary(cluster)
+        cluster = self._describe_living()
         details = status.get("FailureDetails", {})
         lines = [
             f"step {step_id} on cluster {self.id} ended as {_in_words(status)}",
