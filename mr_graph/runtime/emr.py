@@ -9,10 +9,8 @@ from __future__ import annotations
 import contextlib
 import posixpath
 import re
-import signal
-import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -26,7 +24,7 @@ from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.progress import Progress
-from mr_graph.runtime.signals import ENDING_SIGNALS
+from mr_graph.runtime.signals import signals_held
 from mr_graph.storage.s3 import S3Store, aws_client, aws_errors
 
 #: The first release with a Python that the package runs on.
@@ -113,14 +111,14 @@ class _Cluster:
             return
         with aws_errors("cannot start a cluster"):
             request = self._starter.request()
-            with _signals_held():
+            with signals_held():
                 self.id = self._emr.run_job_flow(**request)["JobFlowId"]
         self._progress.note(f"started cluster {self.id} in {self._options['region']}")
 
     def run_step(self, step: dict[str, Any]) -> None:
         step_id = ""
         try:
-            with _signals_held():
+            with signals_held():
                 step_id = self._submit(step)
             status = self._wait(step_id)
         except BaseException:
@@ -224,7 +222,7 @@ class _Cluster:
                 self._terminate()
         elif step_id:
             try:
-                with _signals_held():
+                with signals_held():
                     reply = self._call("cancel_steps", ClusterId=self.id, StepIds=[step_id])
                 for refused in reply.get("CancelStepsInfoList", ()):
                     if refused["Status"] == "FAILED":
@@ -236,7 +234,7 @@ class _Cluster:
 
     def _terminate(self) -> None:
         if self._ours and self.id and not self._terminated:
-            with _signals_held():
+            with signals_held():
                 self._call("terminate_job_flows", JobFlowIds=[self.id])
                 self._terminated = True
                 self._progress.note(f"terminated cluster {self.id}")
@@ -350,21 +348,3 @@ def _logs(cluster: dict[str, Any], where: str) -> str:
         return "The cluster keeps no logs on S3; they are in /mnt/var/log on its primary node."
     folder = posixpath.join(re.sub(r"^s3[an]:", "s3:", cluster["LogUri"]), cluster["Id"])
     return f"Logs reach {folder}/ within some minutes: see {where}."
-
-
-@contextlib.contextmanager
-def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and the like, so that no request to AWS is left with an unknown outcome.
-
-    If the block fails, its error ends the run in the signal's place.
-    """
-    arrived: list[int] = []
-    with contextlib.ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, *ENDING_SIGNALS):
-                if callable(handler := signal.getsignal(number)):
-                    restore.callback(signal.signal, number, handler)
-                    signal.signal(number, lambda caught, _: arrived.append(caught))
-        yield
-    if arrived:
-        signal.raise_signal(arrived[0])

@@ -26,9 +26,8 @@ from mr_graph.compiler import compiling_apart, policy
 from mr_graph.errors import GraphError, RunError
 from mr_graph.jit import Ints, loaded_kernels
 from mr_graph.runtime.forking import other_threads_out_of_the_way
-from mr_graph.runtime.signals import ENDING_SIGNALS, out_of_memory, task_killed
+from mr_graph.runtime.signals import STOPS, out_of_memory, task_killed
 
-_STOPS = {signal.SIGINT, *ENDING_SIGNALS}
 #: How often a worker updates its counts, and looks whether the driver is still there.
 _TICK_SECONDS = 0.1
 
@@ -125,7 +124,7 @@ class Worker:
         for number in (signal.SIGINT, signal.SIGHUP):  # the driver decides what the terminal ends
             signal.signal(number, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPS)
         faulthandler.enable(self._crash, all_threads=False)
         # Another thread may have held the lock of a stream, whose buffer is the driver's anyway.
         self._inherited = sys.stdout, sys.stderr
@@ -143,7 +142,7 @@ class Worker:
 @contextlib.contextmanager
 def _signals_blocked() -> Iterator[None]:
     """Python drops an exception that a signal's handler raises in the middle of a fork."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOPS)
     try:
         yield
     finally:
