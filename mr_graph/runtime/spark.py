@@ -61,8 +61,7 @@ class SparkExecutor(Executor):
         if not importlib.util.find_spec("pyspark"):
             raise UsageError("-r spark needs PySpark; install this package with its `spark` extra")
         if root := self.options["spark_tmp_dir"]:
-            root = storage.plain(root)
-            return str(root if storage.is_remote(root) else os.path.abspath(root))
+            return storage.absolute(storage.plain(root))
         if self._on_this_machine:
             return super().scratch_root()
         return posixpath.join("hdfs:///user", submitter(), "tmp/mrjob")

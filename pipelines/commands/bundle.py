@@ -24,7 +24,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import OutputFolder, check_files
 from mr_graph.scripts.core.launch import fed_layout, listings_of, module_of
 from mr_graph.scripts.core.script import Script
-from mr_graph.storage import is_remote
+from mr_graph.storage import absolute, is_remote
 
 _SCRIPT = """\
 #!/usr/bin/env bash
@@ -155,8 +155,7 @@ def _sources(
         if sample or getattr(error, "line", None):
             raise
         raise UsageError(f"{error}; for an input out of reach, give --sample and --edges") from None
-    paths = (s.path if is_remote(s.path) else os.path.abspath(s.path) for s in sources)
-    return [replace(s, path=path, splittable=False) for s, path in zip(sources, paths, strict=True)]
+    return [replace(source, path=absolute(source.path), splittable=False) for source in sources]
 
 
 def _commands(problem: str, script: Script, inputs: Sequence[str], output: str) -> str:

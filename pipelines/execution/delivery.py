@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import os
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO
@@ -77,7 +76,6 @@ def deliver(
     in_place = output and session.names and session.executor.slots and not is_remote(output.path)
     if output and rows_in(rows) and (on_cluster or (in_place and not receiver)):
         folder = staging_folder(session, output)
-        folder = folder if on_cluster else os.path.abspath(folder)
         if not (on_cluster or session.is_replaying):
             output.store.remove(folder)  # an interrupted attempt may have had more tasks
         files = Destination(folder, output_format, problem.columns, id_types)
