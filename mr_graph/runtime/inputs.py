@@ -261,16 +261,16 @@ def _fed(sources: Sequence[Source]) -> tuple[Layout | None, list[str]]:
 
     A job has one layout for such text, so the layout with the most bytes wins.
     """
-    groups: dict[Layout, list[Entry]] = collections.defaultdict(list)
+    groups: dict[Layout, list[Source]] = collections.defaultdict(list)
     for source in sources:
         wanted = source.size and source.streamable and store_for(source.path).feeds_mappers
         if wanted and not NOT_FOR_HADOOP.search(source.path):
-            groups[source.layout].append(Entry(source.path, source.size))
+            groups[source.layout].append(source)
     if not groups:
         return None, []
-    layout = max(groups, key=lambda layout: sum(entry.size for entry in groups[layout]))
-    largest = sorted(groups[layout], key=lambda entry: -entry.size)[:_MOST_FED_FILES]
-    return layout, [entry.path for entry in largest]
+    layout = max(groups, key=lambda layout: sum(source.size for source in groups[layout]))
+    largest = sorted(groups[layout], key=lambda source: -source.size)[:_MOST_FED_FILES]
+    return layout, [source.path for source in largest]
 
 
 def _line_of(path: str, row: bytes) -> int | None:
