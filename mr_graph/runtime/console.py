@@ -34,7 +34,7 @@ class Lines(Progress):
         print(message, file=self.stream, flush=True)
 
     def round_started(self, number: int, name: str, edges: int, exact: bool) -> None:
-        self.note(_started(number, name, edges, exact))
+        self.note(f"round {number} ({name}): {'' if exact else 'about '}{edges:,} edges left")
 
     def round_finished(self, number: int, measures: dict[str, Any]) -> None:
         left = measures["edges_left"]
@@ -153,7 +153,3 @@ def shown(options: Options) -> Iterator[Options]:
         return
     with contextlib.closing(console_for(sys.stderr)) as console:
         yield replace(options, progress=console)
-
-
-def _started(number: int, name: str, edges: int, exact: bool) -> str:
-    return f"round {number} ({name}): {'' if exact else 'about '}{edges:,} edges left"
