@@ -88,10 +88,8 @@ def _options(arguments: Namespace) -> Iterator[Options]:
     handler.setLevel(level)
     logging.getLogger("mrjob").addHandler(handler)
     logging.getLogger("mrjob").setLevel(min(level, logging.ERROR))
-    with contextlib.closing(console.console_for(sys.stderr)) as progress:
-        options = Options(
-            **_given(arguments, Options, *DECLARED), progress=not arguments.quiet and progress
-        )
+    given = _given(arguments, Options, *DECLARED)
+    with console.shown(Options(**given, progress=not arguments.quiet)) as options:
         options.listener.busy(READING)
         yield options
 
