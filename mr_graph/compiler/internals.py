@@ -7,8 +7,8 @@ are plain functions of Numba's with its own cache, which is slower to start and 
 from __future__ import annotations
 
 import contextlib
-import functools
 import importlib
+import operator
 import pickle
 import warnings
 from collections.abc import Callable, Iterator
@@ -39,9 +39,7 @@ def _look_up() -> tuple[dict[str, Any], list[str]]:
     for label, place in NAMES.items():
         module, path = place.split()
         try:
-            found[label] = functools.reduce(
-                getattr, path.split("."), importlib.import_module(module)
-            )
+            found[label] = operator.attrgetter(path)(importlib.import_module(module))
         except (ImportError, AttributeError):
             missing.append(f"{module}.{path}")
     owners = {"_defn": numba.extending.intrinsic(_look_up)}

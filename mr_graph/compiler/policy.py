@@ -7,6 +7,7 @@ without it. Each thread has its own setting, which a task that is forked from it
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 import os
 import threading
@@ -29,13 +30,10 @@ COMPILING_EACH_TIME = (
     "set NUMBA_CACHE_DIR to one"
 )
 
-_logged: set[str] = set()
 
-
+@functools.cache
 def log_once(message: str) -> None:
-    if message not in _logged:
-        _logged.add(message)
-        logging.getLogger("mr_graph").warning(message)
+    logging.getLogger("mr_graph").warning(message)
 
 
 class _State(threading.local):
