@@ -43,7 +43,7 @@ def networkx_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
     # A loop on each vertex declares it, in case it has no edge.
     rows = [(u, v, 1 if w is None or not name else w) for u, v, w in rows]
     u, v, w = columns_of([*rows, *((node, node, 1) for node in graph)], 3)
-    return Edges(u, v, w)
+    return Edges(u, v, w, are_objects=True)
 
 
 def igraph_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
@@ -62,7 +62,7 @@ def igraph_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
         notes.append("some vertices lack a name or share one, so all are known by their index")
     elif names:
         u, v = (objects(names, count)[end] for end in (u, v))
-    return Edges(u, v, weights)
+    return Edges(u, v, weights, are_objects=True)
 
 
 def sparse_edges(matrix: Any, options: ReadOptions) -> tuple[Edges, list[str] | None]:

@@ -60,9 +60,9 @@ def opened_at(
     """
     lone, is_stream = None, isinstance(graph, Iterator)
     if graph_objects.is_networkx(graph):
-        edges = graph_objects.networkx_edges(graph, options, notes)._replace(are_objects=True)
+        edges = graph_objects.networkx_edges(graph, options, notes)
     elif graph_objects.is_igraph(graph):
-        edges = graph_objects.igraph_edges(graph, options, notes)._replace(are_objects=True)
+        edges = graph_objects.igraph_edges(graph, options, notes)
     elif graph_objects.is_sparse(graph):
         edges, lone = graph_objects.sparse_edges(graph, options)
         options = replace(options, bipartite=lone is not None)
