@@ -28,8 +28,8 @@ from mr_graph.formats.scan.decimals import is_number
 
 Array = NDArray[Any]
 
-#: The columns of a frame are chosen by so many first rows, as those of a file are.
-_SAMPLED_ROWS = 2000
+#: The columns of a frame are chosen and judged by so many first rows, as those of a file are.
+SAMPLED_ROWS = 2000
 #: A row of an edge has its ends, a weight and perhaps a time.
 _WIDEST_ROW = 4
 _OTHER_COLUMNS = "all the rows of a stream must have the same columns"
@@ -180,7 +180,7 @@ def _chosen(
         ) from None
     notes[:] = map(_for_python, notes)
     edges = _picked(columns, choice)
-    return edges._replace(ends=choice.ends_in(table, len(edges.sources) <= _SAMPLED_ROWS)), choice
+    return edges._replace(ends=choice.ends_in(table, len(edges.sources) <= SAMPLED_ROWS)), choice
 
 
 def _for_python(message: str) -> str:
@@ -190,7 +190,7 @@ def _for_python(message: str) -> str:
 
 
 def _sampled(name: str, column: Any) -> Column:
-    first = np.asarray(column[:_SAMPLED_ROWS])
+    first = np.asarray(column[:SAMPLED_ROWS])
     texts = [
         "" if value is None or str(value != value) != "False" else str(value)
         for value in first.tolist()
@@ -285,7 +285,7 @@ def _are_columns(rows: Any, notes: list[str]) -> bool:
 def _check_wide(columns: list[Array], notes: list[str]) -> None:
     """Refuse what has too few rows for its width to be rows of edges, such as a 2 x E index."""
     height, width = len(columns[0]), len(columns)
-    table = [_sampled("", row) for row in np.column_stack(columns[:_SAMPLED_ROWS])[:2]]
+    table = [_sampled("", row) for row in np.column_stack(columns[:SAMPLED_ROWS])[:2]]
     if height == width > _WIDEST_ROW:
         raise InputError(
             "a square array that is not symmetric, or has no zeros on its diagonal, may be a "

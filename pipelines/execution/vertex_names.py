@@ -25,10 +25,8 @@ from mr_graph.formats.output.typed import arrow_column, type_name
 from mr_graph.formats.readers.arrow import holds_text, is_binary, is_text, texts_in
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT
 
-from .edge_columns import is_arrow, refuse
+from .edge_columns import SAMPLED_ROWS, is_arrow, refuse
 
-#: Whether binary ids are text is judged by so many, as in a file.
-_SAMPLED_ROWS = 2000
 #: A column of one of these classes comes back from Arrow with equal values.
 _TYPED = (str, int, bytes, Decimal, datetime.date)
 #: What the cell of a file can hold. Other objects may differ, and yet have the same text.
@@ -115,7 +113,7 @@ def text_end(ends: Any, first_row: int) -> Any:
 
 def needs_hex(*ends: Any) -> bool:
     """Tell whether ids that are bytes have to be named in hexadecimal."""
-    return not all(holds_text(end[:_SAMPLED_ROWS]) for end in ends if is_binary(end.type))
+    return not all(holds_text(end[:SAMPLED_ROWS]) for end in ends if is_binary(end.type))
 
 
 def plain_naming(u: Any, v: Any) -> Naming | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from mr_graph.budget import format_size
 from mr_graph.errors import InputError, UsageError
-from mr_graph.runtime.output import check_files
+from mr_graph.runtime.output import REPORT, check_files
 from mr_graph.storage import is_remote, plain, store_for
 
 from ..catalog import PROBLEMS
@@ -41,7 +41,7 @@ def write_page(result: str, output: str | None) -> str:
     try:
         files = [entry.path for entry in store.files(result)]
         is_file = files == [result] or (is_remote(result) and result.endswith(".json"))
-        source = result if is_file else posixpath.join(result, "_report.json")
+        source = result if is_file else posixpath.join(result, REPORT)
         report = json.loads(store.read(source))
         parts = [path for path in files if posixpath.basename(path).startswith("part-")]
         page = _page(report, _first_rows(parts))
