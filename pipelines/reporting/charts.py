@@ -10,6 +10,7 @@ _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 520, 260, 62, 16, 34, 42
 _COLOURS = ("#1d4ed8", "#c2410c", "#15803d", "#7e22ce", "#57534e")
 
 Points = Sequence[tuple[float, float]]
+Scale = Callable[[float], float]
 
 
 def brief(value: float) -> str:
@@ -24,7 +25,6 @@ def bars(
     labels: Sequence[str],
     values: Sequence[float],
     limit: tuple[str, float] | None = None,
-    show: Callable[[float], str] = brief,
     rounds: Sequence[int] = (),
 ) -> str:
     """Draw a bar for each round, or for those `rounds`, and a dashed line for a named `limit`."""
@@ -34,13 +34,13 @@ def bars(
     body = ""
     for number, (label, value) in enumerate(zip(labels, values, strict=True)):
         x = _LEFT + (number + 0.5) * step
-        body += _bar(x, step, y(value), f"{label}: {show(value)}")
+        body += _bar(x, step, y(value), f"{label}: {brief(value)}")
         if number % math.ceil(len(values) / 16) == 0:
             body += _text(x, y(0) + 16, str(rounds[number] if rounds else number + 1))
     if limit:
         body += _line([(_LEFT, y(limit[1])), (_WIDTH - _RIGHT, y(limit[1]))], _COLOURS[1], True)
         body += _text(_WIDTH - _RIGHT, y(limit[1]) - 5, limit[0], "end", _COLOURS[1])
-    return _frame(title, "round", [(y(tick), show(tick)) for tick in ticks], body)
+    return _frame(title, "round", ticks, y, body)
 
 
 def histogram(title: str, across: str, counts: Mapping[str, int]) -> str:
@@ -55,7 +55,7 @@ def histogram(title: str, across: str, counts: Mapping[str, int]) -> str:
         body += _bar(x, step, y(count or 0.5), f"{label}: {count:,}")
         if (len(counts) - 1 - number) % every == 0:
             body += _text(x, _HEIGHT - _BOTTOM + 16, label)
-    return _frame(title, across, [(y(tick), brief(tick)) for tick in ticks], body)
+    return _frame(title, across, ticks, y, body)
 
 
 def lines(
@@ -89,7 +89,7 @@ def lines(
             for (a, b), (at, value) in zip(placed, points, strict=True)
         )
         start += 7 * len(name) + 12
-    return _frame(title, across, [(y(tick), brief(tick)) for tick in ticks], body)
+    return _frame(title, across, ticks, y, body)
 
 
 def _bar(x: float, step: float, top: float, hint: str) -> str:
@@ -113,10 +113,8 @@ def _powers(values: Sequence[float]) -> list[float]:
     return [10.0**power for power in range(low, high + 1)]
 
 
-def _scale(
-    low: float, high: float, start: float, end: float, log: bool = False
-) -> Callable[[float], float]:
-    bend: Callable[[float], float] = math.log if log else float
+def _scale(low: float, high: float, start: float, end: float, log: bool = False) -> Scale:
+    bend: Scale = math.log if log else float
     return lambda at: start + (end - start) * (bend(at) - bend(low)) / (bend(high) - bend(low) or 1)
 
 
@@ -131,10 +129,11 @@ def _line(points: Points, colour: str, dashed: bool = False) -> str:
     return f'<polyline points="{places}" fill="none" {stroke}/>'
 
 
-def _frame(title: str, across: str, ticks: Sequence[tuple[float, str]], body: str) -> str:
+def _frame(title: str, across: str, ticks: Sequence[float], y: Scale, body: str) -> str:
     grid = "".join(
-        _line([(_LEFT, y), (_WIDTH - _RIGHT, y)], "#e7e5e4") + _text(_LEFT - 6, y + 4, label, "end")
-        for y, label in ticks
+        _line([(_LEFT, y(tick)), (_WIDTH - _RIGHT, y(tick))], "#e7e5e4")
+        + _text(_LEFT - 6, y(tick) + 4, brief(tick), "end")
+        for tick in ticks
     )
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
