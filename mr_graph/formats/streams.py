@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, cast
 
 from mr_graph.errors import InputError
 from mr_graph.storage import store_for
+from mr_graph.storage.base import is_from_store
 
 #: Enough text for a scanner's call to cost next to nothing, and little enough for the cache.
 CHUNK = 1 << 20
@@ -54,6 +55,17 @@ def seekable(path: str) -> Iterator[BinaryIO]:
             shutil.copyfileobj(stream, copy)
             copy.seek(0)
             yield cast(BinaryIO, copy)
+
+
+@contextlib.contextmanager
+def refusing_damage(path: str | None, cause: str, *kinds: type[Exception]) -> Iterator[None]:
+    """Blame the file for a library's OSError or error of these `kinds`, which fills any `{}`."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, (OSError, *kinds)) or is_from_store(error):
+            raise
+        raise InputError(cause.format(error), path) from None
 
 
 def read_chunks(stream: BinaryIO, count: int | None = None, size: int = CHUNK) -> Iterator[bytes]:

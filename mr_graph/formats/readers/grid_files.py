@@ -23,7 +23,6 @@ from mr_graph.formats.scan.decimals import is_number, parse_floats
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.formats.scan.words import Words, WordScanner
 from mr_graph.jit import Floats, Ints, Mask
-from mr_graph.storage.base import is_from_store
 
 _MAP = re.compile(
     rb"(?:\xef\xbb\xbf)?type \w+\s+height (\d{1,9})\s+width (\d{1,9})\s+map *(\r\n?|\n)"
@@ -157,17 +156,14 @@ def read_image(source: Source, start: int, stop: int, builder: Builder) -> Itera
     """Take the light pixels that are not transparent for cells."""
     height, width = source.layout.shape
     step = max(1, (1 << 16) // width)
+    damaged = "the image is damaged ({})"
     with streams.seekable(source.path) as stream:
         image = _open_image(stream, source.path)
 
         def strips() -> Iterator[Mask]:
             for top in range(0, height, step):
-                try:
+                with streams.refusing_damage(source.path, damaged, SyntaxError, ValueError):
                     strip = image.crop((0, top, width, min(height, top + step))).convert("RGBA")
-                except (OSError, SyntaxError, ValueError) as error:
-                    if is_from_store(error):
-                        raise
-                    raise InputError(f"the image is damaged ({error})", source.path) from None
                 yield np.asarray(strip.convert("LA")).min(axis=2) >= 128
 
         yield from read_mask(strips(), source.layout, builder)
@@ -177,12 +173,8 @@ def _open_image(stream: Any, path: str | None) -> Any:
     from PIL import Image
 
     Image.MAX_IMAGE_PIXELS = None  # the limit is checked below
-    try:
+    with streams.refusing_damage(path, "the image is damaged, or of an unknown kind", ValueError):
         image = Image.open(stream)
-    except (OSError, ValueError) as error:
-        if is_from_store(error):
-            raise
-        raise InputError("the image is damaged, or of an unknown kind", path) from None
     if image.width * image.height > MOST_PIXELS:
         raise InputError(f"an image may have {MOST_PIXELS:,} pixels; save a .npy mask", path)
     return image

@@ -33,7 +33,6 @@ from mr_graph.formats.readers.parquet_batches import batches_of, first_rows, ope
 from mr_graph.formats.readers.vertices import Names, composite, keys_of_ends
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Floats, Ints, Mask
-from mr_graph.storage.base import is_from_store
 
 #: Columns are chosen by about so many cells, in no fewer rows than so many.
 _SAMPLED_CELLS, _FEWEST_ROWS = 100_000, 20
@@ -183,14 +182,8 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
             raise InputError(fault.cause, source.path, done + fault.row + 1) from None
 
 
-@contextlib.contextmanager
-def _blaming(path: str | None) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError) as error:
-        if is_from_store(error):
-            raise
-        raise InputError(f"the Parquet data cannot be read ({error})", path) from None
+def _blaming(path: str | None) -> contextlib.AbstractContextManager[None]:
+    return streams.refusing_damage(path, "the Parquet data cannot be read ({})", pa.ArrowException)
 
 
 def _signature(file: Any) -> str:

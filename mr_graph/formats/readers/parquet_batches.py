@@ -13,10 +13,9 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mr_graph.errors import InputError
 from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.readers import arrow
-from mr_graph.storage.base import is_from_store
+from mr_graph.formats.streams import refusing_damage
 
 #: The rows of the first step in a row group, and of the longest, before their sizes are seen.
 _FIRST_STEP, _LONGEST_STEP = 16, 2048
@@ -26,12 +25,8 @@ _SLACK, _CAREFUL_STEP = 1.25, 64
 
 
 def open_parquet(stream: BinaryIO, path: str | None) -> Any:
-    try:
+    with refusing_damage(path, "the Parquet file is damaged or cut short ({})", pa.ArrowException):
         return pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-    except (pa.ArrowException, OSError) as error:
-        if is_from_store(error):
-            raise
-        raise InputError(f"the Parquet file is damaged or cut short ({error})", path) from None
 
 
 def batches_of(
