@@ -6,12 +6,11 @@ Each format gives its elements as a stream, and no more of a document is held th
 from __future__ import annotations
 
 import contextlib
-import functools
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,31 +48,21 @@ class Element(NamedTuple):
     directed: bool = False
 
 
-class Syntax(Protocol):
-    """A module that knows one of the formats."""
+class Syntax(NamedTuple):
+    """What one of the formats does in its own way."""
 
-    FORMAT: str
-
-    def elements(self, text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
-        """Yield the vertices and edges. Add the attributes declared for edges to `declared`."""
-
-    def has_only_arcs(self, text: Iterator[bytes]) -> bool:
-        """Tell whether all edges are directed, in a format whose elements cannot say so."""
-
-    def name_attribute(self, vertices: Sequence[Element]) -> str:
-        """Return the attribute that would name these first vertices in place of their ids."""
+    format: str
+    matches: Callable[[Sample, ReadOptions], bool]
+    #: Yields the vertices and edges, and adds the attributes declared for edges to the list.
+    elements: Callable[[Iterator[bytes], list[str]], Iterator[Element]]
+    #: Returns the attribute that would name these first vertices in place of their ids.
+    name_attribute: Callable[[Sequence[Element]], str] = lambda vertices: ""
+    #: Tells whether all edges are directed, in a format whose elements cannot say so.
+    has_only_arcs: Callable[[Iterator[bytes]], bool] = lambda text: False
 
 
-def detector(syntax: Syntax) -> Callable[[Sample, ReadOptions], Layout]:
-    return functools.partial(_detect, syntax)
-
-
-def reader(syntax: Syntax) -> Callable[..., Iterator[Block]]:
-    return functools.partial(_read, syntax)
-
-
-def _detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
-    layout = replace(sample.layout, format=syntax.FORMAT)
+def detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
+    layout = replace(sample.layout, format=syntax.format)
     if (stated := _DECLARED_ENCODING.match(sample.text)) and not options.encoding:
         layout = _with_encoding(layout, stated[1].decode(), sample)
     vertices, edges, declared = list[Element](), list[Element](), list[str]()
@@ -148,7 +137,7 @@ def _text(source: Source) -> Iterator[Iterator[bytes]]:
         raise InputError(error.cause, source.path, error.line) from None
 
 
-def _read(
+def read(
     syntax: Syntax, source: Source, start: int, stop: int, builder: Builder
 ) -> Iterator[Block]:
     layout = source.layout

@@ -2,33 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-
-from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.readers.documents import Element
+from mr_graph.formats.readers.documents import Element, Syntax
 from mr_graph.formats.readers.markup import XmlReader, has_root
-
-FORMAT = "gexf"
-
-
-def matches(sample: Sample, options: ReadOptions) -> bool:
-    return has_root(sample.text, "gexf") or (
-        sample.suffix == ".gexf" and sample.text.lstrip()[:1] == b"<"
-    )
-
-
-def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
-    return _Gexf(declared).elements(text)
-
-
-def has_only_arcs(text: Iterator[bytes]) -> bool:
-    """Each edge says for itself whether it is directed."""
-    return False
-
-
-def name_attribute(vertices: Sequence[Element]) -> str:
-    return ""
 
 
 class _Gexf(XmlReader):
@@ -78,3 +53,10 @@ class _Gexf(XmlReader):
             self._edge = None
         elif tag == "default" and self._for_edges:
             self._defaults[self._title] = text
+
+
+SYNTAX = Syntax(
+    "gexf",
+    matches=lambda sample, _: has_root(sample, "gexf"),
+    elements=lambda text, declared: _Gexf(declared).elements(text),
+)

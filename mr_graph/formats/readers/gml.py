@@ -12,9 +12,8 @@ from mr_graph.errors import InputError
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.readers.documents import Element
+from mr_graph.formats.readers.documents import Element, Syntax
 
-FORMAT = "gml"
 #: Before the graph there may be comments, and keys such as `Creator` with their values.
 _BEFORE = rb'\s+(?!\s)|#[^\n]*\n|(?!graph\b)[A-Za-z]\w*[ \t]+(?:"[^"]*"|[\d.]+)(?=\s)'
 _START = re.compile(rb"(?:\xef\xbb\xbf)?(?:%s){0,99}?graph\s*\[" % _BEFORE)
@@ -105,3 +104,6 @@ def _tokens(chunks: Iterator[bytes]) -> Iterator[tuple[int, str]]:
             elif token[0] != "#":
                 yield line, token
                 line += token[0] == '"' and token.count("\n")
+
+
+SYNTAX = Syntax("gml", matches, elements, name_attribute, has_only_arcs)

@@ -2,29 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.readers.documents import Element
+from mr_graph.formats.readers.documents import Element, Syntax
 from mr_graph.formats.readers.markup import XmlReader, has_root
-
-FORMAT = "graphml"
-
-
-def matches(sample: Sample, options: ReadOptions) -> bool:
-    return has_root(sample.text, "graphml") or (
-        sample.suffix == ".graphml" and sample.text.lstrip()[:1] == b"<"
-    )
-
-
-def elements(text: Iterator[bytes], declared: list[str]) -> Iterator[Element]:
-    return _GraphML(declared).elements(text)
-
-
-def has_only_arcs(text: Iterator[bytes]) -> bool:
-    """Each edge says for itself whether it is directed."""
-    return False
 
 
 def name_attribute(vertices: Sequence[Element]) -> str:
@@ -87,3 +68,11 @@ class _GraphML(XmlReader):
             self._defaults[self._key] = text
         elif tag == "graph":
             self._directed.pop()
+
+
+SYNTAX = Syntax(
+    "graphml",
+    matches=lambda sample, _: has_root(sample, "graphml"),
+    elements=lambda text, declared: _GraphML(declared).elements(text),
+    name_attribute=name_attribute,
+)

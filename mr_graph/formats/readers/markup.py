@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from xml.parsers import expat
 
 from mr_graph.errors import InputError
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.limits import MAX_LINE, MAX_NAME
 from mr_graph.formats.readers.documents import Element
 
@@ -17,12 +18,12 @@ _LONGEST_TEXT = MAX_NAME + 1
 _PROLOG = rb"(?s)(?:\xef\xbb\xbf)?(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*"
 
 
-def has_root(text: bytes, name: str) -> bool:
-    """Say if a document begins with the element `name`."""
-    prolog = re.match(_PROLOG, text)
-    return bool(
-        prolog and re.compile(rb"<(\w+:)?%s[\s>/]" % name.encode()).match(text, prolog.end())
-    )
+def has_root(sample: Sample, name: str) -> bool:
+    """Say if a document begins with the element `name`, or is XML with that for its suffix."""
+    prolog = re.match(_PROLOG, sample.text)
+    root = re.compile(rb"<(\w+:)?%s[\s>/]" % name.encode())
+    named = sample.suffix == f".{name}" and sample.text.lstrip()[:1] == b"<"
+    return named or bool(prolog and root.match(sample.text, prolog.end()))
 
 
 class XmlReader:

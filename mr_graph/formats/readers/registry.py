@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from mr_graph.errors import InputError
@@ -52,6 +53,11 @@ def _parquet(name: str) -> Callable[..., Any]:
     )(*given)
 
 
+def _document(syntax: documents.Syntax) -> Format:
+    detect, read = partial(documents.detect, syntax), partial(documents.read, syntax)
+    return Format(syntax.matches, detect, read, binary=True, splits=False)
+
+
 _NPY = Format(npy.matches, npy.detect, npy.read, binary=True, splits=False)
 #: In the order in which they are tried.
 FORMATS = {
@@ -65,13 +71,9 @@ FORMATS = {
     "image": Format(
         grid_files.is_image, grid_files.detect_image, grid_files.read_image, True, splits=False
     ),
-    "graphml": Format(
-        graphml.matches, documents.detector(graphml), documents.reader(graphml), True, splits=False
-    ),
-    "gexf": Format(
-        gexf.matches, documents.detector(gexf), documents.reader(gexf), True, splits=False
-    ),
-    "gml": Format(gml.matches, documents.detector(gml), documents.reader(gml), True, splits=False),
+    "graphml": _document(graphml.SYNTAX),
+    "gexf": _document(gexf.SYNTAX),
+    "gml": _document(gml.SYNTAX),
     "packed": Format(packed.matches, packed.detect, packed.read),
     "map": Format(grid_files.is_map, grid_files.detect_map, grid_files.read_map, splits=False),
     "mtx": Format(
