@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, cast
 
 from mr_graph.errors import InputError
+from mr_graph.formats.layout import Source
 from mr_graph.storage import store_for
 from mr_graph.storage.base import is_from_store
 
@@ -74,6 +75,13 @@ def read_chunks(stream: BinaryIO, count: int | None = None, size: int = CHUNK) -
         if count is not None:
             count -= len(chunk)
         yield chunk
+
+
+def text_of(stream: BinaryIO, source: Source, size: int | None = None) -> Iterator[bytes]:
+    """Yield the whole text of a source, reading `size` bytes of its file at a time."""
+    layout = source.layout
+    chunks = read_chunks(stream, size=size or (CHUNK // 4 if layout.compression else CHUNK))
+    return transcoded(decompressed(chunks, layout.compression, source.path), layout.encoding)
 
 
 def compression_of(start: bytes) -> str | None:

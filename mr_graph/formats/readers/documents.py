@@ -129,10 +129,7 @@ def _weight(
 def _text(source: Source) -> Iterator[Iterator[bytes]]:
     try:
         with streams.opened(source.path) as stream:
-            plain = streams.decompressed(
-                streams.read_chunks(stream, size=1 << 16), source.layout.compression, source.path
-            )
-            yield streams.transcoded(plain, source.layout.encoding)
+            yield streams.text_of(stream, source, 1 << 16)
     except InputError as error:
         raise InputError(error.cause, source.path, error.line) from None
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO, cast
+from typing import cast
 
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
@@ -71,7 +71,7 @@ class Reader:
 
         def line_of(offset: int) -> int:
             with streams.opened(source.path) as again:
-                return streams.line_at(_text(again, source), offset)
+                return streams.line_at(streams.text_of(again, source), offset)
 
         with streams.opened(source.path) as stream:
             if source.assumed:
@@ -82,7 +82,7 @@ class Reader:
                 ):
                     raise UnlikeError(signature)
             if split.whole:
-                cursor = Cursor(_text(stream, source), source.path, line_of)
+                cursor = Cursor(streams.text_of(stream, source), source.path, line_of)
                 cursor.skip(layout.skip)
             else:
                 start = row_boundary(stream, split.start, source)
@@ -102,10 +102,3 @@ class Reader:
     def finish(self) -> Iterator[Block]:
         """Yield the names that have been held back."""
         return self._builder.names()
-
-
-def _text(stream: BinaryIO, source: Source) -> Iterator[bytes]:
-    layout = source.layout
-    chunks = streams.read_chunks(stream, size=streams.CHUNK >> (2 if layout.compression else 0))
-    plain = streams.decompressed(chunks, layout.compression, source.path)
-    return streams.transcoded(plain, layout.encoding)
