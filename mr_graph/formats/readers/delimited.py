@@ -137,16 +137,16 @@ def read_rows(
     layout: Layout,
     builder: Builder,
     scan: Scanner | None = None,
-    keys: Callable[[Spans], Ints] | None = None,
+    ends: Callable[[Batch], tuple[Ints, Ints]] | None = None,
 ) -> Iterator[Block]:
-    """Yield the edges in the rows, with the vertices that `keys` makes of their names."""
+    """Yield the edges in the rows. A format that numbers its vertices gives keys by `ends`."""
     plain = not scan and may_be_plain(layout)
     yield from read_plain(cursor, layout, builder) if plain else ()
     for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
         lone = batch.u.starts == batch.v.starts
         with cursor.blaming(batch.u.starts):
-            if keys or layout.sides:
-                u, v = _numbered_ends(batch, layout, builder, keys)
+            if ends or layout.sides:
+                u, v = ends(batch) if ends else _prefixed_ends(batch, layout, builder)
                 builder.count_lone(int(np.count_nonzero(lone)))
             else:
                 u, v = _named_ends(batch, lone, layout, builder)
@@ -174,11 +174,7 @@ def _named_ends(batch: Batch, lone: Mask, layout: Layout, builder: Builder) -> t
     return keys_of_ends(builder, layout, composite(builder, sources), v, lone)
 
 
-def _numbered_ends(
-    batch: Batch, layout: Layout, builder: Builder, keys: Callable[[Spans], Ints] | None
-) -> tuple[Ints, Ints]:
-    if keys:
-        return keys(batch.u), keys(batch.v)
+def _prefixed_ends(batch: Batch, layout: Layout, builder: Builder) -> tuple[Ints, Ints]:
     u, v = (
         builder.prefixed(side, builder.numbers(names, 0, 2**63 - 1))
         for side, names in zip(layout.sides, (batch.u, batch.v), strict=True)

@@ -18,6 +18,7 @@ from mr_graph.formats.readers.delimited import Scanner
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import RowError
 from mr_graph.formats.sides import LEFT, RIGHT, sided
+from mr_graph.jit import Ints
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})\s+(\d{1,19})\s*")
 #: The problems of DIMACS whose lines of edges start with a letter, and those of PACE, which do not.
@@ -142,19 +143,17 @@ def _read_entries(
     cursor: Cursor, layout: Layout, builder: Builder, scan: Scanner
 ) -> Iterator[Block]:
     count = layout.vertices or 0
-    for batch in delimited.batches(cursor, scan, layout, builder):
-        with cursor.blaming(batch.u.starts):
-            short = batch.u.starts == batch.v.starts
-            if layout.weighted and layout.binding:
-                short |= batch.w.starts == batch.w.ends
-            if short.any():
-                raise RowError("the row is cut short", int(np.argmax(short)))
-            u = builder.numbers(batch.u, 1, count)
-            v = builder.numbers(batch.v, 1, layout.right_vertices or count)
-            w = delimited.weights_of(batch, layout, builder)
+
+    def ends(batch: delimited.Batch) -> tuple[Ints, Ints]:
+        short = batch.u.starts == batch.v.starts
+        if layout.weighted and layout.binding:
+            short |= batch.w.starts == batch.w.ends
+        if short.any():
+            raise RowError("the row is cut short", int(np.argmax(short)))
+        u = builder.numbers(batch.u, 1, count)
+        v = builder.numbers(batch.v, 1, layout.right_vertices or count)
         if layout.sides:
-            u, v = builder.prefixed(layout.sides[0], u), builder.prefixed(layout.sides[1], v)
-        elif layout.is_bipartite:
-            u, v = sided(u, LEFT), sided(v, RIGHT)
-        builder.count_rows(layout, len(u))
-        yield from builder.edges(u, v, w, layout.both_ways)
+            return builder.prefixed(layout.sides[0], u), builder.prefixed(layout.sides[1], v)
+        return (sided(u, LEFT), sided(v, RIGHT)) if layout.is_bipartite else (u, v)
+
+    return delimited.read_rows(cursor, layout, builder, scan, ends)

@@ -72,6 +72,9 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         numbers = builder.numbers(names, 1, count)
         return table[numbers] if layout.fields else numbers
 
+    def ends(batch: delimited.Batch) -> tuple[Ints, Ints]:
+        return keys(batch.u), keys(batch.v)
+
     while cursor.more():
         line, after = cursor.line(cursor.at)
         section = line.split()[0].lower().decode("latin-1")
@@ -80,7 +83,7 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         words = WordScanner(cursor, BLANKS, b"*")
         if section in ("*edges", "*arcs"):
             scan = delimited.row_scanner(rows, delimited.byte_kinds(rows, stops=b"*"))
-            yield from delimited.read_rows(cursor, rows, builder, scan, keys)
+            yield from delimited.read_rows(cursor, rows, builder, scan, ends)
         elif section in ("*edgeslist", "*arcslist"):
             yield from read_lists(cursor, words, builder, keys, rows.both_ways)
         elif section == "*matrix":
