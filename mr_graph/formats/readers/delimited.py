@@ -81,8 +81,8 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
     return kinds
 
 
-def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
-    """Return the scanner for delimited rows."""
+def row_scanner(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Scanner:
+    """Return the scanner for delimited rows. See `byte_kinds` for `ignored` and `stops`."""
     free_text = layout.delimiter == BLANKS and not layout.fields
     further = np.array([at for part in layout.parts for at in part], np.int64)
     dialect = cells.Dialect(
@@ -96,7 +96,7 @@ def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
         bracketed=layout.bracketed,
         empty_names=layout.empty_names,
     )
-    table = byte_kinds(layout) if kinds is None else kinds
+    kinds = byte_kinds(layout, ignored, stops)
     header = header_bytes(layout.header)
     return lambda cursor, spans, counts: cells.scan_rows(
         cursor.data,
@@ -104,7 +104,7 @@ def row_scanner(layout: Layout, kinds: Bytes | None = None) -> Scanner:
         cursor.end,
         cursor.final,
         dialect,
-        table,
+        kinds,
         header,
         further,
         spans,

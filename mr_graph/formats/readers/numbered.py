@@ -121,8 +121,7 @@ def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
 
 def read_dimacs(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     starts = b"ae" if layout.columns[0] else b"0123456789"
-    kinds = delimited.byte_kinds(layout, b"cn", bytes(set(range(256)) - set(starts)))
-    scan = delimited.row_scanner(layout, kinds)
+    scan = delimited.row_scanner(layout, b"cn", bytes(set(range(256)) - set(starts)))
     while True:
         yield from _read_entries(cursor, layout, builder, scan)
         if not cursor.more():

@@ -82,7 +82,7 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         rows = replace(layout, fields=(), both_ways=layout.both_ways and "edges" in section)
         words = WordScanner(cursor, BLANKS, b"*")
         if section in ("*edges", "*arcs"):
-            scan = delimited.row_scanner(rows, delimited.byte_kinds(rows, stops=b"*"))
+            scan = delimited.row_scanner(rows, stops=b"*")
             yield from delimited.read_rows(cursor, rows, builder, scan, ends)
         elif section in ("*edgeslist", "*arcslist"):
             yield from read_lists(cursor, words, builder, keys, rows.both_ways)
@@ -98,7 +98,7 @@ def _read_vertices(
     """Declare the vertices, and put the key of each label into `table`."""
     count = layout.vertices or 0
     rows = replace(layout, fields=(), columns=(0, 1, ABSENT))
-    scan = delimited.row_scanner(rows, delimited.byte_kinds(rows, stops=b"*"))
+    scan = delimited.row_scanner(rows, stops=b"*")
     for batch in delimited.batches(cursor, scan, rows, builder):
         with cursor.blaming(batch.u.starts):
             numbers = builder.numbers(batch.u, 1, count)
