@@ -158,7 +158,7 @@ class Builder:
     def edges(
         self, u: Ints, v: Ints, w: Floats | None = None, both_ways: bool = False
     ) -> Iterator[Block]:
-        """Yield one batch of rows, after the names so far if the table has to be emptied."""
+        """Yield the rows in blocks, after the names so far if the table has to be emptied."""
         if self._names_bytes is not None and self._table.grown_nbytes > self._names_bytes:
             if len(self._table) > _FEW_REPEATS * self._offered:
                 self._bypass = _BYPASS * self._offered
@@ -166,10 +166,9 @@ class Builder:
         elif self._waiting:
             yield from self._take_waiting()
         w = np.ones(len(u)) if w is None else w
-        if len(u):
-            yield Block(EDGES, u=u, v=v, w=w)
+        yield from Block(EDGES, u=u, v=v, w=w).pieces(self.rows)
         if both_ways and (proper := u != v).any():
-            yield Block(EDGES, u=v[proper], v=u[proper], w=w[proper])
+            yield from Block(EDGES, u=v[proper], v=u[proper], w=w[proper]).pieces(self.rows)
 
     def lone(self, keys: Ints) -> Iterator[Block]:
         """Declare vertices."""

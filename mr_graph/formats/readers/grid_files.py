@@ -73,9 +73,7 @@ def read_rows(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Bloc
             numbers, weights = _cells_of(words, firsts, layout)
             u, v = grid_ends(numbers, layout, builder)
             w = builder.weights(weights, layout)
-        for start in range(0, len(u), builder.rows):
-            some = slice(start, start + builder.rows)
-            yield from builder.edges(u[some], v[some], w[some])
+        yield from builder.edges(u, v, w)
 
 
 def _cells_of(words: Words, firsts: Ints, layout: Layout) -> tuple[list[Floats], Spans]:

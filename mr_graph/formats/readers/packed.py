@@ -98,11 +98,7 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         try:
             edges, *names = map(records.decode, line.split(b"|"))
             u, v = edges.ints("u"), edges.ints("v")
-            w = (
-                builder.checked(edges.floats("w"))
-                if layout.columns[2] != ABSENT
-                else np.ones(len(u))
-            )
+            w = None if layout.columns[2] == ABSENT else builder.checked(edges.floats("w"))
             if names:
                 texts = Spans.of(names[0].texts("name"))
                 keys = (
@@ -115,6 +111,4 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
             raise cursor.error(fault.cause, at) from None
         builder.count_rows(layout, len(u))
         builder.count_lone(int(np.count_nonzero(u == v)))
-        for start in range(0, len(u), builder.rows):
-            some = slice(start, start + builder.rows)
-            yield from builder.edges(u[some], v[some], w[some])
+        yield from builder.edges(u, v, w)
