@@ -11,11 +11,9 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.layout import Source
 from mr_graph.formats.readers.builder import Builder
-from mr_graph.formats.scan.spans import RowError
 
 #: Tasks are dealt bytes, so each row of a table counts as so many: about what it has as text.
 ROW_BYTES = 16
@@ -41,13 +39,8 @@ def source_at(path: str) -> Source | None:
 
 def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Block]:
     from mr_graph.formats.readers.arrow import pieces
-    from mr_graph.formats.readers.parquet import edges_in
+    from mr_graph.formats.readers.parquet import read_batches
 
     done, last = start // ROW_BYTES, stop // ROW_BYTES
     batches = _held[source.path][1].slice(done, last - done).to_batches(builder.rows)
-    try:
-        for batch in itertools.chain.from_iterable(map(pieces, batches)):
-            yield from builder.edges(*edges_in(batch, source.layout, builder))
-            done += len(batch)
-    except RowError as fault:
-        raise InputError(fault.cause, source.path, done + fault.row + 1) from None
+    return read_batches(itertools.chain.from_iterable(map(pieces, batches)), source, done, builder)

@@ -7,7 +7,7 @@ import contextlib
 import functools
 import re
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -172,14 +172,22 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
         done = sum(file.metadata.row_group(group).num_rows for group in range(groups[0]))
         named = [*layout.names_of(0), *layout.names_of(1), *filter(None, layout.fields[2:])]
         wanted = [name for name in dict.fromkeys(named) if name not in dict(layout.constants)]
-        try:
-            with _blaming(source.path):
-                for batch in batches_of(file, wanted, builder.rows, groups):
-                    yield from builder.edges(*edges_in(batch, layout, builder))
-                    builder.count_rows(layout, len(batch))
-                    done += len(batch)
-        except RowError as fault:
-            raise InputError(fault.cause, source.path, done + fault.row + 1) from None
+        with _blaming(source.path):
+            batches = batches_of(file, wanted, builder.rows, groups)
+            yield from read_batches(batches, source, done, builder)
+
+
+def read_batches(
+    batches: Iterable[Any], source: Source, done: int, builder: Builder
+) -> Iterator[Block]:
+    """Yield the edges in record batches that follow the first `done` rows of a source."""
+    try:
+        for batch in batches:
+            yield from builder.edges(*edges_in(batch, source.layout, builder))
+            builder.count_rows(source.layout, len(batch))
+            done += len(batch)
+    except RowError as fault:
+        raise InputError(fault.cause, source.path, done + fault.row + 1) from None
 
 
 def _blaming(path: str | None) -> contextlib.AbstractContextManager[None]:
