@@ -45,11 +45,8 @@ def choose_weight(
     third = placed[len(used)] if leading and placed[len(used) :] else ABSENT
     if any(third in pair[:2] for pair in marked_pairs([column.name for column in table])):
         third = ABSENT  # like `src_degree`, it describes one end
-    unnamed = [
-        at
-        for at in others
-        if table[at].is_numeric and not (is_no_weight(table[at]) or table[at].is_partition)
-    ]
+    numeric = [at for at in others if table[at].is_numeric and not table[at].is_partition]
+    unnamed = [at for at in numeric if not is_no_weight(table[at])]
 
     def warn(chosen: int, rivals: Sequence[int]) -> int:
         if rivals := [at for at in rivals if at != chosen]:
@@ -70,7 +67,7 @@ def choose_weight(
         if named:
             # Record linkage gives a score and its probability, and its thresholds are of that.
             likely = [at for at in named if "probability" in table[at].words]
-            rivals = [*named * (not likely), *[third] * bool(level and third in unnamed)]
+            rivals = [*named, *[third] * bool(level and third in unnamed)]
             return warn((likely or named)[0], [at for at in rivals if not (likely and at in named)])
     if third in unnamed:
         if doubt := doubt_of_weight(table[third], repr(table[third].name)):
@@ -79,9 +76,8 @@ def choose_weight(
     for column in (table[at] for at in others if weight_level(table[at]) is not None):
         if column.filled and all(map(_WITH_UNIT.fullmatch, column.filled)):
             notes.append(f"{column.shown()} is not taken for weights; save it as plain numbers")
-    spare = [at for at in others if table[at].is_numeric and not table[at].is_partition]
     spare = [
-        at for at in unnamed or spare if not (names_a_code(table[at]) or table[at].counts_rows)
+        at for at in unnamed or numeric if not (names_a_code(table[at]) or table[at].counts_rows)
     ]
     spare.sort(key=lambda at: table[at].kind != "fraction")
     if spare := [at for at in spare if not (table[at].may_be_times or names_a_year(table[at]))]:
