@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -41,6 +40,14 @@ _MARKS = (
     ("1", "2", "0 3"),
     ("", "1", "2"),  # how pandas tells a repeated name apart
 )
+#: Each mark of a source, that of its target, those of a series, and whether the two are directed.
+_OPPOSITES = [
+    (source, target, "", True)
+    for sources, targets in _DIRECTIONS
+    for source, target in itertools.product(sources.split(), targets.split())
+    if source != target
+] + [(*marks, False) for marks in _MARKS]
+_ALL_MARKS = {mark for *marks, _ in _OPPOSITES for mark in " ".join(marks).split()}
 #: Words by which the rest of a name says that its column holds vertices.
 _IDENTITY = re.compile(r".*(id|ids|node|vertex|key|idx)|index|no|name|label|user|account")
 #: Columns beyond so many are not searched.
@@ -78,7 +85,7 @@ def marked_pairs(names: Sequence[str]) -> list[Pair]:
             places[mark, "".join(before), "".join(after)].append(position)
             stems[position, mark] = before + after
     found: dict[frozenset[int], Pair] = {}
-    for first, second, others, is_directed in _opposites():
+    for first, second, others, is_directed in _OPPOSITES:
         for (mark, *rest), sources in list(places.items()):
             if mark == first and not any((other, *rest) in places for other in others.split()):
                 for u, v in itertools.product(sources, places.get((second, *rest), ())):  # type: ignore[arg-type]
@@ -107,22 +114,6 @@ def differ_in_one_word(first: Sequence[str], second: Sequence[str]) -> bool:
     return len(first) == len(second) > 1 and sum(map(str.__ne__, first, second)) == 1
 
 
-@functools.cache
-def _opposites() -> list[tuple[str, str, str, bool]]:
-    directions = [
-        (source, target, "", True)
-        for sources, targets in _DIRECTIONS
-        for source, target in itertools.product(sources.split(), targets.split())
-        if source != target
-    ]
-    return [*directions, *((*marks, False) for marks in _MARKS)]
-
-
-@functools.cache
-def _all_marks() -> set[str]:
-    return {mark for *marks, _ in _opposites() for mark in " ".join(marks).split()}
-
-
 def _cuts(name: str) -> Iterator[tuple[tuple[str, ...], str, tuple[str, ...]]]:
     """Yield the words before a mark, the mark, and the words after it, in each way possible."""
     words = words_of(name)
@@ -130,10 +121,10 @@ def _cuts(name: str) -> Iterator[tuple[tuple[str, ...], str, tuple[str, ...]]]:
         yield words, "", ()
     for at, word in enumerate(words):
         before, after = words[:at], words[at + 1 :]
-        if word in _all_marks():
+        if word in _ALL_MARKS:
             yield before, word, after
             continue
-        for mark in _all_marks():  # as in `fromnode` and `nodea`
+        for mark in _ALL_MARKS:  # as in `fromnode` and `nodea`
             if len(mark) > 1 and word.startswith(mark):
                 yield before, mark, (word[len(mark) :], *after)
             if word.endswith(mark) and len(word) > len(mark) + 1:
