@@ -25,13 +25,13 @@ _SUFFIXES = (".graph", ".metis", ".chaco")
 
 
 def matches(sample: Sample, options: ReadOptions) -> bool:
-    if options.columns or not sample.rows or not _HEADER.fullmatch(sample.rows[0].text):
+    if options.columns or not sample.rows or not (header := _HEADER.fullmatch(sample.rows[0].text)):
         return False
     alike = len({len(row.text.split()) for row in sample.rows[1:]}) == 1
     if sample.suffix in _SUFFIXES and (sample.suffix != ".graph" or not alike):
         return True
     # Rows that are all alike are an edge list, unless the file's name says otherwise.
-    return (sample.suffix in _SUFFIXES or not alike) and _is_consistent(sample)
+    return (sample.suffix in _SUFFIXES or not alike) and _is_consistent(sample, header)
 
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
@@ -117,10 +117,8 @@ def _shape(header: re.Match[str]) -> tuple[int, int]:
     return sizes + weights * max(1, int(header[4] or 1)), 1 + edge_weights
 
 
-def _is_consistent(sample: Sample) -> bool:
+def _is_consistent(sample: Sample, header: re.Match[str]) -> bool:
     """Say if the first lines, read as METIS, list some edges and each of them at both ends."""
-    header = _HEADER.fullmatch(sample.rows[0].text)
-    assert header
     lead, step = _shape(header)
     body = (n for n in sample.all_lines() if n.start > sample.rows[0].start and not n.is_comment)
     lists = [line.text.split()[lead::step] for line in itertools.islice(body, MOST_LINES)]

@@ -94,17 +94,14 @@ def is_dimacs(sample: Sample, options: ReadOptions) -> bool:
 
 def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
     first = _problem_line(sample)
-    if (
-        first
-        and not _PROBLEM.fullmatch(first.text)
-        and (other := _OTHER_PROBLEM.fullmatch(first.text))
-    ):
+    problem = _PROBLEM.fullmatch(first.text) if first else None
+    if first and not problem and (other := _OTHER_PROBLEM.fullmatch(first.text)):
         raise sample.error(
             f"this is a DIMACS file of the problem {other[1] or other[3]!r}, which is not "
             "supported; if the line is an edge, give --format edgelist",
             first,
         )
-    if not first or not (problem := _PROBLEM.fullmatch(first.text)):
+    if not first or not problem:
         raise sample.error("a DIMACS graph starts with `p sp N M` or `p edge N M`", first)
     rows = [line.text.split() for line in sample.rows if line.start > first.start]
     lettered = problem[1] not in _BARE.split("|")
