@@ -16,7 +16,6 @@ from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.cursor import Cursor
-from mr_graph.formats.scan.spans import RowError
 from mr_graph.formats.scan.words import WordScanner
 from mr_graph.jit import Floats, Ints
 
@@ -61,10 +60,9 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
     for words in scanner.batches(builder.rows):
         is_entry = words.place >= lead
         is_end = is_entry & ((words.place - lead) % step == 0)
-        with cursor.blaming(words.spans.starts):
-            if words.line[-1] >= count:
-                extra = int(np.argmax(words.line >= count))
-                raise RowError(f"the file declares {count} vertices, and has more lines", extra)
+        if words.line[-1] >= count:
+            extra = int(words.spans.starts[np.argmax(words.line >= count)])
+            raise cursor.error(f"the file declares {count} vertices, and has more lines", extra)
         ends = words.spans.take(np.flatnonzero(is_end))
         with cursor.blaming(ends.starts):
             pairs = np.stack([words.line[is_end] + 1, builder.numbers(ends, 1, count)])
