@@ -147,7 +147,7 @@ def suffix_of(path: str) -> str:
 
 def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
     """Read enough of a file to get past the comments at its start."""
-    consumed = produced = 0
+    consumed = 0
 
     def counted(chunks: Iterator[bytes]) -> Iterator[bytes]:
         nonlocal consumed
@@ -164,7 +164,6 @@ def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
         enough = 2 << 20 if compression == "bzip2" else 0
         data, wanted, complete = bytearray(), SAMPLE_BYTES, True
         for chunk in _located(streams.decompressed(chunks, compression, entry.path), data):
-            produced += len(chunk)
             data += chunk
             if len(data) > max(wanted, enough):
                 while wanted < len(data) and not _TWO_ROWS.search(
@@ -181,7 +180,7 @@ def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
         notes.append("the text is not UTF-8, and is read as cp1252; for another, give --encoding")
     encoding = streams.encoding_of(kept, encoding)
     text = b"".join(streams.transcoded([kept], encoding))
-    scale = 1.0 if complete else entry.size / consumed * produced / len(kept)
+    scale = 1.0 if complete else entry.size / consumed * len(data) / len(kept)
     return Sample(text, complete, entry.path, entry.size, compression, encoding, scale, notes)
 
 
