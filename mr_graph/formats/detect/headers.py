@@ -157,10 +157,9 @@ def _is_text_header(sample: Sample, first: Row, data: list[Row]) -> bool:
         return True  # R's write.table
     if re.fullmatch(r'"[^"]*"\t[^"\t]*', first.line.text):
         return False
-    pairs = marked_pairs(cells)
-    if any(pair.rank and pair.stem and not _has_like_names(pair, data) for pair in pairs):
+    named = [pair for pair in marked_pairs(cells) if pair.stem and not _has_like_names(pair, data)]
+    if any(pair.rank for pair in named):
         return True
-    named = any(pair.stem and not _has_like_names(pair, data) for pair in pairs)
     alone = named and len(data) > 1 and not any(has_usual_names(row.cells) for row in data[:20])
     two_kinds = kinds_named(*columns_of(cells[:2], [])) == TWO_KINDS
     usual = two_kinds or find_pair(cells) or all(map(is_usual, cells[:2]))
