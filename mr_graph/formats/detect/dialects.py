@@ -51,7 +51,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
             layout, names = _after(last, has_header, rows, layout, sample, bool(options.header))
         else:
             names = _names_in_comment(sample, rows, layout, options)
-    rows = [row for row in rows if row.line.start >= layout.skip and row.line.text != layout.header]
+    rows = [row for row in rows if row.line.is_data(layout)]
     _refuse_matrix(sample, names, rows, options)
     layout = _columns(sample, layout, names, rows, options)
     return _conventions(sample, layout, rows, options)

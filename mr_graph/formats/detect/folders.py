@@ -53,11 +53,7 @@ def shape_of(layout: Layout, sample: Sample) -> Shape | None:
     names = [name.casefold() for name in layout.fields[:3]] or ["1", "2", "3"]
     width = 0
     if layout.format == "edgelist":
-        rows = [
-            row.text
-            for row in sample.rows[:50]
-            if row.start >= layout.skip and row.text != layout.header
-        ]
+        rows = [row.text for row in sample.rows[:50] if row.is_data(layout)]
         if not rows:
             return None
         width = 0 if layout.fields else max(len(split(row, layout.delimiter)) for row in rows)

@@ -54,11 +54,11 @@ def _ends_in(sample: Sample, layout: Layout) -> tuple[list[Column], int]:
     """Return the columns of a table that are read as its ends, and how many columns it has."""
     if layout.format != "edgelist":
         return ([sample.ends.source, sample.ends.target], 3) if sample.ends else ([], 0)
-    lines = [r.text for r in sample.rows if r.start >= layout.skip and r.text != layout.header]
+    lines = [row.text for row in sample.rows if row.is_data(layout)]
     rows = [split(line, layout.delimiter) for line in lines[:_ROWS]]
     table = columns_of([""] * max(map(len, rows), default=0), rows)
     names = layout.fields or ("", "")
-    chosen = [(name, at) for name, at in zip(names, layout.columns[:2], strict=False)]
+    chosen = zip(names, layout.columns[:2], strict=False)
     ends = [Column(name, table[at].values) for name, at in chosen if ABSENT < at < len(table)]
     return ends, len(table)
 

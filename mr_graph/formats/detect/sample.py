@@ -40,6 +40,10 @@ class Line(NamedTuple):
     def is_comment(self) -> bool:
         return self.text.lstrip(" \t").startswith(("#", "%"))
 
+    def is_data(self, layout: Layout) -> bool:
+        """Say if the line is neither skipped at the start of its file, nor a header."""
+        return self.start >= layout.skip and self.text != layout.header
+
 
 @dataclass
 class Sample:
