@@ -52,16 +52,7 @@ class _Picture:
     def __init__(self, edges: Stream, answer: Sequence[Stream], side: int) -> None:
         self._edges, self._answer, self._side = edges, answer, side
         corners = np.array(
-            [
-                [
-                    np.minimum(x1, x2).min(),
-                    np.minimum(y1, y2).min(),
-                    np.maximum(x1, x2).max(),
-                    np.maximum(y1, y2).max(),
-                ]
-                for x1, y1, x2, y2 in self._grid()
-            ]
-            or [[0] * 4]
+            [[x.min(), y.min(), x.max(), y.max()] for x, y, _, _ in self._cells()] or [[0] * 4]
         )
         self._left, self._top = corners[:, :2].min(axis=0).tolist()
         self._width, self._height = (
@@ -74,14 +65,19 @@ class _Picture:
     def _grid(self) -> Segments:
         return _segments(self._edges.blocks(), "uv")
 
+    def _cells(self) -> Segments:
+        """Each end of an edge, as a segment of no length."""
+        return ((x, y, x, y) for ends in self._grid() for x, y in (ends[:2], ends[2:]))
+
     def _chosen(self) -> Segments:
         return _segments(blocks_of(self._answer), ("source", "target"))
 
-    def _layers(self) -> Iterator[tuple[Segments, str, float]]:
-        cells = ((x, y, x, y) for ends in self._grid() for x, y in (ends[:2], ends[2:]))
-        return iter(
-            [(self._grid(), _GRID, 0.1), (cells, _CELL, 0.4), (self._chosen(), _ANSWER, 0.5)]
-        )
+    def _layers(self) -> list[tuple[Segments, str, float]]:
+        return [
+            (self._grid(), _GRID, 0.1),
+            (self._cells(), _CELL, 0.4),
+            (self._chosen(), _ANSWER, 0.5),
+        ]
 
     def png(self) -> bytes:
         columns, rows = (
