@@ -118,3 +118,12 @@ def test_the_public_pajek_network():
     graph = read(real_graph("USAir97.net")[0])
     assert (len(graph.vertices), len(graph.edges)) == (332, 2126)
     assert "St Mary's" in graph.vertices
+
+
+@pytest.mark.parametrize("space", ["\x0c", "\xa0"])
+@pytest.mark.parametrize("text", ["*Vertices 2\n{}\n*Edges\n1 2\n", "p edge 2 1\n{}\ne 1 2\n"])
+def test_a_line_of_a_strange_space_is_refused_with_its_number(text, space, tmp_path):
+    (path := tmp_path / "graph").write_text(text.format(space), encoding="utf-8")
+    with pytest.raises(InputError) as refusal:
+        read(path)
+    assert refusal.value.line == 2

@@ -63,7 +63,7 @@ def detect_vertices(sample: Sample, options: ReadOptions) -> Layout:
     layout, lines = _punctuation(replace(sample, sibling=None, notes=[]), lines, options)
     names_have_spaces = sample.sibling is None or sample.sibling.delimiter != BLANKS
     if layout.delimiter == BLANKS and names_have_spaces and not options.node_columns:  # noqa: SIM102
-        if not all(is_number(line.text.split()[0]) for line in lines[1:]):
+        if not all(is_number(line.words[0]) for line in lines[1:]):
             layout = replace(layout, delimiter="\t")
     rows = [Row(line, _cells(line.text, layout)) for line in lines]
     rows, names = [row for row in rows if row.filled], list[str]()

@@ -40,6 +40,11 @@ class Line(NamedTuple):
     def is_comment(self) -> bool:
         return self.text.lstrip(" \t").startswith(("#", "%"))
 
+    @property
+    def words(self) -> list[str]:
+        """There is at least one, also in a line of only a form feed or a no-break space."""
+        return self.text.split() or [self.text]
+
     def is_data(self, layout: Layout) -> bool:
         """Say if the line is neither skipped at the start of its file, nor a header."""
         return self.start >= layout.skip and self.text != layout.header

@@ -103,7 +103,7 @@ def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
         )
     if not first or not problem:
         raise sample.error("a DIMACS graph starts with `p sp N M` or `p edge N M`", first)
-    rows = [line.text.split() for line in sample.rows if line.start > first.start]
+    rows = [line.words for line in sample.rows if line.start > first.start]
     lettered = problem[1] not in _BARE.split("|")
     weighted = not options.unweighted and any(row[0] in "ae" and len(row) > 3 for row in rows)
     return replace(

@@ -43,7 +43,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     count, first_mode, *_ = *map(int, line.text.split()[1:]), 0
     if first_mode > count:
         raise sample.error("the first mode has more vertices than the whole network", line)
-    rows = [row.text.split() for row in sample.rows if row.start > line.start]
+    rows = [row.words for row in sample.rows if row.start > line.start]
     listed = next((i for i, row in enumerate(rows) if row[0].startswith("*")), len(rows))
     labelled = listed > 0 and options.format != "pajek-numbers"
     if labelled and count > MOST_LABELS:
