@@ -45,6 +45,7 @@ PROBLEM = Problem(
     summary="find the highest core that each vertex is in",
     columns=("vertex", "core"),
     measures=("core",),
+    whole_measures=("core",),
     value="largest core",
     example="mr-graph core-numbers follows.txt.gz --min-core 10",
     has_script=False,

@@ -19,8 +19,7 @@ from .catalog import PROBLEMS
 from .execution.driver import REPORT_VERSION
 from .result import Result
 
-#: The columns of numbers that are whole.
-_WHOLE = ("size", "core", "triangles", "x1", "y1", "x2", "y2")
+_WHOLE = {name for problem in PROBLEMS.values() for name in problem.whole_measures}
 
 
 def load_result(folder: FilePath) -> Result:

@@ -18,6 +18,7 @@ PROBLEM = Problem(
     summary="count the triangles at each vertex, with its clustering coefficient",
     columns=("vertex", "triangles", "coefficient"),
     measures=("triangles", "coefficient"),
+    whole_measures=("triangles",),
     value="triangles",
     example="mr-graph triangles friends.csv -o triangles",
     has_script=False,

@@ -66,6 +66,8 @@ class Problem:
     columns_for: Callable[[Options], tuple[str, ...]] | None = None
     #: The columns that hold numbers, not vertices.
     measures: tuple[str, ...] = ("weight", "distance", "size", *CELLS)
+    #: Those of them whose numbers are whole.
+    whole_measures: tuple[str, ...] = ("size", *CELLS)
     #: Whether a row is a vertex, with one or more labels of the vertices that it is among.
     has_labels: bool = False
     #: What the report's `value` is.

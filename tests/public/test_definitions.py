@@ -28,8 +28,8 @@ WITH_TOY = "import sys, mr_graph.pipelines as pipelines; pipelines.__path__.appe
 COMMAND = "from mr_graph.pipelines.commands.cli import main; sys.exit(main(sys.argv[1:]))"
 FAMILIES = {"spanning", "clusters", "matching", "cuts", "density", "grids", "traversal"}
 FAMILIES |= {"measures", "partition"}
-#: A mode of Spark has the name of a problem.
-SPARKS_OWN = ' != "cluster"'
+#: A mode of Spark, and a kind of certificate, are called as problems are.
+NAMESAKES = re.compile(r'!= "cluster"|(?<=Kind\()"matching", ')
 
 
 @pytest.fixture
@@ -123,15 +123,16 @@ def test_no_general_module_names_a_problem():
         is_a_check = "checks" in parts and path.stem not in ("claims", "certificates")
         if is_script or is_a_check or {*FAMILIES, *own} & set(parts):
             continue
-        nodes = ast.walk(ast.parse(path.read_text().replace(SPARKS_OWN, "")))
+        nodes = ast.walk(ast.parse(NAMESAKES.sub("", path.read_text())))
         texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
         assert not texts & set(PROBLEMS), path
 
 
 @pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
 def test_a_run_and_a_dry_run_follow_one_plan(problem, tmp_path, monkeypatch):
-    # Both are deferred, and have the name of their module as their first argument.
-    importlib.import_module(problem.solver.args[0])
+    # These are deferred, and have the name of their module as their first argument.
+    for deferred in (problem.solver, problem.forecast):
+        importlib.import_module(deferred.args[0])
     plan, asked = importlib.import_module(problem.plan.args[0]).plan, []
 
     def noted(counts, *more, **keywords):
