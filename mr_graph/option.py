@@ -86,8 +86,9 @@ class Option:
     _: KW_ONLY
     #: What `Options.or_default` gives if the option is not set.
     default: Any = None
-    #: Whether a result cannot be checked without it. If so, `verify` takes it too.
-    gives_meaning: bool = False
+    #: Whether a result means the same without it. Any other option is one of `verify` too, unless
+    #: it names a file to write.
+    only_tunes: bool = False
     #: Whether a plain mrjob script takes it. If so, `mr-graph streaming` does too.
     in_scripts: bool = False
     #: The column that it puts before those of a result, and the one that it puts after them.
@@ -127,4 +128,4 @@ DECLARED: dict[str, Option] = {}
 
 def meaning_options() -> list[str]:
     """Return the names of the options without which a result cannot be checked."""
-    return [name for name, option in DECLARED.items() if option.gives_meaning]
+    return [n for n, o in DECLARED.items() if not (o.only_tunes or o.kind is PATH_TO_WRITE)]

@@ -86,8 +86,7 @@ Source = Annotated[
         "source",
         VERTICES,
         "a vertex to start from; there may be several",
-        metavar="V",
-        gives_meaning=True,
+        "V",
         aliases=("personalization",),
     ),
 ]
@@ -97,89 +96,48 @@ AllPairs = Annotated[
         "all_pairs",
         SWITCH,
         "rows `source vertex distance`, from each source or else from every vertex",
-        gives_meaning=True,
         first_column="source",
     ),
 ]
 MaxRows = Annotated[
     int | None,
-    Option(
-        "max_rows",
-        LIMIT,
-        "the limit on the rows of all pairs",
-        metavar="N",
-        default=100_000_000,
-        gives_meaning=True,
-    ),
+    Option("max_rows", LIMIT, "the limit on the rows of all pairs", "N", default=100_000_000),
 ]
 Parents = Annotated[
     bool,
-    Option(
-        "parents",
-        SWITCH,
-        "add the vertex before each one on its path",
-        gives_meaning=True,
-        last_column="parent",
-    ),
+    Option("parents", SWITCH, "add the vertex before each one on its path", last_column="parent"),
 ]
 Directed = Annotated[
-    bool,
-    Option(
-        "directed", SWITCH, "follow a row only from its source to its target", gives_meaning=True
-    ),
+    bool, Option("directed", SWITCH, "follow a row only from its source to its target")
 ]
 Iterations = Annotated[
     int | None,
-    Option(
-        "iterations",
-        WHOLE,
-        "take just so many steps",
-        metavar="N",
-        allowed=at_least(1),
-        gives_meaning=True,
-        aliases=("max_iter",),
-    ),
+    Option("iterations", WHOLE, "take just so many steps", "N", at_least(1), aliases=("max_iter",)),
 ]
 Threshold = Annotated[
     float | Iterable[float] | None,
-    Option(
-        "threshold",
-        NUMBERS,
-        "only pairs of this weight or more count",
-        metavar="T",
-        gives_meaning=True,
-    ),
+    Option("threshold", NUMBERS, "only pairs of this weight or more count", "T"),
 ]
-Maximum = Annotated[
-    bool, Option("maximum", SWITCH, "find the heaviest forest", gives_meaning=True, in_scripts=True)
-]
+Maximum = Annotated[bool, Option("maximum", SWITCH, "find the heaviest forest", in_scripts=True)]
 Sizes = Annotated[
     bool,
     Option(
         "sizes",
         SWITCH,
         "add a last column with the size of the vertex's cluster",
-        gives_meaning=True,
         last_column="size",
     ),
 ]
 Redundant = Annotated[
     bool,
     Option(
-        "redundant",
-        SWITCH,
-        "only the vertices that do not name their cluster: the list to delete",
-        gives_meaning=True,
+        "redundant", SWITCH, "only the vertices that do not name their cluster: the list to delete"
     ),
 ]
 Previous = Annotated[
     FilePath | None,
     Option(
-        "previous",
-        PATH_TO_READ,
-        "add the input to this earlier result, and keep its labels",
-        metavar="DIR",
-        gives_meaning=True,
+        "previous", PATH_TO_READ, "add the input to this earlier result, and keep its labels", "DIR"
     ),
 ]
 Capacity = Annotated[
@@ -189,8 +147,7 @@ Capacity = Annotated[
         BY_SIDE,
         "how many chosen edges a vertex may be in (default: 1); 0 leaves it out, and a pair is "
         "for sources and targets, which makes the graph bipartite",
-        metavar="N|L,R",
-        gives_meaning=True,
+        "N|L,R",
     ),
 ]
 Capacities = Annotated[
@@ -199,12 +156,14 @@ Capacities = Annotated[
         "capacities",
         PATH_TO_READ._replace(name="path or mapping"),
         "the capacities of single vertices, as rows `vertex capacity`",
-        metavar="FILE",
-        gives_meaning=True,
+        "FILE",
     ),
 ]
 Certificate = Annotated[
-    bool, Option("certificate", SWITCH, "store the proof of the bound in the output folder")
+    bool,
+    Option(
+        "certificate", SWITCH, "store the proof of the bound in the output folder", only_tunes=True
+    ),
 ]
 SampleRate = Annotated[
     float | None,
@@ -212,9 +171,10 @@ SampleRate = Annotated[
         "sample_rate",
         NUMBER,
         "the chance that an edge is in a sample (default: what fills a task)",
-        metavar="P",
-        allowed=Range("above 0 and at most 1", lambda rate: 0 < rate <= 1),
+        "P",
+        Range("above 0 and at most 1", lambda rate: 0 < rate <= 1),
         in_scripts=True,
+        only_tunes=True,
     ),
 ]
 Epsilon = Annotated[
@@ -223,9 +183,10 @@ Epsilon = Annotated[
         "epsilon",
         NUMBER,
         "the slack in the guarantee",
-        metavar="E",
-        allowed=Range("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
+        "E",
+        Range("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
         in_scripts=True,
+        only_tunes=True,
     ),
 ]
 Trials = Annotated[
@@ -234,9 +195,10 @@ Trials = Annotated[
         "trials",
         WHOLE,
         "how many contractions karger tries",
-        metavar="N",
-        allowed=at_least(1),
+        "N",
+        at_least(1),
         in_scripts=True,
+        only_tunes=True,
     ),
 ]
 FailureProbability = Annotated[
@@ -245,20 +207,14 @@ FailureProbability = Annotated[
         "failure_probability",
         NUMBER,
         "make so many trials that all fail with at most this chance (default: 0.01)",
-        metavar="P",
-        allowed=Range("between 0 and 1", lambda chance: 0 < chance < 1),
+        "P",
+        Range("between 0 and 1", lambda chance: 0 < chance < 1),
         in_scripts=True,
+        only_tunes=True,
     ),
 ]
 LargestComponent = Annotated[
-    bool,
-    Option(
-        "largest_component",
-        SWITCH,
-        "cut only the largest component",
-        gives_meaning=True,
-        in_scripts=True,
-    ),
+    bool, Option("largest_component", SWITCH, "cut only the largest component", in_scripts=True)
 ]
 TileSide = Annotated[
     int | None,
@@ -266,14 +222,13 @@ TileSide = Annotated[
         "block",
         WHOLE,
         "the side of a tile, in cells (default: by the budget)",
-        metavar="SIDE",
-        allowed=Range("from 2 to 100000", lambda side: 2 <= side <= 100_000),
+        "SIDE",
+        Range("from 2 to 100000", lambda side: 2 <= side <= 100_000),
         in_scripts=True,
+        only_tunes=True,
     ),
 ]
 Draw = Annotated[
     FilePath | None,
-    Option(
-        "draw", PATH_TO_WRITE, "picture the grid and the answer, as .png or .svg", metavar="FILE"
-    ),
+    Option("draw", PATH_TO_WRITE, "picture the grid and the answer, as .png or .svg", "FILE"),
 ]

@@ -24,12 +24,7 @@ _MOST_THRESHOLDS = 100
 
 Distance = Annotated[
     bool,
-    Option(
-        "distance",
-        SWITCH,
-        "weights are distances, so pairs of the threshold or less count",
-        gives_meaning=True,
-    ),
+    Option("distance", SWITCH, "weights are distances, so pairs of the threshold or less count"),
 ]
 Clusters = Annotated[
     int | None,
@@ -37,9 +32,8 @@ Clusters = Annotated[
         "clusters",
         WHOLE,
         "in place of a threshold, drop the weakest links until there are so many clusters",
-        metavar="K",
-        allowed=at_least(1),
-        gives_meaning=True,
+        "K",
+        at_least(1),
     ),
 ]
 MaxSize = Annotated[
@@ -48,9 +42,8 @@ MaxSize = Annotated[
         "max_size",
         WHOLE,
         "a larger cluster loses its weakest link, again and again, until no piece is larger",
-        metavar="N",
-        allowed=at_least(1),
-        gives_meaning=True,
+        "N",
+        at_least(1),
     ),
 ]
 Linkage = Annotated[
@@ -59,7 +52,7 @@ Linkage = Annotated[
         "linkage",
         PATH_TO_WRITE,
         "also write the dendrogram of all the pairs in SciPy's layout, and its leaves beside it",
-        metavar="FILE",
+        "FILE",
         second_file=LEAVES_SUFFIX,
     ),
 ]

@@ -16,14 +16,7 @@ __all__ = ["core_number"]
 
 MinCore = Annotated[
     int | None,
-    Option(
-        "min_core",
-        WHOLE,
-        "only the vertices of this core and higher ones",
-        metavar="K",
-        allowed=at_least(0),
-        gives_meaning=True,
-    ),
+    Option("min_core", WHOLE, "only the vertices of this core and higher ones", "K", at_least(0)),
 ]
 
 

@@ -19,7 +19,7 @@ Algorithm = Literal["auto", "karger", "certificate"]
 
 CutEdges = Annotated[
     FilePath | None,
-    Option("cut_edges", PATH_TO_WRITE, "also write the edges that cross the cut", metavar="FILE"),
+    Option("cut_edges", PATH_TO_WRITE, "also write the edges that cross the cut", "FILE"),
 ]
 
 

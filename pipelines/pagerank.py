@@ -22,10 +22,9 @@ Damping = Annotated[
         "damping",
         NUMBER,
         "the share of a rank that is handed on",
-        metavar="D",
-        allowed=Range("from 0, and below 1", lambda damping: 0 <= damping < 1),
+        "D",
+        Range("from 0, and below 1", lambda damping: 0 <= damping < 1),
         default=0.85,
-        gives_meaning=True,
         aliases=("alpha",),
     ),
 ]
@@ -35,10 +34,9 @@ Tolerance = Annotated[
         "tolerance",
         NUMBER,
         "go on until the summed error is proven to be under this",
-        metavar="T",
-        allowed=Range("from 1e-12 to 1", lambda tolerance: 1e-12 <= tolerance <= 1),
+        "T",
+        Range("from 1e-12 to 1", lambda tolerance: 1e-12 <= tolerance <= 1),
         default=1e-6,
-        gives_meaning=True,
     ),
 ]
 

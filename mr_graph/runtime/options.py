@@ -87,9 +87,11 @@ class Options:
             raise AttributeError(f"there is no option {name!r}")
         return self.own.get(name, option.kind.unset)
 
-    def or_default(self, name: str) -> Any:
-        """Return a declared option, or the default of its declaration if it is not set."""
-        return DECLARED[name].default if (value := getattr(self, name)) is None else value
+    def or_default(self, name: str, own_default: Any = None) -> Any:
+        """Return an option, or else a problem's own default for it, or else the declared one."""
+        if (value := getattr(self, name)) is not None:
+            return value
+        return DECLARED[name].default if own_default is None else own_default
 
     def _check(self) -> None:
         if self.num_cores is not None:

@@ -56,7 +56,7 @@ def _solve_trimmed(
 def _search(session: Session, edges: Stream, census: Census, options: Options) -> Solution:
     """Solve on distinct edges."""
     search = DenseSearch(session, edges)
-    epsilon = EPSILON if options.epsilon is None else options.epsilon
+    epsilon = options.or_default("epsilon", EPSILON)
     method = plan(replace(Counts.of(session, options, edges.rows), census=census))
     if method.algorithm == "sampling":
         outcome = by_sampling(search, options.sample_rate)

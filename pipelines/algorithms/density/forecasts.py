@@ -41,7 +41,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
 
 def _forecast_peeling(outlook: Outlook) -> Forecast:
     """A pass leaves at most 1 / (1 + ε) of the vertices, and usually under half as many."""
-    epsilon = EPSILON if outlook.options.epsilon is None else outlook.options.epsilon
+    epsilon = outlook.options.or_default("epsilon", EPSILON)
     names, plan, edges = ["degrees", *outlook.joined("peel", 1)], Forecast(), outlook.edges
     for _ in range(math.ceil(math.log(outlook.vertices + 2, 4 * (1 + epsilon) ** 4))):
         plan += planned(names, edges, outlook.budget.shards(edges))

@@ -31,8 +31,7 @@ class Goal(NamedTuple):
 
     @classmethod
     def of(cls, options: Options, weighted: bool) -> Goal:
-        epsilon = EPSILON if options.epsilon is None else float(options.epsilon)
-        return cls(weighted, epsilon, options.certificate)
+        return cls(weighted, float(options.or_default("epsilon", EPSILON)), options.certificate)
 
 
 class Prices(NamedTuple):
