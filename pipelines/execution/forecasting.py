@@ -48,23 +48,23 @@ def whole_run(
     if not (problem.plan and problem.forecast):
         raise UsageError(f"{problem.name} has no plan to show")
     method = problem.plan(outlook)
-    options, plan = outlook.options, problem.forecast(outlook, method)
+    options, chain = outlook.options, problem.forecast(outlook, method)
     if options.certificate:
         why = "--certificate takes some rounds to make its proof, and some to check it"
-        plan += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
+        chain += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
     if options.duplicates == "sum":
-        plan = outlook.over_edges("sum repeats") + plan
+        chain = outlook.over_edges("sum repeats") + chain
     if options.verify:
         why = "--verify takes about three rounds while a table of the vertices fits a task"
-        plan += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
+        chain += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)
     if bipartite:
-        plan += outlook.over_vertices(*["sides"] * (1 + plan.files_of_edges))
-    elif outlook.two_sided and (problem.has_edges or plan.files_of_edges):
+        chain += outlook.over_vertices(*["sides"] * (1 + chain.files_of_edges))
+    elif outlook.two_sided and (problem.has_edges or chain.files_of_edges):
         turning = outlook.over_vertices(*outlook.joined("sources first", 2))
-        plan += (outlook.over_edges("list sides") + turning).between(0, 3)
+        chain += (outlook.over_edges("list sides") + turning).between(0, 3)
     if has_names and not problem.is_grid:  # too many for one round take one for each column
         most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
-        plan += outlook.over_vertices("names").between(1, most + plan.files_of_edges)
+        chain += outlook.over_vertices("names").between(1, most + chain.files_of_edges)
     elif options.output and options.runner in ("hadoop", "emr", "spark"):
-        plan += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))
-    return method, plan
+        chain += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))
+    return method, chain

@@ -136,10 +136,12 @@ def _checked(blocks: Iterator[Block], place: str) -> Iterator[Block]:
 
 def forecast(outlook: Outlook) -> Forecast:
     """Plan the rounds from a forest to its cut."""
-    plan = outlook.over_vertices("vertices")
+    chain = outlook.over_vertices("vertices")
     if outlook.options.linkage:
-        plan += planned(["order leaves"], outlook.vertices, 1)
+        chain += planned(["order leaves"], outlook.vertices, 1)
         why = "where vertices have names, the leaves take three more rounds"
         joined = outlook.over_vertices(*outlook.joined("find leaves", 1))
-        plan += joined.between(1, 6, why)
-    return plan + planned(["merges"], outlook.vertices, 1) + outlook.over_vertices("cut", "declare")
+        chain += joined.between(1, 6, why)
+    return (
+        chain + planned(["merges"], outlook.vertices, 1) + outlook.over_vertices("cut", "declare")
+    )

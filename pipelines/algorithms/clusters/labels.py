@@ -99,9 +99,9 @@ def forecast_previous(outlook: Outlook, columns: int) -> Forecast:
     if not outlook.options.previous:
         return Forecast()
     each = ["read", "read costs", "old sizes", "old labels", "relabel"] * columns
-    plan = outlook.over_vertices(*each, "keep labels")
+    chain = outlook.over_vertices(*each, "keep labels")
     why = "the vertices of --previous are not counted here, and may call for more rounds"
-    return plan.between(3 * columns, math.inf, why)
+    return chain.between(3 * columns, math.inf, why)
 
 
 def forecast_as_asked(outlook: Outlook) -> Forecast:

@@ -128,5 +128,5 @@ def _round_costs(edges: Sequence[Stream], limit: float) -> list[float]:
 def forecast_contraction(outlook: Outlook, columns: int) -> Forecast:
     each = outlook.over_edges("threshold") + contraction.forecast_components(outlook)
     each += outlook.over_vertices("column", "sizes")
-    plan = sum([each] * columns, Forecast()) + outlook.over_vertices(*["columns"] * (columns > 1))
-    return plan.between(3 * columns + 1, len(plan.rounds) + plan.more)
+    chain = sum([each] * columns, Forecast()) + outlook.over_vertices(*["columns"] * (columns > 1))
+    return chain.between(3 * columns + 1, len(chain.rounds) + chain.more)

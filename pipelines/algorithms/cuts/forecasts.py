@@ -13,18 +13,18 @@ from ..core.forecast import Forecast, Outlook, planned
 
 def forecast_certificates(outlook: Outlook, by_sample: bool) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
-    fitting, plan = budget.edges_at(CUT_COST, vertices), Forecast()
+    fitting, chain = budget.edges_at(CUT_COST, vertices), Forecast()
     if by_sample:
-        plan = outlook.over_edges("group", "between") + outlook.over_vertices(
+        chain = outlook.over_edges("group", "between") + outlook.over_vertices(
             "merge", "add up", "members"
         )
         why = "if no cut is far lighter than the usual degree, more rounds follow these"
-        plan = plan.between(2, 6 if edges <= fitting else math.inf, why)
+        chain = chain.between(2, 6 if edges <= fitting else math.inf, why)
     elif edges > fitting:
         turn = ["degrees", "lightest", "scan", "sign", "merges", "unite", "merge", "add up"]
         why = "rounds like these eight repeat until the graph fits one task"
-        plan = outlook.over_edges(*turn * 2).between(0, math.inf, why)
-    return plan + planned(["cut"], min(edges, fitting), 1).between(edges <= fitting, 1)
+        chain = outlook.over_edges(*turn * 2).between(0, math.inf, why)
+    return chain + planned(["cut"], min(edges, fitting), 1).between(edges <= fitting, 1)
 
 
 def forecast_karger(outlook: Outlook) -> Forecast:
@@ -41,6 +41,6 @@ def forecast_karger(outlook: Outlook) -> Forecast:
         return Forecast().noting(str(error))
     if left == vertices:
         return planned(["cut"], edges, 1)
-    plan = planned(["label"], trials * vertices, trials) + planned(["cut"], trials * edges, trials)
-    plan += outlook.over_vertices("best side", "best groups", "members")
-    return plan.noting(f"{trials:,} trials would fail with a probability of at most {failure:.3g}")
+    chain = planned(["label"], trials * vertices, trials) + planned(["cut"], trials * edges, trials)
+    chain += outlook.over_vertices("best side", "best groups", "members")
+    return chain.noting(f"{trials:,} trials would fail with a probability of at most {failure:.3g}")

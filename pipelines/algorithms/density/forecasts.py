@@ -12,39 +12,39 @@ from .search import EPSILON
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     algorithm, budget, edges = method.algorithm, outlook.budget, outlook.edges
     fitting = fitting_edges(outlook)
-    plan, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
+    chain, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
     weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
     if trims(outlook):
         why = "uneven degrees add rounds that trim the graph, and make the others shorter"
-        plan = outlook.over_edges("count rows").between(0, 12, why) + plan
+        chain = outlook.over_edges("count rows").between(0, 12, why) + chain
     if algorithm == "peeling":
-        plan += _forecast_peeling(outlook) + weigh
+        chain += _forecast_peeling(outlook) + weigh
     elif algorithm == "sampling" and (edges > fitting or outlook.options.sample_rate):
-        plan += solved + weigh
+        chain += solved + weigh
     elif edges <= fitting:
-        plan += solved
+        chain += solved
     elif algorithm == "charikar":
-        plan = (
-            plan.noting(str(budget.too_small(f"charikar needs all {edges:,} edges", edges)))
+        chain = (
+            chain.noting(str(budget.too_small(f"charikar needs all {edges:,} edges", edges)))
             + solved
         )
     elif method is BALANCED:
-        plan += (planned(["balance all", "restrict"], edges, 1) + solved).between(1, 4)
+        chain += (planned(["balance all", "restrict"], edges, 1) + solved).between(1, 4)
     else:
         why = "a core that fits no task takes up to about 250 rounds of balancing"
-        plan += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(
+        chain += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(
             0, math.inf, why
         )
-        plan += solved
-    return plan + outlook.over_vertices("collect")
+        chain += solved
+    return chain + outlook.over_vertices("collect")
 
 
 def _forecast_peeling(outlook: Outlook) -> Forecast:
     """A pass leaves at most 1 / (1 + ε) of the vertices, and usually under half as many."""
     epsilon = outlook.options.or_default("epsilon", EPSILON)
-    names, plan, edges = ["degrees", *outlook.joined("peel", 1)], Forecast(), outlook.edges
+    names, chain, edges = ["degrees", *outlook.joined("peel", 1)], Forecast(), outlook.edges
     for _ in range(math.ceil(math.log(outlook.vertices + 2, 4 * (1 + epsilon) ** 4))):
-        plan += planned(names, edges, outlook.budget.shards(edges))
+        chain += planned(names, edges, outlook.budget.shards(edges))
         edges //= 2
     passes = math.ceil(math.log(outlook.vertices + 2, 1 + epsilon)) if epsilon else outlook.vertices
-    return plan.between(0, passes * len(names), f"peeling takes at most {passes:,} passes")
+    return chain.between(0, passes * len(names), f"peeling takes at most {passes:,} passes")

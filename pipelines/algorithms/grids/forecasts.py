@@ -15,17 +15,17 @@ def forecast_grid(
     shards, side = tile_shards(budget, edges), tile_side(budget, options.block)
     if method.algorithm == "shifting":
         count = tilings_for(options.epsilon, side)
-        plan = planned(["tilings"], count * edges, budget.shards(3 * count * edges))
-        plan += planned(["best tiling"], outlook.vertices // 2, shards)
-        plan = plan.noting(f"{count} tilings are solved")
+        chain = planned(["tilings"], count * edges, budget.shards(3 * count * edges))
+        chain += planned(["best tiling"], outlook.vertices // 2, shards)
+        chain = chain.noting(f"{count} tilings are solved")
     elif method.algorithm == "border":
-        plan = planned(["borders", "blocks"], edges, shards)
+        chain = planned(["borders", "blocks"], edges, shards)
     elif method.algorithm == "blocks":
-        plan = planned(["blocks"], edges, shards)
-        plan += planned(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
+        chain = planned(["blocks"], edges, shards)
+        chain += planned(["borders"], 2 * edges // side, budget.shards(6 * edges // side))
     else:  # with weights, `border` follows if half the optimum is not proven
-        plan = planned(["blocks", "polish"], edges, shards).between(2, 4 if weighted else 2)
-    plan += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
+        chain = planned(["blocks", "polish"], edges, shards).between(2, 4 if weighted else 2)
+    chain += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
         *["read"] * bool(options.draw)
     )
-    return plan.noting(f"tiles have the side {side}")
+    return chain.noting(f"tiles have the side {side}")

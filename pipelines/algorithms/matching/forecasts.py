@@ -24,39 +24,39 @@ def forecast_matching(outlook: Outlook, method: Method) -> Forecast:
 def forecast_weighted_matching(outlook: Outlook, method: Method) -> Forecast:
     algorithm, simplify = outlook.options.algorithm, outlook.over_edges("simplify")
     if algorithm == "auto":
-        plan = _for_quality(outlook, method, weighted=True)
+        chain = _for_quality(outlook, method, weighted=True)
     elif algorithm == "weight-classes":
-        plan = simplify + outlook.over_edges("split classes") + _filtering(outlook)
-        plan += outlook.over_vertices("merge classes", "finish")
+        chain = simplify + outlook.over_edges("split classes") + _filtering(outlook)
+        chain += outlook.over_vertices("merge classes", "finish")
     else:
         sampled = outlook.edges > outlook.budget.max_edges or outlook.options.sample_rate
         turns = math.ceil(math.log(outlook.shards + 1, 3)) if sampled else 0
-        plan = simplify + outlook.over_edges("positive", *["push", "charge"] * turns, "push")
-        plan += outlook.over_vertices("pop", *["prune", "pop"] * turns)
+        chain = simplify + outlook.over_edges("positive", *["push", "charge"] * turns, "push")
+        chain += outlook.over_vertices("pop", *["prune", "pop"] * turns)
     if algorithm != "auto":
         certain = outlook.edges <= outlook.budget.room and not outlook.options.sample_rate
-        plan = plan if certain else plan.between(4, math.inf, _ITERATIONS)
-    return forecast_usable(outlook) + plan + outlook.over_vertices("collect")
+        chain = chain if certain else chain.between(4, math.inf, _ITERATIONS)
+    return forecast_usable(outlook) + chain + outlook.over_vertices("collect")
 
 
 def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:
     if outlook.options.algorithm != "auto":
         return _maximal(outlook, method) + outlook.over_vertices("ends")
-    plan = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
-    plan += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
+    chain = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
+    chain += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
     dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
-    return plan + dropping.between(0, len(dropping.rounds) + dropping.more)
+    return chain + dropping.between(0, len(dropping.rounds) + dropping.more)
 
 
 def forecast_edge_cover(outlook: Outlook, method: Method) -> Forecast:
     ends = ["ends"] * (outlook.options.algorithm == "israeli-itai")
     offer = outlook.over_edges(*outlook.joined("offer"))
-    plan = (
+    chain = (
         _maximal(outlook, method)
         + outlook.over_vertices(*ends)
         + offer.between(1, len(offer.rounds))
     )
-    return plan + outlook.over_vertices("cover", "collect")
+    return chain + outlook.over_vertices("cover", "collect")
 
 
 def _maximal(outlook: Outlook, method: Method) -> Forecast:
@@ -75,19 +75,19 @@ def _supersteps(outlook: Outlook, likely: int) -> Forecast:
     parts = parts_for(outlook.budget, outlook.census.vertices, 2 * outlook.edges)
     if parts == 1:
         return outlook.over_vertices("superstep")
-    plan = planned([*["superstep"] * likely, "collect"], outlook.vertices, parts)
-    return plan.between(1, math.inf, "the supersteps grow with the logarithm of the vertices")
+    chain = planned([*["superstep"] * likely, "collect"], outlook.vertices, parts)
+    return chain.between(1, math.inf, "the supersteps grow with the logarithm of the vertices")
 
 
 def _filtering(outlook: Outlook) -> Forecast:
-    budget, edges, plan = outlook.budget, outlook.edges, Forecast()
-    while edges > budget.room or (outlook.options.sample_rate and not plan.rounds):
+    budget, edges, chain = outlook.budget, outlook.edges, Forecast()
+    while edges > budget.room or (outlook.options.sample_rate and not chain.rounds):
         left = min(edges // 4, 2 * outlook.vertices * edges // budget.room)
         sample = PlannedRound("sample", edges, min(edges, budget.room), 1)
-        plan += Forecast([sample, PlannedRound("prune", edges, left, budget.shards(edges))])
+        chain += Forecast([sample, PlannedRound("prune", edges, left, budget.shards(edges))])
         edges = left
-    plan += planned(["finish"], edges, 1)
-    return plan.between(1, 4 * len(plan.rounds), _ITERATIONS) if plan.rounds[1:] else plan
+    chain += planned(["finish"], edges, 1)
+    return chain.between(1, 4 * len(chain.rounds), _ITERATIONS) if chain.rounds[1:] else chain
 
 
 def _with_capacities(outlook: Outlook, method: Method) -> Forecast:
@@ -96,11 +96,11 @@ def _with_capacities(outlook: Outlook, method: Method) -> Forecast:
         return first + planned(["transport"], edges, 1)
     if method is AUCTION:
         return first + planned(["auction"], edges, 1).between(1, 12, _NO_ROOM)
-    plan = outlook.over_edges("simplify", "add capacities") + planned(["greedy"], edges, 1)
-    plan += outlook.over_vertices("prices") + outlook.over_edges(
+    chain = outlook.over_edges("simplify", "add capacities") + planned(["greedy"], edges, 1)
+    chain += outlook.over_vertices("prices") + outlook.over_edges(
         *outlook.joined("bound", 1), "bound"
     )
-    return first + plan.between(1, 10)
+    return first + chain.between(1, 10)
 
 
 def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
@@ -109,22 +109,22 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
         return _with_capacities(outlook, method)
     many, first, thinned = is_large(outlook), first_round(outlook), method is THINNED
     if method is AUCTION:
-        plan = outlook.over_edges(first) + planned(["auction"], edges, 1)
-        return plan.between(2, math.inf, _NO_ROOM)
+        chain = outlook.over_edges(first) + planned(["auction"], edges, 1)
+        return chain.between(2, math.inf, _NO_ROOM)
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method is SHORTLISTS:
-        plan = Forecast() if many else outlook.over_edges("simplify")
+        chain = Forecast() if many else outlook.over_edges("simplify")
         for length in LENGTHS[:2]:
             listed = vertices * min(length, shortlist_length(budget, vertices))
-            plan += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
-            plan += planned(["match"], listed, 1)
-        plan += outlook.over_edges("shortlist", *["prune"] * (not weighted))
-        return plan.between(
+            chain += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
+            chain += planned(["match"], listed, 1)
+        chain += outlook.over_edges("shortlist", *["prune"] * (not weighted))
+        return chain.between(
             2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 5, _ITERATIONS
         )
-    plan = outlook.over_edges(*[first] * many, "simplify")
+    chain = outlook.over_edges(*[first] * many, "simplify")
     if method is IN_MEMORY:
-        return plan + last
+        return chain + last
     if method is PARTS:
         rest = forecast_partition(outlook, DIVISIONS)
         rest += outlook.over_edges(*["match parts"] * DIVISIONS, *outlook.joined("prune"))
@@ -137,4 +137,4 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
         rest += outlook.over_edges(*turn * math.ceil(math.log(shards, 3)))
     # A thinned graph that falls short is followed by the whole one.
     most = math.inf if thinned else 3 * len(rest.rounds) + 30
-    return plan + (rest + last).between(1, most, _ITERATIONS)
+    return chain + (rest + last).between(1, most, _ITERATIONS)

@@ -153,18 +153,18 @@ def with_parts(session: Session, edges: Sequence[Stream], partition: Partition) 
 def forecast_partition(outlook: Outlook, divisions: int = 1) -> Forecast:
     """Plan `along_edges` and `with_parts`, assuming that each level halves the graph."""
     budget, edges, vertices, levels = outlook.budget, outlook.edges, outlook.vertices, 0
-    plan = back = Forecast()
+    chain = back = Forecast()
     while not levels or (vertices and edges > budget.edges_beside(REGIONS_COST, vertices)):
-        plan += planned(["cluster", "merge"], 2 * edges, budget.shards(4 * edges))
+        chain += planned(["cluster", "merge"], 2 * edges, budget.shards(4 * edges))
         back = planned(["inherit"], vertices, budget.table_shards(vertices)) + back
         edges, vertices, levels = edges // 2, vertices // 2, levels + 1
-    plan += (
+    chain += (
         planned(["divide"], edges, 1)
         + back
         + outlook.over_edges(*outlook.joined("look up", divisions))
     )
     why = "the partition ends early on a graph without small cuts, such as a social network"
-    return plan.between(1, 6 * levels + 12, why)
+    return chain.between(1, 6 * levels + 12, why)
 
 
 def _heavy(done: Round) -> list[int]:

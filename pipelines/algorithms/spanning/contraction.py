@@ -121,14 +121,14 @@ def forecast(
 
     They go on until one task can finish the `problem` or, without that, to the end.
     """
-    plan, vertices, levels = Forecast(), outlook.vertices, 0
+    chain, vertices, levels = Forecast(), outlook.vertices, 0
     while not levels or not (
         vertices <= 1 or (problem and semi_external.fits(outlook.budget, Census(vertices), problem))
     ):
         edges = min(outlook.edges, vertices**2)
-        plan += planned(names, edges, outlook.budget.shards(edges))
+        chain += planned(names, edges, outlook.budget.shards(edges))
         vertices, levels = vertices // shrink, levels + 1
     # A path shrinks most slowly, and a graph of small components most quickly.
-    return plan.between(
-        1, 3 * len(plan.rounds), "the levels depend on how quickly the graph shrinks"
+    return chain.between(
+        1, 3 * len(chain.rounds), "the levels depend on how quickly the graph shrinks"
     )

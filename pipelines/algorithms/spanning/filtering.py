@@ -51,18 +51,18 @@ def forecast(algorithm: str, outlook: Outlook) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.vertices
     if algorithm == "vertex-partition":
         parts, pairs = vertex_partition_size(edges, budget.max_edges)
-        plan, left = planned(["partition"], edges, pairs), min(edges, (parts + 1) * vertices)
+        chain, left = planned(["partition"], edges, pairs), min(edges, (parts + 1) * vertices)
     else:
-        plan, left = outlook.over_edges("filter"), min(edges, outlook.shards * vertices)
+        chain, left = outlook.over_edges("filter"), min(edges, outlook.shards * vertices)
         if outlook.shards == 1 and left <= budget.room:
-            return plan
+            return chain
         while _shrinks(budget, left, MARGIN * vertices):
-            plan += planned(["filter"], left, budget.shards(left))
+            chain += planned(["filter"], left, budget.shards(left))
             left = budget.shards(left) * vertices
-        plan = plan.between(1, len(plan.rounds))
-    plan += planned(["finish"], left, 1)
+        chain = chain.between(1, len(chain.rounds))
+    chain += planned(["finish"], left, 1)
     fits = left <= budget.max_edges or vertices <= budget.room
-    return plan if fits else plan.noting(str(_too_small(budget, MARGIN * vertices)))
+    return chain if fits else chain.noting(str(_too_small(budget, MARGIN * vertices)))
 
 
 def _shrinks(budget: Budget, edges: int, vertices: float) -> bool:
