@@ -74,7 +74,7 @@ def at_least(least: int) -> Range:
     return Range(f"at least {least}", lambda value: value >= least)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Option:
     """Making one declares it, so that `Options` accepts its name as a keyword."""
 
