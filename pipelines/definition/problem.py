@@ -109,7 +109,7 @@ class Problem:
     def given(self, options: Options) -> Problem:
         """Check the options, and return the problem with the columns that they lead to."""
         check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
-        if options.certificate and "certificate" not in self.options:
+        if options.certificate and not self.certificate:
             why = (
                 "`verify` proves its result exact without one"
                 if self.is_proved_exact
