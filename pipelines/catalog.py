@@ -8,7 +8,7 @@ import sys
 
 from .definition.problem import Problem as Problem
 
-#: The few modules here that do not.
+#: These define none, and some of them are slow to import.
 _GENERAL = {
     *("api", "catalog", "keywords", "result", "solution", "stored_result"),
     *("verification", "vertex_programs"),
@@ -18,7 +18,8 @@ _GENERAL = {
 def _defined() -> list[Problem]:
     found = pkgutil.iter_modules(sys.modules[__package__].__path__)
     names = [module.name for module in found if not module.ispkg and module.name not in _GENERAL]
-    return [importlib.import_module(f".{name}", __package__).PROBLEM for name in names]
+    modules = (importlib.import_module(f".{name}", __package__) for name in names)
+    return [module.PROBLEM for module in modules if hasattr(module, "PROBLEM")]
 
 
 PROBLEMS = {problem.name: problem for problem in sorted(_defined(), key=lambda p: p.place)}

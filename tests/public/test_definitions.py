@@ -36,6 +36,7 @@ NAMESAKES = re.compile(r'!= "cluster"|(?<=Kind\()"matching", ')
 def python(tmp_path):
     (tmp_path / "added").mkdir()
     shutil.copy(ROOT / "tests" / "public" / "toy.py", tmp_path / "added")
+    (tmp_path / "added" / "left_by_an_old_build.py").touch()
     write_rows(
         tmp_path / "graph.tsv", [("a", "b", 12), ("b", "c", 5), *(("c", v, 1) for v in "defg")]
     )
