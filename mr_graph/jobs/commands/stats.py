@@ -11,9 +11,8 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import fold, folded
 from mr_graph.jobs.core.shuffle import Routed, by_pair, by_vertex
-from mr_graph.kernels.core.merging import number_pairs
 
 #: Columns `vertex` and `degree`: a share of a vertex's degree.
 DEGREES = "degrees"
@@ -43,12 +42,13 @@ class MRDistinctEdges(BlockJob):
         return Block(EDGES, u=np.minimum(u, v), v=np.maximum(u, v))
 
     def count_pairs(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for pairs in merged(self, blocks, ("u", "v"), _distinct):
+        for pairs in folded(self, blocks, ("u", "v")):
             u, v = pairs.ints("u"), pairs.ints("v")
             proper: Ints = (u != v).astype(np.int64)
             self.ledger.counts["edges"] += int(proper.sum())
             for end in (u, v):
-                yield _add_degrees(Block(DEGREES, vertex=end, degree=proper))
+                shares = Block(DEGREES, vertex=end, degree=proper)
+                yield fold(shares, ("vertex", "vertex"), degree=np.add)
 
 
 class MRDegrees(BlockJob):
@@ -66,20 +66,9 @@ class MRDegrees(BlockJob):
         return by_vertex(blocks, "vertex", self.plan.shards, self.seed_for("vertices"))
 
     def count_vertices(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in merged(self, blocks, ("vertex", "vertex"), _add_degrees):
+        for block in folded(self, blocks, ("vertex", "vertex"), degree=np.add):
             degrees = block.ints("degree")
             self.ledger.span("degree", degrees)
             for digits, count in enumerate(np.bincount(np.frexp(degrees)[1]).tolist()):
                 self.ledger.counts[f"{DEGREE_DIGITS}{digits}"] += count
         return iter(())
-
-
-def _distinct(pairs: Block) -> Block:
-    return pairs[number_pairs(pairs.ints("u"), pairs.ints("v"))[1]]
-
-
-def _add_degrees(shares: Block) -> Block:
-    vertices = shares.ints("vertex")
-    numbers, first = number_pairs(vertices, vertices)
-    degrees = np.bincount(numbers, shares.ints("degree")).astype(np.int64)
-    return Block(DEGREES, vertex=vertices[first], degree=degrees)

@@ -12,7 +12,7 @@ from mrjob.step import MRStep
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import fold, merged
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.hashing import group
@@ -85,12 +85,7 @@ def lesser_first(edges: Block) -> Block:
 
 
 def pair_extremes(block: Block, keep: str) -> Block:
-    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
-    if len(first) == len(block):
-        return block
-    pairs = block[first]
-    (np.minimum if keep == "min" else np.maximum).at(pairs.floats("w"), numbers, block.floats("w"))
-    return pairs
+    return fold(block, ("u", "v"), w=np.minimum if keep == "min" else np.maximum)
 
 
 def pair_sums(block: Block, rounded: bool = False) -> Block:

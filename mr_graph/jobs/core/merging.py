@@ -6,10 +6,13 @@ import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.shuffle import Spool, scatter
 from mr_graph.kernels.core.hashing import edge_parts
+from mr_graph.kernels.core.merging import number_pairs
 
 #: Rows that do not fit are split among so many files, and again if need be.
 _FAN_OUT = 8
@@ -58,6 +61,30 @@ def merged(
                 spools[part].add(rows)
         for spool in spools:
             yield from merged(job, spool, keys, merge, depth + 1)
+
+
+def folded(
+    job: BlockJob, blocks: Iterable[Block], keys: tuple[str, str], **operations: np.ufunc
+) -> Iterator[Block]:
+    """Yield one row for each pair of `keys`, as `fold` makes it, however many rows there are."""
+    return merged(job, blocks, keys, lambda block: fold(block, keys, **operations))
+
+
+def fold(block: Block, keys: tuple[str, str], **operations: np.ufunc) -> Block:
+    """Keep the first row of each pair of `keys`, and merge the others into the columns named.
+
+    `w=np.minimum` keeps the least weight. `np.add` is for counts, which stay whole numbers.
+    """
+    numbers, first = number_pairs(*map(block.ints, keys))
+    if len(first) == len(block):
+        return block
+    rows = block[first]
+    for name, operation in operations.items():
+        if operation is np.add:
+            rows.columns[name] = np.bincount(numbers, block.ints(name)).astype(np.int64)
+        else:
+            operation.at(rows.ints(name), numbers, block.ints(name))
+    return rows
 
 
 def _one_key(block: Block, keys: tuple[str, str]) -> bool:

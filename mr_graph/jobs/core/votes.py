@@ -11,11 +11,10 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import fold, folded
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, scatter
 from mr_graph.kernels.core.hashing import edge_parts, vertex_ranks
-from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Columns `vertex`, `label` and `votes`.
@@ -65,17 +64,13 @@ class MRCountVotes(BlockJob):
 
     def partition_votes(self, blocks: Iterator[Block]) -> Routed:
         shards, seed = self.plan.shards, self.seed_for("votes")
-        for block in map(_summed, self.batched(blocks)):
+        for block in self.batched(blocks):
+            block = fold(block, ("vertex", "label"), votes=np.add)
             parts = edge_parts(block.ints("vertex"), block.ints("label"), shards, seed)
             yield from scatter(block, parts, shards)
 
     def count(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        return merged(self, blocks, ("vertex", "label"), _summed)
-
-
-def _summed(block: Block) -> Block:
-    numbers, first = number_pairs(block.ints("vertex"), block.ints("label"))
-    return block[first].having(votes=np.bincount(numbers, block.ints("votes")).astype(np.int64))
+        return folded(self, blocks, ("vertex", "label"), votes=np.add)
 
 
 class MRElect(ReduceJob):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,9 +11,9 @@ from mrjob.step import MRStep
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ids, Ints
 from mr_graph.jobs.core.base import ANSWER, BlockJob
-from mr_graph.jobs.core.duplicates import lesser_first, pair_extremes, pair_sums
+from mr_graph.jobs.core.duplicates import lesser_first, pair_sums
 from mr_graph.jobs.core.joins import JoinJob, without_joins
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import folded
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.jobs.core.whole import sampled
@@ -49,7 +48,7 @@ class MRGroupBySample(BlockJob):
         return self.gather(self.batched(proper))
 
     def scan(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        pairs = merged(self, blocks, ("u", "v"), functools.partial(pair_extremes, keep="max"))
+        pairs = folded(self, blocks, ("u", "v"), w=np.maximum)
         keys, graph = whole_cut_graph(self, pairs, self.most_edges)
         if not len(keys):
             return

@@ -12,13 +12,12 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.duplicates import PairJob
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import folded
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob, table_blocks
 from mr_graph.jobs.core.shuffle import both_ways
 from mr_graph.jobs.matching.matched import matched, ranks_of, weight_classes
 from mr_graph.kernels.core.hashing import RANKS, derive, edge_ranks
-from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Edges that a vertex has chosen. Each of them is there once or twice.
@@ -137,7 +136,7 @@ class MRAgree(PairJob):
 
     def agree(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         counted = (block.having(times=np.ones(len(block), np.int64)) for block in blocks)
-        for block in merged(self, counted, ("u", "v"), _count):
+        for block in folded(self, counted, ("u", "v"), times=np.add):
             edges = block.where(block.ints("times") == 2)
             if not self.push:
                 yield from matched(edges)
@@ -146,11 +145,6 @@ class MRAgree(PairJob):
             self.ledger.add("paid", 2 * paid)
             yield Block(PUSHED, u=u, v=v, w=edges.floats("w"), place=np.zeros(len(u), np.int64))
             yield from (Block(TABLE, vertex=end, paid=paid) for end in (u, v))
-
-
-def _count(block: Block) -> Block:
-    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
-    return block[first].having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
 
 
 class MRThinOut(JoinJob):

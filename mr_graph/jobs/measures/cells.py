@@ -21,13 +21,12 @@ from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import LOOPS, lesser_first
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import folded
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, batches, by_pair, scatter
 from mr_graph.jobs.measures.triangles import rows_for
 from mr_graph.kernels.core.hashing import group, vertex_parts
-from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.measures.triangles import Lists, count_links, count_triangles
@@ -78,18 +77,11 @@ class MRLinks(BlockJob):
         )
 
     def merge(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in merged(self, blocks, ("u", "v"), _with_all_ways):
+        for block in folded(self, blocks, ("u", "v"), ways=np.bitwise_or):
             for piece in block.pieces(self.plan.block_rows):
                 piece = piece.having(ways=1 + (piece.ints("ways") == _UP | _DOWN))
                 loops = piece.ints("u") == piece.ints("v")
                 yield from (piece.where(~loops), piece.where(loops).as_kind(LOOPS))
-
-
-def _with_all_ways(block: Block) -> Block:
-    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
-    pairs = block[first]
-    np.bitwise_or.at(pairs.ints("ways"), numbers, block.ints("ways"))
-    return pairs
 
 
 class MROrient(JoinJob):

@@ -16,14 +16,13 @@ from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.merging import folded
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, Spool, both_ways, by_vertex
 from mr_graph.jobs.core.whole import all_rows
 from mr_graph.jobs.spanning.contraction import HALVES, LABELS
 from mr_graph.kernels.core.hashing import derive, unranked, vertex_parts, vertex_ranks
-from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.partition.regions import divisions
@@ -112,7 +111,7 @@ class MRChooseClusters(_LevelJob):
             self.ledger.add("loose squares", loads[loose].astype(np.float64) ** 2)
             self.ledger.counts["vertices"] += int(tied.sum())
             yield Block(LABELS, vertex=table.keys, label=labels, load=loads * ~loose)
-            for block in merged(self, self.batched(edges), ("u", "v"), _add_parallel):
+            for block in folded(self, self.batched(edges), ("u", "v"), w=np.add):
                 self.ledger.counts["ties"] += int(block.ints("w").sum())
                 renamed = labels[table.find(block.ints("u"))]
                 yield Block(HALVES, u=block.ints("v"), v=renamed, w=block.ints("w"))
@@ -128,11 +127,6 @@ class MRChooseClusters(_LevelJob):
             arcs = {} if self.level else {"load": (keys != v).astype(np.int64)}
             table.combine("sum", rows, {"ties": w, **arcs})
         table.combine("least", rows, {"rank": rank})
-
-
-def _add_parallel(edges: Block) -> Block:
-    numbers, first = number_pairs(edges.ints("u"), edges.ints("v"))
-    return edges[first].having(w=np.bincount(numbers, edges.ints("w")).astype(np.int64))
 
 
 class MRMergeClusters(_LevelJob):
