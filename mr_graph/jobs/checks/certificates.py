@@ -9,15 +9,13 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jobs.checks.claims import CLAIMS, object_to
+from mr_graph.jobs.checks.claims import CLAIMS, each_pair, object_to
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.capacities import Quota
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.merging import merged
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, by_pair
-from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Prices may fall short of a weight by this share, which covers the rounding of their sum.
@@ -164,7 +162,7 @@ class MRSplitEdges(BlockJob):
         )
 
     def split(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for pairs in merged(self, blocks, ("u", "v"), _by_pair):
+        for pairs in each_pair(self, blocks, np.maximum, "weight", "at_u", "at_v"):
             weight, at_u, at_v = map(pairs.floats, ("weight", "at_u", "at_v"))
             for wrong, fault in (
                 (weight < 0, "has a row for {} {}, which is no edge"),
@@ -177,14 +175,6 @@ class MRSplitEdges(BlockJob):
             load = np.where(at_u >= 0, at_u, weight - np.maximum(at_v, 0))
             yield Block(TABLE, vertex=pairs.ints("u"), load=load)
             yield Block(TABLE, vertex=pairs.ints("v"), load=weight - load)
-
-
-def _by_pair(block: Block) -> Block:
-    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
-    pairs = block[first]
-    for name in ("weight", "at_u", "at_v"):
-        np.maximum.at(pairs.floats(name), numbers, block.floats(name))
-    return pairs.having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
 
 
 class MRGreatestLoad(ReduceJob):

@@ -61,6 +61,21 @@ def compare_weights(job: BlockJob, rows: Block) -> None:
     object_to(job, rows, differs, message, "u", "v", "claimed", "listed")
 
 
+def each_pair(
+    job: BlockJob, blocks: Iterator[Block], extreme: np.ufunc, *columns: str
+) -> Iterator[Block]:
+    """Yield a row for each pair, with the `extreme` of these columns and the sum of `times`."""
+
+    def merge(block: Block) -> Block:
+        numbers, first = number_pairs(block.ints("u"), block.ints("v"))
+        pairs = block[first]
+        for name in columns:
+            extreme.at(pairs.floats(name), numbers, block.floats(name))
+        return pairs.having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
+
+    return merged(job, blocks, ("u", "v"), merge)
+
+
 class MRClaimedEdges(BlockJob):
     """Drop nearly all the edges that no row of the result has.
 
@@ -123,7 +138,7 @@ class MRCheckEdges(BlockJob):
 
     def compare(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         sign = -1 if self.keep == "max" else 1
-        for block in merged(self, blocks, ("u", "v"), _by_pair):
+        for block in each_pair(self, blocks, np.minimum, "listed", "claimed"):
             if self.all_chosen:
                 object_to(self, block, block.ints("times") == 0, COULD_BE_ADDED, "u", "v")
                 continue
@@ -132,14 +147,6 @@ class MRCheckEdges(BlockJob):
             compare_weights(self, rows.having(listed=listed, claimed=claimed))
             object_to(self, rows, rows.ints("times") > 1, TWICE, "u", "v")
         return iter(())
-
-
-def _by_pair(block: Block) -> Block:
-    numbers, first = number_pairs(block.ints("u"), block.ints("v"))
-    pairs = block[first]
-    for name in ("listed", "claimed"):
-        np.minimum.at(pairs.floats(name), numbers, block.floats(name))
-    return pairs.having(times=np.bincount(numbers, block.ints("times")).astype(np.int64))
 
 
 class MRListVertices(ReduceJob):
