@@ -10,8 +10,7 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.shuffle import Spool, scatter
-from mr_graph.kernels.core.hashing import edge_parts
+from mr_graph.jobs.core.shuffle import Spool, by_pair
 from mr_graph.kernels.core.merging import number_pairs
 
 #: Rows that do not fit are split among so many files, and again if need be.
@@ -55,10 +54,9 @@ def merged(
     seed = job.seed_for(f"overflow {depth}")
     with contextlib.ExitStack() as stack:
         spools = [stack.enter_context(Spool()) for _ in range(_FAN_OUT)]
-        for block in itertools.chain(held.pop().pieces(plan.block_rows), blocks):
-            parts = edge_parts(block.ints(keys[0]), block.ints(keys[1]), _FAN_OUT, seed)
-            for part, rows in scatter(block, parts, _FAN_OUT):
-                spools[part].add(rows)
+        arrived = itertools.chain(held.pop().pieces(plan.block_rows), blocks)
+        for part, rows in by_pair(arrived, _FAN_OUT, seed, keys):
+            spools[part].add(rows)
         for spool in spools:
             yield from merged(job, spool, keys, merge, depth + 1)
 

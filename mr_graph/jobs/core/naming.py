@@ -16,9 +16,9 @@ from mr_graph.formats.output.rows import write_rows
 from mr_graph.formats.sides import separated, with_labels
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex, scatter
+from mr_graph.jobs.core.shuffle import Routed, Spool, by_pair, by_vertex, scatter
 from mr_graph.kernels.core.bit_filter import BitFilter
-from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
+from mr_graph.kernels.core.hashing import vertex_parts
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 13, 4 << 20
@@ -163,8 +163,8 @@ class MRPickNames(DeliveryJob):
             elif columns[0] == "vertex":  # it has one row, which can go where its name is checked
                 yield from by_vertex([block], "vertex", shards, self.vertex_seed)
             else:
-                ends = block.ints(columns[0]), block.ints(columns[-1])
-                yield from scatter(block, edge_parts(*ends, shards, self.seed_for("rows")), shards)
+                ends = columns[0], columns[-1]
+                yield from by_pair([block], shards, self.seed_for("rows"), ends)
 
     def name_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         wanted, table = (

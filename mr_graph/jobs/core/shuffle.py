@@ -61,12 +61,13 @@ def scatter(block: Block, shard: Ints, shards: int) -> Routed:
         yield target, grouped[bounds[target] : bounds[target + 1]]
 
 
-def by_pair(blocks: Iterable[Block], shards: int, seed: int) -> Routed:
-    """Spread edges evenly, with all the rows of a pair in one shard."""
+def by_pair(
+    blocks: Iterable[Block], shards: int, seed: int, columns: tuple[str, str] = ("u", "v")
+) -> Routed:
+    """Spread rows evenly, with all those of a pair of keys in one shard."""
     for block in blocks:
-        yield from scatter(
-            block, edge_parts(block.ints("u"), block.ints("v"), shards, seed), shards
-        )
+        u, v = map(block.ints, columns)
+        yield from scatter(block, edge_parts(u, v, shards, seed), shards)
 
 
 def by_vertex(blocks: Iterable[Block], column: str, shards: int, seed: int) -> Routed:

@@ -13,8 +13,8 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import fold, folded
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
-from mr_graph.jobs.core.shuffle import Routed, scatter
-from mr_graph.kernels.core.hashing import edge_parts, vertex_ranks
+from mr_graph.jobs.core.shuffle import Routed, by_pair
+from mr_graph.kernels.core.hashing import vertex_ranks
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Columns `vertex`, `label` and `votes`.
@@ -63,11 +63,8 @@ class MRCountVotes(BlockJob):
         return [MRStep(mapper=self.partition_votes, reducer=self.count)]
 
     def partition_votes(self, blocks: Iterator[Block]) -> Routed:
-        shards, seed = self.plan.shards, self.seed_for("votes")
-        for block in self.batched(blocks):
-            block = fold(block, ("vertex", "label"), votes=np.add)
-            parts = edge_parts(block.ints("vertex"), block.ints("label"), shards, seed)
-            yield from scatter(block, parts, shards)
+        sums = (fold(block, ("vertex", "label"), votes=np.add) for block in self.batched(blocks))
+        return by_pair(sums, self.plan.shards, self.seed_for("votes"), ("vertex", "label"))
 
     def count(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         return folded(self, blocks, ("vertex", "label"), votes=np.add)

@@ -19,8 +19,7 @@ from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first
 from mr_graph.jobs.core.merging import merged
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Routed, scatter
-from mr_graph.kernels.core.hashing import edge_parts
+from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.grids import tile_matching
@@ -132,11 +131,8 @@ class TileJob(BlockJob):
     def partition_tiles(self, blocks: Iterator[Block]) -> Routed:
         if not self.weighted:
             blocks = (block.having(w=np.ones(len(block))) for block in blocks)
-        for rows in self.batched(p for block in blocks for p in self.place(lesser_first(block))):
-            shards = edge_parts(
-                rows.ints("tile"), rows.ints("shift"), self.plan.shards, self.vertex_seed
-            )
-            yield from scatter(rows, shards, self.plan.shards)
+        placed = (rows for block in blocks for rows in self.place(lesser_first(block)))
+        return by_pair(self.batched(placed), self.plan.shards, self.vertex_seed, ("tile", "shift"))
 
     def solve_tiles(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.batched(out for tiles in self._tiles(blocks) for out in self.solve(tiles))

@@ -19,12 +19,12 @@ from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.duplicates import LOOPS, lesser_first
+from mr_graph.jobs.core.duplicates import LOOPS, PairJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import folded
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
-from mr_graph.jobs.core.shuffle import Routed, Spool, batches, by_pair, scatter
+from mr_graph.jobs.core.shuffle import Routed, Spool, batches, by_vertex, scatter
 from mr_graph.jobs.measures.triangles import rows_for
 from mr_graph.kernels.core.hashing import group, vertex_parts
 from mr_graph.kernels.core.vertex_table import VertexTable
@@ -56,7 +56,7 @@ def colours_for(budget: Budget, arcs: int) -> int:
     return 1 if arcs <= most else math.ceil(math.sqrt(_SLACK * 2 * arcs / most))
 
 
-class MRLinks(BlockJob):
+class MRLinks(PairJob):
     """Make one edge of all the rows between two vertices.
 
     In: edges, with repeats.
@@ -70,11 +70,9 @@ class MRLinks(BlockJob):
     def partition_edges(self, blocks: Iterator[Block]) -> Routed:
         def with_way(block: Block) -> Block:
             u, v = block.ints("u"), block.ints("v")
-            return lesser_first(Block(EDGES, u=u, v=v, ways=np.where(u < v, _UP, _DOWN)))
+            return Block(EDGES, u=u, v=v, ways=np.where(u < v, _UP, _DOWN))
 
-        return by_pair(
-            self.batched(map(with_way, blocks)), self.plan.shards, self.seed_for("edges")
-        )
+        return super().partition_edges(map(with_way, blocks))
 
     def merge(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in folded(self, blocks, ("u", "v"), ways=np.bitwise_or):
@@ -146,9 +144,8 @@ class MRCountInCells(BlockJob):
         )
         with contextlib.ExitStack() as stack:
             parts = [stack.enter_context(Spool()) for _ in range(count)]
-            for block in self.batched(arcs):
-                for part, rows in scatter(block, vertex_parts(block.ints("u"), count, seed), count):
-                    parts[part].add(rows)
+            for part, rows in by_vertex(self.batched(arcs), "u", count, seed):
+                parts[part].add(rows)
             for spool in parts:
                 yield from self._whole_lists(spool, most, depth + 1)
 
