@@ -46,8 +46,7 @@ class MRSumDuplicates(PairJob):
         return [MRStep(mapper=self.partition_edges, reducer=self.add_up)]
 
     def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in merged(self, blocks, ("u", "v"), pair_sums):
-            yield pair_sums(block, rounded=True)
+        return summed_pairs(self, blocks)
 
 
 class MRSimplify(PairJob):
@@ -86,6 +85,11 @@ def lesser_first(edges: Block) -> Block:
 
 def pair_extremes(block: Block, keep: str) -> Block:
     return fold(block, ("u", "v"), w=np.minimum if keep == "min" else np.maximum)
+
+
+def summed_pairs(job: BlockJob, blocks: Iterator[Block]) -> Iterator[Block]:
+    """Yield each pair once, with the float nearest to the exact sum of its weights."""
+    return (pair_sums(block, rounded=True) for block in merged(job, blocks, ("u", "v"), pair_sums))
 
 
 def pair_sums(block: Block, rounded: bool = False) -> Block:

@@ -132,6 +132,13 @@ class Spool:
         self.rows = self.text_bytes = 0
         self._close = weakref.finalize(self, self._file.close)
 
+    @classmethod
+    def of(cls, blocks: Iterable[Block]) -> Spool:
+        spool = cls()
+        for block in blocks:
+            spool.add(block)
+        return spool
+
     def __enter__(self) -> Spool:
         return self
 

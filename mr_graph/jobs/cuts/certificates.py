@@ -14,7 +14,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.duplicates import pair_sums
+from mr_graph.jobs.core.duplicates import pair_sums, summed_pairs
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import merged
 from mr_graph.jobs.core.parameters import parameter
@@ -66,8 +66,7 @@ class MRExactDegrees(BlockJob):
             yield from merged(self, ends, ("u", "v"), pair_sums)
 
     def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in merged(self, blocks, ("u", "v"), pair_sums):
-            sums = pair_sums(block, rounded=True)
+        for sums in summed_pairs(self, blocks):
             keys, degrees = sums.ints("u"), sums.floats("w")
             self.ledger.note(
                 "least", [float(degrees.min()), int(keys[degrees == degrees.min()].min())]

@@ -14,8 +14,7 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.duplicates import lesser_first, pair_sums
-from mr_graph.jobs.core.merging import merged
+from mr_graph.jobs.core.duplicates import lesser_first, pair_sums, summed_pairs
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, reduced
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_value
@@ -45,9 +44,7 @@ class MRRandomForests(FilteringJob):
         return [MRStep(mapper=self.label, reducer=self.contract)]
 
     def label(self, blocks: Iterator[Block]) -> Routed:
-        with Spool() as edges:
-            for block in self.batched(blocks):
-                edges.add(block)
+        with Spool.of(self.batched(blocks)) as edges:
             for trial in range(self.trials):
                 labelled = (self._labelled(block, trial) for block in edges)
                 yield from ((trial, forest) for forest in self.filtered(labelled))
@@ -62,9 +59,7 @@ class MRRandomForests(FilteringJob):
     def contract(self, trial: int, blocks: Iterator[Block]) -> Iterator[Block]:
         forest = self.new_filter()
         self.fill(forest, blocks)
-        with Spool() as in_order:
-            for block in self.survivors(forest):
-                in_order.add(block)
+        with Spool.of(self.survivors(forest)) as in_order:
             del forest
             groups, left = ComponentFilter(), self.merges
             for block in in_order:
@@ -90,9 +85,7 @@ class MRCutTrials(BlockJob):
         return [MRStep(mapper=self.contract, reducer=self.cut)]
 
     def contract(self, blocks: Iterator[Block]) -> Routed:
-        with Spool() as edges:
-            for block in self.batched(blocks):
-                edges.add(block)
+        with Spool.of(self.batched(blocks)) as edges:
             for trial, rows in by_value(self.side(), "trial"):
                 table = reduced(self, rows, None)
                 for block in edges:
@@ -104,9 +97,7 @@ class MRCutTrials(BlockJob):
                     yield trial, pair_sums(lesser_first(block.having(u=u, v=v).where(u != v)))
 
     def cut(self, trial: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        with Spool() as summed:
-            for block in merged(self, blocks, ("u", "v"), pair_sums):
-                summed.add(pair_sums(block, rounded=True))
+        with Spool.of(summed_pairs(self, blocks)) as summed:
             keys, graph = whole_cut_graph(self, summed)
         weight, side = minimum_cut(graph)
         self.ledger.note("cut", [weight, trial])
