@@ -19,7 +19,6 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
-from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.checks.peeling import sweep
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.core.vertices import INDEX_BYTES, VertexIndex
@@ -120,10 +119,7 @@ class MRPeelEquals(BlockJob):
 
     def steps(self) -> list[Any]:
         # nothing -> (0, a call to start) -> nothing but the ledger
-        return [MRStep(mapper=self.start, reducer=self.peel)]
-
-    def start(self, blocks: Iterator[Block]) -> Routed:
-        return self.wake([0])
+        return [MRStep(mapper=self.wake_all, reducer=self.peel)]
 
     def peel(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         index = VertexIndex()

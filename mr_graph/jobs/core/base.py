@@ -91,6 +91,10 @@ class BlockJob(BlockTask):
         """Make the reducers of these shards run, even if they get nothing else."""
         return ((shard, Block(WAKE, shard=np.array([shard]))) for shard in shards)
 
+    def wake_all(self, blocks: Iterator[Block]) -> Routed:
+        """Send nothing: the mapper of a round whose reducers read only the side data."""
+        return self.wake(range(self.plan.shards))
+
     def pass_on(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         """Write what arrives: the reducer of a round whose mappers do the work."""
         return self.batched(blocks)

@@ -17,7 +17,7 @@ from mr_graph.jobs.core.capacities import Quota
 from mr_graph.jobs.core.pages import ARC_BYTES, PagedArcs
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.jobs.matching.matched import MATCHED, PRICES, effort_at, matched
 from mr_graph.kernels.core.adjacency import count_arcs
 from mr_graph.kernels.core.sorting import order_by
@@ -86,10 +86,7 @@ class MRMarket(BlockJob):
 
     def steps(self) -> list[Any]:
         # The one task reads the edges in place, which spares their shuffle.
-        return [MRStep(mapper=self.start, reducer=self.trade)]
-
-    def start(self, blocks: Iterator[Block]) -> Routed:
-        return self.wake([0])
+        return [MRStep(mapper=self.wake_all, reducer=self.trade)]
 
     def _useful(self) -> Iterator[Block]:
         """Yield the edges that could be chosen."""

@@ -15,7 +15,6 @@ from mr_graph.jit import Floats, Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.pages import PagedArcs
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.core.adjacency import count_arcs
 from mr_graph.kernels.core.vertices import Census, Numbering, grown
 
@@ -56,10 +55,7 @@ class OneTaskJob(BlockJob):
 
     def steps(self) -> list[Any]:
         # nothing -> (0, a call to start) -> a row for each vertex
-        return [MRStep(mapper=self.start, reducer=self.solve)]
-
-    def start(self, blocks: Iterator[Block]) -> Routed:
-        return self.wake([0])
+        return [MRStep(mapper=self.wake_all, reducer=self.solve)]
 
     def solve(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         raise NotImplementedError

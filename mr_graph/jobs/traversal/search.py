@@ -14,7 +14,6 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder, count_arcs
 from mr_graph.kernels.core.vertices import Census, Numbering, grown
 from mr_graph.kernels.traversal.relaxation import choose_parents, lower_distances
@@ -55,10 +54,7 @@ class MRSearch(BlockJob):
 
     def steps(self) -> list[Any]:
         # nothing -> (each shard, nothing) -> the distances
-        return [MRStep(mapper=self.start, reducer=self.search)]
-
-    def start(self, blocks: Iterator[Block]) -> Routed:
-        return self.wake(range(self.plan.shards))
+        return [MRStep(mapper=self.wake_all, reducer=self.search)]
 
     def search(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         index, _, seen = self.graph
