@@ -95,7 +95,7 @@ class MRUniteByLevel(BlockJob):
         for done in range(self._level, level):
             self.ledger.note(f"level {done}", [self._merges, self.clusters.largest()])
             for column in (name for name, own in self.columns.items() if own == done):
-                self.clusters.keep()
+                self.clusters.keep(self.plan.block_rows)
                 for labels, sizes in self.clusters.sizes(self.plan.block_rows):
                     note_sizes(self.ledger, column, labels, sizes)
         self._level = level

@@ -7,13 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Ids, Ints, borrowed, kernel, prefetch
+from mr_graph.jit import Ids, Ints, kernel
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertices import Census
-from mr_graph.kernels.spanning.components import UNSEEN, ComponentFilter, find
-
-#: So many vertices before its turn, a parent is fetched into the cache.
-_AHEAD = 32
+from mr_graph.kernels.spanning.components import UNSEEN, ComponentFilter
 
 
 class NestedClusters(ComponentFilter):
@@ -35,10 +32,12 @@ class NestedClusters(ComponentFilter):
         """Return the size of the largest cluster."""
         return _largest(self._parent[: self._numbers])
 
-    def keep(self) -> None:
-        """Keep the present clusters."""
-        self._kept.append(np.empty(self._numbers, np.int32))
-        _fill_roots(self._rooted(), self._kept[-1])
+    def keep(self, rows: int) -> None:
+        """Keep the present clusters, so many vertices at a time."""
+        kept = np.arange(self._numbers, dtype=np.int32)
+        for numbers, roots in self._roots(rows):
+            kept[numbers] = roots
+        self._kept.append(kept)
 
     def sizes(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
         """Just after `keep`, yield the label and size of each cluster of two vertices or more."""
@@ -64,14 +63,6 @@ def _largest(parent: Ids) -> int:
     for value in parent:
         least = min(least, value if value != UNSEEN else 0)
     return -least
-
-
-@kernel
-def _fill_roots(parent: Ids, roots: Ids) -> None:
-    parent = borrowed(parent)
-    for vertex in range(len(parent)):
-        prefetch(parent, max(0, parent[min(vertex + _AHEAD, len(parent) - 1)]))
-        roots[vertex] = find(parent, vertex)
 
 
 @kernel

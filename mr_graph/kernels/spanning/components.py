@@ -95,14 +95,10 @@ class ComponentFilter:
         self._parent[known : self._numbers] = UNSEEN
         return a, b
 
-    def _rooted(self) -> Ids:
-        """Return the parents, once the root of each set is its vertex of least key."""
+    def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
+        """Yield the numbers of the vertices, and those of the least keys in their sets."""
         parent = self._parent[: self._numbers]
         _root_at_least_keys(self._index.keys, parent)
-        return parent
-
-    def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
-        parent = self._rooted()
         for start in range(0, len(parent), rows):
             yield _seen_with_roots(parent, start, min(start + rows, len(parent)))
 
