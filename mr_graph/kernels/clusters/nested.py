@@ -23,10 +23,7 @@ class NestedClusters(ComponentFilter):
 
     @classmethod
     def cost(cls, census: Census, moments: int) -> Cost:
-        own = cls.COST.vertex + 4 * moments
-        if census.is_dense(cls.COST):
-            return Cost(own * census.span / census.vertices)
-        return Cost(census.cost(cls.COST).vertex + 4 * moments)
+        return census.cost(cls.COST, more=4 * moments)
 
     def largest(self) -> int:
         """Return the size of the largest cluster."""

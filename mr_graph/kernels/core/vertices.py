@@ -143,11 +143,14 @@ class Census(NamedTuple):
     def at_most(self, vertices: int) -> Census:
         return Census(min(self.vertices, vertices), self.span)
 
-    def cost(self, own: Cost) -> Cost:
-        """Add the cost of numbering the vertices to that of a kernel's `own` arrays."""
+    def cost(self, own: Cost, more: float = 0) -> Cost:
+        """Add the cost of numbering the vertices to that of a kernel's `own` arrays.
+
+        Each number may take `more` bytes, which have no say in how the vertices are numbered.
+        """
         if self.is_dense(own):
-            return Cost(own.vertex * self.span / self.vertices, own.edge)
-        return Cost(own.vertex + SIZED_INDEX_BYTES, own.edge)
+            return Cost((own.vertex + more) * self.span / self.vertices, own.edge)
+        return Cost(own.vertex + more + SIZED_INDEX_BYTES, own.edge)
 
     def numbering(self, own: Cost) -> Numbering:
         return IdRange(self.span) if self.is_dense(own) else VertexIndex(self.vertices)
