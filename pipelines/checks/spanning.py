@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mr_graph.formats.blocks import EDGES
-from mr_graph.jobs.checks.claims import CLAIMS, HEAVIER, LIGHTER, NO_PATH, NOT_JOINED
+from mr_graph.jobs.checks.claims import CLAIMS, HEAVIER, LIGHTER
 from mr_graph.jobs.checks.in_place import MRCheckComponents, MRCheckForest
 from mr_graph.jobs.checks.links import (
     LINKS,
@@ -66,7 +66,7 @@ def check_forest(session: Session, edges: Data, claims: Stream) -> Verdict:
         return Verdict(passed(session, done).ledger.total("weight"), _FOREST)
     edges = read(session, edges)
     weight = check_edges(session, edges, claims, "min")
-    _check_links(session, edges, claims, forest=True, message=NOT_JOINED)
+    _check_links(session, edges, claims, forest=True)
     return Verdict(weight, _FOREST)
 
 
@@ -90,13 +90,11 @@ def check_components(session: Session, edges: Data, claims: Stream) -> Verdict:
         CLAIMS
     )
     pairs = select(session, "check: pairs", joined, CLAIMS, {"u": "u", "v": "v_first"})
-    _check_links(session, edges, pairs, forest=False, message=NO_PATH)
+    _check_links(session, edges, pairs, forest=False)
     return Verdict(firsts.rows, _LABELS)
 
 
-def _check_links(
-    session: Session, edges: Stream, claims: Stream, forest: bool, message: str
-) -> None:
+def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool) -> None:
     shards, room = session.parallel_shards(edges.rows), session.budget.room
     done = session.run(MRStartLinks, "check: links", edges, claims, shards=shards, forest=forest)
     links, vertices = done.stream(LINKS), session.vertex_estimate
@@ -105,21 +103,10 @@ def _check_links(
         vertices = table.ledger.counts["vertices"]
         columns = {"w": np.inf, "a": 0, "b": 0, "into": 0}
         rows = [links, done.stream(PROBES)]
-        job = MRMergeLinks
-        done = join(
-            session,
-            job,
-            "check: merge",
-            rows,
-            table.stream(TABLE),
-            columns,
-            forest=forest,
-            message=message,
-        )
+        lightest = table.stream(TABLE)
+        done = join(session, MRMergeLinks, "check: merge", rows, lightest, columns, forest=forest)
         links = passed(session, done).stream(LINKS)
     probes = done.stream(PROBES)
     shards = session.parallel_shards(probes.rows) if forest else 1
-    done = session.run(
-        MRProbeLinks, "check: paths", links, probes, shards=shards, forest=forest, message=message
-    )
+    done = session.run(MRProbeLinks, "check: paths", links, probes, shards=shards, forest=forest)
     passed(session, done)

@@ -15,7 +15,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block, concatenate
-from mr_graph.jobs.checks.claims import CLAIMS, CYCLE, LIGHTER, object_to
+from mr_graph.jobs.checks.claims import CLAIMS, CYCLE, LIGHTER, NO_PATH, NOT_JOINED, object_to
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob, without_joins
 from mr_graph.jobs.core.parameters import parameter
@@ -83,8 +83,6 @@ class MRMergeLinks(JoinJob):
 
     #: Whether the claims are the links, and the edges the probes. Otherwise it is the reverse.
     forest: bool = parameter()
-    #: Tells of a probe whose ends no links join.
-    message: str = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -110,8 +108,6 @@ class MRProbeLinks(BlockJob):
 
     #: Whether the claims are the links, and the edges the probes. Otherwise it is the reverse.
     forest: bool = parameter()
-    #: Tells of a probe whose ends no links join.
-    message: str = parameter()
 
     def steps(self) -> list[Any]:
         # links and probes -> (each shard, all the links and some probes) -> nothing but the ledger
@@ -147,7 +143,7 @@ class MRProbeLinks(BlockJob):
 
 def _judge(job: MRMergeLinks | MRProbeLinks, probes: Block, heaviest: Any) -> None:
     apart = heaviest == np.inf
-    object_to(job, probes, apart, job.message, "a", "b")
+    object_to(job, probes, apart, NOT_JOINED if job.forest else NO_PATH, "a", "b")
     object_to(job, probes, ~apart & (probes.floats("w") < heaviest), LIGHTER, "a", "b", "w")
 
 
