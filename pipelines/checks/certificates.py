@@ -23,13 +23,11 @@ from mr_graph.jobs.checks.certificates import (
     MRUnpaidEdges,
 )
 from mr_graph.jobs.checks.claims import MRListVertices
-from mr_graph.jobs.core.capacities import CAPACITY
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..algorithms.core.capacities import quota_of
 from ..algorithms.core.steps import join, read, select, simplify, tabulate
 from ..definition.certificates import LOADS, MATCHING, PRICES, Kind
 from .claims import (
@@ -40,6 +38,7 @@ from .claims import (
     fail,
     pair_shards,
     passed,
+    with_capacities,
 )
 
 #: Two bounds that differ by less than this share are the same.
@@ -92,7 +91,7 @@ def _priced(
         *(select(session, "check: sets", c, SETS, {"u": "u", "w": "w"}) for c in claims[1:]),
     ]
     listed = passed(session, tabulate(session, MRPriceTable, "check: prices", rows, rows[0].rows))
-    prices, quota, has_capacities = listed.stream(TABLE), quota_of(options), options.has_capacities
+    prices = listed.stream(TABLE)
     unpaid = join(
         session,
         MRUnpaidEdges,
@@ -101,18 +100,9 @@ def _priced(
         prices,
         {"price": 0.0, "set": 0},
         weighted=weighted,
-        has_capacities=has_capacities,
+        has_capacities=options.has_capacities,
     )
-    paying = join(
-        session,
-        MRPayCapacities,
-        "check: pay",
-        prices,
-        session.capacities,
-        CAPACITY,
-        ["vertex"],
-        quota=quota,
-    )
+    paying = with_capacities(session, MRPayCapacities, "check: pay", prices, options)
     terms = [paying.ledger.total("paid")]
     if (excess := passed(session, unpaid).stream(EDGES)).rows:
         weighed = select(session, "check: excess", simplify(session, excess, "max")[0], total="w")

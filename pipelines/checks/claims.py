@@ -20,14 +20,17 @@ from mr_graph.jobs.checks.claims import (
     MRClaimedEdges,
     MRListVertices,
 )
+from mr_graph.jobs.core.capacities import CAPACITY
+from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
+from ..algorithms.core.capacities import quota_of
 from ..algorithms.core.names import names_of
-from ..algorithms.core.steps import read, rows_in, select, table_shards, tabulate
+from ..algorithms.core.steps import join, read, rows_in, select, table_shards, tabulate
 from ..definition.problem import Problem
 
 
@@ -171,3 +174,11 @@ def check_vertices(
         listed=bool(known),
     )
     return passed(session, done)
+
+
+def with_capacities(
+    session: Session, job: type[JoinJob], name: str, rows: Stream, options: Options
+) -> Round:
+    """Run `job` on rows whose `vertex` has been looked up in the capacities."""
+    quota = quota_of(options)
+    return join(session, job, name, rows, session.capacities, CAPACITY, ["vertex"], quota=quota)

@@ -10,15 +10,21 @@ from mr_graph.jobs.checks.claims import (
     MRCheckTouched,
     MRCountEnds,
 )
-from mr_graph.jobs.core.capacities import CAPACITY
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..algorithms.core.capacities import quota_of
 from ..algorithms.core.steps import join, restrict, select, simplify, tabulate
-from .claims import Verdict, check_edges, check_vertices, compare_pairs, fail, passed
+from .claims import (
+    Verdict,
+    check_edges,
+    check_vertices,
+    compare_pairs,
+    fail,
+    passed,
+    with_capacities,
+)
 
 
 def check_matching(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
@@ -52,17 +58,7 @@ def _check_chosen(
         return weight, check_vertices(session, None, claims, "uv").stream(TABLE)
     # Capacities come first, since the edges at a vertex of capacity 0 are no longer there.
     counts = tabulate(session, MRCountEnds, "check: count", claims, 2 * claims.rows).stream(TABLE)
-    table, quota = session.capacities, quota_of(options)
-    done = join(
-        session,
-        MRCheckCapacities,
-        "check: capacity",
-        counts,
-        table,
-        CAPACITY,
-        ["vertex"],
-        quota=quota,
-    )
+    done = with_capacities(session, MRCheckCapacities, "check: capacity", counts, options)
     full = passed(session, done).stream(TABLE)
     return check_edges(session, edges, claims, keep), full
 
