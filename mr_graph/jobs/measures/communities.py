@@ -9,11 +9,9 @@ import numpy as np
 
 from mr_graph.budget import Cost
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ids, Ints
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.measures.lists import ListJob
-from mr_graph.kernels.core.pages import Page
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.measures.labels import adopt_labels
@@ -41,9 +39,10 @@ class MRPropagateLabels(ListJob):
             old[by_key] = old.copy()
         old, new = old.copy(), old.copy()
         votes = [np.zeros(len(old), np.int32) for _ in range(self.thread_count)]
+        shift = int(self.directed)
         for _ in range(self.iterations):
             for page in pages(None):
-                work = functools.partial(self._adopt, page, pages.starts, old, new)
+                work = functools.partial(adopt_labels, page, pages.starts, shift, old, new)
                 in_threads(work, votes, pages.starts, page.first, page.stop)
             self.ledger.counts["steps"] += 1
             old, new = new, old
@@ -54,8 +53,3 @@ class MRPropagateLabels(ListJob):
             is_label[old[rows]] = 1
             yield Block(ANSWER, vertex=keys_of(rows), label=keys_of(by_key[old[rows]]))
         self.ledger.counts["labels"] += int(np.count_nonzero(is_label))
-
-    def _adopt(
-        self, page: Page, starts: Ints, old: Ids, new: Ids, votes: Ids, first: int, stop: int
-    ) -> None:
-        adopt_labels(page, starts, first, stop, int(self.directed), old, new, votes)

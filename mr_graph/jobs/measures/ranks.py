@@ -10,7 +10,7 @@ import numpy as np
 
 from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jit import Floats, Ints, Mask
+from mr_graph.jit import Floats, Mask
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.jobs.core.joins import JoinJob
@@ -20,7 +20,6 @@ from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.jobs.measures.lists import ListJob
 from mr_graph.jobs.traversal.search import FOUND
-from mr_graph.kernels.core.pages import Page
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.measures.ranks import (
     Schedule,
@@ -75,7 +74,7 @@ class MRRank(ListJob):
         stuck = take_step(units, is_source, 0.0, 1 / sources, 1.0, ranks, starts)
         for step in itertools.count(1):
             for page in pages(None):
-                work = functools.partial(_hand_on, page, starts, ranks)
+                work = functools.partial(hand_on, page, starts, ranks)
                 in_threads(work, [units, *spare], starts, page.first, page.stop)
             for other in spare:
                 units += other
@@ -93,10 +92,6 @@ class MRRank(ListJob):
         self.ledger.peak("steps", step)
         self.ledger.peak("error", error)
         return ranks
-
-
-def _hand_on(page: Page, starts: Ints, ranks: Floats, units: Ints, first: int, stop: int) -> None:
-    hand_on(page, starts, first, stop, ranks, units)
 
 
 class MROutWeights(MRSumDuplicates):

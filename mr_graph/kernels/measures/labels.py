@@ -15,7 +15,7 @@ _AHEAD = 32
 
 @kernel
 def adopt_labels(
-    page: Page, starts: Ints, first: int, stop: int, shift: int, old: Ids, new: Ids, votes: Ids
+    page: Page, starts: Ints, shift: int, old: Ids, new: Ids, votes: Ids, first: int, stop: int
 ) -> None:
     """Give some vertices their `new` labels. `votes` is scratch, with a 0 for each label.
 

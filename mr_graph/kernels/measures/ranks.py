@@ -98,7 +98,7 @@ def to_shares(starts: Ints, weights: Floats) -> None:
 
 
 @kernel
-def hand_on(page: Page, starts: Ints, first: int, stop: int, ranks: Floats, units: Ints) -> None:
+def hand_on(page: Page, starts: Ints, ranks: Floats, units: Ints, first: int, stop: int) -> None:
     """Add the ranks of some vertices to the `units` of their targets. Weights are shares."""
     targets, shares, last = borrowed(page.targets), borrowed(page.weights), len(page.targets) - 1
     for vertex in range(first, stop):
