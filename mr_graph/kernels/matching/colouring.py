@@ -34,12 +34,6 @@ class Colouring:
         return _sides(self._nodes[: self._count])
 
 
-def is_bipartite(count: int, a: Ids, b: Ids) -> bool:
-    colouring = Colouring()
-    colouring.add(a, b, count)
-    return not colouring.sides()[2].any()
-
-
 @inlined
 def _find(nodes: Any, vertex: int) -> tuple[int, int]:
     turn = 0
