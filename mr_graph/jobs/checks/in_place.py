@@ -139,12 +139,12 @@ class MRCheckComponents(BlockJob):
     def send_links(self, blocks: Iterator[Block]) -> Routed:
         pairs = (Block(EDGES, u=block.ints("u"), v=block.ints("v")) for block in blocks)
         if self.early:
-            links = self._new_links()
+            links = Links(self.census, self.COST)
             pairs = (b.where(self._join(links, b) | (b.ints("u") == b.ints("v"))) for b in pairs)
         return self.gather(self.batched(pairs))
 
     def compare(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        links = self._new_links()
+        links = Links(self.census, self.COST)
         for block in blocks:
             self._join(links, block)
         # By number: whether the vertex is yet to have its row, and at a root, its tree's first row.
@@ -176,9 +176,6 @@ class MRCheckComponents(BlockJob):
                 u, v = links.keys_of(member[label == label[second]][:2, None])
                 object_to(self, Block(CLAIMS, u=u, v=v), np.ones(1), NO_PATH, "u", "v")
         return iter(())
-
-    def _new_links(self) -> Links:
-        return Links(self.census, self.COST)
 
     def _join(self, links: Links, edges: Block) -> Any:
         joined = links.join(links.number(edges.ints("u")), links.number(edges.ints("v")))

@@ -23,7 +23,7 @@ from mr_graph.jobs.core.duplicates import LOOPS, PairJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.merging import folded
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob, table_blocks
 from mr_graph.jobs.core.shuffle import Routed, Spool, batches, by_vertex, scatter
 from mr_graph.jobs.measures.triangles import rows_for
 from mr_graph.kernels.core.hashing import group, vertex_parts
@@ -203,8 +203,7 @@ class MRAddCredits(ReduceJob):
     def finish(self, table: VertexTable) -> Iterator[Block]:
         for name in ("triangles", "links"):
             table.declare(name, 0, np.int64)
-        rows = Block(TABLE, vertex=table.keys, **table.columns)
-        for piece in rows.pieces(self.plan.block_rows):
+        for piece in table_blocks(table, TABLE, self.plan.block_rows):
             names = ("vertex", "triangles", "links" if self.directed else "triangles", "degree")
             vertex, triangles, links, degree = map(piece.ints, names)
             yield rows_for(self, vertex, triangles, links, degree, self.directed)

@@ -88,7 +88,8 @@ class MRSearch(BlockJob):
         seen |= degrees > 0
         lists = AdjacencyBuilder(degrees[: len(index)], weighted=not self.unit)
         del degrees
-        weights = (np.empty(0) for _ in ends) if self.unit else map(_weights, self.side())
+        given = (block.floats("w") for block in self.side())
+        weights = (np.empty(0) for _ in ends) if self.unit else given
         for (a, b), w in zip(ends, weights, strict=True):
             for source, target in self._ways(a, b):
                 lists.add(source, target, w)
@@ -112,10 +113,6 @@ class MRSearch(BlockJob):
             rows = start + np.flatnonzero(distance[start : start + self.plan.block_rows] < np.inf)
             more = {name: column[rows] for name, column in columns.items()}
             yield Block(ANSWER, vertex=index.keys_of(rows), distance=distance[rows], **more)
-
-
-def _weights(edges: Block) -> Any:
-    return edges.floats("w")
 
 
 def _extended(array: Any, size: int) -> Any:

@@ -132,11 +132,8 @@ class Trading:
             rows = take_within(a, b, order, room)
             yield a[rows], b[rows], w[rows]
 
-    def _share(self) -> Floats:
-        return np.where(self._odd, 0.5, 1.0)
-
     def _weight(self) -> float:
-        share = self._share()
+        share = np.where(self._odd, 0.5, 1.0)
         units = (held_units(page, self._market, share, self._unit) for page in self._pages(None))
         return self._unit * sum(units)
 
