@@ -131,8 +131,7 @@ class MRMarket(BlockJob):
         for block in self.batched(blocks):
             known = len(index)
             a, b = index.add(block.ints("u")), index.add(block.ints("v"))
-            degrees = grown(degrees, known, len(index))
-            degrees[known : len(index)] = 0
+            degrees = grown(degrees, known, len(index), fill=0)
             count_arcs(a, b, degrees)
             count_arcs(b, a, degrees)
             colouring.add(a, b, len(index))

@@ -72,8 +72,8 @@ class OneTaskJob(BlockJob):
         degrees, seen, known = np.empty(0, np.int32), np.empty(0, bool), 0
         for a, b, w in self.numbered():
             count = len(self.numbering)
-            degrees, seen = grown(degrees, known, count), grown(seen, known, count)
-            degrees[known:count], seen[known:count], known = 0, False, count
+            degrees, seen = grown(degrees, known, count, 0), grown(seen, known, count, False)
+            known = count
             tails, heads = edges_in(a, b, w)
             count_arcs(tails, heads, degrees)
             if both_ends:

@@ -56,11 +56,10 @@ class Merger:
     def _numbered(self, pieces: Pieces) -> Ids:
         known = len(self)
         numbers = self._index.add(pieces.key)
-        self._parent = grown(self._parent, known, len(self))
+        self._parent = grown(self._parent, known, len(self), fill=-1)
         self._sizes = grown(self._sizes, known, len(self))
         self._nodes = grown(self._nodes, known, len(self))
         new = numbers >= known
-        self._parent[known : len(self)] = -1
         self._sizes[numbers[new]], self._nodes[numbers[new]] = pieces.size[new], pieces.node[new]
         return numbers
 

@@ -71,8 +71,7 @@ class VertexTable:
         known = len(self)
         rows = self._index.add(keys)
         for name in self._columns if len(self) > known else ():
-            self._columns[name] = grown(self._columns[name], known, len(self))
-            self._columns[name][known : len(self)] = self._defaults[name]
+            self._columns[name] = grown(self._columns[name], known, len(self), self._defaults[name])
         return rows
 
     def find(self, keys: Ints) -> Ids:

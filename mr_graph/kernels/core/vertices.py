@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import mmap
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,16 +29,18 @@ _AHEAD = 128
 _MISLED = -2
 
 
-def grown(array: _Array, used: int, needed: int) -> _Array:
+def grown(array: _Array, used: int, needed: int, fill: Any = None) -> _Array:
     """Return `array`, or a longer one with its first `used` values if `needed` do not fit.
 
-    The rest is left unwritten, so it takes no memory until it is used.
+    The places from `used` up to `needed` get `fill`, if there is one. The rest is left unwritten,
+    so it takes no memory until it is used.
     """
-    if needed <= len(array):
-        return array
-    longer = np.empty(max(needed, 2 * len(array)), array.dtype)
-    longer[:used] = array[:used]
-    return longer  # type: ignore[return-value]
+    if needed > len(array):
+        kept, array = array[:used], cast(_Array, np.empty(max(needed, 2 * len(array)), array.dtype))
+        array[:used] = kept
+    if fill is not None:
+        array[used:needed] = fill
+    return array
 
 
 class VertexIndex:

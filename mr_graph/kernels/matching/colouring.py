@@ -24,8 +24,7 @@ class Colouring:
 
     def add(self, a: Ids, b: Ids, count: int) -> None:
         """Add edges between vertices that are numbered below `count`. None may be a loop."""
-        self._nodes = grown(self._nodes, self._count, count)
-        self._nodes[self._count : count] = -1, 0, 0
+        self._nodes = grown(self._nodes, self._count, count, fill=(-1, 0, 0))
         self._count = count
         _unite(a, b, self._nodes)
 

@@ -63,13 +63,11 @@ class Shortlist:
     def _rows(self, keys: Ints) -> Ids:
         known, listed, rows = self.vertices, len(self), self._index.add(keys)
         self._vertices = grown(self._vertices, known, self.vertices)
-        self._last_ranks = grown(self._last_ranks, known, self.vertices)
-        self._lists = grown(self._lists, listed, len(self))
+        self._last_ranks = grown(self._last_ranks, known, self.vertices, fill=-1)
+        self._lists = grown(self._lists, listed, len(self), fill=(-np.inf, 0, 0.0, -1))
         new, shares = self._vertices[known : self.vertices], self._shares
         new["share"] = shares.get("share", shares.find(self._index.keys[known:]), 0.0)
         new["bar"] = self._floor
-        self._last_ranks[known : self.vertices] = -1
-        self._lists[listed : len(self)] = -np.inf, 0, 0.0, -1
         return rows
 
 

@@ -91,8 +91,7 @@ class ComponentFilter:
     def _numbered(self, u: Ints, v: Ints) -> tuple[Ids, Ids]:
         a, b = self._index.add(u), self._index.add(v)
         known, self._numbers = self._numbers, len(self._index)
-        self._parent = grown(self._parent, known, self._numbers)
-        self._parent[known : self._numbers] = UNSEEN
+        self._parent = grown(self._parent, known, self._numbers, fill=UNSEEN)
         return a, b
 
     def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
