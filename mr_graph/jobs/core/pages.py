@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ids, Ints, Mask
 from mr_graph.jobs.core.shuffle import by_value
@@ -21,6 +22,14 @@ from mr_graph.kernels.core.pages import Page, without_repeats
 ARC_BYTES = 12
 #: For so many pages, reading all the arcs for each is quicker than sorting them on the disk.
 _FEW_PAGES = 6
+#: A page has at least this share of what the task could hold without the vertices.
+LEAST_PAGE = 1 / 16
+
+
+def arcs_beside(budget: Budget, cost: Cost, vertices: float) -> int:
+    """Return how many arcs a page may have beside the vertices, or 0 if that is too few."""
+    most, alone = budget.edges_beside(cost, vertices), budget.edges_beside(Cost(0, cost.edge), 0)
+    return most if most >= max(1, LEAST_PAGE * alone) else 0
 
 
 class PagedArcs:

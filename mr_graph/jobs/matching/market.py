@@ -14,7 +14,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.capacities import Quota
-from mr_graph.jobs.core.pages import ARC_BYTES, PagedArcs
+from mr_graph.jobs.core.pages import ARC_BYTES, LEAST_PAGE, PagedArcs, arcs_beside
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Spool
@@ -33,8 +33,6 @@ AUCTION_COST = Cost(vertex=88 + ARC_BYTES, edge=2)
 EXACT_COST = Cost(vertex=160, edge=160)
 #: A place with its part in the proof, and an arc that is held and has to be rounded.
 _PLACE_BYTES, _HALF_BYTES = 24, 88
-#: A page has at least this share of what the task could hold without the vertices.
-_LEAST_PAGE = 1 / 16
 
 
 def page_arcs(budget: Budget, vertices: float, edges: int, places: int = 0, halves: int = 0) -> int:
@@ -44,14 +42,13 @@ def page_arcs(budget: Budget, vertices: float, edges: int, places: int = 0, halv
     """
     beside = AUCTION_COST.of(vertices, edges) + _PLACE_BYTES * places + _HALF_BYTES * halves
     rows = max(1, vertices + places + halves)
-    most = budget.edges_beside(Cost(beside / rows, ARC_BYTES), rows)
-    return most if most >= max(1, _LEAST_PAGE * budget.edges_beside(Cost(0, ARC_BYTES), 0)) else 0
+    return arcs_beside(budget, Cost(beside / rows, ARC_BYTES), rows)
 
 
 def auction_bytes(vertices: float, edges: int) -> float:
     """Return a size of a task's memory at which any graph has room, if each capacity is 1."""
     beside = AUCTION_COST.of(vertices, edges) + (_PLACE_BYTES + _HALF_BYTES) * vertices
-    return beside / (1 - 2 * _LEAST_PAGE)
+    return beside / (1 - 2 * LEAST_PAGE)
 
 
 class _Vertices(NamedTuple):

@@ -13,15 +13,13 @@ from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Floats, Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.pages import PagedArcs
+from mr_graph.jobs.core.pages import PagedArcs, arcs_beside
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.kernels.core.adjacency import count_arcs
 from mr_graph.kernels.core.vertices import Census, Numbering, grown
 
 #: In the ledger: the task has written nothing, since a hub's list or the vertices did not fit.
 NO_ROOM = "no room"
-#: A page has at least this share of what the task could hold without the vertices.
-_LEAST_PAGE = 1 / 16
 #: A target, which may have a bit for its direction, has 31 bits.
 _MOST_VERTICES = 1 << 30
 
@@ -30,9 +28,8 @@ _Ends = tuple[Ids, Ids]
 
 def page_arcs(budget: Budget, cost: Cost, census: Census) -> int:
     """Return how many arcs a page may have beside the vertices, or 0 if there is no room."""
-    most = budget.edges_beside(census.cost(cost), census.vertices)
-    least = max(1, _LEAST_PAGE * budget.edges_beside(Cost(0, cost.edge), 0))
-    return most if most >= least and max(census) < _MOST_VERTICES else 0
+    most = arcs_beside(budget, census.cost(cost), census.vertices)
+    return most if max(census) < _MOST_VERTICES else 0
 
 
 class OneTaskJob(BlockJob):
@@ -123,18 +120,17 @@ class ListJob(OneTaskJob):
 
         degrees = self.count_rows(edges_in, self.BOTH_ENDS or not self.directed)
         weighted = len(extremes) > 1
-        most, arcs = page_arcs(self.budget, self.cost(weighted), self.census), int(degrees.sum())
+        cost = self.cost(weighted)
+        most, arcs = page_arcs(self.budget, cost, self.census), int(degrees.sum())
         # Against η, one list without repeats is a part of the table of the vertices.
-        by_bytes = page_arcs(Budget(self.budget.memory, 0, False), self.cost(weighted), self.census)
+        by_bytes = page_arcs(Budget(self.budget.memory, 0, False), cost, self.census)
         if not most or degrees.max(initial=0) > max(most, min(by_bytes, len(degrees))):
             self.ledger.counts[NO_ROOM] += 1
             return None
         # A page gives up some of its room to the threads.
-        self.thread_count = self.threads(
-            self.cost(weighted), max(min(arcs, most // 2), degrees.max(initial=0))
-        )
+        self.thread_count = self.threads(cost, max(min(arcs, most // 2), degrees.max(initial=0)))
         extra = self.THREAD_BYTES * len(degrees) * (self.thread_count - 1)
-        most = max(1, min(most, by_bytes - int(extra / self.cost(weighted).edge)))
+        most = max(1, min(most, by_bytes - int(extra / cost.edge)))
         self.hold(min(most, arcs), int(np.count_nonzero(self.is_vertex)))
         spread = 2 if self.directed and self.BOTH_ENDS else 1
         return PagedArcs(
