@@ -81,7 +81,7 @@ def fold(block: Block, keys: tuple[str, str], **operations: np.ufunc) -> Block:
         if operation is np.add:
             rows.columns[name] = np.bincount(numbers, block.ints(name)).astype(np.int64)
         else:
-            operation.at(rows.columns[name], numbers, block.columns[name])
+            operation.at(np.asarray(rows.columns[name]), numbers, np.asarray(block.columns[name]))
     return rows
 
 
