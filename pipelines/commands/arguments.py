@@ -26,6 +26,7 @@ GRAPH_KINDS = (
     "roads",
     "pairs",
     "ratings",
+    "social",
 )
 
 _MRJOB_NOTE = (
@@ -269,6 +270,10 @@ def _add_generate(parser: Parser) -> None:
     )
     add = parser.add_argument_group("ratings: 1 to 5 stars, with skewed degrees").add_argument
     add("--items", type=count, metavar="K", help="the vertices that are rated (default: N/11)")
+    parser.add_argument_group(
+        "social: a few hubs, and many vertices with few edges",
+        "Ids are shuffled, rows may repeat, and weights are 1 to 999.",
+    )
     add = parser.add_argument_group(
         "grid, roads", "roads lack a quarter of the edges, have shuffled ids, and weigh 1 to 999."
     ).add_argument

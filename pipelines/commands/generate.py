@@ -24,7 +24,11 @@ from mr_graph.storage import store_for
 _BATCH = 1 << 17
 #: So that the number of a pair of them fits 62 bits.
 _MOST_VERTICES = 1 << 31
-_LARGEST_WEIGHT, _LONGEST_ROAD = 1_000_000, 999
+#: The kinds that always have shuffled ids, and whose weights are small.
+_LIFELIKE = ("roads", "social")
+_LARGEST_WEIGHT, _LARGEST_SMALL_WEIGHT = 1_000_000, 999
+#: Each end of a `social` row is a uniform share of the ids, raised to this power.
+_SKEW = 2.2
 #: The sizes of the clusters in each 30 vertices of `pairs`.
 _CLUSTERS = (2, 2, 2, 2, 3, 3, 4, 5, 7)
 #: The shares of ratings with up to one star, two, three and four.
@@ -70,7 +74,7 @@ class Recipe:
 
     @property
     def weighted(self) -> bool:
-        return self.weights != "none" if self.weights else self.kind in ("roads", "ratings")
+        return self.weights != "none" if self.weights else self.kind in (*_LIFELIKE, "ratings")
 
     def edge_count(self, pairs: int) -> int:
         """Return `edges`, or by default eight for each vertex, given room for so many pairs."""
@@ -127,7 +131,7 @@ def _vertex_columns(recipe: Recipe, end: str, ids: Ints) -> dict[str, Column]:
         return {f"x{end}": ids % recipe.width, f"y{end}": ids // recipe.width}
     if recipe.kind == "pairs":
         return {end: _digests(ids, recipe.seed_for("names"))}
-    if recipe.shuffle or recipe.kind == "roads":
+    if recipe.shuffle or recipe.kind in _LIFELIKE:
         ids = permuted(ids, recipe.ids, recipe.seed_for("ids"))
     if not recipe.prefix:
         return {end: ids}
@@ -149,7 +153,7 @@ def _weights(recipe: Recipe, numbers: Ints) -> Floats:
     if recipe.kind == "ratings" and recipe.weights != "float":
         below = np.searchsorted(_STARS, uniform(numbers, recipe.seed_for("weights")))
         return (1 + below).astype(np.float64)
-    largest = _LONGEST_ROAD if recipe.kind == "roads" else _LARGEST_WEIGHT
+    largest = _LARGEST_SMALL_WEIGHT if recipe.kind in _LIFELIKE else _LARGEST_WEIGHT
     whole: Floats = np.floor(uniform(numbers, recipe.seed_for("weights")) * largest) + 1
     return whole / _LARGEST_WEIGHT if recipe.weights == "float" else whole
 
@@ -274,6 +278,12 @@ def _ratings(recipe: Recipe) -> Edges:
         yield (users * x * x).astype(np.int64), users + (items * y * y * y).astype(np.int64)
 
 
+def _social(recipe: Recipe) -> Edges:
+    for numbers in _numbers(recipe.edge_count(2**62)):
+        x, y = (uniform(numbers, recipe.seed_for(end)) ** _SKEW for end in ("sources", "targets"))
+        yield (recipe.vertices * x).astype(np.int64), (recipe.vertices * y).astype(np.int64)
+
+
 def _require(condition: bool, message: str) -> None:
     if not condition:
         raise UsageError(message)
@@ -290,4 +300,5 @@ _KINDS = {
     "roads": _roads,
     "pairs": _cluster_pairs,
     "ratings": _ratings,
+    "social": _social,
 }

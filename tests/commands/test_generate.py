@@ -1,3 +1,4 @@
+import collections
 import gzip
 import io
 
@@ -77,6 +78,15 @@ def test_roads_are_three_quarters_of_a_shuffled_grid():
     assert sum(abs(u - v) in (1, 60) for u, v in made.edges) < 50
     weights = {weight for *_, weight in made.edges(data="weight")}
     assert weights <= set(range(1, 1000)) and len(weights) > 900
+
+
+def test_social_has_hubs_among_shuffled_ids():
+    made = [tuple(map(int, row)) for row in rows("social", vertices=8000, edges=30_000)]
+    ends = collections.Counter(end for row in made for end in row[:2])
+    (hub, degree), (second, _) = ends.most_common(2)
+    assert len(made) == 30_000 and max(ends) < 8000 and {hub, second} != {0, 1}
+    assert degree == pytest.approx(60_000 * 8000 ** (-1 / 2.2), rel=0.1)
+    assert {weight for *_, weight in made} == set(range(1, 1000))
 
 
 def test_pairs_are_small_clusters_of_long_names():
