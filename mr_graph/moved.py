@@ -29,7 +29,7 @@ MODULES = {
     "formats.grids": "formats.readers.grid_files",
     "formats.headers": "formats.detect.headers",
     "formats.jsonl": "formats.readers.jsonl",
-    "formats.machine": "formats.scan.intrinsics",
+    "formats.machine": "intrinsics",
     "formats.metis": "formats.readers.metis",
     "formats.npy": "formats.readers.npy",
     "formats.numbered": "formats.readers.numbered",

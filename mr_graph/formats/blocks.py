@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from mr_graph.formats.scan.intrinsics import put_word, word_at
+from mr_graph.intrinsics import put_word, word_at
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, kernel
 
 #: Columns `u` and `v` (vertex keys) and `w`. A row with `u == v` only declares its vertex.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.scan.decimals import MOST_DIGITS, read_digits
-from mr_graph.formats.scan.intrinsics import byte_at, high_product, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
+from mr_graph.intrinsics import byte_at, high_product, word_at
 from mr_graph.jit import Bytes, Ints, inlined, kernel
 
 _U: Any = np.uint64

@@ -11,9 +11,9 @@ from mr_graph.errors import DamagedDataError, NameCollisionError
 from mr_graph.formats.blocks import MAX_BLOCK_BYTES, NAMES, Block, Texts
 from mr_graph.formats.keys import keys_of, last_word
 from mr_graph.formats.output.printing import interleave, print_integers
-from mr_graph.formats.scan.intrinsics import PADDING, high_product, put_word, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.formats.sides import sided, unlabelled
+from mr_graph.intrinsics import PADDING, high_product, put_word, word_at
 from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, prefetch, wide
 
 _U: Any = np.uint64

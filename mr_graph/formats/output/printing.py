@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
 from mr_graph.formats.output.shortest import shortest_decimal
-from mr_graph.formats.scan.intrinsics import PADDING, put_word, trailing_zeros
+from mr_graph.intrinsics import PADDING, put_word, trailing_zeros
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel
 
 _U: Any = np.uint64

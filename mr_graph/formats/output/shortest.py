@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.scan.decimals import leading_bits
-from mr_graph.formats.scan.intrinsics import high_product
+from mr_graph.intrinsics import high_product
 from mr_graph.jit import inlined
 
 _U: Any = np.uint64

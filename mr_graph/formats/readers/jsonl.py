@@ -30,8 +30,8 @@ from mr_graph.formats.scan.cells import (
 )
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import are_float_ids
-from mr_graph.formats.scan.intrinsics import byte_at, word_at
 from mr_graph.formats.scan.spans import Offsets
+from mr_graph.intrinsics import byte_at, word_at
 from mr_graph.jit import Bytes, Ints, borrowed, kernel
 
 _U: Any = np.uint64

@@ -17,9 +17,9 @@ from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.scan.cells import CR, LF, SPACE, TAB, header_bytes, starts_with
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import EXACT_TENS, digits_value, read_digits
-from mr_graph.formats.scan.intrinsics import byte_at, non_digits, non_words, trailing_zeros, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.formats.sides import LEFT, RIGHT, sided
+from mr_graph.intrinsics import byte_at, non_digits, non_words, trailing_zeros, word_at
 from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64

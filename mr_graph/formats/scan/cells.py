@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mr_graph.formats.limits import MAX_QUOTED
-from mr_graph.formats.scan.intrinsics import STRIDE, byte_at, first_stop, word_at
 from mr_graph.formats.scan.spans import Offsets
+from mr_graph.intrinsics import STRIDE, byte_at, first_stop, word_at
 from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64

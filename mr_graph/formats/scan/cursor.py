@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from mr_graph.errors import InputError
 from mr_graph.formats.limits import MAX_LINE
-from mr_graph.formats.scan.intrinsics import padded
 from mr_graph.formats.scan.spans import Offsets, RowError
+from mr_graph.intrinsics import padded
 
 #: A line is cut between its words only if it is longer than this.
 _LONG_LINE = 1 << 16

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.formats.scan.intrinsics import (
+from mr_graph.formats.scan.spans import Offsets, Spans
+from mr_graph.intrinsics import (
     byte_at,
     float_of_bits,
     high_product,
@@ -17,7 +18,6 @@ from mr_graph.formats.scan.intrinsics import (
     trailing_zeros,
     word_at,
 )
-from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.jit import Bytes, Floats, inlined, kernel, wide
 
 _U: Any = np.uint64

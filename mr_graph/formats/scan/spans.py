@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
-from mr_graph.formats.scan.intrinsics import PADDING, padded, put_word, word_at
+from mr_graph.intrinsics import PADDING, padded, put_word, word_at
 from mr_graph.jit import Bytes, Ints, kernel
 
 Offsets = NDArray[np.uint32]

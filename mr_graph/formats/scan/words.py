@@ -9,8 +9,8 @@ import numpy as np
 
 from mr_graph.formats.scan.cells import BOM, CR, LF, QUOTE, ends_line, find, is_blank
 from mr_graph.formats.scan.cursor import Cursor
-from mr_graph.formats.scan.intrinsics import byte_at, word_at
 from mr_graph.formats.scan.spans import Offsets, Spans
+from mr_graph.intrinsics import byte_at, word_at
 from mr_graph.jit import Bytes, Ints, kernel
 
 _U: Any = np.uint64
