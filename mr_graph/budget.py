@@ -109,8 +109,12 @@ class Budget:
 
     def edges_beside(self, cost: Cost, vertices: float) -> int:
         """Return how many edges fit beside a table of the vertices: below 0 if that does not."""
-        counted = _room(self._edge_limit) - vertices / 2
-        return math.floor(min(counted, (self.kernel_bytes - cost.of(vertices)) / cost.edge))
+        by_bytes = math.floor((self.kernel_bytes - cost.of(vertices)) / cost.edge)
+        return min(self.counted_beside(vertices), by_bytes)
+
+    def counted_beside(self, vertices: float) -> int:
+        """Return how many edges η allows beside a table of the vertices, whatever their bytes."""
+        return math.floor(_room(self._edge_limit) - vertices / 2)
 
     def shards(self, edges: int) -> int:
         """Return the fewest shards in which so many edges are expected to fit."""

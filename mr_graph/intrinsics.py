@@ -6,6 +6,7 @@ Each also says in Python what it does, for a kernel that runs uncompiled.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -172,3 +173,18 @@ def high_product(context: Any, builder: Any, left: Any, right: Any) -> Any:
 @_instruction(lambda word: np.uint64(word).view(np.float64), types.float64, types.uint64)
 def float_of_bits(context: Any, builder: Any, word: Any) -> Any:
     return builder.bitcast(word, ir.DoubleType())
+
+
+@_instruction(
+    lambda file, data, at: os.preadv(file, [data.data], at),
+    types.int64,
+    types.int32,
+    _DATA,
+    types.int64,
+)
+def read_file(context: Any, builder: Any, file: Any, data: Any, at: Any) -> Any:
+    """Fill `data` from a place in an open file. Return how many bytes came, or -1 on an error."""
+    array = context.make_array(_DATA)(context, builder, data)
+    kind = ir.FunctionType(_WORD, [file.type, array.data.type, _WORD, _WORD])
+    pread = builder.module.globals.get("pread") or ir.Function(builder.module, kind, "pread")
+    return builder.call(pread, [file, array.data, array.nitems, at])

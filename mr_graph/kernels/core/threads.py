@@ -2,44 +2,59 @@
 
 from __future__ import annotations
 
+import collections
 import itertools
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import queue
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-import numpy as np
-
-from mr_graph.jit import Ints
-
-#: A piece of work has about so many arcs and vertices.
-_PIECE = 1 << 19
-
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _Scratch = TypeVar("_Scratch")
 
 
+def in_order(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int
+) -> Iterator[_Result]:
+    """Yield the `work` done on each item. One more item than there are threads is under way."""
+    items = iter(items)
+    # The first is done here, since only this thread knows how its kernels are to be compiled.
+    yield from map(work, itertools.islice(items, 1 if threads > 1 else None))
+    with ThreadPoolExecutor(threads) as pool:
+        waiting = collections.deque[Future[_Result]]()
+        for future in (pool.submit(work, item) for item in items):
+            waiting.append(future)
+            del future
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
 def in_threads(
-    work: Callable[[_Scratch, int, int], object],
+    work: Callable[[_Scratch, int, int], _Result],
     scratch: Sequence[_Scratch],
-    starts: Ints,
-    first: int,
-    stop: int,
-) -> None:
-    """Call `work` on pieces of a range of vertices, whose lists begin at `starts`.
+    bounds: Iterable[int],
+) -> list[_Result]:
+    """Call `work` on each range of vertices between two `bounds`, and return what it gives.
 
-    There is a thread for each item of `scratch`. Which gets which piece is left to chance.
+    There is a thread for each item of `scratch`. Which gets which range is left to chance.
     """
-    count = int(starts[stop] - starts[first]) // _PIECE
-    cuts = np.searchsorted(starts, np.linspace(starts[first], starts[stop], count + 2)[1:-1])
-    pieces = itertools.pairwise(sorted({first, *np.clip(cuts, first, stop).tolist(), stop}))
-    if len(scratch) == 1 or not count:
-        work(scratch[0], first, stop)
-        return
-    work(scratch[0], first, first)  # only this thread knows how its kernels are to be compiled
+    ranges = list(itertools.pairwise(bounds))
+    if len(scratch) == 1 or len(ranges) <= 1:
+        return [work(scratch[0], *vertices) for vertices in ranges]
+    work(scratch[0], 0, 0)  # only this thread knows how its kernels are to be compiled
+    idle = queue.SimpleQueue[_Scratch]()
+    for own in scratch:
+        idle.put(own)
 
-    def take_pieces(own: _Scratch) -> None:
-        for piece in waiting:
-            work(own, *piece)
+    def with_scratch(vertices: tuple[int, int]) -> _Result:
+        own = idle.get()
+        try:
+            return work(own, *vertices)
+        finally:
+            idle.put(own)
 
-    waiting = iter(list(pieces))
     with ThreadPoolExecutor(len(scratch)) as pool:
-        list(pool.map(take_pieces, scratch))
+        return list(pool.map(with_scratch, ranges))

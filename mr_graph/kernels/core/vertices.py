@@ -84,6 +84,11 @@ class VertexIndex:
         _look_up(np.require(keys, np.int64, ["C", "W"]), *self._table(), False, ids)
         return ids
 
+    def released(self) -> Ints:
+        """Return the keys, and give back the memory of the rest. The index is of no more use."""
+        del self._small, self._slots
+        return self.keys
+
     def _table(self) -> tuple[Ids, Any, Any, Ints, int]:
         """A slot's bits above its number have some of the key's hash, which spares most loads."""
         numbers = _U((1 << len(self._slots).bit_length()) - 1)
@@ -117,6 +122,12 @@ class IdRange:
             if most >= 2**31:
                 raise ValueError("a key is outside the range of ids")
             self._span = most + 1
+        return keys.astype(np.int32)
+
+    def checked(self, keys: Ints) -> Ids:
+        """Return the numbers of keys that have to be in the range as it is."""
+        if len(keys) and keys.view(np.uint64).max() >= self._span:
+            raise ValueError("a key is outside the range of ids")
         return keys.astype(np.int32)
 
     def find(self, keys: Ints) -> Ids:

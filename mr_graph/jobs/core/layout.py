@@ -1,0 +1,255 @@
+"""Laying arcs out in pages, in a temporary file and with a thread on each core."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mr_graph.jit import Bytes, Floats, Ids, Ints
+from mr_graph.kernels.core import layout
+from mr_graph.kernels.core.adjacency import Adjacency
+from mr_graph.kernels.core.lists import (
+    PADDING,
+    START_BYTES,
+    TARGET_BYTES,
+    Reader,
+    read_exactly,
+    read_range,
+    width_for,
+)
+from mr_graph.kernels.core.threads import in_order
+
+#: What an arc takes while its page is being sorted.
+SORTING_BYTES = 32
+#: So many arcs are sorted in the cache. A page has at most 2 to this power vertices.
+_PAGE_ARCS, _MOST_SOURCE_BITS = 1 << 16, 16
+#: Each bucket more makes the chunks of a batch smaller.
+_MOST_BUCKETS = 4096
+#: A reader's batch has at most so many lists.
+_BATCH_LISTS = 1024
+#: A piece of work has about so many arcs and vertices.
+_PIECE = 1 << 17
+
+_NO_CODES, _NO_WEIGHTS = np.empty(0, np.int64), np.empty(0)
+
+
+class NoRoom(Exception):
+    """A task cannot hold what it needs, so the pipeline has to go another way."""
+
+
+class Arcs(NamedTuple):
+    """A batch of arcs between numbered vertices. `w` is empty if weights do not count."""
+
+    a: Ids
+    b: Ids
+    w: Floats
+
+
+class Room(NamedTuple):
+    #: How many arcs may be sorted at a time, and how many if they are one list.
+    arcs: int
+    longest: int
+    threads: int
+
+
+class Weights(NamedTuple):
+    """What is known of the weights of some arcs."""
+
+    least: float = math.inf
+    greatest: float = -math.inf
+    are_whole: bool = True
+    #: Each bit that is set in the float of any.
+    bits: int = 0
+
+    @classmethod
+    def of(cls, w: Floats) -> Weights:
+        bits = int(np.bitwise_or.reduce(w.view(np.uint64)))
+        return cls(float(w.min()), float(w.max()), np.array_equal(w, np.floor(w)), bits)
+
+    def joined(self, other: Weights) -> Weights:
+        extremes = min(self.least, other.least), max(self.greatest, other.greatest)
+        return Weights(*extremes, self.are_whole and other.are_whole, self.bits | other.bits)
+
+    @property
+    def width(self) -> int:
+        """The bytes that each takes."""
+        return 0 if self.least >= 1 >= self.greatest else width_for(self.bits)
+
+
+_ONES = Weights.of(np.ones(1))
+
+
+@dataclass
+class Pages:
+    """A file of lists, as `kernels.core.lists` reads them. It goes when this object does."""
+
+    #: Of the vertices, which are numbered from 0.
+    count: int
+    weights: Weights
+    #: Without repeats, and in the longest list.
+    arcs: int = 0
+    longest: int = 0
+    #: The first vertex of each page, and then `count`.
+    bounds: list[int] = field(default_factory=lambda: [0])
+    file: Any = field(default_factory=tempfile.TemporaryFile)
+
+    def __post_init__(self) -> None:
+        weakref.finalize(self, self.file.close)
+        _write(self.file, np.zeros(1, np.int64), 0)
+
+    @property
+    def stride(self) -> int:
+        return TARGET_BYTES + self.weights.width
+
+    @property
+    def arcs_at(self) -> int:
+        return START_BYTES * (self.count + 1)
+
+    @property
+    def size(self) -> int:
+        return self.arcs_at + self.stride * self.arcs
+
+    def append(self, degrees: Ints, page: Bytes) -> None:
+        first = self.bounds[-1]
+        _write(self.file, self.arcs + np.cumsum(degrees), START_BYTES * (first + 1))
+        _write(self.file, page, self.size)
+        self.arcs += len(page) // self.stride
+        self.longest = max(self.longest, int(degrees.max()))
+        self.bounds.append(first + len(degrees))
+
+    def starts(self, first: int, stop: int) -> Ints:
+        """Return the number of the first arc of each vertex in a range, and of the next vertex."""
+        starts = np.empty(stop + 1 - first, np.int64)
+        read_exactly(self.file.fileno(), starts.view(np.uint8), START_BYTES * first)
+        return starts
+
+    def degrees(self, first: int, stop: int) -> Ints:
+        return np.diff(self.starts(first, stop))
+
+    @property
+    def pieces(self) -> list[int]:
+        """The bounds of ranges of vertices, each of which is a good piece of work for a thread."""
+        pages = 1 + len(self.bounds) * _PIECE // (1 + self.arcs + self.count)
+        return sorted({*self.bounds[::pages], self.count})
+
+    def whole(self) -> Adjacency:
+        """Return all the lists as plain arrays. There are no weights if all are 1."""
+        starts, targets = self.starts(0, self.count), np.empty(self.arcs, np.int32)
+        weights, first = np.empty(self.arcs if self.weights.width else 0), 0
+        (reader,) = self.readers(0, _PIECE, 1)
+        while first < self.count:
+            stop = first + read_range(reader, first, self.count)
+            arcs = starts[stop] - starts[first]
+            targets[starts[first] : starts[stop]] = reader.targets[:arcs]
+            if len(weights):
+                weights[starts[first] : starts[stop]] = reader.weights[:arcs]
+            first = stop
+        return Adjacency(starts, targets, weights)
+
+    def readers(self, held_bytes: int, batch: int, threads: int) -> list[Reader]:
+        """Return a reader for each thread. They share the start of the file in memory."""
+        held, file = np.empty(min(held_bytes, self.size) + PADDING, np.uint8), self.file.fileno()
+        read_exactly(file, held[:-PADDING], 0)
+        sizes = max(batch, self.longest), min(_BATCH_LISTS, batch)
+        return [
+            Reader.of(held, file, self.count, self.weights.width, *sizes) for _ in range(threads)
+        ]
+
+
+class Layout:
+    """Takes batches of arcs in any order, and makes pages that do not depend on that."""
+
+    def __init__(self, count: int, targets: int, expected: int, room: Room) -> None:
+        """Expect about so many arcs, from `count` vertices to so many `targets`."""
+        self._count, (self._room, self._longest, threads) = count, room
+        self._threads = threads
+        self._share = max(1, room.arcs // (threads + 1 if threads > 1 else 1))
+        wanted = min(_MOST_BUCKETS, 1 + expected // max(1, min(_PAGE_ARCS, self._share // 2)))
+        source_bits = min(_MOST_SOURCE_BITS, max(0, (count // wanted).bit_length() - 1))
+        source_bits = max(source_bits, (count // (2 * _MOST_BUCKETS)).bit_length())
+        each = (np.zeros(-(-count >> source_bits), np.int64) for _ in range(3))
+        self._buckets = layout.Buckets(source_bits, targets.bit_length(), *each)
+        self._weights = Weights()
+        #: The most arcs that were being sorted at a time.
+        self.peak = 0
+
+    def pages(self, batches: Iterable[Arcs], both_ways: bool, keep_least: bool) -> Pages:
+        """Of repeated arcs, the lightest is kept if `keep_least`, and else the heaviest."""
+        with tempfile.TemporaryFile() as chunks:
+            self._cut(batches, both_ways, chunks)
+            pages = Pages(self._count, self._weights)
+            pieces = [
+                piece for n in range(len(self._buckets.arcs)) for piece in self._fit(n, chunks)
+            ]
+            largest = max((piece.arcs for piece in pieces), default=0)
+            threads = max(1, min(self._threads, self._room // max(1, largest) - 1))
+            self.peak = largest * (threads + 1 if threads > 1 else 1)
+            for page in in_order(lambda p: self._page(p, keep_least, chunks), pieces, threads):
+                pages.append(*page)
+        return pages
+
+    def _cut(self, batches: Iterable[Arcs], both_ways: bool, file: Any) -> None:
+        def cut(arcs: Arcs) -> tuple[Weights, Bytes, Ints]:
+            weights = Weights.of(arcs.w) if len(arcs.w) else _ONES
+            return weights, *layout.cut_into_chunks(*arcs, weights.width, both_ways, self._buckets)
+
+        size = 0
+        for weights, chunks, counts in in_order(
+            cut, (b for b in batches if len(b.a)), self._threads
+        ):
+            layout.chain(chunks, counts, weights.width, size, self._buckets)
+            size += _write(file, chunks, size)
+            self._weights = self._weights.joined(weights)
+
+    def _fit(self, bucket: int, file: Any) -> Iterator[_Piece]:
+        """Divide a bucket into pieces that a thread can sort. A long list is a piece by itself."""
+        buckets, arcs = self._buckets, int(self._buckets.arcs[bucket])
+        sources = min(1 << buckets.source_bits, self._count - (bucket << buckets.source_bits))
+        if arcs <= self._share:
+            yield _Piece(bucket, 0, sources, arcs)
+            return
+        degrees = np.zeros(sources, np.int64)
+        layout.collect(file.fileno(), buckets, bucket, 0, 0, _NO_CODES, _NO_WEIGHTS, degrees)
+        if degrees.max() > self._longest:
+            raise NoRoom
+        starts, bounds = np.append(0, np.cumsum(degrees)), [0]
+        while (first := bounds[-1]) < sources:
+            stop = int(np.searchsorted(starts, starts[first] + self._share, "right")) - 1
+            bounds.append(max(first + 1, stop))
+        for first, stop in itertools.pairwise(bounds):
+            yield _Piece(bucket, first, stop, int(starts[stop] - starts[first]))
+
+    def _page(self, piece: _Piece, keep_least: bool, file: Any) -> tuple[Ints, Bytes]:
+        (bucket, first, stop, arcs), buckets, width = piece, self._buckets, self._weights.width
+        codes, weights = np.empty(arcs, np.int64), np.empty(arcs if width else 0)
+        layout.collect(file.fileno(), buckets, bucket, first, stop, codes, weights, _NO_CODES)
+        bits = (stop - first - 1).bit_length() + buckets.target_bits
+        codes, weights = layout.sort_arcs(codes, weights, bits)
+        degrees = np.zeros(stop - first, np.int64)
+        page = layout.write_page(codes, weights, width, keep_least, buckets.target_bits, degrees)
+        return degrees, page
+
+
+class _Piece(NamedTuple):
+    """Some sources of a bucket, which count from its first, and their arcs with repeats."""
+
+    bucket: int
+    first: int
+    stop: int
+    arcs: int
+
+
+def _write(file: Any, array: Any, at: int) -> int:
+    data = array.view(np.uint8).data
+    while data:
+        written = os.pwrite(file.fileno(), data, at)
+        data, at = data[written:], at + written
+    return int(array.nbytes)

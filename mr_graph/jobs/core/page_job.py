@@ -1,0 +1,217 @@
+"""The base of the jobs that lay the edges out once, and then keep only the vertices' state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mr_graph.budget import Budget
+from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Bytes, Ids, Ints, Mask
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.layout import SORTING_BYTES, Arcs, Layout, NoRoom, Pages, Room
+from mr_graph.jobs.core.numbering import KEY_BYTES, NUMBERING_BYTES, OrderedNumbers, numbered
+from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.shuffle import batches
+from mr_graph.kernels.core.layout import drop_idle
+from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.core.vertices import Census, IdRange, VertexIndex
+
+#: In the ledger: the task has written nothing, since a hub's list or the vertices did not fit.
+NO_ROOM = "no room"
+#: Starts the name of the count of a source that is a vertex of the graph.
+FOUND = "found "
+
+#: The vertices leave at least this share of a task for the arcs that are in use.
+_LEAST_SHARE = 1 / 16
+#: A target, which may have a bit for its direction, has 31 bits.
+_MOST_VERTICES = 1 << 30
+#: One task takes some minutes for each pass over so many rows.
+_MOST_ROWS = 1 << 30
+#: A batch that is being laid out has at most so many rows, which take so many bytes each.
+_BATCH_ROWS, _ROW_BYTES = 1 << 18, 112
+#: A reader's batch has about so many arcs, which take so many bytes each beside their stored ones.
+_BATCH_ARCS, _ARC_BYTES = 1 << 14, 12
+#: Fewer rows than this are not worth a thread of their own.
+_ROWS_FOR_A_THREAD = 100_000
+
+
+def table_bytes(census: Census, each: float) -> float:
+    """Return what the vertices take at the peak, if an algorithm keeps so many bytes for `each`."""
+    return min(_by_ids(census, each), _by_index(census, each))
+
+
+def _by_ids(census: Census, each: float) -> float:
+    # A gap among the ids costs time too. The layout marks the vertices with a byte.
+    return max(1.0, each) * census.span if 0 < census.span <= 8 * census.vertices else math.inf
+
+
+def _by_index(census: Census, each: float) -> float:
+    return max(NUMBERING_BYTES, each + KEY_BYTES) * census.vertices
+
+
+def has_room(budget: Budget, census: Census, each: float, rows: int) -> bool:
+    """Tell whether a task can keep the vertices. Only the task sees if a hub's list fits too."""
+    return (
+        rows <= _MOST_ROWS
+        and census.vertices < _MOST_VERTICES
+        and table_bytes(census, each) <= (1 - _LEAST_SHARE) * budget.kernel_bytes
+        and budget.counted_beside(census.vertices)
+        >= max(1, _LEAST_SHARE * budget.counted_beside(0))
+    )
+
+
+def needed_bytes(census: Census, each: float) -> float:
+    """Return the least that a task needs for its kernels, so that it `has_room`."""
+    return table_bytes(census, each) / (1 - _LEAST_SHARE)
+
+
+class PageJob(BlockJob):
+    """Its one task numbers the vertices of the `EDGES` on the side, and makes lists of their arcs.
+
+    The lists are in a file, of which as much is in memory as the vertices leave room for. If even
+    they do not fit, the task writes nothing and counts `NO_ROOM`.
+    """
+
+    census: Census = parameter()
+    #: Whether an edge leads only from `u` to `v`.
+    directed: bool = parameter(False)
+    #: How many cores the task has. The rows do not depend on it.
+    cores: int = parameter(1)
+    #: What the algorithm keeps for each vertex, or the least of that if it depends on the graph.
+    vertex_bytes: float = parameter()
+
+    numbers: OrderedNumbers
+    #: A bit for each number, which is set for a vertex.
+    _vertices: Bytes
+
+    def steps(self) -> list[Any]:
+        # nothing -> (each shard, a call to start) -> what `solve` yields
+        return [MRStep(mapper=self.wake_all, reducer=self.solve_if_room)]
+
+    def solve_if_room(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        try:
+            yield from self.solve(shard)
+        except NoRoom:
+            self.ledger.counts[NO_ROOM] += 1
+
+    def solve(self, shard: int) -> Iterator[Block]:
+        """Yield the output. `NoRoom` may be raised only before the first block."""
+        raise NotImplementedError
+
+    def edge_blocks(self) -> Iterator[Block]:
+        return self.side(EDGES)
+
+    def lay_out(
+        self, weighted: bool = False, keep_least: bool = False, above: float = -math.inf
+    ) -> Pages:
+        """Return the lists of the edges that weigh `above` so much, without loops or repeats.
+
+        Of repeated edges, the lightest is kept if `keep_least`, and else the heaviest.
+        """
+        edges = self.number_edges(weighted, above)
+        pages = self.lay_out_arcs(edges(), not self.directed, keep_least)
+        self.note_vertices(pages.degrees)
+        return pages
+
+    def number_edges(
+        self, weighted: bool = False, above: float = -math.inf
+    ) -> Callable[[], Iterator[Arcs]]:
+        """Number the vertices. Return a function that yields the edges as `lay_out` takes them."""
+        census, each, budget = self.census, self.vertex_bytes, self.budget
+        by_ids = _by_ids(census, each) <= _by_index(census, each)
+        index = IdRange(census.span) if by_ids else VertexIndex(census.vertices)
+        self._spare = budget.kernel_bytes - (census.span if by_ids else _by_index(census, 0))
+        rows = min(self._spare // 2 // _ROW_BYTES, budget.counted_beside(census.vertices))
+        rows = min(_BATCH_ROWS, int(rows // (self.threads + 1)))
+        self.hold(min(self.plan.side_rows, rows * (self.threads + 1)), census.vertices)
+        self.numbers, edges = numbered(
+            lambda: batches(self.edge_blocks(), rows), index, weighted, self._spare // 4
+        )
+        self._declared = declared = np.zeros(self.numbers.count, bool)
+
+        def useful() -> Iterator[Arcs]:
+            for a, b, w in edges():
+                kept = drop_idle(a, b, w, above, declared)
+                if self.directed and by_ids:
+                    declared[b[:kept]] = True
+                yield Arcs(a[:kept], b[:kept], w[:kept])
+
+        declared |= not by_ids
+        return useful
+
+    def lay_out_arcs(
+        self, arcs: Iterator[Arcs], both_ways: bool, keep_least: bool = False, spread: int = 1
+    ) -> Pages:
+        """Return the lists of arcs between numbers. Targets may be `spread` times as many."""
+        count, counted = self.numbers.count, self.budget.counted_beside(self.census.vertices)
+        by_bytes = max(1, int(self._spare * 3 // 4 // SORTING_BYTES))
+        # Against η, one list without repeats is a part of the table of the vertices.
+        room = Room(min(by_bytes, counted), min(by_bytes, max(counted, count)), self.threads)
+        layout = Layout(
+            count, spread * count, self.plan.side_rows * max(spread, 1 + both_ways), room
+        )
+        pages = layout.pages(arcs, both_ways, keep_least)
+        self.hold(min(layout.peak, counted), self.census.vertices)
+        return pages
+
+    def note_vertices(self, degrees: Callable[[int, int], Any]) -> None:
+        """Find which numbers are vertices, given the `degrees` in any range of them."""
+        for first, stop in self.ranges():
+            self._declared[first:stop] |= degrees(first, stop) > 0
+        self._vertices = np.packbits(self._declared)
+        del self._declared
+
+    @property
+    def threads(self) -> int:
+        return max(1, min(self.cores, self.plan.side_rows // _ROWS_FOR_A_THREAD))
+
+    def spare_bytes(self, pages: Pages, each: float, threads: int = 1) -> float:
+        """Return what is left beside so many bytes for `each` number, and the threads' batches."""
+        batch = max(_BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
+        table = each * pages.count + self.numbers.nbytes + self._vertices.nbytes
+        return self.budget.kernel_bytes - table - threads * batch
+
+    def readers(self, pages: Pages, each: float, for_thread: float | None = None) -> list[Reader]:
+        """Return a reader for each thread, beside so many bytes for `each` number.
+
+        Each further thread takes so many more, and there is only one if that is not given.
+        """
+        if self.spare_bytes(pages, each) < 0:
+            raise NoRoom
+        counted, threads = self.budget.counted_beside(self.census.vertices), 1
+        while for_thread is not None and threads < min(self.threads, counted // _BATCH_ARCS):
+            if self.spare_bytes(pages, each + for_thread * threads, threads + 1) < 0:
+                break
+            threads += 1
+        batch = max(1, min(_BATCH_ARCS, counted // 2))
+        held = min(pages.arcs, counted - threads * batch)
+        self.hold(min(pages.arcs, held + threads * batch), self.census.vertices)
+        spare = self.spare_bytes(pages, each + (for_thread or 0) * (threads - 1), threads)
+        return pages.readers(int(min(spare, pages.arcs_at + held * pages.stride)), batch, threads)
+
+    def ranges(self) -> Iterator[tuple[int, int]]:
+        """Yield ranges of the numbers, each of which makes at most one block."""
+        count, rows = self.numbers.count, self.plan.block_rows
+        return ((first, min(first + rows, count)) for first in range(0, count, rows))
+
+    def is_vertex(self, first: int, stop: int) -> Mask:
+        bits = np.unpackbits(self._vertices[first // 8 : -(-stop // 8)])
+        return bits[first % 8 :][: stop - first].view(bool)
+
+    def vertices(self) -> Iterator[Ints]:
+        """Yield the numbers of the vertices, a block at a time."""
+        for first, stop in self.ranges():
+            yield first + np.flatnonzero(self.is_vertex(first, stop))
+
+    def find_sources(self, keys: Any) -> Ids:
+        """Return the numbers of those keys that are vertices, and count each as `FOUND`."""
+        numbers = self.numbers.find(np.array(keys, np.int64))
+        numbers = numbers[numbers >= 0]
+        numbers = numbers[self._vertices[numbers // 8] << numbers % 8 & 128 > 0]
+        self.ledger.counts.update(f"{FOUND}{key}" for key in self.numbers.keys_of(numbers).tolist())
+        return numbers

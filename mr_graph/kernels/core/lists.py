@@ -1,0 +1,186 @@
+"""Reading the lists of arcs of some vertices, from memory or from a file.
+
+The file begins with a 64-bit word for each vertex and one more, which is the number of its first
+arc. The arcs follow, each list in the order of its targets. An arc is a target of 4 bytes and then
+the leading bytes of its weight's float, as many as any weight needs. If none, all weights are 1.
+
+As much of the file as has room is in memory. Algorithms do not see where a list comes from, so less
+memory costs more reads and changes no result.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mr_graph.intrinsics import float_of_bits, put_word, read_file, word_at
+from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, inlined, kernel, prefetch, wide
+
+#: Of a target, and of the number of a list's first arc.
+TARGET_BYTES, START_BYTES = 4, 8
+#: Bytes are loaded a word at a time, so a buffer goes on for this long after its last arc.
+PADDING = 16
+#: One read of a file takes as long as copying about so many bytes, so it passes over a smaller gap.
+_GAP = 4096
+#: So many lists before its turn, one is fetched into the cache.
+_AHEAD = 16
+_U: Any = np.uint64
+
+
+class Reader(NamedTuple):
+    """One thread's way to the lists, and the batch of them that it has read last."""
+
+    #: The start of the file, with `PADDING` after it.
+    held: Bytes
+    file: int
+    #: Where the arcs begin in the file, and the bytes of each one's weight.
+    arcs_at: int
+    width: int
+    #: List `i` of the batch is from `bounds[i]` up to `bounds[i + 1]` in `targets` and `weights`.
+    bounds: Ints
+    targets: Ids
+    weights: Floats
+    #: For each list of the batch, the bytes of the file from `begins` up to `ends`.
+    begins: Ints
+    ends: Ints
+    #: Scratch, for what is read from the file and for the vertices that are asked for.
+    window: Bytes
+    vertices: Ids
+
+    @classmethod
+    def of(cls, held: Bytes, file: int, count: int, width: int, arcs: int, lists: int) -> Reader:
+        """Return a reader for `count` vertices, whose batches have at most so many arcs and lists.
+
+        No list may be longer than `arcs`.
+        """
+        window = max(START_BYTES * (lists + 1), (TARGET_BYTES + width) * arcs) + PADDING
+        return cls(
+            held,
+            file,
+            START_BYTES * (count + 1),
+            width,
+            np.zeros(lists + 1, np.int64),
+            np.zeros(arcs + 1, np.int32),
+            np.empty(arcs) if width else np.ones(arcs),
+            np.empty(lists, np.int64),
+            np.empty(lists, np.int64),
+            np.empty(window, np.uint8),
+            np.empty(lists, np.int32),
+        )
+
+    @classmethod
+    def of_lists(cls, starts: Ints, targets: Ids) -> Reader:
+        """Return a reader for lists without weights that are in memory."""
+        parts = starts.view(np.uint8), targets.view(np.uint8), np.zeros(PADDING, np.uint8)
+        longest = int(np.diff(starts).max(initial=0))
+        return cls.of(np.concatenate(parts), -1, len(starts) - 1, 0, longest + 1024, 256)
+
+
+def width_for(bits: int) -> int:
+    """Return how many leading bytes hold every float whose bits are among these."""
+    return max(1, 8 - ((bits & -bits or 1 << 64).bit_length() - 1) // 8)
+
+
+@inlined
+def weight_at(data: Bytes, at: int, width: int) -> float:
+    return float_of_bits(word_at(data, at) << _U(64 - 8 * width))  # type: ignore[no-any-return]
+
+
+@inlined
+def put_weight(data: Bytes, at: int, width: int, weight: float) -> None:
+    """Write the leading bytes of a weight. The rest of the word after them is overwritten."""
+    put_word(data, at, np.float64(weight).view(np.uint64) >> _U(64 - 8 * width))
+
+
+@kernel
+def read_exactly(file: int, data: Bytes, at: int) -> None:
+    while len(data):
+        size = read_file(file, data, at)
+        if size <= 0:
+            raise OSError("a task cannot read back its own temporary file")
+        data, at = data[size:], at + size
+
+
+@inlined
+def _fill_window(reader: Reader, first: int, stop: int) -> int:
+    """Read the bytes of one list, and of the next ones while they lie close. Return their end."""
+    low, high = reader.begins[first], reader.ends[first]
+    for i in range(first + 1, stop):
+        is_close = low <= reader.begins[i] <= high + _GAP
+        if not is_close or reader.ends[i] - low > len(reader.window) - PADDING:
+            break
+        high = max(high, reader.ends[i])
+    read_exactly(reader.file, reader.window[: high - low], low)
+    return wide(high)
+
+
+@kernel
+def read_lists(reader: Reader, vertices: Ids) -> int:
+    """Make a batch of the lists of the first few `vertices`, and return how many those are.
+
+    Vertices in rising order take the fewest reads of the file.
+    """
+    reader = borrowed(reader)
+    held, window, begins, ends = reader.held, reader.window, reader.begins, reader.ends
+    bounds, targets, weights, width = reader.bounds, reader.targets, reader.weights, reader.width
+    asked, in_memory = min(len(vertices), len(begins)), len(held) - PADDING
+    stride = TARGET_BYTES + width
+    for i in range(asked):
+        begins[i] = START_BYTES * wide(vertices[i])
+        ends[i] = begins[i] + 2 * START_BYTES
+    count = low = high = 0
+    while count < asked:
+        prefetch(held, begins[min(count + _AHEAD, asked - 1)])
+        data, at = held, begins[count]
+        if ends[count] > in_memory:
+            if not (low <= at and ends[count] <= high):
+                low, high = at, _fill_window(reader, count, asked)
+            data, at = window, at - low
+        first, stop = wide(word_at(data, at)), wide(word_at(data, at + START_BYTES))
+        if bounds[count] + stop - first > len(weights):
+            break
+        begins[count], ends[count] = reader.arcs_at + stride * first, reader.arcs_at + stride * stop
+        prefetch(held, begins[count])
+        bounds[count + 1] = bounds[count] + stop - first
+        count += 1
+    done = low = high = 0
+    while done < count:
+        data, at, limit, first = held, begins[done], in_memory, bounds[done]
+        if ends[done] > max(in_memory, at):
+            if not (low <= at and ends[done] <= high):
+                low, high = at, _fill_window(reader, done, count)
+            data, at, limit = window, at - low, high
+        done += 1
+        while done < count and begins[done] == ends[done - 1] and ends[done] <= limit:
+            done += 1
+        prefetch(held, ends[min(done + _AHEAD, count - 1)] - 1)
+        for arc in range(_U(first), _U(bounds[done])):
+            targets[arc] = wide(word_at(data, at))
+            if width:
+                weights[arc] = weight_at(data, at + TARGET_BYTES, width)
+            at += stride
+    return count
+
+
+@kernel
+def read_range(reader: Reader, first: int, stop: int) -> int:
+    """Make a batch of the first few lists of a range of vertices. Return how many those are."""
+    count = min(stop - first, len(reader.vertices))
+    for i in range(count):
+        reader.vertices[i] = first + i
+    return read_lists(reader, reader.vertices[:count])
+
+
+@inlined
+def read_list(reader: Reader, vertex: int) -> int:
+    """Make a batch of one list, and return its length."""
+    reader.vertices[0] = vertex
+    read_lists(reader, reader.vertices[:1])
+    return wide(reader.bounds[1])
+
+
+@inlined
+def first_arc(reader: Reader, i: int) -> int:
+    """Return the number, among all arcs, of the first one in list `i` of the batch."""
+    return wide((reader.begins[i] - reader.arcs_at) // (TARGET_BYTES + reader.width))

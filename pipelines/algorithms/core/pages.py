@@ -1,0 +1,87 @@
+"""Trying a job whose one task lays the edges out in pages, and keeps only the vertices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mr_graph.jobs.core.page_job import NO_ROOM, PageJob, has_room, needed_bytes
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Session
+
+from .forecast import Counts, Forecast, Method, Outlook, PlannedRound
+from .steps import listed, rows_in
+
+PAGES = "pages"
+VERTICES_FIT = "a table of the vertices fits one task, which reads the edges as it needs them"
+
+
+def may_page(counts: Counts, vertex_bytes: float) -> bool:
+    """Tell whether a task may have room, if it keeps so many bytes for each vertex."""
+    fits = has_room(counts.budget, _census(counts), vertex_bytes, counts.edges)
+    return fits and counts.has_room is not False
+
+
+def plan_for(counts: Counts, vertex_bytes: float, algorithm: str, otherwise: str) -> Method:
+    """Plan for pages if there may be room. `otherwise` says how the algorithm does without."""
+    if may_page(counts, vertex_bytes):
+        return Method(algorithm, VERTICES_FIT, PAGES)
+    return Method(algorithm, f"the vertices fit no task, so {otherwise}")
+
+
+def on_pages(
+    session: Session,
+    job: type[PageJob],
+    name: str,
+    edges: Stream | Sequence[Stream],
+    counts: Counts,
+    vertex_bytes: float,
+    shards: int = 1,
+    **params: Any,
+) -> Round | None:
+    """Return the round, unless its task has had no room."""
+    done = session.run(
+        job,
+        name,
+        side=listed(edges),
+        shards=shards,
+        census=counts.census.at_most(2 * rows_in(edges)),
+        cores=max(1, session.executor.cores_for_one_task // shards),
+        vertex_bytes=vertex_bytes,
+        **params,
+    )
+    return None if done.ledger.counts[NO_ROOM] else done
+
+
+def pages_first(
+    session: Session,
+    job: type[PageJob],
+    name: str,
+    edges: Stream,
+    plan: Callable[[Counts], Method],
+    counts: Counts,
+    vertex_bytes: float,
+    **params: Any,
+) -> tuple[Round | None, Method]:
+    """Return the round, if the plan is for pages and the task has had room, and the method."""
+    if (method := plan(counts)).way == PAGES and (
+        done := on_pages(session, job, name, edges, counts, vertex_bytes, **params)
+    ):
+        return done, method
+    note_no_room(session, counts, vertex_bytes)
+    return None, plan(replace(counts, has_room=False))
+
+
+def note_no_room(session: Session, counts: Counts, vertex_bytes: float) -> None:
+    """Say what would have spared the rounds to come, if a vertex takes at most so many bytes."""
+    session.note_shortfall(needed_bytes(_census(counts), vertex_bytes))
+
+
+def paged_round(outlook: Outlook, name: str) -> Forecast:
+    return Forecast([PlannedRound(name, outlook.edges, 0, 1)])
+
+
+def _census(counts: Counts) -> Census:
+    return counts.census.at_most(2 * counts.edges)
