@@ -18,11 +18,11 @@ from mr_graph.attributes import cached_property
 from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.page_job import FOUND
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import combined, reduced
 from mr_graph.jobs.core.shuffle import Routed, scatter
 from mr_graph.jobs.programs.arcs import EVERYWHERE, INNER, INNER_DEGREE, OUTER, OWNED, VERTICES
-from mr_graph.jobs.traversal.search import FOUND
 from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder
 from mr_graph.kernels.core.hashing import derive, vertex_parts
 from mr_graph.kernels.core.vertex_table import VertexTable

@@ -1,4 +1,4 @@
-"""Distances in one task, which holds the graph as compact lists of neighbours."""
+"""Distances in one task, which keeps the vertices and reads their lists as it needs them."""
 
 from __future__ import annotations
 
@@ -6,36 +6,31 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mr_graph.attributes import cached_property
-from mr_graph.budget import Cost
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ints
-from mr_graph.jobs.core.base import ANSWER, BlockJob
+from mr_graph.jit import Ids
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.layout import Pages
+from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder, count_arcs
-from mr_graph.kernels.core.vertices import Census, Numbering, grown
-from mr_graph.kernels.traversal.relaxation import choose_parents, lower_distances
+from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.traversal.stepping import STEPPING_BYTES, choose_parents, lower_distances
 
-#: Starts the name of the count of a source that is a vertex of the graph.
-FOUND = "found "
-
-
-def search_cost(unit: bool, directed: bool, parents: bool) -> Cost:
-    """Return what `MRSearch` takes beside the numbering of the vertices.
-
-    A vertex has the start of its list, a distance, and a place in the heap or the queue. An edge
-    has its two numbered ends, and one or two arcs.
-    """
-    arc = 4 if unit else 12
-    return Cost(vertex=8 + 8 + 16 + 24 * parents, edge=8 + arc * (1 if directed else 2))
+#: Whole distances below this are kept in 32 bits.
+_FAR = 2**31 - 1
+#: The first Δ is this share of the greatest weight.
+_FIRST_DELTA = 1 / 1024
 
 
-class MRSearch(BlockJob):
-    """Search a graph that fits one task.
+def search_bytes(parents: bool, distance_bytes: int = 4) -> float:
+    """Return what a vertex takes. With `parents` it has one of those too, and a count of hops."""
+    return STEPPING_BYTES + distance_bytes + (distance_bytes + 4) * parents
 
-    In: only the edges on the side.
+
+class MRSearch(PageJob):
+    """Search a graph whose vertices fit.
+
+    In: on the side, `EDGES` with repeats or not, and any `SHORTCUTS`.
     Out: the distances, as the `ANSWER`. The ledger counts each source that is `FOUND`.
     """
 
@@ -45,78 +40,63 @@ class MRSearch(BlockJob):
     apart: bool = parameter()
     #: Whether every weight is 1.
     unit: bool = parameter()
-    #: Whether an edge leads only from `u` to `v`.
-    directed: bool = parameter()
     #: Whether each row also gets a `parent`.
     parents: bool = parameter()
-    #: The vertices of the graph, from which their table is planned.
-    census: Census = parameter()
 
-    def steps(self) -> list[Any]:
-        # nothing -> (each shard, nothing) -> the distances
-        return [MRStep(mapper=self.wake_all, reducer=self.search)]
+    def edge_blocks(self) -> Iterator[Block]:
+        return self.side()
 
-    def search(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        index, _, seen = self.graph
-        keys = np.array(self.sources, np.int64)
-        sources = index.find(keys).astype(np.int64)
-        sources = sources[sources >= 0]
-        sources = sources[seen[sources]]
-        self.ledger.counts.update(f"{FOUND}{key}" for key in index.keys_of(sources).tolist())
+    def solve(self, shard: int) -> Iterator[Block]:
+        pages = self.lay_out(weighted=not self.unit, keep_least=True)
+        sources, weights = self.find_sources(self.sources), pages.weights
+        # Most sums of small weights stay far below their bound, so one search may try its luck.
+        edges = 1024 if not self.apart else pages.count
+        is_small = weights.are_whole and edges * weights.greatest < _FAR
         if not self.apart:
-            yield from self._rows(sources)
+            found = (
+                self._search(pages, self._reader(pages, True), sources, True) if is_small else None
+            )
+            yield from (
+                found or self._search(pages, self._reader(pages, False), sources, False) or ()
+            )
             return
+        reader = self._reader(pages, is_small)
         for source in sources[shard :: self.plan.shards, np.newaxis]:
-            for rows in self._rows(source):
-                yield Block(ANSWER, source=index.keys_of(source).repeat(len(rows)), **rows.columns)
+            key = self.numbers.keys_of(source)
+            for rows in self._search(pages, reader, source.copy(), is_small) or ():
+                yield Block(ANSWER, source=key.repeat(len(rows)), **rows.columns)
 
-    @cached_property
-    def graph(self) -> tuple[Numbering, Adjacency, Any]:
-        """The numbering, the lists, and whether each number is a vertex. Edges are read twice."""
-        census = self.census
-        index = census.numbering(search_cost(self.unit, self.directed, self.parents))
-        degrees, seen, ends, count = np.zeros(0, np.int32), np.zeros(0, bool), [], 0
-        for block in self.side():
-            a, b = index.add(block.ints("u")), index.add(block.ints("v"))
-            degrees, seen = _extended(degrees, len(index)), _extended(seen, len(index))
-            for source, target in self._ways(a, b):
-                count_arcs(source, target, degrees)
-            seen[b] = True
-            ends.append((a, b))
-            self.hold(count := count + len(block), census.vertices)
-        degrees, seen = _extended(degrees, len(index)), _extended(seen, len(index))
-        seen |= degrees > 0
-        lists = AdjacencyBuilder(degrees[: len(index)], weighted=not self.unit)
-        del degrees
-        given = (block.floats("w") for block in self.side())
-        weights = (np.empty(0) for _ in ends) if self.unit else given
-        for (a, b), w in zip(ends, weights, strict=True):
-            for source, target in self._ways(a, b):
-                lists.add(source, target, w)
-        return index, lists.finished(), seen
+    def _reader(self, pages: Pages, is_small: bool) -> Reader:
+        return self.readers(pages, search_bytes(self.parents, 4 if is_small else 8))[0]
 
-    def _ways(self, a: Any, b: Any) -> list[tuple[Any, Any]]:
-        return [(a, b)] if self.directed else [(a, b), (b, a)]
+    def _search(
+        self, pages: Pages, reader: Reader, sources: Ids, is_small: bool
+    ) -> Iterator[Block] | None:
+        """Return the rows, unless the distances were to be small and some may not be."""
+        far, kind = (_FAR, np.int32) if is_small else (np.inf, np.float64)
+        least, greatest = pages.weights[:2]
+        distance: Any = np.full(pages.count, far, kind)
+        delta = _FIRST_DELTA * greatest if least < greatest else 0.0
+        lower_distances(reader, distance, sources, delta, distance[:0])
+        if is_small and pages.count * greatest >= _FAR:
+            parts = (distance[first:stop] for first, stop in self.ranges())
+            if any(((part >= _FAR - greatest) & (part < _FAR)).any() for part in parts):
+                return None
+        if not self.parents:
+            return self._rows(distance, far, None)
+        hops = distance
+        if pages.weights.width:
+            hops = np.full(pages.count, far, kind)
+            lower_distances(reader, hops, sources, 0.0, distance)
+        parent = np.full(pages.count, pages.count, np.int32)
+        choose_parents(reader, distance, hops, float(far), parent)
+        parent[sources] = sources
+        return self._rows(distance, far, parent)
 
-    def _rows(self, sources: Ints) -> Iterator[Block]:
-        index, arcs, _ = self.graph
-        distance, columns = np.full(len(index), np.inf), {}
-        distance[sources] = 0
-        if self.parents:
-            keys = index.keys_of(np.arange(len(index), dtype=np.int32))
-            columns["parent"], hops = keys.copy(), distance if self.unit else distance.copy()
-        if not (self.unit and self.parents):
-            lower_distances(arcs, self.unit, distance, sources)
-        if self.parents:
-            choose_parents(arcs, distance, hops, keys, columns["parent"], sources)
-        for start in range(0, len(index), self.plan.block_rows):
-            rows = start + np.flatnonzero(distance[start : start + self.plan.block_rows] < np.inf)
-            more = {name: column[rows] for name, column in columns.items()}
-            yield Block(ANSWER, vertex=index.keys_of(rows), distance=distance[rows], **more)
-
-
-def _extended(array: Any, size: int) -> Any:
-    """Return `array`, or a longer one that goes on with zeros."""
-    longer = grown(array, len(array), size)
-    longer[len(array) :] = 0
-    return longer
+    def _rows(self, distance: Any, far: float, parent: Ids | None) -> Iterator[Block]:
+        keys_of = self.numbers.keys_of
+        for first, stop in self.ranges():
+            rows = first + np.flatnonzero(distance[first:stop] < far)
+            more = {} if parent is None else {"parent": keys_of(parent[rows])}
+            lengths = distance[rows].astype(np.float64)
+            yield Block(ANSWER, vertex=keys_of(rows), distance=lengths, **more)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.page_job import FOUND
 from mr_graph.jobs.programs.arcs import HUB, VERTICES, MRStoreParts
 from mr_graph.jobs.programs.pickling import portable
 from mr_graph.jobs.programs.supersteps import (
@@ -19,7 +20,6 @@ from mr_graph.jobs.programs.supersteps import (
     MRAddress,
     MRSuperstep,
 )
-from mr_graph.jobs.traversal.search import FOUND
 from mr_graph.kernels.programs.vertex_program import Clock, RelaxingProgram, VertexProgram
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session

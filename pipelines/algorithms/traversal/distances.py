@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from mr_graph.budget import Budget
+from mr_graph.budget import Budget, Cost
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.spanning.filtering import MRFilter
 from mr_graph.jobs.traversal.detours import MRDropDetours
 from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
-from mr_graph.jobs.traversal.search import MRSearch, search_cost
+from mr_graph.jobs.traversal.search import MRSearch, search_bytes
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.traversal.relaxation import Distances, PathTree
 from mr_graph.runtime.options import Options
@@ -19,7 +19,8 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
-from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, planned
+from ..core.pages import VERTICES_FIT, may_page, note_no_room, on_pages, paged_round
 from ..core.sources import all_sources, source_keys
 from ..core.steps import read, rows_in
 from ..partition.multilevel import forecast_partition, may_pay
@@ -30,15 +31,14 @@ _MOST_SWEEPS = 6
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
 _CROSSINGS = 8
 
-_SEARCH = Method("relaxation", "the graph fits one task")
+_SEARCH = Method("relaxation", VERTICES_FIT)
 _SUPERSTEPS = Method(
     "relaxation", "each task relaxes its own vertices to a fixed point in every superstep"
 )
 
 
 def plan(counts: Counts, weighted: bool) -> Method:
-    fits = _fits(counts.budget, counts.edges, counts.census, counts.options, not weighted)
-    return _SEARCH if fits else _SUPERSTEPS
+    return _SEARCH if may_page(counts, search_bytes(counts.options.parents)) else _SUPERSTEPS
 
 
 def _first_round(counts: Counts, weighted: bool) -> str:
@@ -66,37 +66,36 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
     if options.all_pairs:
         sources = all_sources(session, edges, sources, options)
     copies = max(1, len(sources)) if options.all_pairs else 1
-    algorithm, reason, _ = method = plan(Counts.of(session, options, rows_in(edges)), not unit)
-    if method is _SEARCH:
-        shards = min(copies, session.parallel_shards(copies * rows_in(edges)))
-        done = session.run(
-            MRSearch,
-            "search",
-            side=edges,
-            shards=shards,
-            sources=sources,
-            apart=options.all_pairs,
-            unit=unit,
-            directed=options.directed,
-            parents=options.parents,
-            census=session.census,
-        )
+    counts = Counts.of(session, options, rows_in(edges))
+    done = plan(counts, not unit) is _SEARCH and on_pages(
+        session,
+        MRSearch,
+        "search",
+        edges,
+        counts,
+        search_bytes(options.parents),
+        shards=min(copies, session.parallel_shards(copies * counts.edges)),
+        sources=sources,
+        apart=options.all_pairs,
+        unit=unit,
+        directed=options.directed,
+        parents=options.parents,
+    )
+    if done:
         check_sources(done, required)
         rows = done.stream(ANSWER)
-        return Solution(algorithm, reason, [rows], rows.rows, "exact", rows.rows)
-    needed = session.census.cost(search_cost(unit, options.directed, options.parents))
-    session.note_shortfall(needed.of(session.census.vertices, rows_in(edges)))
+        return Solution(*_SEARCH[:2], [rows], rows.rows, "exact", rows.rows)
+    note_no_room(session, counts, search_bytes(options.parents, 4 if unit else 8))
     program = (PathTree if options.parents else Distances)(sources, options.all_pairs, unit)
     stored = store(session, edges, part_size(budget, type(program)), options.directed, unit)
     del graph, edges
     rows = run_program(session, stored, program, copies=copies, required=required)
     details = {"parts": stored.parts, "partition": "edges" if stored.partition else "hash"}
-    return Solution(algorithm, reason, [rows], rows.rows, "exact", rows.rows, details)
+    return Solution(*_SUPERSTEPS[:2], [rows], rows.rows, "exact", rows.rows, details)
 
 
 def _fits(budget: Budget, edges: int, census: Census, options: Options, unit: bool) -> bool:
-    cost = census.cost(search_cost(unit, options.directed, options.parents))
-    return edges <= budget.edges_beside(cost, census.vertices)
+    return edges <= budget.edges_beside(Cost(32, 16), census.vertices)
 
 
 def _without_detours(session: Session, graph: Data, options: Options) -> Stream:
@@ -154,7 +153,7 @@ def forecast(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     most = {"read": 1, "sweep": _MOST_SWEEPS, "filter": 1 + (edges > DENSE * outlook.vertices)}
     first = outlook.over_edges(name).between(1, most[name])
     first += outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
-    search = Forecast([PlannedRound("search", edges, 0, 1)])
+    search = paged_round(outlook, "search")
     if method is _SEARCH:
         return first + search
     if name != "read" and edges > few and plan(replace(outlook, edges=few), True) is _SEARCH:

@@ -1,0 +1,134 @@
+"""Distances by Meyer and Sanders' Δ-stepping, with a Δ that adapts to the graph.
+
+A vertex is *waiting* if its distance has fallen since its arcs were last followed. A phase follows
+the arcs of those that are within Δ of the nearest. A wide Δ takes few phases, but follows some arcs
+again. The distances are the same for any Δ, and are those of Dijkstra's algorithm to the last bit.
+
+The queue and the list of the waiting vertices are short. While more are waiting, a phase looks at
+all vertices in order, which is also the quickest way to read their lists from a file.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
+from mr_graph.kernels.core.lists import Reader, read_lists, read_range
+
+#: What `lower_distances` takes for each vertex, beside its distance.
+STEPPING_BYTES = 1.25
+#: Bits of a vertex's state. It may be in the queue, in the list, and have had its arcs followed.
+_WAITING, _QUEUED, _LISTED, _FOLLOWED = 1, 2, 4, 8
+#: The queue and the list each have room for one in so many vertices, and for a few more.
+_SHARE, _FEW = 32, 64
+#: Looking at so many vertices in order takes as long as following an arc.
+_LOOKS = 8
+#: Within these, doubling and halving Δ has an effect.
+_LEAST_DELTA, _GREATEST_DELTA = 1e-300, 1e300
+#: So many arcs before its turn, a distance is fetched into the cache.
+_AHEAD = 24
+_U: Any = np.uint64
+
+
+@kernel
+def lower_distances(
+    reader: Reader, distance: Any, sources: Ids, delta: float, shortest: Any
+) -> None:
+    """Lower each `distance` along the arcs from the `sources`. A `delta` of 0 stays so.
+
+    Unless the `shortest` distances are empty, only arcs on shortest paths count, each as 1.
+    """
+    reader, count = borrowed(reader), len(distance)
+    bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    room, state = count // _SHARE + _FEW, np.zeros(count, np.uint8)
+    queue, listing = np.empty(room, np.int32), np.empty(room, np.int32)
+    for source in sources:
+        distance[source], state[source] = 0, _WAITING
+    listed, nearest = room + 1, 0.0
+    while listed:
+        in_order, limit, base = listed > room, nearest + delta, nearest
+        candidates = count if in_order else listed
+        looks = candidates // _LOOKS if in_order else candidates
+        # The list is read at `looked`. New entries follow the old ones until those are through.
+        looked = kept = head = size = fresh = again = 0
+        listed, nearest, farthest = 0 if in_order else listed, np.inf, base
+        while looked < candidates or size:
+            while looked < candidates and size < min(room, len(reader.begins)):
+                vertex = looked if in_order else wide(listing[_U(looked)])
+                looked += 1
+                if not state[_U(vertex)] & (_WAITING | _LISTED):
+                    continue
+                own = state[_U(vertex)] & ~_LISTED
+                if own & (_WAITING | _QUEUED) == _WAITING:
+                    if distance[_U(vertex)] <= limit:
+                        queue[_U((head + size) % room)] = vertex
+                        own, size = own | _QUEUED, size + 1
+                    else:
+                        own, nearest = own | _LISTED, min(nearest, distance[_U(vertex)])
+                        at = listed if in_order else kept
+                        listing[_U(min(at, room - 1))] = vertex
+                        listed, kept = listed + in_order, kept + 1
+                state[_U(vertex)] = own
+            batch = queue[head : min(room, head + size)]
+            taken = read_lists(reader, batch)
+            last = bounds[taken]
+            for i in range(taken):
+                prefetch(distance, batch[min(i + 4, taken - 1)])
+                prefetch(state, batch[min(i + 4, taken - 1)])
+                vertex = wide(batch[i])
+                reached, own = np.float64(distance[_U(vertex)]), state[_U(vertex)]
+                state[_U(vertex)] = own & _LISTED | _FOLLOWED
+                work, farthest = bounds[i + 1] - bounds[i] + 1, max(farthest, reached)
+                again, fresh = again + work * (own >= _FOLLOWED), fresh + work * (own < _FOLLOWED)
+                for arc in range(bounds[i], bounds[i + 1]):
+                    prefetch(distance, targets[_U(min(arc + _AHEAD, last))])
+                    other, offer = _U(targets[_U(arc)]), reached + weights[_U(arc)]
+                    if len(shortest):
+                        is_on_path = shortest[vertex] + weights[_U(arc)] == shortest[other]
+                        offer = reached + 1 if is_on_path else np.inf
+                    if offer < distance[other]:
+                        distance[other], own = offer, state[other] | _WAITING
+                        if own & _QUEUED or (in_order and wide(other) >= looked):
+                            pass
+                        elif offer <= limit and size < room:
+                            queue[_U((head + size) % room)] = other
+                            own, size = own | _QUEUED, size + 1
+                        else:
+                            nearest = min(nearest, offer)
+                            if not own & _LISTED:
+                                if listed < room:
+                                    listing[_U(listed)] = other
+                                own, listed = own | _LISTED, listed + 1
+                        state[other] = own
+            head, size = (head + taken) % room, size - taken
+            if limit >= 0 and again > fresh // 4 + looks + _FEW:  # end the phase early
+                limit = -1.0
+        if not in_order and listed <= room:
+            for at in range(candidates, listed):
+                listing[kept + at - candidates] = listing[at]
+            listed -= candidates - kept
+        if delta and limit < 0:
+            delta = max(_LEAST_DELTA, min(delta, farthest - base) / 2)
+        elif delta and 2 * again < looks + fresh // 16:
+            delta = min(_GREATEST_DELTA, 2 * delta)
+
+
+@kernel
+def choose_parents(reader: Reader, distance: Any, hops: Any, far: float, parent: Ids) -> None:
+    """Lower each `parent` to the least vertex one hop earlier on a shortest path.
+
+    A vertex at the distance `far` is not reached.
+    """
+    reader, first = borrowed(reader), 0
+    while first < len(distance):
+        taken = read_range(reader, first, len(distance))
+        for i in range(taken):
+            vertex = first + i
+            for arc in range(reader.bounds[i], reader.bounds[i + (distance[vertex] < far)]):
+                other = reader.targets[arc]
+                is_on_path = distance[vertex] + reader.weights[arc] == distance[other]
+                if is_on_path and hops[vertex] + 1 == hops[other]:
+                    parent[other] = min(parent[other], vertex)
+        first += taken
