@@ -141,7 +141,9 @@ def test_communities(path, max_edges, directed):
 
 
 def test_threads_and_gaps_in_the_ids_change_nothing(monkeypatch):
-    monkeypatch.setattr("mr_graph.kernels.core.threads._PIECE", 500)
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE", 500)
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PAGE_ARCS", 200)
+    monkeypatch.setattr("mr_graph.jobs.core.page_job._ROWS_FOR_A_THREAD", 1000)
     monkeypatch.setattr("mr_graph.runtime.executor.usable_cores", lambda: 3)
     edges = np.random.default_rng(0).integers(0, 200, (4000, 3)) * [10**9, 10**9, 1]
     rows = edges.tolist()

@@ -8,55 +8,36 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.budget import Cost
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ids
 from mr_graph.jobs.core.base import ANSWER, BlockJob
-from mr_graph.jobs.core.pages import PagedArcs
+from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed
-from mr_graph.jobs.measures.lists import ListJob
-from mr_graph.kernels.measures.cores import Queues, next_level, peel
+from mr_graph.kernels.measures.cores import PEELING_BYTES, peel
 
 
-class MRCores(ListJob):
+class MRCores(PageJob):
     """Peel a graph whose vertices fit.
 
     In: on the side, `EDGES` with repeats or not.
-    Out: the `ANSWER`, whose greatest `core` the ledger has. Or nothing, for `NO_ROOM`.
+    Out: the `ANSWER`, whose greatest `core` the ledger has.
     """
-
-    COST = Cost(vertex=30, edge=4)
 
     #: A vertex of a lower core gets no row.
     least: int = parameter()
 
-    def solve(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        if (pages := self.read_lists()) is None:
-            return
-        cores = _cores(pages)
-        for rows in self.rows_of(self.is_vertex & (cores >= self.least)):
-            self.ledger.span("core", cores[rows])
-            yield Block(
-                ANSWER, vertex=self.numbering.keys_of(rows), core=cores[rows].astype(np.int64)
-            )
-
-
-def _cores(pages: PagedArcs) -> Ids:
-    starts = pages.starts
-    degree = np.empty(len(starts) - 1, np.int32)
-    np.subtract(starts[1:], starts[:-1], out=degree, casting="unsafe")
-    left, level = np.arange(len(degree), dtype=np.int32), 0
-    queues = Queues.of(pages.firsts, len(degree))
-    while len(left):
-        level, count = next_level(left, degree, level, queues)
-        left = left[:count]
-        while len(waiting := np.flatnonzero(queues.heads < queues.tails)):
-            for number in waiting.tolist():
-                with pages.visit(number) as page:
-                    peel(page, number, starts, degree, level, queues)
-    return degree
+    def solve(self, shard: int) -> Iterator[Block]:
+        pages = self.lay_out()
+        (reader,), degree = self.readers(pages, PEELING_BYTES), np.empty(pages.count, np.int32)
+        for first, stop in self.ranges():
+            degree[first:stop] = pages.degrees(first, stop)
+        peel(reader, degree, pages.longest)
+        for rows in self.vertices():
+            cores = ~degree[rows].astype(np.int64)
+            wanted = cores >= self.least
+            self.ledger.span("core", cores[wanted])
+            yield Block(ANSWER, vertex=self.numbers.keys_of(rows[wanted]), core=cores[wanted])
 
 
 class MRAfterLevel(BlockJob):

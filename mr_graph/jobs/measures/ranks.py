@@ -1,97 +1,169 @@
-"""PageRank in one task that keeps the vertices, and the arcs for a vertex program."""
+"""PageRank in one task, and the arcs for a vertex program."""
 
 from __future__ import annotations
 
-import functools
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jit import Floats, Mask
+from mr_graph.jit import Floats, Ids, Ints
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.columns import Columns
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.pages import PagedArcs
+from mr_graph.jobs.core.layout import NoRoom, Pages
+from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, by_pair
-from mr_graph.jobs.measures.lists import ListJob
-from mr_graph.jobs.traversal.search import FOUND
+from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.measures.ranks import (
+    UNITS,
     Schedule,
+    add_up_lists,
     gift_of,
     hand_on,
     measure_step,
     take_step,
-    to_shares,
 )
 
+#: A vertex has a sum in each thread. Beside that it has two ranks, two marks, and with weights
+#: their total, all of which are used in order.
+_SUM_BYTES, _ORDERED_BYTES, _TOTAL_BYTES = 8, 18, 8
+#: If the sums do not fit either, a step makes up to so many passes, each for a range of targets.
+_MOST_PASSES = 8
+#: The least that a vertex takes.
+RANK_BYTES = 2.0
 
-class MRRank(ListJob):
-    """Take all the steps, on a graph whose vertices fit.
+
+class MRRank(PageJob):
+    """Take all the steps in one task.
 
     In: on the side, `EDGES` with repeats or not.
     Out: the `ANSWER`. The ledger has the `steps` and the `error`, and counts each source as
-        `FOUND`. Or there is nothing, for `NO_ROOM` or a source that is missing.
+        `FOUND`. There is nothing if a source is missing.
     """
-
-    COST, THREAD_BYTES, WEIGHTED = Cost(vertex=35, edge=4), 8, True
 
     schedule: Schedule = parameter()
     #: If there are none, every vertex is one.
     sources: Sequence[int] = parameter()
 
-    def solve(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        if (pages := self.read_lists(to_shares)) is None or not self.is_vertex.any():
+    def solve(self, shard: int) -> Iterator[Block]:
+        pages = self.lay_out(weighted=True, above=0.0)
+        sources, vertices = self.find_sources(self.sources), sum(map(len, self.vertices()))
+        if not vertices or len(sources) < len(self.sources):
             return
-        is_source = self.is_vertex
-        if self.sources:
-            keys, is_source = np.array(self.sources, np.int64), np.zeros_like(is_source)
-            numbers = self.numbering.find(keys)
-            found = (numbers >= 0) & self.is_vertex[numbers]
-            self.ledger.counts.update(f"{FOUND}{key}" for key in keys[found])
-            if not found.all():
-                return
-            is_source[numbers] = True
-        ranks = self._ranks(pages, is_source)
-        for rows in self.rows_of(self.is_vertex):
-            yield Block(
-                ANSWER, vertex=self.numbering.keys_of(rows), rank=np.maximum(0, ranks[rows])
-            )
-
-    def _ranks(self, pages: PagedArcs, is_source: Mask) -> Floats:
-        schedule, starts, sources = self.schedule, pages.starts, int(np.count_nonzero(is_source))
-        damping, terms = (
-            float(schedule.damping),
-            int(starts[-1] + 2 * np.count_nonzero(self.is_vertex)),
-        )
-        units, *spare = (np.zeros(len(is_source), np.int64) for _ in range(self.thread_count))
-        ranks, previous = np.zeros(len(is_source)), np.zeros(len(is_source))
-        stuck = take_step(units, is_source, 0.0, 1 / sources, 1.0, ranks, starts)
+        steps = _Steps(self, pages, sources)
+        schedule, count = self.schedule, len(sources) or vertices
+        damping, stuck = float(schedule.damping), steps.take(0.0, 1 / count, 1.0)
         for step in itertools.count(1):
-            for page in pages(None):
-                work = functools.partial(hand_on, page, starts, ranks)
-                in_threads(work, [units, *spare], starts, page.first, page.stop)
-            for other in spare:
-                units += other
-                other.fill(0)
-            gift = gift_of(damping, stuck, sources)
-            error = schedule.error(*measure_step(units, is_source, damping, gift, ranks), terms)
+            steps.hand_on()
+            gift = gift_of(damping, stuck, count)
+            error = schedule.error(*steps.measure(damping, gift), pages.arcs + 2 * vertices)
             is_last = schedule.is_last(step, error)
             if weight := 1.0 if is_last else schedule.weight_of(step):
-                stuck = take_step(units, is_source, damping, gift, weight, previous, starts)
+                stuck = steps.take(damping, gift, weight)
             else:
-                stuck = take_step(units, is_source, 0.0, 1 / sources, 1.0, previous, starts)
-            ranks, previous = previous, ranks
+                stuck = steps.take(0.0, 1 / count, 1.0)
             if is_last:
                 break
         self.ledger.peak("steps", step)
         self.ledger.peak("error", error)
-        return ranks
+        for rows in self.vertices():
+            yield Block(ANSWER, vertex=self.numbers.keys_of(rows), rank=steps.ranks_of(rows))
+
+
+class _Steps:
+    """The state of the vertices, as much of it in memory as has room."""
+
+    def __init__(self, job: PageJob, pages: Pages, sources: Ids) -> None:
+        count, weighted = pages.count, pages.weights.least < pages.weights.greatest
+        ordered: float = _ORDERED_BYTES + _TOTAL_BYTES * weighted
+        on_disk = job.spare_bytes(pages, ordered + _SUM_BYTES) < 0
+        if on_disk:  # a piece of each column is in memory while it is used
+            ordered = (ordered + _SUM_BYTES) * int(max(np.diff(pages.pieces))) * job.threads / count
+        passes = math.ceil(_SUM_BYTES * count / max(1, job.spare_bytes(pages, ordered)))
+        if passes > _MOST_PASSES:
+            raise NoRoom
+        span = math.ceil(count / passes)
+        for_thread = _SUM_BYTES * span / count
+        readers = job.readers(pages, ordered + for_thread, for_thread)
+        self._scratch = [(reader, np.zeros(span + 1, np.int64)) for reader in readers]
+        self._pieces, self._columns = pages.pieces, Columns(count, on_disk)
+        zeros = self._columns.zeros
+        self._units = self._scratch[0][1][:-1] if passes == 1 else zeros(np.int64)
+        self._ranks, self._previous = zeros(float), zeros(float)
+        self._is_source, self._is_stuck = zeros(bool), zeros(bool)
+        self._totals = zeros(float) if weighted else np.empty(0)
+
+        def prepare(reader: Reader, _: Ints, first: int, stop: int) -> None:
+            self._is_source[first:stop] = job.is_vertex(first, stop) & (not len(sources))
+            self._is_source[sources[(first <= sources) & (sources < stop)]] = True
+            self._is_stuck[first:stop] = pages.degrees(first, stop) == 0
+            add_up_lists(reader, self._totals, first, stop if weighted else first)
+
+        self._each(prepare)
+
+    def hand_on(self) -> None:
+        """Add up the units that each vertex gets."""
+        (_, sums), *others = self._scratch
+        span, count = len(sums) - 1, len(self._units)
+        for low in range(0, count, span):
+
+            def add(reader: Reader, own: Ints, first: int, stop: int, low: int = low) -> None:
+                hand_on(reader, self._ranks, self._totals, own, low, first, stop)
+
+            def keep(_: Reader, __: Ints, first: int, stop: int, low: int = low) -> None:
+                first, stop = min(max(first, low), low + span), max(min(stop, low + span), low)
+                part = slice(first - low, stop - low)
+                for _, own in others:
+                    sums[part] += own[part]
+                    own[part] = 0
+                if span < count:
+                    self._units[first:stop], sums[part] = sums[part], 0
+
+            self._each(add)
+            if others or span < count:
+                self._each(keep)
+
+    def measure(self, damping: float, gift: float) -> tuple[float, float]:
+        """Return how far the step has moved the ranks in all, and the size of its negative ones."""
+
+        def measure(_: Reader, __: Ints, first: int, stop: int) -> tuple[int, int]:
+            units, is_source = self._units[first:stop], self._is_source[first:stop]
+            return measure_step(units, is_source, damping, gift, self._ranks[first:stop])
+
+        moved, negative = map(sum, zip(*self._each(measure), strict=True))
+        return min(4.0, moved / UNITS), min(4.0, negative / UNITS)
+
+    def take(self, damping: float, gift: float, weight: float) -> float:
+        """Go on to the next ranks, and return how much of them has no way out."""
+        columns: tuple[Any, ...] = self._units, self._is_source, self._is_stuck, self._previous
+
+        def take(_: Reader, __: Ints, first: int, stop: int) -> int:
+            units, is_source, is_stuck, previous = (column[first:stop] for column in columns)
+            return take_step(units, is_source, is_stuck, previous, damping, gift, weight)
+
+        stuck = sum(self._each(take))
+        self._ranks, self._previous = self._previous, self._ranks
+        return float(stuck / UNITS)
+
+    def ranks_of(self, rows: Ints) -> Floats:
+        self._columns.release()
+        return np.maximum(0, self._ranks[rows])  # type: ignore[no-any-return]
+
+    def _each(self, work: Callable[[Reader, Ints, int, int], Any]) -> list[Any]:
+        def on_piece(own: tuple[Reader, Ints], first: int, stop: int) -> Any:
+            result = work(*own, first, stop)
+            self._columns.release()
+            return result
+
+        return in_threads(on_piece, self._scratch, self._pieces)
 
 
 class MROutWeights(MRSumDuplicates):

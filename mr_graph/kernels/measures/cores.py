@@ -1,91 +1,69 @@
 """Peeling: at level k, take away each vertex with at most k edges left, until there is none.
 
-A vertex's core number is the level at which it goes. Its `degree` stops falling there.
+A vertex's core number is the level at which it goes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Ids, Ints, Mask, borrowed, inlined, kernel, prefetch
+from mr_graph.jit import Ids, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.adjacency import Adjacency
-from mr_graph.kernels.core.pages import Page
+from mr_graph.kernels.core.lists import Reader, read_lists
 from mr_graph.kernels.programs.vertex_program import RelaxingProgram, Superstep, Values
 
-#: So many vertices before its turn, the next thing that one needs is fetched into the cache.
-_AHEAD = 8
-
-
-class Queues(NamedTuple):
-    """For each page, the vertices that have gone and whose neighbours have yet to hear of it."""
-
-    #: The first vertex of each page. A page's queue begins there too, as each vertex goes once.
-    firsts: Ints
-    heads: Ints
-    tails: Ints
-    vertices: Ids
-
-    @classmethod
-    def of(cls, firsts: Ints, count: int) -> Queues:
-        return cls(firsts, firsts.copy(), firsts.copy(), np.empty(count, np.int32))
-
-
-@inlined
-def _enqueue(firsts: Ints, tails: Ints, vertices: Ids, vertex: int) -> None:
-    page, size = 0, len(firsts)
-    while size > 1:
-        half = size // 2
-        page += half * (firsts[page + half] <= vertex)
-        size -= half
-    vertices[tails[page]] = vertex
-    tails[page] += 1
+#: What `peel` takes for each vertex, with its degree.
+PEELING_BYTES = 4.25
+#: The queue and the list of the last vertices each have room for one in so many, and a few more.
+_SHARE, _FEW = 32, 64
+#: So many arcs before its turn, a degree is fetched into the cache.
+_AHEAD = 24
+_U: Any = np.uint64
 
 
 @kernel
-def next_level(left: Ids, degree: Ids, level: int, queues: Queues) -> tuple[int, int]:
-    """Drop from `left` what has gone by `level`, and queue those of the least degree.
+def peel(reader: Reader, degree: Ids, last_level: int) -> None:
+    """Peel up to `last_level`. A vertex that goes gets the complement of its level as `degree`.
 
-    Return that degree, and how many vertices were still there.
+    Each level looks at all the vertices in order, until so few are left that they have a list. If
+    the queue is full, the same level looks again.
     """
-    count, least = 0, len(degree)
-    for vertex in left:
-        left[count] = vertex
-        if degree[vertex] > level:
-            count, least = count + 1, min(least, degree[vertex])
-    for vertex in left[:count]:
-        if degree[vertex] == least:
-            _enqueue(queues.firsts, queues.tails, queues.vertices, vertex)
-    return least, count
-
-
-@kernel
-def peel(page: Page, number: int, starts: Ints, degree: Ids, level: int, queues: Queues) -> None:
-    """Empty the queue of a page, which has this `number`."""
-    firsts, tails, queue = (
-        borrowed(queues.firsts),
-        borrowed(queues.tails),
-        borrowed(queues.vertices),
-    )
-    targets, head = borrowed(page.targets), queues.heads[number]
-    while head < tails[number]:
-        if head + 3 * _AHEAD < tails[number]:
-            prefetch(starts, queue[head + 3 * _AHEAD])
-            prefetch(targets, starts[queue[head + 2 * _AHEAD]] - page.offset)
-            soon = queue[head + _AHEAD]
-            for arc in range(starts[soon], min(starts[soon + 1], starts[soon] + _AHEAD)):
-                prefetch(degree, targets[arc - page.offset])
-        vertex, head = queue[head], head + 1
-        for arc in range(starts[vertex] - page.offset, starts[vertex + 1] - page.offset):
-            target = targets[np.uint64(arc)]
-            before = degree[np.uint32(target)]
-            degree[np.uint32(target)] = before - (before > level)
-            if before == level + 1:
-                _enqueue(firsts, tails, queue, target)
-    queues.heads[number] = head
+    reader, candidates, is_listed = borrowed(reader), len(degree), False
+    room = len(degree) // _SHARE + _FEW
+    queue, left = np.empty(room, np.int32), np.empty(room, np.int32)
+    while True:
+        level, count = last_level + 1, 0
+        for i in range(candidates):
+            vertex = wide(left[i]) if is_listed else i
+            own = degree[_U(vertex)]
+            left[_U(min(count, room - 1))] = vertex
+            level, count = min(level, own if own >= 0 else level), count + (own >= 0)
+        if level > last_level:
+            return
+        if count < room:
+            candidates, is_listed = count, True
+        looked = head = size = 0
+        while looked < candidates or size:
+            while looked < candidates and size < min(room, len(reader.begins)):
+                vertex = wide(left[looked]) if is_listed else looked
+                looked += 1
+                if degree[_U(vertex)] == level:
+                    queue[_U((head + size) % room)], degree[_U(vertex)] = vertex, ~level
+                    size += 1
+            taken = read_lists(reader, queue[head : min(room, head + size)])
+            head, size, last = (head + taken) % room, size - taken, reader.bounds[taken]
+            for arc in range(last):
+                prefetch(degree, reader.targets[_U(min(arc + _AHEAD, last))])
+                other = wide(reader.targets[arc])
+                before = degree[_U(other)]
+                degree[_U(other)] = before - (before > level)
+                if before == level + 1 and size < room and (is_listed or other < looked):
+                    queue[_U((head + size) % room)], degree[_U(other)] = other, ~level
+                    size += 1
 
 
 class PeelLevel(RelaxingProgram):
@@ -94,7 +72,7 @@ class PeelLevel(RelaxingProgram):
     #: The edges that a vertex has lost, and whether it has gone.
     state: ClassVar = {"lost": 0, "gone": 0}
     message: ClassVar = {"lost": int}
-    COST = Cost(vertex=128, edge=24)
+    COST = Cost(vertex=136, edge=32)
 
     def __init__(self, level: int) -> None:
         self.level = level
@@ -105,13 +83,12 @@ class PeelLevel(RelaxingProgram):
     def relax(self, step: Superstep, arcs: Callable[[], Adjacency]) -> None:
         going, gone = self._going(step), step.state["gone"] > 0
         if going.any():
-            lists, count = arcs(), len(going)
-            degree = np.where(going | gone, self.level, step.degree - step.state["lost"])
-            degree, queues = degree.astype(np.int32), Queues.of(np.zeros(1, np.int64), count)
-            queues.tails[0] = np.count_nonzero(going)
-            queues.vertices[: queues.tails[0]] = np.flatnonzero(going)
-            peel(Page(0, count, 0, *lists[1:]), 0, lists.starts, degree, self.level, queues)
-            step.state["lost"], going = step.degree - degree, (degree <= self.level) & ~gone
+            lists = arcs()
+            degree = np.where(going, self.level, step.degree - step.state["lost"]).astype(np.int32)
+            degree[gone] = ~self.level
+            peel(Reader.of_lists(lists.starts, lists.targets), degree, self.level)
+            going = (degree < 0) & ~gone
+            step.state["lost"] = step.degree - np.where(degree < 0, self.level, degree)
         self._tell(step, going)
 
     def result(self, step: Superstep) -> tuple[bool, Values]:

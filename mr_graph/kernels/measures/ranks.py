@@ -10,13 +10,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
+from mr_graph.kernels.core.lists import Reader, read_range
 from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
-from mr_graph.kernels.core.pages import Page
 from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, VertexProgram
 
 #: So many units make a rank of 1.
@@ -25,6 +25,7 @@ UNITS = 2.0**60
 _ROUNDING = 2.0**-49
 #: So many arcs before its turn, a sum is fetched into the cache.
 _AHEAD = 32
+_U: Any = np.uint64
 
 
 class Schedule(NamedTuple):
@@ -85,41 +86,49 @@ class Schedule(NamedTuple):
 
 
 @kernel
-def to_shares(starts: Ints, weights: Floats) -> None:
-    """Divide each weight by the sum of its list, which is exact until it is rounded once."""
-    terms = np.empty(MOST_TERMS, np.float64)
-    for vertex in range(len(starts) - 1):
-        count, own = 0, weights[starts[vertex] : starts[vertex + 1]]
-        for weight in own:
-            count = grow(borrowed(terms), count, weight)
-        total = nearest(terms, count) if count else 0.0
-        for arc in range(len(own)):
-            own[arc] /= total
+def add_up_lists(reader: Reader, totals: Floats, first: int, stop: int) -> None:
+    """Fill in the weight of each list in a range, which is exact until it is rounded once."""
+    reader, terms = borrowed(reader), np.empty(MOST_TERMS, np.float64)
+    while first < stop:
+        taken = read_range(reader, first, stop)
+        for i in range(taken):
+            count = 0
+            for arc in range(reader.bounds[i], reader.bounds[i + 1]):
+                count = grow(borrowed(terms), count, reader.weights[arc])
+            totals[first + i] = nearest(terms, count) if count else 0.0
+        first += taken
 
 
 @kernel
-def hand_on(page: Page, starts: Ints, ranks: Floats, units: Ints, first: int, stop: int) -> None:
-    """Add the ranks of some vertices to the `units` of their targets. Weights are shares."""
-    targets, shares, last = borrowed(page.targets), borrowed(page.weights), len(page.targets) - 1
-    for vertex in range(first, stop):
-        begin, end = starts[vertex] - page.offset, starts[vertex + 1] - page.offset
-        rank = ranks[vertex] * UNITS
-        if len(shares):
-            for arc in range(begin, end):
-                prefetch(units, targets[np.uint64(min(arc + _AHEAD, last))])
-                units[np.uint32(targets[np.uint64(arc)])] += int(rank * shares[np.uint64(arc)])
-        else:
-            each = int(rank * (1 / max(1, end - begin)))
-            for arc in range(begin, end):
-                prefetch(units, targets[np.uint64(min(arc + _AHEAD, last))])
-                units[np.uint32(targets[np.uint64(arc)])] += each
+def hand_on(
+    reader: Reader, ranks: Floats, totals: Floats, units: Ints, low: int, first: int, stop: int
+) -> None:
+    """Add the ranks of a range of vertices to the `units` of their targets.
+
+    Those are for the targets from `low` on, and the last takes the rest. Without `totals`, all the
+    arcs of a vertex get the same share.
+    """
+    reader, rest = borrowed(reader), _U(len(units) - 1)
+    bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    while first < stop:
+        taken = read_range(reader, first, stop)
+        last = bounds[taken]
+        for i in range(taken):
+            rank, total = ranks[first + i] * UNITS, totals[first + i] if len(totals) else 0.0
+            each = int(rank * (1 / max(1, bounds[i + 1] - bounds[i])))
+            for arc in range(bounds[i], bounds[i + 1]):
+                prefetch(units, min(_U(targets[_U(min(arc + _AHEAD, last))] - low), rest))
+                if total:
+                    each = int(rank * (weights[_U(arc)] / total))
+                units[min(_U(targets[_U(arc)] - low), rest)] += each
+        first += taken
 
 
 @kernel
 def measure_step(
     units: Ints, is_source: Mask, damping: float, gift: float, ranks: Floats
-) -> tuple[float, float]:
-    """Return how far F has moved the ranks in all, and the size of its negative ones.
+) -> tuple[int, int]:
+    """Return in units how far F has moved some ranks in all, and the size of its negative ones.
 
     Each source gets the `gift`.
     """
@@ -128,30 +137,30 @@ def measure_step(
         new = damping / UNITS * units[vertex] + gift * is_source[vertex]
         moved = min(most, moved + int(min(2.0, abs(new - ranks[vertex])) * UNITS))
         negative = min(most, negative + int(min(2.0, max(0.0, -new)) * UNITS))
-    return moved / UNITS, negative / UNITS
+    return moved, negative
 
 
 @kernel
 def take_step(
     units: Ints,
     is_source: Mask,
+    is_stuck: Mask,
+    previous: Floats,
     damping: float,
     gift: float,
     weight: float,
-    previous: Floats,
-    starts: Ints,
-) -> float:
+) -> int:
     """Put the next ranks in place of the `previous` ones, and clear the units.
 
-    Return the rank that then has no way out.
+    Return in units the rank that then has no way out.
     """
     stuck = 0
     for vertex in range(len(units)):
         new = damping / UNITS * units[vertex] + gift * is_source[vertex]
         rank = min(1.0, max(-1.0, weight * new + (1 - weight) * previous[vertex]))
         previous[vertex], units[vertex] = rank, 0
-        stuck += int(rank * UNITS) * (starts[vertex] == starts[vertex + 1])
-    return stuck / UNITS
+        stuck += int(rank * UNITS) * is_stuck[vertex]
+    return stuck
 
 
 def gift_of(damping: float, stuck: float, sources: int) -> float:

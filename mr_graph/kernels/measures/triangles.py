@@ -92,17 +92,17 @@ def count_links(
 
 
 @kernel
-def merge_directions(starts: Ints, targets: Ids, ways: Bytes, seen: Ids) -> None:
-    """Make one edge of the arcs to a target, whose last bit is their direction. None may repeat."""
+def merge_directions(starts: Ints, targets: Ids, ways: Bytes) -> None:
+    """Make one edge of the arcs to a target, whose last bit is the direction. Lists are sorted."""
     kept = start = 0
     for vertex in range(len(starts) - 1):
         first = kept
         for arc in range(start, starts[vertex + 1]):
             target = targets[arc] >> 1
-            if first <= seen[target] < kept and targets[seen[target]] == target:
-                ways[seen[target]] = 2
+            if kept > first and targets[kept - 1] == target:
+                ways[kept - 1] = 2
             else:
-                targets[kept], ways[kept], seen[target] = target, 1, kept
+                targets[kept], ways[kept] = target, 1
                 kept += 1
         start, starts[vertex + 1] = starts[vertex + 1], kept
 

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.measures.communities import MRPropagateLabels
+from mr_graph.jobs.measures.communities import LABEL_BYTES, MRPropagateLabels
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
-from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound
+from ..core.forecast import Counts, Forecast, Method, Outlook
+from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.steps import read, select
 from ..core.votes import ITERATIONS, count_labels, propagated
-from .one_task import ONE_TASK, in_one_task, plan_for
 
 
 def plan(counts: Counts) -> Method:
-    return plan_for(MRPropagateLabels, counts, "label-propagation", "each step takes some rounds")
+    return plan_for(counts, LABEL_BYTES, "label-propagation", "each step takes some rounds")
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     iterations, edges = options.iterations or ITERATIONS, read(session, graph)
     given = {"iterations": iterations, "directed": options.directed}
     counts = Counts.of(session, options, edges.rows)
-    done, (algorithm, reason, _) = in_one_task(
-        session, MRPropagateLabels, "propagate", edges, plan, counts, **given
+    done, (algorithm, reason, _) = pages_first(
+        session, MRPropagateLabels, "propagate", edges, plan, counts, LABEL_BYTES, **given
     )
     if done:
         rows = done.stream(ANSWER)
@@ -47,8 +47,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     first = outlook.over_edges("read")
-    if method.way == ONE_TASK:
-        return first + Forecast([PlannedRound("propagate", outlook.edges, 0, 1)])
+    if method.way == PAGES:
+        return first + paged_round(outlook, "propagate")
     step = [*outlook.joined("vote", 1), "count votes", "elect"]
     iterations = outlook.options.iterations or ITERATIONS
     rest = outlook.over_edges("simplify", "own labels", *step * iterations)

@@ -7,20 +7,20 @@ from dataclasses import replace
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.measures.cores import MRAfterLevel, MRCores
-from mr_graph.kernels.measures.cores import PeelLevel
+from mr_graph.kernels.measures.cores import PEELING_BYTES, PeelLevel
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from ...core_numbers import least_core
 from ...solution import Solution
-from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, planned
+from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.steps import read, restrict, simplify
 from ..programs.supersteps import part_size, parts_for, run_program, store
-from .one_task import ONE_TASK, in_one_task, plan_for
 
 
 def plan(counts: Counts) -> Method:
-    return plan_for(MRCores, counts, "peeling", "the lowest levels are peeled in parallel")
+    return plan_for(counts, PEELING_BYTES, "peeling", "the lowest levels are peeled in parallel")
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
@@ -28,7 +28,9 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     counts = Counts.of(session, options, edges.rows)
     method, level, rounds, declared = plan(counts), max(1, least - 1), [], None
     while edges.rows:
-        done, planned_now = in_one_task(session, MRCores, "peel", edges, plan, counts, least=least)
+        done, planned_now = pages_first(
+            session, MRCores, "peel", edges, plan, counts, PEELING_BYTES, least=least
+        )
         if done:
             rounds.append(done)
             break
@@ -61,8 +63,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
-    first, last = outlook.over_edges("read"), Forecast([PlannedRound("peel", outlook.edges, 0, 1)])
-    if method.way == ONE_TASK:
+    first, last = outlook.over_edges("read"), paged_round(outlook, "peel")
+    if method.way == PAGES:
         return first + last
     parts = parts_for(outlook.budget, outlook.vertices, 2 * outlook.edges)
     level = planned(["store parts"], 2 * outlook.edges, parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.measures.ranks import MROutWeights, MRRank, MRShares
+from mr_graph.jobs.measures.ranks import RANK_BYTES, MROutWeights, MRRank, MRShares
 from mr_graph.kernels.measures.ranks import RankProgram, Schedule
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -13,17 +13,17 @@ from mr_graph.runtime.session import Data, Session
 
 from ...pagerank import damping_and_tolerance
 from ...solution import Solution
-from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
+from ..core.forecast import Counts, Forecast, Method, Outlook, planned
+from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.sources import source_keys
 from ..core.steps import join, read, simplify
 from ..programs.supersteps import check_sources, parts_for, run_program, store
-from .one_task import ONE_TASK, in_one_task, plan_for
 
 
 def plan(counts: Counts) -> Method:
     is_plain = counts.options.iterations or counts.options.directed
     algorithm = "power-iteration" if is_plain else "chebyshev"
-    return plan_for(MRRank, counts, algorithm, "each step is a round")
+    return plan_for(counts, RANK_BYTES, algorithm, "each step is a round")
 
 
 def schedule_of(options: Options) -> Schedule:
@@ -35,8 +35,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     schedule, edges = schedule_of(options), read(session, graph)
     sources, counts = source_keys(session, options), Counts.of(session, options, edges.rows)
     given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
-    done, (algorithm, reason, _) = in_one_task(
-        session, MRRank, "rank", edges, plan, counts, **given
+    done, (algorithm, reason, _) = pages_first(
+        session, MRRank, "rank", edges, plan, counts, RANK_BYTES, **given
     )
     if done:
         check_sources(done, sources)
@@ -87,8 +87,8 @@ def _shares(session: Session, graph: Stream, directed: bool) -> list[Stream]:
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     schedule, edges = schedule_of(outlook.options), outlook.edges
     first = outlook.over_edges("read")
-    if method.way == ONE_TASK:
-        return first + Forecast([PlannedRound("rank", edges, 0, 1)])
+    if method.way == PAGES:
+        return first + paged_round(outlook, "rank")
     parts = max(2, parts_for(outlook.budget, outlook.vertices, 2 * edges))
     rest = outlook.over_edges("simplify", "out weights", *outlook.joined("shares", 1))
     rest += planned(

@@ -24,8 +24,10 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound
+from ..core.pages import may_page, on_pages, paged_round
 from ..core.steps import join, read, tabulate
 
+_VERTEX_BYTES = MRTriangles.COST.vertex
 _IN_MEMORY = Method("in-memory", "the graph fits one task")
 _IN_CELLS = Method(
     "cells", "the graph fits no task, so each pair of colours of the vertices gets one"
@@ -35,24 +37,18 @@ _IN_CELLS = Method(
 def plan(counts: Counts) -> Method:
     census = counts.census.at_most(2 * counts.edges)
     fitting = counts.budget.edges_at(census.cost(MRTriangles.COST), census.vertices)
-    return _IN_MEMORY if counts.edges <= fitting else _IN_CELLS
+    return _IN_MEMORY if counts.edges <= fitting and may_page(counts, _VERTEX_BYTES) else _IN_CELLS
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    edges, rate = read(session, graph), 1.0
-    algorithm, reason, _ = method = plan(Counts.of(session, options, edges.rows))
-    if method is _IN_MEMORY:
-        census, cores = session.census.at_most(2 * edges.rows), session.executor.cores_for_one_task
-        done = counting = session.run(
-            MRTriangles,
-            "count",
-            side=[edges],
-            census=census,
-            cores=cores,
-            directed=options.directed,
+    edges = read(session, graph)
+    counts, directed, done = Counts.of(session, options, edges.rows), options.directed, None
+    if plan(counts) is _IN_MEMORY:
+        done = on_pages(
+            session, MRTriangles, "count", edges, counts, _VERTEX_BYTES, directed=directed
         )
-    else:
-        done, counting, rate = _in_cells(session, edges, options.directed)
+    algorithm, reason, _ = _IN_MEMORY if done else _IN_CELLS
+    done, counting, rate = (done, done, 1.0) if done else _in_cells(session, edges, directed)
     rows, value = done.stream(ANSWER), done.ledger.counts["corners"] // 3
     # Spangler's thesis, section 2.5: n/√(2q), for tasks of q edges and any graph.
     bound = rows.rows / math.sqrt(2 * max(1, counting.ledger.peaks.get("edges", 0)))
@@ -89,7 +85,7 @@ def _in_cells(session: Session, graph: Stream, directed: bool) -> tuple[Round, R
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     first, edges = outlook.over_edges("read"), outlook.edges
     if method is _IN_MEMORY:
-        return first + Forecast([PlannedRound("count", edges, 0, 1)])
+        return first + paged_round(outlook, "count")
     colours = colours_for(outlook.budget, edges)
     rest = outlook.over_edges("links", "degrees", *outlook.joined("orient", 1))
     rest += Forecast([PlannedRound("count", edges, colours * edges, math.comb(colours + 1, 2))])
