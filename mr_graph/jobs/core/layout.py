@@ -38,8 +38,6 @@ _BATCH_LISTS = 1024
 #: A piece of work has about so many arcs and vertices.
 _PIECE = 1 << 17
 
-_NO_CODES, _NO_WEIGHTS = np.empty(0, np.int64), np.empty(0)
-
 
 class NoRoom(Exception):
     """A task cannot hold what it needs, so the pipeline has to go another way."""
@@ -216,30 +214,42 @@ class Layout:
         if arcs <= self._share:
             yield _Piece(bucket, 0, sources, arcs)
             return
-        degrees = np.zeros(sources, np.int64)
-        layout.collect(file.fileno(), buckets, bucket, 0, 0, _NO_CODES, _NO_WEIGHTS, degrees)
-        if degrees.max() > self._longest:
-            raise NoRoom
+        degrees, cursor = np.zeros(sources, np.int64), buckets.cursor(bucket)
+        codes = np.empty(max(self._share, sources), np.int64)
+        while cursor[1]:
+            count = layout.collect(file.fileno(), buckets, cursor, 0, sources, codes, np.empty(0))
+            degrees += np.bincount(codes[:count] >> buckets.target_bits, minlength=sources)
         starts, bounds = np.append(0, np.cumsum(degrees)), [0]
         while (first := bounds[-1]) < sources:
             stop = int(np.searchsorted(starts, starts[first] + self._share, "right")) - 1
             bounds.append(max(first + 1, stop))
         for first, stop in itertools.pairwise(bounds):
-            yield _Piece(bucket, first, stop, int(starts[stop] - starts[first]))
+            yield _Piece(bucket, first, stop, min(self._longest, int(starts[stop] - starts[first])))
 
     def _page(self, piece: _Piece, keep_least: bool, file: Any) -> tuple[Ints, Bytes]:
         (bucket, first, stop, arcs), buckets, width = piece, self._buckets, self._weights.width
         codes, weights = np.empty(arcs, np.int64), np.empty(arcs if width else 0)
-        layout.collect(file.fileno(), buckets, bucket, first, stop, codes, weights, _NO_CODES)
-        bits = (stop - first - 1).bit_length() + buckets.target_bits
-        codes, weights = layout.sort_arcs(codes, weights, bits)
+        bits, cursor, kept = (
+            (stop - first - 1).bit_length() + buckets.target_bits,
+            buckets.cursor(bucket),
+            0,
+        )
+        while cursor[1]:  # more than once only for a list whose repeats have no room
+            if 8 * kept > 7 * arcs:
+                raise NoRoom
+            kept += layout.collect(
+                file.fileno(), buckets, cursor, first, stop, codes[kept:], weights[kept:]
+            )
+            layout.sort_arcs(codes[:kept], weights[:kept], bits)
+            kept = layout.merge_repeats(codes[:kept], weights[:kept], keep_least)
         degrees = np.zeros(stop - first, np.int64)
-        page = layout.write_page(codes, weights, width, keep_least, buckets.target_bits, degrees)
-        return degrees, page
+        return degrees, layout.write_page(
+            codes[:kept], weights, width, buckets.target_bits, degrees
+        )
 
 
 class _Piece(NamedTuple):
-    """Some sources of a bucket, which count from its first, and their arcs with repeats."""
+    """Some sources of a bucket, which count from its first, and the room for their arcs."""
 
     bucket: int
     first: int

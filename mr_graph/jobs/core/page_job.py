@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
+from mr_graph.attributes import cached_property
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Bytes, Ids, Ints, Mask
@@ -54,14 +55,17 @@ def _by_index(census: Census, each: float) -> float:
     return max(NUMBERING_BYTES, each + KEY_BYTES) * census.vertices
 
 
-def has_room(budget: Budget, census: Census, each: float, rows: int) -> bool:
-    """Tell whether a task can keep the vertices. Only the task sees if a hub's list fits too."""
+def has_room(budget: Budget, census: Census, each: float, rows: int, more_rows: int = 0) -> bool:
+    """Tell whether a task can keep the vertices, and `more_rows` that count like them against η.
+
+    Only the task sees whether the list of a hub fits too.
+    """
+    counted = budget.counted_beside(census.vertices + more_rows)
     return (
         rows <= _MOST_ROWS
         and census.vertices < _MOST_VERTICES
-        and table_bytes(census, each) <= (1 - _LEAST_SHARE) * budget.kernel_bytes
-        and budget.counted_beside(census.vertices)
-        >= max(1, _LEAST_SHARE * budget.counted_beside(0))
+        and needed_bytes(census, each) <= budget.kernel_bytes
+        and counted >= max(1, _LEAST_SHARE * budget.counted_beside(0))
     )
 
 
@@ -103,6 +107,11 @@ class PageJob(BlockJob):
         """Yield the output. `NoRoom` may be raised only before the first block."""
         raise NotImplementedError
 
+    @cached_property
+    def table_rows(self) -> int:
+        """What counts as vertices against η. A job that holds all its edges counts only those."""
+        return self.census.vertices
+
     def edge_blocks(self) -> Iterator[Block]:
         return self.side(EDGES)
 
@@ -126,9 +135,9 @@ class PageJob(BlockJob):
         by_ids = _by_ids(census, each) <= _by_index(census, each)
         index = IdRange(census.span) if by_ids else VertexIndex(census.vertices)
         self._spare = budget.kernel_bytes - (census.span if by_ids else _by_index(census, 0))
-        rows = min(self._spare // 2 // _ROW_BYTES, budget.counted_beside(census.vertices))
+        rows = min(self._spare // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))
         rows = min(_BATCH_ROWS, int(rows // (self.threads + 1)))
-        self.hold(min(self.plan.side_rows, rows * (self.threads + 1)), census.vertices)
+        self.hold(min(self.plan.side_rows, rows * (self.threads + 1)), self.table_rows)
         self.numbers, edges = numbered(
             lambda: batches(self.edge_blocks(), rows), index, weighted, self._spare // 4
         )
@@ -148,15 +157,16 @@ class PageJob(BlockJob):
         self, arcs: Iterator[Arcs], both_ways: bool, keep_least: bool = False, spread: int = 1
     ) -> Pages:
         """Return the lists of arcs between numbers. Targets may be `spread` times as many."""
-        count, counted = self.numbers.count, self.budget.counted_beside(self.census.vertices)
+        count, counted = self.numbers.count, self.budget.counted_beside(self.table_rows)
         by_bytes = max(1, int(self._spare * 3 // 4 // SORTING_BYTES))
-        # Against η, one list without repeats is a part of the table of the vertices.
-        room = Room(min(by_bytes, counted), min(by_bytes, max(counted, count)), self.threads)
+        # Against η, one list is a part of the table of the vertices.
+        longest = min(by_bytes, max(counted, 2 * spread * count))
+        room = Room(min(by_bytes, counted), longest, self.threads)
         layout = Layout(
             count, spread * count, self.plan.side_rows * max(spread, 1 + both_ways), room
         )
         pages = layout.pages(arcs, both_ways, keep_least)
-        self.hold(min(layout.peak, counted), self.census.vertices)
+        self.hold(min(layout.peak, counted), self.table_rows)
         return pages
 
     def note_vertices(self, degrees: Callable[[int, int], Any]) -> None:
@@ -176,21 +186,23 @@ class PageJob(BlockJob):
         table = each * pages.count + self.numbers.nbytes + self._vertices.nbytes
         return self.budget.kernel_bytes - table - threads * batch
 
-    def readers(self, pages: Pages, each: float, for_thread: float | None = None) -> list[Reader]:
+    def readers(
+        self, pages: Pages, each: float, for_thread: float | None = None, least: int = 1
+    ) -> list[Reader]:
         """Return a reader for each thread, beside so many bytes for `each` number.
 
-        Each further thread takes so many more, and there is only one if that is not given.
+        Each further thread takes so many more, and there are only the `least` if that is not given.
         """
-        if self.spare_bytes(pages, each) < 0:
+        if self.spare_bytes(pages, each, least) < 0:
             raise NoRoom
-        counted, threads = self.budget.counted_beside(self.census.vertices), 1
+        counted, threads = self.budget.counted_beside(self.table_rows), least
         while for_thread is not None and threads < min(self.threads, counted // _BATCH_ARCS):
             if self.spare_bytes(pages, each + for_thread * threads, threads + 1) < 0:
                 break
             threads += 1
-        batch = max(1, min(_BATCH_ARCS, counted // 2))
+        batch = max(1, min(_BATCH_ARCS, counted // (2 * least)))
         held = min(pages.arcs, counted - threads * batch)
-        self.hold(min(pages.arcs, held + threads * batch), self.census.vertices)
+        self.hold(min(pages.arcs, held + threads * batch), self.table_rows)
         spare = self.spare_bytes(pages, each + (for_thread or 0) * (threads - 1), threads)
         return pages.readers(int(min(spare, pages.arcs_at + held * pages.stride)), batch, threads)
 

@@ -31,17 +31,16 @@ def adjacency(count: int, a: Ids, b: Ids, w: Floats, directed: bool = False) -> 
 class AdjacencyBuilder:
     """Fills lists whose lengths are known, a block of arcs at a time, with no other copy."""
 
-    def __init__(self, degrees: NDArray[Any], weighted: bool = True) -> None:
-        """Without weights, those of the lists are an empty array."""
+    def __init__(self, degrees: NDArray[Any]) -> None:
         # Entry i + 1 starts as the first place of vertex i, and ends as that of the next.
         self._starts = np.zeros(len(degrees) + 2, np.int64)
         np.cumsum(degrees, out=self._starts[2:])
         arcs = int(self._starts[-1])
-        self._targets, self._weights = np.empty(arcs, np.int32), np.empty(arcs * weighted)
+        self._targets, self._weights = np.empty(arcs, np.int32), np.empty(arcs)
 
-    def add(self, a: Ids, b: Ids, w: Floats, loops: bool = False) -> None:
-        """Add the arcs from `a` to `b`. Unless `loops`, not those with the same two numbers."""
-        _append(a, b, w, loops, self._starts, self._targets, self._weights)
+    def add(self, a: Ids, b: Ids, w: Floats) -> None:
+        """Add the arcs from `a` to `b`, but for loops."""
+        _append(a, b, w, self._starts, self._targets, self._weights)
 
     def finished(self) -> Adjacency:
         return Adjacency(self._starts[:-1], self._targets, self._weights)
@@ -56,19 +55,15 @@ def count_arcs(a: Ids, b: Ids, degrees: Ids) -> None:
 
 
 @kernel
-def _append(
-    a: Ids, b: Ids, w: Floats, loops: bool, starts: Ints, targets: Ids, weights: Floats
-) -> None:
+def _append(a: Ids, b: Ids, w: Floats, starts: Ints, targets: Ids, weights: Floats) -> None:
     for i in range(len(a)):
         prefetch(starts, a[min(i + 2 * _AHEAD, len(a) - 1)] + 1)
         coming = starts[a[min(i + _AHEAD, len(a) - 1)] + 1]
         prefetch(targets, coming)
-        prefetch(weights, coming if len(weights) else 0)
-        if loops or a[i] != b[i]:
+        prefetch(weights, coming)
+        if a[i] != b[i]:
             at = starts[a[i] + 1]
-            targets[at], starts[a[i] + 1] = b[i], at + 1
-            if len(weights):
-                weights[at] = w[i]
+            targets[at], weights[at], starts[a[i] + 1] = b[i], w[i], at + 1
 
 
 def numbered(u: Ints, v: Ints, w: Floats) -> tuple[Ints, Ids, Ids, Floats]:

@@ -39,6 +39,10 @@ class Buckets(NamedTuple):
     sizes: Ints
     arcs: Ints
 
+    def cursor(self, bucket: int) -> Ints:
+        """Return where `collect` begins."""
+        return np.array([self.places[bucket], self.sizes[bucket], 0])
+
 
 @inlined
 def _code_bytes(buckets: Buckets) -> int:
@@ -107,20 +111,14 @@ def chain(chunks: Bytes, counts: Ints, width: int, place: int, buckets: Buckets)
 
 @kernel
 def collect(
-    file: int,
-    buckets: Buckets,
-    bucket: int,
-    first: int,
-    stop: int,
-    codes: Ints,
-    weights: Floats,
-    degrees: Ints,
-) -> None:
-    """Read the arcs of a bucket whose sources are in a range of its own.
+    file: int, buckets: Buckets, cursor: Ints, first: int, stop: int, codes: Ints, weights: Floats
+) -> int:
+    """Read a bucket's next arcs from a range of its sources, until `codes` is full. Count them.
 
-    They fill `codes`, and `weights` unless that is empty. Or else they are counted in `degrees`.
+    The `cursor` has the place and the size of a chunk, and how far that has been read. After the
+    last arc the size is 0. `weights` may be empty.
     """
-    place, size, code_bytes = buckets.places[bucket], buckets.sizes[bucket], _code_bytes(buckets)
+    place, size, done, code_bytes = cursor[0], cursor[1], cursor[2], _code_bytes(buckets)
     low, high = first << buckets.target_bits, stop << buckets.target_bits
     chunk, count, used = np.empty(0, np.uint8), 0, (1 << 8 * code_bytes) - 1
     while size:
@@ -128,21 +126,24 @@ def collect(
             chunk = np.empty(2 * size + PADDING, np.uint8)
         read_exactly(file, chunk[:size], place)
         width = wide(word_at(chunk, 16))
-        for at in range(_HEAD, size, code_bytes + width):
+        for at in range(max(_HEAD, done), size, code_bytes + width):
             code = wide(word_at(chunk, at)) & used
-            if len(degrees):
-                degrees[code >> buckets.target_bits] += 1
-            elif low <= code < high:
+            if low <= code < high:
+                if count == len(codes):
+                    cursor[0], cursor[1], cursor[2] = place, size, at
+                    return count
                 codes[_U(count)] = code - low
                 if len(weights):
                     weights[_U(count)] = weight_at(chunk, at + code_bytes, width) if width else 1.0
                 count += 1
-        place, size = wide(word_at(chunk, 0)), wide(word_at(chunk, 8))
+        place, size, done = wide(word_at(chunk, 0)), wide(word_at(chunk, 8)), 0
+    cursor[1] = 0
+    return count
 
 
 @kernel
-def sort_arcs(codes: Ints, weights: Floats, bits: int) -> tuple[Ints, Floats]:
-    """Return the arcs in the order of their codes, which have so many bits."""
+def sort_arcs(codes: Ints, weights: Floats, bits: int) -> None:
+    """Put the arcs in the order of their codes, which have so many bits."""
     widest = 4
     while widest < _DIGIT_BITS and 4 << widest < len(codes):
         widest += 1
@@ -163,24 +164,35 @@ def sort_arcs(codes: Ints, weights: Floats, bits: int) -> tuple[Ints, Floats]:
             if len(weights):
                 other_weights[at] = weights[i]
         codes, other_codes, weights, other_weights = other_codes, codes, other_weights, weights
-    return codes, weights
+    if -(-bits // digit_bits) % 2:
+        for i in range(len(codes)):
+            other_codes[i] = codes[i]
+        for i in range(len(weights)):
+            other_weights[i] = weights[i]
 
 
 @kernel
-def write_page(
-    codes: Ints, weights: Floats, width: int, keep_least: bool, target_bits: int, degrees: Ints
-) -> Bytes:
-    """Return sorted arcs as they are stored, without repeats. Count them in `degrees`."""
-    stride = TARGET_BYTES + width
-    page, at, last, weight = np.empty(stride * len(codes) + PADDING, np.uint8), 0, -1, 0.0
+def merge_repeats(codes: Ints, weights: Floats, keep_least: bool) -> int:
+    """Move the distinct ones of some sorted arcs to the front, and count them."""
+    kept = 0
     for i in range(len(codes)):
-        if codes[i] != last:
-            last, weight = codes[i], weights[i] if width else 0.0
-            degrees[_U(last >> target_bits)] += 1
-            put_word(page, at, last & (1 << target_bits) - 1)
-            at += stride
-        elif width:
-            weight = min(weight, weights[i]) if keep_least else max(weight, weights[i])
+        is_new = not kept or codes[i] != codes[_U(kept - 1)]
+        codes[_U(kept)] = codes[i]
+        if len(weights):
+            own, other = weights[i], weights[i if is_new else kept - 1]
+            weights[_U(kept - 1 + is_new)] = min(own, other) if keep_least else max(own, other)
+        kept += is_new
+    return kept
+
+
+@kernel
+def write_page(codes: Ints, weights: Floats, width: int, target_bits: int, degrees: Ints) -> Bytes:
+    """Return sorted arcs as they are stored, and count them in `degrees`."""
+    stride = TARGET_BYTES + width
+    page = np.empty(stride * len(codes) + PADDING, np.uint8)
+    for i in range(len(codes)):
+        degrees[_U(codes[i] >> target_bits)] += 1
+        put_word(page, stride * i, codes[i] & (1 << target_bits) - 1)
         if width:
-            put_weight(page, at - width, width, weight)
-    return page[:at]
+            put_weight(page, stride * i + TARGET_BYTES, width, weights[i])
+    return page[:-PADDING]

@@ -70,11 +70,24 @@ class Reader(NamedTuple):
         )
 
     @classmethod
-    def of_lists(cls, starts: Ints, targets: Ids) -> Reader:
-        """Return a reader for lists without weights that are in memory."""
-        parts = starts.view(np.uint8), targets.view(np.uint8), np.zeros(PADDING, np.uint8)
+    def of_lists(cls, starts: Ints, targets: Ids, weights: Floats | None = None) -> Reader:
+        """Return a reader for lists that are in memory. They need not be in order."""
+        width = 0 if weights is None else 8
+        held = np.empty(starts.nbytes + (TARGET_BYTES + width) * len(targets) + PADDING, np.uint8)
+        held[: starts.nbytes].view(np.int64)[:] = starts
+        arcs = held[starts.nbytes : -PADDING].view(
+            [("target", "i4"), ("weight", "f8")][: 1 + width // 8]
+        )
+        arcs["target"] = targets
+        if width:
+            arcs["weight"] = weights
         longest = int(np.diff(starts).max(initial=0))
-        return cls.of(np.concatenate(parts), -1, len(starts) - 1, 0, longest + 1024, 256)
+        return cls.of(held, -1, len(starts) - 1, width, longest + 4096, 256)
+
+    def twin(self) -> Reader:
+        """Return another reader of the same lists, with a batch of its own."""
+        count, sizes = self.arcs_at // START_BYTES - 1, (len(self.weights), len(self.begins))
+        return self.of(self.held, self.file, count, self.width, *sizes)
 
 
 def width_for(bits: int) -> int:
