@@ -155,6 +155,22 @@ def test_threads_and_gaps_in_the_ids_change_nothing(monkeypatch):
         assert solve(edges, num_cores=3).to_dict() == expected
 
 
+@pytest.mark.parametrize(("spare", "sources"), [(30, None), (12, [3, 4]), (5, None)])
+def test_ranks_are_the_same_with_their_state_on_disk_and_in_several_passes(
+    spare, sources, monkeypatch
+):
+    edges = np.random.default_rng(0).integers(0, (3000, 3000, 9), (9000, 3))
+    expected = pagerank(edges, source=sources).to_dict()
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE", 100)
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PAGE_ARCS", 400)
+    monkeypatch.setattr(
+        "mr_graph.jobs.core.page_job.PageJob.spare_bytes",
+        lambda job, pages, each, threads=1: (spare - each) * pages.count,
+    )
+    found = pagerank(edges, source=sources)
+    assert found.rounds[-1]["name"] == "rank" and found.to_dict() == expected
+
+
 @pytest.mark.parametrize("solve", [core_number, triangles, pagerank, label_propagation_communities])
 def test_graphs_without_edges(solve):
     assert len(solve(np.empty((0, 2), int), verify=True).to_arrow()) == 0

@@ -43,6 +43,7 @@ class MRTriangles(PageJob):
     COST, THREAD_BYTES = Cost(vertex=42, edge=5), 12
 
     def solve(self, shard: int) -> Iterator[Block]:
+        self.table_rows = 0
         edges = self.number_edges()
         place = np.zeros(self.numbers.count, np.int32)
         for a, b, _ in edges():

@@ -24,7 +24,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound
-from ..core.pages import may_page, on_pages, paged_round
+from ..core.pages import on_pages, paged_round
 from ..core.steps import join, read, tabulate
 
 _VERTEX_BYTES = MRTriangles.COST.vertex
@@ -37,7 +37,7 @@ _IN_CELLS = Method(
 def plan(counts: Counts) -> Method:
     census = counts.census.at_most(2 * counts.edges)
     fitting = counts.budget.edges_at(census.cost(MRTriangles.COST), census.vertices)
-    return _IN_MEMORY if counts.edges <= fitting and may_page(counts, _VERTEX_BYTES) else _IN_CELLS
+    return _IN_MEMORY if counts.edges <= fitting else _IN_CELLS
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
