@@ -21,11 +21,15 @@ GRAPHS = {
     "sparse": random_rows(120, 170),
     "roads": road_rows(16),
     "ratings": ratings(40, 10, 400),
+    "odd pieces": [(n + a, n + b, 1) for n in range(0, 84, 7) for a in range(7) for b in range(a)]
+    + [(-1, n, 1) for n in (0, 7, 14)]
+    + [(-2, -3, 1), (-3, -1, 1)],
     "triangles": [(n + a, n + b, 1) for n in (0, 3, 6) for a, b in ((0, 1), (1, 2), (0, 2))],
 }
 #: The problem, its graph and options, and the algorithm that they lead to.
 CASES = [
     ("weighted-matching", "dense", {}, "in-memory"),
+    ("weighted-matching", "dense", {"max_edges": 150}, "auction"),
     ("weighted-matching", "dense", {"max_edges": 150}, "shortlists"),
     ("weighted-matching", "ratings", {"max_edges": 90, "bipartite": True}, "auction"),
     ("weighted-matching", "roads", {"max_edges": 140}, "parts"),
@@ -37,6 +41,8 @@ CASES = [
     ("weighted-matching", "sparse", {"capacity": 2, "max_edges": 40}, "greedy"),
     ("matching", "triangles", {}, "in-memory"),
     ("matching", "sparse", {}, "in-memory"),
+    ("matching", "dense", {"max_edges": 150}, "karp-sipser"),
+    ("matching", "odd pieces", {"max_edges": 110}, "karp-sipser"),
     ("matching", "dense", {"max_edges": 150}, "shortlists"),
     ("matching", "dense", {"max_edges": 18}, "dominant-edges"),
     ("matching", "dense", {"algorithm": "filtering"}, "filtering"),
@@ -100,8 +106,10 @@ def bound_by_hand(problem, rows, file, options):
 @pytest.mark.parametrize(
     "case", CASES, ids=lambda case: "-".join([case[0], case[3], case[1], *case[2]])
 )
-def test_a_certificate_proves_the_bound(case, tmp_path):
+def test_a_certificate_proves_the_bound(case, tmp_path, monkeypatch):
     problem, graph, options, algorithm = case
+    if algorithm == "shortlists":  # which are for graphs with too many rows for one task
+        monkeypatch.setattr("mr_graph.pipelines.algorithms.matching.plans._MOST_FOR_ONE_TASK", 100)
     path, result = certified(tmp_path, problem, graph, **options)
     plain = compute(PROBLEMS[problem], path, Options(**options))
     assert (result.algorithm, sorted(result)) == (algorithm, sorted(plain))

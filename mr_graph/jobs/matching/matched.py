@@ -18,6 +18,8 @@ from mr_graph.kernels.core.hashing import derive, edge_ranks
 MATCHED = "matched"
 #: Columns `vertex` and `share`, which is its price. Checkpoints know them by these names.
 PRICES = "shares"
+#: Columns `vertex`, `price` and `set`, which is 0 for a vertex that is in none.
+ODD_SETS = "odd-sets"
 #: The default of `--epsilon`: the share of the optimum that a matching may fall short by.
 EPSILON = 0.01
 

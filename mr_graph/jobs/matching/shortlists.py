@@ -22,7 +22,15 @@ from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob, reduced
 from mr_graph.jobs.core.shuffle import Routed, by_vertex
 from mr_graph.jobs.core.whole import whole_graph
-from mr_graph.jobs.matching.matched import EPSILON, MATCHED, PRICES, effort_at, matched, ranks_of
+from mr_graph.jobs.matching.matched import (
+    EPSILON,
+    MATCHED,
+    ODD_SETS,
+    PRICES,
+    effort_at,
+    matched,
+    ranks_of,
+)
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.colouring import Colouring
@@ -30,9 +38,6 @@ from mr_graph.kernels.matching.heavy import heaviest_bipartite, heavy_matching
 from mr_graph.kernels.matching.market import choose_bidders
 from mr_graph.kernels.matching.maximum import FREE, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
-
-#: Columns `vertex`, `price` and `set`, which is 0 for a vertex that is in none.
-ODD_SETS = "odd-sets"
 
 
 class MRBestMatching(BlockJob):
@@ -101,7 +106,7 @@ def _odd_sets(keys: Ints, a: Ids, b: Ids, barrier: Mask) -> Block:
 class MRShortlist(BlockJob):
     """Keep for each vertex the edges whose weight is furthest above their ends' prices.
 
-    As a first round it may meet more vertices than fit. It then counts an `overflow` and gives up.
+    If it meets more vertices than fit, it counts an `overflow` and gives up.
 
     In: edges, and on the side the `PRICES`, if there are any yet.
     Out: the shortlists, as `EDGES`. The ledger has the `shortfall`: what has to be added to the

@@ -1,4 +1,4 @@
-"""An auction for the places of a market, which needs only one page of the arcs at a time.
+"""An auction for the places of a market, which reads a bidder's arcs when its turn comes.
 
 A bidder bids for its best arcs what it would gain there beyond its next best, and a little more: a
 share ε of the arc's weight. A seller keeps its highest bids. Once nobody bids, the arcs that are
@@ -9,54 +9,56 @@ from __future__ import annotations
 
 from typing import Any
 
-from mr_graph.jit import Ids, Mask, inlined, kernel, wide
-from mr_graph.kernels.core.pages import Page
+import numpy as np
+
+from mr_graph.jit import Ids, Mask, borrowed, inlined, kernel, wide
+from mr_graph.kernels.core.lists import Reader, read_lists
 from mr_graph.kernels.matching.market import Market, best_offers
 
 
 @kernel
 def bid(
-    page: Page,
+    reader: Reader,
     market: Market,
     epsilon: float,
     effort: int,
     wanted: Ids,
     waiting: Mask,
     offers: Any,
-    queue: Ids,
 ) -> int:
-    """Let the page's `waiting` bidders bid for the arcs that they have `wanted`.
+    """Let the `waiting` bidders bid for the arcs that they have `wanted`.
 
     Go on until none is waiting, or they have looked at `effort` arcs. Return how many they have.
     """
-    head = count = work = 0
-    for bidder in range(page.first, page.stop):
-        if waiting[bidder]:
-            queue[count] = bidder
-            count += 1
+    reader, market, room = borrowed(reader), borrowed(market), len(waiting) + 1
+    queue, head, count, work, i, taken = np.empty(room, np.int32), 0, 0, 0, 0, 0
+    for bidder in range(len(waiting)):
+        queue[count] = bidder
+        count += waiting[bidder]
     while count and work < effort:
-        bidder, head, count = queue[head], (head + 1) % len(queue), count - 1
+        if i == taken:
+            i, taken = 0, read_lists(reader, queue[head : min(room, head + count)])
+        bidder, head, count = wide(queue[head]), (head + 1) % room, count - 1
         waiting[bidder], most = False, wanted[bidder]
-        work += market.starts[bidder + 1] - market.starts[bidder]
-        found = best_offers(
-            page, market.starts, bidder, most + 1, market.price, market.held, offers
-        )
+        first, stop = market.starts[bidder], market.starts[bidder + 1]
+        work += stop - first + 1
+        held = market.held[first:stop]
+        found = best_offers(reader, i, bidder, most + 1, market.price, held, offers)
         next_best = offers[most].gain if found > most else 0.0
         for offer in offers[: min(found, most)]:
-            seller, weight = (
-                page.targets[offer.arc - page.offset],
-                page.weights[offer.arc - page.offset],
-            )
-            market.held[offer.arc] = True
+            seller, weight = reader.targets[offer.arc], reader.weights[offer.arc]
+            arc = first + offer.arc - reader.bounds[i]
+            market.held[arc] = True
             wanted[bidder] -= 1
             amount = weight - max(0.0, next_best - epsilon * weight)
-            loser = _take_place(market, seller, amount, offer.arc, bidder)
+            loser = _take_place(market, seller, amount, arc, bidder)
             if loser >= 0:
                 wanted[loser] += 1
-                if not waiting[loser] and page.first <= loser < page.stop:
-                    queue[(head + count) % len(queue)] = loser
+                if not waiting[loser]:
+                    queue[(head + count) % room] = loser
                     count += 1
                 waiting[loser] = True
+        i += 1
     return work
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, Mask, kernel, wide
+from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency, adjacency
+from mr_graph.kernels.core.lists import Reader, read_list, read_range
+from mr_graph.kernels.matching.bidding import fill_worth
 from mr_graph.kernels.matching.market import Market
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, take_free
 from mr_graph.kernels.matching.transport import assign, transport
@@ -22,7 +24,7 @@ _MOST_SWEEPS = 30
 #: A gain below this share of the weights involved may be rounding.
 _REAL = 1e-12
 #: Of `heavy_matching`, with the edges as they arrive and their numbering.
-HEAVY_COST = Cost(vertex=68, edge=80)
+HEAVY_COST = Cost(vertex=104, edge=80)
 
 
 class Matched(NamedTuple):
@@ -80,35 +82,29 @@ def fractional_matching(graph: Adjacency, effort: float = 1) -> Matched:
 
 def improve(graph: Adjacency, mate: Ids) -> bool:
     """Make swaps of up to two new edges while they gain. Say if none is left."""
-    worth = np.zeros(len(mate))
-    _fill_worth(*graph, mate, worth)
-    return any(not _sweep(*graph, mate, worth) for _ in range(_MOST_SWEEPS))
+    reader, worth = Reader.of_lists(*graph), np.empty(len(mate))
+    fill_worth(reader, mate, worth, 0, len(mate))
+    twin = reader.twin()
+    return any(not swap_once(reader, twin, mate, worth, False) for _ in range(_MOST_SWEEPS))
 
 
-@kernel
-def _weight(starts: Ints, targets: Ids, weights: Floats, x: int, y: int) -> float:
-    for arc in range(starts[x], starts[x + 1]):
-        if targets[arc] == y:
-            return float(weights[arc])
-    return 0.0
-
-
-@kernel
-def _fill_worth(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: Floats) -> None:
-    for vertex in range(len(mate)):
-        worth[vertex] = _weight(starts, targets, weights, vertex, mate[vertex])
-
-
-@kernel
 def rounded(starts: Ints, targets: Ids, weights: Floats, partner: Ids) -> Ids:
     """Return the heaviest matching among the paths and cycles that `partner` makes."""
+    worth = np.empty(len(partner))
+    fill_worth(Reader.of_lists(starts, targets, weights), partner, worth, 0, len(partner))
+    return best_of_walks(partner, worth)
+
+
+@kernel
+def best_of_walks(partner: Ids, worth: Floats) -> Ids:
+    """Do the same, given the `worth` of each vertex's arc. It takes 11 bytes for each vertex."""
     count = len(partner)
     mate, entered = np.full(count, FREE, np.int32), np.zeros(count, np.bool_)
     for vertex in range(count):
         if partner[vertex] >= 0:
             entered[partner[vertex]] = True
     done, walk = np.zeros(count, np.bool_), np.empty(count + 1, np.int32)
-    step, best = np.empty(count + 1), np.empty(count + 2)
+    gains = np.empty(count, np.bool_)
     for cycles in (False, True):
         for first in range(count):
             if done[first] or entered[first] != cycles:
@@ -116,72 +112,80 @@ def rounded(starts: Ints, targets: Ids, weights: Floats, partner: Ids) -> Ids:
             edges, walk[0], done[first] = 0, first, True
             while partner[walk[edges]] >= 0 and (not edges or walk[edges] != first):
                 walk[edges + 1] = partner[walk[edges]]
-                step[edges] = _weight(starts, targets, weights, walk[edges], walk[edges + 1])
                 edges += 1
                 done[walk[edges]] = True
             low, high = 0, edges
             if cycles:  # the first and the last edge touch, so one of them stays out
-                later = _best_on_path(step, 1, edges, best) > _best_on_path(
-                    step, 0, edges - 1, best
-                )
+                without_first = _best_on_path(walk, worth, 1, edges, gains)
+                later = without_first > _best_on_path(walk, worth, 0, edges - 1, gains)
                 low, high = (1, edges) if later else (0, edges - 1)
-            _best_on_path(step, low, high, best)
+            _best_on_path(walk, worth, low, high, gains)
             while high > low:
-                if best[high + 1] > best[high]:
+                if gains[high - 1]:
                     mate[walk[high - 1]], mate[walk[high]] = walk[high], walk[high - 1]
                     high -= 1
                 high -= 1
     return mate
 
 
-@kernel
-def _best_on_path(step: Floats, low: int, high: int, best: Floats) -> float:
-    """Put into `best[i + 1]` the heaviest matching among the edges from `low` up to `i`."""
-    best[low] = best[low + 1] = 0.0
+@inlined
+def _best_on_path(walk: Ids, worth: Floats, low: int, high: int, gains: Mask) -> float:
+    """Return the heaviest matching of a stretch of a walk. Mark each edge that adds to it."""
+    before = best = 0.0
     for edge in range(low, high):
-        best[edge + 2] = max(best[edge + 1], best[edge] + step[edge])
-    return float(best[high + 1])
+        with_it = before + worth[walk[edge]]
+        gains[edge], before, best = with_it > best, best, max(best, with_it)
+    return best
 
 
 @kernel
-def _sweep(starts: Ints, targets: Ids, weights: Floats, mate: Ids, worth: Floats) -> bool:
-    """Try the best swap around each matched edge or free vertex (Pettie and Sanders)."""
-    changed, offer = False, np.zeros(len(mate))
+def swap_once(reader: Reader, twin: Reader, mate: Ids, worth: Floats, only_free: bool) -> bool:
+    """Try the best swap around each matched edge or free vertex (Pettie and Sanders).
+
+    Say if any has gained. It takes 8 bytes for each vertex.
+    """
+    reader, twin = borrowed(reader), borrowed(twin)
+    changed, offer, i, taken = False, np.zeros(len(mate)), 0, 0
     for x in range(len(mate)):
-        y = mate[x]
+        if i == taken:
+            i, taken = 0, read_range(reader, x, len(mate))
+        y, i = wide(mate[x]), i + 1
+        if only_free and y != FREE:
+            continue
         first = second = FREE  # the two best new partners of y
-        for arc in range(starts[y], starts[y + 1]) if y != FREE else range(0):
-            other = targets[arc]
+        length = read_list(twin, y) if y != FREE else 0
+        for arc in range(length):
+            other = twin.targets[arc]
             if other != x:
-                offer[other] = weights[arc]
+                offer[other] = twin.weights[arc]
                 gain = offer[other] - worth[other]
                 if first == FREE or gain > offer[first] - worth[first]:
                     first, second = other, first
                 elif second == FREE or gain > offer[second] - worth[second]:
                     second = other
         most, chosen, chosen_for_y = 0.0, -1, FREE
-        for arc in range(starts[x], starts[x + 1]):
-            other = targets[arc]
+        for arc in range(reader.bounds[i - 1], reader.bounds[i]):
+            other = reader.targets[arc]
             if other == y:
                 continue
             for_y, more = FREE, 0.0
-            for candidate in (wide(first), wide(second), wide(mate[other])):
+            for candidate in (wide(first), wide(second), wide(mate[other] if length else FREE)):
                 if candidate != FREE and candidate != other and offer[candidate] > 0:
                     gain = offer[candidate] - (
                         0.0 if candidate == mate[other] else worth[candidate]
                     )
                     if gain > more:
                         for_y, more = candidate, gain
-            gain = weights[arc] + more - (worth[x] + worth[other]) * (1 + _REAL)
+            gain = reader.weights[arc] + more - (worth[x] + worth[other]) * (1 + _REAL)
             if gain > most:
                 most, chosen, chosen_for_y = gain, arc, for_y
         if chosen >= 0:
-            _pair(mate, worth, x, targets[chosen], weights[chosen])
+            _pair(mate, worth, x, reader.targets[chosen], reader.weights[chosen])
             if chosen_for_y != FREE:
                 _pair(mate, worth, y, chosen_for_y, offer[chosen_for_y])
             changed = True
-        for arc in range(starts[y], starts[y + 1]) if y != FREE else range(0):
-            offer[targets[arc]] = 0.0
+        for arc in range(length):
+            offer[twin.targets[arc]] = 0.0
     return changed
 
 

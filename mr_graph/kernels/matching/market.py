@@ -15,7 +15,7 @@ import numpy as np
 
 from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, wide
 from mr_graph.kernels.core.hashing import mix
-from mr_graph.kernels.core.pages import Page
+from mr_graph.kernels.core.lists import Reader, read_range
 
 #: A place at a seller: the arc that holds it, whose that is, and what it has bid.
 PLACE = np.dtype([("bid", "f8"), ("arc", "i4"), ("bidder", "i4")])
@@ -77,18 +77,19 @@ def _sink(offers: Any, size: int, gain: float, tie: int, arc: int) -> None:
 
 @kernel
 def best_offers(
-    page: Page, starts: Ints, bidder: int, most: int, price: Floats, skipped: Mask, offers: Any
+    reader: Reader, i: int, bidder: int, most: int, price: Floats, skipped: Mask, offers: Any
 ) -> int:
     """Put a bidder's `most` arcs of greatest gain above 0 into `offers`, best first. Count them.
 
-    `skipped` marks arcs to leave out, or is empty.
+    The bidder has list `i` of the batch, and an offer has its arc's place in that batch. `skipped`
+    marks the arcs of that list to leave out, or is empty.
     """
-    targets, weights, offers = borrowed(page.targets), borrowed(page.weights), borrowed(offers)
-    size, least, salt = 0, 0.0, mix(bidder)
-    for arc in range(starts[bidder], starts[bidder + 1]):
-        target = np.uint32(targets[np.uint64(arc - page.offset)])
-        gain = weights[np.uint64(arc - page.offset)] - price[target]
-        if gain < least or gain <= 0 or (len(skipped) and skipped[arc]):
+    targets, weights, offers = borrowed(reader.targets), borrowed(reader.weights), borrowed(offers)
+    size, least, salt, first = 0, 0.0, mix(bidder), reader.bounds[i]
+    for arc in range(first, reader.bounds[i + 1]):
+        target = np.uint32(targets[np.uint64(arc)])
+        gain = weights[np.uint64(arc)] - price[target]
+        if gain < least or gain <= 0 or (len(skipped) and skipped[arc - first]):
             continue
         tie = mix(salt ^ wide(target))
         if size < most:
@@ -109,33 +110,38 @@ def best_offers(
 
 @kernel
 def bidders_prices(
-    page: Page, market: Market, price: Floats, offers: Any, own: Floats, gains: Floats
+    reader: Reader, market: Market, price: Floats, offers: Any, own: Floats, gains: Floats
 ) -> None:
     """Fill in the sum of each bidder's best `gains`, and as its `own` price the last of them."""
-    for bidder in range(page.first, page.stop):
+    reader, market, i, taken = borrowed(reader), borrowed(market), 0, 0
+    for bidder in range(len(own)):
+        if i == taken:
+            i, taken = 0, read_range(reader, bidder, len(own))
         most, found = market.capacity[bidder], 0
-        if market.starts[bidder] < market.starts[bidder + 1]:
-            found = best_offers(page, market.starts, bidder, most, price, market.held[:0], offers)
+        if reader.bounds[i] < reader.bounds[i + 1]:
+            found = best_offers(reader, i, bidder, most, price, market.held[:0], offers)
         own[bidder] = offers[found - 1].gain if 0 < found == most else 0.0
-        gains[bidder] = 0.0
+        gains[bidder], i = 0.0, i + 1
         for offer in offers[:found]:
             gains[bidder] += offer.gain
 
 
 @kernel
-def sellers_gains(page: Page, market: Market, own: Floats, heaps: Floats) -> None:
+def sellers_gains(reader: Reader, market: Market, own: Floats, heaps: Floats) -> None:
     """Keep for each place one of its seller's best gains over the bidders' `own` prices.
 
     The `heaps` start as zeros. The least of a seller's is then its best price.
     """
-    for bidder in range(page.first, page.stop):
-        for arc in range(
-            market.starts[bidder] - page.offset, market.starts[bidder + 1] - page.offset
-        ):
-            gain = page.weights[arc] - own[bidder]
+    reader, i, taken = borrowed(reader), 0, 0
+    for bidder in range(len(own)):
+        if i == taken:
+            i, taken = 0, read_range(reader, bidder, len(own))
+        i += 1
+        for arc in range(reader.bounds[i - 1], reader.bounds[i]):
+            gain = reader.weights[arc] - own[bidder]
             if gain <= 0:
                 continue
-            seller = page.targets[arc]
+            seller = reader.targets[arc]
             first, stop = market.first_place[seller], market.first_place[seller + 1]
             if first == stop or gain <= heaps[first]:
                 continue
@@ -147,14 +153,3 @@ def sellers_gains(page: Page, market: Market, own: Floats, heaps: Floats) -> Non
                     break
                 heaps[at], at = heaps[child], child
             heaps[at] = gain
-
-
-@kernel
-def held_units(page: Page, market: Market, share: Floats, unit: float) -> int:
-    """Return the weight of the chosen arcs in whole units, whose sum depends on no order."""
-    total = 0
-    for bidder in range(page.first, page.stop):
-        for arc in range(market.starts[bidder], market.starts[bidder + 1]):
-            if market.held[arc]:
-                total += int(page.weights[arc - page.offset] * share[bidder] / unit)
-    return total

@@ -1,19 +1,24 @@
-"""Matchings of a graph in one task: greedy ones, and the largest."""
+"""Matchings in one task: greedy ones, and the largest."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, kernel, wide
+from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency
+from mr_graph.kernels.core.lists import Reader, read_lists
 from mr_graph.kernels.core.vertices import VertexIndex
+from mr_graph.kernels.matching.leaves import karp_sipser, roles_of
 
 #: The mate of an unmatched vertex.
 FREE = -1
 #: Of `maximum_matching`, with the edges as they arrive and their numbering.
 MAXIMUM_COST = Cost(vertex=48, edge=80)
+#: What `edmonds` takes for each vertex, beside its mate.
+EDMONDS_BYTES = 21
 _UNSEEN, _EVEN, _ODD = 0, 1, 2
+PRICE_OF_LABEL = np.array([0.5, 0.0, 1.0])
 #: A search may look at each arc about so many times. Real graphs need a few.
 _EFFORT = 200
 #: More arcs than any search looks at.
@@ -45,42 +50,19 @@ def maximum_matching(graph: Adjacency, mate: Ids, effort: float = 1) -> tuple[Fl
     matching leaves free, 1 for its other neighbours, and a half for the rest. `effort` is a
     multiple of the usual one.
     """
-    _karp_sipser(graph.starts, graph.targets, mate)
-    arcs = int(min(UNLIMITED, effort * _EFFORT * (1 + len(graph.targets)) + 10**7))
-    labels, finished = _edmonds(graph.starts, graph.targets, mate, arcs)
-    return np.array([0.5, 0.0, 1.0])[labels], finished
+    is_free = mate == FREE
+    free_before = np.append(0, np.cumsum(is_free.take(graph.targets), dtype=np.int32))
+    roles = roles_of(np.diff(free_before[graph.starts]) * is_free)
+    del free_before
+    reader = Reader.of_lists(graph.starts, graph.targets)
+    karp_sipser(reader, roles, mate)
+    labels, _, finished = edmonds(reader, mate, looks_at(effort, len(graph.targets)), len(mate))
+    return PRICE_OF_LABEL[labels], finished
 
 
-@kernel
-def _karp_sipser(starts: Ints, targets: Ids, mate: Ids) -> None:
-    """Match a vertex with one free neighbour first, since that is never a mistake."""
-    count = len(mate)
-    degree, leaves, waiting = np.zeros(count, np.int32), np.empty(count, np.int32), 0
-    for vertex in range(count):
-        if mate[vertex] == FREE:
-            for arc in range(starts[vertex], starts[vertex + 1]):
-                degree[vertex] += mate[targets[arc]] == FREE
-            if degree[vertex] == 1:
-                leaves[waiting] = vertex
-                waiting += 1
-    scanned = 0
-    while waiting or scanned < count:
-        vertex = leaves[waiting - 1] if waiting else scanned
-        scanned += not waiting
-        waiting -= waiting > 0
-        best = FREE
-        for arc in range(starts[vertex], starts[vertex + 1] if mate[vertex] == FREE else 0):
-            other = targets[arc]
-            if mate[other] == FREE and (best == FREE or degree[other] < degree[best]):
-                best = other
-        if best != FREE:
-            mate[vertex], mate[best] = best, vertex
-            for end in (wide(vertex), wide(best)):
-                for arc in range(starts[end], starts[end + 1]):
-                    degree[targets[arc]] -= 1
-                    if degree[targets[arc]] == 1 and mate[targets[arc]] == FREE:
-                        leaves[waiting] = targets[arc]
-                        waiting += 1
+def looks_at(effort: float, arcs: int) -> int:
+    """Return how many arcs `edmonds` may look at, with that multiple of the usual effort."""
+    return int(min(UNLIMITED, effort * _EFFORT * (1 + arcs) + 10**7))
 
 
 @kernel
@@ -92,28 +74,31 @@ def _base(base: Ids, vertex: int) -> int:
 
 
 @kernel
-def _edmonds(starts: Ints, targets: Ids, mate: Ids, effort: int) -> tuple[Ids, bool]:
+def edmonds(reader: Reader, mate: Ids, effort: int, wanted: int) -> tuple[Bytes, Ids, bool]:
     """Grow a tree from every free vertex at once, and augment wherever two of them meet.
 
-    A phase that finds no path leaves the decomposition in the labels.
+    Stop after the phase that has gained the `wanted` edges, or used up the `effort`. Return the
+    labels, the base of each vertex's blossom, and whether a phase has found no path. The labels are
+    then the Gallai-Edmonds decomposition.
     """
-    count = len(mate)
-    label, root = np.empty(count, np.int32), np.empty(count, np.int32)
+    reader, count = borrowed(reader), len(mate)
+    label, root = np.empty(count, np.uint8), np.empty(count, np.int32)
     base, before = np.empty(count, np.int32), np.empty(count, np.int32)
-    queue, seen = np.empty(count, np.int32), np.zeros(count, np.int64)
-    stamp, found = 0, True
-    while found and effort > 0:
-        found, head, tail = False, 0, 0
+    queue, seen = np.empty(count, np.int32), np.empty(count, np.int32)
+    bounds, targets, found = reader.bounds, reader.targets, True
+    while found and effort > 0 and wanted > 0:
+        found, head, tail, stamp, i, taken = False, 0, 0, 0, 0, 0
         effort -= count
         for vertex in range(count):
-            label[vertex], base[vertex], root[vertex] = _UNSEEN, vertex, vertex
+            label[vertex], base[vertex], root[vertex], seen[vertex] = _UNSEEN, vertex, vertex, 0
             if mate[vertex] == FREE:
                 label[vertex], queue[tail] = _EVEN, vertex
                 tail += 1
         while head < tail:
-            x = wide(queue[head])
-            head += 1
-            for arc in range(starts[x], starts[x + 1]):
+            if i == taken:
+                i, taken = 0, read_lists(reader, queue[head:tail])
+            x, head, i = wide(queue[head]), head + 1, i + 1
+            for arc in range(bounds[i - 1], bounds[i]):
                 if mate[root[x]] != FREE:  # this tree has been used
                     break
                 effort -= 1
@@ -127,7 +112,7 @@ def _edmonds(starts: Ints, targets: Ids, mate: Ids, effort: int) -> tuple[Ids, b
                     if root[x] != root[y]:
                         _flip(mate, before, x, y)
                         _flip(mate, before, y, x)
-                        found = True
+                        found, wanted = True, wanted - 1
                     elif _base(base, x) != _base(base, y):
                         stamp += 1
                         top = _meeting(mate, before, base, seen, stamp, x, y)
@@ -136,7 +121,9 @@ def _edmonds(starts: Ints, targets: Ids, mate: Ids, effort: int) -> tuple[Ids, b
                         tail = _shrink(mate, before, base, label, queue, tail, y, x, top)
                         for odd in queue[first:tail]:
                             base[odd] = base[mate[odd]] = top
-    return label, not found
+    for vertex in range(0 if found else count):
+        base[vertex] = _base(base, vertex)
+    return label, base, not found
 
 
 @kernel
@@ -151,7 +138,7 @@ def _flip(mate: Ids, before: Ids, vertex: int, partner: int) -> None:
 
 
 @kernel
-def _meeting(mate: Ids, before: Ids, base: Ids, seen: Ints, stamp: int, x: int, y: int) -> int:
+def _meeting(mate: Ids, before: Ids, base: Ids, seen: Ids, stamp: int, x: int, y: int) -> int:
     """Return the base of the first blossom that is on both ways to the root."""
     while True:
         if x != FREE:
@@ -165,7 +152,7 @@ def _meeting(mate: Ids, before: Ids, base: Ids, seen: Ints, stamp: int, x: int, 
 
 @kernel
 def _shrink(
-    mate: Ids, before: Ids, base: Ids, label: Ids, queue: Ids, tail: int, x: int, y: int, top: int
+    mate: Ids, before: Ids, base: Ids, label: Bytes, queue: Ids, tail: int, x: int, y: int, top: int
 ) -> int:
     """Lead one side of a new blossom round by the edge from `x` to `y`, and make it all even."""
     while _base(base, x) != top:

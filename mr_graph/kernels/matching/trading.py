@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mr_graph.jit import Floats, Ids, Mask
-from mr_graph.kernels.core.pages import Page
+from mr_graph.kernels.core.lists import Reader, read_range
 from mr_graph.kernels.core.sorting import order_by, ordinals
 from mr_graph.kernels.matching.auction import bid
 from mr_graph.kernels.matching.market import (
     OFFER,
     Market,
     bidders_prices,
-    held_units,
     sellers_gains,
 )
 from mr_graph.kernels.matching.maximum import UNLIMITED
@@ -27,13 +26,7 @@ from mr_graph.kernels.matching.transport import transport
 LEAST_EPSILON, _PATIENCE = 1e-5, 4
 #: Where a vertex both bids and sells, the exact search may look at each arc so many times.
 _EFFORT = 100
-#: Bidders on one page look at its arcs so many times, before the next page has its turn.
-_TURN = 2
-#: Arcs are handed out in pieces of about so many.
-_PIECE = 1 << 16
 
-#: Yields the pages, or those that have one of the marked bidders. Each is good until the next.
-Pages = Callable[[Mask | None], Iterator[Page]]
 Edges = tuple[Ids, Ids, Floats]
 
 
@@ -45,54 +38,47 @@ class Proof(NamedTuple):
 
 
 class Trading:
-    def __init__(self, market: Market, pages: Pages, odd: Mask, heaviest: float) -> None:
-        """`odd` marks the vertices that both bid and sell. No weight is above `heaviest`."""
-        self._market, self._pages, self._odd = market, pages, odd
+    def __init__(self, market: Market, odd: Mask) -> None:
+        """`odd` marks the vertices that both bid and sell."""
+        self._market, self._odd = market, odd
         self._arcs = int(market.starts[-1])
-        self._unit = max(heaviest / 2.0**62 * (1 + self._arcs), np.finfo(np.float64).tiny.item())
         self._offers = np.empty(int(market.capacity.max(initial=0)) + 1, OFFER)
         #: Whether no bidder wants more, as is so unless the work has run out.
         self._settled = False
 
-    def exactly(self, effort: float) -> bool:
-        """Choose the best arcs, all of which have to be on one page. Say if that was finished."""
-        (page,) = self._pages(None)
+    def exactly(self, targets: Ids, weights: Floats, effort: float) -> bool:
+        """Choose the best of these arcs, which get another order. Say if that was finished."""
         arcs = effort * _EFFORT * (1 + self._arcs) + 10**9 if self._odd.any() else UNLIMITED
-        profits = transport(page.targets, page.weights, self._market, int(min(arcs, UNLIMITED)))
+        profits = transport(targets, weights, self._market, int(min(arcs, UNLIMITED)))
+        self._reader = Reader.of_lists(self._market.starts, targets, weights)
         self._settled = profits is not None
         return self._settled
 
-    def by_auction(self, epsilon: float) -> bool:
+    def by_auction(self, reader: Reader, epsilon: float) -> bool:
         """Choose arcs with 1 - `epsilon` of the best weight. Say if that was finished."""
-        market, step = self._market, max(epsilon, LEAST_EPSILON)
-        waiting = np.diff(market.starts) > 0
-        state = market.capacity.copy(), waiting, self._offers, np.empty(len(waiting) + 1, np.int32)
-        work, next_look = 0, 4 * self._arcs
-        while waiting.any():
-            if work > _PATIENCE / step * self._arcs + 10**8:
+        market, step, self._reader = self._market, max(epsilon, LEAST_EPSILON), reader
+        wanted, waiting = market.capacity.copy(), np.diff(market.starts) > 0
+        work, most = 0, int(_PATIENCE / step * self._arcs) + 10**8
+        while True:
+            effort = min(max(work, 4 * self._arcs), most - work)
+            work += bid(reader, market, step, effort, wanted, waiting, self._offers)
+            self._settled = not waiting.any()
+            # The last few bidders take longest, and gain little.
+            if self._settled or self._weight() >= (1 - epsilon) * self.proof().terms.sum():
+                return True
+            if work >= most:
                 return False
-            if work > next_look:  # the last few bidders take longest, and gain little
-                if self._weight() >= (1 - epsilon) * self.proof().terms.sum():
-                    return True
-                next_look = 2 * work
-            for page in self._pages(waiting):
-                effort = _TURN * len(page.targets)
-                work += bid(page, market, step, effort, *state) + page.stop - page.first
-        self._settled = True
-        return True
 
     def proof(self) -> Proof:
         """Return the best prices for the bidders, given the best for the sellers, given theirs."""
         market, sells = self._market, np.diff(self._market.first_place) > 0
         own, gains, price = (np.zeros(len(sells)) for _ in range(3))
         heaps = np.zeros(len(market.places))
-        for page in self._pages(None):
-            bidders_prices(page, market, market.price, self._offers, own, gains)
-            sellers_gains(page, market, own, heaps)
+        bidders_prices(self._reader, market, market.price, self._offers, own, gains)
+        sellers_gains(self._reader, market, own, heaps)
         price[sells] = heaps[market.first_place[:-1][sells]]
         del heaps
-        for page in self._pages(None):
-            bidders_prices(page, market, price, self._offers, own, gains)
+        bidders_prices(self._reader, market, price, self._offers, own, gains)
         # In place, since the task's memory is at its peak here.
         for column in (own, gains, price):
             np.multiply(column, 0.5, out=column, where=self._odd)
@@ -133,23 +119,17 @@ class Trading:
             yield a[rows], b[rows], w[rows]
 
     def _weight(self) -> float:
-        share = np.where(self._odd, 0.5, 1.0)
-        units = (held_units(page, self._market, share, self._unit) for page in self._pages(None))
-        return self._unit * sum(units)
+        held = self._arcs_where(lambda a, b, held: held)
+        with np.errstate(over="ignore"):
+            return sum(float((w * np.where(self._odd[a], 0.5, 1)).sum()) for a, _, w in held)
 
     def _arcs_where(self, wanted: Callable[[Ids, Ids, Mask], Mask]) -> Iterator[Edges]:
         """Yield chosen arcs, in pieces that each have all those of some bidders."""
-        starts = self._market.starts
-        for page in self._pages(None):
-            first = page.first
-            while first < page.stop:
-                stop = int(np.searchsorted(starts, starts[first] + _PIECE))
-                stop = min(max(first + 1, stop), page.stop)
-                a = np.repeat(
-                    np.arange(first, stop, dtype=np.int32), np.diff(starts[first : stop + 1])
-                )
-                arcs = slice(starts[first] - page.offset, starts[stop] - page.offset)
-                b, w = page.targets[arcs], page.weights[arcs]
-                rows = np.flatnonzero(wanted(a, b, self._market.held[starts[first] : starts[stop]]))
-                yield a[rows], b[rows], w[rows]
-                first = stop
+        reader, starts, first = self._reader, self._market.starts, 0
+        while first < len(self._odd):
+            stop = first + read_range(reader, first, len(self._odd))
+            a = np.arange(first, stop, dtype=np.int32).repeat(np.diff(starts[first : stop + 1]))
+            b, w = reader.targets[: len(a)], reader.weights[: len(a)]
+            rows = np.flatnonzero(wanted(a, b, self._market.held[starts[first] : starts[stop]]))
+            yield a[rows], b[rows], w[rows]
+            first = stop

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.matching.matched import ODD_SETS
 from mr_graph.jobs.matching.prices import MRAddUpPrices, MRHighestPrices, MRPriceEnds, MRRaisePrices
-from mr_graph.jobs.matching.shortlists import ODD_SETS
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session

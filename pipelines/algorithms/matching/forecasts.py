@@ -6,14 +6,17 @@ import math
 
 from ..core.capacities import forecast_usable
 from ..core.forecast import Forecast, Method, Outlook, PlannedRound, planned
+from ..core.pages import PAGES, paged_round
 from ..partition.multilevel import forecast_partition
 from ..programs.supersteps import parts_for
 from .matching import Goal
+from .paged import round_name
 from .parts import DIVISIONS
 from .plans import AUCTION, IN_MEMORY, PARTS, SHORTLISTS, THINNED, first_round, is_large
 from .shortlists import LENGTHS, lengths_for, shortlist_length
 
 _ITERATIONS = "the iterations depend on the graph"
+_NO_SEARCH = "if the task finds no room for a hub or for its search, other rounds take over"
 _NO_ROOM = "if the auction finds no room for its places or its hubs, other rounds take over"
 
 
@@ -108,19 +111,19 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     if outlook.options.has_capacities:
         return _with_capacities(outlook, method)
     many, first, thinned = is_large(outlook), first_round(outlook), method is THINNED
-    if method is AUCTION:
-        chain = outlook.over_edges(first) + planned(["auction"], edges, 1)
-        return chain.between(2, math.inf, _NO_ROOM)
+    if method.way == PAGES:
+        chain = outlook.over_edges(first) + paged_round(outlook, round_name(weighted))
+        return chain.between(2, math.inf, _NO_SEARCH)
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method is SHORTLISTS:
-        chain = Forecast() if many else outlook.over_edges("simplify")
+        chain = outlook.over_edges(first)
         for length in LENGTHS[:2]:
             listed = vertices * min(length, shortlist_length(budget, vertices))
             chain += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
             chain += planned(["match"], listed, 1)
         chain += outlook.over_edges("shortlist", *["prune"] * (not weighted))
         return chain.between(
-            2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 5, _ITERATIONS
+            2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 6, _ITERATIONS
         )
     chain = outlook.over_edges(*[first] * many, "simplify")
     if method is IN_MEMORY:

@@ -1,4 +1,4 @@
-"""Matching in one task that keeps the vertices, and the default for capacities."""
+"""Matching with capacities: in one task that keeps the vertices, or else greedily."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from mr_graph.jobs.core.capacities import CAPACITY, Quota
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.jobs.matching.greedy import MRBoundAtScales, MRGreedyWithin
-from mr_graph.jobs.matching.market import MRMarket, auction_bytes
+from mr_graph.jobs.matching.market import AUCTION_COST, EXACT_COST, MRMarket, auction_bytes
 from mr_graph.jobs.matching.matched import MATCHED, PRICES
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -20,31 +20,31 @@ from mr_graph.runtime.session import Data, Session
 
 from ..core.capacities import quota_of
 from ..core.forecast import Counts
+from ..core.pages import note_no_room, on_pages
 from ..core.steps import join, read, tabulate
 from .matching import Chosen, Goal, Matching, Prices, distinct_edges, weight_of, with_half
 from .plans import GREEDY, IN_MEMORY, is_large, plan
 
 
-def by_market(
-    session: Session, graph: Data, goal: Goal, quota: Quota | None = None, exact: bool = False
+def _by_market(
+    session: Session, edges: Stream, counts: Counts, goal: Goal, quota: Quota, exact: bool
 ) -> Matching | None:
     """Return a maximal matching, unless the task has had no room."""
-    edges = read(session, graph)
-    done = session.run(
+    done = on_pages(
+        session,
         MRMarket,
         "transport" if exact else "auction",
-        side=[edges, *session.capacities],
+        [edges, *session.capacities],
+        counts,
+        (EXACT_COST if exact else AUCTION_COST).vertex,
         weighted=goal.weighted,
-        quota=quota or Quota(),
+        quota=quota,
         epsilon=goal.epsilon,
         exact=exact,
     )
-    counts = done.ledger.counts
-    if counts["no room"]:
-        if not counts["many repeats"]:
-            return None
-        return by_market(session, distinct_edges(session, edges, goal.weighted), goal, quota)
-    found, is_bipartite = Matching(), not counts["odd"]
+    if not done:
+        return None
+    found, is_bipartite = Matching(), not done.ledger.counts["odd"]
     found.add(done)
     found.offer(done.ledger.peaks.get("bound", 0), Prices([done.stream(PRICES)]))
     found.is_exact, found.is_close = exact and is_bipartite, is_bipartite
@@ -59,14 +59,15 @@ def with_capacities(session: Session, graph: Data, options: Options, goal: Goal)
         edges = distinct = distinct_edges(session, edges, goal.weighted)
     method, found = plan(replace(counts, edges=edges.rows)), None
     if method is not GREEDY:
-        found = by_market(session, edges, goal, quota, exact=method is IN_MEMORY)
+        found = _by_market(session, edges, counts, goal, quota, exact=method is IN_MEMORY)
 
     def greedy(reason: str) -> Chosen:
         rows = distinct or distinct_edges(session, edges, goal.weighted)
         return Chosen(_by_greedy(session, rows, goal, quota), GREEDY.algorithm, reason)
 
     if found is None:
-        session.note_shortfall(auction_bytes(counts.vertex_estimate, edges.rows))
+        vertices = counts.census.vertices
+        note_no_room(session, counts, auction_bytes(vertices, edges.rows, vertices, vertices))
         return greedy(GREEDY.reason)
     reason = f"it did better than {method.algorithm}"
     return with_half(Chosen.by(method, found), weight_of, lambda: greedy(reason))

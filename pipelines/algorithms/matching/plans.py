@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from mr_graph.jobs.matching.market import EXACT_COST, page_arcs
+from mr_graph.jobs.matching.market import EXACT_COST, auction_fits
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Counts, Method
+from ..core.pages import PAGES, VERTICES_FIT, may_page
 from ..partition.multilevel import PartSize, may_pay
 from .dominant import DENSE, in_memory_edges
+from .paged import vertex_bytes
 from .shortlists import SHORTEST_SHORTLIST, shortlist_length
 
 IN_MEMORY = Method("in-memory", "the graph fits one task")
-AUCTION = Method(
-    "auction", "a table of the vertices fits one task, which reads the edges as it needs them"
-)
+AUCTION = Method("auction", VERTICES_FIT)
+#: Without capacities, a vertex takes far fewer bytes.
+BIDDING, LEAVES = Method("auction", VERTICES_FIT, PAGES), Method("karp-sipser", VERTICES_FIT, PAGES)
 SHORTLISTS = Method("shortlists", "the best few edges of every vertex fit one task")
 PARTS = Method(
     "parts", "the vertices fit no task, so parts of the graph are matched and their borders mended"
@@ -45,12 +47,12 @@ def plan(counts: Counts, weighted: bool = False) -> Method:
         return AUCTION if may_trade(counts) else GREEDY
     if edges <= in_memory_edges(budget, vertices, weighted):
         return IN_MEMORY
+    may_try = may_page(counts, vertex_bytes(weighted))
     has_lists = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
-    # Shortlists are made in parallel, so they go first unless the graph is known to have sides.
-    if may_trade(counts) and (counts.two_sided or not has_lists):
-        return AUCTION
-    if has_lists:
+    if has_lists and (edges > _MOST_FOR_ONE_TASK or not may_try):
         return SHORTLISTS
+    if may_try:
+        return BIDDING if weighted else LEAVES
     if not weighted and is_large(counts) and edges > DENSE * vertices:
         return THINNED
     # This is a guess. A run of either looks for a partition, and names what has come of that.
@@ -65,19 +67,17 @@ def is_large(counts: Counts) -> bool:
 
 def first_round(counts: Counts) -> str:
     """Return the name of the round that `auto` reads the input with, before it can plan."""
-    if not is_large(counts):
-        return "simplify"
-    return "read" if counts.two_sided else "shortlist"
+    return "read" if is_large(counts) else "simplify"
 
 
 def may_trade(counts: Counts) -> bool:
     """Tell whether an auction may have room. Only its task sees whether the places fit too."""
-    budget, edges, vertices = counts.budget, counts.edges, counts.vertex_estimate
-    if edges > _MOST_FOR_ONE_TASK or page_arcs(budget, min(vertices, 2 * edges), edges) <= 0:
+    budget, edges, census = counts.budget, counts.edges, counts.census.at_most(2 * counts.edges)
+    if edges > _MOST_FOR_ONE_TASK or not auction_fits(budget, census, edges, 0, 0):
         return False
     if counts.has_room is not None:
         return counts.has_room
     # Half the vertices sell in a bipartite graph, and all in any other.
-    each = min(counts.options.quota) * vertices
+    each = min(counts.options.quota) * census.vertices
     places = (min(each // 2, edges), 0) if counts.two_sided else (min(each, 2 * edges),) * 2
-    return page_arcs(budget, vertices, edges, *places) > 0
+    return auction_fits(budget, census, edges, *places)

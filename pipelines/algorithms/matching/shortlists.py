@@ -43,9 +43,7 @@ def lengths_for(goal: Goal) -> list[int]:
 
 
 def shortlist(session: Session, graph: Data, length: int, weighted: bool, *prices: Stream) -> Round:
-    shards = session.parallel_shards(
-        length * session.vertex_estimate if session.rounds else graph.rows
-    )
+    shards = session.parallel_shards(length * session.vertex_estimate)
     return session.run(
         MRShortlist,
         "shortlist",
@@ -57,25 +55,17 @@ def shortlist(session: Session, graph: Data, length: int, weighted: bool, *price
     )
 
 
-def by_shortlists(
-    session: Session, graph: Data, goal: Goal, first: Round | None
-) -> tuple[Matching, bool]:
-    """Alternate between listing and matching. `first` is a first listing, if one has been made.
-
-    Return the matching, and whether the last lists were bipartite.
-    """
+def by_shortlists(session: Session, graph: Data, goal: Goal) -> Matching:
+    """Alternate between listing and matching."""
     most, weighted = shortlist_length(session.budget, session.vertex_estimate), goal.weighted
     found, value = Matching(), 0.0
     last: Round | None = None
     lengths = lengths_for(goal)
     for number, length in enumerate(lengths, 1):
-        if last:
-            listed = shortlist(session, graph, min(length, most), weighted, last.stream(PRICES))
-        else:
-            listed = first or shortlist(session, graph, length, weighted)
+        priced = [last.stream(PRICES)] if last else []
+        listed = shortlist(session, graph, min(length, most), weighted, *priced)
         if listed.ledger.counts["overflow"]:
             raise RunError("the graph has far more vertices than estimated; give a larger --memory")
-        priced = [last.stream(PRICES)] if last else []
         paid = last.ledger.total(PRICES) if last else 0
         found.offer(paid + listed.ledger.total("shortfall"), Prices(priced))
         if value >= (1 - goal.epsilon) * found.bound:
@@ -104,4 +94,4 @@ def by_shortlists(
             )
         if gain <= value * _LEAST_GAIN * goal.epsilon:
             break
-    return found, bool(last and last.ledger.counts["bipartite"])
+    return found
