@@ -76,22 +76,23 @@ def test_a_task_past_its_budget_is_a_warning(monkeypatch):
     assert warning == "a task of round 1 (filter) took 300M, which is more than --memory 256M"
 
 
-def test_a_dense_graph_whose_vertices_fit_no_shortlist_is_thinned_out(tmp_path):
+def test_a_dense_graph_whose_vertices_fit_no_task_is_thinned_out(tmp_path):
     edges = random_edges(3000, 60_000)
-    result = maximal_matching(saved(edges, tmp_path), max_edges=4000, verify=True)
+    result = maximal_matching(saved(edges, tmp_path), max_edges=1700, verify=True)
     assert "thin out" in names_of(result)
     assert result.bound == 1500 and result.value >= 0.99 * 1500 and len(result.rounds) < 25
 
 
+@pytest.mark.parametrize(("max_edges", "way"), [(450, "leaves"), (200, "thin out")])
 @pytest.mark.parametrize("skew", [0, 1.15])
-def test_repeated_rows_and_uneven_degrees_cost_a_matching_nothing(skew, tmp_path):
+def test_repeated_rows_and_uneven_degrees_cost_a_matching_nothing(skew, max_edges, way):
     rng = np.random.default_rng(1)
     chances = np.arange(1.0, 401) ** -skew
     pairs = rng.choice(400, (6000 if skew else 450, 2), p=chances / chances.sum())
     rows = pairs if skew else pairs[rng.zipf(1.2, 8000) % len(pairs)]
     largest = len(nx.max_weight_matching(oracle_graph(rows.tolist())))
-    result = maximal_matching(rows, max_edges=450, verify=True)
-    assert "thin out" in names_of(result)
+    result = maximal_matching(rows, max_edges=max_edges, verify=True)
+    assert way in names_of(result)
     assert result.value >= 0.95 * largest and result.value >= 0.84 * result.bound
 
 
