@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -60,6 +61,8 @@ class MRLoadEvenly(BlockJob):
 
     #: The most edges that may arrive.
     most_edges: int = parameter()
+    #: The limit on the work of the search for the greatest density, if it has one.
+    most_steps: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> the part of each that its first end takes
@@ -67,7 +70,7 @@ class MRLoadEvenly(BlockJob):
 
     def share(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         keys, a, b, w = whole_graph(self, blocks, self.most_edges)
-        loads = even_loads(len(keys), a, b, w) if len(keys) else w
+        loads = even_loads(len(keys), a, b, w, self.most_steps or math.inf) if len(keys) else w
         for some in Block(ANSWER, a=a, b=b, load=loads).pieces(self.plan.block_rows):
             ends = keys[some.ints("a")], keys[some.ints("b")]
             yield Block(ANSWER, vertex=ends[0], neighbour=ends[1], load=some.floats("load"))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,7 +22,8 @@ class MRDensest(BlockJob):
     """Find a dense set of a sample in one task.
 
     In: distinct edges.
-    Out: a `TABLE` of the set. The ledger has its `weight` in the sample.
+    Out: a `TABLE` of the set. The ledger has its `weight` in the sample. If a search has run
+        out of steps, the note `stopped` has the slack and the bound that it has proven.
     """
 
     #: The chance that an edge is in the sample.
@@ -29,6 +32,8 @@ class MRDensest(BlockJob):
     greedy: bool = parameter()
     #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
     most_edges: int | None = parameter(None)
+    #: The limit on the work of an exact search, if it has one.
+    most_steps: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # edges -> (0, the sample) -> a dense set
@@ -45,6 +50,8 @@ class MRDensest(BlockJob):
             chosen, _, bound = charikar(len(keys), a, b, w)
             self.ledger.peak("bound", bound)
         else:
-            chosen = densest(len(keys), a, b, w)
+            chosen, slack, bound = densest(len(keys), a, b, w, self.most_steps or math.inf)
+            if slack:
+                self.ledger.note("stopped", [slack, min(bound, sys.float_info.max)])
         self.ledger.add("weight", w[chosen[a] & chosen[b]])
         yield Block(TABLE, vertex=keys[chosen])
