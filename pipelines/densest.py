@@ -55,11 +55,13 @@ def densest_subgraph(
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: exact if the graph's dense core fits one task. Otherwise it balances loads.
+        - `auto`: exact if the graph's dense core fits one task, and the search ends within a limit
+          on its work. Otherwise it balances loads.
         - `peeling`: within a factor of 2 + 2 `epsilon`, in few rounds.
         - `sampling`: the densest set of a sample that fits one task.
         - `charikar`: within 2, by removing the vertex of least degree, in one task.
-        - `exact`: by minimum cuts in one task, on the core if the whole graph does not fit.
+        - `exact`: by minimum cuts in one task, on the core if the whole graph does not fit. Its
+          work has no limit.
 
     Returns
     -------

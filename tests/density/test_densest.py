@@ -1,6 +1,7 @@
 """Dense sets against a linear program, and against the known answers of public graphs."""
 
 import math
+import re
 from fractions import Fraction
 
 import networkx as nx
@@ -16,6 +17,7 @@ from tests.support import (
     PLAIN,
     assert_within_budget,
     known_graphs,
+    mr_graph,
     oracle_graph,
     real_graph,
     small_graphs,
@@ -143,3 +145,22 @@ def test_balancing_in_one_task_keeps_most_edges_on_disk(name, tmp_path):
     assert "balance all" in [done["name"] for done in result.rounds]
     assert result.bound >= densest_subgraph(path).value >= result.value >= 0.995 * result.bound
     assert_within_budget(result, 500)
+
+
+def test_only_auto_has_a_limit_on_its_work(tmp_path, monkeypatch):
+    monkeypatch.setattr("mr_graph.kernels.density.solvers._LEAST_STEPS", 0)
+    monkeypatch.setattr("mr_graph.kernels.density.solvers._STEPS_FOR_AN_EDGE", 10)
+    rows = list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(40, 40)).edges)
+    path, best = write_rows(tmp_path / "graph.tsv", rows), len(rows) / 40**2
+    result = densest_subgraph(path, output=tmp_path / "out", certificate=True)
+    factor = float(re.fullmatch("at least 1/(.*) of the optimum", result.guarantee)[1])
+    assert result.value <= best < result.bound <= factor * result.value * (1 + 1e-8)
+    assert "--algorithm exact" in result.report["warnings"][0]
+    mr_graph("verify", "densest", path, "--result", tmp_path / "out")
+
+    again = densest_subgraph(rows[::-1])
+    assert (len(again), again.guarantee) == (len(result), result.guarantee)
+    assert best < again.bound <= factor * again.value * (1 + 1e-8)
+    for algorithm in ("exact", "sampling"):
+        exact = densest_subgraph(path, algorithm)
+        assert (exact.value, exact.guarantee, exact.report["warnings"]) == (best, "exact", [])

@@ -18,9 +18,10 @@ from .balancing import best_pulls
 from .search import DenseSearch
 
 
-def load_rows(session: Session, graph: Data, density: float) -> list[Stream]:
+def load_rows(session: Session, graph: Data, density: float, limited: bool) -> list[Stream]:
     """Return rows `vertex neighbour load`, with loads as near to a known `density` as may be."""
-    search = DenseSearch(session, edges := simplify(session, graph, "max", positive=True)[0])
+    edges = simplify(session, graph, "max", positive=True)[0]
+    search = DenseSearch(session, edges, limited)
     search.density, rows, before = math.ldexp(density, search.scale), list[Stream](), math.inf
     # A vertex whose degree is within the density can take all its edges.
     while search.fitting < edges.rows < before * (1 - USEFUL_PRUNING):
@@ -32,7 +33,13 @@ def load_rows(session: Session, graph: Data, density: float) -> list[Stream]:
         rows.append(done.stream(ANSWER))
         before, edges = edges.rows, done.stream(EDGES)
     if edges.rows <= search.fitting:
-        done = session.run(MRLoadEvenly, "even loads", edges, most_edges=search.fitting)
+        done = session.run(
+            MRLoadEvenly,
+            "even loads",
+            edges,
+            most_edges=search.fitting,
+            most_steps=search.most_steps(edges),
+        )
     else:
         done = join(
             session, MRLoadByPulls, "loads", edges, best_pulls(search, edges), {"pull": 1.0}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from mr_graph.jobs.density.balancing import edges_in_memory
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import Balancer
@@ -13,6 +15,9 @@ from .peeling import by_peeling, dense_core, peeling_guarantee
 from .plans import BALANCED, WHOLE_GRAPH
 from .search import DenseSearch, Outcome
 
+#: Why `auto` has no exact answer although the core fits.
+OUT_OF_STEPS = "the exact search reached its limit of work"
+
 
 def by_core(
     search: DenseSearch, method: Method, census: Census, epsilon: float, exact: bool
@@ -23,8 +28,14 @@ def by_core(
     if not core:
         reason = "the dense core fits no task"
         return Outcome("load-balancing", peeling_guarantee(epsilon), None, reason, details)
-    search.density = -1  # so that the exact set replaces any other, whatever their rounding
-    weight = search.solve(core)[1]
+    vertices, weight = search.solve(core)
+    if stopped := vertices.round.ledger.notes.get("stopped"):
+        slack, bound = stopped
+        search.bound = min(search.bound, math.ldexp(bound, search.scale))
+        guarantee = f"at least 1/{1 + slack:g} of the optimum"
+        known = weight if search.best is vertices else None
+        return Outcome("load-balancing", guarantee, known, OUT_OF_STEPS, details)
+    search.best = vertices  # the exact set replaces any other, whatever their rounding
     what = "graph" if core is search.edges and census == search.session.census else "dense core"
     return Outcome("exact", "exact", weight, "" if exact else f"the {what} fits one task", details)
 

@@ -15,7 +15,7 @@ from ...solution import Solution
 from ..core.forecast import Counts
 from ..core.steps import restrict, select, simplify
 from .certificates import load_rows
-from .core import by_core
+from .core import OUT_OF_STEPS, by_core
 from .one_task import by_charikar, by_sampling
 from .peeling import by_peeling
 from .plans import plan, trims
@@ -25,9 +25,12 @@ from .trimming import Trimmer
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     found = _densest(session, graph, options)
+    if found.reason == OUT_OF_STEPS:
+        session.warnings.append(f"{OUT_OF_STEPS}; --algorithm exact has no limit")
     if not options.certificate:
         return found
-    return replace(found, certificate=load_rows(session, graph, found.value))
+    limited = options.algorithm == "auto" and found.guarantee != "exact"
+    return replace(found, certificate=load_rows(session, graph, found.value, limited))
 
 
 def _densest(session: Session, graph: Data, options: Options) -> Solution:
@@ -55,7 +58,7 @@ def _solve_trimmed(
 
 def _search(session: Session, edges: Stream, census: Census, options: Options) -> Solution:
     """Solve on distinct edges."""
-    search = DenseSearch(session, edges)
+    search = DenseSearch(session, edges, limited=options.algorithm == "auto")
     epsilon = options.or_default("epsilon", EPSILON)
     method = plan(replace(Counts.of(session, options, edges.rows), census=census))
     if method.algorithm == "sampling":

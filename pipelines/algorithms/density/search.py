@@ -10,7 +10,7 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.density.one_task import MRDensest
 from mr_graph.jobs.density.peeling import MRPeel, MRWeightedDegrees
-from mr_graph.kernels.density.solvers import DENSEST_COST
+from mr_graph.kernels.density.solvers import DENSEST_COST, steps_allowed
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
@@ -25,9 +25,11 @@ _UNIT_BITS = 60
 class DenseSearch:
     """Keeps the densest set so far and the least bound. Both are in the jobs' whole units."""
 
-    def __init__(self, session: Session, edges: Stream) -> None:
+    def __init__(self, session: Session, edges: Stream, limited: bool) -> None:
         """Start on the distinct `edges` that `simplify` gives."""
         self.session, self.edges = session, edges
+        #: Whether an exact search in one task has a limit on its work.
+        self.limited = limited
         self.heaviest = edges.round.ledger.extremes("weight")[1]
         #: A weight of 1 is 2 to this power in units.
         self.scale = _UNIT_BITS - edges.rows.bit_length() - math.frexp(self.heaviest)[1]
@@ -43,10 +45,19 @@ class DenseSearch:
         if density > self.density:
             self.best, self.density = vertices, density
 
+    def most_steps(self, edges: Stream) -> int | None:
+        return steps_allowed(edges.rows) if self.limited else None
+
     def solve(self, edges: Stream, greedy: bool = False, rate: float = 1) -> tuple[Stream, float]:
         """Offer a dense set of a graph or a sample that fits a task. Return it, and its weight."""
         done = self.session.run(
-            MRDensest, "solve", edges, greedy=greedy, rate=rate, most_edges=self.fitting
+            MRDensest,
+            "solve",
+            edges,
+            greedy=greedy,
+            rate=rate,
+            most_edges=self.fitting,
+            most_steps=self.most_steps(edges),
         )
         vertices, weight = done.stream(TABLE), done.ledger.total("weight")
         self.offer(vertices, math.ldexp(weight, self.scale) / max(1, vertices.rows))
