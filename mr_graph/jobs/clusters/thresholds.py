@@ -40,7 +40,7 @@ class MRUniteByLevel(BlockJob):
     census: Census = parameter()
     #: The greatest cost in each level, rising. No edge is beyond the last.
     limits: Sequence[float] = parameter()
-    #: The columns of labels, each with its level.
+    #: The columns of labels, each with its level. One of them has the last.
     columns: Mapping[str, int] = parameter()
 
     ONE_REDUCER = True
@@ -53,7 +53,7 @@ class MRUniteByLevel(BlockJob):
 
     @cached_property
     def clusters(self) -> NestedClusters:
-        return NestedClusters(self.census)
+        return NestedClusters(self.census, len(self.columns))
 
     def partition_by_level(self, blocks: Iterator[Block]) -> Routed:
         last, limits = self.plan.shards - 1, np.array(self.limits, np.float64)

@@ -7,23 +7,32 @@ from collections.abc import Iterator
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Ids, Ints, kernel
+from mr_graph.jit import Ids, Ints, borrowed, kernel
 from mr_graph.kernels.core.sorting import order_by
-from mr_graph.kernels.core.vertices import Census
-from mr_graph.kernels.spanning.components import UNSEEN, ComponentFilter
+from mr_graph.kernels.core.vertices import Census, grown
+from mr_graph.kernels.spanning.components import UNSEEN, ComponentFilter, find
+
+#: In place of a moment: the vertex still names its cluster. There are fewer moments than this.
+_NEVER = 255
 
 
 class NestedClusters(ComponentFilter):
-    """A union-find that keeps its clusters as they were at some moments."""
+    """A union-find that keeps its clusters as they were at some moments, the last at its end.
 
-    def __init__(self, census: Census) -> None:
+    A cluster is named after its least key. A vertex stops being such a name only once, so what is
+    kept for it does not grow with the moments.
+    """
+
+    def __init__(self, census: Census, moments: int) -> None:
         super().__init__(census)
-        #: For each moment, the number of the least key in the cluster of each number until then.
-        self._kept: list[Ids] = []
+        self._moments, self._moment, self._known = moments, 0, 0
+        #: For each number, the first moment at which it named no cluster, and its label by then.
+        room = len(self._parent) if moments > 1 else 0
+        self._since, self._label = np.empty(room, np.uint8), np.empty(room, np.int32)
 
     @classmethod
     def cost(cls, census: Census, moments: int) -> Cost:
-        return census.cost(cls.COST, more=4 * moments)
+        return census.cost(cls.COST, more=5 if moments > 1 else 0)
 
     def largest(self) -> int:
         """Return the size of the largest cluster."""
@@ -31,10 +40,15 @@ class NestedClusters(ComponentFilter):
 
     def keep(self, rows: int) -> None:
         """Keep the present clusters, so many vertices at a time."""
-        kept = np.arange(self._numbers, dtype=np.int32)
+        if self._moments > 1:
+            self._since = grown(self._since, self._known, self._numbers, fill=_NEVER)
+            self._label, self._known = grown(self._label, self._known, self._numbers), self._numbers
         for numbers, roots in self._roots(rows):
-            kept[numbers] = roots
-        self._kept.append(kept)
+            if self._moments > 1:
+                merged = (numbers != roots) & (self._since.take(numbers) == _NEVER)
+                self._since[numbers[merged]] = self._moment
+                self._label[numbers[merged]] = roots[merged]
+        self._moment += 1
 
     def sizes(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
         """Just after `keep`, yield the label and size of each cluster of two vertices or more."""
@@ -50,8 +64,13 @@ class NestedClusters(ComponentFilter):
             numbers = np.arange(start, min(start + rows, self._numbers))
             numbers = numbers if order is None else order.take(numbers)
             numbers = numbers[self._parent.take(numbers) != UNSEEN]
-            labels = (_labels(numbers, roots) for roots in self._kept)
-            yield [self._index.keys_of(column) for column in (numbers, *labels)]
+            columns = [numbers]
+            for moment in range(self._moments - 1):
+                earlier = columns[-1]
+                merged = self._since.take(earlier) == moment
+                columns.append(np.where(merged, self._label.take(earlier), earlier))
+            columns.append(_roots_of(numbers, self._parent))
+            yield [self._index.keys_of(column) for column in columns]
 
 
 @kernel
@@ -63,9 +82,8 @@ def _largest(parent: Ids) -> int:
 
 
 @kernel
-def _labels(numbers: Ints, roots: Ids) -> Ints:
-    """A vertex that had no number yet was a cluster of its own."""
-    labels = np.empty_like(numbers)
+def _roots_of(numbers: Ints, parent: Ids) -> Ints:
+    parent, roots = borrowed(parent), np.empty_like(numbers)
     for i in range(len(numbers)):
-        labels[i] = roots[numbers[i]] if numbers[i] < len(roots) else numbers[i]
-    return labels
+        roots[i] = find(parent, numbers[i])
+    return roots
