@@ -9,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mr_graph.errors import UsageError
+from mr_graph.kernels.clusters.nested import NestedClusters
+from mr_graph.kernels.core.vertices import Census
 from mr_graph.pipelines import cluster_pairs, connected_components
 from tests.clusters.oracles import at_threshold, partition, scored_rows
 from tests.support import (
@@ -111,6 +113,26 @@ def test_as_many_thresholds_as_a_run_takes(output_format, tmp_path):
     result = cluster_pairs(path, thresholds, bipartite=output_format == "csv", **options)
     assert len(set(result.columns)) == 101 and all(map(str.isidentifier, result.columns))
     assert output_format == "csv" or partition(result, 50) == at_threshold(rows, thresholds[49])
+
+
+@pytest.mark.parametrize("max_edges", [200, None])
+def test_many_thresholds_share_their_rounds(max_edges, tmp_path):
+    rows = scored_rows(600, 900)[:-2]
+    path, thresholds = (
+        write_rows(tmp_path / "graph.tsv", rows),
+        [n * 7 % 30 / 30 for n in range(30)],
+    )
+    few, many = (cluster_pairs(path, t, max_edges=max_edges) for t in (thresholds[:3], thresholds))
+    assert len(many.rounds) <= len(few.rounds) + 3
+    for column, threshold in enumerate(thresholds, 1):
+        least = {v: min(c, key=int) for c in at_threshold(rows, threshold) for v in c}
+        assert {row[0]: row[column] for row in many} == least
+    assert not max_edges or max(done["max_task_edges"] for done in many.rounds) <= max_edges
+
+
+def test_the_vertices_that_fit_a_task_do_not_depend_on_the_thresholds():
+    census = Census(1_000_000)
+    assert NestedClusters.cost(census, 100) == NestedClusters.cost(census, 2)
 
 
 def test_a_file_from_splink_needs_only_the_threshold(tmp_path):

@@ -21,7 +21,7 @@ from ..spanning import forest
 from ..spanning.contraction import CONTRACTED
 from ..spanning.costs import CostGraph, read_costs
 from ..spanning.semi_external import STREAMED
-from . import dendrogram, labels, thresholds
+from . import contraction, dendrogram, labels, thresholds
 from .findings import findings, warn_of_input
 from .thresholds import ANY_COST, Clustering
 
@@ -49,9 +49,11 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         edges, write_linkage = _cut_forest(session, edges, max(costs), options, details)
 
     if (method := plan(Counts.of(session, options, rows_in(edges.edges)))) is STREAMED:
-        rows, sizes, curve = thresholds.in_one_task(session, edges, limits, with_curve=not members)
+        rows, sizes, curve = thresholds.in_one_task(
+            session, edges, session.census, limits, with_curve=not members
+        )
     else:
-        rows, sizes, curve = thresholds.by_contraction(session, edges, limits)
+        rows, sizes, curve = contraction.by_contraction(session, edges, limits)
     del edges
     if members:
         rows, sizes = labels.with_previous_labels(session, rows, columns, members), {}
@@ -116,5 +118,5 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     if method is STREAMED:
         rounds += planned(["unite levels"], min(outlook.edges, 5 * outlook.vertices), 1)
     else:
-        rounds += thresholds.forecast_contraction(outlook, columns)
+        rounds += contraction.forecast(outlook, columns)
     return rounds + labels.forecast_previous(outlook, columns) + labels.forecast_as_asked(outlook)

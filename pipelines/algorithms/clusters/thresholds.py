@@ -1,4 +1,4 @@
-"""The clusters at each threshold: in one task if the vertices fit, and otherwise by contraction."""
+"""The clusters at each threshold, where the vertices fit one task."""
 
 from __future__ import annotations
 
@@ -8,27 +8,20 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mr_graph.budget import Budget
-from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.clusters.sizes import Sizes
-from mr_graph.jobs.clusters.thresholds import MRJoinColumns, MRUniteByLevel
+from mr_graph.jobs.clusters.thresholds import MRUniteByLevel
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.kernels.clusters.nested import NestedClusters
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
-from ..core.forecast import Forecast, Outlook
-from ..core.steps import select, tabulate
-from ..spanning import contraction
-from ..spanning.contraction import components_beside, components_by_contraction
 from ..spanning.costs import CostGraph
 
 #: The limit on costs where there is no threshold.
 ANY_COST = sys.float_info.max
 #: The clusters are also counted at up to so many round costs, to show how they grow.
 _MOST_POINTS = 32
-#: A row of a table with so many columns is as wide as the planning of shards allows a vertex.
-_COLUMNS_OF_A_VERTEX = 4
 
 
 class Point(NamedTuple):
@@ -58,7 +51,11 @@ def fits(budget: Budget, census: Census, columns: int) -> bool:
 
 
 def in_one_task(
-    session: Session, graph: CostGraph, limits: Mapping[str, float], with_curve: bool
+    session: Session,
+    graph: CostGraph,
+    census: Census,
+    limits: Mapping[str, float],
+    with_curve: bool,
 ) -> Clustering:
     """Label the vertices.
 
@@ -72,7 +69,7 @@ def in_one_task(
         *graph.edges,
         *graph.declared,
         shards=len(levels) if session.executor.orders_shards else 1,
-        census=session.census,
+        census=census,
         limits=levels,
         columns={column: levels.index(limit) for column, limit in limits.items()},
     )
@@ -84,30 +81,6 @@ def in_one_task(
         if cost != ANY_COST
     ]
     return Clustering(rows, {column: Sizes.of(done.ledger, column) for column in limits}, curve)
-
-
-def by_contraction(session: Session, graph: CostGraph, limits: Mapping[str, float]) -> Clustering:
-    """Find the components of the edges within each limit, and then join the columns."""
-    session.note_shortfall(
-        NestedClusters.cost(session.census, len(limits)).of(session.vertex_estimate)
-    )
-    tables = []
-    for column, limit in limits.items():
-        (edges, *others), is_loosest = graph.edges, limit == max(limits.values())
-        if others or not is_loosest:
-            ends, within = {"u": "u", "v": "v"}, ("w", "le", limit)
-            edges = select(session, "threshold", graph.edges, EDGES, ends, where=within)
-        if is_loosest:  # this column has every vertex
-            labels = list(components_beside(session, edges, graph.declared))
-        else:
-            labels = [components_by_contraction(session, edges)[0]]
-        names = {"vertex": "vertex", column: "component"}
-        tables.append(select(session, "column", labels, ANSWER, names))
-    if len(tables) == 1:
-        return Clustering(tables[0], {}, [])
-    vertices = math.ceil(len(tables) / _COLUMNS_OF_A_VERTEX) * max(table.rows for table in tables)
-    done = tabulate(session, MRJoinColumns, "columns", tables, vertices, columns=list(limits))
-    return Clustering(done.stream(ANSWER), {}, [])
 
 
 def _round_costs(edges: Sequence[Stream], limit: float) -> list[float]:
@@ -123,10 +96,3 @@ def _round_costs(edges: Sequence[Stream], limit: float) -> list[float]:
     first, last = (cost / (factor * 10.0**power) for cost in (least, most))
     costs = (float(f"{n * factor}e{power}") for n in range(math.floor(first), math.ceil(last) + 1))
     return [cost for cost in costs if -ANY_COST < cost <= limit]
-
-
-def forecast_contraction(outlook: Outlook, columns: int) -> Forecast:
-    each = outlook.over_edges("threshold") + contraction.forecast_components(outlook)
-    each += outlook.over_vertices("column", "sizes")
-    chain = sum([each] * columns, Forecast()) + outlook.over_vertices(*["columns"] * (columns > 1))
-    return chain.between(3 * columns + 1, len(chain.rounds) + chain.more)
