@@ -1,11 +1,14 @@
 """The cuts of one task against igraph, on many small graphs."""
 
+import tracemalloc
+
 import igraph
 import numpy as np
 import pytest
 
-from mr_graph.kernels.cuts import exact_cut
-from mr_graph.kernels.cuts.exact_cut import Graph
+from mr_graph.kernels.cuts import exact_cut, growing
+from mr_graph.kernels.cuts.exact_cut import CUT_COST, Graph
+from tests.cuts.regular import REGULAR, WEIGHINGS, arrays_of, torus
 from tests.small_graphs import WEIGHTS, graphs
 
 
@@ -22,3 +25,41 @@ def test_minimum_cuts_and_safe_contractions(weights):
             assert vertex == first or peer.maxflow_value(vertex, first, w.tolist()) >= threshold * (
                 1 - 1e-6
             )
+
+
+def lightest(count, a, b, w):
+    return igraph.Graph(count, np.column_stack([a, b]).tolist()).mincut_value(capacity=w.tolist())
+
+
+@pytest.mark.parametrize(("weights", "power"), [*((name, 1) for name in WEIGHTS), ("spread", 9)])
+def test_flows_alone_find_a_lightest_cut(weights, power):
+    for count, a, b, w in graphs(200, 30, weights):
+        w **= power
+        best = 2 * w.sum()
+        while best > 0:
+            sinks, side, _ = growing.grow_sinks(count, a, b, w, best, 10**9)
+            best = w[side[a] != side[b]].sum() if side.any() else best
+            if len(sinks) == count:
+                break
+        assert best == pytest.approx(lightest(count, a, b, w), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("weighing", WEIGHINGS)
+@pytest.mark.parametrize("shape", REGULAR)
+def test_regular_graphs(shape, weighing):
+    count, a, b, w = graph = arrays_of(REGULAR[shape], weighing)
+    weight, side = exact_cut.minimum_cut(graph)
+    assert weight == pytest.approx(lightest(*graph), rel=1e-12, abs=0)
+    assert 0 < side.sum() < count
+    assert weight == pytest.approx(w[side[a] != side[b]].sum(), rel=1e-12, abs=0)
+
+
+def test_flows_keep_to_the_cost():
+    exact_cut.minimum_cut(arrays_of(torus(20, 20)))  # loads the machine code
+    for shape in (torus(150, 150), igraph.Graph.Full(400)):
+        graph = arrays_of(shape)
+        tracemalloc.start()
+        exact_cut.minimum_cut(Graph(graph.count, *(column.copy() for column in graph[1:])))
+        taken = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert taken <= CUT_COST.of(graph.count, len(graph.w))

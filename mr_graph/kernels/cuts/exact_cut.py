@@ -3,6 +3,9 @@
 A scan always visits next the vertex that is most tightly joined to those visited. What an edge
 brings that up to is a lower bound on the connectivity of its ends. The edges that stay below k
 are a sparse certificate, and contracting the others keeps every cut lighter than k.
+
+Where all vertices are about equally well connected, as on a torus, a scan contracts next to
+nothing. The flows of `growing.py` then take turns with the scans.
 """
 
 from __future__ import annotations
@@ -16,10 +19,15 @@ from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, kernel
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.heaps import GONE, lowered, new_heap, pop
 from mr_graph.kernels.core.merging import number_pairs
+from mr_graph.kernels.cuts.growing import grow_sinks
 from mr_graph.kernels.spanning.components import find
 
 #: Of `minimum_cut` and `connected_groups`, with the edges as they arrive and their numbering.
 CUT_COST = Cost(vertex=72, edge=104)
+#: A scan has stalled if it leaves more than this share of the edges.
+_STALLED = 0.9
+#: For each edge, a scan and its contraction take about as long as so many steps of a flow.
+_SCAN_STEPS = 32
 
 
 class Graph(NamedTuple):
@@ -36,34 +44,64 @@ class Graph(NamedTuple):
 
 def minimum_cut(graph: Graph) -> tuple[float, Mask]:
     """Return the weight and one side of a lightest cut, given two or more vertices."""
-    best, side = np.inf, np.zeros(graph.count, bool)
-    group = np.arange(graph.count, dtype=np.int32)
-    while graph.count > 1 and best > 0:
-        count, a, b, w = graph
-        degrees = graph.degrees
-        order, bounds = _scanned(graph)
+    search, flow_steps = _Search(graph), 0
+    while search.graph.count > 1 and search.best > 0:
+        before = len(search.graph.w)
+        search.scan()
+        if len(search.graph.w) > _STALLED * before and search.best > 0:
+            # Scans often gather pace by themselves, so the flows get a short turn at first.
+            flow_steps = max(2 * flow_steps, _SCAN_STEPS * before)
+            search.flow(flow_steps)
+    return search.best, search.side
+
+
+class _Search:
+    """Keeps the lightest cut seen, and a contracted graph that has the lighter ones."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.best, self.side = graph, np.inf, np.zeros(graph.count, bool)
+        #: What has become of each of the first graph's vertices.
+        self._group = np.arange(graph.count, dtype=np.int32)
+
+    def scan(self) -> None:
+        """Weigh the cuts that a scan shows, and contract what it proves to be well connected."""
+        self._contract(*self._pairs_of_scan())
+
+    def flow(self, most_steps: int) -> None:
+        """Contract the vertices that flows of about so many steps prove to be well connected."""
+        sinks, inside, _ = grow_sinks(*self.graph, self.best, most_steps)
+        if inside.any():
+            self._offer(inside)
+        self._contract(sinks[1:].astype(np.int32), sinks[:-1].astype(np.int32))
+
+    def _pairs_of_scan(self) -> tuple[Ids, Ids]:
+        count, a, b, w = self.graph
+        degrees = self.graph.degrees
+        order, bounds = _scanned(self.graph)
+        self._offer(np.arange(count) == degrees.argmin())
         # The lightest prefix is found by sums that cancel, so its weight is added up afresh.
         place = np.argsort(order)
         opened = np.bincount(np.minimum(place[a], place[b]), w, count)
         closed = np.bincount(np.maximum(place[a], place[b]), w, count)
-        for inside in (
-            np.arange(count) == degrees.argmin(),
-            place <= np.cumsum(opened - closed)[:-1].argmin(),
-        ):
-            if (weight := float(w[inside[a] != inside[b]].sum())) < best:
-                best, side = weight, inside[group]
+        self._offer(place <= np.cumsum(opened - closed)[:-1].argmin())
         # A vertex may as well follow an edge that has half its degree (Padberg and Rinaldi).
         follows = np.arange(count, dtype=np.int32)
         for end, other in ((a, b), (b, a)):
             heavy = w >= degrees[end] / 2
             follows[end[heavy]] = other[heavy]
-        strong = bounds >= best
+        strong = bounds >= self.best
         pairs = (a[strong], np.arange(count), order[-1:]), (b[strong], follows, order[-2:-1])
         first, second = (np.concatenate(ends).astype(np.int32) for ends in pairs)
-        labels, graph = _contracted(graph, first, second)
-        graph = _simple(graph)
-        group = labels[group]
-    return best, side
+        return first, second
+
+    def _offer(self, inside: Mask) -> None:
+        _, a, b, w = self.graph
+        if (weight := float(w[inside[a] != inside[b]].sum())) < self.best:
+            self.best, self.side = weight, inside[self._group]
+
+    def _contract(self, first: Ids, second: Ids) -> None:
+        labels, self.graph = _contracted(self.graph, first, second)
+        self.graph, self._group = _simple(self.graph), labels[self._group]
 
 
 def connected_groups(graph: Graph, thresholds: list[float]) -> list[Ids]:
