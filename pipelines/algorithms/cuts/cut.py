@@ -36,4 +36,5 @@ def members(
 
 
 def factor_of(weight: float, bound: float) -> str:
-    return f"at most {weight / bound:.3g} times the optimum"
+    """Rounding goes up, so that the guarantee never says more than is proven."""
+    return f"at most {math.ceil(100 * (weight / bound)) / 100:g} times the optimum"
