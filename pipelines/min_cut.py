@@ -65,8 +65,10 @@ def minimum_cut(
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: exact wherever the budget allows. Otherwise the guarantee states a factor.
+        - `auto`: exact wherever the budget and a limit on its work allow. Otherwise the guarantee
+          states a factor.
         - `certificate`: exact, by contracting what sparse certificates show to be well connected.
+          It has no limit on its work.
         - `karger`: random contraction.
 
     Returns

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from mr_graph.errors import BudgetError, InputError
 from mr_graph.pipelines import minimum_cut
+from mr_graph.pipelines.algorithms.cuts import certificates
+from tests.cuts.regular import REGULAR, torus
 from tests.support import (
     PLAIN,
     TOWNS,
@@ -82,6 +84,31 @@ def test_where_certificates_stall_auto_states_a_factor():
         minimum_cut(rows, "certificate", max_edges=60)
     result = minimum_cut(rows, max_edges=60)
     assert result.bound < result.value == 4 and "times the optimum" in result.guarantee
+
+
+def test_a_torus_that_fits_a_task_is_exact():
+    result = minimum_cut(torus(100, 100).get_edgelist(), verify=True)
+    assert (result.value, result.bound, result.guarantee) == (4, 4, "exact")
+
+
+def test_the_side_of_a_regular_graph_does_not_depend_on_the_order_of_its_rows():
+    rows = [(u, v, 0.1) for u, v in REGULAR["two hypercubes"].get_edgelist()]
+    turned = [(v, u, w) for u, v, w in random.Random(0).sample(rows, len(rows))]
+    assert sorted(minimum_cut(rows)) == sorted(minimum_cut(turned))
+
+
+def test_only_auto_has_a_limit_on_its_work(monkeypatch):
+    monkeypatch.setattr(certificates, "_MOST_STEPS", 1)
+    monkeypatch.setattr(certificates, "_MORE_FOR_AN_EDGE", 0)
+    rows = [(u, v, 1) for u, v in REGULAR["two tori, well joined"].get_edgelist()]
+    result = minimum_cut(rows, verify=True)
+    assert_cut(result, rows)
+    assert (result.value, result.bound) == (4, 3)
+    assert result.guarantee == "at most 1.34 times the optimum"
+    (warning,) = result.report["warnings"]
+    assert "--algorithm certificate" in warning
+    result = minimum_cut(rows, "certificate")
+    assert (result.bound, result.guarantee, result.report["warnings"]) == (4, "exact", [])
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -15,7 +15,7 @@ from tests.small_graphs import WEIGHTS, graphs
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_minimum_cuts_and_safe_contractions(weights):
     for count, a, b, w in graphs(200, 30, weights):
-        weight, side = exact_cut.minimum_cut(Graph(count, a, b, w))
+        weight, side, _ = exact_cut.minimum_cut(Graph(count, a, b, w))
         peer = igraph.Graph(count, np.column_stack([a, b]).tolist())
         assert weight == pytest.approx(peer.mincut_value(capacity=w.tolist()), rel=1e-9)
         assert 0 < side.sum() < count and weight == pytest.approx(w[side[a] != side[b]].sum())
@@ -48,10 +48,22 @@ def test_flows_alone_find_a_lightest_cut(weights, power):
 @pytest.mark.parametrize("shape", REGULAR)
 def test_regular_graphs(shape, weighing):
     count, a, b, w = graph = arrays_of(REGULAR[shape], weighing)
-    weight, side = exact_cut.minimum_cut(graph)
-    assert weight == pytest.approx(lightest(*graph), rel=1e-12, abs=0)
+    # Scans alone would take thousands of steps for each edge.
+    weight, side, bound = exact_cut.minimum_cut(graph, 500 * len(w))
+    assert bound == weight == pytest.approx(lightest(*graph), rel=1e-12, abs=0)
     assert 0 < side.sum() < count
     assert weight == pytest.approx(w[side[a] != side[b]].sum(), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("weighing", ["ones", "nearly equal", "some zeros"])
+@pytest.mark.parametrize("shape", REGULAR)
+def test_a_search_that_runs_out_of_steps_has_a_bound(shape, weighing):
+    _, a, b, w = graph = arrays_of(REGULAR[shape], weighing)
+    least = lightest(*graph)
+    for steps in (0, 50 * len(w)):
+        weight, side, bound = exact_cut.minimum_cut(graph, steps)
+        assert weight / 2.5 <= bound <= least * (1 + 1e-12)
+        assert weight == pytest.approx(w[side[a] != side[b]].sum())
 
 
 def test_flows_keep_to_the_cost():

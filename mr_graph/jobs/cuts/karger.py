@@ -99,6 +99,6 @@ class MRCutTrials(BlockJob):
     def cut(self, trial: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool.of(summed_pairs(self, blocks)) as summed:
             keys, graph = whole_cut_graph(self, summed)
-        weight, side = minimum_cut(graph)
+        weight, side, _ = minimum_cut(graph)
         self.ledger.note("cut", [weight, trial])
         yield Block(TABLE, vertex=keys[side], trial=np.full(int(side.sum()), trial))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -33,11 +34,14 @@ class MRExactCut(BlockJob):
     """Find a lightest cut in one task.
 
     In: distinct edges.
-    Out: a `TABLE` of one side. The note `cut` has its weight.
+    Out: a `TABLE` of one side. The note `cut` has its weight. If the steps ran out before that
+        was proven to be the least, the note `bound` has a weight that no cut is below.
     """
 
     #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
     most_edges: int | None = parameter(None)
+    #: A limit on the work of the exact search.
+    most_steps: int | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> one side of their lightest cut
@@ -45,8 +49,10 @@ class MRExactCut(BlockJob):
 
     def cut(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         keys, graph = whole_cut_graph(self, blocks, self.most_edges)
-        weight, side = minimum_cut(graph)
+        weight, side, bound = minimum_cut(graph, self.most_steps or math.inf)
         self.ledger.note("cut", [weight])
+        if bound < weight:
+            self.ledger.note("bound", [bound])
         yield Block(TABLE, vertex=keys[side])
 
 

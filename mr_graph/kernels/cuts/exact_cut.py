@@ -10,6 +10,7 @@ nothing. The flows of `growing.py` then take turns with the scans.
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ CUT_COST = Cost(vertex=72, edge=104)
 _STALLED = 0.9
 #: For each edge, a scan and its contraction take about as long as so many steps of a flow.
 _SCAN_STEPS = 32
+#: Once the steps have run out, a stalled scan multiplies the threshold by this.
+_LOWERING = 0.9
 
 
 class Graph(NamedTuple):
@@ -42,17 +45,32 @@ class Graph(NamedTuple):
         return np.asarray(at_a + at_b, np.float64)
 
 
-def minimum_cut(graph: Graph) -> tuple[float, Mask]:
-    """Return the weight and one side of a lightest cut, given two or more vertices."""
-    search, flow_steps = _Search(graph), 0
+class LightCut(NamedTuple):
+    weight: float
+    side: Mask
+    #: No cut is lighter than this. It is the weight, unless the steps ran out.
+    bound: float
+
+
+def minimum_cut(graph: Graph, most_steps: float = math.inf) -> LightCut:
+    """Return a lightest cut, given two or more vertices.
+
+    After about `most_steps`, each scan that stalls lowers the threshold for contraction, as in
+    Matula's approximation. That soon ends the search, but may lose the lightest cut.
+    """
+    search, flow_steps, share = _Search(graph), 0, 1.0
     while search.graph.count > 1 and search.best > 0:
         before = len(search.graph.w)
-        search.scan()
-        if len(search.graph.w) > _STALLED * before and search.best > 0:
+        search.scan(share)
+        if len(search.graph.w) <= _STALLED * before or search.best == 0:
+            continue
+        if search.steps < most_steps:
             # Scans often gather pace by themselves, so the flows get a short turn at first.
             flow_steps = max(2 * flow_steps, _SCAN_STEPS * before)
-            search.flow(flow_steps)
-    return search.best, search.side
+            search.flow(math.ceil(min(flow_steps, most_steps - search.steps)))
+        else:
+            share *= _LOWERING
+    return LightCut(search.best, search.side, min(search.best, search.bound))
 
 
 class _Search:
@@ -60,21 +78,27 @@ class _Search:
 
     def __init__(self, graph: Graph) -> None:
         self.graph, self.best, self.side = graph, np.inf, np.zeros(graph.count, bool)
+        #: Contraction has kept a cut that is lighter than this and than the best, if there is one.
+        self.bound = math.inf
+        #: The work so far. It is counted and not timed, so that every machine finds the same cut.
+        self.steps = 0
         #: What has become of each of the first graph's vertices.
         self._group = np.arange(graph.count, dtype=np.int32)
 
-    def scan(self) -> None:
-        """Weigh the cuts that a scan shows, and contract what it proves to be well connected."""
-        self._contract(*self._pairs_of_scan())
+    def scan(self, share: float) -> None:
+        """Weigh the cuts of a scan, and contract what it connects by this share of the best."""
+        self.steps += _SCAN_STEPS * len(self.graph.w)
+        self._contract(*self._pairs_of_scan(share))
 
     def flow(self, most_steps: int) -> None:
         """Contract the vertices that flows of about so many steps prove to be well connected."""
-        sinks, inside, _ = grow_sinks(*self.graph, self.best, most_steps)
+        sinks, inside, steps = grow_sinks(*self.graph, self.best, most_steps)
+        self.steps += steps
         if inside.any():
             self._offer(inside)
         self._contract(sinks[1:].astype(np.int32), sinks[:-1].astype(np.int32))
 
-    def _pairs_of_scan(self) -> tuple[Ids, Ids]:
+    def _pairs_of_scan(self, share: float) -> tuple[Ids, Ids]:
         count, a, b, w = self.graph
         degrees = self.graph.degrees
         order, bounds = _scanned(self.graph)
@@ -89,7 +113,8 @@ class _Search:
         for end, other in ((a, b), (b, a)):
             heavy = w >= degrees[end] / 2
             follows[end[heavy]] = other[heavy]
-        strong = bounds >= self.best
+        strong = bounds >= share * self.best
+        self.bound = float(bounds[strong].min(initial=self.bound))
         pairs = (a[strong], np.arange(count), order[-1:]), (b[strong], follows, order[-2:-1])
         first, second = (np.concatenate(ends).astype(np.int32) for ends in pairs)
         return first, second

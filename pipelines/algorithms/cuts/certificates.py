@@ -35,6 +35,9 @@ from .cut import Cut, factor_of, members
 
 #: Contraction has stalled after so many turns in a row that each remove less than this share.
 _PATIENCE, _USEFUL_SHRINK = 3, 0.02
+#: The steps that `auto` allows the exact search of one task: so many, and more for each edge. A
+#: torus or a random regular graph takes a few hundred for each edge.
+_MOST_STEPS, _MORE_FOR_AN_EDGE = 4_000_000_000, 1000
 
 
 class Contracted(NamedTuple):
@@ -46,8 +49,11 @@ class Contracted(NamedTuple):
 class CutSearch:
     """Keeps the lightest cut seen. Contraction then only has to preserve lighter ones."""
 
-    def __init__(self, session: Session) -> None:
-        self.session, self.weight, self._turn = session, math.inf, 0
+    def __init__(self, session: Session, exact: bool) -> None:
+        """Unless it has to be `exact`, the search in one task has a limit on its work."""
+        self.session, self.weight, self._turn, self._exact = session, math.inf, 0, exact
+        #: A search that has reached that limit may have missed cuts of this weight or more.
+        self.unproven = math.inf
         self._side: Stream | None = None
         self._levels: tuple[Stream, ...] = ()
 
@@ -76,17 +82,23 @@ class CutSearch:
             )
             idle = idle + 1 if graph.edges.rows > before * (1 - _USEFUL_SHRINK) else 0
         if graph.edges.rows and self.weight > 0:
-            done = session.run(MRExactCut, "cut", graph.edges, most_edges=fitting)
+            steps = None if self._exact else _MOST_STEPS + _MORE_FOR_AN_EDGE * graph.edges.rows
+            done = session.run(MRExactCut, "cut", graph.edges, most_edges=fitting, most_steps=steps)
+            self.unproven = min([self.unproven, *done.ledger.notes.get("bound", ())])
             if (weight := done.ledger.notes["cut"][0]) < self.weight:
                 self.weight, self._side, self._levels = weight, done.stream(TABLE), graph.levels
         return None
 
-    def side(self) -> list[Stream]:
+    def cut(self, threshold: float = math.inf) -> Cut:
+        """Return the best cut, given that contraction has kept those below the `threshold`."""
         assert self._side
         side = [self._side]
         for labels in reversed(self._levels):
             side.append(members(self.session, labels, side, "component", found=True, others=True))
-        return side
+        if (bound := min(threshold, self.unproven)) >= self.weight:
+            return Cut(side, self.weight)
+        guarantee = factor_of(self.weight, bound)
+        return Cut(side, self.weight, guarantee, bound, out_of_steps=self.unproven < threshold)
 
     def _merged(self, graph: Contracted, merges: list[Stream]) -> Contracted:
         if not rows_in(merges):
@@ -110,7 +122,7 @@ def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
     Where that stalls, go on with a threshold that is halved until it works, as in Matula's
     approximation. A lighter cut found so may set the exact search going again.
     """
-    search = CutSearch(session)
+    search = CutSearch(session, exact)
     stalled = search.settle(Contracted(edges), math.inf, 1)
     while stalled:
         rest: Contracted | None = stalled
@@ -118,15 +130,15 @@ def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
         while rest:
             threshold = min(threshold, search.weight) / 2
             rest = search.settle(rest, threshold, 1)
-        if search.weight <= threshold:
-            break
+        if search.weight <= threshold or search.unproven < threshold:
+            return search.cut(threshold)
         stalled = search.settle(stalled, math.inf, _PATIENCE)
         if stalled and search.weight == before:
             if exact:
                 rows = stalled.edges.rows
                 raise session.budget.too_small(f"certificate needs the {rows:,} edges left", rows)
-            return Cut(search.side(), search.weight, factor_of(search.weight, threshold), threshold)
-    return Cut(search.side(), search.weight)
+            return search.cut(threshold)
+    return search.cut()
 
 
 def _merges(

@@ -24,6 +24,8 @@ class Cut:
     #: No cut is lighter than this or than the one found.
     bound: float | None = math.inf
     details: dict[str, Any] = field(default_factory=dict)
+    #: Whether it is the limit on the work of a search that leaves the bound below the weight.
+    out_of_steps: bool = False
 
 
 def members(

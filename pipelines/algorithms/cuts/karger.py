@@ -58,7 +58,7 @@ def run_trials(session: Session, edges: Stream, vertices: int, trials: Trials) -
 
 def with_trials(session: Session, cut: Cut, edges: Stream, vertices: int) -> Cut:
     """Try to improve a cut that is not known to be the lightest, if that is cheap."""
-    if cut.guarantee == "exact" or not cut.bound:
+    if cut.guarantee == "exact" or not cut.bound or cut.out_of_steps:
         return cut
     try:
         trials = plan_trials(session.budget, vertices, edges.rows)

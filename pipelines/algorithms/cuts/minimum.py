@@ -65,6 +65,11 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         return Solution(algorithm, "", [side], 0.0, "exact", 0.0, {"crossing_edges": 0}, extras)
 
     cut, edges = _cut(session, graph, labels, method, options)
+    if cut.out_of_steps:
+        session.warnings.append(
+            "the exact search reached its limit of work, so a lighter cut may exist; "
+            "--algorithm certificate searches to the end, however long that takes"
+        )
     crossing = restrict(session, "crossing", edges, cut.side, inside=1, weigh=True)
     weight, tables = crossing.round.ledger.total("weight"), cut.side
     if 2 * rows_in(tables) > labels.rows:

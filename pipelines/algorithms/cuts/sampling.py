@@ -51,13 +51,14 @@ def by_sample(
         kept = join(session, MRBetweenGroups, "between", graph, labels, {"component": 0})
         if not 0 < kept.stream(EDGES).rows <= _LARGEST_SAMPLE_RATE * rows:
             break
-        edges, search = simplify(session, kept.stream(EDGES), "max")[0], CutSearch(session)
+        edges = simplify(session, kept.stream(EDGES), "max")[0]
+        search = CutSearch(session, exact=False)
         if search.settle(
             Contracted(between_groups(session, edges, labels), (labels,)), threshold, 1
         ):
             break
-        if search.weight <= threshold:
-            return Cut(search.side(), search.weight), edges
+        if search.weight <= threshold or search.unproven < threshold:
+            return search.cut(threshold), edges
         # A sample that is larger by this much should prove the cut that was found.
         scale *= _SAMPLE_SLACK * search.weight / threshold if threshold else math.inf
     return None
