@@ -62,8 +62,9 @@ def whole_run(
     elif outlook.two_sided and (problem.has_edges or chain.files_of_edges):
         turning = outlook.over_vertices(*outlook.joined("sources first", 2))
         chain += (outlook.over_edges("list sides") + turning).between(0, 3)
-    if has_names and not problem.is_grid:  # too many for one round take one for each column
-        most = 1 if outlook.vertices <= outlook.budget.max_edges else len(problem.vertex_columns)
+    if has_names and not problem.is_grid:  # many names in several columns are dealt out first
+        is_many = outlook.vertices > outlook.budget.max_edges
+        most = 1 + (is_many and len(problem.vertex_columns) > 1)
         chain += outlook.over_vertices("names").between(1, most + chain.files_of_edges)
     elif options.output and options.runner in ("hadoop", "emr", "spark"):
         chain += outlook.over_vertices(*["write"] * is_remote(os.fspath(options.output)))

@@ -9,14 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mr_graph.formats.blocks import Block
+from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.id_types import common_type, types_of_end
 from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.sides import unsided, with_labels
 from mr_graph.formats.tally import OTHER_ID_TYPES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.naming import Destination, Groups, MRJoinNames, MRPickNames, MRSeparateSides
+from mr_graph.jobs.core.naming import (
+    Destination,
+    Groups,
+    MRDealNames,
+    MRJoinNames,
+    MRPickNames,
+    MRSeparateSides,
+)
 from mr_graph.jobs.core.orientation import ROLES, MRListRoles, MRTurnEdges
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.whole import safe_share
@@ -27,8 +34,8 @@ from mr_graph.runtime.session import Session
 from ..algorithms.core.steps import join, rows_in, tabulate
 from ..solution import Grouping
 
-#: Reading all the names costs a task about this many times less than joining with them does.
-_MOST_PICKERS = 12
+#: Shuffling a name costs about as much as reading it so many times.
+_READS_FOR_A_SHUFFLE = 5
 #: A group is named by one task if that has the rows of at least so many of its size.
 _GROUPS_IN_A_TASK = 1000
 #: A record has at least a key beside each name, and is in base64.
@@ -97,7 +104,7 @@ def blocks_of(rows: Sequence[Stream]) -> Iterator[Block]:
 
 
 class _Load(NamedTuple):
-    """The names that the tasks of `MRPickNames` keep."""
+    """The names that the tasks of a round keep."""
 
     #: How many, in all tasks together.
     names: int
@@ -131,38 +138,44 @@ def name_rows(
     length = max(0, size / listed - _RECORD_BYTES_BESIDE_A_NAME)
     most = budget.names_at(NameTable.bytes_for_each(length, sized=True) + BitFilter.COST.vertex)
     distinct = min(listed, len(session.names) * session.vertex_estimate + 1)
-    strays = math.ceil(BitFilter.ERRORS * distinct)  # which each task keeps, and no row needs
-    room = max(1, most - strays)
-    load = _Load(count * len(columns) + distinct * (not checked))
+    needed = _Load(count * len(columns))
     if grouping:
-        grouped = _by_groups(session, grouping, count, len(columns), room)
-        load = grouped if grouped.tasks(room) <= load.tasks(room) else load
-    noted = [key for key in noted if key < 0]
-    if (pickers := 1 if distinct <= most else load.tasks(room)) <= _MOST_PICKERS:
-        at_once = min(session.parallel_shards(count), _MOST_PICKERS)
-        shards = at_once * math.ceil(max(1, pickers) / at_once)
-        return session.run(
+        grouped = _by_groups(session, grouping, count, len(columns), most)
+        if grouped.lump <= most and grouped.tasks(most) <= needed.tasks(most):
+            needed = grouped
+    run = functools.partial(session.run, columns=columns, length=length, groups=needed.groups)
+    deliver = functools.partial(run, noted=[key for key in noted if key < 0], destination=files)
+
+    def tasks_for(load: _Load, room: int, at_once: int = 1) -> int:
+        return at_once * math.ceil((1 if distinct <= most else max(1, load.tasks(room))) / at_once)
+
+    # Tasks each read all the names only while that is less work in all than shuffling them.
+    is_dealt, at_once = len(columns) > 1, session.parallel_shards(count)
+    most_pickers = _READS_FOR_A_SHUFFLE * (listed + is_dealt * needed.names) // listed
+    strays = math.ceil(BitFilter.ERRORS * distinct)  # which each picker keeps, and no row needs
+    kept = needed._replace(names=needed.names + distinct * (not checked))
+    if tasks_for(kept, room := max(1, most - strays)) <= most_pickers:
+        pickers = min(most_pickers, tasks_for(kept, room, at_once))
+        return deliver(
             MRPickNames,
             "write names" if files else "pick names",
             *rows,
             side=session.names,
-            shards=shards,
-            columns=columns,
-            expected=min(distinct, load.in_one_of(shards) + strays),
-            length=length,
+            shards=pickers,
+            expected=min(distinct, kept.in_one_of(pickers) + strays),
             check_rest=not checked,
-            groups=load.groups,
-            noted=noted,
-            destination=files,
         )
-    most = budget.names_at(NameTable.bytes_for_each(length))
-    name_by = functools.partial(session.run, MRJoinNames, shards=_Load(distinct).tasks(most))
-    for column in columns[:-1]:
-        rows = [name_by("names", *rows, *session.names, columns=[column]).stream(ANSWER)]
-    name = "write names" if files else "names"
-    return name_by(
-        name, *rows, *session.names, columns=columns[-1:], noted=noted, destination=files
-    )
+    names, load = session.names, _Load(distinct)
+    shards = tasks_for(load, most, at_once)
+    if is_dealt:
+        expected, tasks = load.in_one_of(shards), tasks_for(needed, most, at_once)
+        dealt = run(
+            MRDealNames, "deal names", *rows, *names, shards=shards, expected=expected, tasks=tasks
+        )
+        # A resumed run may be on another machine, and must keep to the tasks that were dealt to.
+        names, load, shards = [dealt.stream(NAMES)], needed, int(dealt.ledger.peaks["tasks"])
+    name, expected = "write names" if files else "names", min(distinct, load.in_one_of(shards))
+    return deliver(MRJoinNames, name, *rows, *names, shards=shards, expected=expected)
 
 
 def _by_groups(session: Session, grouping: Grouping, rows: int, columns: int, most: int) -> _Load:

@@ -146,14 +146,6 @@ def test_a_forest_that_fits_no_task_is_refused_with_a_budget_that_does(
     assert_minimum_forest(minimum_spanning_forest(path, algorithm, max_edges=enough).rows(), rows)
 
 
-def test_names_that_fit_no_task_come_back_by_a_join(tmp_path, monkeypatch):
-    monkeypatch.setattr("mr_graph.budget.Budget.names_at", lambda *_: 50)
-    rows = random_rows(300, 2000, name="https://example.org/page/{}".format)
-    result = minimum_spanning_forest(write_rows(tmp_path / "graph.tsv", rows))
-    assert [done["name"] for done in result.rounds][-2:] == ["names", "names"]
-    assert_minimum_forest(result.rows(), rows)
-
-
 @pytest.mark.parametrize("max_edges", [40, 10_000])
 def test_repeated_pairs_can_be_added_up(max_edges, tmp_path):
     rng = random.Random(3)

@@ -14,16 +14,20 @@ from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.formats.sides import separated, with_labels
+from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Routed, Spool, by_pair, by_vertex, scatter
+from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex, scatter
 from mr_graph.kernels.core.bit_filter import BitFilter
-from mr_graph.kernels.core.hashing import vertex_parts
+from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
+from mr_graph.kernels.core.merging import number_pairs
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 13, 4 << 20
 #: A ledger has only so many characters of a name.
 _LONGEST_NOTED = 200
+#: Rows of a `key`, and a `task` that needs its name.
+_REQUESTS = "requests"
 
 
 def part_name(number: int, output_format: str) -> str:
@@ -130,12 +134,8 @@ class MRWriteRows(DeliveryJob):
         return [MRStep(mapper=self.spread, reducer=self.deliver)]
 
 
-class MRPickNames(DeliveryJob):
-    """Restore names in one round. Each task picks what it needs of all the names.
-
-    In: the `ANSWER` with keys, and on the side all the `NAMES`, which are not shuffled.
-    Out: the same rows with names.
-    """
+class NamingJob(DeliveryJob):
+    """The rounds that name rows. They agree on the task that each row goes to."""
 
     #: Those that hold vertices.
     columns: Sequence[str] = parameter()
@@ -143,39 +143,68 @@ class MRPickNames(DeliveryJob):
     expected: int = parameter()
     #: Their mean length.
     length: float = parameter()
+    groups: Groups | None = parameter(None)
+
+    def tasks_of(self, rows: Block, tasks: int) -> Ints:
+        """Return the task of each row. A row of one vertex goes where its name does."""
+        first, last = rows.ints(self.columns[0]), rows.ints(self.columns[-1])
+        if groups := self.groups:
+            keys = rows.ints(groups.column)
+            first = np.where(np.isin(keys, groups.large), rows.ints("vertex"), keys)
+        elif len(self.columns) > 1 and self.columns[0] != "vertex":
+            return edge_parts(first, last, tasks, self.vertex_seed)
+        return vertex_parts(first, tasks, self.vertex_seed)
+
+    def needs(self, rows: Block) -> Iterator[tuple[Block, str]]:
+        """Yield rows and a column, which together have all the keys whose names a task needs."""
+        columns = self.columns
+        if groups := self.groups:  # the labels of a whole group are among its vertices
+            yield rows, "vertex"
+            columns = [column for column in columns if column != "vertex"]
+            rows = rows.where(np.isin(rows.ints(groups.column), groups.large))
+        yield from ((rows, column) for column in columns)
+
+    def to_tasks(self, rows: Block) -> Routed:
+        return scatter(rows, self.tasks_of(rows, self.plan.shards), self.plan.shards)
+
+    def by_key(self, block: Block) -> Routed:
+        return by_vertex([block], "key", self.plan.shards, self.vertex_seed)
+
+    def table_and_spool(self, beside: float = 0) -> tuple[NameTable, Spool]:
+        """Return an empty table, and a spool with the memory that it and so many bytes leave."""
+        table = NameTable(self.expected, self.length)
+        spare = self.budget.kernel_bytes - table.nbytes - beside
+        return table, Spool(0 if self.budget.binding else spare)
+
+
+class MRPickNames(NamingJob):
+    """Restore names in a few tasks, which each pick what they need of all the names.
+
+    In: the `ANSWER` with keys, and on the side all the `NAMES`, which are not shuffled.
+    Out: the same rows with names.
+    """
+
     #: Whether a task also keeps its share of the names that no row needs, so that two names with
     #: one key always meet in some task.
     check_rest: bool = parameter()
-    groups: Groups | None = parameter(None)
 
     def steps(self) -> list[Any]:
         # rows -> (hash of the row, rows) -> rows with names
         return [MRStep(mapper=self.partition_rows, reducer=self.name_rows)]
 
     def partition_rows(self, blocks: Iterator[Block]) -> Routed:
-        columns, shards = self.columns, self.plan.shards
-        yield from self.wake(range(shards))  # a shard without rows still has its share to check
+        # A shard without rows still has its share of the names to check.
+        yield from self.wake(range(self.plan.shards))
         for block in blocks:
-            if groups := self.groups:
-                keys = block.ints(groups.column)
-                keys = np.where(np.isin(keys, groups.large), block.ints("vertex"), keys)
-                yield from scatter(block, vertex_parts(keys, shards, self.vertex_seed), shards)
-            elif columns[0] == "vertex":  # it has one row, which can go where its name is checked
-                yield from by_vertex([block], "vertex", shards, self.vertex_seed)
-            else:
-                ends = columns[0], columns[-1]
-                yield from by_pair([block], shards, self.seed_for("rows"), ends)
+            yield from self.to_tasks(block)
 
     def name_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        wanted, table = (
-            BitFilter(self.expected),
-            NameTable(self.expected, self.length),
-        )
-        spare = self.budget.kernel_bytes - table.nbytes - BitFilter.COST.of(self.expected)
-        with Spool(0 if self.budget.binding else spare) as rows:
+        wanted = BitFilter(self.expected)
+        table, rows = self.table_and_spool(BitFilter.COST.of(self.expected))
+        with rows:
             for block in rows.keeping(blocks):
-                for column in ["vertex"] if self.groups and not self.groups.large else self.columns:
-                    wanted.add(block.ints(column))
+                for needy, column in self.needs(block):
+                    wanted.add(needy.ints(column))
             for names in self.side():
                 keys = names.ints("key")
                 kept = wanted.may_have(keys)
@@ -185,34 +214,72 @@ class MRPickNames(DeliveryJob):
             yield from self.deliver_named(shard, rows, self.columns, table)
 
 
-class MRJoinNames(DeliveryJob):
-    """Restore the names of one column, where there are too many for `MRPickNames`.
+class MRDealNames(NamingJob):
+    """Find the names that each task of `MRJoinNames` will need, for rows of several vertices.
 
     All names with one key meet in one task, so a collision of two names' hashes is always noticed.
 
     In: the `ANSWER` with keys, and all the `NAMES`.
-    Out: the same rows, with that column named.
+    Out: `NAMES`, each with a `task` that needs it. The ledger's peak `tasks` is their number.
     """
 
-    #: That column, or none if the names are only to be checked.
-    columns: Sequence[str] = parameter()
+    tasks: int = parameter()
 
     def steps(self) -> list[Any]:
-        # names and rows -> (hash of the vertex, names and rows) -> rows with that vertex named
-        return [MRStep(mapper=self.partition_by_vertex, reducer=self.join)]
+        # names and rows -> (hash of the key, names and requests) -> the name for each request
+        return [MRStep(mapper=self.request, reducer=self.reply)]
 
-    def partition_by_vertex(self, blocks: Iterator[Block]) -> Routed:
-        shards, seed = self.plan.shards, self.seed_for("names")
+    def request(self, blocks: Iterator[Block]) -> Routed:
+        self.ledger.peak("tasks", self.tasks)
         for block in blocks:
-            column = "key" if block.kind == NAMES else self.columns[0]
-            yield from by_vertex([block], column, shards, seed)
+            if block.kind == NAMES:
+                yield from self.by_key(block)
+                continue
+            for rows, column in self.needs(block.having(task=self.tasks_of(block, self.tasks))):
+                keys, tasks = rows.ints(column), rows.ints("task")
+                first = number_pairs(keys, tasks)[1]
+                first = first[keys[first] < 0]  # any other key is its own name
+                yield from self.by_key(Block(_REQUESTS, key=keys[first], task=tasks[first]))
+
+    def reply(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        table, requests = self.table_and_spool()
+        with requests:
+            for names in requests.keep_all_but(NAMES, blocks):
+                table.add(names)
+            for block in requests:
+                yield from named(
+                    block.having(name=block.ints("key")).as_kind(NAMES), ["name"], table
+                )
+
+
+class MRJoinNames(NamingJob):
+    """Restore names in any number of tasks, which each get only the names that they need.
+
+    In: the `ANSWER` with keys, and what `MRDealNames` wrote. Rows of one vertex can come with all
+        the `NAMES` instead, which are then checked for collisions here.
+    Out: the same rows with names.
+    """
+
+    def steps(self) -> list[Any]:
+        # names and rows -> (the task of the row, names and rows) -> rows with names
+        return [MRStep(mapper=self.partition, reducer=self.join)]
+
+    def partition(self, blocks: Iterator[Block]) -> Routed:
+        for block in blocks:
+            if block.kind != NAMES:
+                yield from self.to_tasks(block)
+            elif "task" in block.columns:
+                names = Block(NAMES, key=block.ints("key"), name=block.texts("name"))
+                yield from scatter(names, block.ints("task"), self.plan.shards)
+            else:
+                yield from self.by_key(block)
 
     def join(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table, columns = NameTable(), self.columns
-        with Spool() as rows:
-            for block in rows.keep_all_but(NAMES, blocks):
-                table.add(block)
-            yield from self.deliver_named(shard, rows, columns, table)
+        table, rows = self.table_and_spool()
+        with rows:
+            for names in rows.keep_all_but(NAMES, blocks):
+                table.add(names)
+            yield from self.deliver_named(shard, rows, self.columns, table)
 
 
 class MRFindNames(BlockJob):
