@@ -118,12 +118,12 @@ def heavy_tailed_rows(seed):
     return [(u, v, 7 + (u + v) % 3) for u, v in graph.edges]
 
 
-@pytest.mark.parametrize("max_edges", [700, 2500])
-def test_vertices_with_few_rows_are_trimmed_first(max_edges, tmp_path):
+@pytest.mark.parametrize(("max_edges", "first"), [(700, "trim"), (2500, "core")])
+def test_vertices_of_low_degree_are_dropped_first(max_edges, first, tmp_path):
     rows = heavy_tailed_rows(1)
     result = densest_subgraph(write_rows(tmp_path / "g.tsv", rows + rows[::3]), max_edges=max_edges)
     names = [done["name"] for done in result.rounds]
-    assert names.count("trim") == 1 and len(names) <= 8
+    assert names.count(first) == 1 and len(names) <= 9
     assert result.bound >= densest_subgraph(rows).value >= result.value >= 0.995 * result.bound
     assert_within_budget(result, max_edges)
 
@@ -132,9 +132,20 @@ def test_a_trim_that_repeats_have_misled_is_made_again(tmp_path):
     """The vertices with the most rows are a path, and the densest set has none of them."""
     rows = [(i, i + 1) for i in range(60)] * 40 + [(i, i + 1) for i in range(200, 2200)]
     rows += list(nx.complete_graph(range(100, 106)).edges)
-    result = densest_subgraph(write_rows(tmp_path / "graph.tsv", rows), max_edges=1500)
+    result = densest_subgraph(write_rows(tmp_path / "graph.tsv", rows), max_edges=1200)
     assert [done["name"] for done in result.rounds].count("trim") == 2
     assert (result.value, result.guarantee, len(result)) == (2.5, "exact", 6)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-300, 1e300, 0])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_core_keeps_every_densest_set(seed, unit):
+    graph = nx.powerlaw_cluster_graph(300, 2 + seed, 0.5, seed)
+    rows = [(u, v, unit * (1 + u * v % 7) ** seed) for u, v in graph.edges] * 4
+    result, whole = densest_subgraph(rows, max_edges=1100), densest_subgraph(rows)
+    assert result.rounds[1]["name"] == "core" and result.value == result.bound
+    assert result.value == pytest.approx(whole.value, rel=1e-12, abs=0)
+    assert_within_budget(result, 1100)
 
 
 @pytest.mark.parametrize("name", [int, "v{}".format])

@@ -2,10 +2,20 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ints
+
+#: The weights of all edges add up to less than 2 to this power in units, well within 63 bits.
+_UNIT_BITS = 60
+
+
+def scale_for(edges: int, heaviest: float) -> int:
+    """Return the power of 2 that a weight of 1 is in units."""
+    return _UNIT_BITS - edges.bit_length() - math.frexp(heaviest)[1]
 
 
 def units_of(edges: Block, scale: int) -> Ints:

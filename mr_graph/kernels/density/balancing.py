@@ -7,66 +7,80 @@ densest set end with the least. Weights are whole units, so no sum depends on th
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, kernel, prefetch
+from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
+from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.core.threads import in_threads
+from mr_graph.kernels.density.dense_core import factors_for, read_present, units_in
 
-#: A pull of 0 marks a vertex that is in no densest set, or an id that is no vertex.
-_VERTEX = np.dtype([("pull", "f8"), ("trend", "f8"), ("load", "i8"), ("degree", "i8")])
 #: Within these, the sum and the ratio of two pulls are ordinary floats.
 _LEAST_PULL, _GREATEST_PULL = 2.0**-400, 2.0**400
 #: The vertices up to each of so many levels of pull are a candidate set.
 _LEVELS = 1 << 16
 #: Covers the rounding of weights up to whole units.
 SLACK = 1 - 1e-9
-#: So many items before its turn, a vertex is fetched into the cache.
-_AHEAD = 16
-_U: Any = np.uint32
+#: So many arcs before its turn, a pull is fetched into the cache.
+_AHEAD = 24
+_U: Any = np.uint64
 
 
 class Balancer:
-    """Call `share` with all the edges and then `adjust`, again and again."""
+    """Call `share` and then `adjust`, again and again."""
 
-    #: An edge's cost is the caller's, if it keeps the edge in memory.
-    COST = Cost(vertex=_VERTEX.itemsize + 4, edge=16)
+    VERTEX_BYTES = 36.0
 
-    def __init__(self, count: int) -> None:
-        self._vertices: Any = np.zeros(count, _VERTEX)
-        self._vertices["pull"] = self._vertices["trend"] = 1.0
+    def __init__(self, count: int, scale: int) -> None:
+        """A weight of 1 is 2 to the power `scale` in units."""
+        #: A pull of 0 marks a vertex that is in no densest set, or an id that is no vertex.
+        self._pull, self._trend, self._factors = np.ones(count), np.ones(count), factors_for(scale)
+        self._load, self._degree = np.zeros(count, np.int64), np.zeros(count, np.int64)
         #: The densest set so far, its density, and the least bound on any density.
         self.best, self.density, self.bound = np.zeros(count, bool), 0.0, np.inf
         self._lowest_level, self._level_width = int(np.float64(1).view(np.int64)), 1
         self._units_by_level, self._passes = np.zeros(_LEVELS, np.int64), 0
 
     @property
-    def candidates(self) -> Any:
+    def candidates(self) -> Mask:
         """Tell for each vertex whether it may be in a densest set."""
-        return self._vertices["pull"] > 0
+        return self._pull > 0
 
-    def share(self, a: Ids, b: Ids, units: Ints) -> int:
-        """Share out these edges. Move those between candidates to the front, and count them."""
-        levels = self._lowest_level, self._level_width, self._units_by_level
-        return _share(a, b, units, self._vertices, *levels)
+    def share(self, readers: Sequence[Reader], pieces: Sequence[int]) -> int:
+        """Share out the edges between candidates, with a thread for each reader. Count them."""
+        columns, levels = (
+            (self._pull, self._load, self._degree),
+            (self._lowest_level, self._level_width),
+        )
+
+        def work(own: tuple[Reader, Ints], first: int, stop: int) -> int:
+            return _share(own[0], own[1], *columns, *levels, self._factors, first, stop)
+
+        scratch = [(reader, np.zeros(_LEVELS, np.int64)) for reader in readers]
+        edges = sum(in_threads(work, scratch, pieces))
+        self._units_by_level = np.sum([units for _, units in scratch], axis=0)
+        return edges
 
     def adjust(self) -> None:
-        vertices, lowest, width = self._vertices, self._lowest_level, self._level_width
-        sizes = np.cumsum(_count_levels(vertices, lowest, width))
+        pull, degree, lowest, width = (
+            self._pull,
+            self._degree,
+            self._lowest_level,
+            self._level_width,
+        )
+        sizes = np.cumsum(_count_levels(pull, degree, lowest, width))
         densities = np.cumsum(self._units_by_level) / np.maximum(sizes, 1)
         if densities.max() > self.density:
             limit = np.int64(lowest + (densities.argmax() + 1) * width).view(np.float64)
-            self.best = (vertices["degree"] > 0) & (vertices["pull"] < limit)
+            self.best = (degree > 0) & (pull < limit)
             self.density = float(densities.max())
-        self.bound = min(self.bound, max(self.density, float(vertices["load"].max(initial=0))))
+        self.bound = min(self.bound, max(self.density, float(self._load.max(initial=0))))
         self._passes += 1
-        adjust_pulls(
-            vertices["pull"], vertices["trend"], vertices["load"], self.density, self._passes
-        )
-        least, greatest = _prune(vertices, max(1, int(self.density * SLACK)))
+        adjust_pulls(pull, self._trend, self._load, self.density, self._passes)
+        least, greatest = _prune(pull, self._load, degree, max(1, int(self.density * SLACK)))
         self._lowest_level, self._level_width = least, max(0, greatest - least) // _LEVELS + 1
-        self._units_by_level[:] = 0
 
 
 @kernel
@@ -88,42 +102,58 @@ def adjust_pulls(pull: Floats, trend: Floats, load: Ints, density: float, passes
 
 @kernel
 def _share(
-    a: Ids, b: Ids, units: Ints, vertices: Any, lowest: int, width: int, units_by_level: Ints
+    reader: Reader,
+    units_by_level: Ints,
+    pull: Floats,
+    load: Ints,
+    degree: Ints,
+    lowest: int,
+    width: int,
+    factors: tuple[float, float],
+    first: int,
+    stop: int,
 ) -> int:
-    """An edge also counts at the level of its end of greater pull. A float's bits rise with it."""
-    kept = 0
-    for i in range(len(a)):
-        prefetch(vertices, a[min(i + _AHEAD, len(a) - 1)])
-        prefetch(vertices, b[min(i + _AHEAD, len(a) - 1)])
-        x, y, weight = vertices[_U(a[i])], vertices[_U(b[i])], units[i]
-        if x.pull > 0 and y.pull > 0:
-            own = min(weight, int(weight * (x.pull / (x.pull + y.pull))))
-            x.load, x.degree = x.load + own, x.degree + weight
-            y.load, y.degree = y.load + weight - own, y.degree + weight
-            bits = np.float64(max(x.pull, y.pull)).view(np.int64)
-            units_by_level[np.uint64(bits - lowest) // np.uint64(width)] += weight
-            a[kept], b[kept], units[kept] = a[i], b[i], weight
-            kept += 1
-    return kept
+    """Both ends of an edge work out its shares alike, so a thread writes only its own vertices.
+
+    An edge counts at the level of its end of greater pull. A float's bits rise with it.
+    """
+    reader, edges = borrowed(reader), 0
+    bounds, targets = reader.bounds, reader.targets
+    while first < stop:
+        taken, first = read_present(reader, pull, _LEAST_PULL, first, stop)
+        for i in range(taken):
+            vertex, own_load, own_degree, counted = reader.vertices[i], 0, 0, 0
+            mine = pull[vertex]
+            for arc in range(bounds[i], bounds[i + 1]):
+                prefetch(pull, targets[_U(min(arc + _AHEAD, bounds[taken]))])
+                theirs, is_first = pull[_U(targets[_U(arc)])], vertex < targets[_U(arc)]
+                weight = units_in(reader.weights[_U(arc)], factors) * (theirs > 0)
+                part = min(weight, int(weight * ((mine if is_first else theirs) / (mine + theirs))))
+                own_load += part if is_first else weight - part
+                own_degree, edges = own_degree + weight, edges + (is_first & (theirs > 0))
+                counted += weight * ((mine > theirs) | ((mine == theirs) & is_first))
+            load[vertex], degree[vertex] = own_load, own_degree
+            units_by_level[(np.float64(mine).view(np.int64) - lowest) // width] += counted
+    return edges
 
 
 @kernel
-def _count_levels(vertices: Any, lowest: int, width: int) -> Ints:
+def _count_levels(pull: Floats, degree: Ints, lowest: int, width: int) -> Ints:
     sizes = np.zeros(_LEVELS, np.int64)
-    for vertex in vertices:
-        if vertex.degree:
-            sizes[(np.float64(vertex.pull).view(np.int64) - lowest) // width] += 1
+    for vertex in range(len(pull)):
+        if degree[vertex]:
+            sizes[(np.float64(pull[vertex]).view(np.int64) - lowest) // width] += 1
     return sizes
 
 
 @kernel
-def _prune(vertices: Any, least_degree: int) -> tuple[int, int]:
+def _prune(pull: Floats, load: Ints, degree: Ints, least_degree: int) -> tuple[int, int]:
     """Drop the vertices of lesser degree, and clear the sums. Return the extreme pulls' bits."""
     least, greatest = _GREATEST_PULL, 0.0
-    for vertex in vertices:
-        if vertex.degree < least_degree:
-            vertex.pull = 0.0
+    for vertex in range(len(pull)):
+        if degree[vertex] < least_degree:
+            pull[vertex] = 0.0
         else:
-            least, greatest = min(least, vertex.pull), max(greatest, vertex.pull)
-        vertex.load = vertex.degree = 0
+            least, greatest = min(least, pull[vertex]), max(greatest, pull[vertex])
+        load[vertex] = degree[vertex] = 0
     return int(np.float64(least).view(np.int64)), int(np.float64(greatest).view(np.int64))

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_graph.budget import Budget
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.density.balancing import CANDIDATES, CLOSE_ENOUGH, MRBalance, edges_in_memory
+from mr_graph.jobs.density.balancing import CANDIDATES, CLOSE_ENOUGH, MRBalance
 from mr_graph.jobs.density.pulls import LEVELS, Levels, MRAdjustPulls, MRScanLevels, MRShareLoads
-from mr_graph.kernels.core.vertices import Census
+from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.runtime.rounds import Stream
 
+from ..core.forecast import Counts
+from ..core.pages import on_pages
 from ..core.steps import join, restrict, select, tabulate
 from .search import DenseSearch
 
@@ -25,25 +26,17 @@ _MOST_PASSES, _SCAN_EVERY, _PATIENCE = 96, 6, 4
 _DENSER, _TIGHTER = 1.0005, 0.99
 #: One task scans the levels, and with more than these the sets of two neighbours hardly differ.
 _MOST_LEVELS = 1 << 14
-#: One task balances up to so many edges in a few minutes. Beyond that, rounds are quicker.
-_MOST_FOR_ONE_TASK = 1 << 28
 
 
-def balances_in_one_task(budget: Budget, edges: int, census: Census) -> bool:
-    return edges <= _MOST_FOR_ONE_TASK and edges_in_memory(budget, census) >= 0
-
-
-def balance_in_one_task(search: DenseSearch, census: Census) -> Stream | None:
+def balance_in_one_task(search: DenseSearch, counts: Counts) -> Stream | None:
     """Return edges that include every densest set, if few enough are left to fit a task."""
     session, edges = search.session, search.edges
-    done = session.run(
-        MRBalance,
-        "balance all",
-        edges,
-        census=census,
-        scale=search.scale,
-        most_edges=search.fitting,
+    given: dict[str, Any] = {"scale": search.scale, "most_edges": search.fitting}
+    done = on_pages(
+        session, MRBalance, "balance all", edges, counts, Balancer.VERTEX_BYTES, **given
     )
+    if not done:
+        return None
     density, search.bound, left = done.ledger.notes["balance"]
     search.offer(done.stream(TABLE), density)
     if left > search.fitting:

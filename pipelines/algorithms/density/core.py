@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.jobs.density.balancing import edges_in_memory
-from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.runtime.rounds import Stream
 
-from ..core.forecast import Method
+from ..core.forecast import Counts, Method
+from ..core.pages import may_page, note_no_room
 from .balancing import balance_in_one_task, balance_in_rounds
 from .peeling import by_peeling, dense_core, peeling_guarantee
 from .plans import BALANCED, WHOLE_GRAPH
@@ -19,11 +18,10 @@ from .search import DenseSearch, Outcome
 OUT_OF_STEPS = "the exact search reached its limit of work"
 
 
-def by_core(
-    search: DenseSearch, method: Method, census: Census, epsilon: float, exact: bool
-) -> Outcome:
-    """If the core fits no task, refuse if `exact`, and otherwise go on by balancing loads."""
-    core = _fitting_core(search, method, census, epsilon, exact)
+def by_core(search: DenseSearch, method: Method, counts: Counts, epsilon: float) -> Outcome:
+    """If the core fits no task, `exact` refuses, and `auto` goes on by balancing loads."""
+    census, exact = counts.census, counts.options.algorithm == "exact"
+    core = _fitting_core(search, method, counts, epsilon)
     details = {"passes": search.passes} if search.passes else {}
     if not core:
         reason = "the dense core fits no task"
@@ -41,17 +39,18 @@ def by_core(
 
 
 def _fitting_core(
-    search: DenseSearch, method: Method, census: Census, epsilon: float, exact: bool
+    search: DenseSearch, method: Method, counts: Counts, epsilon: float
 ) -> Stream | None:
     session, edges, budget = search.session, search.edges, search.session.budget
+    exact = counts.options.algorithm == "exact"
     if method is WHOLE_GRAPH:
         return edges
     if method is BALANCED:
-        core = balance_in_one_task(search, census)
+        core = balance_in_one_task(search, counts)
         if core or (2 + 2 * epsilon) * search.density >= search.bound:
             return core
-    elif not exact and edges_in_memory(budget, census) < 0:
-        session.note_shortfall(census.cost(Balancer.COST).of(census.vertices))
+    elif not exact and not may_page(counts, Balancer.VERTEX_BYTES):
+        note_no_room(session, counts, Balancer.VERTEX_BYTES)
     by_peeling(search, epsilon)
     core = dense_core(search, to_the_end=exact)
     if core.rows <= search.fitting:

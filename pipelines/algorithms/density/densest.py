@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.density.dense_core import CORE_BYTES, MRDenseCore
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -13,12 +15,13 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Counts
-from ..core.steps import restrict, select, simplify
+from ..core.pages import on_pages
+from ..core.steps import read, restrict, select, simplify
 from .certificates import load_rows
 from .core import OUT_OF_STEPS, by_core
 from .one_task import by_charikar, by_sampling
 from .peeling import by_peeling
-from .plans import plan, trims
+from .plans import finds_core, plan, trims
 from .search import EPSILON, DenseSearch
 from .trimming import Trimmer
 
@@ -35,15 +38,25 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 def _densest(session: Session, graph: Data, options: Options) -> Solution:
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
-    trimmer = Trimmer(session, graph) if trims(Counts.of(session, options, graph.rows)) else None
-    edges = None if trimmer else simplify(session, graph, "max")[0]
-    if trims(Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])):
-        trimmer = trimmer or Trimmer(session, graph)
-        if least_rows := trimmer.guess():
-            found = _solve_trimmed(session, trimmer, least_rows, options)
-            if least_rows > trimmer.safe(found.value):  # the guess may have cut into the optimum
-                found = _solve_trimmed(session, trimmer, trimmer.safe(found.value), options)
-            return found
+    edges = None
+    if trims(Counts.of(session, options, graph.rows)):
+        graph = read(session, graph)
+    else:
+        edges = simplify(session, graph, "max")[0]
+    counts = Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])
+    if finds_core(counts):
+        done = on_pages(
+            session, MRDenseCore, "core", edges or read(session, graph), counts, CORE_BYTES
+        )
+        if done:
+            census = session.census.at_most(done.ledger.counts["vertices"])
+            del graph, edges
+            return _search(session, done.stream(EDGES), census, options)
+    if trims(counts) and (least_rows := (trimmer := Trimmer(session, graph)).guess()):
+        found = _solve_trimmed(session, trimmer, least_rows, options)
+        if least_rows > trimmer.safe(found.value):  # the guess may have cut into the optimum
+            found = _solve_trimmed(session, trimmer, trimmer.safe(found.value), options)
+        return found
     return _search(session, edges or simplify(session, graph, "max")[0], session.census, options)
 
 
@@ -60,7 +73,8 @@ def _search(session: Session, edges: Stream, census: Census, options: Options) -
     """Solve on distinct edges."""
     search = DenseSearch(session, edges, limited=options.algorithm == "auto")
     epsilon = options.or_default("epsilon", EPSILON)
-    method = plan(replace(Counts.of(session, options, edges.rows), census=census))
+    counts = replace(Counts.of(session, options, edges.rows), census=census)
+    method = plan(counts)
     if method.algorithm == "sampling":
         outcome = by_sampling(search, options.sample_rate)
     elif method.algorithm == "charikar":
@@ -68,7 +82,7 @@ def _search(session: Session, edges: Stream, census: Census, options: Options) -
     elif method.algorithm == "peeling":
         outcome = by_peeling(search, epsilon)
     else:
-        outcome = by_core(search, method, census, epsilon, exact=options.algorithm == "exact")
+        outcome = by_core(search, method, counts, epsilon)
     algorithm, guarantee, weight, reason, _ = outcome
     details = dict(outcome.details)
     if search.best is None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from ..core.forecast import Forecast, Method, Outlook, planned
-from .plans import BALANCED, fitting_edges, trims
+from ..core.pages import paged_round
+from .plans import BALANCED, finds_core, fitting_edges, trims
 from .search import EPSILON
 
 
@@ -14,9 +15,13 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     fitting = fitting_edges(outlook)
     chain, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
     weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
+    if finds_core(outlook):
+        chain = outlook.over_edges("read") + paged_round(outlook, "core") + solved
+        why = "a core that fits no task takes more rounds, which balance its loads"
+        return chain.between(3, math.inf, why) + outlook.over_vertices("collect")
     if trims(outlook):
         why = "uneven degrees add rounds that trim the graph, and make the others shorter"
-        chain = outlook.over_edges("count rows").between(0, 12, why) + chain
+        chain = outlook.over_edges("read", "count rows").between(0, 13, why) + chain
     if algorithm == "peeling":
         chain += _forecast_peeling(outlook) + weigh
     elif algorithm == "sampling" and (edges > fitting or outlook.options.sample_rate):

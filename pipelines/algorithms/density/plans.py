@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from mr_graph.jobs.density.dense_core import CORE_BYTES
+from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.kernels.density.solvers import DENSEST_COST
 
 from ..core.forecast import Counts, Method
-from .balancing import balances_in_one_task
+from ..core.pages import may_page
 from .trimming import TRIMMED_FROM
 
+#: One task takes a few minutes for so many edges. Beyond that, rounds are quicker.
+_MOST_FOR_ONE_TASK = 1 << 28
 #: The ways to a core that fits one task. Only a run can tell whether the last two find one.
 WHOLE_GRAPH, BALANCED, PEELED = (Method("exact", way=way) for way in ("whole", "balance", "peel"))
 
@@ -16,6 +20,15 @@ def trims(counts: Counts) -> bool:
     """Tell whether vertices with few rows are looked for, before repeats are removed."""
     is_large = counts.edges > TRIMMED_FROM * counts.budget.max_edges
     return is_large and counts.options.algorithm == "auto"
+
+
+def finds_core(counts: Counts) -> bool:
+    """Tell whether one task does that by their weights, which leaves far fewer than the rows do."""
+    return trims(counts) and _is_for_one_task(counts, CORE_BYTES)
+
+
+def _is_for_one_task(counts: Counts, vertex_bytes: float) -> bool:
+    return counts.edges <= _MOST_FOR_ONE_TASK and may_page(counts, vertex_bytes)
 
 
 def fitting_edges(counts: Counts) -> int:
@@ -28,5 +41,5 @@ def plan(counts: Counts) -> Method:
         return Method(algorithm)
     if counts.edges <= fitting_edges(counts):
         return WHOLE_GRAPH
-    may_balance = balances_in_one_task(counts.budget, counts.edges, counts.census)
+    may_balance = _is_for_one_task(counts, Balancer.VERTEX_BYTES)
     return BALANCED if may_balance and algorithm == "auto" else PEELED

@@ -10,6 +10,7 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.density.one_task import MRDensest
 from mr_graph.jobs.density.peeling import MRPeel, MRWeightedDegrees
+from mr_graph.jobs.density.units import scale_for
 from mr_graph.kernels.density.solvers import DENSEST_COST, steps_allowed
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
@@ -18,8 +19,6 @@ from ..core.steps import join, tabulate
 
 #: The default of `--epsilon`.
 EPSILON = 0.1
-#: The weights of all edges add up to less than 2 to this power in units, well within 63 bits.
-_UNIT_BITS = 60
 
 
 class DenseSearch:
@@ -32,7 +31,7 @@ class DenseSearch:
         self.limited = limited
         self.heaviest = edges.round.ledger.extremes("weight")[1]
         #: A weight of 1 is 2 to this power in units.
-        self.scale = _UNIT_BITS - edges.rows.bit_length() - math.frexp(self.heaviest)[1]
+        self.scale = scale_for(edges.rows, self.heaviest)
         #: So many edges can be solved exactly in one task.
         self.fitting = session.budget.edges_at(DENSEST_COST, session.vertex_estimate)
         self.best: Stream | None = None
