@@ -51,11 +51,15 @@ class CutSearch:
 
     def __init__(self, session: Session, exact: bool) -> None:
         """Unless it has to be `exact`, the search in one task has a limit on its work."""
-        self.session, self.weight, self._turn, self._exact = session, math.inf, 0, exact
+        self.session, self.weight, self._turn, self.is_exact = session, math.inf, 0, exact
         #: A search that has reached that limit may have missed cuts of this weight or more.
         self.unproven = math.inf
         self._side: Stream | None = None
         self._levels: tuple[Stream, ...] = ()
+
+    def begin_with(self, side: Stream, weight: float) -> None:
+        """Take a first cut, of the graph before any contraction."""
+        self._side, self.weight = side, weight
 
     def settle(self, graph: Contracted, most: float, patience: int) -> Contracted | None:
         """Look for a cut below `most` too. Return the graph that is left if contraction stalls."""
@@ -82,7 +86,7 @@ class CutSearch:
             )
             idle = idle + 1 if graph.edges.rows > before * (1 - _USEFUL_SHRINK) else 0
         if graph.edges.rows and self.weight > 0:
-            steps = None if self._exact else _MOST_STEPS + _MORE_FOR_AN_EDGE * graph.edges.rows
+            steps = None if self.is_exact else _MOST_STEPS + _MORE_FOR_AN_EDGE * graph.edges.rows
             done = session.run(MRExactCut, "cut", graph.edges, most_edges=fitting, most_steps=steps)
             self.unproven = min([self.unproven, *done.ledger.notes.get("bound", ())])
             if (weight := done.ledger.notes["cut"][0]) < self.weight:
@@ -111,19 +115,22 @@ class CutSearch:
 
 def between_groups(session: Session, edges: Stream, labels: Stream) -> Stream:
     """Return the edges between the labelled groups, with parallel ones added up."""
-    rows = join(session, MRContractGroups, "merge", edges, labels, {"component": 0}).stream(EDGES)
+    done = join(session, MRContractGroups, "merge", edges, labels, {"component": 0})
+    return added_up(session, done.stream(EDGES))
+
+
+def added_up(session: Session, rows: Stream) -> Stream:
     shards = session.budget.shards(2 * rows.rows)
     return session.run(MRSumDuplicates, "add up", rows, shards=shards).stream(EDGES)
 
 
-def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
+def by_certificates(search: CutSearch, graph: Contracted) -> Cut:
     """Contract until the rest fits.
 
     Where that stalls, go on with a threshold that is halved until it works, as in Matula's
     approximation. A lighter cut found so may set the exact search going again.
     """
-    search = CutSearch(session, exact)
-    stalled = search.settle(Contracted(edges), math.inf, 1)
+    stalled = search.settle(graph, math.inf, 1)
     while stalled:
         rest: Contracted | None = stalled
         threshold = before = search.weight
@@ -134,9 +141,11 @@ def by_certificates(session: Session, edges: Stream, exact: bool) -> Cut:
             return search.cut(threshold)
         stalled = search.settle(stalled, math.inf, _PATIENCE)
         if stalled and search.weight == before:
-            if exact:
+            if search.is_exact:
                 rows = stalled.edges.rows
-                raise session.budget.too_small(f"certificate needs the {rows:,} edges left", rows)
+                raise search.session.budget.too_small(
+                    f"certificate needs the {rows:,} edges left", rows
+                )
             return search.cut(threshold)
     return search.cut()
 

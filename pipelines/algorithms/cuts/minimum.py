@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,16 +24,18 @@ from ...definition.problem import EDGE, WEIGHTED_EDGE
 from ...execution.naming import blocks_of, id_types_of, sources_first, with_names
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook
-from ..core.steps import restrict, rows_in, select, simplify, tabulate
+from ..core.pages import paged_round
+from ..core.steps import read, restrict, rows_in, select, simplify, tabulate
 from ..spanning import components
-from .certificates import by_certificates
+from .certificates import Contracted, CutSearch, by_certificates
 from .cut import Cut, members
 from .forecasts import forecast_certificates, forecast_karger
 from .karger import run_trials, with_trials
+from .paged import by_scanning, scans_pages
 from .sampling import by_sample, sample_rate
 
 _REASON = "it is exact wherever contraction makes the graph fit one task"
-_CONTRACTED, _SAMPLED = Method("certificate", _REASON), Method("certificate", _REASON, "sample")
+_CONTRACTED, _SAMPLED = (Method("certificate", _REASON, way) for way in ("contract", "sample"))
 
 
 def plan(counts: Counts) -> Method:
@@ -45,7 +48,7 @@ def plan(counts: Counts) -> Method:
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    labels, pieces = _components(session, graph, options.largest_component)
+    labels, pieces, label = _components(session, graph, options.largest_component)
     if labels.rows < 2:
         what = "largest component" if options.largest_component else "graph"
         raise InputError(f"a cut needs two vertices, and the {what} has {labels.rows}")
@@ -64,7 +67,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         extras = functools.partial(_write_crossing, session, [], options)
         return Solution(algorithm, "", [side], 0.0, "exact", 0.0, {"crossing_edges": 0}, extras)
 
-    cut, edges = _cut(session, graph, labels, method, options)
+    cut, edges = _cut(session, graph, labels, label, method, counts)
     if cut.out_of_steps:
         session.warnings.append(
             "the exact search reached its limit of work, so a lighter cut may exist; "
@@ -88,13 +91,22 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 
 def _cut(
-    session: Session, graph: Data, labels: Stream, method: Method, options: Options
+    session: Session, graph: Data, labels: Stream, label: int | None, method: Method, counts: Counts
 ) -> tuple[Cut, Stream]:
-    """Return a cut of the vertices in `labels`, and distinct edges that include its own."""
+    """Return a cut of the vertices in `labels`, and distinct edges that include its own.
+
+    Unless they are all the vertices, they have this `label`.
+    """
+    options, cut = counts.options, None
     if method is _SAMPLED and (
         found := by_sample(session, graph, labels, options.largest_component)
     ):
         return found
+    if method.way and scans_pages(counts):
+        cut = by_scanning(session, graph := read(session, graph), counts, label)
+        if cut and cut.guarantee == "exact":
+            crossing = restrict(session, "crossing rows", graph, cut.side, inside=1)
+            return cut, simplify(session, crossing, "max")[0]
     edges, _ = simplify(session, graph, "max")
     if options.largest_component:
         edges = restrict(session, "restrict", edges, labels, inside=2)
@@ -103,7 +115,7 @@ def _cut(
             session.budget, labels.rows, edges.rows, options.trials, options.failure_probability
         )
         return run_trials(session, edges, labels.rows, trials), edges
-    cut = by_certificates(session, edges, exact=options.algorithm != "auto")
+    cut = cut or by_certificates(CutSearch(session, options.algorithm != "auto"), Contracted(edges))
     return with_trials(session, cut, edges, labels.rows), edges
 
 
@@ -117,12 +129,17 @@ def check(session: Session, edges: Data, claims: Stream, options: Options) -> Ve
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     options, plain = outlook.options, replace(outlook, options=Options())
-    rest = outlook.over_edges("simplify")
+    sizes = outlook.over_vertices(*["sizes", "largest"] * options.largest_component).between(0, 0)
+    rest = sizes + outlook.over_edges("simplify")
     if options.largest_component:
-        rest = outlook.over_vertices("sizes", "largest").between(0, 2) + rest
         rest += outlook.over_edges(*outlook.joined("restrict"))
     if method.algorithm == "karger":
         rest += forecast_karger(outlook)
+    elif method is _CONTRACTED and scans_pages(outlook):
+        why = "more rounds follow if one scan of all the edges leaves several groups of vertices"
+        scan = outlook.over_edges("read") + paged_round(outlook, "scan all")
+        scan += outlook.over_edges("crossing rows", "simplify")
+        rest = sizes + scan.between(2, math.inf, why)
     else:
         rest += forecast_certificates(outlook, by_sample=method is _SAMPLED)
     # The side that is found may be the larger one.
@@ -135,16 +152,18 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     return components.forecast(plain, components.plan(plain)) + rest
 
 
-def _components(session: Session, graph: Data, largest: bool) -> tuple[Stream, int]:
-    """Return the labelled vertices of the graph or of its largest component, and their pieces."""
+def _components(session: Session, graph: Data, largest: bool) -> tuple[Stream, int, int | None]:
+    """Return the labelled vertices of the graph or of its largest component, and their pieces.
+
+    Last comes the label of that component, if the graph has others.
+    """
     found = components.solve(session, graph, Options())
     (labels,) = found.answer
     if largest and found.value > 1:
         columns = {name: name for name in ("vertex", "component")}
-        return select(
-            session, "largest", labels, ANSWER, columns, where=_piece(session, labels, "largest")
-        ), 1
-    return labels, int(found.value)
+        where = _piece(session, labels, "largest")
+        return select(session, "largest", labels, ANSWER, columns, where=where), 1, where[2]
+    return labels, int(found.value), None
 
 
 def _piece(session: Session, labels: Stream, which: str) -> tuple[str, str, int]:

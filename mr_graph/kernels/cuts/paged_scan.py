@@ -1,0 +1,82 @@
+"""One scan of Nagamochi, Ono and Ibaraki over a component, with nothing kept for an edge.
+
+The scan takes next a vertex that is most heavily joined to those taken before. If an edge leaves
+that weight at the least degree so far, or above, then no lighter cut divides its ends. All
+vertices that have reached this weight may come next, so they wait in a queue and are read together.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mr_graph.jit import Ids, borrowed, inlined, kernel, prefetch, wide
+from mr_graph.kernels.core.heaps import lowered, pop
+from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
+
+#: What `scan_component` takes for each vertex, with the groups that it returns.
+SCAN_BYTES = 26.0
+#: The place in the heap of a vertex that has never been there.
+_UNSEEN = -2
+#: So many arcs before its turn, a place is fetched into the cache.
+_AHEAD = 24
+_U: Any = np.uint64
+
+
+@kernel
+def scan_component(reader: Reader, count: int, start: int) -> tuple[Ids, int, float]:
+    """Return each vertex's group, the vertex of least degree, and that degree.
+
+    A group has the number of one of its vertices. A vertex of another component has -1.
+    """
+    reader, terms = borrowed(reader), np.empty(MOST_TERMS, np.float64)
+    bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    # The heap has the least key first, so the weights are negated.
+    keys, place = np.zeros(count), np.full(count, _UNSEEN, np.int32)
+    heap, queue = np.empty(count, np.int32), np.empty(count, np.int32)
+    group, size, head, tail = np.full(count, -1, np.int32), 0, 0, 1
+    queue[0], group[start] = start, start
+    is_taken, lightest, least = np.zeros(count, np.bool_), start, np.inf
+    while head < tail or size:
+        if head == tail:
+            vertex, size = pop(heap, place, keys, size), size - 1
+            if group[vertex] >= 0:  # it has been in the queue
+                continue
+            queue[tail], group[vertex], tail = vertex, vertex, tail + 1
+        for i in range(read_lists(reader, queue[head:tail])):
+            vertex, head, used = wide(queue[head]), head + 1, 0
+            is_taken[vertex], own = True, _root(group, vertex)
+            if weights[bounds[i] : bounds[i + 1]].sum() * (1 - 1e-6) < least:
+                for arc in range(bounds[i], bounds[i + 1]):
+                    used = grow(borrowed(terms), used, weights[arc])
+                if nearest(terms, used) < least:
+                    lightest, least = vertex, nearest(terms, used)
+            for arc in range(bounds[i], bounds[i + 1]):
+                prefetch(group, targets[_U(min(arc + _AHEAD, len(weights)))])
+                other = wide(targets[_U(arc)])
+                if group[_U(other)] >= 0:
+                    if group[_U(other)] != own and not is_taken[other]:
+                        group[_root(group, other)] = own
+                        group[other] = own
+                    continue
+                if weights[arc] >= least or weights[arc] - keys[_U(other)] >= least:
+                    queue[tail], group[other], tail = other, own, tail + 1
+                    continue
+                keys[other] -= weights[arc]
+                if place[other] == _UNSEEN:
+                    place[other], size = size, size + 1
+                lowered(heap, place, keys, other)
+    for vertex in range(count):
+        if group[vertex] >= 0:
+            group[vertex] = _root(group, vertex)
+    return group, lightest, least
+
+
+@inlined
+def _root(group: Ids, vertex: int) -> int:
+    while group[vertex] != vertex:
+        group[vertex] = group[group[vertex]]
+        vertex = wide(group[vertex])
+    return vertex
