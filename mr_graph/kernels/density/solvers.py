@@ -18,6 +18,8 @@ DENSEST_COST = Cost(vertex=40, edge=112)
 
 #: What a search settles for, in turn. With slack, load finds room nearby, and a flow ends soon.
 _SLACKS = (0.0, 0.001, 0.004, 0.05)
+#: No search settles for less slack than this, unless it is exact.
+_LEAST_SLACK = 1e-6
 #: A limited search has some seconds' worth of steps, and more for each edge. A random graph needs
 #: about 20 for an edge, and a grid of a million vertices about 100.
 _LEAST_STEPS, _STEPS_FOR_AN_EDGE = 1 << 28, 32
@@ -66,7 +68,7 @@ def densest(count: int, a: Ids, b: Ids, w: Floats, most_steps: float = math.inf)
     best, allowed, bound = charikar(count, a, b, w)
     weight, size = float(w[best[a] & best[b]].sum()), int(best.sum())
     a, b, w = _among(allowed, a, b, w)
-    for slack in _SLACKS:
+    for slack in _slacks(bound * size / weight - 1 if weight else 0):
         steps = most_steps
         while (flow := Flow(int(allowed.sum()), a, b, w, weight * (1 + slack), size)).drain(steps):
             steps -= flow.steps
@@ -100,6 +102,15 @@ def even_loads(count: int, a: Ids, b: Ids, w: Floats, most_steps: float = math.i
     flow.drain()
     taken[rest] = flow.shares() * scale
     return np.minimum(taken, w, out=taken)
+
+
+def _slacks(gap: float) -> list[float]:
+    """Return the slacks to try, if the greedy set is known to be within `gap` of the optimum.
+
+    Where that is close already, as on a grid, half of it is tried too, so as to prove more.
+    """
+    half = float(f"{max(gap / 2, _LEAST_SLACK):.1g}")
+    return sorted({*_SLACKS, min(half, _SLACKS[1])})
 
 
 def _among(chosen: Mask, a: Ids, b: Ids, w: Floats) -> tuple[Ids, Ids, Floats]:

@@ -30,7 +30,7 @@ def by_core(search: DenseSearch, method: Method, counts: Counts, epsilon: float)
     if stopped := vertices.round.ledger.notes.get("stopped"):
         slack, bound = stopped
         search.bound = min(search.bound, math.ldexp(bound, search.scale))
-        guarantee = f"at least 1/{1 + slack:g} of the optimum"
+        guarantee = f"at least 1/{1 + slack:.7g} of the optimum"
         known = weight if search.best is vertices else None
         return Outcome("load-balancing", guarantee, known, OUT_OF_STEPS, details)
     search.best = vertices  # the exact set replaces any other, whatever their rounding
