@@ -12,9 +12,9 @@ def still_called_so(line):
     """Return the line as it is now written, unless its kernel is gone or takes other arguments."""
     try:
         kernel, signature = read_line(line)
+        takes = len(inspect.signature(kernel.py_func).parameters)
     except (ImportError, AttributeError):
         return None
-    takes = len(inspect.signature(kernel.py_func).parameters)
     return (
         line_for(kernel, signature) if line.startswith('[".') and takes == len(signature) else None
     )
