@@ -18,7 +18,6 @@ from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
-from mr_graph.jobs.spanning.costs import DECLARED
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import unranked, vertex_ranks
 from mr_graph.kernels.core.vertex_table import NO_KEY, VertexTable
@@ -33,8 +32,8 @@ _CHOSEN = "chosen"
 class MRChooseLabels(FilteringJob):
     """Label each vertex, and rename one end of each edge.
 
-    In: edges, and without `early` perhaps `DECLARED` vertices.
-    Out: `LABELS` and `HALVES`, and the `ANSWER` for the declared vertices that have no edge.
+    In: edges.
+    Out: `LABELS` and `HALVES`.
     """
 
     #: Whether mappers filter first, which pays on a dense graph.
@@ -47,31 +46,20 @@ class MRChooseLabels(FilteringJob):
         return [MRStep(mapper=self.partition_ends, reducer=self.choose)]
 
     def partition_ends(self, blocks: Iterator[Block]) -> Routed:
-        for block in self.batched(self.thinned(blocks) if self.early else blocks):
-            if block.kind == DECLARED:
-                yield from by_vertex([block], "vertex", self.plan.shards, self.vertex_seed)
-            else:
-                yield from self.to_both_ends(iter([block]))
+        return self.to_both_ends(self.batched(self.thinned(blocks) if self.early else blocks))
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table, seed = VertexTable(), self.seed_for("order")
         table.declare("rank", NO_KEY, np.int64)
         with Spool() as edges:
             for block in self.batched(blocks):
-                if block.kind == DECLARED:
-                    table.add(block.ints("vertex"))
-                else:
-                    u, v = block.ints("u"), block.ints("v")
-                    first = np.minimum(
-                        *(e if self.by_key else vertex_ranks(e, seed) for e in (u, v))
-                    )
-                    table.combine("least", table.add(u), {"rank": first})
-                    edges.add(block.where(u < v))
+                u, v = block.ints("u"), block.ints("v")
+                first = np.minimum(*(e if self.by_key else vertex_ranks(e, seed) for e in (u, v)))
+                table.combine("least", table.add(u), {"rank": first})
+                edges.add(block.where(u < v))
                 self.hold(len(block), len(table))
-            lone = table["rank"] == NO_KEY
             labels = table["rank"] if self.by_key else unranked(table["rank"], seed)
-            yield Block(ANSWER, vertex=table.keys, component=table.keys).where(lone)
-            yield Block(LABELS, vertex=table.keys, label=labels).where(~lone)
+            yield Block(LABELS, vertex=table.keys, label=labels)
             for block in self.batched(edges):
                 yield Block(HALVES, u=block.ints("v"), v=labels[table.find(block.ints("u"))])
 

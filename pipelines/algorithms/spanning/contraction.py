@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
@@ -21,7 +19,7 @@ from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
 from ..core.forecast import Forecast, Method, Outlook, planned
-from ..core.steps import join, rows_in, table_shards, tabulate
+from ..core.steps import join, table_shards, tabulate
 from . import semi_external
 
 REASON = "the vertices fit no task, so the graph is contracted until they do"
@@ -38,30 +36,16 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
     census = session.census.at_most(2 * edges.rows)
     if semi_external.fits(session.budget, census, "components") or not session.keys_are_hashes:
         return _by_random_orders(session, edges, census)
-    labels, _ = components_beside(session, edges, [])
+    # The first level goes by the order of the keys, which is a random one. The least vertex of each
+    # component then stays, so the largest table needs no renaming.
+    first, edges, census = _contract(session, edges, census, by_key=True)
+    later, _ = _by_random_orders(session, edges, census)
+    labels = _expand(session, first.stream(LABELS), later, "label")
     return labels, labels.round.ledger.counts["components"]
 
 
-def components_beside(
-    session: Session, edges: Stream, declared: Sequence[Stream]
-) -> tuple[Stream, Stream]:
-    """Return the labels of the edges' vertices, and of the `declared` ones that have no edge.
-
-    The first level goes by the order of the keys. The least vertex of each component then stays,
-    so the largest table needs no renaming. That order is a random one if the keys are hashes.
-    """
-    census = session.census.at_most(2 * edges.rows + rows_in(declared))
-    first, edges, census = _contract(session, edges, census, declared, by_key=True)
-    later, _ = _by_random_orders(session, edges, census)
-    return _expand(session, first.stream(LABELS), later, "label"), first.stream(ANSWER)
-
-
 def _contract(
-    session: Session,
-    edges: Stream,
-    census: Census,
-    declared: Sequence[Stream] = (),
-    by_key: bool = False,
+    session: Session, edges: Stream, census: Census, by_key: bool = False
 ) -> tuple[Round, Stream, Census]:
     """Return the round with the labels of one level, and the edges and the census of the next."""
     shards = table_shards(session, census.vertices, edges.rows)
@@ -70,10 +54,9 @@ def _contract(
         MRChooseLabels,
         "label by key" if by_key else "label",
         edges,
-        *declared,
         shards=shards,
         problem="components",
-        early=edges.rows > _DENSE * census.vertices and not declared,
+        early=edges.rows > _DENSE * census.vertices,
         by_key=by_key,
     )
     # The labels are the vertices of the next level.
