@@ -76,6 +76,9 @@ class Bench:
     def roads(self, edges: int | None = None, *more: str) -> str:
         return self.graph("roads", "--width", math.isqrt((edges or self.edges) // 5), *more)
 
+    def social(self) -> str:
+        return self.graph("social", "-n", self.edges * 2 // 5, "-m", self.edges * 3 // 2)
+
     def shapes(self, edges: int | None = None) -> dict[str, str]:
         """Return the four graphs. Pairs have half as many rows as `edges`, and roads 3/10."""
         kinds = {"R-MAT": self.rmat, "sparse": self.sparse, "pairs": self.pairs}

@@ -227,6 +227,21 @@ def viecut_min_cut(path: str, algorithm: str) -> Answer:
     return cut.cut_value, [np.flatnonzero(cut.partition)]
 
 
+def viecut_largest_cut(path: str) -> Answer:
+    """The exact cut of the largest component, with whole weights."""
+    from chszlablib import Decomposition, Graph
+    from scipy.sparse import csgraph
+
+    _, u, v, w = distinct(path, np.maximum)
+    arcs = summed_matrix(np.append(u, v), np.append(v, u), np.append(w, w))
+    labels = csgraph.connected_components(arcs, directed=False)[1]
+    ids = np.flatnonzero(labels == np.bincount(labels).argmax())
+    arcs = arcs[ids][:, ids]
+    graph = Graph.from_csr(arcs.indptr, arcs.indices, edge_weights=arcs.data.astype(np.int64))
+    cut = Decomposition.mincut(graph, "exact")
+    return cut.cut_value, [ids[np.flatnonzero(cut.partition)]]
+
+
 def _networkit_matching(path: str, weighted: bool) -> tuple[list[Any], Any]:
     """Return the distinct edges, and which of them are matched."""
     import networkit

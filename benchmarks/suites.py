@@ -16,6 +16,7 @@ from benchmarks.memory import memory
 from benchmarks.parsing import parsing
 from benchmarks.round_cost import spark_rounds, yarn_rounds
 from benchmarks.small_files import small_files
+from benchmarks.social import ladder, regular, social
 from benchmarks.spark_peers import graphframes_jars
 
 _SMALL = ("--memory", "512M")
@@ -222,6 +223,9 @@ def hadoop(bench: Bench) -> None:
 #: Those that `make bench` runs unless told otherwise, and the long ones.
 USUAL = (forests, clusters, paths, matchings, cuts, density, grids, parsing, small_files, start)
 LONG = (
+    social,
+    ladder,
+    regular,
     measures,
     spark_measures,
     measure_hubs,
