@@ -44,7 +44,7 @@ PROBLEM = Problem(
     options=("source", *own_options(PathOptions)),
     wording=WORDING,
     check_options=functools.partial(check_options, "bfs"),
-    plan=functools.partial(_ROUNDS.plan, weighted=False),
+    plan=_ROUNDS.plan,
     solver=functools.partial(_ROUNDS.solve, weighted=False),
     forecast=functools.partial(_ROUNDS.forecast, weighted=False),
     check=functools.partial(Deferred("checks.distances").check_distances, weighted=False),

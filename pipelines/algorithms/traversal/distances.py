@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
-from mr_graph.budget import Budget, Cost
+from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.spanning.filtering import MRFilter
 from mr_graph.jobs.traversal.detours import MRDropDetours
 from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
 from mr_graph.jobs.traversal.search import MRSearch, search_bytes
-from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.traversal.relaxation import Distances, PathTree
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -30,6 +28,8 @@ from ..programs.supersteps import check_sources, part_size, run_program, store
 _MOST_SWEEPS = 6
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
 _CROSSINGS = 8
+#: Edges are few if they would fit a task at this cost.
+_QUICK = Cost(vertex=32, edge=32)
 
 _SEARCH = Method("relaxation", VERTICES_FIT)
 _SUPERSTEPS = Method(
@@ -37,7 +37,7 @@ _SUPERSTEPS = Method(
 )
 
 
-def plan(counts: Counts, weighted: bool) -> Method:
+def plan(counts: Counts) -> Method:
     return _SEARCH if may_page(counts, search_bytes(counts.options.parents)) else _SUPERSTEPS
 
 
@@ -60,14 +60,14 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         edges = _swept(session, graph, sources, options)
         unit = not edges[-1].rows
     elif first == "filter":
-        edges = [_without_detours(session, graph, options)]
+        edges = [_without_detours(session, graph)]
     else:
         edges = [read(session, graph)]
     if options.all_pairs:
         sources = all_sources(session, edges, sources, options)
     copies = max(1, len(sources)) if options.all_pairs else 1
     counts = Counts.of(session, options, rows_in(edges))
-    done = plan(counts, not unit) is _SEARCH and on_pages(
+    done = plan(counts) is _SEARCH and on_pages(
         session,
         MRSearch,
         "search",
@@ -94,20 +94,19 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
     return Solution(*_SUPERSTEPS[:2], [rows], rows.rows, "exact", rows.rows, details)
 
 
-def _fits(budget: Budget, edges: int, census: Census, options: Options, unit: bool) -> bool:
-    return edges <= budget.edges_beside(Cost(32, 16), census.vertices)
+def _are_few(session: Session, edges: int) -> bool:
+    """Tell whether one task lays out so many edges sooner than another round would shrink them."""
+    return edges <= session.budget.edges_beside(_QUICK, session.census.vertices)
 
 
-def _without_detours(session: Session, graph: Data, options: Options) -> Stream:
-    """Filter where the input is read and, if a dense graph is left that fits no task, once more."""
+def _without_detours(session: Session, graph: Data) -> Stream:
+    """Filter where the input is read and, if a large and dense graph is left, once more."""
     budget, problem = session.budget, "shortest-paths"
     done = session.run(
         MRDropDetours, "filter", graph, shards=session.parallel_shards(graph.rows), problem=problem
     )
     edges, census = done.stream(EDGES), session.census
-    if edges.rows > DENSE * census.vertices and not _fits(
-        budget, edges.rows, census, options, False
-    ):
+    if edges.rows > DENSE * census.vertices and not _are_few(session, edges.rows):
         shards = max(2, budget.shards(edges.rows))
         edges = session.run(MRFilter, "filter", edges, shards=shards, problem=problem).stream(EDGES)
     return edges
@@ -141,7 +140,7 @@ def _swept(session: Session, graph: Data, sources: list[int], options: Options) 
             or not (shortcuts[0].rows or counts["sparse"])
         ):
             break
-        if _fits(budget, 2 * left, session.census, options, False) or left < DENSE * vertices:
+        if _are_few(session, 2 * left) or left < DENSE * vertices:
             break
         level += not counts["sparse"]
     return [done.stream(EDGES), *shortcuts]
@@ -155,11 +154,10 @@ def forecast(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     first += outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
     search = paged_round(outlook, "search")
     if method is _SEARCH:
-        return first + search
-    if name != "read" and edges > few and plan(replace(outlook, edges=few), True) is _SEARCH:
-        return first + search.between(
-            1, math.inf, "if filtering leaves too much, supersteps follow"
-        )
+        # A distance that is no small whole number takes twice the bytes.
+        is_sure = may_page(outlook, search_bytes(options.parents, 8 if weighted else 4))
+        why = "if the distances are fractions or very large, supersteps follow"
+        return first + (search if is_sure else search.between(1, math.inf, why))
     size = part_size(budget, PathTree if options.parents else Distances)
     parts, rest = size.parts(census.vertices, edges), Forecast()
     supersteps = math.ceil(math.log2(census.vertices + 2))
