@@ -13,9 +13,9 @@ from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block, Column, Texts
 
 try:  # the same checksum, many times as fast
-    from zlib_ng.zlib_ng import crc32
+    from zlib_ng.zlib_ng import crc32 as crc32
 except ImportError:  # a cluster's nodes need not have it
-    from zlib import crc32
+    from zlib import crc32 as crc32
 
 #: Starts every record, and holds the version of the layout.
 MAGIC = b"mrg1"

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mr_graph.errors import UsageError
-from mr_graph.formats.detect.files import LONE_VERTICES
+from mr_graph.formats.detect.files import LONE_VERTICES, PAGES
 from mr_graph.storage import is_remote, plain, store_for
 
 REPORT = "_report.json"
@@ -106,7 +106,7 @@ class OutputFolder:
 
     def commit(self, parts: list[str], report: bytes) -> None:
         """Replace any earlier result by the staged `parts`. Other files are left alone."""
-        beside = LONE_VERTICES, CERTIFICATE
+        beside = LONE_VERTICES, PAGES, CERTIFICATE
         stale = [name for name in sorted(self.names) if _PART.fullmatch(name) or name in beside]
         if stale or SUCCESS in self.names:
             self.store.remove(self / SUCCESS, *(self / name for name in stale))
@@ -133,7 +133,7 @@ class OutputFolder:
 def is_of_a_result(path: str) -> bool:
     """Tell whether a file is named like one that a run keeps in its output folder."""
     name = posixpath.basename(path)
-    own = REPORT, SUCCESS, CHECKPOINT, CERTIFICATE, LONE_VERTICES, WORK
+    own = REPORT, SUCCESS, CHECKPOINT, CERTIFICATE, LONE_VERTICES, PAGES, WORK
     return bool(_PART.fullmatch(name)) or name in own
 
 

@@ -119,6 +119,10 @@ class Session:
         """Whether the next round is one that the checkpoint has."""
         return len(self.rounds) < len(self._checkpoint.rounds)
 
+    def goes_another_way(self, name: str) -> bool:
+        """Tell whether the checkpoint has a next round, and that has another name."""
+        return self.is_replaying and self._checkpoint.rounds[len(self.rounds)].name != name
+
     @property
     def salt(self) -> int:
         return self._checkpoint.salt
@@ -146,18 +150,20 @@ class Session:
         stored: Sequence[Stream] = (),
         side: Sequence[Stream] | None = None,
         in_order: bool = False,
+        other_rows: int = 0,
         **params: Any,
     ) -> Round:
         """Run one round on `data`, with `params` as the values of the job's parameters.
 
         Tasks may read a shard of `stored`, where the last stream that has it counts, and all of
         `side`, in place. With `in_order`, one mapper reads the user's files from start to end.
+        Tasks read about `other_rows` from files that the job knows by itself.
         """
         check_parameters(job, params)
         number = len(self.rounds) + 1
         streams = [item for item in data if isinstance(item, Stream)]
         files = next((item for item in data if isinstance(item, Inputs)), None)
-        if self.is_replaying and self._checkpoint.rounds[number - 1].name != name:
+        if self.goes_another_way(name):
             self.progress.note(f"from round {number} on, this release goes another way")
             del self._checkpoint.rounds[number - 1 :]
         replayed = self.is_replaying
@@ -179,8 +185,8 @@ class Session:
                 stored={key: place for s in stored for key, place in s.places().items()},
                 side=None if side is None else [s.whereabouts() for s in side if s.rows],
                 rows=sum(item.rows for item in data),
-                side_rows=sum(stream.rows for stream in side or ()),
-                small=sum(d.rows for d in (*data, *stored, *(side or ()))) < _FEW_ROWS,
+                side_rows=other_rows + sum(stream.rows for stream in side or ()),
+                small=other_rows + sum(d.rows for d in (*data, *stored, *(side or ()))) < _FEW_ROWS,
                 uncompiled=policy.is_small(),
                 params=params,
             )
@@ -189,7 +195,7 @@ class Session:
                 if stream.rows and stream.round.folder not in self._checked:
                     stream.round.check_parts()
                     self._checked.add(stream.round.folder)
-            rows = next((item.rows for item in (*data, *(side or ()))), 0)
+            rows = next((item.rows for item in (*data, *(side or ()))), other_rows)
             self.progress.round_started(number, name, rows, not files)
             done = self._execute(job, name, plan, files, streams, in_order)
             self._checkpoint.rounds.append(done)

@@ -1,4 +1,4 @@
-"""`mr-graph pack`: parse a graph once, into blocks that every command reads."""
+"""`mr-graph pack`: parse a graph once, into blocks that every command reads, and into pages."""
 
 from __future__ import annotations
 
@@ -10,19 +10,30 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from mr_graph.formats.detect.files import PAGES
 from mr_graph.formats.readers import packed
-from mr_graph.jobs.commands.pack import MRPack
+from mr_graph.formats.tally import HUGE_WEIGHTS
+from mr_graph.jobs.commands.pack import MRPack, MRPackPages
+from mr_graph.jobs.core.packed_pages import VERSION
 from mr_graph.runtime.options import Options
-from mr_graph.runtime.output import OutputFolder
+from mr_graph.runtime.rounds import list_parts
 from mr_graph.runtime.run import opened
 from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote, store_for
 
+from ..algorithms.core.forecast import Counts
+from ..algorithms.core.packed import CENSUS, identity_of
+from ..algorithms.core.pages import may_page, on_pages
+from ..algorithms.core.steps import read
 from ..execution.delivery import staging_folder, written_parts
 from ..execution.driver import describe_run, publish
 
 #: About 200 MB, which suits HDFS and S3.
 _ROWS_IN_A_PART = 10_000_000
+#: Fewer rows are laid out in a moment, and more would keep one task busy for many minutes.
+_FEWEST_PAGED, _MOST_PAGED = 1_000_000, 1 << 28
+#: The vertices are numbered as they would be for an algorithm that keeps so many bytes for each.
+_USUAL_BYTES = 8.0
 
 
 def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
@@ -30,12 +41,24 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
 
     def work(session: Session) -> dict[str, Any]:
         assert run.output
-        parts = _write(session, run.output)
+        staged = staging_folder(session, run.output)
+        in_reach = is_remote(run.output.path) == is_remote(session.scratch)
+        folder = staged if in_reach else posixpath.join(session.scratch, "round-packed")
+        lists = _write_pages(session, options, posixpath.join(folder, PAGES))
+        parts = _write_parts(session, folder)
         report = {
             "problem": "pack",
             "files": len(parts),
             "packed_version": packed.version_for(session.inputs.is_bipartite),
         }
+        if lists:
+            written = [entry for entry in list_parts(folder) if entry.path in parts]
+            census = {name: session.rounds[0].ledger.peaks[name] for name in CENSUS}
+            pages = {"lists": lists, "census": census, "salt": session.salt}
+            report |= {"packed_version": VERSION, "pages": {**pages, "parts": identity_of(written)}}
+            parts.append(posixpath.join(folder, PAGES))
+        if not in_reach:
+            parts = [_copied(part, staged) for part in parts]
         report |= describe_run(run, session, started)
         publish(run, parts, report)
         return report
@@ -44,10 +67,21 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
         return run.finished_report() or run.attempt(work)
 
 
-def _write(session: Session, output: OutputFolder) -> list[str]:
-    inputs, staged = session.inputs, staging_folder(session, output)
-    in_reach = is_remote(output.path) == is_remote(session.scratch)
-    folder = staged if in_reach else posixpath.join(session.scratch, "round-packed")
+def _write_pages(session: Session, options: Options, path: str) -> list[Any] | None:
+    """Return what is known of the pages, if the graph is worth them and a task has room."""
+    if not _FEWEST_PAGED <= session.inputs.rows <= _MOST_PAGED:
+        return None
+    edges = read(session, session.inputs)
+    counts = Counts.of(session, options, edges.rows)
+    if not may_page(counts, _USUAL_BYTES) or session.rounds[0].ledger.tally()[HUGE_WEIGHTS]:
+        return None
+    side = [edges, *session.names]
+    done = on_pages(session, MRPackPages, "pages", side, counts, _USUAL_BYTES, path=path)
+    return done.ledger.notes.get("pages") if done else None
+
+
+def _write_parts(session: Session, folder: str) -> list[str]:
+    inputs = session.inputs
     counts = session.run(
         MRPack,
         "pack",
@@ -60,11 +94,11 @@ def _write(session: Session, output: OutputFolder) -> list[str]:
             for source in inputs.sources
         ),
     ).ledger.counts
-    parts = written_parts(folder, counts["files"], counts["file_bytes"])
-    if in_reach:
-        return parts
-    copies = [posixpath.join(staged, os.path.basename(part)) for part in parts]
-    for part, copy in zip(parts, copies, strict=True):
-        with store_for(part).open(part) as source, output.store.create(copy) as target:
-            shutil.copyfileobj(source, target)
-    return copies
+    return written_parts(folder, counts["files"], counts["file_bytes"])
+
+
+def _copied(path: str, folder: str) -> str:
+    copy = posixpath.join(folder, os.path.basename(path))
+    with store_for(path).open(path) as source, store_for(copy).create(copy) as target:
+        shutil.copyfileobj(source, target)
+    return copy

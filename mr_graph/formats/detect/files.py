@@ -34,10 +34,12 @@ _REPORT = "_report.json"
 #: In the folder of a forest, the vertices that are in no edge, as the column `vertex` of Parquet.
 #: It has no suffix, so that `*.parquet` still matches only the rows.
 LONE_VERTICES = "_lone_vertices"
+#: In the folder of a packed graph, its lists of arcs.
+PAGES = "_pages"
 #: Hidden files that hold no rows: marks, checksums, logs, and what a run stores beside its rows.
 _BOOKKEEPING = re.compile(
     r"/(_SUCCESS|_(started|committed)_[^/]*|_(common_)?metadata|_delta_log/.*|\.[^/]*"
-    r"|_report\.\w+|_certificate\.tsv|_lone_vertices)$"
+    r"|_report\.\w+|_certificate\.tsv|_lone_vertices|_pages)$"
 )
 #: What Spark and Hive call the files of a table.
 _PART = re.compile(r"part-.*|\d+_\d+|.*\.parquet")

@@ -1,9 +1,10 @@
-"""Writing the user's files again as a packed graph."""
+"""Writing the user's files again as a packed graph, and opening its pages."""
 
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,12 @@ from mr_graph.formats.blocks import NAMES, Block, Texts
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.readers import packed
 from mr_graph.jit import Ints
+from mr_graph.jobs.core import packed_pages
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.listings import splits_in
 from mr_graph.jobs.core.naming import part_name
+from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
 
@@ -57,7 +62,7 @@ class MRPack(BlockJob):
             else:
                 last = block.ints("u")[-1:]
                 self.hold(len(block))
-                self.ledger.counts["input_rows"] += len(block)
+                self.count_input(block)
                 for line in packed.lines_of(block, names, self.plan.bipartite):
                     shard = records.peek(line).checksum % self.plan.shards
                     yield shard, Block(_LINES, line=Texts.of([line]))
@@ -75,3 +80,52 @@ def _only(keys: Ints, names: NameTable) -> NameTable:
     kept, keys = NameTable(), keys[keys < 0]
     kept.add(Block(NAMES, key=keys, name=names.lookup(keys)))
     return kept
+
+
+class MRPackPages(PageJob):
+    """Write the pages of a packed graph.
+
+    In: on the side, `EDGES` and their `NAMES`.
+    Out: the file. The note `pages` says what it holds.
+    """
+
+    path: str = parameter()
+
+    def jobconf(self) -> dict[str, Any]:
+        return {**super().jobconf(), "mapreduce.reduce.speculative": "false"}
+
+    def solve(self, shard: int) -> Iterator[Block]:
+        edges = self.number_edges(weighted=True)
+        lightest = heaviest = self.lay_out_arcs(edges(), both_ways=True, keep_least=True)
+        if not lightest.arcs:
+            return iter(())
+        if lightest.weights.least < lightest.weights.greatest:
+            heaviest = self.lay_out_arcs(edges(), both_ways=True)
+        self.note_vertices(lightest.degrees)
+        vertices = self.numbers, self.is_vertex(0, self.numbers.count)
+        with self.result_file(self.path) as stream:
+            packed = packed_pages.write(stream, self.side(NAMES), *vertices, lightest, heaviest)
+        self.ledger.note("pages", list(packed[:-1]))
+        return iter(())
+
+
+class MROpenPages(BlockJob):
+    """Stand in for the first reading of a packed graph, whose pages make that needless.
+
+    In: the packed files, which are not read.
+    Out: the `NAMES`. The ledger has what a reading would have counted.
+    """
+
+    path: str = parameter()
+    counts: Mapping[str, int] = parameter()
+    peaks: Mapping[str, int] = parameter()
+
+    def steps(self) -> list[Any]:
+        # nothing -> (0, the names)
+        return [MRStep(mapper=self.gather, reducer=self.pass_on)]
+
+    def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
+        for listing in b"\n".join(lines).splitlines():
+            self.ledger.counts["splits"] += len(list(splits_in(listing)))
+        self.ledger.merge(Ledger(Counter(self.counts), dict(self.peaks)))
+        return self.gather(packed_pages.names_in(self.path))

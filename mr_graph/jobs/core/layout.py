@@ -129,6 +129,12 @@ class Pages:
         read_exactly(self.file.fileno(), starts.view(np.uint8), START_BYTES * first)
         return starts
 
+    def stored(self, first: int, stop: int) -> Bytes:
+        """Return a row of bytes for each arc of a range."""
+        data = np.empty((stop - first) * self.stride, np.uint8)
+        read_exactly(self.file.fileno(), data, self.arcs_at + self.stride * int(first))
+        return data.reshape(-1, self.stride)
+
     def degrees(self, first: int, stop: int) -> Ints:
         return np.diff(self.starts(first, stop))
 

@@ -28,6 +28,10 @@ class OrderedNumbers:
         self.count, self._keys = count, keys
 
     @property
+    def are_ids(self) -> bool:
+        return self._keys is None
+
+    @property
     def nbytes(self) -> int:
         return 0 if self._keys is None else self._keys.nbytes
 

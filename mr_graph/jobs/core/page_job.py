@@ -13,9 +13,11 @@ from mr_graph.attributes import cached_property
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Bytes, Ids, Ints, Mask
+from mr_graph.jobs.core import packed_pages
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.layout import SORTING_BYTES, Arcs, Layout, NoRoom, Pages, Room
 from mr_graph.jobs.core.numbering import KEY_BYTES, NUMBERING_BYTES, OrderedNumbers, numbered
+from mr_graph.jobs.core.packed_pages import PackedPages
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import batches
 from mr_graph.kernels.core.layout import drop_idle
@@ -44,6 +46,10 @@ _ROWS_FOR_A_THREAD = 100_000
 def table_bytes(census: Census, each: float) -> float:
     """Return what the vertices take at the peak, if an algorithm keeps so many bytes for `each`."""
     return min(_by_ids(census, each), _by_index(census, each))
+
+
+def numbers_by_ids(census: Census, each: float) -> bool:
+    return _by_ids(census, each) <= _by_index(census, each)
 
 
 def _by_ids(census: Census, each: float) -> float:
@@ -88,6 +94,10 @@ class PageJob(BlockJob):
     cores: int = parameter(1)
     #: What the algorithm keeps for each vertex, or the least of that if it depends on the graph.
     vertex_bytes: float = parameter()
+    #: The lists, if they are read from a packed graph in place of any edges. They are undirected.
+    packed: PackedPages | None = parameter(None)
+    #: Whether the weights of those are ignored.
+    unweighted: bool = parameter(False)
 
     numbers: OrderedNumbers
     #: A bit for each number, which is set for a vertex.
@@ -122,6 +132,13 @@ class PageJob(BlockJob):
 
         Of repeated edges, the lightest is kept if `keep_least`, and else the heaviest.
         """
+        if packed := self.packed:
+            room = self.budget.kernel_bytes - table_bytes(self.census, 0)
+            self.numbers, is_vertex, pages = packed_pages.read(
+                packed, weighted and not self.unweighted, keep_least, room / 2
+            )
+            self._vertices = np.packbits(is_vertex)
+            return pages
         edges = self.number_edges(weighted, above)
         pages = self.lay_out_arcs(edges(), not self.directed, keep_least)
         self.note_vertices(pages.degrees)
@@ -132,7 +149,7 @@ class PageJob(BlockJob):
     ) -> Callable[[], Iterator[Arcs]]:
         """Number the vertices. Return a function that yields the edges as `lay_out` takes them."""
         census, each, budget = self.census, self.vertex_bytes, self.budget
-        by_ids = _by_ids(census, each) <= _by_index(census, each)
+        by_ids = numbers_by_ids(census, each)
         index = IdRange(census.span) if by_ids else VertexIndex(census.vertices)
         self._spare = budget.kernel_bytes - (census.span if by_ids else _by_index(census, 0))
         rows = min(self._spare // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))

@@ -99,5 +99,10 @@ def _restored(value: Any, kind: Any) -> Any:
     """Give back the named tuple that JSON has made a list of."""
     for choice in (kind, *typing.get_args(kind)) if isinstance(value, list) else ():
         if hasattr(choice, "_fields") and typing.get_origin(kind) is not Sequence:
-            return choice(*value)
+            return choice(*map(_restored, value, _field_types(choice)))
     return value
+
+
+@functools.cache
+def _field_types(kind: Any) -> list[Any]:
+    return list(typing.get_type_hints(kind).values())

@@ -177,9 +177,7 @@ class BlockTask(MRJob):
                 lines, self.budget.name_bytes if self.plan.first_reading else None
             ):
                 if block.kind == EDGES:
-                    self.ledger.counts["input_rows"] += len(block)
-                    ends = block.ints("u"), block.ints("v")
-                    self.ledger.counts[_FINGERPRINT] += fingerprint(*ends, block.floats("w"))
+                    self.count_input(block)
                     for end in "uv" if self.plan.first_reading else ():
                         sketch.add(block.ints(end))
                         self.ledger.span("key", block.ints(end))
@@ -198,6 +196,12 @@ class BlockTask(MRJob):
                 waiting.clear()
             yield from routed(itertools.chain(waiting, overflow))
         yield 0, Block(_SKETCH, key=sketch.sample())
+
+    def count_input(self, edges: Block) -> None:
+        """Count some of the user's rows, so that a later reading can tell if they have changed."""
+        self.ledger.counts["input_rows"] += len(edges)
+        ends = edges.ints("u"), edges.ints("v")
+        self.ledger.counts[_FINGERPRINT] += fingerprint(*ends, edges.floats("w"))
 
     def parse(self, lines: Iterator[bytes], names_bytes: int | None) -> Iterator[Block]:
         """Read the splits that `lines` name or, if they are rows of the user's, those."""

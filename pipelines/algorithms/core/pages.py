@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.jobs.core.page_job import NO_ROOM, PageJob, has_room, needed_bytes
+from mr_graph.jobs.core.page_job import NO_ROOM, PageJob, has_room, needed_bytes, numbers_by_ids
 from mr_graph.kernels.core.vertices import Census
-from mr_graph.runtime.rounds import Round, Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.rounds import Round
+from mr_graph.runtime.session import Data, Session
 
 from .forecast import Counts, Forecast, Method, Outlook, PlannedRound
-from .steps import listed, rows_in
+from .packed import stored_pages
+from .steps import listed, read, rows_in
 
 PAGES = "pages"
 VERTICES_FIT = "a table of the vertices fits one task, which reads the edges as it needs them"
@@ -35,19 +36,28 @@ def on_pages(
     session: Session,
     job: type[PageJob],
     name: str,
-    edges: Stream | Sequence[Stream],
+    edges: Data | Sequence[Data],
     counts: Counts,
     vertex_bytes: float,
     shards: int = 1,
     **params: Any,
 ) -> Round | None:
-    """Return the round, unless its task has had no room."""
+    """Return the round, unless its task has had no room. The `edges` may come from `opened`."""
+    census, side = counts.census.at_most(2 * rows_in(edges)), listed(edges)
+    stored = stored_pages(session, side[0])
+    # A choice that goes by the numbers of the vertices has to be the same as from any other file.
+    if stored and stored[0].by_ids == numbers_by_ids(census, vertex_bytes):
+        unweighted, side = bool(counts.options.reading.unweighted), []
+        params |= {"packed": stored[0], "unweighted": unweighted, "other_rows": rows_in(edges)}
+    side = [read(session, data) for data in side]
+    if session.goes_another_way(name):  # an earlier release had no room here, and its work is kept
+        return None
     done = session.run(
         job,
         name,
-        side=listed(edges),
+        side=side,
         shards=shards,
-        census=counts.census.at_most(2 * rows_in(edges)),
+        census=census,
         cores=max(1, session.executor.cores_for_one_task // shards),
         vertex_bytes=vertex_bytes,
         **params,
@@ -59,7 +69,7 @@ def pages_first(
     session: Session,
     job: type[PageJob],
     name: str,
-    edges: Stream,
+    edges: Data,
     plan: Callable[[Counts], Method],
     counts: Counts,
     vertex_bytes: float,

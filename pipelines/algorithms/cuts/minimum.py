@@ -24,8 +24,9 @@ from ...definition.problem import EDGE, WEIGHTED_EDGE
 from ...execution.naming import blocks_of, id_types_of, sources_first, with_names
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook
+from ..core.packed import opened
 from ..core.pages import paged_round
-from ..core.steps import read, restrict, rows_in, select, simplify, tabulate
+from ..core.steps import restrict, rows_in, select, simplify, tabulate
 from ..spanning import components
 from .certificates import Contracted, CutSearch, by_certificates
 from .cut import Cut, members
@@ -103,7 +104,7 @@ def _cut(
     ):
         return found
     if method.way and scans_pages(counts):
-        cut = by_scanning(session, graph := read(session, graph), counts, label)
+        cut = by_scanning(session, graph := opened(session, graph), counts, label)
         if cut and cut.guarantee == "exact":
             crossing = restrict(session, "crossing rows", graph, cut.side, inside=1)
             return cut, simplify(session, crossing, "max")[0]

@@ -8,8 +8,7 @@ from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.cuts.paged import MRScanComponent
 from mr_graph.kernels.cuts.exact_cut import CUT_COST
 from mr_graph.kernels.cuts.paged_scan import SCAN_BYTES
-from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.session import Data, Session
 
 from ..core.forecast import Counts
 from ..core.pages import may_page, on_pages
@@ -23,7 +22,7 @@ def scans_pages(counts: Counts) -> bool:
     return counts.edges > fitting and may_page(counts, SCAN_BYTES)
 
 
-def by_scanning(session: Session, rows: Stream, counts: Counts, start: int | None) -> Cut | None:
+def by_scanning(session: Session, rows: Data, counts: Counts, start: int | None) -> Cut | None:
     """Cut the component of the vertex `start`, or a connected graph, if the task has room."""
     done = on_pages(session, MRScanComponent, "scan all", rows, counts, SCAN_BYTES, start=start)
     if not done:

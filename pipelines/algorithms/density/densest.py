@@ -15,8 +15,9 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Counts
+from ..core.packed import opened
 from ..core.pages import on_pages
-from ..core.steps import read, restrict, select, simplify
+from ..core.steps import restrict, select, simplify
 from .certificates import load_rows
 from .core import OUT_OF_STEPS, by_core
 from .one_task import by_charikar, by_sampling
@@ -40,13 +41,13 @@ def _densest(session: Session, graph: Data, options: Options) -> Solution:
     # An estimate of the rows only says which round is likely to be of use. Their count decides.
     edges = None
     if trims(Counts.of(session, options, graph.rows)):
-        graph = read(session, graph)
+        graph = opened(session, graph)
     else:
         edges = simplify(session, graph, "max")[0]
     counts = Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])
     if finds_core(counts):
         done = on_pages(
-            session, MRDenseCore, "core", edges or read(session, graph), counts, CORE_BYTES
+            session, MRDenseCore, "core", edges or opened(session, graph), counts, CORE_BYTES
         )
         if done:
             census = session.census.at_most(done.ledger.counts["vertices"])

@@ -10,8 +10,8 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ..core.forecast import Counts
+from ..core.packed import opened
 from ..core.pages import PAGES, note_no_room
-from ..core.steps import read
 from .dominant import by_dominant_edges, in_memory_edges, on_thinned_graph
 from .matching import Chosen, Goal, Matching, Prices, better_of, distinct_edges, prune
 from .paged import most_bytes, on_paged_graph
@@ -36,7 +36,7 @@ def for_quality(session: Session, graph: Data, options: Options, goal: Goal) -> 
     if first_round(Counts.of(session, options, graph.rows)) == "simplify":
         edges = distinct_edges(session, graph, weighted)
     else:
-        graph = read(session, graph)
+        graph = opened(session, graph)
     read_rows = session.rounds[0].ledger.counts["input_rows"]
     counts = Counts.of(session, options, graph.rows if isinstance(graph, Stream) else read_rows)
     if not is_large(counts) or plan(counts, weighted) is IN_MEMORY:
@@ -44,7 +44,7 @@ def for_quality(session: Session, graph: Data, options: Options, goal: Goal) -> 
         counts = replace(counts, edges=edges.rows)
     if (method := plan(counts, weighted)).way != PAGES:
         return _without_pages(session, graph, edges, counts, goal)
-    found, may_do_better = on_paged_graph(session, edges or read(session, graph), counts, goal)
+    found, may_do_better = on_paged_graph(session, edges or opened(session, graph), counts, goal)
     if found is not None and not may_do_better:
         found.distinct = edges if weighted else None
         return Chosen.by(method, found)

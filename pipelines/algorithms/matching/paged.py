@@ -13,8 +13,7 @@ from mr_graph.jobs.matching.paged import (
     MRLargeMatching,
 )
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES
-from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.session import Data, Session
 
 from ..core.forecast import Counts
 from ..core.pages import on_pages
@@ -35,7 +34,7 @@ def most_bytes(weighted: bool) -> float:
 
 
 def on_paged_graph(
-    session: Session, edges: Stream, counts: Counts, goal: Goal
+    session: Session, edges: Data, counts: Counts, goal: Goal
 ) -> tuple[Matching | None, bool]:
     """Return a matching if the task has had room, and whether another method may do far better."""
     job, name = MRHeavyMatching if goal.weighted else MRLargeMatching, round_name(goal.weighted)

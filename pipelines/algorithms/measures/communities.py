@@ -9,6 +9,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook
+from ..core.packed import opened
 from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.steps import read, select
 from ..core.votes import ITERATIONS, count_labels, propagated
@@ -19,7 +20,7 @@ def plan(counts: Counts) -> Method:
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    iterations, edges = options.iterations or ITERATIONS, read(session, graph)
+    iterations, edges = options.iterations or ITERATIONS, opened(session, graph, options.directed)
     given = {"iterations": iterations, "directed": options.directed}
     counts = Counts.of(session, options, edges.rows)
     done, (algorithm, reason, _) = pages_first(
@@ -29,7 +30,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         rows = done.stream(ANSWER)
         steps, count = done.ledger.counts["steps"], done.ledger.counts["labels"]
     else:
-        labels, steps = propagated(session, edges, iterations, options.directed)
+        labels, steps = propagated(session, read(session, edges), iterations, options.directed)
         count = count_labels(session, labels, "label")
         rows = select(session, "collect", labels, ANSWER, {"vertex": "vertex", "label": "label"})
     guarantee = f"the labels after {iterations} iterations"

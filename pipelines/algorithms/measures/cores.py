@@ -14,6 +14,7 @@ from mr_graph.runtime.session import Data, Session
 from ...core_numbers import least_core
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
+from ..core.packed import opened
 from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.steps import read, restrict, simplify
 from ..programs.supersteps import part_size, parts_for, run_program, store
@@ -24,7 +25,7 @@ def plan(counts: Counts) -> Method:
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    least, edges = least_core(options), read(session, graph)
+    least, edges = least_core(options), opened(session, graph)
     counts = Counts.of(session, options, edges.rows)
     method, level, rounds, declared = plan(counts), max(1, least - 1), [], None
     while edges.rows:
@@ -37,7 +38,12 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         if declared is None:
             method = planned_now
             edges, *declared = simplify(session, edges, "max")
-        stored = store(session, [edges, *declared], part_size(session.budget, PeelLevel), unit=True)
+        stored = store(
+            session,
+            [read(session, edges), *declared],
+            part_size(session.budget, PeelLevel),
+            unit=True,
+        )
         peeled, declared = run_program(session, stored, PeelLevel(level)), []
         del stored
         shards = session.parallel_shards(peeled.rows)
@@ -54,7 +60,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     return Solution(
         method.algorithm,
         method.reason,
-        [done.stream(ANSWER) for done in rounds] or [edges.round.stream(ANSWER)],
+        [done.stream(ANSWER) for done in rounds] or [session.rounds[0].stream(ANSWER)],
         value,
         "exact",
         value,

@@ -14,9 +14,10 @@ from mr_graph.runtime.session import Data, Session
 from ...pagerank import damping_and_tolerance
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
+from ..core.packed import opened
 from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.sources import source_keys
-from ..core.steps import join, read, simplify
+from ..core.steps import join, simplify
 from ..programs.supersteps import check_sources, parts_for, run_program, store
 
 
@@ -32,7 +33,7 @@ def schedule_of(options: Options) -> Schedule:
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    schedule, edges = schedule_of(options), read(session, graph)
+    schedule, edges = schedule_of(options), opened(session, graph, options.directed)
     sources, counts = source_keys(session, options), Counts.of(session, options, edges.rows)
     given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
     done, (algorithm, reason, _) = pages_first(
@@ -63,7 +64,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
 
 
-def _shares(session: Session, graph: Stream, directed: bool) -> list[Stream]:
+def _shares(session: Session, graph: Data, directed: bool) -> list[Stream]:
     """Return each arc with its share of its source's weight, and loops for the other vertices."""
     edges, loops = simplify(session, graph, "max", directed)
     shards = max(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES
@@ -18,6 +19,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
+from ..core.packed import opened, stored_pages
 from ..core.pages import VERTICES_FIT, may_page, note_no_room, on_pages, paged_round
 from ..core.sources import all_sources, source_keys
 from ..core.steps import read, rows_in
@@ -56,7 +58,10 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
     budget, required = session.budget, source_keys(session, options)
     sources, unit = sorted(required), not weighted
     first = _first_round(Counts.of(session, options, graph.rows), weighted)
-    if first == "sweep":
+    edges: Sequence[Data]
+    if not (options.directed or options.all_pairs) and stored_pages(session, graph):
+        edges = [opened(session, graph)]
+    elif first == "sweep":
         edges = _swept(session, graph, sources, options)
         unit = not edges[-1].rows
     elif first == "filter":
@@ -64,7 +69,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
     else:
         edges = [read(session, graph)]
     if options.all_pairs:
-        sources = all_sources(session, edges, sources, options)
+        sources = all_sources(session, [read(session, data) for data in edges], sources, options)
     copies = max(1, len(sources)) if options.all_pairs else 1
     counts = Counts.of(session, options, rows_in(edges))
     done = plan(counts) is _SEARCH and on_pages(
@@ -87,6 +92,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         return Solution(*_SEARCH[:2], [rows], rows.rows, "exact", rows.rows)
     note_no_room(session, counts, search_bytes(options.parents, 4 if unit else 8))
     program = (PathTree if options.parents else Distances)(sources, options.all_pairs, unit)
+    edges = [read(session, data) for data in edges]
     stored = store(session, edges, part_size(budget, type(program)), options.directed, unit)
     del graph, edges
     rows = run_program(session, stored, program, copies=copies, required=required)

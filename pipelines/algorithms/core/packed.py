@@ -1,0 +1,87 @@
+"""Finding the pages of a packed graph, and starting a run from them."""
+
+from __future__ import annotations
+
+import collections
+import posixpath
+import weakref
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+from mr_graph.formats.detect.files import PAGES, report_beside
+from mr_graph.formats.tally import rows_label
+from mr_graph.jobs.commands.pack import MROpenPages
+from mr_graph.jobs.core.layout import Weights
+from mr_graph.jobs.core.ledger import TALLY
+from mr_graph.jobs.core.packed_pages import FRAME_ARCS, VERSION, PackedPages
+from mr_graph.runtime.inputs import Inputs
+from mr_graph.runtime.session import Data, Session
+from mr_graph.storage import Entry, absolute, is_remote, store_for
+
+from .steps import read
+
+#: What the first round of a run has to know of the vertices.
+CENSUS = ("vertices", "key", "minus key")
+#: The pages of each input are looked for once, since that is slow on a cluster.
+_known: weakref.WeakKeyDictionary[Inputs, dict[str, Any]] = weakref.WeakKeyDictionary()
+
+
+def identity_of(parts: Sequence[Entry]) -> list[list[Any]]:
+    """Return the name, the size and a checksum of the end of each part file."""
+    tails = store_for(parts[0].path).tails(parts)
+    return sorted(
+        [posixpath.basename(part.path), part.size, zlib.crc32(tail[-512:])]
+        for part, tail in zip(parts, tails, strict=True)
+    )
+
+
+def _described(files: Sequence[Entry]) -> dict[str, Any]:
+    """Return what the report says of the pages, if those are there and are of just these files."""
+    report, path = report_beside(files[0].path), _beside(files[0].path)
+    if report.get("packed_version") != VERSION or len({_beside(file.path) for file in files}) > 1:
+        return {}
+    try:
+        store_for(path).files(path)
+    except FileNotFoundError:
+        return {}
+    return dict(report["pages"]) if report["pages"]["parts"] == identity_of(files) else {}
+
+
+def _beside(part: str) -> str:
+    return posixpath.join(posixpath.dirname(absolute(part)), PAGES)
+
+
+def stored_pages(session: Session, graph: Data) -> tuple[PackedPages, dict[str, int]] | None:
+    """Return the pages of the graph and its census, if they are stored and can serve this run."""
+    if not isinstance(graph, Inputs) or {s.layout.format for s in graph.sources} != {"packed"}:
+        return None
+    if graph not in _known:
+        _known[graph] = _described([Entry(*file[:3]) for file in graph.files])
+    if not (facts := _known[graph]):
+        return None
+    checksum, numbers, by_ids, weights = facts["lists"]
+    pages = PackedPages(checksum, numbers, by_ids, Weights(*weights), _beside(graph.files[0].path))
+    can_serve = (
+        facts["salt"] == session.salt
+        and is_remote(pages.path) == is_remote(session.scratch)
+        and session.budget.counted_beside(numbers) >= FRAME_ARCS
+        # Problems differ in what they make of a weight of 0 or less.
+        and pages.weights.least > 0
+    )
+    return (pages, facts["census"]) if can_serve else None
+
+
+def opened(session: Session, graph: Data, directed: bool = False) -> Data:
+    """Return the rows as `read` does, or else the files, if their stored pages take their place."""
+    if directed or not isinstance(graph, Inputs) or not (found := stored_pages(session, graph)):
+        return read(session, graph)
+    if not session.rounds:
+        counts = collections.Counter({"input_rows": graph.rows})
+        for source in graph.sources:
+            counts[TALLY + rows_label(source.layout)] += source.layout.edges or 0
+        path, peaks = found[0].path, found[1]
+        session.run(
+            MROpenPages, "open", graph, in_order=True, path=path, counts=counts, peaks=peaks
+        )
+    return graph
