@@ -35,7 +35,7 @@ from ..algorithms.core.steps import join, rows_in, tabulate
 from ..solution import Grouping
 
 #: Shuffling a name costs about as much as reading it so many times.
-_READS_FOR_A_SHUFFLE = 6
+_READS_FOR_A_SHUFFLE = 5
 #: A group is named by one task if that has the rows of at least so many of its size.
 _GROUPS_IN_A_TASK = 1000
 #: A record has at least a key beside each name, and is in base64.
@@ -150,7 +150,7 @@ def name_rows(
         return at_once * math.ceil((1 if distinct <= most else max(1, load.tasks(room))) / at_once)
 
     # Tasks each read all the names only while that is less work in all than shuffling them.
-    # A name that is dealt out travels twice more: to the disk, and through a second shuffle.
+    # A name that is dealt out counts twice: it is written, and then shuffled to its task.
     is_dealt, at_once = len(columns) > 1, session.parallel_shards(count)
     most_pickers = _READS_FOR_A_SHUFFLE * (listed + is_dealt * 2 * needed.names) // listed
     strays = math.ceil(BitFilter.ERRORS * distinct)  # which each picker keeps, and no row needs

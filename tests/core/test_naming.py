@@ -97,7 +97,7 @@ def test_the_names_that_are_read_do_not_grow_with_the_tasks(graph, monkeypatch):
         allow_names(monkeypatch, most)
         read.clear()
         vertices = len(core_number(graph))
-        assert vertices / 2 < sum(read) <= 6 * vertices
+        assert vertices / 2 < sum(read) <= 5 * vertices
 
 
 def test_a_collision_is_noticed_among_names_that_no_row_has(tmp_path, monkeypatch):

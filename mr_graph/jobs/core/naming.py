@@ -231,7 +231,7 @@ class MRDealNames(NamingJob):
 
     def request(self, blocks: Iterator[Block]) -> Routed:
         self.ledger.peak("tasks", self.tasks)
-        for block in blocks:
+        for block in self.batched(blocks):
             if block.kind == NAMES:
                 yield from self.by_key(block)
                 continue
@@ -265,7 +265,7 @@ class MRJoinNames(NamingJob):
         return [MRStep(mapper=self.partition, reducer=self.join)]
 
     def partition(self, blocks: Iterator[Block]) -> Routed:
-        for block in blocks:
+        for block in self.batched(blocks):
             if block.kind != NAMES:
                 yield from self.to_tasks(block)
             elif "task" in block.columns:
