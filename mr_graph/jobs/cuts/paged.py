@@ -14,7 +14,7 @@ from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.lists import Reader, read_range
-from mr_graph.kernels.cuts.paged_scan import SCAN_BYTES, scan_component
+from mr_graph.kernels.cuts.paged_scan import SCAN_BYTES, least_degree, scan_component
 
 
 class MRScanComponent(PageJob):
@@ -34,9 +34,12 @@ class MRScanComponent(PageJob):
         (reader,), keys_of = self.readers(pages, SCAN_BYTES), self.numbers.keys_of
         given = self.vertices() if self.start is None else [self.find_sources([self.start])]
         start = next(int(numbers[0]) for numbers in given if len(numbers))
-        group, lightest, least = scan_component(reader, pages.count, start)
+        lightest, least = least_degree(reader, pages.count, start)
         self.ledger.note("least", [least])
         yield Block(TABLE, vertex=keys_of(np.array([lightest])))
+        if least <= pages.weights.least:  # every cut has an edge
+            return
+        group = scan_component(reader, pages.count, start, least)
         if np.count_nonzero(group == group[start]) == np.count_nonzero(group >= 0):
             return
         yield from map(pair_sums, self.batched(self._between(reader, group)))

@@ -1,7 +1,7 @@
 """One scan of Nagamochi, Ono and Ibaraki over a component, with nothing kept for an edge.
 
 The scan takes next a vertex that is most heavily joined to those taken before. If an edge leaves
-that weight at the least degree so far, or above, then no lighter cut divides its ends. All
+that weight at the least degree or above, then no lighter cut divides its ends. All
 vertices that have reached this weight may come next, so they wait in a queue and are read together.
 """
 
@@ -20,25 +20,49 @@ from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
 SCAN_BYTES = 26.0
 #: The place in the heap of a vertex that has never been there.
 _UNSEEN = -2
+#: A sum of weights is at least this share of what it is with rounding at each step.
+_ROUGHLY = 1 - 1e-6
 #: So many arcs before its turn, a place is fetched into the cache.
 _AHEAD = 24
 _U: Any = np.uint64
 
 
 @kernel
-def scan_component(reader: Reader, count: int, start: int) -> tuple[Ids, int, float]:
-    """Return each vertex's group, the vertex of least degree, and that degree.
+def least_degree(reader: Reader, count: int, start: int) -> tuple[int, float]:
+    """Return the vertex of least degree in the component of `start`, and that degree."""
+    reader, terms = borrowed(reader), np.empty(MOST_TERMS, np.float64)
+    bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    queue, is_seen = np.empty(count + 1, np.int32), np.zeros(count, np.bool_)
+    queue[0], is_seen[start], head, tail, lightest, least = start, True, 0, 1, start, np.inf
+    while head < tail:
+        for i in range(read_lists(reader, queue[head:tail])):
+            degree, used = 0.0, 0
+            for arc in range(bounds[i], bounds[i + 1]):
+                other, degree = _U(targets[_U(arc)]), degree + weights[_U(arc)]
+                queue[_U(tail)], tail, is_seen[other] = other, tail + (not is_seen[other]), True
+            if degree * _ROUGHLY < least:
+                for arc in range(bounds[i], bounds[i + 1]):
+                    used = grow(borrowed(terms), used, weights[arc])
+                if nearest(terms, used) < least:
+                    lightest, least = wide(queue[head]), nearest(terms, used)
+            head += 1
+    return lightest, least
+
+
+@kernel
+def scan_component(reader: Reader, count: int, start: int, least: float) -> Ids:
+    """Return groups of vertices that no cut lighter than `least` divides.
 
     A group has the number of one of its vertices. A vertex of another component has -1.
     """
-    reader, terms = borrowed(reader), np.empty(MOST_TERMS, np.float64)
+    reader = borrowed(reader)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
     # The heap has the least key first, so the weights are negated.
     keys, place = np.zeros(count), np.full(count, _UNSEEN, np.int32)
     heap, queue = np.empty(count, np.int32), np.empty(count, np.int32)
     group, size, head, tail = np.full(count, -1, np.int32), 0, 0, 1
     queue[0], group[start] = start, start
-    is_taken, lightest, least = np.zeros(count, np.bool_), start, np.inf
+    is_taken = np.zeros(count, np.bool_)
     while head < tail or size:
         if head == tail:
             vertex, size = pop(heap, place, keys, size), size - 1
@@ -46,13 +70,8 @@ def scan_component(reader: Reader, count: int, start: int) -> tuple[Ids, int, fl
                 continue
             queue[tail], group[vertex], tail = vertex, vertex, tail + 1
         for i in range(read_lists(reader, queue[head:tail])):
-            vertex, head, used = wide(queue[head]), head + 1, 0
+            vertex, head = wide(queue[head]), head + 1
             is_taken[vertex], own = True, _root(group, vertex)
-            if weights[bounds[i] : bounds[i + 1]].sum() * (1 - 1e-6) < least:
-                for arc in range(bounds[i], bounds[i + 1]):
-                    used = grow(borrowed(terms), used, weights[arc])
-                if nearest(terms, used) < least:
-                    lightest, least = vertex, nearest(terms, used)
             for arc in range(bounds[i], bounds[i + 1]):
                 prefetch(group, targets[_U(min(arc + _AHEAD, len(weights)))])
                 other = wide(targets[_U(arc)])
@@ -71,7 +90,7 @@ def scan_component(reader: Reader, count: int, start: int) -> tuple[Ids, int, fl
     for vertex in range(count):
         if group[vertex] >= 0:
             group[vertex] = _root(group, vertex)
-    return group, lightest, least
+    return group
 
 
 @inlined
