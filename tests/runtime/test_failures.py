@@ -13,7 +13,7 @@ import pytest
 from mr_graph.errors import DamagedDataError, InputChangedError, RunError, UsageError
 from mr_graph.jobs.core import task
 from mr_graph.jobs.spanning.filtering import MRFinish
-from mr_graph.pipelines import max_weight_matching, minimum_spanning_forest
+from mr_graph.pipelines import minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
 from tests.support import mr_graph, random_rows, report_of, result_lines, write_rows
 
@@ -261,5 +261,7 @@ def test_an_input_that_changes_between_rounds_fails_the_run(change, tmp_path):
                 path.write_text(text + ("1 2 3\n" if change == "longer" else "1 2 x\n"))
 
     with pytest.raises(InputChangedError, match="has changed"):
-        max_weight_matching(path, max_edges=400, output=tmp_path / "out", progress=Rewriter())
+        maximal_matching(
+            path, "filtering", max_edges=400, output=tmp_path / "out", progress=Rewriter()
+        )
     assert not list(tmp_path.glob("out/*"))
