@@ -13,7 +13,7 @@ import pytest
 from mr_graph.errors import DamagedDataError, InputChangedError, RunError, UsageError
 from mr_graph.jobs.core import task
 from mr_graph.jobs.spanning.filtering import MRFinish
-from mr_graph.pipelines import minimum_spanning_forest
+from mr_graph.pipelines import maximal_matching, minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
 from tests.support import mr_graph, random_rows, report_of, result_lines, write_rows
 

@@ -38,7 +38,7 @@ _MOST_ROWS = 1 << 30
 #: A batch that is being laid out has at most so many rows, which take so many bytes each.
 _BATCH_ROWS, _ROW_BYTES = 1 << 18, 112
 #: A reader's batch has about so many arcs, which take so many bytes each beside their stored ones.
-_BATCH_ARCS, _ARC_BYTES = 1 << 14, 12
+_BATCH_ARCS, _ARC_BYTES = 1 << 14, 20
 #: Fewer rows than this are not worth a thread of their own.
 _ROWS_FOR_A_THREAD = 100_000
 

@@ -23,8 +23,8 @@ TARGET_BYTES, START_BYTES = 4, 8
 PADDING = 16
 #: One read of a file takes as long as copying about so many bytes, so it passes over a smaller gap.
 _GAP = 4096
-#: So many lists before its turn, one is fetched into the cache.
-_AHEAD = 16
+#: So many lists before its turn, one is fetched into the cache, and so many bytes within a list.
+_AHEAD, _BYTES_AHEAD = 16, 2048
 _U: Any = np.uint64
 
 
@@ -138,7 +138,7 @@ def read_lists(reader: Reader, vertices: Ids) -> int:
     held, window, begins, ends = reader.held, reader.window, reader.begins, reader.ends
     bounds, targets, weights, width = reader.bounds, reader.targets, reader.weights, reader.width
     asked, in_memory = min(len(vertices), len(begins)), len(held) - PADDING
-    stride = TARGET_BYTES + width
+    stride, unused = TARGET_BYTES + width, _U(64 - 8 * width)
     for i in range(asked):
         begins[i] = START_BYTES * wide(vertices[i])
         ends[i] = begins[i] + 2 * START_BYTES
@@ -168,10 +168,13 @@ def read_lists(reader: Reader, vertices: Ids) -> int:
         while done < count and begins[done] == ends[done - 1] and ends[done] <= limit:
             done += 1
         prefetch(held, ends[min(done + _AHEAD, count - 1)] - 1)
+        end = at + stride * (bounds[done] - first)
+        # A helper would count references to `data` for each arc.
         for arc in range(_U(first), _U(bounds[done])):
+            prefetch(data, min(at + _BYTES_AHEAD, end))
             targets[arc] = wide(word_at(data, at))
             if width:
-                weights[arc] = weight_at(data, at + TARGET_BYTES, width)
+                weights[arc] = float_of_bits(word_at(data, at + TARGET_BYTES) << unused)
             at += stride
     return count
 

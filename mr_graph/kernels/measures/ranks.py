@@ -110,17 +110,24 @@ def hand_on(
     """
     reader, rest = borrowed(reader), _U(len(units) - 1)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    given = np.empty(len(weights), np.int64)
     while first < stop:
         taken = read_range(reader, first, stop)
-        last = bounds[taken]
+        # In loops of their own, the divisions are done several at a time.
         for i in range(taken):
-            rank, total = ranks[first + i] * UNITS, totals[first + i] if len(totals) else 0.0
-            each = int(rank * (1 / max(1, bounds[i + 1] - bounds[i])))
-            for arc in range(bounds[i], bounds[i + 1]):
-                prefetch(units, min(_U(targets[_U(min(arc + _AHEAD, last))] - low), rest))
-                if total:
-                    each = int(rank * (weights[_U(arc)] / total))
-                units[min(_U(targets[_U(arc)] - low), rest)] += each
+            begin, end, rank = _U(bounds[i]), _U(bounds[i + 1]), ranks[first + i] * UNITS
+            if len(totals):
+                total = totals[first + i]
+                for arc in range(begin, end):
+                    given[arc] = int(rank * (weights[arc] / total))
+            else:
+                each = int(rank * (1 / max(1, bounds[i + 1] - bounds[i])))
+                for arc in range(begin, end):
+                    given[arc] = each
+        last = bounds[taken]
+        for at in range(last):
+            prefetch(units, min(_U(targets[_U(min(at + _AHEAD, last))] - low), rest))
+            units[min(_U(targets[at] - low), rest)] += given[at]
         first += taken
 
 

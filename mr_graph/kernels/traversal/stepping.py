@@ -77,6 +77,7 @@ def lower_distances(
             for i in range(taken):
                 prefetch(distance, batch[min(i + 4, taken - 1)])
                 prefetch(state, batch[min(i + 4, taken - 1)])
+                prefetch(shortest, batch[min(i + 4, taken - 1)] if len(shortest) else 0)
                 vertex = wide(batch[i])
                 reached, own = np.float64(distance[_U(vertex)]), state[_U(vertex)]
                 state[_U(vertex)] = own & _LISTED | _FOLLOWED
@@ -86,6 +87,7 @@ def lower_distances(
                     prefetch(distance, targets[_U(min(arc + _AHEAD, last))])
                     other, offer = _U(targets[_U(arc)]), reached + weights[_U(arc)]
                     if len(shortest):
+                        prefetch(shortest, targets[_U(min(arc + _AHEAD, last))])
                         is_on_path = shortest[vertex] + weights[_U(arc)] == shortest[other]
                         offer = reached + 1 if is_on_path else np.inf
                     if offer < distance[other]:
@@ -124,10 +126,14 @@ def choose_parents(reader: Reader, distance: Any, hops: Any, far: float, parent:
     reader, first = borrowed(reader), 0
     while first < len(distance):
         taken = read_range(reader, first, len(distance))
+        last = reader.bounds[taken]
         for i in range(taken):
             vertex = first + i
             for arc in range(reader.bounds[i], reader.bounds[i + (distance[vertex] < far)]):
-                other = reader.targets[arc]
+                other, soon = reader.targets[arc], reader.targets[min(arc + _AHEAD, last)]
+                prefetch(distance, soon)
+                prefetch(hops, soon)
+                prefetch(parent, soon)
                 is_on_path = distance[vertex] + reader.weights[arc] == distance[other]
                 if is_on_path and hops[vertex] + 1 == hops[other]:
                     parent[other] = min(parent[other], vertex)
