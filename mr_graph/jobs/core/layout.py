@@ -240,14 +240,16 @@ class Layout:
             buckets.cursor(bucket),
             0,
         )
+        is_crowded = False
         while cursor[1]:  # more than once only for a list whose repeats have no room
-            if 8 * kept > 7 * arcs:
-                raise NoRoom
             kept += layout.collect(
                 file.fileno(), buckets, cursor, first, stop, codes[kept:], weights[kept:]
             )
             layout.sort_arcs(codes[:kept], weights[:kept], bits)
             kept = layout.merge_repeats(codes[:kept], weights[:kept], keep_least)
+            is_crowded |= bool(cursor[1])
+            if is_crowded and 8 * kept > 7 * arcs:  # each turn would take in too little
+                raise NoRoom
         degrees = np.zeros(stop - first, np.int64)
         return degrees, layout.write_page(
             codes[:kept], weights, width, buckets.target_bits, degrees
