@@ -12,13 +12,15 @@ from .trimming import TRIMMED_FROM
 
 #: One task takes a few minutes for so many edges. Beyond that, rounds are quicker.
 _MOST_FOR_ONE_TASK = 1 << 28
+#: With more rows than this it pays to shrink the graph first, even if one task could hold it.
+_MOST_UNTRIMMED = 1 << 22
 #: The ways to a core that fits one task. Only a run can tell whether the last two find one.
 WHOLE_GRAPH, BALANCED, PEELED = (Method("exact", way=way) for way in ("whole", "balance", "peel"))
 
 
 def trims(counts: Counts) -> bool:
-    """Tell whether vertices with few rows are looked for, before repeats are removed."""
-    is_large = counts.edges > TRIMMED_FROM * counts.budget.max_edges
+    """Tell whether vertices of low degree are looked for, before repeats are removed."""
+    is_large = counts.edges > min(_MOST_UNTRIMMED, TRIMMED_FROM * counts.budget.max_edges)
     return is_large and counts.options.algorithm == "auto"
 
 
