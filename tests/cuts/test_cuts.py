@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mr_graph.errors import BudgetError, InputError
-from mr_graph.pipelines import minimum_cut
+from mr_graph.pipelines import minimum_cut, verify
 from mr_graph.pipelines.algorithms.cuts import certificates
 from tests.cuts.regular import REGULAR, torus
 from tests.support import (
@@ -180,3 +180,9 @@ def test_a_sample_groups_a_dense_graph(crossing, weight, tmp_path):
     assert "group" in names and ("degrees" in names) == (crossing > 14)
     assert len(edges.read_text().splitlines()) == crossing
     assert_within_budget(result, 5000)
+
+
+def test_verify_takes_the_largest_component_from_the_report(tmp_path):
+    path = write_rows(tmp_path / "graph.tsv", [(1, 2, 3), (2, 3, 4), (3, 1, 5), (8, 9, 1)])
+    assert minimum_cut(path, largest_component=True, output=tmp_path / "cut").value == 7
+    assert verify("min-cut", path, tmp_path / "cut")["value"] == 7
