@@ -29,8 +29,8 @@ ONLY_GREEDY = "only greedy"
 SEARCH_BYTES, BIDDING_BYTES = LEAVES_BYTES + EDMONDS_BYTES, 24.0
 #: A search goes on until the matching is proven within this share of ε, while that is in reach.
 _AIM = 0.1
-#: The auction's steps are this share of ε. It may look at each arc so many times, for each ε.
-_STEP, _PATIENCE = 1.0, 1.0
+#: The auction may look at each arc 1/ε times, and at so many arcs more.
+_FREE_LOOKS = 10**8
 #: The passes of short swaps. They usually end sooner, when one gains little.
 _MOST_SWEEPS = 30
 
@@ -116,8 +116,8 @@ class MRHeavyMatching(PagedMatching):
         pages = self.lay_out(weighted=True, above=0.0)
         readers = self.readers(pages, BIDDING_BYTES, 0, least=2)
         price, owner = np.zeros(pages.count), np.full(pages.count, FREE, np.int32)
-        step = max(LEAST_EPSILON, _STEP * self.epsilon)
-        effort = int(_PATIENCE / step * pages.arcs) + 10**8
+        step = max(LEAST_EPSILON, self.epsilon)
+        effort = int(pages.arcs / step) + _FREE_LOOKS
         is_done = bid_for_neighbours(
             readers[0], price, owner, np.ones(pages.count, bool), step, effort
         )

@@ -18,6 +18,8 @@ from mr_graph.kernels.traversal.stepping import STEPPING_BYTES, choose_parents, 
 
 #: Whole distances below this are kept in 32 bits.
 _FAR = 2**31 - 1
+#: Few shortest paths have more edges than this.
+_LIKELY_EDGES = 1024
 #: The first Δ is this share of the greatest weight.
 _FIRST_DELTA = 1 / 1024
 
@@ -49,21 +51,20 @@ class MRSearch(PageJob):
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out(weighted=not self.unit, keep_least=True)
         sources, weights = self.find_sources(self.sources), pages.weights
-        # Most sums of small weights stay far below their bound, so one search may try its luck.
-        edges = 1024 if not self.apart else pages.count
-        is_small = weights.are_whole and edges * weights.greatest < _FAR
-        if not self.apart:
-            found = (
-                self._search(pages, self._reader(pages, True), sources, True) if is_small else None
-            )
-            yield from (
-                found or self._search(pages, self._reader(pages, False), sources, False) or ()
-            )
-            return
+        if self.apart:
+            return self._searches(pages, sources[shard :: self.plan.shards])
+        rows = None
+        # Most paths have few edges, so small distances are tried even if some might overflow.
+        if weights.are_whole and _LIKELY_EDGES * weights.greatest < _FAR:
+            rows = self._search(pages, self._reader(pages, True), sources, True)
+        return rows or self._search(pages, self._reader(pages, False), sources, False) or iter(())
+
+    def _searches(self, pages: Pages, sources: Ids) -> Iterator[Block]:
+        is_small = pages.weights.are_whole and pages.count * pages.weights.greatest < _FAR
         reader = self._reader(pages, is_small)
-        for source in sources[shard :: self.plan.shards, np.newaxis]:
+        for source in sources.copy()[:, np.newaxis]:
             key = self.numbers.keys_of(source)
-            for rows in self._search(pages, reader, source.copy(), is_small) or ():
+            for rows in self._search(pages, reader, source, is_small) or ():
                 yield Block(ANSWER, source=key.repeat(len(rows)), **rows.columns)
 
     def _reader(self, pages: Pages, is_small: bool) -> Reader:

@@ -194,9 +194,3 @@ def read_list(reader: Reader, vertex: int) -> int:
     reader.vertices[0] = vertex
     read_lists(reader, reader.vertices[:1])
     return wide(reader.bounds[1])
-
-
-@inlined
-def first_arc(reader: Reader, i: int) -> int:
-    """Return the number, among all arcs, of the first one in list `i` of the batch."""
-    return wide((reader.begins[i] - reader.arcs_at) // (TARGET_BYTES + reader.width))
