@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mr_graph.pipelines import max_weight_matching, maximal_matching
+from mr_graph.pipelines import max_weight_matching, maximal_matching, min_vertex_cover
 from tests.support import assert_within_budget
 
 GRAPHS = {
@@ -44,6 +44,18 @@ def test_a_heavy_matching_is_close_to_the_best(name, weights):
     assert result.algorithm == "auction"
     share = 0.99 if name == "grid" else 0.92 if name == "odd cliques" else 0.98
     assert share * best <= result.value <= best <= result.bound * (1 + 1e-12)
+    assert_within_budget(result, BUDGET)
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+def test_a_cover_has_no_vertex_to_spare(name):
+    graph = nx.Graph(row[:2] for row in rows_of(GRAPHS[name](), 1))
+    result = min_vertex_cover([*graph.edges, (999, 999)], max_edges=BUDGET, verify=True)
+    cover = {vertex for (vertex,) in result}
+    outside = set(graph) - cover
+    assert "drop" in [done["name"] for done in result.rounds] and 999 not in cover
+    assert not graph.subgraph(outside).edges and nx.is_dominating_set(graph, outside)
+    assert result.value <= 1.05 * min_vertex_cover(list(graph.edges)).value
     assert_within_budget(result, BUDGET)
 
 

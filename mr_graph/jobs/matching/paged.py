@@ -1,4 +1,4 @@
-"""Large and heavy matchings without capacities, in one task that keeps only the vertices."""
+"""Matchings without capacities, and vertex covers, in one task that keeps only the vertices."""
 
 from __future__ import annotations
 
@@ -11,13 +11,16 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ids
+from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.matched import MATCHED, ODD_SETS, PRICES, effort_at, matched
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.matching.bidding import bid_for_neighbours, fill_gains, fill_worth
+from mr_graph.kernels.matching.covers import KEPT, MAY_GO, OUTSIDE, drop_redundant
 from mr_graph.kernels.matching.heavy import best_of_walks, swap_once
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES, karp_sipser, roles_of
 from mr_graph.kernels.matching.maximum import EDMONDS_BYTES, FREE, PRICE_OF_LABEL, edmonds, looks_at
@@ -36,7 +39,7 @@ _MOST_SWEEPS = 30
 
 
 class PagedMatching(PageJob):
-    """What the two jobs share."""
+    """What the two matchings share."""
 
     epsilon: float = parameter()
     #: Whether the proof of the bound is wanted.
@@ -162,3 +165,21 @@ class MRHeavyMatching(PagedMatching):
             kernel(reader, *columns, first, stop)
 
         in_threads(work, readers[: self.threads], pages.pieces)
+
+
+class MRDropRedundant(PageJob):
+    """Make a vertex cover minimal.
+
+    In: on the side, `EDGES` with repeats or not, and a `TABLE` of vertices that cover them.
+    Out: the `ANSWER`.
+    """
+
+    def solve(self, shard: int) -> Iterator[Block]:
+        pages = self.lay_out()
+        (reader,), roles = self.readers(pages, 1), np.full(pages.count, OUTSIDE, np.uint8)
+        for block in self.side(TABLE):
+            roles[self.numbers.find(block.ints("vertex"))] = MAY_GO
+        drop_redundant(reader, roles)
+        for first, stop in self.ranges():
+            rows = first + np.flatnonzero(roles[first:stop] == KEPT)
+            yield Block(ANSWER, vertex=self.numbers.keys_of(rows))

@@ -194,3 +194,17 @@ def read_list(reader: Reader, vertex: int) -> int:
     reader.vertices[0] = vertex
     read_lists(reader, reader.vertices[:1])
     return wide(reader.bounds[1])
+
+
+@inlined
+def read_marked(reader: Reader, marks: Any, least: float, first: int, stop: int) -> tuple[int, int]:
+    """Make a batch of the next lists of a range whose `vertices` have `marks` of at least `least`.
+
+    Return how many lists that has, and where the range goes on.
+    """
+    count = 0
+    while first < stop and count < len(reader.vertices):
+        reader.vertices[_U(count)] = first
+        count, first = count + (marks[_U(first)] >= least), first + 1
+    taken = read_lists(reader, reader.vertices[:count])
+    return taken, first if taken == count else wide(reader.vertices[taken])

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
-from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.core.lists import Reader, read_marked
 from mr_graph.kernels.core.threads import in_threads
-from mr_graph.kernels.density.dense_core import factors_for, read_present, units_in
+from mr_graph.kernels.density.dense_core import factors_for, units_in
 
 #: Within these, the sum and the ratio of two pulls are ordinary floats.
 _LEAST_PULL, _GREATEST_PULL = 2.0**-400, 2.0**400
@@ -120,7 +120,7 @@ def _share(
     reader, edges = borrowed(reader), 0
     bounds, targets = reader.bounds, reader.targets
     while first < stop:
-        taken, first = read_present(reader, pull, _LEAST_PULL, first, stop)
+        taken, first = read_marked(reader, pull, _LEAST_PULL, first, stop)
         for i in range(taken):
             vertex, own_load, own_degree, counted = reader.vertices[i], 0, 0, 0
             mine = pull[vertex]

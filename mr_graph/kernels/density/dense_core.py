@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Bytes, Floats, Ids, borrowed, inlined, kernel, prefetch
-from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.lists import Reader, read_marked
 
 #: In place of a pass: none has removed the vertex.
 PRESENT = 255
@@ -28,22 +28,6 @@ def factors_for(scale: int) -> tuple[float, float]:
 @inlined
 def units_in(weight: float, factors: tuple[float, float]) -> int:
     return int(np.ceil(weight * factors[0] * factors[1]))
-
-
-@inlined
-def read_present(
-    reader: Reader, marks: Any, least: float, first: int, stop: int
-) -> tuple[int, int]:
-    """Read the next lists of a range whose vertices have `marks` of at least `least`.
-
-    Return how many lists the batch has, and where the range goes on.
-    """
-    count = 0
-    while first < stop and count < len(reader.vertices):
-        reader.vertices[_U(count)] = first
-        count, first = count + (marks[_U(first)] >= least), first + 1
-    taken = read_lists(reader, reader.vertices[:count])
-    return taken, first if taken == count else int(reader.vertices[taken])
 
 
 @kernel
@@ -63,7 +47,7 @@ def peel_pass(
     reader, vertices, units, arcs, removed = borrowed(reader), 0, 0, 0, 0
     bounds, targets = reader.bounds, reader.targets
     while first < stop:
-        taken, first = read_present(reader, passes, number, first, stop)
+        taken, first = read_marked(reader, passes, number, first, stop)
         for i in range(taken):
             degree = count = 0
             for arc in range(bounds[i], bounds[i + 1]):
@@ -83,7 +67,7 @@ def present_edges(
 ) -> tuple[Ids, Ids, Floats, int]:
     """Return the next edges between `PRESENT` vertices, and where the range of sources goes on."""
     reader, count = borrowed(reader), 0
-    taken, first = read_present(reader, passes, PRESENT, first, stop)
+    taken, first = read_marked(reader, passes, PRESENT, first, stop)
     room = reader.bounds[taken] + 1
     a, b, w = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
     for i in range(taken):

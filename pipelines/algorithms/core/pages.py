@@ -47,8 +47,12 @@ def on_pages(
     stored = stored_pages(session, side[0])
     # A choice that goes by the numbers of the vertices has to be the same as from any other file.
     if stored and stored[0].by_ids == numbers_by_ids(census, vertex_bytes):
-        unweighted, side = bool(counts.options.reading.unweighted), []
-        params |= {"packed": stored[0], "unweighted": unweighted, "other_rows": rows_in(edges)}
+        unweighted, side = bool(counts.options.reading.unweighted), side[1:]
+        params |= {
+            "packed": stored[0],
+            "unweighted": unweighted,
+            "other_rows": rows_in(listed(edges)[0]),
+        }
     side = [read(session, data) for data in side]
     if session.goes_another_way(name):  # an earlier release had no room here, and its work is kept
         return None

@@ -45,6 +45,9 @@ def forecast_weighted_matching(outlook: Outlook, method: Method) -> Forecast:
 def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:
     if outlook.options.algorithm != "auto":
         return _maximal(outlook, method) + outlook.over_vertices("ends")
+    if method.way == PAGES:
+        dropping = outlook.over_edges("read") + paged_round(outlook, "drop")
+        return _maximal(outlook, method) + dropping.between(1, 2)
     chain = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
     chain += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
     dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
