@@ -112,7 +112,7 @@ class MRPackPages(PageJob):
 class MROpenPages(BlockJob):
     """Stand in for the first reading of a packed graph, whose pages make that needless.
 
-    In: the packed files, which are not read.
+    In: one listing of the packed files, which are not read.
     Out: the `NAMES`. The ledger has what a reading would have counted.
     """
 
@@ -127,5 +127,9 @@ class MROpenPages(BlockJob):
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         for listing in b"\n".join(lines).splitlines():
             self.ledger.counts["splits"] += len(list(splits_in(listing)))
+        if not self.ledger.counts[
+            "splits"
+        ]:  # Hadoop may start more mappers than there are listings
+            return iter(())
         self.ledger.merge(Ledger(Counter(self.counts), dict(self.peaks)))
         return self.gather(packed_pages.names_in(self.path))
