@@ -80,7 +80,7 @@ def test_a_part_with_nothing_to_do_is_not_shuffled(tmp_path):
 @pytest.mark.slow
 def test_a_graph_without_small_cuts_is_dealt_by_hash(tmp_path):
     rows = random_rows(3000, 9000, islands=1)
-    result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 0, max_edges=3000)
+    result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 0, max_edges=1800)
     assert dict(result) == nx.single_source_dijkstra_path_length(oracle_graph(rows), "0")
     assert result.report["partition"] == "hash" and names_of(result).count("cluster") <= 2
 

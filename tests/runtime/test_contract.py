@@ -93,6 +93,10 @@ CASES = [
     ("communities", "auto", "named", {"max_edges": 150, "directed": True}),
     ("communities", "auto", "sparse", {"max_edges": 130, "iterations": 2}),
     ("weighted-matching", "auto", "bids", {"max_edges": 60}),
+    ("min-cut", "auto", "thick", {"max_edges": 1000, "largest_component": True}),
+    # Here the vertices fit no task.
+    ("shortest-paths", "auto", "roads", {"max_edges": 330, "source": 7}),
+    ("weighted-matching", "auto", "roads", {"max_edges": 330}),
 ]
 #: This header shows two sides, and they share no name.
 HEADERS = {"bids": [("reviewer", "paper", "score")]}
@@ -108,7 +112,7 @@ GRAPHS = {
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
-QUICK_ON_HADOOP = {1, 4, 5, [case[0] for case in CASES].index("cluster")}
+QUICK_ON_HADOOP = {1, 4, 5, *map([case[0] for case in CASES].index, ("cluster", "shortest-paths"))}
 QUICK_ON_INLINE = {
     number
     for number, case in enumerate(CASES)

@@ -15,8 +15,10 @@ import pytest
 from mr_graph.formats.detect.files import find_files
 from mr_graph.formats.detect.sources import detect
 from mr_graph.formats.options import ReadOptions
-from mr_graph.pipelines import minimum_spanning_forest
+from mr_graph.pipelines import core_number, minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
+from mr_graph.pipelines.commands import pack
+from mr_graph.runtime.options import Options
 from mr_graph.storage import store_for
 from mr_graph.storage.webhdfs import WebHdfsStore
 from tests.clusters.oracles import scored_rows
@@ -24,7 +26,7 @@ from tests.runtime.test_hadoop import IN_ROUNDS, ROWS, formats, local_lines
 from tests.scripts.cases import GRID, HALVES
 from tests.scripts.test_bundles import run_bundle
 from tests.scripts.test_scripts import as_module
-from tests.support import ROOT, mr_graph, write_rows
+from tests.support import ROOT, TOWNS, mr_graph, write_rows
 
 pytestmark = [pytest.mark.cluster, pytest.mark.xdist_group("yarn")]
 BY_SHELL = ["-D", "dfs.webhdfs.enabled=false"]
@@ -197,6 +199,16 @@ def test_hdfs_in_and_out_with_a_task_that_fails_once(hdfs, yarn, hadoop_home, tm
         problem, f"{folder}/graph.tsv", f"{folder}/plain", hadoop_home, tmp_path, "--max-edges", 400
     )
     assert sorted(fs("-cat", f"{folder}/plain/part-*").splitlines()) == local_lines(problem, path)
+
+
+def test_packed_pages_on_hdfs(hdfs, yarn, tmp_path, monkeypatch):
+    monkeypatch.setattr(pack, "_FEWEST_PAGED", 0)
+    folder, fs = hdfs
+    fs("-put", TOWNS, folder)
+    cluster = {"runner": "hadoop", "mrjob_args": yarn}
+    pack.run_pack([f"{folder}/{TOWNS.name}"], Options(output=f"{folder}/packed", **cluster))
+    result = core_number(f"{folder}/packed", **cluster)
+    assert result.rounds[0]["name"] == "open" and sorted(result) == sorted(core_number(TOWNS))
 
 
 def test_formats_packing_and_a_bad_row_on_hdfs(hdfs, yarn, tmp_path):
