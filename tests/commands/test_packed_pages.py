@@ -67,6 +67,21 @@ def test_a_question_starts_from_the_pages(kind, tmp_path):
     assert sorted(cuts[0]) == sorted(cuts[1]) and "read" not in names_of(cuts[0])
 
 
+@pytest.mark.parametrize(
+    "name",
+    [int, lambda n: f"{n:03d}", lambda n: n if n % 2 else f"é {n}"],
+    ids=["ids", "007", "both"],
+)
+@pytest.mark.parametrize("bipartite", [False, True])
+def test_the_pages_and_the_parts_agree_on_every_vertex(name, bipartite, tmp_path):
+    path = write_rows(tmp_path / "graph.tsv", rows_of(name))
+    pack.run_pack([str(path)], Options(output=tmp_path / "packed", bipartite=bipartite))
+    for solve in (pipelines.core_number, pipelines.pagerank):
+        result = solve(tmp_path / "packed", verify=True)
+        assert names_of(result)[0] == "open"
+        assert sorted(result) == sorted(solve(path, bipartite=bipartite))
+
+
 @pytest.mark.parametrize("options", [{"directed": True}, {"duplicates": "sum"}, {"max_edges": 170}])
 def test_a_question_that_the_pages_cannot_answer_reads_the_edges(options, tmp_path):
     path, folder = packed(rows_of(), tmp_path)
