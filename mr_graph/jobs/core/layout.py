@@ -235,12 +235,8 @@ class Layout:
     def _page(self, piece: _Piece, keep_least: bool, file: Any) -> tuple[Ints, Bytes]:
         (bucket, first, stop, arcs), buckets, width = piece, self._buckets, self._weights.width
         codes, weights = np.empty(arcs, np.int64), np.empty(arcs if width else 0)
-        bits, cursor, kept = (
-            (stop - first - 1).bit_length() + buckets.target_bits,
-            buckets.cursor(bucket),
-            0,
-        )
-        is_crowded = False
+        bits = (stop - first - 1).bit_length() + buckets.target_bits
+        cursor, kept, is_crowded = buckets.cursor(bucket), 0, False
         while cursor[1]:  # more than once only for a list whose repeats have no room
             kept += layout.collect(
                 file.fileno(), buckets, cursor, first, stop, codes[kept:], weights[kept:]
