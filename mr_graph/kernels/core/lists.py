@@ -25,6 +25,8 @@ PADDING = 16
 _GAP = 4096
 #: So many lists before its turn, one is fetched into the cache, and so many bytes within a list.
 _AHEAD, _BYTES_AHEAD = 16, 2048
+#: A kernel's queue has room for one in so many vertices, and for a few more.
+_QUEUE_SHARE, _FEW = 32, 64
 _U: Any = np.uint64
 
 
@@ -93,6 +95,12 @@ class Reader(NamedTuple):
 def width_for(bits: int) -> int:
     """Return how many leading bytes hold every float whose bits are among these."""
     return max(1, 8 - ((bits & -bits or 1 << 64).bit_length() - 1) // 8)
+
+
+@inlined
+def queue_room(vertices: int) -> int:
+    """Return the length of a short queue of vertices. If it is full, a kernel looks at them all."""
+    return vertices // _QUEUE_SHARE + _FEW
 
 
 @inlined

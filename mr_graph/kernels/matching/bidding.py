@@ -14,10 +14,8 @@ import numpy as np
 
 from mr_graph.jit import Floats, Ids, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.hashing import mix
-from mr_graph.kernels.core.lists import Reader, read_lists, read_range
+from mr_graph.kernels.core.lists import Reader, queue_room, read_lists, read_range
 
-#: The queue has room for one in so many vertices, and for a few more.
-_SHARE, _FEW = 32, 64
 #: So many arcs before its turn, a price is fetched into the cache.
 _AHEAD = 32
 _U: Any = np.uint64
@@ -33,7 +31,7 @@ def bid_for_neighbours(
     """
     reader, count = borrowed(reader), len(price)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
-    room, left = count // _SHARE + _FEW, np.count_nonzero(waiting)
+    room, left = queue_room(count), np.count_nonzero(waiting)
     queue, sellers = np.empty(room, np.int32), np.empty(len(reader.begins), np.int32)
     while left and effort > 0:
         are_few, looked, head, size = left <= room, 0, 0, 0

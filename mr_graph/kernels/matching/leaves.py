@@ -11,15 +11,13 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Bytes, Ids, borrowed, kernel, prefetch, wide
-from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.lists import Reader, queue_room, read_lists
 
 #: What `karp_sipser` takes for each vertex, with its role and its mate.
 LEAVES_BYTES = 5.125
 #: The role of a vertex that is done with is twice its price. From `_LIVE` on, it counts the
 #: neighbours that are not. That of a `_HUB` has stopped counting.
 _NO_PRICE, _HALF, _WHOLE, _LIVE, _HUB = 0, 1, 2, 3, 255
-#: The queue has room for one in so many vertices, and for a few more.
-_SHARE, _FEW = 32, 64
 #: Without a leaf, one in so many vertices is matched at a time, so that their lists load together.
 _PICKS, _MOST_PICKS = 1 << 14, 64
 #: So many arcs before its turn, a role is fetched into the cache.
@@ -35,7 +33,7 @@ def roles_of(degrees: Any) -> Bytes:
 def karp_sipser(reader: Reader, roles: Bytes, mate: Ids) -> None:
     """Match the live vertices maximally, and leave twice the price of each in its role."""
     reader, count = borrowed(reader), len(mate)
-    bounds, targets, room = reader.bounds, reader.targets, count // _SHARE + _FEW
+    bounds, targets, room = reader.bounds, reader.targets, queue_room(count)
     queue, gone = np.empty(room, np.int32), np.empty(2 * len(reader.begins), np.int32)
     looked = picked = head = size = 0
     in_core = has_missed = False

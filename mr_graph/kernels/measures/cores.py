@@ -13,13 +13,11 @@ import numpy as np
 from mr_graph.budget import Cost
 from mr_graph.jit import Ids, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.adjacency import Adjacency
-from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.lists import Reader, queue_room, read_lists
 from mr_graph.kernels.programs.vertex_program import RelaxingProgram, Superstep, Values
 
 #: What `peel` takes for each vertex, with its degree.
 PEELING_BYTES = 4.25
-#: The queue and the list of the last vertices each have room for one in so many, and a few more.
-_SHARE, _FEW = 32, 64
 #: So many arcs before its turn, a degree is fetched into the cache.
 _AHEAD = 24
 _U: Any = np.uint64
@@ -33,7 +31,7 @@ def peel(reader: Reader, degree: Ids, last_level: int) -> None:
     the queue is full, the same level looks again.
     """
     reader, candidates, is_listed = borrowed(reader), len(degree), False
-    room = len(degree) // _SHARE + _FEW
+    room = queue_room(len(degree))
     queue, left = np.empty(room, np.int32), np.empty(room, np.int32)
     while True:
         level, count = last_level + 1, 0

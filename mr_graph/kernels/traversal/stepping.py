@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
-from mr_graph.kernels.core.lists import Reader, read_lists, read_range
+from mr_graph.kernels.core.lists import Reader, queue_room, read_lists, read_range
 
 #: What `lower_distances` takes for each vertex, beside its distance.
 STEPPING_BYTES = 1.25
 #: Bits of a vertex's state. It may be in the queue, in the list, and have had its arcs followed.
 _WAITING, _QUEUED, _LISTED, _FOLLOWED = 1, 2, 4, 8
-#: The queue and the list each have room for one in so many vertices, and for a few more.
-_SHARE, _FEW = 32, 64
+#: Following so few arcs again never ends a phase.
+_FEW = 64
 #: Looking at so many vertices in order takes as long as following an arc.
 _LOOKS = 8
 #: Within these, doubling and halving Δ has an effect.
@@ -42,7 +42,7 @@ def lower_distances(
     """
     reader, count = borrowed(reader), len(distance)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
-    room, state = count // _SHARE + _FEW, np.zeros(count, np.uint8)
+    room, state = queue_room(count), np.zeros(count, np.uint8)
     queue, listing = np.empty(room, np.int32), np.empty(room, np.int32)
     for source in sources:
         distance[source], state[source] = 0, _WAITING
