@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.jit import Ids, borrowed, inlined, kernel, prefetch, wide
+from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.heaps import lowered, pop
 from mr_graph.kernels.core.lists import Reader, read_lists
 from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
+from mr_graph.kernels.core.roots import root_of
 
 #: What `scan_component` takes for each vertex, with the groups that it returns.
 SCAN_BYTES = 26.0
@@ -71,13 +72,13 @@ def scan_component(reader: Reader, count: int, start: int, least: float) -> Ids:
             queue[tail], group[vertex], tail = vertex, vertex, tail + 1
         for i in range(read_lists(reader, queue[head:tail])):
             vertex, head = wide(queue[head]), head + 1
-            is_taken[vertex], own = True, _root(group, vertex)
+            is_taken[vertex], own = True, root_of(group, vertex)
             for arc in range(bounds[i], bounds[i + 1]):
                 prefetch(group, targets[_U(min(arc + _AHEAD, len(weights)))])
                 other = wide(targets[_U(arc)])
                 if group[_U(other)] >= 0:
                     if group[_U(other)] != own and not is_taken[other]:
-                        group[_root(group, other)] = own
+                        group[root_of(group, other)] = own
                         group[other] = own
                     continue
                 if weights[arc] >= least or weights[arc] - keys[_U(other)] >= least:
@@ -89,13 +90,5 @@ def scan_component(reader: Reader, count: int, start: int, least: float) -> Ids:
                 lowered(heap, place, keys, other)
     for vertex in range(count):
         if group[vertex] >= 0:
-            group[vertex] = _root(group, vertex)
+            group[vertex] = root_of(group, vertex)
     return group
-
-
-@inlined
-def _root(group: Ids, vertex: int) -> int:
-    while group[vertex] != vertex:
-        group[vertex] = group[group[vertex]]
-        vertex = wide(group[vertex])
-    return vertex

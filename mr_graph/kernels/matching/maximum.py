@@ -8,6 +8,7 @@ from mr_graph.budget import Cost
 from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, kernel, wide
 from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.roots import root_of
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.matching.leaves import karp_sipser, roles_of
 
@@ -66,14 +67,6 @@ def looks_at(effort: float, arcs: int) -> int:
 
 
 @kernel
-def _base(base: Ids, vertex: int) -> int:
-    while base[vertex] != vertex:
-        base[vertex] = base[base[vertex]]
-        vertex = base[vertex]
-    return vertex
-
-
-@kernel
 def edmonds(reader: Reader, mate: Ids, effort: int, wanted: int) -> tuple[Bytes, Ids, bool]:
     """Grow a tree from every free vertex at once, and augment wherever two of them meet.
 
@@ -113,7 +106,7 @@ def edmonds(reader: Reader, mate: Ids, effort: int, wanted: int) -> tuple[Bytes,
                         _flip(mate, before, x, y)
                         _flip(mate, before, y, x)
                         found, wanted = True, wanted - 1
-                    elif _base(base, x) != _base(base, y):
+                    elif root_of(base, x) != root_of(base, y):
                         stamp += 1
                         top = _meeting(mate, before, base, seen, stamp, x, y)
                         first = tail
@@ -122,7 +115,7 @@ def edmonds(reader: Reader, mate: Ids, effort: int, wanted: int) -> tuple[Bytes,
                         for odd in queue[first:tail]:
                             base[odd] = base[mate[odd]] = top
     for vertex in range(0 if found else count):
-        base[vertex] = _base(base, vertex)
+        base[vertex] = root_of(base, vertex)
     return label, base, not found
 
 
@@ -142,7 +135,7 @@ def _meeting(mate: Ids, before: Ids, base: Ids, seen: Ids, stamp: int, x: int, y
     """Return the base of the first blossom that is on both ways to the root."""
     while True:
         if x != FREE:
-            x = _base(base, x)
+            x = root_of(base, x)
             if seen[x] == stamp:
                 return x
             seen[x] = stamp
@@ -155,7 +148,7 @@ def _shrink(
     mate: Ids, before: Ids, base: Ids, label: Bytes, queue: Ids, tail: int, x: int, y: int, top: int
 ) -> int:
     """Lead one side of a new blossom round by the edge from `x` to `y`, and make it all even."""
-    while _base(base, x) != top:
+    while root_of(base, x) != top:
         before[x], y = y, mate[x]
         if label[y] == _ODD:
             label[y], queue[tail] = _EVEN, y
