@@ -23,15 +23,15 @@ from mr_graph.storage import is_remote, store_for
 
 from ..algorithms.core.forecast import Counts
 from ..algorithms.core.packed import CENSUS, identity_of
-from ..algorithms.core.pages import may_page, on_pages
+from ..algorithms.core.pages import MOST_FOR_ONE_TASK, may_page, on_pages
 from ..algorithms.core.steps import read
 from ..execution.delivery import staging_folder, written_parts
 from ..execution.driver import describe_run, publish
 
 #: About 200 MB, which suits HDFS and S3.
 _ROWS_IN_A_PART = 10_000_000
-#: Fewer rows are laid out in a moment, and more would keep one task busy for many minutes.
-_FEWEST_PAGED, _MOST_PAGED = 1_000_000, 1 << 28
+#: Fewer rows are laid out in a moment.
+_FEWEST_PAGED = 1_000_000
 #: The vertices are numbered as they would be for an algorithm that keeps so many bytes for each.
 _USUAL_BYTES = 8.0
 
@@ -69,7 +69,7 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
 
 def _write_pages(session: Session, options: Options, path: str) -> list[Any] | None:
     """Return what is known of the pages, if the graph is worth them and a task has room."""
-    if not _FEWEST_PAGED <= session.inputs.rows <= _MOST_PAGED:
+    if not _FEWEST_PAGED <= session.inputs.rows <= MOST_FOR_ONE_TASK:
         return None
     edges = read(session, session.inputs)
     counts = Counts.of(session, options, edges.rows)

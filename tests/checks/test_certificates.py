@@ -109,7 +109,7 @@ def bound_by_hand(problem, rows, file, options):
 def test_a_certificate_proves_the_bound(case, tmp_path, monkeypatch):
     problem, graph, options, algorithm = case
     if algorithm == "shortlists":  # which are for graphs with too many rows for one task
-        monkeypatch.setattr("mr_graph.pipelines.algorithms.matching.plans._MOST_FOR_ONE_TASK", 100)
+        monkeypatch.setattr("mr_graph.pipelines.algorithms.matching.plans.MOST_FOR_ONE_TASK", 100)
     path, result = certified(tmp_path, problem, graph, **options)
     plain = compute(PROBLEMS[problem], path, Options(**options))
     assert (result.algorithm, sorted(result)) == (algorithm, sorted(plain))

@@ -21,7 +21,7 @@ from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.matching.bidding import bid_for_neighbours, fill_gains, fill_worth
 from mr_graph.kernels.matching.covers import KEPT, MAY_GO, OUTSIDE, drop_redundant
-from mr_graph.kernels.matching.heavy import best_of_walks, swap_once
+from mr_graph.kernels.matching.heavy import MOST_SWEEPS, best_of_walks, swap_once
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES, karp_sipser, roles_of
 from mr_graph.kernels.matching.maximum import EDMONDS_BYTES, FREE, PRICE_OF_LABEL, edmonds, looks_at
 from mr_graph.kernels.matching.trading import LEAST_EPSILON
@@ -34,8 +34,6 @@ SEARCH_BYTES, BIDDING_BYTES = LEAVES_BYTES + EDMONDS_BYTES, 24.0
 _AIM = 0.1
 #: The auction may look at each arc 1/ε times, and at so many arcs more.
 _FREE_LOOKS = 10**8
-#: The passes of short swaps. They usually end sooner, when one gains little.
-_MOST_SWEEPS = 30
 
 
 class PagedMatching(PageJob):
@@ -152,7 +150,7 @@ class MRHeavyMatching(PagedMatching):
     def _swap(self, reader: Reader, twin: Reader, mate: Ids, worth: Floats, bound: float) -> float:
         """Swap edges until the matching is close enough, or gains little. Return its weight."""
         weight = 0.0
-        for number in range(_MOST_SWEEPS):
+        for number in range(MOST_SWEEPS):
             swap_once(reader, twin, mate, worth, not number)
             with np.errstate(over="ignore"):
                 before, weight = weight, float(worth.sum()) / 2

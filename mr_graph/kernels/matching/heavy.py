@@ -20,7 +20,7 @@ _EFFORT = 100
 #: It gets so many looks beside those, so a small graph is always finished.
 _FREE_LOOKS = 10**8
 #: The passes of short swaps. They usually end sooner, when one gains nothing.
-_MOST_SWEEPS = 30
+MOST_SWEEPS = 30
 #: A gain below this share of the weights involved may be rounding.
 _REAL = 1e-12
 #: Of `heavy_matching`, with the edges as they arrive and their numbering.
@@ -85,7 +85,7 @@ def improve(graph: Adjacency, mate: Ids) -> bool:
     reader, worth = Reader.of_lists(*graph), np.empty(len(mate))
     fill_worth(reader, mate, worth, 0, len(mate))
     twin = reader.twin()
-    return any(not swap_once(reader, twin, mate, worth, False) for _ in range(_MOST_SWEEPS))
+    return any(not swap_once(reader, twin, mate, worth, False) for _ in range(MOST_SWEEPS))
 
 
 def rounded(starts: Ints, targets: Ids, weights: Floats, partner: Ids) -> Ids:

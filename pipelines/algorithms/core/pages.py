@@ -16,6 +16,8 @@ from .packed import stored_pages
 from .steps import listed, read, rows_in
 
 PAGES = "pages"
+#: One task takes a few minutes for so many rows. Beyond that, rounds in parallel are preferred.
+MOST_FOR_ONE_TASK = 1 << 28
 VERTICES_FIT = "a table of the vertices fits one task, which reads the edges as it needs them"
 
 

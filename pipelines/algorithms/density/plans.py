@@ -7,11 +7,9 @@ from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.kernels.density.solvers import DENSEST_COST
 
 from ..core.forecast import Counts, Method
-from ..core.pages import may_page
+from ..core.pages import MOST_FOR_ONE_TASK, may_page
 from .trimming import TRIMMED_FROM
 
-#: One task takes a few minutes for so many edges. Beyond that, rounds are quicker.
-_MOST_FOR_ONE_TASK = 1 << 28
 #: With more rows than this it pays to shrink the graph first, even if one task could hold it.
 _MOST_UNTRIMMED = 1 << 22
 #: The ways to a core that fits one task. Only a run can tell whether the last two find one.
@@ -30,7 +28,7 @@ def finds_core(counts: Counts) -> bool:
 
 
 def _is_for_one_task(counts: Counts, vertex_bytes: float) -> bool:
-    return counts.edges <= _MOST_FOR_ONE_TASK and may_page(counts, vertex_bytes)
+    return counts.edges <= MOST_FOR_ONE_TASK and may_page(counts, vertex_bytes)
 
 
 def fitting_edges(counts: Counts) -> int:

@@ -6,7 +6,7 @@ from mr_graph.jobs.matching.market import EXACT_COST, auction_fits
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Counts, Method
-from ..core.pages import PAGES, VERTICES_FIT, may_page
+from ..core.pages import MOST_FOR_ONE_TASK, PAGES, VERTICES_FIT, may_page
 from ..partition.multilevel import PartSize, may_pay
 from .dominant import DENSE, in_memory_edges
 from .paged import vertex_bytes
@@ -28,8 +28,6 @@ GREEDY = Method("greedy", "the vertices and their capacities fit no task")
 
 #: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
 _MANY_ROWS = 2
-#: One task takes a few minutes for so many edges.
-_MOST_FOR_ONE_TASK = 1 << 28
 #: With fewer edges than this for each vertex, a graph is expected to have a good partition.
 _ROAD_LIKE = 1.8
 
@@ -49,7 +47,7 @@ def plan(counts: Counts, weighted: bool = False) -> Method:
         return IN_MEMORY
     may_try = may_page(counts, vertex_bytes(weighted))
     has_lists = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
-    if has_lists and (edges > _MOST_FOR_ONE_TASK or not may_try):
+    if has_lists and (edges > MOST_FOR_ONE_TASK or not may_try):
         return SHORTLISTS
     if may_try:
         return BIDDING if weighted else LEAVES
@@ -73,7 +71,7 @@ def first_round(counts: Counts) -> str:
 def may_trade(counts: Counts) -> bool:
     """Tell whether an auction may have room. Only its task sees whether the places fit too."""
     budget, edges, census = counts.budget, counts.edges, counts.census.at_most(2 * counts.edges)
-    if edges > _MOST_FOR_ONE_TASK or not auction_fits(budget, census, edges, 0, 0):
+    if edges > MOST_FOR_ONE_TASK or not auction_fits(budget, census, edges, 0, 0):
         return False
     if counts.has_room is not None:
         return counts.has_room
