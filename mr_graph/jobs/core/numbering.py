@@ -53,6 +53,7 @@ def numbered(
 ) -> tuple[OrderedNumbers, Callable[[], Iterator[Arcs]]]:
     """Return the numbers, and a function that yields the edges between them at each call.
 
+    The caller may change those arrays, so `blocks` has to read the edges anew at each call.
     `index` is empty, and is used up. Edges may wait in `spare_bytes` of memory.
     """
 
@@ -62,10 +63,10 @@ def numbered(
     if isinstance(index, IdRange):
         number = index.checked
         return OrderedNumbers(len(index)), lambda: (
-            Arcs(number(block.ints("u")), number(block.ints("v")), weights(block).copy())
+            Arcs(number(block.ints("u")), number(block.ints("v")), weights(block))
             for block in blocks()
         )
-    spool = Spool(spare_bytes)
+    spool = Spool(spare_bytes)  # it keeps its weights, so each call gets a copy
     for block in blocks():
         a, b = index.add(block.ints("u")), index.add(block.ints("v"))
         spool.add(Block(EDGES, a=a, b=b, **{"w": block.floats("w")} if weighted else {}))
