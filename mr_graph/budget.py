@@ -26,6 +26,8 @@ MOST_REDUCERS = 2000
 
 #: Python, NumPy, Numba, mrjob and the reader's buffers, before any edge.
 BASE = 200 * MIB
+#: So much of that is free in a task that opens no input file, and only reads blocks of numbers.
+READER_BYTES = 48 * MIB
 LEAST_MEMORY = BASE + 24 * MIB
 #: The worst case is an edge that brings two new vertices, while it is being sorted.
 _BYTES_PER_EDGE = 144
@@ -82,6 +84,11 @@ class Budget:
     def kernel_bytes(self) -> int:
         """What a task may spend on its vertices and edges."""
         return self.memory - BASE - self.name_bytes
+
+    @property
+    def page_bytes(self) -> int:
+        """What a task may spend on its vertices and their lists, if it works on pages."""
+        return self.kernel_bytes + READER_BYTES
 
     @property
     def _edge_limit(self) -> int:

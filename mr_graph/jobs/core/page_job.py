@@ -70,7 +70,7 @@ def has_room(budget: Budget, census: Census, each: float, rows: int, more_rows: 
     return (
         rows <= _MOST_ROWS
         and census.vertices < _MOST_VERTICES
-        and needed_bytes(census, each) <= budget.kernel_bytes
+        and needed_bytes(census, each) <= budget.page_bytes
         and counted >= max(1, _LEAST_SHARE * budget.counted_beside(0))
     )
 
@@ -133,7 +133,7 @@ class PageJob(BlockJob):
         Of repeated edges, the lightest is kept if `keep_least`, and else the heaviest.
         """
         if packed := self.packed:
-            room = self.budget.kernel_bytes - table_bytes(self.census, 0)
+            room = self.budget.page_bytes - table_bytes(self.census, 0)
             self.numbers, is_vertex, pages = packed_pages.read(
                 packed, weighted and not self.unweighted, keep_least, room / 2
             )
@@ -151,7 +151,7 @@ class PageJob(BlockJob):
         census, each, budget = self.census, self.vertex_bytes, self.budget
         by_ids = numbers_by_ids(census, each)
         index = IdRange(census.span) if by_ids else VertexIndex(census.vertices)
-        self._spare = budget.kernel_bytes - (census.span if by_ids else _by_index(census, 0))
+        self._spare = budget.page_bytes - (census.span if by_ids else _by_index(census, 0))
         rows = min(self._spare // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))
         rows = min(_BATCH_ROWS, int(rows // (self.threads + 1)))
         self.hold(min(self.plan.side_rows, rows * (self.threads + 1)), self.table_rows)
@@ -201,7 +201,7 @@ class PageJob(BlockJob):
         """Return what is left beside so many bytes for `each` number, and the threads' batches."""
         batch = max(_BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
         table = each * pages.count + self.numbers.nbytes + self._vertices.nbytes
-        return self.budget.kernel_bytes - table - threads * batch
+        return self.budget.page_bytes - table - threads * batch
 
     def readers(
         self, pages: Pages, each: float, for_thread: float | None = None, least: int = 1

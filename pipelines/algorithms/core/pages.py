@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from mr_graph.budget import READER_BYTES
 from mr_graph.jobs.core.page_job import NO_ROOM, PageJob, has_room, needed_bytes, numbers_by_ids
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.rounds import Round
@@ -92,7 +93,7 @@ def pages_first(
 
 def note_no_room(session: Session, counts: Counts, vertex_bytes: float) -> None:
     """Say what would have spared the rounds to come, if a vertex takes at most so many bytes."""
-    session.note_shortfall(needed_bytes(_census(counts), vertex_bytes))
+    session.note_shortfall(needed_bytes(_census(counts), vertex_bytes) - READER_BYTES)
 
 
 def paged_round(outlook: Outlook, name: str) -> Forecast:
