@@ -19,8 +19,7 @@ BUDGET = {"max_edges": 700}
 @pytest.fixture(autouse=True)
 def small_frames(monkeypatch):
     monkeypatch.setattr(pack, "_FEWEST_PAGED", 0)
-    monkeypatch.setattr("mr_graph.jobs.core.packed_pages.FRAME_ARCS", 100)
-    monkeypatch.setattr("mr_graph.pipelines.algorithms.core.packed.FRAME_ARCS", 100)
+    monkeypatch.setattr("mr_graph.jobs.core.packed_pages._FRAME_ARCS", 100)
 
 
 def rows_of(name=int, seed=0, least=1):
@@ -127,12 +126,14 @@ def test_damaged_pages_are_refused(damage, tmp_path):
 
 def test_packing_again_leaves_no_old_pages(tmp_path, monkeypatch):
     folder = packed(rows_of(), tmp_path)[1]
-    assert json.loads((folder / "_report.json").read_text())["packed_version"] == 3
+    assert json.loads((folder / "_report.json").read_text())["packed_version"] == 4
     monkeypatch.setattr(pack, "_FEWEST_PAGED", 10**6)
     assert not (packed(rows_of(seed=1), tmp_path)[1] / "_pages").exists()
 
 
-def test_version_3_opens():
-    result = pipelines.shortest_path_length(ROOT / "fixtures" / "version-3" / "packed", "Corley")
+@pytest.mark.parametrize(("version", "first_round"), [(3, "read"), (4, "open")])
+def test_stored_versions_open(version, first_round):
+    folder = ROOT / "fixtures" / f"version-{version}" / "packed"
+    result = pipelines.shortest_path_length(folder, "Corley")
     towns = pipelines.shortest_path_length(ROOT / "fixtures" / "towns.tsv", "Corley")
-    assert names_of(result)[0] == "open" and sorted(result) == sorted(towns)
+    assert names_of(result)[0] == first_round and sorted(result) == sorted(towns)

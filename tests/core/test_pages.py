@@ -87,4 +87,4 @@ def test_the_repeats_of_a_list_need_no_room_but_its_targets_do():
 def test_vertices_without_arcs(count):
     none = np.empty(0, np.int32)
     pages = laid_out(count, none, none, np.empty(0), Room(100, 100, 2))
-    assert not pages.whole().starts.any() and pages.pieces[-1] == pages.bounds[-1] == count
+    assert not pages.whole().starts.any() and pages.pieces[-1] == count

@@ -102,7 +102,7 @@ class MRPackPages(PageJob):
         if lightest.weights.least < lightest.weights.greatest:
             heaviest = self.lay_out_arcs(edges(), both_ways=True)
         self.note_vertices(lightest.degrees)
-        vertices = self.numbers, self.is_vertex(0, self.numbers.count)
+        vertices = self.numbers, self.vertex_bits
         with self.result_file(self.path) as stream:
             packed = packed_pages.write(stream, self.side(NAMES), *vertices, lightest, heaviest)
         self.ledger.note("pages", list(packed[:-1]))
@@ -127,9 +127,8 @@ class MROpenPages(BlockJob):
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         for listing in b"\n".join(lines).splitlines():
             self.ledger.counts["splits"] += len(list(splits_in(listing)))
-        if not self.ledger.counts[
-            "splits"
-        ]:  # Hadoop may start more mappers than there are listings
+        # Hadoop may start more mappers than there are listings.
+        if not self.ledger.counts["splits"]:
             return iter(())
         self.ledger.merge(Ledger(Counter(self.counts), dict(self.peaks)))
         return self.gather(packed_pages.names_in(self.path))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import mmap
 import os
 import tempfile
 import weakref
@@ -20,6 +21,7 @@ from mr_graph.kernels.core.lists import (
     PADDING,
     START_BYTES,
     TARGET_BYTES,
+    Place,
     Reader,
     read_exactly,
     read_range,
@@ -35,8 +37,8 @@ _PAGE_ARCS, _MOST_SOURCE_BITS = 1 << 16, 16
 _MOST_BUCKETS = 4096
 #: A reader's batch has at most so many lists.
 _BATCH_LISTS = 1024
-#: A piece of work has about so many arcs and vertices.
-_PIECE = 1 << 17
+#: A piece of work has about so many arcs and vertices, and at most so many vertices.
+_PIECE, _PIECE_VERTICES = 1 << 19, 1 << 16
 
 
 class NoRoom(Exception):
@@ -82,30 +84,39 @@ class Weights(NamedTuple):
         return 0 if self.least >= 1 >= self.greatest else width_for(self.bits)
 
 
-_ONES = Weights.of(np.ones(1))
+ONES = Weights.of(np.ones(1))
 
 
 @dataclass
 class Pages:
-    """A file of lists, as `kernels.core.lists` reads them. It goes when this object does."""
+    """A file of lists, as `kernels.core.lists` reads them. It is closed when this object goes."""
 
     #: Of the vertices, which are numbered from 0.
     count: int
     weights: Weights
+    #: The bytes of an arc. Those may include a weight that is not read.
+    stride: int
     #: Without repeats, and in the longest list.
     arcs: int = 0
     longest: int = 0
-    #: The first vertex of each page, and then `count`.
-    bounds: list[int] = field(default_factory=lambda: [0])
     file: Any = field(default_factory=tempfile.TemporaryFile)
+    #: Where the lists begin in the file. `PADDING` follows them.
+    offset: int = 0
 
     def __post_init__(self) -> None:
         weakref.finalize(self, self.file.close)
-        _write(self.file, np.zeros(1, np.int64), 0)
 
-    @property
-    def stride(self) -> int:
-        return TARGET_BYTES + self.weights.width
+    @classmethod
+    def of(cls, count: int, weights: Weights, pages: Iterable[tuple[Ints, Bytes]]) -> Pages:
+        """Write a temporary file, given the degrees and the arcs of one range after another."""
+        self, first = cls(count, weights, TARGET_BYTES + weights.width), 0
+        for degrees, page in pages:
+            write_at(self.file, self.arcs + np.cumsum(degrees), START_BYTES * (first + 1))
+            write_at(self.file, page, self.size)
+            self.arcs += len(page) // self.stride
+            self.longest, first = max(self.longest, int(degrees.max())), first + len(degrees)
+        write_at(self.file, np.zeros(PADDING, np.uint8), self.size)
+        return self
 
     @property
     def arcs_at(self) -> int:
@@ -115,25 +126,14 @@ class Pages:
     def size(self) -> int:
         return self.arcs_at + self.stride * self.arcs
 
-    def append(self, degrees: Ints, page: Bytes) -> None:
-        first = self.bounds[-1]
-        _write(self.file, self.arcs + np.cumsum(degrees), START_BYTES * (first + 1))
-        _write(self.file, page, self.size)
-        self.arcs += len(page) // self.stride
-        self.longest = max(self.longest, int(degrees.max()))
-        self.bounds.append(first + len(degrees))
+    def read(self, at: int, size: int) -> Bytes:
+        data = np.empty(size, np.uint8)
+        read_exactly(self.file.fileno(), data, self.offset + int(at))
+        return data
 
     def starts(self, first: int, stop: int) -> Ints:
         """Return the number of the first arc of each vertex in a range, and of the next vertex."""
-        starts = np.empty(stop + 1 - first, np.int64)
-        read_exactly(self.file.fileno(), starts.view(np.uint8), START_BYTES * first)
-        return starts
-
-    def stored(self, first: int, stop: int) -> Bytes:
-        """Return a row of bytes for each arc of a range."""
-        data = np.empty((stop - first) * self.stride, np.uint8)
-        read_exactly(self.file.fileno(), data, self.arcs_at + self.stride * int(first))
-        return data.reshape(-1, self.stride)
+        return self.read(START_BYTES * first, START_BYTES * (stop + 1 - first)).view(np.int64)
 
     def degrees(self, first: int, stop: int) -> Ints:
         return np.diff(self.starts(first, stop))
@@ -141,14 +141,19 @@ class Pages:
     @property
     def pieces(self) -> list[int]:
         """The bounds of ranges of vertices, each of which is a good piece of work for a thread."""
-        pages = 1 + len(self.bounds) * _PIECE // (1 + self.arcs + self.count)
-        return sorted({*self.bounds[::pages], self.count})
+        step = min(_PIECE_VERTICES, 1 + self.count * _PIECE // (1 + self.arcs + self.count))
+        return [*range(0, self.count, step), self.count]
+
+    @property
+    def widest_pieces(self) -> list[int]:
+        """The same for work that reads no list."""
+        return [*range(0, self.count, _PIECE_VERTICES), self.count]
 
     def whole(self) -> Adjacency:
         """Return all the lists as plain arrays. There are no weights if all are 1."""
         starts, targets = self.starts(0, self.count), np.empty(self.arcs, np.int32)
         weights, first = np.empty(self.arcs if self.weights.width else 0), 0
-        (reader,) = self.readers(0, _PIECE, 1)
+        (reader,) = self.readers(0, _PAGE_ARCS, 1)
         while first < self.count:
             stop = first + read_range(reader, first, self.count)
             arcs = starts[stop] - starts[first]
@@ -160,12 +165,14 @@ class Pages:
 
     def readers(self, held_bytes: int, batch: int, threads: int) -> list[Reader]:
         """Return a reader for each thread. They share the start of the file in memory."""
-        held, file = np.empty(min(held_bytes, self.size) + PADDING, np.uint8), self.file.fileno()
-        read_exactly(file, held[:-PADDING], 0)
+        file, before = self.file.fileno(), self.offset % mmap.ALLOCATIONGRANULARITY
+        size = before + min(held_bytes, self.size) + PADDING
+        # Nothing writes to it, but Numba would compile each kernel again for a read-only array.
+        mapped = mmap.mmap(file, size, access=mmap.ACCESS_COPY, offset=self.offset - before)
+        held = np.frombuffer(mapped, np.uint8, offset=before)
+        place = Place(file, self.offset, self.arcs_at, self.stride, self.weights.width)
         sizes = max(batch, self.longest), min(_BATCH_LISTS, batch)
-        return [
-            Reader.of(held, file, self.count, self.weights.width, *sizes) for _ in range(threads)
-        ]
+        return [Reader.of(held, place, *sizes) for _ in range(threads)]
 
 
 class Layout:
@@ -189,20 +196,18 @@ class Layout:
         """Of repeated arcs, the lightest is kept if `keep_least`, and else the heaviest."""
         with tempfile.TemporaryFile() as chunks:
             self._cut(batches, both_ways, chunks)
-            pages = Pages(self._count, self._weights)
             pieces = [
                 piece for n in range(len(self._buckets.arcs)) for piece in self._fit(n, chunks)
             ]
             largest = max((piece.arcs for piece in pieces), default=0)
             threads = max(1, min(self._threads, self._room // max(1, largest) - 1))
             self.peak = largest * (threads + 1 if threads > 1 else 1)
-            for page in in_order(lambda p: self._page(p, keep_least, chunks), pieces, threads):
-                pages.append(*page)
-        return pages
+            pages = in_order(lambda piece: self._page(piece, keep_least, chunks), pieces, threads)
+            return Pages.of(self._count, self._weights, pages)
 
     def _cut(self, batches: Iterable[Arcs], both_ways: bool, file: Any) -> None:
         def cut(arcs: Arcs) -> tuple[Weights, Bytes, Ints]:
-            weights = Weights.of(arcs.w) if len(arcs.w) else _ONES
+            weights = Weights.of(arcs.w) if len(arcs.w) else ONES
             return weights, *layout.cut_into_chunks(*arcs, weights.width, both_ways, self._buckets)
 
         size = 0
@@ -210,7 +215,7 @@ class Layout:
             cut, (b for b in batches if len(b.a)), self._threads
         ):
             layout.chain(chunks, counts, weights.width, size, self._buckets)
-            size += _write(file, chunks, size)
+            size += write_at(file, chunks, size)
             self._weights = self._weights.joined(weights)
 
     def _fit(self, bucket: int, file: Any) -> Iterator[_Piece]:
@@ -261,7 +266,7 @@ class _Piece(NamedTuple):
     arcs: int
 
 
-def _write(file: Any, array: Any, at: int) -> int:
+def write_at(file: Any, array: Any, at: int) -> int:
     data = array.view(np.uint8).data
     while data:
         written = os.pwrite(file.fileno(), data, at)

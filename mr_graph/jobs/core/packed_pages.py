@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-import struct
+import itertools
+import json
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, NamedTuple
 
@@ -11,123 +14,135 @@ import numpy as np
 from mr_graph.errors import DamagedDataError, InputError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Bytes, Mask
-from mr_graph.jobs.core.layout import NoRoom, Pages, Weights
-from mr_graph.jobs.core.numbering import OrderedNumbers
-from mr_graph.kernels.core.lists import TARGET_BYTES
-from mr_graph.storage import store_for
+from mr_graph.jit import Bytes
+from mr_graph.jobs.core.layout import ONES, Pages, Weights, write_at
+from mr_graph.jobs.core.numbering import KEY_BYTES, OrderedNumbers
+from mr_graph.kernels.core.lists import PADDING, TARGET_BYTES
+from mr_graph.storage import is_remote, store_for
 
 #: The version of a packed graph that has pages.
-VERSION = 3
-#: A frame has at most so many arcs, or one list, and so many vertices.
-FRAME_ARCS, _FRAME_VERTICES = 1 << 18, 1 << 16
-#: Of a frame: its vertices, its arcs, how many of those have a heavier repeat, and its checksum.
-_HEAD = struct.Struct("<4I")
+VERSION = 4
+_FIRST_LINE = b"mr-graph-packed %d\n" % VERSION
+#: The heavier repeats are listed for so many arcs at a time.
+_FRAME_ARCS = 1 << 16
+#: So many bytes are copied or checked at a time.
+_STEP = 1 << 19
 
 
 class PackedPages(NamedTuple):
     """What the report of a packed graph says of its pages."""
 
-    #: The sum of the checksums of the frames.
+    #: Of the other facts, and of the file from the lists on.
     checksum: int
     #: How many numbers there are, and whether they are the ids themselves.
     numbers: int
     by_ids: bool
     weights: Weights
+    #: Where the lists begin, their arcs, and those of the longest.
+    offset: int
+    arcs: int
+    longest: int
+    #: Whether any edge is repeated with a greater weight.
+    has_heavier: bool
     #: Where the file is now. The report leaves it empty.
     path: str = ""
+
+    def sealed(self, checksum: int) -> int:
+        """Return the checksum of these facts and a file, given that of the file."""
+        return int(records.crc32(json.dumps(self[1:-1]).encode(), checksum))
 
 
 def write(
     stream: BinaryIO,
     names: Iterable[Block],
     numbers: OrderedNumbers,
-    is_vertex: Mask,
+    vertices: Bytes,
     lightest: Pages,
     heaviest: Pages,
 ) -> PackedPages:
-    """Write the same lists as they are with the least weight of repeats, and with the greatest."""
-    stream.write(b"mr-graph-packed %d\n" % VERSION)
-    stream.writelines(records.encode(block) + b"\n" for block in names)
-    stream.write(b"\n")
-    total = first = 0
-    while first < numbers.count:
-        starts = lightest.starts(first, min(numbers.count, first + _FRAME_VERTICES))
-        size = max(1, int(np.searchsorted(starts, starts[0] + FRAME_ARCS, "right")) - 1)
-        arcs, others = (pages.stored(starts[0], starts[size]) for pages in (lightest, heaviest))
-        rows = np.unique(np.flatnonzero(arcs != others) // lightest.stride).astype("<u4")
-        vertices: Any = is_vertex[first : first + size]
-        if not numbers.are_ids:
-            vertices = numbers.keys_of(np.arange(first, first + size))
-        degrees = np.diff(starts[: size + 1]).astype("<u4")
-        body = b"".join(part.tobytes() for part in (vertices, degrees, rows, others[rows], arcs))
-        stream.writelines([_HEAD.pack(size, len(arcs), len(rows), records.crc32(body)), body])
-        total, first = total + records.crc32(body), first + size
-    return PackedPages(total, numbers.count, numbers.are_ids, lightest.weights)
+    """Write the lists with the least weight of repeats, and how those with the greatest differ.
+
+    `vertices` has a bit for each number, which is set for a vertex.
+    """
+    lines = (records.encode(block) + b"\n" for block in names)
+    offset = sum(map(stream.write, itertools.chain([_FIRST_LINE], lines, [b"\n"])))
+    checksum, size, count = 0, lightest.size + PADDING, numbers.count
+
+    def put(array: Any) -> None:
+        nonlocal checksum
+        checksum = records.crc32(array, checksum)
+        stream.write(array)
+
+    for at in range(0, size, _STEP):
+        put(lightest.read(at, min(_STEP, size - at)))
+    put(vertices)
+    for first in range(0, 0 if numbers.are_ids else count, _STEP):
+        put(numbers.keys_of(np.arange(first, min(count, first + _STEP))))
+    has_heavier = False
+    for frame in _frames(lightest):
+        light, heavy = (p.read(*frame).reshape(-1, p.stride) for p in (lightest, heaviest))
+        rows = np.unique(np.flatnonzero(light != heavy) // lightest.stride)
+        put(np.append(len(rows), rows).astype("<u4"))
+        put(heavy[rows].ravel())
+        has_heavier |= len(rows) > 0
+    lists = lightest.weights, offset, lightest.arcs, lightest.longest, has_heavier
+    facts = PackedPages(0, count, numbers.are_ids, *lists)
+    return facts._replace(checksum=facts.sealed(checksum))
 
 
 def names_in(path: str) -> Iterator[Block]:
     with store_for(path).open(path) as stream:
-        try:
-            yield from map(records.decode, _name_records(stream, path))
-        except DamagedDataError:
-            raise _damaged(path) from None
+        if stream.readline(64) != _FIRST_LINE:
+            raise _damaged(path)
+        while (line := stream.readline()) != b"\n":
+            try:
+                yield records.decode(line[:-1])
+            except DamagedDataError:
+                raise _damaged(path) from None
 
 
 def read(
-    packed: PackedPages, weighted: bool, keep_least: bool, most_bytes: float
-) -> tuple[OrderedNumbers, Mask, Pages]:
-    """Return the numbers, which of them are vertices, and the lists as they are wanted.
+    packed: PackedPages, weighted: bool, keep_least: bool
+) -> tuple[OrderedNumbers, Bytes, Pages]:
+    """Return the numbers, the bits of the vertices, and the lists as they are wanted.
 
-    No frame may have more than `most_bytes`.
+    The file is used where it is, unless it is on another machine or has to be changed.
     """
-    count, stride, total = packed.numbers, TARGET_BYTES + packed.weights.width, 0
-    pages = Pages(count, packed.weights if weighted else Weights.of(np.ones(1)))
-    vertices = np.empty(count, bool if packed.by_ids else "<i8")
-    with store_for(packed.path).open(packed.path) as stream:
-        for _ in _name_records(stream, packed.path):
-            pass
-        while (first := pages.bounds[-1]) < count:
-            head = _exactly(stream, _HEAD.size, packed.path)
-            size, length, repeats, checksum = _HEAD.unpack(head.data)
-            ends = np.cumsum([vertices.itemsize * size, 4 * size, 4 * repeats, stride * repeats])
-            if not (0 < size <= count - first and repeats <= length <= max(count, FRAME_ARCS)):
-                raise _damaged(packed.path)
-            if ends[-1] + stride * length > most_bytes:
-                raise NoRoom
-            body = _exactly(stream, ends[-1] + stride * length, packed.path)
-            if records.crc32(body) != checksum:
-                raise _damaged(packed.path)
-            own, degrees, rows, others, arcs = np.split(body, ends)
-            vertices[first : first + size], total = own.view(vertices.dtype), total + checksum
-            if not keep_least:
-                arcs.reshape(-1, stride)[rows.view("<u4")] = others.reshape(-1, stride)
-            if pages.stride < stride:
-                arcs = np.ndarray(length, "<i4", arcs, strides=stride).copy().view(np.uint8)
-            pages.append(degrees.view("<u4").astype(np.int64), arcs)
-    if total != packed.checksum:
+    count, wants_heavier = packed.numbers, packed.has_heavier and weighted and not keep_least
+    file: Any = store_for(packed.path).open(packed.path)
+    if wants_heavier or is_remote(packed.path):
+        with file as stored:
+            file = tempfile.TemporaryFile()  # noqa: SIM115
+            shutil.copyfileobj(stored, file, _STEP)
+    weights, stride = packed.weights if weighted else ONES, TARGET_BYTES + packed.weights.width
+    pages = Pages(count, weights, stride, packed.arcs, packed.longest, file, packed.offset)
+    checksum, buffer = 0, memoryview(bytearray(_STEP))
+    file.seek(packed.offset)
+    while size := file.readinto(buffer):
+        checksum = records.crc32(buffer[:size], checksum)
+    if packed.sealed(checksum) != packed.checksum:
         raise _damaged(packed.path)
-    if packed.by_ids:
-        return OrderedNumbers(count), vertices, pages
-    return OrderedNumbers(count, vertices), np.ones(count, bool), pages
+    at = pages.size + PADDING
+
+    def take(size: int) -> Bytes:
+        nonlocal at
+        at += size
+        return pages.read(at - size, size)
+
+    vertices = take(-(-count // 8))
+    keys = None if packed.by_ids else take(KEY_BYTES * count).view(np.int64)
+    for frame in _frames(pages) if wants_heavier else ():
+        if repeats := int(take(4).view("<u4")[0]):
+            arcs, rows = pages.read(*frame), take(4 * repeats).view("<u4")
+            arcs.reshape(-1, stride)[rows] = take(stride * repeats).reshape(-1, stride)
+            write_at(file, arcs, packed.offset + frame[0])
+    return OrderedNumbers(count, keys), vertices, pages
 
 
-def _name_records(stream: BinaryIO, path: str) -> Iterator[bytes]:
-    if stream.readline(64) != b"mr-graph-packed %d\n" % VERSION:
-        raise _damaged(path)
-    while (line := stream.readline()) != b"\n":
-        if not line.endswith(b"\n"):
-            raise _damaged(path)
-        yield line[:-1]
-
-
-def _exactly(stream: Any, size: int, path: str) -> Bytes:
-    data, done = np.empty(size, np.uint8), 0
-    while done < size:
-        if not (arrived := stream.readinto(data[done:].data)):
-            raise _damaged(path)
-        done += arrived
-    return data
+def _frames(pages: Pages) -> Iterator[tuple[int, int]]:
+    """Yield the place and the size of one frame of the arcs after another."""
+    size = _FRAME_ARCS * pages.stride
+    return ((at, min(size, pages.size - at)) for at in range(pages.arcs_at, pages.size, size))
 
 
 def _damaged(path: str) -> InputError:

@@ -15,6 +15,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Bytes, Ids, Ints, Mask
 from mr_graph.jobs.core import packed_pages
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.columns import Columns
 from mr_graph.jobs.core.layout import SORTING_BYTES, Arcs, Layout, NoRoom, Pages, Room
 from mr_graph.jobs.core.numbering import KEY_BYTES, NUMBERING_BYTES, OrderedNumbers, numbered
 from mr_graph.jobs.core.packed_pages import PackedPages
@@ -101,7 +102,7 @@ class PageJob(BlockJob):
 
     numbers: OrderedNumbers
     #: A bit for each number, which is set for a vertex.
-    _vertices: Bytes
+    vertex_bits: Bytes
 
     def steps(self) -> list[Any]:
         # nothing -> (each shard, a call to start) -> what `solve` yields
@@ -132,12 +133,9 @@ class PageJob(BlockJob):
 
         Of repeated edges, the lightest is kept if `keep_least`, and else the heaviest.
         """
-        if packed := self.packed:
-            room = self.budget.page_bytes - table_bytes(self.census, 0)
-            self.numbers, is_vertex, pages = packed_pages.read(
-                packed, weighted and not self.unweighted, keep_least, room / 2
-            )
-            self._vertices = np.packbits(is_vertex)
+        if self.packed:
+            wanted = weighted and not self.unweighted, keep_least
+            self.numbers, self.vertex_bits, pages = packed_pages.read(self.packed, *wanted)
             return pages
         edges = self.number_edges(weighted, above)
         pages = self.lay_out_arcs(edges(), not self.directed, keep_least)
@@ -190,7 +188,7 @@ class PageJob(BlockJob):
         """Find which numbers are vertices, given the `degrees` in any range of them."""
         for first, stop in self.ranges():
             self._declared[first:stop] |= degrees(first, stop) > 0
-        self._vertices = np.packbits(self._declared)
+        self.vertex_bits = np.packbits(self._declared)
         del self._declared
 
     @property
@@ -200,8 +198,18 @@ class PageJob(BlockJob):
     def spare_bytes(self, pages: Pages, each: float, threads: int = 1) -> float:
         """Return what is left beside so many bytes for `each` number, and the threads' batches."""
         batch = max(_BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
-        table = each * pages.count + self.numbers.nbytes + self._vertices.nbytes
+        table = each * pages.count + self.numbers.nbytes + self.vertex_bits.nbytes
         return self.budget.page_bytes - table - threads * batch
+
+    def columns(self, pages: Pages, each: float, ordered: float) -> tuple[Columns, float]:
+        """Return a maker of columns that are used in order, and their memory for each number.
+
+        They go to the disk if their `ordered` bytes have no room beside so many others for `each`.
+        """
+        if self.spare_bytes(pages, each + ordered) >= 0:
+            return Columns(pages.count, on_disk=False), ordered
+        in_use = pages.widest_pieces[1] * self.threads / pages.count
+        return Columns(pages.count, on_disk=True), (each + ordered) * in_use
 
     def readers(
         self, pages: Pages, each: float, for_thread: float | None = None, least: int = 1
@@ -229,7 +237,7 @@ class PageJob(BlockJob):
         return ((first, min(first + rows, count)) for first in range(0, count, rows))
 
     def is_vertex(self, first: int, stop: int) -> Mask:
-        bits = np.unpackbits(self._vertices[first // 8 : -(-stop // 8)])
+        bits = np.unpackbits(self.vertex_bits[first // 8 : -(-stop // 8)])
         return bits[first % 8 :][: stop - first].view(bool)
 
     def vertices(self) -> Iterator[Ints]:
@@ -241,6 +249,6 @@ class PageJob(BlockJob):
         """Return the numbers of those keys that are vertices, and count each as `FOUND`."""
         numbers = self.numbers.find(np.array(keys, np.int64))
         numbers = numbers[numbers >= 0]
-        numbers = numbers[self._vertices[numbers // 8] << numbers % 8 & 128 > 0]
+        numbers = numbers[self.vertex_bits[numbers // 8] << numbers % 8 & 128 > 0]
         self.ledger.counts.update(f"{FOUND}{key}" for key in self.numbers.keys_of(numbers).tolist())
         return numbers

@@ -30,15 +30,24 @@ _QUEUE_SHARE, _FEW = 32, 64
 _U: Any = np.uint64
 
 
+class Place(NamedTuple):
+    """Where and how lists are stored."""
+
+    #: The file, and the bytes in it that come before the lists and are not counted.
+    file: int
+    offset: int
+    #: Where the arcs begin, the bytes of each, and how many of those are read as its weight.
+    arcs_at: int
+    stride: int
+    width: int
+
+
 class Reader(NamedTuple):
     """One thread's way to the lists, and the batch of them that it has read last."""
 
     #: The start of the file, with `PADDING` after it.
     held: Bytes
-    file: int
-    #: Where the arcs begin in the file, and the bytes of each one's weight.
-    arcs_at: int
-    width: int
+    place: Place
     #: List `i` of the batch is from `bounds[i]` up to `bounds[i + 1]` in `targets` and `weights`.
     bounds: Ints
     targets: Ids
@@ -51,20 +60,18 @@ class Reader(NamedTuple):
     vertices: Ids
 
     @classmethod
-    def of(cls, held: Bytes, file: int, count: int, width: int, arcs: int, lists: int) -> Reader:
-        """Return a reader for `count` vertices, whose batches have at most so many arcs and lists.
+    def of(cls, held: Bytes, place: Place, arcs: int, lists: int) -> Reader:
+        """Return a reader whose batches have at most so many arcs and lists.
 
         No list may be longer than `arcs`.
         """
-        window = max(START_BYTES * (lists + 1), (TARGET_BYTES + width) * arcs) + PADDING
+        window = max(START_BYTES * (lists + 1), place.stride * arcs) + PADDING
         return cls(
             held,
-            file,
-            START_BYTES * (count + 1),
-            width,
+            place,
             np.zeros(lists + 1, np.int64),
             np.zeros(arcs + 1, np.int32),
-            np.empty(arcs) if width else np.ones(arcs),
+            np.empty(arcs) if place.width else np.ones(arcs),
             np.empty(lists, np.int64),
             np.empty(lists, np.int64),
             np.empty(window, np.uint8),
@@ -84,12 +91,12 @@ class Reader(NamedTuple):
         if width:
             arcs["weight"] = weights
         longest = int(np.diff(starts).max(initial=0))
-        return cls.of(held, -1, len(starts) - 1, width, longest + 4096, 256)
+        place = Place(-1, 0, starts.nbytes, TARGET_BYTES + width, width)
+        return cls.of(held, place, longest + 4096, 256)
 
     def twin(self) -> Reader:
         """Return another reader of the same lists, with a batch of its own."""
-        count, sizes = self.arcs_at // START_BYTES - 1, (len(self.weights), len(self.begins))
-        return self.of(self.held, self.file, count, self.width, *sizes)
+        return self.of(self.held, self.place, len(self.weights), len(self.begins))
 
 
 def width_for(bits: int) -> int:
@@ -132,7 +139,7 @@ def _fill_window(reader: Reader, first: int, stop: int) -> int:
         if not is_close or reader.ends[i] - low > len(reader.window) - PADDING:
             break
         high = max(high, reader.ends[i])
-    read_exactly(reader.file, reader.window[: high - low], low)
+    read_exactly(reader.place.file, reader.window[: high - low], reader.place.offset + low)
     return wide(high)
 
 
@@ -144,9 +151,10 @@ def read_lists(reader: Reader, vertices: Ids) -> int:
     """
     reader = borrowed(reader)
     held, window, begins, ends = reader.held, reader.window, reader.begins, reader.ends
-    bounds, targets, weights, width = reader.bounds, reader.targets, reader.weights, reader.width
+    bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    _, _, arcs_at, stride, width = reader.place
     asked, in_memory = min(len(vertices), len(begins)), len(held) - PADDING
-    stride, unused = TARGET_BYTES + width, _U(64 - 8 * width)
+    unused = _U(64 - 8 * width)
     for i in range(asked):
         begins[i] = START_BYTES * wide(vertices[i])
         ends[i] = begins[i] + 2 * START_BYTES
@@ -161,7 +169,7 @@ def read_lists(reader: Reader, vertices: Ids) -> int:
         first, stop = wide(word_at(data, at)), wide(word_at(data, at + START_BYTES))
         if bounds[count] + stop - first > len(weights):
             break
-        begins[count], ends[count] = reader.arcs_at + stride * first, reader.arcs_at + stride * stop
+        begins[count], ends[count] = arcs_at + stride * first, arcs_at + stride * stop
         prefetch(held, begins[count])
         bounds[count + 1] = bounds[count] + stop - first
         count += 1

@@ -36,16 +36,13 @@ def in_threads(
     work: Callable[[_Scratch, int, int], _Result],
     scratch: Sequence[_Scratch],
     bounds: Iterable[int],
+    after_each: Callable[[], None] = lambda: None,
 ) -> list[_Result]:
     """Call `work` on each range of vertices between two `bounds`, and return what it gives.
 
     There is a thread for each item of `scratch`. Which gets which range is left to chance.
     """
-    ranges = list(itertools.pairwise(bounds))
-    if len(scratch) == 1 or len(ranges) <= 1:
-        return [work(scratch[0], *vertices) for vertices in ranges]
-    work(scratch[0], 0, 0)  # only this thread knows how its kernels are to be compiled
-    idle = queue.SimpleQueue[_Scratch]()
+    ranges, idle = list(itertools.pairwise(bounds)), queue.SimpleQueue[_Scratch]()
     for own in scratch:
         idle.put(own)
 
@@ -54,7 +51,11 @@ def in_threads(
         try:
             return work(own, *vertices)
         finally:
+            after_each()
             idle.put(own)
 
+    if len(scratch) == 1 or len(ranges) <= 1:
+        return list(map(with_scratch, ranges))
+    work(scratch[0], 0, 0)  # only this thread knows how its kernels are to be compiled
     with ThreadPoolExecutor(len(scratch)) as pool:
         return list(pool.map(with_scratch, ranges))

@@ -14,7 +14,7 @@ from mr_graph.formats.tally import rows_label
 from mr_graph.jobs.commands.pack import MROpenPages
 from mr_graph.jobs.core.layout import Weights
 from mr_graph.jobs.core.ledger import TALLY
-from mr_graph.jobs.core.packed_pages import FRAME_ARCS, VERSION, PackedPages
+from mr_graph.jobs.core.packed_pages import VERSION, PackedPages
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.session import Data, Session
 from mr_graph.storage import Entry, absolute, is_remote, store_for
@@ -60,12 +60,12 @@ def stored_pages(session: Session, graph: Data) -> tuple[PackedPages, dict[str, 
         _known[graph] = _described([Entry(*file[:3]) for file in graph.files])
     if not (facts := _known[graph]):
         return None
-    checksum, numbers, by_ids, weights = facts["lists"]
-    pages = PackedPages(checksum, numbers, by_ids, Weights(*weights), _beside(graph.files[0].path))
+    pages = PackedPages(*facts["lists"])
+    pages = pages._replace(weights=Weights(*pages.weights), path=_beside(graph.files[0].path))
     can_serve = (
         facts["salt"] == session.salt
         and is_remote(pages.path) == is_remote(session.scratch)
-        and session.budget.counted_beside(numbers) >= FRAME_ARCS
+        and session.budget.counted_beside(pages.numbers) >= pages.longest
         # Problems differ in what they make of a weight of 0 or less.
         and pages.weights.least > 0
     )
