@@ -58,3 +58,18 @@ def test_parents_are_the_same_however_the_vertices_are_numbered(spacing):
         if x in hops and hops[x] + 1 == hops[y]:
             parents[y] = min(x, parents.get(y, x))
     assert sorted(found) == [(x * spacing, hops[x], parents[x] * spacing) for x in sorted(hops)]
+
+
+@pytest.mark.parametrize("widths", [[1, 900, 2, 3, 900, 900, 1, 900], [1, *[400] * 14], [3, 5000]])
+@pytest.mark.parametrize("cores", [1, 3])
+def test_hops_are_right_where_levels_widen_and_narrow_again(widths, cores, monkeypatch):
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE", 500)
+    monkeypatch.setattr("mr_graph.jobs.core.page_job._ROWS_FOR_A_THREAD", 1000)
+    monkeypatch.setattr("mr_graph.runtime.executor.usable_cores", lambda: 3)
+    rng, layer = np.random.default_rng(0), np.repeat(np.arange(len(widths)), widths)
+    starts, later = np.cumsum([0, *widths]), np.flatnonzero(layer).repeat(2)
+    earlier = rng.integers(starts[layer[later] - 1], starts[layer[later]])
+    ids = np.append(0, 1 + rng.permutation(COUNT - 1))
+    u, v = np.append(ids[later], ids[-1]), np.append(ids[earlier], ids[-2])
+    found = breadth_first_search(np.column_stack([u, v]), 0, num_cores=cores)
+    assert dict(found) == by_scipy(u, v, np.ones(len(u)), False)

@@ -14,7 +14,12 @@ from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.kernels.core.lists import Reader
-from mr_graph.kernels.traversal.stepping import STEPPING_BYTES, choose_parents, lower_distances
+from mr_graph.kernels.traversal.bottom_up import lower_hops
+from mr_graph.kernels.traversal.stepping import (
+    STEPPING_BYTES,
+    choose_parents,
+    lower_distances,
+)
 
 #: Whole distances below this are kept in 32 bits.
 _FAR = 2**31 - 1
@@ -56,29 +61,37 @@ class MRSearch(PageJob):
         rows = None
         # Most paths have few edges, so small distances are tried even if some might overflow.
         if weights.are_whole and _LIKELY_EDGES * weights.greatest < _FAR:
-            rows = self._search(pages, self._reader(pages, True), sources, True)
-        return rows or self._search(pages, self._reader(pages, False), sources, False) or iter(())
+            rows = self._search(pages, self._readers(pages, True), sources, True)
+        return rows or self._search(pages, self._readers(pages, False), sources, False) or iter(())
 
     def _searches(self, pages: Pages, sources: Ids) -> Iterator[Block]:
         is_small = pages.weights.are_whole and pages.count * pages.weights.greatest < _FAR
-        reader = self._reader(pages, is_small)
+        readers = self._readers(pages, is_small)
         for source in sources.copy()[:, np.newaxis]:
             key = self.numbers.keys_of(source)
-            for rows in self._search(pages, reader, source, is_small) or ():
+            for rows in self._search(pages, readers, source, is_small) or ():
                 yield Block(ANSWER, source=key.repeat(len(rows)), **rows.columns)
 
-    def _reader(self, pages: Pages, is_small: bool) -> Reader:
-        return self.readers(pages, search_bytes(self.parents, 4 if is_small else 8))[0]
+    def _readers(self, pages: Pages, is_small: bool) -> list[Reader]:
+        each = search_bytes(self.parents, 4 if is_small else 8)
+        return self.readers(pages, each, 0 if self._may_go_bottom_up(pages) else None)
+
+    def _may_go_bottom_up(self, pages: Pages) -> bool:
+        return not (self.directed or pages.weights.width)
 
     def _search(
-        self, pages: Pages, reader: Reader, sources: Ids, is_small: bool
+        self, pages: Pages, readers: list[Reader], sources: Ids, is_small: bool
     ) -> Iterator[Block] | None:
         """Return the rows, unless the distances were to be small and some may not be."""
         far, kind = (_FAR, np.int32) if is_small else (np.inf, np.float64)
-        least, greatest = pages.weights[:2]
+        reader, (least, greatest) = readers[0], pages.weights[:2]
         distance: Any = np.full(pages.count, far, kind)
-        delta = _FIRST_DELTA * greatest if least < greatest else 0.0
-        lower_distances(reader, distance, sources, delta, distance[:0])
+        distance[sources] = 0
+        if self._may_go_bottom_up(pages):
+            lower_hops(readers, pages.pieces, distance, sources)
+        else:
+            delta = _FIRST_DELTA * greatest if least < greatest else 0.0
+            lower_distances(reader, distance, sources, delta, distance[:0], False)
         if is_small and pages.count * greatest >= _FAR:
             parts = (distance[first:stop] for first, stop in self.ranges())
             if any(((part >= _FAR - greatest) & (part < _FAR)).any() for part in parts):
@@ -88,7 +101,8 @@ class MRSearch(PageJob):
         hops = distance
         if pages.weights.width:
             hops = np.full(pages.count, far, kind)
-            lower_distances(reader, hops, sources, 0.0, distance)
+            hops[sources] = 0
+            lower_distances(reader, hops, sources, 0.0, distance, False)
         parent = np.full(pages.count, pages.count, np.int32)
         choose_parents(reader, distance, hops, float(far), parent)
         parent[sources] = sources

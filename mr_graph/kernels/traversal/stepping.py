@@ -17,8 +17,8 @@ import numpy as np
 from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.lists import Reader, queue_room, read_lists, read_range
 
-#: What `lower_distances` takes for each vertex, beside its distance.
-STEPPING_BYTES = 1.25
+#: What a search takes for each vertex, beside its distance.
+STEPPING_BYTES = 1.5
 #: Bits of a vertex's state. It may be in the queue, in the list, and have had its arcs followed.
 _WAITING, _QUEUED, _LISTED, _FOLLOWED = 1, 2, 4, 8
 #: Following so few arcs again never ends a phase.
@@ -28,25 +28,28 @@ _LOOKS = 8
 #: Within these, doubling and halving Δ has an effect.
 _LEAST_DELTA, _GREATEST_DELTA = 1e-300, 1e300
 #: So many arcs before its turn, a distance is fetched into the cache.
-_AHEAD = 24
+_AHEAD = 64
 _U: Any = np.uint64
 
 
 @kernel
 def lower_distances(
-    reader: Reader, distance: Any, sources: Ids, delta: float, shortest: Any
-) -> None:
-    """Lower each `distance` along the arcs from the `sources`. A `delta` of 0 stays so.
+    reader: Reader, distance: Any, sources: Ids, delta: float, shortest: Any, stop_if_wide: bool
+) -> float:
+    """Lower each `distance` along the arcs from the `sources`, which all have the same one.
 
-    Unless the `shortest` distances are empty, only arcs on shortest paths count, each as 1.
+    A `delta` of 0 stays so. Unless the `shortest` distances are empty, only arcs on shortest paths
+    count, each as 1. With `stop_if_wide` the search ends once the list overflows, and returns the
+    least distance that is waiting. Otherwise it returns 0.
     """
     reader, count = borrowed(reader), len(distance)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
     room, state = queue_room(count), np.zeros(count, np.uint8)
     queue, listing = np.empty(room, np.int32), np.empty(room, np.int32)
+    offers, nearer = np.empty(len(targets)), np.empty_like(targets)
     for source in sources:
-        distance[source], state[source] = 0, _WAITING
-    listed, nearest = room + 1, 0.0
+        state[source] = _WAITING
+    listed, nearest = room + 1, np.float64(distance[sources[0]]) if len(sources) else 0.0
     while listed:
         in_order, limit, base = listed > room, nearest + delta, nearest
         candidates = count if in_order else listed
@@ -73,37 +76,44 @@ def lower_distances(
                 state[_U(vertex)] = own
             batch = queue[head : min(room, head + size)]
             taken = read_lists(reader, batch)
-            last = bounds[taken]
+            last, fallen = bounds[taken], 0
             for i in range(taken):
-                prefetch(distance, batch[min(i + 4, taken - 1)])
-                prefetch(state, batch[min(i + 4, taken - 1)])
-                prefetch(shortest, batch[min(i + 4, taken - 1)] if len(shortest) else 0)
+                prefetch(distance, batch[min(i + 16, taken - 1)])
+                prefetch(state, batch[min(i + 16, taken - 1)])
+                prefetch(shortest, batch[min(i + 16, taken - 1)] if len(shortest) else 0)
                 vertex = wide(batch[i])
                 reached, own = np.float64(distance[_U(vertex)]), state[_U(vertex)]
                 state[_U(vertex)] = own & _LISTED | _FOLLOWED
                 work, farthest = bounds[i + 1] - bounds[i] + 1, max(farthest, reached)
                 again, fresh = again + work * (own >= _FOLLOWED), fresh + work * (own < _FOLLOWED)
-                for arc in range(bounds[i], bounds[i + 1]):
-                    prefetch(distance, targets[_U(min(arc + _AHEAD, last))])
-                    other, offer = _U(targets[_U(arc)]), reached + weights[_U(arc)]
-                    if len(shortest):
-                        prefetch(shortest, targets[_U(min(arc + _AHEAD, last))])
-                        is_on_path = shortest[vertex] + weights[_U(arc)] == shortest[other]
-                        offer = reached + 1 if is_on_path else np.inf
-                    if offer < distance[other]:
-                        distance[other], own = offer, state[other] | _WAITING
-                        if own & _QUEUED or (in_order and wide(other) >= looked):
-                            pass
-                        elif offer <= limit and size < room:
-                            queue[_U((head + size) % room)] = other
-                            own, size = own | _QUEUED, size + 1
-                        else:
-                            nearest = min(nearest, offer)
-                            if not own & _LISTED:
-                                if listed < room:
-                                    listing[_U(listed)] = other
-                                own, listed = own | _LISTED, listed + 1
-                        state[other] = own
+                for arc in range(_U(bounds[i]), _U(bounds[i + 1])):
+                    offers[arc] = reached + weights[arc]
+                for at in range(bounds[i], bounds[i + (len(shortest) > 0)]):
+                    prefetch(shortest, targets[_U(min(at + _AHEAD, last))])
+                    is_on_path = shortest[vertex] + weights[at] == shortest[targets[at]]
+                    offers[at] = reached + 1 if is_on_path else np.inf
+            # This loop has no branch to guess wrongly, so many of its loads are under way at once.
+            for at in range(last):
+                prefetch(distance, targets[_U(min(at + _AHEAD, last))])
+                other, offer = _U(targets[at]), offers[at]
+                before, nearer[_U(fallen)] = distance[other], other
+                distance[other], fallen = min(offer, before), fallen + (offer < before)
+            for i in range(fallen):
+                prefetch(state, nearer[_U(min(i + _AHEAD, fallen - 1))])
+                other = _U(nearer[_U(i)])
+                offer, own = np.float64(distance[other]), state[other] | _WAITING
+                if own & _QUEUED or (in_order and wide(other) >= looked):
+                    pass
+                elif offer <= limit and size < room:
+                    queue[_U((head + size) % room)] = other
+                    own, size = own | _QUEUED, size + 1
+                else:
+                    nearest = min(nearest, offer)
+                    if not own & _LISTED:
+                        if listed < room:
+                            listing[_U(listed)] = other
+                        own, listed = own | _LISTED, listed + 1
+                state[other] = own
             head, size = (head + taken) % room, size - taken
             if limit >= 0 and again > fresh // 4 + looks + _FEW:  # end the phase early
                 limit = -1.0
@@ -115,6 +125,9 @@ def lower_distances(
             delta = max(_LEAST_DELTA, min(delta, farthest - base) / 2)
         elif delta and 2 * again < looks + fresh // 16:
             delta = min(_GREATEST_DELTA, 2 * delta)
+        if stop_if_wide and listed > room:
+            return nearest
+    return 0.0
 
 
 @kernel
