@@ -162,6 +162,7 @@ def test_ranks_are_the_same_with_their_state_on_disk_and_in_several_passes(
     edges = np.random.default_rng(0).integers(0, (3000, 3000, 9), (9000, 3))
     expected = pagerank(edges, source=sources).to_dict()
     monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE", 100)
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE_VERTICES", 50)
     monkeypatch.setattr("mr_graph.jobs.core.layout._PAGE_ARCS", 400)
     monkeypatch.setattr(
         "mr_graph.jobs.core.page_job.PageJob.spare_bytes",

@@ -12,7 +12,6 @@ import numpy as np
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Floats, Ids, Ints
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.columns import Columns
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.layout import NoRoom, Pages
@@ -83,10 +82,7 @@ class _Steps:
 
     def __init__(self, job: PageJob, pages: Pages, sources: Ids) -> None:
         count, weighted = pages.count, pages.weights.least < pages.weights.greatest
-        ordered: float = _ORDERED_BYTES + _TOTAL_BYTES * weighted
-        on_disk = job.spare_bytes(pages, ordered + _SUM_BYTES) < 0
-        if on_disk:  # a piece of each column is in memory while it is used
-            ordered = (ordered + _SUM_BYTES) * int(max(np.diff(pages.pieces))) * job.threads / count
+        columns, ordered = job.columns(pages, _SUM_BYTES, _ORDERED_BYTES + _TOTAL_BYTES * weighted)
         passes = math.ceil(_SUM_BYTES * count / max(1, job.spare_bytes(pages, ordered)))
         if passes > _MOST_PASSES:
             raise NoRoom
@@ -94,7 +90,7 @@ class _Steps:
         for_thread = _SUM_BYTES * span / count
         readers = job.readers(pages, ordered + for_thread, for_thread)
         self._scratch = [(reader, np.zeros(span + 1, np.int64)) for reader in readers]
-        self._pieces, self._columns = pages.pieces, Columns(count, on_disk)
+        self._pieces, self._ranges, self._columns = pages.pieces, pages.widest_pieces, columns
         zeros = self._columns.zeros
         self._units = self._scratch[0][1][:-1] if passes == 1 else zeros(np.int64)
         self._ranks, self._previous = zeros(float), zeros(float)
@@ -107,7 +103,7 @@ class _Steps:
             self._is_stuck[first:stop] = pages.degrees(first, stop) == 0
             add_up_lists(reader, self._totals, first, stop if weighted else first)
 
-        self._each(prepare)
+        self._each(prepare, self._pieces)
 
     def hand_on(self) -> None:
         """Add up the units that each vertex gets."""
@@ -127,9 +123,9 @@ class _Steps:
                 if span < count:
                     self._units[first:stop], sums[part] = sums[part], 0
 
-            self._each(add)
+            self._each(add, self._pieces)
             if others or span < count:
-                self._each(keep)
+                self._each(keep, self._ranges)
 
     def measure(self, damping: float, gift: float) -> tuple[float, float]:
         """Return how far the step has moved the ranks in all, and the size of its negative ones."""
@@ -138,7 +134,7 @@ class _Steps:
             units, is_source = self._units[first:stop], self._is_source[first:stop]
             return measure_step(units, is_source, damping, gift, self._ranks[first:stop])
 
-        moved, negative = map(sum, zip(*self._each(measure), strict=True))
+        moved, negative = map(sum, zip(*self._each(measure, self._ranges), strict=True))
         return min(4.0, moved / UNITS), min(4.0, negative / UNITS)
 
     def take(self, damping: float, gift: float, weight: float) -> float:
@@ -149,7 +145,7 @@ class _Steps:
             units, is_source, is_stuck, previous = (column[first:stop] for column in columns)
             return take_step(units, is_source, is_stuck, previous, damping, gift, weight)
 
-        stuck = sum(self._each(take))
+        stuck = sum(self._each(take, self._ranges))
         self._ranks, self._previous = self._previous, self._ranks
         return float(stuck / UNITS)
 
@@ -157,13 +153,11 @@ class _Steps:
         self._columns.release()
         return np.maximum(0, self._ranks[rows])  # type: ignore[no-any-return]
 
-    def _each(self, work: Callable[[Reader, Ints, int, int], Any]) -> list[Any]:
+    def _each(self, work: Callable[[Reader, Ints, int, int], Any], bounds: list[int]) -> list[Any]:
         def on_piece(own: tuple[Reader, Ints], first: int, stop: int) -> Any:
-            result = work(*own, first, stop)
-            self._columns.release()
-            return result
+            return work(*own, first, stop)
 
-        return in_threads(on_piece, self._scratch, self._pieces)
+        return in_threads(on_piece, self._scratch, bounds, self._columns.release)
 
 
 class MROutWeights(MRSumDuplicates):
