@@ -158,6 +158,19 @@ def test_balancing_in_one_task_keeps_most_edges_on_disk(name, tmp_path):
     assert_within_budget(result, 500)
 
 
+def test_balancing_gives_the_same_set_with_its_columns_on_disk(monkeypatch):
+    rows = [(u, v, 1 + u * v % 5) for u, v in nx.gnm_random_graph(300, 4000, 2).edges]
+    expected = densest_subgraph(rows, max_edges=500)
+    monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE_VERTICES", 10)
+    monkeypatch.setattr(
+        "mr_graph.jobs.core.page_job.PageJob.spare_bytes",
+        lambda job, pages, each, threads=1: (12 - each) * pages.count,
+    )
+    found = densest_subgraph(rows, max_edges=500)
+    assert [done["name"] for done in found.rounds] == [done["name"] for done in expected.rounds]
+    assert (sorted(found), found.bound) == (sorted(expected), expected.bound)
+
+
 def test_only_auto_has_a_limit_on_its_work(tmp_path, monkeypatch):
     monkeypatch.setattr("mr_graph.kernels.density.solvers._LEAST_STEPS", 0)
     monkeypatch.setattr("mr_graph.kernels.density.solvers._STEPS_FOR_AN_EDGE", 10)

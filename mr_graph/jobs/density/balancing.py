@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.density.balancing import Balancer
 
 #: A table of the vertices that may be in a densest set.
 CANDIDATES = "candidates"
+#: The least that a vertex takes.
+BALANCE_BYTES = Balancer.PULL_BYTES + 1
 #: Balancing ends once a set is proven to have this share of the optimum.
 CLOSE_ENOUGH = 0.996
 #: Pruning goes on while a pass removes more than this share of the edges.
@@ -38,12 +43,17 @@ class MRBalance(PageJob):
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out(weighted=True)
-        readers = self.readers(pages, Balancer.VERTEX_BYTES, 0)
-        balancer = Balancer(pages.count, self.scale)
+        columns, ordered = self.columns(pages, Balancer.PULL_BYTES, Balancer.ORDERED_BYTES)
+        readers = self.readers(pages, Balancer.PULL_BYTES + ordered, 0)
+
+        def each(work: Callable[[Reader, int, int], Any]) -> list[Any]:
+            return in_threads(work, readers, pages.pieces, columns.release)
+
+        balancer = Balancer(pages.count, self.scale, columns.zeros, each)
         left, gaps = pages.arcs // 2, [math.inf] * _PATIENCE
         while True:
             before, density = left, balancer.density
-            left = balancer.share(readers, pages.pieces)
+            left = balancer.share()
             balancer.adjust()
             gaps.append(balancer.bound - balancer.density)
             close = balancer.density >= CLOSE_ENOUGH * balancer.bound
@@ -54,8 +64,8 @@ class MRBalance(PageJob):
             if left <= self.most_edges or ((close or stalled) and not pruning):
                 break
         self.ledger.note("balance", [balancer.density, balancer.bound, left])
-        for kind, chosen in ((TABLE, balancer.best), (CANDIDATES, balancer.candidates)):
-            for first, stop in self.ranges():
-                yield Block(
-                    kind, vertex=self.numbers.keys_of(first + np.flatnonzero(chosen[first:stop]))
-                )
+        for first, stop in self.ranges():
+            for kind, chosen in ((TABLE, balancer.best), (CANDIDATES, balancer.pull)):
+                rows = first + np.flatnonzero(chosen[first:stop])
+                yield Block(kind, vertex=self.numbers.keys_of(rows))
+            columns.release()

@@ -7,14 +7,13 @@ densest set end with the least. Weights are whole units, so no sum depends on th
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
+from mr_graph.jit import Floats, Ints, borrowed, kernel, prefetch
 from mr_graph.kernels.core.lists import Reader, read_marked
-from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.density.dense_core import factors_for, units_in
 
 #: Within these, the sum and the ratio of two pulls are ordinary floats.
@@ -24,63 +23,63 @@ _LEVELS = 1 << 16
 #: Covers the rounding of weights up to whole units.
 SLACK = 1 - 1e-9
 #: So many arcs before its turn, a pull is fetched into the cache.
-_AHEAD = 24
+_AHEAD = 64
 _U: Any = np.uint64
+#: Calls some work with a reader on each range of the vertices, and returns its results.
+Each = Callable[[Callable[[Reader, int, int], Any]], list[Any]]
 
 
 class Balancer:
     """Call `share` and then `adjust`, again and again."""
 
-    VERTEX_BYTES = 36.0
+    #: Only the pulls are used out of order. The other columns may be in files.
+    PULL_BYTES, ORDERED_BYTES = 8.0, 25.0
 
-    def __init__(self, count: int, scale: int) -> None:
-        """A weight of 1 is 2 to the power `scale` in units."""
+    def __init__(self, count: int, scale: int, zeros: Callable[[Any], Any], each: Each) -> None:
+        """A weight of 1 is 2 to the power `scale` in units. `zeros` makes a column of some type."""
         #: A pull of 0 marks a vertex that is in no densest set, or an id that is no vertex.
-        self._pull, self._trend, self._factors = np.ones(count), np.ones(count), factors_for(scale)
-        self._load, self._degree = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        self.pull, self._trend, self._factors = np.ones(count), zeros(float), factors_for(scale)
+        self._load, self._degree, self._each = zeros(np.int64), zeros(np.int64), each
         #: The densest set so far, its density, and the least bound on any density.
-        self.best, self.density, self.bound = np.zeros(count, bool), 0.0, np.inf
+        self.best, self.density, self.bound = zeros(bool), 0.0, np.inf
         self._lowest_level, self._level_width = int(np.float64(1).view(np.int64)), 1
-        self._units_by_level, self._passes = np.zeros(_LEVELS, np.int64), 0
+        #: For each thread, the units and the vertices at each level.
+        self._levels, self._passes = dict[int, Ints](), 0
+        each(lambda _, first, stop: self._trend[first:stop].fill(1))
 
-    @property
-    def candidates(self) -> Mask:
-        """Tell for each vertex whether it may be in a densest set."""
-        return self._pull > 0
+    def share(self) -> int:
+        """Share out the edges between candidates, and count them."""
+        columns = self.pull, self._load, self._degree
+        given = *columns, self._lowest_level, self._level_width, self._factors
 
-    def share(self, readers: Sequence[Reader], pieces: Sequence[int]) -> int:
-        """Share out the edges between candidates, with a thread for each reader. Count them."""
-        columns, levels = (
-            (self._pull, self._load, self._degree),
-            (self._lowest_level, self._level_width),
-        )
+        def work(reader: Reader, first: int, stop: int) -> tuple[int, int]:
+            if id(reader) not in self._levels:
+                self._levels[id(reader)] = np.zeros((_LEVELS, 2), np.int64)
+            return _share(reader, self._levels[id(reader)], *given, first, stop)
 
-        def work(own: tuple[Reader, Ints], first: int, stop: int) -> int:
-            return _share(own[0], own[1], *columns, *levels, self._factors, first, stop)
-
-        scratch = [(reader, np.zeros(_LEVELS, np.int64)) for reader in readers]
-        edges = sum(in_threads(work, scratch, pieces))
-        self._units_by_level = np.sum([units for _, units in scratch], axis=0)
-        return edges
+        edges, loads = zip(*self._each(work), strict=True)
+        self.bound = min(self.bound, float(max(loads)))
+        return sum(edges)
 
     def adjust(self) -> None:
-        pull, degree, lowest, width = (
-            self._pull,
-            self._degree,
-            self._lowest_level,
-            self._level_width,
-        )
-        sizes = np.cumsum(_count_levels(pull, degree, lowest, width))
-        densities = np.cumsum(self._units_by_level) / np.maximum(sizes, 1)
+        units, sizes = np.cumsum(np.sum(list(self._levels.values()), axis=0), axis=0).T
+        densities, limit = units / np.maximum(sizes, 1), 0.0
         if densities.max() > self.density:
-            limit = np.int64(lowest + (densities.argmax() + 1) * width).view(np.float64)
-            self.best = (degree > 0) & (pull < limit)
-            self.density = float(densities.max())
-        self.bound = min(self.bound, max(self.density, float(self._load.max(initial=0))))
-        self._passes += 1
-        adjust_pulls(pull, self._trend, self._load, self.density, self._passes)
-        least, greatest = _prune(pull, self._load, degree, max(1, int(self.density * SLACK)))
-        self._lowest_level, self._level_width = least, max(0, greatest - least) // _LEVELS + 1
+            bits = self._lowest_level + (densities.argmax() + 1) * self._level_width
+            self.density, limit = float(densities.max()), float(np.int64(bits).view(np.float64))
+        self.bound, self._levels, self._passes = max(self.density, self.bound), {}, self._passes + 1
+
+        def work(_: Reader, first: int, stop: int) -> tuple[int, int]:
+            columns: tuple[Any, ...] = self.pull, self._trend, self._load, self._degree
+            pull, trend, load, degree = (column[first:stop] for column in columns)
+            if limit:
+                self.best[first:stop] = (degree > 0) & (pull < limit)
+            adjust_pulls(pull, trend, load, self.density, self._passes)
+            return _prune(pull, load, degree, max(1, int(self.density * SLACK)))
+
+        least, greatest = zip(*self._each(work), strict=True)
+        self._lowest_level = min(least)
+        self._level_width = max(0, max(greatest) - min(least)) // _LEVELS + 1
 
 
 @kernel
@@ -103,7 +102,7 @@ def adjust_pulls(pull: Floats, trend: Floats, load: Ints, density: float, passes
 @kernel
 def _share(
     reader: Reader,
-    units_by_level: Ints,
+    levels: Ints,
     pull: Floats,
     load: Ints,
     degree: Ints,
@@ -112,12 +111,13 @@ def _share(
     factors: tuple[float, float],
     first: int,
     stop: int,
-) -> int:
-    """Both ends of an edge work out its shares alike, so a thread writes only its own vertices.
+) -> tuple[int, int]:
+    """Return how many edges a range of vertices has shared, and its greatest load.
 
+    Both ends of an edge work out its shares alike, so a thread writes only its own vertices.
     An edge counts at the level of its end of greater pull. A float's bits rise with it.
     """
-    reader, edges = borrowed(reader), 0
+    reader, edges, greatest = borrowed(reader), 0, 0
     bounds, targets = reader.bounds, reader.targets
     while first < stop:
         taken, first = read_marked(reader, pull, _LEAST_PULL, first, stop)
@@ -133,17 +133,11 @@ def _share(
                 own_degree, edges = own_degree + weight, edges + (is_first & (theirs > 0))
                 counted += weight * ((mine > theirs) | ((mine == theirs) & is_first))
             load[vertex], degree[vertex] = own_load, own_degree
-            units_by_level[(np.float64(mine).view(np.int64) - lowest) // width] += counted
-    return edges
-
-
-@kernel
-def _count_levels(pull: Floats, degree: Ints, lowest: int, width: int) -> Ints:
-    sizes = np.zeros(_LEVELS, np.int64)
-    for vertex in range(len(pull)):
-        if degree[vertex]:
-            sizes[(np.float64(pull[vertex]).view(np.int64) - lowest) // width] += 1
-    return sizes
+            level = (np.float64(mine).view(np.int64) - lowest) // width
+            levels[level, 0] += counted
+            levels[level, 1] += own_degree > 0
+            greatest = max(greatest, own_load)
+    return edges, greatest
 
 
 @kernel

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.density.balancing import CANDIDATES, CLOSE_ENOUGH, MRBalance
+from mr_graph.jobs.density.balancing import BALANCE_BYTES, CANDIDATES, CLOSE_ENOUGH, MRBalance
 from mr_graph.jobs.density.pulls import LEVELS, Levels, MRAdjustPulls, MRScanLevels, MRShareLoads
-from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.runtime.rounds import Stream
 
 from ..core.forecast import Counts
@@ -32,9 +31,7 @@ def balance_in_one_task(search: DenseSearch, counts: Counts) -> Stream | None:
     """Return edges that include every densest set, if few enough are left to fit a task."""
     session, edges = search.session, search.edges
     given: dict[str, Any] = {"scale": search.scale, "most_edges": search.fitting}
-    done = on_pages(
-        session, MRBalance, "balance all", edges, counts, Balancer.VERTEX_BYTES, **given
-    )
+    done = on_pages(session, MRBalance, "balance all", edges, counts, BALANCE_BYTES, **given)
     if not done:
         return None
     density, search.bound, left = done.ledger.notes["balance"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mr_graph.kernels.density.balancing import Balancer
+from mr_graph.jobs.density.balancing import BALANCE_BYTES
 from mr_graph.runtime.rounds import Stream
 
 from ..core.forecast import Counts, Method
@@ -49,8 +49,8 @@ def _fitting_core(
         core = balance_in_one_task(search, counts)
         if core or (2 + 2 * epsilon) * search.density >= search.bound:
             return core
-    elif not exact and not may_page(counts, Balancer.VERTEX_BYTES):
-        note_no_room(session, counts, Balancer.VERTEX_BYTES)
+    elif not exact and not may_page(counts, BALANCE_BYTES):
+        note_no_room(session, counts, BALANCE_BYTES)
     by_peeling(search, epsilon)
     core = dense_core(search, to_the_end=exact)
     if core.rows <= search.fitting:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from mr_graph.jobs.density.balancing import BALANCE_BYTES
 from mr_graph.jobs.density.dense_core import CORE_BYTES
-from mr_graph.kernels.density.balancing import Balancer
 from mr_graph.kernels.density.solvers import DENSEST_COST
 
 from ..core.forecast import Counts, Method
@@ -41,5 +41,5 @@ def plan(counts: Counts) -> Method:
         return Method(algorithm)
     if counts.edges <= fitting_edges(counts):
         return WHOLE_GRAPH
-    may_balance = _is_for_one_task(counts, Balancer.VERTEX_BYTES)
+    may_balance = _is_for_one_task(counts, BALANCE_BYTES)
     return BALANCED if may_balance and algorithm == "auto" else PEELED
