@@ -34,7 +34,7 @@ class MRScanComponent(PageJob):
         (reader,), keys_of = self.readers(pages, SCAN_BYTES), self.numbers.keys_of
         given = self.vertices() if self.start is None else [self.find_sources([self.start])]
         start = next(int(numbers[0]) for numbers in given if len(numbers))
-        lightest, least = least_degree(reader, pages.count, start)
+        lightest, least = least_degree(reader, pages.count, start, pages.weights.least)
         self.ledger.note("least", [least])
         yield Block(TABLE, vertex=keys_of(np.array([lightest])))
         if least <= pages.weights.least:  # every cut has an edge

@@ -13,7 +13,7 @@ import numpy as np
 
 from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.heaps import lowered, pop
-from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_lists
 from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
 from mr_graph.kernels.core.roots import root_of
 
@@ -23,19 +23,20 @@ SCAN_BYTES = 26.0
 _UNSEEN = -2
 #: A sum of weights is at least this share of what it is with rounding at each step.
 _ROUGHLY = 1 - 1e-6
-#: So many arcs before its turn, a place is fetched into the cache.
-_AHEAD = 24
 _U: Any = np.uint64
 
 
 @kernel
-def least_degree(reader: Reader, count: int, start: int) -> tuple[int, float]:
-    """Return the vertex of least degree in the component of `start`, and that degree."""
+def least_degree(reader: Reader, count: int, start: int, floor: float) -> tuple[int, float]:
+    """Return the vertex of least degree in the component of `start`, and that degree.
+
+    No degree is below the `floor`.
+    """
     reader, terms = borrowed(reader), np.empty(MOST_TERMS, np.float64)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
     queue, is_seen = np.empty(count + 1, np.int32), np.zeros(count, np.bool_)
     queue[0], is_seen[start], head, tail, lightest, least = start, True, 0, 1, start, np.inf
-    while head < tail:
+    while head < tail and least > floor:
         for i in range(read_lists(reader, queue[head:tail])):
             degree, used = 0.0, 0
             for arc in range(bounds[i], bounds[i + 1]):
@@ -74,7 +75,7 @@ def scan_component(reader: Reader, count: int, start: int, least: float) -> Ids:
             vertex, head = wide(queue[head]), head + 1
             is_taken[vertex], own = True, root_of(group, vertex)
             for arc in range(bounds[i], bounds[i + 1]):
-                prefetch(group, targets[_U(min(arc + _AHEAD, len(weights)))])
+                prefetch(group, targets[_U(min(arc + AHEAD, len(weights)))])
                 other = wide(targets[_U(arc)])
                 if group[_U(other)] >= 0:
                     if group[_U(other)] != own and not is_taken[other]:
