@@ -24,7 +24,9 @@ PADDING = 16
 #: One read of a file takes as long as copying about so many bytes, so it passes over a smaller gap.
 _GAP = 4096
 #: So many lists before its turn, one is fetched into the cache, and so many bytes within a list.
-_AHEAD, _BYTES_AHEAD = 16, 2048
+_LISTS_AHEAD, _BYTES_AHEAD = 16, 2048
+#: So many arcs before its turn, a kernel fetches the state of a target.
+AHEAD = 64
 #: A kernel's queue has room for one in so many vertices, and for a few more.
 _QUEUE_SHARE, _FEW = 32, 64
 _U: Any = np.uint64
@@ -160,7 +162,7 @@ def read_lists(reader: Reader, vertices: Ids) -> int:
         ends[i] = begins[i] + 2 * START_BYTES
     count = low = high = 0
     while count < asked:
-        prefetch(held, begins[min(count + _AHEAD, asked - 1)])
+        prefetch(held, begins[min(count + _LISTS_AHEAD, asked - 1)])
         data, at = held, begins[count]
         if ends[count] > in_memory:
             if not (low <= at and ends[count] <= high):
@@ -183,7 +185,7 @@ def read_lists(reader: Reader, vertices: Ids) -> int:
         done += 1
         while done < count and begins[done] == ends[done - 1] and ends[done] <= limit:
             done += 1
-        prefetch(held, ends[min(done + _AHEAD, count - 1)] - 1)
+        prefetch(held, ends[min(done + _LISTS_AHEAD, count - 1)] - 1)
         end = at + stride * (bounds[done] - first)
         # A helper would count references to `data` for each arc.
         for arc in range(_U(first), _U(bounds[done])):

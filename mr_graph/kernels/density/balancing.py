@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Floats, Ints, borrowed, kernel, prefetch
-from mr_graph.kernels.core.lists import Reader, read_marked
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_marked
 from mr_graph.kernels.density.dense_core import factors_for, units_in
 
 #: Within these, the sum and the ratio of two pulls are ordinary floats.
@@ -22,8 +22,6 @@ _LEAST_PULL, _GREATEST_PULL = 2.0**-400, 2.0**400
 _LEVELS = 1 << 16
 #: Covers the rounding of weights up to whole units.
 SLACK = 1 - 1e-9
-#: So many arcs before its turn, a pull is fetched into the cache.
-_AHEAD = 64
 _U: Any = np.uint64
 #: Calls some work with a reader on each range of the vertices, and returns its results.
 Each = Callable[[Callable[[Reader, int, int], Any]], list[Any]]
@@ -125,7 +123,7 @@ def _share(
             vertex, own_load, own_degree, counted = reader.vertices[i], 0, 0, 0
             mine = pull[vertex]
             for arc in range(bounds[i], bounds[i + 1]):
-                prefetch(pull, targets[_U(min(arc + _AHEAD, bounds[taken]))])
+                prefetch(pull, targets[_U(min(arc + AHEAD, bounds[taken]))])
                 theirs, is_first = pull[_U(targets[_U(arc)])], vertex < targets[_U(arc)]
                 weight = units_in(reader.weights[_U(arc)], factors) * (theirs > 0)
                 part = min(weight, int(weight * ((mine if is_first else theirs) / (mine + theirs))))

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Bytes, Floats, Ids, borrowed, inlined, kernel, prefetch
-from mr_graph.kernels.core.lists import Reader, read_marked
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_marked
 
 #: In place of a pass: none has removed the vertex.
 PRESENT = 255
-#: So many arcs before its turn, a vertex's byte is fetched into the cache.
-_AHEAD = 24
 _U: Any = np.uint64
 
 
@@ -51,7 +49,7 @@ def peel_pass(
         for i in range(taken):
             degree = count = 0
             for arc in range(bounds[i], bounds[i + 1]):
-                prefetch(passes, targets[_U(min(arc + _AHEAD, bounds[taken]))])
+                prefetch(passes, targets[_U(min(arc + AHEAD, bounds[taken]))])
                 is_present = passes[_U(targets[_U(arc)])] >= number
                 degree += is_present * units_in(reader.weights[_U(arc)], factors)
                 count += is_present

@@ -13,13 +13,11 @@ import numpy as np
 from mr_graph.budget import Cost
 from mr_graph.jit import Ids, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.adjacency import Adjacency
-from mr_graph.kernels.core.lists import Reader, queue_room, read_lists
+from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists
 from mr_graph.kernels.programs.vertex_program import RelaxingProgram, Superstep, Values
 
 #: What `peel` takes for each vertex, with its degree.
 PEELING_BYTES = 4.25
-#: So many arcs before its turn, a degree is fetched into the cache.
-_AHEAD = 24
 _U: Any = np.uint64
 
 
@@ -55,7 +53,7 @@ def peel(reader: Reader, degree: Ids, last_level: int) -> None:
             taken = read_lists(reader, queue[head : min(room, head + size)])
             head, size, last = (head + taken) % room, size - taken, reader.bounds[taken]
             for arc in range(last):
-                prefetch(degree, reader.targets[_U(min(arc + _AHEAD, last))])
+                prefetch(degree, reader.targets[_U(min(arc + AHEAD, last))])
                 other = wide(reader.targets[arc])
                 before = degree[_U(other)]
                 degree[_U(other)] = before - (before > level)

@@ -15,7 +15,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
-from mr_graph.kernels.core.lists import Reader, read_range
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_range
 from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
 from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, VertexProgram
 
@@ -23,8 +23,6 @@ from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, Ve
 UNITS = 2.0**60
 #: The error of a step that is due to rounding floats, beside that of the units.
 _ROUNDING = 2.0**-49
-#: So many arcs before its turn, a sum is fetched into the cache.
-_AHEAD = 32
 _U: Any = np.uint64
 
 
@@ -126,7 +124,7 @@ def hand_on(
                     given[arc] = each
         last = bounds[taken]
         for at in range(last):
-            prefetch(units, min(_U(targets[_U(min(at + _AHEAD, last))] - low), rest))
+            prefetch(units, min(_U(targets[_U(min(at + AHEAD, last))] - low), rest))
             units[min(_U(targets[at] - low), rest)] += given[at]
         first += taken
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
-from mr_graph.kernels.core.lists import Reader, queue_room, read_lists, read_range
+from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists, read_range
 
 #: What a search takes for each vertex, beside its distance.
 STEPPING_BYTES = 1.5
@@ -27,8 +27,6 @@ _FEW = 64
 _LOOKS = 8
 #: Within these, doubling and halving Δ has an effect.
 _LEAST_DELTA, _GREATEST_DELTA = 1e-300, 1e300
-#: So many arcs before its turn, a distance is fetched into the cache.
-_AHEAD = 64
 _U: Any = np.uint64
 
 
@@ -89,17 +87,17 @@ def lower_distances(
                 for arc in range(_U(bounds[i]), _U(bounds[i + 1])):
                     offers[arc] = reached + weights[arc]
                 for at in range(bounds[i], bounds[i + (len(shortest) > 0)]):
-                    prefetch(shortest, targets[_U(min(at + _AHEAD, last))])
+                    prefetch(shortest, targets[_U(min(at + AHEAD, last))])
                     is_on_path = shortest[vertex] + weights[at] == shortest[targets[at]]
                     offers[at] = reached + 1 if is_on_path else np.inf
             # This loop has no branch to guess wrongly, so many of its loads are under way at once.
             for at in range(last):
-                prefetch(distance, targets[_U(min(at + _AHEAD, last))])
+                prefetch(distance, targets[_U(min(at + AHEAD, last))])
                 other, offer = _U(targets[at]), offers[at]
                 before, nearer[_U(fallen)] = distance[other], other
                 distance[other], fallen = min(offer, before), fallen + (offer < before)
             for i in range(fallen):
-                prefetch(state, nearer[_U(min(i + _AHEAD, fallen - 1))])
+                prefetch(state, nearer[_U(min(i + AHEAD, fallen - 1))])
                 other = _U(nearer[_U(i)])
                 offer, own = np.float64(distance[other]), state[other] | _WAITING
                 if own & _QUEUED or (in_order and wide(other) >= looked):
@@ -143,7 +141,7 @@ def choose_parents(reader: Reader, distance: Any, hops: Any, far: float, parent:
         for i in range(taken):
             vertex = first + i
             for arc in range(reader.bounds[i], reader.bounds[i + (distance[vertex] < far)]):
-                other, soon = reader.targets[arc], reader.targets[min(arc + _AHEAD, last)]
+                other, soon = reader.targets[arc], reader.targets[min(arc + AHEAD, last)]
                 prefetch(distance, soon)
                 prefetch(hops, soon)
                 prefetch(parent, soon)
