@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import mmap
-import os
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
@@ -15,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mr_graph.jit import Bytes, Floats, Ids, Ints
+from mr_graph.jobs.core.files import mapped, read_at, write_at
 from mr_graph.kernels.core import layout
 from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.lists import (
@@ -23,7 +22,6 @@ from mr_graph.kernels.core.lists import (
     TARGET_BYTES,
     Place,
     Reader,
-    read_exactly,
     read_range,
     width_for,
 )
@@ -127,9 +125,7 @@ class Pages:
         return self.arcs_at + self.stride * self.arcs
 
     def read(self, at: int, size: int) -> Bytes:
-        data = np.empty(size, np.uint8)
-        read_exactly(self.file.fileno(), data, self.offset + int(at))
-        return data
+        return read_at(self.file, self.offset + at, size)
 
     def starts(self, first: int, stop: int) -> Ints:
         """Return the number of the first arc of each vertex in a range, and of the next vertex."""
@@ -165,12 +161,10 @@ class Pages:
 
     def readers(self, held_bytes: int, batch: int, threads: int) -> list[Reader]:
         """Return a reader for each thread. They share the start of the file in memory."""
-        file, before = self.file.fileno(), self.offset % mmap.ALLOCATIONGRANULARITY
-        size = before + min(held_bytes, self.size) + PADDING
-        # Nothing writes to it, but Numba would compile each kernel again for a read-only array.
-        mapped = mmap.mmap(file, size, access=mmap.ACCESS_COPY, offset=self.offset - before)
-        held = np.frombuffer(mapped, np.uint8, offset=before)
-        place = Place(file, self.offset, self.arcs_at, self.stride, self.weights.width)
+        held = mapped(self.file, self.offset, min(held_bytes, self.size) + PADDING)
+        place = Place(
+            self.file.fileno(), self.offset, self.arcs_at, self.stride, self.weights.width
+        )
         sizes = max(batch, self.longest), min(_BATCH_LISTS, batch)
         return [Reader.of(held, place, *sizes) for _ in range(threads)]
 
@@ -264,11 +258,3 @@ class _Piece(NamedTuple):
     first: int
     stop: int
     arcs: int
-
-
-def write_at(file: Any, array: Any, at: int) -> int:
-    data = array.view(np.uint8).data
-    while data:
-        written = os.pwrite(file.fileno(), data, at)
-        data, at = data[written:], at + written
-    return int(array.nbytes)

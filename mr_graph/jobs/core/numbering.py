@@ -1,81 +1,155 @@
-"""Numbering the vertices of some edges in the order of their keys."""
+"""Numbering the vertices of some edges in the order of their keys.
+
+The keys are divided into as many ranges as their index needs to fit. Each range takes one pass over
+the edges, and leaves the numbers of the ends that lie in it in a file.
+"""
 
 from __future__ import annotations
 
+import itertools
+import tempfile
+import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.attributes import cached_property
+from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ids, Ints
+from mr_graph.jobs.core.files import mapped, read_at, write_at
 from mr_graph.jobs.core.layout import Arcs
-from mr_graph.jobs.core.shuffle import Spool
+from mr_graph.kernels.core.hashing import vertex_parts
 from mr_graph.kernels.core.sorting import order_by
-from mr_graph.kernels.core.vertices import IdRange, Numbering
+from mr_graph.kernels.core.stored_keys import KEY_BYTES, RUN, StoredKeys, keys_at, places_of
+from mr_graph.kernels.core.vertices import IdRange, VertexIndex
 
-#: The peak for each vertex, unless the ids serve as numbers. Afterwards only its key is left.
-NUMBERING_BYTES, KEY_BYTES = 24, 8
+#: The peak for each vertex of a range.
+NUMBERING_BYTES = 24
+#: The ranges are chosen from a sample of about so many vertices.
+_SAMPLE = 1 << 16
+#: So many numbers in the file are replaced at a time.
+_STEP = 1 << 18
+_NUMBER_BYTES = 4
+
+Blocks = Callable[[], Iterator[Block]]
 
 
 class OrderedNumbers:
     """The lesser key has the lesser number, so the numbers do not depend on the order of rows.
 
-    Ids with few gaps are their own numbers. Some numbers are then no vertex.
+    The keys are in a `file`, from the `offset` on. Without one, the ids are their own numbers, and
+    some numbers are no vertex.
     """
 
-    def __init__(self, count: int, keys: Ints | None = None) -> None:
-        self.count, self._keys = count, keys
+    def __init__(self, count: int, file: Any = None, offset: int = 0) -> None:
+        self.count, self._file, self._offset, self.are_ids = count, file, offset, file is None
+        self._held: Ints | None = None
+        if file:
+            weakref.finalize(self, file.close)
 
-    @property
-    def are_ids(self) -> bool:
-        return self._keys is None
-
-    @property
-    def nbytes(self) -> int:
-        return 0 if self._keys is None else self._keys.nbytes
+    def hold(self, most_bytes: float) -> int:
+        """Keep the keys in memory if they have room, and return the bytes that they take there."""
+        size = KEY_BYTES * self.count * (not self.are_ids)
+        fits = 0 < size <= most_bytes
+        self._held = mapped(self._file, self._offset, size).view(np.int64) if fits else None
+        return size * fits
 
     def keys_of(self, numbers: Any) -> Ints:
-        return np.asarray(numbers if self._keys is None else self._keys.take(numbers), np.int64)
+        if self._held is not None:
+            return np.asarray(self._held[numbers], np.int64)
+        numbers = np.require(numbers, np.int64, ["C", "W"])
+        return numbers if self.are_ids else keys_at(self._stored, numbers)
 
     def find(self, keys: Ints) -> Ids:
         """Return the number of each key, or -1 if it has none."""
-        if self._keys is None:
+        if self.are_ids:
             return IdRange(self.count).find(keys)
-        numbers = np.searchsorted(self._keys, keys)
-        found = numbers < self.count
-        found[found] = self._keys[numbers[found]] == keys[found]
-        return np.where(found, numbers, -1).astype(np.int32)
+        return places_of(self._stored, self._firsts, np.require(keys, np.int64, ["C", "W"]))
+
+    @property
+    def _stored(self) -> StoredKeys:
+        return StoredKeys(self._file.fileno(), self._offset, self.count)
+
+    @cached_property
+    def _firsts(self) -> Ints:
+        return self.keys_of(np.arange(0, self.count, RUN))
 
 
-def numbered(
-    blocks: Callable[[], Iterator[Block]], index: Numbering, weighted: bool, spare_bytes: float
-) -> tuple[OrderedNumbers, Callable[[], Iterator[Arcs]]]:
+Numbered = tuple[OrderedNumbers, Callable[[], Iterator[Arcs]]]
+
+
+def numbered_by_ids(blocks: Blocks, span: int, weighted: bool) -> Numbered:
     """Return the numbers, and a function that yields the edges between them at each call.
 
     The caller may change those arrays, so `blocks` has to read the edges anew at each call.
-    `index` is empty, and is used up. Edges may wait in `spare_bytes` of memory.
     """
-
-    def weights(block: Block) -> Any:
-        return block.floats("w") if weighted else np.empty(0)
-
-    if isinstance(index, IdRange):
-        number = index.checked
-        return OrderedNumbers(len(index)), lambda: (
-            Arcs(number(block.ints("u")), number(block.ints("v")), weights(block))
-            for block in blocks()
-        )
-    spool = Spool(spare_bytes)  # it keeps its weights, so each call gets a copy
-    for block in blocks():
-        a, b = index.add(block.ints("u")), index.add(block.ints("v"))
-        spool.add(Block(EDGES, a=a, b=b, **{"w": block.floats("w")} if weighted else {}))
-    keys = index.released()
-    order, numbers = order_by(keys), np.empty(len(keys), np.int32)
-    numbers[order] = np.arange(len(keys), dtype=np.int32)
-    del order
-    keys.sort()
-    return OrderedNumbers(len(keys), keys), lambda: (
-        Arcs(numbers.take(block.ints("a")), numbers.take(block.ints("b")), weights(block).copy())
-        for block in spool
+    number = IdRange(span).checked
+    return OrderedNumbers(span), lambda: (
+        Arcs(number(block.ints("u")), number(block.ints("v")), _weights(block, weighted))
+        for block in blocks()
     )
+
+
+def numbered_by_keys(blocks: Blocks, vertices: int, ranges: int, weighted: bool) -> Numbered:
+    """Do the same for at most so many `vertices`. `blocks` has to give the same ones each time."""
+    keys, ends = tempfile.TemporaryFile(), tempfile.TemporaryFile()  # noqa: SIM115
+    limits, starts, count = _limits(blocks, vertices, ranges), [0], 0
+    for own in range(len(limits) + 1):
+        index, stop = VertexIndex(vertices // ranges), starts[-1]
+        for block in blocks():
+            for column in (block.ints("u"), block.ints("v")):
+                stop += write_at(ends, index.add(column[_in_range(column, limits, own)]), stop)
+        found = index.released()
+        order, numbers = order_by(found), np.empty(len(found), np.int32)
+        numbers[order] = np.arange(count, count + len(found), dtype=np.int32)
+        del index, order
+        found.sort()
+        count += write_at(keys, found, KEY_BYTES * count) // KEY_BYTES
+        for at, end in itertools.pairwise([*range(starts[-1], stop, _NUMBER_BYTES * _STEP), stop]):
+            write_at(ends, numbers.take(read_at(ends, at, end - at).view(np.int32)), at)
+        starts.append(stop)
+        del found, numbers
+
+    def edges() -> Iterator[Arcs]:
+        places = starts[:-1]
+
+        def numbers_of(column: Ints) -> Ids:
+            numbers = np.empty(len(column), np.int32)
+            for own, at in enumerate(places):
+                rows = _in_range(column, limits, own)
+                size = numbers[rows].nbytes
+                numbers[rows], places[own] = read_at(ends, at, size).view(np.int32), at + size
+            return numbers
+
+        for block in blocks():
+            a, b = numbers_of(block.ints("u")), numbers_of(block.ints("v"))
+            yield Arcs(a, b, _weights(block, weighted))
+
+    weakref.finalize(edges, ends.close)
+    return OrderedNumbers(count, keys), edges
+
+
+def _limits(blocks: Blocks, vertices: int, ranges: int) -> list[int]:
+    """Return the least key of each range but the first, so that all have about equally many."""
+    sample, one_in = np.empty(0, np.int64), 1 + vertices // _SAMPLE
+    for block in blocks() if ranges > 1 else ():
+        ends = (block.ints("u"), block.ints("v"))
+        chosen = np.concatenate([keys[vertex_parts(keys, one_in, 0) == 0] for keys in ends])
+        sample = np.union1d(sample, chosen)
+    return [int(sample[len(sample) * own // ranges]) for own in range(1, ranges) if len(sample)]
+
+
+def _in_range(keys: Ints, limits: list[int], own: int) -> Any:
+    """Return the rows whose key is in a range."""
+    if not limits:
+        return slice(None)
+    is_above, is_below = (
+        own == 0 or keys >= limits[own - 1],
+        own == len(limits) or keys < limits[own],
+    )
+    return np.flatnonzero(is_above & is_below)
+
+
+def _weights(block: Block, weighted: bool) -> Any:
+    return block.floats("w") if weighted else np.empty(0)

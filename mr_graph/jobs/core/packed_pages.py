@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -15,9 +16,11 @@ from mr_graph.errors import DamagedDataError, InputError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Bytes
-from mr_graph.jobs.core.layout import ONES, Pages, Weights, write_at
-from mr_graph.jobs.core.numbering import KEY_BYTES, OrderedNumbers
+from mr_graph.jobs.core.files import write_at
+from mr_graph.jobs.core.layout import ONES, Pages, Weights
+from mr_graph.jobs.core.numbering import OrderedNumbers
 from mr_graph.kernels.core.lists import PADDING, TARGET_BYTES
+from mr_graph.kernels.core.stored_keys import KEY_BYTES
 from mr_graph.storage import is_remote, store_for
 
 #: The version of a packed graph that has pages.
@@ -130,13 +133,16 @@ def read(
         return pages.read(at - size, size)
 
     vertices = take(-(-count // 8))
-    keys = None if packed.by_ids else take(KEY_BYTES * count).view(np.int64)
+    numbers = OrderedNumbers(count)
+    if not packed.by_ids:
+        numbers = OrderedNumbers(count, os.fdopen(os.dup(file.fileno()), "rb"), packed.offset + at)
+        at += KEY_BYTES * count
     for frame in _frames(pages) if wants_heavier else ():
         if repeats := int(take(4).view("<u4")[0]):
             arcs, rows = pages.read(*frame), take(4 * repeats).view("<u4")
             arcs.reshape(-1, stride)[rows] = take(stride * repeats).reshape(-1, stride)
             write_at(file, arcs, packed.offset + frame[0])
-    return OrderedNumbers(count, keys), vertices, pages
+    return numbers, vertices, pages
 
 
 def _frames(pages: Pages) -> Iterator[tuple[int, int]]:

@@ -17,13 +17,19 @@ from mr_graph.jobs.core import packed_pages
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.columns import Columns
 from mr_graph.jobs.core.layout import SORTING_BYTES, Arcs, Layout, NoRoom, Pages, Room
-from mr_graph.jobs.core.numbering import KEY_BYTES, NUMBERING_BYTES, OrderedNumbers, numbered
+from mr_graph.jobs.core.numbering import (
+    NUMBERING_BYTES,
+    OrderedNumbers,
+    numbered_by_ids,
+    numbered_by_keys,
+)
 from mr_graph.jobs.core.packed_pages import PackedPages
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import batches
 from mr_graph.kernels.core.layout import drop_idle
 from mr_graph.kernels.core.lists import Reader
-from mr_graph.kernels.core.vertices import Census, IdRange, VertexIndex
+from mr_graph.kernels.core.stored_keys import KEY_BYTES
+from mr_graph.kernels.core.vertices import Census
 
 #: In the ledger: the task has written nothing, since a hub's list or the vertices did not fit.
 NO_ROOM = "no room"
@@ -32,6 +38,8 @@ FOUND = "found "
 
 #: The vertices leave at least this share of a task for the arcs that are in use.
 _LEAST_SHARE = 1 / 16
+#: Numbering the vertices makes a pass over the edges for each of at most so many ranges of keys.
+_MOST_RANGES = 6
 #: A target, which may have a bit for its direction, has 31 bits.
 _MOST_VERTICES = 1 << 30
 #: One task takes some minutes for each pass over so many rows.
@@ -44,13 +52,12 @@ _BATCH_ARCS, _ARC_BYTES = 1 << 14, 20
 _ROWS_FOR_A_THREAD = 100_000
 
 
-def table_bytes(census: Census, each: float) -> float:
-    """Return what the vertices take at the peak, if an algorithm keeps so many bytes for `each`."""
-    return min(_by_ids(census, each), _by_index(census, each))
-
-
-def numbers_by_ids(census: Census, each: float) -> bool:
-    return _by_ids(census, each) <= _by_index(census, each)
+def numbers_by_ids(budget: Budget, census: Census, each: float) -> bool:
+    """Tell whether the ids serve as numbers, if an algorithm keeps so many bytes for `each`."""
+    room = max((1 - _LEAST_SHARE) * budget.page_bytes, _by_keys(census, each))
+    return _by_ids(census, each) <= min(
+        room, max(NUMBERING_BYTES, each + KEY_BYTES) * census.vertices
+    )
 
 
 def _by_ids(census: Census, each: float) -> float:
@@ -58,8 +65,8 @@ def _by_ids(census: Census, each: float) -> float:
     return max(1.0, each) * census.span if 0 < census.span <= 8 * census.vertices else math.inf
 
 
-def _by_index(census: Census, each: float) -> float:
-    return max(NUMBERING_BYTES, each + KEY_BYTES) * census.vertices
+def _by_keys(census: Census, each: float) -> float:
+    return max(NUMBERING_BYTES / _MOST_RANGES, each) * census.vertices
 
 
 def has_room(budget: Budget, census: Census, each: float, rows: int, more_rows: int = 0) -> bool:
@@ -78,7 +85,7 @@ def has_room(budget: Budget, census: Census, each: float, rows: int, more_rows: 
 
 def needed_bytes(census: Census, each: float) -> float:
     """Return the least that a task needs for its kernels, so that it `has_room`."""
-    return table_bytes(census, each) / (1 - _LEAST_SHARE)
+    return min(_by_ids(census, each), _by_keys(census, each)) / (1 - _LEAST_SHARE)
 
 
 class PageJob(BlockJob):
@@ -146,16 +153,23 @@ class PageJob(BlockJob):
         self, weighted: bool = False, above: float = -math.inf
     ) -> Callable[[], Iterator[Arcs]]:
         """Number the vertices. Return a function that yields the edges as `lay_out` takes them."""
-        census, each, budget = self.census, self.vertex_bytes, self.budget
-        by_ids = numbers_by_ids(census, each)
-        index = IdRange(census.span) if by_ids else VertexIndex(census.vertices)
-        self._spare = budget.page_bytes - (census.span if by_ids else _by_index(census, 0))
-        rows = min(self._spare // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))
+        census, budget = self.census, self.budget
+        by_ids = numbers_by_ids(budget, census, self.vertex_bytes)
+        index = 0 if by_ids else NUMBERING_BYTES * census.vertices
+        ranges = max(1, math.ceil(index / (1 - _LEAST_SHARE) / budget.page_bytes))
+        self._spare = budget.page_bytes - (census.span if by_ids else census.vertices)
+        room = min(self._spare, budget.page_bytes - index // ranges)
+        rows = min(room // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))
         rows = min(_BATCH_ROWS, int(rows // (self.threads + 1)))
         self.hold(min(self.plan.side_rows, rows * (self.threads + 1)), self.table_rows)
-        self.numbers, edges = numbered(
-            lambda: batches(self.edge_blocks(), rows), index, weighted, self._spare // 4
-        )
+
+        def blocks() -> Iterator[Block]:
+            return batches(self.edge_blocks(), rows)
+
+        if by_ids:
+            self.numbers, edges = numbered_by_ids(blocks, census.span, weighted)
+        else:
+            self.numbers, edges = numbered_by_keys(blocks, census.vertices, ranges, weighted)
         self._declared = declared = np.zeros(self.numbers.count, bool)
 
         def useful() -> Iterator[Arcs]:
@@ -198,7 +212,7 @@ class PageJob(BlockJob):
     def spare_bytes(self, pages: Pages, each: float, threads: int = 1) -> float:
         """Return what is left beside so many bytes for `each` number, and the threads' batches."""
         batch = max(_BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
-        table = each * pages.count + self.numbers.nbytes + self.vertex_bits.nbytes
+        table = each * pages.count + self.vertex_bits.nbytes
         return self.budget.page_bytes - table - threads * batch
 
     def columns(self, pages: Pages, each: float, ordered: float) -> tuple[Columns, float]:
@@ -229,6 +243,7 @@ class PageJob(BlockJob):
         held = min(pages.arcs, counted - threads * batch)
         self.hold(min(pages.arcs, held + threads * batch), self.table_rows)
         spare = self.spare_bytes(pages, each + (for_thread or 0) * (threads - 1), threads)
+        spare -= self.numbers.hold(spare)
         return pages.readers(int(min(spare, pages.arcs_at + held * pages.stride)), batch, threads)
 
     def ranges(self) -> Iterator[tuple[int, int]]:

@@ -49,7 +49,7 @@ def on_pages(
     census, side = counts.census.at_most(2 * rows_in(edges)), listed(edges)
     stored = stored_pages(session, side[0])
     # A choice that goes by the numbers of the vertices has to be the same as from any other file.
-    if stored and stored[0].by_ids == numbers_by_ids(census, vertex_bytes):
+    if stored and stored[0].by_ids == numbers_by_ids(session.budget, census, vertex_bytes):
         unweighted, side = bool(counts.options.reading.unweighted), side[1:]
         params |= {
             "packed": stored[0],
