@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options
 
 from ..algorithms.core.forecast import Forecast, Outlook
+from ..algorithms.core.packed import pages_of
 from ..catalog import Problem
 from ..execution.capacity_mappings import capacities_in_a_file
 from ..execution.driver import open_run
@@ -44,6 +46,8 @@ def describe_plan(
         except InputError as error:
             raise inputs.located(error) from None
         edges, mappers = inputs.rows, inputs.map_tasks()
+        is_plain = not (options.directed or options.all_pairs or options.duplicates == "sum")
+        has_pages = is_plain and pages_of(inputs, budget) is not None
         lines = reading_summary({"inputs": inputs.describe(), "warnings": notes_of(inputs.sources)})
 
     source = "as given" if vertices else "a rough guess from a sample; see --vertices"
@@ -61,6 +65,7 @@ def describe_plan(
         mappers,
         inputs.has_two_sides,
     )
+    outlook = replace(outlook, has_pages=has_pages)
     method, forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.

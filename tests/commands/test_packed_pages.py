@@ -10,7 +10,7 @@ from mr_graph import pipelines
 from mr_graph.errors import InputError
 from mr_graph.pipelines.commands import pack
 from mr_graph.runtime.options import Options
-from tests.support import ROOT, write_rows
+from tests.support import ROOT, mr_graph, write_rows
 
 NAMES = {"ids": int, "ids with gaps": lambda n: n * 10**9, "text": "v {}".format}
 BUDGET = {"max_edges": 700}
@@ -64,6 +64,15 @@ def test_a_question_starts_from_the_pages(kind, tmp_path):
         assert result.report["input_rows"] == 2001
     cuts = [pipelines.minimum_cut(p, largest_component=True, **BUDGET) for p in (folder, path)]
     assert sorted(cuts[0]) == sorted(cuts[1]) and "read" not in names_of(cuts[0])
+
+
+@pytest.mark.parametrize(
+    "command", [["bfs", "--source", "0"], ["pagerank"], ["pagerank", "--directed"], ["matching"]]
+)
+def test_a_dry_run_knows_whether_the_pages_serve(command, tmp_path):
+    folder = packed(rows_of(), tmp_path)[1]
+    plan = mr_graph(*command, folder, "--max-edges", 700, "--dry-run").stdout
+    assert ("1  open" in plan) == ("--directed" not in command)
 
 
 @pytest.mark.parametrize(

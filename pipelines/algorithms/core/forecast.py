@@ -59,6 +59,8 @@ class Outlook(Counts):
     """What a dry run knows."""
 
     mappers: int
+    #: Whether the input is a packed graph whose stored pages can serve.
+    has_pages: bool = False
 
     @staticmethod
     def expected(
@@ -85,6 +87,10 @@ class Outlook(Counts):
 
     def over_edges(self, *names: str) -> Forecast:
         return planned(names, self.edges, self.shards)
+
+    def reading(self, name: str = "read", is_first: bool = True) -> Forecast:
+        """Return the round before a task on pages. Stored pages only have to be opened, once."""
+        return planned(["open"] * is_first, 0, 1) if self.has_pages else self.over_edges(name)
 
     def over_vertices(self, *names: str) -> Forecast:
         return planned(names, self.vertices, self.budget.table_shards(self.vertices))

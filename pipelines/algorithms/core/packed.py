@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
+from mr_graph.budget import Budget
 from mr_graph.formats.detect.files import PAGES, report_beside
 from mr_graph.formats.tally import rows_label
 from mr_graph.jobs.commands.pack import MROpenPages
@@ -52,24 +53,28 @@ def _beside(part: str) -> str:
     return posixpath.join(posixpath.dirname(absolute(part)), PAGES)
 
 
-def stored_pages(session: Session, graph: Data) -> tuple[PackedPages, dict[str, int]] | None:
-    """Return the pages of the graph and its census, if they are stored and can serve this run."""
-    if not isinstance(graph, Inputs) or {s.layout.format for s in graph.sources} != {"packed"}:
+def pages_of(inputs: Inputs, budget: Budget) -> tuple[PackedPages, dict[str, Any]] | None:
+    """Return the pages of the input and the report's facts, if they are stored and of use."""
+    if {source.layout.format for source in inputs.sources} != {"packed"}:
         return None
-    if graph not in _known:
-        _known[graph] = _described([Entry(*file[:3]) for file in graph.files])
-    if not (facts := _known[graph]):
+    if inputs not in _known:
+        _known[inputs] = _described([Entry(*file[:3]) for file in inputs.files])
+    if not (facts := _known[inputs]):
         return None
     pages = PackedPages(*facts["lists"])
-    pages = pages._replace(weights=Weights(*pages.weights), path=_beside(graph.files[0].path))
-    can_serve = (
-        facts["salt"] == session.salt
-        and is_remote(pages.path) == is_remote(session.scratch)
-        and session.budget.counted_beside(pages.numbers) >= pages.longest
-        # Problems differ in what they make of a weight of 0 or less.
-        and pages.weights.least > 0
-    )
-    return (pages, facts["census"]) if can_serve else None
+    pages = pages._replace(weights=Weights(*pages.weights), path=_beside(inputs.files[0].path))
+    # Problems differ in what they make of a weight of 0 or less.
+    is_of_use = pages.weights.least > 0 and budget.counted_beside(pages.numbers) >= pages.longest
+    return (pages, facts) if is_of_use else None
+
+
+def stored_pages(session: Session, graph: Data) -> tuple[PackedPages, dict[str, int]] | None:
+    """Return the pages of the graph and its census, if they are stored and can serve this run."""
+    if not (isinstance(graph, Inputs) and (found := pages_of(graph, session.budget))):
+        return None
+    pages, facts = found
+    in_reach = is_remote(pages.path) == is_remote(session.scratch)
+    return (pages, facts["census"]) if in_reach and facts["salt"] == session.salt else None
 
 
 def opened(session: Session, graph: Data, directed: bool = False) -> Data:

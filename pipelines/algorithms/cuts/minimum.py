@@ -138,7 +138,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         rest += forecast_karger(outlook)
     elif method is _CONTRACTED and scans_pages(outlook):
         why = "more rounds follow if one scan of all the edges leaves several groups of vertices"
-        scan = outlook.over_edges("read") + paged_round(outlook, "scan all")
+        scan = outlook.reading(is_first=False) + paged_round(outlook, "scan all")
         scan += outlook.over_edges("crossing rows", "simplify")
         rest = sizes + scan.between(2, math.inf, why)
     else:

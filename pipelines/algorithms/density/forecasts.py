@@ -16,7 +16,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     chain, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
     weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
     if finds_core(outlook):
-        chain = outlook.over_edges("read") + paged_round(outlook, "core") + solved
+        chain = outlook.reading() + paged_round(outlook, "core") + solved
         why = "a core that fits no task takes more rounds, which balance its loads"
         return chain.between(3, math.inf, why) + outlook.over_vertices("collect")
     if trims(outlook):

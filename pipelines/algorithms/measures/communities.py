@@ -49,7 +49,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     first = outlook.over_edges("read")
     if method.way == PAGES:
-        return first + paged_round(outlook, "propagate")
+        return outlook.reading() + paged_round(outlook, "propagate")
     step = [*outlook.joined("vote", 1), "count votes", "elect"]
     iterations = outlook.options.iterations or ITERATIONS
     rest = outlook.over_edges("simplify", "own labels", *step * iterations)

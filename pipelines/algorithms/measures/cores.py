@@ -71,7 +71,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     first, last = outlook.over_edges("read"), paged_round(outlook, "peel")
     if method.way == PAGES:
-        return first + last
+        return outlook.reading() + last
     parts = parts_for(outlook.budget, outlook.vertices, 2 * outlook.edges)
     level = planned(["store parts"], 2 * outlook.edges, parts)
     level += planned([*["superstep"] * 10, "collect", "level"], outlook.vertices // 10, parts)

@@ -89,7 +89,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     schedule, edges = schedule_of(outlook.options), outlook.edges
     first = outlook.over_edges("read")
     if method.way == PAGES:
-        return first + paged_round(outlook, "rank")
+        return outlook.reading() + paged_round(outlook, "rank")
     parts = max(2, parts_for(outlook.budget, outlook.vertices, 2 * edges))
     rest = outlook.over_edges("simplify", "out weights", *outlook.joined("shares", 1))
     rest += planned(

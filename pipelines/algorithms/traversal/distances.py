@@ -156,7 +156,7 @@ def forecast(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     options, budget, edges, census = outlook.options, outlook.budget, outlook.edges, outlook.census
     name, few = _first_round(outlook, weighted), DENSE * census.vertices
     most = {"read": 1, "sweep": _MOST_SWEEPS, "filter": 1 + (edges > DENSE * outlook.vertices)}
-    first = outlook.over_edges(name).between(1, most[name])
+    first = outlook.reading(name).between(1, 1 if outlook.has_pages else most[name])
     first += outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
     search = paged_round(outlook, "search")
     if method is _SEARCH:
