@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from benchmarks.bench import Bench, Commands, middle_vertex, print_table
-from benchmarks.measure import alternate
+from benchmarks.bench import MR_GRAPH, Bench, Commands, middle_vertex, print_table
+from benchmarks.measure import alternate, measure
 
 _BUDGETS = ("4G", "1G", "512M", "256M")
 _ON_THE_LADDER = (
@@ -20,9 +20,11 @@ _ON_THE_LADDER = (
 
 def social(bench: Bench) -> None:
     path = bench.social()
-    source = middle_vertex(path)
+    source, packed = middle_vertex(path), str(bench.folder / "packed-social")
+    measure([*MR_GRAPH, "pack", path, "-o", packed, "--overwrite", "-q"])
     for problem in ("shortest-paths", "bfs"):
         commands = bench.ours("", problem, path, "--source", source)
+        commands |= bench.ours("packed", problem, packed, "--source", source)
         commands |= bench.peer("scipy", problem, path, source)
         bench.table(f"{problem}, social", commands, "scipy", "scipy")
     for problem in ("matching", "weighted-matching"):
