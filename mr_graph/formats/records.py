@@ -1,4 +1,7 @@
-"""A block as one text-safe line. The layout is described in docs/architecture.md."""
+"""A block as a record: one text-safe line, or raw bytes where nothing needs lines.
+
+Both layouts are described in docs/architecture.md.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +21,20 @@ except ImportError:  # a cluster's nodes need not have it
     from zlib import crc32 as crc32
 
 #: Starts every record, and holds the version of the layout.
-MAGIC = b"mrg1"
+MAGIC, RAW_MAGIC = b"mrg1", b"mrg2"
+#: So many first bytes of a record hold its `Header`.
+HEADER_BYTES = 200
 
 _INTEGER_TYPES = [(t, np.iinfo(t).min, np.iinfo(t).max) for t in ("<u1", "<u2", "<i4", "<i8")]
+#: The checksum covers what follows the magic and itself.
+_CHECKED_FROM = len(MAGIC) + 10
 #: Enough for the names of a few hundred columns.
 _LONGEST_HEAD = 1 << 14
 #: Files of records are read in pieces that hold a few of them.
 _CHUNK = 1 << 22
+
+
+Record = bytes | bytearray | memoryview
 
 
 class Header(NamedTuple):
@@ -34,6 +44,8 @@ class Header(NamedTuple):
     origin: int  # the round that wrote it
     rows: int
     checksum: int
+    #: The bytes of the whole record, if it is raw. A line does not tell its length.
+    size: int = 0
 
 
 def encode(block: Block, origin: int = 0) -> bytes:
@@ -43,6 +55,17 @@ def encode(block: Block, origin: int = 0) -> bytes:
     head = f"{block.kind} {origin} {len(block)} {layout}".encode()
     checksum = crc32(payload, crc32(head))
     return b"%s %08x %s %s" % (MAGIC, checksum, head, pybase64.b64encode(payload))
+
+
+def encode_raw(block: Block, origin: int = 0) -> bytes:
+    """Return a record without Base64, which is a quarter shorter. It may hold any byte."""
+    layout, chunks = pack(block)
+    body: list[Record] = [f"{layout}\n".encode(), *chunks]
+    head = f"{block.kind} {origin} {len(block)} {sum(map(len, body))} ".encode()
+    checksum = crc32(head)
+    for chunk in body:
+        checksum = crc32(chunk, checksum)
+    return b"".join([b"%s %08x " % (RAW_MAGIC, checksum), head, *body])
 
 
 def pack(block: Block) -> tuple[str, list[memoryview]]:
@@ -60,23 +83,29 @@ def pack(block: Block) -> tuple[str, list[memoryview]]:
     return ",".join(layout), [np.ascontiguousarray(chunk).view(np.uint8).data for chunk in chunks]
 
 
-def peek(record: bytes | memoryview) -> Header:
-    record = bytes(record[:200])
+def peek(record: Record) -> Header:
+    start = bytes(record[:HEADER_BYTES])
     try:
-        magic, checksum, kind, origin, rows, _ = record.split(b" ", 5)
-        if magic != MAGIC:
+        magic, checksum, kind, origin, rows, rest = start.split(b" ", 5)
+        size = 0
+        if magic == RAW_MAGIC:
+            length, body = rest.split(b" ", 1)
+            size = len(start) - len(body) + abs(int(length))
+        elif magic != MAGIC:
             raise ValueError(magic)
-        return Header(kind.decode(), int(origin), int(rows), int(checksum, 16))
+        return Header(kind.decode(), int(origin), int(rows), int(checksum, 16), size)
     except ValueError:
-        raise DamagedDataError(f"not a block record: {record[:40]!r}") from None
+        raise DamagedDataError(f"not a block record: {start[:40]!r}") from None
 
 
-def decode(record: bytes | memoryview) -> Block:
+def decode(record: Record) -> Block:
     """Return the block in `record`, with writable int64, float64 and text columns."""
     header = peek(record)
+    if header.size:
+        return _decode_raw(header, record if isinstance(record, bytearray) else bytearray(record))
     start = bytes(record[:_LONGEST_HEAD])
     head_end = start.rfind(b" ")
-    head = start[len(MAGIC) + 10 : head_end]
+    head = start[_CHECKED_FROM:head_end]
     try:
         payload = pybase64.b64decode_as_bytearray(memoryview(record)[head_end + 1 :], validate=True)
     except ValueError:
@@ -84,6 +113,15 @@ def decode(record: bytes | memoryview) -> Block:
     if crc32(payload, crc32(head)) != header.checksum:
         raise DamagedDataError("a block record fails its checksum")
     return unpack(header.kind, header.rows, head.rpartition(b" ")[2].decode(), payload)
+
+
+def _decode_raw(header: Header, record: bytearray) -> Block:
+    """The text of the block stays in `record`."""
+    if crc32(memoryview(record)[_CHECKED_FROM:]) != header.checksum:
+        raise DamagedDataError("a block record fails its checksum")
+    head_end = record.index(b"\n")
+    layout = record[:head_end].rpartition(b" ")[2].decode()
+    return unpack(header.kind, header.rows, layout, memoryview(record)[head_end + 1 :])
 
 
 def unpack(kind: str, rows: int, layout: str, payload: bytearray | memoryview) -> Block:

@@ -200,7 +200,7 @@ class ParallelExecutor(InlineExecutor):
         return super().__enter__()
 
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:
-        this = job.for_plan(plan)
+        this = job.for_plan(plan := replace(plan, own_runner=True))
         if this.needs_no_shuffle():
             this = this.for_task(replace(plan, map_only=True, reducers=1))
         settings = {

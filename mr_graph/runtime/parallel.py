@@ -25,7 +25,14 @@ from mr_graph.compiler import apart
 from mr_graph.formats.records import lines_of
 from mr_graph.jit import Ints, load_kernels
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX
+from mr_graph.jobs.core.part_files import (
+    OUTPUT_KEY,
+    RECORD_PREFIX,
+    Filed,
+    is_raw,
+    raw_records,
+    read_at,
+)
 from mr_graph.jobs.core.shuffle import shard_of
 from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.hashing import group
@@ -72,7 +79,7 @@ class ParallelRunner(InlineMRJobRunner):
         (self._run_here if small else self._run_all)("reduce", reducers)
 
     def _map(self, number: int, share: Sequence[_Range], spill: str) -> None:
-        lines = ((None, line) for piece in share for line in _lines(*piece))
+        lines = ((None, line) for piece in share for line in _records(*piece))
         places, at = defaultdict(list), 0
         with contextlib.ExitStack() as stack:
             shuffled = stack.enter_context(open(spill, "wb", _BUFFER))
@@ -97,9 +104,8 @@ class ParallelRunner(InlineMRJobRunner):
 
         def pairs() -> Pairs:
             for _, order, key, places in sorted(found):
-                with open(spills[order], "rb", 0) as stream:
-                    for at, size in places:
-                        yield key, os.pread(stream.fileno(), size, at)
+                for at, size in places:
+                    yield key, read_at(spills[order], at, size)
 
         with self._part(number) as part, self._task() as task:
             for _, record in task.reduce_pairs(pairs()):
@@ -195,8 +201,12 @@ def _even_shares(paths: Sequence[str], cores: int) -> list[list[_Range]]:
     ]
 
 
-def _lines(path: str, start: int, end: int) -> Iterator[bytes]:
-    """Yield the lines that begin in a byte range. That of a part file is then a bare record."""
+def _records(path: str, start: int, end: int) -> Iterator[bytes | Filed]:
+    """Yield the records or other lines that begin in a byte range, without their prefix."""
+    if is_raw(path):
+        before_the_end = itertools.takewhile(lambda record: record.at < end, raw_records(path))
+        yield from (record for record in before_the_end if record.at >= start)
+        return
     with open(path, "rb", 0) as stream:
         at = stream.seek(max(0, start - 1))
         for line, size in lines_of(stream, RECORD_PREFIX):

@@ -26,6 +26,7 @@ from mr_graph.jobs.core.naming import (
 )
 from mr_graph.jobs.core.orientation import ROLES, MRListRoles, MRTurnEdges
 from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.core.task import NAME_BYTES
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.rounds import Round, Stream
@@ -38,8 +39,6 @@ from ..solution import Grouping
 _READS_FOR_A_SHUFFLE = 5
 #: A group is named by one task if that has the rows of at least so many of its size.
 _GROUPS_IN_A_TASK = 1000
-#: A record has at least a key beside each name, and is in base64.
-_RECORD_BYTES_BESIDE_A_NAME, _BASE64 = 8, 4 / 3
 
 
 def with_names(
@@ -134,8 +133,8 @@ def name_rows(
     Its ledger has the names of the keys that are to be `noted`.
     """
     budget, listed, count = session.budget, rows_in(session.names), rows_in(rows)
-    size = sum(names.nbytes for names in session.names) / _BASE64
-    length = max(0, size / listed - _RECORD_BYTES_BESIDE_A_NAME)
+    # An earlier release did not count the bytes of the names, but their records have more.
+    length = sum(s.round.ledger.counts[NAME_BYTES] or s.nbytes for s in session.names) / listed
     most = budget.names_at(NameTable.bytes_for_each(length, sized=True) + BitFilter.COST.vertex)
     distinct = min(listed, len(session.names) * session.vertex_estimate + 1)
     needed = _Load(count * len(columns))

@@ -36,8 +36,15 @@ def test_a_block_survives_as_one_plain_line():
     assert contents(records.decode(record)) == contents(sample())
 
 
-def test_any_changed_or_missing_byte_is_noticed():
-    record = records.encode(sample())
+def test_a_raw_record_tells_its_size():
+    record = records.encode_raw(sample(), 7)
+    assert records.peek(record)[:3] == ("sample", 7, 3) and records.peek(record).size == len(record)
+    assert contents(records.decode(record)) == contents(sample())
+
+
+@pytest.mark.parametrize("encode", [records.encode, records.encode_raw])
+def test_any_changed_or_missing_byte_is_noticed(encode):
+    record = encode(sample())
     for at in range(len(record) - 4):  # the last characters hold padding bits
         for damaged in (
             record[:at],

@@ -12,6 +12,7 @@ import pytest
 
 from mr_graph.errors import DamagedDataError, InputChangedError, RunError, UsageError
 from mr_graph.jobs.core import task
+from mr_graph.jobs.core.part_files import raw_records
 from mr_graph.jobs.spanning.filtering import MRFinish
 from mr_graph.pipelines import maximal_matching, minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
@@ -131,12 +132,19 @@ def test_resuming_a_finished_run_does_nothing(graph, whole):
 
 def swap_in_other_records(part):
     """Keep the size, and every record valid."""
-    lines = part.read_bytes().splitlines(keepends=True)
-    first, second = next(
-        (i, j) for j in range(len(lines)) for i in range(j) if len(lines[i]) == len(lines[j])
-    )
-    lines[second] = lines[first]
-    part.write_bytes(b"".join(lines))
+    data, seen = bytearray(part.read_bytes()), {}
+    for record in raw_records(str(part)):
+        first = seen.setdefault(size := record.header.size, record)
+        if first != record:
+            data[record.at : record.at + size] = first.read()
+            break
+    assert data != part.read_bytes()
+    part.write_bytes(data)
+
+
+def cut_after_a_record(part):
+    data, first = part.read_bytes(), next(raw_records(str(part)), None)
+    part.write_bytes(data[: first.at + first.header.size + 1] if first else data)
 
 
 def alter_a_byte(part):
@@ -149,7 +157,7 @@ DAMAGE = {
     "lost": lambda part: part.unlink(),
     "emptied": lambda part: part.write_bytes(b""),
     "cut": lambda part: part.write_bytes(part.read_bytes()[:-400]),
-    "cut at a line": lambda part: part.write_bytes(part.read_bytes().partition(b"\n")[0] + b"\n"),
+    "cut at a line": cut_after_a_record,
     "altered": alter_a_byte,
     "swapped": swap_in_other_records,
 }

@@ -15,7 +15,7 @@ from mr_graph.errors import DamagedDataError, UsageError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core import ledger
-from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
+from mr_graph.jobs.core.part_files import read_parts, records_between
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, batches, both_ways, by_vertex
 from mr_graph.jobs.core.task import WAKE, BlockTask
@@ -113,15 +113,10 @@ class BlockJob(BlockTask):
         if not (place := self.plan.stored.get(f"{kind} {shard}")):
             return
         start, end, checksum, path = place
-        store = store_for(path)
-        with store.open(path) as part:
-            at = part.seek(start) if store.seekable else 0
-            while at < end and (line := part.readline()):
-                at += len(line)
-                record = line[len(RECORD_PREFIX) : -1]
-                if at > start and (header := records.peek(record)).kind == kind:
-                    checksum -= header.checksum
-                    yield self._take(records.decode(record))
+        for record in records_between(path, start, end):
+            if (header := records.peek(record)).kind == kind:
+                checksum -= header.checksum
+                yield self._take(records.decode(record))
         if checksum:
             raise DamagedDataError(f"{path} does not hold the records that were written to it")
 

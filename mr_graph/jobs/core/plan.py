@@ -50,6 +50,8 @@ class Plan:
     uncompiled: bool = False
     #: Whether mappers write the round's output themselves. Only their ledgers are shuffled.
     map_only: bool = False
+    #: Whether the runner is our own. It takes raw records, and lets mappers write part files.
+    own_runner: bool = False
     #: Whether a task fails on bad input. Otherwise it reports the error in its output, which
     #: spares a cluster the retries and the driver a search through logs.
     raise_errors: bool = True

@@ -39,6 +39,8 @@ from mr_graph.kernels.core.sketch import VertexSketch
 WAKE = "wake"
 #: In the ledger, the tasks that had to compile a kernel.
 COMPILING_TASKS = "compiling_tasks"
+#: In the ledger, the bytes of all the names that a round has written.
+NAME_BYTES = "name_bytes"
 _SKETCH, _FINGERPRINT = "sketch", "fingerprint"
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
 _HEARTBEAT_SECONDS = 30.0
@@ -46,7 +48,7 @@ _HEARTBEAT_SECONDS = 30.0
 _TEXT_CHUNK = 1 << 20
 #: So many blocks of names wait in memory, and any more on disk.
 _WAITING_NAMES = 8
-Pairs = Iterator[tuple[Any, bytes]]
+Pairs = Iterator[tuple[Any, Any]]
 _Job = TypeVar("_Job", bound="BlockTask")
 
 
@@ -250,9 +252,12 @@ class BlockTask(MRJob):
 
     def _encode(self, block: Block, step_num: int, label: str) -> Iterator[bytes]:
         rows = self.plan.block_rows if block.kind not in (NAMES, _SKETCH) else sys.maxsize
+        encode = records.encode_raw if self.plan.own_runner else records.encode
         for piece in block.pieces(rows):
-            record = records.encode(piece, self.plan.round + step_num)
+            record = encode(piece, self.plan.round + step_num)
             self.ledger.saw(label, records.peek(record), len(record))
+            if label == NAMES:
+                self.ledger.counts[NAME_BYTES] += piece.text_bytes
             yield record
 
     @contextlib.contextmanager
