@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,14 +83,26 @@ def _copy_strings(data: Bytes, offsets: Ints, rows: Ints, out: Bytes) -> None:
 Column = NDArray[Any] | Texts
 
 
+class Bucket(NamedTuple):
+    """Says that all rows of a block would go to one shard, if a later round had so many."""
+
+    shard: int = 0
+    shards: int = 1
+
+    def among(self, shards: int) -> int | None:
+        """Return the shard among fewer, each of which is a run of buckets, if there is one."""
+        return None if self.shards % shards else self.shard * shards // self.shards
+
+
 class Block:
     """Rows of one kind, as equally long columns of int64, float64 or text."""
 
-    __slots__ = ("columns", "kind")
+    __slots__ = ("bucket", "columns", "kind")
 
     def __init__(self, kind: str, /, **columns: Column) -> None:
         self.kind = kind
         self.columns = columns
+        self.bucket = Bucket()
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -111,6 +123,12 @@ class Block:
 
     def as_kind(self, kind: str) -> Block:
         return Block(kind, **self.columns)
+
+    def in_bucket(self, shard: int, shards: int) -> Block:
+        """Return the block with a `Bucket`. No block that is made from it inherits that."""
+        block = Block(self.kind, **self.columns)
+        block.bucket = Bucket(shard, shards)
+        return block
 
     def ints(self, name: str) -> Ints:
         return cast(Ints, self.columns[name])
@@ -133,7 +151,7 @@ class Block:
     def pieces(self, max_rows: int) -> Iterator[Block]:
         """Cut into blocks of at most `max_rows` rows and `MAX_BLOCK_BYTES`, none of them empty."""
         for start in range(0, len(self), max_rows):
-            piece = self[start : start + max_rows]
+            piece = self[start : start + max_rows] if len(self) > max_rows else self
             if piece.nbytes > MAX_BLOCK_BYTES and len(piece) > 1:
                 yield from piece.pieces((len(piece) + 1) // 2)
             else:

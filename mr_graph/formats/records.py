@@ -13,7 +13,7 @@ import pybase64
 from numpy.typing import NDArray
 
 from mr_graph.errors import DamagedDataError
-from mr_graph.formats.blocks import Block, Column, Texts
+from mr_graph.formats.blocks import Block, Bucket, Column, Texts
 
 try:  # the same checksum, many times as fast
     from zlib_ng.zlib_ng import crc32 as crc32
@@ -46,6 +46,8 @@ class Header(NamedTuple):
     checksum: int
     #: The bytes of the whole record, if it is raw. A line does not tell its length.
     size: int = 0
+    #: Only a raw record keeps that of its block.
+    bucket: Bucket = Bucket()
 
 
 def encode(block: Block, origin: int = 0) -> bytes:
@@ -57,11 +59,12 @@ def encode(block: Block, origin: int = 0) -> bytes:
     return b"%s %08x %s %s" % (MAGIC, checksum, head, pybase64.b64encode(payload))
 
 
-def encode_raw(block: Block, origin: int = 0) -> bytes:
+def encode_raw(block: Block, origin: int, bucket: Bucket) -> bytes:
     """Return a record without Base64, which is a quarter shorter. It may hold any byte."""
     layout, chunks = pack(block)
     body: list[Record] = [f"{layout}\n".encode(), *chunks]
-    head = f"{block.kind} {origin} {len(block)} {sum(map(len, body))} ".encode()
+    head = f"{block.kind} {origin} {len(block)} {bucket.shard} {bucket.shards} ".encode()
+    head += b"%d " % sum(map(len, body))
     checksum = crc32(head)
     for chunk in body:
         checksum = crc32(chunk, checksum)
@@ -87,13 +90,14 @@ def peek(record: Record) -> Header:
     start = bytes(record[:HEADER_BYTES])
     try:
         magic, checksum, kind, origin, rows, rest = start.split(b" ", 5)
-        size = 0
+        size, bucket = 0, Bucket()
         if magic == RAW_MAGIC:
-            length, body = rest.split(b" ", 1)
+            shard, shards, length, body = rest.split(b" ", 3)
+            bucket = Bucket(int(shard), int(shards))
             size = len(start) - len(body) + abs(int(length))
         elif magic != MAGIC:
             raise ValueError(magic)
-        return Header(kind.decode(), int(origin), int(rows), int(checksum, 16), size)
+        return Header(kind.decode(), int(origin), int(rows), int(checksum, 16), size, bucket)
     except ValueError:
         raise DamagedDataError(f"not a block record: {start[:40]!r}") from None
 

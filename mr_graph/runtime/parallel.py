@@ -2,7 +2,8 @@
 
 mrjob's own simulators copy every input and sort every shuffle. Here a mapper reads a byte range
 of its file in place, and a reducer reads its keys straight from the mappers' output files. Where
-reducers would only pass blocks on, the mappers write the part files.
+reducers would only pass blocks on, the mappers write the part files. Where a mapper would only
+pass a record on, the reducer reads that from the part file of the earlier round.
 """
 
 from __future__ import annotations
@@ -79,17 +80,24 @@ class ParallelRunner(InlineMRJobRunner):
         (self._run_here if small else self._run_all)("reduce", reducers)
 
     def _map(self, number: int, share: Sequence[_Range], spill: str) -> None:
-        lines = ((None, line) for piece in share for line in _records(*piece))
-        places, at = defaultdict(list), 0
+        places, at, part = defaultdict(list), 0, None
+
+        def lines(task: BlockJob) -> Pairs:
+            for line in (line for piece in share for line in _records(*piece)):
+                if isinstance(line, Filed) and (key := task.forward(line.header)):
+                    places[key].append((line.path, line.at, line.header.size))
+                else:
+                    yield None, line
+
         with contextlib.ExitStack() as stack:
             shuffled = stack.enter_context(open(spill, "wb", _BUFFER))
-            if self._job.plan.map_only:  # after the reducers' parts
-                part = stack.enter_context(self._part(self._job.plan.reducers + number))
-            for key, record in stack.enter_context(self._task()).map_pairs(lines):
-                if key == OUTPUT_KEY:
+            task = stack.enter_context(self._task())
+            for key, record in task.map_pairs(lines(task)):
+                if key == OUTPUT_KEY:  # this part comes after those of the reducers
+                    part = part or stack.enter_context(self._part(task.plan.reducers + number))
                     part.writelines((RECORD_PREFIX, record, b"\n"))
                 else:
-                    places[key].append((at, len(record)))
+                    places[key].append((spill, at, len(record)))
                     at += shuffled.write(record)
         with open(spill + ".index", "wb") as index:
             pickle.dump(places, index)
@@ -103,9 +111,8 @@ class ParallelRunner(InlineMRJobRunner):
                         found.append((shard_of(key), order, key, places))
 
         def pairs() -> Pairs:
-            for _, order, key, places in sorted(found):
-                for at, size in places:
-                    yield key, read_at(spills[order], at, size)
+            for _, _, key, places in sorted(found):
+                yield from ((key, read_at(*place)) for place in places)
 
         with self._part(number) as part, self._task() as task:
             for _, record in task.reduce_pairs(pairs()):

@@ -8,7 +8,7 @@ import pytest
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
-from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Texts, concatenate
+from mr_graph.formats.blocks import MAX_BLOCK_BYTES, Block, Bucket, Texts, concatenate
 from mr_graph.formats.output.rows import render
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.shuffle import shard_key, shard_of
@@ -37,14 +37,16 @@ def test_a_block_survives_as_one_plain_line():
 
 
 def test_a_raw_record_tells_its_size():
-    record = records.encode_raw(sample(), 7)
-    assert records.peek(record)[:3] == ("sample", 7, 3) and records.peek(record).size == len(record)
+    record = records.encode_raw(sample(), 7, Bucket(5, 8))
+    header = records.peek(record)
+    assert header[:3] == ("sample", 7, 3) and header[4:] == (len(record), (5, 8))
+    assert [header.bucket.among(shards) for shards in (1, 2, 3, 8, 16)] == [0, 1, None, 5, None]
     assert contents(records.decode(record)) == contents(sample())
 
 
-@pytest.mark.parametrize("encode", [records.encode, records.encode_raw])
-def test_any_changed_or_missing_byte_is_noticed(encode):
-    record = encode(sample())
+@pytest.mark.parametrize("is_raw", [False, True])
+def test_any_changed_or_missing_byte_is_noticed(is_raw):
+    record = records.encode_raw(sample(), 0, Bucket()) if is_raw else records.encode(sample())
     for at in range(len(record) - 4):  # the last characters hold padding bits
         for damaged in (
             record[:at],

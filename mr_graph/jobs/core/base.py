@@ -65,6 +65,9 @@ class BlockJob(BlockTask):
         """Tell whether the reducers would write just what the mappers yield, wherever it lands."""
         return bool(self.steps()[0]["reducer"] == self.pass_on and not self.STORED)
 
+    def forwards(self, kind: str) -> bool:
+        return self.plan.shards == 1 and self.steps()[0]["mapper"] == self.gather
+
     def batched(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """Join blocks, so that cutting them by shard or handling each one costs less."""
         return batches(blocks, self.plan.block_rows)

@@ -127,6 +127,21 @@ class BlockTask(MRJob):
         if self.plan.map_only:  # the seal of this task's own part file
             yield OUTPUT_KEY, ledger.Ledger().encode()
 
+    def forwards(self, kind: str) -> bool:
+        """Tell whether the mapper would only send each block of a kind to its `Bucket`."""
+        return False
+
+    def forward(self, header: records.Header) -> bytes | None:
+        """Return the key of a record that can go to its reducer unread, and account for it."""
+        plan, shard = self.plan, header.bucket.among(self.plan.shards)
+        if shard is None or plan.map_only or plan.small or not self.forwards(header.kind):
+            return None
+        if [header.origin, header.kind] not in map(list, plan.streams or ()):
+            return None
+        for label in ("read", "sent"):
+            self.ledger.saw(label, header, header.size)
+        return shard_key(shard, plan.reducers)
+
     def reduce_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         written = 0
         with self._task("reduce"), policy.working_on(self.plan.uncompiled):
@@ -252,9 +267,12 @@ class BlockTask(MRJob):
 
     def _encode(self, block: Block, step_num: int, label: str) -> Iterator[bytes]:
         rows = self.plan.block_rows if block.kind not in (NAMES, _SKETCH) else sys.maxsize
-        encode = records.encode_raw if self.plan.own_runner else records.encode
+        origin = self.plan.round + step_num
         for piece in block.pieces(rows):
-            record = encode(piece, self.plan.round + step_num)
+            if self.plan.own_runner:
+                record = records.encode_raw(piece, origin, block.bucket)
+            else:
+                record = records.encode(piece, origin)
             self.ledger.saw(label, records.peek(record), len(record))
             if label == NAMES:
                 self.ledger.counts[NAME_BYTES] += piece.text_bytes
