@@ -26,7 +26,7 @@ from mr_graph.jobs.core.naming import (
 )
 from mr_graph.jobs.core.orientation import ROLES, MRListRoles, MRTurnEdges
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.core.task import NAME_BYTES
+from mr_graph.jobs.core.task import NAME_BUCKETS, NAME_BYTES
 from mr_graph.jobs.core.whole import safe_share
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.runtime.rounds import Round, Stream
@@ -37,6 +37,8 @@ from ..solution import Grouping
 
 #: Shuffling a name costs about as much as reading it so many times.
 _READS_FOR_A_SHUFFLE = 5
+#: A table of so many names stays in a processor's cache. Each further task makes records shorter.
+_CACHED_NAMES, _MOST_QUICK_TASKS = 600_000, 64
 #: A group is named by one task if that has the rows of at least so many of its size.
 _GROUPS_IN_A_TASK = 1000
 
@@ -154,7 +156,11 @@ def name_rows(
     most_pickers = _READS_FOR_A_SHUFFLE * (listed + is_dealt * 2 * needed.names) // listed
     strays = math.ceil(BitFilter.ERRORS * distinct)  # which each picker keeps, and no row needs
     kept = needed._replace(names=needed.names + distinct * (not checked))
-    if tasks_for(kept, room := max(1, most - strays)) <= most_pickers:
+    # Names in buckets need no shuffle, and small tables are quicker than a picker's large one.
+    buckets = int(max(s.round.ledger.peaks.get(NAME_BUCKETS, 1) for s in session.names))
+    is_large = min(distinct, kept.names // at_once) > 2 * _CACHED_NAMES
+    by_buckets = buckets > 1 and is_large and needed.names <= 2 * distinct
+    if not by_buckets and tasks_for(kept, room := max(1, most - strays)) <= most_pickers:
         pickers = min(most_pickers, tasks_for(kept, room, at_once))
         return deliver(
             MRPickNames,
@@ -166,9 +172,11 @@ def name_rows(
             check_rest=not checked,
         )
     names, load = session.names, _Load(distinct)
-    shards = tasks_for(load, most, at_once)
+    shards = max(buckets, tasks_for(load, most, at_once))
     if is_dealt:
-        expected, tasks = load.in_one_of(shards), tasks_for(needed, most, at_once)
+        quick = min(needed.names // _CACHED_NAMES, _MOST_QUICK_TASKS) if buckets > 1 else 0
+        tasks = max(quick // at_once * at_once, tasks_for(needed, most, at_once))
+        expected = load.in_one_of(shards)
         dealt = run(
             MRDealNames, "deal names", *rows, *names, shards=shards, expected=expected, tasks=tasks
         )

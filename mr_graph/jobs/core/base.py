@@ -102,11 +102,6 @@ class BlockJob(BlockTask):
         """Write what arrives: the reducer of a round whose mappers do the work."""
         return self.batched(blocks)
 
-    @property
-    def vertex_seed(self) -> int:
-        """The seed of the run's partition of the vertices, which is the same in every round."""
-        return derive(self.plan.seed, "vertices")
-
     def seed_for(self, purpose: str) -> int:
         """Return a seed on which all tasks of this round agree."""
         return derive(self.plan.seed, self.plan.round, purpose)

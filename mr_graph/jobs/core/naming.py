@@ -17,13 +17,16 @@ from mr_graph.formats.sides import separated, with_labels
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex, scatter
+from mr_graph.jobs.core.shuffle import Routed, Spool, batches, by_vertex, scatter
+from mr_graph.jobs.core.task import Pairs
 from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
 from mr_graph.kernels.core.merging import number_pairs
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 13, 4 << 20
+#: So many requests are sorted by their task at a time, so that each task gets long records.
+_REQUESTS_AT_ONCE = 1 << 18
 #: A ledger has only so many characters of a name.
 _LONGEST_NOTED = 200
 #: Rows of a `key`, and a `task` that needs its name.
@@ -103,22 +106,20 @@ class DeliveryJob(BlockJob):
         once = {"mapreduce.reduce.speculative": "false"} if self.destination else {}
         return {**super().jobconf(), **once}
 
-    def deliver_named(
-        self, shard: int, rows: Spool, columns: Sequence[str], table: NameTable
-    ) -> Iterator[Block]:
+    def with_names(self, rows: Spool, columns: Sequence[str], table: NameTable) -> Iterator[Block]:
         if self.noted and len(keys := table.known(np.array(self.noted, np.int64))):
             _note_names(self, Block(NAMES, key=keys, name=table.lookup(keys)))
-        return self.deliver(
-            shard, (piece for block in rows for piece in named(block, columns, table))
-        )
+        return (piece for block in rows for piece in named(block, columns, table))
 
-    def deliver(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+    def reduce_blocks(self, pairs: Pairs, step_num: int) -> Routed:
+        """Write the rows of all of a task's shards to one file, which is named after the first."""
+        routed = super().reduce_blocks(pairs, step_num)
         if not (files := self.destination):
-            yield from blocks
-        elif first := next(blocks, None):
-            path = posixpath.join(files.folder, part_name(shard, files.format))
+            yield from routed
+        elif first := next((item for item in routed if len(item[1])), None):
+            path = posixpath.join(files.folder, part_name(first[0], files.format))
             with self.result_file(path) as stream:
-                rows = map(with_labels, itertools.chain([first], blocks))
+                rows = (with_labels(block) for _, block in itertools.chain([first], routed))
                 write_rows(stream, rows, files.format, files.columns, files.id_types)
 
 
@@ -126,12 +127,15 @@ class MRWriteRows(DeliveryJob):
     """Write a result whose vertices are all numbers.
 
     In: the `ANSWER`.
-    Out: a file for each shard.
+    Out: a file for each task.
     """
 
     def steps(self) -> list[Any]:
-        # rows -> (any shard, rows) -> a file for each shard
-        return [MRStep(mapper=self.spread, reducer=self.deliver)]
+        # rows -> (any shard, rows) -> a file for each task
+        return [MRStep(mapper=self.spread, reducer=self.write)]
+
+    def write(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        return blocks
 
 
 class NamingJob(DeliveryJob):
@@ -163,6 +167,9 @@ class NamingJob(DeliveryJob):
             columns = [column for column in columns if column != "vertex"]
             rows = rows.where(np.isin(rows.ints(groups.column), groups.large))
         yield from ((rows, column) for column in columns)
+
+    def forwards(self, kind: str) -> bool:
+        return kind == NAMES
 
     def to_tasks(self, rows: Block) -> Routed:
         return scatter(rows, self.tasks_of(rows, self.plan.shards), self.plan.shards)
@@ -211,7 +218,7 @@ class MRPickNames(NamingJob):
                 if self.check_rest:
                     kept |= vertex_parts(keys, self.plan.shards, self.vertex_seed) == shard
                 table.add(names.where(kept))
-            yield from self.deliver_named(shard, rows, self.columns, table)
+            yield from self.with_names(rows, self.columns, table)
 
 
 class MRDealNames(NamingJob):
@@ -237,19 +244,22 @@ class MRDealNames(NamingJob):
                 continue
             for rows, column in self.needs(block.having(task=self.tasks_of(block, self.tasks))):
                 keys, tasks = rows.ints(column), rows.ints("task")
-                first = number_pairs(keys, tasks)[1]
-                first = first[keys[first] < 0]  # any other key is its own name
-                yield from self.by_key(Block(_REQUESTS, key=keys[first], task=tasks[first]))
+                requests = Block(_REQUESTS, key=keys, task=tasks)
+                if not (self.groups and column == "vertex"):  # those have no repeats
+                    requests = requests[number_pairs(keys, tasks)[1]]
+                # A key that is not negative is its own name.
+                yield from self.by_key(requests.where(requests.ints("key") < 0))
 
     def reply(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         table, requests = self.table_and_spool()
         with requests:
             for names in requests.keep_all_but(NAMES, blocks):
                 table.add(names)
-            for block in requests:
-                yield from named(
-                    block.having(name=block.ints("key")).as_kind(NAMES), ["name"], table
-                )
+            for batch in batches(requests, min(_REQUESTS_AT_ONCE, self.budget.max_edges // 8)):
+                for task, own in scatter(batch, batch.ints("task"), self.tasks):
+                    replies = own.having(name=own.ints("key")).as_kind(NAMES)
+                    for piece in named(replies, ["name"], table):
+                        yield piece.in_bucket(task, self.tasks)
 
 
 class MRJoinNames(NamingJob):
@@ -279,7 +289,7 @@ class MRJoinNames(NamingJob):
         with rows:
             for names in rows.keep_all_but(NAMES, blocks):
                 table.add(names)
-            yield from self.deliver_named(shard, rows, self.columns, table)
+            yield from self.with_names(rows, self.columns, table)
 
 
 class MRFindNames(BlockJob):

@@ -29,18 +29,19 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.jobs.core import ledger
 from mr_graph.jobs.core.listings import SPLIT_PREFIX, splits_in
+from mr_graph.jobs.core.name_buckets import NameBuckets
 from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX, read_records
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
-from mr_graph.kernels.core.hashing import fingerprint
+from mr_graph.kernels.core.hashing import derive, fingerprint
 from mr_graph.kernels.core.sketch import VertexSketch
 
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
 #: In the ledger, the tasks that had to compile a kernel.
 COMPILING_TASKS = "compiling_tasks"
-#: In the ledger, the bytes of all the names that a round has written.
-NAME_BYTES = "name_bytes"
+#: In the ledger, the bytes of all the names that a round has written, and their buckets.
+NAME_BYTES, NAME_BUCKETS = "name_bytes", "name_buckets"
 _SKETCH, _FINGERPRINT = "sketch", "fingerprint"
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
 _HEARTBEAT_SECONDS = 30.0
@@ -90,6 +91,11 @@ class BlockTask(MRJob):
     def budget(self) -> Budget:
         return self.plan.budget
 
+    @property
+    def vertex_seed(self) -> int:
+        """The seed of the run's partition of the vertices, which is the same in every round."""
+        return derive(self.plan.seed, "vertices")
+
     def jobconf(self) -> dict[str, Any]:
         return {"mapreduce.job.reduces": self.plan.reducers}
 
@@ -107,7 +113,9 @@ class BlockTask(MRJob):
 
     def map_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         lines = map(itemgetter(1), pairs)
-        mapper = self.steps()[step_num]["mapper"]
+        mapper, has_part = self.steps()[step_num]["mapper"], self.plan.map_only
+        # Names go past the reducers of a first round, so they need not go through them.
+        writes_names = self.plan.own_runner and self.plan.streams is None
         with self._task("map"), policy.working_on(self.plan.uncompiled):
             if step_num == 0 and self.plan.streams is None:
                 routed = self.map_input(mapper, lines)
@@ -119,12 +127,14 @@ class BlockTask(MRJob):
                 routed = regrouped(routed)
             for shard, block in routed:
                 final = self.plan.map_only and block.kind != _SKETCH
+                if writes_names and block.kind == NAMES:
+                    final = has_part = True
                 key = OUTPUT_KEY if final else shard_key(shard, self.plan.reducers)
                 for record in self._encode(block, step_num, block.kind if final else "sent"):
                     yield key, record
         collections.deque(lines, maxlen=0)  # Hadoop fails a task that leaves its input unread
         yield shard_key(0, self.plan.reducers), self.ledger.encode()
-        if self.plan.map_only:  # the seal of this task's own part file
+        if has_part:  # the seal of this task's own part file
             yield OUTPUT_KEY, ledger.Ledger().encode()
 
     def forwards(self, kind: str) -> bool:
@@ -188,11 +198,11 @@ class BlockTask(MRJob):
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         """Run the first round's mapper on the edges in the user's files."""
         sketch, waiting = VertexSketch(), list[Block]()
+        buckets = NameBuckets(self.plan, self.vertex_seed)
+        names_bytes = self.budget.name_bytes - buckets.nbytes if self.plan.first_reading else None
 
         def edges() -> Iterator[Block]:
-            for block in self.parse(
-                lines, self.budget.name_bytes if self.plan.first_reading else None
-            ):
+            for block in self.parse(lines, names_bytes):
                 if block.kind == EDGES:
                     self.count_input(block)
                     for end in "uv" if self.plan.first_reading else ():
@@ -209,9 +219,11 @@ class BlockTask(MRJob):
         with Spool() as overflow:
             for item in mapper(edges()):
                 yield item
-                yield from routed(waiting)
+                yield from routed(full for names in waiting for full in buckets.add(names))
                 waiting.clear()
-            yield from routed(itertools.chain(waiting, overflow))
+            for names in itertools.chain(waiting, overflow):
+                yield from routed(buckets.add(names))
+        yield from routed(buckets.rest())
         yield 0, Block(_SKETCH, key=sketch.sample())
 
     def count_input(self, edges: Block) -> None:
@@ -276,6 +288,7 @@ class BlockTask(MRJob):
             self.ledger.saw(label, records.peek(record), len(record))
             if label == NAMES:
                 self.ledger.counts[NAME_BYTES] += piece.text_bytes
+                self.ledger.peak(NAME_BUCKETS, block.bucket.shards)
             yield record
 
     @contextlib.contextmanager
