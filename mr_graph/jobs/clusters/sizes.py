@@ -35,6 +35,11 @@ class Sizes(NamedTuple):
     #: The size and the label of the largest few, largest first.
     largest: list[tuple[int, int]]
 
+    @property
+    def leading(self) -> list[tuple[int, int]]:
+        """The `largest`, and if they are few a lone vertex. No other is larger than the last."""
+        return [*self.largest, (1, 0)][:LARGEST]
+
     @classmethod
     def of(cls, ledger: Ledger, column: str) -> Sizes:
         """Read what tasks have given to `note_sizes`."""

@@ -14,6 +14,7 @@ from mr_graph.attributes import cached_property
 from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jobs.clusters.sizes import note_sizes
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, batches
@@ -42,7 +43,7 @@ class MRUnite(FilteringJob):
     """Find the components with a union-find.
 
     In: edges.
-    Out: the `ANSWER`. The ledger counts the `components`.
+    Out: the `ANSWER`. The ledger counts the `components`, and has their `Sizes`.
     """
 
     #: The vertices of the graph, from which their table is planned.
@@ -57,7 +58,9 @@ class MRUnite(FilteringJob):
         for block in blocks:
             sets.add(block.ints("u"), block.ints("v"))
             self.hold(len(block), sets.vertices)
-        return self.answer(sets)
+        yield from self.answer(sets)
+        for labels, sizes in sets.sizes(self.plan.block_rows):
+            note_sizes(self.ledger, "component", labels, sizes)
 
 
 class MRKruskal(BlockJob):

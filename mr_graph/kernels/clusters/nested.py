@@ -50,13 +50,6 @@ class NestedClusters(ComponentFilter):
                 self._label[numbers[merged]] = roots[merged]
         self._moment += 1
 
-    def sizes(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
-        """Just after `keep`, yield the label and size of each cluster of two vertices or more."""
-        for start in range(0, self._numbers, rows):
-            parent = self._parent[start : min(start + rows, self._numbers)]
-            roots = np.flatnonzero((parent < -1) & (parent != UNSEEN))
-            yield self._index.keys_of(start + roots), -parent.take(roots).astype(np.int64)
-
     def rows(self, rows: int, in_order: bool) -> Iterator[list[Ints]]:
         """Yield every vertex, with its label at each moment. Order takes 24 bytes for each."""
         order = order_by(self._index.keys) if in_order and len(self._index.keys) else None

@@ -83,6 +83,13 @@ class ComponentFilter:
         for numbers, roots in self._roots(rows):
             yield self._index.keys_of(numbers), self._index.keys_of(roots)
 
+    def sizes(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
+        """Once the labels are made, yield the label and size of each set of two or more."""
+        for start in range(0, self._numbers, rows):
+            parent = self._parent[start : min(start + rows, self._numbers)]
+            roots = np.flatnonzero((parent < -1) & (parent != UNSEEN))
+            yield self._index.keys_of(start + roots), -parent.take(roots).astype(np.int64)
+
     def edges(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
         for numbers, roots in self._roots(rows):
             kept = (numbers != roots) | (self._parent[numbers] == -1)

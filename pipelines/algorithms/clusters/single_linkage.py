@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mr_graph.jobs.clusters.sizes import LARGEST, Sizes
+from mr_graph.jobs.clusters.sizes import Sizes
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
@@ -66,7 +66,6 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         why = "pieces" if count > options.clusters else "vertices"
         session.warnings.append(f"--clusters {options.clusters}: the graph has {count:,} {why}")
     loosest = max(limits, key=limits.__getitem__)
-    largest = [*sizes[loosest].largest, (1, 0)][:LARGEST]  # the rest may be lone vertices
     return Solution(
         method.algorithm,
         method.reason,
@@ -77,7 +76,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         details,
         write_linkage,
         has_every_vertex=not options.redundant,
-        grouping=None if options.redundant else Grouping(loosest, largest),
+        grouping=None if options.redundant else Grouping(loosest, sizes[loosest].leading),
         mentioned=[label for known in sizes.values() for _, label in known.largest],
         named_details=functools.partial(findings, found, limits, sign),
     )

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.clusters.sizes import Sizes
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from ...solution import Solution
+from ...solution import Grouping, Solution
 from ..clusters.labels import as_asked, forecast_as_asked, forecast_previous, with_previous_labels
 from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.previous import previous_members
@@ -34,10 +35,14 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         graph = select(session, "add previous", [added, *members], EDGES, {n: n for n in "uvw"})
     found = _components(session, graph, options)
     (rows,) = found.answer
+    # Only a round that has united all the vertices knows the sizes of their components.
+    sizes, grouping = Sizes.of(rows.round.ledger, "component"), None
+    if sizes.clusters and not (members or options.redundant):
+        grouping = Grouping("component", sizes.leading)
     if members:
         rows = with_previous_labels(session, rows, ["component"], members)
     rows = as_asked(session, rows, "component", options)
-    return replace(found, answer=[rows], has_every_vertex=not options.redundant)
+    return replace(found, answer=[rows], has_every_vertex=not options.redundant, grouping=grouping)
 
 
 def _components(session: Session, graph: Data, options: Options) -> Solution:
