@@ -27,8 +27,11 @@ _MOST_LOAD = 0.6
 _GROWTH = 1.25
 #: If their number was known, they may still be so much longer than expected.
 _LONGER = 1.05
-#: How many rows before its turn a name's entry is fetched into the cache.
-_AHEAD = 16
+#: The low bits of a slot have the place of an entry, and the others some of its key's hash.
+_PLACE_BITS = 40
+_PLACE = (1 << _PLACE_BITS) - 1
+#: The entries of so many rows are fetched into the cache at a time.
+_AHEAD = 128
 _DONE, _FULL, _COLLISION = range(3)
 
 
@@ -162,27 +165,42 @@ def _length(entries: Bytes, place: Any) -> Any:
 
 
 @inlined
-def _first_slot(slots: Ints, key: Any) -> Any:
+def _home(slots: Ints, key: Any) -> tuple[Any, Any]:
+    """Return the first slot to try for `key`, and the bits of its hash that a slot keeps."""
     # Keys may have been dealt to this task by some of their bits, so all of them are mixed in.
-    return high_product(_U(key) * _U(0x9E3779B97F4A7C15), _U(len(slots)))
+    bits = _U(key) * _U(0x9E3779B97F4A7C15)
+    return high_product(bits, _U(len(slots))), wide(bits << _U(_PLACE_BITS - 16)) & ~_PLACE
 
 
 @inlined
-def _slot(entries: Bytes, slots: Ints, key: Any) -> Any:
-    """Return the slot that holds `key`, or the free one that would."""
-    slot = _first_slot(slots, key)
-    while slots[slot] and word_at(entries, slots[slot]) != _U(key):
-        slot = slot + _U(1) if slot + _U(1) < _U(len(slots)) else _U(0)
+def _after(slots: Ints, slot: Any) -> Any:
+    return slot + _U(1) if slot + _U(1) < _U(len(slots)) else _U(0)
+
+
+@inlined
+def _slot(entries: Bytes, slots: Ints, key: Any, slot: Any) -> Any:
+    """Return the slot from this one on that holds `key`, or the free one that would."""
+    while slots[slot] and word_at(entries, slots[slot] & _PLACE) != _U(key):
+        slot = _after(slots, slot)
     return slot
 
 
-@inlined
-def _fetch_ahead(entries: Bytes, slots: Ints, keys: Ints, row: Any) -> None:
-    if row + _U(2 * _AHEAD) < _U(len(keys)):
-        prefetch(slots, _first_slot(slots, keys[row + _U(2 * _AHEAD)]))
-        coming = slots[_first_slot(slots, keys[row + _U(_AHEAD)])]
-        prefetch(entries, coming)
-        prefetch(entries, coming + 2 * _HEAD)
+@kernel
+def _fetch(entries: Bytes, slots: Ints, keys: Ints, likely: Any) -> None:
+    """Fill `likely` with the first slot of each key that is free or has the bits of its hash.
+
+    These short loops fetch the slots and the entries into the cache, many at a time.
+    """
+    entries, slots = borrowed(entries), borrowed(slots)
+    for key in keys:
+        prefetch(slots, _home(slots, key)[0])
+    for i in range(len(keys)):
+        slot, tag = _home(slots, keys[i])
+        while (slots[slot] != 0) & (slots[slot] & ~_PLACE != tag):
+            slot = _after(slots, slot)
+        likely[i] = slot
+        prefetch(entries, slots[slot] & _PLACE)
+        prefetch(entries, (slots[slot] & _PLACE) + 3 * _HEAD)
 
 
 @kernel
@@ -200,28 +218,30 @@ def _insert(
 ) -> tuple[int, int, int, int]:
     """Return the outcome, the row that it stopped at, the bytes used and the names added."""
     entries, slots, data, keys = borrowed(entries), borrowed(slots), borrowed(data), borrowed(keys)
-    count = 0
-    for row in range(_U(first), _U(len(keys))):
-        _fetch_ahead(entries, slots, keys, row)
+    count, likely = 0, np.empty(_AHEAD, np.uint64)
+    for row in range(first, len(keys)):
+        turn = (row - first) & (_AHEAD - 1)
+        if not turn:
+            _fetch(entries, slots, keys[row : row + _AHEAD], likely)
         if keys[row] >= 0:
             continue
         at, end = wide(starts[row]), wide(ends[row])
-        slot = _slot(entries, slots, keys[row])
-        place = slots[slot]
+        slot = _slot(entries, slots, keys[row], likely[turn])
+        place = slots[slot] & _PLACE
         if place:
             if _length(entries, place) != end - at:
-                return _COLLISION, int(wide(row)), used, count
+                return _COLLISION, row, used, count
             shift, differences = place + _HEAD - at, _U(0)
             while end - at > 8:
                 differences |= word_at(data, at) ^ word_at(entries, at + shift)
                 at += 8
             differences |= last_word(data, at, end) ^ last_word(entries, at + shift, end + shift)
             if differences and at < end:
-                return _COLLISION, int(wide(row)), used, count
+                return _COLLISION, row, used, count
         elif count == room or used + _HEAD + end - at + PADDING > len(entries):
-            return _FULL, int(wide(row)), used, count
+            return _FULL, row, used, count
         else:
-            slots[slot] = used
+            slots[slot] = used | _home(slots, keys[row])[1]
             put_word(entries, used, _U(keys[row]))
             put_word(entries, used + 8, _U(end - at))
             for i in range(0, end - at, 8):
@@ -239,24 +259,27 @@ def _index(entries: Bytes, slots: Ints, used: int) -> None:
     place = _FIRST
     while place < used:
         coming = place
-        for _ in range(2 * _AHEAD):
+        for _ in range(_AHEAD):
             if coming < used:
-                prefetch(slots, _first_slot(slots, word_at(entries, coming)))
+                prefetch(slots, _home(slots, word_at(entries, coming))[0])
                 coming += _HEAD + _length(entries, coming)
         while place < coming:
-            slot = _first_slot(slots, word_at(entries, place))
+            slot, tag = _home(slots, word_at(entries, place))
             while slots[slot]:
-                slot = slot + _U(1) if slot + _U(1) < _U(len(slots)) else _U(0)
-            slots[slot] = place
+                slot = _after(slots, slot)
+            slots[slot] = place | tag
             place += _HEAD + _length(entries, place)
 
 
 @kernel
 def _find(entries: Bytes, slots: Ints, keys: Ints, places: Ints) -> None:
     entries, slots, keys = borrowed(entries), borrowed(slots), borrowed(keys)
-    for row in range(_U(len(keys))):
-        _fetch_ahead(entries, slots, keys, row)
-        places[row] = slots[_slot(entries, slots, keys[row])]
+    likely = np.empty(_AHEAD, np.uint64)
+    for start in range(0, len(keys), _AHEAD):
+        some = keys[start : start + _AHEAD]
+        _fetch(entries, slots, some, likely)
+        for i in range(len(some)):
+            places[start + i] = slots[_slot(entries, slots, some[i], likely[i])] & _PLACE
 
 
 @kernel
