@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.formats.blocks import NAMES, Block, Texts
 from mr_graph.formats.limits import MAX_NAME
 from mr_graph.intrinsics import put_word, word_at
-from mr_graph.jit import Bytes, Ints, borrowed, kernel
+from mr_graph.jit import Bytes, Ints, borrowed, kernel, prefetch
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.kernels.core.hashing import vertex_parts
 
@@ -22,6 +22,8 @@ _SHARE = 1 / 4
 #: The most text that waits in a bucket. It has a row, of 16 bytes, for every so many bytes of that.
 _MOST_TEXT, _TEXT_FOR_A_ROW = 1 << 18, 32
 _OVERHEAD = 1 + 16 / _TEXT_FOR_A_ROW
+#: A processor follows too few streams of writes, so each bucket is fetched so many bytes ahead.
+_AHEAD = 256
 
 
 def bucket_count(plan: Plan) -> int:
@@ -38,9 +40,11 @@ class NameBuckets:
         self._count, self._seed = bucket_count(plan), seed
         fitting = int(_SHARE * plan.budget.name_bytes / _OVERHEAD / self._count)
         text = min(_MOST_TEXT, fitting) if self._count > 1 else 0
-        self._keys = np.empty((self._count, text // _TEXT_FOR_A_ROW), np.int64)
-        self._offsets = np.zeros((self._count, text // _TEXT_FOR_A_ROW + 1), np.int64)
-        self._text = np.empty((self._count, text + 8), np.uint8)
+        # An odd number of cache lines for each, or the buckets would compete for the same few.
+        text, rows = (text // 64 + 1 | 1) * 64, (text // _TEXT_FOR_A_ROW // 8 | 1) * 8
+        self._keys = np.empty((self._count, rows), np.int64)
+        self._offsets = np.zeros((self._count, rows + 1), np.int64)
+        self._text = np.empty((self._count, text), np.uint8)
         self._rows = np.zeros(self._count, np.int64)
         self.nbytes = self._keys.nbytes + self._offsets.nbytes + self._text.nbytes
 
@@ -88,6 +92,9 @@ def _append(
             return row
         held_keys[bucket, place], held_offsets[bucket, place + 1] = keys[row], used + length
         rows[bucket], at = place + 1, bucket * room + used
+        prefetch(text, at + _AHEAD)
+        prefetch(held_keys, bucket * held_keys.shape[1] + place + _AHEAD // 16)
+        prefetch(held_offsets, bucket * held_offsets.shape[1] + place + _AHEAD // 16)
         if start + length + 8 <= len(data):
             for i in range(0, length, 8):
                 put_word(text, at + i, word_at(data, start + i))
