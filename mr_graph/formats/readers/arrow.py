@@ -204,9 +204,12 @@ def _decimals(column: Any) -> Spans:
 
 
 def _bytes(column: Any, kind: Any) -> Texts:
-    column = column.cast(kind)
+    if not (is_narrow := pa.types.is_string(column.type)):  # a cast imports much of PyArrow
+        column = column.cast(kind)
     _, offsets, data = column.buffers()
-    offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
+    width = 4 if is_narrow else 8
+    offsets = np.frombuffer(offsets, f"i{width}", len(column) + 1, width * column.offset)
+    offsets = offsets.astype(np.int64, copy=False)
     return Texts(
         np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]], offsets - offsets[0]
     )
@@ -214,6 +217,8 @@ def _bytes(column: Any, kind: Any) -> Texts:
 
 def _without_missing(texts: Texts, column: Any) -> Spans:
     spans = Spans.of(texts)
+    if not column.null_count:
+        return spans
     return spans._replace(ends=np.where(missing(column), spans.starts, spans.ends))
 
 
