@@ -38,9 +38,11 @@ Side = int | Ints | None
 
 #: As in the blocks of a round.
 _MOST_ROWS = 1 << 16
-#: A table that fills with this share of the names that it is offered spares too few to be worth
-#: its time. So many times as many names then go past it, before it is tried again.
-_FEW_REPEATS, _BYPASS = 0.8, 8
+#: If less than this share of the names would be repeats once the table is full, it spares too few
+#: to be worth its time. So many times as many names then go past it, before it is tried again.
+_FEW_REPEATS, _BYPASS = 0.2, 16
+#: That is judged once the table has this share of its memory.
+_FILL_TO_JUDGE = 1 / 8
 _LONG_WEIGHTS_TRIED = 64
 _THOUSANDS = re.compile(r"[+-]?\d{1,3}([,.'\s]\d{3})+([.,]\d+)?")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
@@ -73,10 +75,11 @@ class Builder:
         if self._names_bytes is None:
             return keys
         if hashed and self._bypass > 0:
-            rows = np.flatnonzero(keys < 0)
+            rows = slice(None) if hashed == len(keys) else np.flatnonzero(keys < 0)
             _check_names(names, rows)
             self._bypass -= hashed
-            self._waiting.append(Block(NAMES, key=keys[rows], name=names.take(rows).texts()))
+            passing = Block(NAMES, key=keys[rows].copy(), name=names.take(rows).texts())
+            self._waiting.append(passing)
         elif hashed:
             self._offered += hashed
             fresh = self._table.insert(keys, names)
@@ -159,12 +162,16 @@ class Builder:
         self, u: Ints, v: Ints, w: Floats | None = None, both_ways: bool = False
     ) -> Iterator[Block]:
         """Yield the rows in blocks, after the names so far if the table has to be emptied."""
-        if self._names_bytes is not None and self._table.grown_nbytes > self._names_bytes:
-            if len(self._table) > _FEW_REPEATS * self._offered:
+        if self._names_bytes is not None:
+            fill = self._table.grown_nbytes / max(1, self._names_bytes)
+            # Among names in a random order, the share of repeats grows as the table does.
+            repeats = self._offered - len(self._table)
+            is_futile = (
+                fill > _FILL_TO_JUDGE and repeats < _FEW_REPEATS * min(1, fill) * self._offered
+            )
+            if is_futile:
                 self._bypass = _BYPASS * self._offered
-            yield from self.names()
-        elif self._waiting:
-            yield from self._take_waiting()
+            yield from self.names() if is_futile or fill > 1 else self._take_waiting()
         w = np.ones(len(u)) if w is None else w
         yield from Block(EDGES, u=u, v=v, w=w).pieces(self.rows)
         if both_ways and (proper := u != v).any():
@@ -209,13 +216,12 @@ class Builder:
             yield from self._waiting.pop().pieces(_MOST_ROWS)
 
 
-def _check_names(names: Spans, rows: Ints) -> None:
+def _check_names(names: Spans, rows: Ints | slice) -> None:
     chosen = names.take(rows)
     lengths = chosen.ends - chosen.starts
     if lengths.max() > MAX_NAME:
-        raise RowError(
-            f"a name is longer than the limit of {MAX_NAME} bytes", rows[lengths.argmax()]
-        )
+        row = np.arange(len(names.starts))[rows][lengths.argmax()]
+        raise RowError(f"a name is longer than the limit of {MAX_NAME} bytes", row)
     # Most text is ASCII, and then one look at the whole stretch does for all its names.
     stretch = names.data[chosen.starts.min() : chosen.ends.max()]
     if not len(stretch) or stretch.view(np.int8).min() > 0:
@@ -227,7 +233,8 @@ def _check_names(names: Spans, rows: Ints) -> None:
     except UnicodeDecodeError as error:
         at, fault = error.start, "is not UTF-8"
     if at >= 0:
-        row = int(rows[np.searchsorted(np.cumsum(lengths + 1), at, "right")])
+        place = np.searchsorted(np.cumsum(lengths + 1), at, "right")
+        row = int(np.arange(len(names.starts))[rows][place])
         raise RowError(
             f"the name {names.text(row)!r} {fault}; name the file's encoding with --encoding, "
             "such as cp1252 (Western Windows), cp1251, gbk, cp932 or utf-16",

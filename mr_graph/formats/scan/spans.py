@@ -26,7 +26,7 @@ class Spans(NamedTuple):
         offsets = texts.offsets.astype(np.uint32)
         return cls(padded(texts.data), offsets[:-1], offsets[1:])
 
-    def take(self, rows: Ints) -> Spans:
+    def take(self, rows: Ints | slice) -> Spans:
         return Spans(self.data, self.starts[rows], self.ends[rows])
 
     def texts(self) -> Texts:
