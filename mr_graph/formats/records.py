@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block, Bucket, Column, Texts
+from mr_graph.formats.digests import halved, spelled_out
 
 try:  # the same checksum, many times as fast
     from zlib_ng.zlib_ng import crc32 as crc32
@@ -61,7 +62,7 @@ def encode(block: Block, origin: int = 0) -> bytes:
 
 def encode_raw(block: Block, origin: int, bucket: Bucket) -> bytes:
     """Return a record without Base64, which is a quarter shorter. It may hold any byte."""
-    layout, chunks = pack(block)
+    layout, chunks = pack(block, halve=True)
     body: list[Record] = [f"{layout}\n".encode(), *chunks]
     head = f"{block.kind} {origin} {len(block)} {bucket.shard} {bucket.shards} ".encode()
     head += b"%d " % sum(map(len, body))
@@ -71,14 +72,15 @@ def encode_raw(block: Block, origin: int, bucket: Bucket) -> bytes:
     return b"".join([b"%s %08x " % (RAW_MAGIC, checksum), head, *body])
 
 
-def pack(block: Block) -> tuple[str, list[memoryview]]:
-    """Return the layout of the columns, and their bytes."""
+def pack(block: Block, halve: bool = False) -> tuple[str, list[memoryview]]:
+    """Return the layout of the columns, and their bytes. Hexadecimal text may be halved."""
     layout, chunks = [], []
     for name, column in block.columns.items():
         if isinstance(column, Texts):
             packed = _narrow(column.lengths)
-            chunks += [packed, column.data]
-            name += "$"
+            half = halved(column.data) if halve else None
+            chunks += [packed, column.data if half is None else half]
+            name += "$" if half is None else "#"
         else:
             packed = _narrow(column)
             chunks.append(packed)
@@ -138,9 +140,11 @@ def unpack(kind: str, rows: int, layout: str, payload: bytearray | memoryview) -
         at += packed.nbytes
         values = np.empty(rows, np.float64 if stored == "f8" else np.int64)
         values[:] = packed
-        if name.endswith("$"):
-            data = np.frombuffer(payload, np.uint8, int(values.sum()), at)
+        if name.endswith(("$", "#")):
+            is_halved = name.endswith("#")
+            data = np.frombuffer(payload, np.uint8, int(values.sum()) >> is_halved, at)
             at += len(data)
+            data = spelled_out(data) if is_halved else data
             columns[name[:-1]] = Texts.from_lengths(data, values.astype(np.int64, copy=False))
         else:
             columns[name] = values

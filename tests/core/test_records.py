@@ -1,4 +1,5 @@
 import functools
+import hashlib
 import io
 import itertools
 import math
@@ -42,6 +43,16 @@ def test_a_raw_record_tells_its_size():
     assert header[:3] == ("sample", 7, 3) and header[4:] == (len(record), (5, 8))
     assert [header.bucket.among(shards) for shards in (1, 2, 3, 8, 16)] == [0, 1, None, 5, None]
     assert contents(records.decode(record)) == contents(sample())
+
+
+@pytest.mark.parametrize("last", [b"", b"0", *(b"0" + bytes([byte]) for byte in b"/:`gAF\x80\xb0")])
+def test_only_hexadecimal_text_is_halved(last):
+    names = [hashlib.md5(b"%d" % n).hexdigest().encode()[: 31 + n % 2] for n in range(200)]
+    block = Block("names", name=Texts.of([*names, last]), key=np.arange(201))
+    record = records.encode_raw(block, 0, Bucket())
+    assert (len(record) < block.text_bytes) == (not last)
+    assert records.decode(record).texts("name").data.tobytes() == b"".join([*names, last])
+    assert records.decode(record).ints("key").tolist() == list(range(201))
 
 
 @pytest.mark.parametrize("is_raw", [False, True])

@@ -17,8 +17,8 @@ from ...execution.naming import with_names
 from ..core.forecast import Forecast, Outlook
 from ..core.steps import join, rows_in, tabulate
 
-#: Where rows have names, so many bytes of them count as one edge.
-_BYTES_OF_A_ROW = 32
+#: So many bytes of the records of named rows, whose text may be halved, count as one edge.
+_BYTES_OF_A_ROW = 16
 
 
 def count_sizes(session: Session, rows: Stream, column: str) -> Round:
