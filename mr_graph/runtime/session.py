@@ -136,6 +136,10 @@ class Session:
         per_task = _ROWS_FOR_A_TASK if self.executor.slots else self.budget.max_edges
         return min(1 + rows // per_task, self.executor.most_reducers)
 
+    def release_names(self) -> None:
+        """Let the files of the `names` be cleared away. Only their counts are still of use."""
+        self.names = [self.rounds[s.round.number - 1].stream(NAMES) for s in self.names]
+
     def note_shortfall(self, kernel_bytes: float) -> None:
         """Say that the many rounds to come are needed only because a task lacks so many bytes."""
         if not self.budget.binding and not self.shortfall:

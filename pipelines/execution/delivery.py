@@ -70,6 +70,7 @@ def deliver(
         solution.has_every_vertex,
         grouping=solution.grouping,
         noted=solution.mentioned,
+        is_last=not solution.write_extras and (solution.has_every_vertex or not solution.mentioned),
     )
     on_cluster = written_by_tasks(session, output)
     # Rows with names are long, so on one machine too they are spared the way through the driver.

@@ -129,10 +129,12 @@ def name_rows(
     files: Destination | None = None,
     grouping: Grouping | None = None,
     noted: Sequence[int] = (),
+    is_last: bool = False,
 ) -> Round:
     """Return the round that has named `separated` rows, or has written them to `files`.
 
-    Its ledger has the names of the keys that are to be `noted`.
+    Its ledger has the names of the keys that are to be `noted`. If this `is_last`, no later round
+    reads the names, and their files may make room for the result.
     """
     budget, listed, count = session.budget, rows_in(session.names), rows_in(rows)
     # An earlier release did not count the bytes of the names, but their records have more.
@@ -182,6 +184,8 @@ def name_rows(
         )
         # A resumed run may be on another machine, and must keep to the tasks that were dealt to.
         names, load, shards = [dealt.stream(NAMES)], needed, int(dealt.ledger.peaks["tasks"])
+        if is_last:
+            session.release_names()
     name, expected = "write names" if files else "names", min(distinct, load.in_one_of(shards))
     return deliver(MRJoinNames, name, *rows, *names, shards=shards, expected=expected)
 
