@@ -23,10 +23,13 @@ import numpy as np
 from mrjob.inline import InlineMRJobRunner
 
 from mr_graph.compiler import apart
+from mr_graph.formats.blocks import NAMES
 from mr_graph.formats.records import lines_of
 from mr_graph.jit import Ints, load_kernels
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.part_files import (
+    NAMES_KEY,
     OUTPUT_KEY,
     RECORD_PREFIX,
     Filed,
@@ -47,6 +50,8 @@ _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20
 #: Of each file that a task writes.
 _BUFFER = 1 << 18
+#: Ends the name of a part file that has only names, which most rounds need not open.
+_OF_NAMES = "-names"
 #: How often the share that is done is told.
 _TICK_SECONDS = 0.2
 
@@ -71,7 +76,9 @@ class ParallelRunner(InlineMRJobRunner):
         if plan.streams is None:  # each file lists the splits of one mapper
             shares = [[(path, 0, os.path.getsize(path))] for path in self._input_paths]
         else:
-            shares = _even_shares(self._input_paths, self._num_cores())
+            wants_names = any(kind == NAMES for _, kind in plan.streams)
+            paths = [p for p in self._input_paths if wants_names or not p.endswith(_OF_NAMES)]
+            shares = _even_shares(paths, self._num_cores())
         spills = [os.path.join(self._get_local_tmp_dir(), f"map-{n}") for n in range(len(shares))]
         mappers = [partial(self._map, n, shares[n], spills[n]) for n in range(len(shares))]
         (self._run_here if plan.small else self._run_all)("map", mappers)
@@ -80,7 +87,7 @@ class ParallelRunner(InlineMRJobRunner):
         (self._run_here if small else self._run_all)("reduce", reducers)
 
     def _map(self, number: int, share: Sequence[_Range], spill: str) -> None:
-        places, at, part = defaultdict(list), 0, None
+        places, at, parts = defaultdict(list), 0, dict[bytes, BinaryIO]()
 
         def lines(task: BlockJob) -> Pairs:
             for line in (line for piece in share for line in _records(*piece)):
@@ -89,16 +96,23 @@ class ParallelRunner(InlineMRJobRunner):
                 else:
                     yield None, line
 
+        def part(key: bytes) -> BinaryIO:
+            if key not in parts:
+                after_reducers, suffix = task.plan.reducers + number, _OF_NAMES * (key == NAMES_KEY)
+                parts[key] = stack.enter_context(self._part(after_reducers, suffix))
+            return parts[key]
+
         with contextlib.ExitStack() as stack:
             shuffled = stack.enter_context(open(spill, "wb", _BUFFER))
             task = stack.enter_context(self._task())
             for key, record in task.map_pairs(lines(task)):
-                if key == OUTPUT_KEY:  # this part comes after those of the reducers
-                    part = part or stack.enter_context(self._part(task.plan.reducers + number))
-                    part.writelines((RECORD_PREFIX, record, b"\n"))
+                if key in (OUTPUT_KEY, NAMES_KEY):
+                    part(key).writelines((RECORD_PREFIX, record, b"\n"))
                 else:
                     places[key].append((spill, at, len(record)))
                     at += shuffled.write(record)
+            for written in parts.values():  # the task's own ledger has gone to a reducer
+                written.writelines((RECORD_PREFIX, Ledger().encode(), b"\n"))
         with open(spill + ".index", "wb") as index:
             pickle.dump(places, index)
 
@@ -118,8 +132,8 @@ class ParallelRunner(InlineMRJobRunner):
             for _, record in task.reduce_pairs(pairs()):
                 part.writelines((RECORD_PREFIX, record, b"\n"))
 
-    def _part(self, number: int) -> BinaryIO:
-        return open(os.path.join(self._output_dir, f"part-{number:05d}"), "wb", _BUFFER)
+    def _part(self, number: int, suffix: str = "") -> BinaryIO:
+        return open(os.path.join(self._output_dir, f"part-{number:05d}{suffix}"), "wb", _BUFFER)
 
     @contextlib.contextmanager
     def _task(self) -> Iterator[BlockJob]:
@@ -195,17 +209,20 @@ class ParallelRunner(InlineMRJobRunner):
 
 
 def _even_shares(paths: Sequence[str], cores: int) -> list[list[_Range]]:
-    """Cut the files, laid end to end, into an equal share for each core."""
-    ends = [0, *itertools.accumulate(map(os.path.getsize, paths))]
-    count = max(1, min(cores, ends[-1] // _LEAST_SPLIT))
-    return [
-        [
-            (path, max(low, start) - start, min(high, end) - start)
-            for path, (start, end) in zip(paths, itertools.pairwise(ends), strict=True)
-            if start < high and low < end
-        ]
-        for low, high in itertools.pairwise(ends[-1] * n // count for n in range(count + 1))
-    ]
+    """Give each core an equal share of the files of each round, since some cost more to map."""
+    count = max(1, min(cores, sum(map(os.path.getsize, paths)) // _LEAST_SPLIT))
+    shares: list[list[_Range]] = [[] for _ in range(count)]
+    for _, alike in itertools.groupby(paths, os.path.dirname):
+        files = list(alike)
+        ends = [0, *itertools.accumulate(map(os.path.getsize, files))]
+        for number, share in enumerate(shares):
+            low, high = ends[-1] * number // count, ends[-1] * (number + 1) // count
+            share += [
+                (path, max(low, start) - start, min(high, end) - start)
+                for path, (start, end) in zip(files, itertools.pairwise(ends), strict=True)
+                if start < high and low < end
+            ]
+    return shares
 
 
 def _records(path: str, start: int, end: int) -> Iterator[bytes | Filed]:

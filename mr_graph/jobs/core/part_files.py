@@ -20,6 +20,8 @@ from mr_graph.storage import is_remote, store_for
 
 #: The key of every line of a part file. Hadoop would add a tab to a line without one.
 OUTPUT_KEY = b"-"
+#: In place of that key, tells our own runner that a mapper has names for a part file of their own.
+NAMES_KEY = b"names"
 #: Comes before the record on each line of a part file.
 RECORD_PREFIX = OUTPUT_KEY + b"\t"
 

@@ -30,7 +30,7 @@ from mr_graph.formats.readers.reader import Reader
 from mr_graph.jobs.core import ledger
 from mr_graph.jobs.core.listings import SPLIT_PREFIX, splits_in
 from mr_graph.jobs.core.name_buckets import NameBuckets
-from mr_graph.jobs.core.part_files import OUTPUT_KEY, RECORD_PREFIX, read_records
+from mr_graph.jobs.core.part_files import NAMES_KEY, OUTPUT_KEY, RECORD_PREFIX, read_records
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
 from mr_graph.kernels.core.hashing import derive, fingerprint
@@ -113,7 +113,7 @@ class BlockTask(MRJob):
 
     def map_pairs(self, pairs: Pairs, step_num: int = 0) -> Pairs:
         lines = map(itemgetter(1), pairs)
-        mapper, has_part = self.steps()[step_num]["mapper"], self.plan.map_only
+        mapper = self.steps()[step_num]["mapper"]
         # Names go past the reducers of a first round, so they need not go through them.
         writes_names = self.plan.own_runner and self.plan.streams is None
         with self._task("map"), policy.working_on(self.plan.uncompiled):
@@ -127,15 +127,13 @@ class BlockTask(MRJob):
                 routed = regrouped(routed)
             for shard, block in routed:
                 final = self.plan.map_only and block.kind != _SKETCH
-                if writes_names and block.kind == NAMES:
-                    final = has_part = True
                 key = OUTPUT_KEY if final else shard_key(shard, self.plan.reducers)
+                if writes_names and block.kind == NAMES:
+                    final, key = True, NAMES_KEY
                 for record in self._encode(block, step_num, block.kind if final else "sent"):
                     yield key, record
         collections.deque(lines, maxlen=0)  # Hadoop fails a task that leaves its input unread
         yield shard_key(0, self.plan.reducers), self.ledger.encode()
-        if has_part:  # the seal of this task's own part file
-            yield OUTPUT_KEY, ledger.Ledger().encode()
 
     def forwards(self, kind: str) -> bool:
         """Tell whether the mapper would only send each block of a kind to its `Bucket`."""
