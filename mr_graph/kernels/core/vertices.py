@@ -194,37 +194,43 @@ def _look_up(
     Short loops over the hashed keys alone fill the cache, and spare the processor a guess at the
     kind of each key. The last loop takes those that are new, or whose slot has misled.
     """
-    slots, rows = borrowed(slots), np.empty(_AHEAD, np.uint32)
+    slots, rows, tried = borrowed(slots), np.empty(_AHEAD, np.uint32), np.empty(_AHEAD, np.uint32)
+    tags = np.empty(_AHEAD, np.uint32)
     for start in range(0, len(keys), _AHEAD):
         some, found = keys[start : start + _AHEAD], out[start : start + _AHEAD]
-        hashed = 0
+        hashed = left = 0
         for i in range(len(some)):
             direct = _U(some[i]) < _SMALL_KEYS
             found[i] = small[_U(some[i] * direct)] - 1
             rows[hashed] = i
             hashed += not direct
         for i in rows[:hashed]:
-            prefetch(slots, _home(some[i], slots, numbers)[0])
+            tried[i], tags[i] = _home(some[i], slots, numbers)
+            prefetch(slots, tried[i])
         for i in rows[:hashed]:
-            slot, tag = _home(some[i], slots, numbers)
-            while slots[slot] and _U(slots[slot]) & ~numbers != tag:
+            slot = _U(tried[i])
+            while (slots[slot] != 0) & (_U(slots[slot]) & ~numbers != _U(tags[i])):
                 slot = _after(slot, slots)
-            found[i] = np.int64(_U(slots[slot]) & numbers) - 1
+            tried[i], found[i] = slot, np.int64(_U(slots[slot]) & numbers) - 1
             prefetch(known, found[i])
-        for i in rows[:hashed]:
-            if found[i] >= 0 and known[np.uint32(found[i])] != some[i]:
-                found[i] = _MISLED
+        for i in rows[: hashed if count else 0]:
+            is_other = known[np.uint32(max(0, found[i]))] != some[i]
+            found[i] = _MISLED if is_other & (found[i] >= 0) else found[i]
+        least = 0
         for i in range(len(some)):
+            least = min(least, found[i])
+        for i in range(len(some) if least <= _MISLED + add else 0):
+            rows[left] = i
+            left += found[i] <= _MISLED + add
+        for i in rows[:left]:
             key = some[i]
-            if found[i] > _MISLED + add:
-                continue
             if _U(key) < _SMALL_KEYS:
                 if not small[_U(key)]:
                     known[count] = key
                     small[_U(key)] = count = count + 1
                 found[i] = small[_U(key)] - 1
             else:
-                slot, tag = _home(key, slots, numbers)
+                slot, tag = _U(tried[i]), _U(tags[i])
                 while slots[slot] and (
                     _U(slots[slot]) & ~numbers != tag
                     or known[(_U(slots[slot]) & numbers) - _U(1)] != key
