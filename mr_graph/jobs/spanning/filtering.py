@@ -102,7 +102,7 @@ class FilteringJob(BlockJob):
                 del kept
                 watch = self.new_watch()
 
-    def answer(self, kept: Filter) -> Iterator[Block]:
+    def answer(self, kept: Filter, threads: int = 1) -> Iterator[Block]:
         """Yield the result, given a filter that has seen every edge that is left."""
         self.ledger.counts["solved"] += 1
         if not isinstance(kept, ComponentFilter):
@@ -111,7 +111,7 @@ class FilteringJob(BlockJob):
                 self.ledger.add("weight", w)
                 yield Block(ANSWER, source=u, target=v, weight=w)
             return
-        labels = kept.labels(self.plan.block_rows)
+        labels = kept.labels(self.plan.block_rows, threads)
         blocks = (Block(ANSWER, vertex=vertex, component=label) for vertex, label in labels)
         if 0 < kept.vertices <= self.budget.max_edges // 2:  # there is room to put them in order
             whole = concatenate(list(blocks))

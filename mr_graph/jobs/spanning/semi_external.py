@@ -14,6 +14,7 @@ from mr_graph.attributes import cached_property
 from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jit import Ints
 from mr_graph.jobs.clusters.sizes import note_sizes
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
@@ -48,6 +49,7 @@ class MRUnite(FilteringJob):
 
     #: The vertices of the graph, from which their table is planned.
     census: Census = parameter()
+    threads: int = parameter(1)
 
     def steps(self) -> list[Any]:
         # edges -> (0, edges) -> the label of each vertex
@@ -55,10 +57,16 @@ class MRUnite(FilteringJob):
 
     def unite(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         sets = ComponentFilter(self.census)
-        for block in blocks:
-            sets.add(block.ints("u"), block.ints("v"))
-            self.hold(len(block), sets.vertices)
-        yield from self.answer(sets)
+        threads = 1 if self.budget.binding else self.threads  # each has a block in hand
+
+        def edges() -> Iterator[tuple[Ints, Ints]]:
+            for block in blocks:
+                yield block.ints("u"), block.ints("v")
+                self.hold(len(block), sets.vertices)
+
+        sets.add_all(edges(), threads)
+        self.hold(0, sets.vertices)
+        yield from self.answer(sets, threads)
         for labels, sizes in sets.sizes(self.plan.block_rows):
             note_sizes(self.ledger, "component", labels, sizes)
 

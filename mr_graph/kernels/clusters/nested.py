@@ -40,11 +40,12 @@ class NestedClusters(ComponentFilter):
 
     def keep(self, rows: int) -> None:
         """Keep the present clusters, so many vertices at a time."""
-        if self._moments > 1:
+        if self._moments == 1:
+            self._rooted()
+        else:
             self._since = grown(self._since, self._known, self._numbers, fill=_NEVER)
             self._label, self._known = grown(self._label, self._known, self._numbers), self._numbers
-        for numbers, roots in self._roots(rows):
-            if self._moments > 1:
+            for numbers, roots in self._roots(rows):
                 merged = (numbers != roots) & (self._since.take(numbers) == _NEVER)
                 self._since[numbers[merged]] = self._moment
                 self._label[numbers[merged]] = roots[merged]

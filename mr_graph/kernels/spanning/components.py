@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from mr_graph.budget import Cost
 from mr_graph.jit import Ids, Ints, borrowed, inlined, kernel, prefetch
+from mr_graph.kernels.core.threads import in_order
 from mr_graph.kernels.core.vertices import INDEX_BYTES, Census, Numbering, VertexIndex, grown
 
 _U: Any = np.uint32
@@ -64,7 +66,26 @@ class ComponentFilter:
 
     def add(self, u: Ints, v: Ints) -> NDArray[np.bool_]:
         """Join the ends of each edge in turn, and tell for each whether they were apart."""
-        a, b = self._numbered(u, v)
+        return self._join(*self._numbered(u, v))
+
+    def add_all(self, edges: Iterable[tuple[Ints, Ints]], threads: int) -> int:
+        """Join the ends of all edges in any order, and return how many were apart.
+
+        With several threads, another one joins while this one reads and numbers the next edges.
+        """
+        turn = threading.Lock()
+
+        def join(numbered: tuple[Ids, Ids, int]) -> int:
+            a, b, numbers = numbered
+            with turn:
+                self._make_room(numbers)
+                return int(np.count_nonzero(self._join(a, b)))
+
+        index = self._index
+        numbered = ((index.add(u), index.add(v), len(index)) for u, v in edges)
+        return sum(in_order(join, numbered, min(threads, 2)))
+
+    def _join(self, a: Ids, b: Ids) -> NDArray[np.bool_]:
         joined = np.empty(len(a), bool)
         vertices, stars = _unite(a, b, self._parent, joined)
         self.vertices += vertices
@@ -78,10 +99,16 @@ class ComponentFilter:
     def compact(self) -> None:
         """Do nothing: a redundant edge is never kept."""
 
-    def labels(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
+    def labels(self, rows: int, threads: int = 1) -> Iterator[tuple[Ints, Ints]]:
         """Yield every vertex and the least key in its component, at most `rows` at a time."""
-        for numbers, roots in self._roots(rows):
-            yield self._index.keys_of(numbers), self._index.keys_of(roots)
+        parent, keys_of = self._rooted(), self._index.keys_of
+
+        def labelled(start: int) -> tuple[Ints, Ints]:
+            # Threads may halve one path at once. Whatever either writes is an ancestor.
+            numbers, roots = _seen_with_roots(parent, start, min(start + rows, len(parent)))
+            return keys_of(numbers), keys_of(roots)
+
+        return in_order(labelled, range(0, len(parent), rows), min(threads, 2))
 
     def sizes(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
         """Once the labels are made, yield the label and size of each set of two or more."""
@@ -97,14 +124,21 @@ class ComponentFilter:
 
     def _numbered(self, u: Ints, v: Ints) -> tuple[Ids, Ids]:
         a, b = self._index.add(u), self._index.add(v)
-        known, self._numbers = self._numbers, len(self._index)
-        self._parent = grown(self._parent, known, self._numbers, fill=UNSEEN)
+        self._make_room(len(self._index))
         return a, b
+
+    def _make_room(self, numbers: int) -> None:
+        known, self._numbers = self._numbers, max(self._numbers, numbers)
+        self._parent = grown(self._parent, known, self._numbers, fill=UNSEEN)
+
+    def _rooted(self) -> Ids:
+        """Make the least key of each set its root, and return the parents."""
+        _root_at_least_keys(self._index.keys, parent := self._parent[: self._numbers])
+        return parent
 
     def _roots(self, rows: int) -> Iterator[tuple[Ids, Ids]]:
         """Yield the numbers of the vertices, and those of the least keys in their sets."""
-        parent = self._parent[: self._numbers]
-        _root_at_least_keys(self._index.keys, parent)
+        parent = self._rooted()
         for start in range(0, len(parent), rows):
             yield _seen_with_roots(parent, start, min(start + rows, len(parent)))
 

@@ -63,7 +63,8 @@ def finish(
         done = session.run(MRThin, "filter", edges, shards=parts, problem=problem, then="thin_part")
         edges = done.stream(EDGES)
     if problem == "components":
-        return session.run(MRUnite, "unite", edges, problem=problem, census=census)
+        threads = session.executor.cores_for_one_task
+        return session.run(MRUnite, "unite", edges, problem=problem, census=census, threads=threads)
     ranges = _ranges(session.budget, edges.rows, census) if session.executor.orders_shards else 1
     boundaries = []
     if ranges > 1:
