@@ -20,7 +20,7 @@ _MOST_BUCKETS = 128
 #: The buckets take at most this share of a mapper's memory for names.
 _SHARE = 1 / 4
 #: The most text that waits in a bucket. It has a row, of 16 bytes, for every so many bytes of that.
-_MOST_TEXT, _TEXT_FOR_A_ROW = 1 << 18, 32
+_MOST_TEXT, _TEXT_FOR_A_ROW = 1 << 19, 32
 _OVERHEAD = 1 + 16 / _TEXT_FOR_A_ROW
 #: A processor follows too few streams of writes, so each bucket is fetched so many bytes ahead.
 _AHEAD = 256

@@ -24,7 +24,7 @@ from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
 from mr_graph.kernels.core.merging import number_pairs
 
 #: So many rows are named at a time, or fewer if their names might take more than so many bytes.
-_ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 13, 4 << 20
+_ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 14, 4 << 20
 #: So many requests are sorted by their task at a time, so that each task gets long records.
 _REQUESTS_AT_ONCE = 1 << 18
 #: A ledger has only so many characters of a name.
