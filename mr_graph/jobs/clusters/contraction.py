@@ -23,7 +23,6 @@ from mr_graph.jobs.core.shuffle import Routed, Spool, both_ways, by_value, by_ve
 from mr_graph.jobs.spanning.contraction import HALVES, LABELS, MRContractLabels
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import unranked, vertex_ranks
-from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: Columns `vertex`, `level` and `cluster`. At that level, the vertex is in the cluster that is
 #: named after another one. A vertex with no row at a level names its cluster, or is alone.
@@ -54,7 +53,7 @@ class MRLabelByLevel(FilteringJob):
         return by_vertex(arcs, "u", self.plan.shards, self.vertex_seed)
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table, seed = VertexTable(), self.seed_for("order")
+        table, seed = self.shard_table(), self.seed_for("order")
         with Spool() as edges:
             for block in self.batched(blocks):
                 u, v = block.ints("u"), block.ints("v")
@@ -80,7 +79,7 @@ class MRContractCosts(MRContractLabels):
     """
 
     def rename(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table = VertexTable()
+        table = self.shard_table()
         with Spool() as others:
             for block in others.keep_all_but(LABELS, blocks):
                 table.put(block.ints("vertex"), {"label": block.ints("label")})
@@ -139,7 +138,7 @@ class MRExpandLevels(_MembersJob):
             levels = by_value(members, "level")
             coming = next(levels, None)
             for level in range(len(self.columns)):
-                table = VertexTable()
+                table = self.shard_table()
                 if coming and coming[0] == level:
                     for block in coming[1]:
                         table.put(block.ints("vertex"), {"cluster": block.ints("cluster")})
@@ -170,7 +169,7 @@ class MRNameByLeast(_MembersJob):
 
     def name_clusters(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         for level, arrived in by_value(self.batched(blocks), "level"):
-            column, table = self.columns[level], VertexTable()
+            column, table = self.columns[level], self.shard_table()
             with Spool() as members:
                 for block in members.keeping(self.batched(arrived)):
                     rows = table.add(block.ints("cluster"))

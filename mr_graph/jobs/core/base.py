@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -20,6 +21,7 @@ from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, batches, both_ways, by_vertex
 from mr_graph.jobs.core.task import WAKE, BlockTask
 from mr_graph.kernels.core.hashing import derive
+from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.storage import store_for
 
 #: The kind of the blocks that hold a problem's result, with vertices as keys.
@@ -43,6 +45,7 @@ class BlockJob(BlockTask):
 
     #: Side data that has come through the shuffle, as it does in a script.
     broadcast: Iterable[Block] = ()
+    _shard_table: VertexTable | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         """Refuse `python -m` on one of the package's own jobs, which would do nothing."""
@@ -101,6 +104,15 @@ class BlockJob(BlockTask):
     def pass_on(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         """Write what arrives: the reducer of a round whose mappers do the work."""
         return self.batched(blocks)
+
+    def shard_table(self) -> VertexTable:
+        """Return an empty table with room for the vertices of the last one, and a few more.
+
+        Shards by hash are about equally large, so only a task's first table has to grow.
+        """
+        before, self._shard_table = len(self._shard_table or ()), None
+        self._shard_table = VertexTable(before + 6 * math.isqrt(before))
+        return self._shard_table
 
     def seed_for(self, purpose: str) -> int:
         """Return a seed on which all tasks of this round agree."""

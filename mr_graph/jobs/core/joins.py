@@ -53,7 +53,7 @@ class JoinJob(BlockJob):
         return combined(self, blocks, operation, beside=self.table_size)
 
     def join_in_mapper(self, blocks: Iterator[Block]) -> Routed:
-        table = reduced(self, map(self._wanted, self.side()), None, self.table_rows)
+        table = reduced(self, map(self._wanted, self.side()), None, VertexTable(self.table_rows))
         return self.spread(self._joined(table, blocks))
 
     def partition_by_end(self, blocks: Iterator[Block]) -> Routed:
@@ -69,7 +69,7 @@ class JoinJob(BlockJob):
 
     def join_in_reducer(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool() as rows:
-            table = reduced(self, rows.keep_all_but(LOOKED_UP, blocks), None)
+            table = reduced(self, rows.keep_all_but(LOOKED_UP, blocks), None, self.shard_table())
             yield from self._joined(table, self.batched(rows))
 
     def _joined(self, table: VertexTable, blocks: Iterable[Block]) -> Iterator[Block]:

@@ -57,10 +57,10 @@ def combined(
 
 
 def reduced(
-    job: BlockJob, blocks: Iterable[Block], operation: str | None, expected: int = 0
+    job: BlockJob, blocks: Iterable[Block], operation: str | None, table: VertexTable | None = None
 ) -> VertexTable:
     """Return the table of all the rows, merged by `operation` or else taken as they are."""
-    table = VertexTable(expected)
+    table = VertexTable() if table is None else table
     for block in blocks:
         if operation:
             table.combine(operation, table.add(block.ints("vertex")), values_of(block))
@@ -91,7 +91,7 @@ class ReduceJob(BlockJob):
         return by_vertex(self.batched(rows), "vertex", self.plan.shards, self.vertex_seed)
 
     def reduce_rows(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table = reduced(self, blocks, self.OPERATION)
+        table = reduced(self, blocks, self.OPERATION, self.shard_table())
         return self.finish(table) if len(table) else iter(())
 
 

@@ -20,7 +20,7 @@ from mr_graph.jobs.core.reducing import ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, by_vertex
 from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import unranked, vertex_ranks
-from mr_graph.kernels.core.vertex_table import NO_KEY, VertexTable
+from mr_graph.kernels.core.vertex_table import NO_KEY
 
 #: Columns `vertex` and `label`.
 LABELS = "labels"
@@ -49,7 +49,7 @@ class MRChooseLabels(FilteringJob):
         return self.to_both_ends(self.batched(self.thinned(blocks) if self.early else blocks))
 
     def choose(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table, seed = VertexTable(), self.seed_for("order")
+        table, seed = self.shard_table(), self.seed_for("order")
         table.declare("rank", NO_KEY, np.int64)
         with Spool() as edges:
             for block in self.batched(blocks):
@@ -85,7 +85,7 @@ class MRContractLabels(BlockJob):
                 yield from by_vertex([chosen], "u", shards, seed)
 
     def rename(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        table = VertexTable()
+        table = self.shard_table()
         with Spool() as others:
             for block in others.keep_all_but(LABELS, blocks):
                 table.put(block.ints("vertex"), {"label": block.ints("label")})
