@@ -16,7 +16,7 @@ from mr_graph.kernels.core.vertex_table import Array, VertexTable
 #: A column `vertex`, with each vertex once, and any others.
 TABLE = "table"
 #: Merging rows in a mapper saves more than it costs from so many for each vertex.
-_PAYING_REPEATS = 3
+PAYING_REPEATS = 3
 
 
 def values_of(block: Block) -> dict[str, Array]:
@@ -37,7 +37,7 @@ def combined(
     The column `fixed` is the same in all rows of a vertex, and stays so.
     """
     blocks = iter(blocks)
-    while (yield from DensityWatch(_PAYING_REPEATS, "vertex").while_sparse(blocks)):
+    while (yield from DensityWatch(PAYING_REPEATS, "vertex").while_sparse(blocks)):
         table, kind = VertexTable(), TABLE
         for block in blocks:
             width = len(block.columns) - 1

@@ -5,7 +5,7 @@ A cost is a distance, or minus a score. Unlike a forest, these rounds keep track
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,15 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.reducing import TABLE, ReduceJob, combined
+from mr_graph.jobs.core.reducing import PAYING_REPEATS, TABLE, ReduceJob, combined
 from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.core.sparse import DensityWatch
 from mr_graph.jobs.spanning.filtering import FilteringJob
 
 #: A column `vertex`, with repeats: vertices that may be in no edge.
 DECLARED = "declared"
+#: So many blocks of them wait in memory.
+_WAITING_BLOCKS = 8
 
 
 class MRReadCosts(FilteringJob):
@@ -42,19 +45,35 @@ class MRReadCosts(FilteringJob):
         return [MRStep(mapper=self.keep_cheap, reducer=self.pass_on)]
 
     def keep_cheap(self, blocks: Iterator[Block]) -> Routed:
+        watch, passing = DensityWatch(PAYING_REPEATS, "vertex"), list[Block]()
+
+        def declare(block: Block) -> None:
+            """Vertices wait on the disk only if they are worth merging, or no edges are leaving."""
+            if watch.is_dense or len(passing) == _WAITING_BLOCKS:
+                declared.add(block)
+            else:
+                passing.extend(watch.while_sparse(iter([block])))
+
+        def with_declared(edges: Iterator[Block]) -> Iterator[Block]:
+            for block in edges:
+                yield block
+                yield from passing
+                passing.clear()
+            yield from passing
+
         with Spool() as declared:
-            edges = self.batched(self._cheap(block, declared) for block in blocks)
-            yield from self.spread(self.thinned(edges) if self.thin else edges)
+            edges = self.batched(self._cheap(block, declare) for block in blocks)
+            yield from self.spread(with_declared(self.thinned(edges) if self.thin else edges))
             yield from self.spread(combined(self, declared, "least"))
 
-    def _cheap(self, block: Block, declared: Spool) -> Block:
+    def _cheap(self, block: Block, declare: Callable[[Block], None]) -> Block:
         u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
         costs = self.sign * w + 0.0 if self.cost is None else np.full(len(w), float(self.cost))
         proper = u != v
         kept = proper if self.limit is None else proper & (costs <= self.limit)
-        for ends in (u[~kept], v[proper & ~kept]):
-            if len(ends):
-                declared.add(Block(DECLARED, vertex=ends))
+        ends = np.concatenate([u.compress(~kept), v.compress(proper & ~kept)])
+        for vertices in Block(DECLARED, vertex=ends).pieces(self.plan.block_rows):
+            declare(vertices)
         edges = Block(EDGES, u=u, v=v, w=costs).where(kept)
         self.ledger.span("cost", edges.floats("w"))
         return edges
