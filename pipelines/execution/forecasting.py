@@ -15,6 +15,7 @@ from mr_graph.storage import is_remote
 
 from ..algorithms.core.forecast import Forecast, Method, Outlook
 from ..catalog import Problem
+from .naming import CACHED_NAMES
 
 
 def solving_budget(budget: Budget, options: Options) -> Budget:
@@ -63,7 +64,7 @@ def whole_run(
         turning = outlook.over_vertices(*outlook.joined("sources first", 2))
         chain += (outlook.over_edges("list sides") + turning).between(0, 3)
     if has_names and not problem.is_grid:  # many names in several columns are dealt out first
-        is_many = outlook.vertices > outlook.budget.max_edges
+        is_many = outlook.vertices > min(outlook.budget.max_edges, CACHED_NAMES)
         most = 1 + (is_many and len(problem.vertex_columns) > 1)
         chain += outlook.over_vertices("names").between(1, most + chain.files_of_edges)
     elif options.output and options.runner in ("hadoop", "emr", "spark"):

@@ -38,7 +38,7 @@ from ..solution import Grouping
 #: Shuffling a name costs about as much as reading it so many times.
 _READS_FOR_A_SHUFFLE = 5
 #: A table of so many names stays in a processor's cache. Each further task makes records shorter.
-_CACHED_NAMES, _MOST_QUICK_TASKS = 600_000, 64
+CACHED_NAMES, _MOST_QUICK_TASKS = 600_000, 64
 #: A group is named by one task if that has the rows of at least so many of its size.
 _GROUPS_IN_A_TASK = 1000
 
@@ -160,7 +160,7 @@ def name_rows(
     kept = needed._replace(names=needed.names + distinct * (not checked))
     # Names in buckets need no shuffle, and small tables are quicker than a picker's large one.
     buckets = int(max(s.round.ledger.peaks.get(NAME_BUCKETS, 1) for s in session.names))
-    is_large = min(distinct, kept.names // at_once) > 2 * _CACHED_NAMES
+    is_large = min(distinct, kept.names // at_once) > 2 * CACHED_NAMES
     by_buckets = buckets > 1 and is_large and needed.names <= 2 * distinct
     if not by_buckets and tasks_for(kept, room := max(1, most - strays)) <= most_pickers:
         pickers = min(most_pickers, tasks_for(kept, room, at_once))
@@ -176,7 +176,7 @@ def name_rows(
     names, load = session.names, _Load(distinct)
     shards = max(buckets, tasks_for(load, most, at_once))
     if is_dealt:
-        quick = min(needed.names // _CACHED_NAMES, _MOST_QUICK_TASKS) if buckets > 1 else 0
+        quick = min(needed.names // CACHED_NAMES, _MOST_QUICK_TASKS) if buckets > 1 else 0
         tasks = max(quick // at_once * at_once, tasks_for(needed, most, at_once))
         expected = load.in_one_of(shards)
         dealt = run(

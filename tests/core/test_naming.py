@@ -5,8 +5,10 @@ import pytest
 
 from mr_graph.budget import Budget
 from mr_graph.formats import keys
+from mr_graph.formats.limits import MAX_NAME
 from mr_graph.formats.names import NameTable
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.naming import MRDealNames, MRJoinNames
 from mr_graph.pipelines import (
     cluster_pairs,
     connected_components,
@@ -14,6 +16,7 @@ from mr_graph.pipelines import (
     maximal_matching,
     minimum_spanning_forest,
 )
+from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.session import Session
 from tests.support import (
@@ -133,3 +136,60 @@ def test_a_resumed_run_keeps_to_the_tasks_that_were_dealt_to(graph, tmp_path, mo
     monkeypatch.setattr(Session, "parallel_shards", lambda *_: 17)
     connected_components(graph, output=tmp_path / "out", resume=True)
     assert_components([line.split("\t") for line in result_lines(tmp_path / "out")], ROWS)
+
+
+@pytest.fixture
+def buckets(monkeypatch):
+    """Treat the small graph as one whose names are worth sorting into buckets."""
+    monkeypatch.setattr("mr_graph.jobs.core.name_buckets._ROWS_FOR_A_BUCKET", 200)
+    monkeypatch.setattr("mr_graph.jobs.core.name_buckets._MOST_TEXT", 1000)
+    monkeypatch.setattr("mr_graph.pipelines.execution.naming.CACHED_NAMES", 100)
+    monkeypatch.setattr("mr_graph.runtime.session._FEW_ROWS", 0)
+    monkeypatch.setattr("mr_graph.budget._BYTES_PER_EDGE", 10**6)  # so the edges fit no task
+
+
+@pytest.mark.parametrize("most", [60, 10**6])  # the first needs more shards than there are buckets
+def test_names_in_buckets_give_the_same_rows(graph, most, buckets, monkeypatch):
+    allow_names(monkeypatch, most)
+    forest, labels = minimum_spanning_forest(graph), connected_components(graph)
+    assert names_of(forest)[-2:] == names_of(labels)[-2:] == ["deal names", "names"]
+    assert_minimum_forest(forest.rows(), ROWS)
+    assert_components(labels.rows(), ROWS)
+    simple = oracle_graph(ROWS)
+    simple.remove_edges_from(list(nx.selfloop_edges(simple)))
+    assert dict(core_number(graph).rows()) == nx.core_number(simple)
+
+
+def test_no_mapper_reads_names_that_are_in_buckets(graph, buckets, monkeypatch):
+    def refusing(mapper):
+        def checked(job, blocks):
+            blocks = list(blocks)
+            assert "names" not in {block.kind for block in blocks}
+            return mapper(job, iter(blocks))
+
+        return checked
+
+    monkeypatch.setattr(MRDealNames, "request", refusing(MRDealNames.request))
+    monkeypatch.setattr(MRJoinNames, "partition", refusing(MRJoinNames.partition))
+    assert_components(connected_components(graph).rows(), ROWS)
+
+
+def test_a_linkage_is_named_after_the_rows_were_dealt_their_names(graph, buckets, tmp_path):
+    found = cluster_pairs(graph, threshold=1, linkage=tmp_path / "z.npy", output=tmp_path / "out")
+    assert "deal names" in names_of(found)
+    assert found.report["linkage"]["pieces"] == nx.number_connected_components(oracle_graph(ROWS))
+
+
+def test_the_longest_names_fit_the_smallest_buckets(tmp_path, monkeypatch):
+    monkeypatch.setattr("mr_graph.jobs.core.name_buckets._ROWS_FOR_A_BUCKET", 1)
+    rows = [(f"{i:x>{MAX_NAME}}", f"{i // 3:y>{MAX_NAME}}", 1) for i in range(30)]
+    labels = connected_components(write_rows(tmp_path / "graph.tsv", rows), memory="224M")
+    assert_components(labels.rows(), rows)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_components_of_one_task_are_named_by_groups(graph, threads, buckets, monkeypatch):
+    monkeypatch.setattr(Executor, "cores_for_one_task", threads)
+    labels = connected_components(graph)
+    assert names_of(labels) == ["filter", "unite", "deal names", "names"]
+    assert_components(labels.rows(), ROWS)
