@@ -50,6 +50,8 @@ _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20
 #: Of each file that a task writes.
 _BUFFER = 1 << 18
+#: A reducer asks for so many records before their turn, if they have at least so many bytes.
+_RECORDS_AHEAD, _LEAST_ASKED = 32, 1 << 14
 #: Ends the name of a part file that has only names, which most rounds need not open.
 _OF_NAMES = "-names"
 #: How often the share that is done is told.
@@ -125,8 +127,12 @@ class ParallelRunner(InlineMRJobRunner):
                         found.append((shard_of(key), order, key, places))
 
         def pairs() -> Pairs:
-            for _, _, key, places in sorted(found):
-                yield from ((key, read_at(*place)) for place in places)
+            listed = ((key, place) for _, _, key, places in sorted(found) for place in places)
+            wanted, coming = itertools.tee(listed)
+            for turn, (key, place) in enumerate(wanted):
+                for _, later in itertools.islice(coming, 1 if turn else _RECORDS_AHEAD):
+                    _ask_for(*later)
+                yield key, read_at(*place)
 
         with self._part(number) as part, self._task() as task:
             for _, record in task.reduce_pairs(pairs()):
@@ -206,6 +212,13 @@ class ParallelRunner(InlineMRJobRunner):
         mapped = plan.rows if reducing else min(mapped, plan.rows)
         sent *= 1 if reducing else plan.rows / max(1, mapped)
         return float((mapped + reduced) / max(1, plan.rows + sent + side * plan.shards))
+
+
+def _ask_for(path: str, at: int, size: int) -> None:
+    """Have bytes read from the disk meanwhile. The system cannot foresee a shard's records."""
+    if hasattr(os, "posix_fadvise") and size >= _LEAST_ASKED:
+        with open(path, "rb", 0) as stream, contextlib.suppress(OSError):
+            os.posix_fadvise(stream.fileno(), at, size, os.POSIX_FADV_WILLNEED)
 
 
 def _even_shares(paths: Sequence[str], cores: int) -> list[list[_Range]]:
