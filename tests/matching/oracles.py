@@ -2,6 +2,7 @@
 
 import collections
 
+import networkx as nx
 import numpy as np
 from scipy import optimize, sparse
 
@@ -29,6 +30,19 @@ def best_weight(rows, capacity_of, weighted=True, whole=True):
         options={"mip_rel_gap": 0, "time_limit": 20},
     )
     return float(np.maximum(weights, 0) @ np.round(2 * found.x) / 2)
+
+
+def best_cover(graph):
+    """Return the size of the least vertex cover, or of one that is within 10% of that."""
+    ends = abs(nx.incidence_matrix(graph)).T
+    found = optimize.milp(
+        np.ones(len(graph)),
+        constraints=optimize.LinearConstraint(ends, lb=1),
+        integrality=1,
+        bounds=(0, 1),
+        options={"mip_rel_gap": 0.1},
+    )
+    return round(found.fun)
 
 
 def assert_within(chosen, rows, capacity_of, maximal=False):

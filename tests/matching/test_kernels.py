@@ -9,9 +9,17 @@ from scipy.optimize import linear_sum_assignment
 
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.hashing import edge_ranks
+from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.matching.heavy import heavy_matching
-from mr_graph.kernels.matching.maximum import FREE, maximum_matching
+from mr_graph.kernels.matching.heavy import heavy_matching, rounded
+from mr_graph.kernels.matching.maximum import (
+    FREE,
+    LARGEST,
+    NEEDS_BLOSSOMS,
+    Forest,
+    edmonds,
+    maximum_matching,
+)
 from mr_graph.kernels.matching.shortlist import Shortlist
 from mr_graph.kernels.matching.transport import assign
 from tests.small_graphs import WEIGHTS, graphs, network
@@ -30,6 +38,36 @@ def test_the_largest_matching_from_any_start():
             mate[u], mate[v] = v, u
         assert maximum_matching(adjacency(count, a, b, w), mate)[1]
         assert matched_rows(mate, a, b).sum() == len(nx.max_weight_matching(graph))
+
+
+@pytest.mark.parametrize("room", [1, 3])
+@pytest.mark.parametrize("has_blossoms", [False, True])
+def test_a_search_with_little_room_knows_whether_it_is_done(has_blossoms, room):
+    endings = set()
+    for count, a, b, w in graphs(300, 50):
+        reader, mate = Reader.of_lists(*adjacency(count, a, b, w)), np.full(count, FREE, np.int32)
+        forest = Forest.of(np.empty(count, np.uint8), has_blossoms, room)
+        ending, gained = edmonds(reader, mate, forest, 2**62, count + 1)
+        assert matched_rows(mate, a, b).sum() == gained
+        graph = network(a, b, w)
+        assert ending != LARGEST or gained == len(nx.max_weight_matching(graph, weight=None))
+        assert ending == LARGEST or not nx.is_bipartite(graph)
+        endings.add(ending)
+    assert endings == {LARGEST} if has_blossoms else endings == {LARGEST, NEEDS_BLOSSOMS}
+
+
+def test_paths_and_cycles_are_rounded_to_their_heaviest_matching():
+    rng = np.random.default_rng(0)
+    for count in range(2, 80):
+        partner, by_pair = rng.permutation(count).astype(np.int32), rng.integers(1, 9, (count,) * 2)
+        partner[(partner == np.arange(count)) | (rng.random(count) < 0.1)] = FREE
+        a = np.flatnonzero(partner != FREE).astype(np.int32)
+        b, w = partner[a], (by_pair + by_pair.T)[a, partner[a]].astype(float)
+        mate, graph = rounded(*adjacency(count, a, b, w, True), partner), network(a, b, w)
+        pairs = {(u, v) for u, v in enumerate(mate.tolist()) if u < v}
+        assert nx.is_matching(graph, pairs) and (mate != FREE).sum() == 2 * len(pairs)
+        found, best = (graph.edge_subgraph(m) for m in (pairs, nx.max_weight_matching(graph)))
+        assert found.size("weight") == best.size("weight")
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)

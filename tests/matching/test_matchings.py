@@ -112,7 +112,6 @@ def test_auto_does_not_depend_on_the_estimate_of_the_rows(
         monkeypatch.setattr("mr_graph.runtime.inputs.Inputs.rows", fixed, raising=False)
         results.append(solve(path, max_edges=400))
         assert_within_budget(results[-1], 400)
-    assert [result.rounds[0]["name"] for result in results] == ["simplify", "read"]
     assert sorted(results[0]) == sorted(results[1])
 
 

@@ -4,7 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from mr_graph.kernels.matching.covers import INSIDE, greedy_cover
 from mr_graph.pipelines import max_weight_matching, maximal_matching, min_vertex_cover
+from tests.matching.oracles import best_cover
 from tests.support import assert_within_budget
 
 GRAPHS = {
@@ -53,15 +55,56 @@ def test_a_cover_has_no_vertex_to_spare(name):
     result = min_vertex_cover([*graph.edges, (999, 999)], max_edges=BUDGET, verify=True)
     cover = {vertex for (vertex,) in result}
     outside = set(graph) - cover
-    assert "drop" in [done["name"] for done in result.rounds] and 999 not in cover
+    assert result.algorithm == "karp-sipser" and 999 not in cover
     assert not graph.subgraph(outside).edges and nx.is_dominating_set(graph, outside)
-    assert result.value <= 1.05 * min_vertex_cover(list(graph.edges)).value
+    assert result.value <= 1.06 * best_cover(graph)
     assert_within_budget(result, BUDGET)
 
 
 def test_a_greedy_matching_that_proves_too_little_is_not_the_last_word(monkeypatch):
-    monkeypatch.setattr("mr_graph.jobs.matching.paged.SEARCH_BYTES", 10**9)
+    monkeypatch.setattr("mr_graph.jobs.matching.paged.BLOSSOM_BYTES", 10**9)
     rows = rows_of(nx.disjoint_union_all([nx.complete_graph(7)] * 40), 1)
     result = maximal_matching(rows, max_edges=BUDGET, verify=True)
     names = [done["name"] for done in result.rounds]
     assert "leaves" in names and "match" in "".join(names) and result.value == 120
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+def test_equal_weights_get_the_largest_matching(name):
+    graph = GRAPHS[name]()
+    rows = [(u, v, 0.1) for u, v, _ in rows_of(graph, 1)]
+    for budget in (BUDGET, None):
+        result = max_weight_matching(rows, max_edges=budget, verify=True)
+        assert len(result) == len(nx.max_weight_matching(graph))
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1 / 3, 1e300])
+def test_narrow_prices_prove_their_bound_at_any_scale(scale, tmp_path):
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(rows := rows_of(GRAPHS["grid"](), 999))
+    best = scale * sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
+    rows = [(u, v, scale * w) for u, v, w in rows]
+    result = max_weight_matching(
+        rows, max_edges=BUDGET, verify=True, certificate=True, output=tmp_path / "out"
+    )
+    assert result.algorithm == "auction" and set(result) <= {
+        *rows,
+        *((v, u, w) for u, v, w in rows),
+    }
+    assert 0.99 * best <= 0.99 * result.bound * (1 + 1e-12) <= result.value
+
+
+def test_an_exact_search_that_takes_long_gives_way_to_the_auction(monkeypatch):
+    rows = rows_of(GRAPHS["grid"](), 999)
+    exact = max_weight_matching(rows)
+    monkeypatch.setattr("mr_graph.jobs.matching.bidding._EXACT_LOOKS", 100)
+    close, asked = max_weight_matching(rows, verify=True), max_weight_matching(rows, epsilon=0)
+    assert exact.guarantee == asked.guarantee == "exact" and exact.value == asked.value
+    assert close.algorithm == "auction" and 0.99 * exact.value <= close.value <= close.bound
+
+
+def test_a_cover_that_is_too_large_is_made_again_of_matched_vertices(monkeypatch):
+    attempts = iter([lambda _, roles: roles.fill(INSIDE), greedy_cover])
+    monkeypatch.setattr("mr_graph.jobs.matching.paged.greedy_cover", lambda *a: next(attempts)(*a))
+    result = min_vertex_cover(list(nx.complete_bipartite_graph(3, 20).edges), verify=True)
+    assert result.value == 3 and not list(attempts)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import mmap
 import tempfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -30,3 +32,13 @@ class Columns:
         """Give back the memory of the values that have been used. None is lost."""
         for mapped in self._maps:
             mapped.madvise(mmap.MADV_DONTNEED)
+
+
+@contextlib.contextmanager
+def lent(column: Any) -> Iterator[Any]:
+    """Let a column be used for other values for a while. Its own wait on the disk."""
+    with tempfile.TemporaryFile() as file:
+        file.write(column.data)
+        yield column
+        file.seek(0)
+        file.readinto(column.data)

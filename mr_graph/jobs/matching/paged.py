@@ -1,10 +1,9 @@
-"""Matchings without capacities, and vertex covers, in one task that keeps only the vertices."""
+"""Large matchings and vertex covers, in one task that keeps only the vertices."""
 
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,25 +14,30 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.matched import MATCHED, ODD_SETS, PRICES, effort_at, matched
-from mr_graph.kernels.core.lists import Reader
-from mr_graph.kernels.core.threads import in_threads
-from mr_graph.kernels.matching.bidding import bid_for_neighbours, fill_gains, fill_worth
-from mr_graph.kernels.matching.covers import KEPT, MAY_GO, OUTSIDE, drop_redundant
-from mr_graph.kernels.matching.heavy import MOST_SWEEPS, best_of_walks, swap_once
+from mr_graph.kernels.core.lists import queue_room
+from mr_graph.kernels.matching.covers import INSIDE, greedy_cover, undecided
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES, karp_sipser, roles_of
-from mr_graph.kernels.matching.maximum import EDMONDS_BYTES, FREE, PRICE_OF_LABEL, edmonds, looks_at
-from mr_graph.kernels.matching.trading import LEAST_EPSILON
+from mr_graph.kernels.matching.maximum import (
+    BLOSSOM_BYTES,
+    FREE,
+    LARGEST,
+    NEEDS_BLOSSOMS,
+    PRICE_OF_LABEL,
+    SEARCH_BYTES,
+    STOPPED,
+    Forest,
+    edmonds,
+    looks_at,
+)
 
-#: In the ledger: a vertex has had no room for the search for augmenting paths.
-ONLY_GREEDY = "only greedy"
-#: What a vertex takes in `MRLargeMatching` with that search, and in `MRHeavyMatching`.
-SEARCH_BYTES, BIDDING_BYTES = LEAVES_BYTES + EDMONDS_BYTES, 24.0
+#: In the ledger: the matching is proven to be the best, and the vertices have had no room for the
+#: search that would find a better one.
+EXACT, ONLY_GREEDY = "exact", "only greedy"
 #: A search goes on until the matching is proven within this share of ε, while that is in reach.
-_AIM = 0.1
-#: The auction may look at each arc 1/ε times, and at so many arcs more.
-_FREE_LOOKS = 10**8
+AIM = 0.1
+#: On a graph with at most so many arcs it goes on to the largest matching, for so many more looks.
+_FEW_ARCS, _EXACT_LOOKS = 1 << 24, 3 * 10**8
 
 
 class PagedMatching(PageJob):
@@ -43,19 +47,50 @@ class PagedMatching(PageJob):
     #: Whether the proof of the bound is wanted.
     certified: bool = parameter()
 
-    def edges_of(self, mate: Ids, worth: Floats | None = None) -> Iterator[Block]:
+    def edges_of(
+        self, mate: Ids, weights: Callable[[int, int], Floats] | None = None
+    ) -> Iterator[Block]:
+        """`weights` gives those of the edges at a range of vertices."""
         for first, stop in self.ranges():
             a = first + np.flatnonzero(mate[first:stop] > np.arange(first, stop))
-            w = np.ones(len(a)) if worth is None else worth[a]
+            w = weights(first, stop)[a - first] if weights else np.ones(len(a))
             self.ledger.add("weight", w)
             u, v = self.numbers.keys_of(a), self.numbers.keys_of(mate[a])
             yield from matched(Block(MATCHED, u=u, v=v, w=w))
 
-    def prices_of(self, price: Callable[[slice], Floats]) -> Iterator[Block]:
-        for first, stop in self.ranges():
-            some = price(slice(first, stop))
+    def prices_of(self, column: Any, price: Callable[[Any], Floats]) -> Iterator[Block]:
+        for first, stop in self.ranges() if self.certified else ():
+            some = price(column[first:stop])
             rows = np.flatnonzero(some)
             yield Block(PRICES, vertex=self.numbers.keys_of(first + rows), share=some[rows])
+
+    def enlarge(self, pages: Pages, mate: Ids, bound: int) -> tuple[int, Forest | None]:
+        """Search for augmenting paths. Return how that has ended, and its last trees.
+
+        If blossoms would take room from the lists, they are shrunk only once that is needed.
+        """
+        size, aim = self.size_of(mate), math.ceil((1 - AIM * self.epsilon) * bound)
+        searches = [(aim, looks_at(effort_at(self.epsilon), pages.arcs))]
+        searches += [(bound, _EXACT_LOOKS)] * (pages.arcs <= _FEW_ARCS)
+        if size >= searches[-1][0]:
+            return STOPPED, None
+        ending, forest = NEEDS_BLOSSOMS, None
+        has_room = self.spare_bytes(pages, BLOSSOM_BYTES) >= pages.size
+        for each in (BLOSSOM_BYTES,) if has_room else (SEARCH_BYTES, BLOSSOM_BYTES):
+            if ending != NEEDS_BLOSSOMS or self.spare_bytes(pages, each) < 0:
+                break
+            ending, label = STOPPED, np.empty(pages.count, np.uint8)
+            forest = Forest.of(label, each == BLOSSOM_BYTES, queue_room(pages.count))
+            (reader,) = self.readers(pages, each)
+            for goal, effort in searches:
+                if ending == STOPPED:
+                    ending, gained = edmonds(reader, mate, forest, effort, goal - size)
+                    size += gained
+            del reader
+        return ending, forest
+
+    def size_of(self, mate: Ids) -> int:
+        return sum(int(np.count_nonzero(mate[slice(*some)] != FREE)) for some in self.ranges()) // 2
 
 
 class MRLargeMatching(PagedMatching):
@@ -63,121 +98,72 @@ class MRLargeMatching(PagedMatching):
 
     In: on the side, `EDGES` with repeats or not.
     Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES` or the `ODD_SETS` that prove
-        the `bound` in the ledger. That counts whether the matching is `ONLY_GREEDY`, and whether
-        the search has `stopped early`.
+        the `bound` in the ledger. That counts whether the matching is `EXACT` or `ONLY_GREEDY`, and
+        whether the search has `stopped early`.
     """
 
     def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out()
-        may_search = self.spare_bytes(pages, SEARCH_BYTES) >= 0
-        (reader,) = self.readers(pages, SEARCH_BYTES if may_search else LEAVES_BYTES)
+        yield from self.match(self.lay_out())
+
+    def match(self, pages: Pages) -> Generator[Block, None, Ids]:
         roles, mate = np.empty(pages.count, np.uint8), np.full(pages.count, FREE, np.int32)
         for first, stop in self.ranges():
             roles[first:stop] = roles_of(pages.degrees(first, stop))
-        karp_sipser(reader, roles, mate)
-        bound, proof = int(roles.sum()) // 2, self.prices_of(lambda some: roles[some] / 2)
-        wanted = math.ceil((1 - _AIM * self.epsilon) * bound) - self._size(mate)
-        if wanted > 0 and may_search:
-            effort = looks_at(effort_at(self.epsilon), pages.arcs)
-            labels, bases, is_largest = edmonds(reader, mate, effort, wanted)
-            if is_largest:
-                bound, proof = self._size(mate), self._odd_sets(labels, bases)
-            self.ledger.counts["stopped early"] += self._size(mate) < (1 - self.epsilon) * bound
-        self.ledger.counts[ONLY_GREEDY] += wanted > 0 and not may_search
+        karp_sipser(self.readers(pages, LEAVES_BYTES)[0], roles, mate)
+        yield from self.prices_of(roles, lambda some: some / 2)
+        bound = int(roles.sum()) // 2
+        del roles
+        (ending, forest), size = self.enlarge(pages, mate, bound), self.size_of(mate)
+        if forest and ending == LARGEST:
+            bound = size
+            yield from self._odd_sets(forest) if self.certified else ()
+        falls_short = size < (1 - self.epsilon) * bound
+        self.ledger.counts[EXACT] += size == bound
+        self.ledger.counts[ONLY_GREEDY] += falls_short and ending == NEEDS_BLOSSOMS
+        self.ledger.counts["stopped early"] += falls_short and ending == STOPPED
         self.ledger.peak("bound", bound)
         yield from self.edges_of(mate)
-        yield from proof if self.certified else ()
+        return mate
 
-    def _size(self, mate: Ids) -> int:
-        return sum(int(np.count_nonzero(mate[slice(*some)] != FREE)) for some in self.ranges()) // 2
-
-    def _odd_sets(self, labels: Any, bases: Ids) -> Iterator[Block]:
+    def _odd_sets(self, forest: Forest) -> Iterator[Block]:
         """By Gallai and Edmonds, only the edges inside the blossoms are left unpaid."""
-        in_set = np.zeros(len(bases), bool)
-        for first, stop in self.ranges():
-            own = bases[first:stop]
+        in_set = forest.root  # which is of no more use
+        in_set[:] = False
+        for first, stop in self.ranges() if len(forest.base) else ():
+            own = forest.base[first:stop]
             in_set[own[own != np.arange(first, stop)]] = True
         for first, stop in self.ranges():
-            own, price = bases[first:stop], PRICE_OF_LABEL[labels[first:stop]]
+            own = (
+                forest.base[first:stop]
+                if len(forest.base)
+                else np.arange(first, stop, dtype=np.int32)
+            )
+            price = PRICE_OF_LABEL[forest.label[first:stop]]
             sets = (own.astype(np.int64) + 1) * in_set[own]
             rows = np.flatnonzero((price > 0) | (sets > 0))
             keys = self.numbers.keys_of(first + rows)
             yield Block(ODD_SETS, vertex=keys, price=price[rows], set=sets[rows])
 
 
-class MRHeavyMatching(PagedMatching):
-    """Find a fractional matching by auction, round it, and mend it by short swaps.
+class MRSmallCover(MRLargeMatching):
+    """Find a matching, and then a vertex cover that has at most twice its size.
 
     In: on the side, `EDGES` with repeats or not.
-    Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
-        `weight` and the `bound`, and counts whether the auction has `stopped early`.
-    """
-
-    def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out(weighted=True, above=0.0)
-        readers = self.readers(pages, BIDDING_BYTES, 0, least=2)
-        price, owner = np.zeros(pages.count), np.full(pages.count, FREE, np.int32)
-        step = max(LEAST_EPSILON, self.epsilon)
-        effort = int(pages.arcs / step) + _FREE_LOOKS
-        is_done = bid_for_neighbours(
-            readers[0], price, owner, np.ones(pages.count, bool), step, effort
-        )
-        worth = self._to_cover(pages, readers, price)
-        with np.errstate(over="ignore"):
-            bound = min(float(price.sum()), sys.float_info.max)
-        self.ledger.peak("bound", bound)
-        yield from self.prices_of(price.__getitem__) if self.certified else ()
-        del price
-        self._each(pages, readers, fill_worth, owner, worth)
-        mate = best_of_walks(owner, worth)
-        del owner
-        self._each(pages, readers, fill_worth, mate, worth)
-        weight = self._swap(readers[0], readers[1], mate, worth, bound)
-        self.ledger.counts["stopped early"] += not is_done and weight < (1 - self.epsilon) * bound
-        yield from self.edges_of(mate, worth)
-
-    def _to_cover(self, pages: Pages, readers: list[Reader], price: Floats) -> Floats:
-        """Make the sellers' prices into such as cover each edge. Return a spare column."""
-        gains = np.empty(pages.count)
-        self._each(pages, readers, fill_gains, price, gains)
-        self._each(pages, readers, fill_gains, gains, price)
-        price /= 2
-        gains /= 2
-        price += gains
-        fill_gains(readers[0], price, price, 0, pages.count)
-        return gains
-
-    def _swap(self, reader: Reader, twin: Reader, mate: Ids, worth: Floats, bound: float) -> float:
-        """Swap edges until the matching is close enough, or gains little. Return its weight."""
-        weight = 0.0
-        for number in range(MOST_SWEEPS):
-            swap_once(reader, twin, mate, worth, not number)
-            with np.errstate(over="ignore"):
-                before, weight = weight, float(worth.sum()) / 2
-            if weight >= (1 - self.epsilon) * bound or weight <= before * (1 + _AIM * self.epsilon):
-                break
-        return weight
-
-    def _each(self, pages: Pages, readers: list[Reader], kernel: Any, *columns: Any) -> None:
-        def work(reader: Reader, first: int, stop: int) -> None:
-            kernel(reader, *columns, first, stop)
-
-        in_threads(work, readers[: self.threads], pages.pieces)
-
-
-class MRDropRedundant(PageJob):
-    """Make a vertex cover minimal.
-
-    In: on the side, `EDGES` with repeats or not, and a `TABLE` of vertices that cover them.
-    Out: the `ANSWER`.
+    Out: the same as for the matching alone, and the cover as the `ANSWER`.
     """
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
-        (reader,), roles = self.readers(pages, 1), np.full(pages.count, OUTSIDE, np.uint8)
-        for block in self.side(TABLE):
-            roles[self.numbers.find(block.ints("vertex"))] = MAY_GO
-        drop_redundant(reader, roles)
+        is_matched = (yield from self.match(pages)) != FREE
+        (reader,), roles = self.readers(pages, LEAVES_BYTES), np.empty(pages.count, np.uint16)
+        for only_ends in (False, True):
+            for first, stop in self.ranges():
+                # If the unmatched vertices seem to have no edge, they are the first to be left out.
+                counted = is_matched[first:stop] | (not only_ends)
+                roles[first:stop] = undecided(pages.degrees(first, stop) * counted)
+            greedy_cover(reader, roles)
+            if np.count_nonzero(roles) <= np.count_nonzero(is_matched):
+                break
         for first, stop in self.ranges():
-            rows = first + np.flatnonzero(roles[first:stop] == KEPT)
+            rows = first + np.flatnonzero(roles[first:stop] == INSIDE)
             yield Block(ANSWER, vertex=self.numbers.keys_of(rows))

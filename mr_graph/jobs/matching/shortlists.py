@@ -36,7 +36,7 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.colouring import Colouring
 from mr_graph.kernels.matching.heavy import heaviest_bipartite, heavy_matching
 from mr_graph.kernels.matching.market import choose_bidders
-from mr_graph.kernels.matching.maximum import FREE, maximum_matching
+from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
 
 
@@ -78,7 +78,9 @@ class MRBestMatching(BlockJob):
             prices, finished = maximum_matching(adjacency(count, a, b, w), mate, effort)
         elif exact:
             bids = choose_bidders(roots, sides, np.ones(count, np.int32), scarce=True)
-            mate, prices, finished = heaviest_bipartite(count, a, b, w, bids)
+            found = heaviest_bipartite(count, a, b, w, bids, UNLIMITED)
+            assert found
+            mate, prices, finished = found
         else:
             mate, prices, finished = heavy_matching(count, a, b, w, effort)
         chosen = mate[a] == b

@@ -12,10 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Mask, borrowed, kernel, prefetch, wide
+from mr_graph.jit import Ids, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.hashing import mix
 from mr_graph.kernels.core.lists import Reader, queue_room, read_lists, read_range
+from mr_graph.kernels.matching.narrow import Narrow, narrowed, value_at
 
+#: What a vertex takes: its price, its owner, whether it is waiting, and its share of the queue.
+BIDDING_BYTES = 9.125
 #: So many arcs before its turn, a price is fetched into the cache.
 _AHEAD = 32
 _U: Any = np.uint64
@@ -23,7 +26,7 @@ _U: Any = np.uint64
 
 @kernel
 def bid_for_neighbours(
-    reader: Reader, price: Floats, owner: Ids, waiting: Mask, epsilon: float, effort: int
+    reader: Reader, price: Narrow, owner: Ids, waiting: Mask, epsilon: float, effort: int
 ) -> bool:
     """Let the `waiting` vertices bid until they have looked at about `effort` arcs.
 
@@ -49,14 +52,14 @@ def bid_for_neighbours(
                 turn = bounds[i] + ((mix(wide(queue[head + i])) & 0xFFFFFFFF) * length >> 32)
                 for arc in range(bounds[i], bounds[i + 1]):
                     prefetch(price, targets[_U(min(arc + _AHEAD, last))])
-                    gain = weights[_U(arc)] - price[_U(targets[_U(arc)])]
+                    gain = weights[_U(arc)] - value_at(price, targets[_U(arc)])
                     is_better = (gain > best) | ((gain == best) & (chosen < turn) & (arc >= turn))
                     chosen = arc if is_better else chosen
                     best, second = max(best, gain), max(second, min(best, gain))
                 sellers[i] = -1
                 if best > 0:
                     sellers[i], weight = targets[chosen], weights[chosen]
-                    price[_U(sellers[i])] = weight - max(0.0, second - epsilon * weight)
+                    price[_U(sellers[i])] = narrowed(weight - max(0.0, second - epsilon * weight))
                     prefetch(owner, sellers[i])
             first, head, size = head, (head + taken) % room, size - taken
             for i in range(taken):
@@ -73,10 +76,13 @@ def bid_for_neighbours(
 
 
 @kernel
-def fill_gains(reader: Reader, price: Floats, gains: Floats, first: int, stop: int) -> None:
+def fill_gains(
+    reader: Reader, price: Narrow, gains: Narrow, averaged: bool, first: int, stop: int
+) -> None:
     """Give each vertex of a range the most by which one of its edges outweighs the other's price.
 
-    `gains` may be the prices themselves. If those cover every edge, they then still do.
+    If `averaged`, it gets the mean of that and its own price. `gains` may be the prices themselves.
+    Once all vertices have had their turn, those then cover every edge.
     """
     reader = borrowed(reader)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
@@ -87,20 +93,7 @@ def fill_gains(reader: Reader, price: Floats, gains: Floats, first: int, stop: i
             best = 0.0
             for arc in range(bounds[i], bounds[i + 1]):
                 prefetch(price, targets[_U(min(arc + _AHEAD, last))])
-                best = max(best, weights[_U(arc)] - price[_U(targets[_U(arc)])])
-            gains[first + i] = best
-        first += taken
-
-
-@kernel
-def fill_worth(reader: Reader, partner: Ids, worth: Floats, first: int, stop: int) -> None:
-    """Give each vertex of a range the weight of the arc to its partner, or 0 if it has none."""
-    reader = borrowed(reader)
-    while first < stop:
-        taken = read_range(reader, first, stop)
-        for i in range(taken):
-            weight, own = 0.0, partner[first + i]
-            for arc in range(reader.bounds[i], reader.bounds[i + 1]):
-                weight = reader.weights[_U(arc)] if reader.targets[_U(arc)] == own else weight
-            worth[first + i] = weight
+                best = max(best, weights[_U(arc)] - value_at(price, targets[_U(arc)]))
+            best = best / 2 + value_at(price, first + i) / 2 if averaged else best
+            gains[first + i] = narrowed(best)
         first += taken

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, kernel, wide
+from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, inlined, kernel, prefetch, wide
 from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.lists import Reader, read_lists
 from mr_graph.kernels.core.roots import root_of
@@ -16,9 +18,14 @@ from mr_graph.kernels.matching.leaves import karp_sipser, roles_of
 FREE = -1
 #: Of `maximum_matching`, with the edges as they arrive and their numbering.
 MAXIMUM_COST = Cost(vertex=48, edge=80)
-#: What `edmonds` takes for each vertex, beside its mate.
-EDMONDS_BYTES = 21
-_UNSEEN, _EVEN, _ODD = 0, 1, 2
+#: What `edmonds` takes for each vertex, with its mate: without blossoms, and with them.
+SEARCH_BYTES, BLOSSOM_BYTES = 9.125, 17.125
+#: How it ends. A search without blossoms may find no path although there is one.
+STOPPED, NEEDS_BLOSSOMS, LARGEST = range(3)
+#: A `_WAITING` vertex is even, but not in the queue yet. `_PASSED` is added for a short while.
+_UNSEEN, _EVEN, _ODD, _WAITING, _PASSED = range(5)
+#: So many arcs before its turn, a vertex is fetched into the cache.
+_AHEAD = 16
 PRICE_OF_LABEL = np.array([0.5, 0.0, 1.0])
 #: A search may look at each arc about so many times. Real graphs need a few.
 _EFFORT = 200
@@ -57,8 +64,9 @@ def maximum_matching(graph: Adjacency, mate: Ids, effort: float = 1) -> tuple[Fl
     del free_before
     reader = Reader.of_lists(graph.starts, graph.targets)
     karp_sipser(reader, roles, mate)
-    labels, _, finished = edmonds(reader, mate, looks_at(effort, len(graph.targets)), len(mate))
-    return PRICE_OF_LABEL[labels], finished
+    looks = looks_at(effort, len(graph.targets))
+    ending, _ = edmonds(reader, mate, Forest.of(roles, True, len(mate) + 1), looks, len(mate) + 1)
+    return PRICE_OF_LABEL[roles], ending == LARGEST
 
 
 def looks_at(effort: float, arcs: int) -> int:
@@ -66,57 +74,109 @@ def looks_at(effort: float, arcs: int) -> int:
     return int(min(UNLIMITED, effort * _EFFORT * (1 + arcs) + 10**7))
 
 
+class Forest(NamedTuple):
+    """The alternating trees of a search."""
+
+    label: Bytes
+    #: The root of each even vertex's tree, and the even vertex `before` each odd one.
+    root: Ids
+    before: Ids
+    #: The blossoms, as sets whose roots are their bases. It is empty if they are not shrunk.
+    base: Ids
+    #: The even vertices whose turn is next. It may be short.
+    queue: Ids
+
+    @classmethod
+    def of(cls, label: Bytes, has_blossoms: bool, room: int) -> Forest:
+        """Without blossoms no vertex is both odd and even, so one column serves both kinds."""
+        root, queue = np.empty(len(label), np.int32), np.empty(room, np.int32)
+        if not has_blossoms:
+            return cls(label, root, root, root[:0], queue)
+        return cls(label, root, np.empty_like(root), np.empty_like(root), queue)
+
+
 @kernel
-def edmonds(reader: Reader, mate: Ids, effort: int, wanted: int) -> tuple[Bytes, Ids, bool]:
+def edmonds(reader: Reader, mate: Ids, forest: Forest, effort: int, wanted: int) -> tuple[int, int]:
     """Grow a tree from every free vertex at once, and augment wherever two of them meet.
 
-    Stop after the phase that has gained the `wanted` edges, or used up the `effort`. Return the
-    labels, the base of each vertex's blossom, and whether a phase has found no path. The labels are
-    then the Gallai-Edmonds decomposition.
+    Stop after the phase that has gained the `wanted` edges, used up the `effort`, or found no path.
+    Return how it has ended, and the edges gained. If the matching is the `LARGEST`, the labels are
+    the Gallai-Edmonds decomposition, and each vertex has the base of its blossom.
     """
-    reader, count = borrowed(reader), len(mate)
-    label, root = np.empty(count, np.uint8), np.empty(count, np.int32)
-    base, before = np.empty(count, np.int32), np.empty(count, np.int32)
-    queue, seen = np.empty(count, np.int32), np.empty(count, np.int32)
-    bounds, targets, found = reader.bounds, reader.targets, True
-    while found and effort > 0 and wanted > 0:
-        found, head, tail, stamp, i, taken = False, 0, 0, 0, 0, 0
-        effort -= count
-        for vertex in range(count):
-            label[vertex], base[vertex], root[vertex], seen[vertex] = _UNSEEN, vertex, vertex, 0
+    reader, mate, forest, gained = borrowed(reader), borrowed(mate), borrowed(forest), 0
+    label, base = forest.label, forest.base
+    while effort > 0 and gained < wanted:
+        for vertex in range(len(mate)):
+            label[vertex] = _WAITING if mate[vertex] == FREE else _UNSEEN
             if mate[vertex] == FREE:
-                label[vertex], queue[tail] = _EVEN, vertex
-                tail += 1
-        while head < tail:
-            if i == taken:
-                i, taken = 0, read_lists(reader, queue[head:tail])
-            x, head, i = wide(queue[head]), head + 1, i + 1
-            for arc in range(bounds[i - 1], bounds[i]):
-                if mate[root[x]] != FREE:  # this tree has been used
-                    break
-                effort -= 1
+                forest.root[vertex] = vertex
+        for vertex in range(len(base)):
+            base[vertex] = vertex
+        paths, looks, has_skipped = _phase(reader, mate, forest)
+        gained, effort = gained + paths, effort - looks - len(mate)
+        if not paths:
+            for vertex in range(len(base)):
+                base[vertex] = root_of(base, vertex)
+            return NEEDS_BLOSSOMS if has_skipped else LARGEST, gained
+    return STOPPED, gained
+
+
+@kernel
+def _phase(reader: Reader, mate: Ids, forest: Forest) -> tuple[int, int, bool]:
+    """Return the paths found, the arcs looked at, and whether a blossom has been passed over.
+
+    Once the queue is full, even vertices are left `_WAITING` for a pass over all the labels.
+    """
+    reader, mate, forest = borrowed(reader), borrowed(mate), borrowed(forest)
+    label, root, before, base, queue = forest
+    bounds, targets, count, room = reader.bounds, reader.targets, len(mate), len(queue)
+    paths = looks = looked = head = tail = 0
+    waiting, has_skipped = wide(np.count_nonzero(label)), False
+    are_few = waiting <= room
+    while waiting or head < tail:
+        if looked == count and head == tail:
+            looked, are_few = 0, waiting <= room
+        while looked < count and tail - head < (room if are_few else min(room, len(reader.begins))):
+            if label[looked] == _WAITING:
+                label[looked], queue[tail % room] = _EVEN, looked
+                tail, waiting = tail + 1, waiting - 1
+            looked += 1
+        looked = count if are_few else looked
+        first = head % room
+        taken = read_lists(reader, queue[first : min(room, first + tail - head)])
+        looks += bounds[taken]
+        for i in range(taken):
+            prefetch(root, queue[first + min(i + _AHEAD, taken - 1)])
+            x = wide(queue[first + i])
+            tree = wide(root[x])
+            for arc in range(bounds[i], bounds[i + 1] if mate[tree] == FREE else 0):
+                prefetch(label, targets[min(arc + _AHEAD, bounds[taken])])
+                prefetch(mate, targets[min(arc + _AHEAD, bounds[taken])])
                 y = wide(targets[arc])
                 if label[y] == _UNSEEN:
-                    label[y], label[mate[y]], before[y] = _ODD, _EVEN, x
-                    root[y] = root[mate[y]] = root[x]
-                    queue[tail] = mate[y]
-                    tail += 1
-                elif label[y] == _EVEN and mate[root[y]] == FREE:
-                    if root[x] != root[y]:
-                        _flip(mate, before, x, y)
-                        _flip(mate, before, y, x)
-                        found, wanted = True, wanted - 1
-                    elif root_of(base, x) != root_of(base, y):
-                        stamp += 1
-                        top = _meeting(mate, before, base, seen, stamp, x, y)
-                        first = tail
-                        tail = _shrink(mate, before, base, label, queue, tail, x, y, top)
-                        tail = _shrink(mate, before, base, label, queue, tail, y, x, top)
-                        for odd in queue[first:tail]:
-                            base[odd] = base[mate[odd]] = top
-    for vertex in range(0 if found else count):
-        base[vertex] = root_of(base, vertex)
-    return label, base, not found
+                    even = wide(mate[y])
+                    label[y], before[y], root[even] = _ODD, x, tree
+                    tail, waiting = _make_even(label, queue, head, tail, waiting, even)
+                elif label[y] == _ODD or mate[root[y]] != FREE:  # or that tree has been used
+                    continue
+                elif root[y] != tree:
+                    _flip(mate, before, x, y)
+                    _flip(mate, before, y, x)
+                    paths += 1
+                    break
+                elif not len(base):
+                    has_skipped = True
+                elif root_of(base, x) != root_of(base, y):
+                    top = _meeting(mate, forest, x, y)
+                    for near, far in ((x, y), (y, x)):
+                        while root_of(base, near) != top:  # lead this side round by the new edge
+                            before[near], far = far, wide(mate[near])
+                            if label[far] == _ODD:  # so `near` is the base of an inner blossom
+                                root[far], base[near], base[far] = tree, top, top
+                                tail, waiting = _make_even(label, queue, head, tail, waiting, far)
+                            near = wide(before[far])
+        head += taken
+    return paths, looks, has_skipped
 
 
 @kernel
@@ -130,28 +190,35 @@ def _flip(mate: Ids, before: Ids, vertex: int, partner: int) -> None:
         odd = following
 
 
-@kernel
-def _meeting(mate: Ids, before: Ids, base: Ids, seen: Ids, stamp: int, x: int, y: int) -> int:
+@inlined
+def _meeting(mate: Ids, forest: Forest, x: int, y: int) -> int:
     """Return the base of the first blossom that is on both ways to the root."""
-    while True:
-        if x != FREE:
-            x = root_of(base, x)
-            if seen[x] == stamp:
-                return x
-            seen[x] = stamp
-            x = FREE if mate[x] == FREE else before[mate[x]]
-        x, y = y, x
+    label, x, y = forest.label, root_of(forest.base, x), root_of(forest.base, y)
+    top, other = x, y
+    while top == FREE or label[top] < _PASSED:
+        if top != FREE:
+            label[top] += _PASSED
+            top = _base_above(mate, forest, top)
+        top, other = other, top
+    for start in (x, y):
+        while start != FREE and label[start] >= _PASSED:
+            label[start] -= _PASSED
+            start = _base_above(mate, forest, start)
+    return top
 
 
-@kernel
-def _shrink(
-    mate: Ids, before: Ids, base: Ids, label: Bytes, queue: Ids, tail: int, x: int, y: int, top: int
-) -> int:
-    """Lead one side of a new blossom round by the edge from `x` to `y`, and make it all even."""
-    while root_of(base, x) != top:
-        before[x], y = y, mate[x]
-        if label[y] == _ODD:
-            label[y], queue[tail] = _EVEN, y
-            tail += 1
-        x = before[y]
-    return tail
+@inlined
+def _base_above(mate: Ids, forest: Forest, base: int) -> int:
+    return wide(FREE if mate[base] == FREE else root_of(forest.base, forest.before[mate[base]]))
+
+
+@inlined
+def _make_even(
+    label: Bytes, queue: Ids, head: int, tail: int, waiting: int, vertex: int
+) -> tuple[int, int]:
+    """Return the `tail` of the queue and how many are `waiting`, once the vertex is in either."""
+    if waiting or tail - head == len(queue):
+        label[vertex] = _WAITING
+        return tail, waiting + 1
+    label[vertex], queue[tail % len(queue)] = _EVEN, vertex
+    return tail + 1, waiting

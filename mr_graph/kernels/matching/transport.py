@@ -37,6 +37,8 @@ class _Search(NamedTuple):
     #: Whether every capacity is 1. The lists may then be in any order, and ties go to the lesser
     #: node. Otherwise each list starts with its heaviest arc, and ties go to the earlier path.
     is_unit: bool
+    #: Against the effort, a path that is put on the heap counts as so many arcs.
+    heap_cost: int = 0
 
     @classmethod
     def of(cls, targets: Ids, weights: Floats, count: int, is_unit: bool) -> _Search:
@@ -45,10 +47,12 @@ class _Search(NamedTuple):
         return cls(targets, weights, *nodes, before, origin, touched, is_unit)
 
 
-def transport(targets: Ids, weights: Floats, market: Market, effort: int) -> Floats | None:
+def transport(
+    targets: Ids, weights: Floats, market: Market, effort: int, heap_cost: int = 0
+) -> Floats | None:
     """Return the bidders' profits, or None if it was not done after looking at `effort` arcs.
 
-    The lists are put in another order.
+    A path that is put on the heap counts as `heap_cost` arcs. The lists are put in another order.
     """
     degrees = np.diff(market.starts)
     bidders, count = np.repeat(np.arange(len(degrees)), degrees), len(degrees)
@@ -56,7 +60,7 @@ def transport(targets: Ids, weights: Floats, market: Market, effort: int) -> Flo
     del bidders
     targets[:], weights[:] = targets[order], weights[order]
     del order
-    search = _Search.of(targets, weights, count, is_unit=False)
+    search = _Search.of(targets, weights, count, is_unit=False)._replace(heap_cost=heap_cost)
     profit = search.profit
     profit[degrees > 0] = weights[market.starts[:-1][degrees > 0]]
     has_levels = profit.max(initial=0) <= _STEP * _MOST_LEVELS and not (weights % _STEP).any()
@@ -144,7 +148,7 @@ def _cheapest(
     It ends at a free place, or at a bidder who gives up an arc and its profit. Return its cost, its
     end or -1, and how many nodes were touched and arcs looked at.
     """
-    targets, weights, profit, cost, settled, before, origin, touched, is_unit = search
+    targets, weights, profit, cost, settled, before, origin, touched, is_unit, _ = search
     count, price, places, first_place = len(profit), market.price, market.places, market.first_place
     end, used = wide(-1), 0
     heap.clear()
@@ -197,6 +201,7 @@ def _cheapest(
                     continue
                 prefetch(places, seller if is_unit else first_place[seller])
             heapq.heappush(heap, (total, wide(0 if is_unit else work), other))
+            work += search.heap_cost
     return least, end, used, work
 
 

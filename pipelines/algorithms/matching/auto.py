@@ -22,7 +22,6 @@ from .plans import (
     PARTS,
     SHORTLISTS,
     THINNED,
-    first_round,
     is_large,
     plan,
 )
@@ -31,25 +30,18 @@ from .shortlists import by_shortlists
 
 def for_quality(session: Session, graph: Data, options: Options, goal: Goal) -> Chosen:
     """Match by weight, or else maximally."""
-    weighted, edges = goal.weighted, None
-    # An estimate of the rows only says which round is likely to be of use. Their count decides.
-    if first_round(Counts.of(session, options, graph.rows)) == "simplify":
-        edges = distinct_edges(session, graph, weighted)
+    edges = None
+    if session.is_replaying and not session.goes_another_way("simplify"):  # as an earlier release
+        graph = edges = distinct_edges(session, graph, goal.weighted)
     else:
         graph = opened(session, graph)
-    read_rows = session.rounds[0].ledger.counts["input_rows"]
-    counts = Counts.of(session, options, graph.rows if isinstance(graph, Stream) else read_rows)
-    if not is_large(counts) or plan(counts, weighted) is IN_MEMORY:
-        graph = edges = edges or distinct_edges(session, graph, weighted)
-        counts = replace(counts, edges=edges.rows)
-    if (method := plan(counts, weighted)).way != PAGES:
-        return _without_pages(session, graph, edges, counts, goal)
-    found, may_do_better = on_paged_graph(session, edges or opened(session, graph), counts, goal)
-    if found is not None and not may_do_better:
-        found.distinct = edges if weighted else None
-        return Chosen.by(method, found)
+    counts, found = Counts.of(session, options, graph.rows), None
+    if plan(counts, goal.weighted).way == PAGES:
+        found, may_do_better = on_paged_graph(session, graph, counts, goal)
+        if found and not may_do_better:
+            return found
     other = _without_pages(session, graph, edges, replace(counts, has_room=False), goal)
-    return other if found is None else better_of(other, Chosen.by(method, found), len)
+    return better_of(other, found, len) if found else other
 
 
 def _without_pages(
@@ -57,6 +49,9 @@ def _without_pages(
 ) -> Chosen:
     """`edges` are the distinct ones, if they are at hand."""
     weighted = goal.weighted
+    if not is_large(counts) or plan(counts, weighted) is IN_MEMORY:
+        graph = edges = edges or distinct_edges(session, graph, weighted)
+        counts = replace(counts, edges=edges.rows)
     if (method := plan(counts, weighted)) is SHORTLISTS:
         found = by_shortlists(session, edges or graph, goal)
         found.distinct = edges if weighted else None

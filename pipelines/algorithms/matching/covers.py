@@ -7,23 +7,17 @@ from dataclasses import replace
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.covers import MRCoverRest, MRNeededEnds, MROfferEdges, MRVertexSet
-from mr_graph.jobs.matching.paged import MRDropRedundant
 from mr_graph.kernels.matching.covers import PruneCover
-from mr_graph.kernels.matching.leaves import LEAVES_BYTES
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
-from ..core.forecast import Counts
-from ..core.packed import opened
-from ..core.pages import on_pages
 from ..core.steps import join, rows_in, simplify, tabulate
 from ..programs.supersteps import run_program, store
 from .certificates import price_rows
 from .matching import Chosen, ends_of, prune, rows_of
 from .maximal import maximal
-from .plans import LEAVES
 
 
 def edge_cover(session: Session, graph: Data, chosen: Chosen) -> Solution:
@@ -66,19 +60,12 @@ def without_redundant(session: Session, graph: Data, cover: list[Stream]) -> lis
     return [needed, run_program(session, stored, PruneCover())]
 
 
-def _on_pages(session: Session, graph: Data, cover: list[Stream], options: Options) -> Round | None:
-    """Do the same in one task on pages, which have had room for the matching."""
-    side = [opened(session, graph), *cover]
-    counts = Counts.of(session, options, side[0].rows)
-    return on_pages(session, MRDropRedundant, "drop", side, counts, LEAVES_BYTES)
-
-
 def solve_vertex_cover(session: Session, graph: Data, options: Options) -> Solution:
-    found, algorithm, reason = maximal(session, graph, options)
-    if options.algorithm == "auto":
-        cover = ends_of(session, found)
-        done = algorithm == LEAVES.algorithm and _on_pages(session, graph, cover, options)
-        rows = [done.stream(ANSWER)] if done else without_redundant(session, graph, cover)
+    found, algorithm, reason = maximal(session, graph, options, with_cover=True)
+    if found.cover:
+        rows = [found.cover]
+    elif options.algorithm == "auto":
+        rows = without_redundant(session, graph, ends_of(session, found))
     else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
         rows = ends_of(session, found, ANSWER)
     guarantee = "at most twice the optimum"

@@ -12,7 +12,7 @@ from ..programs.supersteps import parts_for
 from .matching import Goal
 from .paged import round_name
 from .parts import DIVISIONS
-from .plans import AUCTION, IN_MEMORY, PARTS, SHORTLISTS, THINNED, first_round, is_large
+from .plans import AUCTION, IN_MEMORY, PARTS, SHORTLISTS, THINNED, is_large
 from .shortlists import LENGTHS, lengths_for, shortlist_length
 
 _ITERATIONS = "the iterations depend on the graph"
@@ -46,8 +46,7 @@ def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:
     if outlook.options.algorithm != "auto":
         return _maximal(outlook, method) + outlook.over_vertices("ends")
     if method.way == PAGES:
-        dropping = outlook.over_edges("read") + paged_round(outlook, "drop")
-        return _maximal(outlook, method) + dropping.between(1, 2)
+        return _maximal(outlook, method)
     chain = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
     chain += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
     dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
@@ -113,13 +112,13 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
     if outlook.options.has_capacities:
         return _with_capacities(outlook, method)
-    many, first, thinned = is_large(outlook), first_round(outlook), method is THINNED
+    first, thinned = outlook.over_edges("read"), method is THINNED
     if method.way == PAGES:
-        chain = outlook.over_edges(first) + paged_round(outlook, round_name(weighted))
+        chain = first + paged_round(outlook, round_name(weighted))
         return chain.between(2, math.inf, _NO_SEARCH)
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method is SHORTLISTS:
-        chain = outlook.over_edges(first)
+        chain = first + outlook.over_edges(*["simplify"] * (not is_large(outlook)))
         for length in LENGTHS[:2]:
             listed = vertices * min(length, shortlist_length(budget, vertices))
             chain += Forecast([PlannedRound("shortlist", edges, listed, outlook.shards)])
@@ -128,7 +127,7 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
         return chain.between(
             2, 2 * len(lengths_for(Goal.of(outlook.options, weighted))) + 6, _ITERATIONS
         )
-    chain = outlook.over_edges(*[first] * many, "simplify")
+    chain = first + outlook.over_edges("simplify")
     if method is IN_MEMORY:
         return chain + last
     if method is PARTS:

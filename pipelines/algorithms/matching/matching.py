@@ -28,6 +28,8 @@ class Goal(NamedTuple):
     epsilon: float = EPSILON
     #: Whether the proof of the bound is to be stored.
     certified: bool = False
+    #: Whether a vertex cover is wanted too, from a task that can make one.
+    with_cover: bool = False
 
     @classmethod
     def of(cls, options: Options, weighted: bool) -> Goal:
@@ -62,6 +64,8 @@ class Matching:
     details: dict[str, Any] = field(default_factory=dict)
     #: The graph without its repeats, if the algorithm has made that and a caller may need it.
     distinct: Stream | None = None
+    #: A vertex cover of at most twice its size, if the algorithm has made one.
+    cover: Stream | None = None
     #: The matching as an answer, once it has been collected to learn its weight.
     rows: Stream | None = None
 
@@ -79,6 +83,7 @@ class Matching:
         self.offer(other.bound)
         self.offer(other.priced_bound, other.prices)
         self.stopped_early |= other.stopped_early
+        self.cover = self.cover or other.cover
 
     def add(self, done: Round) -> Stream:
         """Take what a round has matched, and return the table of its ends."""

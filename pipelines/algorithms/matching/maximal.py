@@ -23,9 +23,9 @@ from .streaming import by_streaming
 _SLACK = 1 + 1e-12
 
 
-def maximal(session: Session, graph: Data, options: Options) -> Chosen:
+def maximal(session: Session, graph: Data, options: Options, with_cover: bool = False) -> Chosen:
     algorithm = plan(Counts.of(session, options, graph.rows)).algorithm
-    goal = Goal.of(options, weighted=False)
+    goal = Goal.of(options, weighted=False)._replace(with_cover=with_cover)
     if options.has_capacities:
         chosen = with_capacities(session, graph, options, goal)
     elif algorithm == "filtering":

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from mr_graph.jobs.matching.bidding import is_small
 from mr_graph.jobs.matching.market import EXACT_COST, auction_fits
 from mr_graph.kernels.matching.parts import PART_COST
 
 from ..core.forecast import Counts, Method
-from ..core.pages import MOST_FOR_ONE_TASK, PAGES, VERTICES_FIT, may_page
+from ..core.pages import MOST_FOR_ONE_TASK, VERTICES_FIT, may_page
 from ..partition.multilevel import PartSize, may_pay
 from .dominant import DENSE, in_memory_edges
-from .paged import vertex_bytes
+from .matching import Goal
+from .paged import BIDDING, LEAVES, SMALL, vertex_bytes
 from .shortlists import SHORTEST_SHORTLIST, shortlist_length
 
 IN_MEMORY = Method("in-memory", "the graph fits one task")
 AUCTION = Method("auction", VERTICES_FIT)
-#: Without capacities, a vertex takes far fewer bytes.
-BIDDING, LEAVES = Method("auction", VERTICES_FIT, PAGES), Method("karp-sipser", VERTICES_FIT, PAGES)
 SHORTLISTS = Method("shortlists", "the best few edges of every vertex fit one task")
 PARTS = Method(
     "parts", "the vertices fit no task, so parts of the graph are matched and their borders mended"
@@ -43,14 +43,16 @@ def plan(counts: Counts, weighted: bool = False) -> Method:
         if edges <= budget.edges_at(EXACT_COST, vertices):
             return IN_MEMORY
         return AUCTION if may_trade(counts) else GREEDY
+    has_lists = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
+    if may_page(counts, vertex_bytes(weighted)) and (edges <= MOST_FOR_ONE_TASK or not has_lists):
+        if not weighted:
+            return LEAVES
+        epsilon = Goal.of(options, weighted).epsilon
+        return SMALL if is_small(budget, vertices, edges, epsilon, counts.two_sided) else BIDDING
     if edges <= in_memory_edges(budget, vertices, weighted):
         return IN_MEMORY
-    may_try = may_page(counts, vertex_bytes(weighted))
-    has_lists = shortlist_length(budget, vertices) >= SHORTEST_SHORTLIST
-    if has_lists and (edges > MOST_FOR_ONE_TASK or not may_try):
+    if has_lists:
         return SHORTLISTS
-    if may_try:
-        return BIDDING if weighted else LEAVES
     if not weighted and is_large(counts) and edges > DENSE * vertices:
         return THINNED
     # This is a guess. A run of either looks for a partition, and names what has come of that.
@@ -61,11 +63,6 @@ def plan(counts: Counts, weighted: bool = False) -> Method:
 
 def is_large(counts: Counts) -> bool:
     return counts.edges > _MANY_ROWS * counts.budget.max_edges
-
-
-def first_round(counts: Counts) -> str:
-    """Return the name of the round that `auto` reads the input with, before it can plan."""
-    return "read" if is_large(counts) else "simplify"
 
 
 def may_trade(counts: Counts) -> bool:

@@ -1,0 +1,147 @@
+"""A heavy matching without capacities, in one task that keeps only the vertices."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
+
+import numpy as np
+
+from mr_graph.budget import Budget
+from mr_graph.formats.blocks import Block
+from mr_graph.jit import Floats, Ids
+from mr_graph.jobs.core.columns import lent
+from mr_graph.jobs.core.layout import Pages
+from mr_graph.jobs.matching.matched import effort_at
+from mr_graph.jobs.matching.paged import AIM, EXACT, PagedMatching
+from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.core.threads import in_threads
+from mr_graph.kernels.matching.bidding import BIDDING_BYTES, bid_for_neighbours, fill_gains
+from mr_graph.kernels.matching.colouring import Colouring
+from mr_graph.kernels.matching.heavy import HEAVY_COST, Matched, heaviest_bipartite, heavy_matching
+from mr_graph.kernels.matching.market import choose_bidders
+from mr_graph.kernels.matching.maximum import FREE, UNLIMITED
+from mr_graph.kernels.matching.narrow import Narrow, narrow_column, values_of
+from mr_graph.kernels.matching.swaps import MOST_SWEEPS, round_walks, swap_once, weights_to
+from mr_graph.kernels.matching.trading import LEAST_EPSILON
+
+#: In the ledger: the task has held the whole graph, and has had no need of the auction.
+WHOLE = "whole"
+#: The auction may look at each arc 1/ε times, and at so many arcs more.
+_FREE_LOOKS = 10**8
+#: At the default ε, the exact search is tried on so many edges: with an odd cycle, and without.
+_FEW_EDGES, _FEW_BIPARTITE_EDGES = 1 << 19, 1 << 21
+#: On a bipartite graph it then gives up after the work of looking at so many arcs.
+_EXACT_LOOKS = 6 * 10**8
+
+
+def is_small(budget: Budget, vertices: int, edges: int, epsilon: float, bipartite: bool) -> bool:
+    """Tell whether the exact search is tried first. It takes several times as long as bidding."""
+    few = (_FEW_BIPARTITE_EDGES if bipartite else _FEW_EDGES) * max(1, effort_at(epsilon))
+    return edges <= min(few, budget.edges_at(HEAVY_COST, vertices))
+
+
+class MRHeavyMatching(PagedMatching):
+    """Find a fractional matching by auction, round it, and mend it by short swaps.
+
+    A small graph is held `WHOLE`, and gets the best fractional matching unless that takes long.
+
+    In: on the side, `EDGES` with repeats or not.
+    Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
+        `weight` and the `bound`, and counts whether the matching is `EXACT`, and whether the
+        auction has `stopped early`.
+    """
+
+    def solve(self, shard: int) -> Iterator[Block]:
+        self._pages = pages = self.lay_out(weighted=True, above=0.0)
+        if found := self._whole():
+            self.ledger.counts[WHOLE] += 1
+            mate, is_done = found.mate, True
+            yield from self._proof(found.prices, np.asarray)
+        else:
+            mate, is_done = yield from self._by_auction()
+        bound, (least, greatest, *_) = self.ledger.peaks["bound"], pages.weights
+        if least == greatest and not self.ledger.counts[EXACT]:  # the largest is then the heaviest
+            self.enlarge(pages, mate, int(min(bound / least + 1 / 4, pages.count / 2)))
+        (reader,) = self.readers(pages, BIDDING_BYTES)
+        yield from self.edges_of(mate, lambda first, stop: weights_to(reader, mate, first, stop))
+        falls_short = self.ledger.total("weight") < (1 - self.epsilon) * bound
+        self.ledger.counts["stopped early"] += falls_short and not is_done
+
+    def _whole(self) -> Matched | None:
+        count, edges = self._pages.count, self._pages.arcs // 2
+        if not is_small(self.budget, count, edges, self.epsilon, bipartite=True):
+            return None
+        self.hold(edges)
+        (a, b, w), colouring = _edges(self._pages), Colouring()
+        colouring.add(a, b, count)
+        (roots, sides, odd), effort = colouring.sides(), max(1, effort_at(self.epsilon))
+        del colouring
+        if not odd.any():
+            bids = choose_bidders(roots, sides, np.ones(count, np.int32), scarce=True)
+            looks = int(min(UNLIMITED, effort * _EXACT_LOOKS))
+            found = heaviest_bipartite(count, a, b, w, bids, looks)
+            self.ledger.counts[EXACT] += bool(found)
+            return found
+        if not is_small(self.budget, count, edges, self.epsilon, bipartite=False):
+            return None
+        found = heavy_matching(count, a, b, w, effort_at(self.epsilon))
+        return found if found.finished else None
+
+    def _by_auction(self) -> Generator[Block, None, tuple[Ids, bool]]:
+        """Yield the prices. Return the mates, and whether the auction has come to its end."""
+        pages, count = self._pages, self._pages.count
+        self._readers = readers = self.readers(pages, BIDDING_BYTES, 0, least=2)
+        price, partner = np.zeros(count, np.int32), np.full(count, FREE, np.int32)
+        waiting, step = np.ones(count, bool), max(LEAST_EPSILON, self.epsilon)
+        effort = int(pages.arcs / step) + _FREE_LOOKS
+        is_done = bid_for_neighbours(readers[0], price, partner, waiting, step, effort)
+        with lent(partner) as gains:
+            self._to_cover(price, gains)
+        yield from self._proof(price, values_of)
+        worth, enough = price, (1 - self.epsilon) * self.ledger.peaks["bound"]
+
+        def weigh(reader: Reader, first: int, stop: int) -> None:
+            worth[first:stop] = narrow_column(weights_to(reader, partner, first, stop))
+
+        self._each(weigh)
+        round_walks(partner, worth, waiting.view(np.uint8))
+        self._swap(partner, worth, enough)
+        del self._readers
+        return partner, is_done
+
+    def _to_cover(self, price: Narrow, gains: Narrow) -> None:
+        """Make the sellers' prices into such as cover each edge."""
+        self._each(lambda reader, *some: fill_gains(reader, price, gains, False, *some))
+        self._each(lambda reader, *some: fill_gains(reader, gains, price, True, *some))
+        fill_gains(self._readers[0], price, price, False, 0, len(price))
+
+    def _proof(self, column: Any, price: Callable[[Any], Floats]) -> Iterator[Block]:
+        self.ledger.peak("bound", min(self._total(column, price), sys.float_info.max))
+        yield from self.prices_of(column, price)
+
+    def _swap(self, mate: Ids, worth: Narrow, enough: float) -> None:
+        """Swap edges while that gains. On a large graph, stop at `enough` or at a small gain."""
+        weight, is_quick = 0.0, self._pages.arcs <= 2 * _FEW_EDGES
+        enough, little = (math.inf, 0.0) if is_quick else (enough, AIM * self.epsilon)
+        for number in range(MOST_SWEEPS):
+            swap_once(self._readers[0], self._readers[1], mate, worth, not number)
+            before, weight = weight, self._total(worth, lambda some: values_of(some) / 2)
+            if weight >= enough or weight <= before * (1 + little):
+                break
+
+    def _total(self, column: Any, values: Callable[[Any], Floats]) -> float:
+        with np.errstate(over="ignore"):
+            return sum(float(values(column[slice(*some)]).sum()) for some in self.ranges())
+
+    def _each(self, work: Callable[[Reader, int, int], None]) -> None:
+        in_threads(work, self._readers[: self.threads], self._pages.pieces)
+
+
+def _edges(pages: Pages) -> tuple[Ids, Ids, Floats]:
+    starts, targets, weights = pages.whole()
+    sources = np.arange(pages.count, dtype=np.int32).repeat(np.diff(starts))
+    rows = np.flatnonzero(sources < targets)
+    return sources[rows], targets[rows], weights[rows] if len(weights) else np.ones(len(rows))
