@@ -15,7 +15,6 @@ from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.matching.matched import MATCHED, ODD_SETS, PRICES, effort_at, matched
-from mr_graph.kernels.core.lists import queue_room
 from mr_graph.kernels.matching.covers import INSIDE, greedy_cover, undecided
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES, karp_sipser, roles_of
 from mr_graph.kernels.matching.maximum import (
@@ -38,6 +37,8 @@ EXACT, ONLY_GREEDY = "exact", "only greedy"
 AIM = 0.1
 #: On a graph with at most so many arcs it goes on to the largest matching, for so many more looks.
 _FEW_ARCS, _EXACT_LOOKS = 1 << 24, 3 * 10**8
+#: The queue of a search has room for so many vertices, and for one in so many more.
+_QUEUE = 32
 
 
 class PagedMatching(PageJob):
@@ -80,7 +81,7 @@ class PagedMatching(PageJob):
             if ending != NEEDS_BLOSSOMS or self.spare_bytes(pages, each) < 0:
                 break
             ending, label = STOPPED, np.empty(pages.count, np.uint8)
-            forest = Forest.of(label, each == BLOSSOM_BYTES, queue_room(pages.count))
+            forest = Forest.of(label, each == BLOSSOM_BYTES, _QUEUE + pages.count // _QUEUE)
             (reader,) = self.readers(pages, each)
             for goal, effort in searches:
                 if ending == STOPPED:

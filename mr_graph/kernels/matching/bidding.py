@@ -14,13 +14,11 @@ import numpy as np
 
 from mr_graph.jit import Ids, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.hashing import mix
-from mr_graph.kernels.core.lists import Reader, queue_room, read_lists, read_range
+from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists, read_range
 from mr_graph.kernels.matching.narrow import Narrow, narrowed, value_at
 
 #: What a vertex takes: its price, its owner, whether it is waiting, and its share of the queue.
 BIDDING_BYTES = 9.125
-#: So many arcs before its turn, a price is fetched into the cache.
-_AHEAD = 32
 _U: Any = np.uint64
 
 
@@ -51,7 +49,7 @@ def bid_for_neighbours(
                 length = bounds[i + 1] - bounds[i]
                 turn = bounds[i] + ((mix(wide(queue[head + i])) & 0xFFFFFFFF) * length >> 32)
                 for arc in range(bounds[i], bounds[i + 1]):
-                    prefetch(price, targets[_U(min(arc + _AHEAD, last))])
+                    prefetch(price, targets[_U(min(arc + AHEAD, last))])
                     gain = weights[_U(arc)] - value_at(price, targets[_U(arc)])
                     is_better = (gain > best) | ((gain == best) & (chosen < turn) & (arc >= turn))
                     chosen = arc if is_better else chosen
@@ -92,7 +90,7 @@ def fill_gains(
         for i in range(taken):
             best = 0.0
             for arc in range(bounds[i], bounds[i + 1]):
-                prefetch(price, targets[_U(min(arc + _AHEAD, last))])
+                prefetch(price, targets[_U(min(arc + AHEAD, last))])
                 best = max(best, weights[_U(arc)] - value_at(price, targets[_U(arc)]))
             best = best / 2 + value_at(price, first + i) / 2 if averaged else best
             gains[first + i] = narrowed(best)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mr_graph.intrinsics import leading_zeros
 from mr_graph.jit import Ints, Mask, borrowed, inlined, kernel, prefetch, wide
 from mr_graph.kernels.core.hashing import vertex_ranks
-from mr_graph.kernels.core.lists import Reader, queue_room, read_lists
+from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists
 from mr_graph.kernels.programs.vertex_program import Superstep, Values, VertexProgram
 
 _OUT, _UNDECIDED, _IN = range(3)
@@ -22,8 +22,6 @@ OUTSIDE, INSIDE, _LIVE, _HUB = 0, 1, 2, (1 << 16) - 1
 _CLASSES = 33
 #: But for leaves, one in so many vertices is taken at a time, so that their lists load together.
 _PICKS, _MOST_PICKS = 1 << 14, 64
-#: So many arcs before its turn, a role is fetched into the cache.
-_AHEAD = 24
 
 
 def undecided(degrees: Any) -> NDArray[np.uint16]:
@@ -75,7 +73,7 @@ def greedy_cover(reader: Reader, roles: NDArray[np.uint16]) -> None:
             if roles[batch[i]] >= _LIVE:
                 roles[batch[i]], left = OUTSIDE, left - 1
                 for arc in range(bounds[i], bounds[i + 1]):
-                    prefetch(roles, targets[min(arc + _AHEAD, bounds[taken])])
+                    prefetch(roles, targets[min(arc + AHEAD, bounds[taken])])
                     if roles[targets[arc]] >= _LIVE:
                         roles[targets[arc]], gone[ends], ends = INSIDE, targets[arc], ends + 1
         left -= ends
@@ -83,7 +81,7 @@ def greedy_cover(reader: Reader, roles: NDArray[np.uint16]) -> None:
             taken = read_lists(reader, gone[told:ends])
             told, last = told + taken, bounds[taken]
             for arc in range(last):
-                prefetch(roles, targets[min(arc + _AHEAD, last)])
+                prefetch(roles, targets[min(arc + AHEAD, last)])
                 other = wide(targets[arc])
                 role = wide(roles[other])
                 if _LIVE < role < _HUB:

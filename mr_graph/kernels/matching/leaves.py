@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.jit import Bytes, Ids, borrowed, kernel, prefetch, wide
-from mr_graph.kernels.core.lists import Reader, queue_room, read_lists
+from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists
 
 #: What `karp_sipser` takes for each vertex, with its role and its mate.
 LEAVES_BYTES = 5.125
@@ -20,8 +20,6 @@ LEAVES_BYTES = 5.125
 _NO_PRICE, _HALF, _WHOLE, _LIVE, _HUB = 0, 1, 2, 3, 255
 #: Without a leaf, one in so many vertices is matched at a time, so that their lists load together.
 _PICKS, _MOST_PICKS = 1 << 14, 64
-#: So many arcs before its turn, a role is fetched into the cache.
-_AHEAD = 24
 _U: Any = np.uint64
 
 
@@ -59,7 +57,7 @@ def karp_sipser(reader: Reader, roles: Bytes, mate: Ids) -> None:
             if roles[vertex] < _LIVE:
                 continue
             for arc in range(bounds[i], bounds[i + 1]):
-                prefetch(roles, targets[_U(min(arc + _AHEAD, bounds[taken]))])
+                prefetch(roles, targets[_U(min(arc + AHEAD, bounds[taken]))])
                 role = wide(roles[_U(targets[arc])])
                 if _LIVE <= role < least:
                     best, least = wide(targets[arc]), role
@@ -73,7 +71,7 @@ def karp_sipser(reader: Reader, roles: Bytes, mate: Ids) -> None:
             taken = read_lists(reader, gone[told:ends])
             told, last = told + taken, bounds[taken]
             for arc in range(last):
-                prefetch(roles, targets[_U(min(arc + _AHEAD, last))])
+                prefetch(roles, targets[_U(min(arc + AHEAD, last))])
                 other = wide(targets[arc])
                 role = wide(roles[_U(other)])
                 roles[_U(other)] = role - ((role > _LIVE) & (role < _HUB))

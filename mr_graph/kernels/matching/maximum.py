@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.budget import Cost
 from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, inlined, kernel, prefetch, wide
 from mr_graph.kernels.core.adjacency import Adjacency
-from mr_graph.kernels.core.lists import Reader, read_lists
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_lists
 from mr_graph.kernels.core.roots import root_of
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.matching.leaves import karp_sipser, roles_of
@@ -24,8 +24,6 @@ SEARCH_BYTES, BLOSSOM_BYTES = 9.125, 17.125
 STOPPED, NEEDS_BLOSSOMS, LARGEST = range(3)
 #: A `_WAITING` vertex is even, but not in the queue yet. `_PASSED` is added for a short while.
 _UNSEEN, _EVEN, _ODD, _WAITING, _PASSED = range(5)
-#: So many arcs before its turn, a vertex is fetched into the cache.
-_AHEAD = 16
 PRICE_OF_LABEL = np.array([0.5, 0.0, 1.0])
 #: A search may look at each arc about so many times. Real graphs need a few.
 _EFFORT = 200
@@ -146,12 +144,12 @@ def _phase(reader: Reader, mate: Ids, forest: Forest) -> tuple[int, int, bool]:
         taken = read_lists(reader, queue[first : min(room, first + tail - head)])
         looks += bounds[taken]
         for i in range(taken):
-            prefetch(root, queue[first + min(i + _AHEAD, taken - 1)])
+            prefetch(root, queue[first + min(i + AHEAD, taken - 1)])
             x = wide(queue[first + i])
             tree = wide(root[x])
             for arc in range(bounds[i], bounds[i + 1] if mate[tree] == FREE else 0):
-                prefetch(label, targets[min(arc + _AHEAD, bounds[taken])])
-                prefetch(mate, targets[min(arc + _AHEAD, bounds[taken])])
+                prefetch(label, targets[min(arc + AHEAD, bounds[taken])])
+                prefetch(mate, targets[min(arc + AHEAD, bounds[taken])])
                 y = wide(targets[arc])
                 if label[y] == _UNSEEN:
                     even = wide(mate[y])

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from mr_graph.jit import Bytes, Floats, Ids, borrowed, inlined, kernel, prefetch, wide
-from mr_graph.kernels.core.lists import Reader, read_lists, read_range
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_lists, read_range
 from mr_graph.kernels.matching.maximum import FREE
 from mr_graph.kernels.matching.narrow import Narrow, narrowed, value_at
 
@@ -18,8 +18,10 @@ MOST_SWEEPS = 30
 _REAL = 1e-12
 #: The marks of a vertex: an arc leads to it, its walk is done, and that arc adds to the matching.
 _ENTERED, _DONE, _GAINS = 1, 2, 4
-#: So many vertices or arcs before its turn, a value is fetched into the cache.
-_AHEAD = 16
+#: So many vertices before its turn, a partner is fetched into the cache.
+_WALKS_AHEAD = 16
+#: The lists of so many mates are read at a time.
+_MATES = 64
 
 
 @kernel
@@ -45,7 +47,7 @@ def round_walks(partner: Ids, worth: Narrow, marks: Bytes) -> None:
             marks[partner[vertex]] = _ENTERED
     for unvisited in (0, _ENTERED):  # once the paths are done, only cycles are left
         for first in range(count):
-            ahead = min(first + _AHEAD, count - 1)
+            ahead = min(first + _WALKS_AHEAD, count - 1)
             if marks[ahead] == unvisited:
                 prefetch(partner, partner[ahead])
                 prefetch(worth, partner[ahead])
@@ -120,7 +122,7 @@ def swap_once(reader: Reader, twin: Reader, mate: Ids, worth: Narrow, only_free:
 def _read_mates(twin: Reader, vertices: Ids, mate: Ids) -> int:
     """Make a batch of the lists of the first few mates of these vertices."""
     asked = 0
-    for vertex in vertices[: 4 * _AHEAD]:
+    for vertex in vertices[:_MATES]:
         twin.vertices[asked] = mate[vertex]
         asked += mate[vertex] != FREE
     return read_lists(twin, twin.vertices[:asked])
@@ -136,7 +138,7 @@ def _swap_at(
     best = second = -1  # the two arcs of y that gain most
     best_gain = second_gain = heaviest = 0.0
     for arc in range(low, high):
-        prefetch(worth, twin.targets[min(arc + _AHEAD, len(twin.weights))])
+        prefetch(worth, twin.targets[min(arc + AHEAD, len(twin.weights))])
         if twin.targets[arc] != x:
             gain = twin.weights[arc] - value_at(worth, twin.targets[arc])
             heaviest = max(heaviest, twin.weights[arc])
@@ -146,7 +148,7 @@ def _swap_at(
                 second, second_gain = arc, gain
     most, chosen, chosen_for_y = 0.0, -1, -1
     for arc in range(reader.bounds[i], reader.bounds[i + 1]):
-        prefetch(worth, reader.targets[min(arc + _AHEAD, len(reader.weights))])
+        prefetch(worth, reader.targets[min(arc + AHEAD, len(reader.weights))])
         other, weight = wide(reader.targets[arc]), reader.weights[arc]
         lost = (own + value_at(worth, other)) * (1 + _REAL)
         if other == y or weight + heaviest - lost <= most:
