@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.covers import MRCoverRest, MRNeededEnds, MROfferEdges, MRVertexSet
+from mr_graph.jobs.matching.matched import EPSILON
+from mr_graph.jobs.matching.paged import MRSmallCover
 from mr_graph.kernels.matching.covers import PruneCover
+from mr_graph.kernels.matching.leaves import LEAVES_BYTES
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
+from ..core.forecast import Counts
+from ..core.pages import may_page, on_pages
 from ..core.steps import join, rows_in, simplify, tabulate
 from ..programs.supersteps import run_program, store
 from .certificates import price_rows
@@ -49,13 +55,22 @@ def as_cover(session: Session, matching: Solution, rest: Round) -> Solution:
     )
 
 
-def without_redundant(session: Session, graph: Data, cover: list[Stream]) -> list[Stream]:
+def without_redundant(
+    session: Session, graph: Data, cover: list[Stream], options: Options
+) -> list[Stream]:
     """Keep each vertex with a neighbour outside the cover, and cover the edges that those miss."""
     needed = join(session, MRNeededEnds, "needed", graph, cover).stream(TABLE)
     needed = tabulate(session, MRVertexSet, "keep", needed).stream(ANSWER)
     rest = prune(session, graph, needed)
     if not rest.rows:
         return [needed]
+    counts = Counts.of(session, options, rest.rows)
+    counts = replace(counts, census=counts.census.at_most(rows_in(cover) - needed.rows))
+    given: dict[str, Any] = {"epsilon": EPSILON, "certified": False}
+    if may_page(counts, LEAVES_BYTES) and (
+        done := on_pages(session, MRSmallCover, "cover rest", rest, counts, LEAVES_BYTES, **given)
+    ):
+        return [needed, done.stream(ANSWER)]
     stored = store(session, simplify(session, rest, "max")[0], unit=True)
     return [needed, run_program(session, stored, PruneCover())]
 
@@ -65,7 +80,7 @@ def solve_vertex_cover(session: Session, graph: Data, options: Options) -> Solut
     if found.cover:
         rows = [found.cover]
     elif options.algorithm == "auto":
-        rows = without_redundant(session, graph, ends_of(session, found))
+        rows = without_redundant(session, graph, ends_of(session, found), options)
     else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
         rows = ends_of(session, found, ANSWER)
     guarantee = "at most twice the optimum"
