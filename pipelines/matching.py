@@ -98,7 +98,7 @@ def maximal_matching(
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: the largest matching if the graph fits one task, and otherwise a large one.
+        - `auto`: the largest matching of a small graph, and otherwise one that is close to it.
         - `filtering`: sample, match and prune.
         - `israeli-itai`: a vertex program, for vertices that fit no task.
         - `streaming`: one greedy pass in one task. Its rows depend on the order of the input.

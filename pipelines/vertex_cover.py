@@ -37,8 +37,8 @@ def min_vertex_cover(
 ) -> Result:
     """Return vertices that touch every edge: at most twice the fewest that do.
 
-    They are the ends of a maximal matching. `auto` then drops each vertex that the cover can do
-    without.
+    The named algorithms take the ends of a maximal matching. The cover of `auto` is no larger, and
+    has no vertex that it can do without.
 
     Parameters
     ----------

@@ -31,7 +31,8 @@ from .shortlists import by_shortlists
 def for_quality(session: Session, graph: Data, options: Options, goal: Goal) -> Chosen:
     """Match by weight, or else maximally."""
     edges = None
-    if session.is_replaying and not session.goes_another_way("simplify"):  # as an earlier release
+    is_resumed = session.is_replaying and not isinstance(graph, Stream)
+    if is_resumed and not session.goes_another_way("simplify"):  # an earlier release began so
         graph = edges = distinct_edges(session, graph, goal.weighted)
     else:
         graph = opened(session, graph)
