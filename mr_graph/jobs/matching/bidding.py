@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import sys
 from collections.abc import Callable, Generator, Iterator
@@ -72,7 +73,10 @@ class MRHeavyMatching(PagedMatching):
 
     def _whole(self) -> Matched | None:
         count, edges = self._pages.count, self._pages.arcs // 2
-        if not is_small(self.budget, count, edges, self.epsilon, bipartite=True):
+        is_few = functools.partial(is_small, self.budget, self.census.vertices, edges, self.epsilon)
+        # A gap among the ids takes as much room as a vertex.
+        has_room = self.spare_bytes(self._pages, HEAVY_COST.vertex) >= HEAVY_COST.edge * edges
+        if not (has_room and is_few(bipartite=True)):
             return None
         self.hold(edges)
         (a, b, w), colouring = _edges(self._pages), Colouring()
@@ -85,7 +89,7 @@ class MRHeavyMatching(PagedMatching):
             found = heaviest_bipartite(count, a, b, w, bids, looks)
             self.ledger.counts[EXACT] += bool(found)
             return found
-        if not is_small(self.budget, count, edges, self.epsilon, bipartite=False):
+        if not is_few(bipartite=False):
             return None
         found = heavy_matching(count, a, b, w, effort_at(self.epsilon))
         return found if found.finished else None
