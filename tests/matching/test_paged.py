@@ -108,3 +108,10 @@ def test_a_cover_that_is_too_large_is_made_again_of_matched_vertices(monkeypatch
     monkeypatch.setattr("mr_graph.jobs.matching.paged.greedy_cover", lambda *a: next(attempts)(*a))
     result = min_vertex_cover(list(nx.complete_bipartite_graph(3, 20).edges), verify=True)
     assert result.value == 3 and not list(attempts)
+
+
+def test_edges_that_fit_where_their_vertices_do_not_get_the_largest_matching(tmp_path):
+    graph = nx.disjoint_union_all([nx.cycle_graph(3)] * 2 + [nx.path_graph(2)] * 60)
+    options = {"max_edges": len(graph.edges), "certificate": True, "output": tmp_path / "out"}
+    result = maximal_matching(list(graph.edges), **options)
+    assert result.algorithm == "in-memory" and result.value == result.bound == 62

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.duplicates import lesser_first
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.hashing import derive, edge_ranks
+from mr_graph.kernels.matching.maximum import Forest
 
 #: Edges `u v w`, lesser key first. A table of their ends is written beside them.
 MATCHED = "matched"
@@ -44,3 +45,22 @@ def matched(edges: Block) -> Iterator[Block]:
     edges = lesser_first(Block(MATCHED, u=edges.ints("u"), v=edges.ints("v"), w=edges.floats("w")))
     yield edges
     yield from (Block(TABLE, vertex=edges.ints(end)) for end in "uv")
+
+
+def odd_sets(
+    forest: Forest, ranges: Sequence[tuple[int, int]], keys_of: Callable[[Ints], Ints]
+) -> Iterator[Block]:
+    """Yield a block of the proof of a largest matching for each range of the vertices.
+
+    By Gallai and Edmonds, only the edges inside the blossoms are left unpaid.
+    """
+    in_set = forest.root  # which is of no more use
+    in_set[:] = False
+    for first, stop in ranges if len(forest.base) else ():
+        own = forest.base[first:stop]
+        in_set[own[own != np.arange(first, stop)]] = True
+    for first, stop in ranges:
+        own = forest.base[first:stop] if len(forest.base) else np.arange(first, stop, dtype="i4")
+        sets, price = (own.astype(np.int64) + 1) * in_set[own], forest.prices(first, stop)
+        rows = np.flatnonzero((price > 0) | (sets > 0))
+        yield Block(ODD_SETS, vertex=keys_of(first + rows), price=price[rows], set=sets[rows])

@@ -14,7 +14,7 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
-from mr_graph.jobs.matching.matched import MATCHED, ODD_SETS, PRICES, effort_at, matched
+from mr_graph.jobs.matching.matched import MATCHED, PRICES, effort_at, matched, odd_sets
 from mr_graph.kernels.matching.covers import INSIDE, greedy_cover, undecided
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES, karp_sipser, roles_of
 from mr_graph.kernels.matching.maximum import (
@@ -22,7 +22,6 @@ from mr_graph.kernels.matching.maximum import (
     FREE,
     LARGEST,
     NEEDS_BLOSSOMS,
-    PRICE_OF_LABEL,
     SEARCH_BYTES,
     STOPPED,
     Forest,
@@ -117,7 +116,11 @@ class MRLargeMatching(PagedMatching):
         (ending, forest), size = self.enlarge(pages, mate, bound), self.size_of(mate)
         if forest and ending == LARGEST:
             bound = size
-            yield from self._odd_sets(forest) if self.certified else ()
+            yield from (
+                odd_sets(forest, list(self.ranges()), self.numbers.keys_of)
+                if self.certified
+                else ()
+            )
         falls_short = size < (1 - self.epsilon) * bound
         self.ledger.counts[EXACT] += size == bound
         self.ledger.counts[ONLY_GREEDY] += falls_short and ending == NEEDS_BLOSSOMS
@@ -125,25 +128,6 @@ class MRLargeMatching(PagedMatching):
         self.ledger.peak("bound", bound)
         yield from self.edges_of(mate)
         return mate
-
-    def _odd_sets(self, forest: Forest) -> Iterator[Block]:
-        """By Gallai and Edmonds, only the edges inside the blossoms are left unpaid."""
-        in_set = forest.root  # which is of no more use
-        in_set[:] = False
-        for first, stop in self.ranges() if len(forest.base) else ():
-            own = forest.base[first:stop]
-            in_set[own[own != np.arange(first, stop)]] = True
-        for first, stop in self.ranges():
-            own = (
-                forest.base[first:stop]
-                if len(forest.base)
-                else np.arange(first, stop, dtype=np.int32)
-            )
-            price = PRICE_OF_LABEL[forest.label[first:stop]]
-            sets = (own.astype(np.int64) + 1) * in_set[own]
-            rows = np.flatnonzero((price > 0) | (sets > 0))
-            keys = self.numbers.keys_of(first + rows)
-            yield Block(ODD_SETS, vertex=keys, price=price[rows], set=sets[rows])
 
 
 class MRSmallCover(MRLargeMatching):

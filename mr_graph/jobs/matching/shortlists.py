@@ -15,7 +15,6 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
@@ -25,10 +24,10 @@ from mr_graph.jobs.core.whole import whole_graph
 from mr_graph.jobs.matching.matched import (
     EPSILON,
     MATCHED,
-    ODD_SETS,
     PRICES,
     effort_at,
     matched,
+    odd_sets,
     ranks_of,
 )
 from mr_graph.kernels.core.adjacency import adjacency
@@ -75,7 +74,8 @@ class MRBestMatching(BlockJob):
         effort = np.inf if exact else effort_at(self.epsilon)
         if not self.weighted:
             mate, w = np.full(count, FREE, np.int32), np.ones(len(a))
-            prices, finished = maximum_matching(adjacency(count, a, b, w), mate, effort)
+            forest, finished = maximum_matching(adjacency(count, a, b, w), mate, effort)
+            prices = forest.prices(0, count)
         elif exact:
             bids = choose_bidders(roots, sides, np.ones(count, np.int32), scarce=True)
             found = heaviest_bipartite(count, a, b, w, bids, UNLIMITED)
@@ -92,17 +92,7 @@ class MRBestMatching(BlockJob):
         yield from matched(Block(MATCHED, u=keys[a[chosen]], v=keys[b[chosen]], w=w[chosen]))
         yield Block(PRICES, vertex=keys, share=prices)
         if self.odd_sets and finished:
-            yield _odd_sets(keys, a, b, prices == 1)
-
-
-def _odd_sets(keys: Ints, a: Ids, b: Ids, barrier: Mask) -> Block:
-    """By Tutte and Berge: the barrier pays for its edges, and each piece without it is a set."""
-    pieces, inner = Colouring(), ~(barrier[a] | barrier[b])
-    pieces.add(a[inner], b[inner], len(keys))
-    roots = pieces.sides()[0]
-    in_set = np.bincount(roots)[roots] > 1
-    rows = Block(ODD_SETS, vertex=keys, price=barrier.astype(np.float64), set=(roots + 1) * in_set)
-    return rows.where(barrier | in_set)
+            yield from odd_sets(forest, [(0, count)], keys.take)
 
 
 class MRShortlist(BlockJob):

@@ -24,7 +24,6 @@ SEARCH_BYTES, BLOSSOM_BYTES = 9.125, 17.125
 STOPPED, NEEDS_BLOSSOMS, LARGEST = range(3)
 #: A `_WAITING` vertex is even, but not in the queue yet. `_PASSED` is added for a short while.
 _UNSEEN, _EVEN, _ODD, _WAITING, _PASSED = range(5)
-PRICE_OF_LABEL = np.array([0.5, 0.0, 1.0])
 #: A search may look at each arc about so many times. Real graphs need a few.
 _EFFORT = 200
 #: More arcs than any search looks at.
@@ -49,12 +48,10 @@ def take_free(a: Ids, b: Ids, order: Ints, mate: Ids) -> Ints:
     return taken[:count]
 
 
-def maximum_matching(graph: Adjacency, mate: Ids, effort: float = 1) -> tuple[Floats, bool]:
-    """Enlarge `mate`. Return a share for each vertex, and whether the matching is the largest.
+def maximum_matching(graph: Adjacency, mate: Ids, effort: float = 1) -> tuple[Forest, bool]:
+    """Enlarge `mate`. Return the last trees of the search, and whether it is the largest matching.
 
-    The shares come from the Gallai-Edmonds decomposition: 0 for a vertex that some largest
-    matching leaves free, 1 for its other neighbours, and a half for the rest. `effort` is a
-    multiple of the usual one.
+    `effort` is a multiple of the usual one.
     """
     is_free = mate == FREE
     free_before = np.append(0, np.cumsum(is_free.take(graph.targets), dtype=np.int32))
@@ -62,9 +59,9 @@ def maximum_matching(graph: Adjacency, mate: Ids, effort: float = 1) -> tuple[Fl
     del free_before
     reader = Reader.of_lists(graph.starts, graph.targets)
     karp_sipser(reader, roles, mate)
-    looks = looks_at(effort, len(graph.targets))
-    ending, _ = edmonds(reader, mate, Forest.of(roles, True, len(mate) + 1), looks, len(mate) + 1)
-    return PRICE_OF_LABEL[roles], ending == LARGEST
+    looks, forest = looks_at(effort, len(graph.targets)), Forest.of(roles, True, len(mate) + 1)
+    ending, _ = edmonds(reader, mate, forest, looks, len(mate) + 1)
+    return forest, ending == LARGEST
 
 
 def looks_at(effort: float, arcs: int) -> int:
@@ -91,6 +88,13 @@ class Forest(NamedTuple):
         if not has_blossoms:
             return cls(label, root, root, root[:0], queue)
         return cls(label, root, np.empty_like(root), np.empty_like(root), queue)
+
+    def prices(self, first: int, stop: int) -> Floats:
+        """Return 0 for a vertex that some largest matching leaves free, and 1 for its neighbours.
+
+        The rest get a half. The search has to have found the `LARGEST`.
+        """
+        return np.array([0.5, 0.0, 1.0])[self.label[first:stop]]
 
 
 @kernel
