@@ -92,11 +92,11 @@ def test_general_graphs_come_near_the_optimum(shape):
 
 
 def test_a_search_that_runs_out_of_effort_says_so(monkeypatch):
-    rows = [(u, v, 1 + u * v) for u, v in nx.complete_graph(31).edges]
-    # A graph that is large enough to use these up would take minutes.
-    monkeypatch.setattr("mr_graph.kernels.matching.heavy._FREE_LOOKS", 0)
-    assert not max_weight_matching(rows, epsilon=0.01).report["stopped_early"]
-    result = max_weight_matching(rows, epsilon=0.9)
+    rows = [(u, v, 1 + u * v % 17) for u, v in nx.complete_graph(31).edges]
+    assert not max_weight_matching(rows, max_edges=200).report["stopped_early"]
+    # A graph that is large enough to use up the effort would take minutes.
+    monkeypatch.setattr("mr_graph.jobs.matching.bidding._FREE_LOOKS", -(10**9))
+    result = max_weight_matching(rows, max_edges=200)
     assert result.report["stopped_early"] and "stopped early" in result.report["warnings"][0]
     assert (
         result.bound
