@@ -114,7 +114,7 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
         return _with_capacities(outlook, method)
     first, thinned = outlook.over_edges("read"), method is THINNED
     if method.way == PAGES:
-        chain = first + paged_round(outlook, round_name(weighted))
+        chain = outlook.reading() + paged_round(outlook, round_name(weighted))
         return chain.between(2, math.inf, _NO_SEARCH)
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method is SHORTLISTS:
