@@ -52,7 +52,7 @@ def max_weight_matching(
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: exact on a small bipartite graph, and with `epsilon=0` on any that fits one task.
+        - `auto`: exact on a bipartite graph that fits one task, unless that search takes very long.
           Otherwise at least 1/2 of the optimum, and usually nearly all of it.
         - `weight-classes`: 1/8 of it, from a maximal matching in each class of weights.
         - `local-ratio`: 1/2 of it, by the local ratio rule on samples.
@@ -66,7 +66,7 @@ def max_weight_matching(
     Notes
     -----
     Unlike networkx's `max_weight_matching`, this is not exact on a graph with an odd cycle, or on
-    a large one: see `guarantee` and `bound`. It has no `maxcardinality`. `weight=None`
+    one that fits no task: see `guarantee` and `bound`. It has no `maxcardinality`. `weight=None`
     counts each edge as 1.
 
     References

@@ -98,6 +98,7 @@ def test_an_exact_search_that_takes_long_gives_way_to_the_auction(monkeypatch):
     rows = rows_of(GRAPHS["grid"](), 999)
     exact = max_weight_matching(rows)
     monkeypatch.setattr("mr_graph.jobs.matching.bidding._EXACT_LOOKS", 100)
+    monkeypatch.setattr("mr_graph.jobs.matching.bidding._LOOKS_FOR_AN_EDGE", 0)
     close, asked = max_weight_matching(rows, verify=True), max_weight_matching(rows, epsilon=0)
     assert exact.guarantee == asked.guarantee == "exact" and exact.value == asked.value
     assert close.algorithm == "auction" and 0.99 * exact.value <= close.value <= close.bound

@@ -12,12 +12,12 @@ import numpy as np
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Floats, Ids
+from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.jobs.core.columns import lent
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.matching.matched import effort_at
 from mr_graph.jobs.matching.paged import AIM, EXACT, PagedMatching
-from mr_graph.kernels.core.lists import Reader
+from mr_graph.kernels.core.lists import Reader, read_range
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.matching.bidding import BIDDING_BYTES, bid_for_neighbours, fill_gains
 from mr_graph.kernels.matching.colouring import Colouring
@@ -32,22 +32,25 @@ from mr_graph.kernels.matching.trading import LEAST_EPSILON
 WHOLE = "whole"
 #: The auction may look at each arc 1/ε times, and at so many arcs more.
 _FREE_LOOKS = 10**8
-#: At the default ε, the exact search is tried on so many edges: with an odd cycle, and without.
-_FEW_EDGES, _FEW_BIPARTITE_EDGES = 1 << 19, 1 << 21
-#: On a bipartite graph it then gives up after the work of looking at so many arcs.
-_EXACT_LOOKS = 6 * 10**8
+#: At the default ε, the exact search is tried on so many edges if they have an odd cycle.
+_FEW_EDGES = 1 << 19
+#: So many arcs are coloured at a time.
+_BATCH_ARCS = 1 << 14
+#: On a bipartite graph it gives up after so many looks at an arc, and more for each edge.
+_EXACT_LOOKS, _LOOKS_FOR_AN_EDGE = 6 * 10**8, 200
 
 
 def is_small(budget: Budget, vertices: int, edges: int, epsilon: float, bipartite: bool) -> bool:
     """Tell whether the exact search is tried first. It takes several times as long as bidding."""
-    few = (_FEW_BIPARTITE_EDGES if bipartite else _FEW_EDGES) * max(1, effort_at(epsilon))
+    few = math.inf if bipartite else _FEW_EDGES * max(1, effort_at(epsilon))
     return edges <= min(few, budget.edges_at(HEAVY_COST, vertices))
 
 
 class MRHeavyMatching(PagedMatching):
     """Find a fractional matching by auction, round it, and mend it by short swaps.
 
-    A small graph is held `WHOLE`, and gets the best fractional matching unless that takes long.
+    A graph that is small, or bipartite and fits, is held `WHOLE`. It gets the best fractional
+    matching unless that takes long.
 
     In: on the side, `EDGES` with repeats or not.
     Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
@@ -79,19 +82,16 @@ class MRHeavyMatching(PagedMatching):
         if not (has_room and is_few(bipartite=True)):
             return None
         self.hold(edges)
-        (a, b, w), colouring = _edges(self._pages), Colouring()
-        colouring.add(a, b, count)
-        (roots, sides, odd), effort = colouring.sides(), max(1, effort_at(self.epsilon))
-        del colouring
-        if not odd.any():
-            bids = choose_bidders(roots, sides, np.ones(count, np.int32), scarce=True)
-            looks = int(min(UNLIMITED, effort * _EXACT_LOOKS))
-            found = heaviest_bipartite(count, a, b, w, bids, looks)
+        if (bids := _one_side(self._pages)) is not None:
+            looks = max(1, effort_at(self.epsilon)) * (_EXACT_LOOKS + _LOOKS_FOR_AN_EDGE * edges)
+            found = heaviest_bipartite(
+                count, *_edges(self._pages), bids, int(min(UNLIMITED, looks))
+            )
             self.ledger.counts[EXACT] += bool(found)
             return found
         if not is_few(bipartite=False):
             return None
-        found = heavy_matching(count, a, b, w, effort_at(self.epsilon))
+        found = heavy_matching(count, *_edges(self._pages), effort_at(self.epsilon))
         return found if found.finished else None
 
     def _by_auction(self) -> Generator[Block, None, tuple[Ids, bool]]:
@@ -142,6 +142,20 @@ class MRHeavyMatching(PagedMatching):
 
     def _each(self, work: Callable[[Reader, int, int], None]) -> None:
         in_threads(work, self._readers[: self.threads], self._pages.pieces)
+
+
+def _one_side(pages: Pages) -> Mask | None:
+    """Return the vertices that are to bid, unless there is an odd cycle."""
+    (reader,), colouring, first = pages.readers(0, _BATCH_ARCS, 1), Colouring(), 0
+    colouring.add(reader.targets[:0], reader.targets[:0], pages.count)
+    while first < pages.count:
+        taken = read_range(reader, first, pages.count)
+        a = reader.vertices[:taken].repeat(np.diff(reader.bounds[: taken + 1]))
+        rows, first = np.flatnonzero(a < reader.targets[: len(a)]), first + taken
+        if colouring.add(a[rows], reader.targets[rows], pages.count):
+            return None
+    roots, sides, _ = colouring.sides()
+    return choose_bidders(roots, sides, np.ones(pages.count, np.int32), scarce=True)
 
 
 def _edges(pages: Pages) -> tuple[Ids, Ids, Floats]:

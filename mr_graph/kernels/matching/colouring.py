@@ -22,11 +22,11 @@ class Colouring:
         self._nodes: Any = np.empty(0, _NODE)
         self._count = 0
 
-    def add(self, a: Ids, b: Ids, count: int) -> None:
-        """Add edges between vertices that are numbered below `count`. None may be a loop."""
+    def add(self, a: Ids, b: Ids, count: int) -> bool:
+        """Add edges between vertices below `count`, but no loop. Tell if one ends an odd cycle."""
         self._nodes = grown(self._nodes, self._count, count, fill=(-1, 0, 0))
         self._count = count
-        _unite(a, b, self._nodes)
+        return _unite(a, b, self._nodes)
 
     def sides(self) -> tuple[Ids, Mask, Mask]:
         """Return each vertex's root and side, and whether its component has an odd cycle."""
@@ -47,21 +47,22 @@ def _find(nodes: Any, vertex: int) -> tuple[int, int]:
 
 
 @kernel
-def _unite(a: Ids, b: Ids, nodes: Any) -> None:
-    nodes = borrowed(nodes)
+def _unite(a: Ids, b: Ids, nodes: Any) -> bool:
+    nodes, is_odd = borrowed(nodes), False
     for i in range(len(a)):
         prefetch(nodes, a[min(i + _AHEAD, len(a) - 1)])
         prefetch(nodes, b[min(i + _AHEAD, len(a) - 1)])
         (big, one), (small, other) = _find(nodes, a[i]), _find(nodes, b[i])
         if big == small:
             if one == other:
-                nodes[big].odd = 1
+                nodes[big].odd, is_odd = 1, True
             continue
         if nodes[big].parent > nodes[small].parent:
             big, small = small, big
         nodes[big].parent += nodes[small].parent
         nodes[big].odd |= nodes[small].odd
         nodes[small].parent, nodes[small].turn = big, one == other
+    return is_odd
 
 
 @kernel

@@ -19,7 +19,7 @@ from .matching import Chosen, Goal, Matching, Prices
 
 BIDDING, LEAVES = Method("auction", VERTICES_FIT, PAGES), Method("karp-sipser", VERTICES_FIT, PAGES)
 #: The task of `BIDDING` finds that it has no need to bid.
-SMALL = Method("in-memory", "the graph is small, and fits one task", PAGES)
+SMALL = Method("in-memory", "the graph fits one task", PAGES)
 
 
 def round_name(weighted: bool) -> str:
