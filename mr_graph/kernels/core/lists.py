@@ -106,7 +106,7 @@ def width_for(bits: int) -> int:
     return max(1, 8 - ((bits & -bits or 1 << 64).bit_length() - 1) // 8)
 
 
-@inlined
+@kernel
 def queue_room(vertices: int) -> int:
     """Return the length of a short queue of vertices. If it is full, a kernel looks at them all."""
     return vertices // _QUEUE_SHARE + _FEW
