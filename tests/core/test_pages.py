@@ -88,3 +88,14 @@ def test_vertices_without_arcs(count):
     none = np.empty(0, np.int32)
     pages = laid_out(count, none, none, np.empty(0), Room(100, 100, 2))
     assert not pages.whole().starts.any() and pages.pieces[-1] == count
+
+
+def test_pieces_share_the_arcs_evenly_where_the_hubs_lie_together(monkeypatch):
+    monkeypatch.setattr(layout, "_PIECE", 1000)
+    monkeypatch.setattr(layout, "_PIECE_VERTICES", 700)
+    pages = laid_out(
+        2000, *skewed(np.random.default_rng(0), 2000, 9000), np.empty(0), Room(10**5, 10**5, 1)
+    )
+    widths, arcs = np.diff(pages.pieces), np.diff(pages.starts(0, 2000)[pages.pieces])
+    assert widths.sum() == 2000 and 0 < widths.min() <= widths.max() <= 700
+    assert arcs.max() <= 1000 + pages.longest

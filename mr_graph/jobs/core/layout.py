@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mr_graph.attributes import cached_property
 from mr_graph.jit import Bytes, Floats, Ids, Ints
 from mr_graph.jobs.core.files import mapped, read_at, write_at
 from mr_graph.kernels.core import layout
@@ -134,11 +135,15 @@ class Pages:
     def degrees(self, first: int, stop: int) -> Ints:
         return np.diff(self.starts(first, stop))
 
-    @property
+    @cached_property
     def pieces(self) -> list[int]:
         """The bounds of ranges of vertices, each of which is a good piece of work for a thread."""
-        step = min(_PIECE_VERTICES, 1 + self.count * _PIECE // (1 + self.arcs + self.count))
-        return [*range(0, self.count, step), self.count]
+        bounds = [0]
+        for first, stop in itertools.pairwise(self.widest_pieces):
+            work = self.starts(first, stop) + np.arange(stop + 1 - first)
+            cuts = np.searchsorted(work, np.arange(work[0] + _PIECE, work[-1], _PIECE))
+            bounds += sorted({*(first + cuts).tolist(), stop})
+        return bounds
 
     @property
     def widest_pieces(self) -> list[int]:
