@@ -158,10 +158,12 @@ def test_balancing_in_one_task_keeps_most_edges_on_disk(name, tmp_path):
     assert_within_budget(result, 500)
 
 
-def test_balancing_gives_the_same_set_with_its_columns_on_disk(monkeypatch):
+@pytest.mark.parametrize("cores", [1, 64])
+def test_balancing_gives_the_same_set_with_its_columns_on_disk(cores, monkeypatch):
     rows = [(u, v, 1 + u * v % 5) for u, v in nx.gnm_random_graph(300, 4000, 2).edges]
     expected = densest_subgraph(rows, max_edges=500)
     monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE_VERTICES", 10)
+    monkeypatch.setattr("mr_graph.jobs.core.page_job.PageJob.threads", cores)
     monkeypatch.setattr(
         "mr_graph.jobs.core.page_job.PageJob.spare_bytes",
         lambda job, pages, each, threads=1: (12 - each) * pages.count,

@@ -215,15 +215,16 @@ class PageJob(BlockJob):
         table = each * pages.count + self.vertex_bits.nbytes
         return self.budget.page_bytes - table - threads * batch
 
-    def columns(self, pages: Pages, each: float, ordered: float) -> tuple[Columns, float]:
+    def columns(self, pages: Pages, each: float, ordered: float) -> tuple[Columns, float, float]:
         """Return a maker of columns that are used in order, and their memory for each number.
 
         They go to the disk if their `ordered` bytes have no room beside so many others for `each`.
+        A thread then has a piece of them in memory, so the last value is for each further thread.
         """
         if self.spare_bytes(pages, each + ordered) >= 0:
-            return Columns(pages.count, on_disk=False), ordered
-        in_use = pages.widest_pieces[1] * self.threads / pages.count
-        return Columns(pages.count, on_disk=True), (each + ordered) * in_use
+            return Columns(pages.count, on_disk=False), ordered, 0.0
+        piece = (each + ordered) * pages.widest_pieces[1] / pages.count
+        return Columns(pages.count, on_disk=True), piece, piece
 
     def readers(
         self, pages: Pages, each: float, for_thread: float | None = None, least: int = 1

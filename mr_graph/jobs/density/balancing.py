@@ -43,8 +43,8 @@ class MRBalance(PageJob):
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out(weighted=True)
-        columns, ordered = self.columns(pages, Balancer.PULL_BYTES, Balancer.ORDERED_BYTES)
-        readers = self.readers(pages, Balancer.PULL_BYTES + ordered, 0)
+        columns, ordered, piece = self.columns(pages, Balancer.PULL_BYTES, Balancer.ORDERED_BYTES)
+        readers = self.readers(pages, Balancer.PULL_BYTES + ordered, piece)
 
         def each(work: Callable[[Reader, int, int], Any]) -> list[Any]:
             return in_threads(work, readers, pages.pieces, columns.release)

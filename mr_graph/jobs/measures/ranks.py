@@ -82,13 +82,14 @@ class _Steps:
 
     def __init__(self, job: PageJob, pages: Pages, sources: Ids) -> None:
         count, weighted = pages.count, pages.weights.least < pages.weights.greatest
-        columns, ordered = job.columns(pages, _SUM_BYTES, _ORDERED_BYTES + _TOTAL_BYTES * weighted)
+        in_order = _ORDERED_BYTES + _TOTAL_BYTES * weighted
+        columns, ordered, piece = job.columns(pages, _SUM_BYTES, in_order)
         passes = math.ceil(_SUM_BYTES * count / max(1, job.spare_bytes(pages, ordered)))
         if passes > _MOST_PASSES:
             raise NoRoom
         span = math.ceil(count / passes)
         for_thread = _SUM_BYTES * span / count
-        readers = job.readers(pages, ordered + for_thread, for_thread)
+        readers = job.readers(pages, ordered + for_thread, for_thread + piece)
         self._scratch = [(reader, np.zeros(span + 1, np.int64)) for reader in readers]
         self._pieces, self._ranges, self._columns = pages.pieces, pages.widest_pieces, columns
         zeros = self._columns.zeros
