@@ -44,6 +44,7 @@ PROBLEM = Problem(
     options=("source", *own_options(PathOptions)),
     wording=WORDING,
     check_options=functools.partial(check_options, "bfs"),
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=functools.partial(_ROUNDS.solve, weighted=False),
     forecast=functools.partial(_ROUNDS.forecast, weighted=False),

@@ -113,6 +113,7 @@ PROBLEM = Problem(
     },
     check_options=_check_options,
     check_previous=Deferred("algorithms.clusters.previous").check_previous,
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

@@ -36,6 +36,7 @@ PROBLEM = Problem(
     algorithms=get_args(Algorithm)[1:],
     options=own_options(LabelOptions),
     check_previous=Deferred("algorithms.clusters.previous").check_previous,
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

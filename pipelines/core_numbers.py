@@ -43,6 +43,7 @@ PROBLEM = Problem(
     example="mr-graph core-numbers follows.txt.gz --min-core 10",
     has_script=False,
     options=own_options(CoreOptions),
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

@@ -37,6 +37,7 @@ PROBLEM = Problem(
     example="mr-graph mst roads.tsv -o forest --memory 512M",
     algorithms=get_args(ForestAlgorithm)[1:],
     options=own_options(ForestOptions),
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

@@ -29,6 +29,7 @@ PROBLEM = Problem(
     options=("source", *own_options(PathOptions)),
     wording=WORDING,
     check_options=functools.partial(check_options, "shortest-paths"),
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=functools.partial(_ROUNDS.solve, weighted=True),
     forecast=functools.partial(_ROUNDS.forecast, weighted=True),

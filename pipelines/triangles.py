@@ -27,6 +27,7 @@ PROBLEM = Problem(
         "directed": "the coefficient is then the share of the possible arcs between a vertex's "
         "neighbours that are there; triangles count whichever way their edges go"
     },
+    is_exact=True,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

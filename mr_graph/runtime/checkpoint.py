@@ -29,6 +29,8 @@ class Checkpoint:
     counts_edges: bool = False
     #: How the files are read, in words. Version 1 did not say.
     reading: list[str] | None = None
+    #: How many the run is planned for, even if it goes on with others. Earlier releases had one.
+    workers: int = 1
 
     def save(self) -> None:
         if self.path:
@@ -40,6 +42,7 @@ class Checkpoint:
                 "salt": self.salt,
                 "counts_edges": self.counts_edges,
                 "reading": self.reading,
+                "workers": self.workers,
                 "rounds": [done.to_json() for done in self.rounds],
             }
             store_for(self.path).write(self.path, json.dumps(fields, indent=1).encode())
@@ -65,6 +68,7 @@ class Checkpoint:
                     rounds,
                     counts_edges,
                     fields.get("reading"),
+                    fields.get("workers", 1),
                 )
         except (ValueError, KeyError, TypeError):
             raise UsageError(f"{path} is damaged; start again with --overwrite") from None

@@ -45,6 +45,7 @@ _INSTALLERS = ("bootstrap", "bootstrap_actions", "image_id", "docker_image")
 class EMRExecutor(Executor):
     alias = "emr"
     orders_shards = combines_parts = True
+    round_seconds = 45.0
 
     def __enter__(self) -> EMRExecutor:
         store = S3Store(**_client_settings(self.options, "s3"))

@@ -7,6 +7,7 @@ import functools
 import glob
 import importlib
 import logging
+import math
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,16 +21,19 @@ from mr_graph.budget import MOST_REDUCERS, Budget, format_size
 from mr_graph.compiler import compiling_apart
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.containers import combining_parts
+from mr_graph.jobs.core.containers import combining_parts, splitting_text
 from mr_graph.jobs.core.launcher import launcher_text
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.machine import memory_share, usable_cores, usable_memory
 from mr_graph.runtime.parallel import ParallelRunner
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.rounds import Round
+from mr_graph.runtime.span import LOCAL_ROUND_SECONDS, Workers
 from mr_graph.storage import is_remote
 
 _CLUSTER_EXECUTORS = {"hadoop": "HadoopExecutor", "emr": "EMRExecutor", "spark": "SparkExecutor"}
+#: So that progress shows, and no mapper is left to finish alone for long.
+_LARGEST_SPLIT = 4 << 30
 
 # Without a handler, Python would print mrjob's warnings on behalf of this library.
 logging.getLogger("mrjob").addHandler(logging.NullHandler())
@@ -48,8 +52,13 @@ class Executor:
     orders_shards: ClassVar[bool] = False
     #: Whether the runner takes one of Hadoop's input formats.
     combines_parts: ClassVar[bool] = False
+    #: About what a round costs beside the time of its tasks. Plans weigh rounds by it.
+    round_seconds: float = LOCAL_ROUND_SECONDS
 
-    def __init__(self, arguments: Sequence[str], budget: Budget, progress: Progress) -> None:
+    def __init__(
+        self, arguments: Sequence[str], budget: Budget, progress: Progress, workers: int | None
+    ) -> None:
+        self._given_workers = workers
         self.arguments = ["-r", self.alias, *arguments]
         self.budget = budget
         self.progress = progress
@@ -83,17 +92,39 @@ class Executor:
         """How many tasks run at once, or None on a cluster."""
         return None
 
+    def cluster_slots(self) -> int | None:
+        """Return how many tasks of this budget the cluster can run at once, if it tells."""
+        return None
+
+    @functools.cached_property
+    def workers(self) -> int | None:
+        """How many tasks at a time the splits and the reducers are made for, if that is known."""
+        return self._given_workers or self.slots or self.cluster_slots()
+
+    def as_workers(self, tasks: int) -> Workers:
+        """Describe this runner to a plan for so many tasks at a time."""
+        return Workers(tasks, self.round_seconds, self.slots is not None)
+
     @property
     def cores_for_one_task(self) -> int:
         """How many threads the only task of a round may have. On a cluster it has one core."""
-        return min(self.slots or 1, usable_cores())
+        return min(self.slots or 1, self._given_workers or MOST_REDUCERS, usable_cores())
 
     @property
     def most_reducers(self) -> int:
         """Beyond this, a reducer takes several shards, one after another."""
-        return int(self.options["jobconf"].get("mapreduce.job.reduces") or 0) or (
-            self.slots or MOST_REDUCERS
-        )
+        given = int(self.options["jobconf"].get("mapreduce.job.reduces") or 0)
+        return given or min(self.workers or MOST_REDUCERS, MOST_REDUCERS)
+
+    def split_bytes(self, total: int, least: int) -> int:
+        """Return a mapper's share of so many bytes, or 0 if the workers are not known.
+
+        Few long splits filter best, since each mapper's forest is as large as any other's.
+        """
+        if not self.workers:
+            return 0
+        waves = max(1, math.ceil(total / self.workers / _LARGEST_SPLIT))
+        return max(least, math.ceil(total / self.workers / waves))
 
     def auto_memory(self) -> int:
         """Return the size that `--memory auto` stands for."""
@@ -127,7 +158,9 @@ class Executor:
         settings["jobconf"]["mapreduce.job.reduces"] = plan.reducers
         settings.update(output_dir=output, cleanup_on_failure=["LOCAL_TMP"])
         if self.combines_parts and plan.streams is not None:
-            settings = combining_parts(settings)
+            settings = combining_parts(settings, plan.split_bytes)
+        elif self.combines_parts and plan.layout and plan.split_bytes:
+            settings = splitting_text(settings, plan.split_bytes, plan.workers)
         with _explained(), self.make_runner(job, settings) as runner:
             runner.run()
 
@@ -182,6 +215,7 @@ class LocalExecutor(InlineExecutor):
     alias = "local"
     passes_errors = False
     is_parallel = True
+    round_seconds = 1.5
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         from mr_graph.runtime.local import LocalRunner
@@ -220,13 +254,17 @@ class ParallelExecutor(InlineExecutor):
 
 
 def make_executor(
-    runner: str | None, arguments: Sequence[str], budget: Budget, progress: Progress
+    runner: str | None,
+    arguments: Sequence[str],
+    budget: Budget,
+    progress: Progress,
+    workers: int | None = None,
 ) -> Executor:
     kinds = {None: ParallelExecutor, "inline": InlineExecutor, "local": LocalExecutor}
     if runner in _CLUSTER_EXECUTORS:
         module = importlib.import_module(f"mr_graph.runtime.{runner}")
         kinds[runner] = getattr(module, _CLUSTER_EXECUTORS[runner])
-    return kinds[runner](arguments, budget, progress)
+    return kinds[runner](arguments, budget, progress, workers)
 
 
 def _resolved_options(arguments: list[str]) -> dict[str, Any]:

@@ -38,6 +38,7 @@ def as_uri(path: str) -> str:
 class HadoopExecutor(Executor):
     alias = "hadoop"
     orders_shards = combines_parts = True
+    round_seconds = 3.5
 
     def __enter__(self) -> HadoopExecutor:
         super().__enter__()

@@ -27,14 +27,18 @@ from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
 from mr_graph.formats.splits import Split, plan_splits
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, sum_overflows
-from mr_graph.jobs.core.listings import CLUSTER_SPLIT, NOT_FOR_HADOOP, dealt, write_listings
+from mr_graph.jobs.core.listings import (
+    CLUSTER_SPLIT,
+    LEAST_CLUSTER_SPLIT,
+    NOT_FOR_HADOOP,
+    dealt,
+    write_listings,
+)
 from mr_graph.runtime.executor import Executor
 from mr_graph.storage import Entry, absolute, is_remote, plain, store_for
 
 #: Less text is parsed in about the time that a process takes to start.
 _LEAST_SPLIT = 4 << 20
-#: So that progress shows, and no mapper is left to finish alone for long.
-_LARGEST_SPLIT = 4 << 30
 #: Files that Hadoop reads itself are named on its command line, which has a limit.
 _MOST_FED_FILES = 200
 #: What the driver reads before it starts a cluster: enough to meet a wrong layout.
@@ -127,7 +131,7 @@ class Inputs:
 
     def map_tasks(self) -> int:
         """Return about how many mappers will read the files."""
-        size = self._split_size()
+        size = self.split_bytes() or CLUSTER_SPLIT
         shares = (
             s.size if s.splittable or s.streamable else min(s.size, size) for s in self.sources
         )
@@ -137,7 +141,7 @@ class Inputs:
         """Put into `scratch` whatever the mappers need to find their shares."""
         sources = [self._reachable(source, scratch) for source in self.sources]
         layout, fed = _fed(sources) if is_remote(scratch) and not in_order else (None, [])
-        size = math.inf if in_order else self._split_size()
+        size = math.inf if in_order else self.split_bytes() or CLUSTER_SPLIT
         splits = [
             split
             for source in sources
@@ -197,14 +201,10 @@ class Inputs:
         copied = {shown for copy, shown in self._shown.items() if _without_host(copy) == path}
         return [s for s in self.sources if s.path in copied or _without_host(s.path) == path]
 
-    def _split_size(self) -> float:
-        slots = self._executor.slots
-        if slots is None:
-            return CLUSTER_SPLIT
-        # Few long splits filter best: each mapper's forest is as big as any other's.
-        total = sum(source.size for source in self.sources)
-        waves = max(1, math.ceil(total / slots / _LARGEST_SPLIT))
-        return max(_LEAST_SPLIT, total / slots / waves)
+    def split_bytes(self) -> int:
+        """Return a mapper's share of the files, or 0 if the workers are not known."""
+        least = _LEAST_SPLIT if self._executor.slots else LEAST_CLUSTER_SPLIT
+        return self._executor.split_bytes(sum(source.size for source in self.sources), least)
 
     def _regular(self, path: str) -> str:
         """Copy standard input or a pipe to a file, which can be sampled and then split."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from mr_graph import moved
-from mr_graph.budget import AUTO, Budget
+from mr_graph.budget import AUTO, MOST_REDUCERS, Budget
 from mr_graph.errors import KeywordError, UsageError
 from mr_graph.flags import DUPLICATES, reading_of
 from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
@@ -21,7 +21,7 @@ from mr_graph.spelling import suggestion
 RUNNERS = ("inline", "local", "hadoop", "emr", "spark")
 #: What other libraries, and the flags, call some keywords.
 _ALIASES = {
-    **dict.fromkeys(("n_jobs", "workers", "cores", "threads", "processes"), "num_cores"),
+    **dict.fromkeys(("n_jobs", "cores", "threads", "processes"), "num_cores"),
     **dict.fromkeys(("verbose", "quiet"), "progress"),
     **dict.fromkeys(("output_dir", "out"), "output"),
     "sep": "delimiter",
@@ -65,6 +65,8 @@ class Options:
     verify: bool = False
 
     runner: str | None = None
+    #: How many tasks at a time the run is planned for. `num_cores` says how many really run.
+    workers: int | None = None
     num_cores: int | None = None
     mrjob_args: Sequence[str] = ()
     #: True shows what the command line does.
@@ -94,8 +96,9 @@ class Options:
         return DECLARED[name].default if own_default is None else own_default
 
     def _check(self) -> None:
-        if self.num_cores is not None:
-            vars(self)["num_cores"] = whole("num_cores", self.num_cores)
+        for name in ("num_cores", "workers"):
+            if getattr(self, name) is not None:
+                vars(self)[name] = whole(name, getattr(self, name))
         if isinstance(self.capacity, tuple):
             if self.bipartite is False:
                 raise UsageError("--capacity L,R is for two sides, which --no-bipartite denies")
@@ -110,6 +113,8 @@ class Options:
             raise UsageError("weight is the name of a column or an attribute, not a function")
         if self.num_cores is not None and self.num_cores < 1:
             raise UsageError(f"num_cores must be at least 1, not {self.num_cores}")
+        if self.workers is not None and not 1 <= self.workers <= MOST_REDUCERS:
+            raise UsageError(f"--workers must be from 1 to {MOST_REDUCERS}, not {self.workers}")
         if self.resume and not self.output:
             raise UsageError("--resume needs the -o folder of the run to go on with")
         if self.certificate and not self.output:
@@ -183,6 +188,7 @@ class Options:
             "algorithm": self.algorithm,
             "memory": self.memory and self.budget.memory,
             "max_edges": self.max_edges and int(self.max_edges),
+            "workers": self.workers,
             "seed": int(self.seed),
             "output_format": self.output_format,
             "duplicates": self.duplicates,

@@ -80,7 +80,7 @@ class ParallelRunner(InlineMRJobRunner):
         else:
             wants_names = any(kind == NAMES for _, kind in plan.streams)
             paths = [p for p in self._input_paths if wants_names or not p.endswith(_OF_NAMES)]
-            shares = _even_shares(paths, self._num_cores())
+            shares = _even_shares(paths, plan.workers)
         spills = [os.path.join(self._get_local_tmp_dir(), f"map-{n}") for n in range(len(shares))]
         mappers = [partial(self._map, n, shares[n], spills[n]) for n in range(len(shares))]
         (self._run_here if plan.small else self._run_all)("map", mappers)
@@ -221,9 +221,9 @@ def _ask_for(path: str, at: int, size: int) -> None:
             os.posix_fadvise(stream.fileno(), at, size, os.POSIX_FADV_WILLNEED)
 
 
-def _even_shares(paths: Sequence[str], cores: int) -> list[list[_Range]]:
-    """Give each core an equal share of the files of each round, since some cost more to map."""
-    count = max(1, min(cores, sum(map(os.path.getsize, paths)) // _LEAST_SPLIT))
+def _even_shares(paths: Sequence[str], workers: int) -> list[list[_Range]]:
+    """Give each worker an equal share of the files of each round, since some cost more to map."""
+    count = max(1, min(workers, sum(map(os.path.getsize, paths)) // _LEAST_SPLIT))
     shares: list[list[_Range]] = [[] for _ in range(count)]
     for _, alike in itertools.groupby(paths, os.path.dirname):
         files = list(alike)

@@ -15,6 +15,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.ledger import PREFIX, Ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
+from mr_graph.runtime.span import Span
 from mr_graph.storage import Entry, Store, store_for
 from mr_graph.storage.base import in_threads
 
@@ -48,7 +49,11 @@ class Round:
                 state = f"has {found[name]} of {size} bytes" if name in found else "is missing"
                 raise DamagedDataError(f"{self.folder}/{name}, from round {self.number}, {state}")
 
-    def measures(self) -> dict[str, Any]:
+    def span(self, workers: int) -> Span:
+        phases = map(self.ledger.seconds_of, ("map", "reduce"))
+        return Span.in_turn(Span.of_phase(seconds, workers) for seconds in phases)
+
+    def measures(self, workers: int = 1) -> dict[str, Any]:
         """Return the round's entry in the report."""
         ledger = self.ledger
         return {
@@ -62,8 +67,9 @@ class Round:
             "map_tasks": ledger.counts["map_tasks"],
             "reduce_tasks": ledger.counts["reduce_tasks"],
             "max_task_memory": int(ledger.peaks.get("memory", 0)),
-            "max_map_seconds": ledger.peaks.get("map_seconds", 0),
-            "max_reduce_seconds": ledger.peaks.get("reduce_seconds", 0),
+            "max_map_seconds": max(ledger.seconds_of("map"), default=0),
+            "max_reduce_seconds": max(ledger.seconds_of("reduce"), default=0),
+            **self.span(workers).entries(),
             "seconds": round(self.seconds, 3),
         }
 

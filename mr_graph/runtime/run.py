@@ -44,9 +44,12 @@ class Run:
         cells: bool,
         checked: Sequence[str],
         check_previous: PreviousCheck | None,
+        is_exact: bool,
     ) -> None:
         self.options = options
         self.executor = executor
+        #: The rows of other problems may depend on the workers, so those are never guessed.
+        self.planned_workers = options.workers or (is_exact and executor.workers) or 1
         previous, capacities = map(options.given().get, ("previous", "capacities"))
         given = [*paths, *options.reading.nodes, *options.paths_to_read(), *checked]
         named = [path for path in given if path != "-"]
@@ -154,9 +157,8 @@ class Run:
         else:
             root = self.executor.scratch_root()
         scratch = posixpath.join(root, SCRATCH_PREFIX + os.urandom(6).hex())
-        checkpoint = Checkpoint(
-            output / CHECKPOINT if output else None, self.request, scratch, reading=self._reading
-        )
+        checkpoint = Checkpoint(output / CHECKPOINT if output else None, self.request, scratch)
+        checkpoint.reading, checkpoint.workers = self._reading, self.planned_workers
         checkpoint.save()
         return checkpoint
 
@@ -193,6 +195,7 @@ def opened(
     cells: bool = False,
     checked: Sequence[str] = (),
     check_previous: PreviousCheck | None = None,
+    is_exact: bool = False,
 ) -> Iterator[Run]:
     """Open a run of `task`, which names the problem. With `cells`, the input is a grid.
 
@@ -202,7 +205,9 @@ def opened(
         with shown(options) as options:
             progress = options.listener
             progress.busy(READING)
-            executor = make_executor(options.runner, options.for_mrjob, options.budget, progress)
+            executor = make_executor(
+                options.runner, options.for_mrjob, options.budget, progress, options.workers
+            )
             if options.memory == AUTO:  # the number of workers may be among mrjob's options
                 options = replace(options, memory=executor.auto_memory())
                 executor.budget = options.budget
@@ -213,7 +218,7 @@ def opened(
                 policy.telling(tell),
                 executor,
             ):
-                yield Run(task, paths, options, executor, cells, checked, check_previous)
+                yield Run(task, paths, options, executor, cells, checked, check_previous, is_exact)
     except BrokenPipeError:
         raise
     except OSError as error:

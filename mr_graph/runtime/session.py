@@ -18,6 +18,7 @@ from mr_graph.formats.blocks import NAMES
 from mr_graph.formats.tally import sum_overflows
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.listings import LEAST_CLUSTER_SPLIT
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.support import check_supported
@@ -34,8 +35,8 @@ from mr_graph.storage import is_remote, store_for
 #: What a round can read: the user's files, or what earlier rounds wrote.
 Data = Inputs | Stream
 
-#: Fewer rows than this are not worth a task of their own.
-_ROWS_FOR_A_TASK = 200_000
+#: Fewer rows than this are not worth a task of their own, on one machine and on a cluster.
+_ROWS_FOR_A_TASK, _ROWS_FOR_A_CLUSTER_TASK = 200_000, 1_000_000
 #: A round on fewer rows takes less time than starting its processes would.
 _FEW_ROWS = 5000
 
@@ -61,6 +62,9 @@ class Session:
         self.capacity_files: Inputs | None = None
         self.capacities: list[Stream] = []
         self.seed = seed
+        self.workers = executor.as_workers(checkpoint.workers)
+        #: Where the plan could have divided some work among the workers: what it did, and why.
+        self.divisions: list[str] = []
         self.rounds: list[Round] = []
         self.warnings: list[str] = []
         #: The names in each set of files that has been read.
@@ -134,6 +138,8 @@ class Session:
     def parallel_shards(self, rows: int) -> int:
         """Return the shards that keep the runner busy, for work whose result is the same on any."""
         per_task = _ROWS_FOR_A_TASK if self.executor.slots else self.budget.max_edges
+        if self.executor.workers:
+            per_task = min(per_task, _ROWS_FOR_A_CLUSTER_TASK)
         return min(1 + rows // per_task, self.executor.most_reducers)
 
     def release_names(self) -> None:
@@ -180,6 +186,7 @@ class Session:
                 round=number,
                 shards=shards,
                 reducers=1 if job.ONE_REDUCER else min(shards, self.executor.most_reducers),
+                workers=self.executor.workers or 1,
                 seed=self.seed,
                 salt=self.salt,
                 raise_errors=self.executor.passes_errors,
@@ -214,7 +221,7 @@ class Session:
             self.warnings += files.check(done.ledger.tally())
             self.names += [names] if (names := handle.stream(NAMES)).rows else []
         if not replayed:
-            self.progress.round_finished(number, done.measures())
+            self.progress.round_finished(number, done.measures(plan.workers))
             if done.ledger.counts[COMPILING_TASKS] and not self.executor.passes_errors:
                 policy.tell(policy.COMPILED_BY_TASKS)
         if number == 1:
@@ -244,10 +251,14 @@ class Session:
         splits = 0
         if files:
             deal = files.deal(self.scratch, in_order)
-            paths, splits, plan = deal.paths, deal.splits, replace(plan, layout=deal.layout)
+            paths, splits = deal.paths, deal.splits
+            plan = replace(plan, layout=deal.layout, split_bytes=files.split_bytes())
         else:
-            paths = self._paths(streams)
-            plan = replace(plan, streams=[stream.label for stream in streams])
+            rounds = {stream.round.number: stream.round for stream in streams if stream.rows}
+            total = sum(size for done in rounds.values() for size in done.parts.values())
+            share = self.executor.split_bytes(total, LEAST_CLUSTER_SPLIT)
+            paths = self._paths(list(rounds.values()))
+            plan = replace(plan, streams=[stream.label for stream in streams], split_bytes=share)
         try:
             self.executor.run(job, plan, paths, folder)
             parts, ledger = collect(folder)
@@ -268,8 +279,7 @@ class Session:
             raise DamagedDataError(f"tasks read {ledger.counts['splits']} of {splits} splits")
         return Round(plan.round, name, folder, parts, ledger, time.monotonic() - started)
 
-    def _paths(self, streams: list[Stream]) -> list[str]:
-        earlier = {stream.round.number: stream.round for stream in streams if stream.rows}.values()
+    def _paths(self, earlier: list[Round]) -> list[str]:
         for done in earlier:
             done.check_parts()
         if not earlier:  # a job needs some input, or no mapper runs

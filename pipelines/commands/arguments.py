@@ -238,6 +238,13 @@ def _add_inputs(parser: Parser, duplicates: bool = True) -> None:
 def _add_running(parser: Parser) -> Any:
     add = add_budget(parser)
     add("-r", "--runner", choices=RUNNERS, help="default: every core of this machine")
+    add(
+        "--workers",
+        type=count,
+        metavar="N",
+        help="plan for N tasks at a time, however many really run; an exact problem otherwise "
+        "takes N from the cores or the cluster",
+    )
     add("-q", "--quiet", action="store_true", help="print no progress and no summary")
     add("-v", "--verbose", action="store_true", help="also print mrjob's log")
     return add

@@ -100,6 +100,7 @@ class RunOptions(TypedDict, total=False):
     duplicates: Literal["sum"] | None
 
     runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None
+    workers: int | None
     num_cores: int | None
     mrjob_args: Sequence[str]
     progress: Progress | bool | None

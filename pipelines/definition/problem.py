@@ -73,6 +73,8 @@ class Problem:
     #: What the report's `value` is.
     value: str = "rows"
 
+    #: Whether there is one right answer, so that the plan may go by the cores or the cluster.
+    is_exact: bool = False
     #: Chooses the method. The solver calls it with measured counts, and a dry run with estimates.
     plan: Callable[[Counts], Method] | None = None
     solver: Callable[[Session, Data, Options], Solution] | None = None

@@ -23,6 +23,7 @@ from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Data, Session
+from mr_graph.runtime.span import Span
 from mr_graph.storage import plain, store_for
 
 from ..algorithms.core.names import names_of
@@ -95,7 +96,9 @@ def open_run(
     problem: Problem, paths: Sequence[str], options: Options, checked: Sequence[str] = ()
 ) -> AbstractContextManager[Run]:
     task = {"problem": problem.name}
-    return opened(task, paths, options, problem.is_grid, checked, problem.check_previous)
+    return opened(
+        task, paths, options, problem.is_grid, checked, problem.check_previous, problem.is_exact
+    )
 
 
 def _deliver_all(
@@ -170,6 +173,11 @@ def graph_of(session: Session, problem: Problem, options: Options) -> Data:
 
 def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
     """Return the entries that every report has."""
+    # Where a cluster does not tell its size, every task is taken to have a worker at once.
+    widest = max(
+        len(done.ledger.seconds_of(p)) for done in session.rounds for p in ("map", "reduce")
+    )
+    workers = run.executor.workers or widest
     return {
         "seed": session.seed,
         "runner": run.options.runner or "default",
@@ -179,7 +187,11 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         **({"bipartite": True} if run.inputs.is_bipartite else {}),
         "input_rows": session.rounds[0].ledger.counts["input_rows"],
         "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
-        "rounds": [done.measures() for done in session.rounds],
+        "rounds": [done.measures(workers) for done in session.rounds],
+        "workers": workers,
+        "planned_workers": session.workers.tasks,
+        "divisions": list(dict.fromkeys(session.divisions)),
+        **Span.in_turn(done.span(workers) for done in session.rounds).entries(),
         "seconds": round(time.monotonic() - started, 3),
         "request": run.request,
         "mr_graph": mr_graph.__version__,

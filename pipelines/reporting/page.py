@@ -16,7 +16,7 @@ from mr_graph.storage import is_remote, plain, store_for
 from ..catalog import PROBLEMS
 from .charts import bars
 from .clusters import HEADS, cluster_charts, cluster_rows
-from .summary import quality, reading_summary
+from .summary import quality, reading_summary, span_summary
 
 _FIRST_ROWS = 10
 _STYLE = """
@@ -84,6 +84,7 @@ def _page(report: dict[str, Any], rows: list[list[str]]) -> str:
         "budget": f"{format_size(report['memory'])} and {report['max_edges']:,} edges for a task",
         "run": f"{len(rounds)} rounds in {report['seconds']:.1f} s, "
         f"runner {report['runner']}, seed {report['seed']}",
+        "workers": "\n".join(span_summary(report)),
     }
     table = [
         [
@@ -146,6 +147,11 @@ def _charts(report: dict[str, Any]) -> str:
             ("budget", report["max_edges"]),
         )
         + bars("Seconds", labels, column("seconds"))
+        + (
+            bars("Seconds in which only one task ran", labels, column("one_task_seconds"))
+            if "span_seconds" in report
+            else ""
+        )
     )
 
 

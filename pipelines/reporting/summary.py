@@ -28,6 +28,7 @@ def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
             f"{report['input_rows']:,} rows in, {report['rows']:,} rows out"
             + (f" to {output}" if output else "")
             + f", {rounds} round{'s' * (rounds != 1)}, {report['seconds']:.1f} s",
+            *span_summary(report),
             *map(_clustering, report.get("clusterings", ())),
             *([_linkage(report["linkage"])] if "linkage" in report else []),
             *([f"advice: {report['advice']}"] if "advice" in report else []),
@@ -35,6 +36,21 @@ def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
             f"{report['problem']}: {value_name} {report['value']:.15g} ({quality(report)})",
         ]
     )
+
+
+def span_summary(report: dict[str, Any]) -> list[str]:
+    """Say how well the run has used its workers. A report of an earlier release does not tell."""
+    if "span_seconds" not in report:
+        return []
+    span, workers = report["span_seconds"], report["workers"]
+    line = (
+        f"tasks: {report['work_seconds']:.1f} s of work, a span of {span:.1f} s on {workers:,} "
+        f"worker{'s' * (workers != 1)}, {report['one_task_seconds'] / (span or 1):.0%} of it in "
+        "one task"
+    )
+    if report["planned_workers"] == 1 and not report["request"]["workers"]:
+        line += "; --workers N plans for N tasks at a time"
+    return [line, *report["divisions"]]
 
 
 def _clustering(found: dict[str, Any]) -> str:

@@ -51,13 +51,22 @@ def token_settings(paths: Iterable[str]) -> dict[str, str]:
     return {"mapreduce.job.hdfs-servers": servers}
 
 
-def combining_parts(settings: dict[str, Any]) -> dict[str, Any]:
+def splitting_text(settings: dict[str, Any], split_bytes: int, mappers: int) -> dict[str, Any]:
+    """Change mrjob's settings so that Hadoop cuts text into splits of this size."""
+    sizes = {
+        "mapreduce.input.fileinputformat.split.minsize": split_bytes,
+        "mapreduce.job.maps": mappers,
+    }
+    return {**settings, "jobconf": sizes | settings["jobconf"]}
+
+
+def combining_parts(settings: dict[str, Any], split_bytes: int = 0) -> dict[str, Any]:
     """Change mrjob's settings so that one mapper reads many small part files.
 
     Hadoop would start a container for each file, even for an empty one.
     """
     jobconf = {
-        "mapreduce.input.fileinputformat.split.maxsize": _COMBINED_BYTES,
+        "mapreduce.input.fileinputformat.split.maxsize": split_bytes or _COMBINED_BYTES,
         **settings["jobconf"],
         "stream.map.input.ignoreKey": "true",
     }

@@ -43,6 +43,8 @@ class Ledger:
     places: dict[str, list[Any]] = field(default_factory=dict)
     #: Lists of numbers or of text, of which the least over tasks is kept.
     notes: dict[str, list[Any]] = field(default_factory=dict)
+    #: The milliseconds that each task has taken, by its phase.
+    times: dict[str, list[int]] = field(default_factory=dict)
     #: An error that stopped a task: its class, then its arguments.
     error: list[Any] | None = None
 
@@ -88,6 +90,11 @@ class Ledger:
         tallied = (name for name in self.counts if name.startswith(TALLY))
         return Counter({name.removeprefix(TALLY): self.counts[name] for name in tallied})
 
+    def seconds_of(self, phase: str) -> list[float]:
+        """Return the time of each task. An earlier release noted only the longest."""
+        longest = [self.peaks.get(f"{phase}_seconds", 0.0)] * self.counts[f"{phase}_tasks"]
+        return [time / 1000 for time in self.times.get(phase, ())] or longest
+
     def saw(self, label: str, header: Header, size: int) -> None:
         self._add_flow(label, [header.rows, size, header.checksum])
 
@@ -118,6 +125,8 @@ class Ledger:
             self._add_flow(label, flow)
         for name, note in other.notes.items():
             self.note(name, note)
+        for phase, times in other.times.items():
+            self.times.setdefault(phase, []).extend(times)
         self.places.update(other.places)
         reported = [error for error in (self.error, other.error) if error]
         self.error = min(reported, key=_place, default=None)

@@ -19,6 +19,8 @@ SPLIT_PREFIX = b"mrg1-split "
 NOT_FOR_HADOOP = re.compile(r"[,*?\[\]{}\\]|/[_.][^/]*$|\.(gz|bz2|deflate|lz4|lzo|snappy|zst)$")
 #: Two of Hadoop's usual blocks.
 CLUSTER_SPLIT = 256 << 20
+#: Fewer bytes are read in far less time than a cluster takes to start a task.
+LEAST_CLUSTER_SPLIT = 16 << 20
 
 
 def dealt(splits: Sequence[Split], size: float) -> list[list[Split]]:

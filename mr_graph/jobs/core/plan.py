@@ -24,6 +24,9 @@ class Plan:
     #: The number of keys in the shuffle. A reducer works on one shard at a time.
     shards: int = 1
     reducers: int = 1
+    #: How many tasks run at a time, and the bytes for each mapper. 0 leaves those to the runner.
+    workers: int = 1
+    split_bytes: int = 0
     seed: int = 0
     #: Varies the hash of vertex names.
     salt: int = 0

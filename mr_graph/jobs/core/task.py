@@ -315,7 +315,7 @@ class BlockTask(MRJob):
         self.ledger.counts[f"{phase}_tasks"] += 1
         if policy.times_told() > compiled:
             self.ledger.counts[COMPILING_TASKS] += 1
-        self.ledger.peak(f"{phase}_seconds", round(time.monotonic() - started, 3))
+        self.ledger.times.setdefault(phase, []).append(round(1000 * (time.monotonic() - started)))
         self.ledger.peak("memory", _peak_memory() - inherited)
 
 
