@@ -18,8 +18,9 @@ from mr_graph.formats.splits import plan_splits
 from mr_graph.formats.tally import notes_of
 from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.span import Workers
 
-from ..algorithms.core.forecast import Forecast, Outlook
+from ..algorithms.core.forecast import PARSED_ROW, Forecast, Outlook
 from ..algorithms.core.packed import pages_of
 from ..catalog import Problem
 from ..execution.capacity_mappings import capacities_in_a_file
@@ -46,6 +47,8 @@ def describe_plan(
         except InputError as error:
             raise inputs.located(error) from None
         edges, mappers = inputs.rows, inputs.map_tasks()
+        workers = run.executor.as_workers(run.planned_workers)
+        running = run.executor.as_workers(run.executor.workers or mappers)
         is_plain = not (options.directed or options.all_pairs or options.duplicates == "sum")
         has_pages = is_plain and pages_of(inputs, budget) is not None
         lines = reading_summary({"inputs": inputs.describe(), "warnings": notes_of(inputs.sources)})
@@ -64,6 +67,7 @@ def describe_plan(
         span,
         mappers,
         inputs.has_two_sides,
+        workers,
     )
     outlook = replace(outlook, has_pages=has_pages)
     method, forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
@@ -86,8 +90,15 @@ def describe_plan(
         ),
         f"estimated: {len(rounds)} rounds{_range(forecast)}, "
         f"{format_size(sum(planned.shuffled for planned in rounds) * row_bytes)} of shuffle",
+        f"expected span: roughly {_span(forecast, edges, running):,.1f} s on {running.tasks:,} "
+        f"worker{'s' * (running.tasks != 1)}, counting {running.round_seconds:g} s for each round",
     ]
     return "\n".join([*lines, *dict.fromkeys(forecast.remarks), "dry run: nothing was started"])
+
+
+def _span(forecast: Forecast, edges: int, workers: Workers) -> float:
+    """Add the parsing of the input, which every plan has in its first round."""
+    return forecast.span(workers) + PARSED_ROW * edges / workers.tasks / 1e9
 
 
 def _range(forecast: Forecast) -> str:

@@ -36,6 +36,7 @@ def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
         session.census.span,
         first["map_tasks"],
         inputs.has_two_sides,
+        session.workers,
     )
     with contextlib.suppress(UsageError):  # the run itself will say what is wrong
         _, forecast = whole_run(problem, outlook, bool(session.names), inputs.is_bipartite)

@@ -14,8 +14,14 @@ from mr_graph.budget import MARGIN, Budget
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Session
+from mr_graph.runtime.span import Workers
 
 from .steps import side_table_fits
+
+#: Nanoseconds to parse a row of text, to map a row, and to shuffle and reduce one.
+PARSED_ROW, _MAPPED_ROW, _REDUCED_ROW = 25, 12, 30
+#: A lone task is about so much quicker with threads. It reads its rows on one, so more add little.
+_GAIN_OF_THREADS = 1.6
 
 
 class Method(NamedTuple):
@@ -41,12 +47,13 @@ class Counts:
     #: Some methods learn only in their task whether it has room. A run tries them with True, and
     #: plans again with False if they fail. A dry run has None, and guesses.
     has_room: bool | None
+    workers: Workers = field(default=Workers(), kw_only=True)
 
     @staticmethod
     def of(session: Session, options: Options, edges: int, has_room: bool = True) -> Counts:
         """Return what a run knows. Before its first round, it knows of no vertices."""
         known = session.vertices, session.census, session.inputs.has_two_sides
-        return Counts(options, session.budget, edges, *known, has_room)
+        return Counts(options, session.budget, edges, *known, has_room, workers=session.workers)
 
     @property
     def vertex_estimate(self) -> int:
@@ -71,10 +78,13 @@ class Outlook(Counts):
         span: int,
         mappers: int,
         two_sided: bool,
+        workers: Workers,
     ) -> Outlook:
         """If `span` is not 0, the ids seem to be whole numbers below it."""
         census = Census.of(math.ceil(MARGIN * vertices), 0 if span else -1, span - 1)
-        return Outlook(options, budget, edges, vertices, census, two_sided, None, mappers)
+        return Outlook(
+            options, budget, edges, vertices, census, two_sided, None, mappers, workers=workers
+        )
 
     @property
     def shards(self) -> int:
@@ -96,12 +106,36 @@ class Outlook(Counts):
         return planned(names, self.vertices, self.budget.table_shards(self.vertices))
 
 
+class Work(NamedTuple):
+    """The nanoseconds that the tasks of a round are expected to take on a fast core."""
+
+    #: Which the workers share evenly.
+    divided: float = 0
+    #: Which one task takes, or every task takes for itself.
+    alone: float = 0
+    #: Which one task takes, with threads if it has idle cores beside it.
+    threaded: float = 0
+
+
 @dataclass(frozen=True)
 class PlannedRound:
     name: str
     edges: int
     shuffled: int
     reduce_tasks: int
+    #: If it is not given, the round is taken to do about as much with a row as most do.
+    work: Work | None = None
+
+    def span(self, workers: Workers) -> float:
+        """Return the seconds that the round is expected to take, with what it costs to start."""
+        reducing = _REDUCED_ROW * self.shuffled
+        is_divided = self.reduce_tasks > 1
+        work = self.work or Work(
+            _MAPPED_ROW * self.edges + reducing * is_divided, reducing * (not is_divided)
+        )
+        gain = _GAIN_OF_THREADS if workers.share_a_machine and workers.tasks > 1 else 1
+        tasks = work.divided / workers.tasks + work.alone + work.threaded / gain
+        return tasks / 1e9 + workers.round_seconds
 
 
 @dataclass(frozen=True)
@@ -130,6 +164,9 @@ class Forecast:
         """The fewest rounds and the most, which may be infinite."""
         return len(self.rounds) - self.fewer, len(self.rounds) + self.more
 
+    def span(self, workers: Workers) -> float:
+        return sum(planned.span(workers) for planned in self.rounds)
+
     def noting(self, remark: str) -> Forecast:
         return replace(self, remarks=(*self.remarks, remark))
 
@@ -137,6 +174,45 @@ class Forecast:
         """Say that the number of these rounds depends on the graph."""
         count, noted = len(self.rounds), self.noting(why) if why else self
         return replace(noted, fewer=max(0, count - fewest), more=max(0, most - count))
+
+
+class Choice(NamedTuple):
+    """Some work that can stay in one task, or be divided among the workers."""
+
+    #: As a sentence names the work.
+    what: str
+    in_one_task: Forecast
+    divided: Forecast
+    workers: Workers
+    #: Whether the divided way suits the graph and has room in a task.
+    may_divide: bool = True
+
+    @property
+    def is_open(self) -> bool:
+        return self.may_divide and self.workers.tasks > 1
+
+    @property
+    def divides(self) -> bool:
+        """Whether the work can be divided, and that has the lesser span."""
+        workers = self.workers
+        return self.is_open and self.divided.span(workers) < self.in_one_task.span(workers)
+
+    def made(self, session: Session) -> bool:
+        """Tell whether the work is divided, and have the report say why."""
+        session.divisions += self._explained()
+        return self.divides
+
+    def forecast(self) -> Forecast:
+        chosen = self.divided if self.divides else self.in_one_task
+        return replace(chosen, remarks=(*chosen.remarks, *self._explained()))
+
+    def _explained(self) -> list[str]:
+        if not self.is_open:
+            return []
+        one, many = (way.span(self.workers) for way in (self.in_one_task, self.divided))
+        if self.divides:
+            return [f"divided {self.what} among the workers: about {many:.1f} s, not {one:.1f}"]
+        return [f"kept {self.what} in one task, which is expected to be quicker"]
 
 
 def planned(names: Sequence[str], edges: int, tasks: int) -> Forecast:
