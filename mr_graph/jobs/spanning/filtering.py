@@ -6,6 +6,7 @@ task may filter whatever edges it happens to have.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, by_pair
 from mr_graph.jobs.core.sparse import DensityWatch
+from mr_graph.kernels.core.sketch import RunningCensus
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.spanning.components import ComponentFilter
@@ -85,22 +87,31 @@ class FilteringJob(BlockJob):
             done = self.fill(kept, blocks)
             yield from self.survivors(kept)
 
-    def thinned(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        """Like `filtered`, but edges pass untouched until they prove dense enough for it to pay."""
+    def thinned(self, blocks: Iterator[Block], expected_rows: int = 0) -> Iterator[Block]:
+        """Like `filtered`, but edges pass untouched until they prove dense enough for it to pay.
+
+        Given the `expected_rows`, the first filter starts at once.
+        """
         columns = _FILTERS[self.problem].COLUMNS
         blocks = (Block(EDGES, **{name: b.columns[name] for name in columns}) for b in blocks)
+        if expected_rows and (first := next(blocks, None)) is not None:
+            census = RunningCensus().add(first.ints("u"), first.ints("v"))
+            yield from self._while_room(itertools.chain([first], blocks), census, expected_rows)
         watch = self.new_watch()
         while (yield from watch.while_sparse(blocks)):
             if filter_fits(self.budget, watch.census, self.problem):
-                kept = self._filter_for(watch.census, watch.rows)
-                for later in blocks:
-                    if not self._has_room(kept, later):
-                        yield later
-                        break
-                    self._add(kept, later)
-                yield from self.survivors(kept)
-                del kept
+                yield from self._while_room(blocks, watch.census, watch.rows)
                 watch = self.new_watch()
+
+    def _while_room(self, blocks: Iterator[Block], census: Census, rows: int) -> Iterator[Block]:
+        """Filter blocks up to the first that has no room, and yield that and the survivors."""
+        kept = self._filter_for(census, rows)
+        for block in blocks:
+            if not self._has_room(kept, block):
+                yield block
+                break
+            self._add(kept, block)
+        yield from self.survivors(kept)
 
     def answer(self, kept: Filter, threads: int = 1) -> Iterator[Block]:
         """Yield the result, given a filter that has seen every edge that is left."""

@@ -27,7 +27,7 @@ from mr_graph.kernels.spanning.components import ComponentFilter
 
 #: Up to five columns, twice while their blocks are joined or cut, and a place in the order.
 _SORTED_EDGE_BYTES = 96
-#: A mapper boundaries so many rows for each range at a time, since every piece has a fixed cost.
+#: A mapper cuts so many rows for each range at a time, since every piece has a fixed cost.
 _ROWS_FOR_A_RANGE = 2048
 
 
@@ -111,10 +111,14 @@ class MRKruskal(BlockJob):
                 edges = edges.where(self.sets.apart(edges.ints("u"), edges.ints("v")))
             order = edge_order(*sort_key(edges))
             for start in range(0, len(order), self.plan.block_rows):
-                some = edges[order[start : start + self.plan.block_rows]]
-                w, low, high = sort_key(some.where(self.sets.add(some.ints("u"), some.ints("v"))))
-                found += len(w)
-                self.ledger.add("weight", w)
-                yield Block(ANSWER, source=low, target=high, weight=w)
+                forest = self.joining(edges[order[start : start + self.plan.block_rows]])
+                found += len(forest)
+                yield forest
             self._mostly_cycles = 2 * found < arrived
             del edges, order
+
+    def joining(self, edges: Block) -> Block:
+        """Take the next edges of the order, and return those that the forest gains."""
+        w, low, high = sort_key(edges.where(self.sets.add(edges.ints("u"), edges.ints("v"))))
+        self.ledger.add("weight", w)
+        return Block(ANSWER, source=low, target=high, weight=w)

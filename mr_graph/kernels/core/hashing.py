@@ -51,6 +51,22 @@ def edge_parts(u: Ints, v: Ints, parts: int, seed: int) -> Ints:
 
 
 @kernel
+def pairs_of_parts(u: Ints, v: Ints, parts: int, seed: int) -> Ints:
+    """Hash the vertices into two or more parts, and number the pair of parts that each edge is in.
+
+    An edge within one part takes any other part for its second.
+    """
+    out = np.empty(len(u), np.int64)
+    for i in range(len(u)):
+        x, y = mix(u[i] ^ seed), mix(v[i] ^ seed)
+        one, other = _scale(x, parts), _scale(y, parts)
+        spare = _scale((x + y) >> 32, parts - 1)
+        other = spare + (spare >= one) if one == other else other
+        out[i] = max(one, other) * (max(one, other) - 1) // 2 + min(one, other)
+    return out
+
+
+@kernel
 def vertex_ranks(keys: Ints, seed: int) -> Ints:
     """Put vertices in a random order, with no ties."""
     out = np.empty(len(keys), np.int64)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.spanning.filtering import PAYING_DENSITY, Filtered, MRThin, filter_fits
 from mr_graph.jobs.spanning.semi_external import MRKruskal, MRUnite, kruskal_cost, sortable_edges
+from mr_graph.jobs.spanning.sorted_ranges import SORTED, MRJoinSorted, MRSortRanges
 from mr_graph.jobs.spanning.weight_ranges import BOUNDARIES, RANGE_SLACK, MRChooseBoundaries
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.spanning.components import ComponentFilter
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
+from mr_graph.runtime.span import Workers
 
-from ..core.forecast import Counts, Forecast, Method, Outlook, PlannedRound, planned
+from ..core.forecast import Choice, Counts, Forecast, Method, Outlook, PlannedRound, Work, planned
+from . import merging
 
 STREAMED = Method(
     "filtering", "a table of the vertices fits one task, and the edges stream past it"
@@ -26,6 +30,8 @@ _QUICKLY_STREAMED = 1 << 26
 _WELL_FILTERED = 16
 #: A range of so many edges is sorted within a processor's cache.
 _IDEAL_RANGE = 1 << 17
+#: Workers that sort ranges of their own take longer ones, and so many nanoseconds for an edge.
+_SORTED_AT_ONCE, _SORTED = 1 << 19, 45
 #: Keys sort as their numbers do only up to a thousand shards, and each range makes records smaller.
 _MOST_RANGES = 512
 
@@ -34,6 +40,9 @@ def first_round(session: Session, graph: Data, problem: Filtered) -> Round:
     """Read the graph and thin it out. If it looks small, this round also tries for the answer."""
     if graph.rows <= session.budget.max_edges:
         return session.run(MRThin, "filter", graph, problem=problem, then="try_to_finish")
+    workers = session.workers
+    if merging.first_choice(problem, graph.rows, workers).made(session):
+        return merging.merge(session, graph, problem, workers.tasks)
     shards = session.parallel_shards(graph.rows)
     return session.run(MRThin, "filter", graph, shards=shards, problem=problem, then="pass_on")
 
@@ -59,37 +68,73 @@ def finish(
     session: Session, edges: Stream, census: Census, problem: Filtered, may_filter: bool = True
 ) -> Round:
     """Return the round that writes the answer, given that the vertices fit."""
-    if (parts := _parts(session.budget, edges.rows, census, problem)) > 1 and may_filter:
+    budget, workers = session.budget, session.workers
+    while may_filter and (
+        tasks := merging.next_tasks(problem, edges.rows, census, workers, budget)
+    ):
+        before, edges = edges.rows, merging.merge(session, edges, problem, tasks).stream(EDGES)
+        may_filter = 2 * edges.rows <= before
+    if (parts := _parts(budget, edges.rows, census, problem)) > 1 and may_filter:
         done = session.run(MRThin, "filter", edges, shards=parts, problem=problem, then="thin_part")
         edges = done.stream(EDGES)
     if problem == "components":
         threads = session.executor.cores_for_one_task
         return session.run(MRUnite, "unite", edges, problem=problem, census=census, threads=threads)
-    ranges = _ranges(session.budget, edges.rows, census) if session.executor.orders_shards else 1
-    boundaries = []
-    if ranges > 1:
-        boundaries = [
-            session.run(MRChooseBoundaries, "sample", edges, ranges=ranges).stream(BOUNDARIES)
-        ]
+    if _sorting(budget, edges.rows, census, workers).made(session):
+        ranges = workers.tasks * math.ceil(edges.rows / workers.tasks / _SORTED_AT_ONCE)
+        ranges = _within_limits(budget, ranges)
+        given: dict[str, Any] = {"side": _boundaries(session, edges, ranges), "census": census}
+        rows = session.run(MRSortRanges, "sort", edges, shards=ranges, **given).stream(SORTED)
+        return session.run(MRJoinSorted, "join sorted", stored=[rows], ranges=ranges, census=census)
+    ranges = _ranges(budget, edges.rows, census) if session.executor.orders_shards else 1
+    boundaries = _boundaries(session, edges, ranges)
     return session.run(MRKruskal, "kruskal", edges, side=boundaries, shards=ranges, census=census)
+
+
+def _boundaries(session: Session, edges: Stream, ranges: int) -> list[Stream]:
+    if ranges == 1:
+        return []
+    return [session.run(MRChooseBoundaries, "sample", edges, ranges=ranges).stream(BOUNDARIES)]
+
+
+def _sorting(budget: Budget, edges: int, census: Census, workers: Workers) -> Choice:
+    """Weigh who sorts the edges for Kruskal's algorithm."""
+    sample = Forecast([PlannedRound("sample", edges, 0, 1)])
+    alone = Work(merging.CUT * edges, merging.LAST_TASK["mst"] * edges)
+    in_one_task = Forecast([PlannedRound("kruskal", edges, edges, 1, alone)])
+    if _ranges(budget, edges, census) > 1:
+        in_one_task = sample + in_one_task
+    rounds = [
+        PlannedRound("sort", edges, edges, workers.tasks, Work((merging.CUT + _SORTED) * edges)),
+        PlannedRound("join sorted", edges, 0, 1, Work(0, merging.LAST_TASK["components"] * edges)),
+    ]
+    may_divide = _within_limits(budget, workers.tasks) > 1
+    return Choice("the sorting", in_one_task, sample + Forecast(rounds), workers, may_divide)
 
 
 def forecast(problem: Filtered, outlook: Outlook) -> Forecast:
     """Assume that each filter starts as soon as it pays, and leaves a forest of full size."""
-    budget, edges, census = outlook.budget, outlook.edges, outlook.census
+    budget, edges, census, workers = outlook.budget, outlook.edges, outlook.census, outlook.workers
     each = (PAYING_DENSITY[problem] + 1) * census.vertices
     left = min(edges, outlook.mappers * each)
     first = Forecast([PlannedRound("filter", edges, left, min(outlook.mappers, outlook.shards))])
     if edges <= budget.room:
         return first
+    if edges > budget.max_edges and merging.first_choice(problem, edges, workers).divides:
+        first, left = merging.forecast(problem, edges, census.vertices, workers.tasks)
     rest = Forecast()
+    while tasks := merging.next_tasks(problem, left, census, workers, budget):
+        merged, left = merging.forecast(problem, left, census.vertices, tasks)
+        rest += merged
     if (parts := _parts(budget, left, census, problem)) > 1:
-        rest, left = planned(["filter"], left, parts), parts * each
-    if problem == "mst" and _ranges(budget, left, census) > 1:
-        rest += Forecast([PlannedRound("sample", left, 0, 1)])
-    rest += planned(["kruskal" if problem == "mst" else "unite"], left, 1)
+        rest, left = rest + planned(["filter"], left, parts), parts * each
+    if problem == "mst":
+        rest += _sorting(budget, left, census, workers).forecast()
+    else:
+        work = Work(0, merging.LAST_TASK[problem] * left)
+        rest += Forecast([PlannedRound("unite", left, left, 1, work)])
     most = 1 + (problem == "mst") + (_parts(budget, edges, census, problem) > 1)
-    return first + rest.between(edges > budget.max_edges, most)
+    return first + rest.between(edges > budget.max_edges, most + 3 * (workers.tasks > 2))
 
 
 def _parts(budget: Budget, edges: int, census: Census, problem: Filtered) -> int:
@@ -107,6 +152,9 @@ def _ranges(budget: Budget, edges: int, census: Census) -> int:
     most = sortable_edges(budget, census)
     if edges <= min(most, 16 * _IDEAL_RANGE):
         return 1
-    wanted = math.ceil(edges / min(_IDEAL_RANGE, most / RANGE_SLACK))
-    # The sample needs a few edges in each range, and is itself within the budget.
-    return max(1, min(wanted, _MOST_RANGES, budget.max_edges // 32))
+    return _within_limits(budget, math.ceil(edges / min(_IDEAL_RANGE, most / RANGE_SLACK)))
+
+
+def _within_limits(budget: Budget, ranges: int) -> int:
+    """The sample needs a few edges in each range, and is itself within the budget."""
+    return max(1, min(ranges, _MOST_RANGES, budget.max_edges // 32))
