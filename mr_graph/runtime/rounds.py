@@ -15,6 +15,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.ledger import PREFIX, Ledger
 from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
+from mr_graph.jobs.core.range_files import RangeFiles
 from mr_graph.runtime.span import Span
 from mr_graph.storage import Entry, Store, store_for
 from mr_graph.storage.base import in_threads
@@ -40,6 +41,10 @@ class Round:
     @property
     def paths(self) -> list[str]:
         return [posixpath.join(self.folder, name) for name, size in self.parts.items() if size]
+
+    def range_files(self) -> dict[str, RangeFiles]:
+        """Return what its tasks have written beside their part files."""
+        return RangeFiles.noted_in(self.ledger, self.folder)
 
     def check_parts(self) -> None:
         """Raise DamagedDataError unless the part files have the sizes they were written with."""

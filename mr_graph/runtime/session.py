@@ -22,7 +22,7 @@ from mr_graph.jobs.core.listings import LEAST_CLUSTER_SPLIT
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.support import check_supported
-from mr_graph.jobs.core.task import COMPILING_TASKS, fingerprint_in
+from mr_graph.jobs.core.task import COMPILING_TASKS, CUTS, fingerprint_in
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
 from mr_graph.runtime.checkpoint import Checkpoint
@@ -62,6 +62,8 @@ class Session:
         self.capacity_files: Inputs | None = None
         self.capacities: list[Stream] = []
         self.seed = seed
+        #: Once the input has been read, keys that cut its vertices into a range for each worker.
+        self.cuts: list[int] = []
         self.workers = executor.as_workers(checkpoint.workers)
         #: Where the plan could have divided some work among the workers: what it did, and why.
         self.divisions: list[str] = []
@@ -216,6 +218,8 @@ class Session:
         self._handles[done.folder] = weakref.ref(handle)
         if number == 1 or (files and files.adds_vertices and files not in self._read):
             self._counted.append(done.ledger)
+        if files is self.inputs and not self.cuts:
+            self.cuts = sorted(set(done.ledger.notes.get(CUTS, ())))
         if files and files not in self._read:
             self._read[files] = fingerprint_in(done.ledger)
             self.warnings += files.check(done.ledger.tally())
@@ -248,7 +252,7 @@ class Session:
         folder = posixpath.join(self.scratch, f"round-{plan.round:03d}-{os.urandom(4).hex()}")
         if not is_remote(self.scratch):
             os.makedirs(self.scratch, 0o700, exist_ok=True)
-        splits = 0
+        splits, plan = 0, replace(plan, folder=folder)
         if files:
             deal = files.deal(self.scratch, in_order)
             paths, splits = deal.paths, deal.splits

@@ -94,6 +94,8 @@ class MRPackPages(PageJob):
     def jobconf(self) -> dict[str, Any]:
         return {**super().jobconf(), "mapreduce.reduce.speculative": "false"}
 
+    LISTS = None
+
     def solve(self, shard: int) -> Iterator[Block]:
         edges = self.number_edges(weighted=True)
         lightest = heaviest = self.lay_out_arcs(edges(), both_ways=True, keep_least=True)

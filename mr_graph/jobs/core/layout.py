@@ -33,7 +33,7 @@ SORTING_BYTES = 32
 #: So many arcs are sorted in the cache. A page has at most 2 to this power vertices.
 _PAGE_ARCS, _MOST_SOURCE_BITS = 1 << 16, 16
 #: Each bucket more makes the chunks of a batch smaller.
-_MOST_BUCKETS = 4096
+_MOST_BUCKETS, _BUCKETS_IN_A_RANGE = 4096, 32
 #: A reader's batch has at most so many lists.
 _BATCH_LISTS = 1024
 #: A piece of work has about so many arcs and vertices, and at most so many vertices.
@@ -170,52 +170,87 @@ class Pages:
         place = Place(
             self.file.fileno(), self.offset, self.arcs_at, self.stride, self.weights.width
         )
-        sizes = max(batch, self.longest), min(_BATCH_LISTS, batch)
-        return [Reader.of(held, place, *sizes) for _ in range(threads)]
+        return [Reader.of(held, place, *reader_sizes(batch, self.longest)) for _ in range(threads)]
+
+
+def reader_sizes(batch: int, longest: int) -> tuple[int, int]:
+    """Return the arcs and the lists that a reader has room for, given the arcs of a batch."""
+    return max(batch, longest), min(_BATCH_LISTS, batch)
+
+
+class Chunks(NamedTuple):
+    """A batch of arcs, cut into a chunk for each bucket that has any."""
+
+    weights: Weights
+    data: Bytes
+    #: The arcs of each bucket.
+    counts: Ints
 
 
 class Layout:
     """Takes batches of arcs in any order, and makes pages that do not depend on that."""
 
-    def __init__(self, count: int, targets: int, expected: int, room: Room) -> None:
-        """Expect about so many arcs, from `count` vertices to so many `targets`."""
+    def __init__(
+        self, count: int, targets: int, expected: int, room: Room, ranges: int = 1
+    ) -> None:
+        """Expect about so many arcs, from `count` vertices to so many `targets`.
+
+        There are enough buckets to make so many even `ranges` of them.
+        """
         self._count, (self._room, self._longest, threads) = count, room
         self._threads = threads
         self._share = max(1, room.arcs // (threads + 1 if threads > 1 else 1))
-        wanted = min(_MOST_BUCKETS, 1 + expected // max(1, min(_PAGE_ARCS, self._share // 2)))
+        wanted = 1 + expected // max(1, min(_PAGE_ARCS, self._share // 2))
+        wanted = min(_MOST_BUCKETS, max(wanted, _BUCKETS_IN_A_RANGE * (ranges - 1)))
         source_bits = min(_MOST_SOURCE_BITS, max(0, (count // wanted).bit_length() - 1))
         source_bits = max(source_bits, (count // (2 * _MOST_BUCKETS)).bit_length())
         each = (np.zeros(-(-count >> source_bits), np.int64) for _ in range(3))
         self._buckets = layout.Buckets(source_bits, targets.bit_length(), *each)
-        self._weights = Weights()
+        self.buckets, self.weights, self._size = len(self._buckets.arcs), Weights(), 0
         #: The most arcs that were being sorted at a time.
         self.peak = 0
 
     def pages(self, batches: Iterable[Arcs], both_ways: bool, keep_least: bool) -> Pages:
         """Of repeated arcs, the lightest is kept if `keep_least`, and else the heaviest."""
-        with tempfile.TemporaryFile() as chunks:
-            self._cut(batches, both_ways, chunks)
-            pieces = [
-                piece for n in range(len(self._buckets.arcs)) for piece in self._fit(n, chunks)
-            ]
-            largest = max((piece.arcs for piece in pieces), default=0)
-            threads = max(1, min(self._threads, self._room // max(1, largest) - 1))
-            self.peak = largest * (threads + 1 if threads > 1 else 1)
-            pages = in_order(lambda piece: self._page(piece, keep_least, chunks), pieces, threads)
-            return Pages.of(self._count, self._weights, pages)
+        filled = (arcs for arcs in batches if len(arcs.a))
+        with tempfile.TemporaryFile() as file:
+            for chunks in in_order(lambda arcs: self.cut(arcs, both_ways), filled, self._threads):
+                self.add(chunks.data, chunks.counts, chunks.weights.width, file)
+                self.weights = self.weights.joined(chunks.weights)
+            pages = self.sorted(range(self.buckets), keep_least, file)
+            return Pages.of(self._count, self.weights, pages)
 
-    def _cut(self, batches: Iterable[Arcs], both_ways: bool, file: Any) -> None:
-        def cut(arcs: Arcs) -> tuple[Weights, Bytes, Ints]:
-            weights = Weights.of(arcs.w) if len(arcs.w) else ONES
-            return weights, *layout.cut_into_chunks(*arcs, weights.width, both_ways, self._buckets)
+    def cut(self, arcs: Arcs, both_ways: bool) -> Chunks:
+        """Take the first pass on one batch. This changes nothing, so any thread or task may."""
+        weights = Weights.of(arcs.w) if len(arcs.w) else ONES
+        return Chunks(
+            weights, *layout.cut_into_chunks(*arcs, weights.width, both_ways, self._buckets)
+        )
 
-        size = 0
-        for weights, chunks, counts in in_order(
-            cut, (b for b in batches if len(b.a)), self._threads
-        ):
-            layout.chain(chunks, counts, weights.width, size, self._buckets)
-            size += write_at(file, chunks, size)
-            self._weights = self._weights.joined(weights)
+    def sizes_of(self, chunks: Chunks) -> Ints:
+        """Return the bytes of each bucket's chunk."""
+        return layout.chunk_sizes(chunks.counts, chunks.weights.width, self._buckets)
+
+    def add(self, data: Bytes, counts: Ints, width: int, file: Any) -> None:
+        """Append chunks to the file. Their weights take `width` bytes."""
+        layout.chain(data, counts, width, self._size, self._buckets)
+        self._size += write_at(file, data, self._size)
+
+    def sorted(self, buckets: range, keep_least: bool, file: Any) -> Iterator[tuple[Ints, Bytes]]:
+        """Take the second pass on some buckets, and yield the degrees and the arcs of each page."""
+        pieces = [piece for bucket in buckets for piece in self._fit(bucket, file)]
+        largest = max((piece.arcs for piece in pieces), default=0)
+        threads = max(1, min(self._threads, self._room // max(1, largest) - 1))
+        self.peak = largest * (threads + 1 if threads > 1 else 1)
+        return in_order(lambda piece: self._page(piece, keep_least, file), pieces, threads)
+
+    def first_of(self, bucket: int) -> int:
+        """Return the first vertex of a bucket, which may be the one after the last."""
+        return min(self._count, bucket << self._buckets.source_bits)
+
+    def nearest_bucket(self, vertex: int) -> int:
+        """Return the bucket whose first vertex is nearest to this one."""
+        return min(self.buckets, max(0, round(vertex / (1 << self._buckets.source_bits))))
 
     def _fit(self, bucket: int, file: Any) -> Iterator[_Piece]:
         """Divide a bucket into pieces that a thread can sort. A long list is a piece by itself."""
@@ -237,7 +272,7 @@ class Layout:
             yield _Piece(bucket, first, stop, min(self._longest, int(starts[stop] - starts[first])))
 
     def _page(self, piece: _Piece, keep_least: bool, file: Any) -> tuple[Ints, Bytes]:
-        (bucket, first, stop, arcs), buckets, width = piece, self._buckets, self._weights.width
+        (bucket, first, stop, arcs), buckets, width = piece, self._buckets, self.weights.width
         codes, weights = np.empty(arcs, np.int64), np.empty(arcs if width else 0)
         bits = (stop - first - 1).bit_length() + buckets.target_bits
         cursor, kept, is_crowded = buckets.cursor(bucket), 0, False

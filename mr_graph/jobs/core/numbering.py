@@ -91,6 +91,16 @@ def numbered_by_ids(blocks: Blocks, span: int, weighted: bool) -> Numbered:
     )
 
 
+def numbered_by_index(blocks: Blocks, keys: Ints, weighted: bool) -> Numbered:
+    """Do the same given all the `keys` in order. The numbers that this returns do not know them."""
+    index = VertexIndex(len(keys))
+    index.add(keys)
+    return OrderedNumbers(len(index)), lambda: (
+        Arcs(index.find(block.ints("u")), index.find(block.ints("v")), _weights(block, weighted))
+        for block in blocks()
+    )
+
+
 def numbered_by_keys(blocks: Blocks, vertices: int, ranges: int, weighted: bool) -> Numbered:
     """Do the same for at most so many `vertices`. `blocks` has to give the same ones each time."""
     keys, ends = tempfile.TemporaryFile(), tempfile.TemporaryFile()  # noqa: SIM115

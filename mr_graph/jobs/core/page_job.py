@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from mrjob.step import MRStep
@@ -19,12 +19,15 @@ from mr_graph.jobs.core.columns import Columns
 from mr_graph.jobs.core.layout import SORTING_BYTES, Arcs, Layout, NoRoom, Pages, Room
 from mr_graph.jobs.core.numbering import (
     NUMBERING_BYTES,
+    Blocks,
+    Numbered,
     OrderedNumbers,
     numbered_by_ids,
     numbered_by_keys,
 )
 from mr_graph.jobs.core.packed_pages import PackedPages
 from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.range_pages import RangePages
 from mr_graph.jobs.core.shuffle import batches
 from mr_graph.kernels.core.layout import drop_idle
 from mr_graph.kernels.core.lists import Reader
@@ -47,9 +50,19 @@ _MOST_ROWS = 1 << 30
 #: A batch that is being laid out has at most so many rows, which take so many bytes each.
 _BATCH_ROWS, _ROW_BYTES = 1 << 18, 112
 #: A reader's batch has about so many arcs, which take so many bytes each beside their stored ones.
-_BATCH_ARCS, _ARC_BYTES = 1 << 14, 20
+BATCH_ARCS, _ARC_BYTES = 1 << 14, 20
 #: Fewer rows than this are not worth a thread of their own.
 _ROWS_FOR_A_THREAD = 100_000
+
+
+class Wanted(NamedTuple):
+    """Which lists a job works on. They never have loops or repeats."""
+
+    weighted: bool = False
+    #: Of repeated edges, the lightest is kept if this is set, and else the heaviest.
+    keep_least: bool = False
+    #: An edge that does not weigh more than this only declares its ends.
+    above: float = -math.inf
 
 
 def numbers_by_ids(budget: Budget, census: Census, each: float) -> bool:
@@ -106,10 +119,22 @@ class PageJob(BlockJob):
     packed: PackedPages | None = parameter(None)
     #: Whether the weights of those are ignored.
     unweighted: bool = parameter(False)
+    #: The lists, if other tasks have laid them out in place of any edges.
+    laid: RangePages | None = parameter(None)
+
+    #: What `lay_out` gives. A job that makes lists of another kind has None.
+    LISTS: ClassVar[Wanted | None] = Wanted()
 
     numbers: OrderedNumbers
     #: A bit for each number, which is set for a vertex.
     vertex_bits: Bytes
+    #: Until the lists are laid out, marks the vertices that those may not show.
+    declared: Mask
+
+    @classmethod
+    def wanted(cls, params: Mapping[str, Any]) -> Wanted | None:
+        """Return the `LISTS` of a job with these parameters, so that other tasks can make them."""
+        return cls.LISTS
 
     def steps(self) -> list[Any]:
         # nothing -> (each shard, a call to start) -> what `solve` yields
@@ -130,47 +155,52 @@ class PageJob(BlockJob):
         """What counts as vertices against η. A job that holds all its edges counts only those."""
         return self.census.vertices
 
+    @property
+    def rows(self) -> int:
+        """How many rows the `edge_blocks` have, or about as many."""
+        return self.plan.side_rows
+
     def edge_blocks(self) -> Iterator[Block]:
         return self.side(EDGES)
 
-    def lay_out(
-        self, weighted: bool = False, keep_least: bool = False, above: float = -math.inf
-    ) -> Pages:
-        """Return the lists of the edges that weigh `above` so much, without loops or repeats.
-
-        Of repeated edges, the lightest is kept if `keep_least`, and else the heaviest.
-        """
+    def lay_out(self) -> Pages:
+        """Return the lists that are `wanted`, from wherever they are quickest to get."""
+        weighted, keep_least, above = self.wanted(self.plan.params) or Wanted()
         if self.packed:
             wanted = weighted and not self.unweighted, keep_least
             self.numbers, self.vertex_bits, pages = packed_pages.read(self.packed, *wanted)
-            return pages
-        edges = self.number_edges(weighted, above)
-        pages = self.lay_out_arcs(edges(), not self.directed, keep_least)
-        self.note_vertices(pages.degrees)
+        elif self.laid:
+            self.numbers, self.vertex_bits, pages = self.laid.joined()
+        else:
+            edges = self.number_edges(weighted, above)
+            pages = self.lay_out_arcs(edges(), not self.directed, keep_least)
+            self.note_vertices(pages.degrees)
         return pages
+
+    @cached_property
+    def _by_ids(self) -> bool:
+        return numbers_by_ids(self.budget, self.census, self.vertex_bytes)
+
+    @property
+    def _spare(self) -> int:
+        """The bytes that are left while the arcs are laid out."""
+        return self.budget.page_bytes - (self.census.span if self._by_ids else self.census.vertices)
 
     def number_edges(
         self, weighted: bool = False, above: float = -math.inf
     ) -> Callable[[], Iterator[Arcs]]:
         """Number the vertices. Return a function that yields the edges as `lay_out` takes them."""
-        census, budget = self.census, self.budget
-        by_ids = numbers_by_ids(budget, census, self.vertex_bytes)
-        index = 0 if by_ids else NUMBERING_BYTES * census.vertices
+        budget, by_ids = self.budget, self._by_ids
+        index = 0 if by_ids else NUMBERING_BYTES * self.census.vertices
         ranges = max(1, math.ceil(index / (1 - _LEAST_SHARE) / budget.page_bytes))
-        self._spare = budget.page_bytes - (census.span if by_ids else census.vertices)
         room = min(self._spare, budget.page_bytes - index // ranges)
         rows = min(room // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))
         rows = min(_BATCH_ROWS, int(rows // (self.threads + 1)))
-        self.hold(min(self.plan.side_rows, rows * (self.threads + 1)), self.table_rows)
-
-        def blocks() -> Iterator[Block]:
-            return batches(self.edge_blocks(), rows)
-
-        if by_ids:
-            self.numbers, edges = numbered_by_ids(blocks, census.span, weighted)
-        else:
-            self.numbers, edges = numbered_by_keys(blocks, census.vertices, ranges, weighted)
-        self._declared = declared = np.zeros(self.numbers.count, bool)
+        self.hold(min(self.rows, rows * (self.threads + 1)), self.table_rows)
+        self.numbers, edges = self.numbered(
+            lambda: batches(self.edge_blocks(), rows), ranges, weighted
+        )
+        self.declared = declared = np.zeros(self.numbers.count, bool)
 
         def useful() -> Iterator[Arcs]:
             for a, b, w in edges():
@@ -182,36 +212,46 @@ class PageJob(BlockJob):
         declared |= not by_ids
         return useful
 
+    def numbered(self, blocks: Blocks, ranges: int, weighted: bool) -> Numbered:
+        """Number the vertices. If their index is needed, it has room for one of so many ranges."""
+        if self._by_ids:
+            return numbered_by_ids(blocks, self.census.span, weighted)
+        return numbered_by_keys(blocks, self.census.vertices, ranges, weighted)
+
     def lay_out_arcs(
         self, arcs: Iterator[Arcs], both_ways: bool, keep_least: bool = False, spread: int = 1
     ) -> Pages:
         """Return the lists of arcs between numbers. Targets may be `spread` times as many."""
-        count, counted = self.numbers.count, self.budget.counted_beside(self.table_rows)
+        layout = self.layout_for(self.numbers.count, both_ways, spread)
+        pages = layout.pages(arcs, both_ways, keep_least)
+        self.hold_sorted(layout)
+        return pages
+
+    def layout_for(self, count: int, both_ways: bool, spread: int = 1, ranges: int = 1) -> Layout:
+        counted = self.budget.counted_beside(self.table_rows)
         by_bytes = max(1, int(self._spare * 3 // 4 // SORTING_BYTES))
         # Against η, one list is a part of the table of the vertices.
         longest = min(by_bytes, max(counted, 2 * spread * count))
         room = Room(min(by_bytes, counted), longest, self.threads)
-        layout = Layout(
-            count, spread * count, self.plan.side_rows * max(spread, 1 + both_ways), room
-        )
-        pages = layout.pages(arcs, both_ways, keep_least)
-        self.hold(min(layout.peak, counted), self.table_rows)
-        return pages
+        return Layout(count, spread * count, self.rows * max(spread, 1 + both_ways), room, ranges)
+
+    def hold_sorted(self, layout: Layout) -> None:
+        self.hold(min(layout.peak, self.budget.counted_beside(self.table_rows)), self.table_rows)
 
     def note_vertices(self, degrees: Callable[[int, int], Any]) -> None:
         """Find which numbers are vertices, given the `degrees` in any range of them."""
         for first, stop in self.ranges():
-            self._declared[first:stop] |= degrees(first, stop) > 0
-        self.vertex_bits = np.packbits(self._declared)
-        del self._declared
+            self.declared[first:stop] |= degrees(first, stop) > 0
+        self.vertex_bits = np.packbits(self.declared)
+        del self.declared
 
     @property
     def threads(self) -> int:
-        return max(1, min(self.cores, self.plan.side_rows // _ROWS_FOR_A_THREAD))
+        return max(1, min(self.cores, self.rows // _ROWS_FOR_A_THREAD))
 
     def spare_bytes(self, pages: Pages, each: float, threads: int = 1) -> float:
         """Return what is left beside so many bytes for `each` number, and the threads' batches."""
-        batch = max(_BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
+        batch = max(BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
         table = each * pages.count + self.vertex_bits.nbytes
         return self.budget.page_bytes - table - threads * batch
 
@@ -236,11 +276,11 @@ class PageJob(BlockJob):
         if self.spare_bytes(pages, each, least) < 0:
             raise NoRoom
         counted, threads = self.budget.counted_beside(self.table_rows), least
-        while for_thread is not None and threads < min(self.threads, counted // _BATCH_ARCS):
+        while for_thread is not None and threads < min(self.threads, counted // BATCH_ARCS):
             if self.spare_bytes(pages, each + for_thread * threads, threads + 1) < 0:
                 break
             threads += 1
-        batch = max(1, min(_BATCH_ARCS, counted // (2 * least)))
+        batch = max(1, min(BATCH_ARCS, counted // (2 * least)))
         held = min(pages.arcs, counted - threads * batch)
         self.hold(min(pages.arcs, held + threads * batch), self.table_rows)
         spare = self.spare_bytes(pages, each + (for_thread or 0) * (threads - 1), threads)

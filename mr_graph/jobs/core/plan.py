@@ -27,6 +27,8 @@ class Plan:
     #: How many tasks run at a time, and the bytes for each mapper. 0 leaves those to the runner.
     workers: int = 1
     split_bytes: int = 0
+    #: Where the round's output goes.
+    folder: str = ""
     seed: int = 0
     #: Varies the hash of vertex names.
     salt: int = 0

@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import Any, TypeVar
 
+import numpy as np
 from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
 from mrjob.protocol import BytesProtocol, BytesValueProtocol
@@ -27,6 +28,7 @@ from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, NAMES, Block
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.readers.reader import Reader
+from mr_graph.jit import Ints
 from mr_graph.jobs.core import ledger
 from mr_graph.jobs.core.listings import SPLIT_PREFIX, splits_in
 from mr_graph.jobs.core.name_buckets import NameBuckets
@@ -34,7 +36,7 @@ from mr_graph.jobs.core.part_files import NAMES_KEY, OUTPUT_KEY, RECORD_PREFIX, 
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
 from mr_graph.kernels.core.hashing import derive, fingerprint
-from mr_graph.kernels.core.sketch import VertexSketch
+from mr_graph.kernels.core.sketch import EvenSample, VertexSketch
 
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
@@ -42,7 +44,12 @@ WAKE = "wake"
 COMPILING_TASKS = "compiling_tasks"
 #: In the ledger, the bytes of all the names that a round has written, and their buckets.
 NAME_BYTES, NAME_BUCKETS = "name_bytes", "name_buckets"
+#: In the ledger of a round that reads files: keys that cut the vertices into a range for each
+#: worker, with about equally many ends of rows in each.
+CUTS = "cuts"
 _SKETCH, _FINGERPRINT = "sketch", "fingerprint"
+#: The cuts are chosen from about so many ends for each worker, and at most from so many in all.
+_ENDS_FOR_A_CUT, _MOST_ENDS = 2048, 1 << 18
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
 _HEARTBEAT_SECONDS = 30.0
 #: Enough text for a call of the parser to cost next to nothing, and little enough for the cache.
@@ -169,7 +176,7 @@ class BlockTask(MRJob):
         """Run the step's reducer on each shard of this task."""
         reducer = self.steps()[step_num]["reducer"]
         first = step_num == 0 and self.plan.streams is None
-        sketch = VertexSketch()
+        sketch, ends = VertexSketch(), list[Ints]()
         names = Spool()
 
         def blocks(group: Pairs) -> Iterator[Block]:
@@ -177,7 +184,9 @@ class BlockTask(MRJob):
                 if not self._receive(record):
                     continue
                 block = records.decode(record)
-                if block.kind == _SKETCH:
+                if block.kind == _SKETCH and "end" in block.columns:
+                    ends.append(block.ints("end"))
+                elif block.kind == _SKETCH:
                     sketch.add(block.ints("key"))
                 elif first and block.kind == NAMES:
                     names.add(block)
@@ -192,10 +201,14 @@ class BlockTask(MRJob):
             yield from ((0, block) for block in names)
         if len(sketch.sample()):
             self.ledger.peak("vertices", sketch.estimate())
+        if ends:
+            sample, workers = np.sort(np.concatenate(ends)), self.plan.workers
+            self.ledger.note(CUTS, sample[np.arange(1, workers) * len(sample) // workers].tolist())
 
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         """Run the first round's mapper on the edges in the user's files."""
-        sketch, waiting = VertexSketch(), list[Block]()
+        sketch, waiting, workers = VertexSketch(), list[Block](), self.plan.workers
+        sample = EvenSample(min(_ENDS_FOR_A_CUT, _MOST_ENDS // workers), self.plan.rows // workers)
         buckets = NameBuckets(self.plan, self.vertex_seed)
         names_bytes = self.budget.name_bytes - buckets.nbytes if self.plan.first_reading else None
 
@@ -206,6 +219,8 @@ class BlockTask(MRJob):
                     for end in "uv" if self.plan.first_reading else ():
                         sketch.add(block.ints(end))
                         self.ledger.span("key", block.ints(end))
+                    if workers > 1:
+                        sample.add(block.ints("u"), block.ints("v"))
                     yield self._take(block)
                 else:
                     # Names leave when the mapper next yields, which may not be for long.
@@ -223,6 +238,7 @@ class BlockTask(MRJob):
                 yield from routed(buckets.add(names))
         yield from routed(buckets.rest())
         yield 0, Block(_SKETCH, key=sketch.sample())
+        yield 0, Block(_SKETCH, end=sample.keys())
 
     def count_input(self, edges: Block) -> None:
         """Count some of the user's rows, so that a later reading can tell if they have changed."""

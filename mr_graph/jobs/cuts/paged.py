@@ -10,7 +10,7 @@ from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ids
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.duplicates import pair_sums
-from mr_graph.jobs.core.page_job import PageJob
+from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.lists import Reader, read_range
@@ -29,8 +29,10 @@ class MRScanComponent(PageJob):
     #: The key of a vertex of the component, unless that is the whole graph.
     start: int | None = parameter()
 
+    LISTS = Wanted(weighted=True)
+
     def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out(weighted=True)
+        pages = self.lay_out()
         (reader,), keys_of = self.readers(pages, SCAN_BYTES), self.numbers.keys_of
         given = self.vertices() if self.start is None else [self.find_sources([self.start])]
         start = next(int(numbers[0]) for numbers in given if len(numbers))

@@ -9,23 +9,52 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jobs.core.page_job import PageJob
+from mr_graph.jit import Ints
+from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
-from mr_graph.kernels.density.balancing import Balancer
+from mr_graph.kernels.density.balancing import (
+    LEVELS,
+    ORDERED_BYTES,
+    PULL_BYTES,
+    Loads,
+    Standing,
+    adjust_loads,
+    densest_level,
+    share_loads,
+)
+from mr_graph.kernels.density.dense_core import factors_for
 
 #: A table of the vertices that may be in a densest set.
 CANDIDATES = "candidates"
 #: The least that a vertex takes.
-BALANCE_BYTES = Balancer.PULL_BYTES + 1
+BALANCE_BYTES = PULL_BYTES + 1
 #: Balancing ends once a set is proven to have this share of the optimum.
 CLOSE_ENOUGH = 0.996
 #: Pruning goes on while a pass removes more than this share of the edges.
 USEFUL_PRUNING = 0.05
 #: It also ends once so many passes have not closed this share of the gap to the bound.
 _PATIENCE, _USEFUL_GAIN = 20, 0.15
+
+
+def balance(
+    one_pass: Callable[[Standing], tuple[Standing, int]], edges: int, most_edges: int
+) -> tuple[Standing, int]:
+    """Take passes, each of which counts the edges of the candidates, until no more are of use."""
+    standing, gaps = Standing(), [math.inf] * _PATIENCE
+    while True:
+        before, density = edges, standing.density
+        standing, edges = one_pass(standing)
+        gaps.append(standing.bound - standing.density)
+        close = standing.density >= CLOSE_ENOUGH * standing.bound
+        stalled = gaps[-1] > (1 - _USEFUL_GAIN) * gaps[-1 - _PATIENCE]
+        # A core that fits a task can be solved exactly, so pruning is worth going on with.
+        least = 1 - USEFUL_PRUNING
+        pruning = edges < least * before or density < least * standing.density
+        if edges <= most_edges or ((close or stalled) and not pruning):
+            return standing, edges
 
 
 class MRBalance(PageJob):
@@ -41,31 +70,39 @@ class MRBalance(PageJob):
     #: Balancing ends once the candidates have so few edges, which a task can solve exactly.
     most_edges: int = parameter()
 
+    LISTS = Wanted(weighted=True)
+
     def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out(weighted=True)
-        columns, ordered, piece = self.columns(pages, Balancer.PULL_BYTES, Balancer.ORDERED_BYTES)
-        readers = self.readers(pages, Balancer.PULL_BYTES + ordered, piece)
+        pages = self.lay_out()
+        columns, ordered, piece = self.columns(pages, PULL_BYTES, ORDERED_BYTES)
+        readers, factors = self.readers(pages, PULL_BYTES + ordered, piece), factors_for(self.scale)
+        loads = Loads(np.ones(pages.count), *map(columns.zeros, (float, bool, np.int64, np.int64)))
+        scratch = [(reader, np.zeros((LEVELS, 2), np.int64)) for reader in readers]
 
-        def each(work: Callable[[Reader, int, int], Any]) -> list[Any]:
-            return in_threads(work, readers, pages.pieces, columns.release)
+        def each(work: Callable[[tuple[Reader, Ints], int, int], Any]) -> list[Any]:
+            return in_threads(work, scratch, pages.pieces, columns.release)
 
-        balancer = Balancer(pages.count, self.scale, columns.zeros, each)
-        left, gaps = pages.arcs // 2, [math.inf] * _PATIENCE
-        while True:
-            before, density = left, balancer.density
-            left = balancer.share()
-            balancer.adjust()
-            gaps.append(balancer.bound - balancer.density)
-            close = balancer.density >= CLOSE_ENOUGH * balancer.bound
-            stalled = gaps[-1] > (1 - _USEFUL_GAIN) * gaps[-1 - _PATIENCE]
-            # A core that fits a task can be solved exactly, so pruning is worth going on with.
-            least = 1 - USEFUL_PRUNING
-            pruning = left < least * before or density < least * balancer.density
-            if left <= self.most_edges or ((close or stalled) and not pruning):
-                break
-        self.ledger.note("balance", [balancer.density, balancer.bound, left])
+        def one_pass(standing: Standing) -> tuple[Standing, int]:
+            def share(own: tuple[Reader, Ints], first: int, stop: int) -> tuple[int, int]:
+                sums = loads.load[first:stop], loads.degree[first:stop]
+                return share_loads(*own, loads.pull, *sums, standing, factors, first, stop)
+
+            def adjust(_: Any, first: int, stop: int) -> tuple[int, int]:
+                some = Loads._make(column[first:stop] for column in loads)
+                return adjust_loads(some, density, limit, standing.passes + 1)
+
+            edges, most = zip(*each(share), strict=True)
+            density, limit = densest_level(np.sum([own[1] for own in scratch], axis=0), standing)
+            for _, levels in scratch:
+                levels.fill(0)
+            least, greatest = zip(*each(adjust), strict=True)
+            return standing.after(density, max(most), min(least), max(greatest)), sum(edges)
+
+        each(lambda _, first, stop: loads.trend[first:stop].fill(1))
+        standing, left = balance(one_pass, pages.arcs // 2, self.most_edges)
+        self.ledger.note("balance", [standing.density, standing.bound, left])
         for first, stop in self.ranges():
-            for kind, chosen in ((TABLE, balancer.best), (CANDIDATES, balancer.pull)):
+            for kind, chosen in ((TABLE, loads.best), (CANDIDATES, loads.pull)):
                 rows = first + np.flatnonzero(chosen[first:stop])
                 yield Block(kind, vertex=self.numbers.keys_of(rows))
             columns.release()

@@ -2,24 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Bytes
-from mr_graph.jobs.core.page_job import PageJob
+from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.numbering import OrderedNumbers
+from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.density.balancing import USEFUL_PRUNING
 from mr_graph.jobs.density.units import scale_for
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.density.balancing import SLACK
-from mr_graph.kernels.density.dense_core import PRESENT, factors_for, peel_pass, present_edges
+from mr_graph.kernels.density.dense_core import (
+    PRESENT,
+    Peeled,
+    factors_for,
+    peel_pass,
+    present_edges,
+)
 
 #: What a vertex takes.
 CORE_BYTES = 1.25
 #: The search for a dense set removes the degrees below this multiple of the last density.
 _STEEPNESS = 2.2
+
+
+def peel_to_core(peel: Callable[[int, int], Peeled], heaviest: float, scale: int) -> int:
+    """Find a dense set, peel the whole graph by its density, and return at least what is left.
+
+    That is a count of vertices. `peel` takes the number of a pass, of which the first has every
+    vertex, and the least degree that stays.
+    """
+    factors = factors_for(scale)
+    best = density = heaviest * factors[0] * factors[1] / 2  # that of the heaviest edge
+    for number in range(1, PRESENT):
+        seen = peel(number, int(_STEEPNESS * density) if number > 1 else 0)
+        # The weight of each arc has been rounded up.
+        if (density := (seen.units - seen.arcs) / 2 / max(1, seen.vertices)) <= 0:
+            break
+        best = max(best, density)
+    for number in range(1, PRESENT):
+        seen = peel(number, int(SLACK * best))
+        if seen.removed <= USEFUL_PRUNING / 2 * seen.arcs:
+            break
+    return seen.vertices
+
+
+def core_edges(
+    job: BlockJob, reader: Reader, numbers: OrderedNumbers, passes: Bytes, first: int, stop: int
+) -> Iterator[Block]:
+    """Yield the edges that are left at a range of vertices. The ledger gets their `weight`."""
+
+    def edges(first: int) -> Iterator[Block]:
+        while first < stop:
+            a, b, w, first = present_edges(reader, passes, first, stop)
+            yield Block(EDGES, u=numbers.keys_of(a), v=numbers.keys_of(b), w=w)
+
+    for block in job.batched(edges(first)):
+        job.ledger.span("weight", block.floats("w"))
+        yield block
 
 
 class MRDenseCore(PageJob):
@@ -30,38 +74,21 @@ class MRDenseCore(PageJob):
         counts at least their `vertices`.
     """
 
+    LISTS = Wanted(weighted=True)
+
     def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out(weighted=True)
+        pages = self.lay_out()
         readers, heaviest = self.readers(pages, 1, 0), max(0.0, pages.weights.greatest)
-        factors = factors_for(scale_for(pages.arcs, heaviest))
-        passes = np.full(pages.count, PRESENT, np.uint8)
+        scale, passes = scale_for(pages.arcs, heaviest), np.empty(pages.count, np.uint8)
 
-        def peel(number: int, least: float) -> list[int]:
+        def peel(number: int, least: int) -> Peeled:
             def work(reader: Reader, first: int, stop: int) -> tuple[int, ...]:
-                return peel_pass(reader, passes, number, int(least), factors, first, stop)
+                return peel_pass(reader, passes, number, least, factors_for(scale), first, stop)
 
-            sums = zip((0, 0, 0, 0), *in_threads(work, readers, pages.pieces), strict=True)
-            return list(map(sum, sums))
+            if number == 1:
+                passes.fill(PRESENT)
+            sums = zip(Peeled(), *in_threads(work, readers, pages.pieces), strict=True)
+            return Peeled(*map(sum, sums))
 
-        best = density = heaviest * factors[0] * factors[1] / 2  # that of the heaviest edge
-        for number in range(1, PRESENT):
-            vertices, units, arcs, _ = peel(number, _STEEPNESS * density if number > 1 else 0)
-            # The weight of each arc has been rounded up.
-            if (density := (units - arcs) / 2 / max(1, vertices)) <= 0:
-                break
-            best = max(best, density)
-        passes.fill(PRESENT)
-        for number in range(1, PRESENT):
-            vertices, _, arcs, removed = peel(number, SLACK * best)
-            if removed <= USEFUL_PRUNING / 2 * arcs:
-                break
-        self.ledger.counts["vertices"] += vertices
-        for block in self.batched(self._edges(readers[0], passes)):
-            self.ledger.span("weight", block.floats("w"))
-            yield block
-
-    def _edges(self, reader: Reader, passes: Bytes) -> Iterator[Block]:
-        first, keys_of = 0, self.numbers.keys_of
-        while first < len(passes):
-            a, b, w, first = present_edges(reader, passes, first, len(passes))
-            yield Block(EDGES, u=keys_of(a), v=keys_of(b), w=w)
+        self.ledger.counts["vertices"] += peel_to_core(peel, heaviest, scale)
+        return core_edges(self, readers[0], self.numbers, passes, 0, pages.count)

@@ -15,6 +15,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.jobs.core.columns import lent
 from mr_graph.jobs.core.layout import Pages
+from mr_graph.jobs.core.page_job import Wanted
 from mr_graph.jobs.matching.matched import effort_at
 from mr_graph.jobs.matching.paged import AIM, EXACT, PagedMatching
 from mr_graph.kernels.core.lists import Reader, read_range
@@ -58,8 +59,10 @@ class MRHeavyMatching(PagedMatching):
         auction has `stopped early`.
     """
 
+    LISTS = Wanted(weighted=True, above=0.0)
+
     def solve(self, shard: int) -> Iterator[Block]:
-        self._pages = pages = self.lay_out(weighted=True, above=0.0)
+        self._pages = pages = self.lay_out()
         if found := self._whole():
             self.ledger.counts[WHOLE] += 1
             mate, is_done = found.mate, True

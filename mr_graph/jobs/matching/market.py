@@ -57,6 +57,8 @@ class MRMarket(PageJob):
     #: Whether the driver knows that the edges fit the exact search.
     exact: bool = parameter()
 
+    LISTS = None
+
     def solve(self, shard: int) -> Iterator[Block]:
         self.table_rows = 0 if self.exact else self.census.vertices
         edges = self.number_edges(self.weighted, above=0.0)

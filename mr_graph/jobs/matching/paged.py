@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Floats, Ids
+from mr_graph.jit import Bytes, Floats, Ids
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
@@ -105,11 +105,16 @@ class MRLargeMatching(PagedMatching):
     def solve(self, shard: int) -> Iterator[Block]:
         yield from self.match(self.lay_out())
 
-    def match(self, pages: Pages) -> Generator[Block, None, Ids]:
+    def leaves_first(self, pages: Pages) -> tuple[Ids, Bytes]:
+        """Return the mate of each vertex in a maximal matching, and twice its price."""
         roles, mate = np.empty(pages.count, np.uint8), np.full(pages.count, FREE, np.int32)
         for first, stop in self.ranges():
             roles[first:stop] = roles_of(pages.degrees(first, stop))
         karp_sipser(self.readers(pages, LEAVES_BYTES)[0], roles, mate)
+        return mate, roles
+
+    def match(self, pages: Pages) -> Generator[Block, None, Ids]:
+        mate, roles = self.leaves_first(pages)
         yield from self.prices_of(roles, lambda some: some / 2)
         bound = int(roles.sum()) // 2
         del roles

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ids
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Arcs, Pages
-from mr_graph.jobs.core.page_job import PageJob
+from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
@@ -28,6 +29,10 @@ class MRPropagateLabels(PageJob):
     """
 
     iterations: int = parameter()
+
+    @classmethod
+    def wanted(cls, params: Mapping[str, Any]) -> Wanted | None:
+        return None if params.get("directed") else Wanted()
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self._both_directions() if self.directed else self.lay_out()

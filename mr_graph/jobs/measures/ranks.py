@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.layout import NoRoom, Pages
-from mr_graph.jobs.core.page_job import PageJob
+from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.core.shuffle import Routed, by_pair
@@ -52,8 +52,10 @@ class MRRank(PageJob):
     #: If there are none, every vertex is one.
     sources: Sequence[int] = parameter()
 
+    LISTS: ClassVar[Wanted] = Wanted(weighted=True, above=0.0)
+
     def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out(weighted=True, above=0.0)
+        pages = self.lay_out()
         sources, vertices = self.find_sources(self.sources), sum(map(len, self.vertices()))
         if not vertices or len(sources) < len(self.sources):
             return
@@ -102,7 +104,8 @@ class _Steps:
             self._is_source[first:stop] = job.is_vertex(first, stop) & (not len(sources))
             self._is_source[sources[(first <= sources) & (sources < stop)]] = True
             self._is_stuck[first:stop] = pages.degrees(first, stop) == 0
-            add_up_lists(reader, self._totals, first, stop if weighted else first)
+            if weighted:
+                add_up_lists(reader, self._totals[first:stop], first, stop)
 
         self._each(prepare, self._pieces)
 

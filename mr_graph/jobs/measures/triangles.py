@@ -42,6 +42,8 @@ class MRTriangles(PageJob):
 
     COST, THREAD_BYTES = Cost(vertex=42, edge=5), 12
 
+    LISTS = None
+
     def solve(self, shard: int) -> Iterator[Block]:
         self.table_rows = 0
         edges = self.number_edges()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ids
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
-from mr_graph.jobs.core.page_job import PageJob
+from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.traversal.bottom_up import lower_hops
@@ -50,11 +50,15 @@ class MRSearch(PageJob):
     #: Whether each row also gets a `parent`.
     parents: bool = parameter()
 
+    @classmethod
+    def wanted(cls, params: Mapping[str, Any]) -> Wanted:
+        return Wanted(weighted=not params["unit"], keep_least=True)
+
     def edge_blocks(self) -> Iterator[Block]:
         return self.side()
 
     def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out(weighted=not self.unit, keep_least=True)
+        pages = self.lay_out()
         sources, weights = self.find_sources(self.sources), pages.weights
         if self.apart:
             return self._searches(pages, sources[shard :: self.plan.shards])

@@ -95,6 +95,16 @@ def cut_into_chunks(
 
 
 @kernel
+def chunk_sizes(counts: Ints, width: int, buckets: Buckets) -> Ints:
+    """Return the bytes of each bucket's chunk, given its arcs."""
+    sizes = np.empty_like(counts)
+    for bucket in range(len(counts)):
+        stride = _code_bytes(buckets) + width
+        sizes[bucket] = (_HEAD + stride * counts[bucket]) * (counts[bucket] > 0)
+    return sizes
+
+
+@kernel
 def chain(chunks: Bytes, counts: Ints, width: int, place: int, buckets: Buckets) -> None:
     """Add to their buckets the chunks that are about to be written at this `place`."""
     at = 0

@@ -34,6 +34,25 @@ class VertexSketch:
         return round(_REGISTERS * int(np.count_nonzero(self._least != _EMPTY)) / waited)
 
 
+class EvenSample:
+    """Keeps the keys of evenly spaced rows, so a vertex is in it about as often as it has rows."""
+
+    def __init__(self, size: int, expected_rows: int) -> None:
+        self._size, self._step, self._next = size, 1 + 2 * expected_rows // size, 0
+        self._kept = np.empty(0, np.int64)
+
+    def add(self, *columns: Ints) -> None:
+        """Take in rows with these columns of keys."""
+        chosen = [keys[self._next :: self._step] for keys in columns]
+        self._next = (self._next - len(columns[0])) % self._step
+        self._kept = np.concatenate([self._kept, *chosen])
+        while len(self._kept) > 16 * self._size:  # there are far more rows than expected
+            self._kept, self._step = self._kept[::3], 3 * self._step
+
+    def keys(self) -> Ints:
+        return self._kept
+
+
 class RunningCensus:
     """Counts rows, and takes a census of the vertices in them."""
 

@@ -7,77 +7,93 @@ densest set end with the least. Weights are whole units, so no sum depends on th
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ints, borrowed, kernel, prefetch
+from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
 from mr_graph.kernels.core.lists import AHEAD, Reader, read_marked
-from mr_graph.kernels.density.dense_core import factors_for, units_in
+from mr_graph.kernels.density.dense_core import units_in
 
 #: Within these, the sum and the ratio of two pulls are ordinary floats.
 _LEAST_PULL, _GREATEST_PULL = 2.0**-400, 2.0**400
 #: The vertices up to each of so many levels of pull are a candidate set.
-_LEVELS = 1 << 16
+LEVELS = 1 << 16
 #: Covers the rounding of weights up to whole units.
 SLACK = 1 - 1e-9
 _U: Any = np.uint64
-#: Calls some work with a reader on each range of the vertices, and returns its results.
-Each = Callable[[Callable[[Reader, int, int], Any]], list[Any]]
 
 
-class Balancer:
-    """Call `share` and then `adjust`, again and again."""
+class Loads(NamedTuple):
+    """The columns of some vertices. Only the pulls are used out of order."""
 
-    #: Only the pulls are used out of order. The other columns may be in files.
-    PULL_BYTES, ORDERED_BYTES = 8.0, 25.0
+    #: A pull of 0 marks a vertex that is in no densest set, or an id that is no vertex.
+    pull: Floats
+    trend: Floats
+    #: Marks the densest set so far.
+    best: Mask
+    load: Ints
+    degree: Ints
 
-    def __init__(self, count: int, scale: int, zeros: Callable[[Any], Any], each: Each) -> None:
-        """A weight of 1 is 2 to the power `scale` in units. `zeros` makes a column of some type."""
-        #: A pull of 0 marks a vertex that is in no densest set, or an id that is no vertex.
-        self.pull, self._trend, self._factors = np.ones(count), zeros(float), factors_for(scale)
-        self._load, self._degree, self._each = zeros(np.int64), zeros(np.int64), each
-        #: The densest set so far, its density, and the least bound on any density.
-        self.best, self.density, self.bound = zeros(bool), 0.0, np.inf
-        self._lowest_level, self._level_width = int(np.float64(1).view(np.int64)), 1
-        #: For each thread, the units and the vertices at each level.
-        self._levels, self._passes = dict[int, Ints](), 0
-        each(lambda _, first, stop: self._trend[first:stop].fill(1))
 
-    def share(self) -> int:
-        """Share out the edges between candidates, and count them."""
-        columns = self.pull, self._load, self._degree
-        given = *columns, self._lowest_level, self._level_width, self._factors
+#: What a vertex takes for its pull, and for the other columns.
+PULL_BYTES, ORDERED_BYTES = 8.0, 25.0
 
-        def work(reader: Reader, first: int, stop: int) -> tuple[int, int]:
-            if id(reader) not in self._levels:
-                self._levels[id(reader)] = np.zeros((_LEVELS, 2), np.int64)
-            return _share(reader, self._levels[id(reader)], *given, first, stop)
 
-        edges, loads = zip(*self._each(work), strict=True)
-        self.bound = min(self.bound, float(max(loads)))
-        return sum(edges)
+class Standing(NamedTuple):
+    """What the passes so far have found. A pass is `share_loads` and then `adjust_loads`."""
 
-    def adjust(self) -> None:
-        units, sizes = np.cumsum(np.sum(list(self._levels.values()), axis=0), axis=0).T
-        densities, limit = units / np.maximum(sizes, 1), 0.0
-        if densities.max() > self.density:
-            bits = self._lowest_level + (densities.argmax() + 1) * self._level_width
-            self.density, limit = float(densities.max()), float(np.int64(bits).view(np.float64))
-        self.bound, self._levels, self._passes = max(self.density, self.bound), {}, self._passes + 1
+    #: Of the densest set so far, and the least bound on any density.
+    density: float = 0.0
+    bound: float = np.inf
+    passes: int = 0
+    #: The bits of the least pull, and how far they rise in one level.
+    lowest_level: int = int(np.float64(1).view(np.int64))
+    level_width: int = 1
 
-        def work(_: Reader, first: int, stop: int) -> tuple[int, int]:
-            columns: tuple[Any, ...] = self.pull, self._trend, self._load, self._degree
-            pull, trend, load, degree = (column[first:stop] for column in columns)
-            if limit:
-                self.best[first:stop] = (degree > 0) & (pull < limit)
-            adjust_pulls(pull, trend, load, self.density, self._passes)
-            return _prune(pull, load, degree, max(1, int(self.density * SLACK)))
+    def after(self, density: float, greatest_load: float, least: int, greatest: int) -> Standing:
+        """Take in a pass, after which the bits of the pulls are from `least` to `greatest`."""
+        bound = max(density, min(self.bound, float(greatest_load)))
+        width = max(0, greatest - least) // LEVELS + 1
+        return Standing(density, bound, self.passes + 1, least, width)
 
-        least, greatest = zip(*self._each(work), strict=True)
-        self._lowest_level = min(least)
-        self._level_width = max(0, max(greatest) - min(least)) // _LEVELS + 1
+
+def share_loads(
+    reader: Reader,
+    levels: Ints,
+    pull: Floats,
+    load: Ints,
+    degree: Ints,
+    standing: Standing,
+    factors: tuple[float, float],
+    first: int,
+    stop: int,
+) -> tuple[int, int]:
+    """Share out the edges of a range of vertices, and fill in the `load` and `degree` of those.
+
+    Add their units and their vertices to the `levels`. Return how many edges there were, and the
+    greatest load.
+    """
+    levels_at = standing.lowest_level, standing.level_width
+    return _share(reader, levels, pull, load, degree, *levels_at, factors, first, stop)
+
+
+def densest_level(levels: Ints, standing: Standing) -> tuple[float, float]:
+    """Return the greatest density so far and, if it is new, the pull that its set stays below."""
+    units, sizes = np.cumsum(levels, axis=0).T
+    densities = units / np.maximum(sizes, 1)
+    if densities.max() <= standing.density:
+        return standing.density, 0.0
+    bits = standing.lowest_level + (densities.argmax() + 1) * standing.level_width
+    return float(densities.max()), float(np.int64(bits).view(np.float64))
+
+
+def adjust_loads(loads: Loads, density: float, limit: float, passes: int) -> tuple[int, int]:
+    """Take in what `densest_level` has given. Return the bits of the least and greatest pull."""
+    if limit:
+        loads.best[:] = (loads.degree > 0) & (loads.pull < limit)
+    adjust_pulls(loads.pull, loads.trend, loads.load, density, passes)
+    return _prune(loads.pull, loads.load, loads.degree, max(1, int(density * SLACK)))
 
 
 @kernel
@@ -115,7 +131,7 @@ def _share(
     Both ends of an edge work out its shares alike, so a thread writes only its own vertices.
     An edge counts at the level of its end of greater pull. A float's bits rise with it.
     """
-    reader, edges, greatest = borrowed(reader), 0, 0
+    reader, edges, greatest, base = borrowed(reader), 0, 0, first
     bounds, targets = reader.bounds, reader.targets
     while first < stop:
         taken, first = read_marked(reader, pull, _LEAST_PULL, first, stop)
@@ -130,7 +146,7 @@ def _share(
                 own_load += part if is_first else weight - part
                 own_degree, edges = own_degree + weight, edges + (is_first & (theirs > 0))
                 counted += weight * ((mine > theirs) | ((mine == theirs) & is_first))
-            load[vertex], degree[vertex] = own_load, own_degree
+            load[vertex - base], degree[vertex - base] = own_load, own_degree
             level = (np.float64(mine).view(np.int64) - lowest) // width
             levels[level, 0] += counted
             levels[level, 1] += own_degree > 0

@@ -6,7 +6,7 @@ vertices, and threads can share one.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,16 @@ from mr_graph.kernels.core.lists import AHEAD, Reader, read_marked
 #: In place of a pass: none has removed the vertex.
 PRESENT = 255
 _U: Any = np.uint64
+
+
+class Peeled(NamedTuple):
+    """What a pass has seen of the vertices that were present and had an arc."""
+
+    vertices: int = 0
+    #: Their degrees, their arcs, and the arcs of those that it has removed.
+    units: int = 0
+    arcs: int = 0
+    removed: int = 0
 
 
 def factors_for(scale: int) -> tuple[float, float]:
@@ -40,7 +50,7 @@ def peel_pass(
 ) -> tuple[int, int, int, int]:
     """Remove the vertices of a range whose degree is below `least`, in the pass of this `number`.
 
-    Return how many vertices had an arc, their degrees, their arcs, and the arcs of the removed.
+    Return the fields of `Peeled`.
     """
     reader, vertices, units, arcs, removed = borrowed(reader), 0, 0, 0, 0
     bounds, targets = reader.bounds, reader.targets

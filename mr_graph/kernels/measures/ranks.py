@@ -14,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch
+from mr_graph.jit import Floats, Ints, Mask, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.lists import AHEAD, Reader, read_range
 from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
 from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, VertexProgram
@@ -85,15 +85,15 @@ class Schedule(NamedTuple):
 
 @kernel
 def add_up_lists(reader: Reader, totals: Floats, first: int, stop: int) -> None:
-    """Fill in the weight of each list in a range, which is exact until it is rounded once."""
-    reader, terms = borrowed(reader), np.empty(MOST_TERMS, np.float64)
+    """Fill `totals` with the weight of each list of a range, exact until it is rounded once."""
+    reader, terms, base = borrowed(reader), np.empty(MOST_TERMS, np.float64), first
     while first < stop:
         taken = read_range(reader, first, stop)
         for i in range(taken):
             count = 0
             for arc in range(reader.bounds[i], reader.bounds[i + 1]):
                 count = grow(borrowed(terms), count, reader.weights[arc])
-            totals[first + i] = nearest(terms, count) if count else 0.0
+            totals[first - base + i] = nearest(terms, count) if count else 0.0
         first += taken
 
 
@@ -127,6 +127,33 @@ def hand_on(
             prefetch(units, min(_U(targets[_U(min(at + AHEAD, last))] - low), rest))
             units[min(_U(targets[at] - low), rest)] += given[at]
         first += taken
+
+
+@kernel
+def take_in(reader: Reader, offers: Floats, weighted: bool, units: Ints, first: int) -> None:
+    """Fill in the `units` of a range from its lists, with the very sums that `hand_on` makes.
+
+    A vertex offers its rank in units and then its total weight, if the arcs are `weighted`.
+    Otherwise it offers what each of its arcs hands on.
+    """
+    reader, offers, done = borrowed(reader), borrowed(offers), 0
+    bounds, targets, weights = reader.bounds, reader.targets, reader.weights
+    while done < len(units):
+        taken = read_range(reader, first + done, first + len(units))
+        last = bounds[taken]
+        for i in range(taken):
+            total = 0
+            if weighted:
+                for arc in range(bounds[i], bounds[i + 1]):
+                    prefetch(offers, 2 * wide(targets[_U(min(arc + AHEAD, last))]))
+                    at = _U(2 * wide(targets[_U(arc)]))
+                    total += int(offers[at] * (weights[_U(arc)] / offers[at + _U(1)]))
+            else:
+                for arc in range(bounds[i], bounds[i + 1]):
+                    prefetch(offers, targets[_U(min(arc + AHEAD, last))])
+                    total += int(offers[_U(targets[_U(arc)])])
+            units[done + i] = total
+        done += taken
 
 
 @kernel

@@ -26,14 +26,14 @@ def lower_hops(readers: Sequence[Reader], pieces: Sequence[int], hops: Any, sour
     while last := int(lower_distances(readers[0], hops, sources, 0.0, hops[:0], True)):
         found = len(hops)
         while found > queue_room(len(hops)):
-            _mark_level(hops, last, level)
+            mark_level(hops, last, level)
             last += 1
-            found = sum(in_threads(partial(_join_level, hops, level, last), readers, pieces))
+            found = sum(in_threads(partial(join_level, hops, level, last), readers, pieces))
         sources = _level_of(hops, last, found)
 
 
 @kernel
-def _mark_level(hops: Any, wanted: int, level: Bytes) -> None:
+def mark_level(hops: Any, wanted: int, level: Bytes) -> None:
     for byte in range(len(level)):
         bits = 0
         for vertex in range(8 * byte, min(8 * byte + 8, len(hops))):
@@ -51,7 +51,7 @@ def _level_of(hops: Any, wanted: int, count: int) -> Ids:
 
 
 @kernel
-def _join_level(
+def join_level(
     hops: Any, level: Bytes, next_level: int, reader: Reader, first: int, stop: int
 ) -> int:
     """Reach the vertices of a range that have a neighbour in a `level`, and count them.

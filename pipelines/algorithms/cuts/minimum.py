@@ -13,6 +13,7 @@ from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.cuts.sides import MRComponentSizes
 from mr_graph.jobs.cuts.trials import plan_trials
+from mr_graph.kernels.cuts.paged_scan import SCAN_BYTES
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -32,7 +33,7 @@ from .certificates import Contracted, CutSearch, by_certificates
 from .cut import Cut, members
 from .forecasts import forecast_certificates, forecast_karger
 from .karger import run_trials, with_trials
-from .paged import by_scanning, scans_pages
+from .paged import SCANNED, by_scanning, scans_pages
 from .sampling import by_sample, sample_rate
 
 _REASON = "it is exact wherever contraction makes the graph fit one task"
@@ -138,7 +139,9 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         rest += forecast_karger(outlook)
     elif method is _CONTRACTED and scans_pages(outlook):
         why = "more rounds follow if one scan of all the edges leaves several groups of vertices"
-        scan = outlook.reading(is_first=False) + paged_round(outlook, "scan all")
+        scan = outlook.reading(is_first=False) + paged_round(
+            outlook, "scan all", SCAN_BYTES, SCANNED
+        )
         scan += outlook.over_edges("crossing rows", "simplify")
         rest = sizes + scan.between(2, math.inf, why)
     else:

@@ -15,6 +15,9 @@ from ..core.pages import may_page, on_pages
 from .certificates import Contracted, CutSearch, added_up, by_certificates
 from .cut import Cut
 
+#: The nanoseconds that the scan takes for an edge.
+SCANNED = 120
+
 
 def scans_pages(counts: Counts) -> bool:
     """Tell whether the vertices fit one task, and their edges do not."""

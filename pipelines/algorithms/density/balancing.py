@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.density.balancing import BALANCE_BYTES, CANDIDATES, CLOSE_ENOUGH, MRBalance
+from mr_graph.jobs.density.balancing import CANDIDATES, CLOSE_ENOUGH
 from mr_graph.jobs.density.pulls import LEVELS, Levels, MRAdjustPulls, MRScanLevels, MRShareLoads
 from mr_graph.runtime.rounds import Stream
 
 from ..core.forecast import Counts
-from ..core.pages import on_pages
 from ..core.steps import join, restrict, select, tabulate
+from .paged import balanced
 from .search import DenseSearch
 
 #: Balancing in rounds has so many passes at most. A scan costs several rounds, so only every sixth
@@ -27,14 +27,12 @@ _DENSER, _TIGHTER = 1.0005, 0.99
 _MOST_LEVELS = 1 << 14
 
 
-def balance_in_one_task(search: DenseSearch, counts: Counts) -> Stream | None:
+def balance_on_pages(search: DenseSearch, counts: Counts) -> Stream | None:
     """Return edges that include every densest set, if few enough are left to fit a task."""
     session, edges = search.session, search.edges
-    given: dict[str, Any] = {"scale": search.scale, "most_edges": search.fitting}
-    done = on_pages(session, MRBalance, "balance all", edges, counts, BALANCE_BYTES, **given)
-    if not done:
+    if not (found := balanced(session, edges, counts, search.scale, search.fitting)):
         return None
-    density, search.bound, left = done.ledger.notes["balance"]
+    done, density, search.bound, left = found
     search.offer(done.stream(TABLE), density)
     if left > search.fitting:
         return None

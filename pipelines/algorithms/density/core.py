@@ -9,7 +9,7 @@ from mr_graph.runtime.rounds import Stream
 
 from ..core.forecast import Counts, Method
 from ..core.pages import may_page, note_no_room
-from .balancing import balance_in_one_task, balance_in_rounds
+from .balancing import balance_in_rounds, balance_on_pages
 from .peeling import by_peeling, dense_core, peeling_guarantee
 from .plans import BALANCED, WHOLE_GRAPH
 from .search import DenseSearch, Outcome
@@ -46,7 +46,7 @@ def _fitting_core(
     if method is WHOLE_GRAPH:
         return edges
     if method is BALANCED:
-        core = balance_in_one_task(search, counts)
+        core = balance_on_pages(search, counts)
         if core or (2 + 2 * epsilon) * search.density >= search.bound:
             return core
     elif not exact and not may_page(counts, BALANCE_BYTES):

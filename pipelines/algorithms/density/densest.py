@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.density.dense_core import CORE_BYTES, MRDenseCore
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
@@ -16,11 +14,11 @@ from mr_graph.runtime.session import Data, Session
 from ...solution import Solution
 from ..core.forecast import Counts
 from ..core.packed import opened
-from ..core.pages import on_pages
 from ..core.steps import restrict, select, simplify
 from .certificates import load_rows
 from .core import OUT_OF_STEPS, by_core
 from .one_task import by_charikar, by_sampling
+from .paged import paged_core
 from .peeling import by_peeling
 from .plans import finds_core, plan, trims
 from .search import EPSILON, DenseSearch
@@ -45,14 +43,11 @@ def _densest(session: Session, graph: Data, options: Options) -> Solution:
     else:
         edges = simplify(session, graph, "max")[0]
     counts = Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])
-    if finds_core(counts):
-        done = on_pages(
-            session, MRDenseCore, "core", edges or opened(session, graph), counts, CORE_BYTES
-        )
-        if done:
-            census = session.census.at_most(done.ledger.counts["vertices"])
-            del graph, edges
-            return _search(session, done.stream(EDGES), census, options)
+    if finds_core(counts) and (
+        core := paged_core(session, edges or opened(session, graph), counts)
+    ):
+        del graph, edges
+        return _search(session, core[0], session.census.at_most(core[1]), options)
     if trims(counts) and (least_rows := (trimmer := Trimmer(session, graph)).guess()):
         found = _solve_trimmed(session, trimmer, least_rows, options)
         if least_rows > trimmer.safe(found.value):  # the guess may have cut into the optimum

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..core.forecast import Forecast, Method, Outlook, planned
-from ..core.pages import paged_round
+from .paged import balance_choice, core_choice
 from .plans import BALANCED, finds_core, fitting_edges, trims
 from .search import EPSILON
 
@@ -16,7 +16,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     chain, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)
     weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
     if finds_core(outlook):
-        chain = outlook.reading() + paged_round(outlook, "core") + solved
+        chain = outlook.reading() + core_choice(outlook).forecast() + solved
         why = "a core that fits no task takes more rounds, which balance its loads"
         return chain.between(3, math.inf, why) + outlook.over_vertices("collect")
     if trims(outlook):
@@ -34,7 +34,8 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
             + solved
         )
     elif method is BALANCED:
-        chain += (planned(["balance all", "restrict"], edges, 1) + solved).between(1, 4)
+        chain += balance_choice(outlook).forecast()
+        chain += (planned(["restrict"], edges, 1) + solved).between(0, 3)
     else:
         why = "a core that fits no task takes up to about 250 rounds of balancing"
         chain += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(

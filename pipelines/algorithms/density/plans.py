@@ -23,12 +23,13 @@ def trims(counts: Counts) -> bool:
 
 
 def finds_core(counts: Counts) -> bool:
-    """Tell whether one task does that by their weights, which leaves far fewer than the rows do."""
-    return trims(counts) and _is_for_one_task(counts, CORE_BYTES)
+    """Tell whether pages do that by their weights, which leaves far fewer than the rows do."""
+    return trims(counts) and _is_for_pages(counts, CORE_BYTES)
 
 
-def _is_for_one_task(counts: Counts, vertex_bytes: float) -> bool:
-    return counts.edges <= MOST_FOR_ONE_TASK and may_page(counts, vertex_bytes)
+def _is_for_pages(counts: Counts, vertex_bytes: float) -> bool:
+    rows = counts.edges // counts.workers.tasks
+    return rows <= MOST_FOR_ONE_TASK and may_page(counts, vertex_bytes, in_ranges=True)
 
 
 def fitting_edges(counts: Counts) -> int:
@@ -41,5 +42,5 @@ def plan(counts: Counts) -> Method:
         return Method(algorithm)
     if counts.edges <= fitting_edges(counts):
         return WHOLE_GRAPH
-    may_balance = _is_for_one_task(counts, BALANCE_BYTES)
+    may_balance = _is_for_pages(counts, BALANCE_BYTES)
     return BALANCED if may_balance and algorithm == "auto" else PEELED

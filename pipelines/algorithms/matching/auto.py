@@ -12,6 +12,8 @@ from mr_graph.runtime.session import Data, Session
 from ..core.forecast import Counts
 from ..core.packed import opened
 from ..core.pages import PAGES, note_no_room
+from ..core.steps import read
+from . import random_parts
 from .dominant import by_dominant_edges, in_memory_edges, on_thinned_graph
 from .matching import Chosen, Goal, Matching, Prices, better_of, distinct_edges, prune
 from .paged import most_bytes, on_paged_graph
@@ -37,6 +39,10 @@ def for_quality(session: Session, graph: Data, options: Options, goal: Goal) -> 
     else:
         graph = opened(session, graph)
     counts, found = Counts.of(session, options, graph.rows), None
+    if random_parts.choice(counts, goal).made(session):
+        graph = read(session, graph)
+        if found := random_parts.by_random_parts(session, graph, counts, goal):
+            return found
     if plan(counts, goal.weighted).way == PAGES:
         found, may_do_better = on_paged_graph(session, graph, counts, goal)
         if found and not may_do_better:

@@ -9,8 +9,9 @@ from ..core.forecast import Forecast, Method, Outlook, PlannedRound, planned
 from ..core.pages import PAGES, paged_round
 from ..partition.multilevel import forecast_partition
 from ..programs.supersteps import parts_for
+from . import random_parts
 from .matching import Goal
-from .paged import round_name
+from .paged import BID_EDGE, MATCHED_EDGE, round_name, vertex_bytes
 from .parts import DIVISIONS
 from .plans import AUCTION, IN_MEMORY, PARTS, SHORTLISTS, THINNED, is_large
 from .shortlists import LENGTHS, lengths_for, shortlist_length
@@ -114,7 +115,12 @@ def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
         return _with_capacities(outlook, method)
     first, thinned = outlook.over_edges("read"), method is THINNED
     if method.way == PAGES:
-        chain = outlook.reading() + paged_round(outlook, round_name(weighted))
+        in_parts = random_parts.choice(outlook, Goal.of(outlook.options, weighted))
+        if in_parts.divides:
+            return first + in_parts.forecast()
+        each = BID_EDGE if weighted else MATCHED_EDGE
+        chain = outlook.reading()
+        chain += paged_round(outlook, round_name(weighted), vertex_bytes(weighted), each)
         return chain.between(2, math.inf, _NO_SEARCH)
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method is SHORTLISTS:

@@ -21,6 +21,9 @@ BIDDING, LEAVES = Method("auction", VERTICES_FIT, PAGES), Method("karp-sipser", 
 #: The task of `BIDDING` finds that it has no need to bid.
 SMALL = Method("in-memory", "the graph fits one task", PAGES)
 
+#: The nanoseconds that one task takes for an edge, without weights and with them.
+MATCHED_EDGE, BID_EDGE = 30, 100
+
 
 def round_name(weighted: bool) -> str:
     return "bid" if weighted else "leaves"

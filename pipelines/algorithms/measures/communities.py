@@ -14,6 +14,9 @@ from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.steps import read, select
 from ..core.votes import ITERATIONS, count_labels, propagated
 
+#: The nanoseconds that an iteration takes for an edge.
+_VOTED = 20
+
 
 def plan(counts: Counts) -> Method:
     return plan_for(counts, LABEL_BYTES, "label-propagation", "each step takes some rounds")
@@ -47,11 +50,13 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
-    first = outlook.over_edges("read")
+    first, iterations = outlook.over_edges("read"), outlook.options.iterations or ITERATIONS
     if method.way == PAGES:
-        return outlook.reading() + paged_round(outlook, "propagate")
+        last = paged_round(
+            outlook, "propagate", LABEL_BYTES, 0, _VOTED * iterations, not outlook.options.directed
+        )
+        return outlook.reading() + last
     step = [*outlook.joined("vote", 1), "count votes", "elect"]
-    iterations = outlook.options.iterations or ITERATIONS
     rest = outlook.over_edges("simplify", "own labels", *step * iterations)
     rest += outlook.over_vertices("labels", "count labels", "collect")
     return first + rest.between(

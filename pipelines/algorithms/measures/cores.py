@@ -19,6 +19,9 @@ from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.steps import read, restrict, simplify
 from ..programs.supersteps import part_size, parts_for, run_program, store
 
+#: The nanoseconds that one task takes to peel an edge.
+_PEELED = 30
+
 
 def plan(counts: Counts) -> Method:
     return plan_for(counts, PEELING_BYTES, "peeling", "the lowest levels are peeled in parallel")
@@ -69,7 +72,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
-    first, last = outlook.over_edges("read"), paged_round(outlook, "peel")
+    first, last = outlook.over_edges("read"), paged_round(outlook, "peel", PEELING_BYTES, _PEELED)
     if method.way == PAGES:
         return outlook.reading() + last
     parts = parts_for(outlook.budget, outlook.vertices, 2 * outlook.edges)

@@ -1,4 +1,4 @@
-"""PageRank: all its steps in one task, or a round for each."""
+"""PageRank: all its steps in one task, or a round for each on pages or as a vertex program."""
 
 from __future__ import annotations
 
@@ -15,16 +15,17 @@ from ...pagerank import damping_and_tolerance
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
 from ..core.packed import opened
-from ..core.pages import PAGES, paged_round, pages_first, plan_for
+from ..core.pages import PAGES, pages_first, plan_for
 from ..core.sources import source_keys
-from ..core.steps import join, simplify
+from ..core.steps import join, read, simplify
 from ..programs.supersteps import check_sources, parts_for, run_program, store
+from . import range_ranks
 
 
 def plan(counts: Counts) -> Method:
     is_plain = counts.options.iterations or counts.options.directed
     algorithm = "power-iteration" if is_plain else "chebyshev"
-    return plan_for(counts, RANK_BYTES, algorithm, "each step is a round")
+    return plan_for(counts, RANK_BYTES, algorithm, "each step is a round", in_ranges=True)
 
 
 def schedule_of(options: Options) -> Schedule:
@@ -35,22 +36,31 @@ def schedule_of(options: Options) -> Schedule:
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     schedule, edges = schedule_of(options), opened(session, graph, options.directed)
     sources, counts = source_keys(session, options), Counts.of(session, options, edges.rows)
-    given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
-    done, (algorithm, reason, _) = pages_first(
-        session, MRRank, "rank", edges, plan, counts, RANK_BYTES, **given
-    )
-    if done:
-        check_sources(done, sources)
-        rows = done.stream(ANSWER)
-        steps, error = int(done.ledger.peaks.get("steps", 0)), done.ledger.peaks.get("error", 0.0)
-    else:
+    found, method = None, plan(counts)
+    if method.way == PAGES and range_ranks.choice(counts, schedule).made(session):
+        edges = read(session, edges)
+        found = range_ranks.in_ranges(session, edges, counts, schedule, sources)
+    if not found:
+        given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
+        done, method = pages_first(
+            session, MRRank, "rank", edges, plan, counts, RANK_BYTES, **given
+        )
+        if done:
+            check_sources(done, sources)
+            peaks = done.ledger.peaks
+            found = done.stream(ANSWER), int(peaks.get("steps", 0)), peaks.get("error", 0.0)
+    if not found:
         arcs = _shares(session, edges, options.directed)
         del edges
         stored = store(session, arcs, directed=True, least_parts=2)
         program = RankProgram(schedule, sorted(sources), arcs[0].rows + 2 * stored.count)
         del arcs
-        rows = run_program(session, stored, program, required=sources)
-        steps, error = program.steps, program.error
+        found = (
+            run_program(session, stored, program, required=sources),
+            program.steps,
+            program.error,
+        )
+    (rows, steps, error), (algorithm, reason, _) = found, method
     if options.iterations:
         guarantee = f"the ranks after {options.iterations} iterations"
     elif error < schedule.tolerance:
@@ -89,7 +99,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     schedule, edges = schedule_of(outlook.options), outlook.edges
     first = outlook.over_edges("read")
     if method.way == PAGES:
-        return outlook.reading() + paged_round(outlook, "rank")
+        return outlook.reading() + range_ranks.choice(outlook, schedule).forecast()
     parts = max(2, parts_for(outlook.budget, outlook.vertices, 2 * edges))
     rest = outlook.over_edges("simplify", "out weights", *outlook.joined("shares", 1))
     rest += planned(

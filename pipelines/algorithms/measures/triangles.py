@@ -28,6 +28,8 @@ from ..core.pages import on_pages, paged_round
 from ..core.steps import join, read, tabulate
 
 _VERTEX_BYTES = MRTriangles.COST.vertex
+#: The nanoseconds that counting takes for an edge of a sparse graph.
+_COUNTED = 100
 _IN_MEMORY = Method("in-memory", "the graph fits one task")
 _IN_CELLS = Method(
     "cells", "the graph fits no task, so each pair of colours of the vertices gets one"
@@ -85,7 +87,9 @@ def _in_cells(session: Session, graph: Stream, directed: bool) -> tuple[Round, R
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     first, edges = outlook.over_edges("read"), outlook.edges
     if method is _IN_MEMORY:
-        return first + paged_round(outlook, "count")
+        return first + paged_round(
+            outlook, "count", _VERTEX_BYTES, 0, _COUNTED, has_plain_lists=False
+        )
     colours = colours_for(outlook.budget, edges)
     rest = outlook.over_edges("links", "degrees", *outlook.joined("orient", 1))
     rest += Forecast([PlannedRound("count", edges, colours * edges, math.comb(colours + 1, 2))])

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from mr_graph.budget import Cost
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.page_job import Wanted
 from mr_graph.jobs.spanning.filtering import MRFilter
 from mr_graph.jobs.traversal.detours import MRDropDetours
 from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
@@ -21,13 +22,19 @@ from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
 from ..core.packed import opened, stored_pages
 from ..core.pages import VERTICES_FIT, may_page, note_no_room, on_pages, paged_round
+from ..core.ranges import Ranges
 from ..core.sources import all_sources, source_keys
 from ..core.steps import read, rows_in
 from ..partition.multilevel import forecast_partition, may_pay
 from ..programs.supersteps import check_sources, part_size, run_program, store
+from . import range_levels
 
 #: A graph of small diameter fits a task by then. On any other, more sweeps would gain as little.
 _MOST_SWEEPS = 6
+#: A mapper of a sweep knows only its own edges. More than so many drop too few to beat the pages.
+_MOST_SWEEPERS = 3
+#: The nanoseconds that a search with weights takes for an edge.
+_RELAXED = 40
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
 _CROSSINGS = 8
 #: Edges are few if they would fit a task at this cost.
@@ -43,6 +50,13 @@ def plan(counts: Counts) -> Method:
     return _SEARCH if may_page(counts, search_bytes(counts.options.parents)) else _SUPERSTEPS
 
 
+def _goes_by_levels(counts: Counts, unit: bool) -> bool:
+    """Tell whether a search could take a round for each level. That gives only plain hops."""
+    options = counts.options
+    is_plain = unit and not (options.directed or options.all_pairs or options.parents)
+    return is_plain and may_page(counts, search_bytes(False), in_ranges=True)
+
+
 def _first_round(counts: Counts, weighted: bool) -> str:
     """Return the name of the round that reads the input. It may leave fewer edges to plan for."""
     options = counts.options
@@ -50,6 +64,8 @@ def _first_round(counts: Counts, weighted: bool) -> str:
         return "read"
     if weighted:
         return "read" if options.directed else "filter"
+    if counts.workers.tasks > _MOST_SWEEPERS:
+        return "read"
     # A sweep drops edges that parents, or the distances from each source by itself, would need.
     return "read" if options.all_pairs or options.parents else "sweep"
 
@@ -72,6 +88,16 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         sources = all_sources(session, [read(session, data) for data in edges], sources, options)
     copies = max(1, len(sources)) if options.all_pairs else 1
     counts = Counts.of(session, options, rows_in(edges))
+    ranges, is_stored = None, stored_pages(session, edges[0])
+    if (
+        _goes_by_levels(counts, unit)
+        and not is_stored
+        and range_levels.choice(counts).made(session)
+    ):
+        streams = [read(session, data) for data in edges]
+        ranges = Ranges.of(session, streams, counts, search_bytes(False), Wanted())
+        if ranges and (rows := range_levels.by_levels(session, ranges, counts, required)):
+            return Solution(*_SEARCH[:2], [rows], rows.rows, "exact", rows.rows)
     done = plan(counts) is _SEARCH and on_pages(
         session,
         MRSearch,
@@ -80,6 +106,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         counts,
         search_bytes(options.parents),
         shards=min(copies, session.parallel_shards(copies * counts.edges)),
+        ranges=ranges,
         sources=sources,
         apart=options.all_pairs,
         unit=unit,
@@ -158,7 +185,12 @@ def forecast(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     most = {"read": 1, "sweep": _MOST_SWEEPS, "filter": 1 + (edges > DENSE * outlook.vertices)}
     first = outlook.reading(name).between(1, 1 if outlook.has_pages else most[name])
     first += outlook.over_vertices(*["ends", "vertices"] * options.all_pairs)
-    search = paged_round(outlook, "search")
+    if _goes_by_levels(outlook, not weighted) and not outlook.has_pages:
+        choice = range_levels.choice(outlook)
+        if choice.divides:
+            return first + choice.forecast()
+    each = _RELAXED if weighted else range_levels.SEARCHED
+    search = paged_round(outlook, "search", search_bytes(options.parents), each)
     if method is _SEARCH:
         # A distance that is no small whole number takes twice the bytes.
         is_sure = may_page(outlook, search_bytes(options.parents, 8 if weighted else 4))
