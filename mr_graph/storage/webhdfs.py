@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import errno
-import http.client
 import json
 import os
 import posixpath
@@ -12,16 +10,14 @@ import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, BinaryIO, TypeVar
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
-from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, in_threads, not_found
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, in_threads
+from mr_graph.storage.namenodes import GoneOnRetryError, NameNodes, NotActiveError, Reply, request
 from mr_graph.storage.ranges import open_by_ranges
 
 #: Each read or write asks the NameNode anew, which may then name a DataNode that works.
 _ATTEMPTS = 4
-_TIMEOUT_SECONDS = 120
-#: A NameNode that does not answer this soon is taken to be out of reach.
-_PROBE_SECONDS = 5
 _URI = re.compile(r"(hdfs://[^/]*)(.*)", re.S)
 _GLOB = re.compile(r"[*?\[{]")
 _T = TypeVar("_T")
@@ -32,12 +28,15 @@ class WebHdfsStore(Store):
 
     def __init__(self, addresses: Sequence[str], user: str, shell: Store) -> None:
         """`shell` is the same file system by way of `hadoop fs`, which expands globs."""
-        self._addresses, self._user, self._shell = list(addresses), user, shell
+        self._namenodes, self._user, self._shell = NameNodes(addresses), user, shell
 
     def answers(self) -> bool:
         """Tell whether a NameNode lets this user in."""
+        root = "hdfs:///"
         try:
-            return b"FileStatus" in self._ask("GET", "hdfs:///", "GETFILESTATUS", _PROBE_SECONDS)[0]
+            return (
+                b"FileStatus" in self._namenodes.probe(self._url(root, "GETFILESTATUS"), root).body
+            )
         except OSError:
             return False
 
@@ -64,13 +63,12 @@ class WebHdfsStore(Store):
         folder, name = posixpath.split(path)
         staged = f"{folder}/.{name}.{os.urandom(4).hex()}"
 
-        def write() -> None:
-            _, location = self._ask("PUT", staged, "CREATE", overwrite="true")
+        def write(location: str) -> None:
             with open(local, "rb") as body:
-                _request("PUT", location, path, body=body)
+                request("PUT", location, path, body=body)
 
         try:
-            _persisting(write)
+            self._transfer(write, "PUT", staged, "CREATE", overwrite="true")
             self._rename(staged, path)
         except BaseException:
             with contextlib.suppress(OSError):
@@ -86,7 +84,12 @@ class WebHdfsStore(Store):
             self._ask("DELETE", path, "DELETE", recursive="true")
 
     def _rename(self, path: str, target: str) -> None:
-        self._ask("PUT", path, "RENAME", destination=_path_in(target), renameoptions="OVERWRITE")
+        try:
+            self._ask(
+                "PUT", path, "RENAME", destination=_path_in(target), renameoptions="OVERWRITE"
+            )
+        except GoneOnRetryError:
+            self._ask("GET", target, "GETFILESTATUS")  # which fails unless the file has arrived
 
     def _walk(self, path: str) -> Iterator[Entry]:
         for status in self._json(path, "LISTSTATUS")["FileStatuses"]["FileStatus"]:
@@ -100,83 +103,42 @@ class WebHdfsStore(Store):
     def _fetch(self, entry: Entry, start: int, end: int) -> bytes:
         length = min(end, entry.size) - start
 
-        def read() -> bytes:
-            _, location = self._ask("GET", entry.path, "OPEN", offset=start, length=length)
-            if len(data := _request("GET", location, entry.path)[0]) != length:
+        def read(location: str) -> bytes:
+            if len(data := request("GET", location, entry.path).body) != length:
                 raise ConnectionError(f"{entry.path}: got {len(data)} of {length} bytes")
             return data
 
-        return _persisting(read) if length > 0 else b""
+        if length <= 0:
+            return b""
+        return self._transfer(read, "GET", entry.path, "OPEN", offset=start, length=length)
+
+    def _transfer(
+        self, move: Callable[[str], _T], method: str, path: str, operation: str, **more: Any
+    ) -> _T:
+        """Ask the NameNode for the URL of a DataNode, and call `move` with it."""
+
+        def attempt() -> _T:
+            return move(self._ask(method, path, operation, **more).location)
+
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return self._namenodes.through_failover(attempt)
+            except NotActiveError:
+                raise
+            except ConnectionError:
+                continue
+        return self._namenodes.through_failover(attempt)
 
     def _json(self, path: str, operation: str) -> Any:
-        return json.loads(self._ask("GET", path, operation)[0])
+        return json.loads(self._ask("GET", path, operation).body)
 
-    def _ask(
-        self, method: str, path: str, operation: str, timeout: float = _TIMEOUT_SECONDS, **more: Any
-    ) -> tuple[bytes, str]:
-        """Send a request to the NameNode that is active, which is asked first from then on."""
+    def _ask(self, method: str, path: str, operation: str, **more: Any) -> Reply:
+        return self._namenodes.ask(method, self._url(path, operation, **more), path)
+
+    def _url(self, path: str, operation: str, **more: Any) -> str:
         query = urlencode({"op": operation, "user.name": self._user, **more})
-        addresses = self._addresses
-        for address in addresses:
-            url = f"http://{address}/webhdfs/v1{quote(_path_in(path))}?{query}"
-            try:
-                reply = _request(method, url, path, timeout)
-            except ConnectionError:
-                if address == addresses[-1]:
-                    raise
-            else:
-                self._addresses = sorted(addresses, key=address.__ne__)
-                break
-        return reply
+        return f"/webhdfs/v1{quote(_path_in(path))}?{query}"
 
 
 def _path_in(uri: str) -> str:
     return _URI.sub(r"\2", uri) or "/"
-
-
-def _persisting(action: Callable[[], _T]) -> _T:
-    for _ in range(_ATTEMPTS - 1):
-        with contextlib.suppress(ConnectionError):
-            return action()
-    return action()
-
-
-def _request(
-    method: str,
-    url: str,
-    path: str,
-    timeout: float = _TIMEOUT_SECONDS,
-    body: BinaryIO | None = None,
-) -> tuple[bytes, str]:
-    """Return the body of the reply, and where it redirects to. No proxy is used."""
-    parts = urlsplit(url)
-    headers = {"Content-Type": "application/octet-stream"}
-    headers["Content-Length"] = str(os.fstat(body.fileno()).st_size if body else 0)
-    connection = http.client.HTTPConnection(parts.netloc, timeout=timeout, blocksize=1 << 20)
-    try:
-        with contextlib.closing(connection):
-            connection.request(method, f"{parts.path}?{parts.query}", body, headers)
-            reply = connection.getresponse()
-            data = reply.read()
-    except (OSError, http.client.HTTPException) as error:
-        raise ConnectionError(
-            f"{path}: WebHDFS at {parts.netloc} failed ({error}); "
-            "-D dfs.webhdfs.enabled=false goes by `hadoop fs`"
-        ) from error
-    if reply.status >= 400:
-        raise _refused(path, reply.status, data)
-    return data, reply.getheader("Location", "")
-
-
-def _refused(path: str, status: int, data: bytes) -> OSError:
-    try:
-        details = json.loads(data)["RemoteException"]
-        kind, told = details["exception"], details["message"].partition("\n")[0]
-    except (ValueError, KeyError, TypeError, AttributeError):
-        kind, told = "", f"WebHDFS answered with the status {status}"
-    if kind == "FileNotFoundException":
-        return not_found(path)
-    if kind in ("AccessControlException", "SecurityException"):
-        return PermissionError(errno.EACCES, told, path)
-    passing = kind in ("StandbyException", "RetriableException") or status >= 500
-    return (ConnectionError if passing else StoreError)(f"{path}: {told}")

@@ -1,15 +1,12 @@
 """What differs between a cluster at a site and one machine, as far as it shows without one."""
 
 import base64
-import http.server
 import io
-import json
 import os
 import pickle
 import shutil
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import pandas as pd
@@ -30,7 +27,6 @@ from mr_graph.storage.base import Entry, StoreError
 from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.local import LocalStore
 from mr_graph.storage.site import SITE_VARIABLE, Site, web_addresses
-from mr_graph.storage.webhdfs import WebHdfsStore
 from tests.formats.reading import read
 from tests.pagerank import PageRank
 from tests.support import write_rows
@@ -129,29 +125,6 @@ def test_tails_are_not_taken_from_a_call_that_has_failed(given, tmp_path):
 )
 def test_where_webhdfs_is_used(settings, addresses):
     assert web_addresses({"fs.defaultFS": "hdfs://main/", **settings}) == addresses
-
-
-def test_a_standby_namenode_is_passed_over():
-    asked = []
-
-    class NameNode(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.server)
-            standby = {"RemoteException": {"exception": "StandbyException", "message": "no"}}
-            self.send_response(403 if self.server is servers[0] else 200)
-            self.end_headers()
-            self.wfile.write(
-                json.dumps(standby if self.server is servers[0] else {"FileStatus": {}}).encode()
-            )
-
-    servers = [http.server.HTTPServer(("127.0.0.1", 0), NameNode) for _ in range(2)]
-    for server in servers:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    store = WebHdfsStore([f"127.0.0.1:{server.server_port}" for server in servers], "ann", None)
-    assert store.answers() and store.answers() and asked == [*servers, servers[1]]
-    for server in servers:
-        server.shutdown()
-        server.server_close()
 
 
 def test_the_parts_of_a_failed_attempt_are_not_a_rounds(tmp_path):

@@ -84,7 +84,7 @@ def test_the_store_acts_as_the_shell_does(hdfs, tmp_path):
     with pytest.raises(FileNotFoundError):
         store.read(path)
     with pytest.raises(PermissionError, match="denied"):
-        WebHdfsStore(store._addresses, "dr.who", store).write(f"{folder}/theirs", b"")
+        WebHdfsStore(store._shell.site.web, "dr.who", store).write(f"{folder}/theirs", b"")
 
 
 def test_the_driver_reads_little_of_a_parquet_file(hdfs, tmp_path, monkeypatch):
