@@ -7,16 +7,17 @@ import json
 import os
 import posixpath
 import re
+import socket
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, BinaryIO, TypeVar
-from urllib.parse import quote, urlencode
+from urllib.parse import quote, urlencode, urlsplit
 
-from mr_graph.storage.base import TAIL_BYTES, Entry, Store, in_threads
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, in_threads
 from mr_graph.storage.namenodes import GoneOnRetryError, NameNodes, NotActiveError, Reply, request
 from mr_graph.storage.ranges import open_by_ranges
 
-#: Each read or write asks the NameNode anew, which may then name a DataNode that works.
+#: A read or a write tries this many DataNodes.
 _ATTEMPTS = 4
 _URI = re.compile(r"(hdfs://[^/]*)(.*)", re.S)
 _GLOB = re.compile(r"[*?\[{]")
@@ -29,6 +30,8 @@ class WebHdfsStore(Store):
     def __init__(self, addresses: Sequence[str], user: str, shell: Store) -> None:
         """`shell` is the same file system by way of `hadoop fs`, which expands globs."""
         self._namenodes, self._user, self._shell = NameNodes(addresses), user, shell
+        #: The DataNodes that have failed. A NameNode goes on naming a dead one for ten minutes.
+        self._failed: frozenset[str] = frozenset()
 
     def answers(self) -> bool:
         """Tell whether a NameNode lets this user in."""
@@ -115,10 +118,16 @@ class WebHdfsStore(Store):
     def _transfer(
         self, move: Callable[[str], _T], method: str, path: str, operation: str, **more: Any
     ) -> _T:
-        """Ask the NameNode for the URL of a DataNode, and call `move` with it."""
+        """Call `move` with the URL of a DataNode, and with another if that DataNode fails."""
 
         def attempt() -> _T:
-            return move(self._ask(method, path, operation, **more).location)
+            location = self._locate(method, path, operation, **more)
+            try:
+                return move(location)
+            except ConnectionError as error:
+                if not isinstance(error, NotActiveError):
+                    self._failed |= {_address_of(location)}
+                raise
 
         for _ in range(_ATTEMPTS - 1):
             try:
@@ -128,6 +137,14 @@ class WebHdfsStore(Store):
             except ConnectionError:
                 continue
         return self._namenodes.through_failover(attempt)
+
+    def _locate(self, method: str, path: str, operation: str, **more: Any) -> str:
+        """Return the URL of a DataNode: one that has failed before only if there is no other."""
+        if failed := ",".join(sorted(self._failed)):
+            with contextlib.suppress(StoreError):
+                return self._ask(method, path, operation, excludedatanodes=failed, **more).location
+            self._failed = frozenset()
+        return self._ask(method, path, operation, **more).location
 
     def _json(self, path: str, operation: str) -> Any:
         return json.loads(self._ask("GET", path, operation).body)
@@ -142,3 +159,12 @@ class WebHdfsStore(Store):
 
 def _path_in(uri: str) -> str:
     return _URI.sub(r"\2", uri) or "/"
+
+
+def _address_of(url: str) -> str:
+    """Return the IP address of a DataNode. A NameNode knows it by no name and no HTTP port."""
+    host = urlsplit(url).hostname or ""
+    try:
+        return socket.gethostbyname(host)
+    except OSError:
+        return host

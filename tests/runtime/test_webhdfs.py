@@ -116,3 +116,26 @@ def test_the_active_namenode_becomes_an_observer(name, seconds, hdfs, store, clo
     hdfs.states = ["active", "observer"]
     clock.sleep(seconds)
     assert OPERATIONS[name](store, hdfs)
+
+
+@pytest.mark.parametrize("name", ["read", "write"])
+def test_dead_datanodes_are_tried_once(name, hdfs, store):
+    hdfs.dead = {"127.0.0.1", "127.0.0.2"}
+    assert OPERATIONS[name](store, hdfs) and OPERATIONS[name](store, hdfs)
+    assert sorted(server for server, *_ in hdfs.requests if server in hdfs.dead) == sorted(
+        hdfs.dead
+    )
+
+
+@pytest.mark.parametrize(("name", "operation"), [("read", "OPEN"), ("write", "CREATE")])
+def test_the_only_replica_gets_another_try(name, operation, hdfs, store):
+    hdfs.replicas, hdfs.mishaps[operation] = ["127.0.0.1"], ["lost", "lost"]
+    assert OPERATIONS[name](store, hdfs)
+
+
+@pytest.mark.parametrize("name", ["read", "write"])
+def test_with_every_datanode_dead_the_file_is_left_as_it_was(name, hdfs, store):
+    hdfs.dead = set(hdfs.replicas)
+    with pytest.raises(ConnectionError, match="hdfs:///in/a: WebHDFS at"):
+        OPERATIONS[name](store, hdfs)
+    assert hdfs.files == {"/in/a": b"old"}
