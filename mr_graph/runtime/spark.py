@@ -13,6 +13,7 @@ import sys
 import time
 import zipfile
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from mrjob.spark.runner import SparkMRJobRunner
@@ -44,10 +45,15 @@ class SparkExecutor(Executor):
 
     def __enter__(self) -> SparkExecutor:
         super().__enter__()
-        self._store = HadoopStore(self.options["hadoop_bin"], self.options["jobconf"])
         self._application: _Application | None = None
         self.cleanup.enter_context(storage.mounted(hadoop=self._store))
         return self
+
+    @cached_property
+    def _store(self) -> HadoopStore:
+        jobconf = self.options["jobconf"].items()
+        settings = {name.removeprefix("spark.hadoop."): value for name, value in jobconf}
+        return HadoopStore(self.options["hadoop_bin"], settings)
 
     @property
     def _on_this_machine(self) -> bool:

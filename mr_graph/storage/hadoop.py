@@ -20,7 +20,14 @@ from urllib.parse import quote
 
 from mr_graph.attributes import cached_property
 from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, not_found
-from mr_graph.storage.site import Site, find_hadoop, site_settings, submitter, web_addresses
+from mr_graph.storage.site import (
+    Site,
+    find_hadoop,
+    site_settings,
+    submitter,
+    umask_of,
+    web_addresses,
+)
 from mr_graph.storage.webhdfs import WebHdfsStore
 
 #: A file's line of `-ls`. Some file systems have no owner and group to put before the size.
@@ -54,17 +61,18 @@ class HadoopStore(Store):
             return self._told
         settings = site_settings(self.command) | self._settings
         server, user = settings.get("fs.defaultFS", "").rstrip("/"), submitter()
-        with contextlib.suppress(OSError):
-            # The command may have been set up to read other files than those.
-            web = web_addresses(settings)
-            is_same = web and self.default_file_system.rstrip("/") == server
-            if is_same and WebHdfsStore(web, user, self).answers():
-                return Site(self.command, user, server, web)
+        web, umask = web_addresses(settings), umask_of(settings)
+        if web and umask is not None:
+            with contextlib.suppress(OSError):
+                # The command may have been set up to read other files than those.
+                is_same = self.default_file_system.rstrip("/") == server
+                if is_same and WebHdfsStore(web, user, self).answers():
+                    return Site(self.command, user, server, web, umask)
         return Site(self.command, user, "", [])
 
     @cached_property
     def _web(self) -> WebHdfsStore:
-        return WebHdfsStore(self.site.web, self.site.user, self)
+        return WebHdfsStore(self.site.web, self.site.user, self, self.site.umask)
 
     def serving(self, path: str) -> Store:
         if path.startswith("hdfs://") and self.site.web:

@@ -10,6 +10,7 @@ import contextlib
 import getpass
 import json
 import os
+import re
 import shutil
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from xml.etree import ElementTree
 SITE_VARIABLE = "MR_GRAPH_HADOOP"
 _HOMES = ("HADOOP_HOME", "HADOOP_PREFIX", "HADOOP_COMMON_HOME")
 _USUAL_WEB_ADDRESS = "0.0.0.0:9870"
+USUAL_UMASK = 0o022
 
 
 class Site(NamedTuple):
@@ -29,6 +31,8 @@ class Site(NamedTuple):
     #: `fs.defaultFS`, and where its NameNodes answer WebHDFS. Both are empty if that is no use.
     server: str
     web: Sequence[str]
+    #: The permissions that new files and folders on HDFS do not get.
+    umask: int = USUAL_UMASK
 
     def encode(self) -> str:
         return base64.urlsafe_b64encode(json.dumps(self).encode()).decode().rstrip("=")
@@ -80,3 +84,21 @@ def web_addresses(settings: Mapping[str, str]) -> list[str]:
         return several
     address = settings.get(f"{key}.{authority}") or settings.get(key, _USUAL_WEB_ADDRESS)
     return [address.replace("0.0.0.0", authority.partition(":")[0])]
+
+
+def umask_of(settings: Mapping[str, str]) -> int | None:
+    """Read a umask such as `027` or `u=rwx,g=rx,o=`. Return None if it is not understood."""
+    text = settings.get("fs.permissions.umask-mode", "").strip()
+    if not text:
+        return USUAL_UMASK
+    if re.fullmatch(r"0*[0-7]{3}", text):
+        return int(text, 8)
+    allowed = 0
+    for clause in text.split(","):
+        if not (match := re.fullmatch(r"([ugoa]*)=([rwx]*)", clause.strip())):
+            return None
+        rights = sum(bit for letter, bit in (("r", 4), ("w", 2), ("x", 1)) if letter in match[2])
+        for who in (match[1] or "a").replace("a", "ugo"):
+            shift = 3 * "ogu".index(who)
+            allowed = allowed & ~(7 << shift) | rights << shift
+    return 0o777 & ~allowed

@@ -16,6 +16,7 @@ from urllib.parse import quote, urlencode, urlsplit
 from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, in_threads
 from mr_graph.storage.namenodes import GoneOnRetryError, NameNodes, NotActiveError, Reply, request
 from mr_graph.storage.ranges import open_by_ranges
+from mr_graph.storage.site import USUAL_UMASK
 
 #: A read or a write tries this many DataNodes.
 _ATTEMPTS = 4
@@ -27,9 +28,12 @@ _T = TypeVar("_T")
 class WebHdfsStore(Store):
     feeds_mappers = True
 
-    def __init__(self, addresses: Sequence[str], user: str, shell: Store) -> None:
+    def __init__(
+        self, addresses: Sequence[str], user: str, shell: Store, umask: int = USUAL_UMASK
+    ) -> None:
         """`shell` is the same file system by way of `hadoop fs`, which expands globs."""
         self._namenodes, self._user, self._shell = NameNodes(addresses), user, shell
+        self._umask = umask
         #: The DataNodes that have failed. A NameNode goes on naming a dead one for ten minutes.
         self._failed: frozenset[str] = frozenset()
 
@@ -59,24 +63,15 @@ class WebHdfsStore(Store):
         return self._fetch(entry, max(0, entry.size - TAIL_BYTES), entry.size)
 
     def upload(self, local: str, path: str) -> None:
-        if os.path.isdir(local):
-            for name in os.listdir(local):
-                self.upload(os.path.join(local, name), posixpath.join(path, name))
+        # The folders that CREATE makes by itself get their parent's permission, whatever the umask.
+        is_folder = os.path.isdir(local)
+        self._ask("PUT", path if is_folder else _parent(path), "MKDIRS", **self._permission(0o777))
+        if not is_folder:
+            self._upload_file(local, path)
             return
-        folder, name = posixpath.split(path)
-        staged = f"{folder}/.{name}.{os.urandom(4).hex()}"
-
-        def write(location: str) -> None:
-            with open(local, "rb") as body:
-                request("PUT", location, path, body=body)
-
-        try:
-            self._transfer(write, "PUT", staged, "CREATE", overwrite="true")
-            self._rename(staged, path)
-        except BaseException:
-            with contextlib.suppress(OSError):
-                self.remove(staged)
-            raise
+        for entry in os.scandir(local):
+            upload = self.upload if entry.is_dir() else self._upload_file
+            upload(entry.path, posixpath.join(path, entry.name))
 
     def move(self, paths: list[str], folder: str) -> None:
         targets = [posixpath.join(folder, posixpath.basename(path)) for path in paths]
@@ -85,6 +80,27 @@ class WebHdfsStore(Store):
     def remove(self, *paths: str) -> None:
         for path in paths:
             self._ask("DELETE", path, "DELETE", recursive="true")
+
+    def _upload_file(self, local: str, path: str) -> None:
+        staged = f"{_parent(path)}/.{posixpath.basename(path)}.{os.urandom(4).hex()}"
+
+        def write(location: str) -> None:
+            with open(local, "rb") as body:
+                request("PUT", location, path, body=body)
+
+        try:
+            self._transfer(
+                write, "PUT", staged, "CREATE", overwrite="true", **self._permission(0o666)
+            )
+            self._rename(staged, path)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                self.remove(staged)
+            raise
+
+    def _permission(self, mode: int) -> dict[str, str]:
+        """The server applies no umask. Below a default ACL, it goes by the unmasked mode."""
+        return {"permission": f"{mode & ~self._umask:o}", "unmaskedpermission": f"{mode:o}"}
 
     def _rename(self, path: str, target: str) -> None:
         try:
@@ -159,6 +175,11 @@ class WebHdfsStore(Store):
 
 def _path_in(uri: str) -> str:
     return _URI.sub(r"\2", uri) or "/"
+
+
+def _parent(uri: str) -> str:
+    """`posixpath.dirname` would turn hdfs:///a into `hdfs:`."""
+    return uri.rpartition("/")[0]
 
 
 def _address_of(url: str) -> str:

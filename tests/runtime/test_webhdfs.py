@@ -2,9 +2,15 @@
 
 import pytest
 
-from mr_graph.storage import namenodes
+from mr_graph.budget import Budget
+from mr_graph.runtime.executor import make_executor
+from mr_graph.runtime.progress import Progress
+from mr_graph.storage import namenodes, store_for
+from mr_graph.storage.hadoop import HadoopStore
+from mr_graph.storage.site import SITE_VARIABLE
 from mr_graph.storage.webhdfs import WebHdfsStore
 from tests.runtime.hdfs_mock import mock_hdfs
+from tests.runtime.test_sites import fake_hadoop
 
 #: Each operation of a store, with a test of its outcome. The file /in/a has the bytes `old`.
 OPERATIONS = {
@@ -49,6 +55,32 @@ def hdfs():
 @pytest.fixture
 def store(hdfs):
     return WebHdfsStore(hdfs.addresses, "ann", None)
+
+
+@pytest.fixture
+def configure(hdfs, tmp_path, monkeypatch):
+    """Give a function that writes the site's configuration, with this umask."""
+
+    def configure(umask=""):
+        settings = {
+            "fs.defaultFS": "hdfs://main",
+            "fs.permissions.umask-mode": umask,
+            **{f"dfs.namenode.http-address.main.{n}": a for n, a in enumerate(hdfs.addresses)},
+        }
+        entries = [
+            f"<property><name>{n}</name><value>{v}</value></property>" for n, v in settings.items()
+        ]
+        (tmp_path / "core-site.xml").write_text(
+            f"<configuration>{''.join(entries)}</configuration>"
+        )
+
+    monkeypatch.setenv("HADOOP_CONF_DIR", str(tmp_path))
+    return configure
+
+
+@pytest.fixture
+def hadoop(tmp_path):
+    return fake_hadoop(tmp_path, "echo 'hdfs://main 9 1 8 1%'")
 
 
 @pytest.mark.parametrize("tell_their_state", [True, False])
@@ -139,3 +171,47 @@ def test_with_every_datanode_dead_the_file_is_left_as_it_was(name, hdfs, store):
     with pytest.raises(ConnectionError, match="hdfs:///in/a: WebHDFS at"):
         OPERATIONS[name](store, hdfs)
     assert hdfs.files == {"/in/a": b"old"}
+
+
+@pytest.mark.parametrize(
+    ("umask", "folders", "files"),
+    [
+        ("", 0o755, 0o644),
+        ("077", 0o700, 0o600),
+        ("0002", 0o775, 0o664),
+        ("u=rwx,g=rx,o=", 0o750, 0o640),
+        ("a=rwx, o=x", 0o771, 0o660),
+    ],
+)
+def test_the_driver_and_its_tasks_apply_the_sites_umask(
+    umask, folders, files, hdfs, configure, hadoop, tmp_path, monkeypatch
+):
+    configure(umask)
+    (tmp_path / "tree" / "deep").mkdir(parents=True)
+    (tmp_path / "tree" / "deep" / "file").touch()
+    driver = HadoopStore(hadoop)
+    driver.serving("hdfs:///").upload(str(tmp_path / "tree"), "hdfs:///new/tree")
+    monkeypatch.setenv(SITE_VARIABLE, driver.site.encode())
+    configure("000")
+    store_for("hdfs:///").write("hdfs:///task/out/file", b"")
+    store_for("hdfs:///").write("hdfs:///file", b"")
+    assert hdfs.modes == {
+        "/": 0o777,
+        "/in": 0o755,
+        **dict.fromkeys(["/new", "/new/tree", "/new/tree/deep", "/task", "/task/out"], folders),
+        **dict.fromkeys(["/new/tree/deep/file", "/task/out/file", "/file"], files),
+    }
+
+
+@pytest.mark.parametrize(("runner", "prefix"), [("hadoop", ""), ("spark", "spark.hadoop.")])
+def test_the_users_umask_wins(runner, prefix, hdfs, configure, hadoop):
+    configure("022")
+    arguments = ["--hadoop-bin", *hadoop, "-D", f"{prefix}fs.permissions.umask-mode=077"]
+    with make_executor(runner, arguments, Budget.of(), Progress()):
+        store_for("hdfs:///").write("hdfs:///file", b"")
+    assert hdfs.modes["/file"] == 0o600
+
+
+def test_a_umask_that_is_not_understood_is_left_to_the_command(configure, hadoop):
+    configure("${site.umask}")
+    assert isinstance(HadoopStore(hadoop).serving("hdfs:///"), HadoopStore)
