@@ -20,7 +20,8 @@ class LocalStore(Store):
         return sorted({entry for match in matches for entry in _walk(match)})
 
     def open(self, path: str) -> BinaryIO:
-        return open(path, "rb", buffering=1 << 18)
+        # Scans read by chunks that bypass the buffer, and a short read after a seek fills it whole.
+        return open(path, "rb", buffering=1 << 15)
 
     def upload(self, local: str, path: str) -> None:
         if os.path.isdir(local):

@@ -120,7 +120,7 @@ class WebHdfsStore(Store):
                 yield Entry(found, status["length"], time.strftime("%Y-%m-%d %H:%M", modified))
 
     def _fetch(self, entry: Entry, start: int, end: int) -> bytes:
-        length = min(end, entry.size) - start
+        length = end - start
 
         def read(location: str) -> bytes:
             if len(data := request("GET", location, entry.path).body) != length:
