@@ -25,7 +25,9 @@ from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.signals import signals_held
+from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.s3 import S3Store, aws_client, aws_errors
+from mr_graph.storage.site import NO_SITE, SITE_VARIABLE
 
 #: The first release with a Python that the package runs on.
 _LEAST_RELEASE = 7
@@ -61,6 +63,8 @@ class EMRExecutor(Executor):
             super().run(job, plan, _abridged(inputs), output)
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
+        # Nodes have a `hadoop` command, which they must not use if the driver has planned without.
+        site = {} if HadoopStore().is_available else {SITE_VARIABLE: NO_SITE.encode()}
         settings.update(
             self.shipped(job),
             cluster_id=self._cluster.id,
@@ -69,6 +73,7 @@ class EMRExecutor(Executor):
             # Without a region, boto3 in a task would go to S3 by way of us-east-1.
             cmdenv={
                 **TASK_ENVIRONMENT,
+                **site,
                 "AWS_DEFAULT_REGION": self.options["region"],
                 **self.options["cmdenv"],
             },

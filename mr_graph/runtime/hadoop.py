@@ -68,7 +68,7 @@ class HadoopExecutor(Executor):
     def task_settings(self, output: str, jobconf: dict[str, Any]) -> dict[str, Any]:
         """Return what lets the tasks of a job reach their files, and gives them room."""
         paths = [*self.reached, output]
-        with_shell = any(storage.store_for(path) is self._store for path in paths)
+        with_shell = storage.needs_shell(paths)
         site = {SITE_VARIABLE: self._store.site.encode()}
         return {
             "jobconf": cluster_jobconf(self.budget, token_settings(paths), jobconf, with_shell),

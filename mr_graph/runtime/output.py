@@ -13,7 +13,7 @@ from typing import Any
 
 from mr_graph.errors import UsageError
 from mr_graph.formats.detect.files import LONE_VERTICES, PAGES
-from mr_graph.storage import is_remote, plain, store_for
+from mr_graph.storage import canonical, is_remote, plain, store_for
 
 REPORT = "_report.json"
 SUCCESS = "_SUCCESS"
@@ -41,9 +41,9 @@ class OutputFolder:
 
     def check_apart_from(self, inputs: Sequence[str]) -> None:
         """Refuse a folder that holds an input, or would become part of one."""
-        folder = _canonical(self.path)
+        folder = canonical(self.path)
         for path in inputs:
-            place = _canonical(path)
+            place = canonical(path)
             if _inside(place, folder):
                 raise UsageError(f"the input {path} is in the output folder; choose another -o")
             if _inside(folder, place):
@@ -124,7 +124,7 @@ class OutputFolder:
             files = self.store.files(self.path)
         except FileNotFoundError:
             return set()
-        below = {_canonical(f.path)[len(_canonical(self.path)) + 1 :].split("/")[0] for f in files}
+        below = {canonical(f.path)[len(canonical(self.path)) + 1 :].split("/")[0] for f in files}
         if "" in below:
             raise UsageError(f"{self.path} is a file; -o takes a folder")
         return below
@@ -144,20 +144,21 @@ def check_files(
 
     Each of the `files` comes after the flag that names it.
     """
-    read = {_canonical("/dev/stdin" if path == "-" else path) for path in inputs} if files else ()
+    read = {canonical("/dev/stdin" if path == "-" else path) for path in inputs} if files else ()
     # A part file is read by the report beside it.
     results = {posixpath.dirname(path) for path in read if is_of_a_result(path)}
     flags: dict[str, str] = {}
     for flag, path in files:
+        store_for(path)  # which refuses a scheme that cannot be reached, before any work is done
         if os.path.isdir(path):
             raise UsageError(f"{flag} {path} is a folder")
         if os.path.exists(path) and not os.path.isfile(path):
             continue  # a terminal or a pipe, which loses nothing
-        place = _canonical(path)
+        place = canonical(path)
         in_result = posixpath.dirname(place) in results and is_of_a_result(place)
         if in_result or any(_inside(place, other) or _is_same(place, other) for other in read):
             raise UsageError(f"{flag} {path} would overwrite or join an input")
-        if output and _inside(place, folder := _canonical(output.path)):
+        if output and _inside(place, folder := canonical(output.path)):
             name = place[len(folder) + 1 :].partition("/")[0]
             if not name or (is_of_a_result(name) and (flag, name) != ("--report", REPORT)):
                 raise UsageError(f"{flag} {path} would overwrite a part of the result")
@@ -176,11 +177,3 @@ def _is_same(path: str, other: str) -> bool:
 
 def _inside(path: str, folder: str) -> bool:
     return (path + "/").startswith(folder.rstrip("/") + "/")
-
-
-def _canonical(path: str) -> str:
-    """Resolve links. HDFS paths may or may not name their server, so that is left out."""
-    path = plain(path)
-    if not is_remote(path):
-        return os.path.realpath(path)
-    return posixpath.normpath(re.sub(r"^hdfs://[^/]*", "hdfs:", path))

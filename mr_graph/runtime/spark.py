@@ -109,7 +109,8 @@ class SparkExecutor(Executor):
         # From a folder of its own, since Python searches that of a script for modules first.
         script = shutil.copy(spark_application.__file__, self.local_path(f"{name}.py"))
         cmdenv = dict(TASK_ENVIRONMENT)
-        if any(storage.is_remote(p) and not p.startswith("s3:") for p in (scratch, *self.reached)):
+        self.reached.add(scratch)
+        if any(storage.is_remote(path) and not path.startswith("s3:") for path in self.reached):
             cmdenv[SITE_VARIABLE] = self._store.site.encode()
         settings = dict(self.runner_settings)
         if self._on_this_machine:
@@ -128,7 +129,8 @@ class SparkExecutor(Executor):
             jobconf=self.spark_settings(),
             cmdenv=cmdenv | self.options["cmdenv"],
             local_tmp_dir=self._local,
-            spark_tmp_dir=self.scratch_root(),
+            # mrjob would need a client of its own for a remote folder. Spark ships local files.
+            spark_tmp_dir=self._local,
         )
         application = _Application(mailbox, self.local_path(f"{name}.log"), **settings)
         self.cleanup.enter_context(application)

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, BinaryIO, NamedTuple, TypeVar, cast
 
+from mr_graph.errors import UsageError
+
 #: As much as `hadoop fs -tail` gives.
 TAIL_BYTES = 1024
 #: So many requests are made at once. That is within the ten connections of boto3's pool.
@@ -20,6 +22,10 @@ _T = TypeVar("_T")
 
 class StoreError(OSError):
     """A file system has failed. That says nothing against the data, and a second try may work."""
+
+
+class UnreachableError(UsageError):
+    """The package or the command that a file system needs is missing. The message names it."""
 
 
 def not_found(path: str) -> FileNotFoundError:

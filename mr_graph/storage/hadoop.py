@@ -19,7 +19,7 @@ from typing import Any, BinaryIO, cast
 from urllib.parse import quote
 
 from mr_graph.attributes import cached_property
-from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, not_found
+from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, UnreachableError, not_found
 from mr_graph.storage.site import (
     Site,
     find_hadoop,
@@ -32,6 +32,7 @@ from mr_graph.storage.webhdfs import WebHdfsStore
 
 #: A file's line of `-ls`. Some file systems have no owner and group to put before the size.
 _LISTED_FILE = re.compile(r"^-\S+\s+\S+\s(?:.*?\s)??(\d+) (\d{4}-\d\d-\d\d \d\d:\d\d) (.+)$", re.M)
+_NO_CONNECTOR = re.compile(r"No FileSystem for scheme.*|Class \S+FileSystem not found")
 #: Left alone, a JVM takes a share of the node's memory and reserves over a gigabyte more.
 SHELL_HEAP_MB = 128
 LEAN_JVM = "-XX:CompressedClassSpaceSize=128m -XX:ReservedCodeCacheSize=64m"
@@ -50,9 +51,12 @@ class HadoopStore(Store):
     ) -> None:
         """`settings` override those of the site. In a task, all comes from the driver."""
         self._told = None if command else Site.of_task()
-        if self._told and shutil.which(self._told.command[0]):
-            command = self._told.command
+        drivers = self._told.command if self._told else None
+        if drivers and shutil.which(drivers[0]):
+            command = drivers
         self.command = list(command or find_hadoop())
+        # A driver that has no command has planned for stores that seek, and for no second JVM.
+        self.is_available = drivers != [] and bool(shutil.which(self.command[0]))
         self._settings = {name: str(value) for name, value in (settings or {}).items()}
 
     @cached_property
@@ -61,14 +65,15 @@ class HadoopStore(Store):
             return self._told
         settings = site_settings(self.command) | self._settings
         server, user = settings.get("fs.defaultFS", "").rstrip("/"), submitter()
+        command = self.command if self.is_available else []
         web, umask = web_addresses(settings), umask_of(settings)
         if web and umask is not None:
             with contextlib.suppress(OSError):
                 # The command may have been set up to read other files than those.
-                is_same = self.default_file_system.rstrip("/") == server
+                is_same = not command or self.default_file_system.rstrip("/") == server
                 if is_same and WebHdfsStore(web, user, self).answers():
-                    return Site(self.command, user, server, web, umask)
-        return Site(self.command, user, "", [])
+                    return Site(command, user, server, web, umask)
+        return Site(command, user, "", [])
 
     @cached_property
     def _web(self) -> WebHdfsStore:
@@ -143,9 +148,10 @@ class HadoopStore(Store):
         return cast(BinaryIO, io.BufferedReader(pipe, 1 << 18))
 
     def _command(self, *arguments: str) -> list[str]:
-        if not shutil.which(self.command[0]):
-            raise StoreError(
-                f"{self.command[0]}: command not found; set HADOOP_HOME or --hadoop-bin"
+        if not self.is_available:
+            raise UnreachableError(
+                f"{arguments[-1]} needs Hadoop, and the command {self.command[0]} was not found; "
+                "install Hadoop, and set HADOOP_HOME or --hadoop-bin"
             )
         return [*self.command, "fs", *arguments]
 
@@ -208,8 +214,13 @@ def _literal(path: str) -> str:
     return re.sub(r"[*?\[\]{}\\]", r"\\\g<0>", path)
 
 
-def _failure(command: list[str], stderr: bytes) -> OSError:
+def _failure(command: list[str], stderr: bytes) -> Exception:
     text = stderr.decode(errors="replace").strip()
     if "No such file or directory" in text:
         return not_found(command[-1])
+    if missing := _NO_CONNECTOR.search(text):
+        return UnreachableError(
+            f"{command[-1]}: Hadoop lacks the connector for this scheme ({missing[0]}); "
+            "install its jar, and add that to HADOOP_CLASSPATH"
+        )
     return StoreError(f"`{' '.join(command)[:500]}` failed: {text[-1000:]}")

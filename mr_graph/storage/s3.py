@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import fnmatch
 import functools
 import importlib.util
 import os
 import posixpath
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from mr_graph.errors import UsageError
-from mr_graph.storage.base import TAIL_BYTES, Entry, Store, StoreError, in_threads, not_found
+from mr_graph.storage.base import (
+    TAIL_BYTES,
+    Entry,
+    Store,
+    StoreError,
+    UnreachableError,
+    in_threads,
+    not_found,
+)
+from mr_graph.storage.globs import WILDCARD, matches
 from mr_graph.storage.ranges import open_by_ranges
 
 #: boto3 retries a request, but not a body that breaks off.
@@ -24,7 +30,6 @@ _FETCH_ATTEMPTS = 4
 _MOST_KEYS_IN_A_DELETE = 1000
 #: Hadoop on EMR marks a folder with an empty object that has this after the folder's name.
 _FOLDER_MARK = "_$folder$"
-_WILDCARD = re.compile(r"[*?[]")
 
 
 class S3Store(Store):
@@ -32,7 +37,7 @@ class S3Store(Store):
 
     def __init__(self, **settings: str | None) -> None:
         if not importlib.util.find_spec("boto3"):
-            raise UsageError("s3:// paths and -r emr need boto3; run `pip install boto3`")
+            raise UnreachableError("paths on S3 and -r emr need boto3; run `pip install boto3`")
         self._settings = settings
 
     @property
@@ -48,14 +53,14 @@ class S3Store(Store):
                 return [self._entry(path)]
         with aws_errors(path):
             found = self._list(bucket, key.rstrip("/") + "/" if key else "")
-            if not found and (wildcard := _WILDCARD.search(key)):
-                pattern = key.rstrip("/").split("/")
+            if not found and (wildcard := WILDCARD.search(key)):
                 candidates = self._list(bucket, key[: wildcard.start()])
-                found = [item for item in candidates if _matches(pattern, item["Key"].split("/"))]
+                found = [item for item in candidates if matches(key, item["Key"])]
         if not found:
             raise not_found(path)
+        root = path.removesuffix(key).rstrip("/")  # with the scheme as the user has spelt it
         return sorted(
-            Entry(f"s3://{bucket}/{item['Key']}", item["Size"], item["ETag"])
+            Entry(f"{root}/{item['Key']}", item["Size"], item["ETag"])
             for item in found
             if not item["Key"].endswith(("/", _FOLDER_MARK))
         )
@@ -186,14 +191,5 @@ def _fetch(s3: Any, entry: Entry, start: int, end: int, attempts: int = _FETCH_A
 
 def _split(path: str) -> tuple[str, str]:
     """Return the bucket and the key. This is no URL: `?`, `#` and `%` belong to the key."""
-    bucket, _, key = path.removeprefix("s3://").partition("/")
+    bucket, _, key = path.partition("://")[2].partition("/")
     return bucket, key
-
-
-def _matches(pattern: Sequence[str], names: Sequence[str]) -> bool:
-    """Tell whether a key, or a folder above it, fits a glob. Only `**` crosses a slash."""
-    if not pattern or not names:
-        return not pattern
-    if pattern[0] == "**":
-        return _matches(pattern[1:], names) or _matches(pattern, names[1:])
-    return fnmatch.fnmatchcase(names[0], pattern[0]) and _matches(pattern[1:], names[1:])

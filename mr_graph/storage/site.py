@@ -24,8 +24,8 @@ USUAL_UMASK = 0o022
 
 
 class Site(NamedTuple):
-    #: The `hadoop` command.
-    command: Sequence[str]
+    #: The driver's `hadoop` command. It is empty if the driver has none.
+    command: list[str]
     #: Who has submitted the run.
     user: str
     #: `fs.defaultFS`, and where its NameNodes answer WebHDFS. Both are empty if that is no use.
@@ -41,6 +41,10 @@ class Site(NamedTuple):
     def of_task(cls) -> Site | None:
         word = os.environ.get(SITE_VARIABLE)
         return cls(*json.loads(base64.urlsafe_b64decode(word + "=="))) if word else None
+
+
+#: What a driver that has no Hadoop tells its tasks.
+NO_SITE = Site([], "", "", [])
 
 
 def find_hadoop() -> list[str]:

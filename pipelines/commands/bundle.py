@@ -25,6 +25,7 @@ from mr_graph.runtime.output import OutputFolder, check_files
 from mr_graph.scripts.core.launch import fed_layout, listings_of, module_of
 from mr_graph.scripts.core.script import Script
 from mr_graph.storage import absolute, is_remote
+from mr_graph.storage.base import UnreachableError
 
 _SCRIPT = """\
 #!/usr/bin/env bash
@@ -151,7 +152,7 @@ def _sources(
         raise UsageError("--sample needs --edges, from which the number of reducers follows")
     try:
         sources = script.sources_of(find_files([sample] if sample else inputs), reading)
-    except (OSError, InputError) as error:
+    except (OSError, InputError, UnreachableError) as error:
         if sample or getattr(error, "line", None):
             raise
         raise UsageError(f"{error}; for an input out of reach, give --sample and --edges") from None

@@ -215,3 +215,9 @@ def test_the_users_umask_wins(runner, prefix, hdfs, configure, hadoop):
 def test_a_umask_that_is_not_understood_is_left_to_the_command(configure, hadoop):
     configure("${site.umask}")
     assert isinstance(HadoopStore(hadoop).serving("hdfs:///"), HadoopStore)
+
+
+def test_the_configuration_is_enough_without_a_command(configure):
+    configure()
+    store = HadoopStore(["no-such-hadoop"]).serving("hdfs:///in/a")
+    assert store.read("hdfs:///in/a") == b"old"
