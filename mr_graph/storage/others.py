@@ -21,6 +21,7 @@ from mr_graph.storage.base import (
     not_found,
 )
 from mr_graph.storage.globs import WILDCARD, matches
+from mr_graph.storage.proxies import settle_proxies
 from mr_graph.storage.ranges import open_by_ranges
 
 #: The names under which fsspec's file systems give something that changes with a file's content.
@@ -46,6 +47,7 @@ class FsspecStore(Store):
                 f"fsspec knows no file system {scheme}://; install the package that adds it to "
                 "fsspec, or set HADOOP_HOME to a Hadoop that knows it"
             ) from None
+        settle_proxies()
 
     def files(self, path: str) -> list[Entry]:
         try:

@@ -22,6 +22,7 @@ from mr_graph.storage.base import (
     not_found,
 )
 from mr_graph.storage.globs import WILDCARD, matches
+from mr_graph.storage.proxies import settle_proxies
 from mr_graph.storage.ranges import open_by_ranges
 
 #: boto3 retries a request, but not a body that breaks off.
@@ -38,6 +39,7 @@ class S3Store(Store):
     def __init__(self, **settings: str | None) -> None:
         if not importlib.util.find_spec("boto3"):
             raise UnreachableError("paths on S3 and -r emr need boto3; run `pip install boto3`")
+        settle_proxies()
         self._settings = settings
 
     @property
