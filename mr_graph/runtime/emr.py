@@ -65,11 +65,12 @@ class EMRExecutor(Executor):
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:
         # Nodes have a `hadoop` command, which they must not use if the driver has planned without.
         site = {} if HadoopStore().is_available else {SITE_VARIABLE: NO_SITE.encode()}
+        with_shell = storage.needs_shell(self.reached)
         settings.update(
             self.shipped(job),
             cluster_id=self._cluster.id,
             cloud_tmp_dir=posixpath.dirname(settings["output_dir"]),
-            jobconf=cluster_jobconf(self.budget, {}, settings["jobconf"]),
+            jobconf=cluster_jobconf(self.budget, {}, settings["jobconf"], with_shell),
             # Without a region, boto3 in a task would go to S3 by way of us-east-1.
             cmdenv={
                 **TASK_ENVIRONMENT,

@@ -23,7 +23,7 @@ from mr_graph import storage
 from mr_graph.budget import MIB
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, UNCOMPRESSED, servers_of
+from mr_graph.jobs.core.containers import SHELL_MB, TASK_ENVIRONMENT, UNCOMPRESSED, servers_of
 from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime import spark_application
@@ -86,9 +86,11 @@ class SparkExecutor(Executor):
     def spark_settings(self) -> dict[str, Any]:
         """Return what makes room for Python, with the user's own settings on top."""
         users: dict[str, Any] = self.options["jobconf"]
-        # An executor has a Python process for each of its cores, outside its heap.
+        # Outside its heap, an executor has a Python process for each of its cores, and each of
+        # those may run `hadoop fs`.
+        shell = SHELL_MB if storage.needs_shell(self.reached) else 0
         python = int(users.get("spark.executor.cores") or 1) * (
-            self.budget.memory // MIB + _SHUFFLE_MB
+            self.budget.memory // MIB + _SHUFFLE_MB + shell
         )
         settings = {
             "spark.executor.cores": 1,

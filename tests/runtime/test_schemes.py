@@ -207,6 +207,21 @@ def test_tasks_use_a_hadoop_command_only_if_the_driver_has_one_too(
             assert type(store_for(path)) is (HadoopStore if driver_has and task_has else library)
 
 
+@pytest.mark.usefixtures("aws")
+@pytest.mark.parametrize(
+    ("path", "has_hadoop", "shell"),
+    [("s3a://b/x", True, 384), ("s3a://b/x", False, 0), ("s3://b/x", True, 0)],
+)
+def test_a_task_has_room_for_the_jvm_that_it_starts(path, has_hadoop, shell, tmp_path, monkeypatch):
+    if has_hadoop:
+        fake_hadoop(tmp_path, "true")
+        monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    on_spark = task_settings("spark", path, monkeypatch, "-D", "spark.executor.cores=2")["jobconf"]
+    assert on_spark["spark.executor.memoryOverhead"] == f"{384 + 2 * (1024 + 256 + shell)}m"
+    on_emr = task_settings("emr", path, monkeypatch)["jobconf"]
+    assert on_emr["mapreduce.map.memory.mb"] == 1024 + 768 + shell
+
+
 @pytest.mark.cluster
 def test_spark_keeps_its_scratch_data_there(shared):
     """Spark's JVM reaches the same files through a mount table, in place of a connector."""

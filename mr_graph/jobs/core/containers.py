@@ -13,6 +13,8 @@ from mr_graph.storage.hadoop import LEAN_JVM, SHELL_HEAP_MB
 _HEAP_MB = 512
 #: What a JVM takes beside its heap.
 _JVM_MB = 256
+#: What a task's `hadoop fs` takes.
+SHELL_MB = SHELL_HEAP_MB + _JVM_MB
 #: YARN also limits virtual memory, and each thread of a large node would reserve some.
 TASK_ENVIRONMENT = {"MALLOC_ARENA_MAX": "2", "OPENBLAS_NUM_THREADS": "1"}
 #: The driver reads the end of each part file, and mrjob cannot read Hadoop's own codec.
@@ -24,7 +26,7 @@ _COMBINED_BYTES = 128 << 20
 
 def container_settings(budget: Budget, with_shell: bool = False) -> dict[str, Any]:
     """Return the Hadoop settings that make room for a task, and perhaps for its `hadoop fs`."""
-    jvms = _HEAP_MB + _JVM_MB + with_shell * (SHELL_HEAP_MB + _JVM_MB)
+    jvms = _HEAP_MB + _JVM_MB + with_shell * SHELL_MB
     settings: dict[str, Any] = {"mapreduce.task.io.sort.mb": _HEAP_MB // 4}
     for phase in ("map", "reduce"):
         settings[f"mapreduce.{phase}.memory.mb"] = budget.memory // MIB + jvms
