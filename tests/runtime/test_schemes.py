@@ -12,7 +12,6 @@ from mr_graph.budget import Budget
 from mr_graph.errors import UsageError
 from mr_graph.jobs.core.reading import MRRead
 from mr_graph.pipelines import load_result, minimum_spanning_forest
-from mr_graph.runtime import emr, spark
 from mr_graph.runtime.executor import make_executor
 from mr_graph.runtime.progress import Progress
 from mr_graph.storage import store_for
@@ -23,7 +22,7 @@ from mr_graph.storage.others import FsspecStore
 from mr_graph.storage.s3 import S3Store
 from mr_graph.storage.site import SITE_VARIABLE
 from tests.emr.emulator import BUCKET
-from tests.emr.fixtures import MRJOB_ARGS, aws  # noqa: F401
+from tests.emr.fixtures import MRJOB_ARGS, aws, emr_args  # noqa: F401
 from tests.runtime import bucket
 from tests.runtime.test_sites import fake_hadoop
 from tests.support import TOWNS, mr_graph, result_lines
@@ -170,8 +169,8 @@ def task_settings(runner, path, monkeypatch, *arguments):
     def stop(*_, **settings):
         raise Started(settings)
 
-    monkeypatch.setattr(spark, "_Application", stop)
-    monkeypatch.setattr(emr, "_JobRunner", stop)
+    monkeypatch.setattr("mr_graph.runtime.spark._Application", stop)
+    monkeypatch.setattr("mr_graph.runtime.emr._JobRunner", stop)
     arguments = [*(MRJOB_ARGS if runner == "emr" else []), *arguments]
     with (
         pytest.raises(Started) as started,
@@ -237,3 +236,16 @@ def test_spark_keeps_its_scratch_data_there(shared):
         mr_graph("mst", TOWNS).stdout.splitlines()
     )
     assert not list((shared / "tmp").iterdir())
+
+
+@pytest.mark.cluster
+def test_emr_reads_and_writes_s3a_though_only_its_nodes_have_hadoop(
+    emr_args,  # noqa: F811
+    hadoop_home,
+    monkeypatch,
+):
+    monkeypatch.setenv("HADOOP_CONF_DIR", str(hadoop_home / "etc" / "local"))
+    path, output = f"s3a://{BUCKET}/towns.tsv", f"s3a://{BUCKET}/out"
+    store_for(path).upload(str(TOWNS), path)
+    minimum_spanning_forest(path, output=output, runner="emr", mrjob_args=emr_args)
+    assert sorted(load_result(output).rows()) == sorted(minimum_spanning_forest(TOWNS).rows())
