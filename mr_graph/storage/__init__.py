@@ -73,9 +73,8 @@ def store_for(path: str) -> Store:
         return LocalStore()
     scheme, mounts = path.partition(":")[0], _mounts.get({})
     if scheme != "s3":
-        hadoop: HadoopStore = mounts.get("hadoop") or _usual_hadoop(
-            *map(os.environ.get, _HADOOP_VARIABLES)
-        )
+        environment = map(os.environ.get, _HADOOP_VARIABLES)
+        hadoop: HadoopStore = mounts.get("hadoop") or _usual_hadoop(*environment)
         if hadoop.is_available or scheme in _HADOOP_SCHEMES:
             return hadoop.serving(path)
     if scheme not in _S3_SCHEMES:

@@ -51,12 +51,12 @@ class HadoopStore(Store):
     ) -> None:
         """`settings` override those of the site. In a task, all comes from the driver."""
         self._told = None if command else Site.of_task()
-        drivers = self._told.command if self._told else None
-        if drivers and shutil.which(drivers[0]):
-            command = drivers
+        of_driver = self._told.command if self._told else None
+        if of_driver and shutil.which(of_driver[0]):
+            command = of_driver
         self.command = list(command or find_hadoop())
         # A driver that has no command has planned for stores that seek, and for no second JVM.
-        self.is_available = drivers != [] and bool(shutil.which(self.command[0]))
+        self.is_available = of_driver != [] and bool(shutil.which(self.command[0]))
         self._settings = {name: str(value) for name, value in (settings or {}).items()}
 
     @cached_property

@@ -41,11 +41,10 @@ class WebHdfsStore(Store):
         """Tell whether a NameNode lets this user in."""
         root = "hdfs:///"
         try:
-            return (
-                b"FileStatus" in self._namenodes.probe(self._url(root, "GETFILESTATUS"), root).body
-            )
+            reply = self._namenodes.probe(self._url(root, "GETFILESTATUS"), root)
         except OSError:
             return False
+        return b"FileStatus" in reply.body
 
     def files(self, path: str) -> list[Entry]:
         try:
