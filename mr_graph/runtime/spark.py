@@ -13,6 +13,7 @@ import sys
 import time
 import zipfile
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from mrjob.spark.runner import SparkMRJobRunner
@@ -22,7 +23,7 @@ from mr_graph import storage
 from mr_graph.budget import MIB
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, UNCOMPRESSED, servers_of
+from mr_graph.jobs.core.containers import SHELL_MB, TASK_ENVIRONMENT, UNCOMPRESSED, servers_of
 from mr_graph.jobs.core.launcher import LAUNCHER, launcher_text
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime import spark_application
@@ -44,10 +45,15 @@ class SparkExecutor(Executor):
 
     def __enter__(self) -> SparkExecutor:
         super().__enter__()
-        self._store = HadoopStore(self.options["hadoop_bin"], self.options["jobconf"])
         self._application: _Application | None = None
         self.cleanup.enter_context(storage.mounted(hadoop=self._store))
         return self
+
+    @cached_property
+    def _store(self) -> HadoopStore:
+        jobconf = self.options["jobconf"].items()
+        settings = {name.removeprefix("spark.hadoop."): value for name, value in jobconf}
+        return HadoopStore(self.options["hadoop_bin"], settings)
 
     @property
     def _on_this_machine(self) -> bool:
@@ -80,9 +86,11 @@ class SparkExecutor(Executor):
     def spark_settings(self) -> dict[str, Any]:
         """Return what makes room for Python, with the user's own settings on top."""
         users: dict[str, Any] = self.options["jobconf"]
-        # An executor has a Python process for each of its cores, outside its heap.
+        # Outside its heap, an executor has a Python process for each of its cores, and each of
+        # those may run `hadoop fs`.
+        shell = SHELL_MB if storage.needs_shell(self.reached) else 0
         python = int(users.get("spark.executor.cores") or 1) * (
-            self.budget.memory // MIB + _SHUFFLE_MB
+            self.budget.memory // MIB + _SHUFFLE_MB + shell
         )
         settings = {
             "spark.executor.cores": 1,
@@ -103,7 +111,8 @@ class SparkExecutor(Executor):
         # From a folder of its own, since Python searches that of a script for modules first.
         script = shutil.copy(spark_application.__file__, self.local_path(f"{name}.py"))
         cmdenv = dict(TASK_ENVIRONMENT)
-        if any(storage.is_remote(p) and not p.startswith("s3:") for p in (scratch, *self.reached)):
+        self.reached.add(scratch)
+        if any(storage.is_remote(path) and not path.startswith("s3:") for path in self.reached):
             cmdenv[SITE_VARIABLE] = self._store.site.encode()
         settings = dict(self.runner_settings)
         if self._on_this_machine:
@@ -122,7 +131,8 @@ class SparkExecutor(Executor):
             jobconf=self.spark_settings(),
             cmdenv=cmdenv | self.options["cmdenv"],
             local_tmp_dir=self._local,
-            spark_tmp_dir=self.scratch_root(),
+            # mrjob would need a client of its own for a remote folder. Spark ships local files.
+            spark_tmp_dir=self._local,
         )
         application = _Application(mailbox, self.local_path(f"{name}.log"), **settings)
         self.cleanup.enter_context(application)
