@@ -91,4 +91,4 @@ class MRDenseCore(PageJob):
             return Peeled(*map(sum, sums))
 
         self.ledger.counts["vertices"] += peel_to_core(peel, heaviest, scale)
-        return core_edges(self, readers[0], self.numbers, passes, 0, pages.count)
+        yield from core_edges(self, readers[0], self.numbers, passes, 0, pages.count)
