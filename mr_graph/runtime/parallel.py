@@ -167,12 +167,12 @@ class ParallelRunner(InlineMRJobRunner):
             return
         # Numba's first call, and loading a kernel, can take longer than a small task.
         group(np.zeros(0, np.int64), 1)
-        load_kernels(used_kernels)
         apart.release()
         waiting, running = iter(tasks), list[Worker]()
         try:
             for done in range(len(tasks)):
                 self._progress.tasks_done(phase, done, len(tasks))
+                load_kernels(used_kernels)
                 for task in itertools.islice(waiting, self._num_cores() - len(running)):
                     running.append(Worker(phase, partial(self._forked, task), self._rows_so_far))
                     self._counts[phase].append(running[-1].counts)
