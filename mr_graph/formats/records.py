@@ -31,6 +31,8 @@ _INTEGER_TYPES = [(t, np.iinfo(t).min, np.iinfo(t).max) for t in ("<u1", "<u2", 
 _CHECKED_FROM = len(MAGIC) + 10
 #: Enough for the names of a few hundred columns.
 _LONGEST_HEAD = 1 << 14
+#: Fewer floats are not worth storing in 32 bits.
+_MANY_FLOATS = 64
 #: Files of records are read in pieces that hold a few of them.
 _CHUNK = 1 << 22
 
@@ -51,9 +53,12 @@ class Header(NamedTuple):
     bucket: Bucket = Bucket()
 
 
-def encode(block: Block, origin: int = 0) -> bytes:
-    """Return the record for `block`. It holds no tab and no line end."""
-    layout, chunks = pack(block)
+def encode(block: Block, origin: int = 0, is_kept: bool = True) -> bytes:
+    """Return the record for `block`. It holds no tab and no line end.
+
+    One that `is_kept`, as in a packed graph, has all its floats in 64 bits.
+    """
+    layout, chunks = pack(block, short_floats=not is_kept)
     payload = b"".join(chunks)
     head = f"{block.kind} {origin} {len(block)} {layout}".encode()
     checksum = crc32(payload, crc32(head))
@@ -62,7 +67,7 @@ def encode(block: Block, origin: int = 0) -> bytes:
 
 def encode_raw(block: Block, origin: int, bucket: Bucket) -> bytes:
     """Return a record without Base64, which is a quarter shorter. It may hold any byte."""
-    layout, chunks = pack(block, halve=True)
+    layout, chunks = pack(block, halve=True, short_floats=True)
     body: list[Record] = [f"{layout}\n".encode(), *chunks]
     head = f"{block.kind} {origin} {len(block)} {bucket.shard} {bucket.shards} ".encode()
     head += b"%d " % sum(map(len, body))
@@ -72,8 +77,13 @@ def encode_raw(block: Block, origin: int, bucket: Bucket) -> bytes:
     return b"".join([b"%s %08x " % (RAW_MAGIC, checksum), head, *body])
 
 
-def pack(block: Block, halve: bool = False) -> tuple[str, list[memoryview]]:
-    """Return the layout of the columns, and their bytes. Hexadecimal text may be halved."""
+def pack(
+    block: Block, halve: bool = False, short_floats: bool = False
+) -> tuple[str, list[memoryview]]:
+    """Return the layout of the columns, and their bytes. Hexadecimal text may be halved.
+
+    With `short_floats`, a column takes 32 bits for each float if those hold them all exactly.
+    """
     layout, chunks = [], []
     for name, column in block.columns.items():
         if isinstance(column, Texts):
@@ -83,6 +93,7 @@ def pack(block: Block, halve: bool = False) -> tuple[str, list[memoryview]]:
             name += "$" if half is None else "#"
         else:
             packed = _narrow(column)
+            packed = _shortened(packed) if short_floats else packed
             chunks.append(packed)
         layout.append(f"{name}:{packed.dtype.str[1:]}:{len(packed)}")
     return ",".join(layout), [np.ascontiguousarray(chunk).view(np.uint8).data for chunk in chunks]
@@ -138,7 +149,7 @@ def unpack(kind: str, rows: int, layout: str, payload: bytearray | memoryview) -
         name, stored, count = entry.split(":")
         packed = np.frombuffer(payload, "<" + stored, int(count), at)
         at += packed.nbytes
-        values = np.empty(rows, np.float64 if stored == "f8" else np.int64)
+        values = np.empty(rows, np.float64 if stored[0] == "f" else np.int64)
         values[:] = packed
         if name.endswith(("$", "#")):
             is_halved = name.endswith("#")
@@ -174,6 +185,16 @@ def lines_of(stream: BinaryIO, prefix: bytes = b"") -> Iterator[tuple[memoryview
         first = start + len(prefix) * buffer.startswith(prefix, start, stop)
         yield memoryview(buffer)[first:stop], stop + 1 - start
         start = min(stop + 1, end)
+
+
+def _shortened(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype.kind != "f" or len(values) < _MANY_FLOATS:
+        return values
+    with np.errstate(over="ignore"):
+        for some in (values[:_MANY_FLOATS], values):  # the first few tell most columns apart
+            if not np.array_equal(short := some.astype("<f4"), some):
+                return values
+    return short
 
 
 def _narrow(values: NDArray[Any]) -> NDArray[Any]:

@@ -298,7 +298,7 @@ class BlockTask(MRJob):
             if self.plan.own_runner:
                 record = records.encode_raw(piece, origin, block.bucket)
             else:
-                record = records.encode(piece, origin)
+                record = records.encode(piece, origin, is_kept=False)
             self.ledger.saw(label, records.peek(record), len(record))
             if label == NAMES:
                 self.ledger.counts[NAME_BYTES] += piece.text_bytes
