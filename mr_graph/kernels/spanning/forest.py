@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mr_graph.budget import Cost
-from mr_graph.jit import Floats, Ids, Ints, kernel
+from mr_graph.jit import Floats, Ids, Ints, kernel, prefetch, wide
 from mr_graph.kernels.core.batching import BatchFilter
 from mr_graph.kernels.core.sorting import edge_order
 from mr_graph.kernels.core.vertices import INDEX_BYTES, VertexIndex, grown
@@ -19,6 +19,8 @@ from mr_graph.kernels.spanning.components import find
 
 #: The second of two vertex numbers that are packed into one word.
 _LOW = 0xFFFFFFFF
+#: So many edges before its turn, what is known of an end is fetched.
+_AHEAD = 32
 
 
 class ForestFilter(BatchFilter):
@@ -74,7 +76,10 @@ class ForestFilter(BatchFilter):
 def _append_candidates(
     a: Ids, b: Ids, w: Floats, keys: Ints, ways: Ids, ends: Ints, weights: Floats, count: int
 ) -> int:
+    flat = ways.reshape(-1)
     for i in range(len(a)):
+        prefetch(flat, 2 * wide(a[min(i + _AHEAD, len(a) - 1)]))
+        prefetch(flat, 2 * wide(b[min(i + _AHEAD, len(a) - 1)]))
         x, y = np.uint32(a[i]), np.uint32(b[i])
         if x < len(ways) and y < len(ways) and ways[x, 0] == ways[y, 0]:
             heaviest = np.uint32(max(ways[x, 1], ways[y, 1]))
@@ -100,6 +105,9 @@ def _kruskal(ends: Ints, weights: Floats, ways: Ids) -> int:
     linked = np.empty(len(ways), np.int32)  # the root that each forest edge put under another
     count = 0
     for i in range(len(ends)):
+        coming = ends[min(i + _AHEAD, len(ends) - 1)]
+        prefetch(parent, coming >> 32)
+        prefetch(parent, coming & _LOW)
         big, small = find(parent, ends[i] >> 32), find(parent, ends[i] & _LOW)
         if big != small:
             if parent[big] > parent[small]:
