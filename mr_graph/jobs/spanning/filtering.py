@@ -124,7 +124,8 @@ class FilteringJob(BlockJob):
             return
         labels = kept.labels(self.plan.block_rows, threads)
         blocks = (Block(ANSWER, vertex=vertex, component=label) for vertex, label in labels)
-        if 0 < kept.vertices <= self.budget.max_edges // 2:  # there is room to put them in order
+        has_room = 0 < kept.vertices <= self.budget.max_edges // 2
+        if has_room and not kept.is_in_order:
             whole = concatenate(list(blocks))
             blocks = (rows for rows in [whole[order_by(whole.ints("vertex"))]])
         for block in blocks:

@@ -53,6 +53,11 @@ class ComponentFilter:
         """The edges held: one for each leaf of a star, and a loop for each lone vertex."""
         return self.vertices - self._stars
 
+    @property
+    def is_in_order(self) -> bool:
+        """Whether `labels` yields the vertices in the order of their keys."""
+        return not isinstance(self._index, VertexIndex)
+
     def nbytes_with(self, u: Ints, v: Ints) -> float:
         """Return the peak while these edges are added, which is infinite if they cannot be."""
         if isinstance(self._index, VertexIndex):
