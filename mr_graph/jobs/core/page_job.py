@@ -47,8 +47,8 @@ _MOST_RANGES = 6
 _MOST_VERTICES = 1 << 30
 #: One task takes some minutes for each pass over so many rows.
 _MOST_ROWS = 1 << 30
-#: A batch that is being laid out has at most so many rows, which take so many bytes each.
-_BATCH_ROWS, _ROW_BYTES = 1 << 18, 112
+#: What a row takes in a batch that is being laid out.
+_ROW_BYTES = 112
 #: A reader's batch has about so many arcs, which take so many bytes each beside their stored ones.
 BATCH_ARCS, _ARC_BYTES = 1 << 14, 20
 #: Fewer rows than this are not worth a thread of their own.
@@ -124,6 +124,8 @@ class PageJob(BlockJob):
 
     #: What `lay_out` gives. A job that makes lists of another kind has None.
     LISTS: ClassVar[Wanted | None] = Wanted()
+    #: The most rows of a batch that is being laid out.
+    BATCH_ROWS = 1 << 18
 
     numbers: OrderedNumbers
     #: A bit for each number, which is set for a vertex.
@@ -195,7 +197,7 @@ class PageJob(BlockJob):
         ranges = max(1, math.ceil(index / (1 - _LEAST_SHARE) / budget.page_bytes))
         room = min(self._spare, budget.page_bytes - index // ranges)
         rows = min(room // 2 // _ROW_BYTES, budget.counted_beside(self.table_rows))
-        rows = min(_BATCH_ROWS, int(rows // (self.threads + 1)))
+        rows = min(self.BATCH_ROWS, int(rows // (self.threads + 1)))
         self.hold(min(self.rows, rows * (self.threads + 1)), self.table_rows)
         self.numbers, edges = self.numbered(
             lambda: batches(self.edge_blocks(), rows), ranges, weighted

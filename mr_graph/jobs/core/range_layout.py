@@ -80,6 +80,9 @@ class MRLayOut(PageJob):
     #: Whether each list has the arcs that lead to its vertex, in place of those that leave it.
     turned: bool = parameter(False)
 
+    #: Each batch makes a record for every range, so these are longer than those of one task.
+    BATCH_ROWS = 1 << 19
+
     def steps(self) -> list[Any]:
         # edges -> (the range of its source, chunks of arcs) -> files of sorted lists
         return [MRStep(mapper=self.cut, reducer=self.solve_if_room)]
