@@ -20,14 +20,22 @@ from mrjob.hadoop import HadoopJobRunner, log
 from mr_graph import storage
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, token_settings
+from mr_graph.jobs.core.containers import (
+    TASK_ENVIRONMENT,
+    cluster_jobconf,
+    container_settings,
+    token_settings,
+)
 from mr_graph.runtime.executor import Executor
+from mr_graph.runtime.yarn import yarn_slots
 from mr_graph.storage.hadoop import HadoopStore
-from mr_graph.storage.site import SITE_VARIABLE, find_hadoop, submitter
+from mr_graph.storage.site import SITE_VARIABLE, find_hadoop, site_settings, submitter
 
 _JOB_ID = re.compile(r"Running job: (job_\w+)")
 _PROGRESS = re.compile(r"map (\d+)% reduce (\d+)%")
 TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:[ \t].*\n)+.*")
+#: What a round costs beside its tasks. docs/benchmarks.md has the measurements.
+_LOCAL_ROUND_SECONDS, _YARN_ROUND_SECONDS = 3.5, 12.0
 
 
 def as_uri(path: str) -> str:
@@ -38,7 +46,6 @@ def as_uri(path: str) -> str:
 class HadoopExecutor(Executor):
     alias = "hadoop"
     orders_shards = combines_parts = True
-    round_seconds = 3.5
 
     def __enter__(self) -> HadoopExecutor:
         super().__enter__()
@@ -52,6 +59,30 @@ class HadoopExecutor(Executor):
         return HadoopStore(
             [os.path.abspath(found) if found else command[0], *command[1:]], self.options["jobconf"]
         )
+
+    @cached_property
+    def _site_settings(self) -> dict[str, str]:
+        return site_settings(self._store.command, ("core", "mapred", "yarn"))
+
+    def _job_settings(self, with_shell: bool = False) -> dict[str, str]:
+        """Return the site's settings, overridden by a task's sizes and then by the user's own."""
+        sizes = container_settings(self.budget, with_shell)
+        settings = self._site_settings | sizes | self.options["jobconf"]
+        return {name: str(value) for name, value in settings.items() if value is not None}
+
+    @property
+    def _is_on_yarn(self) -> bool:
+        return self._job_settings().get("mapreduce.framework.name") == "yarn"
+
+    @cached_property
+    def round_seconds(self) -> float:  # type: ignore[override]
+        return _YARN_ROUND_SECONDS if self._is_on_yarn else _LOCAL_ROUND_SECONDS
+
+    def cluster_slots(self) -> int | None:
+        if self._is_on_yarn:
+            return yarn_slots(self._job_settings(storage.needs_shell(self.reached)))
+        mappers = self._job_settings().get("mapreduce.local.map.tasks.maximum", "")
+        return (int(mappers) or None) if mappers.isdecimal() else None
 
     def scratch_root(self) -> str:
         if not shutil.which(self._store.command[0]):

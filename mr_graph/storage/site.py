@@ -58,13 +58,15 @@ def submitter() -> str:
     return os.environ.get("HADOOP_USER_NAME") or getpass.getuser()
 
 
-def site_settings(command: Sequence[str]) -> dict[str, str]:
-    """Read core-site.xml and hdfs-site.xml, from where `command` would look for them."""
+def site_settings(
+    command: Sequence[str], parts: Sequence[str] = ("core", "hdfs")
+) -> dict[str, str]:
+    """Read the file `PART-site.xml` of each part, from where `command` would look for it."""
     home = os.path.dirname(os.path.dirname(os.path.realpath(shutil.which(command[0]) or "/")))
     folders = [os.path.join(home, "etc", "hadoop"), "/etc/hadoop/conf"]
     folder = os.environ.get("HADOOP_CONF_DIR") or next(filter(os.path.isdir, folders), folders[0])
     settings = {}
-    for name in ("core-site.xml", "hdfs-site.xml"):
+    for name in (f"{part}-site.xml" for part in parts):
         with contextlib.suppress(OSError, ElementTree.ParseError):
             for entry in ElementTree.parse(os.path.join(folder, name)).iter("property"):
                 settings[entry.findtext("name", "").strip()] = entry.findtext("value", "").strip()
