@@ -20,11 +20,13 @@ from mrjob.fs.s3 import _endpoint_url
 from mr_graph import storage
 from mr_graph.errors import RunError, UsageError
 from mr_graph.jobs.core.base import BlockJob
-from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf
+from mr_graph.jobs.core.containers import TASK_ENVIRONMENT, cluster_jobconf, container_settings
 from mr_graph.jobs.core.plan import Plan
+from mr_graph.runtime.emr_instances import listed_slots, requested_slots
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.progress import Progress
 from mr_graph.runtime.signals import signals_held
+from mr_graph.runtime.yarn import task_container
 from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.s3 import S3Store, aws_client, aws_errors
 from mr_graph.storage.site import NO_SITE, SITE_VARIABLE
@@ -48,12 +50,32 @@ class EMRExecutor(Executor):
     alias = "emr"
     orders_shards = combines_parts = True
     round_seconds = 45.0
+    #: A dry run must not call EMR.
+    _may_ask = False
 
     def __enter__(self) -> EMRExecutor:
         store = S3Store(**_client_settings(self.options, "s3"))
         super().__enter__()
         self.cleanup.enter_context(storage.mounted(s3=store))
         return self
+
+    def warnings(self) -> list[str]:
+        """Only a real run asks for these, as it begins. From then on, EMR may be asked too."""
+        self._may_ask = True
+        vars(self).pop("workers", None)
+        return []
+
+    def cluster_slots(self) -> int | None:
+        sizes = container_settings(self.budget, storage.needs_shell(self.reached))
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            task = task_container(sizes | self.options["jobconf"])
+            if not (cluster_id := self.options["cluster_id"]):
+                return requested_slots(self.options, task)
+            if self._may_ask:
+                emr = aws_client("emr", **_client_settings(self.options, "emr"))
+                with aws_errors(f"cluster {cluster_id}"):
+                    return listed_slots(emr, cluster_id, task)
+        return None
 
     def scratch_root(self) -> str:
         return self._cluster.tmp_dir
