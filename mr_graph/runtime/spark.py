@@ -29,7 +29,7 @@ from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime import spark_application
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.hadoop import TRACEBACK, as_uri
-from mr_graph.runtime.machine import usable_cores
+from mr_graph.runtime.spark_slots import configured_slots, local_slots
 from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.site import SITE_VARIABLE, submitter
 
@@ -42,6 +42,7 @@ _ENDING_SECONDS = 20
 
 class SparkExecutor(Executor):
     alias = "spark"
+    round_seconds = 1.0
 
     def __enter__(self) -> SparkExecutor:
         super().__enter__()
@@ -61,7 +62,10 @@ class SparkExecutor(Executor):
 
     @property
     def slots(self) -> int | None:
-        return usable_cores() if self._on_this_machine else None
+        return local_slots(self.options["spark_master"] or "") if self._on_this_machine else None
+
+    def cluster_slots(self) -> int | None:
+        return configured_slots(self.options["jobconf"])
 
     def scratch_root(self) -> str:
         if not importlib.util.find_spec("pyspark"):
