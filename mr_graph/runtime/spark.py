@@ -81,8 +81,9 @@ class SparkExecutor(Executor):
             self._application = self._start(posixpath.dirname(output))
         request = {"module": job.__module__, "job": job.__name__, "plan": plan.encode()}
         files = {"inputs": list(map(as_uri, inputs)), "output": as_uri(output)}
+        splits = {"split_bytes": plan.split_bytes, "mappers": plan.workers}
         try:
-            self._application.ask(**request, **files, reducers=plan.reducers)
+            self._application.ask(**request, **files, **splits, reducers=plan.reducers)
         except BaseException:
             self._application.end()  # now, since the folder that it writes to is about to go
             raise

@@ -23,6 +23,7 @@ _LAUNCHER = "mr_graph_job"
 _IDLE_SECONDS = 600
 _POLL_SECONDS = 0.02
 _WATCH_SECONDS = 0.5
+_LEAST_SPLIT = "mapreduce.input.fileinputformat.split.minsize"
 
 
 class _Mailbox:
@@ -51,6 +52,15 @@ class _Mailbox:
         return self._jvm.org.apache.hadoop.fs.Path(f"{self._uri}/{name}")
 
 
+def _lines(spark: Any, request: dict[str, Any]) -> Any:
+    """Cut the input into the plan's splits. A smaller file, such as a listing, stays whole."""
+    mappers = 1
+    if request["split_bytes"] and not spark.getConf().contains(f"spark.hadoop.{_LEAST_SPLIT}"):
+        spark._jsc.hadoopConfiguration().set(_LEAST_SPLIT, str(request["split_bytes"]))
+        mappers = request["mappers"]
+    return spark.textFile(",".join(request["inputs"]), mappers, use_unicode=False)
+
+
 def _run_round(spark: Any, request: dict[str, Any]) -> None:
     def task() -> Any:
         importlib.import_module(_LAUNCHER)
@@ -69,7 +79,7 @@ def _run_round(spark: Any, request: dict[str, Any]) -> None:
         return int(key.partition(b".")[0])
 
     (
-        spark.textFile(",".join(request["inputs"]), 1, use_unicode=False)
+        _lines(spark, request)
         .mapPartitions(map_lines)
         # This sorts on the disk, where grouping would hold a whole shard in memory.
         .repartitionAndSortWithinPartitions(request["reducers"], shard_of)
