@@ -61,8 +61,9 @@ class EMRExecutor(Executor):
 
     def warnings(self) -> list[str]:
         """Only a real run asks for these, as it begins. From then on, EMR may be asked too."""
-        self._may_ask = True
-        vars(self).pop("workers", None)
+        if not self._may_ask:
+            self._may_ask = True
+            vars(self).pop("workers", None)
         return []
 
     def cluster_slots(self) -> int | None:

@@ -94,6 +94,9 @@ def test_the_groups_of_the_users_cluster(aws, refused):
     assert executor.workers is None
     executor.warnings()
     assert executor.workers == (None if refused else GROUP_SLOTS)
+    executor.warnings()  # as the report does
+    assert executor.workers == (None if refused else GROUP_SLOTS)
+    assert len(aws.requests["DescribeCluster"]) == 1
 
 
 def test_the_fleets_of_the_users_cluster(aws):
