@@ -29,7 +29,7 @@ from mr_graph.jobs.core.plan import Plan
 from mr_graph.runtime import spark_application
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.hadoop import TRACEBACK, as_uri
-from mr_graph.runtime.machine import usable_cores
+from mr_graph.runtime.spark_slots import configured_slots, local_slots
 from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.site import SITE_VARIABLE, submitter
 
@@ -42,6 +42,7 @@ _ENDING_SECONDS = 20
 
 class SparkExecutor(Executor):
     alias = "spark"
+    round_seconds = 1.0
 
     def __enter__(self) -> SparkExecutor:
         super().__enter__()
@@ -61,7 +62,10 @@ class SparkExecutor(Executor):
 
     @property
     def slots(self) -> int | None:
-        return usable_cores() if self._on_this_machine else None
+        return local_slots(self.options["spark_master"] or "") if self._on_this_machine else None
+
+    def cluster_slots(self) -> int | None:
+        return configured_slots(self.options["jobconf"])
 
     def scratch_root(self) -> str:
         if not importlib.util.find_spec("pyspark"):
@@ -77,8 +81,9 @@ class SparkExecutor(Executor):
             self._application = self._start(posixpath.dirname(output))
         request = {"module": job.__module__, "job": job.__name__, "plan": plan.encode()}
         files = {"inputs": list(map(as_uri, inputs)), "output": as_uri(output)}
+        splits = {"split_bytes": plan.split_bytes, "mappers": plan.workers}
         try:
-            self._application.ask(**request, **files, reducers=plan.reducers)
+            self._application.ask(**request, **files, **splits, reducers=plan.reducers)
         except BaseException:
             self._application.end()  # now, since the folder that it writes to is about to go
             raise
