@@ -232,3 +232,9 @@ def test_public_graphs_agree_with_igraph(name, share):
     weights = list(edges.values()) if min(edges.values()) >= 0 else None
     found = pagerank(path, unweighted=weights is None, **how)
     assert distance(found.to_dict(), by_name(graph.pagerank(weights=weights))) < 1e-6
+
+
+def test_a_well_connected_graph_takes_few_iterations_and_a_path_no_more_than_expected():
+    dense, path = random_rows(300, 15_000, islands=1)[:-1], [(n, n + 1) for n in range(500)]
+    assert pagerank(dense).report["iterations"] <= 11
+    assert 15 < pagerank(path).report["iterations"] <= 28

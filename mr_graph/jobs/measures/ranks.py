@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
@@ -23,6 +22,7 @@ from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.measures.ranks import (
     UNITS,
+    Course,
     Schedule,
     add_up_lists,
     gift_of,
@@ -60,21 +60,18 @@ class MRRank(PageJob):
         if not vertices or len(sources) < len(self.sources):
             return
         steps = _Steps(self, pages, sources)
-        schedule, count = self.schedule, len(sources) or vertices
-        damping, stuck = float(schedule.damping), steps.take(0.0, 1 / count, 1.0)
-        for step in itertools.count(1):
+        course, count = Course(self.schedule), len(sources) or vertices
+        damping, restart = float(self.schedule.damping), (0.0, 1 / count, 1.0)
+        stuck = steps.take(*restart)
+        while True:
             steps.hand_on()
-            gift = gift_of(damping, stuck, count)
-            error = schedule.error(*steps.measure(damping, gift), pages.arcs + 2 * vertices)
-            is_last = schedule.is_last(step, error)
-            if weight := 1.0 if is_last else schedule.weight_of(step):
-                stuck = steps.take(damping, gift, weight)
-            else:
-                stuck = steps.take(0.0, 1 / count, 1.0)
-            if is_last:
+            gift, weight = gift_of(damping, stuck, count), course.next_weight
+            if course.ends_with(*steps.measure(damping, gift), pages.arcs + 2 * vertices):
                 break
-        self.ledger.peak("steps", step)
-        self.ledger.peak("error", error)
+            stuck = steps.take(*(damping, gift, weight) if weight else restart)
+        steps.take(damping, gift, 1.0)
+        self.ledger.peak("steps", course.steps)
+        self.ledger.peak("error", course.error)
         for rows in self.vertices():
             yield Block(ANSWER, vertex=self.numbers.keys_of(rows), rank=steps.ranks_of(rows))
 

@@ -29,8 +29,10 @@ _U: Any = np.uint64
 class Schedule(NamedTuple):
     """Which steps are taken, and when they are enough. Steps count from 1.
 
-    On an undirected graph F has real eigenvalues, so Chebyshev's method extrapolates from the last
-    two steps. That takes a third as many. Should it fail, plain steps start again from the first.
+    On an undirected graph F has real eigenvalues, so Chebyshev's method can extrapolate from the
+    last two steps. That takes a third as many on the slowest graphs. On a well-connected one plain
+    steps are quicker still, so the method begins only once one of those `is_slow`. Should it fail,
+    plain steps start again from the first.
     """
 
     damping: float
@@ -44,17 +46,21 @@ class Schedule(NamedTuple):
         """How many steps the slowest graphs take."""
         return self.iterations or self._steps_at(self._rate if self._extrapolated else self.damping)
 
-    def weight_of(self, step: int) -> float:
+    def is_slow(self, error: float, before: float) -> bool:
+        """Tell whether a step has lowered the error by less than Chebyshev's method is sure to."""
+        return error > self._rate * before
+
+    def weight_of(self, step: int, slow_step: int) -> float:
         """Return w, such that the next ranks are w F(these) + (1 - w) the previous ones.
 
-        It is 0 where the ranks start again.
+        It is 0 where the ranks start again. `slow_step` is the first that was slow, or else 0.
         """
-        if step == 1 or step > self._extrapolated:
-            return 1.0
         if step == self._extrapolated:
             return 0.0
-        q = self._rate
-        return 2 * q / self.damping * (1 + q ** (2 * step - 2)) / (1 + q ** (2 * step))
+        if not slow_step or step > self._extrapolated:
+            return 1.0
+        q, degree = self._rate, step - slow_step + 1
+        return 2 * q / self.damping * (1 + q ** (2 * degree - 2)) / (1 + q ** (2 * degree))
 
     def error(self, moved: float, negative: float, terms: int) -> float:
         """Bound the summed error of F(x), with its `negative` ranks raised to 0.
@@ -81,6 +87,28 @@ class Schedule(NamedTuple):
     def _steps_at(self, rate: float) -> int:
         wanted = self.tolerance * (1 - self.damping) / 4
         return max(1, math.ceil(math.log(wanted, rate))) if rate else 1
+
+
+class Course:
+    """The steps that have been measured so far."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        #: How many there are, the error of the last, and the first that was slow or else 0.
+        self.steps, self.error, self.slow_step = 0, math.inf, 0
+
+    @property
+    def next_weight(self) -> float:
+        """That of the step to come, which does not depend on how that is measured."""
+        return self._schedule.weight_of(self.steps + 1, self.slow_step)
+
+    def ends_with(self, moved: float, negative: float, terms: int) -> bool:
+        """Take in a step, as `Schedule.error` does, and tell whether it is the last."""
+        before, self.error = self.error, self._schedule.error(moved, negative, terms)
+        self.steps += 1
+        if not self.slow_step and self._schedule.is_slow(self.error, before):
+            self.slow_step = self.steps
+        return self._schedule.is_last(self.steps, self.error)
 
 
 @kernel
@@ -210,8 +238,8 @@ class RankProgram(VertexProgram):
     def __init__(self, schedule: Schedule, sources: Sequence[int], terms: int) -> None:
         """Without `sources`, every vertex is one. `terms` is as in `Schedule.error`."""
         self.schedule, self.sources, self.terms = schedule, np.array(sources, np.int64), terms
-        #: What the driver has heard of the last step.
-        self.steps, self.error = 0, 0.0
+        #: What the driver has heard.
+        self.course = Course(schedule)
 
     def compute(self, step: Superstep) -> None:
         state, damping = step.state, self.schedule.damping
@@ -224,7 +252,7 @@ class RankProgram(VertexProgram):
             step.aggregate("moved", np.abs(new - state["rank"]))
             if (new < 0).any():
                 step.aggregate("negative", np.maximum(0, -new))
-            if weight := self.schedule.weight_of(step.number):
+            if weight := self.schedule.weight_of(step.number, int(step.totals["slow step"])):
                 rank = np.clip(weight * new + (1 - weight) * state["previous"], -1, 1)
         state["previous"], state["rank"], state["new"] = state["rank"].copy(), rank, new
         if not step.degree.all():
@@ -236,8 +264,10 @@ class RankProgram(VertexProgram):
 
     def halt(self, number: int, totals: Mapping[str, float]) -> bool:
         moved, negative = (totals.get(name, 0.0) for name in ("moved", "negative"))
-        self.steps, self.error = number, self.schedule.error(moved, negative, self.terms)
-        return number > 0 and self.schedule.is_last(number, self.error)
+        return number > 0 and self.course.ends_with(moved, negative, self.terms)
+
+    def _announced(self) -> Mapping[str, float]:
+        return {"slow step": self.course.slow_step}
 
     def result(self, step: Superstep) -> tuple[bool, Values]:
         return True, {"vertex": step.vertices, "rank": np.maximum(0, step.state["new"])}

@@ -96,6 +96,10 @@ class VertexProgram:
         """Say if the stage is over, given what its superstep `number` aggregated."""
         return False
 
+    def _announced(self) -> Mapping[str, float]:
+        """Return what `halt` has worked out, for the next superstep to find among its totals."""
+        return {}
+
     def result(self, step: Superstep) -> tuple[Any, Values]:
         """Return which vertices have a row in the result, and its columns."""
         return True, {"vertex": step.vertices, **step.state}
@@ -132,7 +136,7 @@ class Clock(NamedTuple):
 
     def after(self, program: VertexProgram, sent: bool, totals: Mapping[str, float]) -> Clock:
         if sent and not program.halt(self.number, totals):
-            return Clock(self.stage, self.number + 1, totals)
+            return Clock(self.stage, self.number + 1, {**totals, **program._announced()})
         return Clock(self.stage + 1, 0, totals)
 
 

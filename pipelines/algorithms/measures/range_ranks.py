@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.measures.range_ranks import (
     OFFER_BYTES,
@@ -13,7 +11,7 @@ from mr_graph.jobs.measures.range_ranks import (
     MRStepRanks,
 )
 from mr_graph.jobs.measures.ranks import RANK_BYTES, MRRank
-from mr_graph.kernels.measures.ranks import UNITS, Schedule, gift_of
+from mr_graph.kernels.measures.ranks import UNITS, Course, Schedule, gift_of
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 
@@ -53,14 +51,14 @@ def in_ranges(
     check_sources(done, sources)
     if directed and not (ranges.lay_out([edges], turned=True) and ranges.fits(*sizes)):
         return None
-    for step in itertools.count(1):
+    course = Course(schedule)
+    while True:
         gift = gift_of(damping, done.ledger.counts["stuck"] / UNITS, count)
-        weight = schedule.weight_of(step)
+        weight = course.next_weight
         then = (damping, gift, weight) if weight else (0.0, 1 / count, 1.0)
         done = ranges.run(MRStepRanks, "step", damping=damping, gift=gift, then=then)
         moved, negative = (min(4.0, done.ledger.counts[n] / UNITS) for n in ("moved", "negative"))
-        error = schedule.error(moved, negative, ranges.pages.arcs + 2 * ranges.vertices)
-        if schedule.is_last(step, error):
+        if course.ends_with(moved, negative, ranges.pages.arcs + 2 * ranges.vertices):
             break
     done = ranges.run(MRCollectRanks, "collect", damping=damping, gift=gift)
-    return done.stream(ANSWER), step, error
+    return done.stream(ANSWER), course.steps, course.error

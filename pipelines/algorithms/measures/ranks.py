@@ -55,11 +55,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         stored = store(session, arcs, directed=True, least_parts=2)
         program = RankProgram(schedule, sorted(sources), arcs[0].rows + 2 * stored.count)
         del arcs
-        found = (
-            run_program(session, stored, program, required=sources),
-            program.steps,
-            program.error,
-        )
+        rows, course = run_program(session, stored, program, required=sources), program.course
+        found = rows, course.steps, course.error if course.steps else 0.0
     (rows, steps, error), (algorithm, reason, _) = found, method
     if options.iterations:
         guarantee = f"the ranks after {options.iterations} iterations"
