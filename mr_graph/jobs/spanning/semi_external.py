@@ -43,7 +43,7 @@ def sortable_edges(budget: Budget, census: Census) -> int:
 class MRUnite(FilteringJob):
     """Find the components with a union-find.
 
-    In: edges.
+    In: on the side, `EDGES`.
     Out: the `ANSWER`. The ledger counts the `components`, and has their `Sizes`.
     """
 
@@ -52,15 +52,15 @@ class MRUnite(FilteringJob):
     threads: int = parameter(1)
 
     def steps(self) -> list[Any]:
-        # edges -> (0, edges) -> the label of each vertex
-        return [MRStep(mapper=self.gather, reducer=self.unite)]
+        # nothing -> (0, a call to start) -> the label of each vertex
+        return [MRStep(mapper=self.wake_all, reducer=self.unite)]
 
     def unite(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         sets = ComponentFilter(self.census)
         threads = 1 if self.budget.binding else self.threads  # each has a block in hand
 
         def edges() -> Iterator[tuple[Ints, Ints]]:
-            for block in blocks:
+            for block in self.side():
                 yield block.ints("u"), block.ints("v")
                 self.hold(len(block), sets.vertices)
 

@@ -79,7 +79,9 @@ def finish(
         edges = done.stream(EDGES)
     if problem == "components":
         threads = session.executor.cores_for_one_task
-        return session.run(MRUnite, "unite", edges, problem=problem, census=census, threads=threads)
+        return session.run(
+            MRUnite, "unite", side=[edges], problem=problem, census=census, threads=threads
+        )
     if _sorting(budget, edges.rows, census, workers).made(session):
         ranges = workers.tasks * math.ceil(edges.rows / workers.tasks / _SORTED_AT_ONCE)
         ranges = _within_limits(budget, ranges)
@@ -132,7 +134,7 @@ def forecast(problem: Filtered, outlook: Outlook) -> Forecast:
         rest += _sorting(budget, left, census, workers).forecast()
     else:
         work = Work(0, merging.LAST_TASK[problem] * left)
-        rest += Forecast([PlannedRound("unite", left, left, 1, work)])
+        rest += Forecast([PlannedRound("unite", left, 0, 1, work)])
     most = 1 + (problem == "mst") + (_parts(budget, edges, census, problem) > 1)
     return first + rest.between(edges > budget.max_edges, most + 3 * (workers.tasks > 2))
 
