@@ -22,6 +22,8 @@ UNCOMPRESSED = {"mapreduce.output.fileoutputformat.compress": "false"}
 _COMBINING_FORMAT = "org.apache.hadoop.mapred.lib.CombineTextInputFormat"
 #: One of Hadoop's usual blocks.
 _COMBINED_BYTES = 128 << 20
+#: With this share of the size that is wanted, a file of about that size makes one split.
+_COMBINED_SHARE = 0.6
 
 
 def container_settings(budget: Budget, with_shell: bool = False) -> dict[str, Any]:
@@ -67,8 +69,10 @@ def combining_parts(settings: dict[str, Any], split_bytes: int = 0) -> dict[str,
 
     Hadoop would start a container for each file, even for an empty one.
     """
+    # Hadoop adds pieces to a split until it has passed this size, so it may have nearly twice that.
+    size = int(_COMBINED_SHARE * split_bytes) or _COMBINED_BYTES
     jobconf = {
-        "mapreduce.input.fileinputformat.split.maxsize": split_bytes or _COMBINED_BYTES,
+        "mapreduce.input.fileinputformat.split.maxsize": size,
         **settings["jobconf"],
         "stream.map.input.ignoreKey": "true",
     }
