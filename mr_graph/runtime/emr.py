@@ -50,8 +50,6 @@ class EMRExecutor(Executor):
     alias = "emr"
     orders_shards = combines_parts = True
     round_seconds = 45.0
-    #: A dry run must not call EMR.
-    _may_ask = False
 
     def __enter__(self) -> EMRExecutor:
         store = S3Store(**_client_settings(self.options, "s3"))
@@ -59,20 +57,13 @@ class EMRExecutor(Executor):
         self.cleanup.enter_context(storage.mounted(s3=store))
         return self
 
-    def warnings(self) -> list[str]:
-        """Only a real run asks for these, as it begins. From then on, EMR may be asked too."""
-        if not self._may_ask:
-            self._may_ask = True
-            vars(self).pop("workers", None)
-        return []
-
     def cluster_slots(self) -> int | None:
         sizes = container_settings(self.budget, storage.needs_shell(self.reached))
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             task = task_container(sizes | self.options["jobconf"])
             if not (cluster_id := self.options["cluster_id"]):
                 return requested_slots(self.options, task)
-            if self._may_ask:
+            if not self.is_dry:
                 emr = aws_client("emr", **_client_settings(self.options, "emr"))
                 with aws_errors(f"cluster {cluster_id}"):
                     return listed_slots(emr, cluster_id, task)

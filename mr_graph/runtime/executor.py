@@ -71,6 +71,8 @@ class Executor:
         self.local_root: str = self.options["local_tmp_dir"] or tempfile.gettempdir()
         #: The inputs and the output, which tasks may open themselves.
         self.reached: set[str] = set()
+        #: Until a run is attempted, nothing may be called that needs an account, such as EMR.
+        self.is_dry = True
         self._local = ""
 
     def __enter__(self) -> Executor:

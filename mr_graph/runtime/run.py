@@ -48,8 +48,7 @@ class Run:
     ) -> None:
         self.options = options
         self.executor = executor
-        #: The rows of other problems may depend on the workers, so those are never guessed.
-        self.planned_workers = options.workers or (is_exact and executor.workers) or 1
+        self._is_exact = is_exact
         previous, capacities = map(options.given().get, ("previous", "capacities"))
         given = [*paths, *options.reading.nodes, *options.paths_to_read(), *checked]
         named = [path for path in given if path != "-"]
@@ -78,6 +77,11 @@ class Run:
         others = [self.previous.files if self.previous else None, self.capacities]
         return [self.inputs, *filter(None, others)]
 
+    @property
+    def planned_workers(self) -> int:
+        """These are guessed only for an exact problem. The rows of any other may depend on them."""
+        return self.options.workers or (self._is_exact and self.executor.workers) or 1
+
     def finished_report(self) -> dict[str, Any] | None:
         """Return the report of the run that `--resume` names, if that has nothing left to do."""
         names = self.output.names if self.output and self.options.resume else set()
@@ -93,6 +97,7 @@ class Run:
         A failure that a second try may get past leaves the checkpoint and its data in place.
         """
         with self.output.claimed() if self.output else contextlib.nullcontext():
+            self.executor.is_dry = False
             for warning in self.executor.warnings():  # now, since the run may die of it
                 self.executor.progress.note(f"warning: {warning}")
             checkpoint = self._open_checkpoint()

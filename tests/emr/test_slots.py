@@ -91,11 +91,9 @@ def test_the_groups_of_the_users_cluster(aws, refused):
     executor = executor_with("--cluster-id", cluster_of_groups(aws))
     if refused:
         aws.refuse(refused, "AccessDeniedException")
-    assert executor.workers is None
-    executor.warnings()
-    assert executor.workers == (None if refused else GROUP_SLOTS)
-    executor.warnings()  # as the report does
-    assert executor.workers == (None if refused else GROUP_SLOTS)
+    assert executor.cluster_slots() is None
+    executor.is_dry = False
+    assert executor.workers == executor.workers == (None if refused else GROUP_SLOTS)
     assert len(aws.requests["DescribeCluster"]) == 1
 
 
