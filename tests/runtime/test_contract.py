@@ -8,6 +8,7 @@ from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
 from tests.cuts.test_cuts import two_cliques
+from tests.dividing import always_divide
 from tests.grids.test_grids import grid_rows
 from tests.matching.oracles import ratings
 from tests.support import assert_within_budget, random_rows, real_graph, road_rows, write_rows
@@ -97,6 +98,14 @@ CASES = [
     # Here the vertices fit no task.
     ("shortest-paths", "auto", "roads", {"max_edges": 330, "source": 7}),
     ("weighted-matching", "auto", "roads", {"max_edges": 330}),
+    # Here the work is divided among the workers.
+    ("components", "auto", "named", {"max_edges": 150, "workers": 4}),
+    ("mst", "auto", "thick", {"max_edges": 500, "workers": 4}),
+    ("bfs", "auto", "named", {"max_edges": 150, "workers": 4, "source": "é 1"}),
+    ("pagerank", "auto", "thick", {"workers": 3, "directed": True, "iterations": 2}),
+    ("densest", "auto", "cliques", {"workers": 3}),
+    ("matching", "auto", "dense", {"max_edges": 200, "workers": 2, "epsilon": 0.5}),
+    ("core-numbers", "auto", "named", {"workers": 3}),
 ]
 #: This header shows two sides, and they share no name.
 HEADERS = {"bids": [("reviewer", "paper", "score")]}
@@ -123,7 +132,9 @@ TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
 
 
 def name_of(case):
-    return "-".join([*case[:3], *sorted(case[3].keys() & {"capacity", "certificate", "maximum"})])
+    return "-".join(
+        [*case[:3], *sorted(case[3].keys() & {"capacity", "certificate", "maximum", "workers"})]
+    )
 
 
 def is_for_yarn(case):
@@ -143,13 +154,15 @@ def cases(quick=()):
 
 
 @pytest.fixture
-def same_rows(tmp_path):
+def same_rows(tmp_path, monkeypatch):
     """Give a function that runs a case in some way, and compares it with the default runner."""
 
     def run(case, shuffle=False, **how):
         problem, algorithm, graph, options = case
         folders = [tmp_path / name for name in ("ours", "theirs") if "certificate" in options]
         outputs = iter(folders)
+        if "workers" in options:
+            always_divide(monkeypatch)
 
         def solve(**how):
             return Options(
