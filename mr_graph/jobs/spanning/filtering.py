@@ -39,6 +39,8 @@ _FILTERS: dict[str, type[Filter]] = {
 PAYING_DENSITY = {"components": 2, "mst": 4, "shortest-paths": 4}
 #: Clearing and scanning so many ids of a table costs about as much as one edge does.
 _IDS_FOR_AN_EDGE = 16
+#: A table has one spare row for so many ids, since a slightly greater id would make it double.
+_SPARE_IDS = 64
 
 
 def filter_fits(budget: Budget, census: Census, problem: Filtered) -> bool:
@@ -155,9 +157,10 @@ class FilteringJob(BlockJob):
         if self.problem == "mst":
             return ForestFilter()
         # More vertices are to come, and a row for every id is the quickest table.
-        affordable = ComponentFilter.COST.of(census.span) <= self.budget.kernel_bytes
+        ids = census.span + census.span // _SPARE_IDS
+        affordable = ComponentFilter.COST.of(ids) <= self.budget.kernel_bytes
         if affordable and 0 < census.span <= _IDS_FOR_AN_EDGE * rows:
-            census = Census(census.span, census.span)
+            census = Census(ids, census.span)
         return ComponentFilter(census)
 
     def _has_room(self, kept: ForestFilter | ComponentFilter, block: Block) -> bool:
