@@ -23,6 +23,8 @@ from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, Ve
 UNITS = 2.0**60
 #: The error of a step that is due to rounding floats, beside that of the units.
 _ROUNDING = 2.0**-49
+#: Whole weights whose sum is below this have been added up exactly.
+_EXACT_SUMS = 2.0**53
 _U: Any = np.uint64
 
 
@@ -118,10 +120,15 @@ def add_up_lists(reader: Reader, totals: Floats, first: int, stop: int) -> None:
     while first < stop:
         taken = read_range(reader, first, stop)
         for i in range(taken):
-            count = 0
-            for arc in range(reader.bounds[i], reader.bounds[i + 1]):
-                count = grow(borrowed(terms), count, reader.weights[arc])
-            totals[first - base + i] = nearest(terms, count) if count else 0.0
+            total, count, are_whole = 0.0, 0, True
+            for arc in range(_U(reader.bounds[i]), _U(reader.bounds[i + 1])):
+                total += reader.weights[arc]
+                are_whole &= reader.weights[arc] == np.floor(reader.weights[arc])
+            if not (are_whole and total < _EXACT_SUMS):
+                for at in range(reader.bounds[i], reader.bounds[i + 1]):
+                    count = grow(borrowed(terms), count, reader.weights[at])
+                total = nearest(terms, count)
+            totals[first - base + i] = total
         first += taken
 
 
