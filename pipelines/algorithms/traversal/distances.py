@@ -31,8 +31,8 @@ from . import range_levels
 
 #: A graph of small diameter fits a task by then. On any other, more sweeps would gain as little.
 _MOST_SWEEPS = 6
-#: A mapper of a sweep knows only its own edges. More than so many drop too few to beat the pages.
-_MOST_SWEEPERS = 3
+#: A mapper knows only its own edges. More than so many drop too few to beat the pages.
+_MOST_FILTERS = 3
 #: The nanoseconds that a search with weights takes for an edge.
 _RELAXED = 40
 #: On a road graph, a shortest path crosses about so many borders for each part along one side.
@@ -62,10 +62,11 @@ def _first_round(counts: Counts, weighted: bool) -> str:
     options = counts.options
     if counts.edges <= counts.budget.room // 2:
         return "read"
+    is_for_pages = plan(counts) is _SEARCH or _goes_by_levels(counts, not weighted)
+    if counts.workers.tasks > _MOST_FILTERS and is_for_pages:
+        return "read"
     if weighted:
         return "read" if options.directed else "filter"
-    if counts.workers.tasks > _MOST_SWEEPERS:
-        return "read"
     # A sweep drops edges that parents, or the distances from each source by itself, would need.
     return "read" if options.all_pairs or options.parents else "sweep"
 
