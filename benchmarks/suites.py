@@ -18,6 +18,7 @@ from benchmarks.round_cost import spark_rounds, yarn_rounds
 from benchmarks.small_files import small_files
 from benchmarks.social import ladder, regular, social
 from benchmarks.spark_peers import graphframes_jars
+from benchmarks.workers import hadoop_spans, other_workers, social_workers, worker_counts, workers
 
 _SMALL = ("--memory", "512M")
 _MATCHINGS = ("matching", "weighted-matching", "vertex-cover", "edge-cover")
@@ -249,4 +250,9 @@ LONG = (
     memory,
     large_rows,
     hadoop,
+    workers,
+    other_workers,
+    social_workers,
+    worker_counts,
+    hadoop_spans,
 )

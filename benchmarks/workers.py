@@ -1,0 +1,126 @@
+"""What more workers gain. One task runs at a time, so that no two disturb each other."""
+
+from __future__ import annotations
+
+import io
+import statistics
+import subprocess
+import sys
+import tarfile
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from benchmarks.bench import ROOT, Bench, middle_vertex, print_table
+from benchmarks.measure import measure
+
+_DIVIDED = ("components", "mst", "bfs", "matching", "densest", "pagerank")
+_OTHERS = (
+    "shortest-paths",
+    "cluster",
+    "weighted-matching",
+    "vertex-cover",
+    "edge-cover",
+    "min-cut",
+    "core-numbers",
+    "triangles",
+    "communities",
+)
+_HEADS = ("problem", "one core", "span", "ratio", "work, to one core", "in one task", "rounds")
+#: The last release that had no `--workers`.
+_RELEASE = "4c8a3dc"
+_ONE_AT_A_TIME = [f"-Dmapreduce.local.{phase}.tasks.maximum=1" for phase in ("map", "reduce")]
+
+
+def _paper(bench: Bench) -> str:
+    """Return a random graph with the proportions of the filtering paper's."""
+    return bench.graph("gnm", "-n", bench.edges // 10, "-m", 5 * bench.edges, "--weights", "int")
+
+
+def _run(bench: Bench, problem: str, path: str, *flags: object) -> dict[str, Any]:
+    """Return the report of a run on one core, with the `seconds` of its whole process."""
+    own = {
+        **dict.fromkeys(("bfs", "shortest-paths"), ("--source", middle_vertex(path))),
+        "cluster": ("--threshold", 500),
+        "min-cut": ("--largest-component",),
+    }
+    flags = (*own.get(problem, ()), "--num-cores", 1, *flags)
+    ((label, command),) = bench.ours("", problem, path, *flags).items()
+    seconds = measure(command).seconds
+    return {**bench.report(label), "seconds": seconds}
+
+
+def _beside_one_core(bench: Bench, problems: Sequence[str], path: str) -> Iterator[list[object]]:
+    for problem in problems:
+        pairs = [
+            (_run(bench, problem, path), _run(bench, problem, path, "--workers", 16))
+            for _ in range(bench.runs)
+        ]
+        alone, divided = pairs[0]
+        bench.failed |= alone["guarantee"] == "exact" and alone["value"] != divided["value"]
+        one_core = statistics.median(alone["seconds"] for alone, _ in pairs)
+        span, work, lone = (
+            statistics.median(divided[f"{name}_seconds"] for _, divided in pairs)
+            for name in ("span", "work", "one_task")
+        )
+        if alone["value"] != divided["value"]:
+            problem += f", {divided['value'] / alone['value']:.5f} of the value"
+        ratios = f"{one_core / span:.1f}", f"{work / one_core:.1f}", f"{lone / span:.0%}"
+        yield [problem, f"{one_core:.1f}", f"{span:.2f}", *ratios, len(divided["rounds"])]
+
+
+def workers(bench: Bench) -> None:
+    print_table("16 workers, paper", _HEADS, _beside_one_core(bench, _DIVIDED, _paper(bench)))
+
+
+def other_workers(bench: Bench) -> None:
+    print_table("16 workers, paper", _HEADS, _beside_one_core(bench, _OTHERS, _paper(bench)))
+
+
+def social_workers(bench: Bench) -> None:
+    rows = _beside_one_core(bench, _DIVIDED + _OTHERS, bench.social())
+    print_table("16 workers, social", _HEADS, rows)
+
+
+def worker_counts(bench: Bench) -> None:
+    def cell(problem: str, count: int) -> str:
+        report = _run(bench, problem, _paper(bench), "--workers", count)
+        return (
+            f"{report['span_seconds']:.2f}, {report['work_seconds']:.0f}, {len(report['rounds'])}"
+        )
+
+    rows = ([problem, cell(problem, 4), cell(problem, 64)] for problem in _DIVIDED)
+    print_table("span, work and rounds, paper", ["problem", "4 workers", "64 workers"], rows)
+
+
+def hadoop_spans(bench: Bench) -> None:
+    """Needs `make hadoop`, and the release in the checkout's history."""
+    release, home = bench.folder.resolve() / _RELEASE, ROOT / ".hadoop"
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", _RELEASE])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(release)
+    flags = ["-r", "hadoop", "--hadoop-bin", home / "bin" / "hadoop", *_ONE_AT_A_TIME]
+    flags += ["--hadoop-streaming-jar", home / "hadoop-streaming.jar"]
+    flags += ["--python-bin", sys.executable]
+    start = f"import sys; sys.path[0] = {str(release)!r}; import runpy; "
+    start += "runpy.run_module('mr_graph', run_name='__main__')"
+
+    def longest_tasks(problem: str, path: str, is_release: bool) -> tuple[float, int]:
+        more = [] if is_release else ["--workers", 16]
+        ((label, command),) = bench.ours("", problem, path, *flags, *more).items()
+        measure([sys.executable, "-c", start, *command[3:]] if is_release else command)
+        rounds = bench.report(label)["rounds"]
+        return sum(r["max_map_seconds"] + r["max_reduce_seconds"] for r in rounds), len(rounds)
+
+    def row(problem: str) -> list[object]:
+        # A small run first has the release's tasks compile their kernels.
+        longest_tasks(
+            problem, bench.graph("gnm", "-n", 200_000, "-m", "6M", "--weights", "int"), True
+        )
+        (before, rounds), (now, more) = (
+            longest_tasks(problem, _paper(bench), is_release) for is_release in (True, False)
+        )
+        return [problem, f"{before:.1f}", rounds, f"{now:.1f}", more, f"{now / before:.2f}"]
+
+    heads = ["problem", _RELEASE, "rounds", "now", "rounds", "ratio"]
+    title = "the longest tasks of each round, on Hadoop's local job runner"
+    print_table(title, heads, map(row, ("components", "mst", "pagerank")))
