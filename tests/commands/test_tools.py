@@ -171,7 +171,7 @@ def test_the_page_keeps_names_as_text(tmp_path):
     mr_graph("report", tmp_path / "out")
     page = (tmp_path / "out" / "_report.html").read_text()
     assert "&lt;script&gt;" in page and "&lt;img src=x&gt;" in page
-    assert "<script" not in page and "<img" not in page and page.count("<svg") == 4
+    assert "<script" not in page and "<img" not in page and page.count("<svg") == 5
     assert "Edges left after" not in page and "<td>0</td>" not in page
     (tmp_path / "other.json").write_text(json.dumps({"a": 1}))
     assert "not a report" in mr_graph("report", tmp_path / "other.json", status=2).stderr

@@ -85,7 +85,7 @@ class MRLayOut(PageJob):
 
     def steps(self) -> list[Any]:
         # edges -> (the range of its source, chunks of arcs) -> files of sorted lists
-        return [MRStep(mapper=self.cut, reducer=self.solve_if_room)]
+        return [MRStep(mapper=self.cut, reducer=self.sort_lists)]
 
     @property
     def rows(self) -> int:
@@ -126,7 +126,7 @@ class MRLayOut(PageJob):
                 some = self.declared[at : min(stop, at + self.plan.block_rows)]
                 yield shard, Block(_DECLARED, place=at - first + np.flatnonzero(some))
 
-    def solve_if_room(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+    def sort_lists(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         layout, bounds = self._new_layout()
         first, stop = map(layout.first_of, bounds[shard : shard + 2])
         words = np.full(stop - first, bool(self.keys), np.uint32)

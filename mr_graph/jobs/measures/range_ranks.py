@@ -46,7 +46,7 @@ class RankRangeJob(RangeJob):
             self.keep(offers=ranks * UNITS * (1 / np.maximum(1, totals)))
 
 
-class MRStartRanks(RankRangeJob):
+class MRFirstRanks(RankRangeJob):
     """Give each source the `gift`.
 
     In: the pages of the arcs that leave each vertex.

@@ -14,7 +14,8 @@ from mr_graph.jobs.spanning.weight_ranges import in_order
 
 #: Edges in their total order.
 SORTED = "sorted"
-_ROW_BYTES = 24
+#: A contracted edge has five columns.
+_ROW_BYTES = 40
 
 
 class MRSortRanges(MRKruskal):

@@ -70,7 +70,6 @@ def choice(counts: Counts, goal: Goal) -> Choice:
 def by_random_parts(session: Session, edges: Stream, counts: Counts, goal: Goal) -> Chosen | None:
     """Return a maximal matching, if it is proven as near to the largest as one task would aim."""
     parts, found = _parts(counts), Matching(is_close=True)
-    given: dict[str, Any] = {"epsilon": goal.epsilon, "certified": False}
     done = session.run(
         MRMatchWithin,
         "match within",
@@ -78,13 +77,15 @@ def by_random_parts(session: Session, edges: Stream, counts: Counts, goal: Goal)
         shards=parts,
         census=Census(math.ceil(counts.census.vertices / parts)),
         vertex_bytes=LEAVES_BYTES,
-        **given,
+        epsilon=goal.epsilon,
+        certified=False,
     )
     ends = found.add(done)
     if not done.ledger.counts[NO_ROOM] and ends.rows >= _PROMISING * counts.vertices:
         rest = join(session, MRLeaveFree, "prune", edges, ends).stream(EDGES)
         free = counts.census.at_most(max(1, counts.vertex_estimate - ends.rows))
         counts = replace(counts, edges=rest.rows, census=free)
+        given: dict[str, Any] = {"epsilon": goal.epsilon, "certified": False}
         if may_page(counts, LEAVES_BYTES) and (
             last := on_pages(
                 session, MRMatchFree, "match free", rest, counts, LEAVES_BYTES, **given

@@ -7,7 +7,7 @@ from mr_graph.jobs.measures.range_ranks import (
     OFFER_BYTES,
     OWN_BYTES,
     MRCollectRanks,
-    MRStartRanks,
+    MRFirstRanks,
     MRStepRanks,
 )
 from mr_graph.jobs.measures.ranks import RANK_BYTES, MRRank
@@ -46,7 +46,7 @@ def in_ranges(
         return None
     count, damping = len(sources) or ranges.vertices, float(schedule.damping)
     done = ranges.run(
-        MRStartRanks, "start ranks", damping=0.0, gift=1 / count, sources=sorted(sources)
+        MRFirstRanks, "start ranks", damping=0.0, gift=1 / count, sources=sorted(sources)
     )
     check_sources(done, sources)
     if directed and not (ranges.lay_out([edges], turned=True) and ranges.fits(*sizes)):

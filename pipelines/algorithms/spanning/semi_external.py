@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES
@@ -85,8 +84,9 @@ def finish(
     if _sorting(budget, edges.rows, census, workers).made(session):
         ranges = workers.tasks * math.ceil(edges.rows / workers.tasks / _SORTED_AT_ONCE)
         ranges = _within_limits(budget, ranges)
-        given: dict[str, Any] = {"side": _boundaries(session, edges, ranges), "census": census}
-        rows = session.run(MRSortRanges, "sort", edges, shards=ranges, **given).stream(SORTED)
+        side = _boundaries(session, edges, ranges)
+        done = session.run(MRSortRanges, "sort", edges, side=side, shards=ranges, census=census)
+        rows = done.stream(SORTED)
         return session.run(MRJoinSorted, "join sorted", stored=[rows], ranges=ranges, census=census)
     ranges = _ranges(budget, edges.rows, census) if session.executor.orders_shards else 1
     boundaries = _boundaries(session, edges, ranges)
