@@ -19,6 +19,7 @@ from mr_graph.runtime.session import Session
 
 from .forecast import Counts, Forecast, PlannedRound, Work
 
+IN_RANGES = "a table of the vertices fits a task, and each task has the edges of a range of them"
 #: Nanoseconds for an edge: to lay it out in one task, to do so in many, and to copy it from their
 #: files into that of one task.
 LAID_OUT, _LAID_OUT_IN_RANGES, JOINED = 65, 85, 8

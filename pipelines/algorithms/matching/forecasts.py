@@ -47,7 +47,7 @@ def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:
     if outlook.options.algorithm != "auto":
         return _maximal(outlook, method) + outlook.over_vertices("ends")
     if method.way == PAGES:
-        return _maximal(outlook, method)
+        return _on_pages(outlook, weighted=False)
     chain = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
     chain += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
     dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)
@@ -109,19 +109,21 @@ def _with_capacities(outlook: Outlook, method: Method) -> Forecast:
     return first + chain.between(1, 10)
 
 
+def _on_pages(outlook: Outlook, weighted: bool) -> Forecast:
+    each = BID_EDGE if weighted else MATCHED_EDGE
+    last = paged_round(outlook, round_name(weighted), vertex_bytes(weighted), each)
+    return (outlook.reading() + last).between(2, math.inf, _NO_SEARCH)
+
+
 def _for_quality(outlook: Outlook, method: Method, weighted: bool) -> Forecast:
     budget, edges, vertices = outlook.budget, outlook.edges, outlook.census.vertices
     if outlook.options.has_capacities:
         return _with_capacities(outlook, method)
     first, thinned = outlook.over_edges("read"), method is THINNED
+    if (in_parts := random_parts.choice(outlook, Goal.of(outlook.options, weighted))).divides:
+        return first + in_parts.forecast()
     if method.way == PAGES:
-        in_parts = random_parts.choice(outlook, Goal.of(outlook.options, weighted))
-        if in_parts.divides:
-            return first + in_parts.forecast()
-        each = BID_EDGE if weighted else MATCHED_EDGE
-        chain = outlook.reading()
-        chain += paged_round(outlook, round_name(weighted), vertex_bytes(weighted), each)
-        return chain.between(2, math.inf, _NO_SEARCH)
+        return _on_pages(outlook, weighted)
     last = planned(["match"], min(edges, budget.max_edges), 1)
     if method is SHORTLISTS:
         chain = first + outlook.over_edges(*["simplify"] * (not is_large(outlook)))

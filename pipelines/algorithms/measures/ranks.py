@@ -16,6 +16,7 @@ from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
 from ..core.packed import opened
 from ..core.pages import PAGES, pages_first, plan_for
+from ..core.ranges import IN_RANGES
 from ..core.sources import source_keys
 from ..core.steps import join, read, simplify
 from ..programs.supersteps import check_sources, parts_for, run_program, store
@@ -40,6 +41,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if method.way == PAGES and range_ranks.choice(counts, schedule).made(session):
         edges = read(session, edges)
         found = range_ranks.in_ranges(session, edges, counts, schedule, sources)
+        method = method._replace(reason=IN_RANGES)
     if not found:
         given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
         done, method = pages_first(

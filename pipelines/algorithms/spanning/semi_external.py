@@ -37,9 +37,10 @@ _MOST_RANGES = 512
 
 def first_round(session: Session, graph: Data, problem: Filtered) -> Round:
     """Read the graph and thin it out. If it looks small, this round also tries for the answer."""
-    if graph.rows <= session.budget.max_edges:
-        return session.run(MRThin, "filter", graph, problem=problem, then="try_to_finish")
     workers = session.workers
+    if graph.rows <= session.budget.max_edges:
+        session.divisions += ["kept the graph in one task, since it fits"] * (workers.tasks > 1)
+        return session.run(MRThin, "filter", graph, problem=problem, then="try_to_finish")
     if merging.first_choice(problem, graph.rows, workers).made(session):
         return merging.merge(session, graph, problem, workers.tasks)
     shards = session.parallel_shards(graph.rows)

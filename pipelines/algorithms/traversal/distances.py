@@ -22,7 +22,7 @@ from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
 from ..core.packed import opened, stored_pages
 from ..core.pages import VERTICES_FIT, may_page, note_no_room, on_pages, paged_round
-from ..core.ranges import Ranges
+from ..core.ranges import IN_RANGES, Ranges
 from ..core.sources import all_sources, source_keys
 from ..core.steps import read, rows_in
 from ..partition.multilevel import forecast_partition, may_pay
@@ -98,7 +98,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         streams = [read(session, data) for data in edges]
         ranges = Ranges.of(session, streams, counts, search_bytes(False), Wanted())
         if ranges and (rows := range_levels.by_levels(session, ranges, counts, required)):
-            return Solution(*_SEARCH[:2], [rows], rows.rows, "exact", rows.rows)
+            return Solution(_SEARCH.algorithm, IN_RANGES, [rows], rows.rows, "exact", rows.rows)
     done = plan(counts) is _SEARCH and on_pages(
         session,
         MRSearch,
