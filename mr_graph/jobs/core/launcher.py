@@ -24,7 +24,9 @@ LAUNCHER = "mr_graph_job.py"
 _TEMPLATE = '''\
 """Runs a task of mr-graph {version}. It needs NumPy, Numba and pybase64 on the node."""
 
+import atexit
 import base64
+import gc
 import hashlib
 import importlib.util
 import io
@@ -35,6 +37,7 @@ import shutil
 import sys
 import tempfile
 import types
+import warnings
 import zipfile
 
 DIGEST = {digest!r}
@@ -91,11 +94,21 @@ def unpack():
 def stand_in(name, **members):
     """mrjob imports modules that Python has dropped, and a task needs next to nothing of them."""
     try:
-        importlib.import_module(name)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
+            importlib.import_module(name)
     except ImportError:
         sys.modules[name] = types.ModuleType(name)
         vars(sys.modules[name]).update(members, __path__=[])
 
+
+if __name__ == "__main__":
+    # Imports make many objects and no garbage, and none of them needs collecting at the end.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # mrjob imports distutils, which setuptools would replace with all of itself.
+    if hasattr(sys.modules.get("_distutils_hack"), "remove_shim"):
+        sys.modules["_distutils_hack"].remove_shim()
 
 stand_in("pipes", quote=shlex.quote)
 stand_in("distutils")
