@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
+CLUSTER := devtools/cluster
 
 .PHONY: run test signatures reference test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
@@ -33,8 +34,9 @@ test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n auto -m slow $(ARGS)
 
 # The workers share one cluster, which ends with them.
-test-cluster: $(VENV)/.with-test $(VENV)/.with-spark cluster
-	trap '$(HADOOP)/cluster stop' EXIT INT TERM; $(BIN)/pytest -n auto --dist loadgroup -m cluster $(ARGS)
+test-cluster: $(VENV)/.with-test cluster
+	trap '$(CLUSTER)/cluster stop' EXIT INT TERM; $(BIN)/mr-graph compile && \
+	$(BIN)/pytest -n auto --dist loadgroup -m cluster $(ARGS)
 
 test-manual: $(VENV)/.with-test hadoop
 	$(BIN)/pytest -m manual $(ARGS)
@@ -53,11 +55,13 @@ reproduce: $(VENV)/.with-base
 hadoop:
 	$(HADOOP)/install
 
-cluster:
-	$(HADOOP)/cluster start
+cluster: $(VENV)/.with-spark hadoop
+	$(CLUSTER)/install-python $(BIN)/python
+	$(CLUSTER)/install-spark $(BIN)/python
+	$(CLUSTER)/cluster start
 
 cluster-stop:
-	$(HADOOP)/cluster stop
+	$(CLUSTER)/cluster stop
 
 clean: cluster-stop
 	rm -rf $(VENV) .hadoop .old-python .bench build dist *.egg-info

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import shlex
 import subprocess
-import sys
 
 from benchmarks.bench import ROOT, Bench, print_table
 
 _HADOOP = ROOT / ".hadoop"
+#: The nodes of `make cluster` cannot see this Python, and have their own.
+NODE_PYTHON = _HADOOP / "python" / "bin" / "python"
 
 
 def yarn_rounds(bench: Bench) -> None:
@@ -17,7 +18,7 @@ def yarn_rounds(bench: Bench) -> None:
     real = shlex.quote(str(_HADOOP / "bin" / "hadoop"))
     hadoop.write_text(f'#!/bin/sh\necho "$1" >> {shlex.quote(str(calls))}\nexec {real} "$@"\n')
     hadoop.chmod(0o755)
-    flags = ["-r", "hadoop", "--hadoop-bin", hadoop, "--python-bin", sys.executable]
+    flags = ["-r", "hadoop", "--hadoop-bin", hadoop, "--python-bin", NODE_PYTHON]
     flags += ["--hadoop-streaming-jar", _HADOOP / "hadoop-streaming.jar"]
     # 50 shards of a few pairs each, and then a round that reads what they have written.
     path = bench.folder / "fifty.tsv"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 
 from benchmarks.assignments import assignment_peers, assignment_shapes, assignments
@@ -14,7 +15,7 @@ from benchmarks.measure import alternate, measure
 from benchmarks.measures import measure_hubs, measures, spark_measures
 from benchmarks.memory import memory
 from benchmarks.parsing import parsing
-from benchmarks.round_cost import spark_rounds, yarn_rounds
+from benchmarks.round_cost import NODE_PYTHON, spark_rounds, yarn_rounds
 from benchmarks.small_files import small_files
 from benchmarks.social import ladder, regular, social
 from benchmarks.spark_peers import graphframes_jars
@@ -209,7 +210,7 @@ def hadoop(bench: Bench) -> None:
         "--hadoop-bin",
         home / "bin" / "hadoop",
         "--python-bin",
-        sys.executable,
+        NODE_PYTHON if "HADOOP_CONF_DIR" in os.environ else sys.executable,
     ]
     runner += ["--hadoop-streaming-jar", home / "hadoop-streaming.jar"]
     commands = bench.ours("", "mst", bench.rmat()) | bench.ours(

@@ -1,6 +1,5 @@
 import os
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -8,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 ROOT = Path(__file__).parent.parent
+
+pytest_plugins = ["tests.cluster_fixtures"]
 
 settings.register_profile(
     "seeded",
@@ -56,22 +57,3 @@ def hadoop_args(hadoop_home):
         *("--hadoop-streaming-jar", str(hadoop_home / "hadoop-streaming.jar")),
         *("--python-bin", sys.executable),
     ]
-
-
-@pytest.fixture(scope="session")
-def yarn_cluster(hadoop_home):
-    script = ROOT / "devtools" / "hadoop" / "cluster"
-    was_running = subprocess.run([script, "status"], capture_output=True).returncode == 0
-    subprocess.run([script, "start"], check=True)
-    yield hadoop_home / "etc" / "cluster"
-    if not was_running:
-        subprocess.run([script, "stop"], check=True)
-
-
-@pytest.fixture
-def yarn(yarn_cluster, hadoop_home, hadoop_args, monkeypatch):
-    """Point `hadoop` at HDFS and YARN on loopback, and give mrjob's options for them."""
-    monkeypatch.setenv("HADOOP_CONF_DIR", str(yarn_cluster))
-    monkeypatch.setenv("HADOOP_HOME", str(hadoop_home))
-    monkeypatch.setenv("HADOOP_USER_NAME", "analyst")  # no superuser, and not that of the tasks
-    return hadoop_args

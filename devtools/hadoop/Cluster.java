@@ -35,19 +35,18 @@ public final class Cluster {
     /** The arguments are the path of cluster.properties, and "master" or the name of a node. */
     public static void main(String[] args) {
         try {
-            Path settings = Path.of(args[0]);
-            Path data = settings.resolveSibling("data");
             if (args[1].equals("master")) {
+                Path settings = Path.of(args[0]);
                 writeConfiguration(settings);
-                startHdfs(data);
+                startHdfs(settings.resolveSibling("data"));
                 start(new ResourceManager(), new JobConf());
                 start(new JobHistoryServer(), new JobConf());
             } else {
                 JobConf conf = new JobConf();
-                conf.set("hadoop.tmp.dir", data.resolve(args[1]).toString());
+                conf.set("hadoop.tmp.dir", "/tmp/" + args[1]); // Each node has its own /tmp.
                 start(new NodeManager(), conf);
             }
-            Files.createFile(data.resolve(args[1] + ".ready"));
+            System.out.println(args[1] + " is ready");
         } catch (Throwable e) {
             e.printStackTrace();
             Runtime.getRuntime().halt(1); // The daemons already up would keep the JVM alive.

@@ -1,9 +1,7 @@
-"""Runs on HDFS and YARN, set up as at a site: see devtools/hadoop."""
+"""Runs on HDFS and YARN, set up as at a site: see devtools/cluster."""
 
 import re
-import shlex
 import subprocess
-import sys
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -22,13 +20,14 @@ from mr_graph.runtime.options import Options
 from mr_graph.storage import store_for
 from mr_graph.storage.webhdfs import WebHdfsStore
 from tests.clusters.oracles import scored_rows
+from tests.runtime.nodes import CLUSTER, node_python, wrapper
 from tests.runtime.test_hadoop import IN_ROUNDS, ROWS, formats, local_lines
 from tests.scripts.cases import GRID, HALVES
 from tests.scripts.test_bundles import run_bundle
 from tests.scripts.test_scripts import as_module
-from tests.support import ROOT, TOWNS, mr_graph, write_rows
+from tests.support import TOWNS, mr_graph, write_rows
 
-pytestmark = [pytest.mark.cluster, pytest.mark.xdist_group("yarn")]
+pytestmark = pytest.mark.cluster
 BY_SHELL = ["-D", "dfs.webhdfs.enabled=false"]
 
 
@@ -57,12 +56,6 @@ def lines_in(folder):
         .decode()
         .splitlines()
     )
-
-
-def wrapper(path, command, before):
-    path.write_text(f'#!/bin/sh\n{before}\nexec {shlex.quote(str(command))} "$@"\n')
-    path.chmod(0o755)
-    return path
 
 
 def test_the_store_acts_as_the_shell_does(hdfs, tmp_path):
@@ -122,20 +115,20 @@ def test_clusters_from_a_stored_forest_and_an_earlier_result_on_hdfs(hdfs, yarn,
 
 
 def test_without_webhdfs_tasks_call_the_given_hadoop_as_the_submitter(
-    hdfs, yarn, hadoop_home, tmp_path
+    hdfs, yarn, hadoop_home, shared_path, tmp_path
 ):
     folder, path = hdfs[0], write_rows(tmp_path / "graph.tsv", ROWS)
-    log = f'echo "${{mapreduce_task_id:+task}} $2" >> {tmp_path}/calls'
-    hadoop = wrapper(tmp_path / "hadoop", hadoop_home / "bin" / "hadoop", log)
+    log = f'echo "${{mapreduce_task_id:+task}} $2" >> {shared_path}/calls'
+    hadoop = wrapper(shared_path / "hadoop", hadoop_home / "bin" / "hadoop", log)
     flags = ["-r", "hadoop", *yarn, "--hadoop-bin", hadoop, *BY_SHELL]
     mr_graph("mst", put(folder, path), "-o", f"{folder}/out", *flags)
     assert lines_in(f"{folder}/out") == local_lines("mst", path)
-    assert "task -put" in (tmp_path / "calls").read_text()
+    assert "task -put" in (shared_path / "calls").read_text()
 
 
-def test_more_reducers_cost_no_more_calls(yarn, hadoop_home, tmp_path):
-    calls, counts = tmp_path / "calls", []
-    hadoop = wrapper(tmp_path / "hadoop", hadoop_home / "bin" / "hadoop", f"echo >> {calls}")
+def test_more_reducers_cost_no_more_calls(yarn, hadoop_home, shared_path):
+    calls, counts = shared_path / "calls", []
+    hadoop = wrapper(shared_path / "hadoop", hadoop_home / "bin" / "hadoop", f"echo >> {calls}")
     rows = [(n % 10, 10 + n % 97 % 9, 1) for n in range(5000)]
     for reducers in (2, 50):
         calls.write_text("")
@@ -147,18 +140,14 @@ def test_more_reducers_cost_no_more_calls(yarn, hadoop_home, tmp_path):
     assert counts[0] == counts[1]
 
 
-def test_a_node_that_stops_in_mid_round(hdfs, yarn, tmp_path):
+@pytest.mark.alone_on_yarn
+def test_a_node_that_stops_in_mid_round(hdfs, yarn, hadoop_home, shared_path, tmp_path):
     folder, path = hdfs[0], write_rows(tmp_path / "graph.tsv", ROWS)
-    cluster, mark = ROOT / "devtools" / "hadoop" / "cluster", tmp_path / "first"
+    mark = shared_path / "first"
     # The first reducer says which node it is on, and hangs until that is stopped.
     hang = f'case "$*" in *--reducer*) mkdir {mark} && pwd > {mark}/at && sleep 300;; esac'
-    flags = [
-        "-r",
-        "hadoop",
-        *yarn,
-        "--python-bin",
-        wrapper(tmp_path / "python", sys.executable, hang),
-    ]
+    python = wrapper(shared_path / "python", node_python(hadoop_home), hang)
+    flags = ["-r", "hadoop", *yarn, "--python-bin", python]
     flags += ["-D", "mapreduce.reduce.speculative=false", *IN_ROUNDS]
     with ThreadPoolExecutor() as pool:
         run = pool.submit(mr_graph, "mst", put(folder, path), "-o", f"{folder}/out", *flags)
@@ -166,10 +155,10 @@ def test_a_node_that_stops_in_mid_round(hdfs, yarn, tmp_path):
             time.sleep(0.1)
         try:
             node = re.search(r"/node-(\d)/", (mark / "at").read_text())[1]
-            subprocess.run([cluster, "stop-node", node], check=True)
+            subprocess.run([CLUSTER, "stop-node", node], check=True)
             run.result()
         finally:
-            subprocess.run([cluster, "start"], check=True)
+            subprocess.run([CLUSTER, "start"], check=True)
     assert lines_in(f"{folder}/out") == local_lines("mst", path)
 
 
@@ -179,25 +168,21 @@ def test_a_script_with_mrjobs_own_runner(hdfs, yarn, tmp_path):
     assert sorted(done.stdout.splitlines()) == local_lines("mst", metis)
 
 
-def test_hdfs_in_and_out_with_a_task_that_fails_once(hdfs, yarn, hadoop_home, tmp_path):
+def test_hdfs_in_and_out_with_a_task_that_fails_once(
+    hdfs, yarn, hadoop_home, shared_path, tmp_path
+):
     problem, (folder, fs) = "components", hdfs
     path = write_rows(tmp_path / "graph.tsv", ROWS)
     fs("-put", path, folder)
-    flaky = tmp_path / "python"
-    flaky.write_text(
-        '#!/bin/sh\ncase "$*" in *--reducer*)\n'
-        f"mkdir {shlex.quote(str(tmp_path))}/failed && exit 1;; esac\n"
-        f'exec {shlex.quote(sys.executable)} "$@"\n'
-    )
-    flaky.chmod(0o755)
+    fail = f'case "$*" in *--reducer*) mkdir {shared_path}/failed && exit 1;; esac'
+    flaky = wrapper(shared_path / "python", python := node_python(hadoop_home), fail)
     arguments = [f"{folder}/graph.tsv", "-o", f"{folder}/out", "-r", "hadoop", *yarn, *IN_ROUNDS]
     done = mr_graph(problem, *arguments, "--python-bin", flaky)
-    assert (tmp_path / "failed").exists() and "round 3" in done.stderr
+    assert (shared_path / "failed").exists() and "round 3" in done.stderr
     assert sorted(fs("-cat", f"{folder}/out/part-*").splitlines()) == local_lines(problem, path)
     assert fs("-ls", "-C", f"{folder}/out").count("\n") == 3
-    run_bundle(
-        problem, f"{folder}/graph.tsv", f"{folder}/plain", hadoop_home, tmp_path, "--max-edges", 400
-    )
+    files = f"{folder}/graph.tsv", f"{folder}/plain"
+    run_bundle(problem, *files, hadoop_home, tmp_path, "--max-edges", 400, python=python)
     assert sorted(fs("-cat", f"{folder}/plain/part-*").splitlines()) == local_lines(problem, path)
 
 

@@ -11,14 +11,14 @@ from tests.scripts.cases import CASES, cases
 from tests.support import TOWNS, mr_graph, result_lines, write_rows
 
 
-def run_bundle(problem, source, output, hadoop_home, folder, *flags):
+def run_bundle(problem, source, output, hadoop_home, folder, *flags, python=sys.executable):
     bundle = folder / f"the {problem} bundle"
     mr_graph("streaming", problem, source, "-o", output, "--bundle", bundle, "--overwrite", *flags)
     environment = {
         **os.environ,
         "HADOOP": str(hadoop_home / "bin" / "hadoop"),
         "STREAMING_JAR": str(hadoop_home / "hadoop-streaming.jar"),
-        "PYTHON": sys.executable,
+        "PYTHON": str(python),
     }
     done = subprocess.run(
         [bundle / "run.sh"], env=environment, cwd=folder, capture_output=True, text=True
