@@ -26,6 +26,9 @@ public final class LoopbackAgent implements ClassFileTransformer {
         if (!agent.patched) { // The JVM ignores a transformer's errors, but aborts on this one.
             throw new IllegalStateException("cannot confine this JVM's sockets to loopback");
         }
+        if ("application-master".equals(args)) {
+            NoWebPages.apply();
+        }
     }
 
     @Override
