@@ -123,7 +123,7 @@ def test_large_clusters_lose_their_weakest_links(seed, name, most, max_edges, tm
 )
 def test_other_runners_write_the_same_files(runner, tmp_path, request):
     path = write_rows(tmp_path / "graph.tsv", scored_rows(60, 70, name="v{}".format))
-    arguments = request.getfixturevalue("hadoop_args") if runner == "hadoop" else []
+    arguments = [] if runner == "inline" else request.getfixturevalue(f"{runner}_args")
     cluster_pairs(path, linkage=tmp_path / "ours")
     cluster_pairs(
         path, linkage=tmp_path / "theirs", runner=runner, mrjob_args=arguments, max_edges=80

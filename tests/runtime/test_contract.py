@@ -1,12 +1,17 @@
 """Every algorithm gives the same rows on every runner. A new algorithm joins by adding a row."""
 
+import contextvars
 import random
 
 import pytest
 
+from mr_graph.budget import Budget
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
+from mr_graph.runtime.executor import make_executor
 from mr_graph.runtime.options import Options
+from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.spark import SparkExecutor
 from tests.cuts.test_cuts import two_cliques
 from tests.grids.test_grids import grid_rows
 from tests.matching.oracles import ratings
@@ -118,8 +123,12 @@ QUICK_ON_INLINE = {
     for number, case in enumerate(CASES)
     if case[:2] in {("matching", "streaming"), ("min-cut", "karger"), ("grid-matching", "auto")}
 }
-#: Each task costs a JVM, so these take several shards each.
-TWO_REDUCERS = ["-D", "mapreduce.job.reduces=2"]
+#: Each task has a cost, so two reducers take several shards each. Each mapper would also clear a
+#: large buffer for sorting.
+SMALL_JOBS = ["-D", "mapreduce.job.reduces=2", "-D", "mapreduce.task.io.sort.mb=8"]
+#: In YARN's uber mode, a job with one reducer runs its tasks in the ApplicationMaster's container,
+#: which saves a JVM for each. Other jobs, and all those of test_yarn.py, get their own containers.
+UBER = ["-D", "mapreduce.job.ubertask.enable=true", "-D", "yarn.app.mapreduce.am.resource.mb=2560"]
 
 
 def name_of(case):
@@ -198,16 +207,25 @@ def test_local(case, same_rows):
 
 @pytest.mark.parametrize("case", cases(QUICK_ON_HADOOP))
 def test_hadoop(case, same_rows, hadoop_args):
-    same_rows(case, runner="hadoop", mrjob_args=[*hadoop_args, *TWO_REDUCERS])
+    same_rows(case, runner="hadoop", mrjob_args=[*hadoop_args, *SMALL_JOBS])
 
 
 @pytest.mark.cluster
-@pytest.mark.xdist_group("yarn")  # one of those tests stops a node
 @pytest.mark.parametrize("case", list(filter(is_for_yarn, CASES)), ids=name_of)
 def test_yarn(case, same_rows, yarn):
-    same_rows(case, runner="hadoop", mrjob_args=[*yarn, *TWO_REDUCERS])
+    same_rows(case, runner="hadoop", mrjob_args=[*yarn, *SMALL_JOBS, *UBER])
+
+
+@pytest.fixture(scope="session")
+def one_application(spark_options):
+    """Give an executor that keeps its Spark application, whose start takes longer than a case."""
+    executor = make_executor("spark", spark_options, Budget.of("1G"), Progress())
+    context = contextvars.copy_context()  # so that no other test is given the executor's store
+    yield context.run(executor.__enter__)
+    context.run(executor.__exit__, None, None, None)
 
 
 @pytest.mark.parametrize("case", cases())
-def test_spark(case, same_rows):
-    same_rows(case, runner="spark")
+def test_spark(case, same_rows, spark_args, one_application, monkeypatch):
+    monkeypatch.setattr(SparkExecutor, "run", one_application.run)
+    same_rows(case, runner="spark", mrjob_args=spark_args)
