@@ -33,10 +33,11 @@ test-safeguards: $(VENV)/.with-test $(VENV)/.with-spark hadoop
 test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n auto -m slow $(ARGS)
 
-# The workers share one cluster, which ends with them.
+# PART chooses one of the parts in tests/cluster_parts.py. The workers share one cluster, which ends
+# with them. Jobs often wait for it, so there is one worker more than there are cores.
 test-cluster: $(VENV)/.with-test cluster
 	trap '$(CLUSTER)/cluster stop' EXIT INT TERM; $(BIN)/mr-graph compile && \
-	$(BIN)/pytest -n auto --dist loadgroup -m cluster $(ARGS)
+	$(BIN)/pytest -n $$(($$(nproc) + 1)) --dist loadgroup -m cluster $(PART:%=--part=%) $(ARGS)
 
 test-manual: $(VENV)/.with-test hadoop
 	$(BIN)/pytest -m manual $(ARGS)
