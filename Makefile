@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
 CLUSTER := devtools/cluster
+# The tests start thousands of interpreters. Without bytecode, each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test signatures reference test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
