@@ -126,9 +126,14 @@ QUICK_ON_INLINE = {
 #: Each task has a cost, so two reducers take several shards each. Each mapper would also clear a
 #: large buffer for sorting.
 SMALL_JOBS = ["-D", "mapreduce.job.reduces=2", "-D", "mapreduce.task.io.sort.mb=8"]
-#: In YARN's uber mode, a job with one reducer runs its tasks in the ApplicationMaster's container,
-#: which saves a JVM for each. Other jobs, and all those of test_yarn.py, get their own containers.
-UBER = ["-D", "mapreduce.job.ubertask.enable=true", "-D", "yarn.app.mapreduce.am.resource.mb=2560"]
+#: In YARN's uber mode, a job runs its tasks in the ApplicationMaster's container, which saves a JVM
+#: for each. Hadoop promises that for only one reducer, but the test cluster's version can do two.
+#: The tasks in test_yarn.py get containers of their own.
+UBER = [
+    *("-D", "mapreduce.job.ubertask.enable=true"),
+    *("-D", "mapreduce.job.ubertask.maxreduces=2"),
+    *("-D", "yarn.app.mapreduce.am.resource.mb=2560"),
+]
 
 
 def name_of(case):
