@@ -59,6 +59,7 @@ def spark_options(cluster, hadoop_home):
     return [
         *("--spark-master", (cluster / "spark-master").read_text().strip()),
         *("--spark-submit-bin", str(hadoop_home / "spark" / "bin" / "spark-submit")),
+        *("--hadoop-bin", str(hadoop_home / "bin" / "hadoop")),
         *("--python-bin", str(node_python(hadoop_home))),
     ]
 
