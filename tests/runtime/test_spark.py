@@ -50,7 +50,7 @@ def test_hdfs_in_and_out_with_one_call_of_hadoop(spark_args, hadoop_home, shared
     log = f'echo "$2" >> {shared_path}/calls'
     hadoop = wrapper(shared_path / "hadoop", hadoop_home / "bin" / "hadoop", log)
     places = ["-o", f"{folder}/out", "--spark-tmp-dir", f"{folder}/tmp", "--hadoop-bin", hadoop]
-    mr_graph("mst", put(folder, path), *places, "-r", "spark", *spark_args, *IN_ROUNDS)
+    mr_graph("mst", put(folder, path), "-r", "spark", *spark_args, *places, *IN_ROUNDS)
     assert lines_in(f"{folder}/out") == local_lines("mst", path)
     assert (shared_path / "calls").read_text() == "-df\n"
     assert not [entry for entry in store_for(folder).files(folder) if "/tmp/" in entry.path]
@@ -61,6 +61,6 @@ def test_a_shared_folder_in_place_of_hdfs(spark_options, shared_path, tmp_path):
     """Tasks read the input in place. The output is the driver's own, and `hadoop` is not needed."""
     path = write_rows(shared_path / "e", ROWS)
     places = ["-o", tmp_path / "out", "--spark-tmp-dir", shared_path, "--hadoop-bin", "false"]
-    mr_graph("mst", path, *places, "-r", "spark", *spark_options, *IN_ROUNDS)
+    mr_graph("mst", path, "-r", "spark", *spark_options, *places, *IN_ROUNDS)
     assert result_lines(tmp_path / "out") == local_lines("mst", path)
     assert list(shared_path.iterdir()) == [path]
