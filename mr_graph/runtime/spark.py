@@ -122,8 +122,8 @@ class SparkExecutor(Executor):
             jobconf=self.spark_settings(),
             cmdenv=cmdenv | self.options["cmdenv"],
             local_tmp_dir=self._local,
-            # mrjob copies the application's files there, which a driver on this machine can spare.
-            spark_tmp_dir=self._local if is_near else self.scratch_root(),
+            # mrjob would need a client of its own for a remote folder. Spark ships local files.
+            spark_tmp_dir=self._local,
         )
         application = _Application(mailbox, self.local_path(f"{name}.log"), **settings)
         self.cleanup.enter_context(application)
