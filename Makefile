@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 HADOOP := devtools/hadoop
+CLUSTER := devtools/cluster
+# The tests start thousands of interpreters. Without bytecode, each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test signatures reference test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
@@ -32,9 +35,11 @@ test-safeguards: $(VENV)/.with-test $(VENV)/.with-spark hadoop
 test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n auto -m slow $(ARGS)
 
-# The workers share one cluster, which ends with them.
-test-cluster: $(VENV)/.with-test $(VENV)/.with-spark cluster
-	trap '$(HADOOP)/cluster stop' EXIT INT TERM; $(BIN)/pytest -n auto --dist loadgroup -m cluster $(ARGS)
+# PART chooses one of the parts in tests/cluster_parts.py. The workers share one cluster, which ends
+# with them. Jobs often wait for it, so there is one worker more than there are cores.
+test-cluster: $(VENV)/.with-test cluster
+	trap '$(CLUSTER)/cluster stop' EXIT INT TERM; $(BIN)/mr-graph compile && \
+	$(BIN)/pytest -n $$(($$(nproc) + 1)) --dist loadgroup -m cluster $(PART:%=--part=%) $(ARGS)
 
 test-manual: $(VENV)/.with-test hadoop
 	$(BIN)/pytest -m manual $(ARGS)
@@ -53,11 +58,13 @@ reproduce: $(VENV)/.with-base
 hadoop:
 	$(HADOOP)/install
 
-cluster:
-	$(HADOOP)/cluster start
+cluster: $(VENV)/.with-spark hadoop
+	$(CLUSTER)/install-python $(BIN)/python
+	$(CLUSTER)/install-spark $(BIN)/python
+	$(CLUSTER)/cluster start
 
 cluster-stop:
-	$(HADOOP)/cluster stop
+	$(CLUSTER)/cluster stop
 
 clean: cluster-stop
 	rm -rf $(VENV) .hadoop .old-python .bench build dist *.egg-info
