@@ -106,7 +106,7 @@ CASES = [
     # Here the work is divided among the workers.
     ("components", "auto", "named", {"max_edges": 150, "workers": 4}),
     ("mst", "auto", "thick", {"max_edges": 500, "workers": 4}),
-    ("bfs", "auto", "named", {"max_edges": 150, "workers": 4, "source": "é 1"}),
+    ("bfs", "auto", "named", {"workers": 4, "source": "é 1"}),
     ("pagerank", "auto", "thick", {"workers": 3, "directed": True, "iterations": 2}),
     ("densest", "auto", "cliques", {"workers": 3}),
     ("matching", "auto", "dense", {"max_edges": 200, "workers": 2, "epsilon": 0.5}),

@@ -21,7 +21,7 @@ from mr_graph.runtime.session import Data, Session
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook, planned
 from ..core.packed import opened, stored_pages
-from ..core.pages import VERTICES_FIT, may_page, note_no_room, on_pages, paged_round
+from ..core.pages import VERTICES_FIT, layout_choice, may_page, note_no_room, on_pages, paged_round
 from ..core.ranges import IN_RANGES, Ranges
 from ..core.sources import all_sources, source_keys
 from ..core.steps import read, rows_in
@@ -63,7 +63,8 @@ def _first_round(counts: Counts, weighted: bool) -> str:
     if counts.edges <= counts.budget.room // 2:
         return "read"
     is_for_pages = plan(counts) is _SEARCH or _goes_by_levels(counts, not weighted)
-    if counts.workers.tasks > _MOST_FILTERS and is_for_pages:
+    is_divided = layout_choice(counts, search_bytes(options.parents), "search").divides
+    if counts.workers.tasks > _MOST_FILTERS and is_for_pages and is_divided:
         return "read"
     if weighted:
         return "read" if options.directed else "filter"
