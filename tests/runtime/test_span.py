@@ -10,7 +10,12 @@ from mr_graph.errors import UsageError
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.measures.ranks import Schedule
-from mr_graph.pipelines import connected_components, minimum_spanning_forest, pagerank
+from mr_graph.pipelines import (
+    breadth_first_search,
+    connected_components,
+    minimum_spanning_forest,
+    pagerank,
+)
 from mr_graph.pipelines.algorithms.core.forecast import Counts
 from mr_graph.pipelines.algorithms.measures import range_ranks
 from mr_graph.pipelines.algorithms.spanning import merging
@@ -54,6 +59,15 @@ def test_only_an_exact_problem_takes_its_workers_from_the_cores(tmp_path, monkey
     assert forest.report["planned_workers"] == 4 and "merge forests" in names_of(forest)
     ranks = pagerank(path, num_cores=4)
     assert ranks.report["planned_workers"] == 1 and names_of(ranks) == ["read", "rank"]
+
+
+def test_many_cores_leave_the_plan_for_a_small_graph_as_it_is(tmp_path):
+    path = write_rows(tmp_path / "graph.tsv", random_rows(100, 4000))
+    for solve, options in ((minimum_spanning_forest, {}), (breadth_first_search, {"source": "0"})):
+        assert names_of(solve(path, num_cores=8, max_edges=1000, **options))[0] in (
+            "filter",
+            "sweep",
+        )
 
 
 def test_the_summary_and_the_page_say_how_much_was_in_one_task(tmp_path):

@@ -54,6 +54,8 @@ def first_choice(problem: Filtered, edges: int, workers: Workers) -> Choice:
     work = Work(_FILTERED[problem] * (edges - left))
     in_mappers = Forecast([PlannedRound("filter", edges, 0, 1, work)]) + _finishing(problem, left)
     merging, left = forecast(problem, edges, vertices, workers.tasks)
+    # On one machine, a round whose mappers do all the work starts no reducers.
+    merging += Forecast([PlannedRound("reduce", 0, 0, 1)] * workers.share_a_machine)
     merging += _finishing(problem, left)
     return Choice("the merging of the forests", in_mappers, merging, workers, workers.tasks > 2)
 
