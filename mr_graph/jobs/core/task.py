@@ -35,8 +35,9 @@ from mr_graph.jobs.core.name_buckets import NameBuckets
 from mr_graph.jobs.core.part_files import NAMES_KEY, OUTPUT_KEY, RECORD_PREFIX, read_records
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shard_of
+from mr_graph.jobs.core.survey import SURVEY, Surveyor
 from mr_graph.kernels.core.hashing import derive, fingerprint
-from mr_graph.kernels.core.sketch import EvenSample, VertexSketch
+from mr_graph.kernels.core.sketch import EvenSample
 
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
@@ -47,7 +48,7 @@ NAME_BYTES, NAME_BUCKETS = "name_bytes", "name_buckets"
 #: In the ledger of a round that reads files: keys that cut the vertices into a range for each
 #: worker, with about equally many ends of rows in each.
 CUTS = "cuts"
-_SKETCH, _FINGERPRINT = "sketch", "fingerprint"
+_ENDS, _FINGERPRINT = "sampled-ends", "fingerprint"
 #: The cuts are chosen from about so many ends for each worker, and at most from so many in all.
 _ENDS_FOR_A_CUT, _MOST_ENDS = 2048, 1 << 18
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
@@ -133,7 +134,7 @@ class BlockTask(MRJob):
             if self.plan.shards > 1 and not self.plan.map_only:
                 routed = regrouped(routed)
             for shard, block in routed:
-                final = self.plan.map_only and block.kind != _SKETCH
+                final = self.plan.map_only and block.kind not in (SURVEY, _ENDS)
                 key = OUTPUT_KEY if final else shard_key(shard, self.plan.reducers)
                 if writes_names and block.kind == NAMES:
                     final, key = True, NAMES_KEY
@@ -176,7 +177,7 @@ class BlockTask(MRJob):
         """Run the step's reducer on each shard of this task."""
         reducer = self.steps()[step_num]["reducer"]
         first = step_num == 0 and self.plan.streams is None
-        sketch, ends = VertexSketch(), list[Ints]()
+        surveyor, ends = Surveyor(self.plan.salt), list[Ints]()
         names = Spool()
 
         def blocks(group: Pairs) -> Iterator[Block]:
@@ -184,10 +185,10 @@ class BlockTask(MRJob):
                 if not self._receive(record):
                     continue
                 block = records.decode(record)
-                if block.kind == _SKETCH and "end" in block.columns:
+                if block.kind == _ENDS:
                     ends.append(block.ints("end"))
-                elif block.kind == _SKETCH:
-                    sketch.add(block.ints("key"))
+                elif block.kind == SURVEY:
+                    surveyor.merge(block)
                 elif first and block.kind == NAMES:
                     names.add(block)
                 elif block.kind != WAKE:
@@ -199,15 +200,14 @@ class BlockTask(MRJob):
                 yield from ((shard, block) for block in reducer(shard, arrived))
                 collections.deque(arrived, maxlen=0)
             yield from ((0, block) for block in names)
-        if len(sketch.sample()):
-            self.ledger.peak("vertices", sketch.estimate())
+        surveyor.report(self.ledger)
         if ends:
             sample, workers = np.sort(np.concatenate(ends)), self.plan.workers
             self.ledger.note(CUTS, sample[np.arange(1, workers) * len(sample) // workers].tolist())
 
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
         """Run the first round's mapper on the edges in the user's files."""
-        sketch, waiting, workers = VertexSketch(), list[Block](), self.plan.workers
+        surveyor, waiting, workers = Surveyor(self.plan.salt), list[Block](), self.plan.workers
         sample = EvenSample(min(_ENDS_FOR_A_CUT, _MOST_ENDS // workers), self.plan.rows // workers)
         buckets = NameBuckets(self.plan, self.vertex_seed)
         names_bytes = self.budget.name_bytes - buckets.nbytes if self.plan.first_reading else None
@@ -216,9 +216,8 @@ class BlockTask(MRJob):
             for block in self.parse(lines, names_bytes):
                 if block.kind == EDGES:
                     self.count_input(block)
-                    for end in "uv" if self.plan.first_reading else ():
-                        sketch.add(block.ints(end))
-                        self.ledger.span("key", block.ints(end))
+                    if self.plan.first_reading:
+                        surveyor.add(block)
                     if workers > 1:
                         sample.add(block.ints("u"), block.ints("v"))
                     yield self._take(block)
@@ -237,8 +236,8 @@ class BlockTask(MRJob):
             for names in itertools.chain(waiting, overflow):
                 yield from routed(buckets.add(names))
         yield from routed(buckets.rest())
-        yield 0, Block(_SKETCH, key=sketch.sample())
-        yield 0, Block(_SKETCH, end=sample.keys())
+        yield from ((0, block) for block in surveyor.blocks())
+        yield 0, Block(_ENDS, end=sample.keys())
 
     def count_input(self, edges: Block) -> None:
         """Count some of the user's rows, so that a later reading can tell if they have changed."""
@@ -292,7 +291,7 @@ class BlockTask(MRJob):
         return True
 
     def _encode(self, block: Block, step_num: int, label: str) -> Iterator[bytes]:
-        rows = self.plan.block_rows if block.kind not in (NAMES, _SKETCH) else sys.maxsize
+        rows = self.plan.block_rows if block.kind not in (NAMES, SURVEY, _ENDS) else sys.maxsize
         origin = self.plan.round + step_num
         for piece in block.pieces(rows):
             if self.plan.own_runner:

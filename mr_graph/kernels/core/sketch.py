@@ -6,32 +6,33 @@ import math
 
 import numpy as np
 
-from mr_graph.jit import Ints, kernel
+from mr_graph.jit import Ints, inlined, kernel
 from mr_graph.kernels.core.hashing import mix
 from mr_graph.kernels.core.vertices import Census
 
-_REGISTERS = 4096  # a standard error of 1/64
-_EMPTY = 2**63 - 1
+REGISTERS = 4096  # a standard error of 1/64
+EMPTY = 2**63 - 1
 
 
 class VertexSketch:
     """Keeps the key of least hash in each of many random buckets, whatever their order."""
 
-    def __init__(self) -> None:
-        self._least = np.full(_REGISTERS, _EMPTY, np.int64)
-        self._keys = np.zeros(_REGISTERS, np.int64)
+    def __init__(self, arrays: tuple[Ints, Ints] | None = None) -> None:
+        """A kernel may fill the `arrays` of the least hashes and of their keys by itself."""
+        self._least: Ints = arrays[0] if arrays else np.full(REGISTERS, EMPTY, np.int64)
+        self._keys: Ints = arrays[1] if arrays else np.zeros(REGISTERS, np.int64)
 
     def add(self, keys: Ints) -> None:
         _keep_least(keys, self._least, self._keys)
 
     def sample(self) -> Ints:
         """Return the keys kept, in order. Adding them to another sketch merges the two."""
-        return np.sort(self._keys[self._least != _EMPTY])
+        return np.sort(self._keys[self._least != EMPTY])
 
     def estimate(self) -> int:
         # A bucket's least hash is an exponential waiting time, cut off at 1 if it is empty.
-        waited = float((self._least / float(_EMPTY)).sum())
-        return round(_REGISTERS * int(np.count_nonzero(self._least != _EMPTY)) / waited)
+        waited = float((self._least / float(EMPTY)).sum())
+        return round(REGISTERS * int(np.count_nonzero(self._least != EMPTY)) / waited)
 
 
 class EvenSample:
@@ -74,10 +75,16 @@ class RunningCensus:
         )
 
 
+@inlined
+def rank_of(key: int) -> int:
+    """Return the hash by which a sketch orders the keys. Its last bits are the bucket."""
+    return mix(key ^ 0x5851F42D4C957F2D) & EMPTY
+
+
 @kernel
 def _keep_least(keys: Ints, least: Ints, kept: Ints) -> None:
     for i in range(len(keys)):
-        bits = mix(keys[i] ^ 0x5851F42D4C957F2D) & _EMPTY
-        bucket = bits & (_REGISTERS - 1)
+        bits = rank_of(keys[i])
+        bucket = bits & (REGISTERS - 1)
         if bits < least[bucket]:
             least[bucket], kept[bucket] = bits, keys[i]
