@@ -47,6 +47,8 @@ def add_reading(parser: ArgumentParser, duplicates: bool = True) -> None:
     add("--nodes", action="append", metavar="FILE", help="also declare the vertices in this file")
     add("--node-columns", metavar="A[+B]", help="their column there (default: the first)")
     add("--unweighted", action="store_true", help="give every row the weight 1")
+    add("--null", action="append", metavar="TEXT", help="a missing value; there may be several")
+    add("--strict", action="store_true", help="make a warning about the input an error")
     if duplicates:
         add("--duplicates", choices=DUPLICATES, help="add up the weights of a repeated pair")
 

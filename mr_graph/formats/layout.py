@@ -15,8 +15,11 @@ ABSENT = -1
 #: read as one set; two sets, by column; and two sets, each name with its label.
 ONE_SET, APART, BY_COLUMN, BY_LABEL = "", "apart", "by column", "by label"
 
+#: As a `Layout.compression`: the text is that of a sheet.
+WORKBOOK = "workbook"
+
 #: The formats that describe each vertex and each edge by its attributes.
-DOCUMENTS = ("graphml", "gexf", "gml")
+DOCUMENTS = ("graphml", "gexf", "gml", "node-link")
 
 _TITLES = {
     "edgelist": "edge list",
@@ -30,6 +33,7 @@ _TITLES = {
     "graphml": "GraphML",
     "gexf": "GEXF",
     "gml": "GML",
+    "node-link": "node-link JSON",
     "npy": "NumPy array",
     "held": "table in memory",
     "packed": "packed graph",
@@ -47,6 +51,8 @@ class Layout:
     format: str = "edgelist"
     compression: str | None = None
     encoding: str = "utf-8"
+    #: Of a workbook.
+    sheet: str = ""
     #: Whether the sample shows weights. A weight is read wherever it appears, all the same.
     weighted: bool = False
     #: The positions, from 0, of source, target and weight.
@@ -66,6 +72,10 @@ class Layout:
     hex_ids: bool = False
     #: The types of the source and any target, in a format that has types. See `id_types.py`.
     id_types: tuple[str, ...] = ()
+    #: The type of the weights, if those are floats of less than 64 bits.
+    weight_type: str = ""
+    #: Whether edges name their ends by the places of the declared vertices, counted from 0.
+    by_place: bool = False
     #: A line that is skipped wherever it appears.
     header: str = ""
     #: The bytes before the first row, counted in UTF-8, if they cannot be told by their text.
@@ -87,6 +97,8 @@ class Layout:
     float_ids: bool = False
     #: Whether each row is a tuple in round brackets.
     bracketed: bool = False
+    #: Whether the rows stand between the lines of backticks that mark code in Markdown.
+    fenced: bool = False
 
     #: Whether an apostrophe keeps a name from being taken for a formula, whatever the header.
     guarded: bool = False
@@ -107,8 +119,24 @@ class Layout:
     #: The rows and columns of a mask.
     shape: tuple[int, ...] = ()
 
+    #: The texts that stand for a missing value, beside an empty cell.
+    nulls: tuple[str, ...] = ()
+    #: Whether a row that lacks an end is an error, as it is in a result.
+    needs_ends: bool = False
+    #: Whether a pair without a weight only declares its ends. Otherwise it weighs 1.
+    needs_weights: bool = False
+    #: Whether a lone vertex gets the weight 0, by which it differs from a loop that counts.
+    counts_loops: bool = False
+    #: Whether the file itself gives its lone vertices that weight, as a packed graph does.
+    marks_lone: bool = False
+    #: Weights that equal a threshold in the `weight_type`, each with the threshold that it is
+    #: read as.
+    ties: tuple[tuple[float, float], ...] = ()
+
     #: Whether an undirected edge is given in both directions.
     both_ways: bool = False
+    #: The column that calls some rows undirected, so that they are given in both directions.
+    direction: int = ABSENT
     #: Whether the key of a grid's cell is its coordinates, rather than that of the name `x,y`.
     cells: bool = False
 
@@ -157,8 +185,8 @@ class Layout:
         )
         parts = [
             _TITLES[self.format],
-            table and f"{delimiter}-separated",
-            self.compression,
+            table and not self.sheet and f"{delimiter}-separated",
+            f"sheet {self.sheet!r} of a workbook" if self.sheet else self.compression,
             self.encoding != "utf-8" and self.encoding,
             table and self.fields and "header",
             table and self.vertices is not None and "leading counts",
@@ -171,6 +199,8 @@ class Layout:
             self.float_ids and "ids written as floats",
             weights if self.weighted else "unweighted",
             self.weighted and self.decimal_comma and "decimal commas",
+            bool(self.ties) and f"thresholds as {self.weight_type}",
+            self.direction != ABSENT and "undirected rows both ways",
         ]
         return ", ".join(part for part in parts if isinstance(part, str))
 
@@ -186,6 +216,41 @@ class Assumed(NamedTuple):
     shape: list[Any]
     #: With these, a file that begins otherwise is detected by itself.
     options: ReadOptions
+
+
+class Rival(NamedTuple):
+    """A column of numbers that is not read, and could hold the weights."""
+
+    name: str
+    #: The `--columns` that would read it.
+    flag: str
+    #: Of its sampled values.
+    least: float
+    greatest: float
+
+
+class Clues(NamedTuple):
+    """What the start of a file shows, and only the whole input or the question can judge."""
+
+    #: Whether no edge is expected of the file: it has only a header, or is one of `--nodes`.
+    is_empty: bool = False
+    #: Whether it says that its edges have directions.
+    has_arcs: bool = False
+    #: The names of the columns that are not read, and those of them that could hold the weights.
+    unread: tuple[str, ...] = ()
+    rivals: tuple[Rival, ...] = ()
+    #: The names of the columns that are read, if the table has any: source, target and weight.
+    names: tuple[str, ...] = ("", "", "")
+    #: Whether the weights are taken from their column only because of its place.
+    is_weight_by_place: bool = False
+    #: Whether a header leaves it open if the numbers at the two ends count the same things.
+    may_be_two_sets: bool = False
+    #: An end (0 or 1) that has few values, and the `--columns` with a later column in its place.
+    odd_end: int = ABSENT
+    later_ends: str = ""
+    #: Whether that column is the weights, and only their whole range can show it to hold vertices.
+    is_judged_by_range: bool = False
+    commonest_target: str = ""
 
 
 @dataclass(frozen=True)
@@ -204,3 +269,4 @@ class Source:
     notes: tuple[str, ...] = ()
     #: If the layout is only taken over from like files, what the reader holds this one against.
     assumed: Assumed | None = None
+    clues: Clues = dataclasses.field(default_factory=Clues)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 from mr_graph.errors import UsageError
 
@@ -24,6 +26,7 @@ FORMATS: tuple[str, ...] = (
     "gexf",
     "gml",
     "gml-ids",
+    "node-link",
     "npy",
     "packed",
     "grid",
@@ -70,14 +73,26 @@ class ReadOptions:
     #: The files that only declare vertices, and the column or columns there that name them.
     nodes: tuple[str, ...] = ()
     node_columns: str | None = None
-    #: Whether the file in hand is one of those.
+    #: The texts that stand for a missing value.
+    null: tuple[str, ...] = ()
+    #: Whether the file in hand is one of `nodes`, and whether each of its vertices has a capacity.
     lists_vertices: bool = False
+    lists_capacities: bool = False
     #: Whether mr-graph has written the file, whose first line is then a header or else a row.
     is_result: bool = False
     #: Whether edges will be followed one way, so a format's undirected ones are needed in both.
     directed: bool = False
     #: Whether the problem works on a grid's coordinates.
     cells: bool = False
+    #: Whether no weight can change the answer, so that a guess about weights is worth no word.
+    ignores_weights: bool = False
+    #: Whether weights are scores, and a pair without one joins nothing.
+    needs_weights: bool = False
+    #: What the weights are held against, and whether those of at most that pass.
+    threshold: tuple[float, ...] | None = None
+    distance: bool = False
+    #: Whether loops count, and so have to differ from the rows that only declare a vertex.
+    loops: bool = False
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
@@ -88,6 +103,8 @@ class ReadOptions:
             object.__setattr__(self, "encoding", _encoding(self.encoding))
         if self.columns is not None:
             object.__setattr__(self, "columns", _columns(self.columns))
+        object.__setattr__(self, "null", _nulls(self.null))
+        object.__setattr__(self, "threshold", tuple(self.threshold or ()) or None)
         if self.node_columns and not self.nodes:
             raise UsageError("--node-columns needs --nodes FILE")
         if self.cells and (self.bipartite or self.nodes):
@@ -99,7 +116,9 @@ class ReadOptions:
             encoding=self.encoding,
             nodes=self.nodes,
             node_columns=self.node_columns,
+            null=self.null,
             lists_vertices=True,
+            loops=self.loops,
         )
 
 
@@ -119,6 +138,16 @@ def _encoding(given: str) -> str:
         return codecs.lookup(given).name.removesuffix("-sig")
     except (LookupError, ValueError):
         raise UsageError(f"--encoding: {given!r} is unknown; try utf-16 or cp1252") from None
+
+
+def _nulls(given: Any) -> tuple[str, ...]:
+    """Take one value or several. A number stands for its text."""
+    if given is None or given is False:
+        return ()
+    listed = given if isinstance(given, list | tuple | set | frozenset) else [given]
+    if not all(isinstance(value, str | Real) for value in listed):
+        raise UsageError(f"--null takes text or numbers, not {given!r}")
+    return tuple(sorted({str(value) for value in listed}))
 
 
 def _columns(given: tuple[str, ...]) -> tuple[str, ...]:

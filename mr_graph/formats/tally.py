@@ -12,6 +12,8 @@ from mr_graph.formats.layout import Layout, Source
 #: Keys of a tally.
 EMPTY_WEIGHTS, GIVEN_WEIGHTS, ROUNDED_WEIGHTS = "empty weights", "given weights", "rounded weights"
 MARKED_ROWS, LONE_VERTICES, COLONS = "marked rows", "lone vertices", "colons"
+#: Pairs that lack a score which they need, and rows that lack both their ends.
+UNSCORED, EMPTY_ROWS = "unscored pairs", "empty rows"
 #: The files whose ids a task has found to have another type than the driver assumed.
 OTHER_ID_TYPES = "other id types"
 #: The sum of the sizes of the weights, in whole units of 2 to the power `HUGE`. Ordinary weights
@@ -28,6 +30,8 @@ WEIGHTS_OVERFLOW = (
 #: What is said of each count.
 WARNINGS = {
     EMPTY_WEIGHTS: "a missing or empty weight counts as 1",
+    UNSCORED: "a pair without a score joins nothing, and only declares its vertices",
+    EMPTY_ROWS: "a row with neither end is skipped; see --columns, or give --null '' to allow it",
     ROUNDED_WEIGHTS: "whole weights are rounded, since a 64-bit float is exact only up to 2^53",
     MARKED_ROWS: (
         "lines that start with # or % are skipped as comments; if they are rows, give "
@@ -51,14 +55,13 @@ def sum_overflows(tally: Mapping[str, int]) -> bool:
     return tally.get(HUGE_WEIGHTS, 0) << HUGE > sys.float_info.max
 
 
-def check_totals(sources: Sequence[Source], tally: Mapping[str, int]) -> list[str]:
+def check_totals(
+    sources: Sequence[Source], tally: Mapping[str, int], ignores_weights: bool = False
+) -> list[str]:
     """Return the warnings about a whole input once it has been read, or raise an error."""
     weighted = tally.get(GIVEN_WEIGHTS) or any(source.layout.weighted for source in sources)
-    counted = [
-        warning_for(name, tally[name])
-        for name in WARNINGS
-        if tally.get(name) and (weighted or name != EMPTY_WEIGHTS)
-    ]
+    idle = {EMPTY_WEIGHTS: ignores_weights or not weighted, ROUNDED_WEIGHTS: ignores_weights}
+    counted = [warning_for(n, tally[n]) for n in WARNINGS if tally.get(n) and not idle.get(n)]
     told = sorted(key.removeprefix(NOTE) for key in tally if key.startswith(NOTE))
     return [*notes_of(sources), *told[:_MOST_NOTES], *check_declared(sources, tally), *counted]
 

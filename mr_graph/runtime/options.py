@@ -60,7 +60,11 @@ class Options:
     bipartite: bool | None = None
     nodes: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
     node_columns: str | int | None = None
+    #: What stands for a missing value, beside an empty cell.
+    null: str | float | Sequence[str | float] | None = None
     duplicates: str | None = None
+    #: Whether a warning about the input is an error.
+    strict: bool = False
 
     verify: bool = False
 

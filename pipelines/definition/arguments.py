@@ -97,7 +97,9 @@ class RunOptions(TypedDict, total=False):
     bipartite: bool | None
     nodes: FilePath | Sequence[FilePath] | None
     node_columns: str | int | None
+    null: str | float | Sequence[str | float] | None
     duplicates: Literal["sum"] | None
+    strict: bool
 
     runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None
     workers: int | None

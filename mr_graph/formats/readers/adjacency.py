@@ -13,6 +13,7 @@ from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import is_number
 from mr_graph.formats.scan.spans import Spans
@@ -92,8 +93,8 @@ def read_lists(
         heads = np.append(head, keys[first])[np.cumsum(first)]
         head = heads[-1]
         needed = ~first | np.append(first[1:], True)  # a neighbour declares the vertex anyway
-        builder.count_lone(int(np.count_nonzero(first & needed)))
-        yield from builder.edges(heads[needed], keys[needed], both_ways=both_ways)
+        lacks = lacking(False, first[needed])
+        yield from builder.edges(heads[needed], keys[needed], None, both_ways, lacks)
 
 
 def _separators(sample: Sample, options: ReadOptions) -> str:

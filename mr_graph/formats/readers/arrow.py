@@ -22,6 +22,7 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.output.typed import WITHOUT_VIEW
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, Builder, spelled
+from mr_graph.formats.readers.gaps import Gaps
 from mr_graph.formats.readers.vertices import Names
 from mr_graph.formats.scan.spans import Spans
 from mr_graph.jit import Floats, Mask
@@ -115,20 +116,38 @@ def texts_in(column: Any, hex_ids: bool) -> Texts:
         return names.texts()
 
 
-def weights_in(column: Any, layout: Layout, builder: Builder) -> Floats:
-    """Return a column of weights, in which a missing one is 1."""
+def gaps_in(column: Any, gaps: Gaps, empty_is_missing: bool) -> Mask:
+    """Tell which rows have no value, or one of `--null`."""
+    absent = missing(column)
     if _is_number(column.type):
+        return absent | gaps.are_null(_numbers(column)) if gaps.layout.nulls else absent
+    for sizes in _text_sizes(column) if empty_is_missing else ():
+        absent |= sizes == 0
+    if gaps.layout.nulls and (is_text(column.type) or pa.types.is_decimal(column.type)):
+        absent |= gaps.are_null(_spans(column))
+    return absent
+
+
+def kept(column: Any, rows: Mask) -> Any:
+    bits = pa.py_buffer(np.packbits(rows, bitorder="little"))
+    return column.filter(pa.Array.from_buffers(pa.bool_(), len(rows), [None, bits]))
+
+
+def weights_in(column: Any, absent: Mask, layout: Layout, builder: Builder) -> Floats:
+    """Return a column of weights, in which those that are `absent` are 1."""
+    if _is_number(column.type):
+        numbers = _numbers(column)
         return builder.checked(
-            np.where(missing(column), builder.MISSING_WEIGHT, _numbers(column))
-            if column.null_count
-            else _numbers(column)
+            np.where(absent, builder.MISSING_WEIGHT, numbers) if absent.any() else numbers
         )
-    if pa.types.is_decimal(column.type) or pa.types.is_boolean(column.type):
+    # Only its text gives a decimal score the very float that the same threshold is.
+    is_cast = pa.types.is_decimal(column.type) and not (layout.needs_weights or layout.nulls)
+    if is_cast or pa.types.is_boolean(column.type):
         weights = floats_in(column, builder.MISSING_WEIGHT)
         if np.abs(weights).max(initial=0) < EXACT_IN_A_FLOAT:
             return builder.checked(weights)
         return builder.weights(_decimals(column), layout)  # as text, in which rounding is noticed
-    return builder.weights(_spans(column), layout)
+    return builder.weights(builder.gaps.blanked(_spans(column)), layout)
 
 
 def floats_in(column: Any, absent: float) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import re
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,19 +17,20 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.limits import MAX_NAME
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.output.printing import joined, print_integers
+from mr_graph.formats.readers.gaps import Gaps
 from mr_graph.formats.scan.decimals import parse_floats
-from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.scan.spans import NO_TARGET, RowError, Spans
 from mr_graph.formats.sides import sided
+from mr_graph.formats.survey import SURE_MARKERS
 from mr_graph.formats.tally import (
     EMPTY_WEIGHTS,
     GIVEN_WEIGHTS,
     HUGE,
     HUGE_WEIGHTS,
-    LONE_VERTICES,
     ROUNDED_WEIGHTS,
     rows_label,
 )
-from mr_graph.jit import Floats, Ints
+from mr_graph.jit import Bytes, Floats, Ints, Mask
 
 #: Every whole number below this is exact as a float.
 EXACT_IN_A_FLOAT = 2**53
@@ -65,6 +67,12 @@ class Builder:
         self._offered = 0  # to the table since it was last emptied
         #: So many names are still to go past the table, and those that have are waiting.
         self._bypass, self._waiting = 0, list[Block]()
+        self.gaps = Gaps(Layout(), salt, self.tally)
+
+    def follow(self, layout: Layout) -> None:
+        """Take the rules for missing values from the file that is read next."""
+        if layout != self.gaps.layout:
+            self.gaps = Gaps(layout, self._salt, self.tally)
 
     def keys(self, names: Spans, side: Side = None) -> Ints:
         """Return the key of each name, and remember the names that are hashed."""
@@ -74,15 +82,19 @@ class Builder:
             hashed = int(np.count_nonzero(keys < 0))
         if self._names_bytes is None:
             return keys
+        named = keys
+        if hashed and self.gaps.layout.nulls:  # a missing value is no name
+            named = np.where(self.gaps.are_null_keys(keys), 0, keys)
+            hashed = int(np.count_nonzero(named < 0))
         if hashed and self._bypass > 0:
-            rows = slice(None) if hashed == len(keys) else np.flatnonzero(keys < 0)
+            rows = slice(None) if hashed == len(keys) else np.flatnonzero(named < 0)
             _check_names(names, rows)
             self._bypass -= hashed
             passing = Block(NAMES, key=keys[rows].copy(), name=names.take(rows).texts())
             self._waiting.append(passing)
         elif hashed:
             self._offered += hashed
-            fresh = self._table.insert(keys, names)
+            fresh = self._table.insert(named, names)
             if len(fresh):
                 _check_names(names, fresh)
         return keys
@@ -116,7 +128,8 @@ class Builder:
             row = int(good.argmin())
             raise RowError(
                 f"vertices are written as floats here, and {names.text(row)!r} is not a whole "
-                "number from 0 to 2^53 - 1; --format edgelist takes names as they are typed",
+                "number from 0 to 2^53 - 1; --format edgelist takes names as they are typed"
+                + _if_missing(names.text(row)),
                 row,
             )
         return values.astype(np.int64)
@@ -159,9 +172,17 @@ class Builder:
         return max(-low, high)
 
     def edges(
-        self, u: Ints, v: Ints, w: Floats | None = None, both_ways: bool = False
+        self,
+        u: Ints,
+        v: Ints,
+        w: Floats | None = None,
+        both_ways: bool | Mask = False,
+        lacks: Bytes | None = None,
     ) -> Iterator[Block]:
-        """Yield the rows in blocks, after the names so far if the table has to be emptied."""
+        """Yield the rows in blocks, after the names so far if the table has to be emptied.
+
+        All the rows or some may go `both_ways`. `lacks` says what each is missing, as in `Gaps`.
+        """
         if self._names_bytes is not None:
             fill = self._table.grown_nbytes / max(1, self._names_bytes)
             # Among names in a random order, the share of repeats grows as the table does.
@@ -173,14 +194,17 @@ class Builder:
                 self._bypass = _BYPASS * self._offered
             yield from self.names() if is_futile or fill > 1 else self._take_waiting()
         w = np.ones(len(u)) if w is None else w
-        yield from Block(EDGES, u=u, v=v, w=w).pieces(self.rows)
-        if both_ways and (proper := u != v).any():
-            yield from Block(EDGES, u=v[proper], v=u[proper], w=w[proper]).pieces(self.rows)
+        for tie, threshold in self.gaps.layout.ties:
+            w = np.where(w == tie, threshold, w)
+        rows = self.gaps.settled(u, v, w, lacks)
+        yield from Block(EDGES, u=rows[0], v=rows[1], w=rows[2]).pieces(self.rows)
+        if both_ways is not False:
+            back = both_ways & (u != v) & self.gaps.are_edges(u, v, lacks)
+            yield from Block(EDGES, u=v[back], v=u[back], w=w[back]).pieces(self.rows)
 
     def lone(self, keys: Ints) -> Iterator[Block]:
         """Declare vertices."""
-        self.count_lone(len(keys))
-        return self.edges(keys, keys.copy())
+        return self.edges(keys, keys, lacks=np.full(len(keys), NO_TARGET, np.uint8))
 
     def vertices(
         self, first: int, stop: int, prefix: str = "", side: Side = None
@@ -192,12 +216,9 @@ class Builder:
                 self.prefixed(prefix, numbers) if prefix else self.keys_of_numbers(numbers, side)
             )
 
-    def count_lone(self, rows: int) -> None:
-        self.tally[LONE_VERTICES] += rows
-
-    def count_weights(self, edges: int, missing: int) -> None:
-        """Count edges that could have a weight, and those of them that have none."""
-        self.tally.update({GIVEN_WEIGHTS: edges - missing, EMPTY_WEIGHTS: missing})
+    def count_weights(self, given: int, missing: int = 0) -> None:
+        """Count the weights that are there, and any missing ones that `lacks` will not show."""
+        self.tally.update({GIVEN_WEIGHTS: given, EMPTY_WEIGHTS: missing})
 
     def count_rows(self, layout: Layout, rows: int) -> None:
         """Count towards the size that a file declares."""
@@ -244,7 +265,7 @@ def _check_names(names: Spans, rows: Ints | slice) -> None:
 
 def _why_no_number(text: str, layout: Layout) -> str:
     if _NOT_FINITE.fullmatch(text):
-        return f"the weight {text!r} is not finite; --unweighted ignores weights"
+        return f"the weight {text!r} is not finite; --unweighted ignores weights{_if_missing(text)}"
     if _THOUSANDS.fullmatch(text):
         return (
             f"the weight {text!r} may have a thousands separator; save the numbers without one, "
@@ -255,7 +276,13 @@ def _why_no_number(text: str, layout: Layout) -> str:
         advice += ", and --columns chooses other columns"
     if layout.format == "edgelist" and not layout.fields:
         advice += "; for another kind of file see --header, --delimiter and --format"
-    return f"the weight {text!r} is not a number; {advice}"
+    return f"the weight {text!r} is not a number; {advice}{_if_missing(text)}"
+
+
+def _if_missing(text: str) -> str:
+    return f"; if it marks a missing value, give --null {shlex.quote(text)}" * (
+        text in SURE_MARKERS
+    )
 
 
 def whole(numbers: NDArray[Any]) -> NDArray[Any]:

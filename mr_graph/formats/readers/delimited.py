@@ -13,20 +13,23 @@ from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.limits import MAX_QUOTED
 from mr_graph.formats.options import BLANKS
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.plain import may_be_plain, read_plain
-from mr_graph.formats.readers.vertices import composite, keys_of_ends
+from mr_graph.formats.readers.vertices import keys_of_ends
 from mr_graph.formats.scan import cells
 from mr_graph.formats.scan.cells import header_bytes
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import Offsets, Spans
 from mr_graph.formats.tally import MARKED_ROWS
-from mr_graph.jit import Bytes, Floats, Ints, Mask
+from mr_graph.jit import Bytes, Ints, Mask
 
 #: Fills spans, and a count of doubtful comments, from a cursor's window, as `cells.scan_rows` does.
 Scanner = Callable[[Cursor, Offsets, Ints], tuple[int, int, int]]
 
 #: In our own CSV, an apostrophe keeps a name from being taken for a formula.
 _OWN_HEADERS = (("source", "target"), ("source", "vertex"))
+#: How a cell of `Layout.direction` begins if it says undirected, mutual, false or no.
+_UNDIRECTED = np.frombuffer(b"uUmMfFnN0", np.uint8)
 #: More cells than any line can have.
 _UNLIMITED = 1 << 40
 _CAUSES = {
@@ -34,8 +37,6 @@ _CAUSES = {
         f"a quote is not closed where its cell ends, or within {MAX_QUOTED >> 20} MB; see "
         "--delimiter, and on Hadoop give --format csv or tsv for line breaks in quotes"
     ),
-    cells.NO_SOURCE: "the row has no source vertex; see --columns and --delimiter",
-    cells.NO_TARGET: "the row has a weight but no target vertex; see --columns and --delimiter",
     cells.TOO_WIDE: (
         "the row has more cells than the header, as a comma in a name or a number would cause; "
         "put such a cell in quotes, or give --columns to ignore the extra cells"
@@ -53,13 +54,15 @@ _CAUSES = {
 
 
 class Batch(NamedTuple):
-    """The sources, targets and weights of some rows. A lone vertex is its own target."""
+    """The sources, targets and weights of some rows."""
 
     u: Spans
     v: Spans
     w: Spans
-    #: The cells of `Layout.parts`, those of the source first.
-    parts: list[Spans]
+    #: The ends that each row is without, as bits.
+    lacks: Bytes
+    #: The cells of `_further_columns`.
+    further: list[Spans]
 
 
 @functools.lru_cache(16)  # a task may read thousands of like files
@@ -70,7 +73,7 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
     guarded = layout.guarded or (layout.delimiter == "," and own_header)
     for kind, members in (
         (cells.STOP, stops),
-        (cells.IGNORED, b"\r\n\x1a" + ignored),
+        (cells.IGNORED, b"\r\n\x1a" + b"`" * layout.fenced + ignored),
         (cells.MARK, b"#%"),
         (cells.STRANGER, layout.strangers.encode()),
         (cells.NUMERIC, b"0123456789+-.eE \t,;"),
@@ -81,10 +84,16 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
     return kinds
 
 
+def _further_columns(layout: Layout) -> list[int | str]:
+    """Return those that are read beside the three: the parts of the names, and any direction."""
+    direction = [layout.direction] * (layout.direction != ABSENT)
+    return [*(at for part in layout.parts for at in part), *direction]
+
+
 def row_scanner(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Scanner:
     """Return the scanner for delimited rows. See `byte_kinds` for `ignored` and `stops`."""
     free_text = layout.delimiter == BLANKS and not layout.fields
-    further = np.array([at for part in layout.parts for at in part], np.int64)
+    further = np.array(_further_columns(layout), np.int64)
     dialect = cells.Dialect(
         ord(layout.delimiter),
         ord(layout.quote) if layout.quote else ABSENT,
@@ -114,16 +123,17 @@ def row_scanner(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Sca
 
 def batches(cursor: Cursor, scan: Scanner, layout: Layout, builder: Builder) -> Iterator[Batch]:
     """Yield rows until the text ends, or a line stops the scanner. Each batch replaces the last."""
-    spans = np.empty((cells.ROLE_SPANS + 2 * sum(map(len, layout.parts)), builder.rows), np.uint32)
+    spans = np.empty(
+        (cells.ROLE_SPANS + 2 * len(_further_columns(layout)), builder.rows), np.uint32
+    )
     while cursor.more():
         marked_rows = np.zeros(1, np.int64)
         outcome, rows, cursor.at = scan(cursor, spans, marked_rows)
         builder.tally[MARKED_ROWS] += int(marked_rows[0])
         if rows:
-            u, v, w, *parts = (
-                Spans(cursor.data, *spans[i : i + 2, :rows]) for i in range(0, len(spans), 2)
-            )
-            yield Batch(u, v, w, parts)
+            firsts = [*range(0, cells.LACKS, 2), *range(cells.ROLE_SPANS, len(spans), 2)]
+            u, v, w, *further = (Spans(cursor.data, *spans[i : i + 2, :rows]) for i in firsts)
+            yield Batch(u, v, w, spans[cells.LACKS, :rows].astype(np.uint8), further)
         if outcome == cells.STOPPED:
             return
         if outcome == cells.OPEN_QUOTE:
@@ -143,35 +153,50 @@ def read_rows(
     plain = not scan and may_be_plain(layout)
     yield from read_plain(cursor, layout, builder) if plain else ()
     for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
-        lone = batch.u.starts == batch.v.starts
         with cursor.blaming(batch.u.starts):
+            batch = _with_gaps(batch, layout, builder)
             if ends or layout.sides:
                 u, v = ends(batch) if ends else _prefixed_ends(batch, layout, builder)
-                builder.count_lone(int(np.count_nonzero(lone)))
             else:
-                u, v = _named_ends(batch, lone, layout, builder)
-            w = weights_of(batch, layout, builder)
+                u, v = _named_ends(batch, layout, builder)
+            w = builder.weights(batch.w, layout)
         builder.count_rows(layout, len(u))
-        yield from builder.edges(u, v, w, layout.both_ways)
+        yield from builder.edges(
+            u, v, w, layout.both_ways or _undirected(batch, layout), batch.lacks
+        )
         yield from read_plain(cursor, layout, builder) if plain else ()
 
 
-def weights_of(batch: Batch, layout: Layout, builder: Builder) -> Floats:
-    """Return the weights, and count the edges that lack one."""
+def _with_gaps(batch: Batch, layout: Layout, builder: Builder) -> Batch:
+    """Return the batch with all that its rows lack, and count the weights that they have."""
+    lacks, w, gaps = batch.lacks, builder.gaps.blanked(batch.w), builder.gaps
+    if layout.nulls:
+        lacks = lacks | lacking(gaps.are_null(batch.u), gaps.are_null(batch.v))
     if layout.columns[2] != ABSENT:
-        edges = batch.u.starts != batch.v.starts
-        missing = edges & (batch.w.starts == batch.w.ends)
-        builder.count_weights(int(np.count_nonzero(edges)), int(np.count_nonzero(missing)))
-    return builder.weights(batch.w, layout)
+        lacks = lacks | lacking(False, False, w.starts == w.ends)
+        builder.count_weights(len(lacks) - int(np.count_nonzero(lacks)))
+        if layout.columns[1] != ABSENT:
+            gaps.refuse_totals(batch.u, lacks)
+    return batch._replace(w=w, lacks=lacks)
 
 
-def _named_ends(batch: Batch, lone: Mask, layout: Layout, builder: Builder) -> tuple[Ints, Ints]:
-    count = len(layout.parts[0]) if layout.parts else 0
-    sources, targets = batch.parts[:count] or [batch.u], batch.parts[count:] or [batch.v]
-    if lone.any():
-        targets = [part.take(np.flatnonzero(~lone)) for part in targets]
-    v = None if lone.all() else composite(builder, targets)
-    return keys_of_ends(builder, layout, composite(builder, sources), v, lone)
+def _undirected(batch: Batch, layout: Layout) -> Mask | bool:
+    if layout.direction == ABSENT:
+        return False
+    said = batch.further[-1]
+    return np.isin(said.data[said.starts], _UNDIRECTED) & (said.starts < said.ends)
+
+
+def _named_ends(batch: Batch, layout: Layout, builder: Builder) -> tuple[Ints, Ints]:
+    columns = [[batch.u], [batch.v]]
+    if layout.parts:
+        parts = iter(map(builder.gaps.blanked, batch.further))
+        columns = [[next(parts) for _ in end] for end in layout.parts]
+
+    def end(side: int, rows: Ints | None) -> list[Spans]:
+        return columns[side] if rows is None else [part.take(rows) for part in columns[side]]
+
+    return keys_of_ends(builder, layout, end, batch.lacks)
 
 
 def _prefixed_ends(batch: Batch, layout: Layout, builder: Builder) -> tuple[Ints, Ints]:

@@ -18,6 +18,7 @@ from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.printing import joined, print_integers
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import is_number, parse_floats
 from mr_graph.formats.scan.spans import RowError, Spans
@@ -73,7 +74,7 @@ def read_rows(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Bloc
             numbers, weights = _cells_of(words, firsts, layout)
             u, v = grid_ends(numbers, layout, builder)
             w = builder.weights(weights, layout)
-        yield from builder.edges(u, v, w)
+        yield from builder.edges(u, v, w, lacks=lacking(False, u == v))
 
 
 def _cells_of(words: Words, firsts: Ints, layout: Layout) -> tuple[list[Floats], Spans]:
@@ -98,7 +99,6 @@ def grid_ends(numbers: list[Floats], layout: Layout, builder: Builder) -> tuple[
     if steps.max(initial=0) > 1:
         row = int(np.argmax(steps > 1))
         raise RowError(f"({x1[row]}, {y1[row]}) and ({x2[row]}, {y2[row]}) are not neighbours", row)
-    builder.count_lone(int(np.count_nonzero(steps == 0)))
     return _keys(x1, y1, layout, builder), _keys(x2, y2, layout, builder)
 
 
@@ -191,12 +191,13 @@ def read_mask(
         right[:, :-1] = strip[:, 1:]
         for joins, dx, dy in ((left, 1, 0), (upper, 0, 1), (~(left | right | upper), 0, 0)):
             ys, xs = np.nonzero(strip & joins)
-            builder.count_lone(0 if dx or dy else len(xs))
             for start in range(0, len(xs), builder.rows):
                 x, y = xs[start : start + builder.rows], ys[start : start + builder.rows] + top
                 ends = [(b, a) if transposed else (a, b) for a, b in ((x - dx, y - dy), (x, y))]
                 u, v = (_keys(a, b, layout, builder) for a, b in ends)
-                yield from builder.edges(u, v, both_ways=layout.both_ways)
+                yield from (
+                    builder.edges(u, v, None, layout.both_ways) if dx or dy else builder.lone(u)
+                )
         top, above = top + len(strip), strip[-1:]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block, Texts
+from mr_graph.formats.detect.clues import clues_of, doubt_of_directions
 from mr_graph.formats.detect.columns import choose_columns, given_columns
 from mr_graph.formats.detect.evidence import columns_of, flattened
 from mr_graph.formats.detect.sample import Sample
@@ -30,7 +31,7 @@ from mr_graph.formats.scan.cells import (
 )
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import are_float_ids
-from mr_graph.formats.scan.spans import Offsets
+from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, Offsets
 from mr_graph.intrinsics import byte_at, word_at
 from mr_graph.jit import Bytes, Ints, borrowed, kernel
 
@@ -45,8 +46,8 @@ _NULL = int.from_bytes(b"null", "little")
 _ESCAPED = np.zeros(256, np.uint8)
 _ESCAPED[list(b'"\\/bfnrt')] = list(b'"\\/\b\f\n\r\t')
 _DOCUMENT = (
-    "a JSON document is not supported, only JSON Lines with an edge on each line, as pandas "
-    'writes with to_json(orient="records", lines=True)'
+    "this JSON document is not supported, only one with `nodes` and `links`, or JSON Lines with an "
+    'edge on each line, as pandas writes with to_json(orient="records", lines=True)'
 )
 
 
@@ -71,13 +72,18 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         raise sample.error(_DOCUMENT, sample.rows[0])
     texts = [["" if value is None else str(value) for value in row] for row in values]
     table = columns_of(names or [""] * max(map(len, texts), default=0), texts)
-    choice = choose_columns(table, options, sample.notes) if names else given_columns((), options)
+    table = [column.without(options.null) for column in table]
+    is_table = names or options.lists_capacities
+    choice = (
+        choose_columns(table, options, sample.notes) if is_table else given_columns((), options)
+    )
     layout = choice.into(replace(sample.layout, format="jsonl"), names, by_name=bool(names))
+    sample.clues = clues_of(table, choice, options)
+    sample.notes += doubt_of_directions(table, choice, options)
     if names:
         sample.ends = choice.ends_in(table, sample.seen_whole)
-        if choice.weight == ABSENT and not (
-            options.unweighted or options.columns or options.lists_vertices
-        ):
+        is_open = not (options.unweighted or options.columns or options.lists_vertices)
+        if choice.weight == ABSENT and is_open:
             layout = replace(layout, fields=(*layout.fields[:2], "weight"))
     u, v, w = (table[at].filled if 0 <= at < len(table) else [] for at in choice.positions)
     return replace(layout, weighted=bool(w), float_ids=not layout.parts and are_float_ids([u, v]))
@@ -261,7 +267,8 @@ def _scan_line(
             if places[role] == place or _compare(data, name, stop, path, depth, key) == _SAME:
                 if start < 0:
                     return -1
-                spans[2 * role, row], spans[2 * role + 1, row] = start, end
+                first = 2 * role + (2 * role >= cells.LACKS)
+                spans[first, row], spans[first + 1, row] = start, end
         at, place = _after_blanks(data, at), place + 1
         while levels and byte_at(data, at) == _OBJECT_END:
             depth, outer, levels = outer & (1 << _LEVEL_BITS) - 1, outer >> _LEVEL_BITS, levels - 1
@@ -298,11 +305,7 @@ def _scan(
         if at < 0 or not ends_line(byte_at(data, at)):
             return cells.BAD_JSON, rows, line
         at += 1
-        if spans[0, rows] == spans[1, rows]:
-            return cells.NO_SOURCE, rows, line
-        if spans[2, rows] == spans[3, rows]:
-            if spans[4, rows] != spans[5, rows]:
-                return cells.NO_TARGET, rows, line
-            spans[2, rows], spans[3, rows] = spans[0, rows], spans[1, rows]
+        no_source, no_target = spans[0, rows] == spans[1, rows], spans[2, rows] == spans[3, rows]
+        spans[cells.LACKS, rows] = NO_SOURCE * no_source + NO_TARGET * no_target
         rows += 1
     return cells.DONE, rows, at

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,13 +15,16 @@ from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.columns import given_columns
+from mr_graph.formats.detect.rules import narrow_type
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.grid_files import read_mask
-from mr_graph.formats.readers.vertices import composite, keys_of_ends
+from mr_graph.formats.readers.vertices import keys_of_ends
 from mr_graph.formats.scan.spans import RowError
+from mr_graph.jit import Ints
 
 #: Two megabytes of an array, however wide it is.
 _VALUES_AT_ONCE = 1 << 18
@@ -80,7 +84,8 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     if max(choice.source + choice.target) >= width:
         raise sample.error(f"the array has only {width} columns")
     choice = choice if choice.weight < width else choice._replace(weight=ABSENT)
-    return choice.into(Layout("npy", weighted=choice.weight != ABSENT, shape=(height, 1)), ())
+    layout = Layout("npy", weighted=choice.weight != ABSENT, shape=(height, 1))
+    return choice.into(replace(layout, weight_type=narrow_type(array.dtype.name)), ())
 
 
 def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Block]:
@@ -94,11 +99,23 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
         done = 0
         for strip in array.strips(builder.rows):
             try:
-                parts = layout.parts or [(column,) for column in layout.columns[:2]]
-                ends = [composite(builder, [strip[:, int(at)] for at in part]) for part in parts]
-                u, v = keys_of_ends(builder, layout, ends[0], ends[1], np.zeros(len(strip), bool))
-                w = builder.checked(strip[:, layout.columns[2]]) if layout.weighted else None
-                yield from builder.edges(u, v, w)
+                yield from _edges_in(strip, layout, builder)
             except RowError as fault:
                 raise InputError(fault.cause, source.path, done + fault.row + 1) from None
             done += len(strip)
+
+
+def _edges_in(strip: NDArray[Any], layout: Layout, builder: Builder) -> Iterator[Block]:
+    parts = layout.parts or [(column,) for column in layout.columns[:2]]
+
+    def end(side: int, rows: Ints | None) -> list[NDArray[Any]]:
+        return [strip[slice(None) if rows is None else rows, int(at)] for at in parts[side]]
+
+    nulls = [at != ABSENT and builder.gaps.are_null(strip[:, at]) for at in layout.columns]
+    u, v = keys_of_ends(builder, layout, end, lacks := lacking(*nulls))
+    w = (
+        builder.checked(np.where(nulls[2], 1, strip[:, layout.columns[2]]))
+        if layout.weighted
+        else None
+    )
+    return builder.edges(u, v, w, lacks=lacks)

@@ -104,6 +104,8 @@ def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
     if not first or not problem:
         raise sample.error("a DIMACS graph starts with `p sp N M` or `p edge N M`", first)
     rows = [line.words for line in sample.rows if line.start > first.start]
+    has_arcs = problem[1] in ("sp", "max", "asn")
+    sample.clues = sample.clues._replace(has_arcs=has_arcs)
     lettered = problem[1] not in _BARE.split("|")
     weighted = not options.unweighted and any(row[0] in "ae" and len(row) > 3 for row in rows)
     return replace(
@@ -112,7 +114,7 @@ def detect_dimacs(sample: Sample, options: ReadOptions) -> Layout:
         weighted=weighted,
         columns=(1, 2, ABSENT if options.unweighted else 3) if lettered else (0, 1, ABSENT),
         binding=problem[1] == "sp",
-        both_ways=options.directed and problem[1] not in ("sp", "max", "asn"),
+        both_ways=options.directed and not has_arcs,
     )
 
 
@@ -141,7 +143,7 @@ def _read_entries(
     count = layout.vertices or 0
 
     def ends(batch: delimited.Batch) -> tuple[Ints, Ints]:
-        short = batch.u.starts == batch.v.starts
+        short = batch.u.starts == batch.v.starts  # a missing target is a copy of the source
         if layout.weighted and layout.binding:
             short |= batch.w.starts == batch.w.ends
         if short.any():

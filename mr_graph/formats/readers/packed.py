@@ -12,11 +12,14 @@ import numpy as np
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats import records
 from mr_graph.formats.blocks import EDGES, MAX_BLOCK_BYTES, NAMES, Block
+from mr_graph.formats.detect.files import report_beside
+from mr_graph.formats.detect.rules import narrow_type
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout
+from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Clues, Layout
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.formats.sides import labelled, unlabelled, unsided
@@ -78,8 +81,13 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     if options.bipartite not in (None, bool(end[3])):
         flag = "--bipartite" if options.bipartite else "--no-bipartite"
         raise sample.error(f"the graph was not packed with {flag}; pack it again")
+    report = report_beside(sample.path)
+    names = "", "", str(report.get("weight_name", ""))
+    sample.clues = Clues(has_arcs=bool(report.get("has_arcs")), names=names)
     return replace(
         sample.layout,
+        weight_type=narrow_type(report.get("weight_type")),
+        marks_lone=bool(report.get("marks_lone")),
         format="packed",
         sets=BY_LABEL if end[3] else ONE_SET,
         edges=int(end[1]),
@@ -110,5 +118,5 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         except RowError as fault:
             raise cursor.error(fault.cause, at) from None
         builder.count_rows(layout, len(u))
-        builder.count_lone(int(np.count_nonzero(u == v)))
-        yield from builder.edges(u, v, w)
+        lone = (u == v) & (edges.floats("w") == 0) if layout.marks_lone else u == v
+        yield from builder.edges(u, v, w, lacks=lacking(False, lone))

@@ -50,6 +50,8 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         raise sample.error(
             f"labels are read for up to {MOST_LABELS:,} vertices; give --format pajek-numbers", line
         )
+    has_arcs = any(row[0].lower().startswith("*arcs") for row in rows)
+    sample.clues = sample.clues._replace(has_arcs=has_arcs)
     weighted = listed == len(rows) or any(len(row) > 2 for row in rows[listed + 1 :])
     return replace(
         sample.declaring(count, None, line),

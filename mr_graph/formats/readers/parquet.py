@@ -16,11 +16,13 @@ import pyarrow as pa
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.detect.clues import clues_of, doubt_of_directions
 from mr_graph.formats.detect.columns import choose_columns
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.likeness import UnlikeError
 from mr_graph.formats.detect.partitions import Partition, plain_number
-from mr_graph.formats.detect.sample import MOST_LINES, Sample
+from mr_graph.formats.detect.rules import narrow_type
+from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.limits import BATCH_BYTES
@@ -28,11 +30,12 @@ from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.typed import type_name
 from mr_graph.formats.readers import arrow
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
 from mr_graph.formats.readers.parquet_batches import batches_of, first_rows, open_parquet
-from mr_graph.formats.readers.vertices import Names, composite, keys_of_ends
-from mr_graph.formats.scan.spans import RowError, Spans
-from mr_graph.jit import Floats, Ints, Mask
+from mr_graph.formats.readers.vertices import Names, keys_of_ends
+from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, RowError
+from mr_graph.jit import Ints, Mask
 
 #: Columns are chosen by about so many cells, in no fewer rows than so many.
 _SAMPLED_CELLS, _FEWEST_ROWS = 100_000, 20
@@ -54,13 +57,6 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         return _layout(file, sample, options)
 
 
-def sampled_table(path: str) -> list[Column]:
-    """Return the first rows of each column of a file."""
-    with streams.seekable(path) as stream, _blaming(path):
-        file = open_parquet(stream, path)
-        return _glimpse(_fields_of(file, ()), min(MOST_LINES, file.metadata.num_rows))
-
-
 class _Field(NamedTuple):
     """A column of a file, a field of one, or a column that its folder gives it."""
 
@@ -78,7 +74,10 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
     fields, rows = _fields_of(file, sample.partition), file.metadata.num_rows
     count = min(rows, sample.most_lines)
     are_given = options.node_columns if options.lists_vertices else options.columns
-    table = _glimpse(fields, 0 if are_given else count)
+    table = _glimpse(
+        fields, 0 if are_given and not (options.threshold or options.directed) else count
+    )
+    table = [column.without(options.null) for column in table]
     choice, hex_ids = choose_columns(table, options, sample.notes), False
     for at in choice.source + choice.target:
         values, size, field = list[str](), 0, fields[at]
@@ -87,7 +86,10 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
             hex_ids |= arrow.is_binary(batch.type) and not arrow.holds_text(batch)
             if (size := size + batch.nbytes) >= BATCH_BYTES:
                 break
-        table[at], count = Column(field.name, values, table[at].declared), len(values)
+        table[at] = Column(field.name, values, table[at].declared).without(options.null)
+        count = len(values)
+    sample.clues = clues_of(table, choice, options)._replace(is_empty=not rows)
+    sample.notes += doubt_of_directions(table, choice, options)
     if ends := choice.ends_in(table, count == rows):
         sample.ends = ends._replace(
             elsewhere=lambda: _extremes(file, ends.source.name, ends.target.name)
@@ -99,6 +101,7 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
         edges=rows,
         constants=tuple(pair for pair in sample.partition if pair[0] in from_folders),
         id_types=tuple(_type_of(end, fields) for end in (choice.source, choice.target) if end),
+        weight_type=narrow_type(fields[choice.weight].kind) * (choice.weight != ABSENT),
         hex_ids=hex_ids,
     )
     return choice.into(layout, [field.name for field in fields], by_name=True)
@@ -183,7 +186,7 @@ def read_batches(
     """Yield the edges in record batches that follow the first `done` rows of a source."""
     try:
         for batch in batches:
-            yield from builder.edges(*edges_in(batch, source.layout, builder))
+            yield from _edges_in(batch, source.layout, builder)
             builder.count_rows(source.layout, len(batch))
             done += len(batch)
     except RowError as fault:
@@ -219,12 +222,12 @@ def _starts(file: Any) -> list[int]:
     return [group.column(0).data_page_offset for group in groups]
 
 
-def edges_in(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, Floats | None]:
-    """Return the keys and the weights in a record batch."""
+def _edges_in(batch: Any, layout: Layout, builder: Builder) -> Iterator[Block]:
     if layout.fields[:4] == COORDINATES:
         numbers = [arrow.floats_in(column, np.nan) for column in batch.columns]
         w = builder.checked(numbers[4]) if layout.weighted else None
-        return *grid_ends(numbers[:4], layout, builder), w
+        u, v = grid_ends(numbers[:4], layout, builder)
+        return builder.edges(u, v, w, lacks=lacking(False, u == v))
     found = arrow.leaves(batch.schema.names, batch.columns)
     # Beside ids that are stored as numbers, the folder `source=2.0` is the vertex 2.
     named = {*layout.names_of(0), *layout.names_of(1)}
@@ -234,48 +237,35 @@ def edges_in(batch: Any, layout: Layout, builder: Builder) -> tuple[Ints, Ints, 
     # If both ends have one name, the source is the first column of that name and the target the
     # last.
     first, last = dict(reversed(found)), dict(found)
-    sources, targets = [first[n] for n in layout.names_of(0)], [last[n] for n in layout.names_of(1)]
-    if (absent := _lacking(sources, targets)).any():
-        raise RowError("the row has no source vertex", int(absent.argmax()))
-    lone = _lacking(targets, sources) if targets else np.ones(len(batch), bool)
-    if lone.any():
-        present = pa.Array.from_buffers(
-            pa.bool_(), len(lone), [None, pa.py_buffer(np.packbits(~lone, bitorder="little"))]
-        )
-        targets = [column.filter(present) for column in targets]
-    u = _names(sources, layout, builder, np.arange(len(lone)))
-    v = None if lone.all() else _names(targets, layout, builder, np.flatnonzero(~lone))
-    ends = keys_of_ends(builder, layout, u, v, lone)
-    if not layout.fields[2]:
-        return *ends, None
-    weight = first[layout.fields[2]]
-    absent = arrow.missing(weight)
-    if (
-        targets
-        and (stray := lone & ~absent).any()
-        and layout.fields[2] not in dict(layout.constants)
-    ):
-        raise RowError("the row has a weight but no target vertex", int(stray.argmax()))
-    builder.count_weights(int(np.count_nonzero(~lone)), int(np.count_nonzero(absent & ~lone)))
-    return *ends, arrow.weights_in(weight, layout, builder)
+    ends = [first[n] for n in layout.names_of(0)], [last[n] for n in layout.names_of(1)]
+    weight = first.get(layout.fields[2]) if layout.fields[2] else None
+    absent = (
+        np.zeros(len(batch), bool) if weight is None else arrow.gaps_in(weight, builder.gaps, True)
+    )
+    lacks = lacking(
+        _lacks_end(*ends, layout, builder),
+        _lacks_end(*ends[::-1], layout, builder) if ends[1] else np.ones(len(batch), bool),
+        absent,
+    )
+
+    def end(side: int, rows: Ints | None) -> list[Names]:
+        columns = ends[side]
+        if rows is not None:
+            columns = [arrow.kept(c, lacks & (NO_SOURCE, NO_TARGET)[side] == 0) for c in columns]
+        return [arrow.names_in(column, layout.hex_ids) for column in columns]
+
+    u, v = keys_of_ends(builder, layout, end, lacks)
+    if weight is None:
+        return builder.edges(u, v, lacks=lacks)
+    builder.count_weights(len(lacks) - int(np.count_nonzero(lacks)))
+    return builder.edges(u, v, arrow.weights_in(weight, absent, layout, builder), lacks=lacks)
 
 
-def _lacking(columns: list[Any], others: list[Any]) -> Mask:
+def _lacks_end(columns: list[Any], others: list[Any], layout: Layout, builder: Builder) -> Mask:
     """Tell which rows lack an end: they have no value in the last column that is its own."""
     own = [column for column in columns if not any(column is other for other in others)]
-    return arrow.missing((own or columns)[-1])
-
-
-def _names(columns: list[Any], layout: Layout, builder: Builder, rows: Ints) -> Names:
-    """Return one end of the `rows` of a batch."""
-    try:
-        names = composite(builder, [arrow.names_in(column, layout.hex_ids) for column in columns])
-        if isinstance(names, Spans) and not layout.empty_names:  # noqa: SIM102
-            if (empty := names.starts == names.ends).any():
-                raise RowError("a vertex has an empty name", int(empty.argmax()))
-    except RowError as fault:
-        raise RowError(fault.cause, rows[fault.row]) from None
-    return names
+    empty_is_missing = not layout.empty_names or "" in layout.nulls
+    return arrow.gaps_in((own or columns)[-1], builder.gaps, empty_is_missing)
 
 
 def _repeated(value: str, count: int) -> Any:

@@ -34,7 +34,8 @@ def may_be_plain(layout: Layout) -> bool:
         and layout.delimiter in "\t ,;|"
         and not (layout.sides or layout.parts or layout.float_ids or layout.decimal_comma)
         and layout.sets != BY_LABEL
-        and not layout.header[:1].isdigit()
+        and layout.direction == ABSENT
+        and not any(text[:1].isdigit() for text in (layout.header, *layout.nulls))
     )
 
 
@@ -46,17 +47,20 @@ def read_plain(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Blo
         lines = cursor.data, cursor.at, cursor.end, ord(layout.delimiter), layout.width != 2
         (u, v), w = np.empty((2, builder.rows), np.int64), np.empty(builder.rows)
         rows, missing, cursor.at = _read_numbers(*lines, u, v, w)
-        if not rows:
-            spans = np.empty((4, builder.rows), np.uint32)
+        spans = None if rows else np.empty((4, builder.rows), np.uint32)
+        if spans is not None:
             rows, missing, cursor.at = _read_words(*lines, header, spans, w)
-            if not rows:
-                return
+        # What a missing weight means then depends on its row, which the general scanner tells.
+        if not rows or (missing and (layout.needs_weights or (layout.weighted and layout.nulls))):
+            cursor.at = lines[1]
+            return
+        if spans is not None:
             sources, targets = (Spans(cursor.data, *spans[i : i + 2, :rows]) for i in (0, 2))
             u, v = builder.keys(sources, left), builder.keys(targets, right)
         elif layout.is_bipartite:
             u, v = sided(u[:rows], LEFT), sided(v[:rows], RIGHT)
         if layout.columns[2] != ABSENT:
-            builder.count_weights(rows, missing)
+            builder.count_weights(rows - missing, missing)
         builder.count_rows(layout, rows)
         weights = None if layout.columns[2] == ABSENT else w[:rows]
         yield from builder.edges(u[:rows], v[:rows], weights, layout.both_ways)

@@ -65,6 +65,7 @@ class Reader:
     def _read(self, split: Split) -> Iterator[Block]:
         source, layout = split.source, split.source.layout
         known = FORMATS[layout.format]
+        self._builder.follow(layout)
         if known.binary:
             yield from known.read(source, split.start, split.stop, self._builder)
             return
@@ -97,6 +98,7 @@ class Reader:
         self, chunks: Iterable[bytes], layout: Layout, path: str | None
     ) -> Iterator[Block]:
         """Read a run of whole lines from anywhere in a streamable file, cut anywhere."""
+        self._builder.follow(layout)
         return FORMATS[layout.format].read(Cursor(chunks, path), layout, self._builder)
 
     def finish(self) -> Iterator[Block]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mr_graph.formats.limits import MAX_QUOTED
-from mr_graph.formats.scan.spans import Offsets
+from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, Offsets
 from mr_graph.intrinsics import STRIDE, byte_at, first_stop, word_at
 from mr_graph.jit import Bytes, Ints, borrowed, inlined, kernel, wide
 
@@ -28,21 +28,11 @@ MARKED = ("skip", "warn", "refuse", "read")
 _WARN, _REFUSE, _READ = 1, 2, 3
 
 # Why a scan ended.
-(
-    DONE,
-    STOPPED,
-    OPEN_QUOTE,
-    BAD_QUOTE,
-    NO_SOURCE,
-    NO_TARGET,
-    TOO_WIDE,
-    OTHER_DELIMITER,
-    MARKED_ROW,
-    BAD_JSON,
-) = range(10)
+DONE, STOPPED, OPEN_QUOTE, BAD_QUOTE, TOO_WIDE, OTHER_DELIMITER, MARKED_ROW, BAD_JSON = range(8)
 
-#: The rows of `spans` for a source, a target and a weight. Those of any further columns follow.
-ROLE_SPANS = 6
+#: The rows of `spans` are two each for a source, a target and a weight, and one for the ends that
+#: a row lacks. Those of any further columns follow.
+LACKS, ROLE_SPANS = 6, 7
 
 
 class Dialect(NamedTuple):
@@ -354,17 +344,17 @@ def scan_rows(
             if spaced:
                 return OTHER_DELIMITER, rows, line
         delimiter = dialect.delimiter
+        lacks = 0
         if u_end == u_start and not _is_empty_name(data, u_start, line, dialect):
-            if filled:
-                return NO_SOURCE, rows, line
-            continue
+            if not filled:
+                continue
+            lacks = NO_SOURCE
         if filled > dialect.width:
             return TOO_WIDE, rows, line
         if v_end == v_start and not _is_empty_name(data, v_start, line, dialect):
-            if w_end > w_start and dialect.target >= 0:
-                return NO_TARGET, rows, line
-            v_start, v_end = u_start, u_end
+            v_start, v_end, lacks = u_start, u_end, lacks | NO_TARGET
         row = _U(rows)
+        spans[LACKS, row] = lacks
         spans[0, row], spans[1, row] = u_start, u_end
         spans[2, row], spans[3, row] = v_start, v_end
         spans[4, row], spans[5, row] = w_start, w_end

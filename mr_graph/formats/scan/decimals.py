@@ -42,7 +42,7 @@ _POWERS = np.array([leading_bits(p) for p in range(_LEAST_POWER, _GREATEST_POWER
 
 
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
-_FLOAT_ID = re.compile(r"\d+\.0+|\d(\.\d+)?e\+\d\d", re.A)
+_FLOAT_ID = re.compile(r"\d+\.0+|\d(\.\d+)?(e\+\d\d|E\+0\d)", re.A)
 
 
 def is_number(text: str) -> bool:
@@ -53,7 +53,7 @@ def are_float_ids(columns: Sequence[Sequence[str]]) -> bool:
     """Say if these names are whole numbers, which NumPy, pandas or R has written as floats."""
     floats = [[name for name in names if _FLOAT_ID.fullmatch(name)] for names in columns]
     spelled = any(some and len(some) == len(n) for some, n in zip(floats, columns, strict=True))
-    spelled |= any("e" in name for some in floats for name in some)
+    spelled |= any("e" in name.lower() for some in floats for name in some)
     return spelled and all(
         (_FLOAT_ID.fullmatch(name) and float(name) % 1 == 0) or re.fullmatch(r"0|[1-9][0-9]*", name)
         for names in columns

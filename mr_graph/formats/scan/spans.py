@@ -13,6 +13,10 @@ from mr_graph.jit import Bytes, Ints, kernel
 
 Offsets = NDArray[np.uint32]
 
+#: What a row may lack, as bits.
+NO_SOURCE, NO_TARGET, NO_WEIGHT = 1, 2, 4
+NO_ENDS = NO_SOURCE | NO_TARGET
+
 
 class Spans(NamedTuple):
     """Piece `i` is `data[starts[i]:ends[i]]`. The data is padded."""
