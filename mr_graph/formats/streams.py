@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, cast
 
 from mr_graph.errors import InputError
+from mr_graph.formats import workbooks
 from mr_graph.formats.layout import Source
 from mr_graph.storage import store_for
 from mr_graph.storage.base import is_from_store
@@ -80,8 +81,15 @@ def read_chunks(stream: BinaryIO, count: int | None = None, size: int = CHUNK) -
 def text_of(stream: BinaryIO, source: Source, size: int | None = None) -> Iterator[bytes]:
     """Yield the whole text of a source, reading `size` bytes of its file at a time."""
     layout = source.layout
+    if layout.sheet:
+        return sheet_text(source.path, layout.sheet)
     chunks = read_chunks(stream, size=size or (CHUNK // 4 if layout.compression else CHUNK))
     return transcoded(decompressed(chunks, layout.compression, source.path), layout.encoding)
+
+
+def sheet_text(path: str, sheet: str) -> Iterator[bytes]:
+    with seekable(path) as stream:
+        yield from workbooks.text_of(stream, path, sheet)
 
 
 def compression_of(start: bytes) -> str | None:

@@ -100,7 +100,7 @@ def sparse_npz(graph, path):
     [
         (nx.write_graph6, "graph6"),
         (nx.write_multiline_adjlist, "multiline"),
-        (spreadsheet, "xlsx"),
+        (spreadsheet, "workbook cannot be read"),
         (sparse_npz, "npz"),
         (lambda graph, path: nx.to_pandas_edgelist(graph).to_json(path), "JSON document"),
         (

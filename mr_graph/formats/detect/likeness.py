@@ -51,7 +51,7 @@ def can_be_taken_over(layout: Layout) -> bool:
     """Tell whether a layout holds nothing that is true of one file only."""
     counted = layout.format != "parquet" and (layout.edges, layout.vertices) != (None, None)
     plain = layout.format in ("edgelist", "jsonl", "parquet") and layout.encoding == "utf-8"
-    return plain and not counted
+    return plain and not (counted or layout.sheet)
 
 
 def signature_of(text: bytes, compression: str | None, layout: Layout) -> str:

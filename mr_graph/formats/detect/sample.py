@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from mr_graph.attributes import cached_property
 from mr_graph.errors import InputError
-from mr_graph.formats import streams
+from mr_graph.formats import streams, workbooks
 from mr_graph.formats.detect.files import InputFile
 from mr_graph.formats.detect.sets import SampledEnds
-from mr_graph.formats.layout import Layout
+from mr_graph.formats.layout import WORKBOOK, Clues, Layout
 from mr_graph.formats.limits import MAX_LINE, most_vertices
 from mr_graph.storage import Entry, store_for
 
@@ -50,6 +50,15 @@ class Line(NamedTuple):
         return self.start >= layout.skip and self.text != layout.header
 
 
+class Row(NamedTuple):
+    line: Line
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
 @dataclass
 class Sample:
     """Text in UTF-8, and what is known of the file that starts with it."""
@@ -74,11 +83,14 @@ class Sample:
     ends: SampledEnds | None = None
     #: What a binary format has in common with every file that has the same layout.
     signature: str = ""
+    clues: Clues = field(default_factory=Clues)
+    #: Of a workbook, the sheet whose rows are the text.
+    sheet: str = ""
 
     @property
     def layout(self) -> Layout:
         """What every format's layout starts from."""
-        return Layout(compression=self.compression, encoding=self.encoding)
+        return Layout(compression=self.compression, encoding=self.encoding, sheet=self.sheet)
 
     def declaring(self, vertices: int, edges: int | None, line: Line) -> Layout:
         """Return the layout with the counts in `line`, unless no file of this size could."""
@@ -167,6 +179,8 @@ def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
     with streams.opened(entry.path) as stream:
         raw = streams.read_chunks(stream, size=1 << 14)
         first = next(raw, b"")
+        if workbooks.is_workbook(first, entry.path):
+            return _of_workbook(entry)
         compression = streams.compression_of(first)
         chunks = counted(itertools.chain([first], raw))
         # bzip2 gives nothing until it has taken a whole block, so its ratio shows only later.
@@ -191,6 +205,20 @@ def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
     text = b"".join(streams.transcoded([kept], encoding))
     scale = 1.0 if complete else entry.size / consumed * len(data) / len(kept)
     return Sample(text, complete, entry.path, entry.size, compression, encoding, scale, notes)
+
+
+def _of_workbook(entry: Entry | InputFile) -> Sample:
+    notes, text, complete = list[str](), b"", True
+    of_vertices = isinstance(entry, InputFile) and entry.lists_vertices
+    with streams.seekable(entry.path) as stream:
+        sheet = workbooks.choose_sheet(stream, entry.path, of_vertices, notes)
+    for chunk in streams.sheet_text(entry.path, sheet):
+        if not (complete := len(text := text + chunk) <= SAMPLE_BYTES):
+            break
+    # The compressed XML of a sheet is about as long as its text.
+    scale = 1.0 if complete else max(1.0, entry.size / len(text))
+    known = entry.path, entry.size, WORKBOOK
+    return Sample(text, complete, *known, scale=scale, notes=notes, sheet=sheet)
 
 
 def _located(chunks: Iterator[bytes], so_far: bytearray) -> Iterator[bytes]:

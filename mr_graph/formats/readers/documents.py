@@ -17,7 +17,8 @@ import numpy as np
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block, Texts
-from mr_graph.formats.detect.columns import position_of
+from mr_graph.formats.detect.clues import clues_of
+from mr_graph.formats.detect.columns import Choice, position_of
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.detect.weights import choose_weight
@@ -26,6 +27,7 @@ from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Ints
 
@@ -55,10 +57,12 @@ class Syntax(NamedTuple):
     matches: Callable[[Sample, ReadOptions], bool]
     #: Yields the vertices and edges, and adds the attributes declared for edges to the list.
     elements: Callable[[Iterator[bytes], list[str]], Iterator[Element]]
-    #: Returns the attribute that would name these first vertices in place of their ids.
-    name_attribute: Callable[[Sequence[Element]], str] = lambda vertices: ""
+    #: Given the first vertices and edges, returns the attribute that would name those vertices.
+    name_attribute: Callable[[Sequence[Element], Sequence[Element]], str] = lambda *_: ""
     #: Tells whether all edges are directed, in a format whose elements cannot say so.
     has_only_arcs: Callable[[Iterator[bytes]], bool] = lambda text: False
+    #: Whether edges give such named vertices by their places, and may come before them.
+    by_place: bool = False
 
 
 def detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
@@ -73,18 +77,26 @@ def detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
         for element in syntax.elements(text, declared):
             if len(kept := vertices if element.target is None else edges) < _SAMPLED:
                 kept.append(element)
-            if len(edges) == _SAMPLED:
+            if len(edges) == _SAMPLED and (vertices or not syntax.by_place):
                 break
-    named = "" if (options.format or "").endswith("-ids") else syntax.name_attribute(vertices)
+    named = (
+        "" if (options.format or "").endswith("-ids") else syntax.name_attribute(vertices, edges)
+    )
+    by_place = syntax.by_place and bool(named and vertices)
     if len({vertex.attributes.get(named) or "" for vertex in vertices} - {""}) < len(vertices):
         named = ""  # some have none, or share one
-    weight = _weight(edges, declared, options, sample.notes)
+    weight = _weight(edges, declared, options, sample)
+    has_arcs = any(edge.directed for edge in edges)
+    with contextlib.suppress(InputError):  # the sample may end anywhere
+        has_arcs = has_arcs or syntax.has_only_arcs(iter([sample.text]))
+    sample.clues = sample.clues._replace(has_arcs=has_arcs)
     return replace(
         layout,
         both_ways=both_ways,
         fields=("source", "target", weight),
         weighted=any(weight in edge.attributes for edge in edges) or weight in declared,
         name_attribute=named if vertices else "",
+        by_place=by_place,
     )
 
 
@@ -100,7 +112,7 @@ def _with_encoding(layout: Layout, stated: str, sample: Sample) -> Layout:
 
 
 def _weight(
-    edges: Sequence[Element], declared: Sequence[str], options: ReadOptions, notes: list[str]
+    edges: Sequence[Element], declared: Sequence[str], options: ReadOptions, sample: Sample
 ) -> str:
     """Return the attribute that holds the weights. One named `weight` may first show much later."""
     names = list(dict.fromkeys([*declared, *(name for edge in edges for name in edge.attributes)]))
@@ -117,12 +129,14 @@ def _weight(
             "in this format, --columns is source,target and then the weight's attribute"
         )
     given = "".join(options.columns[2:]) if options.columns else options.weight
-    if options.unweighted or (options.columns and not given):
-        return ""
-    if given:
-        return table[position_of(given, [column.name for column in table])].name
-    chosen = choose_weight(table, (0, 1), (0, 1), notes, in_order=False)
-    return "weight" if chosen == ABSENT else table[chosen].name
+    table, chosen = [column.without(options.null) for column in table], ABSENT
+    is_wanted = not (options.unweighted or (options.columns and not given))
+    if is_wanted and given:
+        chosen = position_of(given, [column.name for column in table])
+    elif is_wanted:
+        chosen = choose_weight(table, ((0,), (1,)), options, sample.notes, in_order=False)
+    sample.clues = clues_of(table, Choice((0,), (1,), chosen), options)
+    return "weight" * is_wanted if chosen == ABSENT else table[chosen].name
 
 
 @contextlib.contextmanager
@@ -140,9 +154,8 @@ def read(
     layout = source.layout
     names = _Names(layout) if layout.name_attribute else None
     with _text(source) as text:
-        for are_vertices, run in itertools.groupby(
-            syntax.elements(text, []), lambda element: element.target is None
-        ):
+        elements = _numbered(syntax, source, text) if layout.by_place else syntax.elements(text, [])
+        for are_vertices, run in itertools.groupby(elements, lambda item: item.target is None):
             while batch := _next_batch(run, layout, min(_BATCH, builder.rows)):
                 try:
                     if are_vertices:
@@ -153,6 +166,14 @@ def read(
                     raise InputError(fault.cause, None, batch[fault.row].line) from None
         if names:
             names.check()
+
+
+def _numbered(syntax: Syntax, source: Source, text: Iterator[bytes]) -> Iterator[Element]:
+    """Yield the vertices with their places for ids, and then in a second pass the edges."""
+    vertices = (element for element in syntax.elements(text, []) if element.target is None)
+    yield from (vertex._replace(source=str(place)) for place, vertex in enumerate(vertices))
+    with _text(source) as again:
+        yield from (element for element in syntax.elements(again, []) if element.target is not None)
 
 
 def _next_batch(elements: Iterator[Element], layout: Layout, most: int) -> list[Element]:
@@ -193,13 +214,12 @@ def _edges(
     keys = names.keys if names else builder.keys
     u, v = keys(_ids(edge.source for edge in batch)), keys(_ids(edge.target for edge in batch))
     texts = _spans(edge.attributes.get(layout.fields[2], "").strip() for edge in batch)
-    w = builder.weights(texts, layout)
+    w, lacks = builder.weights(texts := builder.gaps.blanked(texts), layout), None
     if layout.fields[2]:
-        builder.count_weights(len(u), int(np.count_nonzero(texts.starts == texts.ends)))
-    yield from builder.edges(u, v, w)
-    if layout.both_ways:
-        back = ~np.fromiter((edge.directed for edge in batch), bool) & (u != v)
-        yield from builder.edges(v[back], u[back], w[back])
+        lacks = lacking(False, False, texts.starts == texts.ends)
+        builder.count_weights(len(u) - int(np.count_nonzero(lacks)))
+    both_ways = layout.both_ways and ~np.fromiter((edge.directed for edge in batch), bool)
+    return builder.edges(u, v, w, both_ways, lacks)
 
 
 class _Names:
@@ -207,6 +227,8 @@ class _Names:
 
     def __init__(self, layout: Layout) -> None:
         self._advice = f"--format {layout.format}-ids names vertices by their ids"
+        if layout.by_place:
+            self._advice = "an edge gives its ends by their places among the `nodes`, from 0"
         self._waiting: list[tuple[Ints, Ints]] = []
         self._ids, self._keys = np.empty((2, 0), np.int64)
         self._count = 0

@@ -27,7 +27,7 @@ def matches(sample: Sample, options: ReadOptions) -> bool:
     return bool(_START.match(sample.text[:8192]))
 
 
-def name_attribute(vertices: Sequence[Element]) -> str:
+def name_attribute(vertices: Sequence[Element], edges: Sequence[Element]) -> str:
     """An id is only a number. networkx and Gephi put the name in `label`, and igraph in `name`."""
     return "name" if vertices and "label" not in vertices[0].attributes else "label"
 

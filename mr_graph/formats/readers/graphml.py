@@ -8,7 +8,7 @@ from mr_graph.formats.readers.documents import Element, Syntax
 from mr_graph.formats.readers.markup import XmlReader, has_root
 
 
-def name_attribute(vertices: Sequence[Element]) -> str:
+def name_attribute(vertices: Sequence[Element], edges: Sequence[Element]) -> str:
     """igraph numbers its vertices n0, n1 and so on, and keeps their names in an attribute."""
     numbered = all(vertex.source == f"n{number}" for number, vertex in enumerate(vertices))
     return "name" if numbered else ""

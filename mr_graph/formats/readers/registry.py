@@ -10,11 +10,11 @@ from typing import Any
 
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.detect import dialects
+from mr_graph.formats.detect import dialects, lists
 from mr_graph.formats.detect.foreign import refuse_known
 from mr_graph.formats.detect.lost_columns import check_lost_columns, lost_end
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.layout import Layout
+from mr_graph.formats.layout import WORKBOOK, Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import (
     adjacency,
@@ -27,6 +27,7 @@ from mr_graph.formats.readers import (
     held,
     jsonl,
     metis,
+    node_link,
     npy,
     numbered,
     packed,
@@ -74,6 +75,7 @@ FORMATS = {
     "graphml": _document(graphml.SYNTAX),
     "gexf": _document(gexf.SYNTAX),
     "gml": _document(gml.SYNTAX),
+    "node-link": _document(node_link.SYNTAX),
     "packed": Format(packed.matches, packed.detect, packed.read),
     "map": Format(grid_files.is_map, grid_files.detect_map, grid_files.read_map, splits=False),
     "mtx": Format(
@@ -122,6 +124,8 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
 
 
 def _format_of(sample: Sample, options: ReadOptions) -> Format:
+    if sample.compression == WORKBOOK:
+        return FORMATS["grid" if options.format == "grid" or options.cells else "edgelist"]
     if options.format:
         return FORMATS[_ALIASES.get(options.format, options.format)]
     for known in FORMATS.values():
@@ -138,4 +142,4 @@ def _vertex_format(sample: Sample, options: ReadOptions) -> Format:
     refuse_known(sample, options)
     if jsonl.matches(sample, options):
         return FORMATS["jsonl"]
-    return replace(FORMATS["edgelist"], detect=dialects.detect_vertices)
+    return replace(FORMATS["edgelist"], detect=lists.detect)
