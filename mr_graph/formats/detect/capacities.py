@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from mr_graph.errors import InputError
-from mr_graph.formats.detect.evidence import Column, listed
+from mr_graph.formats.detect.evidence import Column, listed, words_of
 from mr_graph.formats.detect.vocabulary import is_index
 
 _CAPACITY = {"capacity", "capacities", "cap", "quota", "limit", "places"}
@@ -25,7 +25,7 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
     placed = range(_starts_with_row_numbers(table), len(table))
     floors = [at for at in placed if _LOWER & {*table[at].words} and table[at].is_numeric]
     others = [at for at in placed if at not in floors and table[at].is_numeric]
-    named = [at for at in others if _is_capacity(table[at])]
+    named = [at for at in others if names_a_capacity(table[at].name)]
     usual = placed[1]
     if not named and usual not in others:  # such as `max_papers` after `min_papers`
         named = [at for at in others if (_CAPACITY | _UPPER) & {*table[at].words}]
@@ -58,9 +58,9 @@ def _starts_with_row_numbers(table: Sequence[Column]) -> bool:
         *second.words
     }:
         return False
-    return not second.is_numeric or any(map(_is_capacity, rest))
+    return not second.is_numeric or any(names_a_capacity(c.name) for c in rest)
 
 
-def _is_capacity(column: Column) -> bool:
-    words = {*column.words} - _FILLERS
+def names_a_capacity(name: str) -> bool:
+    words = {*words_of(name)} - _FILLERS
     return bool(words) and words <= _CAPACITY | _UPPER

@@ -52,6 +52,8 @@ def choose(sample: Sample, texts: Sequence[str], usual: str | None) -> str:
     best = (
         "\t" if tabbed else max(CANDIDATES, key=lambda mark: (*ranks[mark], mark == usual != ","))
     )
+    if best in (BLANKS, "\t") and texts[1:]:
+        best = _steadier(texts, best, usual)
     if not ranks[best][-1]:
         return usual or BLANKS
     if usual and not ranks[usual][-1] and best == BLANKS and not any(ranks[best][:2]):
@@ -61,6 +63,17 @@ def choose(sample: Sample, texts: Sequence[str], usual: str | None) -> str:
     if best == "\t" and usual != "\t":
         _check_tabs(sample, texts)
     return BLANKS if best == "\t" and _is_aligned(texts) else best
+
+
+def _steadier(texts: Sequence[str], blank: str, usual: str | None) -> str:
+    """Blanks that cut the rows unevenly are in the cells, if another mark cuts them all alike."""
+    widths = {mark: [len(split(text, mark)) for text in texts] for mark in (blank, *";|,")}
+    for mark in ";|,":
+        is_steady = min(widths[mark]) == max(widths[mark]) > 1
+        is_uneven = widths[blank][0] == 1 or (mark == usual and len({*widths[blank]}) > 1)
+        if is_steady and is_uneven:
+            return mark
+    return blank
 
 
 def _rank(rows: list[list[str]]) -> tuple[bool, bool, bool, bool]:
