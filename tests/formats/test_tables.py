@@ -112,7 +112,7 @@ def test_a_doubtful_file_is_refused_until_a_flag_settles_it(content, line, cause
         ("# Nodes: 3 Edges: 9\n1\t2\n", "declares 9 edges, and has 1"),
         ("source,target,weight\na,b,\nb,c,2\n", "empty weight"),
         ("0,1,2\n1,2,3\n", "--header"),
-        ("left right km\n1 2 0.5\n2 3 1\n", "--no-header"),
+        ("Some roads\nhin,her,km\n1,2,0.5\n2,3,1\n", "--no-header"),
         (CSV.encode("cp1252"), "cp1252"),
         ("a b\n#c d\n", "skipped as comments"),
     ],
@@ -129,7 +129,6 @@ def test_a_guess_is_told(content, warning, tmp_path):
         (b"a,b,n/a", "not a number"),
         (b'a,b,"1,200.5"', "thousands"),
         (b"Total,,12", "no target"),
-        (b",b,1", "no source"),
     ],
 )
 def test_a_bad_row_is_refused_with_its_line(row, cause, tmp_path):

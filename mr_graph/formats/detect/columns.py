@@ -5,14 +5,18 @@ Text, Parquet, JSON Lines and data frames all come here with a sample of their c
 
 from __future__ import annotations
 
+import contextlib
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from mr_graph.errors import InputError
+from mr_graph.formats.detect.capacities import choose_capacity
 from mr_graph.formats.detect.ends import choose_ends, doubt_without_header, qualifiers, reference_to
 from mr_graph.formats.detect.evidence import Column, columns_flag
 from mr_graph.formats.detect.sets import SampledEnds
+from mr_graph.formats.detect.stand_ins import better_ends, holds_names
 from mr_graph.formats.detect.vocabulary import is_index, lists_vertices
 from mr_graph.formats.detect.weights import choose_weight, doubt_of_weight
 from mr_graph.formats.layout import ABSENT, Layout
@@ -20,6 +24,8 @@ from mr_graph.formats.options import ReadOptions
 
 #: Without a header, a column may have any number up to this.
 _MOST_COLUMNS = 1 << 20
+#: Without a header, the ends are looked for among so many columns.
+_PLACES_TRIED = 6
 
 
 class Choice(NamedTuple):
@@ -65,8 +71,40 @@ def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[st
     names = [column.name for column in table]
     if options.node_columns if options.lists_vertices else options.columns:
         return given_columns(names, options)
+    # A sheet may begin with columns that hold nothing.
+    margin = next((at for at, column in enumerate(table) if column.name or column.filled), 0)
+    if options.lists_capacities and len(table) == 1 and names[0]:
+        raise InputError(f"the table has only the column {names[0]!r}, and no capacities")
+    if options.lists_capacities:
+        vertex, capacity = choose_capacity(table[margin:], notes)
+        return Choice((margin + vertex,), (), margin + capacity)
     if options.lists_vertices:
-        return Choice((next((at for at, name in enumerate(names) if not is_index(name)), 0),))
+        named = (at for at, name in enumerate(names) if not is_index(name))
+        return Choice((_vertex_column(table, next(named, margin), notes),))
+    if not any(column.values for column in table):  # without rows, no guess can be wrong
+        with contextlib.suppress(InputError):
+            return _among_named(table, options, [])
+        return Choice((0,), (1,) * (len(table) > 1))
+    return _among_named(table, options, notes)
+
+
+def _vertex_column(table: Sequence[Column], first: int, notes: list[str]) -> int:
+    """A list has its vertices in its first column, unless that cannot be, and another is `id`."""
+    named = [at for at, column in enumerate(table) if lists_vertices([column.name])]
+    if not named or first in named:
+        return first
+    column, other = table[first], named[0]
+    is_fit = column.kind in ("text", "whole") and len(column.distinct) == len(column.filled)
+    chosen, other = (first, other) if is_fit else (other, first)
+    notes.append(
+        f"the vertices are taken from {table[chosen].shown()}; if they are in "
+        f"{table[other].shown()}, give --node-columns {shlex.quote(table[other].name)}"
+    )
+    return chosen
+
+
+def _among_named(table: Sequence[Column], options: ReadOptions, notes: list[str]) -> Choice:
+    names = [column.name for column in table]
     if lists_vertices(names):
         if other := reference_to(table, 0):
             notes.append(
@@ -81,15 +119,34 @@ def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[st
         return choice
     if options.weight:
         return choice._replace(weight=position_of(options.weight, names))
-    return choice._replace(
-        weight=choose_weight(table, ends, {*choice.source, *choice.target}, notes)
-    )
+    return choice._replace(weight=choose_weight(table, choice[:2], options, notes))
 
 
-def doubt_of_places(table: Sequence[Column], unweighted: bool) -> str | None:
-    """Columns without names are `u v weight`. Return a warning if their values look unlike that."""
-    doubt = doubt_without_header(table)
-    return doubt if doubt or unweighted or not table[2:] else doubt_of_weight(table[2], "column 3")
+def choose_places(table: Sequence[Column], options: ReadOptions, notes: list[str]) -> Choice:
+    """Columns without names are `u v weight`, unless their values speak for others.
+
+    A guess or a doubt is added to `notes`.
+    """
+    margin = next((at for at, column in enumerate(table[:-1]) if column.filled), 0)
+    u, v, w, table = margin, margin + 1, margin + 2, table[: margin + _PLACES_TRIED]
+    if better := len(table) > w and better_ends(table, (u, v)):
+        notes.append(
+            f"the edges are taken to go from column {better[0] + 1} to column {better[1] + 1}, "
+            f"whose values match; if they are in the first two, give {columns_flag(table, (u, v))}"
+        )
+        (u, v), w = better, better[1] + 1
+        is_weight = (
+            w < len(table) and table[w].is_numeric and not table[w].distinct & table[0].distinct
+        )
+        w = w if is_weight and not holds_names(table[w]) else ABSENT
+    elif doubt := None if margin else doubt_without_header(table[:4]):
+        notes.append(doubt)
+        return given_columns((), options)
+    if ABSENT < w < len(table) and not (options.unweighted or options.ignores_weights):
+        notes += filter(None, [doubt_of_weight(table[w], f"column {w + 1}")])
+    if options.weight:
+        w = position_of(options.weight, ())
+    return Choice((u,), (v,), ABSENT if options.unweighted else w)
 
 
 def given_columns(names: Sequence[str], options: ReadOptions) -> Choice:

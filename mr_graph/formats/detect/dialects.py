@@ -6,123 +6,59 @@ import functools
 import re
 from dataclasses import replace
 
-from mr_graph.formats.detect import delimiters, headers
-from mr_graph.formats.detect.columns import Choice, choose_columns, doubt_of_places, given_columns
-from mr_graph.formats.detect.evidence import columns_of, words_of
-from mr_graph.formats.detect.headers import Row
-from mr_graph.formats.detect.sample import Line, Sample
+from mr_graph.errors import InputError
+from mr_graph.formats.detect import delimiters, headers, preambles
+from mr_graph.formats.detect.clues import clues_of, direction_column
+from mr_graph.formats.detect.columns import Choice, choose_columns, choose_places, given_columns
+from mr_graph.formats.detect.evidence import Column, columns_of, words_of
+from mr_graph.formats.detect.punctuation import cells_of, is_marked_row, punctuation_of, unbroken
+from mr_graph.formats.detect.sample import Row, Sample
 from mr_graph.formats.detect.tagged import doubt_of_words, refuse_tagged
 from mr_graph.formats.detect.vocabulary import find_pair
 from mr_graph.formats.detect.weights import doubt_of_points
-from mr_graph.formats.layout import Layout
-from mr_graph.formats.options import BLANKS, HIVE, ReadOptions
+from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.scan.decimals import are_float_ids, is_number
 
-#: Enough rows to show a counter or a clock.
-_ROWS_TO_DOUBT = 300
-#: The last of the lines that come before the table in a file of TNTP.
-_END_OF_METADATA = "<END OF METADATA>"
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?')
-_TUPLE = re.compile(r"\([^()]*,[^()]*\)")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def detect(sample: Sample, options: ReadOptions) -> Layout:
-    strict = options.format in ("csv", "tsv")
-    lines = [n for n in sample.lines if not n.is_comment or (strict and _is_marked_row(n))]
-    layout, lines = _punctuation(sample, _unbroken(lines), options)
+    strict = options.format in ("csv", "tsv") or bool(sample.sheet)
+    lines = [n for n in sample.lines if not n.is_comment or (strict and is_marked_row(n))]
+    layout, lines = punctuation_of(sample, unbroken(lines), options)
     inner = slice(1, -1) if layout.bracketed else slice(None)
-    rows = [Row(n, _cells(n.text[inner], layout)) for n in lines]
+    rows = [Row(n, cells_of(n.text[inner], layout)) for n in lines]
     rows = [row for row in rows if row.filled]
     if not (options.format or options.columns):
         refuse_tagged(sample, rows)
     if sample.suffix == ".v" and all(len(row.cells) == 1 for row in rows):  # Graphalytics
         return layout
 
-    layout = headers.with_counts(
-        sample, headers.with_comments(sample, layout, options), rows, options
+    comment = headers.comment_above(sample, rows, layout)
+    is_named = bool(comment and headers.names_columns(comment, rows, layout, options))
+    is_met = options.header and headers.is_met_above(sample, rows, comment, is_named)
+    without_flag = replace(options, header=None) if is_met else options
+    # A comment in words may stand above the counts that `--header` is meant for.
+    layout = preambles.with_comments(sample, layout, options)
+    layout = preambles.with_counts(
+        sample, layout, rows, options if comment and not is_named else without_flag
     )
+    options = without_flag
     names: list[str] = []
     if rows and layout.skip <= rows[0].line.start:
         before, has_header = headers.find_header(sample, rows, options)
         if before:
             last, rows = rows[before - 1], rows[before:]
             layout, names = _after(last, has_header, rows, layout, sample, bool(options.header))
-        else:
-            names = _names_in_comment(sample, rows, layout, options)
+        elif comment and (is_named or is_met) and options.header is not False:
+            layout, names = _after_comment(comment, is_named, rows, layout, sample, options)
     rows = [row for row in rows if row.line.is_data(layout)]
     _refuse_matrix(sample, names, rows, options)
     layout = _columns(sample, layout, names, rows, options)
+    sample.clues = sample.clues._replace(is_empty=sample.complete and not rows)
     return _conventions(sample, layout, rows, options)
-
-
-def detect_vertices(sample: Sample, options: ReadOptions) -> Layout:
-    """Return the layout of a file of `--nodes`. Its `sibling` is that of the edges."""
-    lines = _unbroken(sample.rows)
-    layout, lines = _punctuation(replace(sample, sibling=None, notes=[]), lines, options)
-    names_have_spaces = sample.sibling is None or sample.sibling.delimiter != BLANKS
-    if layout.delimiter == BLANKS and names_have_spaces and not options.node_columns:  # noqa: SIM102
-        if not all(is_number(line.words[0]) for line in lines[1:]):
-            layout = replace(layout, delimiter="\t")
-    rows = [Row(line, _cells(line.text, layout)) for line in lines]
-    rows, names = [row for row in rows if row.filled], list[str]()
-    if rows and headers.heads_vertices(sample, rows, options):
-        names, layout = rows[0].cells, replace(layout, skip=rows.pop(0).line.end)
-    table = columns_of(names, [row.cells for row in rows])
-    choice = choose_columns(table, options, sample.notes) if names else given_columns((), options)
-    ids = _column(rows, choice.positions[0])
-    return replace(
-        choice.into(layout, names),
-        float_ids=not choice.is_composite and are_float_ids([ids]),
-        marked="skip" if all(map(is_number, ids)) else "read",
-    )
-
-
-def _cells(text: str, layout: Layout) -> list[str]:
-    cells = delimiters.split(text, layout.delimiter, layout.quote or "\0")
-    return ["" if cell == "\\N" else cell for cell in cells] if layout.delimiter == HIVE else cells
-
-
-def _is_marked_row(line: Line) -> bool:
-    return bool(re.match(r"\s*([#%])(?!\1)\S", line.text))
-
-
-def _unbroken(lines: list[Line]) -> list[Line]:
-    """Join the lines of a row that has a line break inside quotes."""
-    joined: list[Line] = []
-    for line in lines:
-        last = joined[-1] if joined else None
-        if last and '"' in last.text and len(last.text) < 2000 and _is_open(last.text):
-            joined[-1] = Line(f"{last.text}\n{line.text}", last.start, line.end)
-        else:
-            joined.append(line)
-    return joined
-
-
-def _is_open(text: str) -> bool:
-    plain = text.replace('\\"', "")
-    return plain.count('"') % 2 == 1 and bool(re.search(r'(^|[,;|\t ])"([^"]|"")*\Z', plain))
-
-
-def _punctuation(
-    sample: Sample, lines: list[Line], options: ReadOptions
-) -> tuple[Layout, list[Line]]:
-    layout = sample.layout
-    given = options.delimiter or {"tsv": "\t"}.get(options.format or "")
-    if last := next((n for n in lines[:50] if n.text.strip() == _END_OF_METADATA), None):
-        layout, lines = replace(layout, skip=last.end), lines[lines.index(last) + 1 :]
-    if lines and (hint := _EXCEL_HINT.fullmatch(lines[0].text)) and hint[1].isascii():
-        layout, lines, given = replace(layout, skip=lines[0].end), lines[1:], given or hint[1]
-    if lines and given in (None, ",") and all(_TUPLE.fullmatch(line.text) for line in lines):
-        quote = "'" if any("'" in line.text for line in lines) else '"'  # Spark's saveAsTextFile
-        return replace(layout, delimiter=",", bracketed=True, quote=quote), lines
-    usual = "," if options.format == "csv" else delimiters.BY_SUFFIX.get(sample.suffix)
-    usual = sample.sibling.delimiter if sample.sibling else usual
-    delimiter = given or delimiters.choose(sample, [line.text for line in lines], usual)
-    if options.format == "csv" and delimiter == BLANKS and not given:
-        delimiter = ","
-    return replace(layout, delimiter=delimiter, quote="" if delimiter == HIVE else '"'), lines
 
 
 def _after(
@@ -151,19 +87,36 @@ def _after(
     distinct = distinct and not (given and not numeric and len(names) == 2)
     header = last.line.text if distinct and "\n" not in last.line.text else ""
     earlier = (n for n in sample.lines if n.start < last.line.start)
-    first = not any(not line.is_comment or _is_marked_row(line) for line in earlier)
+    first = not any(not line.is_comment or is_marked_row(line) for line in earlier)
     return replace(layout, header=header, skip=0 if header and first else last.line.end), names
 
 
-def _names_in_comment(
-    sample: Sample, rows: list[Row], layout: Layout, options: ReadOptions
-) -> list[str]:
-    above = [line for line in sample.lines if line.start < rows[0].line.start]
-    if not above or options.header is False:
-        return []
-    cells = _cells(above[-1].text.lstrip("#% \t"), layout)
-    names = headers.commented_names(rows, cells)
-    return names if len(names) > 2 or options.columns or find_pair(names) != (0, 1) else []
+def _after_comment(
+    comment: Row,
+    is_named: bool,
+    rows: list[Row],
+    layout: Layout,
+    sample: Sample,
+    options: ReadOptions,
+) -> tuple[Layout, list[str]]:
+    """Do the same for a header in a comment. It `is_named` if its cells name the columns."""
+    if is_marked_row(comment.line):
+        earlier = (line for line in sample.lines if line.start < comment.line.start)
+        skip = comment.line.start if any(map(is_marked_row, earlier)) else layout.skip
+        layout = replace(layout, header=comment.line.text, skip=skip)
+    names, is_usual = comment.cells * is_named, bool(find_pair(comment.cells))
+    if options.columns or not names:
+        return layout, names
+    table = columns_of(names, [row.cells for row in rows])
+    try:
+        choice = choose_columns(table, options, [])
+    except InputError:  # a comment need not be understood, unless it has the usual names
+        return layout, names * is_usual
+    # A row is `u v weight` by its places, and a comment that names no better columns leaves it so.
+    is_idle = len(names) == 2 if is_usual else any(c.is_numeric for c in table[2:3])
+    return layout, [] if is_idle and choice == Choice(
+        (0,), (1,)
+    ) and not options.threshold else names
 
 
 def _refuse_matrix(sample: Sample, names: list[str], rows: list[Row], options: ReadOptions) -> None:
@@ -197,17 +150,21 @@ def _columns(
                 fields=sibling.fields,
                 parts=sibling.parts,
                 width=sibling.width,
+                direction=sibling.direction,
             )
     if not names:
         if layout.delimiter == BLANKS and not options.columns:
             _check_attributes(sample, rows)
-        if not (options.columns or options.format):
-            edges = [row for row in cells[:_ROWS_TO_DOUBT] if len(row) > 1]
-            table = columns_of([""] * min(4, min(map(len, edges), default=0)), edges)
-            sample.notes += filter(None, [doubt_of_places(table, options.unweighted)])
-        return given_columns((), options).into(layout, ())
+        edges = [row for row in cells if len(row) > 1]
+        table = columns_of([""] * min(map(len, edges), default=0), edges)
+        if options.columns or options.format:
+            choice = given_columns((), options)
+        else:
+            choice = choose_places(table, options, sample.notes)
+        return _with_clues(sample, choice.into(layout, ()), table, choice, options)
     table = columns_of(names, cells)
     choice = choose_columns(table, options, sample.notes)
+    layout = _with_clues(sample, layout, table, choice, options)
     if ends := choice.ends_in(table, sample.seen_whole):
         sample.ends = ends._replace(elsewhere=functools.partial(_last_ends, sample, layout, choice))
     by_name = not all(column.isdecimal() for column in options.columns or "?")
@@ -220,9 +177,20 @@ def _columns(
     return replace(choice.into(layout, names), width=0 if options.columns else len(names))
 
 
+def _with_clues(
+    sample: Sample, layout: Layout, table: list[Column], choice: Choice, options: ReadOptions
+) -> Layout:
+    """Note the clues of a table. Return its layout with any column of directions."""
+    clues = clues_of(table, choice, options)
+    sample.clues = clues._replace(has_arcs=clues.has_arcs or sample.clues.has_arcs)
+    return replace(
+        layout, direction=direction_column(table, choice) if options.directed else ABSENT
+    )
+
+
 def _last_ends(sample: Sample, layout: Layout, choice: Choice) -> list[tuple[str, str]]:
     u, v, _ = choice.positions
-    rows = (_cells(line, layout) for line in sample.last_lines())
+    rows = (cells_of(line, layout) for line in sample.last_lines())
     return [(row[u], row[v]) for row in rows if len(row) > max(u, v)]
 
 
@@ -240,30 +208,34 @@ def _column(rows: list[Row], position: int) -> list[str]:
     return [r.cells[position] for r in rows if 0 <= position < len(r.cells) and r.cells[position]]
 
 
+def has_decimal_commas(weights: list[str], delimiter: str) -> bool:
+    commas = [weight for weight in weights if _DECIMAL_COMMA.fullmatch(weight)]
+    return bool(commas) and (delimiter == ";" or not all(map(_OR_THOUSANDS.fullmatch, commas)))
+
+
 def _conventions(sample: Sample, layout: Layout, rows: list[Row], options: ReadOptions) -> Layout:
     """Settle how numbers are spelled, and what a doubtful line will mean."""
     sources, targets, weights = (_column(rows, position) for position in layout.columns)
-    commas = [weight for weight in weights if _DECIMAL_COMMA.fullmatch(weight)]
-    sure = layout.delimiter == ";" or not all(map(_OR_THOUSANDS.fullmatch, commas))
     edges = [row for row in rows if len(row.filled) > 1]
     ends = [cell for position in layout.columns[:2] for cell in _column(edges, position)]
     numeric = bool(ends) and all(is_number(end) and "," not in end for end in ends)
-    detected = not options.delimiter and options.format not in ("csv", "tsv")
+    detected = not (options.delimiter or sample.sheet or options.format in ("csv", "tsv"))
 
     # Where names are text, `#a,b` may be an edge of a hashtag.
     marked = "skip" if numeric else "warn" if layout.delimiter == BLANKS else "refuse"
-    if options.format:
+    if options.format or sample.sheet:
         marked = "skip" if options.format == "edgelist" else "read"
     skip = layout.skip
     if marked in ("warn", "refuse") and rows and not layout.header:
         above = [line for line in sample.lines if line.start < rows[0].line.start]
-        doubtful = [line for line in above if _is_marked_row(line)]
-        widths = {len(_cells(line.text, layout)) for line in doubtful}
-        named = doubtful and find_pair(_cells(doubtful[-1].text.lstrip("#% "), layout))
+        doubtful = [line for line in above if is_marked_row(line)]
+        widths = {len(cells_of(line.text, layout)) for line in doubtful}
+        named = doubtful and find_pair(cells_of(doubtful[-1].text.lstrip("#% "), layout))
         if doubtful and (named or len(rows[0].cells) not in widths):
             skip = max(skip, doubtful[-1].end)
 
-    sample.notes += filter(None, [doubt_of_points(weights, layout.delimiter)])
+    if not options.ignores_weights:
+        sample.notes += filter(None, [doubt_of_points(weights, layout.delimiter)])
     if not options.format:
         sample.notes += filter(None, [doubt_of_words(rows, layout)])
 
@@ -272,7 +244,7 @@ def _conventions(sample: Sample, layout: Layout, rows: list[Row], options: ReadO
     return replace(
         layout,
         weighted=bool(weights) and not all(row.line.text.endswith("{}") for row in edges),
-        decimal_comma=bool(commas) and sure,
+        decimal_comma=has_decimal_commas(weights, layout.delimiter),
         float_ids=options.format != "edgelist"
         and not layout.parts
         and are_float_ids([sources, targets]),

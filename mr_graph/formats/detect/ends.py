@@ -14,6 +14,7 @@ from mr_graph.errors import InputError
 from mr_graph.formats.detect.evidence import Column, columns_flag, listed, overlap, range_overlap
 from mr_graph.formats.detect.pairs import Pair, differ_in_one_word, marked_pairs
 from mr_graph.formats.detect.sets import TWO_KINDS, kinds_named
+from mr_graph.formats.detect.stand_ins import Ends, better_ends
 from mr_graph.formats.detect.vocabulary import (
     describes,
     find_pair,
@@ -32,8 +33,6 @@ _LIKE_RANGES = 0.1
 _CLEAR_LEAD = 0.15
 #: Pairs are tried among so many columns.
 _MOST_TRIED = 24
-
-Ends = tuple[int, int]
 
 
 def choose_ends(table: Sequence[Column], notes: list[str]) -> Ends:
@@ -114,7 +113,7 @@ def _among_pairs(
     if rivals and not expected:
         raise _refusal(table, best[:2])
     if rivals:
-        notes.append(_warning(table, best[:2], rivals[0][:2]))
+        notes += _warning(table, best[:2], rivals[0][:2])
     elif best.rank < 2 and len(leading) == 2 and not set(leading) & set(best[:2]):
         return _pair_or_leading(table, best[:2], (leading[0], leading[1]), usual, notes)
     return best[:2]
@@ -134,13 +133,17 @@ def _pair_or_leading(
     follows = described or (not leads and (shared or usual))
     chosen, other = (pair, leading) if follows else (leading, pair)
     if not (follows and shared and first.kind != second.kind):
-        notes.append(_warning(table, chosen, other))
+        notes += _warning(table, chosen, other)
     return chosen
 
 
 def _by_values(table: Sequence[Column], usual: Ends, placed: list[int], notes: list[str]) -> Ends:
     """Keep the `usual` columns, unless their values speak against them or for others."""
     first, second = (table[at] for at in usual)
+    is_named = find_pair([first.name, second.name])
+    if better := None if is_named else better_ends(table, usual):
+        notes += _warning(table, better, usual)
+        return better
     usable = [at for at in placed if not (_no_vertex(table[at]) or _unlikely(table[at]))]
     scores = {
         pair: _affinity(table[pair[0]], table[pair[1]])
@@ -163,13 +166,13 @@ def _by_values(table: Sequence[Column], usual: Ends, placed: list[int], notes: l
         if rivals and (
             scores[rivals[0]] >= _affinity(first, second) or min(rivals[0]) > max(usual)
         ):
-            notes.append(_warning(table, usual, rivals[0]))
+            notes += _warning(table, usual, rivals[0])
         elif not _affinity(first, second) and (other := reference_to(table, usual[0])):
-            notes.append(_warning(table, usual, (usual[0], other)))
+            notes += _warning(table, usual, (usual[0], other))
         return usual
     if not rivals or (rivals[1:] and scores[rivals[0]] < scores[rivals[1]] + _CLEAR_LEAD):
         raise _refusal(table, rivals[0] if rivals else usual)
-    notes.append(_warning(table, rivals[0], usual))
+    notes += _warning(table, rivals[0], usual, *rivals[1:])
     return rivals[0]
 
 
@@ -255,12 +258,15 @@ def _side_by_side(table: Sequence[Column], first: Ends, second: Ends) -> set[tup
     }
 
 
-def _warning(table: Sequence[Column], chosen: Ends, other: Ends) -> str:
+def _warning(table: Sequence[Column], chosen: Ends, *others: Ends) -> list[str]:
+    """Name the first other pair that could be the ends too. Without one there is no doubt."""
     source, target = (table[at].shown() for at in chosen)
-    return (
+    return [
         f"the edges are taken to go from {source} to {target}; if they are in other columns, say "
         f"so, as with {columns_flag(table, other)}"
-    )
+        for other in others
+        if {*other} != {*chosen} and not any(_no_vertex(table[at]) for at in other)
+    ][:1]
 
 
 def _refusal(table: Sequence[Column], guess: Ends) -> InputError:

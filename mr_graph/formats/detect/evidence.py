@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mr_graph.attributes import cached_property
@@ -123,6 +123,12 @@ class Column:
             return True
         return all(map(_PACKED_DATE.fullmatch, self.filled))
 
+    def without(self, nulls: Collection[str]) -> Column:
+        """Return the column with those values left empty."""
+        if not nulls:
+            return self
+        return replace(self, values=["" if value in nulls else value for value in self.values])
+
     def shown(self) -> str:
         """Return the name and one value, for a message."""
         return f"{self.name[:40]!r}" + "".join(f" ({value[:24]})" for value in self.filled[:1])
@@ -157,15 +163,19 @@ def listed(table: Sequence[Column]) -> str:
     return ", ".join(column.shown() for column in table[:16]) + ", ..." * (len(table) > 16)
 
 
-def columns_flag(table: Sequence[Column], chosen: Sequence[int]) -> str:
-    """Return the flag that chooses these columns, in a form that can be pasted into a shell."""
+def columns_flag(table: Sequence[Column], chosen: Sequence[int | tuple[int, ...]]) -> str:
+    """Return the flag that chooses these columns, in a form that can be pasted into a shell.
+
+    A tuple has the columns that name one end together.
+    """
     names = [column.name.strip() for column in table]
 
     def spelled(at: int) -> str:
         plain = re.fullmatch(r"(?!\d+$)[^,+]+", names[at]) and names.count(names[at]) == 1
         return names[at] if plain else str(at + 1)
 
-    return "--columns " + shlex.quote(",".join(map(spelled, chosen)))
+    roles = ("+".join(map(spelled, at if isinstance(at, tuple) else [at])) for at in chosen)
+    return "--columns " + shlex.quote(",".join(roles))
 
 
 def flattened(row: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:

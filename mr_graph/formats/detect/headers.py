@@ -1,38 +1,25 @@
-"""What comes before the first edge of a table: a title, a header, or counts."""
+"""What comes before the first edge of a table: a title or a header."""
 
 from __future__ import annotations
 
 import collections
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
-from mr_graph.formats.detect.evidence import columns_of, is_date, words_of
+from mr_graph.formats.detect.evidence import Column, columns_of, is_date, words_of
 from mr_graph.formats.detect.pairs import Pair, heading_pair, marked_pairs
-from mr_graph.formats.detect.sample import Line, Sample
+from mr_graph.formats.detect.punctuation import cells_of, is_marked_row
+from mr_graph.formats.detect.sample import Row, Sample
 from mr_graph.formats.detect.sets import TWO_KINDS, kinds_named
-from mr_graph.formats.detect.vocabulary import find_pair, is_usual, lists_vertices, names_an_id
+from mr_graph.formats.detect.vocabulary import find_pair, is_usual, lists_vertices, weight_level
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.scan.decimals import is_number
 
 #: A header is looked for among so many first rows.
-_MOST_TITLE_ROWS = 10
+MOST_TITLE_ROWS = 10
 #: A column of `--columns` that is given by its number, or several that are joined.
-_NUMBERS = re.compile(r"\d+( *\+ *\d+)*")
-_SNAP = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,19})\s*")
-_KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
-_KONECT_SIZES = re.compile(r"%\s*(\d{1,19})\s+\d+\s+\d+\s*")
-
-
-class Row(NamedTuple):
-    line: Line
-    cells: list[str]
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+NUMBERS = re.compile(r"\d+( *\+ *\d+)*")
 
 
 def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[int, bool]:
@@ -41,9 +28,9 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
         return 0, False
     if options.header and heading_pair(rows[0].cells):
         return 1, True
-    named = [name.casefold() for name in options.columns or () if not _NUMBERS.fullmatch(name)]
+    named = [name.casefold() for name in options.columns or () if not NUMBERS.fullmatch(name)]
     widest = max(len(row.filled) for row in rows[-50:])
-    for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+    for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
         data = [other for other in rows[at + 1 :] if other.line.text != row.line.text]
         cells = {cell.casefold() for cell in row.cells}
         if named and all(name in cells or {*name.split("+")} <= cells for name in named):
@@ -60,22 +47,96 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
     if options.header or (named and not _commented_header(sample, rows)):
         # The first row that is as wide as the table is its header, however unlike the next one is.
         wide = [row for row in above if len(row.filled) >= widest]
-        return (rows.index((wide or above[-1:])[0]) if above else at) + 1, True
+        at = rows.index((wide or above[-1:])[0]) if above else at
+        if options.header and not options.is_result and _is_like_an_edge(rows[at], rows[at + 1 :]):
+            text = rows[at].line.text[:60]
+            sample.notes.append(f"--header leaves out {text!r}, though it looks like an edge")
+        return at + 1, True
     if at and _may_be_titles(rows[:at], data):
         header = len(rows[at - 1].filled) > 1 and not any(map(is_number, rows[at - 1].filled))
         header &= abs(len(rows[at - 1].cells) - len(data[0].cells)) <= 1
-        if not (header and at == 1 and has_usual_names(rows[0].cells)):
+        # Words above numbers leave no doubt. Below other lines, they might be more of a title.
+        if not (header and (at == 1 or has_usual_names(rows[at - 1].cells))):
             what = "a header" if header else "a title"
             text = rows[at - 1].line.text[:60]
             sample.notes.append(f"{text!r} is taken for {what}; if it is a row, give --no-header")
         return at, header
+    is_alone = sample.complete and len(rows) == 1 < len(rows[0].filled)
+    if is_alone and not has_values(rows[0]) and _is_lone_header(sample, rows[0], options):
+        return 1, True
     return (1, True) if _is_text_header(sample, rows[0], rows[1:]) else (0, False)
 
 
-def commented_names(rows: list[Row], cells: Sequence[str]) -> list[str]:
-    """Return the cells of the comment above the data, if they name its columns."""
-    fits = bool(rows) and len(cells) == len(rows[0].cells) and not any(map(is_number, cells))
-    return list(cells) if fits and find_pair(cells) else []
+def comment_above(sample: Sample, rows: list[Row], layout: Layout) -> Row | None:
+    """Return the comment just above the first row, with its cells after the mark."""
+    above = [line for line in sample.lines if rows and line.start < rows[0].line.start]
+    if not (above and above[-1].is_comment):
+        return None
+    comment = Row(above[-1], cells_of(above[-1].text.lstrip("#% \t"), layout))
+    return comment if comment.filled else None
+
+
+def names_columns(comment: Row, rows: list[Row], layout: Layout, options: ReadOptions) -> bool:
+    """Say if a comment is the header. One in words, or a row that has a hashtag, is as wide."""
+    cells = comment.cells
+    if len(cells) != len(rows[0].cells) or len(cells) < 2 or has_values(comment):
+        return False
+    named = {cell.casefold() for cell in cells} & {c.casefold() for c in options.columns or ()}
+    if (
+        named
+        or find_pair(cells)
+        or any(not _has_like_names(p, rows) for p in marked_pairs(cells) if p.stem)
+    ):
+        return True
+    is_prose = layout.delimiter == BLANKS and not is_marked_row(comment.line)
+    if is_prose or any(len(row.filled) > len(cells) for row in rows):
+        return False
+    table = columns_of(cells, [row.cells for row in rows[:200]])
+    is_above_values = any(column.kind not in ("text", "empty") for column in table)
+    return is_above_values or kinds_named(*table[:2]) == TWO_KINDS
+
+
+def is_met_above(sample: Sample, rows: list[Row], comment: Row | None, is_named: bool) -> bool:
+    """Say if the header that `--header` promises is in an earlier part, or in the comment.
+
+    That `is_named` if it names the columns.
+    """
+    if not rows or heading_pair(rows[0].cells):
+        return False
+    first, sibling = rows[0], sample.sibling
+    if sibling and sibling.fields:
+        ends = {name.casefold() for end in (0, 1) for name in sibling.fields[end].split("+")}
+        is_same = ends <= {cell.casefold() for cell in first.cells}
+        return not (is_same or has_usual_names(first.cells)) and _is_like(first, rows[1:])
+    if not (comment and _is_like(first, rows[1:])):
+        return False
+    if is_named or (is_marked_row(comment.line) and len(comment.cells) == len(first.cells)):
+        return has_values(first) or not has_usual_names(first.cells)
+    return _is_like_an_edge(first, rows[1:])
+
+
+def has_values(row: Row) -> bool:
+    return any(is_number(cell) or is_date(cell) for cell in row.cells)
+
+
+def _is_like_an_edge(row: Row, data: list[Row]) -> bool:
+    """Say if a row has a value or an end of the rows below, and is not how pandas counts."""
+    is_counting = row.filled == [str(number) for number in range(len(row.filled))]
+    return not is_counting and (has_values(row) or recurs(row.cells[:2], data))
+
+
+def _is_lone_header(sample: Sample, row: Row, options: ReadOptions) -> bool:
+    """Say if the only row of a file, which has no number, is a header and not an edge."""
+    cells = row.filled
+    pairs = [pair for pair in marked_pairs(cells) if pair.stem]
+    if len(cells) == 2:
+        has_ids = any(word in ("id", "key") for pair in pairs for word in pair.stem)
+        return has_ids or any(pair.is_directed for pair in pairs)
+    if options.columns or options.unweighted:  # a word in the third column is then no error
+        return any(pair.rank for pair in pairs) or sum(map(is_usual, cells)) > 1
+    if not (pairs or has_usual_names(cells) or any(weight_level(Column(c, [])) for c in cells)):
+        sample.notes.append(f"{row.line.text[:60]!r} is taken for a header; see --no-header")
+    return True
 
 
 def _commented_header(sample: Sample, rows: list[Row]) -> bool:
@@ -105,18 +166,18 @@ def _is_plain_header(sample: Sample, row: Row, data: list[Row], options: ReadOpt
         return True
     if re.fullmatch(r'"[^"]*"\t[^"\t]*', row.line.text):  # as our own results write two names
         return False
-    if lists_vertices(cells) and not _recurs(cells[:1], data):
+    if lists_vertices(cells) and not recurs(cells[:1], data):
         return True
     if not (pair := heading_pair(cells)):
         return False
-    if len(cells) == 2 and options.header is None and _recurs([cells[p] for p in pair], data):
+    if len(cells) == 2 and options.header is None and recurs([cells[p] for p in pair], data):
         raise sample.error(
             "the row may be a header or an edge; give --header or --no-header", row.line
         )
     return True
 
 
-def _recurs(names: Sequence[str], data: list[Row]) -> bool:
+def recurs(names: Sequence[str], data: list[Row]) -> bool:
     return any(cell in names for row in data for cell in row.cells[:2] if not find_pair(row.cells))
 
 
@@ -136,7 +197,7 @@ def _is_like(row: Row, data: list[Row]) -> bool:
 
 
 def _may_be_titles(above: list[Row], data: list[Row]) -> bool:
-    if any(is_number(row.filled[0]) or _recurs(row.cells[:2], data) for row in above):
+    if any(is_number(row.filled[0]) or recurs(row.cells[:2], data) for row in above):
         return False
     numbered = all(is_number(cell) for row in data for cell in row.filled[:2])
     last = above[-1].filled
@@ -150,7 +211,7 @@ def _may_be_titles(above: list[Row], data: list[Row]) -> bool:
 def _is_text_header(sample: Sample, first: Row, data: list[Row]) -> bool:
     """Judge a first row of text above more text."""
     cells = first.cells
-    if len(first.filled) < 2 or any(map(is_number, cells)) or _recurs(cells[:2], data):
+    if len(first.filled) < 2 or any(map(is_number, cells)) or recurs(cells[:2], data):
         return False
     text = first.line.text[:60]
     if data and all(len(row.cells) == len(cells) + 1 for row in data) and text.startswith('"'):
@@ -163,7 +224,9 @@ def _is_text_header(sample: Sample, first: Row, data: list[Row]) -> bool:
     alone = named and len(data) > 1 and not any(has_usual_names(row.cells) for row in data[:20])
     two_kinds = kinds_named(*columns_of(cells[:2], [])) == TWO_KINDS
     usual = two_kinds or find_pair(cells) or all(map(is_usual, cells[:2]))
-    if usual or alone or _stands_above_values(first, data):
+    if _stands_above_values(first, data):
+        return True
+    if usual or alone:
         sample.notes.append(f"{text!r} is taken for a header; if it is a row, give --no-header")
         return True
     seen = collections.Counter(cell for row in data for cell in row.cells[:2])
@@ -193,99 +256,4 @@ def _stands_above_values(first: Row, data: list[Row]) -> bool:
         and not is_date(column.name)
         and len(column.filled) == len(column.values)
         for at, column in enumerate(table)
-    )
-
-
-def heads_vertices(sample: Sample, rows: list[Row], options: ReadOptions) -> bool:
-    """Say if the first row of a list of vertices is a header."""
-    first, *data = rows
-    if not _NUMBERS.fullmatch(options.node_columns or "1"):
-        return True
-    if any(is_number(cell) or is_date(cell) for cell in first.cells) or _recurs(
-        first.cells[:1], data
-    ):
-        return False
-    table = columns_of(first.cells, [row.cells for row in data])
-    if any(column.kind not in ("text", "empty") for column in table):
-        return True
-    if (
-        not first.cells[0]
-        or is_usual(first.cells[0])
-        or (names_an_id(table[0]) and table[0].words[1:])
-    ):
-        return True
-    if any(map(is_usual, first.cells)):
-        sample.notes.append(f"{first.line.text[:60]!r} is taken for a header")
-        return True
-    return False
-
-
-def with_comments(sample: Sample, layout: Layout, options: ReadOptions) -> Layout:
-    """Add what the comments of SNAP and KONECT say."""
-    comments = [line.text for line in sample.lines[:8] if line.is_comment]
-    konect = _KONECT.fullmatch(comments[0]) if comments else None
-    sizes = _KONECT_SIZES if konect else _SNAP
-    if counts := next(filter(None, map(sizes.fullmatch, comments)), None):
-        layout = replace(layout, edges=int(counts[1]))
-    if konect and konect[1] == "bip" and not options.format and options.bipartite is None:
-        sample.notes.append(
-            "the graph is bipartite and each side counts from 1, so its vertices are left:1, "
-            "right:1, ...; --format edgelist takes the numbers as they are"
-        )
-        layout = replace(layout, sides=("left:", "right:"))
-    return replace(layout, both_ways=options.directed and bool(konect and konect[1] == "sym"))
-
-
-def with_counts(sample: Sample, layout: Layout, rows: list[Row], options: ReadOptions) -> Layout:
-    """Recognise leading counts: the vertices and the edges, on one line or on two."""
-    lone = [len(row.filled) == 1 for row in rows[:2]]
-    if options.header is False or len(rows) < 2 or not (lone[0] or len(rows[0].filled) == 2):
-        return layout
-    lines = 2 if all(lone) else 1
-    texts, data = [cell for row in rows[:lines] for cell in row.filled], rows[lines:]
-    ends = [cell for row in data for cell in row.filled[:2]]
-    if not data or any(len(row.filled) < 2 for row in data):
-        return layout
-    if not all(cell.isascii() and cell.isdecimal() and len(cell) < 19 for cell in texts + ends):
-        return layout
-    vertices, edges, ids = int(texts[0]), int(texts[-1]), set(map(int, ends))
-    listed = len(data) if sample.seen_whole else sample.scale * sample.count_lines()
-    agree = edges == listed if sample.seen_whole else 0.5 < edges / listed < 2
-    fits = max(ids) <= vertices and not {0, vertices} <= ids
-    snug = fits and (max(ids) >= vertices - 1 or not sample.seen_whole)
-    alike = not lone[0] and any(len(row.filled) == 2 for row in data)
-    if len(texts) == 1:
-        if agree and not snug and edges not in ids:
-            sample.notes.append(f"{edges} is taken for the number of edges; see --no-header")
-            return replace(layout, skip=rows[0].line.end, edges=edges)
-        sure, likely = False, snug
-    elif alike:  # the line could be an edge
-        possible = agree and snug and layout.delimiter == BLANKS
-        sure, likely = possible and edges > vertices, False
-        if possible and not sure and options.header is None and sample.seen_whole:
-            raise sample.error(
-                "the row may be an edge, or count the vertices and edges; give --no-header for "
-                "an edge, or --header",
-                rows[0].line,
-            )
-    else:
-        sure, likely = agree and fits, snug or (agree and sample.seen_whole)
-    if not (sure or likely or options.header):
-        if len(texts) == 2 and not alike and fits:
-            sample.notes.append("the first numbers are read as vertices; for counts, give --header")
-        return layout
-    if not (sure or options.header):
-        sample.notes.append("the first numbers are taken for counts; if not, give --no-header")
-    declared = sample.declaring(vertices, edges if len(texts) == 2 else None, rows[0].line)
-    if not fits:
-        sample.notes.append(f"the file declares {vertices} vertices, and its rows have others")
-    # Until 0 or the last number shows, it is open whether vertices count from 0 or from 1.
-    from_zero = 0 in ids or (lines == 2 and vertices not in ids)
-    from_one = not from_zero and (vertices in ids or sample.seen_whole)
-    return replace(
-        layout,
-        skip=rows[lines - 1].line.end,
-        edges=declared.edges,
-        vertices=vertices,
-        numbered=() if options.bipartite else (int(not from_zero), vertices + from_one),
     )

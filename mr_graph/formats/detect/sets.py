@@ -34,6 +34,8 @@ _KINDS = (
     "ip",
 )
 _KIND_OF = {word: number for number, words in enumerate(_KINDS) for word in words.split()}
+#: Words by which a column is known to hold the vertices of a graph.
+_OF_GRAPHS = {"node", "vertex", "u", "v", "i", "j"}
 #: Words that only say that a column identifies something.
 _FILLERS = {"id", "ids", "key", "no", "num", "number", "idx", "index", "name", "code"}
 _ID_SPACE = re.compile(r":?(?:START|END)_ID\((\w+)\)", re.I)
@@ -67,6 +69,16 @@ def kinds_named(source: Column, target: Column) -> str:
         if any(kind is not None for kind in kinds) or all(map(names_an_id, (source, target)))
         else ONE_KIND
     )
+
+
+def may_number_two_tables(source: Column, target: Column) -> bool:
+    """Say if names like `D1, D2` leave it open whether two columns of numbers count one thing."""
+    names = [source.name, target.name]
+    if not (all(names) and source.kind == target.kind == "whole"):
+        return False
+    is_directed = find_pair(names, sure=True) or any(p.is_directed for p in marked_pairs(names))
+    is_known = all({*_nouns(column)} & {*_KIND_OF, *_OF_GRAPHS} for column in (source, target))
+    return kinds_named(source, target) == ONE_KIND and not (is_directed or is_known)
 
 
 def sets_of(files: Sequence[SampledEnds], all_files: bool) -> tuple[str, str | None]:

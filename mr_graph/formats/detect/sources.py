@@ -22,9 +22,10 @@ from mr_graph.formats.detect.folders import (
 )
 from mr_graph.formats.detect.likeness import can_be_taken_over, like_groups, probes_of, signature_of
 from mr_graph.formats.detect.results import check_is_graph, own_options, report_of
+from mr_graph.formats.detect.rules import narrow_type, with_rules
 from mr_graph.formats.detect.sample import MOST_LINES, Sample, take_sample
 from mr_graph.formats.detect.sets import SampledEnds
-from mr_graph.formats.layout import BY_COLUMN, DOCUMENTS, Assumed, Layout, Source
+from mr_graph.formats.layout import BY_COLUMN, DOCUMENTS, Assumed, Clues, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.registry import FORMATS, layout_of
 from mr_graph.storage import Entry, store_for
@@ -51,14 +52,16 @@ def detect(
         if not detector.take_over(group):
             detector.sample([file for file in group if file in spared])
     detector.compare([file for file in files if file.folder and not file.lists_vertices])
+    known = [replace(source, layout=with_rules(source.layout, options)) for source in known]
     sources = [*known, *(detector.sources[file.path] for file in files if not file.lists_vertices)]
     listed = [file for file in files if file.lists_vertices]
     for sample in _samples(listed, options):
         sample.sibling = sources[0].layout if sources else None
         is_own = posixpath.basename(sample.path or "") == LONE_VERTICES
-        reading = (ReadOptions() if is_own else options).for_nodes()
+        reading = (ReadOptions(loops=options.loops) if is_own else options).for_nodes()
         reading = replace(reading, is_result=is_own)
-        sources.append(_source(sample, layout_of(sample, reading)))
+        source = _source(sample, layout_of(sample, reading), reading)
+        sources.append(replace(source, clues=Clues(is_empty=True)))
     return with_sets(sources, detector.ends, options)
 
 
@@ -75,7 +78,9 @@ def detect_unlike(source: Source) -> Source:
     elif shape and json.dumps(shape) != json.dumps(source.assumed.shape):
         sample.notes.append(doubt_of_shape(layout, given, "the files beside it"))
     two = replace(options, bipartite=given.is_bipartite)
-    (found,) = with_sets([_source(sample, replace(layout, hex_ids=given.hex_ids))], {}, two)
+    (found,) = with_sets(
+        [_source(sample, replace(layout, hex_ids=given.hex_ids), options)], {}, two
+    )
     return found
 
 
@@ -101,7 +106,9 @@ class _Detector:
             sample.most_lines = max(_FEWEST_LINES, min(MOST_LINES, 4 * MOST_LINES // len(files)))
             if family not in self._reports:
                 self._reports[family] = report_of(path)
-            if not (self._options.columns or self._options.is_result):
+            if not (
+                self._options.columns or self._options.is_result or self._options.lists_vertices
+            ):
                 check_is_graph(self._reports[family], sample, self._several_inputs)
             options = own_options(self._reports[family], self._options)
             layout = layout_of(sample, options)
@@ -109,7 +116,9 @@ class _Detector:
                 layout = replace(layout, sets=BY_COLUMN)
             if layout.format == "edgelist" and any(layout.delimiter in r.text for r in sample.rows):
                 self._firsts.setdefault(family, layout)
-            self.sources[path] = _source(sample, layout)
+            if weight_type := self._reports[family].get("weight_type"):
+                layout = replace(layout, weight_type=narrow_type(weight_type))
+            self.sources[path] = _source(sample, layout, options)
             self.ends |= {path: sample.ends} if sample.ends else {}
             if shape := shape_of(layout, sample):
                 self._shapes[path] = shape
@@ -180,7 +189,7 @@ def _family(path: str) -> str:
     return posixpath.join(folder, re.sub(r"\d+|(?:(?<=^x)|(?<=[._-]))[a-z]{2}$", "#", name))
 
 
-def _source(sample: Sample, layout: Layout) -> Source:
+def _source(sample: Sample, layout: Layout, options: ReadOptions) -> Source:
     assert sample.path
     known = FORMATS[layout.format]
     in_place = known.splits and layout.compression is None and layout.encoding == "utf-8"
@@ -192,11 +201,12 @@ def _source(sample: Sample, layout: Layout) -> Source:
     return Source(
         sample.path,
         sample.size,
-        layout,
+        with_rules(layout, options),
         _estimate(sample, layout),
         splittable=in_place and store_for(sample.path).seekable,
         streamable=in_place and by_lines and layout.marked != "read",
         notes=tuple(sample.notes),
+        clues=sample.clues,
     )
 
 

@@ -6,8 +6,7 @@ import collections
 import re
 from collections.abc import Sequence
 
-from mr_graph.formats.detect.headers import Row
-from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.sample import Row, Sample
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.scan.decimals import is_number
 
@@ -38,7 +37,9 @@ def refuse_tagged(sample: Sample, rows: Sequence[Row]) -> None:
     steady = all(len(some) == 1 for some in widths.values())
     often = len(rows) >= _ROWS_FOR_A_TAG * len(widths)
     opens = known and rows[0].cells[0].lower() in _VERTEX_TAGS
-    shaped = by_width and (known or (steady and often))
+    # Where all lines are equally wide, it is their order that shows the tags: edges come last.
+    ordered = known and tags & _VERTEX_TAGS and rows[-1].cells[0].lower() in _EDGE_TAGS
+    shaped = ordered or (by_width and (known or (steady and often)))
     if declares and (opens or shaped) and not {*seconds} & {*widths}:
         raise sample.error(
             f"the lines start with tags ({', '.join(tag[:20] for tag in widths)}), as in "

@@ -55,6 +55,9 @@ _MEASURES = {
     *("weight", "cost", "distance", "dist", "length", "capacity", "score", "rating", "strength"),
     *("similarity", "probability", "prob", "confidence", "correlation"),
 }
+#: Only its name tells whether a weight is better low or high.
+_COST = re.compile(r".*(distance|cost)s?|dists?|dissimilarity")
+_SCORES = {"score", "similarity", "probability", "confidence"}
 WEIGHT_LEVELS = len(_WEIGHTS) + 1
 _IDENTIFIERS = {"id", "key", "index", "idx", "uuid", "code"}
 #: A name that ends in one of these is of no weight, whatever comes before.
@@ -136,6 +139,16 @@ def weight_level(column: Column) -> int | None:
     if _matching(_WEIGHTS[1], [column.name]):
         return 1
     return 2 if _MEASURES & {*column.words} else None
+
+
+def names_a_cost(name: str) -> bool:
+    """Say if less of a weight with this name is better."""
+    return any(map(_COST.fullmatch, words_of(name))) and not names_a_score(name)
+
+
+def names_a_score(name: str) -> bool:
+    words = words_of(name)
+    return bool({*words} & _SCORES) and not any(map(_COST.fullmatch, words[-1:]))
 
 
 def is_no_weight(column: Column) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from mr_graph.errors import InputError
 from mr_graph.formats.detect.evidence import Column, columns_flag, listed
@@ -17,6 +17,7 @@ from mr_graph.formats.detect.vocabulary import (
     weight_level,
 )
 from mr_graph.formats.layout import ABSENT
+from mr_graph.formats.options import ReadOptions
 
 #: A weight that counts up over so many rows is more likely to number them.
 _LONG_COUNT = 8
@@ -28,16 +29,18 @@ _MANY_FRACTIONS = 5
 
 def choose_weight(
     table: Sequence[Column],
-    ends: tuple[int, int],
-    used: Collection[int],
+    ends: tuple[tuple[int, ...], tuple[int, ...]],
+    options: ReadOptions,
     notes: list[str],
     in_order: bool = True,
 ) -> int:
-    """Return the position of the weight, or ABSENT. The columns in `used` name the vertices.
+    """Return the position of the weight, or ABSENT. `ends` has the columns of each end.
 
     A column that is named as a weight comes first, and then the one that follows leading ends.
     That needs columns that are `in_order`, which the attributes of an edge are not.
     """
+    used = {*ends[0], *ends[1]}
+    notes = [] if options.ignores_weights else notes
     others = [at for at, c in enumerate(table) if at not in used and not is_index(c.name)]
     placed = [at for at in range(len(table)) if at in used or at in others]
     placed = [at for at in placed if not table[at].is_partition]
@@ -49,7 +52,13 @@ def choose_weight(
     unnamed = [at for at in numeric if not is_no_weight(table[at])]
 
     def warn(chosen: int, rivals: Sequence[int]) -> int:
-        if rivals := [at for at in rivals if at != chosen]:
+        rivals = [at for at in rivals if at != chosen and table[at].filled]
+        if rivals and not table[chosen].filled:
+            notes.append(
+                f"the column {table[chosen].name!r} begins without any weights; if they are in "
+                f"{table[rivals[0]].shown()}, give {columns_flag(table, (*ends, rivals[0]))}"
+            )
+        elif rivals:
             notes.append(
                 f"the weights are taken from {table[chosen].shown()}; if they are in "
                 f"{table[rivals[0]].shown()}, give {columns_flag(table, (*ends, rivals[0]))}"
@@ -59,6 +68,9 @@ def choose_weight(
     for level in range(WEIGHT_LEVELS):
         named = [at for at in others if weight_level(table[at]) == level]
         named = [at for at in named if not level or table[at].is_numeric]
+        named = [at for at in named if table[at].filled] or named[:1]
+        if len(named) > 1 and options.ignores_weights and level < WEIGHT_LEVELS - 1:
+            return ABSENT
         if len(named) > 1 and level < WEIGHT_LEVELS - 1:
             raise InputError(
                 f"the weight may be in any of {listed([table[at] for at in named])}; choose with "
@@ -79,8 +91,14 @@ def choose_weight(
     spare = [
         at for at in unnamed or numeric if not (names_a_code(table[at]) or table[at].counts_rows)
     ]
-    spare.sort(key=lambda at: table[at].kind != "fraction")
-    if spare := [at for at in spare if not (table[at].may_be_times or names_a_year(table[at]))]:
+    spare = [at for at in spare if not (table[at].may_be_times or names_a_year(table[at]))]
+    spare = [at for at in spare if table[at].filled]
+    if len(spare := [at for at in spare if table[at].kind == "fraction"] or spare) > 1:
+        notes.append(
+            f"none of {listed([table[at] for at in spare])} is taken for weights; if one holds "
+            f"them, add it to {columns_flag(table, ends)}"
+        )
+    elif spare:
         notes.append(
             f"the column {table[spare[0]].name!r} is not taken for weights; if it holds them, give "
             f"{columns_flag(table, (*ends, spare[0]))}"
