@@ -17,14 +17,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mr_graph.errors import InputError, UsageError
-from mr_graph.formats.detect.columns import Choice, choose_columns, doubt_of_places, given_columns
+from mr_graph.formats.detect.clues import clues_of, doubt_of_directions
+from mr_graph.formats.detect.columns import Choice, choose_columns, choose_places, given_columns
 from mr_graph.formats.detect.evidence import Column, flattened
 from mr_graph.formats.detect.sets import SampledEnds
 from mr_graph.formats.detect.weights import choose_weight
-from mr_graph.formats.layout import ABSENT
+from mr_graph.formats.layout import ABSENT, Clues
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.arrow import is_text, without_views
 from mr_graph.formats.scan.decimals import is_number
+from mr_graph.jit import Mask
 
 Array = NDArray[Any]
 
@@ -43,6 +45,9 @@ class Edges(NamedTuple):
     ends: SampledEnds | None = None
     #: Whether the ends are Python's objects, and not the ids of a table.
     are_objects: bool = False
+    clues: Clues = Clues()
+    #: Marks rows that only declare their source, beside those whose target is a missing value.
+    lone: Mask | None = None
 
 
 def is_arrow(column: Any) -> bool:
@@ -90,8 +95,7 @@ def edges_of_chunks(
             is_open = choice.weight == ABSENT and not (options.columns or options.unweighted)
             if is_open and len(names) > known:  # the weight may be among the new columns
                 table = list(map(_sampled, names, columns))
-                used = {*choice.source, *choice.target}
-                weight = choose_weight(table, choice.positions[:2], used, notes)
+                weight = choose_weight(table, choice[:2], options, notes)
                 choice = choice._replace(weight=weight if weight >= known else ABSENT)
         yield _picked(columns, choice)
 
@@ -171,15 +175,15 @@ def _chosen(
     names: list[str], columns: list[Any], options: ReadOptions, notes: list[str]
 ) -> tuple[Edges, Choice]:
     """Choose among named columns, just as in a file."""
-    table = [_sampled(name, column) for name, column in zip(names, columns, strict=True)]
+    table = [column.without(options.null) for column in map(_sampled, names, columns)]
     try:
         choice = choose_columns(table, options, notes)
     except InputError as error:
         raise (UsageError if options.columns or options.weight else InputError)(
             _for_python(error.cause)
         ) from None
-    notes[:] = map(_for_python, notes)
-    edges = _picked(columns, choice)
+    notes[:] = map(_for_python, [*notes, *doubt_of_directions(table, choice, options)])
+    edges = _picked(columns, choice)._replace(clues=clues_of(table, choice, options))
     return edges._replace(ends=choice.ends_in(table, len(edges.sources) <= SAMPLED_ROWS)), choice
 
 
@@ -215,13 +219,17 @@ def _joined(parts: list[Any]) -> Any:
     ):
         texts = [part.cast(pa.large_string()) for part in parts]
         return pc.binary_join_element_wise(*texts, pa.scalar(":", pa.large_string()))
-    rows = zip(*(np.asarray(part).tolist() for part in parts), strict=True)
-    return objects((":".join(map(_part, row)) for row in rows), len(parts[0]))
+    rows = (
+        [*map(_part, row)]
+        for row in zip(*(np.asarray(part).tolist() for part in parts), strict=True)
+    )
+    # As in a file, an end is missing if its last part is.
+    return objects((":".join(row) if row[-1] else None for row in rows), len(parts[0]))
 
 
 def _part(value: Any) -> str:
     if value is None or str(value != value) != "False":
-        raise InputError("a part of the name of a vertex is missing")
+        return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
@@ -244,11 +252,12 @@ def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edg
         choice = given_columns([""] * max(len(columns), 3 * (not options.columns)), options)
     except InputError as error:
         raise UsageError(error.cause) from None
+    table = [_sampled("", column).without(options.null) for column in columns[:_WIDEST_ROW]]
     if not options.columns:
-        table = [_sampled("", column) for column in columns[:_WIDEST_ROW]]
-        notes += filter(None, [doubt_of_places(table, options.unweighted)])
+        choice = choose_places(table, options, notes)
+    clues = clues_of(table, choice, options)
     are_objects = not (are_columns or isinstance(rows, np.ndarray))
-    return _picked(columns, choice)._replace(are_objects=are_objects), choice
+    return _picked(columns, choice)._replace(are_objects=are_objects, clues=clues), choice
 
 
 def _row_columns(rows: Any) -> list[Array]:
@@ -329,9 +338,19 @@ def _matrix_edges(matrix: Array, names: Array, notes: list[str]) -> Edges:
         "edges, give columns=[1, 2]"
     )
     weights = matrix.astype(np.float64)
-    np.fill_diagonal(weights, 1)  # a loop declares its vertex
     u, v = np.nonzero(weights)
-    return Edges(names[u], names[v], weights[u, v])
+    return with_lone(u, v, weights[u, v], len(names), names)
+
+
+def with_lone(u: Array, v: Array, w: Array, count: int, names: Array | None = None) -> Edges:
+    """Return the edges, and a row without a target for each vertex below `count` that has none."""
+    is_lone = np.ones(count, bool)
+    is_lone[u] = is_lone[v] = False
+    no_target = None
+    if len(lone := np.flatnonzero(is_lone)):
+        no_target = np.arange(len(u) + len(lone)) >= len(u)
+        u, v, w = np.append(u, lone), np.append(v, lone), np.append(w, np.ones(len(lone), w.dtype))
+    return Edges(*((u, v) if names is None else (names[u], names[v])), w, lone=no_target)
 
 
 def columns_of(rows: Sequence[Any], width: int) -> list[Array]:

@@ -13,33 +13,47 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from mr_graph.errors import InputError
+from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.typed import arrow_column
 from mr_graph.formats.readers import arrow
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, rounded_rows
 from mr_graph.formats.readers.parquet_batches import batches_of, open_parquet
 from mr_graph.formats.tally import ROUNDED_WEIGHTS, warning_for
+from mr_graph.jit import Mask
 
 from .edge_columns import is_arrow, refuse
+from .missing_ends import MissingEnds
 from .vertex_names import needs_hex
 
 #: A row group is the least that a task can be given.
 _ROWS_IN_A_GROUP = 1 << 18
-_EMPTY_NAME = "the empty string is taken for a vertex; if it marks a missing id, drop those rows"
+_EMPTY_NAME = "the empty string is taken for a vertex; if it marks a missing id, give null=''"
 
 
-def table_of(u: Any, v: Any, weights: Any, first_row: int, notes: list[str]) -> Any:
+def table_of(
+    u: Any,
+    v: Any,
+    weights: Any,
+    missing: MissingEnds,
+    first_row: int,
+    options: ReadOptions,
+    notes: list[str],
+) -> Any:
     """Return the table of two columns of Arrow's, and of any weights."""
-    columns = {"source": u, "target": v}
+    columns = dict(zip(("source", "target"), missing.taken_out(u, v), strict=True))
     texts = (end for end in (u, v) if arrow.is_text(end.type) or arrow.is_binary(end.type))
-    if any(pc.min(pc.binary_length(end)).as_py() == 0 for end in texts):
+    if "" not in options.null and any(pc.min(pc.binary_length(end)).as_py() == 0 for end in texts):
         notes.append(_EMPTY_NAME)
-    if weights is not None:
-        columns["weight"] = _weights(weights, first_row, notes)
+    if weights is not None and not options.unweighted:
+        is_null = options.needs_weights or "nan" in map(str.lower, options.null)
+        columns["weight"] = _weights(weights, missing.rows | is_null, first_row, options, notes)
     return pa.table(columns)
 
 
-def _weights(column: Any, first_row: int, notes: list[str]) -> Any:
-    """Return finite numbers, and nulls for None. Those that are so already stay where they are."""
+def _weights(
+    column: Any, may_be_nan: Mask | bool, first_row: int, options: ReadOptions, notes: list[str]
+) -> Any:
+    """Return finite numbers, and nulls for those that are missing. Good ones are not copied."""
     if not is_arrow(column) and column.dtype.kind in "iuf" and 4 <= column.itemsize <= 8:
         column = arrow_column(column.astype(column.dtype.newbyteorder("="), copy=False))
     if is_arrow(column) and not column.null_count:
@@ -50,12 +64,15 @@ def _weights(column: Any, first_row: int, notes: list[str]) -> Any:
         ):
             return column
     column = np.asarray(column)
+    if options.null and column.dtype.kind in "OU":
+        column = np.where(np.isin(column.astype(str), options.null), None, column.astype(object))
     try:
         weights = column.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"a weight is not a number ({error}); see `columns`") from None
     absent = np.isnan(weights)
-    absent[absent] = [weight is None for weight in column[absent]]
+    unsure = absent & ~np.asarray(may_be_nan)
+    absent[unsure] = [weight is None for weight in column[unsure]]
     refuse(~(np.isfinite(weights) | absent), "its weight is missing, NaN or infinite", first_row)
     large = column[np.abs(weights) >= EXACT_IN_A_FLOAT] if column.dtype == object else ()
     _note_rounded(sum(isinstance(w, Integral) and int(w) != float(w) for w in large), notes)
@@ -114,7 +131,9 @@ class EdgeFile:
             _note_rounded(rounded_rows(np.asarray(column)), self._notes)
             return column.cast(field.type, safe=False)
         if arrow.is_text(field.type):
-            column = arrow_column(arrow.texts_in(column.combine_chunks(), self.hex_ids))
+            absent = arrow.missing(column := column.combine_chunks())
+            column = arrow_column(arrow.texts_in(column, self.hex_ids))
+            column = pc.if_else(absent, None, column) if absent.any() else column
         return column.cast(field.type)
 
 

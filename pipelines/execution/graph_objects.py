@@ -10,11 +10,12 @@ import numpy as np
 from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.vocabulary import weight_level
+from mr_graph.formats.layout import Clues
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.formats.tally import EMPTY_WEIGHTS, warning_for
 
-from .edge_columns import Array, Edges, columns_of, objects
+from .edge_columns import Edges, columns_of, objects, with_lone
 
 
 def is_networkx(graph: Any) -> bool:
@@ -39,11 +40,14 @@ def networkx_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
     rows = list(arcs.edges(data=name or "weight"))
     if name and not options.unweighted and rows:
         first = next(iter(graph.edges(data=True)))[2]
-        _note_attributes(first, name, sum(w is None for *_, w in rows), len(rows), notes)
-    # A loop on each vertex declares it, in case it has no edge.
-    rows = [(u, v, 1 if w is None or not name else w) for u, v, w in rows]
+        _note_attributes(first, name, sum(w is None for *_, w in rows), len(rows), options, notes)
+    # A pair without a score has no weight at all, unless no pair has one.
+    absent = None if options.needs_weights and any(w is not None for *_, w in rows) else 1
+    rows = [(u, v, 1 if not name else absent if w is None else w) for u, v, w in rows]
+    # Each vertex is declared, in case it has no edge.
     u, v, w = columns_of([*rows, *((node, node, 1) for node in graph)], 3)
-    return Edges(u, v, w, are_objects=True)
+    lone, clues = np.arange(len(u)) >= len(rows), Clues(names=("", "", name))
+    return Edges(u, v, w, are_objects=True, clues=clues, lone=lone)
 
 
 def igraph_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
@@ -52,17 +56,18 @@ def igraph_edges(graph: Any, options: ReadOptions, notes: list[str]) -> Edges:
     u, v = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
     given = graph.es[name] if name in graph.es.attributes() else [None] * len(u)
     if name and not options.unweighted and len(u):
-        _note_attributes(graph.es[0].attributes(), name, given.count(None), len(u), notes)
-    w = objects((1 if weight is None else weight for weight in given), len(u))
+        _note_attributes(graph.es[0].attributes(), name, given.count(None), len(u), options, notes)
+    absent = None if options.needs_weights and given.count(None) < len(given) else 1
+    w = objects((absent if weight is None else weight for weight in given), len(u))
     if options.directed and not graph.is_directed():
-        u, v, w = np.append(u, v), np.append(v, u), np.append(w, w)
-    u, v, weights = _with_lone(u, v, w, count)
+        back = u != v
+        u, v, w = np.append(u, v[back]), np.append(v, u[back]), np.append(w, w[back])
     names = graph.vs["name"] if "name" in graph.vs.attributes() else None
     if names and (None in names or len(set(names)) < count):
         notes.append("some vertices lack a name or share one, so all are known by their index")
-    elif names:
-        u, v = (objects(names, count)[end] for end in (u, v))
-    return Edges(u, v, weights, are_objects=True)
+        names = None
+    edges = with_lone(u, v, w, count, objects(names, count) if names else None)
+    return edges._replace(are_objects=True, clues=Clues(names=("", "", name)))
 
 
 def sparse_edges(matrix: Any, options: ReadOptions) -> tuple[Edges, list[str] | None]:
@@ -88,17 +93,8 @@ def sparse_edges(matrix: Any, options: ReadOptions) -> tuple[Edges, list[str] | 
         ]
         return Edges(u, v.astype(np.int64), w), lone
     if not options.directed and not (rows != rows.T).nnz and rows.data.all():
-        u, v, w = (column[u < v] for column in (u, v, w))  # the other half is the same edges
-    return Edges(*_with_lone(u, v.astype(np.int64), w, height)), None
-
-
-def _with_lone(u: Array, v: Array, w: Array, count: int) -> tuple[Array, Array, Array]:
-    """Add a loop for each vertex below `count` that has no edge, which declares it."""
-    is_lone = np.ones(count, bool)
-    is_lone[u] = is_lone[v] = False
-    if not len(lone := np.flatnonzero(is_lone)):
-        return u, v, w
-    return np.append(u, lone), np.append(v, lone), np.append(w, np.ones(len(lone), w.dtype))
+        u, v, w = (column[u <= v] for column in (u, v, w))  # the other half is the same edges
+    return with_lone(u, v.astype(np.int64), w, height), None
 
 
 def _weight_attribute(kind: str, options: ReadOptions) -> str:
@@ -108,15 +104,19 @@ def _weight_attribute(kind: str, options: ReadOptions) -> str:
 
 
 def _note_attributes(
-    first: Mapping[Any, Any], name: str, missing: int, edges: int, notes: list[str]
+    first: Mapping[Any, Any],
+    name: str,
+    missing: int,
+    edges: int,
+    options: ReadOptions,
+    notes: list[str],
 ) -> None:
     """Warn of edges that lack the weight. `first` has the attributes of one edge."""
-    if 0 < missing < edges:
+    if 0 < missing < edges and not (options.needs_weights or options.ignores_weights):
         notes.append(warning_for(EMPTY_WEIGHTS, missing))
-    elif missing:
+    elif missing == edges:
         if name != "weight":
             raise UsageError(f"no edge has the attribute {name!r}; the first has {list(first)}")
-        if likely := [
-            k for k, v in first.items() if weight_level(Column(str(k), [str(v)])) is not None
-        ]:
+        likely = [k for k, v in first.items() if weight_level(Column(str(k), [str(v)])) is not None]
+        if likely and not options.ignores_weights:
             notes.append(f"no edge has a 'weight', so each counts as 1; see weight={likely[0]!r}")

@@ -14,6 +14,7 @@ import pyarrow as pa
 from mr_graph.compiler import policy
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.formats.detect.rules import narrow_type
 from mr_graph.formats.detect.sets import SampledEnds, sets_of
 from mr_graph.formats.layout import BY_COLUMN, ONE_SET, Layout, Source
 from mr_graph.formats.options import ReadOptions
@@ -26,6 +27,7 @@ from . import graph_objects
 from .chunks import Chunks, in_chunks
 from .edge_columns import Edges, edges_of, edges_of_chunks
 from .edge_tables import EdgeFile, extremes_of, table_of
+from .missing_ends import filled_in
 from .vertex_names import (
     Naming,
     needs_hex,
@@ -73,8 +75,9 @@ def opened_at(
         return
     else:
         edges = edges_of(graph, options, notes)
+    edges, missing = filled_in(edges)
     u, v, naming, sets = _named_ends(edges, is_stream, as_printed, options, notes)
-    table = table_of(u, v, None if options.unweighted else edges.weights, 0, notes)
+    table = table_of(u, v, edges.weights, missing, 0, options, notes)
     opened = Opened(naming, sets == BY_COLUMN)
     if lone:
         opened = opened._replace(nodes=(os.path.join(os.path.dirname(path), "lone"),))
@@ -86,7 +89,7 @@ def opened_at(
     else:
         (file := EdgeFile(path, table, notes)).close()
         source = _source_of(path, file, sets)
-    with holding(source, table):
+    with holding(_described(source, edges), table):
         yield opened
 
 
@@ -120,9 +123,10 @@ def _write_stream(
     first, extremes = next(stream), list[tuple[str, str]]()
 
     def table_from(edges: Edges, row: int) -> Any:
+        edges, missing = filled_in(edges)
         u, v = (_streamed_end(end, row, edges.are_objects) for end in edges[:2])
         extremes.extend(extremes_of(u, v) if first.ends else ())
-        return table_of(u, v, None if options.unweighted else edges.weights, row, notes)
+        return table_of(u, v, edges.weights, missing, row, options, notes)
 
     start = table_from(first, 0)
     with contextlib.closing(EdgeFile(path, start, notes)) as file:
@@ -134,7 +138,7 @@ def _write_stream(
     is_whole = bool(first.ends and first.ends.is_whole) and file.rows == len(start)
     ends = first.ends and first.ends._replace(is_whole=is_whole, elsewhere=lambda: extremes)
     source = _source_of(path, file, _sets_of(ends, options, notes))
-    return source, typed_naming(start["source"], start["target"])
+    return _described(source, first), typed_naming(start["source"], start["target"])
 
 
 def _streamed_end(ends: Any, first_row: int, are_objects: bool) -> Any:
@@ -147,7 +151,7 @@ def _streamed_end(ends: Any, first_row: int, are_objects: bool) -> Any:
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError) as error:
         if are_objects and len(set(map(type, ends))) > 1:
             raise _mixed_ids(first_row, str(error)) from None
-    return text_end(ends, first_row) if typed is None else typed
+    return text_end(ends) if typed is None else typed
 
 
 def _mixed_ids(first_row: int, found: str) -> InputError:
@@ -164,6 +168,15 @@ def _sets_of(ends: SampledEnds | None, options: ReadOptions, notes: list[str]) -
     sets, doubt = sets_of([ends], all_files=True)
     notes += filter(None, [doubt])
     return sets
+
+
+def _described(source: Source, edges: Edges) -> Source:
+    """Return the source with what only the caller's own columns show."""
+    kind = getattr(edges.weights, "type", getattr(edges.weights, "dtype", ""))
+    layout = replace(source.layout, weight_type=narrow_type(kind) * source.layout.weighted)
+    return replace(
+        source, layout=layout, clues=edges.clues._replace(is_empty=not source.estimated_edges)
+    )
 
 
 def _source_of(path: str, file: EdgeFile, sets: str) -> Source:

@@ -76,7 +76,6 @@ def whole_ids(ends: Any, first_row: int = 0) -> Any:
         ends = np.asarray(ends)
     if is_arrow(ends) or ends.dtype.kind != "f":
         return ends
-    refuse(np.isnan(ends), "a vertex is missing", first_row)
     if (ends != np.floor(ends)).any():
         return ends
     refuse(abs(ends) >= EXACT_IN_A_FLOAT, "a vertex is too large to be exact as a float", first_row)
@@ -97,18 +96,14 @@ def typed_end(ends: Any, first_row: int = 0) -> Any:
             return None
     if pa.types.is_dictionary(ends.type):
         ends = ends.cast(ends.type.value_type)
-    if ends.null_count:
-        refuse(np.asarray(ends.is_null()), "a vertex is missing", first_row)
     if pa.types.is_floating(ends.type):  # as the categories of a frame may be
         return typed_end(whole_ids(ends, first_row), first_row)
     return ends if is_text(ends.type) or type_name(ends.type) != TEXT else None
 
 
-def text_end(ends: Any, first_row: int) -> Any:
+def text_end(ends: Any) -> Any:
     """Return the sources or the targets as their text, whatever types they have."""
-    values = _listed(ends)
-    _refuse_missing(values, values, first_row)
-    return _texts(map(_text_of, values))
+    return _texts(map(_text_of, _listed(ends)))
 
 
 def needs_hex(*ends: Any) -> bool:
@@ -158,7 +153,6 @@ def object_ends(u: Any, v: Any, by_text: bool) -> tuple[Any, Any, Naming]:
     """Name any vertices by their text. With `by_text`, those that have the same are one."""
     ends = [*_listed(u), *_listed(v)]
     vertices = _distinct(ends, len(u))
-    _refuse_missing(vertices, ends, 0, len(u))
     numbers = dict(zip(vertices, range(len(vertices)), strict=True))
     rows = arrow_column(np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)))
     by_text = by_text and all(issubclass(kind, _CELLS) for kind in set(map(type, vertices)))
@@ -223,10 +217,3 @@ def _distinct(ends: list[Any], edges: int) -> list[Any]:
                 cause = f"a vertex is one value, such as a number or a string, not {end!r:.60}"
                 raise InputError(f"edge {row % edges}: {cause}") from None
         raise
-
-
-def _refuse_missing(vertices: list[Any], ends: list[Any], first_row: int, edges: int = 0) -> None:
-    for vertex in vertices:
-        if vertex is None or str(vertex != vertex) != "False":  # NaN, NaT and pandas' NA
-            row = next(row for row, end in enumerate(ends) if end is vertex)
-            raise InputError(f"edge {first_row + row % (edges or len(ends))}: a vertex is missing")

@@ -72,7 +72,6 @@ def test_a_frame_keeps_long_ids_and_takes_columns():
     [
         (np.array([[1, 2, 3], [2, 3, np.nan]]), InputError, "edge 1: its weight"),
         (np.array([[2.0**53, 1]]), InputError, "too large"),
-        (pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}), InputError, "edge 1: a vertex"),
         (np.arange(4), InputError, "a row"),
         (42, UsageError, "not int"),
     ],

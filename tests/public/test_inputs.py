@@ -93,7 +93,6 @@ def test_a_stream_is_not_held_whole():
 @pytest.mark.parametrize(
     ("last", "message"),
     [
-        ((1, None, 1), "edge 30: a vertex is missing"),
         ((1, 2, float("nan")), "edge 30: its weight"),
         ((1, 2, -1), "edge 30: the weight -1 is negative"),
         (("a", "b", 1), "from edge 30 on: the ids in a column of a stream must have one type"),
