@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Annotated
 
 from mr_graph.errors import UsageError
-from mr_graph.option import NUMBER, Option, Range
+from mr_graph.option import NUMBER, SWITCH, Option, Range
 from mr_graph.runtime.options import Options
 from mr_graph.shared_options import Iterations, Source
 
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
-from .definition.problem import Problem
+from .definition.problem import DOUBTS, Problem
 from .result import Result
 
 __all__ = ["pagerank"]
@@ -39,6 +39,9 @@ Tolerance = Annotated[
         default=1e-6,
     ),
 ]
+Loops = Annotated[
+    bool, Option("loops", SWITCH, "a loop hands rank back to its vertex, as in networkx and igraph")
+]
 
 
 class RankOptions(ProgramOptions, total=False):
@@ -46,6 +49,7 @@ class RankOptions(ProgramOptions, total=False):
     tolerance: Tolerance
     iterations: Iterations
     source: Source
+    loops: Loops
 
 
 def damping_and_tolerance(options: Options) -> tuple[float, float]:
@@ -79,6 +83,7 @@ PROBLEM = Problem(
         "directed": "hand rank on only from a row's source to its target",
     },
     check_options=_check_options,
+    doubts=(DOUBTS.of_loops, DOUBTS.of_repeats),
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,
@@ -105,7 +110,7 @@ def pagerank(graph: Graph, **options: Unpack[RankOptions]) -> Result:
     Notes
     -----
     networkx's `alpha` is `damping` here, and its `personalization` is `source`, in equal shares.
-    Its `tol` is for each vertex. Loops do not count here.
+    Its `tol` is for each vertex. Loops count only with `loops`.
 
     References
     ----------

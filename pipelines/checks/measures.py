@@ -149,7 +149,7 @@ def check_triangles(
 
 def check_ranks(session: Session, graph: Data, claims: Stream, options: Options) -> Verdict:
     damping, tolerance, directed = *damping_and_tolerance(options), options.directed
-    edges, loops = simplify(session, graph, "max", directed)
+    edges, loops = simplify(session, graph, "max", directed, with_loops=options.loops)
     check_vertices(session, [edges, loops], claims, demand="vertices")
     sources = sorted(source_keys(session, options))
     count, wide = len(sources) or max(1, claims.rows), 2 * claims.rows
@@ -212,7 +212,7 @@ def _rounded_up(value: float) -> float:
 
 def check_communities(session: Session, graph: Data, claims: Stream, options: Options) -> Verdict:
     check_vertices(session, graph, claims, demand="vertices")
-    labels, _ = propagated(session, graph, options.iterations, options.directed)
+    labels, *_ = propagated(session, graph, options.iterations, options.directed)
     passed(
         session,
         join(session, MRCompareLabels, "check: labels", claims, labels, {"label": 0}, ["u"]),

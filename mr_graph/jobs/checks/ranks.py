@@ -7,11 +7,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.jit import Floats
 from mr_graph.jobs.checks.claims import object_to
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.kernels.core.vertex_table import VertexTable
+
+
+def _leaving(edges: Block, tail: str) -> Floats:
+    """Return the weights that leave one end. A loop leaves its vertex once."""
+    return np.where((edges.ints("u") != edges.ints("v")) | (tail == "u"), edges.floats("w"), 0)
 
 
 class _RankTable(ReduceJob):
@@ -49,10 +55,8 @@ class MRStartRanks(_RankTable):
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             if block.kind == EDGES:
-                ends = "uv"[: 2 - self.directed]
-                yield from (
-                    Block(TABLE, vertex=block.ints(e), total=block.floats("w")) for e in ends
-                )
+                for tail in "uv"[: 2 - self.directed]:
+                    yield Block(TABLE, vertex=block.ints(tail), total=_leaving(block, tail))
                 continue
             ranks = block.floats("w")
             object_to(
@@ -87,7 +91,7 @@ class MRFlow(JoinJob):
                 TABLE,
                 vertex=edges.ints(head),
                 inflow=edges.floats(f"{tail}_rank")
-                * (edges.floats("w") / edges.floats(f"{tail}_total")),
+                * (_leaving(edges, tail) / edges.floats(f"{tail}_total")),
             )
             for edges in (block.where(block.floats("w") > 0) for block in blocks)
             for tail, head in (("u", "v"), ("v", "u"))[: 2 - self.directed]

@@ -38,7 +38,7 @@ class MRSumDuplicates(PairJob):
     """Add up the weights of each pair, exactly until one rounding, so in any order.
 
     In: edges, with repeats.
-    Out: each pair once, as `EDGES`.
+    Out: each pair once, as `EDGES`. The ledger has the extremes of `weight`.
     """
 
     def steps(self) -> list[Any]:
@@ -46,7 +46,9 @@ class MRSumDuplicates(PairJob):
         return [MRStep(mapper=self.partition_edges, reducer=self.add_up)]
 
     def add_up(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        return summed_pairs(self, blocks)
+        for block in summed_pairs(self, blocks):
+            self.ledger.span("weight", block.floats("w")[block.ints("u") != block.ints("v")])
+            yield block
 
 
 class MRSimplify(PairJob):
@@ -60,6 +62,8 @@ class MRSimplify(PairJob):
     keep: Literal["min", "max"] = parameter()
     #: Whether a pair is dropped if that weight is 0 or less.
     positive: bool = parameter()
+    #: Whether loops are `EDGES` too.
+    with_loops: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # edges -> (hash of the pair, edges) -> each pair once, with the loops apart
@@ -69,7 +73,7 @@ class MRSimplify(PairJob):
         merge = functools.partial(pair_extremes, keep=self.keep)
         for block in merged(self, blocks, ("u", "v"), merge):
             for piece in block.pieces(self.plan.block_rows):
-                loops = piece.ints("u") == piece.ints("v")
+                loops = (piece.ints("u") == piece.ints("v")) & (not self.with_loops)
                 edges = piece.where(~loops)
                 if self.positive:
                     edges = edges.where(edges.floats("w") > 0)

@@ -56,13 +56,15 @@ _ROWS_FOR_A_THREAD = 100_000
 
 
 class Wanted(NamedTuple):
-    """Which lists a job works on. They never have loops or repeats."""
+    """Which lists a job works on. They never have repeats."""
 
     weighted: bool = False
     #: Of repeated edges, the lightest is kept if this is set, and else the heaviest.
     keep_least: bool = False
     #: An edge that does not weigh more than this only declares its ends.
     above: float = -math.inf
+    #: Whether a loop is an arc, once.
+    loops: bool = False
 
 
 def numbers_by_ids(budget: Budget, census: Census, each: float) -> bool:
@@ -167,14 +169,14 @@ class PageJob(BlockJob):
 
     def lay_out(self) -> Pages:
         """Return the lists that are `wanted`, from wherever they are quickest to get."""
-        weighted, keep_least, above = self.wanted(self.plan.params) or Wanted()
+        weighted, keep_least, above, loops = self.wanted(self.plan.params) or Wanted()
         if self.packed:
             wanted = weighted and not self.unweighted, keep_least
             self.numbers, self.vertex_bits, pages = packed_pages.read(self.packed, *wanted)
         elif self.laid:
             self.numbers, self.vertex_bits, pages = self.laid.joined()
         else:
-            edges = self.number_edges(weighted, above)
+            edges = self.number_edges(weighted, above, loops)
             pages = self.lay_out_arcs(edges(), not self.directed, keep_least)
             self.note_vertices(pages.degrees)
         return pages
@@ -189,7 +191,7 @@ class PageJob(BlockJob):
         return self.budget.page_bytes - (self.census.span if self._by_ids else self.census.vertices)
 
     def number_edges(
-        self, weighted: bool = False, above: float = -math.inf
+        self, weighted: bool = False, above: float = -math.inf, loops: bool = False
     ) -> Callable[[], Iterator[Arcs]]:
         """Number the vertices. Return a function that yields the edges as `lay_out` takes them."""
         budget, by_ids = self.budget, self._by_ids
@@ -206,7 +208,7 @@ class PageJob(BlockJob):
 
         def useful() -> Iterator[Arcs]:
             for a, b, w in edges():
-                kept = drop_idle(a, b, w, above, declared)
+                kept = drop_idle(a, b, w, above, loops, declared)
                 if self.directed and by_ids:
                     declared[b[:kept]] = True
                 yield Arcs(a[:kept], b[:kept], w[:kept])

@@ -110,7 +110,7 @@ class MRLayOut(PageJob):
 
     def cut(self, blocks: Iterator[Block]) -> Routed:
         self._arrived, (layout, bounds), weights = blocks, self._new_layout(), Weights()
-        for arcs in self.number_edges(self.asked.weighted, self.asked.above)():
+        for arcs in self.number_edges(self.asked.weighted, self.asked.above, self.asked.loops)():
             if len(arcs.a):
                 if self.turned:
                     self.declared[arcs.a], arcs = True, arcs._replace(a=arcs.b, b=arcs.a)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -51,8 +51,11 @@ class MRRank(PageJob):
     schedule: Schedule = parameter()
     #: If there are none, every vertex is one.
     sources: Sequence[int] = parameter()
+    loops: bool = parameter(False)
 
-    LISTS: ClassVar[Wanted] = Wanted(weighted=True, above=0.0)
+    @classmethod
+    def wanted(cls, params: Mapping[str, Any]) -> Wanted:
+        return Wanted(weighted=True, above=0.0, loops=bool(params.get("loops")))
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
@@ -161,6 +164,13 @@ class _Steps:
         return in_threads(on_piece, self._scratch, bounds, self._columns.release)
 
 
+def _directions(edges: Block, directed: bool) -> Iterator[tuple[Block, str, str]]:
+    """Yield edges with the columns of their tails and heads. A loop has only one direction."""
+    yield edges, "u", "v"
+    if not directed:
+        yield edges.where(edges.ints("u") != edges.ints("v")), "v", "u"
+
+
 class MROutWeights(MRSumDuplicates):
     """Add up the weights that leave each vertex, exactly until one rounding.
 
@@ -170,9 +180,9 @@ class MROutWeights(MRSumDuplicates):
 
     def partition_edges(self, blocks: Iterator[Block]) -> Routed:
         loops = (
-            Block(EDGES, u=block.ints(end), v=block.ints(end), w=block.floats("w"))
+            Block(EDGES, u=arcs.ints(tail), v=arcs.ints(tail), w=arcs.floats("w"))
             for block in blocks
-            for end in "uv"[: 2 - self.directed]
+            for arcs, tail, _ in _directions(block, self.directed)
         )
         return by_pair(self.batched(loops), self.plan.shards, self.seed_for("totals"))
 
@@ -193,8 +203,8 @@ class MRShares(JoinJob):
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             edges, empty = block.where(block.floats("w") > 0), block.where(block.floats("w") <= 0)
-            for tail, head in (("u", "v"), ("v", "u"))[: 2 - self.directed]:
-                share = edges.floats("w") / edges.floats(f"{tail}_total")
-                yield Block(EDGES, u=edges.ints(tail), v=edges.ints(head), w=share)
+            for arcs, tail, head in _directions(edges, self.directed):
+                share = arcs.floats("w") / arcs.floats(f"{tail}_total")
+                yield Block(EDGES, u=arcs.ints(tail), v=arcs.ints(head), w=share)
             for end in "uv":
                 yield Block(EDGES, u=empty.ints(end), v=empty.ints(end), w=empty.floats("w"))

@@ -14,7 +14,7 @@ from mrjob.step import MRStep
 
 from mr_graph.attributes import cached_property
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ints
+from mr_graph.jit import Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
@@ -50,6 +50,8 @@ class MRStoreParts(BlockJob):
     directed: bool = parameter()
     #: Whether every weight becomes 1.
     unit: bool = parameter()
+    #: Whether a directed loop of a positive weight is an arc.
+    loops: bool = parameter(False)
     #: The key, degree and part of each hub. Every part gets a replica of it, with its arcs into
     #: that part.
     hubs: Sequence[Sequence[int]] = parameter()
@@ -75,7 +77,7 @@ class MRStoreParts(BlockJob):
             )
 
     def _arcs(self, edges: Block) -> Iterator[Block]:
-        """Yield arcs with the parts of their ends. A loop only declares its vertex."""
+        """Yield arcs with the parts of their ends. A loop that is no arc declares its vertex."""
         u, v = edges.ints("u"), edges.ints("v")
         w = np.ones(len(edges)) if self.unit else edges.floats("w")
         if "u_part0" in edges.columns:
@@ -84,9 +86,13 @@ class MRStoreParts(BlockJob):
             at_u, at_v = (vertex_parts(end, self.plan.shards, self.vertex_seed) for end in (u, v))
         yield Block(_ARCS, u=u, v=v, w=w, home=at_u, part=at_v)
         if self.directed:
-            yield Block(_ARCS, u=v, v=v, w=w, home=at_v, part=at_v)
+            yield Block(_ARCS, u=v, v=v, w=np.zeros(len(w)), home=at_v, part=at_v)
         else:
             yield Block(_ARCS, u=v, v=u, w=w, home=at_v, part=at_u)
+
+    def _are_arcs(self, rows: Block) -> Mask:
+        proper: Mask = rows.ints("u") != rows.ints("v")
+        return proper | (rows.floats("w") > 0) if self.loops else proper
 
     def store(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool() as arcs, Spool() as outer:
@@ -94,7 +100,7 @@ class MRStoreParts(BlockJob):
             index = VertexIndex(len(vertices))
             index.add(vertices.ints("vertex"))
             for block in arcs:
-                block = block.where(block.ints("u") != block.ints("v"))
+                block = block.where(self._are_arcs(block))
                 a, inside = (
                     index.find(block.ints("u")).astype(np.int64),
                     block.ints("part") == shard,
@@ -111,7 +117,7 @@ class MRStoreParts(BlockJob):
         for name, default in (("degree", 0), (INNER_DEGREE, 0), (OWNED, 1)):
             table.declare(name, default, np.int64)
         for block in blocks:
-            proper = (block.ints("u") != block.ints("v")).astype(np.int64)
+            proper = self._are_arcs(block).astype(np.int64)
             counts = {"degree": proper, INNER_DEGREE: proper * (block.ints("part") == shard)}
             table.combine("sum", table.add(block.ints("u")), counts)
             self.hold(len(block), len(table))

@@ -50,14 +50,14 @@ def _code_bytes(buckets: Buckets) -> int:
 
 
 @kernel
-def drop_idle(a: Ids, b: Ids, w: Floats, least: float, declared: Mask) -> int:
-    """Move to the front the edges that are no loops and weigh over `least`, and count them.
+def drop_idle(a: Ids, b: Ids, w: Floats, least: float, loops: bool, declared: Mask) -> int:
+    """Move to the front the edges that weigh over `least`, with or without `loops`, and count them.
 
     The ends of the others are `declared`. `w` may be empty.
     """
     kept = 0
     for i in range(len(a)):
-        if a[i] == b[i] or (len(w) and w[i] <= least):
+        if (a[i] == b[i] and not loops) or (len(w) and w[i] <= least):
             declared[a[i]] = declared[b[i]] = True
             continue
         a[_U(kept)], b[_U(kept)] = a[i], b[i]

@@ -46,10 +46,12 @@ def simplify(
     keep: Literal["min", "max"],
     directed: bool = False,
     positive: bool = False,
+    with_loops: bool = False,
 ) -> tuple[Stream, Stream]:
     """Return each pair once, with the `min` or `max` of its weights, and each loop once.
 
-    With `positive`, a pair whose weight is then 0 or less is left out.
+    With `positive`, a pair whose weight is then 0 or less is left out. `with_loops` has the
+    loops among the pairs, and none apart.
     """
     rows = rows_in(graph)
     shards = max(session.budget.shards(2 * rows), session.parallel_shards(rows))
@@ -61,6 +63,7 @@ def simplify(
         keep=keep,
         directed=directed,
         positive=positive,
+        with_loops=with_loops,
     )
     return done.stream(EDGES), done.stream(LOOPS)
 

@@ -40,7 +40,8 @@ def in_ranges(
     session: Session, edges: Stream, counts: Counts, schedule: Schedule, sources: dict[int, str]
 ) -> tuple[Stream, int, float] | None:
     """Return the ranks, the steps and the error, unless a task would have no room."""
-    wanted, directed, sizes = MRRank.LISTS, schedule.directed, (OFFER_BYTES, OWN_BYTES)
+    wanted = MRRank.wanted({"loops": counts.options.loops})
+    directed, sizes = schedule.directed, (OFFER_BYTES, OWN_BYTES)
     ranges = Ranges.of(session, [edges], counts, RANK_BYTES, wanted, directed)
     if not (ranges and ranges.vertices and ranges.fits(*sizes)):
         return None

@@ -45,16 +45,16 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if not found:
         given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
         done, method = pages_first(
-            session, MRRank, "rank", edges, plan, counts, RANK_BYTES, **given
+            session, MRRank, "rank", edges, plan, counts, RANK_BYTES, loops=options.loops, **given
         )
         if done:
             check_sources(done, sources)
             peaks = done.ledger.peaks
             found = done.stream(ANSWER), int(peaks.get("steps", 0)), peaks.get("error", 0.0)
     if not found:
-        arcs = _shares(session, edges, options.directed)
+        arcs = _shares(session, edges, options.directed, options.loops)
         del edges
-        stored = store(session, arcs, directed=True, least_parts=2)
+        stored = store(session, arcs, directed=True, least_parts=2, loops=options.loops)
         program = RankProgram(schedule, sorted(sources), arcs[0].rows + 2 * stored.count)
         del arcs
         rows, course = run_program(session, stored, program, required=sources), program.course
@@ -73,9 +73,9 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
 
 
-def _shares(session: Session, graph: Data, directed: bool) -> list[Stream]:
+def _shares(session: Session, graph: Data, directed: bool, with_loops: bool) -> list[Stream]:
     """Return each arc with its share of its source's weight, and loops for the other vertices."""
-    edges, loops = simplify(session, graph, "max", directed)
+    edges, loops = simplify(session, graph, "max", directed, with_loops=with_loops)
     shards = max(
         session.budget.shards(2 * session.vertex_estimate), session.parallel_shards(edges.rows)
     )

@@ -70,10 +70,12 @@ def store(
     directed: bool = False,
     unit: bool = False,
     least_parts: int = 1,
+    loops: bool = False,
 ) -> StoredGraph:
     """Store each vertex's arcs with it. With `unit`, weights are left out.
 
-    Given a `size`, the parts follow the edges if that pays. Otherwise they are by hash.
+    Given a `size`, the parts follow the edges if that pays. Otherwise they are by hash. With
+    `loops`, a directed loop of a positive weight is an arc.
     """
     edges, rows = listed(edges), rows_in(edges)
     parts = parts_for(session.budget, min(session.vertex_estimate, 2 * rows), rows * (2 - directed))
@@ -82,20 +84,23 @@ def store(
     if partition:
         # One part would mean that all supersteps run in one task, with all arcs in its memory.
         edges, parts = with_parts(session, edges, partition), max(2, partition.parts)
-    done = session.run(
-        MRStoreParts, "store parts", *edges, hubs=[], shards=parts, directed=directed, unit=unit
-    )
-    hubs = [note for name, note in done.ledger.notes.items() if name.startswith(HUB)]
-    if hubs := sorted(hubs, key=lambda hub: (-hub[1], hub[0]))[: session.budget.room // 8]:
-        done = session.run(
+
+    def stored(name: str, hubs: Sequence[Sequence[int]]) -> Round:
+        return session.run(
             MRStoreParts,
-            "spread hubs",
+            name,
             *edges,
             hubs=hubs,
             shards=parts,
             directed=directed,
             unit=unit,
+            loops=loops,
         )
+
+    done = stored("store parts", [])
+    hubs = [note for name, note in done.ledger.notes.items() if name.startswith(HUB)]
+    if hubs := sorted(hubs, key=lambda hub: (-hub[1], hub[0]))[: session.budget.room // 8]:
+        done = stored("spread hubs", hubs)
     return StoredGraph(done, parts, [key for key, *_ in hubs], partition)
 
 
