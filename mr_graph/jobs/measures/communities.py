@@ -25,7 +25,8 @@ class MRPropagateLabels(PageJob):
     """Take all the steps, on a graph whose vertices fit.
 
     In: on the side, `EDGES` with repeats or not.
-    Out: the `ANSWER`. The ledger counts the `labels`, and the `steps` until none changed.
+    Out: the `ANSWER`. The ledger counts the `labels`, the `steps` until none changed, and whether
+        they have `settled` so.
     """
 
     iterations: int = parameter()
@@ -51,6 +52,7 @@ class MRPropagateLabels(PageJob):
             labels.reverse()
             self.ledger.counts["steps"] += 1
             if not has_changed:
+                self.ledger.counts["settled"] += 1
                 break
         is_label, keys_of = scratch[0][1], self.numbers.keys_of
         for rows in self.vertices():

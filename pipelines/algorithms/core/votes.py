@@ -22,8 +22,8 @@ ITERATIONS = 10
 
 def propagated(
     session: Session, graph: Data, iterations: int | None, directed: bool
-) -> tuple[Stream, int]:
-    """Return the table of each vertex's `label`, and the steps until none changed."""
+) -> tuple[Stream, int, bool]:
+    """Return the table of each vertex's `label`, the steps, and whether the last changed none."""
     edges, loops = simplify(session, graph, "max", directed)
     labels = tabulate(session, MROwnLabels, "own labels", [edges, loops]).stream(TABLE)
     shards = max(session.budget.shards(4 * edges.rows), session.parallel_shards(edges.rows))
@@ -34,9 +34,9 @@ def propagated(
         done = tabulate(session, MRElect, "elect", [votes, labels], 2 * labels.rows)
         labels, now = done.stream(TABLE), done.ledger.counts[FINGERPRINT] % 2**64
         if now == before:
-            return labels, step
+            return labels, step, True
         before = now
-    return labels, iterations
+    return labels, iterations, not edges.rows
 
 
 def count_labels(session: Session, rows: Stream, column: str) -> int:

@@ -31,11 +31,20 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
     if done:
         rows = done.stream(ANSWER)
-        steps, count = done.ledger.counts["steps"], done.ledger.counts["labels"]
+        steps, count, settled = (done.ledger.counts[n] for n in ("steps", "labels", "settled"))
+        settled |= steps < iterations  # as an earlier release's round shows it
     else:
-        labels, steps = propagated(session, read(session, edges), iterations, options.directed)
+        labels, steps, settled = propagated(
+            session, read(session, edges), iterations, options.directed
+        )
         count = count_labels(session, labels, "label")
         rows = select(session, "collect", labels, ANSWER, {"vertex": "vertex", "label": "label"})
+    if not settled:
+        session.warnings.append(
+            f"the labels have not settled, since iteration {steps} still changed some, so a "
+            "community may be split; more --iterations may help, but neighbours can swap labels "
+            "for ever"
+        )
     guarantee = f"the labels after {iterations} iterations"
     return Solution(
         algorithm,
