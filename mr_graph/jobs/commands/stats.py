@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
-from mr_graph.formats.blocks import EDGES, Block
+from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.merging import fold, folded
@@ -18,6 +18,7 @@ from mr_graph.jobs.core.shuffle import Routed, by_pair, by_vertex
 DEGREES = "degrees"
 #: Starts the name of the count of the vertices whose degree has so many binary digits.
 DEGREE_DIGITS = "degree digits "
+_HEAVIEST = 5
 
 
 class MRDistinctEdges(BlockJob):
@@ -55,20 +56,33 @@ class MRDegrees(BlockJob):
     """Add up the degree of each vertex.
 
     In: `DEGREES`.
-    Out: only the ledger, with the extremes of `degree` and the counts of `DEGREE_DIGITS`.
+    Out: the `DEGREES` of each shard's heaviest vertices. The ledger has the extremes of `degree`
+        and the counts of `DEGREE_DIGITS`.
     """
 
     def steps(self) -> list[Any]:
-        # shares of degrees -> (hash of the vertex, shares) -> counts in the ledger
+        # shares of degrees -> (hash of the vertex, shares) -> the heaviest vertices
         return [MRStep(mapper=self.partition_vertices, reducer=self.count_vertices)]
 
     def partition_vertices(self, blocks: Iterator[Block]) -> Routed:
         return by_vertex(blocks, "vertex", self.plan.shards, self.seed_for("vertices"))
 
     def count_vertices(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
+        leading = list[Block]()
         for block in folded(self, blocks, ("vertex", "vertex"), degree=np.add):
+            leading = [heaviest([*leading, block])]
             degrees = block.ints("degree")
             self.ledger.span("degree", degrees)
             for digits, count in enumerate(np.bincount(np.frexp(degrees)[1]).tolist()):
                 self.ledger.counts[f"{DEGREE_DIGITS}{digits}"] += count
-        return iter(())
+        return iter(leading)
+
+
+def heaviest(degrees: Sequence[Block]) -> Block:
+    """Return the few rows of the greatest degrees, and on a tie those of the least keys."""
+    rows = concatenate(degrees)
+    if len(rows) > _HEAVIEST:
+        rows = rows.where(
+            rows.ints("degree") >= np.partition(rows.ints("degree"), -_HEAVIEST)[-_HEAVIEST]
+        )
+    return rows[np.lexsort([rows.ints("vertex"), -rows.ints("degree")])[:_HEAVIEST]]
