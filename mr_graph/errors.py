@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import signal
+from collections.abc import Sequence
 from typing import Any
 
 #: The codes of a write that has found no room.
@@ -87,3 +88,9 @@ class OverloadError(RunError):
 
 class GraphWarning(UserWarning):
     """A call of the Python API may not mean what its caller expects."""
+
+
+def refuse_doubts(doubts: Sequence[str]) -> None:
+    """Raise the error that any warnings about the input are under `--strict`."""
+    if doubts:
+        raise InputError("--strict allows no warning about the input:\n  " + "\n  ".join(doubts))

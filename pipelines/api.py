@@ -6,6 +6,7 @@ import contextlib
 import functools
 import itertools
 import os
+import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 #: The runners whose tasks see the driver's memory.
 _IN_PLACE = (None, "inline")
+_OWN_PACKAGES = ("mr_graph.", "pipelines.")
 
 
 def compute(problem: Problem, graph: Graph, options: Options) -> Result:
@@ -60,9 +62,19 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
 
     with shown(options) as options, _as_files(graph, options, problem) as files:
         report = run_problem(problem, files.paths, files.options, receive, files.notes)
+    raise_warnings(report)
     output = os.fspath(options.output) if options.output else None
     columns = problem.given(files.options).vertex_columns
     return Result(report, rows, files.vertex, output, columns, objects=files.objects)
+
+
+def raise_warnings(report: Mapping[str, Any]) -> None:
+    """Raise each warning of a report at the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OWN_PACKAGES):
+        level, frame = level + 1, frame.f_back
+    for warning in report.get("warnings", ()):
+        warnings.warn(warning, GraphWarning, stacklevel=level)
 
 
 class _Files(NamedTuple):
@@ -132,7 +144,8 @@ def _opened_graph(
     from .execution.in_memory import opened_at  # a run on text files does without PyArrow
 
     in_place, as_printed = options.runner in _IN_PLACE, _adds_to_printed_ids(options)
-    with opened_at(path, graph, options.reading, in_place, as_printed, notes) as opened:
+    asked = replace(options.reading, **problem.purpose(options))  # type: ignore[arg-type]
+    with opened_at(path, graph, asked, in_place, as_printed, notes) as opened:
         vertex, name, objects, twins = opened.naming
         notes[:] = dict.fromkeys([*notes, *_of_twins(twins, options)])
         if options.nodes or options.previous:  # a vertex that only these have is known by its text
@@ -180,9 +193,7 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
         or not is_directed(graph)
     ):
         return []
-    note = "the graph is directed, and its arcs are followed both ways; give directed=True"
-    warnings.warn(note, GraphWarning, stacklevel=7)
-    return [note]
+    return ["the graph is directed, and its arcs are followed both ways; give directed=True"]
 
 
 def _of_twins(twins: tuple[Any, ...], options: Options) -> list[str]:

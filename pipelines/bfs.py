@@ -45,6 +45,7 @@ PROBLEM = Problem(
     wording=WORDING,
     check_options=functools.partial(check_options, "bfs"),
     is_exact=True,
+    uses_weights=False,
     plan=_ROUNDS.plan,
     solver=functools.partial(_ROUNDS.solve, weighted=False),
     forecast=functools.partial(_ROUNDS.forecast, weighted=False),

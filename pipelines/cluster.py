@@ -12,7 +12,7 @@ from mr_graph.shared_options import Threshold
 from .components import LabelOptions
 from .definition.arguments import Graph, Unpack, own_options
 from .definition.deferred import Deferred
-from .definition.problem import Problem
+from .definition.problem import DOUBTS, Problem
 from .result import Result
 
 __all__ = ["cluster_pairs"]
@@ -114,6 +114,8 @@ PROBLEM = Problem(
     check_options=_check_options,
     check_previous=Deferred("algorithms.clusters.previous").check_previous,
     is_exact=True,
+    doubts=(DOUBTS.of_distances,),
+    needs_weights=True,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

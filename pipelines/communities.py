@@ -32,6 +32,7 @@ PROBLEM = Problem(
         "iterations": "take so many steps (default: 10)",
         "directed": "a neighbour with arcs both ways counts twice",
     },
+    uses_weights=False,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

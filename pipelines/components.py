@@ -37,6 +37,7 @@ PROBLEM = Problem(
     options=own_options(LabelOptions),
     check_previous=Deferred("algorithms.clusters.previous").check_previous,
     is_exact=True,
+    uses_weights=False,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

@@ -44,6 +44,7 @@ PROBLEM = Problem(
     has_script=False,
     options=own_options(CoreOptions),
     is_exact=True,
+    uses_weights=False,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

@@ -9,7 +9,7 @@ from mr_graph.shared_options import Certificate, Epsilon, SampleRate
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.certificates import LOADS
 from .definition.deferred import Deferred
-from .definition.problem import Problem
+from .definition.problem import DOUBTS, Problem
 from .result import Result
 
 __all__ = ["densest_subgraph"]
@@ -35,6 +35,7 @@ PROBLEM = Problem(
     algorithms=get_args(Algorithm)[1:],
     options=own_options(DensestOptions),
     wording={"epsilon": "the slack of peeling (default: 0.1)"},
+    doubts=(DOUBTS.of_repeats,),
     plan=Deferred("algorithms.density.plans").plan,
     solver=Deferred("algorithms.density.densest").solve,
     forecast=Deferred("algorithms.density.forecasts").forecast,

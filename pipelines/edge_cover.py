@@ -23,6 +23,7 @@ PROBLEM = Problem(
     example="mr-graph edge-cover routers.txt > links.tsv",
     algorithms=get_args(MatchingAlgorithm)[1:],
     options=own_options(CoverOptions),
+    uses_weights=False,
     plan=Deferred("algorithms.matching.plans").plan,
     solver=Deferred("algorithms.matching.covers").solve_edge_cover,
     forecast=Deferred("algorithms.matching.forecasts").forecast_edge_cover,

@@ -23,6 +23,7 @@ PROBLEM = Problem(
     example="mr-graph grid-edge-cover floor.png > cover.tsv",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(GridOptions),
+    uses_weights=False,
     plan=Deferred("algorithms.grids.plans").plan,
     solver=functools.partial(Deferred("algorithms.grids.maximal").solve_unweighted, cover=True),
     forecast=functools.partial(Deferred("algorithms.grids.forecasts").forecast_grid, cover=True),

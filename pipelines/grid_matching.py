@@ -31,6 +31,7 @@ PROBLEM = Problem(
     example="mr-graph grid-matching floor.map --block 64 --draw tiles.png",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(GridOptions),
+    uses_weights=False,
     plan=Deferred("algorithms.grids.plans").plan,
     solver=functools.partial(Deferred("algorithms.grids.maximal").solve_unweighted, cover=False),
     forecast=functools.partial(Deferred("algorithms.grids.forecasts").forecast_grid, cover=False),

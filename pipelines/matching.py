@@ -18,7 +18,7 @@ from mr_graph.shared_options import (
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.certificates import ODD_SET_COVER
 from .definition.deferred import Deferred
-from .definition.problem import EDGE, Problem
+from .definition.problem import DOUBTS, EDGE, Problem
 from .result import Result
 
 __all__ = ["maximal_matching"]
@@ -78,6 +78,8 @@ PROBLEM = Problem(
     wording=WORDING,
     check_options=check_options,
     usable_edges=Deferred("algorithms.core.capacities").usable_edges,
+    doubts=(DOUBTS.of_costs_in_threshold, DOUBTS.of_two_tables),
+    uses_weights=False,
     plan=Deferred("algorithms.matching.plans").plan,
     solver=Deferred("algorithms.matching.maximal").solve,
     forecast=Deferred("algorithms.matching.forecasts").forecast_matching,

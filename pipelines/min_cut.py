@@ -9,7 +9,7 @@ from mr_graph.shared_options import FailureProbability, LargestComponent, Trials
 
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
-from .definition.problem import Problem
+from .definition.problem import DOUBTS, Problem
 from .result import Result
 
 __all__ = ["minimum_cut", "stoer_wagner"]
@@ -44,6 +44,7 @@ PROBLEM = Problem(
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],
     options=own_options(CutOptions),
+    doubts=(DOUBTS.of_repeats,),
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

@@ -28,6 +28,7 @@ PROBLEM = Problem(
         "neighbours that are there; triangles count whichever way their edges go"
     },
     is_exact=True,
+    uses_weights=False,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,

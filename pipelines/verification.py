@@ -22,6 +22,7 @@ from mr_graph.runtime.session import Session
 from mr_graph.runtime.stored import StoredResult, report_in
 
 from .algorithms.core.steps import read, select
+from .api import raise_warnings
 from .catalog import PROBLEMS, Problem
 from .checks.certificates import bound_to_report, with_proof
 from .checks.claims import check_claims, claim_columns
@@ -62,7 +63,9 @@ def verify(
     paths = [graph] if isinstance(graph, str | os.PathLike) else graph
     files = [os.fspath(path) for path in paths]
     with capacities_in_a_file(Options(**options)) as given:
-        return run_verify(PROBLEMS[problem], files, os.fspath(result), given)
+        report = run_verify(PROBLEMS[problem], files, os.fspath(result), given)
+    raise_warnings(report)
+    return report
 
 
 def run_verify(
@@ -76,7 +79,7 @@ def run_verify(
     # Where the user is silent on what gives a result its meaning, its report says.
     inherited = {
         n: request[n]
-        for n in (*meaning_options(), "duplicates", "unweighted")
+        for n in (*meaning_options(), "duplicates", "unweighted", "null")
         if _is_set(request.get(n)) and not _is_set(getattr(options, n))
     }
     for name in (n for n in inherited if n in DECLARED and DECLARED[n].kind.is_path):
@@ -117,7 +120,7 @@ def run_verify(
 
 
 def _is_set(value: Any) -> bool:
-    return value is not None and value is not False
+    return value is not None and value is not False and not (isinstance(value, list) and not value)
 
 
 def _claims(session: Session, problem: Problem, result: str) -> list[Stream]:

@@ -23,6 +23,7 @@ PROBLEM = Problem(
     example="mr-graph vertex-cover routers.txt > monitors.txt",
     algorithms=get_args(MatchingAlgorithm)[1:],
     options=own_options(CoverOptions),
+    uses_weights=False,
     plan=Deferred("algorithms.matching.plans").plan,
     solver=Deferred("algorithms.matching.covers").solve_vertex_cover,
     forecast=Deferred("algorithms.matching.forecasts").forecast_vertex_cover,

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from .definition.arguments import Graph, Unpack, own_options
 from .definition.certificates import PRICES
 from .definition.deferred import Deferred
-from .definition.problem import WEIGHTED_EDGE, Problem
+from .definition.problem import DOUBTS, WEIGHTED_EDGE, Problem
 from .matching import WORDING, MatchingOptions, check_options
 from .result import Result
 
@@ -30,6 +30,7 @@ PROBLEM = Problem(
     wording=WORDING,
     check_options=check_options,
     usable_edges=Deferred("algorithms.core.capacities").usable_edges,
+    doubts=(DOUBTS.of_costs, DOUBTS.of_two_tables),
     plan=functools.partial(Deferred("algorithms.matching.plans").plan, weighted=True),
     solver=Deferred("algorithms.matching.weighted").solve,
     forecast=Deferred("algorithms.matching.forecasts").forecast_weighted_matching,

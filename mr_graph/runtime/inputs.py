@@ -65,6 +65,7 @@ class Inputs:
     """Finds the files and detects their layout, once, for all tasks."""
 
     def __init__(self, paths: Sequence[str], options: ReadOptions, executor: Executor) -> None:
+        self.options = options
         #: Whether the readers let negative weights through.
         self.negative_weights = True
         #: Whether the problem may add up any of the weights, so that their total has to be a float.
@@ -157,13 +158,18 @@ class Inputs:
             paths = [folder]
         return Deal([*fed, *paths], layout.to_json() if layout else None, len(splits))
 
+    @property
+    def shown_sources(self) -> list[Source]:
+        """The sources under the user's names for them, for messages."""
+        shown = self._shown | {s.path: "the graph" for s in self.sources[:1] if source_at(s.path)}
+        return [replace(s, path=shown.get(s.path, s.path)) for s in self.sources]
+
     def check(self, tally: collections.Counter[str]) -> list[str]:
         """Compare what the readers counted with what the files declare, and return warnings."""
         try:
             if self.adds_weights and sum_overflows(tally):
                 raise InputError(WEIGHTS_OVERFLOW, self.sources[0].path)
-            shown = [replace(s, path=self._shown.get(s.path, s.path)) for s in self.sources]
-            return check_totals(shown, tally)
+            return check_totals(self.shown_sources, tally, self.options.ignores_weights)
         except InputError as error:
             raise self.located(error) from None
 

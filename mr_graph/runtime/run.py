@@ -6,14 +6,22 @@ import contextlib
 import functools
 import os
 import posixpath
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from mr_graph.budget import AUTO
 from mr_graph.compiler import policy
-from mr_graph.errors import DISK_FULL, DamagedDataError, NameCollisionError, RunError, UsageError
+from mr_graph.errors import (
+    DISK_FULL,
+    DamagedDataError,
+    NameCollisionError,
+    RunError,
+    UsageError,
+    refuse_doubts,
+)
 from mr_graph.formats.layout import Layout
+from mr_graph.formats.tally import notes_of
 from mr_graph.runtime.capacities import capacity_files
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.console import shown
@@ -41,7 +49,7 @@ class Run:
         paths: Sequence[str],
         options: Options,
         executor: Executor,
-        cells: bool,
+        purpose: Mapping[str, Any],
         checked: Sequence[str],
         check_previous: PreviousCheck | None,
         is_exact: bool,
@@ -58,18 +66,21 @@ class Run:
             if not options.overwrite:
                 self.output.check_free(options.resume)
         executor.reached = {*named, *([self.output.path] if self.output else [])}
-        self.inputs = Inputs(paths, replace(options.reading, cells=cells), executor)
+        self.inputs = Inputs(paths, replace(options.reading, **purpose), executor)
         self.previous, self.capacities = None, None
         if previous:
             self.previous = previous_result(options, self.inputs, executor, check_previous)
         if capacities:
-            sided = self.inputs.is_bipartite
-            self.capacities = capacity_files(capacities, options.encoding, sided, executor)
+            self.capacities = capacity_files(capacities, self.inputs, executor)
         found = [file.path for files in self._all_inputs for file in files.files]
         if self.output:
             self.output.check_apart_from(found)
         check_files(options.files(), given + found, self.output)
         identity = [file for files in self._all_inputs for file in files.identity()]
+        if options.strict:
+            refuse_doubts(
+                [note for files in self._all_inputs for note in notes_of(files.shown_sources)]
+            )
         self.request = {**task, "input": identity, **options.identity()}
 
     @property
@@ -125,6 +136,7 @@ class Run:
             try:
                 session = Session(self.executor, self.inputs, checkpoint, int(self.options.seed))
                 session.previous, session.capacity_files = self.previous, self.capacities
+                session.strict = self.options.strict
                 return work(session)
             except NameCollisionError:
                 if checkpoint.salt + 1 >= _SALTS:
@@ -197,12 +209,12 @@ def opened(
     task: dict[str, Any],
     paths: Sequence[str],
     options: Options,
-    cells: bool = False,
+    purpose: Mapping[str, bool] | None = None,
     checked: Sequence[str] = (),
     check_previous: PreviousCheck | None = None,
     is_exact: bool = False,
 ) -> Iterator[Run]:
-    """Open a run of `task`, which names the problem. With `cells`, the input is a grid.
+    """Open a run of `task`, which names the problem. Its `purpose` sets some `ReadOptions`.
 
     `checked` are the paths of a result that is read too, and so must not be written over.
     """
@@ -223,7 +235,9 @@ def opened(
                 policy.telling(tell),
                 executor,
             ):
-                yield Run(task, paths, options, executor, cells, checked, check_previous, is_exact)
+                yield Run(
+                    task, paths, options, executor, purpose or {}, checked, check_previous, is_exact
+                )
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -7,14 +7,15 @@ import os
 import posixpath
 import time
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mr_graph.budget import MARGIN, memory_holding
 from mr_graph.compiler import policy
-from mr_graph.errors import DamagedDataError, InputChangedError, InputError, RunError
+from mr_graph.errors import DamagedDataError, InputChangedError, InputError, RunError, refuse_doubts
 from mr_graph.formats.blocks import NAMES
+from mr_graph.formats.misreadings import doubts_of_reading
 from mr_graph.formats.tally import sum_overflows
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.ledger import Ledger
@@ -22,6 +23,7 @@ from mr_graph.jobs.core.listings import LEAST_CLUSTER_SPLIT
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.support import check_supported
+from mr_graph.jobs.core.survey import survey_in
 from mr_graph.jobs.core.task import COMPILING_TASKS, CUTS, fingerprint_in
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
@@ -69,6 +71,10 @@ class Session:
         self.divisions: list[str] = []
         self.rounds: list[Round] = []
         self.warnings: list[str] = []
+        #: Whether a warning about the input is an error.
+        self.strict = False
+        #: Returns the doubts about the question, given the ledger of the input's first reading.
+        self.judge: Callable[[Ledger], Iterable[str]] = lambda _: ()
         #: The names in each set of files that has been read.
         self.names: list[Stream] = []
         #: A `--memory` that would have led a shorter way, and the rounds before the ways parted.
@@ -136,6 +142,12 @@ class Session:
     @property
     def scratch(self) -> str:
         return self._checkpoint.scratch
+
+    def doubt(self, doubts: Sequence[str]) -> None:
+        """Warn that the input may not mean what it is taken for, or under `--strict` refuse it."""
+        if self.strict:
+            refuse_doubts(doubts)
+        self.warnings += doubts
 
     def parallel_shards(self, rows: int) -> int:
         """Return the shards that keep the runner busy, for work whose result is the same on any."""
@@ -222,7 +234,7 @@ class Session:
             self.cuts = sorted(set(done.ledger.notes.get(CUTS, ())))
         if files and files not in self._read:
             self._read[files] = fingerprint_in(done.ledger)
-            self.warnings += files.check(done.ledger.tally())
+            self.doubt(self._doubts_of(files, done.ledger))
             self.names += [names] if (names := handle.stream(NAMES)).rows else []
         if not replayed:
             self.progress.round_finished(number, done.measures(plan.workers))
@@ -231,6 +243,14 @@ class Session:
         if number == 1:
             self.on_census(self)
         return handle
+
+    def _doubts_of(self, files: Inputs, ledger: Ledger) -> list[str]:
+        doubts = files.check(tally := ledger.tally())
+        if files is not self.inputs:
+            return doubts
+        if survey := survey_in(ledger):
+            doubts += doubts_of_reading(files.shown_sources, survey, tally, self.salt)
+        return [*doubts, *self.judge(ledger)]
 
     def _clear_spent(self) -> None:
         spent = [folder for folder, handle in self._handles.items() if handle() is None]

@@ -245,7 +245,7 @@ def _add_running(parser: Parser) -> Any:
         help="plan for N tasks at a time, however many really run; an exact problem otherwise "
         "takes N from the cores or the cluster",
     )
-    add("-q", "--quiet", action="store_true", help="print no progress and no summary")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
     add("-v", "--verbose", action="store_true", help="also print mrjob's log")
     return add
 

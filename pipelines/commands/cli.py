@@ -23,7 +23,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING, Progress
 
 from ..catalog import PROBLEMS, Problem
-from ..reporting.summary import reading_summary, summary
+from ..reporting.summary import reading_summary, summary, warning_lines
 from .arguments import parse
 
 
@@ -94,9 +94,10 @@ def _options(arguments: Namespace) -> Iterator[Options]:
         yield options
 
 
-def _say(arguments: Namespace, text: str) -> None:
-    if not arguments.quiet:
-        print(text, file=sys.stderr)
+def _say(arguments: Namespace, report: dict[str, Any], text: str) -> None:
+    """Print a summary, or under `-q` only the warnings in it."""
+    for line in warning_lines(report) if arguments.quiet else [text]:
+        print(line, file=sys.stderr)
 
 
 def _solve(arguments: Namespace) -> None:
@@ -121,7 +122,7 @@ def _solve(arguments: Namespace) -> None:
             check_files([("the rows on", "/dev/stdout")], list(named))
         receiver = None if options.output else printing(sys.stdout.buffer, options.output_format)
         report = run_problem(problem, arguments.inputs, options, receiver)
-    _say(arguments, summary(report, problem.value, arguments.output))
+    _say(arguments, report, summary(report, problem.value, arguments.output))
 
 
 def _verify(arguments: Namespace) -> None:
@@ -130,7 +131,7 @@ def _verify(arguments: Namespace) -> None:
         from ..verification import run_verify
 
         report = run_verify(problem, arguments.inputs, arguments.result, options)
-    _say(arguments, "\n".join(reading_summary(report)))
+    _say(arguments, report, "\n".join(reading_summary(report)))
     print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
 
 
@@ -154,7 +155,7 @@ def _pack(arguments: Namespace) -> None:
 
         report = run_pack(arguments.inputs, options)
     packed = f"packed {report['input_rows']:,} rows into {arguments.output}"
-    _say(arguments, "\n".join([*reading_summary(report), packed]))
+    _say(arguments, report, "\n".join([*reading_summary(report), packed]))
 
 
 def _compile(arguments: Namespace) -> None:

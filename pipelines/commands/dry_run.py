@@ -24,7 +24,7 @@ from ..algorithms.core.forecast import PARSED_ROW, Forecast, Outlook
 from ..algorithms.core.packed import pages_of
 from ..catalog import Problem
 from ..execution.capacity_mappings import capacities_in_a_file
-from ..execution.driver import open_run
+from ..execution.driver import early_doubts, open_run
 from ..execution.forecasting import solving_budget, whole_run
 from ..reporting.summary import reading_summary
 
@@ -51,7 +51,8 @@ def describe_plan(
         running = run.executor.as_workers(run.executor.workers or mappers)
         is_plain = not (options.directed or options.all_pairs or options.duplicates == "sum")
         has_pages = is_plain and pages_of(inputs, budget) is not None
-        lines = reading_summary({"inputs": inputs.describe(), "warnings": notes_of(inputs.sources)})
+        doubts = [*notes_of(inputs.shown_sources), *early_doubts(problem, run)]
+        lines = reading_summary({"inputs": inputs.describe(), "warnings": doubts})
 
     source = "as given" if vertices else "a rough guess from a sample; see --vertices"
     vertices = vertices or _guess_vertices(samples, edges)

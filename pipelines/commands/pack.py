@@ -11,10 +11,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from mr_graph.formats.detect.files import PAGES
+from mr_graph.formats.layout import Source
 from mr_graph.formats.readers import packed
-from mr_graph.formats.tally import HUGE_WEIGHTS
+from mr_graph.formats.tally import HUGE_WEIGHTS, LONE_VERTICES
 from mr_graph.jobs.commands.pack import MRPack, MRPackPages
 from mr_graph.jobs.core.packed_pages import VERSION
+from mr_graph.jobs.core.survey import SURVEY
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import list_parts
 from mr_graph.runtime.run import opened
@@ -26,7 +28,7 @@ from ..algorithms.core.packed import CENSUS, identity_of
 from ..algorithms.core.pages import MOST_FOR_ONE_TASK, may_page, on_pages
 from ..algorithms.core.steps import read
 from ..execution.delivery import staging_folder, written_parts
-from ..execution.driver import describe_run, publish
+from ..execution.driver import describe_run, publish, weight_type_of
 
 #: About 200 MB, which suits HDFS and S3.
 _ROWS_IN_A_PART = 10_000_000
@@ -50,11 +52,20 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
             "problem": "pack",
             "files": len(parts),
             "packed_version": packed.version_for(session.inputs.is_bipartite),
+            "marks_lone": True,
+            **_clues_of(session.inputs.sources),
+            **weight_type_of(session),
         }
         if lists:
             written = [entry for entry in list_parts(folder) if entry.path in parts]
-            census = {name: session.rounds[0].ledger.peaks[name] for name in CENSUS}
-            pages = {"lists": lists, "census": census, "salt": session.salt}
+            first = session.rounds[0].ledger
+            pages = {
+                "lists": lists,
+                "census": {name: first.peaks[name] for name in CENSUS},
+                "salt": session.salt,
+                "lone": first.tally()[LONE_VERTICES],
+                "notes": {name: note for name, note in first.notes.items() if name == SURVEY},
+            }
             report |= {"packed_version": VERSION, "pages": {**pages, "parts": identity_of(written)}}
             parts.append(posixpath.join(folder, PAGES))
         if not in_reach:
@@ -63,8 +74,15 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
         publish(run, parts, report)
         return report
 
-    with opened({"problem": "pack"}, paths, options) as run:
+    with opened({"problem": "pack"}, paths, options, {"loops": True}) as run:
         return run.finished_report() or run.attempt(work)
+
+
+def _clues_of(sources: Sequence[Source]) -> dict[str, Any]:
+    """Return what a later question is held against, and the packed rows no longer show."""
+    names = (source.clues.names[2] for source in sources)
+    has_arcs = any(source.clues.has_arcs for source in sources)
+    return {"weight_name": next(filter(None, names), ""), "has_arcs": has_arcs}
 
 
 def _write_pages(session: Session, options: Options, path: str) -> list[Any] | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -16,15 +16,18 @@ from mr_graph.runtime.options import Options, check_choice
 from ..result import Result
 from .arguments import Graph
 from .certificates import Kind
+from .deferred import Deferred
 
 if TYPE_CHECKING:
     from mr_graph.runtime.session import Data, Session
 
     from ..algorithms.core.forecast import Counts, Forecast, Method, Outlook
     from ..checks.claims import Verdict
+    from ..execution.doubts import Evidence
     from ..solution import Solution
 
 EDGE, WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
+DOUBTS = Deferred("execution.doubts")
 CELLS = ("x1", "y1", "x2", "y2")
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -55,6 +58,14 @@ class Problem:
     #: Refuses a `--previous` result that the input cannot be added to, given its report.
     check_previous: Callable[[dict[str, Any], Options], None] | None = None
 
+    #: Functions of `execution.doubts` that hold the question against the input. Those of a
+    #: `--threshold` and of `--directed` need not be listed.
+    doubts: tuple[Callable[[Evidence], Iterable[str]], ...] = ()
+
+    #: Whether weights can change its answer, other than through a `--threshold`.
+    uses_weights: bool = True
+    #: Whether those are scores, so that a pair without one is no edge.
+    needs_weights: bool = False
     negative_weights: bool = True
     #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
     adds_weights: bool = False
@@ -107,6 +118,14 @@ class Problem:
     def pipeline(self) -> Any:
         """The module that defines a problem of the catalogue."""
         return importlib.import_module("mr_graph.pipelines." + self.name.replace("-", "_"))
+
+    def purpose(self, options: Options) -> dict[str, bool]:
+        """Return the `ReadOptions` that follow from the question."""
+        return {
+            "cells": self.is_grid,
+            "ignores_weights": not (self.uses_weights or options.thresholds),
+            "needs_weights": self.needs_weights or bool(options.thresholds),
+        }
 
     def given(self, options: Options) -> Problem:
         """Check the options, and return the problem with the columns that they lead to."""

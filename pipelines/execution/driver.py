@@ -16,7 +16,7 @@ from typing import Any
 
 import mr_graph
 from mr_graph.budget import format_size
-from mr_graph.errors import UsageError
+from mr_graph.errors import UsageError, refuse_doubts
 from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.jobs.core.duplicates import MRSumDuplicates
@@ -35,6 +35,7 @@ from ..definition.certificates import MATCHING
 from ..solution import Solution
 from .certifying import certify, stage_certificate
 from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
+from .doubts import doubts_of_question
 from .forecasting import solving_budget, tell_rounds
 from .naming import id_types_of, sources_first, with_names
 
@@ -60,7 +61,9 @@ def run_problem(
         raise UsageError(f"{problem.name} has no solver")
 
     def work(session: Session) -> dict[str, Any]:
-        session.warnings += [*notes, *_of_folder(options)]
+        session.doubt(list(notes))
+        session.warnings += _of_folder(options)
+        session.judge = functools.partial(doubts_of_question, problem, options, run.inputs)
         session.on_census = functools.partial(tell_rounds, problem=problem, options=options)
         graph = graph_of(session, problem, options)
         session.budget = solving_budget(run.executor.budget, options)
@@ -68,6 +71,8 @@ def run_problem(
         session.budget, advice = run.executor.budget, _advice(session)
         report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}
         report |= advice
+        if "weight" in problem.columns and not options.duplicates:
+            report |= weight_type_of(session)
         proved = None
         if kind := problem.certificate if options.certificate else None:
             proved, entries = certify(session, kind, graph, solution, options)
@@ -89,16 +94,29 @@ def run_problem(
             run.executor.progress.note("the run had finished; there is nothing to resume")
             _write_report(options, report)
             return report
+        early_doubts(problem, run)
         return run.attempt(work)
+
+
+def early_doubts(problem: Problem, run: Run) -> list[str]:
+    """Return what can be said of the question before any round, or refuse it."""
+    doubts = doubts_of_question(problem, run.options, run.inputs)
+    if run.options.strict:
+        refuse_doubts(doubts)
+    return doubts
+
+
+def weight_type_of(session: Session) -> dict[str, str]:
+    """Return the report's entry for weights of less than 64 bits, which a later threshold needs."""
+    kinds = {s.layout.weight_type for s in session.inputs.sources if s.layout.weighted}
+    return {"weight_type": kinds.pop()} if len(kinds) == 1 and any(kinds) else {}
 
 
 def open_run(
     problem: Problem, paths: Sequence[str], options: Options, checked: Sequence[str] = ()
 ) -> AbstractContextManager[Run]:
-    task = {"problem": problem.name}
-    return opened(
-        task, paths, options, problem.is_grid, checked, problem.check_previous, problem.is_exact
-    )
+    task, purpose = {"problem": problem.name}, problem.purpose(options)
+    return opened(task, paths, options, purpose, checked, problem.check_previous, problem.is_exact)
 
 
 def _deliver_all(

@@ -15,7 +15,11 @@ def reading_summary(report: dict[str, Any]) -> list[str]:
     for read in report["inputs"]:
         others = f" and {read['files'] - 1:,} more" if read["files"] > 1 else ""
         lines.append(f"read {read['path']}{others} as: {read['read_as']}")
-    return lines + [f"warning: {warning}" for warning in report.get("warnings", ())]
+    return lines + warning_lines(report)
+
+
+def warning_lines(report: dict[str, Any]) -> list[str]:
+    return [f"warning: {warning}" for warning in report.get("warnings", ())]
 
 
 def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:

@@ -158,7 +158,7 @@ def test_a_result_of_the_first_release_is_added_to(output_format):
     )
     clusters = cluster_pairs(new, [0.5, 0.95], previous=stored)
     assert partition(clusters) == at_threshold(old + new, 0.5)
-    assert "with no threshold" in clusters.report["warnings"][0]
+    assert "with no threshold" in "".join(clusters.report["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -146,3 +146,13 @@ def test_stored_versions_open(version, first_round):
     result = pipelines.shortest_path_length(folder, "Corley")
     towns = pipelines.shortest_path_length(ROOT / "fixtures" / "towns.tsv", "Corley")
     assert names_of(result)[0] == first_round and sorted(result) == sorted(towns)
+
+
+def test_the_pages_keep_the_survey_and_serve_no_other_reading(tmp_path):
+    path, folder = packed([*rows_of(), (400,)], tmp_path)
+    ranks = pipelines.pagerank(folder)
+    assert "open" in names_of(ranks) and len(ranks.report["warnings"]) == 2
+    assert ranks.report["warnings"] == pipelines.pagerank(path).report["warnings"]
+    for options in ({"loops": True}, {"null": 0}):
+        found, expected = (pipelines.pagerank(graph, **options) for graph in (folder, path))
+        assert sorted(found) == sorted(expected) != sorted(ranks)

@@ -5,12 +5,14 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 
 import numba
 import numpy as np
 import pytest
 
 from mr_graph.compiler.arithmetic import BINARY, UNARY, Unsigned, widened
+from mr_graph.errors import GraphWarning
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
@@ -53,7 +55,9 @@ def solved(cases, folder):
     for problem, algorithm, graph, options in cases:
         given = {name: value for name, value in options.items() if name != "certificate"}
         how = Options(algorithm=algorithm, seed=7, verify=True, **given)
-        result = compute(PROBLEMS[problem], os.path.join(folder, graph), how)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GraphWarning)
+            result = compute(PROBLEMS[problem], os.path.join(folder, graph), how)
         found.append([sorted(map(list, result)), result.value, result.bound])
     return found
 

@@ -22,6 +22,20 @@ CAUSES = {
     "ogb-raw": "--nodes",
     "flow.min": "DIMACS",
     "points.tsp": "TSPLIB",
+    "missing-end.csv": "give --null NA",
+    "triples.txt": "to column 3",
+    "triples-text.txt": "to column 3",
+    "two-tables.csv": "give --bipartite",
+    "offsets.adj": "no line is an edge",
+    "distances.csv": "give --distance",
+    "rank-loops.txt": "give --loops",
+    "declared-directed.graphml": "give --directed",
+    "swapping.csv": "have not settled",
+    "out-of-range.parquet": "--columns unique_id_l,unique_id_r,match_weight",
+    "kinship.txt": "--threshold needs scores",
+    "cost.csv": "named as a cost",
+    "payments.csv": "give --duplicates sum",
+    "tagged.graph": "give --columns 2,3",
 }
 
 
@@ -35,7 +49,7 @@ def test_the_right_outcome(row, tmp_path, capsys):
         assert status == 2 and "refuse" in allowed and CAUSES[row["file"]] in told
         return
     report = json.loads((output / "_report.json").read_text())
-    if "warn" in allowed:
+    if "warn" in allowed and allowed[0] != f"{report['value']:g}":
         assert CAUSES[row["file"]] in told and CAUSES[row["file"]] in "".join(report["warnings"])
     else:
         assert report["value"] == float(allowed[0])

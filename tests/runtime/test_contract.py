@@ -111,6 +111,9 @@ CASES = [
     ("densest", "auto", "cliques", {"workers": 3}),
     ("matching", "auto", "dense", {"max_edges": 200, "workers": 2, "epsilon": 0.5}),
     ("core-numbers", "auto", "named", {"workers": 3}),
+    # Here the rows are read in other ways.
+    ("components", "auto", "gaps", {"max_edges": 150, "null": "NA", "strict": True}),
+    ("pagerank", "auto", "dense", {"loops": True, "iterations": 2}),
 ]
 #: This header shows two sides, and they share no name.
 HEADERS = {"bids": [("reviewer", "paper", "score")]}
@@ -122,6 +125,7 @@ GRAPHS = {
     "cliques": two_cliques(3),
     "ratings": ratings(60, 20, 700),
     "sparse": random_rows(250, 300),
+    "gaps": [("NA" if n % 7 == 0 else n, "NA" if n % 5 == 0 else n // 2) for n in range(1, 300)],
     "bids": [(f"r{u}", f"p{v}", w) for u, v, w in ratings(90, 60, 300)],
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
@@ -147,7 +151,10 @@ UBER = [
 
 def name_of(case):
     return "-".join(
-        [*case[:3], *sorted(case[3].keys() & {"capacity", "certificate", "maximum", "workers"})]
+        [
+            *case[:3],
+            *sorted(case[3].keys() & {"capacity", "certificate", "loops", "maximum", "workers"}),
+        ]
     )
 
 
@@ -196,6 +203,7 @@ def same_rows(tmp_path, monkeypatch):
         assert len(result) > 0 and result.bound == expected.bound
         proofs = {frozenset((f / "_certificate.tsv").read_text().splitlines()) for f in folders}
         assert len(proofs) <= 1
+        assert len(result.report["warnings"]) == len(expected.report["warnings"]) or shuffle
         assert_within_budget(result, options.get("max_edges", 10**7))
 
     return run

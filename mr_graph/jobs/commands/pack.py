@@ -23,6 +23,7 @@ from mr_graph.jobs.core.naming import part_name
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.jobs.core.survey import Surveyor
 
 _LINES = "lines"
 
@@ -48,8 +49,9 @@ class MRPack(BlockJob):
         return {**super().jobconf(), "mapreduce.reduce.speculative": "false"}
 
     def map_input(self, mapper: Any, lines: Iterator[bytes]) -> Routed:
-        routed: Routed = mapper(self.parse(lines, 0))
-        return routed
+        self._surveyor = Surveyor(self.plan.salt)
+        yield from mapper(self.parse(lines, 0))
+        yield from ((0, block) for block in self._surveyor.blocks())
 
     def encode_lines(self, blocks: Iterator[Block]) -> Routed:
         """Take names and edges in the reader's order. Names serve until the next ones come."""
@@ -63,6 +65,7 @@ class MRPack(BlockJob):
                 last = block.ints("u")[-1:]
                 self.hold(len(block))
                 self.count_input(block)
+                self._surveyor.add(block)
                 for line in packed.lines_of(block, names, self.plan.bipartite):
                     shard = records.peek(line).checksum % self.plan.shards
                     yield shard, Block(_LINES, line=Texts.of([line]))
@@ -121,6 +124,7 @@ class MROpenPages(BlockJob):
     path: str = parameter()
     counts: Mapping[str, int] = parameter()
     peaks: Mapping[str, int] = parameter()
+    notes: Mapping[str, list[Any]] = parameter()
 
     def steps(self) -> list[Any]:
         # nothing -> (0, the names)
@@ -132,5 +136,5 @@ class MROpenPages(BlockJob):
         # Hadoop may start more mappers than there are listings.
         if not self.ledger.counts["splits"]:
             return iter(())
-        self.ledger.merge(Ledger(Counter(self.counts), dict(self.peaks)))
+        self.ledger.merge(Ledger(Counter(self.counts), dict(self.peaks), notes=dict(self.notes)))
         return self.gather(packed_pages.names_in(self.path))

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from mr_graph.budget import Budget
-from mr_graph.errors import UsageError
+from mr_graph.errors import UsageError, refuse_doubts
 from mr_graph.flags import reading_of
 from mr_graph.formats.detect.files import InputFile, find_files
 from mr_graph.formats.layout import Layout, Source
@@ -53,6 +53,8 @@ class Launch:
         reading = reading_of(options)
         with mounted(hadoop=HadoopStore(shlex.split(options.hadoop_bin or ""))):
             self.sources = detect(find_files(paths, reading.nodes), reading)
+        if options.strict:
+            refuse_doubts(notes_of(self.sources))
         for warning in notes_of(self.sources):
             print(f"warning: {warning}", file=sys.stderr)
         #: The layout of the input, if the framework hands it to the mappers as lines.

@@ -13,12 +13,13 @@ from mrjob.protocol import BytesValueProtocol
 from mrjob.step import MRStep
 
 from mr_graph.budget import MARGIN, MOST_REDUCERS, Budget, format_size, memory_for
-from mr_graph.errors import BudgetError, GraphError, InputError
+from mr_graph.errors import BudgetError, GraphError, InputError, refuse_doubts
 from mr_graph.flags import add_budget, add_own, add_reading
 from mr_graph.formats.blocks import NAMES, Block
 from mr_graph.formats.detect.files import InputFile
 from mr_graph.formats.detect.sources import detect
-from mr_graph.formats.layout import APART, BY_COLUMN, Layout, Source
+from mr_graph.formats.layout import APART, BY_COLUMN, Clues, Layout, Source
+from mr_graph.formats.misreadings import doubts_of_reading
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, rows_label, sum_overflows
 from mr_graph.jobs.core.base import ANSWER
@@ -27,6 +28,7 @@ from mr_graph.jobs.core.ledger import PREFIX, Ledger
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.core.survey import survey_in
 from mr_graph.jobs.core.task import BlockTask, Pairs
 from mr_graph.option import DECLARED, count
 from mr_graph.scripts.core.launch import Launch
@@ -58,6 +60,9 @@ class Script(BlockTask):
     #: How many rows its files say that they have, by `rows_label`.
     declared: Mapping[str, int] = parameter()
     duplicates: str | None = parameter(None)
+    strict: bool = parameter(False)
+    #: The `Layout` and the `Clues` of the largest file, which are held against the survey.
+    main_file: Sequence[Any] = parameter(())
 
     @property
     def vertices(self) -> float:
@@ -138,7 +143,7 @@ class Script(BlockTask):
         declared = collections.Counter[str]()
         for layout in (source.layout for source in sources if source.layout.binding):
             declared[rows_label(layout)] += layout.edges or 0
-        flags = {name: getattr(given, name) for name in (*self.FLAGS, "duplicates")}
+        flags = {name: getattr(given, name) for name in (*self.FLAGS, "duplicates", "strict")}
         flags |= {name: DECLARED[name].checked(flags[name]) for name in flags if name in DECLARED}
         return Plan(
             replace(Budget.of(given.memory, given.max_edges), binding=True),
@@ -150,6 +155,7 @@ class Script(BlockTask):
             params={
                 "edges": given.edges or sum(source.estimated_edges for source in sources),
                 "declared": declared,
+                "main_file": _main_file(sources),
                 **{name: value for name, value in flags.items() if value is not None},
             },
         )
@@ -189,7 +195,7 @@ class Script(BlockTask):
         step = self._chain[step_num]
         known = step.known if step_num else self.ledger
         if step.is_first and step_num == min(1, len(self._chain) - 1):
-            self._check_input(known.tally())
+            self._check_input(known)
         if step.overloaded:
             raise self._too_short(known)
 
@@ -214,13 +220,21 @@ class Script(BlockTask):
         whole_lines = {"stream.reduce.output": "keyonlytext"} if step is self._chain[-1] else {}
         return {"mapreduce.job.reduces": self._reducers_of(step), **whole_lines}
 
-    def _check_input(self, tally: Mapping[str, int]) -> None:
+    def _check_input(self, known: Ledger) -> None:
+        tally = known.tally()
         for label, rows in self.declared.items():
             if (found := tally.get(label, 0)) != rows:
                 raise InputError(f"the input declares {rows:,} edges, and has {found:,}")
         if self.ADDS_WEIGHTS and sum_overflows(tally):
             raise InputError(WEIGHTS_OVERFLOW)
-        for warning in check_totals([], tally):
+        doubts = check_totals([], tally)
+        if self.main_file and (survey := survey_in(known)):
+            layout, clues = self.main_file
+            source = Source("the input", 1, Layout.from_json(layout), clues=Clues(**clues))
+            doubts += doubts_of_reading([source], survey, tally, self.plan.salt)
+        if self.strict:
+            refuse_doubts(doubts)
+        for warning in doubts:
             self.increment_counter("warnings", warning)
 
     def _too_short(self, known: Ledger) -> BudgetError:
@@ -232,3 +246,11 @@ class Script(BlockTask):
             f"the graph enough for that; --max-edges {enough} or "
             f"--memory {format_size(memory_for(enough))} would do, or the `mr-graph` command"
         )
+
+
+def _main_file(sources: Sequence[Source]) -> list[Any]:
+    expected = [source for source in sources if source.size and not source.clues.is_empty]
+    if not expected:
+        return []
+    main = max(expected, key=lambda source: source.size)
+    return [main.layout.to_json(), main.clues._replace(unread=(), rivals=())._asdict()]

@@ -6,7 +6,6 @@ import posixpath
 from collections.abc import Mapping
 from typing import Any
 
-from mr_graph.formats.layout import ABSENT
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.stored import report_in
@@ -21,10 +20,8 @@ def warn_of_input(session: Session, options: Options) -> None:
     """Warn of inputs that cannot give what the options seem to ask for."""
     if not (options.thresholds or options.clusters or options.max_size or options.linkage):
         return
-    inputs, warn = session.inputs, session.warnings.append
-    edges = [s for s in inputs.sources if s.estimated_edges and s.layout.columns[1] != ABSENT]
-    if edges and not (options.duplicates or any(s.layout.weighted for s in edges)):
-        warn("no weights were found, so each pair has the weight 1")
+    inputs, doubts = session.inputs, list[str]()
+    warn = doubts.append
     parts = [
         file.path for file in inputs.files if posixpath.basename(file.path).startswith("part-")
     ]
@@ -36,6 +33,7 @@ def warn_of_input(session: Session, options: Options) -> None:
             warn(f"{folder} is a {kind} forest, which stands for its graph only {flag} --distance")
     if session.previous and session.previous.report["problem"] == "components":
         warn(f"{session.previous.path} holds components, with no threshold; each is kept whole")
+    session.doubt(doubts)
 
 
 def findings(

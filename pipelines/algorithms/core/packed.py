@@ -11,7 +11,7 @@ from typing import Any
 
 from mr_graph.budget import Budget
 from mr_graph.formats.detect.files import PAGES, report_beside
-from mr_graph.formats.tally import rows_label
+from mr_graph.formats.tally import LONE_VERTICES, rows_label
 from mr_graph.jobs.commands.pack import MROpenPages
 from mr_graph.jobs.core.layout import Weights
 from mr_graph.jobs.core.ledger import TALLY
@@ -57,6 +57,8 @@ def pages_of(inputs: Inputs, budget: Budget) -> tuple[PackedPages, dict[str, Any
     """Return the pages of the input and the report's facts, if they are stored and of use."""
     if {source.layout.format for source in inputs.sources} != {"packed"}:
         return None
+    if inputs.options.null or inputs.options.loops:  # the pages were made without these
+        return None
     if inputs not in _known:
         _known[inputs] = _described([Entry(*file[:3]) for file in inputs.files])
     if not (facts := _known[inputs]):
@@ -68,13 +70,13 @@ def pages_of(inputs: Inputs, budget: Budget) -> tuple[PackedPages, dict[str, Any
     return (pages, facts) if is_of_use else None
 
 
-def stored_pages(session: Session, graph: Data) -> tuple[PackedPages, dict[str, int]] | None:
-    """Return the pages of the graph and its census, if they are stored and can serve this run."""
+def stored_pages(session: Session, graph: Data) -> tuple[PackedPages, dict[str, Any]] | None:
+    """Return the pages of the graph and the report's facts, if they can serve this run."""
     if not (isinstance(graph, Inputs) and (found := pages_of(graph, session.budget))):
         return None
     pages, facts = found
     in_reach = is_remote(pages.path) == is_remote(session.scratch)
-    return (pages, facts["census"]) if in_reach and facts["salt"] == session.salt else None
+    return found if in_reach and facts["salt"] == session.salt else None
 
 
 def opened(session: Session, graph: Data, directed: bool = False) -> Data:
@@ -85,8 +87,16 @@ def opened(session: Session, graph: Data, directed: bool = False) -> Data:
         counts = collections.Counter({"input_rows": graph.rows})
         for source in graph.sources:
             counts[TALLY + rows_label(source.layout)] += source.layout.edges or 0
-        path, peaks = found[0].path, found[1]
+        pages, facts = found
+        counts[TALLY + LONE_VERTICES] += facts.get("lone", 0)
         session.run(
-            MROpenPages, "open", graph, in_order=True, path=path, counts=counts, peaks=peaks
+            MROpenPages,
+            "open",
+            graph,
+            in_order=True,
+            path=pages.path,
+            counts=counts,
+            peaks=facts["census"],
+            notes=facts.get("notes", {}),
         )
     return graph
