@@ -19,6 +19,7 @@ from benchmarks.round_cost import NODE_PYTHON, spark_rounds, yarn_rounds
 from benchmarks.small_files import small_files
 from benchmarks.social import ladder, regular, social
 from benchmarks.spark_peers import graphframes_jars
+from benchmarks.survey import survey
 from benchmarks.workers import hadoop_spans, other_workers, social_workers, worker_counts, workers
 
 _SMALL = ("--memory", "512M")
@@ -255,5 +256,6 @@ LONG = (
     other_workers,
     social_workers,
     worker_counts,
+    survey,
     hadoop_spans,
 )
