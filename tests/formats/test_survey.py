@@ -16,7 +16,7 @@ def survey_of(rows, mappers=1):
     for first in range(mappers):
         u, v, w = np.array(rows[first::mappers]).T.copy()
         mapper = Surveyor(0)
-        for block in Block(EDGES, u=u, v=v, w=w.astype(float)).pieces(3000):
+        for block in Block(EDGES, u=u, v=v, w=w.astype(float)).pieces(9000):
             mapper.add(block)
         for block in mapper.blocks():
             reducer.merge(block)

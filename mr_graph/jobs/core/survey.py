@@ -27,6 +27,7 @@ from mr_graph.kernels.core.survey import (
 #: The kind of the blocks that take a mapper's counts to the reducer, and the name of its note.
 SURVEY = "survey"
 _ENDS = ("sources", "targets", "looped")
+_HASHED_AT_ONCE, _FIRST_ROWS = 256, 8 * SAMPLED_PAIRS
 
 
 class Surveyor:
@@ -43,9 +44,13 @@ class Surveyor:
 
     def add(self, edges: Block) -> None:
         """Take in some of the user's rows."""
+        # Until the sample is full it takes every row, so only a few are offered at first.
+        if not self._seen.counts and len(edges) > _FIRST_ROWS:
+            self.add(edges[:_FIRST_ROWS])
+            edges = edges[_FIRST_ROWS:]
         u, v, w, seen = edges.ints("u"), edges.ints("v"), edges.floats("w"), self._seen
-        chosen = np.empty(len(u), np.int64)
-        if count := survey_rows(u, v, self._least, self._kept, self._pairs.limit, chosen):
+        chosen, ranks = np.empty(len(u), np.int64), np.empty((2, _HASHED_AT_ONCE), np.int64)
+        if count := survey_rows(u, v, self._least, self._kept, self._pairs.limit, chosen, ranks):
             rows = chosen[:count]
             self._pairs.add(Pairs.of(u[rows], v[rows], w[rows]))
         *found, loops, weightless = extremes_of(u, v, w.view(np.int64))

@@ -1,4 +1,8 @@
-"""One pass over the rows of an input, which counts what tells whether it has been read rightly."""
+"""One pass over the rows of an input, which counts what tells whether it has been read rightly.
+
+These kernels allocate nothing. Loading one that does imports a part of Numba, which takes a task a
+tenth of a second.
+"""
 
 from __future__ import annotations
 
@@ -13,8 +17,6 @@ from mr_graph.kernels.core.sketch import EMPTY, REGISTERS, rank_of
 SAMPLED_PAIRS = 1024
 #: The sketch of the vertices in loops follows those of the sources and of the targets.
 LOOPED = 2
-#: So many rows are hashed before they are looked at.
-_STEP = 256
 _U: Any = np.uint64
 
 
@@ -53,8 +55,10 @@ class PairSample:
     def pairs(self) -> Pairs:
         """Return the sample. Adding it to another merges the two."""
         rows = Pairs(*map(np.concatenate, zip(*self._parts, strict=True)))
-        ranks = _pair_ranks(rows.lesser, rows.greater)
-        if len(distinct := np.unique(ranks)) >= SAMPLED_PAIRS:
+        ranks = np.empty(len(rows.lesser), np.int64)
+        _rank_pairs(rows.lesser, rows.greater, ranks)
+        in_order = np.sort(ranks)  # which is many times quicker than `np.unique`
+        if len(distinct := in_order[np.diff(in_order, prepend=-1) != 0]) >= SAMPLED_PAIRS:
             self.limit = int(distinct[SAMPLED_PAIRS - 1])
         kept = np.flatnonzero(ranks <= self.limit)
         kept = kept[np.argsort(ranks[kept])]
@@ -95,11 +99,9 @@ def _pair_rank(first: int, second: int) -> int:
 
 
 @kernel
-def _pair_ranks(u: Ints, v: Ints) -> Ints:
-    ranks = np.empty(len(u), np.int64)
+def _rank_pairs(u: Ints, v: Ints, ranks: Ints) -> None:
     for i in range(len(u)):
         ranks[i] = _pair_rank(rank_of(u[i]), rank_of(v[i]))
-    return ranks
 
 
 @kernel
@@ -139,14 +141,17 @@ def ordered(bits: Ints) -> Ints:
 
 
 @kernel
-def survey_rows(u: Ints, v: Ints, least: Ints, kept: Ints, limit: int, chosen: Ints) -> int:
+def survey_rows(
+    u: Ints, v: Ints, least: Ints, kept: Ints, limit: int, chosen: Ints, ranks: Ints
+) -> int:
     """Add the ends to the three sketches, which lie one after another in `least` and `kept`.
 
     List in `chosen` the edges whose pair has a rank up to `limit`, and return how many those are.
+    `ranks` is scratch, with two rows.
     """
-    count, ranks = 0, np.empty((2, _STEP), np.int64)
-    for start in range(0, len(u), _STEP):
-        sources, targets = u[start : start + _STEP], v[start : start + _STEP]
+    count, step = 0, ranks.shape[1]
+    for start in range(0, len(u), step):
+        sources, targets = u[start : start + step], v[start : start + step]
         for i in range(len(sources)):  # in a loop of their own, several are hashed at a time
             ranks[0, i], ranks[1, i] = rank_of(sources[i]), rank_of(targets[i])
         for i in range(len(sources)):
