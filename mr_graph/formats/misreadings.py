@@ -70,6 +70,8 @@ def _of_lone_rows(source: Source, survey: Survey, lone: int) -> str | None:
         rows = (
             "lone vertices" if lone >= survey.loops else "loops" + " or lone vertices" * bool(lone)
         )
+        if lone < survey.loops and is_table:
+            advice = "; if the two ends are of two kinds, give --bipartite"
         return f"the graph has no edges, since all its rows are read as {rows}{advice}"
     # A list of vertices has each once. Numbers that mean something else come again and again.
     if is_table and lone > max(survey.edges / (1 - _NEARLY_ALL), 2 * survey.vertices):

@@ -104,9 +104,10 @@ def _of_threshold(evidence: Evidence, threshold: float) -> Iterator[str]:
         doubt += f"; if it is meant for {rivals[0].name!r}, give {rivals[0].flag}"
     elif source.clues.rivals:
         doubt += "; if it is meant for another column, give --columns"
-    # Counts that are weights only by their place were never meant for a threshold of 0.25.
+    # A column that is the weights only by its place is the wrong one if nothing in it passes, or
+    # if it has counts and the threshold is 0.25.
     is_foreign = threshold % 1 and evidence.survey and evidence.survey.has_whole_weights
-    if rivals and is_foreign and source.clues.is_weight_by_place:
+    if rivals and (is_foreign or not passing[0]) and source.clues.is_weight_by_place:
         raise InputError(doubt, source.path)
     yield doubt
 

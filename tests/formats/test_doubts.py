@@ -168,6 +168,7 @@ def test_an_ordinary_file_gets_no_word(case, told):
         ("cluster --dry-run", "a1,a2,kind,kin\nx,y,PO,0.3\n", "--columns a1,a2,kin"),
         ("matching --columns a1,a2", "a1,a2,score\nx,y,0.3\n", "--columns a1,a2,score"),
         ("cluster", '{"src": 1, "dst": 2, "note": "x", "kin": 0.3}\n', "--columns src,dst,kin"),
+        ("cluster", "a1,a2,het,kin\nx,y,0.1,0.3\ny,z,0.12,0.1\n", "--columns a1,a2,kin"),
         ("cluster", "a1,a2,n,kin\nx,y,5100,0.3\ny,z,5000,0.1\n", "--columns a1,a2,kin"),
     ],
 )
@@ -197,13 +198,16 @@ PLACES = [
         ("Gemeinde\tNr\tNachbar\tKennung\n", [row for row in PLACES if 13 not in row], (1, 3)),
         ("", [(f"c{n}", 10 + n, f"c{m}", 10 + m) for n in range(3) for m in range(3)], (1, 3)),
         ("Ort\tCode\tNachbar Code\n", [(a, b, d) for a, b, _, d in PLACES if b != 13], (1, 2)),
+        ("#FID1\tIID1\tFID2\tIID2\n", [("f", "a", "f", "b"), ("g", "c", "h", "d")], (1, 3)),
+        ("query\tref\tmash_dist\n", [("a", "b", 1), ("b", "c", 1)], (0, 1)),
+        ("#Edge Id\tUp\tDown\n", [(7001 + n, 41 + n, 42 + n) for n in range(3)], (1, 2)),
+        ("#Link\tUp\tDown\n", [(7001 + n, 41 + n, 42 + n) for n in range(3)], (1, 2)),
         ("#Nr\tHalt 1\tHalt 2\n", [(7001 + n, n, n + 1) for n in range(4)], (1, 2)),
     ],
 )
 def test_the_better_ends_are_taken(header, rows, ends, tmp_path):
     path = saved(tmp_path, header + "".join("\t".join(map(str, row)) + "\n" for row in rows))
-    graph = read(path, **({"header": True} if "sujet" in header else {}))
-    assert graph[:2] == graph_of([(row[ends[0]], row[ends[1]]) for row in rows])
+    assert read(path)[:2] == graph_of([(row[ends[0]], row[ends[1]]) for row in rows])
 
 
 @pytest.mark.parametrize("header", [None, True])
@@ -233,6 +237,13 @@ def test_a_header_behind_a_mark_costs_no_edge(content, header, tmp_path):
 )
 def test_what_only_resembles_a_misread_file_is_read_as_it_stands(content, options, rows, tmp_path):
     assert read(saved(tmp_path, content), **options)[:2] == graph_of(rows)
+
+
+@pytest.mark.parametrize("tags", ["xyz", "TNE"])
+def test_tags_in_any_letters_are_refused(tags, tmp_path):
+    rows = [f"{tags[0]} 3 2", *(f"{tags[1]} {n} 7" for n in range(3)), *[f"{tags[2]} 0 1"] * 2]
+    with pytest.raises(InputError, match="start with tags"):
+        read(saved(tmp_path, "\n".join(rows)))
 
 
 def test_a_header_in_only_the_first_part_costs_no_edge(tmp_path):

@@ -110,8 +110,9 @@ def _after_comment(
     table = columns_of(names, [row.cells for row in rows])
     try:
         choice = choose_columns(table, options, [])
-    except InputError:  # a comment need not be understood, unless it has the usual names
-        return layout, names * is_usual
+    except InputError:  # a comment need not be understood, if the rows can be read without it
+        is_readable = options.unweighted or all(column.is_numeric for column in table[2:3])
+        return layout, names * (is_usual or not is_readable)
     # A row is `u v weight` by its places, and a comment that names no better columns leaves it so.
     is_idle = len(names) == 2 if is_usual else any(c.is_numeric for c in table[2:3])
     return layout, [] if is_idle and choice == Choice(

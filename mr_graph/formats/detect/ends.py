@@ -111,7 +111,12 @@ def _among_pairs(
     if len(with_ids) == 1 and best in with_ids:
         rivals = []
     if rivals and not expected:
-        raise _refusal(table, best[:2])
+        finest = [
+            p for p in equals if all(_is_finer(table, p[:2], o[:2]) for o in equals if o != p)
+        ]
+        if not (finest and finest[0] in with_ids):
+            raise _refusal(table, best[:2])
+        best, rivals = finest[0], [pair for pair in equals if pair != finest[0]]
     if rivals:
         notes += _warning(table, best[:2], rivals[0][:2])
     elif best.rank < 2 and len(leading) == 2 and not set(leading) & set(best[:2]):
@@ -145,6 +150,9 @@ def _by_values(table: Sequence[Column], usual: Ends, placed: list[int], notes: l
         notes += _warning(table, better, usual)
         return better
     usable = [at for at in placed if not (_no_vertex(table[at]) or _unlikely(table[at]))]
+    if len(usable) < 2 and first.counts_rows and not overlap(first, second):
+        # After the rows' own ids, two columns that count up as well are a path.
+        usable = [at for at in placed if at != usual[0] and not _no_vertex(table[at])]
     scores = {
         pair: _affinity(table[pair[0]], table[pair[1]])
         for pair in itertools.combinations(usable[:_MOST_TRIED], 2)
@@ -247,6 +255,12 @@ def _are_one_graph(table: Sequence[Column], first: Ends, second: Ends) -> bool:
     """Say if two pairs only call the same vertices by other names."""
     named = _side_by_side(table, first, second)
     return len(named) == len({a for a, _ in named}) == len({b for _, b in named})
+
+
+def _is_finer(table: Sequence[Column], first: Ends, second: Ends) -> bool:
+    """Say if one pair has the members of the groups that the other has, as people and families."""
+    named = _side_by_side(table, first, second)
+    return len(named) == len({a for a, _ in named}) > len({b for _, b in named})
 
 
 def _side_by_side(table: Sequence[Column], first: Ends, second: Ends) -> set[tuple[str, str]]:

@@ -11,6 +11,7 @@ from mr_graph.formats.detect.pairs import Pair, heading_pair, marked_pairs
 from mr_graph.formats.detect.punctuation import cells_of, is_marked_row
 from mr_graph.formats.detect.sample import Row, Sample
 from mr_graph.formats.detect.sets import TWO_KINDS, kinds_named
+from mr_graph.formats.detect.stand_ins import better_ends
 from mr_graph.formats.detect.vocabulary import find_pair, is_usual, lists_vertices, weight_level
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
@@ -226,7 +227,7 @@ def _is_text_header(sample: Sample, first: Row, data: list[Row]) -> bool:
     usual = two_kinds or find_pair(cells) or all(map(is_usual, cells[:2]))
     if _stands_above_values(first, data):
         return True
-    if usual or alone:
+    if usual or alone or _stands_above_weights(first, data) or _stands_above_triples(first, data):
         sample.notes.append(f"{text!r} is taken for a header; if it is a row, give --no-header")
         return True
     seen = collections.Counter(cell for row in data for cell in row.cells[:2])
@@ -234,6 +235,19 @@ def _is_text_header(sample: Sample, first: Row, data: list[Row]) -> bool:
     if named or any(map(is_usual, cells[:2])) or (len(data) > 2 and tied == len(data)):
         sample.notes.append(f"{text!r} is read as an edge; if it is a header, give --header")
     return False
+
+
+def _stands_above_weights(first: Row, data: list[Row]) -> bool:
+    """As a row, it would be refused for the word in its third cell."""
+    third = columns_of(first.cells[:3], [row.cells for row in data[:200]])[2:]
+    return any(c.kind in ("whole", "fraction") and weight_level(c) is not None for c in third)
+
+
+def _stands_above_triples(first: Row, data: list[Row]) -> bool:
+    """Relations recur, and so do most ends, but none of these cells does."""
+    table = columns_of([""] * len(first.cells), [row.cells for row in data])
+    is_apart = not any({*first.cells} & column.distinct for column in table)
+    return is_apart and better_ends(table, (0, 1)) is not None
 
 
 def has_usual_names(cells: Sequence[str]) -> bool:

@@ -38,9 +38,11 @@ def refuse_tagged(sample: Sample, rows: Sequence[Row]) -> None:
     often = len(rows) >= _ROWS_FOR_A_TAG * len(widths)
     opens = known and rows[0].cells[0].lower() in _VERTEX_TAGS
     # Where all lines are equally wide, it is their order that shows the tags: edges come last.
-    ordered = known and tags & _VERTEX_TAGS and rows[-1].cells[0].lower() in _EDGE_TAGS
+    ordered = known and tags & {"n", *_VERTEX_TAGS} and rows[-1].cells[0].lower() in _EDGE_TAGS
     shaped = ordered or (by_width and (known or (steady and often)))
-    if declares and (opens or shaped) and not {*seconds} & {*widths}:
+    if (_counts_the_others(rows) or (declares and (opens or shaped))) and not {*seconds} & {
+        *widths
+    }:
         raise sample.error(
             f"the lines start with tags ({', '.join(tag[:20] for tag in widths)}), as in "
             "gSpan, OBJ or DIMACS without its `p` line, and this format is not supported; keep "
@@ -48,6 +50,17 @@ def refuse_tagged(sample: Sample, rows: Sequence[Row]) -> None:
             "tags are vertices",
             rows[0].line,
         )
+
+
+def _counts_the_others(rows: Sequence[Row]) -> bool:
+    """Say if the first line is like `t 4 2`, and has the number of lines of each other tag."""
+    counts = collections.Counter(row.cells[0] for row in rows[1:])
+    is_alone = len(counts) > 1 and rows[0].cells[0] not in counts
+    return (
+        is_alone
+        and max(counts.values()) > 2
+        and rows[0].filled[1:] == list(map(str, counts.values()))
+    )
 
 
 def doubt_of_words(rows: Sequence[Row], layout: Layout) -> str | None:
