@@ -58,7 +58,7 @@ def doubt_of_sets(source: Source) -> str:
 
 def is_one_to_one(survey: Survey) -> bool:
     """Say if each end has a value of its own in every row, and those could number rows."""
-    counts_from_one = survey.edges > 4 and min(low for low, _ in survey.keys) <= 1
+    counts_from_one = survey.edges > 4 and any(low in (0, 1) for low, _ in survey.keys)
     is_telling = counts_from_one or survey.edges >= _ENOUGH_EDGES
     return is_telling and min(survey.distinct) >= _NEARLY_ALL * survey.edges
 

@@ -123,6 +123,7 @@ QUIET = {
     "a star": ("components", lines(200, lambda n: f"{n + 1} 0 {1 + any_of(200)}")),
     "ratings": ("mst", lines(3000, lambda n: f"{any_of(900)} m{any_of(30)} {1 + any_of(5)}")),
     "a sorted graph": ("mst", lines(9000, lambda n: f"{n // 30} {any_of(300)} {any_of(300)}")),
+    "a few pairs, and a name": ("components", "a,b\n11,22\n22,33\n44,55\n55,66\n77,11\nx\n"),
     "a ring": ("components", "a,b\n" + lines(30, lambda n: f"{n},{(n + 1) % 30}")),
     "nodes that are matched": ("matching", "node1,node2\n0,1\n0,2\n1,0\n2,1\n"),
     "a threshold among the scores": ("cluster --threshold 0.5", SCORED.format("score")),
