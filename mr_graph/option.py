@@ -62,6 +62,8 @@ WHOLE = Kind("int", {"type": count}, whole)
 NUMBER = Kind("float", {"type": float})
 PATH_TO_READ = Kind("path", {}, stored=_anchored, is_path=True)
 PATH_TO_WRITE = Kind("path", {}, stored=os.fspath, is_path=True)
+#: A run opens each such option as one of `Session.vertex_sets`.
+VERTEX_SET = PATH_TO_READ._replace(name="path, Result or column of vertices")
 
 
 class Range(NamedTuple):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 
 from mr_graph.option import FilePath
 from mr_graph.runtime.progress import Progress
+from mr_graph.selecting_options import Label, MaxDegree, Within, Without
 from mr_graph.shared_options import Directed
 
 if TYPE_CHECKING:
@@ -100,6 +101,11 @@ class RunOptions(TypedDict, total=False):
     null: str | float | Sequence[str | float] | None
     duplicates: Literal["sum"] | None
     strict: bool
+
+    within: Within
+    without: Without
+    label: Label
+    max_degree: MaxDegree
 
     runner: Literal["inline", "local", "hadoop", "emr", "spark"] | None
     workers: int | None
