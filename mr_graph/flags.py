@@ -39,6 +39,9 @@ def add_reading(parser: ArgumentParser, duplicates: bool = True) -> None:
         metavar="U,V[,W]",
         help="source, target and weight, by name or number from 1; A+B joins two, a.b is nested",
     )
+    add("--record", metavar="COLUMN", help="join each record of a table to its values in --keys")
+    add("--keys", metavar="A,B,...", help="the columns whose values are vertices, as COLUMN:VALUE")
+    add("--ignore-case", action="store_true", help="fold the case of those values")
     add(
         "--bipartite",
         action=argparse.BooleanOptionalAction,

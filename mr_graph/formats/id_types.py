@@ -15,7 +15,10 @@ HEX = "hex "
 
 
 def types_of_end(sources: Sequence[Source], end: int | None) -> set[str]:
-    """Return the types of all the sources (0), targets (1) or vertices. Text has the type ""."""
+    """Return the types of all the sources (0), targets (1) or vertices. Text has the type "".
+
+    Under `--record`, the sources are the records, and the targets are the values, which are text.
+    """
     layouts = {source.layout for source in sources}
     found = set()
     # A file without rows has whatever type its writer likes.

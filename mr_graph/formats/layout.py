@@ -18,6 +18,8 @@ ONE_SET, APART, BY_COLUMN, BY_LABEL = "", "apart", "by column", "by label"
 #: As a `Layout.compression`: the text is that of a sheet.
 WORKBOOK = "workbook"
 
+#: The formats whose rows may have any columns.
+TABLES = ("edgelist", "jsonl", "parquet", "held")
 #: The formats that describe each vertex and each edge by its attributes.
 DOCUMENTS = ("graphml", "gexf", "gml", "node-link")
 
@@ -62,6 +64,13 @@ class Layout:
     #: For the source and the target, the columns that are joined into its name, if either has
     #: several.
     parts: tuple[tuple[int | str, ...], ...] = ()
+    #: In a table of records, the columns of the keys, and what the user calls them. The source is
+    #: then the record, and the target is the first key.
+    key_columns: tuple[int | str, ...] = ()
+    key_names: tuple[str, ...] = ()
+    #: Whether the case of their values is folded, and which keys have `1.0` for 1.
+    ignore_case: bool = False
+    float_keys: tuple[int, ...] = ()
     #: The columns that the names of its folders give a file, each with its value.
     constants: tuple[tuple[str, str], ...] = ()
     #: Whether sources and targets are one set of names.
@@ -178,6 +187,9 @@ class Layout:
         has_columns = table or (self.format in ("jsonl", "parquet", "npy") and len(self.fields) < 4)
         unusual = bool(self.fields or self.parts) or self.columns[:2] != (0, 1)
         ends = f"vertices in {u}" if self.columns[1] == ABSENT else f"edges from {u} to {v}"
+        if self.key_columns:
+            has_columns, unusual, keys = True, True, ", ".join(map(repr, self.key_names))
+            ends = f"records in {u} joined to their values in {keys}"
         weights = (
             f"weights in {w}"
             if has_columns or (self.fields[2:3] and self.format in DOCUMENTS)
@@ -191,6 +203,7 @@ class Layout:
             table and self.fields and "header",
             table and self.vertices is not None and "leading counts",
             has_columns and unusual and ends,
+            self.ignore_case and "ignoring case",
             self.format == "pajek" and ("labels" if self.fields else "numbers") + " as names",
             (self.name_attribute and f"{self.name_attribute!r} as names") or None,
             self.is_bipartite and "bipartite: two sets of names",

@@ -30,8 +30,10 @@ def doubts_of_reading(
     if not expected:
         return
     main = max(expected, key=lambda source: source.size)
-    doubts = [_of_lone_rows(main, survey, tally.get(LONE_VERTICES, 0))]
-    if survey.edges and not main.layout.cells:
+    is_of_records = bool(main.layout.key_names)
+    lone = tally.get(LONE_VERTICES, 0)
+    doubts = [_of_records(main, survey) if is_of_records else _of_lone_rows(main, survey, lone)]
+    if survey.edges and not (main.layout.cells or is_of_records):
         doubts += [_of_odd_end(main, survey), _of_row_numbers(main, survey)]
         # Whoever gives `--null` has said what is missing.
         if not main.layout.nulls:
@@ -61,6 +63,19 @@ def is_one_to_one(survey: Survey) -> bool:
     counts_from_one = survey.edges > 4 and any(low in (0, 1) for low, _ in survey.keys)
     is_telling = counts_from_one or survey.edges >= _ENOUGH_EDGES
     return is_telling and min(survey.distinct) >= _NEARLY_ALL * survey.edges
+
+
+def _of_records(source: Source, survey: Survey) -> str | None:
+    """Notice keys without any value, and a marker of missing values in several rows' records."""
+    if not survey.edges:
+        return "no record has a value in the columns of --keys, so nothing is joined"
+    for text, (edges, _) in () if source.layout.nulls else survey.markers.items():
+        if text in SURE_MARKERS and edges > len(source.layout.key_names):
+            return (
+                f"{text} is read as one record, which joins {edges:,} values; if it marks a "
+                "missing record, leave those rows out, and if it is a name, give --null ''"
+            )
+    return None
 
 
 def _of_lone_rows(source: Source, survey: Survey, lone: int) -> str | None:

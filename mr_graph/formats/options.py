@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -68,6 +69,10 @@ class ReadOptions:
     #: The name of the weight's column or attribute, where `columns` leaves that open.
     weight: str | None = None
     unweighted: bool = False
+    #: The column of a table's records, and the columns whose values each record is joined to.
+    record: str | None = None
+    keys: tuple[str, ...] = ()
+    ignore_case: bool = False
     #: Whether sources and targets are two sets of names.
     bipartite: bool | None = None
     #: The files that only declare vertices, and the column or columns there that name them.
@@ -109,6 +114,36 @@ class ReadOptions:
             raise UsageError("--node-columns needs --nodes FILE")
         if self.cells and (self.bipartite or self.nodes):
             raise UsageError("the cells of a grid take neither --bipartite nor --nodes")
+        self._check_records()
+
+    def _check_records(self) -> None:
+        is_given = self.record is not None and self.record is not False
+        object.__setattr__(self, "record", str(self.record).strip() if is_given else None)
+        object.__setattr__(self, "keys", _keys(self.keys))
+        if bool(self.record) != bool(self.keys):
+            raise UsageError("--record COLUMN and --keys A,B,... need each other")
+        if self.ignore_case and not self.keys:
+            raise UsageError("--ignore-case folds the values of --keys, so it needs them")
+        if not self.record:
+            return
+        if self.cells:
+            raise UsageError("the cells of a grid take neither --record nor --keys")
+        if self.columns or self.weight not in (None, "weight"):
+            raise UsageError(
+                "--record and --keys choose the columns, and each edge weighs 1; leave out "
+                + ("--columns" if self.columns else "`weight`")
+            )
+        if self.bipartite:
+            raise UsageError(
+                "--keys keeps values apart from records by naming them COLUMN:VALUE; leave out "
+                "--bipartite"
+            )
+        object.__setattr__(self, "bipartite", False)
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        """The columns that the user has chosen for the edges, in either way."""
+        return (self.record, *self.keys) if self.record else self.columns or ()
 
     def for_nodes(self) -> ReadOptions:
         """Return the options for the files of `nodes`, which need not look like the edges'."""
@@ -148,6 +183,18 @@ def _nulls(given: Any) -> tuple[str, ...]:
     if not all(isinstance(value, str | Real) for value in listed):
         raise UsageError(f"--null takes text or numbers, not {given!r}")
     return tuple(sorted({str(value) for value in listed}))
+
+
+def _keys(given: Any) -> tuple[str, ...]:
+    if given is None or given is False:
+        return ()
+    listed = given.split(",") if isinstance(given, str) else given
+    keys = tuple(str(key).strip() for key in (listed if isinstance(listed, Iterable) else [listed]))
+    if "" in keys or len(set(keys)) < len(keys):
+        raise UsageError(
+            f"--keys takes different columns, by name or by number from 1; not {','.join(keys)!r}"
+        )
+    return keys
 
 
 def _columns(given: tuple[str, ...]) -> tuple[str, ...]:

@@ -57,6 +57,10 @@ class Options:
     #: The weight's column or attribute, if `columns` does not say. None is `unweighted`.
     weight: str | None = ""
     unweighted: bool = False
+    #: The column of a table's records, and the columns whose values each record is joined to.
+    record: str | int | None = None
+    keys: Sequence[str | int] | str | None = None
+    ignore_case: bool = False
     bipartite: bool | None = None
     nodes: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
     node_columns: str | int | None = None

@@ -21,7 +21,7 @@ _YES, _NO = {"true", "yes", "1"}, {"false", "no", "0"}
 
 def clues_of(table: Sequence[Column], choice: Choice, options: ReadOptions) -> Clues:
     u, v, w = choice.positions
-    if not 0 <= min(u, v) <= max(u, v) < len(table):
+    if choice.keys or not 0 <= min(u, v) <= max(u, v) < len(table):
         return Clues()
     read = {*choice.source, *choice.target, w}
     unread = [
@@ -54,6 +54,8 @@ def clues_of(table: Sequence[Column], choice: Choice, options: ReadOptions) -> C
 
 def direction_column(table: Sequence[Column], choice: Choice) -> int:
     """Return the column that calls each row directed or not, or ABSENT."""
+    if choice.keys:
+        return ABSENT
     for at, column in enumerate(table):
         values = {value.lower() for value in column.distinct}
         is_switch = column.words[-1:] == ("directed",) and values <= _YES | _NO

@@ -15,12 +15,14 @@ from mr_graph.errors import InputError
 from mr_graph.formats.detect.capacities import choose_capacity
 from mr_graph.formats.detect.ends import choose_ends, doubt_without_header, qualifiers, reference_to
 from mr_graph.formats.detect.evidence import Column, columns_flag
+from mr_graph.formats.detect.record_keys import check_keys
 from mr_graph.formats.detect.sets import SampledEnds
 from mr_graph.formats.detect.stand_ins import better_ends, holds_names
 from mr_graph.formats.detect.vocabulary import is_index, lists_vertices
 from mr_graph.formats.detect.weights import choose_weight, doubt_of_weight
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
+from mr_graph.spelling import suggestion
 
 #: Without a header, a column may have any number up to this.
 _MOST_COLUMNS = 1 << 20
@@ -34,6 +36,8 @@ class Choice(NamedTuple):
     source: tuple[int, ...]
     target: tuple[int, ...] = ()
     weight: int = ABSENT
+    #: Of a table of records. Its source is the record, and its target is the first key.
+    keys: tuple[int, ...] = ()
 
     @property
     def is_composite(self) -> bool:
@@ -55,13 +59,18 @@ class Choice(NamedTuple):
         fields = tuple("+".join(names[at] for at in role) for role in roles) if names else ()
         parts = tuple(tuple(names[at] if by_name else at for at in role) for role in roles[:2])
         return replace(
-            layout, columns=self.positions, fields=fields, parts=parts if self.is_composite else ()
+            layout,
+            columns=self.positions,
+            fields=fields,
+            parts=parts if self.is_composite else (),
+            key_columns=tuple(names[at] if by_name else at for at in self.keys),
         )
 
     def ends_in(self, table: Sequence[Column], is_whole: bool) -> SampledEnds | None:
         """Return the sampled ends, unless their names settle that they are one set."""
         source, target, _ = self.positions
-        if self.is_composite or not 0 <= min(source, target) <= max(source, target) < len(table):
+        is_in_table = 0 <= min(source, target) <= max(source, target) < len(table)
+        if self.is_composite or self.keys or not is_in_table:
             return None
         return SampledEnds(table[source], table[target], is_whole)
 
@@ -69,6 +78,10 @@ class Choice(NamedTuple):
 def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[str]) -> Choice:
     """Choose among named columns. A guess is added to `notes`, and a doubt is refused."""
     names = [column.name for column in table]
+    if options.record:
+        choice = given_columns(names, options)
+        check_keys([table[at] for at in choice.keys if at < len(table)], options, notes)
+        return choice
     if options.node_columns if options.lists_vertices else options.columns:
         return given_columns(names, options)
     # A sheet may begin with columns that hold nothing.
@@ -153,6 +166,12 @@ def given_columns(names: Sequence[str], options: ReadOptions) -> Choice:
     """Return the columns that the user has given, or else those of `u v weight`."""
     if options.lists_vertices:
         return Choice(_parts(options.node_columns or "1", names))
+    if options.record:
+        record = position_of(options.record, names, "--record")
+        keys = tuple(position_of(key, names, "--keys") for key in options.keys)
+        if len(set(keys)) < len(keys):
+            raise InputError("--keys names one column twice")
+        return Choice((record,), keys[:1], keys=keys)
     source, target, *rest = options.columns or ("1", "2", options.weight or "3")
     weight = position_of(rest[0], names) if rest else ABSENT
     choice = Choice(_parts(source, names), _parts(target, names), weight)
@@ -161,13 +180,13 @@ def given_columns(names: Sequence[str], options: ReadOptions) -> Choice:
     return choice._replace(weight=ABSENT) if options.unweighted else choice
 
 
-def position_of(column: str, names: Sequence[str]) -> int:
+def position_of(column: str, names: Sequence[str], flag: str = "--columns") -> int:
     """Find a column by its number from 1, or by its name."""
     if (found := _find(column, names)) is not None:
         return found
     shown = ", ".join(repr(name[:40]) for name in names[:12]) + ", ..." * (len(names) > 12)
     known = f"the columns are {shown}" if any(names) else "without a header, they count from 1"
-    raise InputError(f"--columns: there is no column {column!r}; {known}")
+    raise InputError(f"{flag}: there is no column {column!r}; {known}{suggestion(column, names)}")
 
 
 def _parts(given: str, names: Sequence[str]) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ from mr_graph.formats.detect.clues import clues_of, direction_column
 from mr_graph.formats.detect.columns import Choice, choose_columns, choose_places, given_columns
 from mr_graph.formats.detect.evidence import Column, columns_of, words_of
 from mr_graph.formats.detect.punctuation import cells_of, is_marked_row, punctuation_of, unbroken
+from mr_graph.formats.detect.record_keys import float_keys
 from mr_graph.formats.detect.sample import Row, Sample
 from mr_graph.formats.detect.tagged import doubt_of_words, refuse_tagged
 from mr_graph.formats.detect.vocabulary import find_pair
@@ -31,7 +32,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     inner = slice(1, -1) if layout.bracketed else slice(None)
     rows = [Row(n, cells_of(n.text[inner], layout)) for n in lines]
     rows = [row for row in rows if row.filled]
-    if not (options.format or options.columns):
+    if not (options.format or options.chosen):
         refuse_tagged(sample, rows)
     if sample.suffix == ".v" and all(len(row.cells) == 1 for row in rows):  # Graphalytics
         return layout
@@ -41,17 +42,18 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     is_met = options.header and headers.is_met_above(sample, rows, comment, is_named)
     without_flag = replace(options, header=None) if is_met else options
     # A comment in words may stand above the counts that `--header` is meant for.
-    layout = preambles.with_comments(sample, layout, options)
-    layout = preambles.with_counts(
-        sample, layout, rows, options if comment and not is_named else without_flag
-    )
+    if not options.record:  # counts are those of an edge list
+        layout = preambles.with_comments(sample, layout, options)
+        layout = preambles.with_counts(
+            sample, layout, rows, options if comment and not is_named else without_flag
+        )
     options = without_flag
     names: list[str] = []
     if rows and layout.skip <= rows[0].line.start:
         before, has_header = headers.find_header(sample, rows, options)
         if before:
             last, rows = rows[before - 1], rows[before:]
-            layout, names = _after(last, has_header, rows, layout, sample, bool(options.header))
+            layout, names = _after(last, has_header, rows, layout, sample, options)
         elif comment and (is_named or is_met) and options.header is not False:
             layout, names = _after_comment(comment, is_named, rows, layout, sample, options)
     rows = [row for row in rows if row.line.is_data(layout)]
@@ -62,7 +64,12 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
 
 
 def _after(
-    last: Row, is_header: bool, data: list[Row], layout: Layout, sample: Sample, given: bool
+    last: Row,
+    is_header: bool,
+    data: list[Row],
+    layout: Layout,
+    sample: Sample,
+    options: ReadOptions,
 ) -> tuple[Layout, list[str]]:
     """Return the layout that skips the rows up to `last`, and the names of the columns."""
     if not is_header:
@@ -83,8 +90,9 @@ def _after(
         names = ["", *names]  # R leaves the row names without a heading
     # A header that cannot be an edge is skipped by its text, wherever it is and however often.
     numeric = any(is_number(cell) for row in data[:9] for cell in row.cells[:3])
-    distinct = (numeric or find_pair(names, sure=True)) and not any(map(is_number, names[:1]))
-    distinct = distinct and not (given and not numeric and len(names) == 2)
+    is_unlike_rows = numeric or options.record in names or find_pair(names, sure=True)
+    distinct = is_unlike_rows and not any(map(is_number, names[:1]))
+    distinct = distinct and not (options.header and not numeric and len(names) == 2)
     header = last.line.text if distinct and "\n" not in last.line.text else ""
     earlier = (n for n in sample.lines if n.start < last.line.start)
     first = not any(not line.is_comment or is_marked_row(line) for line in earlier)
@@ -105,7 +113,7 @@ def _after_comment(
         skip = comment.line.start if any(map(is_marked_row, earlier)) else layout.skip
         layout = replace(layout, header=comment.line.text, skip=skip)
     names, is_usual = comment.cells * is_named, bool(find_pair(comment.cells))
-    if options.columns or not names:
+    if options.chosen or not names:
         return layout, names
     table = columns_of(names, [row.cells for row in rows])
     try:
@@ -121,7 +129,7 @@ def _after_comment(
 
 
 def _refuse_matrix(sample: Sample, names: list[str], rows: list[Row], options: ReadOptions) -> None:
-    if options.columns or options.format or len(rows) < 3:
+    if options.chosen or options.format or len(rows) < 3:
         return
     labelled = len(names) > 3 and names[1:] == [row.cells[0] for row in rows]
     labelled &= names != ["", "0", "1", "2"]  # three edges from pandas
@@ -143,16 +151,21 @@ def _columns(
             table = columns_of([""] * sibling.width, cells)
             for at, name in zip(sibling.columns[:2], sibling.fields, strict=False):
                 table[at].name = name
-            same = Choice(sibling.columns[:1], sibling.columns[1:2])
+            keys = tuple(map(int, sibling.key_columns))
+            same = Choice(sibling.columns[:1], sibling.columns[1:2], keys=keys)
             sample.ends = None if sibling.parts else same.ends_in(table, sample.seen_whole)
             return replace(
                 layout,
                 columns=sibling.columns,
                 fields=sibling.fields,
                 parts=sibling.parts,
+                key_columns=sibling.key_columns,
                 width=sibling.width,
                 direction=sibling.direction,
             )
+    if not names and options.record:
+        table = columns_of([""] * max(map(len, cells), default=0), cells)
+        return choose_columns(table, options, sample.notes).into(layout, ()) if rows else layout
     if not names:
         if layout.delimiter == BLANKS and not options.columns:
             _check_attributes(sample, rows)
@@ -168,7 +181,7 @@ def _columns(
     layout = _with_clues(sample, layout, table, choice, options)
     if ends := choice.ends_in(table, sample.seen_whole):
         sample.ends = ends._replace(elsewhere=functools.partial(_last_ends, sample, layout, choice))
-    by_name = not all(column.isdecimal() for column in options.columns or "?")
+    by_name = not all(column.isdecimal() for column in options.chosen or "?")
     if by_name and layout.delimiter == BLANKS and max(choice.positions) > 2:  # noqa: SIM102
         if len(names) > max(map(len, cells), default=len(names)) > max(choice.positions):
             sample.notes.append(
@@ -218,6 +231,9 @@ def _conventions(sample: Sample, layout: Layout, rows: list[Row], options: ReadO
     """Settle how numbers are spelled, and what a doubtful line will mean."""
     sources, targets, weights = (_column(rows, position) for position in layout.columns)
     edges = [row for row in rows if len(row.filled) > 1]
+    if options.record:
+        keys = [Column("", _column(rows, int(at))) for at in layout.key_columns]
+        layout, targets = replace(layout, float_keys=float_keys(keys)), []
     ends = [cell for position in layout.columns[:2] for cell in _column(edges, position)]
     numeric = bool(ends) and all(is_number(end) and "," not in end for end in ends)
     detected = not (options.delimiter or sample.sheet or options.format in ("csv", "tsv"))
@@ -237,7 +253,7 @@ def _conventions(sample: Sample, layout: Layout, rows: list[Row], options: ReadO
 
     if not options.ignores_weights:
         sample.notes += filter(None, [doubt_of_points(weights, layout.delimiter)])
-    if not options.format:
+    if not (options.format or options.record):
         sample.notes += filter(None, [doubt_of_words(rows, layout)])
 
     seen = "".join(ends) + (" " if sample.suffix in delimiters.BY_SUFFIX else "")

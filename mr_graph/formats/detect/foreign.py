@@ -82,7 +82,7 @@ _BY_SUFFIX = {
 def refuse_known(sample: Sample, options: ReadOptions) -> None:
     start = sample.text[:8192].removeprefix(b"\xef\xbb\xbf")
     for pattern, name, advice in _KNOWN:
-        if re.match(pattern, start) and not (name == "RDF" and options.columns):
+        if re.match(pattern, start) and not (name == "RDF" and options.chosen):
             raise sample.error(f"this is {name}, which is not supported; {advice}")
     if name := _BY_SUFFIX.get(sample.suffix, ""):
         raise sample.error(f"this is {name}, which is not supported; {_EXPORT}")

@@ -29,7 +29,7 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
         return 0, False
     if options.header and heading_pair(rows[0].cells):
         return 1, True
-    named = [name.casefold() for name in options.columns or () if not NUMBERS.fullmatch(name)]
+    named = [name.casefold() for name in options.chosen if not NUMBERS.fullmatch(name)]
     widest = max(len(row.filled) for row in rows[-50:])
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
         data = [other for other in rows[at + 1 :] if other.line.text != row.line.text]
@@ -45,7 +45,8 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
     # No usual names. What is left to go by is that text stands above numbers.
     above = [row for row in rows[:at] if len(row.filled) > 1 or widest == 1]
     data = rows[at:]
-    if options.header or (named and not _commented_header(sample, rows)):
+    is_later_part = sample.sibling and sample.sibling.fields and has_values(rows[0])
+    if options.header or (named and not (is_later_part or _commented_header(sample, rows))):
         # The first row that is as wide as the table is its header, however unlike the next one is.
         wide = [row for row in above if len(row.filled) >= widest]
         at = rows.index((wide or above[-1:])[0]) if above else at
@@ -82,7 +83,7 @@ def names_columns(comment: Row, rows: list[Row], layout: Layout, options: ReadOp
     cells = comment.cells
     if len(cells) != len(rows[0].cells) or len(cells) < 2 or has_values(comment):
         return False
-    named = {cell.casefold() for cell in cells} & {c.casefold() for c in options.columns or ()}
+    named = {cell.casefold() for cell in cells} & {c.casefold() for c in options.chosen}
     if (
         named
         or find_pair(cells)
@@ -133,7 +134,7 @@ def _is_lone_header(sample: Sample, row: Row, options: ReadOptions) -> bool:
     if len(cells) == 2:
         has_ids = any(word in ("id", "key") for pair in pairs for word in pair.stem)
         return has_ids or any(pair.is_directed for pair in pairs)
-    if options.columns or options.unweighted:  # a word in the third column is then no error
+    if options.chosen or options.unweighted:  # a word in the third column is then no error
         return any(pair.rank for pair in pairs) or sum(map(is_usual, cells)) > 1
     if not (pairs or has_usual_names(cells) or any(weight_level(Column(c, [])) for c in cells)):
         sample.notes.append(f"{row.line.text[:60]!r} is taken for a header; see --no-header")

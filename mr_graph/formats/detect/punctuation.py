@@ -63,7 +63,17 @@ def punctuation_of(
         return replace(layout, delimiter=",", bracketed=True, quote=quote), lines
     usual = "," if options.format == "csv" else delimiters.BY_SUFFIX.get(sample.suffix)
     usual = sample.sibling.delimiter if sample.sibling else usual
+    given = given or _between_keys(lines, options)
     delimiter = given or delimiters.choose(sample, [line.text for line in lines], usual)
     if options.format == "csv" and delimiter == BLANKS and not given:
         delimiter = ","
     return replace(layout, delimiter=delimiter, quote="" if delimiter == HIVE else '"'), lines
+
+
+def _between_keys(lines: list[Line], options: ReadOptions) -> str | None:
+    """Return the delimiter at which the first line has the names of the record and its keys."""
+    names = {name.casefold() for name in options.chosen if not name.isdecimal()}
+    for mark in delimiters.CANDIDATES if options.record and lines and len(names) > 1 else ():
+        if names <= {*delimiters.split(lines[0].text.casefold(), mark)}:
+            return mark
+    return None

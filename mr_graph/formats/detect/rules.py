@@ -22,6 +22,8 @@ def with_rules(layout: Layout, options: ReadOptions) -> Layout:
     is_named = layout.format in ("edgelist", "parquet") and any(layout.fields[2:3])
     return replace(
         layout,
+        key_names=options.keys,
+        ignore_case=options.ignore_case,
         nulls=() if options.cells else options.null,
         needs_ends=options.is_result or options.lists_capacities,
         needs_weights=options.needs_weights and (layout.weighted or is_named),

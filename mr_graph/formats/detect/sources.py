@@ -107,7 +107,7 @@ class _Detector:
             if family not in self._reports:
                 self._reports[family] = report_of(path)
             if not (
-                self._options.columns or self._options.is_result or self._options.lists_vertices
+                self._options.chosen or self._options.is_result or self._options.lists_vertices
             ):
                 check_is_graph(self._reports[family], sample, self._several_inputs)
             options = own_options(self._reports[family], self._options)
@@ -223,7 +223,7 @@ def _estimate(sample: Sample, layout: Layout) -> int:
     else:
         rows = round(sample.scale * sample.count_lines())
     return (
-        rows * (1 + layout.both_ways)
+        rows * (len(layout.key_columns) or 1 + layout.both_ways)
         + (layout.vertices or 0)
         + (layout.right_vertices or 0) * (layout.format == "mtx")
     )

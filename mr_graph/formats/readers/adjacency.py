@@ -31,7 +31,7 @@ _WIDEST_ROW = 4
 
 def matches(sample: Sample, options: ReadOptions) -> bool:
     """Tell adjacency lists from an edge list, or refuse a file that may be either."""
-    if options.columns or options.header:
+    if options.chosen or options.header:
         return False
     if any(line.text.startswith("# GMT ") for line in sample.lines[:3]):  # networkx's mark
         if any(row.text.endswith("}") for row in sample.rows):

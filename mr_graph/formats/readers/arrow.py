@@ -20,6 +20,7 @@ from mr_graph.formats.blocks import Texts
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.limits import BATCH_BYTES
+from mr_graph.formats.output.printing import print_floats, whole_numbers
 from mr_graph.formats.output.typed import WITHOUT_VIEW
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT, Builder, spelled
 from mr_graph.formats.readers.gaps import Gaps
@@ -105,6 +106,24 @@ def names_in(column: Any, hex_ids: bool) -> Names:
     if pa.types.is_decimal(kind) and kind.scale:
         return _decimals(column)
     return _hexadecimal(column) if hex_ids and is_binary(kind) else _spans(column)
+
+
+def values_in(column: Any, hex_ids: bool) -> Spans:
+    """Return the values of a key as a text file would have them. Nulls and NaN are empty."""
+    if not _is_number(column.type):
+        names = names_in(column, hex_ids)
+        assert isinstance(names, Spans)
+        return names
+    numbers, absent = _numbers(column), missing(column)
+    if numbers.dtype.kind != "f":
+        texts = spelled(numbers)
+    else:
+        absent |= np.isnan(numbers)
+        numbers = np.where(absent, 0, numbers)
+        if numbers.itemsize < 8 and whole_numbers(numbers) is None:  # 0.1, and not 0.100000001
+            numbers = numbers.astype("S")
+        texts = print_floats(numbers.astype(np.float64))
+    return Spans.of(texts).emptied(absent)
 
 
 def texts_in(column: Any, hex_ids: bool) -> Texts:
@@ -236,9 +255,7 @@ def _bytes(column: Any, kind: Any) -> Texts:
 
 def _without_missing(texts: Texts, column: Any) -> Spans:
     spans = Spans.of(texts)
-    if not column.null_count:
-        return spans
-    return spans._replace(ends=np.where(missing(column), spans.starts, spans.ends))
+    return spans.emptied(missing(column)) if column.null_count else spans
 
 
 def _spans(column: Any) -> Spans:

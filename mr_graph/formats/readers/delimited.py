@@ -15,6 +15,11 @@ from mr_graph.formats.options import BLANKS
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.plain import may_be_plain, read_plain
+from mr_graph.formats.readers.record_keys import (
+    as_whole_numbers,
+    edges_of_records,
+    refuse_missing_records,
+)
 from mr_graph.formats.readers.vertices import keys_of_ends
 from mr_graph.formats.scan import cells
 from mr_graph.formats.scan.cells import header_bytes
@@ -61,7 +66,7 @@ class Batch(NamedTuple):
     w: Spans
     #: The ends that each row is without, as bits.
     lacks: Bytes
-    #: The cells of `_further_columns`.
+    #: The cells of `further_columns`.
     further: list[Spans]
 
 
@@ -84,16 +89,16 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
     return kinds
 
 
-def _further_columns(layout: Layout) -> list[int | str]:
-    """Return those that are read beside the three: the parts of the names, and any direction."""
+def further_columns(layout: Layout) -> list[int | str]:
+    """Return those that are read beside the three: parts of names or keys, and any direction."""
     direction = [layout.direction] * (layout.direction != ABSENT)
-    return [*(at for part in layout.parts for at in part), *direction]
+    return [*(at for part in layout.parts for at in part), *layout.key_columns, *direction]
 
 
 def row_scanner(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Scanner:
     """Return the scanner for delimited rows. See `byte_kinds` for `ignored` and `stops`."""
     free_text = layout.delimiter == BLANKS and not layout.fields
-    further = np.array(_further_columns(layout), np.int64)
+    further = np.array(further_columns(layout), np.int64)
     dialect = cells.Dialect(
         ord(layout.delimiter),
         ord(layout.quote) if layout.quote else ABSENT,
@@ -123,9 +128,7 @@ def row_scanner(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Sca
 
 def batches(cursor: Cursor, scan: Scanner, layout: Layout, builder: Builder) -> Iterator[Batch]:
     """Yield rows until the text ends, or a line stops the scanner. Each batch replaces the last."""
-    spans = np.empty(
-        (cells.ROLE_SPANS + 2 * len(_further_columns(layout)), builder.rows), np.uint32
-    )
+    spans = np.empty((cells.ROLE_SPANS + 2 * len(further_columns(layout)), builder.rows), np.uint32)
     while cursor.more():
         marked_rows = np.zeros(1, np.int64)
         outcome, rows, cursor.at = scan(cursor, spans, marked_rows)
@@ -153,6 +156,10 @@ def read_rows(
     plain = not scan and may_be_plain(layout)
     yield from read_plain(cursor, layout, builder) if plain else ()
     for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
+        if layout.key_columns:
+            with cursor.blaming(batch.u.starts):
+                yield from _edges_of_records(batch, layout, builder)
+            continue
         with cursor.blaming(batch.u.starts):
             batch = _with_gaps(batch, layout, builder)
             if ends or layout.sides:
@@ -165,6 +172,16 @@ def read_rows(
             u, v, w, layout.both_ways or _undirected(batch, layout), batch.lacks
         )
         yield from read_plain(cursor, layout, builder) if plain else ()
+
+
+def _edges_of_records(batch: Batch, layout: Layout, builder: Builder) -> Iterator[Block]:
+    records = builder.gaps.blanked(batch.u)
+    refuse_missing_records(records.starts == records.ends)
+    columns = (
+        as_whole_numbers(cells) if number in layout.float_keys else cells
+        for number, cells in enumerate(batch.further[: len(layout.key_columns)])
+    )
+    return edges_of_records(records, columns, layout, builder)
 
 
 def _with_gaps(batch: Batch, layout: Layout, builder: Builder) -> Batch:

@@ -53,11 +53,15 @@ class Gaps:
             found |= np.isnan(values) if np.isnan(number) else values == number
         return found
 
+    def are_among(self, cells: Spans, texts: Spans) -> Mask:
+        """Tell which cells hold one of a few texts."""
+        return np.isin(keys_of(cells, self._salt)[0], keys_of(texts, self._salt)[0])
+
     def refuse_totals(self, sources: Spans, lacks: Bytes) -> None:
         """A spreadsheet's row of sums has a word for its source, a weight, and no target."""
         if len(rows := np.flatnonzero(lacks == NO_TARGET)):
-            totals = keys_of(Spans.of(Texts.of(_TOTALS)), self._salt)[0]
-            if (found := np.isin(keys_of(sources.take(rows), self._salt)[0], totals)).any():
+            found = self.are_among(sources.take(rows), Spans.of(Texts.of(_TOTALS)))
+            if found.any():
                 row = rows[found.argmax()]
                 cause = "the row has no target, and looks like a sum; delete it, or give --null"
                 raise RowError(f"{cause} {shlex.quote(sources.text(row))}", row)
@@ -67,9 +71,7 @@ class Gaps:
 
     def blanked(self, cells: Spans) -> Spans:
         """Return the cells, with an empty one for each that holds a value of `--null`."""
-        if not self.layout.nulls:
-            return cells
-        return cells._replace(ends=np.where(self.are_null(cells), cells.starts, cells.ends))
+        return cells.emptied(self.are_null(cells)) if self.layout.nulls else cells
 
     def settled(self, u: Ints, v: Ints, w: Floats, lacks: Bytes | None) -> Rows:
         """Return what the rows mean, and count their gaps.

@@ -12,7 +12,8 @@ import numpy as np
 from mr_graph.formats.blocks import Block, Texts
 from mr_graph.formats.detect.clues import clues_of, doubt_of_directions
 from mr_graph.formats.detect.columns import choose_columns, given_columns
-from mr_graph.formats.detect.evidence import columns_of, flattened
+from mr_graph.formats.detect.evidence import Column, columns_of, flattened
+from mr_graph.formats.detect.record_keys import float_keys
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.detect.vocabulary import find_pair
 from mr_graph.formats.layout import ABSENT, Layout
@@ -62,13 +63,17 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     rows = [_parsed(row.text) for row in sample.rows]
     if rows and rows[0] is None:
         raise sample.error(_DOCUMENT, sample.rows[0])
+    if not rows and options.record:
+        return replace(sample.layout, format="jsonl")
     objects = [flattened(row) for row in rows if isinstance(row, dict)]
     # Writers leave out a key whose value is null, so a weight may first show much later.
     names = list(dict.fromkeys(name for row in objects for name in row))
     values = [[row.get(name) for name in names] for row in objects]
     values = values or [row for row in rows if isinstance(row, list)]
     nests = values and all(isinstance(value, list | dict) for value in values[0][-2:])
-    if nests or (len(rows) == 1 and not options.columns and _holds_a_table(names)):
+    if (nests and not (options.record and names)) or (
+        len(rows) == 1 and not options.chosen and _holds_a_table(names)
+    ):
         raise sample.error(_DOCUMENT, sample.rows[0])
     texts = [["" if value is None else str(value) for value in row] for row in values]
     table = columns_of(names or [""] * max(map(len, texts), default=0), texts)
@@ -82,10 +87,13 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     sample.notes += doubt_of_directions(table, choice, options)
     if names:
         sample.ends = choice.ends_in(table, sample.seen_whole)
-        is_open = not (options.unweighted or options.columns or options.lists_vertices)
+        is_open = not (options.unweighted or options.chosen or options.lists_vertices)
         if choice.weight == ABSENT and is_open:
             layout = replace(layout, fields=(*layout.fields[:2], "weight"))
     u, v, w = (table[at].filled if 0 <= at < len(table) else [] for at in choice.positions)
+    if options.record:
+        keys = [table[at] if at < len(table) else Column("", []) for at in choice.keys]
+        layout, v = replace(layout, float_keys=float_keys(keys)), []
     return replace(layout, weighted=bool(w), float_ids=not layout.parts and are_float_ids([u, v]))
 
 
@@ -97,7 +105,7 @@ def _holds_a_table(names: list[str]) -> bool:
 
 
 def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
-    wanted: list[int | str] = [*layout.columns, *(part for end in layout.parts for part in end)]
+    wanted: list[int | str] = [*layout.columns, *delimited.further_columns(layout)]
     if layout.fields:
         # A row has a vertex if it has the last of its parts that the other end has not.
         source, target = layout.names_of(0), layout.names_of(1)

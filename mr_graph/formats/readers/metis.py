@@ -24,7 +24,7 @@ _SUFFIXES = (".graph", ".metis", ".chaco")
 
 
 def matches(sample: Sample, options: ReadOptions) -> bool:
-    if options.columns or not sample.rows or not (header := _HEADER.fullmatch(sample.rows[0].text)):
+    if options.chosen or not sample.rows or not (header := _HEADER.fullmatch(sample.rows[0].text)):
         return False
     alike = len({len(row.text.split()) for row in sample.rows[1:]}) == 1
     if sample.suffix in _SUFFIXES and (sample.suffix != ".graph" or not alike):

@@ -33,6 +33,7 @@ from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
 from mr_graph.formats.readers.parquet_batches import batches_of, first_rows, open_parquet
+from mr_graph.formats.readers.record_keys import edges_of_records, refuse_missing_records
 from mr_graph.formats.readers.vertices import Names, keys_of_ends
 from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, RowError
 from mr_graph.jit import Ints, Mask
@@ -79,7 +80,7 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
     )
     table = [column.without(options.null) for column in table]
     choice, hex_ids = choose_columns(table, options, sample.notes), False
-    for at in choice.source + choice.target:
+    for at in choice.source + (choice.keys or choice.target):
         values, size, field = list[str](), 0, fields[at]
         for batch in field.first(count):
             values += arrow.sampled(field.name, batch).values
@@ -95,12 +96,13 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
             elsewhere=lambda: _extremes(file, ends.source.name, ends.target.name)
         )
     from_folders = {field.name for field in fields if field.kind is None}
+    id_types = tuple(_type_of(end, fields) for end in (choice.source, choice.target) if end)
     layout = Layout(
         "parquet",
         weighted=choice.weight != ABSENT,
         edges=rows,
         constants=tuple(pair for pair in sample.partition if pair[0] in from_folders),
-        id_types=tuple(_type_of(end, fields) for end in (choice.source, choice.target) if end),
+        id_types=(id_types[0], TEXT) if choice.keys else id_types,
         weight_type=narrow_type(fields[choice.weight].kind) * (choice.weight != ABSENT),
         hex_ids=hex_ids,
     )
@@ -174,6 +176,7 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
             return
         done = sum(file.metadata.row_group(group).num_rows for group in range(groups[0]))
         named = [*layout.names_of(0), *layout.names_of(1), *filter(None, layout.fields[2:])]
+        named += map(str, layout.key_columns)
         wanted = [name for name in dict.fromkeys(named) if name not in dict(layout.constants)]
         with _blaming(source.path):
             batches = batches_of(file, wanted, builder.rows, groups)
@@ -234,6 +237,8 @@ def _edges_in(batch: Any, layout: Layout, builder: Builder) -> Iterator[Block]:
     has_text = any(arrow.is_text(column.type) for name, column in found if name in named)
     for name, value in layout.constants:
         found.append((name, _repeated(value if has_text else plain_number(value), len(batch))))
+    if layout.key_columns:
+        return _edges_of_records(dict(reversed(found)), layout, builder)
     # If both ends have one name, the source is the first column of that name and the target the
     # last.
     first, last = dict(reversed(found)), dict(found)
@@ -259,6 +264,16 @@ def _edges_in(batch: Any, layout: Layout, builder: Builder) -> Iterator[Block]:
         return builder.edges(u, v, lacks=lacks)
     builder.count_weights(len(lacks) - int(np.count_nonzero(lacks)))
     return builder.edges(u, v, arrow.weights_in(weight, absent, layout, builder), lacks=lacks)
+
+
+def _edges_of_records(columns: dict[str, Any], layout: Layout, builder: Builder) -> Iterator[Block]:
+    records = columns[layout.fields[0]]
+    absent = arrow.gaps_in(records, builder.gaps, empty_is_missing=True)
+    if pa.types.is_floating(records.type):
+        absent |= np.isnan(arrow.floats_in(records, 0))
+    refuse_missing_records(absent)
+    keys = (arrow.values_in(columns[str(name)], layout.hex_ids) for name in layout.key_columns)
+    return edges_of_records(arrow.names_in(records, layout.hex_ids), keys, layout, builder)
 
 
 def _lacks_end(columns: list[Any], others: list[Any], layout: Layout, builder: Builder) -> Mask:

@@ -14,7 +14,7 @@ from mr_graph.formats.detect import dialects, lists
 from mr_graph.formats.detect.foreign import refuse_known
 from mr_graph.formats.detect.lost_columns import check_lost_columns, lost_end
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.layout import WORKBOOK, Layout
+from mr_graph.formats.layout import TABLES, WORKBOOK, Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import (
     adjacency,
@@ -106,14 +106,19 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
             sample, options
         )
     except InputError as error:
-        cause = None if error.line or options.columns else lost_end(sample)
+        cause = None if error.line or options.chosen else lost_end(sample)
         raise InputError(cause or error.cause, error.path or sample.path, error.line) from None
     if options.cells and layout.format not in _GRIDS and layout.fields[:4] != COORDINATES:
         raise sample.error(
             "a grid is read from rows `x1 y1 x2 y2 [weight]`, a Moving AI map, an image or a "
             f".npy mask; this file reads as: {layout.describe()}"
         )
-    if layout.format != "parquet" and not (options.columns or options.lists_vertices):
+    if options.record and (layout.format not in TABLES or layout.fields[:4] == COORDINATES):
+        raise sample.error(
+            "--record and --keys need a table with columns, as text, a workbook, JSON Lines or "
+            f"Parquet; this file reads as: {layout.describe()}"
+        )
+    if layout.format != "parquet" and not (options.chosen or options.lists_vertices):
         check_lost_columns(sample, layout, options)
     if options.is_result and layout.format == "edgelist":
         # No row of ours is a title or a second header, whatever its names are.

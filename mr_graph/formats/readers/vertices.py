@@ -40,13 +40,13 @@ def keys_of_ends(
     for side, bit in ((LEFT, NO_SOURCE), (RIGHT, NO_TARGET)):
         rows = None if is_whole else np.flatnonzero(lacks & bit == 0)
         if rows is None:
-            found.append(_keys(builder, layout, end(side, None), side, False))
+            found.append(keys_of_names(builder, layout, end(side, None), side, False))
             continue
         found.append(keys := np.zeros(len(lacks), np.int64))
         try:
             if len(rows):
                 is_lone = lacks[rows] & NO_TARGET > 0
-                keys[rows] = _keys(builder, layout, end(side, rows), side, is_lone)
+                keys[rows] = keys_of_names(builder, layout, end(side, rows), side, is_lone)
         except RowError as fault:
             raise RowError(fault.cause, rows[fault.row]) from None
     return found[0], found[1]
@@ -63,9 +63,10 @@ def composite(builder: Builder, parts: Sequence[Names]) -> Names:
     return Spans.of(joined(*[piece for text in texts for piece in (b":", text)][1:]))
 
 
-def _keys(
+def keys_of_names(
     builder: Builder, layout: Layout, parts: Sequence[Names], column: int, is_lone: Mask | bool
 ) -> Ints:
+    """Return the keys of the sources (`column` 0) or the targets, from their names' parts."""
     names = composite(builder, parts)
     side: Side = column if layout.is_bipartite else None
     if not isinstance(names, Spans):

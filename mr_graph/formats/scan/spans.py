@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mr_graph.formats.blocks import Texts
 from mr_graph.intrinsics import PADDING, padded, put_word, word_at
-from mr_graph.jit import Bytes, Ints, kernel
+from mr_graph.jit import Bytes, Ints, Mask, kernel
 
 Offsets = NDArray[np.uint32]
 
@@ -32,6 +32,9 @@ class Spans(NamedTuple):
 
     def take(self, rows: Ints | slice) -> Spans:
         return Spans(self.data, self.starts[rows], self.ends[rows])
+
+    def emptied(self, rows: Mask) -> Spans:
+        return self._replace(ends=np.where(rows, self.starts, self.ends))
 
     def texts(self) -> Texts:
         """Return the pieces, copied end to end."""
