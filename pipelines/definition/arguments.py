@@ -95,6 +95,9 @@ class RunOptions(TypedDict, total=False):
     columns: Sequence[str | int] | str | None
     weight: str | None
     unweighted: bool
+    record: str | int | None
+    keys: Sequence[str | int] | str | None
+    ignore_case: bool
     bipartite: bool | None
     nodes: FilePath | Sequence[FilePath] | None
     node_columns: str | int | None

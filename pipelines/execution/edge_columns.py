@@ -48,6 +48,8 @@ class Edges(NamedTuple):
     clues: Clues = Clues()
     #: Marks rows that only declare their source, beside those whose target is a missing value.
     lone: Mask | None = None
+    #: In a table of records, which are the sources, the columns of the keys.
+    keys: Sequence[Any] = ()
 
 
 def is_arrow(column: Any) -> bool:
@@ -89,10 +91,11 @@ def edges_of_chunks(
         if found != names:
             known, by_name = len(names), dict(zip(found, columns, strict=True))
             names = [*names, *(name for name in found if name not in names)]
-            if not by_name.keys() >= {names[at] for at in choice.source + choice.target}:
+            needed = choice.source + (() if choice.keys else choice.target)
+            if not by_name.keys() >= {names[at] for at in needed}:
                 raise InputError(_OTHER_COLUMNS)
             columns = [by_name.get(name, np.full(len(chunk), None)) for name in names]
-            is_open = choice.weight == ABSENT and not (options.columns or options.unweighted)
+            is_open = choice.weight == ABSENT and not (options.chosen or options.unweighted)
             if is_open and len(names) > known:  # the weight may be among the new columns
                 table = list(map(_sampled, names, columns))
                 weight = choose_weight(table, choice[:2], options, notes)
@@ -110,7 +113,7 @@ def _chosen_edges(
         )
     if not _has_names(graph):
         return _array_edges(graph, options, notes)
-    if hasattr(graph, "iloc") and not options.columns and 1 < len(graph) == len(graph.columns):
+    if hasattr(graph, "iloc") and not options.chosen and 1 < len(graph) == len(graph.columns):
         labels = list(graph.columns)
         numbered = labels == list(range(len(labels)))
         if list(graph.index) == labels and (not numbered or _is_matrix(graph.to_numpy(), notes)):
@@ -150,7 +153,9 @@ def _of_dictionaries(rows: Sequence[Any]) -> Iterator[tuple[Any, Array]]:
 
 
 def _of_pandas(series: Any) -> Any:
-    if getattr(series.dtype, "storage", "").startswith("pyarrow"):
+    # Beside a missing value, NumPy would round pandas' own integers to floats.
+    has_gaps = series.dtype.kind in "iu" and series.hasnans
+    if has_gaps or getattr(series.dtype, "storage", "").startswith("pyarrow"):
         return pa.array(series)
     return np.asarray(series)
 
@@ -179,7 +184,7 @@ def _chosen(
     try:
         choice = choose_columns(table, options, notes)
     except InputError as error:
-        raise (UsageError if options.columns or options.weight else InputError)(
+        raise (UsageError if options.chosen or options.weight else InputError)(
             _for_python(error.cause)
         ) from None
     notes[:] = map(_for_python, [*notes, *doubt_of_directions(table, choice, options)])
@@ -207,7 +212,8 @@ def _picked(columns: list[Any], choice: Choice) -> Edges:
         return columns[parts[0]] if len(parts) == 1 else _joined([columns[at] for at in parts])
 
     weights = columns[choice.weight] if 0 <= choice.weight < len(columns) else None
-    return Edges(end(choice.source), end(choice.target or choice.source), weights)
+    keys = [columns[at] for at in choice.keys]
+    return Edges(end(choice.source), end(choice.target or choice.source), weights, keys=keys)
 
 
 def _joined(parts: list[Any]) -> Any:
@@ -235,25 +241,26 @@ def _part(value: Any) -> str:
 
 def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edges, Choice | None]:
     if not len(rows):
-        return Edges(*np.empty((2, 0), np.int64)), None
+        none = np.empty(0, np.int64)
+        return Edges(none, none, keys=[none] * len(options.keys)), None
     if are_columns := _are_columns(rows, notes):
         columns = [np.asarray(column) for column in rows]
         if len(set(map(len, columns))) > 1:
             raise InputError("the arrays of sources, targets and weights must be equally long")
     else:
         columns = _row_columns(rows)
-        if not options.columns and len(rows) <= len(columns):
+        if not options.chosen and len(rows) <= len(columns):
             if len(rows) == len(columns) and _is_matrix(matrix := np.column_stack(columns), notes):
                 return _matrix_edges(matrix, np.arange(len(rows)), notes), None
             _check_wide(columns, notes)
     if options.weight == "weight":  # networkx's default, for rows that have no names
         options = replace(options, weight=None)
     try:
-        choice = given_columns([""] * max(len(columns), 3 * (not options.columns)), options)
+        choice = given_columns([""] * max(len(columns), 3 * (not options.chosen)), options)
     except InputError as error:
         raise UsageError(error.cause) from None
     table = [_sampled("", column).without(options.null) for column in columns[:_WIDEST_ROW]]
-    if not options.columns:
+    if not options.chosen:
         choice = choose_places(table, options, notes)
     clues = clues_of(table, choice, options)
     are_objects = not (are_columns or isinstance(rows, np.ndarray))

@@ -93,7 +93,7 @@ class EdgeFile:
     def __init__(self, path: str, first: Any, notes: list[str]) -> None:
         self._path, self._notes = path, notes
         #: Whether ids that are bytes are named in hexadecimal. The first table decides.
-        self.hex_ids = needs_hex(first["source"], first["target"])
+        self.hex_ids = needs_hex(*first.columns)
         self._start(first.schema)
         self.add(first)
 
@@ -138,8 +138,9 @@ class EdgeFile:
 
 
 def _wider_schema(first: Any, second: Any) -> Any:
-    types = {name: _wider_ids(first.field(name), second.field(name)) for name in first.names[:2]}
-    weights = {schema.field(2).type for schema in (first, second) if len(schema) > 2}
+    ids = (name for name in first.names if name != "weight")
+    types = {name: _wider_ids(first.field(name), second.field(name)) for name in ids}
+    weights = {s.field("weight").type for s in (first, second) if "weight" in s.names}
     if weights:
         types["weight"] = weights.pop() if len(weights) == 1 else pa.float64()
     return pa.schema(types)

@@ -30,6 +30,10 @@ def is_sparse(graph: Any) -> bool:
     return hasattr(graph, "tocsr") and hasattr(graph, "nnz")
 
 
+def is_graph_object(graph: Any) -> bool:
+    return is_networkx(graph) or is_igraph(graph) or is_sparse(graph)
+
+
 def is_directed(graph: Any) -> bool:
     return (is_networkx(graph) or is_igraph(graph)) and bool(graph.is_directed())
 

@@ -12,10 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from mr_graph.compiler import policy
-from mr_graph.errors import InputError
+from mr_graph.errors import InputError, UsageError
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.formats.detect.rules import narrow_type
 from mr_graph.formats.detect.sets import SampledEnds, sets_of
+from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.layout import BY_COLUMN, ONE_SET, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.rows import render
@@ -25,9 +26,10 @@ from mr_graph.formats.readers.held import ROW_BYTES, holding
 
 from . import graph_objects
 from .chunks import Chunks, in_chunks
-from .edge_columns import Edges, edges_of, edges_of_chunks
+from .edge_columns import Edges, edges_of, edges_of_chunks, refuse
 from .edge_tables import EdgeFile, extremes_of, table_of
-from .missing_ends import filled_in
+from .key_columns import key_table
+from .missing_ends import filled_in, missing_in
 from .vertex_names import (
     Naming,
     needs_hex,
@@ -61,6 +63,8 @@ def opened_at(
     With `as_printed`, ids such as bytes and dates are named as Python prints them.
     """
     lone, is_stream = None, isinstance(graph, Iterator)
+    if options.record and graph_objects.is_graph_object(graph):
+        raise UsageError("`record` and `keys` need a table with columns, and this is a graph")
     if graph_objects.is_networkx(graph):
         edges = graph_objects.networkx_edges(graph, options, notes)
     elif graph_objects.is_igraph(graph):
@@ -75,17 +79,21 @@ def opened_at(
         return
     else:
         edges = edges_of(graph, options, notes)
-    edges, missing = filled_in(edges)
-    u, v, naming, sets = _named_ends(edges, is_stream, as_printed, options, notes)
-    table = table_of(u, v, edges.weights, missing, 0, options, notes)
+    if edges.keys:
+        table, sets = key_table(_records_of(edges, 0), edges.keys), ONE_SET
+        naming = typed_naming(*table.columns)
+    else:
+        edges, missing = filled_in(edges)
+        u, v, naming, sets = _named_ends(edges, is_stream, as_printed, options, notes)
+        table = table_of(u, v, edges.weights, missing, 0, options, notes)
     opened = Opened(naming, sets == BY_COLUMN)
     if lone:
         opened = opened._replace(nodes=(os.path.join(os.path.dirname(path), "lone"),))
         with open(opened.nodes[0], "w") as stream:
             stream.writelines(f"{vertex}\n" for vertex in lone)
     if in_place:
-        layout = _layout("held", table.schema, needs_hex(u, v), sets)
-        source = Source(path, max(1, ROW_BYTES * len(table)), layout, len(table), splittable=True)
+        layout = _layout("held", table.schema, needs_hex(*table.columns), sets)
+        source = _source(path, max(1, ROW_BYTES * len(table)), layout, len(table))
     else:
         (file := EdgeFile(path, table, notes)).close()
         source = _source_of(path, file, sets)
@@ -115,6 +123,13 @@ def _named_ends(
     return *object_ends(sources, targets, by_text), sets
 
 
+def _records_of(edges: Edges, first_row: int) -> Any:
+    """Return the records of a table as a column of Arrow's. As in a file, each is its text."""
+    if (absent := missing_in(edges.sources)) is not None:
+        refuse(absent, "the row has no value in the column of `record`", first_row)
+    return _streamed_end(edges.sources, first_row, are_objects=False)
+
+
 def _write_stream(
     path: str, chunks: Chunks, options: ReadOptions, notes: list[str]
 ) -> tuple[Source, Naming]:
@@ -123,6 +138,8 @@ def _write_stream(
     first, extremes = next(stream), list[tuple[str, str]]()
 
     def table_from(edges: Edges, row: int) -> Any:
+        if edges.keys:
+            return key_table(_records_of(edges, row), edges.keys, is_chunk=True)
         edges, missing = filled_in(edges)
         u, v = (_streamed_end(end, row, edges.are_objects) for end in edges[:2])
         extremes.extend(extremes_of(u, v) if first.ends else ())
@@ -132,13 +149,15 @@ def _write_stream(
     with contextlib.closing(EdgeFile(path, start, notes)) as file:
         for edges in stream:
             table = table_from(edges, file.rows)
-            if edges.are_objects and (found := table.schema.types[:2]) != start.schema.types[:2]:
+            found = table.schema.types[:2]
+            if edges.are_objects and not edges.keys and found != start.schema.types[:2]:
                 raise _mixed_ids(file.rows, f"{found} after {start.schema.types[:2]}")
             file.add(table)
     is_whole = bool(first.ends and first.ends.is_whole) and file.rows == len(start)
     ends = first.ends and first.ends._replace(is_whole=is_whole, elsewhere=lambda: extremes)
     source = _source_of(path, file, _sets_of(ends, options, notes))
-    return _described(source, first), typed_naming(start["source"], start["target"])
+    ids = start.columns if first.keys else start.columns[:2]
+    return _described(source, first), typed_naming(*ids)
 
 
 def _streamed_end(ends: Any, first_row: int, are_objects: bool) -> Any:
@@ -181,18 +200,25 @@ def _described(source: Source, edges: Edges) -> Source:
 
 def _source_of(path: str, file: EdgeFile, sets: str) -> Source:
     layout = _layout("parquet", file.schema, file.hex_ids, sets)
-    return Source(path, os.path.getsize(path), layout, file.rows, splittable=True)
+    return _source(path, os.path.getsize(path), layout, file.rows)
+
+
+def _source(path: str, size: int, layout: Layout, rows: int) -> Source:
+    return Source(path, size, layout, rows * (len(layout.key_columns) or 1), splittable=True)
 
 
 def _layout(kind: str, schema: Any, hex_ids: bool, sets: str) -> Layout:
     weighted = "weight" in schema.names
+    keys = () if "target" in schema.names else tuple(schema.names[1:])
+    source, target = map(type_name, schema.types[:2])
     return Layout(
         kind,
         weighted=weighted,
-        fields=("source", "target", "weight" * weighted),
+        fields=(*schema.names[:2], "weight" * weighted),
+        key_columns=keys,
         sets=sets,
         hex_ids=hex_ids,
-        id_types=tuple(map(type_name, schema.types[:2])),
+        id_types=(source, TEXT if keys else target),
         empty_names=True,
     )
 

@@ -42,7 +42,7 @@ class MissingEnds(NamedTuple):
 
 
 def filled_in(edges: Edges) -> tuple[Edges, MissingEnds]:
-    missing = MissingEnds(*map(_missing, edges[:2]))
+    missing = MissingEnds(*map(missing_in, edges[:2]))
     ends = [_filled(end, rows) for end, rows in zip(edges[:2], missing, strict=True)]
     present = [end for end in ends if end is not None] or [np.zeros(len(edges.sources), np.int64)]
     u, v = (present[0] if end is None else end for end in ends)
@@ -53,7 +53,8 @@ def filled_in(edges: Edges) -> tuple[Edges, MissingEnds]:
     return edges._replace(sources=u, targets=v), missing
 
 
-def _missing(ends: Any) -> Mask | None:
+def missing_in(ends: Any) -> Mask | None:
+    """Tell which values of a column are missing, or return None if it has them all."""
     if is_arrow(ends):
         may_lack = (
             ends.null_count or pa.types.is_floating(ends.type) or pa.types.is_dictionary(ends.type)

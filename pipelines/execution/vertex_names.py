@@ -122,9 +122,10 @@ def plain_naming(u: Any, v: Any) -> Naming | None:
     return None
 
 
-def typed_naming(u: Any, v: Any) -> Naming:
-    """Return the naming of two columns whose ids come back in the type that they have."""
-    return Naming(None, functools.partial(_name_in, (u.type, v.type), needs_hex(u, v)))
+def typed_naming(*columns: Any) -> Naming:
+    """Return the naming of a table's columns, whose ids come back in the type that they have."""
+    kinds = [column.type for column in columns]
+    return Naming(None, functools.partial(_name_in, kinds, needs_hex(*columns)))
 
 
 def _name_in(kinds: Sequence[Any], hex_ids: bool, vertex: Any) -> str:
