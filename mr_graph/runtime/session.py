@@ -32,6 +32,7 @@ from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import CHANGED, Inputs
 from mr_graph.runtime.rounds import Round, Stream, check_read, collect
 from mr_graph.runtime.stored import StoredResult
+from mr_graph.runtime.vertex_sets import VertexSet
 from mr_graph.storage import is_remote, store_for
 
 #: What a round can read: the user's files, or what earlier rounds wrote.
@@ -63,6 +64,10 @@ class Session:
         #: The rows of `--capacities` and, once they have been read, their table.
         self.capacity_files: Inputs | None = None
         self.capacities: list[Stream] = []
+        #: What the options of the kind `VERTEX_SET` name, by option.
+        self.vertex_sets: dict[str, VertexSet] = {}
+        #: Entries of the report that say what was made of the input before it was solved.
+        self.preparation: dict[str, Any] = {}
         self.seed = seed
         #: Once the input has been read, keys that cut its vertices into a range for each worker.
         self.cuts: list[int] = []
@@ -79,24 +84,60 @@ class Session:
         self.names: list[Stream] = []
         #: A `--memory` that would have led a shorter way, and the rounds before the ways parted.
         self.shortfall: tuple[int, int] | None = None
-        #: Called after the first round, which has taken the census.
+        #: Called after the round that first reads the input, and has taken the census.
         self.on_census: Callable[[Session], None] = lambda _: None
         self._checkpoint = checkpoint
         self._handles: dict[str, weakref.ref[Round]] = {}  # by folder
         #: The inputs that have been read, each with the fingerprint of its edges.
         self._read: dict[Inputs, int | None] = {}
-        #: The ledgers of the first round, and of any other that has read vertices of the graph.
+        #: The ledgers of the rounds that have read vertices of the graph, and what stands for the
+        #: first of them once the graph has been narrowed.
         self._counted: list[Ledger] = []
+        self._narrowed: list[Ledger] = []
         #: The folders that have been read in place. Listing them again would be slow on a cluster.
         self._checked: set[str] = set()
 
     @property
-    def vertices(self) -> int:
-        """An estimate, good to a few percent, once the first round has run.
+    def reading(self) -> Ledger:
+        """The ledger of the round that has first read the input."""
+        return self._counted[0]
 
-        A vertex that both the input and a previous result have counts twice.
+    @property
+    def graph_rows(self) -> int:
+        """The exact number of rows in the graph that is solved, once the input has been read."""
+        return self._of_graph[0].counts["input_rows"]
+
+    @property
+    def vertices(self) -> int:
+        """An estimate, good to a few percent, once the input has been read.
+
+        A vertex that both the input and a previous result have counts twice. Of a graph that has
+        been narrowed, this is only an upper limit.
         """
-        return sum(int(ledger.peaks.get("vertices", 0)) for ledger in self._counted)
+        return _vertices_in(self._of_graph)
+
+    @property
+    def vertices_read(self) -> int:
+        """As `vertex_estimate`, but with the vertices that have been left out of the graph."""
+        return math.ceil(MARGIN * _vertices_in(self._counted))
+
+    @property
+    def _of_graph(self) -> list[Ledger]:
+        return [*self._narrowed, *self._counted[len(self._narrowed) :]]
+
+    def narrow(self, edges: Stream, vertices: int) -> None:
+        """Plan from here on for these edges, which have at most so many vertices.
+
+        The ledger of their round has the extremes of `key`.
+        """
+        census = Ledger()
+        census.counts["input_rows"] = edges.rows
+        if edges.rows:
+            least, greatest = edges.round.ledger.extremes("key")
+            census.peak("vertices", min(vertices, self.vertices, 2 * edges.rows))
+            census.trough("key", least)
+            census.peak("key", greatest)
+        self._narrowed = [census]
 
     @property
     def vertex_estimate(self) -> int:
@@ -118,13 +159,13 @@ class Session:
     @property
     def _extreme_keys(self) -> list[float]:
         return [
-            key for seen in self._counted if "key" in seen.peaks for key in seen.extremes("key")
+            key for seen in self._of_graph if "key" in seen.peaks for key in seen.extremes("key")
         ]
 
     @property
     def sum_may_overflow(self) -> bool:
         """Whether some of the weights add up to more than a float, once the first round has run."""
-        return sum_overflows(self.rounds[0].ledger.tally())
+        return sum_overflows(self.reading.tally())
 
     @property
     def is_replaying(self) -> bool:
@@ -228,7 +269,8 @@ class Session:
         self.rounds.append(done)
         handle = replace(done)
         self._handles[done.folder] = weakref.ref(handle)
-        if number == 1 or (files and files.adds_vertices and files not in self._read):
+        is_first = files is self.inputs and files not in self._read
+        if is_first or (files and files.adds_vertices and files not in self._read):
             self._counted.append(done.ledger)
         if files is self.inputs and not self.cuts:
             self.cuts = sorted(set(done.ledger.notes.get(CUTS, ())))
@@ -240,7 +282,7 @@ class Session:
             self.progress.round_finished(number, done.measures(plan.workers))
             if done.ledger.counts[COMPILING_TASKS] and not self.executor.passes_errors:
                 policy.tell(policy.COMPILED_BY_TASKS)
-        if number == 1:
+        if is_first:
             self.on_census(self)
         return handle
 
@@ -311,3 +353,7 @@ class Session:
             store_for(path).write(path, Ledger().encode() + b"\n")
             return [path]
         return [path for done in earlier for path in self.executor.paths_of(done)]
+
+
+def _vertices_in(ledgers: Sequence[Ledger]) -> int:
+    return sum(int(ledger.peaks.get("vertices", 0)) for ledger in ledgers)

@@ -70,7 +70,7 @@ def sources_first(session: Session, edges: Sequence[Stream]) -> Sequence[Stream]
     inputs = session.inputs
     if inputs.is_bipartite or not (inputs.has_two_sides and rows_in(edges)):
         return edges
-    roles = tabulate(session, MRListRoles, "list sides", inputs, session.vertex_estimate)
+    roles = tabulate(session, MRListRoles, "list sides", inputs, session.vertices_read)
     table, ends = roles.stream(TABLE), ["source", "target"]
     return [join(session, MRTurnEdges, "sources first", edges, table, ROLES, ends).stream(ANSWER)]
 
@@ -81,7 +81,7 @@ def id_types_of(session: Session, columns: Sequence[str]) -> dict[str, str]:
     if inputs.is_bipartite and list(columns) != ["source", "target"]:
         return {}  # they have their labels
     further = set(earlier.id_types) if earlier else set()
-    further |= {""} if session.rounds[0].ledger.tally()[OTHER_ID_TYPES] else set()
+    further |= {""} if session.reading.tally()[OTHER_ID_TYPES] else set()
     # A side's vertices without an edge are in no row of edges.
     sources = [
         s for s in inputs.sources if not (inputs.is_bipartite and s.layout.columns[1] == ABSENT)
@@ -140,7 +140,7 @@ def name_rows(
     # An earlier release did not count the bytes of the names, but their records have more.
     length = sum(s.round.ledger.counts[NAME_BYTES] or s.nbytes for s in session.names) / listed
     most = budget.names_at(NameTable.bytes_for_each(length, sized=True) + BitFilter.COST.vertex)
-    distinct = min(listed, len(session.names) * session.vertex_estimate + 1)
+    distinct = min(listed, len(session.names) * session.vertices_read + 1)
     needed = _Load(count * len(columns))
     if grouping:
         grouped = _by_groups(session, grouping, count, len(columns), most)

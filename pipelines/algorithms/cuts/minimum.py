@@ -54,7 +54,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if labels.rows < 2:
         what = "largest component" if options.largest_component else "graph"
         raise InputError(f"a cut needs two vertices, and the {what} has {labels.rows}")
-    counts = Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])
+    counts = Counts.of(session, options, session.graph_rows)
     algorithm, reason, _ = method = plan(replace(counts, vertices=labels.rows))
     if pieces > 1:
         side = select(

@@ -41,7 +41,7 @@ def by_sample(
     matter. They are returned too, without repeats. The cut is of the `connected` vertices.
     """
     budget, vertices, scale = session.budget, connected.rows, 1.0
-    rows = session.rounds[0].ledger.counts["input_rows"]
+    rows = session.graph_rows
     if has_others:
         graph = restrict(session, "component", graph, connected, inside=2)
     while rate := sample_rate(budget, rows, vertices, scale):

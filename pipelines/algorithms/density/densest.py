@@ -42,7 +42,7 @@ def _densest(session: Session, graph: Data, options: Options) -> Solution:
         graph = opened(session, graph)
     else:
         edges = simplify(session, graph, "max")[0]
-    counts = Counts.of(session, options, session.rounds[0].ledger.counts["input_rows"])
+    counts = Counts.of(session, options, session.graph_rows)
     if finds_core(counts) and (
         core := paged_core(session, edges or opened(session, graph), counts)
     ):
