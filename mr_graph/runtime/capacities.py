@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.errors import InputError
-from mr_graph.formats.layout import BY_LABEL, ONE_SET, Layout
+from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder, Side
 from mr_graph.formats.readers.reader import Reader
@@ -24,6 +24,7 @@ from mr_graph.formats.splits import Split
 from mr_graph.jit import Floats, Ints
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
+from mr_graph.runtime.vertex_sets import named_as
 
 _ROWS = 1 << 16
 
@@ -33,25 +34,8 @@ def capacity_files(path: str, graph: Inputs, executor: Executor) -> Inputs:
     reading = ReadOptions(
         encoding=graph.options.encoding, bipartite=False, lists_vertices=True, lists_capacities=True
     )
-    files = Inputs([path], reading, executor)
-    # `1.0` is a name of its own in a graph from Python, and under `--format edgelist`.
-    as_typed = graph.options.format == "edgelist" or any(
-        s.layout.empty_names for s in graph.sources
-    )
-    files.sources = [
-        replace(
-            source,
-            layout=replace(
-                source.layout,
-                sets=BY_LABEL if graph.is_bipartite else ONE_SET,
-                float_ids=source.layout.float_ids and not as_typed,
-                empty_names=True,
-            ),
-            assumed=None,
-        )
-        for source in files.sources
-    ]
-    files.repeats_names = True
+    files = named_as(graph, Inputs([path], reading, executor))
+    files.sources = [replace(s, layout=replace(s.layout, empty_names=True)) for s in files.sources]
     _read_through(files, _CapacityBuilder(0, None, ""))
     return files
 

@@ -33,6 +33,7 @@ from mr_graph.runtime.previous import PreviousCheck, previous_result
 from mr_graph.runtime.progress import READING
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.signals import unwinding_on_signals
+from mr_graph.runtime.vertex_sets import VertexSet, paths_of_sets
 from mr_graph.storage import is_remote, store_for
 
 #: Names that still collide after so many hashes point to a fault, not to chance.
@@ -58,7 +59,8 @@ class Run:
         self.executor = executor
         self._is_exact = is_exact
         previous, capacities = map(options.given().get, ("previous", "capacities"))
-        given = [*paths, *options.reading.nodes, *options.paths_to_read(), *checked]
+        sets = paths_of_sets(options)
+        given = [*paths, *options.reading.nodes, *options.paths_to_read(), *sets.values(), *checked]
         named = [path for path in given if path != "-"]
         self.output = OutputFolder(os.fspath(options.output)) if options.output else None
         if self.output:
@@ -72,6 +74,9 @@ class Run:
             self.previous = previous_result(options, self.inputs, executor, check_previous)
         if capacities:
             self.capacities = capacity_files(capacities, self.inputs, executor)
+        self.vertex_sets = {
+            name: VertexSet(path, self.inputs, executor) for name, path in sets.items()
+        }
         found = [file.path for files in self._all_inputs for file in files.files]
         if self.output:
             self.output.check_apart_from(found)
@@ -86,7 +91,8 @@ class Run:
     @property
     def _all_inputs(self) -> list[Inputs]:
         others = [self.previous.files if self.previous else None, self.capacities]
-        return [self.inputs, *filter(None, others)]
+        sets = [vertices.files for vertices in self.vertex_sets.values()]
+        return [self.inputs, *filter(None, others), *sets]
 
     @property
     def planned_workers(self) -> int:
@@ -136,7 +142,7 @@ class Run:
             try:
                 session = Session(self.executor, self.inputs, checkpoint, int(self.options.seed))
                 session.previous, session.capacity_files = self.previous, self.capacities
-                session.strict = self.options.strict
+                session.vertex_sets, session.strict = self.vertex_sets, self.options.strict
                 return work(session)
             except NameCollisionError:
                 if checkpoint.salt + 1 >= _SALTS:
