@@ -19,6 +19,7 @@ from mr_graph.formats.tally import notes_of
 from mr_graph.jit import Ints
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.span import Workers
+from mr_graph.selecting_options import SELECTING
 
 from ..algorithms.core.forecast import PARSED_ROW, Forecast, Outlook
 from ..algorithms.core.packed import pages_of
@@ -50,6 +51,7 @@ def describe_plan(
         workers = run.executor.as_workers(run.planned_workers)
         running = run.executor.as_workers(run.executor.workers or mappers)
         is_plain = not (options.directed or options.all_pairs or options.duplicates == "sum")
+        is_plain = is_plain and not options.own.keys() & SELECTING
         has_pages = is_plain and pages_of(inputs, budget) is not None
         doubts = [*notes_of(inputs.shown_sources), *early_doubts(problem, run)]
         lines = reading_summary({"inputs": inputs.describe(), "warnings": doubts})

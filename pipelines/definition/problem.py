@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 from mr_graph.errors import UsageError
 from mr_graph.option import DECLARED, flag_of
 from mr_graph.runtime.options import Options, check_choice
+from mr_graph.selecting_options import SELECTING
 
 from ..result import Result
 from .arguments import Graph
 from .certificates import Kind
 from .deferred import Deferred
+from .selection import check_selection
 
 if TYPE_CHECKING:
     from mr_graph.runtime.session import Data, Session
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 EDGE, WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
 DOUBTS = Deferred("execution.doubts")
+ROW_FORMATS = ("tsv", "csv", "parquet")
 CELLS = ("x1", "y1", "x2", "y2")
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -69,6 +72,8 @@ class Problem:
     negative_weights: bool = True
     #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
     adds_weights: bool = False
+    #: Whether its graph under `--keys` has only the records, joined where they share a value.
+    joins_records: bool = False
     #: Returns the edges that its options leave for both its solver and its check.
     usable_edges: Callable[[Session, Data, Options], Data] | None = None
 
@@ -83,6 +88,8 @@ class Problem:
     has_labels: bool = False
     #: What the report's `value` is.
     value: str = "rows"
+    #: The formats in which it can write one document, in place of rows. See `Solution.document`.
+    document_formats: tuple[str, ...] = ()
 
     #: Whether there is one right answer, so that the plan may go by the cores or the cluster.
     is_exact: bool = False
@@ -100,6 +107,11 @@ class Problem:
     hides_overflow: bool = False
     #: What `--certificate` stores.
     certificate: Kind | None = None
+
+    @property
+    def all_options(self) -> tuple[str, ...]:
+        """Its own options, and those that select vertices. The cells of a grid have no names."""
+        return self.options if self.is_grid else (*self.options, *SELECTING)
 
     @property
     def vertex_columns(self) -> list[str]:
@@ -137,8 +149,11 @@ class Problem:
                 else "its bound has no short proof here"
             )
             raise UsageError(f"{self.name} takes no --certificate: {why}")
-        if others := [name for name in options.given() if name not in self.options]:
+        if others := [name for name in options.given() if name not in self.all_options]:
             raise UsageError(f"{self.name} takes no {flag_of(others[0])}")
+        check_selection(options)
+        if options.output_format not in (*ROW_FORMATS, *self.document_formats):
+            raise UsageError(f"{self.name} cannot write {options.output_format}; subgraph can")
         if options.verify and not self.check:
             raise UsageError(f"there is no check for {self.name}")
         if self.check_options:

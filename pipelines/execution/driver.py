@@ -17,12 +17,10 @@ from typing import Any
 import mr_graph
 from mr_graph.budget import format_size
 from mr_graph.errors import UsageError, refuse_doubts
-from mr_graph.formats.blocks import EDGES
 from mr_graph.formats.options import OUTPUT_FORMATS
-from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
-from mr_graph.runtime.session import Data, Session
+from mr_graph.runtime.session import Session
 from mr_graph.runtime.span import Span
 from mr_graph.storage import plain, store_for
 
@@ -38,6 +36,7 @@ from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertice
 from .doubts import doubts_of_question
 from .forecasting import solving_budget, tell_rounds
 from .naming import id_types_of, sources_first, with_names
+from .preparing import graph_of
 
 REPORT_VERSION = 1
 #: Saving fewer rounds is not worth a line of advice.
@@ -175,20 +174,6 @@ def _advice(session: Session) -> dict[str, str]:
     return {"advice": f"--memory {format_size(memory)} would save most of the last {rounds} rounds"}
 
 
-def graph_of(session: Session, problem: Problem, options: Options) -> Data:
-    """Return the edges to solve on. Algorithms themselves take a repeated pair's extreme weight."""
-    inputs = session.inputs
-    inputs.negative_weights, inputs.adds_weights = problem.negative_weights, problem.adds_weights
-    graph: Data = inputs
-    if options.duplicates == "sum":
-        shards = session.budget.shards(2 * inputs.rows)
-        done = session.run(
-            MRSumDuplicates, "sum repeats", inputs, shards=shards, directed=options.directed
-        )
-        graph = done.stream(EDGES)
-    return problem.usable_edges(session, graph, options) if problem.usable_edges else graph
-
-
 def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
     """Return the entries that every report has."""
     # Where a cluster does not tell its size, every task is taken to have a worker at once.
@@ -203,7 +188,8 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         "max_edges": session.budget.max_edges,
         "inputs": run.inputs.describe(),
         **({"bipartite": True} if run.inputs.is_bipartite else {}),
-        "input_rows": session.rounds[0].ledger.counts["input_rows"],
+        "input_rows": session.reading.counts["input_rows"],
+        **session.preparation,
         "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
         "rounds": [done.measures(workers) for done in session.rounds],
         "workers": workers,

@@ -14,6 +14,7 @@ from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote
 
 from ..algorithms.core.forecast import Forecast, Method, Outlook
+from ..algorithms.subgraphs import selection
 from ..catalog import Problem
 from .naming import CACHED_NAMES
 
@@ -25,7 +26,7 @@ def solving_budget(budget: Budget, options: Options) -> Budget:
 
 def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
     """Tell the progress how many rounds to expect, once the first has counted the graph."""
-    inputs, first = session.inputs, session.rounds[0].ledger.counts
+    inputs, first = session.inputs, session.reading.counts
     if not options.progress or not session.vertices:
         return
     outlook = Outlook.expected(
@@ -56,6 +57,8 @@ def whole_run(
         chain += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
     if options.duplicates == "sum":
         chain = outlook.over_edges("sum repeats") + chain
+    if (selecting := selection.forecast(outlook)).rounds:
+        chain = selecting + chain.between(1, chain.limits[1])
     if options.verify:
         why = "--verify takes about three rounds while a table of the vertices fits a task"
         chain += outlook.over_edges(*["check"] * 3).between(1, math.inf, why)

@@ -1,0 +1,1 @@
+"""Kernels that choose a part of a graph."""

@@ -1,0 +1,1 @@
+"""Selecting the graph that a problem is solved on, and writing it as a result."""
