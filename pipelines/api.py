@@ -23,11 +23,14 @@ from mr_graph.runtime.console import shown
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING
 from mr_graph.runtime.stored import report_in
+from mr_graph.shared_options import VERTICES, vertices_in
 
 from .catalog import PROBLEMS, Problem
 from .definition.arguments import Graph
 from .execution.capacity_mappings import capacities_in_a_file
 from .execution.driver import run_problem
+from .execution.listed_sets import sets_in_files
+from .execution.neighbours import is_neighbours, neighbour_table
 from .result import Result
 
 if TYPE_CHECKING:
@@ -93,7 +96,7 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
     graph = _listed_if_paths(graph)
     paths: Sequence[Any] = graph if isinstance(graph, list | tuple) else [graph]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        with capacities_in_a_file(options) as options:
+        with arguments_in_files(options) as options:
             yield _Files([os.fspath(path) for path in paths], options)
         return
     if options.resume:
@@ -101,12 +104,25 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
     options.listener.busy(READING)
     if isinstance(graph, Result):
         options = _for_result(graph, options)
+    elif is_neighbours(graph) and not problem.is_grid:
+        graph = neighbour_table(graph, bool(options.bipartite))
+        options = replace(options, bipartite=bool(options.bipartite))
     notes = _of_direction(graph, options, problem)
     with tempfile.TemporaryDirectory(prefix="mr-graph-") as folder:
         path = os.path.join(folder, "graph")
         opener = _opened_grid if problem.is_grid else _opened_graph
         with opener(path, graph, options, problem, notes) as files:
             yield files
+
+
+@contextlib.contextmanager
+def arguments_in_files(options: Options, name: Callable[[Any], str] = str) -> Iterator[Options]:
+    """Give options that have paths in place of what is in memory. `name` spells a vertex."""
+    with (
+        capacities_in_a_file(options, name) as options,
+        sets_in_files(options, functools.partial(_name_or_text, name)) as options,
+    ):
+        yield options
 
 
 def _for_result(graph: Result, options: Options) -> Options:
@@ -158,12 +174,12 @@ def _opened_graph(
         reading = replace(
             options,
             nodes=[*options.reading.nodes, *opened.nodes],
-            own={**options.own, "source": list(map(name, options.sources)) or None},
+            own={**options.own, **_named_vertices(options, name)},
             bipartite=opened.bipartite,
             encoding="utf-8" if isinstance(options.capacities, Mapping) else options.encoding,
         )
         try:
-            with capacities_in_a_file(reading, name) as reading:
+            with arguments_in_files(reading, name) as reading:
                 yield _Files([path], reading, notes, vertex, objects)
         except InputError as error:
             if error.path != path:
@@ -171,6 +187,17 @@ def _opened_graph(
             raise InputError(
                 f"edge {error.line - 1}: {error.cause}" if error.line else error.cause
             ) from None
+
+
+def _named_vertices(options: Options, name: Callable[[Any], str]) -> dict[str, Any]:
+    """Return the options that are vertices, each with the names of those."""
+    named: dict[str, Any] = {
+        keyword: list(map(name, vertices_in(given))) or None
+        for keyword, given in options.own.items()
+        if DECLARED[keyword].kind is VERTICES
+    }
+    is_vertex = options.label is not None and not isinstance(options.label, str)
+    return named | ({"label": _name_or_text(name, options.label)} if is_vertex else {})
 
 
 def _adds_to_printed_ids(options: Options) -> bool:
@@ -203,7 +230,8 @@ def _of_twins(twins: tuple[Any, ...], options: Options) -> list[str]:
     told = "{!r:.60} and {!r:.60} are two vertices with the same text".format(*twins)
     paths = [name for name in options.own if DECLARED[name].kind.is_path]
     for keyword in ("output", "nodes", *paths):
-        if (given := getattr(options, keyword)) and not isinstance(given, Mapping):
+        given = getattr(options, keyword)
+        if (keyword in paths or given) and not isinstance(given, Mapping):
             raise InputError(
                 f"{told}, which the files of `{keyword}` cannot tell apart; rename one, or give "
                 "both one type if they are the same vertex"
