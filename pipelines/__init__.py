@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         single_source_dijkstra_path_length as single_source_dijkstra_path_length,
     )
     from .stored_result import load_result as load_result
+    from .subgraph import subgraph as subgraph
     from .triangles import triangles as triangles
     from .verification import verify as verify
     from .vertex_cover import min_vertex_cover as min_vertex_cover

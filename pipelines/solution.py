@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
+from mr_graph.formats.blocks import Block
 from mr_graph.runtime.rounds import Stream
 
 
@@ -43,3 +44,5 @@ class Solution:
     named_details: Callable[[Mapping[int, str]], dict[str, Any]] | None = None
     #: For `--certificate`: the rows of the proof, with the columns of the problem's kind of one.
     certificate: Sequence[Stream] = ()
+    #: If the output format is that of a document: what writes it, given a stream and named rows.
+    document: Callable[[BinaryIO, Iterator[Block]], None] | None = None

@@ -16,10 +16,11 @@ from mr_graph.runtime.stored import report_in
 from mr_graph.storage import absolute, plain
 
 from .catalog import PROBLEMS
+from .definition.problem import ROW_FORMATS
 from .execution.driver import REPORT_VERSION
 from .result import Result
 
-_WHOLE = {name for problem in PROBLEMS.values() for name in problem.whole_measures}
+WHOLE_MEASURES = {name for problem in PROBLEMS.values() for name in problem.whole_measures}
 
 
 def load_result(folder: FilePath) -> Result:
@@ -48,11 +49,21 @@ def load_result(folder: FilePath) -> Result:
         raise UsageError(
             f"{path} has a report of version {report['version']}; it needs a newer mr-graph"
         )
+    if (written := report["request"]["output_format"]) not in ROW_FORMATS:
+        raise UsageError(f"{path} holds {written}, not rows; give it as a graph, or to networkx")
     parts = sorted(
         f.path for f in files if posixpath.basename(f.path).startswith("part-") and f.size
     )
     rows = _StoredRows(path, parts, report)
     return Result(report, rows, None, path, rows.vertex_columns, rows.id_types)
+
+
+def vertex_columns_of(report: dict[str, Any]) -> list[str]:
+    """Return the columns of a result that hold vertices. The others hold numbers."""
+    if problem := PROBLEMS.get(report["problem"]):
+        return [name for name in report["columns"] if name not in problem.measures]
+    known = {"vertex", *report.get("vertex_columns", ())}
+    return [name for name in report["columns"] if name in known]
 
 
 class _StoredRows:
@@ -61,15 +72,9 @@ class _StoredRows:
         from mr_graph.formats.readers.results import stored_types
 
         self._folder, self._parts, self._report = folder, parts, report
-        self._format, columns = report["request"]["output_format"], report["columns"]
+        self._format = report["request"]["output_format"]
         self.id_types: dict[str, str] = report.get("id_types", {})
-        problem = PROBLEMS.get(report["problem"])
-        numbers = (
-            problem.measures
-            if problem
-            else set(columns) - {"vertex", *report.get("vertex_columns", ())}
-        )
-        self.vertex_columns = [name for name in columns if name not in numbers]
+        self.vertex_columns = vertex_columns_of(report)
         if self._format == "parquet" and parts and not self.id_types:
             types = stored_types(parts[0])
             self.id_types = {name: type_name(types[name]) for name in self.vertex_columns}
@@ -79,7 +84,7 @@ class _StoredRows:
 
         columns, rows = self._report["columns"], 0
         numbers = {
-            name: "int64" if name in _WHOLE else "double"
+            name: "int64" if name in WHOLE_MEASURES else "double"
             for name in columns
             if name not in self.vertex_columns
         }

@@ -18,17 +18,18 @@ from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import is_of_a_result
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Session
+from mr_graph.runtime.session import Data, Session
 from mr_graph.runtime.stored import StoredResult, report_in
+from mr_graph.runtime.vertex_sets import stored_edges
 
-from .algorithms.core.steps import read, select
-from .api import raise_warnings
+from .algorithms.core.steps import read, select, simplify
+from .api import arguments_in_files, raise_warnings
 from .catalog import PROBLEMS, Problem
 from .checks.certificates import bound_to_report, with_proof
 from .checks.claims import check_claims, claim_columns
-from .execution.capacity_mappings import capacities_in_a_file
 from .execution.certifying import prove_stored
-from .execution.driver import describe_run, graph_of, open_run, publish
+from .execution.driver import describe_run, open_run, publish
+from .execution.preparing import graph_of
 from .keywords import FilePath, Unpack, VerifyOptions
 
 
@@ -62,7 +63,7 @@ def verify(
         raise UsageError(f"there is no problem {problem!r}; choose from {', '.join(PROBLEMS)}")
     paths = [graph] if isinstance(graph, str | os.PathLike) else graph
     files = [os.fspath(path) for path in paths]
-    with capacities_in_a_file(Options(**options)) as given:
+    with arguments_in_files(Options(**options)) as given:
         report = run_verify(PROBLEMS[problem], files, os.fspath(result), given)
     raise_warnings(report)
     return report
@@ -125,8 +126,14 @@ def _is_set(value: Any) -> bool:
 
 def _claims(session: Session, problem: Problem, result: str) -> list[Stream]:
     """Read a result's rows as edges, once for each set of claims that they make."""
+    views: Sequence[Data]
     if problem.is_grid:
         views = [Inputs([result], ReadOptions(cells=True), session.executor)]
+    elif report_in(result).get("request", {}).get("output_format") in problem.document_formats:
+        document = stored_edges(result, session.inputs, session.executor)
+        document.repeats_names = False
+        # Its vertices are read as loops, which are no rows.
+        views = [simplify(session, document, "max", directed=True)[0]]
     else:
         stored, sets = StoredResult(result, problem.columns, session.executor), ONE_SET
         if session.inputs.is_bipartite:

@@ -131,11 +131,19 @@ def compare_pairs(
     claims: Stream,
     keep: Literal["min", "max"] | None,
     all_chosen: bool = False,
+    directed: bool = False,
 ) -> float:
     """Run `MRCheckEdges`, and return the weight of the rows."""
     shards = pair_shards(session, edges.rows + claims.rows)
     done = session.run(
-        MRCheckEdges, "check: edges", edges, claims, shards=shards, keep=keep, all_chosen=all_chosen
+        MRCheckEdges,
+        "check: edges",
+        edges,
+        claims,
+        shards=shards,
+        keep=keep,
+        all_chosen=all_chosen,
+        directed=directed,
     )
     return passed(session, done).ledger.total("weight")
 

@@ -105,7 +105,7 @@ def _solve(arguments: Namespace) -> None:
     with _options(arguments) as options:
         from mr_graph.runtime.output import check_files
 
-        from ..execution.delivery import printing
+        from ..execution.delivery import Printer
         from ..execution.driver import run_problem
 
         if arguments.dry_run:
@@ -120,7 +120,7 @@ def _solve(arguments: Namespace) -> None:
         if not options.output:  # as with `>>`
             named = filter(os.path.isfile, arguments.inputs)
             check_files([("the rows on", "/dev/stdout")], list(named))
-        receiver = None if options.output else printing(sys.stdout.buffer, options.output_format)
+        receiver = None if options.output else Printer(sys.stdout.buffer, options.output_format)
         report = run_problem(problem, arguments.inputs, options, receiver)
     _say(arguments, report, summary(report, problem.value, arguments.output))
 

@@ -6,6 +6,7 @@ import functools
 import math
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import BinaryIO
 
 from mr_graph.errors import DamagedDataError
@@ -32,12 +33,18 @@ Receiver = Callable[[Iterator[Block], Sequence[str], dict[str, str]], None]
 _PART_BYTES = 256 << 20
 
 
-def printing(stream: BinaryIO, output_format: str) -> Receiver:
-    def receive(blocks: Iterator[Block], columns: Sequence[str], id_types: dict[str, str]) -> None:
-        write_rows(stream, blocks, output_format, columns, id_types)
-        stream.flush()
+@dataclass(frozen=True)
+class Printer:
+    """The `Receiver` that writes to a stream."""
 
-    return receive
+    stream: BinaryIO
+    output_format: str
+
+    def __call__(
+        self, blocks: Iterator[Block], columns: Sequence[str], id_types: dict[str, str]
+    ) -> None:
+        write_rows(self.stream, blocks, self.output_format, columns, id_types)
+        self.stream.flush()
 
 
 def written_by_tasks(session: Session, output: OutputFolder | None) -> bool:
@@ -72,10 +79,12 @@ def deliver(
         noted=solution.mentioned,
         is_last=not solution.write_extras and (solution.has_every_vertex or not solution.mentioned),
     )
-    on_cluster = written_by_tasks(session, output)
+    # A document is one file, so its rows pass through the driver wherever they are.
+    on_cluster = written_by_tasks(session, output) and not solution.document
     # Rows with names are long, so on one machine too they are spared the way through the driver.
     in_place = output and session.names and session.executor.slots and not is_remote(output.path)
-    if output and rows_in(rows) and (on_cluster or (in_place and not receiver)):
+    is_for_driver = receiver or solution.document
+    if output and rows_in(rows) and (on_cluster or (in_place and not is_for_driver)):
         folder = staging_folder(session, output)
         if not (on_cluster or session.is_replaying):
             output.store.remove(folder)  # an interrupted attempt may have had more tasks
@@ -94,9 +103,14 @@ def deliver(
         parts = [posixpath.join(staging_folder(session, output), part_name(0, output_format))]
         session.progress.busy("writing the rows")
         with output.store.create(parts[0]) as stream:
-            write_rows(stream, blocks_of(rows), output_format, problem.columns, id_types)
+            if solution.document:
+                solution.document(stream, blocks_of(rows))
+            else:
+                write_rows(stream, blocks_of(rows), output_format, problem.columns, id_types)
     session.progress.busy("")
-    if receiver and not on_cluster:
+    if solution.document and isinstance(receiver, Printer):
+        solution.document(receiver.stream, blocks_of(rows))
+    elif receiver and not on_cluster:
         receiver(blocks_of(rows), problem.columns, id_types)
     return parts
 

@@ -110,6 +110,8 @@ class MRCheckEdges(BlockJob):
     keep: Literal["min", "max"] | None = parameter()
     #: Whether to check instead that each edge is a row.
     all_chosen: bool = parameter(False)
+    #: Whether `u v` and `v u` are two edges.
+    directed: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # edges and rows -> (hash of the pair, both) -> nothing but the ledger
@@ -129,8 +131,8 @@ class MRCheckEdges(BlockJob):
         signed = -w if self.keep == "max" else w
         return Block(
             CLAIMS,
-            u=np.minimum(u, v),
-            v=np.maximum(u, v),
+            u=u if self.directed else np.minimum(u, v),
+            v=v if self.directed else np.maximum(u, v),
             listed=np.full(count, np.inf) if claimed else np.where(u == v, np.inf, signed),
             claimed=signed if claimed else np.full(count, np.inf),
             times=np.full(count, int(claimed)),
@@ -140,7 +142,8 @@ class MRCheckEdges(BlockJob):
         sign = -1 if self.keep == "max" else 1
         for block in each_pair(self, blocks, np.minimum, "listed", "claimed"):
             if self.all_chosen:
-                object_to(self, block, block.ints("times") == 0, COULD_BE_ADDED, "u", "v")
+                lacking = (block.ints("times") == 0) & (block.ints("u") != block.ints("v"))
+                object_to(self, block, lacking, COULD_BE_ADDED, "u", "v")
                 continue
             rows = block.where(block.ints("times") > 0)
             listed, claimed = sign * rows.floats("listed"), sign * rows.floats("claimed")
