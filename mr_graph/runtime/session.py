@@ -23,7 +23,7 @@ from mr_graph.jobs.core.listings import LEAST_CLUSTER_SPLIT
 from mr_graph.jobs.core.parameters import check_parameters
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.core.support import check_supported
-from mr_graph.jobs.core.survey import survey_in
+from mr_graph.jobs.core.survey import KEPT_KEY, survey_in
 from mr_graph.jobs.core.task import COMPILING_TASKS, CUTS, fingerprint_in
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
@@ -128,12 +128,12 @@ class Session:
     def narrow(self, edges: Stream, vertices: int) -> None:
         """Plan from here on for these edges, which have at most so many vertices.
 
-        The ledger of their round has the extremes of `key`.
+        The ledger of their round has the extremes of `KEPT_KEY`.
         """
         census = Ledger()
         census.counts["input_rows"] = edges.rows
         if edges.rows:
-            least, greatest = edges.round.ledger.extremes("key")
+            least, greatest = edges.round.ledger.extremes(KEPT_KEY)
             census.peak("vertices", min(vertices, self.vertices, 2 * edges.rows))
             census.trough("key", least)
             census.peak("key", greatest)

@@ -26,6 +26,8 @@ from mr_graph.kernels.core.survey import (
 
 #: The kind of the blocks that take a mapper's counts to the reducer, and the name of its note.
 SURVEY = "survey"
+#: In the ledger of a round that narrows the graph, the extremes of the keys that are left.
+KEPT_KEY = "kept key"
 _ENDS = ("sources", "targets", "looped")
 _HASHED_AT_ONCE, _FIRST_ROWS = 256, 8 * SAMPLED_PAIRS
 

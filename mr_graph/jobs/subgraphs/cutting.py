@@ -14,6 +14,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.jobs.core.survey import KEPT_KEY
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.kernels.subgraphs.key_sets import KeySet
 
@@ -36,7 +37,7 @@ class Rule(NamedTuple):
 
 
 class CuttingJob(BlockJob):
-    """Applies a `Rule`. The ledger has the extremes of `key`, and counts the `kept edges`."""
+    """Applies a `Rule`. The ledger has the `KEPT_KEY`, and counts the `kept edges`."""
 
     rule: Rule = parameter()
 
@@ -56,7 +57,7 @@ class CuttingJob(BlockJob):
 
     def _noted(self, edges: Block) -> Block:
         for end in "uv":
-            self.ledger.span("key", edges.ints(end))
+            self.ledger.span(KEPT_KEY, edges.ints(end))
         return edges
 
 
