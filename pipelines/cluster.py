@@ -106,6 +106,7 @@ PROBLEM = Problem(
     has_script=False,
     columns_for=_columns,
     has_labels=True,
+    joins_records=True,
     options=("threshold", *own_options(ClusterOptions)),
     wording={
         "threshold": "only pairs of this weight or more count; each has a column of labels",

@@ -33,6 +33,7 @@ PROBLEM = Problem(
     value="components",
     example="mr-graph components follows.txt.gz > labels.tsv",
     has_labels=True,
+    joins_records=True,
     algorithms=get_args(Algorithm)[1:],
     options=own_options(LabelOptions),
     check_previous=Deferred("algorithms.clusters.previous").check_previous,

@@ -32,6 +32,9 @@ from .execution.driver import describe_run, open_run, publish
 from .execution.preparing import graph_of
 from .keywords import FilePath, Unpack, VerifyOptions
 
+#: The options that change which graph a file means, and that its detection cannot tell.
+_OF_THE_READING = ("duplicates", "unweighted", "null", "record", "keys", "ignore_case")
+
 
 def verify(
     problem: str,
@@ -80,7 +83,7 @@ def run_verify(
     # Where the user is silent on what gives a result its meaning, its report says.
     inherited = {
         n: request[n]
-        for n in (*meaning_options(), "duplicates", "unweighted", "null")
+        for n in (*meaning_options(), *_OF_THE_READING)
         if _is_set(request.get(n)) and not _is_set(getattr(options, n))
     }
     for name in (n for n in inherited if n in DECLARED and DECLARED[n].kind.is_path):

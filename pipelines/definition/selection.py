@@ -17,8 +17,8 @@ def check_selection(options: Options) -> None:
             f"--algorithm streaming reads the files in their order, so it takes no "
             f"{flag_of(given[0])}; write that graph with `subgraph` first"
         )
-    if options.previous and "max_degree" in given:
+    if options.previous and (options.keys or "max_degree" in given):
         raise UsageError(
-            "--max-degree needs the earlier pairs, which --previous lacks; give them as one more "
-            "INPUT"
+            f"{'--keys' if options.keys else '--max-degree'} needs the earlier rows, which "
+            "--previous lacks; give them as one more INPUT"
         )

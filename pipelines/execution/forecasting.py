@@ -14,7 +14,7 @@ from mr_graph.runtime.session import Session
 from mr_graph.storage import is_remote
 
 from ..algorithms.core.forecast import Forecast, Method, Outlook
-from ..algorithms.subgraphs import selection
+from ..algorithms.subgraphs import records, selection
 from ..catalog import Problem
 from .naming import CACHED_NAMES
 
@@ -57,6 +57,8 @@ def whole_run(
         chain += outlook.over_edges(*["certificate"] * 7).between(3, math.inf, why)
     if options.duplicates == "sum":
         chain = outlook.over_edges("sum repeats") + chain
+    if options.keys and problem.joins_records:
+        chain = records.forecast(outlook) + chain.between(0, chain.limits[1])
     if (selecting := selection.forecast(outlook)).rounds:
         chain = selecting + chain.between(1, chain.limits[1])
     if options.verify:

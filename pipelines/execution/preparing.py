@@ -7,6 +7,7 @@ from mr_graph.jobs.core.duplicates import MRSumDuplicates
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
+from ..algorithms.subgraphs.records import records_joined
 from ..algorithms.subgraphs.selection import selected
 from ..catalog import Problem
 
@@ -16,6 +17,8 @@ def graph_of(session: Session, problem: Problem, options: Options) -> Data:
     inputs = session.inputs
     inputs.negative_weights, inputs.adds_weights = problem.negative_weights, problem.adds_weights
     graph = selected(session, options, problem.joins_records)
+    if options.keys and problem.joins_records:
+        graph = records_joined(session, graph)
     if options.duplicates == "sum":
         shards = session.budget.shards(2 * graph.rows)
         done = session.run(

@@ -75,7 +75,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         count,
         details,
         write_linkage,
-        has_every_vertex=not options.redundant,
+        has_every_vertex=not (options.redundant or options.keys),
         grouping=None if options.redundant else Grouping(loosest, sizes[loosest].leading),
         mentioned=[label for known in sizes.values() for _, label in known.largest],
         named_details=functools.partial(findings, found, limits, sign),

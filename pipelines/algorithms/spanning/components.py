@@ -42,7 +42,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if members:
         rows = with_previous_labels(session, rows, ["component"], members)
     rows = as_asked(session, rows, "component", options)
-    return replace(found, answer=[rows], has_every_vertex=not options.redundant, grouping=grouping)
+    has_all = not (options.redundant or options.keys)
+    return replace(found, answer=[rows], has_every_vertex=has_all, grouping=grouping)
 
 
 def _components(session: Session, graph: Data, options: Options) -> Solution:

@@ -32,7 +32,7 @@ def selected(session: Session, options: Options, joins_records: bool) -> Data:
     A graph that `joins_records` has no lone values, since a loop there declares a record.
     """
     graph: Data = session.inputs
-    has_records, found = bool(getattr(options, "keys", None)), dict[str, Any]()
+    has_records, found = bool(options.keys), dict[str, Any]()
     usual = Rule(
         keeps_members=False,
         declares_targets=not (has_records and joins_records),

@@ -33,9 +33,7 @@ def plan(counts: Counts) -> Method:
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     columns = stored_columns(session, options)
     # A record never is the target of a row, and so can stay first.
-    edges, loops = simplify(
-        session, graph, "max", options.directed or bool(getattr(options, "keys", None))
-    )
+    edges, loops = simplify(session, graph, "max", options.directed or bool(options.keys))
     rows = select(session, "edges", edges, ANSWER, {"source": "u", "target": "v", "weight": "w"})
     found = Solution(*_METHOD[:2], [rows], rows.rows, "exact", rows.rows)
     if options.output_format != GRAPHML:

@@ -1,0 +1,40 @@
+"""The graph of the records alone, whose components are the entities of `--record` and `--keys`."""
+
+from __future__ import annotations
+
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.core.leaders import leaders_in
+from mr_graph.jobs.core.survey import KEPT_KEY, survey_in
+from mr_graph.jobs.subgraphs.records import JOINING, MRJoinRecords
+from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.session import Data, Session
+
+from ...execution.naming import name_rows
+from ..core.forecast import Forecast, Outlook
+from ..core.names import names_of
+from ..core.steps import table_shards
+
+
+def records_joined(session: Session, graph: Data) -> Stream:
+    """Return edges between the records. The report then names the values that joined the most."""
+    shards = table_shards(session, 2 * graph.rows)
+    done = session.run(MRJoinRecords, "join records", graph, shards=shards)
+    edges, survey = done.stream(EDGES), survey_in(session.reading)
+    session.narrow(edges, survey.distinct[0] + survey.loops if survey else 0)
+    leaders = leaders_in(done.ledger, JOINING)
+    keys = [key for _, key in leaders]
+    # No row will name a value, yet two values with one key would have joined their records.
+    are_numbers = done.ledger.extremes(KEPT_KEY)[0] >= 0
+    if are_numbers and session.names:
+        name_rows(session, [], [], checked=False, noted=keys)
+    names = names_of(session, keys)
+    if are_numbers:
+        session.names = []
+    session.preparation["joining_values"] = [
+        {"value": names[key], "records": records} for records, key in leaders
+    ]
+    return edges
+
+
+def forecast(outlook: Outlook) -> Forecast:
+    return outlook.over_edges("join records") + outlook.over_vertices("find names").between(0, 1)
