@@ -16,19 +16,19 @@ def clusters(bench: Bench) -> None:
         "five thresholds", "cluster", path, *several, "-o", bench.folder / "five"
     )
     bench.table("cluster, pairs", commands, "splink", "splink")
-    same = _same_partition(f"{bench.folder}/rows/part-*", f"{bench.folder}/splink-rows.parquet")
+    same = same_partition(f"{bench.folder}/rows/part-*", f"{bench.folder}/splink-rows.parquet")
     print(f"\nThe partitions are {'the same' if same else 'DIFFERENT'}.")
     bench.failed |= not same
 
 
-def _same_partition(ours: str, theirs: str) -> bool:
+def same_partition(ours: str, theirs: str, column: str = "cluster") -> bool:
     import duckdb
 
-    query = """
+    query = f"""
         select count(*) = count(vertex) and count(*) = count(id)
-            and count(distinct (cluster, cluster_id)) = count(distinct cluster)
-            and count(distinct cluster) = count(distinct cluster_id)
-        from read_parquet($1) full join read_parquet($2) on vertex = id
+            and count(distinct ({column}, cluster_id)) = count(distinct {column})
+            and count(distinct {column}) = count(distinct cluster_id)
+        from read_parquet($1) full join read_parquet($2) on vertex::varchar = id::varchar
     """
     return bool(duckdb.execute(query, [ours, theirs]).fetchone()[0])
 

@@ -8,6 +8,7 @@ import sys
 from benchmarks.assignments import assignment_peers, assignment_shapes, assignments
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.clusters import cluster_options, clusters, large_clusters
+from benchmarks.entities import entities, within
 from benchmarks.first_run import first_run
 from benchmarks.frames import frames
 from benchmarks.large_rows import large_rows
@@ -237,6 +238,8 @@ LONG = (
     assignments,
     assignment_shapes,
     assignment_peers,
+    entities,
+    within,
     cluster_options,
     large_clusters,
     spark,
