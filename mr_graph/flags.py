@@ -51,6 +51,13 @@ def add_reading(parser: ArgumentParser, duplicates: bool = True) -> None:
     add("--node-columns", metavar="A[+B]", help="their column there (default: the first)")
     add("--unweighted", action="store_true", help="give every row the weight 1")
     add("--null", action="append", metavar="TEXT", help="a missing value; there may be several")
+    add(
+        "--where",
+        action="append",
+        metavar="CONDITION",
+        help="read only the rows that pass 'COLUMN OP VALUE', where OP is = != < <= > or >=; "
+        "there may be several",
+    )
     add("--strict", action="store_true", help="make a warning about the input an error")
     if duplicates:
         add("--duplicates", choices=DUPLICATES, help="add up the weights of a repeated pair")

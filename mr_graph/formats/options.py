@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any
 
 from mr_graph.errors import UsageError
+from mr_graph.formats import conditions
 
 FORMATS: tuple[str, ...] = (
     "edgelist",
@@ -73,6 +74,8 @@ class ReadOptions:
     record: str | None = None
     keys: tuple[str, ...] = ()
     ignore_case: bool = False
+    #: The conditions that a row has to pass, as they were typed.
+    where: tuple[str, ...] = ()
     #: Whether sources and targets are two sets of names.
     bipartite: bool | None = None
     #: The files that only declare vertices, and the column or columns there that name them.
@@ -108,6 +111,7 @@ class ReadOptions:
             object.__setattr__(self, "encoding", _encoding(self.encoding))
         if self.columns is not None:
             object.__setattr__(self, "columns", _columns(self.columns))
+        object.__setattr__(self, "where", conditions.checked(self.where))
         object.__setattr__(self, "null", _nulls(self.null))
         object.__setattr__(self, "threshold", tuple(self.threshold or ()) or None)
         if self.node_columns and not self.nodes:
@@ -117,8 +121,9 @@ class ReadOptions:
         self._check_records()
 
     def _check_records(self) -> None:
-        is_given = self.record is not None and self.record is not False
-        object.__setattr__(self, "record", str(self.record).strip() if is_given else None)
+        object.__setattr__(
+            self, "record", None if self.record is None else str(self.record).strip()
+        )
         object.__setattr__(self, "keys", _keys(self.keys))
         if bool(self.record) != bool(self.keys):
             raise UsageError("--record COLUMN and --keys A,B,... need each other")
@@ -144,6 +149,11 @@ class ReadOptions:
     def chosen(self) -> tuple[str, ...]:
         """The columns that the user has chosen for the edges, in either way."""
         return (self.record, *self.keys) if self.record else self.columns or ()
+
+    @property
+    def tested(self) -> tuple[str, ...]:
+        """The columns of the conditions."""
+        return tuple(conditions.parsed(text).column for text in self.where)
 
     def for_nodes(self) -> ReadOptions:
         """Return the options for the files of `nodes`, which need not look like the edges'."""
@@ -186,7 +196,7 @@ def _nulls(given: Any) -> tuple[str, ...]:
 
 
 def _keys(given: Any) -> tuple[str, ...]:
-    if given is None or given is False:
+    if given is None:
         return ()
     listed = given.split(",") if isinstance(given, str) else given
     keys = tuple(str(key).strip() for key in (listed if isinstance(listed, Iterable) else [listed]))

@@ -24,6 +24,7 @@ _ALIASES = {
     **dict.fromkeys(("n_jobs", "cores", "threads", "processes"), "num_cores"),
     **dict.fromkeys(("verbose", "quiet"), "progress"),
     **dict.fromkeys(("output_dir", "out"), "output"),
+    **dict.fromkeys(("filter", "filters", "query"), "where"),
     "sep": "delimiter",
     "random_state": "seed",
 }
@@ -66,6 +67,8 @@ class Options:
     node_columns: str | int | None = None
     #: What stands for a missing value, beside an empty cell.
     null: str | float | Sequence[str | float] | None = None
+    #: Conditions such as "amount >= 100". Only the rows that pass them all are read.
+    where: str | Sequence[str] | None = None
     duplicates: str | None = None
     #: Whether a warning about the input is an error.
     strict: bool = False

@@ -102,6 +102,7 @@ class RunOptions(TypedDict, total=False):
     nodes: FilePath | Sequence[FilePath] | None
     node_columns: str | int | None
     null: str | float | Sequence[str | float] | None
+    where: str | Sequence[str] | None
     duplicates: Literal["sum"] | None
     strict: bool
 
