@@ -71,6 +71,13 @@ class Layout:
     #: Whether the case of their values is folded, and which keys have `1.0` for 1.
     ignore_case: bool = False
     float_keys: tuple[int, ...] = ()
+    #: All that `--where` asks. The file's folders, or the driver, may have settled some of it.
+    where: tuple[str, ...] = ()
+    #: What the reader tests: for each condition its column, its text, and whether the numbers
+    #: there have decimal commas.
+    conditions: tuple[tuple[int | str, str, bool], ...] = ()
+    #: Whether the file's folders fail a condition, so that it only shows the columns.
+    is_ruled_out: bool = False
     #: The columns that the names of its folders give a file, each with its value.
     constants: tuple[tuple[str, str], ...] = ()
     #: Whether sources and targets are one set of names.
@@ -153,6 +160,11 @@ class Layout:
     def is_bipartite(self) -> bool:
         return self.sets in (BY_COLUMN, BY_LABEL)
 
+    @property
+    def tested(self) -> list[int | str]:
+        """The column of each of the `conditions`."""
+        return [column for column, *_ in self.conditions]
+
     def names_of(self, end: int) -> tuple[str, ...]:
         """Return the fields of the source or the target, in a format that finds them by name."""
         return (
@@ -189,7 +201,9 @@ class Layout:
         ends = f"vertices in {u}" if self.columns[1] == ABSENT else f"edges from {u} to {v}"
         if self.key_columns:
             has_columns, unusual, keys = True, True, ", ".join(map(repr, self.key_names))
-            ends = f"records in {u} joined to their values in {keys}"
+            # The driver has given the columns of a frame names of its own.
+            records = "records" if self.empty_names else f"records in {u}"
+            ends = f"{records} joined to their values in {keys}"
         weights = (
             f"weights in {w}"
             if has_columns or (self.fields[2:3] and self.format in DOCUMENTS)
@@ -214,6 +228,7 @@ class Layout:
             self.weighted and self.decimal_comma and "decimal commas",
             bool(self.ties) and f"thresholds as {self.weight_type}",
             self.direction != ABSENT and "undirected rows both ways",
+            bool(self.where) and "only rows where " + " and ".join(self.where),
         ]
         return ", ".join(part for part in parts if isinstance(part, str))
 

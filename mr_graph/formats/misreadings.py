@@ -10,7 +10,7 @@ from mr_graph.formats.keys import keys_of
 from mr_graph.formats.layout import ABSENT, ONE_SET, Source
 from mr_graph.formats.scan.spans import Spans
 from mr_graph.formats.survey import SURE_MARKERS, Hub, Survey
-from mr_graph.formats.tally import LONE_VERTICES
+from mr_graph.formats.tally import LONE_VERTICES, leaves_no_row
 
 #: A handful is at most so many values, or else at most this share of the other end's values.
 _HANDFUL, _SMALL_SHARE = 8, 0.1
@@ -27,7 +27,7 @@ def doubts_of_reading(
 ) -> Iterator[str]:
     """Yield a warning for each sign that the files do not mean what they were taken for."""
     expected = [source for source in sources if source.size and not source.clues.is_empty]
-    if not expected:
+    if not expected or leaves_no_row(tally):
         return
     main = max(expected, key=lambda source: source.size)
     is_of_records = bool(main.layout.key_names)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import shlex
 import sys
 from collections.abc import Mapping, Sequence
 
@@ -14,6 +15,9 @@ EMPTY_WEIGHTS, GIVEN_WEIGHTS, ROUNDED_WEIGHTS = "empty weights", "given weights"
 MARKED_ROWS, LONE_VERTICES, COLONS = "marked rows", "lone vertices", "colons"
 #: Pairs that lack a score which they need, and rows that lack both their ends.
 UNSCORED, EMPTY_ROWS = "unscored pairs", "empty rows"
+#: The rows that `--where` has been held against, and those that have passed. A file or a row
+#: group that is ruled out as a whole counts as one row.
+TESTED_ROWS, PASSED_ROWS = "tested rows", "passed rows"
 #: The files whose ids a task has found to have another type than the driver assumed.
 OTHER_ID_TYPES = "other id types"
 #: The sum of the sizes of the weights, in whole units of 2 to the power `HUGE`. Ordinary weights
@@ -45,6 +49,18 @@ def warning_for(name: str, rows: int) -> str:
     return f"{WARNINGS[name]} ({rows:,} row{'s' * (rows != 1)})"
 
 
+def no_row_passes(where: Sequence[str]) -> str:
+    flags = " ".join(f"--where {shlex.quote(text)}" for text in where) or "--where"
+    return (
+        f"no row passes {flags}; a row must pass every condition, text is compared with its case, "
+        "and a missing value passes none"
+    )
+
+
+def leaves_no_row(tally: Mapping[str, int]) -> bool:
+    return bool(tally.get(TESTED_ROWS)) and not tally.get(PASSED_ROWS)
+
+
 def rows_label(layout: Layout) -> str:
     """Return the key in the tally for the rows of all the files that declare the same size."""
     return f"rows of {layout.format} {layout.vertices} {layout.edges}"
@@ -62,6 +78,8 @@ def check_totals(
     weighted = tally.get(GIVEN_WEIGHTS) or any(source.layout.weighted for source in sources)
     idle = {EMPTY_WEIGHTS: ignores_weights or not weighted, ROUNDED_WEIGHTS: ignores_weights}
     counted = [warning_for(n, tally[n]) for n in WARNINGS if tally.get(n) and not idle.get(n)]
+    if leaves_no_row(tally):
+        counted.append(no_row_passes(sources[0].layout.where if sources else ()))
     told = sorted(key.removeprefix(NOTE) for key in tally if key.startswith(NOTE))
     return [*notes_of(sources), *told[:_MOST_NOTES], *check_declared(sources, tally), *counted]
 

@@ -25,7 +25,7 @@ from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.held import source_at
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.readers.registry import FORMATS
-from mr_graph.formats.splits import Split, plan_splits
+from mr_graph.formats.splits import plan_splits
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW, check_totals, sum_overflows
 from mr_graph.jobs.core.listings import (
     CLUSTER_SPLIT,
@@ -257,7 +257,7 @@ def _read_first_rows(sources: Sequence[Source]) -> None:
     for source in sources:
         if not FORMATS[source.layout.format].binary:
             rows = 0
-            for block in Reader(block_rows=_TRIED_ROWS).read_split(Split(source, 0, source.size)):
+            for block in Reader(block_rows=_TRIED_ROWS).read_start(source):
                 if (rows := rows + len(block)) >= _TRIED_ROWS:
                     break
 

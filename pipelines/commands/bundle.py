@@ -104,6 +104,9 @@ def write_bundle(
             "with --sample, the lines of the input must be readable one by one, as in an edge "
             "list without a title or counts; write the bundle where the input can be reached"
         )
+    tests_partitions = any(len(s.layout.conditions) < len(s.layout.where) for s in sources)
+    if sample and tests_partitions:
+        raise UsageError("with --sample, --where cannot test a partition; name its folders instead")
     read = [source.path for source in sources]
     OutputFolder(os.path.join(bundle, "splits")).check_apart_from(read)
     check_files([("--bundle", os.path.join(bundle, name)) for name in (LAUNCHER, "run.sh")], read)
@@ -116,6 +119,8 @@ def write_bundle(
     named = (
         inputs if sample else list(dict.fromkeys(f.folder or f.path for f in find_files(inputs)))
     )
+    if tests_partitions:  # Hadoop would read all the files of a folder, also those ruled out
+        named = read
     commands = _commands(problem, script, named, os.fspath(options.output or ""))
     for name, text in ((LAUNCHER, launcher), ("run.sh", commands)):
         with open(os.path.join(bundle, name), "w", encoding="utf-8") as file:

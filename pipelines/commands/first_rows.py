@@ -12,7 +12,6 @@ from mr_graph.formats.layout import Source
 from mr_graph.formats.names import NameTable
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.sides import labelled, unsided
-from mr_graph.formats.splits import Split
 
 _SHOWN = 5
 _BATCH = 1024
@@ -29,7 +28,7 @@ def first_rows(source: Source) -> list[dict[str, Any]]:
     is_table = (
         layout.format in ("edgelist", "jsonl", "parquet", "adjacency") and not layout.numbered
     )
-    blocks = Reader(block_rows=_BATCH, names_bytes=0).read_split(Split(source, 0, source.size))
+    blocks = Reader(block_rows=_BATCH, names_bytes=0).read_start(source)
     with contextlib.closing(blocks):  # type: ignore[type-var]
         for block in blocks:
             if block.kind != EDGES:

@@ -182,7 +182,7 @@ def given_columns(names: Sequence[str], options: ReadOptions) -> Choice:
 
 def position_of(column: str, names: Sequence[str], flag: str = "--columns") -> int:
     """Find a column by its number from 1, or by its name."""
-    if (found := _find(column, names)) is not None:
+    if (found := find_column(column, names)) is not None:
         return found
     shown = ", ".join(repr(name[:40]) for name in names[:12]) + ", ..." * (len(names) > 12)
     known = f"the columns are {shown}" if any(names) else "without a header, they count from 1"
@@ -191,11 +191,12 @@ def position_of(column: str, names: Sequence[str], flag: str = "--columns") -> i
 
 def _parts(given: str, names: Sequence[str]) -> tuple[int, ...]:
     """`a+b` is two columns, unless one has that very name."""
-    parts = [given] if _find(given, names) is not None else given.split("+")
+    parts = [given] if find_column(given, names) is not None else given.split("+")
     return tuple(position_of(part.strip(), names) for part in parts)
 
 
-def _find(column: str, names: Sequence[str]) -> int | None:
+def find_column(column: str, names: Sequence[str]) -> int | None:
+    """Do what `position_of` does, but return None if there is no such column."""
     if (
         column.isascii()
         and column.isdecimal()

@@ -17,6 +17,7 @@ from mr_graph.formats.detect.sample import Row, Sample
 from mr_graph.formats.detect.tagged import doubt_of_words, refuse_tagged
 from mr_graph.formats.detect.vocabulary import find_pair
 from mr_graph.formats.detect.weights import doubt_of_points
+from mr_graph.formats.detect.where import with_conditions
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.scan.decimals import are_float_ids, is_number
@@ -113,7 +114,7 @@ def _after_comment(
         skip = comment.line.start if any(map(is_marked_row, earlier)) else layout.skip
         layout = replace(layout, header=comment.line.text, skip=skip)
     names, is_usual = comment.cells * is_named, bool(find_pair(comment.cells))
-    if options.chosen or not names:
+    if options.chosen or not names or headers.names_tested_columns(names, options):
         return layout, names
     table = columns_of(names, [row.cells for row in rows])
     try:
@@ -160,12 +161,16 @@ def _columns(
                 fields=sibling.fields,
                 parts=sibling.parts,
                 key_columns=sibling.key_columns,
+                conditions=sibling.conditions,
                 width=sibling.width,
                 direction=sibling.direction,
             )
     if not names and options.record:
         table = columns_of([""] * max(map(len, cells), default=0), cells)
-        return choose_columns(table, options, sample.notes).into(layout, ()) if rows else layout
+        if not rows:
+            return layout
+        choice = choose_columns(table, options, sample.notes)
+        return with_conditions(choice.into(layout, ()), (), choice, options.where)
     if not names:
         if layout.delimiter == BLANKS and not options.columns:
             _check_attributes(sample, rows)
@@ -175,9 +180,11 @@ def _columns(
             choice = given_columns((), options)
         else:
             choice = choose_places(table, options, sample.notes)
+        layout = with_conditions(layout, (), choice, options.where if rows else ())
         return _with_clues(sample, choice.into(layout, ()), table, choice, options)
     table = columns_of(names, cells)
     choice = choose_columns(table, options, sample.notes)
+    layout = with_conditions(layout, names, choice, options.where)
     layout = _with_clues(sample, layout, table, choice, options)
     if ends := choice.ends_in(table, sample.seen_whole):
         sample.ends = ends._replace(elsewhere=functools.partial(_last_ends, sample, layout, choice))
@@ -265,6 +272,10 @@ def _conventions(sample: Sample, layout: Layout, rows: list[Row], options: ReadO
         float_ids=options.format != "edgelist"
         and not layout.parts
         and are_float_ids([sources, targets]),
+        conditions=tuple(
+            (at, text, has_decimal_commas(_column(rows, int(at)), layout.delimiter))
+            for at, text, _ in layout.conditions
+        ),
         marked=marked,
         skip=skip,
         loose=detected and (numeric or not rows) and not layout.fields and not layout.bracketed,

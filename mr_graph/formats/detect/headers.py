@@ -36,6 +36,8 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
         cells = {cell.casefold() for cell in row.cells}
         if named and all(name in cells or {*name.split("+")} <= cells for name in named):
             return at + 1, True
+        if names_tested_columns(row.cells, options):
+            return at + 1, True
         if _is_plain_header(sample, row, data, options):
             return at + 1, True
         if len(row.filled) > 1 and _is_like(row, data):
@@ -69,6 +71,13 @@ def find_header(sample: Sample, rows: list[Row], options: ReadOptions) -> tuple[
     return (1, True) if _is_text_header(sample, rows[0], rows[1:]) else (0, False)
 
 
+def names_tested_columns(cells: Sequence[str], options: ReadOptions) -> bool:
+    """Say if a row has the name of each column that `--where` gives by name, and has no number."""
+    tested = {name.casefold() for name in options.tested if not name.isdecimal()}
+    is_named = bool(tested) and tested <= {cell.casefold() for cell in cells}
+    return is_named and len(cells) > 1 and not any(map(is_number, cells))
+
+
 def comment_above(sample: Sample, rows: list[Row], layout: Layout) -> Row | None:
     """Return the comment just above the first row, with its cells after the mark."""
     above = [line for line in sample.lines if rows and line.start < rows[0].line.start]
@@ -86,6 +95,7 @@ def names_columns(comment: Row, rows: list[Row], layout: Layout, options: ReadOp
     named = {cell.casefold() for cell in cells} & {c.casefold() for c in options.chosen}
     if (
         named
+        or names_tested_columns(cells, options)
         or find_pair(cells)
         or any(not _has_like_names(p, rows) for p in marked_pairs(cells) if p.stem)
     ):

@@ -6,6 +6,7 @@ Spark's `partitionBy` takes a column out of the rows, and only Parquet is read w
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 
 from mr_graph.formats.detect.delimiters import split
 from mr_graph.formats.detect.evidence import Column, columns_of, overlap
@@ -25,8 +26,13 @@ _REFUSAL = _TOLD + "; export it as Parquet, or give --columns to go without it"
 _WARNING = _TOLD + "; if it is no end of the edges, --columns says so"
 
 
-def check_lost_columns(sample: Sample, layout: Layout, options: ReadOptions) -> None:
-    """Refuse a file that seems to have lost a column that is needed. Warn of one that may have."""
+def check_lost_columns(
+    sample: Sample, layout: Layout, options: ReadOptions, tested: Collection[str]
+) -> None:
+    """Refuse a file that seems to have lost a column that is needed.
+
+    Warn of one that may have, unless the user knows that column, and has `tested` it in `--where`.
+    """
     if not sample.partition:
         return
     ends, width = _ends_in(sample, layout)
@@ -40,7 +46,7 @@ def check_lost_columns(sample: Sample, layout: Layout, options: ReadOptions) -> 
             lost = _is_end(folder, ends, width) if ends else False
         if lost:
             raise sample.error(_REFUSAL.format(folder.name))
-        if lost is None:
+        if lost is None and folder.name not in tested:
             sample.notes.append(_WARNING.format(folder.name))
 
 

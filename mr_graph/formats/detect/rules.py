@@ -22,6 +22,7 @@ def with_rules(layout: Layout, options: ReadOptions) -> Layout:
     is_named = layout.format in ("edgelist", "parquet") and any(layout.fields[2:3])
     return replace(
         layout,
+        where=options.where,
         key_names=options.keys,
         ignore_case=options.ignore_case,
         nulls=() if options.cells else options.null,

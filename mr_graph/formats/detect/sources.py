@@ -25,6 +25,7 @@ from mr_graph.formats.detect.results import check_is_graph, own_options, report_
 from mr_graph.formats.detect.rules import narrow_type, with_rules
 from mr_graph.formats.detect.sample import MOST_LINES, Sample, take_sample
 from mr_graph.formats.detect.sets import SampledEnds
+from mr_graph.formats.detect.where import files_left, open_conditions
 from mr_graph.formats.layout import BY_COLUMN, DOCUMENTS, Assumed, Clues, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.registry import FORMATS, layout_of
@@ -42,6 +43,22 @@ def detect(
     files: Sequence[InputFile], options: ReadOptions, known: Sequence[Source] = ()
 ) -> list[Source]:
     """Return how to read each file, after the `known` ones. Of many like files, few are sampled."""
+    left = files_left(files, options) if options.where else files
+    if len(left) < len(files) and all(file.lists_vertices for file in left):
+        return _without_rows(files, options)
+    return _detect(left, options, known)
+
+
+def _without_rows(files: Sequence[InputFile], options: ReadOptions) -> list[Source]:
+    """If `--where` rules out all the files of edges, the first still stands for the input."""
+    first, *rest = _detect([files[0], *(file for file in files if file.lists_vertices)], options)
+    layout = replace(first.layout, is_ruled_out=True, edges=None, vertices=None)
+    return [Source(first.path, first.size, layout), *rest]
+
+
+def _detect(
+    files: Sequence[InputFile], options: ReadOptions, known: Sequence[Source] = ()
+) -> list[Source]:
     origins = {file.folder or _family(file.path) for file in files if not file.lists_vertices}
     detector, groups = _Detector(options, len(origins) > 1), like_groups(files)
     spared = {file for group in groups for file in group} - {
@@ -81,7 +98,7 @@ def detect_unlike(source: Source) -> Source:
     (found,) = with_sets(
         [_source(sample, replace(layout, hex_ids=given.hex_ids), options)], {}, two
     )
-    return found
+    return replace(found, layout=replace(found.layout, where=given.where))
 
 
 class _Detector:
@@ -114,7 +131,10 @@ class _Detector:
             layout = layout_of(sample, options)
             if options.bipartite and not self._options.bipartite:
                 layout = replace(layout, sets=BY_COLUMN)
-            if layout.format == "edgelist" and any(layout.delimiter in r.text for r in sample.rows):
+            is_table = layout.format == "edgelist" and any(
+                layout.delimiter in row.text for row in sample.rows
+            )
+            if is_table or (layout.format == "jsonl" and layout.fields):
                 self._firsts.setdefault(family, layout)
             if weight_type := self._reports[family].get("weight_type"):
                 layout = replace(layout, weight_type=narrow_type(weight_type))
@@ -128,6 +148,8 @@ class _Detector:
                     signature = sample.signature or signature_of(
                         sample.text, sample.compression, layout
                     )
+                    # A task does not know the folders, whose conditions the file has passed.
+                    options = replace(options, where=open_conditions(options, file.partition))
                     self._assumed[path] = Assumed(signature, list(shape), options)
 
     def take_over(self, group: Sequence[InputFile]) -> bool:

@@ -80,7 +80,7 @@ def _text_sizes(column: Any) -> Iterator[NDArray[Any]]:
         yield from (sizes for field in column.flatten() for sizes in _text_sizes(field))
     elif pa.types.is_dictionary(kind):
         for sizes in filter(len, _text_sizes(column.dictionary)):
-            yield sizes.take(_numbers(column.indices).astype(np.int64), mode="clip")
+            yield sizes.take(numbers_in(column.indices).astype(np.int64), mode="clip")
     elif pa.types.is_fixed_size_binary(kind):
         yield np.full(len(column), kind.byte_width)
     elif len(column) and (is_binary(kind) or is_text(kind)):
@@ -102,7 +102,7 @@ def names_in(column: Any, hex_ids: bool) -> Names:
     if getattr(kind, "extension_name", "") == "arrow.uuid":
         return _hexadecimal(column.storage, _HYPHENS)
     if _is_number(kind) and not column.null_count:
-        return _numbers(column)
+        return numbers_in(column)
     if pa.types.is_decimal(kind) and kind.scale:
         return _decimals(column)
     return _hexadecimal(column) if hex_ids and is_binary(kind) else _spans(column)
@@ -114,7 +114,7 @@ def values_in(column: Any, hex_ids: bool) -> Spans:
         names = names_in(column, hex_ids)
         assert isinstance(names, Spans)
         return names
-    numbers, absent = _numbers(column), missing(column)
+    numbers, absent = numbers_in(column), missing(column)
     if numbers.dtype.kind != "f":
         texts = spelled(numbers)
     else:
@@ -124,6 +124,11 @@ def values_in(column: Any, hex_ids: bool) -> Spans:
             numbers = numbers.astype("S")
         texts = print_floats(numbers.astype(np.float64))
     return Spans.of(texts).emptied(absent)
+
+
+def bytes_in(column: Any) -> Spans:
+    """Return the values of a binary column, which need not be text."""
+    return _without_missing(_bytes(column, pa.large_binary()), column)
 
 
 def texts_in(column: Any, hex_ids: bool) -> Texts:
@@ -139,7 +144,7 @@ def gaps_in(column: Any, gaps: Gaps, empty_is_missing: bool) -> Mask:
     """Tell which rows have no value, or one of `--null`."""
     absent = missing(column)
     if _is_number(column.type):
-        return absent | gaps.are_null(_numbers(column)) if gaps.layout.nulls else absent
+        return absent | gaps.are_null(numbers_in(column)) if gaps.layout.nulls else absent
     for sizes in _text_sizes(column) if empty_is_missing else ():
         absent |= sizes == 0
     if gaps.layout.nulls and (is_text(column.type) or pa.types.is_decimal(column.type)):
@@ -155,7 +160,7 @@ def kept(column: Any, rows: Mask) -> Any:
 def weights_in(column: Any, absent: Mask, layout: Layout, builder: Builder) -> Floats:
     """Return a column of weights, in which those that are `absent` are 1."""
     if _is_number(column.type):
-        numbers = _numbers(column)
+        numbers = numbers_in(column)
         return builder.checked(
             np.where(absent, builder.MISSING_WEIGHT, numbers) if absent.any() else numbers
         )
@@ -172,7 +177,7 @@ def weights_in(column: Any, absent: Mask, layout: Layout, builder: Builder) -> F
 def floats_in(column: Any, absent: float) -> Floats:
     if column.type != pa.float64():
         column = column.cast(pa.float64(), safe=False)
-    return np.where(missing(column), absent, _numbers(column))
+    return np.where(missing(column), absent, numbers_in(column))
 
 
 def is_text(kind: Any) -> bool:
@@ -219,7 +224,7 @@ def _is_number(kind: Any) -> bool:
     return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
-def _numbers(column: Any) -> NDArray[Any]:
+def numbers_in(column: Any) -> NDArray[Any]:
     """Return a column of integers or floats. What it has for a missing value is arbitrary."""
     kind = (
         "f"

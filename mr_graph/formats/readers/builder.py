@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import math
 import re
 import shlex
 from collections.abc import Iterator
@@ -62,6 +63,8 @@ class Builder:
         #: The most rows that a format's reader may take at a time.
         self.rows = min(block_rows, _MOST_ROWS)
         self.tally: collections.Counter[str] = collections.Counter()
+        #: Reading ends once `--where` has been held against so many rows.
+        self.most_tested = math.inf
         self._salt, self._names_bytes, self._allow_negative = salt, names_bytes, allow_negative
         self._table = NameTable()
         self._offered = 0  # to the table since it was last emptied

@@ -21,6 +21,7 @@ from mr_graph.formats.readers.record_keys import (
     refuse_missing_records,
 )
 from mr_graph.formats.readers.vertices import keys_of_ends
+from mr_graph.formats.readers.where import passing_cells
 from mr_graph.formats.scan import cells
 from mr_graph.formats.scan.cells import header_bytes
 from mr_graph.formats.scan.cursor import Cursor
@@ -90,9 +91,10 @@ def byte_kinds(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Byte
 
 
 def further_columns(layout: Layout) -> list[int | str]:
-    """Return those that are read beside the three: parts of names or keys, and any direction."""
+    """Return those beside the three: tested ones, parts of names or keys, and any direction."""
+    parts = (at for part in layout.parts for at in part)
     direction = [layout.direction] * (layout.direction != ABSENT)
-    return [*(at for part in layout.parts for at in part), *layout.key_columns, *direction]
+    return [*layout.tested, *parts, *layout.key_columns, *direction]
 
 
 def row_scanner(layout: Layout, ignored: bytes = b"", stops: bytes = b"") -> Scanner:
@@ -156,6 +158,12 @@ def read_rows(
     plain = not scan and may_be_plain(layout)
     yield from read_plain(cursor, layout, builder) if plain else ()
     for batch in batches(cursor, scan or row_scanner(layout), layout, builder):
+        builder.count_rows(layout, len(batch.lacks))
+        if layout.conditions:
+            with cursor.blaming(batch.u.starts):
+                batch = _passing(batch, layout, builder)
+        if not len(batch.lacks):
+            continue
         if layout.key_columns:
             with cursor.blaming(batch.u.starts):
                 yield from _edges_of_records(batch, layout, builder)
@@ -167,11 +175,20 @@ def read_rows(
             else:
                 u, v = _named_ends(batch, layout, builder)
             w = builder.weights(batch.w, layout)
-        builder.count_rows(layout, len(u))
         yield from builder.edges(
             u, v, w, layout.both_ways or _undirected(batch, layout), batch.lacks
         )
         yield from read_plain(cursor, layout, builder) if plain else ()
+
+
+def _passing(batch: Batch, layout: Layout, builder: Builder) -> Batch:
+    """Return the rows that pass the conditions, without the columns that those have tested."""
+    count = len(layout.conditions)
+    rows = np.flatnonzero(passing_cells(batch.further[:count], layout, builder))
+    u, v, w, *further = (
+        cells.take(rows) for cells in (batch.u, batch.v, batch.w, *batch.further[count:])
+    )
+    return Batch(u, v, w, batch.lacks.take(rows), further)
 
 
 def _edges_of_records(batch: Batch, layout: Layout, builder: Builder) -> Iterator[Block]:

@@ -22,12 +22,14 @@ from mr_graph.formats.detect.columns import Choice, position_of
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.detect.weights import choose_weight
+from mr_graph.formats.detect.where import with_conditions
 from mr_graph.formats.keys import keys_of
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
+from mr_graph.formats.readers.where import passing_cells
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.jit import Ints
 
@@ -86,6 +88,10 @@ def detect(syntax: Syntax, sample: Sample, options: ReadOptions) -> Layout:
     if len({vertex.attributes.get(named) or "" for vertex in vertices} - {""}) < len(vertices):
         named = ""  # some have none, or share one
     weight = _weight(edges, declared, options, sample)
+    attributes = (name for edge in edges for name in edge.attributes)
+    names = list(dict.fromkeys(["source", "target", *declared, *attributes, weight]))
+    choice = Choice((0,), (1,), names.index(weight) if weight else ABSENT)
+    layout = with_conditions(layout, names, choice, options.where, by_name=True)
     has_arcs = any(edge.directed for edge in edges)
     with contextlib.suppress(InputError):  # the sample may end anywhere
         has_arcs = has_arcs or syntax.has_only_arcs(iter([sample.text]))
@@ -161,6 +167,7 @@ def read(
                     if are_vertices:
                         yield from builder.lone(_vertices(batch, layout, builder, names))
                     else:
+                        batch = _passing(batch, layout, builder) if layout.conditions else batch
                         yield from _edges(batch, layout, builder, names)
                 except RowError as fault:
                     raise InputError(fault.cause, None, batch[fault.row].line) from None
@@ -177,12 +184,16 @@ def _numbered(syntax: Syntax, source: Source, text: Iterator[bytes]) -> Iterator
 
 
 def _next_batch(elements: Iterator[Element], layout: Layout, most: int) -> list[Element]:
-    """Take up to `most` elements and about `BATCH_BYTES`, with only the attribute that is read."""
+    """Take up to `most` elements and about `BATCH_BYTES`, with only the attributes that count."""
     batch, size = list[Element](), 0
     for line, source, target, attributes, directed in itertools.islice(elements, most):
         name = layout.name_attribute if target is None else layout.fields[2]
         value = attributes.get(name, "")
-        batch.append(Element(line, source, target, {name: value}, directed))
+        kept = {name: value}
+        for tested, *_ in layout.conditions:
+            kept[str(tested)] = attributes.get(str(tested), "")
+            size += len(kept[str(tested)])
+        batch.append(Element(line, source, target, kept, directed))
         if (size := size + len(source) + len(target or "") + len(value)) > BATCH_BYTES:
             break
     return batch
@@ -206,6 +217,13 @@ def _vertices(batch: list[Element], layout: Layout, builder: Builder, names: _Na
     keys = builder.keys(_spans(v.attributes.get(layout.name_attribute) or v.source for v in batch))
     names.add(ids, keys)
     return keys
+
+
+def _passing(edges: list[Element], layout: Layout, builder: Builder) -> list[Element]:
+    """Return the edges that pass the conditions. Their ends are tested by their ids."""
+    rows = [{**edge.attributes, "source": edge.source, "target": edge.target} for edge in edges]
+    columns = (_spans((row[str(name)] or "").strip() for row in rows) for name in layout.tested)
+    return list(itertools.compress(edges, passing_cells(columns, layout, builder)))
 
 
 def _edges(

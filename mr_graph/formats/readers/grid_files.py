@@ -19,9 +19,10 @@ from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.printing import joined, print_integers
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
+from mr_graph.formats.readers.where import passing_weights
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.decimals import is_number, parse_floats
-from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.scan.spans import RowError, Spans, among
 from mr_graph.formats.scan.words import Words, WordScanner
 from mr_graph.jit import Floats, Ints, Mask
 
@@ -73,7 +74,12 @@ def read_rows(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Bloc
         with cursor.blaming(words.spans.starts[firsts]):
             numbers, weights = _cells_of(words, firsts, layout)
             u, v = grid_ends(numbers, layout, builder)
-            w = builder.weights(weights, layout)
+            rows = np.arange(len(u))
+            if layout.conditions:  # a lone cell stays
+                rows = rows[passing_weights(weights, layout, builder) | (u == v)]
+                u, v, weights = u[rows], v[rows], weights.take(rows)
+            with among(rows):
+                w = builder.weights(weights, layout)
         yield from builder.edges(u, v, w, lacks=lacking(False, u == v))
 
 

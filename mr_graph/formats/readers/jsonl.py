@@ -16,6 +16,7 @@ from mr_graph.formats.detect.evidence import Column, columns_of, flattened
 from mr_graph.formats.detect.record_keys import float_keys
 from mr_graph.formats.detect.sample import Sample
 from mr_graph.formats.detect.vocabulary import find_pair
+from mr_graph.formats.detect.where import with_conditions
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import delimited
@@ -63,11 +64,15 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     rows = [_parsed(row.text) for row in sample.rows]
     if rows and rows[0] is None:
         raise sample.error(_DOCUMENT, sample.rows[0])
-    if not rows and options.record:
+    if not rows and (options.record or options.where):
         return replace(sample.layout, format="jsonl")
     objects = [flattened(row) for row in rows if isinstance(row, dict)]
     # Writers leave out a key whose value is null, so a weight may first show much later.
     names = list(dict.fromkeys(name for row in objects for name in row))
+    if names and (first := sample.sibling) and not options.lists_vertices:
+        # A field of the first part may be null in all the rows of this part.
+        known = (name for name in (*first.key_columns, *first.tested) if isinstance(name, str))
+        names = list(dict.fromkeys([*names, *known]))
     values = [[row.get(name) for name in names] for row in objects]
     values = values or [row for row in rows if isinstance(row, list)]
     nests = values and all(isinstance(value, list | dict) for value in values[0][-2:])
@@ -83,6 +88,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         choose_columns(table, options, sample.notes) if is_table else given_columns((), options)
     )
     layout = choice.into(replace(sample.layout, format="jsonl"), names, by_name=bool(names))
+    layout = with_conditions(layout, names, choice, options.where, by_name=bool(names))
     sample.clues = clues_of(table, choice, options)
     sample.notes += doubt_of_directions(table, choice, options)
     if names:

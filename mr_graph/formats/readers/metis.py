@@ -15,6 +15,7 @@ from mr_graph.formats.detect.sample import MOST_LINES, Sample
 from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.readers.builder import Builder
+from mr_graph.formats.readers.where import passing_weights
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.words import WordScanner
 from mr_graph.jit import Floats, Ints
@@ -66,7 +67,7 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         ends = words.spans.take(np.flatnonzero(is_end))
         with cursor.blaming(ends.starts):
             pairs = np.stack([words.line[is_end] + 1, builder.numbers(ends, 1, count)])
-        weights = np.ones(pairs.shape[1])
+        weights, passing = np.ones(pairs.shape[1]), np.array(True)
         if step == 2:
             pairs = np.concatenate([waiting, pairs], axis=1)
             rows = np.flatnonzero(is_entry & ~is_end)
@@ -77,11 +78,14 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
                 raise _no_weight(cursor, owners[np.argmax(owners != lines[: len(owners)])])
             with cursor.blaming(words.spans.starts[rows]):
                 texts = words.spans.take(rows)
+                if layout.conditions:
+                    passing = passing_weights(texts, layout, builder)
+                    texts = texts.emptied(~passing)
                 weights = builder.weights(texts, layout) if layout.weighted else np.ones(len(rows))
         u, v = pairs
         balance += _fingerprint(u, v, weights)
         entries += int(np.count_nonzero(u != v))
-        once = u <= v
+        once = (u <= v) & passing
         yield from builder.edges(u[once], v[once], weights[once], layout.both_ways)
     if waiting.size:
         raise _no_weight(cursor, waiting[0, 0])

@@ -17,13 +17,15 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.columns import given_columns
 from mr_graph.formats.detect.rules import narrow_type
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.where import with_conditions
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.grid_files import read_mask
 from mr_graph.formats.readers.vertices import keys_of_ends
-from mr_graph.formats.scan.spans import RowError
+from mr_graph.formats.readers.where import passing_cells
+from mr_graph.formats.scan.spans import RowError, among
 from mr_graph.jit import Ints
 
 #: Two megabytes of an array, however wide it is.
@@ -85,6 +87,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         raise sample.error(f"the array has only {width} columns")
     choice = choice if choice.weight < width else choice._replace(weight=ABSENT)
     layout = Layout("npy", weighted=choice.weight != ABSENT, shape=(height, 1))
+    layout = with_conditions(layout, [""] * width, choice, options.where)
     return choice.into(replace(layout, weight_type=narrow_type(array.dtype.name)), ())
 
 
@@ -99,10 +102,18 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
         done = 0
         for strip in array.strips(builder.rows):
             try:
-                yield from _edges_in(strip, layout, builder)
+                yield from _passing_edges(strip, layout, builder)
             except RowError as fault:
                 raise InputError(fault.cause, source.path, done + fault.row + 1) from None
             done += len(strip)
+
+
+def _passing_edges(strip: NDArray[Any], layout: Layout, builder: Builder) -> Iterator[Block]:
+    if not layout.conditions:
+        return _edges_in(strip, layout, builder)
+    columns = (strip[:, int(at)] for at in layout.tested)
+    with among(rows := np.flatnonzero(passing_cells(columns, layout, builder))):
+        return _edges_in(strip[rows], layout, builder)
 
 
 def _edges_in(strip: NDArray[Any], layout: Layout, builder: Builder) -> Iterator[Block]:

@@ -20,9 +20,11 @@ from mr_graph.formats.names import NameTable
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
+from mr_graph.formats.readers.where import passing_weights
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.scan.spans import RowError, Spans
 from mr_graph.formats.sides import labelled, unlabelled, unsided
+from mr_graph.jit import Mask
 from mr_graph.storage import Entry, store_for
 
 #: Version 2 adds bipartite graphs. Any other is written as version 1, which every release reads.
@@ -105,6 +107,9 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
             continue
         try:
             edges, *names = map(records.decode, line.split(b"|"))
+            builder.count_rows(layout, len(edges))
+            if layout.conditions:
+                edges = edges.where(_passing(edges, layout, builder))
             u, v = edges.ints("u"), edges.ints("v")
             w = None if layout.columns[2] == ABSENT else builder.checked(edges.floats("w"))
             if names:
@@ -117,6 +122,17 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
             raise cursor.error(f"the packed graph is damaged: {error}", at) from None
         except RowError as fault:
             raise cursor.error(fault.cause, at) from None
-        builder.count_rows(layout, len(u))
-        lone = (u == v) & (edges.floats("w") == 0) if layout.marks_lone else u == v
-        yield from builder.edges(u, v, w, lacks=lacking(False, lone))
+        yield from builder.edges(u, v, w, lacks=lacking(False, _are_lone(edges, layout)))
+
+
+def _are_lone(edges: Block, layout: Layout) -> Mask:
+    loops: Mask = edges.ints("u") == edges.ints("v")
+    return loops & (edges.floats("w") == 0) if layout.marks_lone else loops
+
+
+def _passing(edges: Block, layout: Layout, builder: Builder) -> Mask:
+    """A lone vertex stays. Weights are compared in the type that they had before packing."""
+    passing = _are_lone(edges, layout)
+    weights = edges.floats("w")[~passing].astype(layout.weight_type or np.float64)
+    passing[~passing] = passing_weights(weights, layout, builder)
+    return passing

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import contextlib
 import functools
+import itertools
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,26 +17,32 @@ import pyarrow as pa
 from mr_graph.errors import InputError
 from mr_graph.formats import streams
 from mr_graph.formats.blocks import Block
+from mr_graph.formats.conditions import parsed
 from mr_graph.formats.detect.clues import clues_of, doubt_of_directions
-from mr_graph.formats.detect.columns import choose_columns
+from mr_graph.formats.detect.columns import Choice, choose_columns
 from mr_graph.formats.detect.evidence import Column
 from mr_graph.formats.detect.likeness import UnlikeError
 from mr_graph.formats.detect.partitions import Partition, plain_number
 from mr_graph.formats.detect.rules import narrow_type
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.where import with_conditions
 from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.layout import ABSENT, Layout, Source
 from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.output.typed import type_name
 from mr_graph.formats.readers import arrow
+from mr_graph.formats.readers.arrow_where import compared_column
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
 from mr_graph.formats.readers.grid_files import COORDINATES, grid_ends
 from mr_graph.formats.readers.parquet_batches import batches_of, first_rows, open_parquet
 from mr_graph.formats.readers.record_keys import edges_of_records, refuse_missing_records
+from mr_graph.formats.readers.row_groups import is_ruled_out
 from mr_graph.formats.readers.vertices import Names, keys_of_ends
-from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, RowError
+from mr_graph.formats.readers.where import counted, gaps_for, passing_all
+from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, RowError, among
+from mr_graph.formats.tally import TESTED_ROWS
 from mr_graph.jit import Ints, Mask
 
 #: Columns are chosen by about so many cells, in no fewer rows than so many.
@@ -54,7 +61,9 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         if tuple(names[:4]) == COORDINATES:
             weighted = len(names) > 4 and not options.unweighted
             fields = tuple(names[: 4 + weighted])
-            return Layout("parquet", weighted=weighted, fields=fields, edges=rows)
+            layout = Layout("parquet", weighted=weighted, fields=fields, edges=rows)
+            choice = Choice((), (), 4 if weighted else ABSENT)
+            return _with_conditions(layout, _fields_of(file, ()), choice, options)
         return _layout(file, sample, options)
 
 
@@ -106,7 +115,21 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
         weight_type=narrow_type(fields[choice.weight].kind) * (choice.weight != ABSENT),
         hex_ids=hex_ids,
     )
+    layout = _with_conditions(layout, fields, choice, options)
     return choice.into(layout, [field.name for field in fields], by_name=True)
+
+
+def _with_conditions(
+    layout: Layout, fields: Sequence[_Field], choice: Choice, options: ReadOptions
+) -> Layout:
+    """Find the tested columns. A value that does not suit its column's type is refused now."""
+    kinds = {field.name: field.kind for field in reversed(fields)}
+    names = [field.name for field in fields]
+    layout = with_conditions(layout, names, choice, options.where, by_name=True)
+    for name, text, _ in layout.conditions:
+        if (kind := kinds[str(name)]) is not None:
+            compared_column(pa.nulls(0, kind), parsed(text), gaps_for(()))
+    return layout
 
 
 def _fields_of(file: Any, partition: Partition) -> list[_Field]:
@@ -174,13 +197,19 @@ def read(source: Source, start: int, stop: int, builder: Builder) -> Iterator[Bl
         groups = [group for group, at in enumerate(_starts(file)) if start <= at < stop]
         if not groups:
             return
-        done = sum(file.metadata.row_group(group).num_rows for group in range(groups[0]))
+        sizes = [file.metadata.row_group(group).num_rows for group in range(groups[-1] + 1)]
+        firsts = [0, *itertools.accumulate(sizes)]
         named = [*layout.names_of(0), *layout.names_of(1), *filter(None, layout.fields[2:])]
-        named += map(str, layout.key_columns)
+        named += map(str, [*layout.key_columns, *layout.tested])
         wanted = [name for name in dict.fromkeys(named) if name not in dict(layout.constants)]
         with _blaming(source.path):
-            batches = batches_of(file, wanted, builder.rows, groups)
-            yield from read_batches(batches, source, done, builder)
+            for group in groups:
+                if is_ruled_out(file, group, layout):
+                    builder.count_rows(layout, sizes[group])
+                    builder.tally[TESTED_ROWS] += 1
+                else:
+                    batches = batches_of(file, wanted, builder.rows, [group])
+                    yield from read_batches(batches, source, firsts[group], builder)
 
 
 def read_batches(
@@ -189,7 +218,7 @@ def read_batches(
     """Yield the edges in record batches that follow the first `done` rows of a source."""
     try:
         for batch in batches:
-            yield from _edges_in(batch, source.layout, builder)
+            yield from _passing_edges(batch, source.layout, builder)
             builder.count_rows(source.layout, len(batch))
             done += len(batch)
     except RowError as fault:
@@ -225,18 +254,37 @@ def _starts(file: Any) -> list[int]:
     return [group.column(0).data_page_offset for group in groups]
 
 
-def _edges_in(batch: Any, layout: Layout, builder: Builder) -> Iterator[Block]:
-    if layout.fields[:4] == COORDINATES:
-        numbers = [arrow.floats_in(column, np.nan) for column in batch.columns]
-        w = builder.checked(numbers[4]) if layout.weighted else None
-        u, v = grid_ends(numbers[:4], layout, builder)
-        return builder.edges(u, v, w, lacks=lacking(False, u == v))
+def _passing_edges(batch: Any, layout: Layout, builder: Builder) -> Iterator[Block]:
     found = arrow.leaves(batch.schema.names, batch.columns)
     # Beside ids that are stored as numbers, the folder `source=2.0` is the vertex 2.
     named = {*layout.names_of(0), *layout.names_of(1)}
     has_text = any(arrow.is_text(column.type) for name, column in found if name in named)
     for name, value in layout.constants:
         found.append((name, _repeated(value if has_text else plain_number(value), len(batch))))
+    if not layout.conditions:
+        yield from _edges_in(found, layout, builder)
+        return
+    by_name = dict(reversed(found))
+    columns = [
+        compared_column(by_name[str(name)], parsed(text), builder.gaps)
+        for name, text, _ in layout.conditions
+    ]
+    passing = counted(passing_all(columns), builder)
+    if len(rows := np.flatnonzero(passing)):
+        if len(rows) < len(batch):
+            found = [(name, arrow.kept(column, passing)) for name, column in found]
+        with among(rows):
+            yield from _edges_in(found, layout, builder)
+
+
+def _edges_in(found: list[tuple[str, Any]], layout: Layout, builder: Builder) -> Iterator[Block]:
+    """`found` has the columns of a batch, each after its name."""
+    count = len(found[0][1])
+    if layout.fields[:4] == COORDINATES:
+        numbers = [arrow.floats_in(dict(found)[name], np.nan) for name in layout.fields]
+        w = builder.checked(numbers[4]) if layout.weighted else None
+        u, v = grid_ends(numbers[:4], layout, builder)
+        return builder.edges(u, v, w, lacks=lacking(False, u == v))
     if layout.key_columns:
         return _edges_of_records(dict(reversed(found)), layout, builder)
     # If both ends have one name, the source is the first column of that name and the target the
@@ -244,12 +292,10 @@ def _edges_in(batch: Any, layout: Layout, builder: Builder) -> Iterator[Block]:
     first, last = dict(reversed(found)), dict(found)
     ends = [first[n] for n in layout.names_of(0)], [last[n] for n in layout.names_of(1)]
     weight = first.get(layout.fields[2]) if layout.fields[2] else None
-    absent = (
-        np.zeros(len(batch), bool) if weight is None else arrow.gaps_in(weight, builder.gaps, True)
-    )
+    absent = np.zeros(count, bool) if weight is None else arrow.gaps_in(weight, builder.gaps, True)
     lacks = lacking(
         _lacks_end(*ends, layout, builder),
-        _lacks_end(*ends[::-1], layout, builder) if ends[1] else np.ones(len(batch), bool),
+        _lacks_end(*ends[::-1], layout, builder) if ends[1] else np.ones(count, bool),
         absent,
     )
 

@@ -33,7 +33,7 @@ def may_be_plain(layout: Layout) -> bool:
         layout.columns in ((0, 1, 2), (0, 1, ABSENT))
         and layout.delimiter in "\t ,;|"
         and not (layout.sides or layout.parts or layout.float_ids or layout.decimal_comma)
-        and not layout.key_columns
+        and not (layout.key_columns or layout.conditions)
         and layout.sets != BY_LABEL
         and layout.direction == ABSENT
         and not any(text[:1].isdigit() for text in (layout.header, *layout.nulls))

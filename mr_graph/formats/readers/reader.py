@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 from collections.abc import Iterable, Iterator
 from typing import cast
@@ -13,9 +14,12 @@ from mr_graph.formats.detect.sources import detect_unlike
 from mr_graph.formats.layout import Layout, Source
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.registry import FORMATS
+from mr_graph.formats.readers.where import EnoughTestedError
 from mr_graph.formats.scan.cursor import Cursor
 from mr_graph.formats.splits import Split, row_boundary
-from mr_graph.formats.tally import NOTE, OTHER_ID_TYPES, check_declared, rows_label
+from mr_graph.formats.tally import NOTE, OTHER_ID_TYPES, TESTED_ROWS, check_declared, rows_label
+
+_MOST_TESTED = 1 << 18
 
 
 class Reader:
@@ -47,6 +51,12 @@ class Reader:
         except UnlikeError as unlike:
             yield from self._read_unlike(split.source, *unlike.args)
 
+    def read_start(self, source: Source) -> Iterator[Block]:
+        """Read a file for a look at its first rows. Give up if `--where` rules out very many."""
+        self._builder.most_tested = _MOST_TESTED
+        with contextlib.suppress(EnoughTestedError):
+            yield from self.read_split(Split(source, 0, source.size))
+
     def _read_unlike(self, given: Source, signature: str = "") -> Iterator[Block]:
         """Read a file whose layout was assumed wrongly. The driver knows nothing of its own."""
         source, before = detect_unlike(given), self.tally.copy()
@@ -66,6 +76,9 @@ class Reader:
         source, layout = split.source, split.source.layout
         known = FORMATS[layout.format]
         self._builder.follow(layout)
+        if layout.is_ruled_out:
+            self.tally[TESTED_ROWS] += 1
+            return
         if known.binary:
             yield from known.read(source, split.start, split.stop, self._builder)
             return

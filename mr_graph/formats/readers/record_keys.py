@@ -12,7 +12,7 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.output.printing import joined
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.vertices import Names, keys_of_names
-from mr_graph.formats.scan.spans import Offsets, RowError, Spans
+from mr_graph.formats.scan.spans import Offsets, RowError, Spans, among
 from mr_graph.formats.sides import LEFT
 from mr_graph.intrinsics import PADDING, byte_at, padded, put_word, word_at
 from mr_graph.jit import Bytes, Mask, borrowed, kernel, wide
@@ -25,7 +25,11 @@ _ONES, _HIGH_BITS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
 
 def refuse_missing_records(absent: Mask) -> None:
     if absent.any():
-        raise RowError("the row has no value in the column of --record", int(absent.argmax()))
+        raise RowError(
+            "the row has no value in the column of --record; --where \"COLUMN != ''\" leaves out "
+            "such rows",
+            int(absent.argmax()),
+        )
 
 
 def edges_of_records(
@@ -44,10 +48,8 @@ def edges_of_records(
             nulls = Spans.of(Texts.of([text.encode() for text in layout.nulls]))
             are_null = builder.gaps.are_among(names, _names_of(label, nulls, layout.ignore_case))
             rows, names = rows[~are_null], names.take(np.flatnonzero(~are_null))
-        try:
+        with among(rows):
             targets = builder.keys(names)
-        except RowError as fault:
-            raise RowError(fault.cause, rows[fault.row]) from None
         is_lone[rows] = False
         yield from builder.edges(sources.take(rows), targets)
     yield from builder.lone(sources[is_lone])

@@ -14,6 +14,7 @@ from mr_graph.formats.detect import dialects, lists
 from mr_graph.formats.detect.foreign import refuse_known
 from mr_graph.formats.detect.lost_columns import check_lost_columns, lost_end
 from mr_graph.formats.detect.sample import Sample
+from mr_graph.formats.detect.where import open_conditions, with_weight_conditions
 from mr_graph.formats.layout import TABLES, WORKBOOK, Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers import (
@@ -101,10 +102,15 @@ _GRIDS = ("grid", "map", "image", "mask")
 
 def layout_of(sample: Sample, options: ReadOptions) -> Layout:
     """Return how to read the file that starts with `sample`."""
+    tested = options.tested
+    if options.where:
+        options = replace(options, where=open_conditions(options, sample.partition))
     try:
         layout = (_vertex_format if options.lists_vertices else _format_of)(sample, options).detect(
             sample, options
         )
+        if options.where and not (layout.conditions or layout.format in TABLES):
+            layout = with_weight_conditions(layout, options.where)
     except InputError as error:
         cause = None if error.line or options.chosen else lost_end(sample)
         raise InputError(cause or error.cause, error.path or sample.path, error.line) from None
@@ -119,7 +125,7 @@ def layout_of(sample: Sample, options: ReadOptions) -> Layout:
             f"Parquet; this file reads as: {layout.describe()}"
         )
     if layout.format != "parquet" and not (options.chosen or options.lists_vertices):
-        check_lost_columns(sample, layout, options)
+        check_lost_columns(sample, layout, options, tested)
     if options.is_result and layout.format == "edgelist":
         # No row of ours is a title or a second header, whatever its names are.
         layout = replace(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mr_graph.formats.layout import ABSENT, BY_LABEL, Layout
 from mr_graph.formats.output.printing import joined
 from mr_graph.formats.readers.builder import Builder, Side, spelled, whole
-from mr_graph.formats.scan.spans import NO_ENDS, NO_SOURCE, NO_TARGET, RowError, Spans
+from mr_graph.formats.scan.spans import NO_ENDS, NO_SOURCE, NO_TARGET, RowError, Spans, among
 from mr_graph.formats.sides import LEFT, RIGHT, unlabelled
 from mr_graph.formats.tally import COLONS
 from mr_graph.jit import Bytes, Ints, Mask
@@ -43,12 +43,10 @@ def keys_of_ends(
             found.append(keys_of_names(builder, layout, end(side, None), side, False))
             continue
         found.append(keys := np.zeros(len(lacks), np.int64))
-        try:
-            if len(rows):
+        if len(rows):
+            with among(rows):
                 is_lone = lacks[rows] & NO_TARGET > 0
                 keys[rows] = keys_of_names(builder, layout, end(side, rows), side, is_lone)
-        except RowError as fault:
-            raise RowError(fault.cause, rows[fault.row]) from None
     return found[0], found[1]
 
 

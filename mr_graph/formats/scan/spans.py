@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -66,3 +68,12 @@ class RowError(Exception):
 
     def __init__(self, cause: str, row: int) -> None:
         self.cause, self.row = cause, int(row)
+
+
+@contextlib.contextmanager
+def among(rows: Ints) -> Iterator[None]:
+    """Give a fault in some chosen rows its place in the whole batch."""
+    try:
+        yield
+    except RowError as fault:
+        raise RowError(fault.cause, rows[fault.row]) from None

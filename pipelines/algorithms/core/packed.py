@@ -57,7 +57,8 @@ def pages_of(inputs: Inputs, budget: Budget) -> tuple[PackedPages, dict[str, Any
     """Return the pages of the input and the report's facts, if they are stored and of use."""
     if {source.layout.format for source in inputs.sources} != {"packed"}:
         return None
-    if inputs.options.null or inputs.options.loops:  # the pages were made without these
+    given = inputs.options
+    if given.null or given.loops or given.where:  # the pages were made without these
         return None
     if inputs not in _known:
         _known[inputs] = _described([Entry(*file[:3]) for file in inputs.files])
