@@ -22,7 +22,6 @@ from mr_graph.runtime.options import Options
 
 from ..definition.problem import Problem
 
-_NO_WEIGHTS = "no weights were found, so each pair has the weight 1; see --columns"
 #: A message lists so many columns.
 _MOST_LISTED = 12
 
@@ -67,10 +66,16 @@ def _of_scores(evidence: Evidence) -> Iterator[str]:
             if source.clues.unread and (survey or not any(source.layout.fields[2:3])):
                 raise InputError(_no_score(source), source.path)
     if survey and not (has_weights or is_counted):
-        yield _NO_WEIGHTS
+        yield _no_weights(options)
     elif survey:
         for threshold in options.thresholds:
             yield from _of_threshold(evidence, threshold)
+
+
+def _no_weights(options: Options) -> str:
+    if options.reading.record:
+        return "each record is joined to a value with the weight 1; see --duplicates sum"
+    return "no weights were found, so each pair has the weight 1; see --columns"
 
 
 def _no_score(source: Source) -> str:
@@ -119,7 +124,7 @@ def of_distances(evidence: Evidence) -> Iterator[str]:
         return
     is_bare = survey and survey.edges and not (evidence.weighted or options.duplicates)
     if is_bare and not (options.thresholds or any(s.layout.weighted for s in evidence.sources)):
-        yield _NO_WEIGHTS
+        yield _no_weights(options)
     name = next(
         filter(names_a_score if options.distance else names_a_cost, _weight_names(evidence)), ""
     )

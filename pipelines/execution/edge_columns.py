@@ -28,6 +28,9 @@ from mr_graph.formats.readers.arrow import is_text, without_views
 from mr_graph.formats.scan.decimals import is_number
 from mr_graph.jit import Mask
 
+from .kept_rows import passing_rows
+from .typed_columns import is_arrow
+
 Array = NDArray[Any]
 
 #: The columns of a frame are chosen and judged by so many first rows, as those of a file are.
@@ -52,10 +55,6 @@ class Edges(NamedTuple):
     keys: Sequence[Any] = ()
 
 
-def is_arrow(column: Any) -> bool:
-    return isinstance(column, pa.Array | pa.ChunkedArray)
-
-
 def is_frame(graph: Any) -> bool:
     """Say if this is a table in memory. Asking a query of DuckDB for its shape would run it."""
     is_query = hasattr(type(graph), "fetchall")
@@ -77,15 +76,27 @@ def edges_of_chunks(
 ) -> Iterator[Edges]:
     """Yield the edges of each chunk of a stream, from the columns that are chosen in the first."""
     edges, choice = _chosen_edges(first, options, notes)
+    later = (e for e in _later_edges(first, rest, choice, options, notes) if len(e.sources))
+    if options.where and not len(edges.sources):  # only rows can show the types of the columns
+        ends = edges.ends and edges.ends._replace(is_whole=False)
+        edges = next(later, edges)._replace(ends=ends, clues=edges.clues)
     yield edges
-    names = _named_columns(first)[0] if _has_names(first) else None
+    yield from later
+
+
+def _later_edges(
+    first: Any, rest: Iterable[Any], choice: Choice | None, options: ReadOptions, notes: list[str]
+) -> Iterator[Edges]:
+    names, done = _named_columns(first)[0] if _has_names(first) else None, len(first)
     for chunk in filter(len, rest):
+        first_row, done = done, done + len(chunk)
         if not choice or _has_names(chunk) != (names is not None):
             raise InputError(_OTHER_COLUMNS)
         if names is None:
             if len(columns := _row_columns(chunk)) != len(first[0]):
                 raise InputError(_OTHER_COLUMNS)
-            yield _picked(columns, choice)._replace(are_objects=True)
+            edges = _picked([""] * len(columns), columns, choice, options, first_row)
+            yield edges._replace(are_objects=True)
             continue
         found, columns = _named_columns(chunk)
         if found != names:
@@ -100,7 +111,7 @@ def edges_of_chunks(
                 table = list(map(_sampled, names, columns))
                 weight = choose_weight(table, choice[:2], options, notes)
                 choice = choice._replace(weight=weight if weight >= known else ABSENT)
-        yield _picked(columns, choice)
+        yield _picked(names, columns, choice, options, first_row)
 
 
 def _chosen_edges(
@@ -117,7 +128,9 @@ def _chosen_edges(
         labels = list(graph.columns)
         numbered = labels == list(range(len(labels)))
         if list(graph.index) == labels and (not numbered or _is_matrix(graph.to_numpy(), notes)):
-            return _matrix_edges(graph.to_numpy(), objects(labels, len(labels)), notes), None
+            return _matrix_edges(
+                graph.to_numpy(), objects(labels, len(labels)), options, notes
+            ), None
     return _chosen(*_named_columns(graph), options, notes)
 
 
@@ -188,8 +201,9 @@ def _chosen(
             _for_python(error.cause)
         ) from None
     notes[:] = map(_for_python, [*notes, *doubt_of_directions(table, choice, options)])
-    edges = _picked(columns, choice)._replace(clues=clues_of(table, choice, options))
-    return edges._replace(ends=choice.ends_in(table, len(edges.sources) <= SAMPLED_ROWS)), choice
+    ends = choice.ends_in(table, len(columns[0]) <= SAMPLED_ROWS)
+    edges = _picked(names, columns, choice, options)
+    return edges._replace(clues=clues_of(table, choice, options), ends=ends), choice
 
 
 def _for_python(message: str) -> str:
@@ -207,13 +221,24 @@ def _sampled(name: str, column: Any) -> Column:
     return Column(name, texts, "date" if first.dtype.kind in "mM" else "")
 
 
-def _picked(columns: list[Any], choice: Choice) -> Edges:
-    def end(parts: tuple[int, ...]) -> Any:
-        return columns[parts[0]] if len(parts) == 1 else _joined([columns[at] for at in parts])
+def _picked(
+    names: list[str], columns: list[Any], choice: Choice, options: ReadOptions, first_row: int = 0
+) -> Edges:
+    """Return the chosen columns, with only the rows that pass `where`."""
+    rows = passing_rows(names, columns, choice, options, first_row) if options.where else None
 
-    weights = columns[choice.weight] if 0 <= choice.weight < len(columns) else None
-    keys = [columns[at] for at in choice.keys]
-    return Edges(end(choice.source), end(choice.target or choice.source), weights, keys=keys)
+    def column(at: int) -> Any:
+        if rows is None:
+            return columns[at]
+        return columns[at].filter(pa.array(rows)) if is_arrow(columns[at]) else columns[at][rows]
+
+    def end(parts: tuple[int, ...]) -> Any:
+        return column(parts[0]) if len(parts) == 1 else _joined(list(map(column, parts)))
+
+    if choice.keys:
+        return Edges(records := end(choice.source), records, keys=list(map(column, choice.keys)))
+    weights = column(choice.weight) if 0 <= choice.weight < len(columns) else None
+    return Edges(end(choice.source), end(choice.target or choice.source), weights)
 
 
 def _joined(parts: list[Any]) -> Any:
@@ -251,7 +276,7 @@ def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edg
         columns = _row_columns(rows)
         if not options.chosen and len(rows) <= len(columns):
             if len(rows) == len(columns) and _is_matrix(matrix := np.column_stack(columns), notes):
-                return _matrix_edges(matrix, np.arange(len(rows)), notes), None
+                return _matrix_edges(matrix, np.arange(len(rows)), options, notes), None
             _check_wide(columns, notes)
     if options.weight == "weight":  # networkx's default, for rows that have no names
         options = replace(options, weight=None)
@@ -264,7 +289,8 @@ def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edg
         choice = choose_places(table, options, notes)
     clues = clues_of(table, choice, options)
     are_objects = not (are_columns or isinstance(rows, np.ndarray))
-    return _picked(columns, choice)._replace(are_objects=are_objects, clues=clues), choice
+    edges = _picked([""] * len(columns), columns, choice, options)
+    return edges._replace(are_objects=are_objects, clues=clues), choice
 
 
 def _row_columns(rows: Any) -> list[Array]:
@@ -339,14 +365,24 @@ def _is_matrix(square: Array, notes: list[str]) -> bool:
     return False
 
 
-def _matrix_edges(matrix: Array, names: Array, notes: list[str]) -> Edges:
+def _matrix_edges(matrix: Array, names: Array, options: ReadOptions, notes: list[str]) -> Edges:
     notes.append(
         "the square array is read as a matrix of weights, in which 0 is no edge; for rows of "
         "edges, give columns=[1, 2]"
     )
     weights = matrix.astype(np.float64)
     u, v = np.nonzero(weights)
-    return with_lone(u, v, weights[u, v], len(names), names)
+    return with_lone(*passing_entries(u, v, weights[u, v], options), len(names), names)
+
+
+def passing_entries(
+    u: Array, v: Array, w: Array, options: ReadOptions
+) -> tuple[Array, Array, Array]:
+    """Return the entries of a matrix that pass `where`."""
+    if not options.where:
+        return u, v, w
+    rows = passing_rows(["source", "target", "weight"], [u, v, w], Choice((0,), (1,), 2), options)
+    return u[rows], v[rows], w[rows]
 
 
 def with_lone(u: Array, v: Array, w: Array, count: int, names: Array | None = None) -> Edges:

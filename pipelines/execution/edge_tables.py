@@ -21,8 +21,9 @@ from mr_graph.formats.readers.parquet_batches import batches_of, open_parquet
 from mr_graph.formats.tally import ROUNDED_WEIGHTS, warning_for
 from mr_graph.jit import Mask
 
-from .edge_columns import is_arrow, refuse
+from .edge_columns import refuse
 from .missing_ends import MissingEnds
+from .typed_columns import is_arrow
 from .vertex_names import needs_hex
 
 #: A row group is the least that a task can be given.

@@ -23,6 +23,7 @@ from mr_graph.formats.output.rows import render
 from mr_graph.formats.output.typed import type_name
 from mr_graph.formats.readers.arrow import is_text
 from mr_graph.formats.readers.held import ROW_BYTES, holding
+from mr_graph.formats.tally import no_row_passes
 
 from . import graph_objects
 from .chunks import Chunks, in_chunks
@@ -79,6 +80,8 @@ def opened_at(
         return
     else:
         edges = edges_of(graph, options, notes)
+    if options.where and (not len(edges.sources) or (edges.lone is not None and edges.lone.all())):
+        notes.append(no_row_passes(options.where))
     if edges.keys:
         table, sets = key_table(_records_of(edges, 0), edges.keys), ONE_SET
         naming = typed_naming(*table.columns)
@@ -153,6 +156,8 @@ def _write_stream(
             if edges.are_objects and not edges.keys and found != start.schema.types[:2]:
                 raise _mixed_ids(file.rows, f"{found} after {start.schema.types[:2]}")
             file.add(table)
+    if options.where and not file.rows:
+        notes.append(no_row_passes(options.where))
     is_whole = bool(first.ends and first.ends.is_whole) and file.rows == len(start)
     ends = first.ends and first.ends._replace(is_whole=is_whole, elsewhere=lambda: extremes)
     source = _source_of(path, file, _sets_of(ends, options, notes))

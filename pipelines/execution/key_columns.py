@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from mr_graph.compiler import policy
@@ -13,9 +12,7 @@ from mr_graph.errors import InputError
 from mr_graph.formats.output.typed import arrow_column
 from mr_graph.formats.readers import arrow
 
-from .edge_columns import is_arrow
-from .missing_ends import missing_in
-from .vertex_names import text_end
+from .typed_columns import as_arrow
 
 
 def key_table(records: Any, keys: Sequence[Any], is_chunk: bool = False) -> Any:
@@ -23,23 +20,12 @@ def key_table(records: Any, keys: Sequence[Any], is_chunk: bool = False) -> Any:
 
     The chunks of a stream may have integers in one and floats in the next, so floats become text.
     """
-    columns = {f"key{number}": _typed(column) for number, column in enumerate(keys)}
+    columns = {f"key{number}": as_arrow(column) for number, column in enumerate(keys)}
+    if any(pa.types.is_nested(column.type) for column in columns.values()):
+        raise InputError("a column of `keys` holds lists or maps, and not values")
     if is_chunk:
         columns = {name: _without_floats(column) for name, column in columns.items()}
     return pa.table({"source": records, **columns})
-
-
-def _typed(column: Any) -> Any:
-    """Return a column as Arrow's. Objects of several types are taken as their text."""
-    if not is_arrow(column):
-        try:
-            column = pa.array(column, from_pandas=True)
-        except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
-            absent = missing_in(column)
-            return text_end(column if absent is None else np.where(absent, "", column))
-    if pa.types.is_nested(column.type):
-        raise InputError("a column of `keys` holds lists or maps, and not values")
-    return column
 
 
 def _without_floats(column: Any) -> Any:

@@ -6,7 +6,6 @@ again, and tasks read the row as they would in a file.
 
 from __future__ import annotations
 
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,8 @@ import pyarrow.compute as pc
 
 from mr_graph.jit import Mask
 
-from .edge_columns import Edges, is_arrow
+from .edge_columns import Edges
+from .typed_columns import is_arrow, is_missing
 
 #: No value of these classes is missing.
 _ALWAYS_THERE = {str, int, bytes, tuple, bool}
@@ -63,17 +63,10 @@ def missing_in(ends: Any) -> Mask | None:
     elif ends.dtype.kind in "fmM":
         rows = np.isnan(ends)
     elif ends.dtype == object and not set(map(type, ends)) <= _ALWAYS_THERE:
-        rows = np.fromiter(map(_is_missing, ends), bool, len(ends))
+        rows = np.fromiter(map(is_missing, ends), bool, len(ends))
     else:
         rows = None
     return rows if rows is not None and rows.any() else None
-
-
-def _is_missing(vertex: Any) -> bool:
-    """NaN, NaT and pandas' NA do not equal themselves."""
-    if isinstance(vertex, Decimal):
-        return vertex.is_nan()
-    return vertex is None or str(vertex != vertex) in ("True", "<NA>")
 
 
 def _filled(ends: Any, missing: Mask | None) -> Any:

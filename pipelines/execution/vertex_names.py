@@ -10,7 +10,7 @@ import contextlib
 import datetime
 import functools
 import uuid
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -19,13 +19,13 @@ import numpy as np
 import pyarrow as pa
 
 from mr_graph.errors import InputError, UsageError
-from mr_graph.formats.detect.partitions import plain_number
 from mr_graph.formats.id_types import TEXT
 from mr_graph.formats.output.typed import arrow_column, type_name
 from mr_graph.formats.readers.arrow import holds_text, is_binary, is_text, texts_in
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT
 
-from .edge_columns import SAMPLED_ROWS, is_arrow, refuse
+from .edge_columns import SAMPLED_ROWS, refuse
+from .typed_columns import is_arrow, text_of, texts_of
 
 #: A column of one of these classes comes back from Arrow with equal values.
 _TYPED = (str, int, bytes, Decimal, datetime.date)
@@ -103,7 +103,7 @@ def typed_end(ends: Any, first_row: int = 0) -> Any:
 
 def text_end(ends: Any) -> Any:
     """Return the sources or the targets as their text, whatever types they have."""
-    return _texts(map(_text_of, _listed(ends)))
+    return texts_of(map(text_of, _listed(ends)))
 
 
 def needs_hex(*ends: Any) -> bool:
@@ -114,7 +114,7 @@ def needs_hex(*ends: Any) -> bool:
 def plain_naming(u: Any, v: Any) -> Naming | None:
     """Return the naming of two columns if each of their ids is a Python object as it is named."""
     if pa.types.is_integer(u.type) and pa.types.is_integer(v.type):
-        return Naming(int, _text_of)
+        return Naming(int, text_of)
     if is_text(u.type) and is_text(v.type):
         return Naming()
     if u.type == v.type == pa.uuid():
@@ -133,17 +133,7 @@ def _name_in(kinds: Sequence[Any], hex_ids: bool, vertex: Any) -> str:
     for kind in kinds if isinstance(vertex, bytes | datetime.date | np.datetime64) else ():
         with contextlib.suppress(pa.ArrowException, TypeError, ValueError):
             return texts_in(pa.array([vertex], kind), hex_ids).tolist()[0]
-    return _text_of(vertex)
-
-
-def _text_of(vertex: Any) -> str:
-    """Spell a vertex as a file would have it."""
-    if isinstance(vertex, bytes):
-        text = vertex.decode(errors="surrogateescape")
-        return text if text.isprintable() else vertex.hex()
-    if isinstance(vertex, float | np.floating) and float(vertex).is_integer():
-        return str(int(vertex))
-    return plain_number(str(vertex)) if isinstance(vertex, Decimal) else str(vertex)
+    return text_of(vertex)
 
 
 def _uuid_bytes(name: str) -> bytes:
@@ -157,9 +147,9 @@ def object_ends(u: Any, v: Any, by_text: bool) -> tuple[Any, Any, Naming]:
     numbers = dict(zip(vertices, range(len(vertices)), strict=True))
     rows = arrow_column(np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)))
     by_text = by_text and all(issubclass(kind, _CELLS) for kind in set(map(type, vertices)))
-    names = list(map(_text_of if by_text else str, vertices))
+    names = list(map(text_of if by_text else str, vertices))
     if by_text and len(set(names)) < len(names):
-        ids, naming = _texts(names), Naming(str, _text_of)
+        ids, naming = texts_of(names), Naming(str, text_of)
     else:
         ids, naming = _with_own_objects(vertices, numbers, names)
     return ids.take(rows[: len(u)]), ids.take(rows[len(u) :]), naming
@@ -191,19 +181,12 @@ def _with_own_objects(
         return arrow_column(np.array(vertices, np.int64)), naming
     if kinds == {uuid.UUID}:
         return pa.array([vertex.bytes for vertex in vertices], pa.uuid()), naming
-    return _texts(names), naming._replace(objects=Objects(by_name))
+    return texts_of(names), naming._replace(objects=Objects(by_name))
 
 
 def _listed(ends: Any) -> list[Any]:
     is_uuid = is_arrow(ends) and ends.type == pa.uuid()
     return list(ends.to_pylist() if is_uuid else np.asarray(ends).tolist())
-
-
-def _texts(names: Iterable[str]) -> Any:
-    try:
-        return pa.array(list(names), pa.large_string())
-    except UnicodeError as error:
-        raise InputError(f"the name of a vertex is not valid Unicode ({error})") from None
 
 
 def _distinct(ends: list[Any], edges: int) -> list[Any]:
