@@ -127,6 +127,11 @@ class Problem:
         return self.columns[:4] == CELLS
 
     @property
+    def ranked_by(self) -> str | None:
+        """The column whose highest values and histogram the report shows: the first measure."""
+        return next((n for n in self.columns if n in self.measures and n not in CELLS), None)
+
+    @property
     def pipeline(self) -> Any:
         """The module that defines a problem of the catalogue."""
         return importlib.import_module("mr_graph.pipelines." + self.name.replace("-", "_"))

@@ -7,13 +7,16 @@ import math
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from mr_graph.errors import DamagedDataError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.files import LONE_VERTICES
 from mr_graph.formats.output.rows import write_rows
+from mr_graph.formats.sides import with_labels
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.digest import Digest
+from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.naming import Destination, MRWriteRows, part_name
 from mr_graph.runtime.output import WORK, OutputFolder
 from mr_graph.runtime.rounds import Stream, list_parts
@@ -63,12 +66,17 @@ def deliver(
     output: OutputFolder | None,
     output_format: str,
     receiver: Receiver | None,
-) -> list[str]:
-    """Name the rows and pass them on. Return the part files staged in the output's work folder."""
+) -> tuple[list[str], dict[str, Any]]:
+    """Name the rows and pass them on.
+
+    Return the part files staged in the output's work folder, and what the report shows of the rows.
+    """
     rows, names, parts = solution.answer, problem.vertex_columns, []
     id_types = id_types_of(session, names)
     write_extras = solution.write_extras or (lambda: None)
     rows = separated(session, rows, names)
+    # The report shows the largest groups of a labelling, and not its rows.
+    digest = None if problem.has_labels else Digest(problem.columns, names, problem.ranked_by)
     name = functools.partial(
         name_rows,
         session,
@@ -78,6 +86,7 @@ def deliver(
         grouping=solution.grouping,
         noted=solution.mentioned,
         is_last=not solution.write_extras and (solution.has_every_vertex or not solution.mentioned),
+        digest=digest,
     )
     # A document is one file, so its rows pass through the driver wherever they are.
     on_cluster = written_by_tasks(session, output) and not solution.document
@@ -93,26 +102,36 @@ def deliver(
             done = name(files)
         else:
             shards = math.ceil(sum(stream.nbytes for stream in rows) / _PART_BYTES)
-            done = session.run(MRWriteRows, "write", *rows, shards=shards, destination=files)
+            done = session.run(
+                MRWriteRows, "write", *rows, shards=shards, destination=files, digest=digest
+            )
         write_extras()
-        return written_parts(folder, done.ledger.counts["files"], done.ledger.counts["file_bytes"])
+        parts = written_parts(folder, done.ledger.counts["files"], done.ledger.counts["file_bytes"])
+        return parts, digest.entries(done.ledger, rows_in(rows)) if digest else {}
+    noted = Ledger()
     if session.names:
-        rows = [name().stream(ANSWER)]
+        done = name()
+        rows, noted = [done.stream(ANSWER)], done.ledger
+    blocks: Iterator[Block] = (block for stream in rows for block in stream.blocks())
+    if digest and not session.names:  # no round has noted the rows, so the driver does
+        blocks = digest.noting(noted, blocks)
+    passing: Iterator[Block] = map(with_labels, blocks)
     write_extras()
     if output:
         parts = [posixpath.join(staging_folder(session, output), part_name(0, output_format))]
         session.progress.busy("writing the rows")
         with output.store.create(parts[0]) as stream:
             if solution.document:
-                solution.document(stream, blocks_of(rows))
+                solution.document(stream, passing)
             else:
-                write_rows(stream, blocks_of(rows), output_format, problem.columns, id_types)
+                write_rows(stream, passing, output_format, problem.columns, id_types)
+        passing = blocks_of(rows)  # a receiver reads them again
     session.progress.busy("")
     if solution.document and isinstance(receiver, Printer):
-        solution.document(receiver.stream, blocks_of(rows))
+        solution.document(receiver.stream, passing)
     elif receiver and not on_cluster:
-        receiver(blocks_of(rows), problem.columns, id_types)
-    return parts
+        receiver(passing, problem.columns, id_types)
+    return parts, digest.entries(noted, rows_in(rows)) if digest else {}
 
 
 def named_lone_vertices(

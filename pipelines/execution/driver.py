@@ -138,7 +138,8 @@ def _deliver_all(
         proof = with_names(session, proof, kind.vertices, checked=True)
     if problem.has_edges and problem.name in PROBLEMS:
         solution = replace(solution, answer=sources_first(session, solution.answer))
-    parts = deliver(session, problem, solution, output, run.options.output_format, receiver)
+    parts, shown = deliver(session, problem, solution, output, run.options.output_format, receiver)
+    report |= shown
     if id_types := id_types_of(session, problem.vertex_columns):
         report["id_types"] = id_types
     if problem.name not in PROBLEMS:  # the catalogue knows those of the others

@@ -16,6 +16,7 @@ from mr_graph.formats.names import NameTable
 from mr_graph.formats.sides import unsided, with_labels
 from mr_graph.formats.tally import OTHER_ID_TYPES
 from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.core.digest import Digest
 from mr_graph.jobs.core.naming import (
     Destination,
     Groups,
@@ -130,11 +131,12 @@ def name_rows(
     grouping: Grouping | None = None,
     noted: Sequence[int] = (),
     is_last: bool = False,
+    digest: Digest | None = None,
 ) -> Round:
     """Return the round that has named `separated` rows, or has written them to `files`.
 
-    Its ledger has the names of the keys that are to be `noted`. If this `is_last`, no later round
-    reads the names, and their files may make room for the result.
+    Its ledger has the names of the keys that are to be `noted`, and the `digest` of the rows. If
+    this `is_last`, no later round reads the names, and their files may make room for the result.
     """
     budget, listed, count = session.budget, rows_in(session.names), rows_in(rows)
     # An earlier release did not count the bytes of the names, but their records have more.
@@ -147,7 +149,8 @@ def name_rows(
         if grouped.lump <= most and grouped.tasks(most) <= needed.tasks(most):
             needed = grouped
     run = functools.partial(session.run, columns=columns, length=length, groups=needed.groups)
-    deliver = functools.partial(run, noted=[key for key in noted if key < 0], destination=files)
+    hashes = [key for key in noted if key < 0]
+    deliver = functools.partial(run, noted=hashes, destination=files, digest=digest)
 
     def tasks_for(load: _Load, room: int, at_once: int = 1) -> int:
         return at_once * math.ceil((1 if distinct <= most else max(1, load.tasks(room))) / at_once)

@@ -13,6 +13,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from mr_graph.kernels.core.merging import exact_terms
 PREFIX = b"mrg1-ledger "
 #: Starts the name of each count that a reader kept.
 TALLY = "tally:"
+#: A ledger has only so many characters of a name, and so many `ranked` pairs of one kind.
+LONGEST_NAME, MOST_RANKED = 200, 10
 
 
 @dataclass
@@ -43,6 +46,8 @@ class Ledger:
     places: dict[str, list[Any]] = field(default_factory=dict)
     #: Lists of numbers or of text, of which the least over tasks is kept.
     notes: dict[str, list[Any]] = field(default_factory=dict)
+    #: Pairs of a list of numbers and anything else, of which the least few over tasks are kept.
+    ranked: dict[str, list[list[Any]]] = field(default_factory=dict)
     #: The milliseconds that each task has taken, by its phase.
     times: dict[str, list[int]] = field(default_factory=dict)
     #: An error that stopped a task: its class, then its arguments.
@@ -67,6 +72,10 @@ class Ledger:
 
     def note(self, name: str, value: list[Any]) -> None:
         self.notes[name] = min(value, self.notes.get(name, value))
+
+    def rank(self, name: str, pairs: Iterable[list[Any]]) -> None:
+        known = self.ranked.get(name, ())
+        self.ranked[name] = sorted([*known, *pairs], key=itemgetter(0))[:MOST_RANKED]
 
     def add(self, name: str, values: Iterable[float]) -> None:
         if isinstance(values, np.ndarray):
@@ -125,6 +134,8 @@ class Ledger:
             self._add_flow(label, flow)
         for name, note in other.notes.items():
             self.note(name, note)
+        for name, pairs in other.ranked.items():
+            self.rank(name, pairs)
         for phase, times in other.times.items():
             self.times.setdefault(phase, []).extend(times)
         self.places.update(other.places)

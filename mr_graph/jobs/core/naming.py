@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import posixpath
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from mr_graph.formats.output.rows import write_rows
 from mr_graph.formats.sides import separated, with_labels
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.digest import Digest
+from mr_graph.jobs.core.ledger import LONGEST_NAME
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, Spool, batches, by_vertex, scatter
 from mr_graph.jobs.core.task import Pairs
@@ -27,8 +29,6 @@ from mr_graph.kernels.core.merging import number_pairs
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 14, 4 << 20
 #: So many requests are sorted by their task at a time, so that each task gets long records.
 _REQUESTS_AT_ONCE = 1 << 18
-#: A ledger has only so many characters of a name.
-_LONGEST_NOTED = 200
 #: Rows of a `key`, and a `task` that needs its name.
 _REQUESTS = "requests"
 
@@ -52,7 +52,7 @@ def name_note(key: int) -> str:
 
 def _note_names(job: BlockJob, names: Block) -> None:
     for key, name in zip(names.ints("key").tolist(), names.texts("name").tolist(), strict=True):
-        job.ledger.note(name_note(key), [name[:_LONGEST_NOTED]])
+        job.ledger.note(name_note(key), [name[:LONGEST_NAME]])
 
 
 class MRSeparateSides(BlockJob):
@@ -101,6 +101,8 @@ class DeliveryJob(BlockJob):
     destination: Destination | None = parameter(None)
     #: The keys whose names the ledger gets, from the task that has them.
     noted: Sequence[int] = parameter(())
+    #: What the ledger gets of the rows, for the report.
+    digest: Digest | None = parameter(None)
 
     def jobconf(self) -> dict[str, Any]:
         once = {"mapreduce.reduce.speculative": "false"} if self.destination else {}
@@ -109,7 +111,14 @@ class DeliveryJob(BlockJob):
     def with_names(self, rows: Spool, columns: Sequence[str], table: NameTable) -> Iterator[Block]:
         if self.noted and len(keys := table.known(np.array(self.noted, np.int64))):
             _note_names(self, Block(NAMES, key=keys, name=table.lookup(keys)))
-        return (piece for block in rows for piece in named(block, columns, table))
+        blocks = self.digested(rows, table)
+        return (piece for block in blocks for piece in named(block, columns, table))
+
+    def digested(self, rows: Iterable[Block], table: NameTable | None = None) -> Iterator[Block]:
+        if not (digest := self.digest):
+            return iter(rows)
+        # Each block has a fixed cost there, and the shuffle may have cut them small.
+        return digest.noting(self.ledger, self.batched(rows), table)
 
     def reduce_blocks(self, pairs: Pairs, step_num: int) -> Routed:
         """Write the rows of all of a task's shards to one file, which is named after the first."""
@@ -135,7 +144,7 @@ class MRWriteRows(DeliveryJob):
         return [MRStep(mapper=self.spread, reducer=self.write)]
 
     def write(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        return blocks
+        return self.digested(blocks)
 
 
 class NamingJob(DeliveryJob):
