@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, NamedTuple
 
 from mr_graph.formats.blocks import Block
+from mr_graph.jobs.clusters.sizes import Sizes
 from mr_graph.runtime.rounds import Stream
 
 
@@ -46,3 +47,17 @@ class Solution:
     certificate: Sequence[Stream] = ()
     #: If the output format is that of a document: what writes it, given a stream and named rows.
     document: Callable[[BinaryIO, Iterator[Block]], None] | None = None
+
+    def with_sizes(self, column: str, sizes: Sizes, vertices: int) -> Solution:
+        """Have the report describe the groups that a column of labels makes of so many vertices.
+
+        The `value` is their number. Sizes that do not add up to it are left out, as they are if
+        an earlier release ran the round and counted none.
+        """
+        if sizes.clusters + vertices - sizes.members != self.value:
+            return self
+        return replace(
+            self,
+            mentioned=[label for _, label in sizes.largest],
+            named_details=lambda names: {"clusterings": [sizes.entry(column, vertices, names)]},
+        )

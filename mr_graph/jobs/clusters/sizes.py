@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +12,13 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.joins import JoinJob
+from mr_graph.jobs.core.leaders import LEADERS, leaders_in, note_leaders
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed
 from mr_graph.kernels.core.vertex_table import VertexTable
 
-#: So many of the largest clusters are named.
-LARGEST = 5
 #: The greatest size in each bar of a histogram.
 _BARS = np.array([1, 2, 3, *(2**power for power in range(2, 63))])
 
@@ -38,19 +37,33 @@ class Sizes(NamedTuple):
     @property
     def leading(self) -> list[tuple[int, int]]:
         """The `largest`, and if they are few a lone vertex. No other is larger than the last."""
-        return [*self.largest, (1, 0)][:LARGEST]
+        return [*self.largest, (1, 0)][:LEADERS]
+
+    def entry(self, column: str, vertices: int, names: Mapping[int, str]) -> dict[str, Any]:
+        """Describe a labelling of so many vertices, for the report. `names` has the `largest`."""
+        lone = vertices - self.members
+        return {
+            "column": column,
+            "threshold": None,
+            "clusters": self.clusters + lone,
+            "lone_vertices": lone,
+            "largest": [{"label": names[key], "size": size} for size, key in self.largest],
+            "sizes": [
+                {"from": least, "to": most, "clusters": count}
+                for least, most, count in [(1, 1, lone), *self.histogram]
+            ],
+        }
 
     @classmethod
     def of(cls, ledger: Ledger, column: str) -> Sizes:
         """Read what tasks have given to `note_sizes`."""
         counts = [ledger.counts[f"{column} up to {most}"] for most in _BARS.tolist()]
         last = max((bar for bar, count in enumerate(counts) if count), default=0)
-        noted = (note for name, note in ledger.notes.items() if name.startswith(f"{column} large "))
         return cls(
             sum(counts),
             ledger.counts[f"{column} members"],
             [(int(_BARS[bar - 1]) + 1, int(_BARS[bar]), counts[bar]) for bar in range(1, last + 1)],
-            [(-size, label) for size, label in sorted(noted)[:LARGEST]],
+            leaders_in(ledger, f"{column} large"),
         )
 
 
@@ -60,15 +73,7 @@ def note_sizes(ledger: Ledger, column: str, labels: Ints, sizes: Ints) -> None:
     digits = np.frexp(sizes - 1)[1]  # which is the bar, but for the extra one that 3 has
     for bar, count in enumerate(np.bincount(digits + (sizes > 3)).tolist()):
         ledger.counts.update({f"{column} up to {_BARS[bar]}": count} if count else {})
-    prefix = f"{column} large "
-    largest = [ledger.notes.pop(name) for name in list(ledger.notes) if name.startswith(prefix)]
-    if len(sizes) > LARGEST:
-        rows = np.flatnonzero(sizes >= np.partition(sizes, -LARGEST)[-LARGEST])
-        rows = rows[np.lexsort((labels[rows], -sizes[rows]))[:LARGEST]]
-        labels, sizes = labels[rows], sizes[rows]
-    largest += map(list, zip((-sizes).tolist(), labels.tolist(), strict=True))
-    for size, label in sorted(largest)[:LARGEST]:
-        ledger.note(f"{prefix}{label}", [size, label])
+    note_leaders(ledger, f"{column} large", labels, sizes)
 
 
 class MRClusterSizes(ReduceJob):

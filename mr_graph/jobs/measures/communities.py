@@ -1,4 +1,4 @@
-"""Label propagation in one task that keeps the vertices."""
+"""Label propagation in one task that keeps the vertices, and the sizes of its communities."""
 
 from __future__ import annotations
 
@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ids
+from mr_graph.jit import Ids, Ints
+from mr_graph.jobs.clusters.sizes import note_sizes
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Arcs, Pages
+from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
+from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.measures.labels import adopt_labels
 
 #: A vertex has two labels, and a count of votes in each thread.
@@ -26,7 +30,7 @@ class MRPropagateLabels(PageJob):
 
     In: on the side, `EDGES` with repeats or not.
     Out: the `ANSWER`. The ledger counts the `labels`, the `steps` until none changed, and whether
-        they have `settled` so.
+        they have `settled` so. It has the `Sizes` of the communities.
     """
 
     iterations: int = parameter()
@@ -54,11 +58,13 @@ class MRPropagateLabels(PageJob):
             if not has_changed:
                 self.ledger.counts["settled"] += 1
                 break
-        is_label, keys_of = scratch[0][1], self.numbers.keys_of
+        sizes, keys_of = scratch[0][1], self.numbers.keys_of
         for rows in self.vertices():
-            is_label[labels[0][rows]] = 1
+            found, members = np.unique(labels[0][rows], return_counts=True)
+            sizes[found] += members
             yield Block(ANSWER, vertex=keys_of(rows), label=keys_of(labels[0][rows]))
-        self.ledger.counts["labels"] += int(np.count_nonzero(is_label))
+        for rows in self.vertices():
+            _note_communities(self.ledger, keys_of(rows), sizes[rows].astype(np.int64))
 
     def _both_directions(self) -> Pages:
         """Put an arc into the lists of both its ends, with a last bit that tells which end."""
@@ -67,3 +73,27 @@ class MRPropagateLabels(PageJob):
         pages = self.lay_out_arcs(arcs, both_ways=False, spread=2)
         self.note_vertices(pages.degrees)
         return pages
+
+
+class MRCommunitySizes(ReduceJob):
+    """Count the vertices with each label. The vertex that a label names need not be among them.
+
+    In: a `TABLE` of `label`.
+    Out: nothing but the ledger, which counts the `labels` and has their `Sizes`.
+    """
+
+    OPERATION = "sum"
+
+    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            yield Block(TABLE, vertex=block.ints("label"), size=np.ones(len(block), np.int64))
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        for rows in super().finish(table):
+            _note_communities(self.ledger, rows.ints("vertex"), rows.ints("size"))
+        return iter(())
+
+
+def _note_communities(ledger: Ledger, labels: Ints, sizes: Ints) -> None:
+    ledger.counts["labels"] += int(np.count_nonzero(sizes))
+    note_sizes(ledger, "label", labels[sizes > 1], sizes[sizes > 1])

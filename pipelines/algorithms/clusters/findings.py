@@ -43,20 +43,9 @@ def findings(
     clusterings, curve = [], {point.cost: point for point in found.curve}
     for column, limit in limits.items():
         sizes, lone = found.sizes[column], found.lone_vertices(column)
-        clusterings.append(
-            {
-                "column": column,
-                "threshold": None if limit == ANY_COST else sign * limit + 0.0,
-                "clusters": found.clusters(column),
-                "lone_vertices": lone,
-                "largest": [{"label": names[key], "size": size} for size, key in sizes.largest],
-                "sizes": [
-                    {"from": least, "to": most, "clusters": count}
-                    for least, most, count in [(1, 1, lone), *sizes.histogram]
-                ],
-            }
-        )
+        clusterings.append(sizes.entry(column, found.rows.rows, names))
         if limit != ANY_COST:
+            clusterings[-1]["threshold"] = sign * limit + 0.0
             largest = sizes.largest[0][0] if sizes.largest else min(1, lone)
             curve[limit] = Point(limit, found.clusters(column), largest)
     points = [

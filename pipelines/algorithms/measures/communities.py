@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from mr_graph.jobs.clusters.sizes import Sizes
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.measures.communities import LABEL_BYTES, MRPropagateLabels
+from mr_graph.jobs.measures.communities import LABEL_BYTES, MRCommunitySizes, MRPropagateLabels
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
@@ -11,8 +12,8 @@ from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.packed import opened
 from ..core.pages import PAGES, paged_round, pages_first, plan_for
-from ..core.steps import read, select
-from ..core.votes import ITERATIONS, count_labels, propagated
+from ..core.steps import read, select, tabulate
+from ..core.votes import ITERATIONS, propagated
 
 #: The nanoseconds that an iteration takes for an edge.
 _VOTED = 20
@@ -31,13 +32,13 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
     if done:
         rows = done.stream(ANSWER)
-        steps, count, settled = (done.ledger.counts[n] for n in ("steps", "labels", "settled"))
+        steps, settled = (done.ledger.counts[name] for name in ("steps", "settled"))
         settled |= steps < iterations  # as an earlier release's round shows it
     else:
         labels, steps, settled = propagated(
             session, read(session, edges), iterations, options.directed
         )
-        count = count_labels(session, labels, "label")
+        done = tabulate(session, MRCommunitySizes, "sizes", labels, labels.rows)
         rows = select(session, "collect", labels, ANSWER, {"vertex": "vertex", "label": "label"})
     if not settled:
         session.warnings.append(
@@ -50,12 +51,12 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         algorithm,
         reason,
         [rows],
-        count,
+        done.ledger.counts["labels"],
         guarantee,
         None,
         {"iterations": steps},
         has_every_vertex=True,
-    )
+    ).with_sizes("label", Sizes.of(done.ledger, "label"), rows.rows)
 
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
@@ -67,7 +68,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         return outlook.reading() + last
     step = [*outlook.joined("vote", 1), "count votes", "elect"]
     rest = outlook.over_edges("simplify", "own labels", *step * iterations)
-    rest += outlook.over_vertices("labels", "count labels", "collect")
+    rest += outlook.over_vertices("sizes", "collect")
     return first + rest.between(
         1, 4 * iterations + 5, "the iterations end early if no label changes"
     )
