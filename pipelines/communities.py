@@ -7,6 +7,7 @@ from mr_graph.shared_options import Iterations
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["label_propagation_communities"]
@@ -25,6 +26,8 @@ PROBLEM = Problem(
     summary="label each vertex with its community, by label propagation",
     columns=("vertex", "label"),
     value="labels",
+    in_words=answers.communities,
+    group="community",
     example="mr-graph communities friends.csv --iterations 5",
     has_script=False,
     options=own_options(CommunityOptions),

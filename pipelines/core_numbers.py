@@ -10,6 +10,7 @@ from mr_graph.runtime.options import Options
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["core_number"]
@@ -40,6 +41,7 @@ PROBLEM = Problem(
     measures=("core",),
     whole_measures=("core",),
     value="largest core",
+    in_words=answers.cores,
     example="mr-graph core-numbers follows.txt.gz --min-core 10",
     has_script=False,
     options=own_options(CoreOptions),

@@ -10,6 +10,7 @@ from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.certificates import LOADS
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["densest_subgraph"]
@@ -30,6 +31,7 @@ PROBLEM = Problem(
     summary="find the vertices with the most edge weight for their number",
     columns=("vertex",),
     value="density",
+    in_words=answers.densest,
     example="mr-graph densest follows.txt.gz --unweighted > core.txt",
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],

@@ -9,6 +9,7 @@ from .definition.certificates import ODD_SET_COVER_FOR_EDGES
 from .definition.deferred import Deferred
 from .definition.problem import EDGE, Problem
 from .matching import CoverOptions, MatchingAlgorithm
+from .reporting import answers
 from .result import Result
 
 __all__ = ["min_edge_cover"]
@@ -20,6 +21,7 @@ PROBLEM = Problem(
     summary="find few edges that touch every vertex",
     columns=EDGE,
     value="size",
+    in_words=answers.edge_cover,
     example="mr-graph edge-cover routers.txt > links.tsv",
     algorithms=get_args(MatchingAlgorithm)[1:],
     options=own_options(CoverOptions),

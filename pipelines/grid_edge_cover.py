@@ -9,6 +9,7 @@ from .definition.arguments import Graph, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import CELLS, Problem
 from .grid_matching import Algorithm, GridOptions
+from .reporting import answers
 from .result import Result
 
 __all__ = ["grid_min_edge_cover"]
@@ -20,6 +21,7 @@ PROBLEM = Problem(
     summary="find few edges of a grid that touch every cell",
     columns=CELLS,
     value="size",
+    in_words=answers.grid_edge_cover,
     example="mr-graph grid-edge-cover floor.png > cover.tsv",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(GridOptions),

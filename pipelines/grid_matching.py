@@ -10,6 +10,7 @@ from mr_graph.shared_options import Draw, TileSide
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import CELLS, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["grid_maximal_matching"]
@@ -28,6 +29,7 @@ PROBLEM = Problem(
     summary="pair neighbouring cells of a grid",
     columns=CELLS,
     value="size",
+    in_words=answers.grid_matching,
     example="mr-graph grid-matching floor.map --block 64 --draw tiles.png",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(GridOptions),

@@ -11,6 +11,7 @@ from .definition.arguments import Graph, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import CELLS, Problem
 from .grid_matching import GridOptions
+from .reporting import answers
 from .result import Result
 
 __all__ = ["grid_max_weight_matching"]
@@ -29,6 +30,7 @@ PROBLEM = Problem(
     summary="pair neighbouring cells of a grid along heavy edges",
     columns=(*CELLS, "weight"),
     value="total weight",
+    in_words=answers.grid_weighted_matching,
     example="mr-graph grid-weighted-matching bonds.grid --algorithm shifting --epsilon 0.05",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(WeightedGridOptions),

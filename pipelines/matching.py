@@ -19,6 +19,7 @@ from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.certificates import ODD_SET_COVER
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, EDGE, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["maximal_matching"]
@@ -72,6 +73,7 @@ PROBLEM = Problem(
     summary="find many edges that share no vertex",
     columns=EDGE,
     value="size",
+    in_words=answers.matching,
     example="mr-graph matching follows.txt.gz -o pairs --verify",
     algorithms=get_args(MatchingAlgorithm)[1:],
     options=own_options(MatchingOptions),

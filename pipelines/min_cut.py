@@ -10,6 +10,7 @@ from mr_graph.shared_options import FailureProbability, LargestComponent, Trials
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["minimum_cut", "stoer_wagner"]
@@ -40,6 +41,7 @@ PROBLEM = Problem(
     summary="find the smaller side of a lightest cut",
     columns=("vertex",),
     value="cut weight",
+    in_words=answers.cut,
     example="mr-graph min-cut grid.csv --largest-component --cut-edges weak.tsv",
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],

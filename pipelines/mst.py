@@ -9,6 +9,7 @@ from mr_graph.shared_options import Maximum
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import WEIGHTED_EDGE, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = [
@@ -34,6 +35,7 @@ PROBLEM = Problem(
     summary="find a minimum or maximum spanning forest",
     columns=WEIGHTED_EDGE,
     value="total weight",
+    in_words=answers.forest,
     example="mr-graph mst roads.tsv -o forest --memory 512M",
     algorithms=get_args(ForestAlgorithm)[1:],
     options=own_options(ForestOptions),

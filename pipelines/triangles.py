@@ -5,6 +5,7 @@ from __future__ import annotations
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["triangles"]
@@ -20,6 +21,7 @@ PROBLEM = Problem(
     measures=("triangles", "coefficient"),
     whole_measures=("triangles",),
     value="triangles",
+    in_words=answers.triangles,
     example="mr-graph triangles friends.csv -o triangles",
     has_script=False,
     options=own_options(ProgramOptions),

@@ -9,6 +9,7 @@ from .definition.certificates import MATCHING
 from .definition.deferred import Deferred
 from .definition.problem import Problem
 from .matching import CoverOptions, MatchingAlgorithm
+from .reporting import answers
 from .result import Result
 
 __all__ = ["min_vertex_cover"]
@@ -20,6 +21,7 @@ PROBLEM = Problem(
     summary="find few vertices that touch every edge",
     columns=("vertex",),
     value="size",
+    in_words=answers.vertex_cover,
     example="mr-graph vertex-cover routers.txt > monitors.txt",
     algorithms=get_args(MatchingAlgorithm)[1:],
     options=own_options(CoverOptions),

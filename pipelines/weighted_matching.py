@@ -10,6 +10,7 @@ from .definition.certificates import PRICES
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, WEIGHTED_EDGE, Problem
 from .matching import WORDING, MatchingOptions, check_options
+from .reporting import answers
 from .result import Result
 
 __all__ = ["max_weight_matching"]
@@ -24,6 +25,7 @@ PROBLEM = Problem(
     summary="find heavy edges that share no vertex",
     columns=WEIGHTED_EDGE,
     value="total weight",
+    in_words=answers.weighted_matching,
     example="mr-graph weighted-matching bids.csv > pairs.tsv",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(MatchingOptions),

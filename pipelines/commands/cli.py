@@ -23,7 +23,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING, Progress
 
 from ..catalog import PROBLEMS, Problem
-from ..reporting.summary import reading_summary, summary, warning_lines
+from ..reporting.summary import reading_summary, summary, verdict, warning_lines
 from .arguments import parse
 
 
@@ -122,7 +122,7 @@ def _solve(arguments: Namespace) -> None:
             check_files([("the rows on", "/dev/stdout")], list(named))
         receiver = None if options.output else Printer(sys.stdout.buffer, options.output_format)
         report = run_problem(problem, arguments.inputs, options, receiver)
-    _say(arguments, report, summary(report, problem.value, arguments.output))
+    _say(arguments, report, summary(report, problem, arguments.output))
 
 
 def _verify(arguments: Namespace) -> None:
@@ -132,7 +132,7 @@ def _verify(arguments: Namespace) -> None:
 
         report = run_verify(problem, arguments.inputs, arguments.result, options)
     _say(arguments, report, "\n".join(reading_summary(report)))
-    print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
+    print(verdict(report, problem))
 
 
 def _report(arguments: Namespace) -> None:

@@ -14,6 +14,8 @@ from mr_graph.option import DECLARED, flag_of
 from mr_graph.runtime.options import Options, check_choice
 from mr_graph.selecting_options import SELECTING
 
+from ..reporting import answers
+from ..reporting.words import Report, group_nouns
 from ..result import Result
 from .arguments import Graph
 from .certificates import Kind
@@ -90,6 +92,10 @@ class Problem:
     value: str = "rows"
     #: The formats in which it can write one document, in place of rows. See `Solution.document`.
     document_formats: tuple[str, ...] = ()
+    #: Words the answer in a report. The sentence starts with a verb, as in "found 3 components".
+    in_words: Callable[[Report], str] | None = None
+    #: What the vertices with one label are called.
+    group: str = "group"
 
     #: Whether there is one right answer, so that the plan may go by the cores or the cluster.
     is_exact: bool = False
@@ -170,6 +176,14 @@ class Problem:
             *(option.last_column for option in given if option.last_column),
         )
         return replace(self, columns=columns)
+
+    def answer(self, report: Report) -> str:
+        """Return the answer in a report as one sentence."""
+        return self.in_words(report) if self.in_words else answers.any_rows(report, self.value)
+
+    def group_nouns(self, report: Report) -> tuple[str, str]:
+        """Return the words for a group of vertices in a report, and for one of its members."""
+        return group_nouns(report, self.group) if self.has_labels else (self.group, "vertex")
 
     def compute(self, graph: Graph, **options: Any) -> Result:
         """Solve the problem, with the keywords of its function in the Python API."""

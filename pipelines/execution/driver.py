@@ -85,6 +85,7 @@ def run_problem(
             report["verified"] = verdict.proves
         parts = _deliver_all(session, run, problem, solution, receiver, report)
         report |= describe_run(run, session, started)
+        report["answer"] = problem.answer(report)
         publish(run, parts, report)
         return report
 

@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from html import escape
+
+from .markup import escaped
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 520, 260, 62, 16, 34, 42
 _COLOURS = ("#1d4ed8", "#c2410c", "#15803d", "#7e22ce", "#57534e")
 
 Points = Sequence[tuple[float, float]]
 Scale = Callable[[float], float]
+#: A bar of a histogram: its label on the axis, its range in full, and its count.
+Bar = tuple[str, str, int]
+#: A histogram has a logarithmic scale if one count is more than so many times another.
+_FAR_APART = 100
 
 
 def brief(value: float) -> str:
+    if abs(value) >= 1e15:
+        return f"{value:.3g}"
     for limit, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= limit:
             return f"{value / limit:.3g}{suffix}"
@@ -26,35 +33,56 @@ def bars(
     values: Sequence[float],
     limit: tuple[str, float] | None = None,
     rounds: Sequence[int] = (),
+    part: tuple[str, Sequence[float]] | None = None,
 ) -> str:
-    """Draw a bar for each round, or for those `rounds`, and a dashed line for a named `limit`."""
+    """Draw a bar for each round, or for those `rounds`, and a dashed line for a named `limit`.
+
+    A named `part` of each bar has another colour.
+    """
     ticks = _ticks(max([*values, limit[1] if limit else 0]))
     y = _scale(0, ticks[-1], _HEIGHT - _BOTTOM, _TOP)
     step = (_WIDTH - _LEFT - _RIGHT) / max(1, len(values))
     body = ""
     for number, (label, value) in enumerate(zip(labels, values, strict=True)):
         x = _LEFT + (number + 0.5) * step
-        body += _bar(x, step, y(value), f"{label}: {brief(value)}")
+        body += _bar(x, _width(step), y(value), f"{label}: {brief(value)}")
+        if part:
+            share = part[1][number]
+            hint = f"{label}: {brief(value)}, of which {part[0]} for {brief(share)}"
+            body += _bar(x, _width(step), y(share), hint, _COLOURS[1])
         if number % math.ceil(len(values) / 16) == 0:
             body += _text(x, y(0) + 16, str(rounds[number] if rounds else number + 1))
     if limit:
         body += _line([(_LEFT, y(limit[1])), (_WIDTH - _RIGHT, y(limit[1]))], _COLOURS[1], True)
         body += _text(_WIDTH - _RIGHT, y(limit[1]) - 5, limit[0], "end", _COLOURS[1])
+    if part:
+        body += _text(_WIDTH - _RIGHT, 16, f"\u25a0 {part[0]}", "end", _COLOURS[1])
     return _frame(title, "round", ticks, y, body)
 
 
-def histogram(title: str, across: str, counts: Mapping[str, int]) -> str:
-    """Draw a bar for each named range. The scale is logarithmic, so that a count of 1 shows."""
-    ticks = _powers([1, *filter(None, counts.values())])
-    y = _scale(0.5, ticks[-1], _HEIGHT - _BOTTOM, _TOP, log=True)
-    step = (_WIDTH - _LEFT - _RIGHT) / len(counts)
-    every = math.ceil(7.5 * max(map(len, counts)) / step)
-    body = ""
-    for number, (label, count) in enumerate(counts.items()):
+def histogram(title: str, across: str, counted: Sequence[Bar], end: str | None = None) -> str:
+    """Draw some bars. Given the `end` of the last, each label stands where its bar starts.
+
+    The scale is logarithmic if the smallest count would not show otherwise.
+    """
+    counts = [count for _, _, count in counted if count] or [1]
+    if is_log := max(counts) > _FAR_APART * min(counts):
+        ticks, floor = _powers([1, *counts]), 0.5
+    else:
+        ticks, floor = _ticks(max(4, *counts)), 0
+    y = _scale(floor, ticks[-1], _HEIGHT - _BOTTOM, _TOP, is_log)
+    step = (_WIDTH - _LEFT - 2 * _RIGHT) / len(counted)
+    body, width = "", 0.92 * step if end else _width(step)
+    for number, (_, extent, count) in enumerate(counted):
         x = _LEFT + (number + 0.5) * step
-        body += _bar(x, step, y(count or 0.5), f"{label}: {count:,}")
-        if (len(counts) - 1 - number) % every == 0:
-            body += _text(x, _HEIGHT - _BOTTOM + 16, label)
+        body += _bar(x, width, y(count or floor), f"{extent}: {count:,}")
+    labels = [label for label, _, _ in counted] + ([end] if end else [])
+    every = math.ceil((7 * max(map(len, labels)) + 6) / step)
+    for number in range(0, len(labels), every):
+        x = _LEFT + (number + (0 if end else 0.5)) * step
+        body += _text(x, _HEIGHT - _BOTTOM + 16, labels[number])
+    if is_log:
+        body += _text(_WIDTH - _RIGHT, 16, "log scale", "end")
     return _frame(title, across, ticks, y, body)
 
 
@@ -92,12 +120,15 @@ def lines(
     return _frame(title, across, ticks, y, body)
 
 
-def _bar(x: float, step: float, top: float, hint: str) -> str:
-    width = min(48, 0.8 * step)
+def _width(step: float) -> float:
+    return min(48, 0.8 * step)
+
+
+def _bar(x: float, width: float, top: float, hint: str, colour: str = _COLOURS[0]) -> str:
     return (
         f'<rect x="{x - width / 2:.1f}" y="{top:.1f}" width="{width:.1f}" '
-        f'height="{_HEIGHT - _BOTTOM - top:.1f}" fill="{_COLOURS[0]}">'
-        f"<title>{escape(hint)}</title></rect>"
+        f'height="{_HEIGHT - _BOTTOM - top:.1f}" fill="{colour}">'
+        f"<title>{escaped(hint)}</title></rect>"
     )
 
 
@@ -120,7 +151,7 @@ def _scale(low: float, high: float, start: float, end: float, log: bool = False)
 
 def _text(x: float, y: float, text: str, anchor: str = "middle", colour: str = "#44403c") -> str:
     place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
-    return f'<text {place} fill="{colour}">{escape(text)}</text>'
+    return f'<text {place} fill="{colour}">{escaped(text)}</text>'
 
 
 def _line(points: Points, colour: str, dashed: bool = False) -> str:
@@ -138,7 +169,7 @@ def _frame(title: str, across: str, ticks: Sequence[float], y: Scale, body: str)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
         f'width="{_WIDTH}" role="img" font-family="sans-serif" font-size="12">'
-        f'<title>{escape(title)}</title><rect width="100%" height="100%" fill="#fff"/>'
-        f'<text x="6" y="16" font-size="14" font-weight="bold">{escape(title)}</text>'
+        f'<title>{escaped(title)}</title><rect width="100%" height="100%" fill="#fff"/>'
+        f'<text x="6" y="16" font-size="14" font-weight="bold">{escaped(title)}</text>'
         f"{grid}{body}{_text((_LEFT + _WIDTH) / 2, _HEIGHT - 6, across)}</svg>"
     )

@@ -1,48 +1,96 @@
-"""The table and the charts of a report of `cluster`."""
+"""What a report says of the groups that a column of labels makes: in lines, tables and charts."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .charts import brief, histogram, lines
-from .summary import largest_clusters
+from .markup import Phrase, charts, table
+from .words import Report, counted, number, plural, quoted
 
-HEADS = ("threshold", "clusters", "lone vertices", "the largest")
+#: The summary names so many of the largest groups.
+_NAMED_GROUPS = 3
 
 
-def cluster_rows(report: dict[str, Any]) -> list[list[str]]:
-    return [
-        [
-            "none" if found["threshold"] is None else _exactly(found["threshold"]),
-            f"{found['clusters']:,}",
-            f"{found['lone_vertices']:,}",
-            largest_clusters(found),
+def group_lines(report: Report, group: str, member: str) -> list[str]:
+    """Return a line of the summary for each column of labels."""
+    said = []
+    for found in report.get("clusterings", ()):
+        at = "" if found["threshold"] is None else f"at {_exactly(found['threshold'])}: "
+        lone = found["lone_vertices"]
+        line = f"{at}{counted(found['clusters'], group)}, of which "
+        line += f"1 is a lone {member}" if lone == 1 else f"{lone:,} are lone {plural(member)}"
+        if found["largest"]:
+            line += f"; the largest: {_largest(found, _NAMED_GROUPS)}"
+        said += [line] * bool(found["clusters"])
+    return said
+
+
+def group_section(report: Report, group: str, member: str) -> str:
+    """Show the largest groups of the first column beside their sizes, and then any thresholds."""
+    first, *others = clusterings = report["clusterings"]
+    if not first["clusters"]:
+        return ""
+    members = [[one["label"], one["size"]] for one in first["largest"]]
+    title = f"The largest {plural(group)}{_at(first)}"
+    largest = table([group, plural(member)], members, title) if members else ""
+    section = charts(largest, _sizes(first, group, member))
+    if others:
+        heads = ("threshold", plural(group), f"lone {plural(member)}", "the largest")
+        rows = [
+            [
+                _exactly(one["threshold"]),
+                one["clusters"],
+                one["lone_vertices"],
+                Phrase(_largest(one)),
+            ]
+            for one in clusterings
         ]
-        for found in report["clusterings"]
-    ]
+        section += table(heads, rows, "At each threshold")
+    sizes = (_sizes(found, group, member) for found in others)
+    return section + charts(*_curves(report, group, member), *sizes)
 
 
-def cluster_charts(report: dict[str, Any]) -> str:
-    """Show where a giant cluster forms, and then the sizes at each threshold."""
-    curve, charts = [point for point in report["curve"] if point["clusters"]], ""
-    given = [
-        found["threshold"] for found in report["clusterings"] if found["threshold"] is not None
-    ]
+def _curves(report: Report, group: str, member: str) -> list[str]:
+    """Show where a giant group forms."""
+    curve = [point for point in report.get("curve", ()) if point["clusters"]]
+    given = [one["threshold"] for one in report["clusterings"] if one["threshold"] is not None]
     across = "threshold" + " (dashed: those of this run)" * bool(given)
-    for title, key in (("Clusters", "clusters"), ("Vertices in the largest cluster", "largest")):
-        points = [(point["threshold"], point[key]) for point in curve]
-        if len(points) > 1:
-            charts += lines(title, across, {"": points}, False, key == "largest", given, _exactly)
-    for found in report["clusterings"]:
-        at = "" if found["threshold"] is None else f" at {_exactly(found['threshold'])}"
-        counts = {_range(bar["from"], bar["to"]): bar["clusters"] for bar in found["sizes"]}
-        charts += histogram(f"Clusters of each size{at}", "vertices in the cluster", counts)
-    return charts
+    titles = {"clusters": plural(group), "largest": f"{plural(member)} in the largest {group}"}
+    return [
+        lines(
+            title.capitalize(),
+            across,
+            {"": [(point["threshold"], point[key]) for point in curve]},
+            log_y=key == "largest",
+            marks=given,
+            show=_exactly,
+        )
+        for key, title in titles.items()
+        if len(curve) > 1
+    ]
+
+
+def _sizes(found: dict[str, Any], group: str, member: str) -> str:
+    bars = [
+        (
+            str(bar["to"]) if bar["from"] == bar["to"] else f"\u2264{brief(bar['to'])}",
+            " to ".join(dict.fromkeys(map(number, (bar["from"], bar["to"])))),
+            bar["clusters"],
+        )
+        for bar in found["sizes"]
+    ]
+    title = f"{plural(group).capitalize()} of each size{_at(found)}"
+    return histogram(title, f"{plural(member)} in the {group}", bars)
+
+
+def _largest(found: dict[str, Any], most: int | None = None) -> str:
+    return ", ".join(f"{one['size']:,} ({quoted(one['label'])})" for one in found["largest"][:most])
+
+
+def _at(found: dict[str, Any]) -> str:
+    return "" if found["threshold"] is None else f" at {_exactly(found['threshold'])}"
 
 
 def _exactly(threshold: float) -> str:
     return f"{threshold:.15g}"
-
-
-def _range(least: int, most: int) -> str:
-    return str(most) if least == most else f"\u2264{brief(most)}"

@@ -4,33 +4,44 @@ from __future__ import annotations
 
 import json
 import posixpath
-from collections.abc import Iterable, Sequence
-from html import escape
-from typing import Any
+from collections.abc import Sequence
 
-from mr_graph.budget import format_size
 from mr_graph.errors import InputError, UsageError
 from mr_graph.runtime.output import REPORT, check_files
 from mr_graph.storage import is_remote, plain, store_for
 
-from ..catalog import PROBLEMS
-from .charts import bars
-from .clusters import HEADS, cluster_charts, cluster_rows
-from .summary import quality, reading_summary, span_summary
+from ..catalog import PROBLEMS, Problem
+from .clusters import group_section
+from .markup import charts, element, facts, table
+from .rounds import round_section, run_section
+from .summary import checked_answer, finding_lines, quality, selection_lines, warning_lines
+from .values import value_section
+from .words import Report, number
 
 _FIRST_ROWS = 10
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1917; background: #fff;
-       max-width: 1100px; margin: 2em auto; padding: 0 1em; }
-h1 { margin-bottom: 0; } h1 + p { margin-top: 0; font-size: 1.15em; }
-.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr));
-          gap: 1em 2em; margin-top: 1em; }
+       max-width: 1100px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+.problem { margin: 0; color: #57534e; }
+h1 { margin: .1em 0 .4em; font-size: clamp(1.25em, 4vw, 1.8em); line-height: 1.25; }
+h2 { margin: 1.6em 0 .4em; padding-top: .6em; border-top: 1px solid #d6d3d1; }
+h3 { margin: 0 0 .4em; font-size: 1em; }
+.warning { margin: .5em 0; padding: .4em .8em; background: #fff7ed;
+           border-left: 3px solid #c2410c; }
+dl { display: grid; grid-template-columns: 6.5em 1fr; gap: .2em 1em; margin: .5em 0; }
+dt { color: #57534e; } dd { grid-column: 2; margin: 0; }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 420px), 1fr));
+          gap: 1.5em 2em; margin-top: 1.5em; align-items: start; }
 svg { width: 100%; height: auto; }
-.table { overflow-x: auto; margin-top: 1em; }
+.table { overflow-x: auto; margin-top: 1.5em; } .charts .table { margin-top: 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .2em 1.2em .2em 0; text-align: left; vertical-align: top;
+.charts table { width: 100%; }
+th, td { padding: .2em .6em; text-align: left; vertical-align: top;
          border-bottom: 1px solid #e7e5e4; }
-td { overflow-wrap: anywhere; min-width: 4em; }
+th:first-child, td:first-child { padding-left: 0; }
+th { color: #57534e; font-weight: normal; white-space: nowrap; }
+td { min-width: 7em; unicode-bidi: isolate; }
+.number { min-width: 0; text-align: right; white-space: nowrap; }
 """
 
 
@@ -47,7 +58,7 @@ def write_page(result: str, output: str | None) -> str:
         page = _page(report, _first_rows(parts))
     except FileNotFoundError as error:
         raise InputError("there is no such report", error.filename or result) from None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError("this is not a report of mr-graph", result) from None
     output = plain(output or posixpath.splitext(source)[0] + ".html")
     if not output.lower().endswith((".html", ".htm", "/stdout")):
@@ -67,98 +78,67 @@ def _first_rows(parts: Sequence[str]) -> list[list[str]]:
     return []
 
 
-def _page(report: dict[str, Any], rows: list[list[str]]) -> str:
-    name, rounds = str(report["problem"]), report["rounds"]
-    title = (
-        f"{name}: {PROBLEMS[name].value if name in PROBLEMS else 'value'} {report['value']:.15g}"
-        if "value" in report
-        else name
-    )
-    bound = report.get("bound")
-    facts = {
-        "algorithm": " — ".join(filter(None, [report.get("algorithm"), report.get("reason")])),
-        "bound on the optimum": "" if bound is None else f"{bound:.15g}",
-        "verified": report.get("verified"),
-        "input": "\n".join(reading_summary(report)),
-        "rows": f"{report['input_rows']:,} in, {report.get('rows', 0):,} out",
-        "budget": f"{format_size(report['memory'])} and {report['max_edges']:,} edges for a task",
-        "run": f"{len(rounds)} rounds in {report['seconds']:.1f} s, "
-        f"runner {report['runner']}, seed {report['seed']}",
-        "workers": "\n".join(span_summary(report)),
-    }
-    table = [
+def _page(report: Report, first_rows: list[list[str]]) -> str:
+    """Open with the answer, and put the run and its rounds after it."""
+    name = str(report["problem"])
+    problem = PROBLEMS.get(name) or Problem(name=name, columns=(), value="value")
+    headline = _headline(report, problem)
+    return "".join(
         [
-            *(number, done["name"], f"{done['rows_in']:,}"),
-            f"{done['edges_left']:,}" if done["edges_left"] else "",
-            *(format_size(done["shuffle_bytes"]), f"{done['map_tasks']} + {done['reduce_tasks']}"),
-            *(f"{done['max_task_edges']:,}", format_size(done["max_task_memory"]), done["seconds"]),
+            '<!doctype html><html lang="en"><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            element("title", f"{name}: {headline}"),
+            f"<style>{_STYLE}</style>",
+            element("p", f"mr-graph {name}", "problem"),
+            element("h1", headline[:1].upper() + headline[1:]),
+            _about_the_answer(report),
+            *(element("p", warning, "warning") for warning in warning_lines(report)),
+            _answer_section(report, problem, first_rows),
+            _what_joined(report),
+            element("h2", "The run") + run_section(report),
+            element("h2", "Rounds") + round_section(report),
+            "</html>\n",
         ]
-        for number, done in enumerate(rounds, 1)
-    ]
-    heads = [
-        "round",
-        "name",
-        "rows in",
-        "edges left",
-        "shuffle",
-        "tasks",
-        "most edges",
-        "most memory",
-        "seconds",
-    ]
-    return (
-        '<!doctype html><html lang="en"><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>"
-        f"<p>{escape(quality(report)) if 'guarantee' in report else ''}</p>"
-        + _table([], (fact for fact in facts.items() if fact[1]))
-        + (_clusters(report) if "clusterings" in report else "")
-        + (f"<h2>The first rows</h2>{_table(report['columns'], rows)}" if rows else "")
-        + f'<h2>Rounds</h2><div class="charts">{_charts(report)}</div>'
-        + f"{_table(heads, table)}</html>\n"
     )
 
 
-def _clusters(report: dict[str, Any]) -> str:
-    table = _table(HEADS, cluster_rows(report))
-    return f'<h2>Clusters</h2>{table}<div class="charts">{cluster_charts(report)}</div>'
+def _headline(report: Report, problem: Problem) -> str:
+    if "value" not in report:  # that of `pack` or of `stats`
+        return f"read {report['input_rows']:,} rows"
+    if "guarantee" not in report:  # that of `verify`
+        return checked_answer(report, problem)
+    # The report keeps the words of a user's own problem, whose definition is not known here.
+    return str(report.get("answer") or problem.answer(report))
 
 
-def _charts(report: dict[str, Any]) -> str:
-    rounds = report["rounds"]
-    labels = [f"round {number} ({done['name']})" for number, done in enumerate(rounds, 1)]
-
-    def column(name: str) -> list[float]:
-        return [done[name] for done in rounds]
-
-    copies = [done["rows_shuffled"] / max(1, done["rows_in"]) for done in rounds]
-    # A round that passes on no edges does something else: it counts, joins or names.
-    kept = [number for number, done in enumerate(rounds, 1) if done["edges_left"]]
-    left = [labels[n - 1] for n in kept], [rounds[n - 1]["edges_left"] for n in kept]
-    mark = "input rows", report["input_rows"]
-    return (
-        (bars("Edges left after the round", *left, mark, rounds=kept) if kept else "")
-        + bars("Bytes shuffled", labels, column("shuffle_bytes"))
-        + bars("Replication: rows shuffled for each row read", labels, copies)
-        + bars(
-            "Most edges in one task",
-            labels,
-            column("max_task_edges"),
-            ("budget", report["max_edges"]),
-        )
-        + bars("Seconds", labels, column("seconds"))
-        + (
-            bars("Seconds in which only one task ran", labels, column("one_task_seconds"))
-            if "span_seconds" in report
-            else ""
-        )
+def _about_the_answer(report: Report) -> str:
+    bound, is_exact = report.get("bound"), report.get("guarantee") == "exact"
+    return facts(
+        [
+            ("guarantee", [quality(report)] if "guarantee" in report else []),
+            ("bound", [] if bound is None or is_exact else [f"{number(bound)} for the optimum"]),
+            ("verified", [report.get("verified", "")]),
+            ("graph", selection_lines(report)),
+            ("also", finding_lines(report)),
+        ]
     )
 
 
-def _table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def row(tag: str, cells: Sequence[object]) -> str:
-        texts = (escape(str(cell)).replace("\n", "<br>") for cell in cells)
-        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+def _answer_section(report: Report, problem: Problem, first_rows: list[list[str]]) -> str:
+    if "clusterings" in report:
+        return group_section(report, *problem.group_nouns(report))
+    if "top_rows" in report:
+        return value_section(report)
+    has_rows = first_rows and "columns" in report
+    return table(report["columns"], first_rows, "The first rows") if has_rows else ""
 
-    body = "".join(row("td", cells) for cells in rows)
-    return f'<div class="table"><table>{row("th", heads) if heads else ""}{body}</table></div>'
+
+def _what_joined(report: Report) -> str:
+    """List the values that have joined the most records, and the hubs that were not allowed to."""
+    values = [[one["value"], one["records"]] for one in report.get("joining_values", ())]
+    hubs = report.get("selection", {}).get("largest_hubs", ())
+    degrees = [[hub["vertex"], hub["degree"]] for hub in hubs]
+    return charts(
+        table(["value", "records"], values, "The values that joined the most") * bool(values),
+        table(["vertex", "neighbours"], degrees, "The largest that lost their edges") * bool(hubs),
+    )

@@ -3,46 +3,108 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-#: The summary names so many of the largest clusters.
-_SHOWN_CLUSTERS = 3
+from .clusters import group_lines
+from .words import Report, asked, counted, harmless, listed, quoted
+
+if TYPE_CHECKING:
+    from ..definition.problem import Problem
+
+#: The summary names so many hubs or joining values, and so many vertices at each end of a path.
+_NAMED, _PATH_ENDS = 3, 6
 
 
-def reading_summary(report: dict[str, Any]) -> list[str]:
-    """Say how the input was read."""
+def summary(report: Report, problem: Problem, output: str | None) -> str:
+    """Tell of a run. The last line is its answer, with the guarantee."""
+    reason = f" ({report['reason']})" if report["reason"] else ""
+    lines = [
+        *reading_summary(report),
+        *selection_lines(report),
+        f"algorithm: {report['algorithm']}{reason}",
+        f"{counted(report['input_rows'], 'row')} in, {counted(report['rows'], 'row')} out"
+        + (f" to {output}" if output else "")
+        + f", {counted(len(report['rounds']), 'round')}, {report['seconds']:.1f} s",
+        *span_summary(report),
+        *group_lines(report, *problem.group_nouns(report)),
+        *finding_lines(report),
+        *([f"advice: {report['advice']}"] if "advice" in report else []),
+        *([f"verified: {report['verified']}"] if "verified" in report else []),
+        f"{problem.answer(report)} ({quality(report)})",
+    ]
+    return "\n".join(map(harmless, lines))
+
+
+def verdict(report: Report, problem: Problem) -> str:
+    """Say what `verify` has shown, and of which answer."""
+    return harmless(f"{checked_answer(report, problem)}; verified: {report['verified']}")
+
+
+def checked_answer(report: Report, problem: Problem) -> str:
+    """Word the answer in a report of `verify`, which has only checked what another run found."""
+    return "checked " + problem.answer(report).partition(" ")[2]
+
+
+def reading_summary(report: Report) -> list[str]:
+    """Say how the input was read, with any warnings."""
+    return input_lines(report) + warning_lines(report)
+
+
+def input_lines(report: Report) -> list[str]:
     lines = []
     for read in report["inputs"]:
         others = f" and {read['files'] - 1:,} more" if read["files"] > 1 else ""
-        lines.append(f"read {read['path']}{others} as: {read['read_as']}")
-    return lines + warning_lines(report)
+        lines.append(harmless(f"read {read['path']}{others} as: {read['read_as']}"))
+    return lines
 
 
-def warning_lines(report: dict[str, Any]) -> list[str]:
-    return [f"warning: {warning}" for warning in report.get("warnings", ())]
+def warning_lines(report: Report) -> list[str]:
+    return [harmless(f"warning: {warning}") for warning in report.get("warnings", ())]
 
 
-def summary(report: dict[str, Any], value_name: str, output: str | None) -> str:
-    rounds = len(report["rounds"])
-    reason = f" ({report['reason']})" if report["reason"] else ""
-    return "\n".join(
-        [
-            *reading_summary(report),
-            f"algorithm: {report['algorithm']}{reason}",
-            f"{report['input_rows']:,} rows in, {report['rows']:,} rows out"
-            + (f" to {output}" if output else "")
-            + f", {rounds} round{'s' * (rounds != 1)}, {report['seconds']:.1f} s",
-            *span_summary(report),
-            *map(_clustering, report.get("clusterings", ())),
-            *([_linkage(report["linkage"])] if "linkage" in report else []),
-            *([f"advice: {report['advice']}"] if "advice" in report else []),
-            *([f"verified: {report['verified']}"] if "verified" in report else []),
-            f"{report['problem']}: {value_name} {report['value']:.15g} ({quality(report)})",
+def selection_lines(report: Report) -> list[str]:
+    """Say what `--within`, `--without` and `--max-degree` have left of the graph."""
+    found, clauses = report.get("selection", {}), []
+    if "set_vertices" in found:
+        label = f" with the label {quoted(found['label'])}" if "label" in found else ""
+        clauses.append(f"the set has {counted(found['set_vertices'], 'vertex')}{label}")
+    elif "label" in found:
+        clauses.append(f"the label is {quoted(found['label'])}")
+    if "edges_out" in found and "edges_in" in found:
+        clauses.append(f"kept {found['edges_out']:,} of {counted(found['edges_in'], 'row')}")
+    elif "edges_out" in found:
+        clauses.append(f"kept {counted(found['edges_out'], 'row')}")
+    lines = ["selection: " + "; ".join(clauses)] if clauses else []
+    if "hubs" in found:
+        edges = "its edges" if found["hubs"] == 1 else "their edges"
+        line = f"{counted(found['hubs'], 'vertex')} lost {edges} to --max-degree"
+        hubs = [
+            f"{quoted(hub['vertex'])} ({counted(hub['degree'], 'neighbour')})"
+            for hub in found.get("largest_hubs", ())[:_NAMED]
         ]
-    )
+        above_all = ", above all" * (found["hubs"] > len(hubs))
+        lines.append(f"{line}{above_all}: {listed(hubs)}" if hubs else line)
+    return lines
 
 
-def span_summary(report: dict[str, Any]) -> list[str]:
+def finding_lines(report: Report) -> list[str]:
+    """Say what else the run has found, beside its answer."""
+    lines = []
+    if values := report.get("joining_values"):
+        named = [f"{quoted(v['value'])} ({counted(v['records'], 'record')})" for v in values]
+        lines.append(
+            f"the value{'s' * (len(named) > 1)} that joined the most: {listed(named[:_NAMED])}; "
+            "--null TEXT or --max-degree N keeps a junk value from joining records"
+        )
+    if path := report.get("path"):
+        steps = list(map(quoted, path))
+        if (hidden := len(steps) - 2 * _PATH_ENDS) > 1:
+            steps[_PATH_ENDS:-_PATH_ENDS] = [f"({hidden:,} more)"]
+        lines.append("path: " + " -> ".join(steps))
+    return lines + ([_linkage(report["linkage"])] if "linkage" in report else [])
+
+
+def span_summary(report: Report) -> list[str]:
     """Say how well the run has used its workers. A report of an earlier release does not tell."""
     if "span_seconds" not in report:
         return []
@@ -52,22 +114,9 @@ def span_summary(report: dict[str, Any]) -> list[str]:
         f"worker{'s' * (workers != 1)}, {report['one_task_seconds'] / (span or 1):.0%} of it in "
         "one task"
     )
-    if report["planned_workers"] == 1 and not report["request"]["workers"]:
+    if report["planned_workers"] == 1 and not asked(report, "workers"):
         line += "; --workers N plans for N tasks at a time"
     return [line, *report["divisions"]]
-
-
-def _clustering(found: dict[str, Any]) -> str:
-    at = "" if found["threshold"] is None else f"at {found['threshold']:.15g}: "
-    counts = (
-        f"{at}{found['clusters']:,} clusters, of which {found['lone_vertices']:,} are lone vertices"
-    )
-    largest = largest_clusters(found, _SHOWN_CLUSTERS)
-    return f"{counts}; the largest: {largest}" if largest else counts
-
-
-def largest_clusters(found: dict[str, Any], most: int | None = None) -> str:
-    return ", ".join(f"{one['size']:,} ({one['label']!r})" for one in found["largest"][:most])
 
 
 def _linkage(linkage: dict[str, Any]) -> str:
@@ -78,7 +127,7 @@ def _linkage(linkage: dict[str, Any]) -> str:
     )
 
 
-def quality(report: dict[str, Any]) -> str:
+def quality(report: Report) -> str:
     """Give the guarantee, and what the bound proves of this answer."""
     value, bound, guarantee = report["value"], report["bound"], str(report["guarantee"])
     if guarantee == "exact" or bound is None or min(value, bound) <= 0:

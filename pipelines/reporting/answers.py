@@ -1,0 +1,219 @@
+"""The answer to each problem in one sentence. A definition names its function as `in_words`.
+
+Only `value` and `rows` are sure to be in the report. That of `verify` has no more of the answer,
+and that of an earlier release lacks `top_rows`, so a clause that needs more is then left out.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .words import (
+    Report,
+    asked,
+    asked_for_each,
+    counted,
+    group_nouns,
+    listed,
+    number,
+    plural,
+    quoted,
+)
+
+#: A sentence names so many sources, and counts any more.
+_NAMED_SOURCES = 2
+
+
+def any_rows(report: Report, value_name: str) -> str:
+    """Word the answer to a problem whose definition has no words of its own."""
+    found = f"found {counted(report['rows'], 'row')}"
+    if value_name != "rows" or report["value"] != report["rows"]:
+        name = "value" if value_name == "rows" else value_name
+        found += f", with {number(report['value'])} as the {name}"
+    if values := report.get("histogram"):
+        found += f"; the highest {values['column']} is {number(values['greatest'], 6)}"
+    return found
+
+
+def forest(report: Report) -> str:
+    kind = "maximum" if asked(report, "maximum") else "minimum"
+    if not report["rows"]:
+        return f"found a {kind} spanning forest with no edges"
+    return f"found a {kind} spanning forest of {counted(report['rows'], 'edge')}{_weighing(report)}"
+
+
+def components(report: Report) -> str:
+    return _groups(report, *group_nouns(report, "component"))
+
+
+def communities(report: Report) -> str:
+    return _groups(report, "community", "vertex")
+
+
+def clusters(report: Report) -> str:
+    """Tell of the first threshold. The summary has a line for each."""
+    thresholds, rules = asked_for_each(report, "threshold"), []
+    if thresholds and asked(report, "distance"):
+        rules.append(f" at a distance of {number(thresholds[0])} or less")
+    elif thresholds:
+        rules.append(f" at a score of {number(thresholds[0])} or more")
+    if most := asked(report, "max_size"):
+        rules.append(f", with none larger than {number(most)}")
+    return _groups(report, *group_nouns(report, "cluster"), "".join(rules))
+
+
+def matching(report: Report, noun: str = "vertex") -> str:
+    found = f"matched {counted(report['rows'], 'pair')} of {plural(noun)}"
+    if thresholds := asked_for_each(report, "threshold"):
+        found += f" along edges of weight {number(thresholds[0])} or more"
+    return found + _within_capacities(report) * bool(report["rows"])
+
+
+def weighted_matching(report: Report, noun: str = "vertex") -> str:
+    return matching(report, noun) + _weighing(report) * bool(report["rows"])
+
+
+def grid_matching(report: Report) -> str:
+    return matching(report, "cell")
+
+
+def grid_weighted_matching(report: Report) -> str:
+    return weighted_matching(report, "cell")
+
+
+def vertex_cover(report: Report) -> str:
+    return _cover(report["rows"], "vertex", "edge")
+
+
+def edge_cover(report: Report) -> str:
+    return _cover(report["rows"], "edge", "vertex that has an edge")
+
+
+def grid_edge_cover(report: Report) -> str:
+    return _cover(report["rows"], "edge", "cell that has an edge")
+
+
+def cut(report: Report) -> str:
+    whole = "the largest component" if asked(report, "largest_component") else "the graph"
+    crossing = report.get("crossing_edges")
+    across = f", across {counted(crossing, 'edge')}," if crossing else ""
+    return (
+        f"found a cut of weight {number(report['value'])}{across} that parts "
+        f"{counted(report['rows'], 'vertex')} from the rest of {whole}"
+    )
+
+
+def densest(report: Report) -> str:
+    if not report["rows"]:
+        return "found no dense set, since no edge has any weight"
+    density = number(report["value"], 6)
+    return f"found {counted(report['rows'], 'vertex')} with a density of {density}"
+
+
+def hops(report: Report) -> str:
+    return _distances(report, in_hops=True)
+
+
+def distances(report: Report) -> str:
+    return _distances(report, in_hops=False)
+
+
+def cores(report: Report) -> str:
+    least, vertices = asked(report, "min_core"), counted(report["rows"], "vertex")
+    found = f"{vertices} in the {least}-core" if least else f"the core numbers of {vertices}"
+    highest = f"; the highest core is {number(report['value'])}" if report["rows"] else ""
+    return f"found {found}{highest}"
+
+
+def triangles(report: Report) -> str:
+    found = f"counted {counted(report['value'], 'triangle')} among "
+    found += counted(report["rows"], "vertex")
+    if report["value"] and (top := _top_row(report)):
+        found += f"; {quoted(top['vertex'])} is in the most, {number(top['triangles'])}"
+    return found
+
+
+def ranks(report: Report) -> str:
+    found = f"ranked {counted(report['rows'], 'vertex')}"
+    if asked(report, "source") or asked(report, "source_file"):
+        found += f" as seen from {_sources(report)}"
+    if top := _top_row(report):
+        found += f"; the highest is {quoted(top['vertex'])}, at {number(top['rank'], 3)}"
+    return found
+
+
+def subgraph(report: Report) -> str:
+    among = f" among {counted(report['vertices'], 'vertex')}" if "vertices" in report else ""
+    return f"kept {counted(report['rows'], 'distinct edge')}{among}"
+
+
+def _top_row(report: Report) -> dict[str, Any] | None:
+    return next(iter(report.get("top_rows", ())), None)
+
+
+def _weighing(report: Report) -> str:
+    return f", with a total weight of {number(report['value'])}"
+
+
+def _groups(report: Report, group: str, member: str, rule: str = "") -> str:
+    clauses = [f"found {counted(report['value'], group)}{rule}"]
+    if report["value"] and "clusterings" in report:
+        largest = [found["size"] for found in report["clusterings"][0]["largest"]]
+        which = "it" if report["value"] == 1 else "the largest" if largest else "each"
+        clauses.append(f"{which} has {counted(max(largest, default=1), member)}")
+    if asked(report, "redundant"):
+        verb = "is" if report["rows"] == 1 else "are"
+        clauses.append(f"{counted(report['rows'], member)} {verb} redundant")
+    return "; ".join(clauses)
+
+
+def _within_capacities(report: Report) -> str:
+    if asked(report, "capacities"):
+        return ", within their capacities"
+    limits = asked_for_each(report, "capacity")
+    if len(set(limits)) > 1:
+        return f", at most {limits[0]:,} for a source and {limits[1]:,} for a target"
+    return f", at most {limits[0]:,} for a vertex" if limits and limits[0] != 1 else ""
+
+
+def _cover(count: int, chosen: str, covered: str) -> str:
+    if not count:
+        return "found an empty cover, since there are no edges"
+    return f"found {counted(count, chosen)} that touch{'es' * (count == 1)} every {covered}"
+
+
+def _sources(report: Report) -> str:
+    names = asked_for_each(report, "source")
+    if asked(report, "source_file"):
+        return "the listed sources"
+    if len(names) > _NAMED_SOURCES:
+        return counted(len(names), "source")
+    return listed(list(map(quoted, names))) or "every vertex"
+
+
+def _distances(report: Report, in_hops: bool) -> str:
+    def length(distance: float) -> str:
+        if in_hops:
+            return f"{number(distance)} hop{'s' * (distance != 1)}"
+        return f"a distance of {number(distance, 12)}"
+
+    cutoff, target = asked(report, "cutoff"), report.get("target", asked(report, "target"))
+    within = "" if cutoff is None else f" within {length(cutoff)}"
+    if target is not None:
+        path = report.get("path")
+        ends = f"from {quoted(path[0]) if path else _sources(report)} to {quoted(target)}"
+        if not report["rows"] or report.get("distance", 0) is None:
+            return f"found no path {ends}{within}"
+        found = f"found a shortest path {ends}"
+        return found + (f", with {length(report['distance'])}" if "distance" in report else "")
+    top = _top_row(report)
+    if asked(report, "all_pairs"):
+        found = f"found {counted(report['rows'], 'distance')} from {_sources(report)}{within}"
+        if top and top["distance"]:
+            ends = f"from {quoted(top['source'])} to {quoted(top['vertex'])}"
+            found += f"; the longest way is {ends}, with {length(top['distance'])}"
+        return found
+    found = f"reached {counted(report['rows'], 'vertex')} from {_sources(report)}{within}"
+    if top and top["distance"]:
+        found += f"; the farthest is {quoted(top['vertex'])}, at {length(top['distance'])}"
+    return found
