@@ -11,6 +11,7 @@ from mr_graph.shared_options import AllPairs, MaxRows, Parents, Source
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["breadth_first_search", "single_source_shortest_path_length"]
@@ -39,6 +40,7 @@ PROBLEM = Problem(
     summary="count the edges on the way from a source to each vertex",
     columns=("vertex", "distance"),
     value="vertices reached",
+    in_words=answers.hops,
     example="mr-graph bfs follows.txt.gz --source 42 --directed",
     has_script=False,
     options=("source", *own_options(PathOptions)),

@@ -12,6 +12,7 @@ from mr_graph.shared_options import Iterations, Source
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["pagerank"]
@@ -72,6 +73,7 @@ PROBLEM = Problem(
     columns=("vertex", "rank"),
     measures=("rank",),
     value="vertices",
+    in_words=answers.ranks,
     example="mr-graph pagerank links.tsv --directed --unweighted",
     has_script=False,
     negative_weights=False,

@@ -10,6 +10,7 @@ from .bfs import WORDING, PathOptions, check_options
 from .definition.arguments import Graph, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["shortest_path_length", "single_source_dijkstra_path_length"]
@@ -23,6 +24,7 @@ PROBLEM = Problem(
     summary="find the distance from a source to each vertex",
     columns=("vertex", "distance"),
     value="vertices reached",
+    in_words=answers.distances,
     example="mr-graph shortest-paths roads.gr --source 1 --parents",
     has_script=False,
     negative_weights=False,

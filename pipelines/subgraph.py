@@ -12,6 +12,7 @@ from mr_graph.runtime.options import Options
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import WEIGHTED_EDGE, Problem
+from .reporting import answers
 from .result import Result
 
 __all__ = ["subgraph"]
@@ -46,6 +47,7 @@ PROBLEM = Problem(
     summary="write the distinct edges that the flags leave, also as GraphML",
     columns=WEIGHTED_EDGE,
     value="edges",
+    in_words=answers.subgraph,
     example="mr-graph subgraph follows.txt.gz --within cores --output-format graphml "
     "--attributes ranks > core.graphml",
     has_script=False,

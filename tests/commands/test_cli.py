@@ -36,7 +36,7 @@ def test_rows_go_to_stdout_and_the_summary_to_stderr():
     assert len(done.stdout.splitlines()) == 7
     assert {"Holm Quay", "Isle End", "2.5"} == set(done.stdout.splitlines()[0].split("\t"))
     assert "round 1 (filter)" in done.stderr and "\r" not in done.stderr
-    assert done.stderr.endswith("mst: total weight 41.5 (exact)\n")
+    assert done.stderr.endswith("forest of 7 edges, with a total weight of 41.5 (exact)\n")
     assert mr_graph("mst", TOWNS, "-q").stderr == ""
 
 
