@@ -13,7 +13,7 @@ from .components import LabelOptions
 from .definition.arguments import Graph, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
-from .reporting import answers
+from .reporting.clusters import clusters_in_words
 from .result import Result
 
 __all__ = ["cluster_pairs"]
@@ -103,7 +103,7 @@ PROBLEM = Problem(
     summary="join scored pairs into clusters, as record linkage and deduplication do",
     columns=("vertex", "cluster"),
     value="clusters",
-    in_words=answers.clusters,
+    in_words=clusters_in_words,
     group="cluster",
     example="mr-graph cluster predictions.parquet --threshold 0.9 --threshold 0.99 -o clusters",
     has_script=False,

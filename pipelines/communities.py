@@ -7,7 +7,7 @@ from mr_graph.shared_options import Iterations
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
-from .reporting import answers
+from .reporting.clusters import communities_in_words
 from .result import Result
 
 __all__ = ["label_propagation_communities"]
@@ -26,7 +26,7 @@ PROBLEM = Problem(
     summary="label each vertex with its community, by label propagation",
     columns=("vertex", "label"),
     value="labels",
-    in_words=answers.communities,
+    in_words=communities_in_words,
     group="community",
     example="mr-graph communities friends.csv --iterations 5",
     has_script=False,

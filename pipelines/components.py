@@ -9,7 +9,7 @@ from mr_graph.shared_options import Previous, Redundant, Sizes
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
-from .reporting import answers
+from .reporting.clusters import components_in_words
 from .result import Result
 
 __all__ = ["connected_components"]
@@ -32,7 +32,7 @@ PROBLEM = Problem(
     summary="label each vertex with its connected component",
     columns=("vertex", "component"),
     value="components",
-    in_words=answers.components,
+    in_words=components_in_words,
     group="component",
     example="mr-graph components follows.txt.gz > labels.tsv",
     has_labels=True,

@@ -10,7 +10,7 @@ from mr_graph.runtime.options import Options
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
-from .reporting import answers
+from .reporting.words import Report, asked, counted, number
 from .result import Result
 
 __all__ = ["core_number"]
@@ -30,6 +30,13 @@ def least_core(options: Options) -> int:
     return options.min_core or 0
 
 
+def _in_words(report: Report) -> str:
+    least, vertices = asked(report, "min_core"), counted(report["rows"], "vertex")
+    found = f"{vertices} in the {least}-core" if least else f"the core numbers of {vertices}"
+    highest = f"; the highest core is {number(report['value'])}" if report["rows"] else ""
+    return f"found {found}{highest}"
+
+
 _ROUNDS = Deferred("algorithms.measures.cores")
 
 
@@ -41,7 +48,7 @@ PROBLEM = Problem(
     measures=("core",),
     whole_measures=("core",),
     value="largest core",
-    in_words=answers.cores,
+    in_words=_in_words,
     example="mr-graph core-numbers follows.txt.gz --min-core 10",
     has_script=False,
     options=own_options(CoreOptions),

@@ -10,7 +10,7 @@ from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.certificates import LOADS
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
-from .reporting import answers
+from .reporting.words import Report, counted, number
 from .result import Result
 
 __all__ = ["densest_subgraph"]
@@ -24,6 +24,13 @@ class DensestOptions(RunOptions, total=False):
     certificate: Certificate
 
 
+def _in_words(report: Report) -> str:
+    if not report["rows"]:
+        return "found no dense set, since no edge has any weight"
+    density = number(report["value"], 6)
+    return f"found {counted(report['rows'], 'vertex')} with a density of {density}"
+
+
 PROBLEM = Problem(
     name="densest",
     place=9,
@@ -31,7 +38,7 @@ PROBLEM = Problem(
     summary="find the vertices with the most edge weight for their number",
     columns=("vertex",),
     value="density",
-    in_words=answers.densest,
+    in_words=_in_words,
     example="mr-graph densest follows.txt.gz --unweighted > core.txt",
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],

@@ -10,7 +10,7 @@ from mr_graph.shared_options import FailureProbability, LargestComponent, Trials
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
-from .reporting import answers
+from .reporting.words import Report, asked, counted, number
 from .result import Result
 
 __all__ = ["minimum_cut", "stoer_wagner"]
@@ -31,6 +31,16 @@ class CutOptions(RunOptions, total=False):
     cut_edges: CutEdges
 
 
+def _in_words(report: Report) -> str:
+    whole = "the largest component" if asked(report, "largest_component") else "the graph"
+    crossing = report.get("crossing_edges")
+    across = f", across {counted(crossing, 'edge')}," if crossing else ""
+    return (
+        f"found a cut of weight {number(report['value'])}{across} that parts "
+        f"{counted(report['rows'], 'vertex')} from the rest of {whole}"
+    )
+
+
 _ROUNDS = Deferred("algorithms.cuts.minimum")
 
 
@@ -41,7 +51,7 @@ PROBLEM = Problem(
     summary="find the smaller side of a lightest cut",
     columns=("vertex",),
     value="cut weight",
-    in_words=answers.cut,
+    in_words=_in_words,
     example="mr-graph min-cut grid.csv --largest-component --cut-edges weak.tsv",
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],

@@ -9,7 +9,7 @@ from mr_graph.shared_options import Maximum
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import WEIGHTED_EDGE, Problem
-from .reporting import answers
+from .reporting.words import Report, asked, counted, weighing
 from .result import Result
 
 __all__ = [
@@ -26,6 +26,13 @@ class ForestOptions(RunOptions, total=False):
     maximum: Maximum
 
 
+def _in_words(report: Report) -> str:
+    kind = "maximum" if asked(report, "maximum") else "minimum"
+    if not report["rows"]:
+        return f"found a {kind} spanning forest with no edges"
+    return f"found a {kind} spanning forest of {counted(report['rows'], 'edge')}{weighing(report)}"
+
+
 _ROUNDS = Deferred("algorithms.spanning.forest")
 
 
@@ -35,7 +42,7 @@ PROBLEM = Problem(
     summary="find a minimum or maximum spanning forest",
     columns=WEIGHTED_EDGE,
     value="total weight",
-    in_words=answers.forest,
+    in_words=_in_words,
     example="mr-graph mst roads.tsv -o forest --memory 512M",
     algorithms=get_args(ForestAlgorithm)[1:],
     options=own_options(ForestOptions),

@@ -5,10 +5,19 @@ from __future__ import annotations
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
 from .definition.problem import Problem
-from .reporting import answers
+from .reporting.words import Report, counted, number, quoted, top_row
 from .result import Result
 
 __all__ = ["triangles"]
+
+
+def _in_words(report: Report) -> str:
+    found = f"counted {counted(report['value'], 'triangle')} among "
+    found += counted(report["rows"], "vertex")
+    if report["value"] and (top := top_row(report)):
+        found += f"; {quoted(top['vertex'])} is in the most, {number(top['triangles'])}"
+    return found
+
 
 _ROUNDS = Deferred("algorithms.measures.triangles")
 
@@ -21,7 +30,7 @@ PROBLEM = Problem(
     measures=("triangles", "coefficient"),
     whole_measures=("triangles",),
     value="triangles",
-    in_words=answers.triangles,
+    in_words=_in_words,
     example="mr-graph triangles friends.csv -o triangles",
     has_script=False,
     options=own_options(ProgramOptions),

@@ -1,4 +1,4 @@
-"""The answer to each problem in one sentence. A definition names its function as `in_words`.
+"""Answers in one sentence: matchings, covers, distances and more. Each is an `in_words`.
 
 Only `value` and `rows` are sure to be in the report. That of `verify` has no more of the answer,
 and that of an earlier release lacks `top_rows`, so a clause that needs more is then left out.
@@ -6,18 +6,17 @@ and that of an earlier release lacks `top_rows`, so a clause that needs more is 
 
 from __future__ import annotations
 
-from typing import Any
-
 from .words import (
     Report,
     asked,
     asked_for_each,
     counted,
-    group_nouns,
     listed,
     number,
     plural,
     quoted,
+    top_row,
+    weighing,
 )
 
 #: A sentence names so many sources, and counts any more.
@@ -35,33 +34,6 @@ def any_rows(report: Report, value_name: str) -> str:
     return found
 
 
-def forest(report: Report) -> str:
-    kind = "maximum" if asked(report, "maximum") else "minimum"
-    if not report["rows"]:
-        return f"found a {kind} spanning forest with no edges"
-    return f"found a {kind} spanning forest of {counted(report['rows'], 'edge')}{_weighing(report)}"
-
-
-def components(report: Report) -> str:
-    return _groups(report, *group_nouns(report, "component"))
-
-
-def communities(report: Report) -> str:
-    return _groups(report, "community", "vertex")
-
-
-def clusters(report: Report) -> str:
-    """Tell of the first threshold. The summary has a line for each."""
-    thresholds, rules = asked_for_each(report, "threshold"), []
-    if thresholds and asked(report, "distance"):
-        rules.append(f" at a distance of {number(thresholds[0])} or less")
-    elif thresholds:
-        rules.append(f" at a score of {number(thresholds[0])} or more")
-    if most := asked(report, "max_size"):
-        rules.append(f", with none larger than {number(most)}")
-    return _groups(report, *group_nouns(report, "cluster"), "".join(rules))
-
-
 def matching(report: Report, noun: str = "vertex") -> str:
     found = f"matched {counted(report['rows'], 'pair')} of {plural(noun)}"
     if thresholds := asked_for_each(report, "threshold"):
@@ -70,7 +42,7 @@ def matching(report: Report, noun: str = "vertex") -> str:
 
 
 def weighted_matching(report: Report, noun: str = "vertex") -> str:
-    return matching(report, noun) + _weighing(report) * bool(report["rows"])
+    return matching(report, noun) + weighing(report) * bool(report["rows"])
 
 
 def grid_matching(report: Report) -> str:
@@ -93,23 +65,6 @@ def grid_edge_cover(report: Report) -> str:
     return _cover(report["rows"], "edge", "cell that has an edge")
 
 
-def cut(report: Report) -> str:
-    whole = "the largest component" if asked(report, "largest_component") else "the graph"
-    crossing = report.get("crossing_edges")
-    across = f", across {counted(crossing, 'edge')}," if crossing else ""
-    return (
-        f"found a cut of weight {number(report['value'])}{across} that parts "
-        f"{counted(report['rows'], 'vertex')} from the rest of {whole}"
-    )
-
-
-def densest(report: Report) -> str:
-    if not report["rows"]:
-        return "found no dense set, since no edge has any weight"
-    density = number(report["value"], 6)
-    return f"found {counted(report['rows'], 'vertex')} with a density of {density}"
-
-
 def hops(report: Report) -> str:
     return _distances(report, in_hops=True)
 
@@ -118,26 +73,11 @@ def distances(report: Report) -> str:
     return _distances(report, in_hops=False)
 
 
-def cores(report: Report) -> str:
-    least, vertices = asked(report, "min_core"), counted(report["rows"], "vertex")
-    found = f"{vertices} in the {least}-core" if least else f"the core numbers of {vertices}"
-    highest = f"; the highest core is {number(report['value'])}" if report["rows"] else ""
-    return f"found {found}{highest}"
-
-
-def triangles(report: Report) -> str:
-    found = f"counted {counted(report['value'], 'triangle')} among "
-    found += counted(report["rows"], "vertex")
-    if report["value"] and (top := _top_row(report)):
-        found += f"; {quoted(top['vertex'])} is in the most, {number(top['triangles'])}"
-    return found
-
-
 def ranks(report: Report) -> str:
     found = f"ranked {counted(report['rows'], 'vertex')}"
     if asked(report, "source") or asked(report, "source_file"):
         found += f" as seen from {_sources(report)}"
-    if top := _top_row(report):
+    if top := top_row(report):
         found += f"; the highest is {quoted(top['vertex'])}, at {number(top['rank'], 3)}"
     return found
 
@@ -145,26 +85,6 @@ def ranks(report: Report) -> str:
 def subgraph(report: Report) -> str:
     among = f" among {counted(report['vertices'], 'vertex')}" if "vertices" in report else ""
     return f"kept {counted(report['rows'], 'distinct edge')}{among}"
-
-
-def _top_row(report: Report) -> dict[str, Any] | None:
-    return next(iter(report.get("top_rows", ())), None)
-
-
-def _weighing(report: Report) -> str:
-    return f", with a total weight of {number(report['value'])}"
-
-
-def _groups(report: Report, group: str, member: str, rule: str = "") -> str:
-    clauses = [f"found {counted(report['value'], group)}{rule}"]
-    if report["value"] and "clusterings" in report:
-        largest = [found["size"] for found in report["clusterings"][0]["largest"]]
-        which = "it" if report["value"] == 1 else "the largest" if largest else "each"
-        clauses.append(f"{which} has {counted(max(largest, default=1), member)}")
-    if asked(report, "redundant"):
-        verb = "is" if report["rows"] == 1 else "are"
-        clauses.append(f"{counted(report['rows'], member)} {verb} redundant")
-    return "; ".join(clauses)
 
 
 def _within_capacities(report: Report) -> str:
@@ -206,7 +126,7 @@ def _distances(report: Report, in_hops: bool) -> str:
             return f"found no path {ends}{within}"
         found = f"found a shortest path {ends}"
         return found + (f", with {length(report['distance'])}" if "distance" in report else "")
-    top = _top_row(report)
+    top = top_row(report)
     if asked(report, "all_pairs"):
         found = f"found {counted(report['rows'], 'distance')} from {_sources(report)}{within}"
         if top and top["distance"]:

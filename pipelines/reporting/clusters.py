@@ -1,4 +1,4 @@
-"""What a report says of the groups that a column of labels makes: in lines, tables and charts."""
+"""What a report says of the groups that a column of labels makes: in words, tables and charts."""
 
 from __future__ import annotations
 
@@ -6,10 +6,42 @@ from typing import Any
 
 from .charts import brief, histogram, lines
 from .markup import Phrase, charts, table
-from .words import Report, counted, number, plural, quoted
+from .words import Report, asked, asked_for_each, counted, group_nouns, number, plural, quoted
 
 #: The summary names so many of the largest groups.
 _NAMED_GROUPS = 3
+
+
+def components_in_words(report: Report) -> str:
+    return _groups(report, *group_nouns(report, "component"))
+
+
+def communities_in_words(report: Report) -> str:
+    return _groups(report, "community", "vertex")
+
+
+def clusters_in_words(report: Report) -> str:
+    """Tell of the first threshold. The summary has a line for each."""
+    thresholds, rules = asked_for_each(report, "threshold"), []
+    if thresholds and asked(report, "distance"):
+        rules.append(f" at a distance of {number(thresholds[0])} or less")
+    elif thresholds:
+        rules.append(f" at a score of {number(thresholds[0])} or more")
+    if most := asked(report, "max_size"):
+        rules.append(f", with none larger than {number(most)}")
+    return _groups(report, *group_nouns(report, "cluster"), "".join(rules))
+
+
+def _groups(report: Report, group: str, member: str, rule: str = "") -> str:
+    clauses = [f"found {counted(report['value'], group)}{rule}"]
+    if report["value"] and "clusterings" in report:
+        largest = [found["size"] for found in report["clusterings"][0]["largest"]]
+        which = "it" if report["value"] == 1 else "the largest" if largest else "each"
+        clauses.append(f"{which} has {counted(max(largest, default=1), member)}")
+    if asked(report, "redundant"):
+        verb = "is" if report["rows"] == 1 else "are"
+        clauses.append(f"{counted(report['rows'], member)} {verb} redundant")
+    return "; ".join(clauses)
 
 
 def group_lines(report: Report, group: str, member: str) -> list[str]:

@@ -13,7 +13,6 @@ _TITLES = {
     "distance": "The longest distances",
     "rank": "The highest ranks",
     "core": "The highest core numbers",
-    "triangles": "The most triangles",
 }
 
 
@@ -26,7 +25,7 @@ def value_section(report: Report) -> str:
         share = "The" if len(top) == report["rows"] else f"{len(top)} of the"
         return table(columns, rows, f"{share} {counted(report['rows'], 'row')}")
     column = found["column"]
-    title = _TITLES.get(column, f"The rows with the highest {column}")
+    title = _TITLES.get(column, f"The top rows by {column}")
     if found["least"] == found["greatest"]:  # a histogram would have one bar
         return table(columns, rows, f"Every row has the same value of {column}")
     return charts(table(columns, rows, title), _histogram(found, _nouns(columns)))

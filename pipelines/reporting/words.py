@@ -61,3 +61,11 @@ def asked_for_each(report: Report, option: str) -> list[Any]:
 def group_nouns(report: Report, group: str) -> tuple[str, str]:
     """Return the words for a connected group and for one of its members."""
     return ("entity", "record") if asked(report, "keys") else (group, "vertex")
+
+
+def top_row(report: Report) -> dict[str, Any] | None:
+    return next(iter(report.get("top_rows", ())), None)
+
+
+def weighing(report: Report) -> str:
+    return f", with a total weight of {number(report['value'])}"
