@@ -9,6 +9,7 @@ import argparse
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Annotated, Any
 
 from mr_graph.errors import UsageError
@@ -17,6 +18,7 @@ from mr_graph.option import (
     PATH_TO_READ,
     PATH_TO_WRITE,
     SWITCH,
+    VERTEX_SET,
     WHOLE,
     FilePath,
     Kind,
@@ -26,6 +28,7 @@ from mr_graph.option import (
     count,
     whole,
 )
+from mr_graph.selecting_options import VertexSet
 
 
 def vertices_in(source: Any) -> list[Any]:
@@ -49,6 +52,12 @@ def _finite_numbers(name: str, given: Any) -> tuple[float, ...]:
     if not values or not all(map(math.isfinite, values)):
         raise UsageError(f"--{name} takes finite numbers, not {given!r}")
     return values
+
+
+def _finite_number(name: str, given: Any) -> float:
+    if not (isinstance(given, Real) and math.isfinite(given)):
+        raise UsageError(f"--{name} takes a finite number, not {given!r}")
+    return float(given) + 0.0
 
 
 def _one_or_two(name: str, given: Any) -> int | tuple[int, ...]:
@@ -90,6 +99,27 @@ Source = Annotated[
         aliases=("personalization",),
     ),
 ]
+SourceFile = Annotated[
+    VertexSet | None,
+    Option(
+        "source_file",
+        VERTEX_SET,
+        "more sources: those in this result, or in the first column of this file",
+        "FILE",
+    ),
+]
+Target = Annotated[Any, Option("target", VERTICES, "a vertex to end at", "V")]
+Cutoff = Annotated[
+    float | None,
+    Option(
+        "cutoff",
+        NUMBER._replace(converted=_finite_number),
+        "only the vertices at this distance or less",
+        "D",
+        at_least(0),
+        aliases=("limit", "depth_limit", "radius"),
+    ),
+]
 AllPairs = Annotated[
     bool,
     Option(
@@ -106,6 +136,15 @@ MaxRows = Annotated[
 Parents = Annotated[
     bool,
     Option("parents", SWITCH, "add the vertex before each one on its path", last_column="parent"),
+]
+Nearest = Annotated[
+    bool,
+    Option(
+        "nearest",
+        SWITCH,
+        "add a last column with the nearest source, the least one on a tie",
+        last_column="nearest",
+    ),
 ]
 Directed = Annotated[
     bool, Option("directed", SWITCH, "follow a row only from its source to its target")

@@ -6,11 +6,22 @@ import functools
 
 from mr_graph.errors import UsageError
 from mr_graph.runtime.options import Options
-from mr_graph.shared_options import AllPairs, MaxRows, Parents, Source
+from mr_graph.shared_options import (
+    AllPairs,
+    Cutoff,
+    MaxRows,
+    Nearest,
+    Parents,
+    Source,
+    SourceFile,
+    Target,
+    Threshold,
+)
 
+from .cluster import Distance
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
-from .definition.problem import Problem
+from .definition.problem import DOUBTS, Problem
 from .reporting import answers
 from .result import Result
 
@@ -18,19 +29,38 @@ __all__ = ["breadth_first_search", "single_source_shortest_path_length"]
 
 
 class PathOptions(ProgramOptions, total=False):
+    source_file: SourceFile
+    target: Target
+    cutoff: Cutoff
     all_pairs: AllPairs
     max_rows: MaxRows
     parents: Parents
+    nearest: Nearest
+    threshold: Threshold
+    distance: Distance
 
 
 def check_options(command: str, options: Options) -> None:
-    if not (options.sources or options.all_pairs):
-        raise UsageError(f"{command} needs --source VERTEX, or --all-pairs")
-    if options.all_pairs and options.parents:
-        raise UsageError("--parents and --all-pairs exclude each other")
+    given = options.given()
+    if not (options.sources or options.source_file is not None or options.all_pairs):
+        raise UsageError(f"{command} needs --source VERTEX, --source-file FILE or --all-pairs")
+    for name in ("parents", "nearest", "target"):
+        if options.all_pairs and name in given:
+            raise UsageError(f"--{name} and --all-pairs exclude each other")
+    if options.target is not None and len(given.get("target", ())) != 1:
+        raise UsageError(f"{command} takes one --target; --parents gives the paths to all vertices")
+    if len(options.thresholds) > 1:
+        raise UsageError(f"{command} takes one --threshold")
+    if options.distance and not options.thresholds:
+        raise UsageError("--distance says which pairs pass a --threshold, and none is given")
 
 
-WORDING = {"source": "a vertex to start from; with several, the distance is that from the nearest"}
+WORDING = {
+    "source": "a vertex to start from; with several, the distance is that from the nearest",
+    "target": "only the vertices on one shortest path to this one",
+    "threshold": "follow only the pairs of this weight or more, which `cluster` would join",
+    "distance": "follow the pairs of the threshold or less instead",
+}
 _ROUNDS = Deferred("algorithms.traversal.distances")
 
 
@@ -48,10 +78,16 @@ PROBLEM = Problem(
     check_options=functools.partial(check_options, "bfs"),
     is_exact=True,
     uses_weights=False,
+    doubts=(DOUBTS.of_distances,),
+    usable_edges=functools.partial(
+        Deferred("algorithms.traversal.threshold").usable_edges, weighted=False
+    ),
     plan=_ROUNDS.plan,
     solver=functools.partial(_ROUNDS.solve, weighted=False),
     forecast=functools.partial(_ROUNDS.forecast, weighted=False),
-    check=functools.partial(Deferred("checks.distances").check_distances, weighted=False),
+    check=functools.partial(
+        Deferred("checks.distances").check_distances, weighted=False, search=_ROUNDS.solve
+    ),
     is_proved_exact=True,
 )
 
@@ -70,12 +106,13 @@ def breadth_first_search(
     -------
     Result
         Rows `(vertex, distance)` for the vertices reached, whose number is the value. `all_pairs`
-        puts the `source` first, and `parents` puts the `parent` last.
+        puts the `source` first. `parents` adds the `parent`, and then `nearest` that source. With a
+        `target`, the report has its `distance`, which is None if it is not reached, and its `path`.
 
     Notes
     -----
-    Unlike in networkx's `single_source_shortest_path_length`, distances are floats, there is no
-    `cutoff`, and arcs are followed both ways unless `directed=True`.
+    Unlike in networkx's `single_source_shortest_path_length`, distances are floats, and arcs are
+    followed both ways unless `directed=True`.
 
     References
     ----------
@@ -86,6 +123,8 @@ def breadth_first_search(
     --------
     >>> dict(breadth_first_search([(1, 2, 9), (2, 3, 9), (4, 5, 9)], source=1))
     {1: 0.0, 2: 1.0, 3: 2.0}
+    >>> breadth_first_search([(1, 2), (2, 3), (3, 4)], [1, 4], nearest=True, cutoff=1).rows()
+    [(1, 0.0, 1), (2, 1.0, 1), (3, 1.0, 4), (4, 0.0, 4)]
     """
     return PROBLEM.compute(graph, source=source, **options)
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from mr_graph.option import FilePath as FilePath
 from mr_graph.shared_options import LargestComponent
-from mr_graph.shared_options import Threshold as Thresholds
 
 from .bfs import PathOptions as PathOptions
 from .cluster import ClusterOptions as ClusterOptions
@@ -48,5 +47,4 @@ class VerifyOptions(
     RankOptions,
     total=False,
 ):
-    threshold: Thresholds
     largest_component: LargestComponent

@@ -7,7 +7,7 @@ from typing import Annotated
 from mr_graph.errors import UsageError
 from mr_graph.option import NUMBER, SWITCH, Option, Range
 from mr_graph.runtime.options import Options
-from mr_graph.shared_options import Iterations, Source
+from mr_graph.shared_options import Iterations, Source, SourceFile
 
 from .definition.arguments import Graph, ProgramOptions, Unpack, own_options
 from .definition.deferred import Deferred
@@ -50,6 +50,7 @@ class RankOptions(ProgramOptions, total=False):
     tolerance: Tolerance
     iterations: Iterations
     source: Source
+    source_file: SourceFile
     loops: Loops
 
 

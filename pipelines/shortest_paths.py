@@ -9,7 +9,7 @@ from mr_graph.shared_options import Source
 from .bfs import WORDING, PathOptions, check_options
 from .definition.arguments import Graph, Unpack, own_options
 from .definition.deferred import Deferred
-from .definition.problem import Problem
+from .definition.problem import DOUBTS, Problem
 from .reporting import answers
 from .result import Result
 
@@ -32,10 +32,16 @@ PROBLEM = Problem(
     wording=WORDING,
     check_options=functools.partial(check_options, "shortest-paths"),
     is_exact=True,
+    doubts=(DOUBTS.of_distances,),
+    usable_edges=functools.partial(
+        Deferred("algorithms.traversal.threshold").usable_edges, weighted=True
+    ),
     plan=_ROUNDS.plan,
     solver=functools.partial(_ROUNDS.solve, weighted=True),
     forecast=functools.partial(_ROUNDS.forecast, weighted=True),
-    check=functools.partial(Deferred("checks.distances").check_distances, weighted=True),
+    check=functools.partial(
+        Deferred("checks.distances").check_distances, weighted=True, search=_ROUNDS.solve
+    ),
     is_proved_exact=True,
     hides_overflow=True,
 )
@@ -55,12 +61,14 @@ def shortest_path_length(
     -------
     Result
         Rows `(vertex, distance)` for the vertices reached, whose number is the value. `all_pairs`
-        puts the `source` first, and `parents` puts the `parent` last.
+        puts the `source` first. `parents` adds the `parent`, and then `nearest` that source. With a
+        `target`, the report has its `distance`, which is None if it is not reached, and its `path`.
 
     Notes
     -----
     Unlike in networkx's `shortest_path_length`, weights count by default; `weight=None` counts
-    edges. There is no `target`, and arcs are followed both ways unless `directed=True`.
+    edges. A `target` gives the rows of a path, and not one number. Arcs are followed both ways
+    unless `directed=True`.
 
     References
     ----------
@@ -71,6 +79,8 @@ def shortest_path_length(
     --------
     >>> dict(shortest_path_length([(1, 2, 5), (2, 3, 1), (1, 3, 2)], source=1))
     {1: 0.0, 2: 3.0, 3: 2.0}
+    >>> shortest_path_length([(1, 2, 5), (2, 3, 1), (1, 3, 2)], source=1, target=2).rows()
+    [(1, 0.0), (3, 2.0), (2, 3.0)]
     """
     return PROBLEM.compute(graph, source=source, **options)
 

@@ -29,7 +29,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..algorithms.core.sources import source_keys
+from ..algorithms.core.sources import Sources
 from ..algorithms.core.steps import join, restrict, select, simplify, table_shards, tabulate
 from ..algorithms.core.votes import count_labels, propagated
 from ..core_numbers import least_core
@@ -150,22 +150,24 @@ def check_triangles(
 def check_ranks(session: Session, graph: Data, claims: Stream, options: Options) -> Verdict:
     damping, tolerance, directed = *damping_and_tolerance(options), options.directed
     edges, loops = simplify(session, graph, "max", directed, with_loops=options.loops)
-    check_vertices(session, [edges, loops], claims, demand="vertices")
-    sources = sorted(source_keys(session, options))
-    count, wide = len(sources) or max(1, claims.rows), 2 * claims.rows
+    vertices = check_vertices(session, [edges, loops], claims, demand="vertices").stream(TABLE)
+    sources = Sources.of(session, options, with_table=bool(options.sources)).among(
+        session, vertices
+    )
+    del vertices
+    count, wide = sources.count or max(1, claims.rows), 2 * claims.rows
     start = 1 / count if options.iterations else 0.0
     done = tabulate(
         session,
         MRStartRanks,
-        "check: start",
-        [edges, claims],
+        "check: first ranks",
+        [edges, claims, *sources.side],
         wide,
-        sources=sources,
+        from_all=not sources.count,
         directed=directed,
         start=start,
     )
-    if passed(session, done).ledger.counts["sources"] < len(sources):
-        fail(session, "a source has no row")
+    passed(session, done)
     columns, ends = {"rank": 0.0, "total": 0.0}, ["u", "v"][: 2 - directed]
     for _ in range(options.iterations or 1):
         table, gift = (
@@ -179,7 +181,7 @@ def check_ranks(session: Session, graph: Data, claims: Stream, options: Options)
             "check: step",
             [table, flows.stream(TABLE)],
             wide,
-            sources=sources,
+            from_all=not sources.count,
             damping=damping,
             gift=gift,
         )

@@ -5,22 +5,21 @@ With several sources apart, each has a copy of the graph, whose keys are raised 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, Block, concatenate
 from mr_graph.formats.tally import WEIGHTS_OVERFLOW
 from mr_graph.jit import Ints
 from mr_graph.jobs.checks.claims import CLAIMS, object_to
-from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.arc_joins import ArcJoinJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
-from mr_graph.jobs.core.shuffle import Routed, Spool
+from mr_graph.jobs.core.shuffle import Spool
 from mr_graph.kernels.core.hashing import vertex_ranks
 from mr_graph.kernels.core.vertex_table import VertexTable
 
@@ -32,56 +31,64 @@ FLAT = "flat"
 TOLERANCE = 1e-12
 
 
-class MRStartDistances(BlockJob):
-    """Check the sources' rows and, if they are apart, copy the edges for each.
+class MRStartDistances(JoinJob):
+    """Check the rows against the sources and the cutoff.
 
-    In: `CLAIMS`, and the edges if they are to be copied.
-    Out: `CLAIMS` by `vertex`, their `SUPPORT` so far, and those `EDGES`.
+    In: `CLAIMS`, with the table of the sources.
+    Out: `CLAIMS` by `vertex`, in which a source is a `root`. The ledger counts the `sources`.
     """
 
-    #: The keys of the sources.
-    sources: Sequence[int] = parameter()
     #: Whether each source has its own distances.
     apart: bool = parameter()
+    #: Whether `v` is a parent.
+    parents: bool = parameter()
+    cutoff: float | None = parameter()
 
-    def steps(self) -> list[Any]:
-        return [MRStep(mapper=self.copy, reducer=self.pass_on)]
-
-    def copy(self, blocks: Iterator[Block]) -> Routed:
-        return self.spread(rows for block in blocks for rows in self._copies(block))
-
-    def _copies(self, block: Block) -> Iterator[Block]:
-        sources = np.array(self.sources, np.int64)
-        u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
-        if block.kind == CLAIMS:
-            vertex, shift = (v, _shifts(u)) if self.apart else (u, np.zeros_like(u))
-            is_source = u == v if self.apart else np.isin(u, sources)
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            u, v, w = block.ints("u"), block.ints("v"), block.floats("w")
+            is_source, vertex, more = block.ints("u_found") > 0, u, {}
             if self.apart:
-                object_to(self, block, ~np.isin(u, sources), "{} is not a source", "u")
-            object_to(
-                self, block, is_source & (w != 0), "the source {} has the distance {}", "u", "w"
-            )
-            object_to(
-                self, block, is_source & (u != v), "the source {} has the parent {}", "u", "v"
-            )
+                object_to(self, block, ~is_source, "{} is not a source", "u")
+                is_source, vertex, more = u == v, v + _shifts(u), {"own": v}
+            if self.parents:
+                more = {"parent": v}
+            if self.cutoff is not None:
+                message, own = "{} has the distance {}, beyond the cutoff", "uv"[self.apart]
+                object_to(self, block, w > self.cutoff, message, own, "w")
+            message = "the source {} has the distance {}"
+            object_to(self, block, is_source & (w != 0), message, "u", "w")
             self.ledger.counts["sources"] += int(is_source.sum())
             ones = np.ones(len(u), np.int64)
-            yield Block(CLAIMS, vertex=vertex + shift, times=ones, w=w, parent=v)
-            yield Block(SUPPORT, vertex=vertex + shift, level=1 + is_source, shift=shift)
-            return
-        for shift in _shifts(sources):
-            yield Block(EDGES, u=u + shift, v=v + shift, w=w, shift=np.full(len(u), shift))
+            yield Block(CLAIMS, vertex=vertex, times=ones, w=w, root=ones * is_source, **more)
 
 
 def _shifts(sources: Ints) -> Ints:
     return vertex_ranks(sources, 1)
 
 
+class MRRankNearest(JoinJob):
+    """Check that each row's nearest is a source, and that no source names a later one.
+
+    In: `CLAIMS` of the nearest sources, with the table of their ranks.
+    Out: `CLAIMS` by `vertex`, with that `rank`. A source that names another is no `root` after all.
+    """
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            object_to(self, block, block.ints("v_found") == 0, "{} is not a source", "v")
+            is_source, rank = block.ints("u_found"), block.ints("v_rank")
+            is_later = (is_source > 0) & (rank > block.ints("u_rank"))
+            object_to(self, block, is_later, "the source {} comes before its nearest, {}", "u", "v")
+            root = -is_source * (block.ints("u") != block.ints("v"))
+            yield Block(CLAIMS, vertex=block.ints("u"), rank=rank, root=root)
+
+
 class MRTabulateDistances(ReduceJob):
-    """Check that no vertex has two rows.
+    """Check that no vertex has two rows, and that a root is its own parent.
 
     In: `CLAIMS` by `vertex`.
-    Out: a `TABLE` of the distance `w` and the `parent`.
+    Out: a `TABLE` of the distance `w` and any `parent` and `rank`, and the `SUPPORT` so far.
     """
 
     #: Whether each source has its own distances.
@@ -90,16 +97,45 @@ class MRTabulateDistances(ReduceJob):
     OPERATION = "sum"
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
-        rows = Block(TABLE, vertex=table.keys, **table.columns)
-        if self.apart:
-            object_to(self, rows, table["times"] > 1, "a source and {} are in two rows", "parent")
-        else:
-            object_to(self, rows, table["times"] > 1, "the vertex {} is in two rows", "vertex")
+        rows, is_root = Block(TABLE, vertex=table.keys, **table.columns), table["root"] > 0
+        own = "own" if self.apart else "vertex"
+        twice = "a source and {} are in two rows" if self.apart else "the vertex {} is in two rows"
+        if not object_to(self, rows, table["times"] > 1, twice, own) and "parent" in rows.columns:
+            has_other = is_root & (table["parent"] != table.keys)
+            object_to(self, rows, has_other, "the source {} has the parent {}", "vertex", "parent")
         yield rows
+        yield Block(
+            SUPPORT, vertex=table.keys, level=1 + is_root, shift=table.keys - rows.ints(own)
+        )
+
+
+class MRCopyArcs(ArcJoinJob):
+    """Give each source a copy of the arcs that leave the vertices of its rows.
+
+    In: edges, and `CLAIMS` of all pairs.
+    Out: those arcs as `EDGES`, with their `shift`.
+    """
+
+    cutoff: float | None = parameter()
+
+    END = "v"
+
+    def wanted(self, rows: Block) -> Block:
+        if self.weighted or self.cutoff is None:
+            return rows
+        return rows.where(rows.floats("w") + 1 <= self.cutoff)
+
+    def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            shift, w = _shifts(block.ints("u")), block.floats("length")
+            u, v = block.ints("v") + shift, block.ints("head") + shift
+            yield Block(EDGES, u=u, v=v, w=w, shift=shift)
 
 
 class MRCheckArcs(JoinJob):
-    """Check that no arc offers a shorter way than its head has.
+    """Check that no arc offers a shorter way than its head has, or a tie from an earlier source.
+
+    If the table has a `parent` or a `rank`, only an arc that agrees with it may explain a vertex.
 
     In: edges, with the table of distances.
     Out: `SUPPORT` for each vertex that a nearer one explains, and the `FLAT` arcs.
@@ -109,8 +145,8 @@ class MRCheckArcs(JoinJob):
     directed: bool = parameter()
     #: Otherwise every weight is 1.
     weighted: bool = parameter()
-    #: Whether only the arc from its parent may explain a vertex.
-    parents: bool = parameter()
+    #: A vertex beyond it has no row.
+    cutoff: float | None = parameter()
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         def support() -> Iterator[Block]:
@@ -130,11 +166,12 @@ class MRCheckArcs(JoinJob):
         with np.errstate(over="ignore"):
             offered = near + (edges.floats("w") if self.weighted else 1.0)
         reached = edges.ints(f"{head}_found") == 1
+        is_missed = ~reached if self.cutoff is None else ~reached & (offered <= self.cutoff)
         # An arc that offers a longer way than its head has, as nearly all do, proves nothing.
         rows = np.flatnonzero(
             (edges.ints(f"{tail}_found") == 1)
             & (u != v)
-            & (~reached | (far >= offered * (1 - TOLERANCE)))
+            & (is_missed | (reached & (far >= offered * (1 - TOLERANCE))))
         )
         u, v, reached = u.take(rows), v.take(rows), reached.take(rows)
         near, far, offered = near.take(rows), far.take(rows), offered.take(rows)
@@ -149,7 +186,13 @@ class MRCheckArcs(JoinJob):
         message = "{} has the distance {}, and the edge from {} gives {}"
         object_to(self, shown, longer, message, "v", "far", "u", "offered")
         tight = reached
-        if self.parents:
+        if "rank" in self.columns:
+            first, second = (edges.ints(f"{end}_rank").take(rows) for end in (tail, head))
+            message = "{} is as near to the source of {}, which comes before its own"
+            is_tie = reached & (offered == far)
+            object_to(self, shown, is_tie & (first < second), message, "v", "u")
+            tight = tight & (first == second)
+        if "parent" in self.columns:
             tight = tight & (edges.ints(f"{head}_parent").take(rows) == u)
         rising = near < far * (1 - 4 * TOLERANCE)
         return (

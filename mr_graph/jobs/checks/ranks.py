@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from mr_graph.jobs.checks.claims import object_to
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.jobs.core.sources import SOURCES
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 
@@ -23,13 +24,14 @@ def _leaving(edges: Block, tail: str) -> Floats:
 class _RankTable(ReduceJob):
     """Makes a `TABLE` of each vertex's `claimed` rank, present `rank`, and `total` of weights."""
 
-    #: If there are none, every vertex is one.
-    sources: Sequence[int] = parameter()
+    #: Whether every vertex is a source. Otherwise the table has a column `is_source`.
+    from_all: bool = parameter()
 
     OPERATION = "sum"
 
     def is_source(self, table: VertexTable) -> np.ndarray:
-        return np.isin(table.keys, self.sources) | (not self.sources)
+        table.declare("is_source", 0, np.int64)
+        return (table["is_source"] > 0) | self.from_all
 
     def written(self, table: VertexTable, rank: np.ndarray) -> Iterator[Block]:
         """The ledger gets the rank that is `stuck`, and how far the claims are `off`."""
@@ -37,15 +39,16 @@ class _RankTable(ReduceJob):
         self.ledger.add("stuck", rank[table["total"] == 0])
         self.ledger.add("off", off)
         self.ledger.note("worst", [-float(off.max()), int(table.keys[off.argmax()])])
-        columns = {"claimed": table["claimed"], "total": table["total"], "rank": rank}
+        kept = ["claimed", "total", *["is_source"] * (not self.from_all)]
+        columns = {**{name: table[name] for name in kept}, "rank": rank}
         return Block(TABLE, vertex=table.keys, **columns).pieces(self.plan.block_rows)
 
 
 class MRStartRanks(_RankTable):
     """Add up the weights that leave each vertex, and give it a rank to start from.
 
-    In: distinct `EDGES`, and the claims.
-    Out: the `TABLE` of ranks. The ledger counts the `sources`.
+    In: distinct `EDGES`, the claims, and any `SOURCES`.
+    Out: the `TABLE` of ranks.
     """
 
     directed: bool = parameter()
@@ -57,6 +60,10 @@ class MRStartRanks(_RankTable):
             if block.kind == EDGES:
                 for tail in "uv"[: 2 - self.directed]:
                     yield Block(TABLE, vertex=block.ints(tail), total=_leaving(block, tail))
+                continue
+            if block.kind == SOURCES:
+                ones = np.ones(len(block), np.int64)
+                yield Block(TABLE, vertex=block.ints("vertex"), is_source=ones)
                 continue
             ranks = block.floats("w")
             object_to(
@@ -72,7 +79,6 @@ class MRStartRanks(_RankTable):
         for name in ("claimed", "total"):
             table.declare(name, 0, np.float64)
         is_source = self.is_source(table)
-        self.ledger.counts["sources"] += int(is_source.sum())
         return self.written(table, self.start * is_source if self.start else table["claimed"])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -29,6 +29,8 @@ from mr_graph.jobs.core.packed_pages import PackedPages
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_pages import RangePages
 from mr_graph.jobs.core.shuffle import batches
+from mr_graph.jobs.core.sources import FOUND as FOUND
+from mr_graph.jobs.core.sources import PRESENT, count_found, source_blocks
 from mr_graph.kernels.core.layout import drop_idle
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.stored_keys import KEY_BYTES
@@ -36,8 +38,6 @@ from mr_graph.kernels.core.vertices import Census
 
 #: In the ledger: the task has written nothing, since a hub's list or the vertices did not fit.
 NO_ROOM = "no room"
-#: Starts the name of the count of a source that is a vertex of the graph.
-FOUND = "found "
 
 #: The vertices leave at least this share of a task for the arcs that are in use.
 _LEAST_SHARE = 1 / 16
@@ -305,10 +305,24 @@ class PageJob(BlockJob):
         for first, stop in self.ranges():
             yield first + np.flatnonzero(self.is_vertex(first, stop))
 
-    def find_sources(self, keys: Any) -> Ids:
-        """Return the numbers of those keys that are vertices, and count each as `FOUND`."""
+    def numbers_of(self, keys: Any) -> Ids:
+        """Return the numbers of those keys that are vertices."""
         numbers = self.numbers.find(np.array(keys, np.int64))
         numbers = numbers[numbers >= 0]
-        numbers = numbers[self.vertex_bits[numbers // 8] << numbers % 8 & 128 > 0]
-        self.ledger.counts.update(f"{FOUND}{key}" for key in self.numbers.keys_of(numbers).tolist())
+        return numbers[self.vertex_bits[numbers // 8] << numbers % 8 & 128 > 0]  # type: ignore[no-any-return]
+
+    def find_sources(self, keys: Any) -> Ids:
+        """Do the same, and count each as `FOUND`."""
+        numbers = self.numbers_of(keys)
+        count_found(self, self.numbers.keys_of(numbers))
         return numbers
+
+    def source_numbers(self, named: Sequence[int]) -> Iterator[Ids]:
+        """Yield the numbers of all the sources that are vertices, in their order."""
+        return map(self.numbers_of, source_blocks(self, named))
+
+    def count_sources(self, named: Sequence[int], shard: int = 0) -> int:
+        """Return how many sources are `PRESENT`, or 0 if a named one is not `FOUND`."""
+        count = sum(map(len, self.source_numbers(named)))
+        self.ledger.counts[PRESENT] += 0 if shard else count
+        return count if len(self.find_sources(named)) == len(named) else 0

@@ -11,6 +11,7 @@ from mr_graph.jit import Floats
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_job import RangeJob
+from mr_graph.jobs.core.range_sources import sources_in_range
 from mr_graph.kernels.measures.ranks import (
     UNITS,
     add_up_lists,
@@ -49,18 +50,19 @@ class RankRangeJob(RangeJob):
 class MRFirstRanks(RankRangeJob):
     """Give each source the `gift`.
 
-    In: the pages of the arcs that leave each vertex.
-    Out: the columns. The ledger counts each source as `FOUND`, and in units the rank that is
-        `stuck`.
+    In: the pages of the arcs that leave each vertex, and on the side any `SOURCES`.
+    Out: the columns. The ledger counts the sources, and in units the rank that is `stuck`.
     """
 
-    #: If there are none, every vertex is one.
+    #: The keys of the named sources.
     sources: Sequence[int] = parameter()
+    #: Whether every vertex is a source.
+    from_all: bool = parameter()
 
     def visit(self) -> None:
         degrees, is_source = self.degrees()
-        if self.sources:
-            is_source = self.own_sources(self.sources)
+        if not self.from_all:
+            is_source = sources_in_range(self, self.sources)
         totals, ranks = degrees.astype(np.float64), np.zeros(len(degrees))
         if self.is_weighted:
             add_up_lists(self.reader(), totals, self.first, self.stop)

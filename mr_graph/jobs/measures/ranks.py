@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,14 +43,16 @@ RANK_BYTES = 2.0
 class MRRank(PageJob):
     """Take all the steps in one task.
 
-    In: on the side, `EDGES` with repeats or not.
-    Out: the `ANSWER`. The ledger has the `steps` and the `error`, and counts each source as
-        `FOUND`. There is nothing if a source is missing.
+    In: on the side, `EDGES` with repeats or not, and any `SOURCES`.
+    Out: the `ANSWER`. The ledger has the `steps` and the `error`, and counts the sources that are
+        vertices. There is nothing if a named one is not.
     """
 
     schedule: Schedule = parameter()
-    #: If there are none, every vertex is one.
+    #: The keys of the named sources.
     sources: Sequence[int] = parameter()
+    #: Whether every vertex is a source.
+    from_all: bool = parameter()
     loops: bool = parameter(False)
 
     @classmethod
@@ -59,11 +61,11 @@ class MRRank(PageJob):
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
-        sources, vertices = self.find_sources(self.sources), sum(map(len, self.vertices()))
-        if not vertices or len(sources) < len(self.sources):
+        vertices = sum(map(len, self.vertices()))
+        if not (count := vertices if self.from_all else self.count_sources(self.sources)):
             return
-        steps = _Steps(self, pages, sources)
-        course, count = Course(self.schedule), len(sources) or vertices
+        sources = self.vertices() if self.from_all else self.source_numbers(self.sources)
+        steps, course = _Steps(self, pages, sources), Course(self.schedule)
         damping, restart = float(self.schedule.damping), (0.0, 1 / count, 1.0)
         stuck = steps.take(*restart)
         while True:
@@ -82,7 +84,7 @@ class MRRank(PageJob):
 class _Steps:
     """The state of the vertices, as much of it in memory as has room."""
 
-    def __init__(self, job: PageJob, pages: Pages, sources: Ids) -> None:
+    def __init__(self, job: PageJob, pages: Pages, sources: Iterable[Ids | Ints]) -> None:
         count, weighted = pages.count, pages.weights.least < pages.weights.greatest
         in_order = _ORDERED_BYTES + _TOTAL_BYTES * weighted
         columns, ordered, piece = job.columns(pages, _SUM_BYTES, in_order)
@@ -99,10 +101,11 @@ class _Steps:
         self._ranks, self._previous = zeros(float), zeros(float)
         self._is_source, self._is_stuck = zeros(bool), zeros(bool)
         self._totals = zeros(float) if weighted else np.empty(0)
+        for numbers in sources:
+            self._is_source[numbers] = True
+            self._columns.release()
 
         def prepare(reader: Reader, _: Ints, first: int, stop: int) -> None:
-            self._is_source[first:stop] = job.is_vertex(first, stop) & (not len(sources))
-            self._is_source[sources[(first <= sources) & (sources < stop)]] = True
             self._is_stuck[first:stop] = pages.degrees(first, stop) == 0
             if weighted:
                 add_up_lists(reader, self._totals[first:stop], first, stop)

@@ -15,13 +15,14 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.attributes import cached_property
-from mr_graph.formats.blocks import Block
+from mr_graph.formats.blocks import Block, concatenate
+from mr_graph.jit import Ints
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.page_job import FOUND
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import combined, reduced
 from mr_graph.jobs.core.shuffle import Routed, scatter
+from mr_graph.jobs.core.sources import SOURCES, count_found
 from mr_graph.jobs.programs.arcs import EVERYWHERE, INNER, INNER_DEGREE, OUTER, OWNED, VERTICES
 from mr_graph.kernels.core.adjacency import Adjacency, AdjacencyBuilder
 from mr_graph.kernels.core.hashing import derive, vertex_parts
@@ -51,7 +52,8 @@ AGGREGATE = "aggregate "
 class MRSuperstep(BlockJob):
     """Run one superstep. Shard `s` is part `s % parts` of copy `s // parts` of the graph.
 
-    In: `MESSAGES`. Each reducer reads its arcs and its `STATE` in place.
+    In: `MESSAGES`, or at first any `SOURCES`, with `vertex_part0` unless the parts are by hash.
+        Each reducer reads its arcs and its `STATE` in place.
     Out: new `MESSAGES`, `LETTERS` and `STATE`, or after the last superstep the `ANSWER`.
     """
 
@@ -84,11 +86,26 @@ class MRSuperstep(BlockJob):
     def deliver(self, blocks: Iterator[Block]) -> Routed:
         yield from self.wake(range(self.plan.shards if self.everywhere else 0))
         for block in self.batched(blocks):
+            block = self._addressed(block) if block.kind == SOURCES else block
             to_hubs = block.ints("shard") == EVERYWHERE
             for part in range(self.parts if to_hubs.any() else 0):
                 yield from self._to_shards(block.where(to_hubs), part)
             block = block.where(~to_hubs)
             yield from self._to_shards(block, block.ints("shard"))
+
+    def _addressed(self, sources: Block) -> Block:
+        """Return sources with their `shard` and `copy`, as messages have. A missing rank is 0."""
+        keys, zeros = sources.ints("vertex"), np.zeros(len(sources), np.int64)
+        parts = self._parts_by_hash(keys)
+        if not self.hashed:
+            parts = np.where(parts == EVERYWHERE, EVERYWHERE, sources.ints("vertex_part0"))
+        rank = sources.columns.get("rank", zeros)
+        return Block(SOURCES, vertex=keys, rank=rank, shard=parts, copy=zeros)
+
+    def _parts_by_hash(self, keys: Ints) -> Ints:
+        parts = vertex_parts(keys, self.parts, self.vertex_seed)
+        parts[np.isin(keys, np.array(self.hubs, np.int64))] = EVERYWHERE
+        return parts
 
     def _to_shards(self, messages: Block, part: Any) -> Routed:
         return scatter(messages, messages.ints("copy") * self.parts + part, self.plan.shards)
@@ -99,10 +116,19 @@ class MRSuperstep(BlockJob):
         if not len(table):
             return
         inbox, owned = Inbox(program, table), table[OWNED] > 0
+        listed = []
         for block in self.batched(blocks):
-            inbox.add(block.ints("vertex"), block.columns)
+            if block.kind == SOURCES:
+                listed.append(
+                    Block(SOURCES, row=table.find(block.ints("vertex")), rank=block.ints("rank"))
+                )
+            else:
+                inbox.add(block.ints("vertex"), block.columns)
         while clock.stage < program.stages:
             step = self._superstep(shard, table, inbox, clock)
+            if listed:
+                sources, listed = concatenate(listed), []
+                step.listed = sources.ints("row"), sources.ints("rank")
             messages = self._run(step, part, table)
             totals: dict[str, list[float]] = collections.defaultdict(list)
             for name, values in step.shares:
@@ -132,7 +158,7 @@ class MRSuperstep(BlockJob):
                 table[name][at : at + len(block)] = column
             at += len(block)
         sources = np.array(self.sources if shard < self.parts else [], np.int64)
-        self.ledger.counts.update(f"{FOUND}{key}" for key in sources[table.find(sources) >= 0])
+        count_found(self, sources[table.find(sources) >= 0])
         return table
 
     def _superstep(self, shard: int, table: VertexTable, inbox: Inbox, clock: Clock) -> Superstep:
@@ -187,16 +213,14 @@ class MRSuperstep(BlockJob):
             for block in self.batched(combined(self, blocks, operation, beside, fixed="shard")):
                 yield block.having(copy=np.full(len(block), step.copy))
         idle = isinstance(self.program, RelaxingProgram) and not (
-            step.received.any() or any(where.any() for where, _ in step.broadcasts)
+            step.received.any() or any(sent[0].any() for sent in (*step.broadcasts, *step.letters))
         )
         if self.program.state and not idle:
             yield Block(STATE, **{name: table[name] for name in self.program.state})
 
     def _letters(self, step: Superstep, table: VertexTable) -> Iterator[Block]:
-        hubs = np.array(self.hubs, np.int64)
         for where, targets, values in step.letters:
-            parts = vertex_parts(targets, self.parts, self.vertex_seed)
-            parts[np.isin(targets, hubs)] = EVERYWHERE
+            parts = self._parts_by_hash(targets)
             letters = self._message(targets, parts, values).where(where & (table[OWNED] > 0))
             kind = MESSAGES if self.hashed else LETTERS
             yield from letters.as_kind(kind).pieces(self.plan.block_rows)

@@ -10,6 +10,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_job import RangeJob
+from mr_graph.jobs.core.range_sources import source_numbers, sources_in_range
 from mr_graph.kernels.traversal.bottom_up import join_level, mark_level
 
 #: A task has the hops of every vertex, and the lists of its own.
@@ -20,11 +21,11 @@ _FAR = 2**31 - 1
 class MRNextLevel(RangeJob):
     """Reach the vertices that have a neighbour in the last level.
 
-    In: the pages, and after the first level the column `hops`.
-    Out: that column. The ledger counts the vertices `reached`, and at first each source as `FOUND`.
+    In: the pages, and at first any `SOURCES` on the side. After that, the column `hops`.
+    Out: that column. The ledger counts the vertices `reached`, and at first the sources.
     """
 
-    #: The keys of the sources.
+    #: The keys of the named sources.
     sources: Sequence[int] = parameter()
     #: The vertices of this level are reached, counting from 1.
     level: int = parameter()
@@ -32,9 +33,11 @@ class MRNextLevel(RangeJob):
     def visit(self) -> None:
         if self.level == 1:
             hops = np.full(self.pages.bounds[-1], _FAR, np.int32)
-            numbers = self.numbers.find(np.array(self.sources, np.int64))
-            hops[numbers[numbers >= 0]] = 0
-            self.ledger.counts["reached"] += int(self.own_sources(self.sources).sum())
+            for numbers in source_numbers(self, self.sources):
+                hops[numbers] = 0
+            is_source = sources_in_range(self, self.sources)
+            hops[self.first : self.stop][~is_source] = _FAR
+            self.ledger.counts["reached"] += int(is_source.sum())
         else:
             hops = self.whole("hops", np.int32)
         last = np.empty(len(hops) // 8 + 1, np.uint8)

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from mr_graph.formats.blocks import Block
+from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jit import Ids
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
+from mr_graph.jobs.traversal.levels import SHORTCUTS
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.traversal.bottom_up import lower_hops
-from mr_graph.kernels.traversal.stepping import (
-    STEPPING_BYTES,
-    choose_parents,
-    lower_distances,
-)
+from mr_graph.kernels.traversal.stepping import STEPPING_BYTES, lower_distances
+from mr_graph.kernels.traversal.trees import NO_PARENT, grow_tree, grow_trees, path_to
 
 #: Whole distances below this are kept in 32 bits.
 _FAR = 2**31 - 1
@@ -29,93 +28,148 @@ _LIKELY_EDGES = 1024
 _FIRST_DELTA = 1 / 1024
 
 
-def search_bytes(parents: bool, distance_bytes: int = 4) -> float:
-    """Return what a vertex takes. With `parents` it has one of those too, and a count of hops."""
-    return STEPPING_BYTES + distance_bytes + (distance_bytes + 4) * parents
+def search_bytes(parents: bool, distance_bytes: int = 4, nearest: bool = False) -> float:
+    """Return what a vertex takes. A parent or a nearest source needs a place in a queue too."""
+    return STEPPING_BYTES + distance_bytes + 4 * (parents + nearest + (parents or nearest))
 
 
-class MRSearch(PageJob):
-    """Search a graph whose vertices fit.
+class SearchJob(PageJob):
+    """Searches the `EDGES` on its side, with repeats or not, and any `SHORTCUTS`."""
 
-    In: on the side, `EDGES` with repeats or not, and any `SHORTCUTS`.
-    Out: the distances, as the `ANSWER`. The ledger counts each source that is `FOUND`.
-    """
-
-    #: The keys of the sources.
+    #: The keys of the named sources. Any `SOURCES` are on the side.
     sources: Sequence[int] = parameter()
-    #: Whether each source has a search of its own. The shards share those.
-    apart: bool = parameter()
     #: Whether every weight is 1.
     unit: bool = parameter()
-    #: Whether each row also gets a `parent`.
-    parents: bool = parameter()
+    #: The greatest distance that has a row.
+    cutoff: float | None = parameter(None)
 
     @classmethod
     def wanted(cls, params: Mapping[str, Any]) -> Wanted:
         return Wanted(weighted=not params["unit"], keep_least=True)
 
     def edge_blocks(self) -> Iterator[Block]:
-        return self.side()
+        yield from self.side(EDGES)
+        yield from self.side(SHORTCUTS)
+
+
+class MRSearch(SearchJob):
+    """Search a graph whose vertices fit.
+
+    In: on the side, the edges and any `SOURCES`.
+    Out: the distances, as the `ANSWER`. The ledger counts the sources, and the target, that are
+        vertices. There are no rows if a named one is not.
+    """
+
+    #: Whether each source has a search of its own. The shards share those.
+    apart: bool = parameter()
+    #: Whether each row also gets a `parent`.
+    parents: bool = parameter()
+    #: Whether each row also gets the first of its `nearest` sources. Those are then in order.
+    nearest: bool = parameter(False)
+    #: The key of a vertex. Only those on its path have rows, each with its `hops` from the source.
+    target: int | None = parameter(None)
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
-        sources, weights = self.find_sources(self.sources), pages.weights
+        has_sources, weights = self.count_sources(self.sources, shard), pages.weights
+        targets = [-1] if self.target is None else self.find_sources([self.target]).tolist()
+        if not (has_sources and targets):
+            return iter(())
         if self.apart:
-            return self._searches(pages, sources[shard :: self.plan.shards])
-        rows = None
+            return self._searches(pages, self.numbers_of(self.sources)[shard :: self.plan.shards])
         # Most paths have few edges, so small distances are tried even if some might overflow.
+        rows = None
         if weights.are_whole and _LIKELY_EDGES * weights.greatest < _FAR:
-            rows = self._search(pages, self._readers(pages, True), sources, True)
-        return rows or self._search(pages, self._readers(pages, False), sources, False) or iter(())
+            rows = self._search(pages, targets[0], True)
+        return rows or self._search(pages, targets[0], False) or iter(())
 
     def _searches(self, pages: Pages, sources: Ids) -> Iterator[Block]:
         is_small = pages.weights.are_whole and pages.count * pages.weights.greatest < _FAR
         readers = self._readers(pages, is_small)
         for source in sources.copy()[:, np.newaxis]:
             key = self.numbers.keys_of(source)
-            for rows in self._search(pages, readers, source, is_small) or ():
+            for rows in self._rows(*self._distances(pages, readers, [source], -1, is_small)):
                 yield Block(ANSWER, source=key.repeat(len(rows)), **rows.columns)
 
+    @property
+    def _needs_parents(self) -> bool:
+        return self.parents or self.target is not None
+
     def _readers(self, pages: Pages, is_small: bool) -> list[Reader]:
-        each = search_bytes(self.parents, 4 if is_small else 8)
+        each = search_bytes(self._needs_parents, 4 if is_small else 8, self.nearest)
         return self.readers(pages, each, 0 if self._may_go_bottom_up(pages) else None)
 
     def _may_go_bottom_up(self, pages: Pages) -> bool:
         return not (self.directed or pages.weights.width)
 
-    def _search(
-        self, pages: Pages, readers: list[Reader], sources: Ids, is_small: bool
-    ) -> Iterator[Block] | None:
+    def _search(self, pages: Pages, target: int, is_small: bool) -> Iterator[Block] | None:
         """Return the rows, unless the distances were to be small and some may not be."""
-        far, kind = (_FAR, np.int32) if is_small else (np.inf, np.float64)
-        reader, (least, greatest) = readers[0], pages.weights[:2]
-        distance: Any = np.full(pages.count, far, kind)
-        distance[sources] = 0
-        if self._may_go_bottom_up(pages):
-            lower_hops(readers, pages.pieces, distance, sources)
-        else:
-            delta = _FIRST_DELTA * greatest if least < greatest else 0.0
-            lower_distances(reader, distance, sources, delta, distance[:0], False)
-        if is_small and pages.count * greatest >= _FAR:
+        readers, sources = self._readers(pages, is_small), self.source_numbers(self.sources)
+        distance, far = self._distances(pages, readers, sources, target, is_small)
+        if is_small and pages.count * (greatest := pages.weights.greatest) >= _FAR:
             parts = (distance[first:stop] for first, stop in self.ranges())
-            if any(((part >= _FAR - greatest) & (part < _FAR)).any() for part in parts):
+            if any(((part >= _FAR - greatest) & (part < far)).any() for part in parts):
                 return None
-        if not self.parents:
-            return self._rows(distance, far, None)
-        hops = distance
-        if pages.weights.width:
-            hops = np.full(pages.count, far, kind)
-            hops[sources] = 0
-            lower_distances(reader, hops, sources, 0.0, distance, False)
-        parent = np.full(pages.count, pages.count, np.int32)
-        choose_parents(reader, distance, hops, float(far), parent)
-        parent[sources] = sources
-        return self._rows(distance, far, parent)
+        if not (self._needs_parents or self.nearest):
+            return self._rows(distance, far)
+        queue = np.empty(pages.count, np.int32)
+        if target < 0:
+            return self._rows(distance, far, **self._tree(readers[0], distance, far, -1, queue)[1])
+        if distance[target] >= far:
+            return iter(())
+        far = math.nextafter(distance[target], math.inf)
+        parent, columns = self._tree(readers[0], distance, far, target, queue)
+        return self._path(queue[: path_to(target, parent, queue)][::-1], distance, columns)
 
-    def _rows(self, distance: Any, far: float, parent: Ids | None) -> Iterator[Block]:
-        keys_of = self.numbers.keys_of
+    def _distances(
+        self,
+        pages: Pages,
+        readers: list[Reader],
+        sources: Iterable[Ids],
+        target: int,
+        is_small: bool,
+    ) -> tuple[Any, float]:
+        """Return the distances, and the value of those that have no row."""
+        # A distance that starts just beyond the cutoff takes no greater offer.
+        far = math.inf if self.cutoff is None else math.nextafter(self.cutoff, math.inf)
+        far = math.ceil(min(far, _FAR)) if is_small else far
+        distance = np.full(pages.count, far, np.int32 if is_small else np.float64)
+        for numbers in sources:
+            distance[numbers] = 0
+        if self._may_go_bottom_up(pages):
+            lower_hops(readers, pages.pieces, distance, far, target)
+        else:
+            least, greatest = pages.weights[:2]
+            delta = _FIRST_DELTA * greatest if least < greatest else 0.0
+            lower_distances(readers[0], distance, 0.0, delta, target, False)
+        return distance, float(far)
+
+    def _tree(
+        self, reader: Reader, distance: Any, far: float, target: int, queue: Ids
+    ) -> tuple[Ids, dict[str, Ids]]:
+        """Return the parents, and the further columns of the rows."""
+        parent, size = np.full(len(distance), NO_PARENT, np.int32), 0
+        columns = {"parent": parent} if self.parents else {}
+        if self.nearest:
+            columns["nearest"] = np.empty_like(parent) if self._needs_parents else parent
+            for roots in self.source_numbers(self.sources):
+                grow_trees(reader, distance, far, target, roots, queue, parent, columns["nearest"])
+            return parent, columns
+        for roots in self.source_numbers(self.sources):
+            queue[size : size + len(roots)], size = roots, size + len(roots)
+        grow_tree(reader, distance, far, target, queue, size, parent)
+        return parent, columns
+
+    def _rows(self, distance: Any, far: float, **columns: Ids) -> Iterator[Block]:
         for first, stop in self.ranges():
-            rows = first + np.flatnonzero(distance[first:stop] < far)
-            more = {} if parent is None else {"parent": keys_of(parent[rows])}
-            lengths = distance[rows].astype(np.float64)
-            yield Block(ANSWER, vertex=keys_of(rows), distance=lengths, **more)
+            yield self._block(first + np.flatnonzero(distance[first:stop] < far), distance, columns)
+
+    def _path(self, path: Ids, distance: Any, columns: Mapping[str, Ids]) -> Iterator[Block]:
+        for first in range(0, len(path), self.plan.block_rows):
+            rows = self._block(path[first : first + self.plan.block_rows], distance, columns)
+            yield rows.having(hops=np.arange(first, first + len(rows)))
+
+    def _block(self, rows: Any, distance: Any, columns: Mapping[str, Ids]) -> Block:
+        keys_of = self.numbers.keys_of
+        more = {name: keys_of(column[rows]) for name, column in columns.items()}
+        return Block(ANSWER, vertex=keys_of(rows), distance=distance[rows].astype(float), **more)

@@ -238,20 +238,25 @@ def gift_of(damping: float, stuck: float, sources: int) -> float:
 class RankProgram(VertexProgram):
     """The same steps, on a graph of any size. The weight of an arc is its share."""
 
-    #: `new` is F of the ranks before these.
-    state: ClassVar = {"rank": 0.0, "previous": 0.0, "new": 0.0}
+    #: `new` is F of the ranks before these, and `listed` marks the sources of a table.
+    state: ClassVar = {"rank": 0.0, "previous": 0.0, "new": 0.0, "listed": 0}
     message: ClassVar = {"units": int}
 
-    def __init__(self, schedule: Schedule, sources: Sequence[int], terms: int) -> None:
-        """Without `sources`, every vertex is one. `terms` is as in `Schedule.error`."""
+    def __init__(self, schedule: Schedule, sources: Sequence[int], terms: int, count: int) -> None:
+        """There are `count` sources, named or listed. If none, every vertex is one.
+
+        `terms` is as in `Schedule.error`.
+        """
+        self.count = count
         self.schedule, self.sources, self.terms = schedule, np.array(sources, np.int64), terms
         #: What the driver has heard.
         self.course = Course(schedule)
 
     def compute(self, step: Superstep) -> None:
         state, damping = step.state, self.schedule.damping
-        is_source = np.isin(step.vertices, self.sources) | (not len(self.sources))
-        sources = len(self.sources) or step.count
+        state["listed"][step.listed[0]] = 1
+        is_source = np.isin(step.vertices, self.sources) | (state["listed"] > 0) | (not self.count)
+        sources = self.count or step.count
         rank = new = is_source / sources
         if step.number:
             gift = gift_of(damping, step.totals["stuck"], sources)

@@ -14,6 +14,7 @@ from mr_graph.kernels.core.adjacency import Adjacency
 from mr_graph.kernels.core.vertex_table import Array, VertexTable
 
 Values = dict[str, Array]
+_NONE_LISTED = np.empty(0, np.int64), np.empty(0, np.int64)
 
 
 class Arcs(NamedTuple):
@@ -47,6 +48,9 @@ class Superstep:
     seed: int
     #: Which of several runs of the program on one graph this is.
     copy: int = 0
+    #: In the first superstep of a run with a table of sources: the rows of those among the
+    #: `vertices`, and their ranks.
+    listed: tuple[Ints, Ints] = field(default=_NONE_LISTED, repr=False)
 
     broadcasts: list[tuple[Mask, Values]] = field(default_factory=list, repr=False)
     letters: list[tuple[Mask, Ints, Values]] = field(default_factory=list, repr=False)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.jit import Bytes, Ids, borrowed, kernel
+from mr_graph.jit import Bytes, borrowed, kernel
 from mr_graph.kernels.core.lists import Reader, queue_room, read_marked
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.traversal.stepping import lower_distances
@@ -20,16 +20,23 @@ from mr_graph.kernels.traversal.stepping import lower_distances
 _U: Any = np.uint64
 
 
-def lower_hops(readers: Sequence[Reader], pieces: Sequence[int], hops: Any, sources: Ids) -> None:
-    """Search an undirected graph without weights. While the levels are wide, go bottom-up."""
-    level = np.empty(len(hops) // 8 + 1, np.uint8)
-    while last := int(lower_distances(readers[0], hops, sources, 0.0, hops[:0], True)):
+def lower_hops(
+    readers: Sequence[Reader], pieces: Sequence[int], hops: Any, far: float, target: int
+) -> None:
+    """Search an undirected graph without weights. While the levels are wide, go bottom-up.
+
+    The sources have 0 `hops`, and the other vertices are `far`. The search ends before that level,
+    or with the level of the `target` unless that is -1.
+    """
+    level, last = np.empty(len(hops) // 8 + 1, np.uint8), 0
+    while last := int(lower_distances(readers[0], hops, float(last), 0.0, target, True)):
         found = len(hops)
         while found > queue_room(len(hops)):
+            if last + 1 >= far or (target >= 0 and hops[target] <= last):
+                return
             mark_level(hops, last, level)
             last += 1
             found = sum(in_threads(partial(join_level, hops, level, last), readers, pieces))
-        sources = _level_of(hops, last, found)
 
 
 @kernel
@@ -39,15 +46,6 @@ def mark_level(hops: Any, wanted: int, level: Bytes) -> None:
         for vertex in range(8 * byte, min(8 * byte + 8, len(hops))):
             bits |= (hops[_U(vertex)] == wanted) << (vertex & 7)
         level[byte] = bits
-
-
-@kernel
-def _level_of(hops: Any, wanted: int, count: int) -> Ids:
-    vertices, found = np.empty(count, np.int32), 0
-    for vertex in range(len(hops)):
-        if hops[vertex] == wanted:
-            vertices[found], found = vertex, found + 1
-    return vertices
 
 
 @kernel

@@ -13,8 +13,14 @@ _U: Any = np.uint64
 _AHEAD = 8
 
 
+@kernel
+def heap_room(vertices: int) -> int:
+    """Return the entries of a heap, which take up to 15 bytes for each vertex."""
+    return vertices + vertices // 4 + 2
+
+
 @inlined
-def _push(keys: Floats, items: Ids, at: int, key: float, item: int) -> None:
+def push(keys: Floats, items: Ids, at: int, key: float, item: int) -> None:
     """Add to a binary heap of `at` entries."""
     while at and key < keys[_U((at - 1) >> 1)]:
         above = (at - 1) >> 1
@@ -24,7 +30,7 @@ def _push(keys: Floats, items: Ids, at: int, key: float, item: int) -> None:
 
 
 @inlined
-def _drop_least(keys: Floats, items: Ids, size: int) -> None:
+def drop_least(keys: Floats, items: Ids, size: int) -> None:
     """Leave a heap of `size` entries. The hole sinks to a leaf, which takes no guessing."""
     at = 0
     while 2 * at + 1 < size:
@@ -32,36 +38,33 @@ def _drop_least(keys: Floats, items: Ids, size: int) -> None:
         child += keys[_U(child + 1)] < keys[_U(child)] and child + 1 < size
         keys[_U(at)], items[_U(at)] = keys[_U(child)], items[_U(child)]
         at = child
-    _push(keys, items, at, keys[_U(size)], items[_U(size)])
+    push(keys, items, at, keys[_U(size)], items[_U(size)])
 
 
 @kernel
-def _without_stale(keys: Floats, items: Ids, distance: Floats) -> int:
+def without_stale(keys: Floats, items: Ids, distance: Floats) -> int:
     """Keep in a full heap only the entries that have their vertex's distance."""
     size = 0
     for at in range(len(keys)):
         if keys[at] == distance[items[at]]:
-            _push(keys, items, size, keys[at], items[at])
+            push(keys, items, size, keys[at], items[at])
             size += 1
     return size
 
 
 @kernel
 def dijkstra(starts: Ints, targets: Ids, weights: Floats, distance: Floats, seeds: Ints) -> None:
-    """Lower `distance` along the arcs, given the vertices whose own has just been lowered.
-
-    The heap takes up to 15 bytes for each vertex.
-    """
-    room = len(distance) + len(distance) // 4 + 2
+    """Lower `distance` along the arcs, given the vertices whose own has just been lowered."""
+    room = heap_room(len(distance))
     own_keys, own_items = np.empty(room), np.empty(room, np.int32)
     keys, items, size = borrowed(own_keys), borrowed(own_items), 0
     for seed in seeds:
-        _push(keys, items, size, distance[seed], seed)
+        push(keys, items, size, distance[seed], seed)
         size += 1
     while size:
         reached, vertex = keys[0], _U(items[0])
         size -= 1
-        _drop_least(keys, items, size)
+        drop_least(keys, items, size)
         coming = _U(items[0])
         for arc in range(starts[coming], min(starts[coming + _U(1)], starts[coming] + _AHEAD)):
             prefetch(distance, targets[arc])
@@ -72,10 +75,10 @@ def dijkstra(starts: Ints, targets: Ids, weights: Floats, distance: Floats, seed
                 if offer < distance[_U(other)]:
                     distance[_U(other)] = offer
                     if size == room:
-                        size = _without_stale(own_keys, own_items, distance)
+                        size = without_stale(own_keys, own_items, distance)
                     prefetch(targets, starts[_U(other)])
                     prefetch(weights, starts[_U(other)])
-                    _push(keys, items, size, offer, other)
+                    push(keys, items, size, offer, other)
                     size += 1
     own_keys[0], own_items[0] = 0, 0  # keeps what was borrowed alive up to here
 
@@ -129,3 +132,13 @@ def count_hops(
                     parent[other] = keys[vertex]
             elif len(parent) and offer == hops[other]:
                 parent[other] = min(parent[other], keys[vertex])
+
+
+@kernel
+def mark_path(keys: Ints, parent: Ints, row: int, on_path: Ints) -> None:
+    """Mark a vertex and those before it, until one is marked or not in the sorted `keys`."""
+    while not on_path[row]:
+        on_path[row], key = 1, parent[row]
+        row = min(wide(np.searchsorted(keys, key)), len(keys) - 1)
+        if keys[row] != key:
+            break

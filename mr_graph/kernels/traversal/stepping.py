@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
-from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists, read_range
+from mr_graph.jit import borrowed, kernel, prefetch, wide
+from mr_graph.kernels.core.lists import AHEAD, Reader, queue_room, read_lists
 
 #: What a search takes for each vertex, beside its distance.
 STEPPING_BYTES = 1.5
@@ -32,23 +32,24 @@ _U: Any = np.uint64
 
 @kernel
 def lower_distances(
-    reader: Reader, distance: Any, sources: Ids, delta: float, shortest: Any, stop_if_wide: bool
+    reader: Reader, distance: Any, start: float, delta: float, target: int, stop_if_wide: bool
 ) -> float:
-    """Lower each `distance` along the arcs from the `sources`, which all have the same one.
+    """Lower each `distance` along the arcs from the vertices whose own is `start`.
 
-    A `delta` of 0 stays so. Unless the `shortest` distances are empty, only arcs on shortest paths
-    count, each as 1. With `stop_if_wide` the search ends once the list overflows, and returns the
-    least distance that is waiting. Otherwise it returns 0.
+    A `delta` of 0 stays so. Unless the `target` is -1, the search ends once no vertex as near as
+    that one is waiting. With `stop_if_wide` it ends once the list overflows, and returns the least
+    distance that is waiting. Otherwise it returns 0.
     """
     reader, count = borrowed(reader), len(distance)
     bounds, targets, weights = reader.bounds, reader.targets, reader.weights
     room, state = queue_room(count), np.zeros(count, np.uint8)
     queue, listing = np.empty(room, np.int32), np.empty(room, np.int32)
     offers, nearer = np.empty(len(targets)), np.empty_like(targets)
-    for source in sources:
-        state[source] = _WAITING
-    listed, nearest = room + 1, np.float64(distance[sources[0]]) if len(sources) else 0.0
-    while listed:
+    for vertex in range(count):
+        if distance[_U(vertex)] == start:
+            state[_U(vertex)] = _WAITING
+    listed, nearest = room + 1, start
+    while listed and (target < 0 or nearest <= distance[target]):
         in_order, limit, base = listed > room, nearest + delta, nearest
         candidates = count if in_order else listed
         looks = candidates // _LOOKS if in_order else candidates
@@ -78,7 +79,6 @@ def lower_distances(
             for i in range(taken):
                 prefetch(distance, batch[min(i + 16, taken - 1)])
                 prefetch(state, batch[min(i + 16, taken - 1)])
-                prefetch(shortest, batch[min(i + 16, taken - 1)] if len(shortest) else 0)
                 vertex = wide(batch[i])
                 reached, own = np.float64(distance[_U(vertex)]), state[_U(vertex)]
                 state[_U(vertex)] = own & _LISTED | _FOLLOWED
@@ -86,10 +86,6 @@ def lower_distances(
                 again, fresh = again + work * (own >= _FOLLOWED), fresh + work * (own < _FOLLOWED)
                 for arc in range(_U(bounds[i]), _U(bounds[i + 1])):
                     offers[arc] = reached + weights[arc]
-                for at in range(bounds[i], bounds[i + (len(shortest) > 0)]):
-                    prefetch(shortest, targets[_U(min(at + AHEAD, last))])
-                    is_on_path = shortest[vertex] + weights[at] == shortest[targets[at]]
-                    offers[at] = reached + 1 if is_on_path else np.inf
             # This loop has no branch to guess wrongly, so many of its loads are under way at once.
             for at in range(last):
                 prefetch(distance, targets[_U(min(at + AHEAD, last))])
@@ -126,26 +122,3 @@ def lower_distances(
         if stop_if_wide and listed > room:
             return nearest
     return 0.0
-
-
-@kernel
-def choose_parents(reader: Reader, distance: Any, hops: Any, far: float, parent: Ids) -> None:
-    """Lower each `parent` to the least vertex one hop earlier on a shortest path.
-
-    A vertex at the distance `far` is not reached.
-    """
-    reader, first = borrowed(reader), 0
-    while first < len(distance):
-        taken = read_range(reader, first, len(distance))
-        last = reader.bounds[taken]
-        for i in range(taken):
-            vertex = first + i
-            for arc in range(reader.bounds[i], reader.bounds[i + (distance[vertex] < far)]):
-                other, soon = reader.targets[arc], reader.targets[min(arc + AHEAD, last)]
-                prefetch(distance, soon)
-                prefetch(hops, soon)
-                prefetch(parent, soon)
-                is_on_path = distance[vertex] + reader.weights[arc] == distance[other]
-                if is_on_path and hops[vertex] + 1 == hops[other]:
-                    parent[other] = min(parent[other], vertex)
-        first += taken

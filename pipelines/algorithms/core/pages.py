@@ -8,7 +8,7 @@ from typing import Any
 
 from mr_graph.budget import READER_BYTES
 from mr_graph.jobs.core.page_job import NO_ROOM, PageJob, has_room, needed_bytes, numbers_by_ids
-from mr_graph.runtime.rounds import Round
+from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from .forecast import Choice, Counts, Forecast, Method, Outlook, PlannedRound, Work
@@ -50,11 +50,13 @@ def on_pages(
     vertex_bytes: float,
     shards: int = 1,
     ranges: Ranges | None = None,
+    beside: Sequence[Stream] = (),
     **params: Any,
 ) -> Round | None:
     """Return the round, unless its task has had no room. The `edges` may come from `opened`.
 
     The workers lay them out first if that is quicker, unless they have already made those `ranges`.
+    The task also has the streams `beside` them on its side.
     """
     rows, side = rows_in(edges), listed(edges)
     counts = replace(counts, edges=rows)
@@ -76,7 +78,7 @@ def on_pages(
     done = session.run(
         job,
         name,
-        side=side,
+        side=[*side, *beside],
         shards=shards,
         other_rows=max(0, rows - rows_in(side)),
         census=census,

@@ -12,13 +12,13 @@ from mr_graph.jobs.measures.range_ranks import (
 )
 from mr_graph.jobs.measures.ranks import RANK_BYTES, MRRank
 from mr_graph.kernels.measures.ranks import UNITS, Course, Schedule, gift_of
-from mr_graph.runtime.rounds import Stream
+from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
 from ..core.forecast import Choice, Counts
 from ..core.pages import paged_round
 from ..core.ranges import Ranges, columns_fit, forecast_layout, forecast_passes
-from ..programs.supersteps import check_sources
+from ..core.sources import Sources
 
 #: The nanoseconds that a step takes for an edge.
 _STEP = 7
@@ -37,7 +37,7 @@ def choice(counts: Counts, schedule: Schedule) -> Choice:
 
 
 def in_ranges(
-    session: Session, edges: Stream, counts: Counts, schedule: Schedule, sources: dict[int, str]
+    session: Session, edges: Stream, counts: Counts, schedule: Schedule, sources: Sources
 ) -> tuple[Stream, int, float] | None:
     """Return the ranks, the steps and the error, unless a task would have no room."""
     wanted = MRRank.wanted({"loops": counts.options.loops})
@@ -45,11 +45,15 @@ def in_ranges(
     ranges = Ranges.of(session, [edges], counts, RANK_BYTES, wanted, directed)
     if not (ranges and ranges.vertices and ranges.fits(*sizes)):
         return None
-    count, damping = len(sources) or ranges.vertices, float(schedule.damping)
-    done = ranges.run(
-        MRFirstRanks, "start ranks", damping=0.0, gift=1 / count, sources=sorted(sources)
-    )
-    check_sources(done, sources)
+    damping = float(schedule.damping)
+
+    def start(count: int) -> Round:
+        given = {"side": sources.side, "sources": sources.keys, "from_all": not sources.count}
+        return ranges.run(MRFirstRanks, "start ranks", damping=0.0, gift=1 / count, **given)
+
+    done = start(count := sources.count or ranges.vertices)
+    if (present := sources.check(session, done)) < sources.count:  # each gets a larger share
+        done = start(count := present)
     if directed and not (ranges.lay_out([edges], turned=True) and ranges.fits(*sizes)):
         return None
     course = Course(schedule)

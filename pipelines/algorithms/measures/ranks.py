@@ -17,9 +17,9 @@ from ..core.forecast import Counts, Forecast, Method, Outlook, planned
 from ..core.packed import opened
 from ..core.pages import PAGES, pages_first, plan_for
 from ..core.ranges import IN_RANGES
-from ..core.sources import source_keys
+from ..core.sources import Sources, forecast_sources
 from ..core.steps import join, read, simplify
-from ..programs.supersteps import check_sources, parts_for, run_program, store
+from ..programs.supersteps import parts_for, run_program, store
 from . import range_ranks
 
 
@@ -36,28 +36,43 @@ def schedule_of(options: Options) -> Schedule:
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     schedule, edges = schedule_of(options), opened(session, graph, options.directed)
-    sources, counts = source_keys(session, options), Counts.of(session, options, edges.rows)
+    sources, counts = Sources.of(session, options), Counts.of(session, options, edges.rows)
     found, method = None, plan(counts)
     if method.way == PAGES and range_ranks.choice(counts, schedule).made(session):
         edges = read(session, edges)
         found = range_ranks.in_ranges(session, edges, counts, schedule, sources)
         method = method._replace(reason=IN_RANGES)
     if not found:
-        given = {"schedule": schedule, "sources": sorted(sources), "directed": options.directed}
         done, method = pages_first(
-            session, MRRank, "rank", edges, plan, counts, RANK_BYTES, loops=options.loops, **given
+            session,
+            MRRank,
+            "rank",
+            edges,
+            plan,
+            counts,
+            RANK_BYTES,
+            beside=sources.side,
+            schedule=schedule,
+            sources=sources.keys,
+            from_all=not sources.count,
+            directed=options.directed,
+            loops=options.loops,
         )
         if done:
-            check_sources(done, sources)
+            sources.check(session, done)
             peaks = done.ledger.peaks
             found = done.stream(ANSWER), int(peaks.get("steps", 0)), peaks.get("error", 0.0)
     if not found:
         arcs = _shares(session, edges, options.directed, options.loops)
         del edges
         stored = store(session, arcs, directed=True, least_parts=2, loops=options.loops)
-        program = RankProgram(schedule, sorted(sources), arcs[0].rows + 2 * stored.count)
+        sources = sources.among(session, stored.vertices)
+        program = RankProgram(
+            schedule, sources.keys, arcs[0].rows + 2 * stored.count, sources.count
+        )
         del arcs
-        rows, course = run_program(session, stored, program, required=sources), program.course
+        rows = run_program(session, stored, program, required=sources.named, sources=sources.table)
+        course = program.course
         found = rows, course.steps, course.error if course.steps else 0.0
     (rows, steps, error), (algorithm, reason, _) = found, method
     if options.iterations:
@@ -96,9 +111,10 @@ def _shares(session: Session, graph: Data, directed: bool, with_loops: bool) -> 
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     schedule, edges = schedule_of(outlook.options), outlook.edges
-    first = outlook.over_edges("read")
+    first = outlook.over_edges("read") + forecast_sources(outlook)
     if method.way == PAGES:
-        return outlook.reading() + range_ranks.choice(outlook, schedule).forecast()
+        steps = range_ranks.choice(outlook, schedule).forecast()
+        return outlook.reading() + forecast_sources(outlook) + steps
     parts = max(2, parts_for(outlook.budget, outlook.vertices, 2 * edges))
     rest = outlook.over_edges("simplify", "out weights", *outlook.joined("shares", 1))
     rest += planned(

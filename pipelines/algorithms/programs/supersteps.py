@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mr_graph.budget import Budget
-from mr_graph.errors import UsageError
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.core.page_job import FOUND
+from mr_graph.jobs.core.joins import MRJoin
+from mr_graph.jobs.core.sources import SOURCES
 from mr_graph.jobs.programs.arcs import HUB, VERTICES, MRStoreParts
 from mr_graph.jobs.programs.pickling import portable
 from mr_graph.jobs.programs.supersteps import (
@@ -24,6 +24,7 @@ from mr_graph.kernels.programs.vertex_program import Clock, RelaxingProgram, Ver
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
+from ..core.sources import check_sources
 from ..core.steps import join, listed, rows_in
 from ..partition.multilevel import Partition, PartSize, along_edges, with_parts
 
@@ -104,24 +105,29 @@ def store(
     return StoredGraph(done, parts, [key for key, *_ in hubs], partition)
 
 
-def check_sources(done: Round, sources: Mapping[int, str]) -> None:
-    """Raise unless a round has found all the sources, which are given by key and name."""
-    for key, name in sorted(sources.items()):
-        if not done.ledger.counts[f"{FOUND}{key}"]:
-            raise UsageError(f"the source {name!r} is not a vertex of the graph")
-
-
 def run_program(
     session: Session,
     graph: StoredGraph,
     program: VertexProgram,
     copies: int = 1,
     required: Mapping[int, str] | None = None,
+    sources: Stream | None = None,
+    targets: Mapping[int, str] | None = None,
 ) -> Stream:
-    """Return the program's result. `required` has the sources that must exist, and their names."""
+    """Return the program's result. `required` has the sources that must exist, and their names.
+
+    So must the `targets`. The first superstep has any table of `sources` as `listed`, and each of
+    those has to be a vertex.
+    """
     pickled = portable(program)
     stored = [graph.round.stream(kind) for kind in MRStoreParts.STORED]
-    clock, messages, states = Clock(), list[Stream](), dict[str, Stream]()
+    clock, states = Clock(), dict[str, Stream]()
+    if sources and graph.partition:
+        table = graph.partition.table
+        sources = join(
+            session, MRJoin, "place sources", sources, table, {"part0": 0}, ["vertex"]
+        ).stream(SOURCES)
+    messages, required, targets = [sources] if sources else [], required or {}, targets or {}
     while True:
         last = clock.stage == program.stages
         # Only the latest state of each part is kept, in the order in which they were written.
@@ -134,20 +140,22 @@ def run_program(
             stored=[*stored, *(latest[number] for number in sorted(latest))],
             clock=clock,
             everywhere=not (clock.number and isinstance(program, RelaxingProgram)),
-            sources=list(required or ()),
+            sources=[*required, *targets],
             pickled=pickled,
             parts=graph.parts,
             hubs=graph.hubs,
             count=graph.count,
             hashed=not graph.partition,
         )
-        check_sources(done, required or {})
+        check_sources(done, required)
+        check_sources(done, targets, "target")
+        required = targets = {}
         if last or graph.parts == 1:
             return done.stream(ANSWER)
         states |= dict.fromkeys(done.stream(STATE).places(), done.stream(STATE))
         sums = (name for name in done.ledger.sums if name.startswith(AGGREGATE))
         totals = {name.removeprefix(AGGREGATE): done.ledger.total(name) for name in sums}
-        messages, letters, required = [done.stream(MESSAGES)], done.stream(LETTERS), None
+        messages, letters = [done.stream(MESSAGES)], done.stream(LETTERS)
         clock = clock.after(program, messages[0].rows + letters.rows > 0, totals)
         if not clock.number:
             messages = []

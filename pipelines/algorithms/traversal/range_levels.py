@@ -13,7 +13,7 @@ from mr_graph.runtime.session import Session
 from ..core.forecast import Choice, Counts
 from ..core.pages import paged_round
 from ..core.ranges import Ranges, columns_fit, forecast_layout, forecast_passes
-from ..programs.supersteps import check_sources
+from ..core.sources import Sources
 
 #: Nanoseconds for an edge: in a whole search of one task, and in one level of many.
 SEARCHED, _IN_A_LEVEL = 15, 3
@@ -24,11 +24,14 @@ _PATIENCE = 2
 
 
 def expected_levels(counts: Counts) -> int:
-    """Return the levels of a random graph with these counts."""
+    """Return the levels of a random graph with these counts, as far as any cutoff."""
     degree = 2 * counts.edges / max(1, counts.vertices)
-    if degree < 4:
-        return _MANY_LEVELS
-    return 2 + math.ceil(math.log(counts.vertices + 1, degree))
+    levels = _MANY_LEVELS if degree < 4 else 2 + math.ceil(math.log(counts.vertices + 1, degree))
+    return max(1, int(min(levels, _last_level(counts))))
+
+
+def _last_level(counts: Counts) -> float:
+    return math.inf if counts.options.cutoff is None else math.floor(counts.options.cutoff)
 
 
 def choice(counts: Counts) -> Choice:
@@ -42,19 +45,18 @@ def choice(counts: Counts) -> Choice:
     return Choice("the search", in_one_task, divided, counts.workers, has_room)
 
 
-def by_levels(
-    session: Session, ranges: Ranges, counts: Counts, sources: dict[int, str]
-) -> Stream | None:
+def by_levels(session: Session, ranges: Ranges, counts: Counts, sources: Sources) -> Stream | None:
     """Return the distances, unless there are so many levels that one task should take over."""
-    if not ranges.fits(HOP_BYTES, OWN_BYTES):
+    if not (_last_level(counts) and ranges.fits(HOP_BYTES, OWN_BYTES)):
         return None
     reached = 0
     for level in range(1, _PATIENCE * expected_levels(counts) + 1):
-        done = ranges.run(MRNextLevel, "level", sources=sorted(sources), level=level)
+        side = sources.side if level == 1 else None
+        done = ranges.run(MRNextLevel, "level", side=side, sources=sources.keys, level=level)
         if level == 1:
-            check_sources(done, sources)
+            sources.check(session, done)
         reached += (found := done.ledger.counts["reached"])
-        if not found or reached == ranges.vertices:
+        if not found or reached == ranges.vertices or level == _last_level(counts):
             return ranges.run(MRCollectHops, "collect").stream(ANSWER)
     session.divisions.append(f"one task has taken the search over, after {level} levels")
     return None
