@@ -10,13 +10,13 @@ from typing import Any
 from mr_graph.errors import DamagedDataError, InputError, UsageError
 from mr_graph.formats.blocks import Block
 from mr_graph.formats.detect.files import list_files
+from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.option import FilePath
 from mr_graph.runtime.output import SUCCESS
 from mr_graph.runtime.stored import report_in
 from mr_graph.storage import absolute, plain
 
 from .catalog import PROBLEMS
-from .definition.problem import ROW_FORMATS
 from .execution.driver import REPORT_VERSION
 from .result import Result
 
@@ -49,7 +49,7 @@ def load_result(folder: FilePath) -> Result:
         raise UsageError(
             f"{path} has a report of version {report['version']}; it needs a newer mr-graph"
         )
-    if (written := report["request"]["output_format"]) not in ROW_FORMATS:
+    if (written := report["request"]["output_format"]) not in OUTPUT_FORMATS:
         raise UsageError(f"{path} holds {written}, not rows; give it as a graph, or to networkx")
     parts = sorted(
         f.path for f in files if posixpath.basename(f.path).startswith("part-") and f.size

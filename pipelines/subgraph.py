@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from mr_graph.errors import UsageError
+from mr_graph.formats.options import GRAPHML
 from mr_graph.option import VERTEX_SETS, FilePath, Option
 from mr_graph.runtime.options import Options
 
@@ -51,7 +52,7 @@ PROBLEM = Problem(
     example="mr-graph subgraph follows.txt.gz --within cores --output-format graphml "
     "--attributes ranks > core.graphml",
     has_script=False,
-    document_formats=("graphml",),
+    document_formats=(GRAPHML,),
     options=own_options(SubgraphOptions),
     wording={"directed": "keep each row's direction, so that `u v` and `v u` are two edges"},
     check_options=_check_options,

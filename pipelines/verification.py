@@ -33,7 +33,7 @@ from .execution.preparing import graph_of
 from .keywords import FilePath, Unpack, VerifyOptions
 
 #: The options that change which graph a file means, and that its detection cannot tell.
-_OF_THE_READING = ("duplicates", "unweighted", "null", "record", "keys", "ignore_case")
+_OF_THE_READING = ("duplicates", "unweighted", "null", "where", "record", "keys", "ignore_case")
 
 
 def verify(

@@ -36,7 +36,8 @@ FORMATS: tuple[str, ...] = (
     "image",
     "mask",
 )
-OUTPUT_FORMATS = ("tsv", "csv", "parquet")
+#: Every result can be written as rows in these. A subgraph can also be one document of GraphML.
+OUTPUT_FORMATS, GRAPHML = ("tsv", "csv", "parquet"), "graphml"
 
 #: As a delimiter, a space stands for any run of spaces and tabs.
 BLANKS = " "

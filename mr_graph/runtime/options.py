@@ -11,7 +11,7 @@ from mr_graph import moved
 from mr_graph.budget import AUTO, MOST_REDUCERS, Budget
 from mr_graph.errors import KeywordError, UsageError
 from mr_graph.flags import DUPLICATES, reading_of
-from mr_graph.formats.options import OUTPUT_FORMATS, ReadOptions
+from mr_graph.formats.options import GRAPHML, OUTPUT_FORMATS, ReadOptions
 from mr_graph.option import DECLARED, PATH_TO_WRITE, Option, flag_of, whole
 from mr_graph.runtime.machine import memory_share, usable_cores
 from mr_graph.runtime.progress import Progress
@@ -117,7 +117,7 @@ class Options:
         for name, choices in (
             ("runner", (None, *RUNNERS)),
             ("duplicates", (None, *DUPLICATES)),
-            ("output_format", OUTPUT_FORMATS),
+            ("output_format", (*OUTPUT_FORMATS, GRAPHML)),
         ):
             check_choice(name, getattr(self, name), choices)
         if callable(self.weight):

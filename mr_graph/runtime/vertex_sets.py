@@ -12,8 +12,7 @@ from mr_graph.attributes import cached_property
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, NAMES, Block
 from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout
-from mr_graph.formats.options import ReadOptions
-from mr_graph.formats.output.graphml import GRAPHML
+from mr_graph.formats.options import GRAPHML, ReadOptions
 from mr_graph.formats.readers.reader import Reader
 from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.formats.splits import Split

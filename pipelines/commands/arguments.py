@@ -8,12 +8,12 @@ from typing import Any
 
 import mr_graph
 from mr_graph.flags import add_budget, add_own, add_reading
+from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.option import DECLARED, count, meaning_options
 from mr_graph.runtime.options import RUNNERS
 from mr_graph.spelling import suggestion
 
 from ..catalog import PROBLEMS, Problem
-from ..definition.problem import ROW_FORMATS
 
 GRAPH_KINDS = (
     "rmat",
@@ -161,7 +161,7 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
     if "certificate" not in problem.options:  # so that the refusal can say why
         parser.add_argument("--certificate", action="store_true", help=argparse.SUPPRESS)
     add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
-    formats = (*ROW_FORMATS, *problem.document_formats)
+    formats = (*OUTPUT_FORMATS, *problem.document_formats)
     add("--output-format", choices=formats, help="csv and parquet have a header")
     _add_inputs(parser)
     add = _add_running(parser)

@@ -82,7 +82,7 @@ class RunOptions(TypedDict, total=False):
     seed: int
 
     output: FilePath | None
-    output_format: Literal["tsv", "csv", "parquet"]
+    output_format: Literal["tsv", "csv", "parquet", "graphml"]
     overwrite: bool
     resume: bool
     report: FilePath | None

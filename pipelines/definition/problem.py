@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from mr_graph.errors import UsageError
+from mr_graph.formats.options import OUTPUT_FORMATS
 from mr_graph.option import DECLARED, flag_of
 from mr_graph.runtime.options import Options, check_choice
 from mr_graph.selecting_options import SELECTING
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
 
 EDGE, WEIGHTED_EDGE = ("source", "target"), ("source", "target", "weight")
 DOUBTS = Deferred("execution.doubts")
-ROW_FORMATS = ("tsv", "csv", "parquet")
 CELLS = ("x1", "y1", "x2", "y2")
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -163,7 +163,7 @@ class Problem:
         if others := [name for name in options.given() if name not in self.all_options]:
             raise UsageError(f"{self.name} takes no {flag_of(others[0])}")
         check_selection(options)
-        if options.output_format not in (*ROW_FORMATS, *self.document_formats):
+        if options.output_format not in (*OUTPUT_FORMATS, *self.document_formats):
             raise UsageError(f"{self.name} cannot write {options.output_format}; subgraph can")
         if options.verify and not self.check:
             raise UsageError(f"there is no check for {self.name}")

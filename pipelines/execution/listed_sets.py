@@ -101,18 +101,18 @@ def _listed(column: Any) -> Any:
 
 def _blocks_of(columns: Sequence[Sequence[Any]], name: Name) -> Iterator[Block]:
     """Yield the rows that have a vertex."""
-    from .missing_ends import _is_missing  # it imports PyArrow
+    from .typed_columns import is_missing  # it imports PyArrow
 
     def spelled(values: Any) -> Column:
         if isinstance(values, np.ndarray):
             return values.astype(np.int64)
         # pandas makes floats of a column of whole numbers that lacks some.
         whole = (int(v) if isinstance(v, float) and v.is_integer() else v for v in values)
-        texts = ("" if _is_missing(value) else name(value) for value in whole)
+        texts = ("" if is_missing(value) else name(value) for value in whole)
         return Texts.of([text.encode(errors="surrogateescape") for text in texts])
 
     for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
         some = [column[start : start + _ROWS_AT_ONCE] for column in columns]
         rows = Block(ANSWER, **dict(zip(_COLUMNS, map(spelled, some), strict=False)))
         is_listed = isinstance(some[0], list)
-        yield rows.where(~np.array(list(map(_is_missing, some[0])))) if is_listed else rows
+        yield rows.where(~np.array(list(map(is_missing, some[0])))) if is_listed else rows

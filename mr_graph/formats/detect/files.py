@@ -31,8 +31,8 @@ class InputFile(NamedTuple):
 
 
 _REPORT = "_report.json"
-#: In the folder of a forest, the vertices that are in no edge, as the column `vertex` of Parquet.
-#: It has no suffix, so that `*.parquet` still matches only the rows.
+#: In the folder of a forest or a subgraph, the vertices that are in no edge, as the column `vertex`
+#: of Parquet. It has no suffix, so that `*.parquet` still matches only the rows.
 LONE_VERTICES = "_lone_vertices"
 #: In the folder of a packed graph, its lists of arcs.
 PAGES = "_pages"
@@ -138,7 +138,7 @@ def _beside_the_rows(
         return []
     lone = [entry for entry in entries if posixpath.basename(entry.path) == LONE_VERTICES]
     if not lone:
-        raise InputError(f"the forest has lost its file {LONE_VERTICES}", given)
+        raise InputError(f"the result has lost its file {LONE_VERTICES}", given)
     return [InputFile(*lone[0], given, lists_vertices=True)]
 
 

@@ -13,8 +13,6 @@ from mr_graph.formats.blocks import Block, Column, Texts
 from mr_graph.formats.output.printing import joined, print_floats, print_integers
 from mr_graph.formats.sides import SIDE_LABELS
 
-GRAPHML = "graphml"
-
 #: Keeps the text in hand to a few megabytes.
 _ROWS_AT_ONCE = 1 << 14
 #: A parser would turn white space in an attribute into plain spaces, unless it is a reference.

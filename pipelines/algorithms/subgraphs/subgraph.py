@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from mr_graph.formats.blocks import Block
-from mr_graph.formats.output.graphml import GRAPHML, write_graphml
+from mr_graph.formats.options import GRAPHML
+from mr_graph.formats.output.graphml import write_graphml
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.counting import MRCountNeighbours
 from mr_graph.jobs.core.reducing import TABLE
