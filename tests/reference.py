@@ -3,6 +3,7 @@
 from mr_graph.option import DECLARED
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.pipelines.commands.arguments import _parsers
+from mr_graph.selecting_options import SELECTING
 from tests.support import ROOT
 
 PAGE = ROOT / "docs" / "reference.md"
@@ -14,6 +15,8 @@ OPENING = """\
 
 ## Flags of every problem
 """
+OF_SELECTING = "These [select the graph](selecting.md) of every problem but those of a grid:\n"
+HEADS = ("Flag", "Value", "Meaning")
 
 
 def code(words):
@@ -34,10 +37,10 @@ def common_flags():
             yield code(flags), action.help
 
 
-def own_flags(problem):
-    for option in map(DECLARED.get, problem.options):
+def declared_flags(names, wording):
+    for option in map(DECLARED.get, names):
         allowed = f", {option.allowed.words}" if option.allowed else ""
-        meaning = option.described(problem.wording.get(option.name, ""))
+        meaning = option.described(wording.get(option.name, ""))
         yield (
             f"`{option.flag} {option.metavar or ''}".strip() + "`",
             option.kind.name + allowed,
@@ -52,12 +55,13 @@ def section(problem):
         f"- Rows: `{' '.join(problem.columns)}`. The report's `value`: {problem.value}.\n"
         f"- `--algorithm`: {code(('auto', *problem.algorithms))}\n"
         f"- In Python: {code(problem.pipeline.__all__)}\n\n"
-    ) + table(("Flag", "Value", "Meaning"), own_flags(problem))
+    ) + table(HEADS, declared_flags(problem.options, problem.wording))
 
 
 def text():
     common = table(("Flag", "Meaning"), common_flags())
-    return "\n".join([OPENING, common, *map(section, PROBLEMS.values())])
+    selecting = table(HEADS, declared_flags(SELECTING, {}))
+    return "\n".join([OPENING, common, OF_SELECTING, selecting, *map(section, PROBLEMS.values())])
 
 
 if __name__ == "__main__":

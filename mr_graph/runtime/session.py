@@ -68,6 +68,8 @@ class Session:
         self.vertex_sets: dict[str, VertexSet] = {}
         #: Entries of the report that say what was made of the input before it was solved.
         self.preparation: dict[str, Any] = {}
+        #: Whether the values of `--keys` have been left out of the graph, once they have joined it.
+        self.has_only_records = False
         self.seed = seed
         #: Once the input has been read, keys that cut its vertices into a range for each worker.
         self.cuts: list[int] = []

@@ -107,8 +107,7 @@ def paths_of_sets(options: Options) -> dict[str, str]:
 def stored_edges(path: str, graph: Inputs, executor: Executor) -> Inputs:
     """Open a result whose rows are edges as a graph, with its lone vertices."""
     if report_in(path)["request"]["output_format"] == GRAPHML:
-        reading = ReadOptions(format="graphml-ids", bipartite=False)
-        return named_as(graph, Inputs([path], reading, executor))
+        return named_as(graph, Inputs([path], ReadOptions(), executor))
     return Inputs([path], ReadOptions(bipartite=graph.is_bipartite), executor)
 
 

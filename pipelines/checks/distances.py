@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.checks.claims import CLAIMS
@@ -53,7 +54,8 @@ def check_distances(
     if claims.rows:
         farthest = claimed_distance(session, claims, target, cutoff)
         cutoff = min(farthest * (1 + TOLERANCE), sys.float_info.max)
-    wider = replace(options, target=None, parents=True, cutoff=cutoff)
+    changed: dict[str, Any] = {"target": None, "parents": True, "cutoff": cutoff}
+    wider = replace(options, **changed)
     (tree,) = search(session, edges, wider, weighted=weighted).answer
     views = [
         select(session, "check: tree", tree, CLAIMS, {"u": "vertex", "v": name, "w": "distance"})
@@ -68,7 +70,7 @@ def _what_is_shown(options: Options) -> str:
     shown = "each distance is that of a path, and no edge leads to a shorter one"
     if options.cutoff is not None:
         shown += "; the rows are those within the cutoff"
-    return shown + "; each source named is the least of the nearest" * options.nearest
+    return shown + "; each source named is the least of the nearest" * bool(options.nearest)
 
 
 def _check_rows(

@@ -87,11 +87,12 @@ def id_types_of(session: Session, columns: Sequence[str]) -> dict[str, str]:
     sources = [
         s for s in inputs.sources if not (inputs.is_bipartite and s.layout.columns[1] == ABSENT)
     ]
+    end = 0 if session.has_only_records else None
     found = {
         name: common_type(
-            types_of_end(sources, end if inputs.is_bipartite else None) | further, not session.names
+            types_of_end(sources, side if inputs.is_bipartite else end) | further, not session.names
         )
-        for end, name in enumerate(columns)
+        for side, name in enumerate(columns)
     }
     return {name: kind for name, kind in found.items() if kind}
 

@@ -6,11 +6,11 @@ import re
 import pytest
 
 from mr_graph.errors import UsageError
-from mr_graph.pipelines.api import compute
+from mr_graph.pipelines.api import arguments_in_files, compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.pipelines.commands.dry_run import describe_plan
 from mr_graph.runtime.options import Options
-from tests.runtime.test_contract import CASES, GRAPHS
+from tests.runtime.test_contract import CASES, GRAPHS, HEADERS
 from tests.support import road_rows, write_rows
 
 OWN_OPTIONS = [
@@ -28,8 +28,9 @@ IN_ONE_TASK = [
 
 
 def plan_of(tmp_path, problem, graph, **options):
-    path = write_rows(tmp_path / "graph.tsv", GRAPHS[graph])
-    return describe_plan(PROBLEMS[problem], [str(path)], Options(**options), None)
+    path = write_rows(tmp_path / "graph.tsv", [*HEADERS.get(graph, ()), *GRAPHS[graph]])
+    with arguments_in_files(Options(**options)) as given:
+        return describe_plan(PROBLEMS[problem], [str(path)], given, None)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ from tests.support import ROOT, write_rows
 WITH_TOY = "import sys, mr_graph.pipelines as pipelines; pipelines.__path__.append('added'); "
 COMMAND = "from mr_graph.pipelines.commands.cli import main; sys.exit(main(sys.argv[1:]))"
 FAMILIES = {"spanning", "clusters", "matching", "cuts", "density", "grids", "traversal"}
-FAMILIES |= {"measures", "partition"}
+FAMILIES |= {"measures", "partition", "subgraphs"}
 #: A mode of Spark, and a kind of certificate, are called as problems are.
 NAMESAKES = re.compile(r'!= "cluster"|(?<=Kind\()"matching", ')
 
@@ -113,7 +113,7 @@ def test_a_name_cannot_be_declared_twice():
 def test_an_option_of_one_problem_stays_out_of_general_code():
     naming = [path.name for path in SOURCES if re.search(r"\bmin.core\b", path.read_text())]
     assert naming == ["core_numbers.py"]
-    assert set(DECLARED) == {name for problem in PROBLEMS.values() for name in problem.options}
+    assert set(DECLARED) == {name for problem in PROBLEMS.values() for name in problem.all_options}
 
 
 def test_no_general_module_names_a_problem():

@@ -3,6 +3,8 @@
 import html
 import json
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -14,7 +16,6 @@ from mr_graph.pipelines import (
     verify,
 )
 from mr_graph.pipelines.reporting.page import write_page
-from tests.public.toy import heavy_edges
 from tests.support import PLAIN, ROOT, TOWNS, report_of, write_rows
 
 OLD_REPORTS = sorted((ROOT / "fixtures").glob("**/_report.json"))
@@ -55,7 +56,9 @@ def test_an_empty_result_has_no_table(tmp_path):
 
 
 def test_a_users_own_problem_keeps_its_words(tmp_path):
-    heavy_edges(TOWNS, lightest=15, output=tmp_path / "out")
+    toy = ROOT / "tests" / "public" / "toy.py"  # whose option must stay out of this process
+    words = [toy, TOWNS, "--lightest", "15", "-o", tmp_path / "out"]
+    subprocess.run([sys.executable, *words], check=True, capture_output=True)
     _, headline, answer = page_of(tmp_path / "out", tmp_path)
     assert headline == "Found 1 row; the highest weight is 15" and "Elsing" in answer
 

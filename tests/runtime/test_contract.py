@@ -18,6 +18,8 @@ from tests.grids.test_grids import grid_rows
 from tests.matching.oracles import ratings
 from tests.support import assert_within_budget, random_rows, real_graph, road_rows, write_rows
 
+KEYS = {"record": "id", "keys": ["email", "phone"]}
+LABELLED = {f"é {n}": n % 8 == 0 for n in range(40)}
 #: The problem, the algorithm, the graph, and options that force several rounds and tasks.
 CASES = [
     ("mst", "auto", "sparse", {"max_edges": 150}),
@@ -114,9 +116,19 @@ CASES = [
     # Here the rows are read in other ways.
     ("components", "auto", "gaps", {"max_edges": 150, "null": "NA", "strict": True}),
     ("pagerank", "auto", "dense", {"loops": True, "iterations": 2}),
+    ("mst", "auto", "dense", {"max_edges": 150, "where": ["weight > 2", "source != 3"]}),
+    ("components", "auto", "events", {"max_edges": 150, "max_degree": 8, **KEYS}),
+    # Here only some of the graph is solved. The first set fits no task.
+    ("subgraph", "auto", "sparse", {"max_edges": 60, "within": range(200), "without": [3, 4]}),
+    ("core-numbers", "auto", "named", {"within": LABELLED, "label": "largest", "max_degree": 24}),
+    # Here a search ends early, or has many sources.
+    ("shortest-paths", "auto", "roads", {"source_file": range(0, 500, 9), "nearest": True}),
+    ("shortest-paths", "auto", "roads", {"max_edges": 330, "source": 7, "target": 55}),
+    ("bfs", "auto", "sparse", {"all_pairs": True, "cutoff": 2, "threshold": 3}),
+    ("bfs", "auto", "events", {"source": 0, "target": 1, **KEYS}),
 ]
-#: This header shows two sides, and they share no name.
-HEADERS = {"bids": [("reviewer", "paper", "score")]}
+#: That of the bids shows two sides, and they share no name.
+HEADERS = {"bids": [("reviewer", "paper", "score")], "events": [("id", "email", "phone")]}
 GRAPHS = {
     "dense": random_rows(40, 600, islands=1)[:-1],
     "named": random_rows(40, 600, name="é {}".format),
@@ -127,6 +139,7 @@ GRAPHS = {
     "sparse": random_rows(250, 300),
     "gaps": [("NA" if n % 7 == 0 else n, "NA" if n % 5 == 0 else n // 2) for n in range(1, 300)],
     "bids": [(f"r{u}", f"p{v}", w) for u, v, w in ratings(90, 60, 300)],
+    "events": [(n, f"u{n // 3}@x.org", f"+{n // 2 if n % 9 else 0}") for n in range(200)],
     "grid": grid_rows(12, 12, random.Random(0), lambda rng: rng.randint(1, 5)),
 }
 #: What the quick suite runs on Hadoop. The rest is for `make test-cluster`.
@@ -150,12 +163,8 @@ UBER = [
 
 
 def name_of(case):
-    return "-".join(
-        [
-            *case[:3],
-            *sorted(case[3].keys() & {"capacity", "certificate", "loops", "maximum", "workers"}),
-        ]
-    )
+    shown = "capacity certificate loops maximum workers where within keys nearest target cutoff"
+    return "-".join([*case[:3], *sorted(case[3].keys() & set(shown.split()))])
 
 
 def is_for_yarn(case):

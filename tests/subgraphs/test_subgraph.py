@@ -11,6 +11,7 @@ from mr_graph.pipelines import (
     connected_components,
     core_number,
     densest_subgraph,
+    label_propagation_communities,
     load_result,
     minimum_spanning_forest,
     pagerank,
@@ -97,6 +98,12 @@ def test_a_document_is_checked_and_read_again(options, tmp_path):
     part.write_text(part.read_text().replace(">7<", ">8<"))
     with pytest.raises(CheckFailedError, match="weight"):
         verify("subgraph", path, out)
+
+
+def test_an_attribute_called_label_renames_no_vertex(tmp_path):
+    labels = label_propagation_communities([(1, 2)], iterations=1)
+    document_of([(1, 2), (1, 1)], tmp_path / "out", attributes=labels, directed=True)
+    assert subgraph(tmp_path / "out", directed=True).rows() == [("1", "2", 1)]
 
 
 def test_any_name_survives_or_is_refused(tmp_path):

@@ -10,7 +10,7 @@ from typing import Any
 
 from mr_graph.formats.detect.files import report_beside
 from mr_graph.formats.detect.sample import Sample
-from mr_graph.formats.options import ReadOptions
+from mr_graph.formats.options import GRAPHML, ReadOptions
 
 _OWN_PART = re.compile(r"part-\d+(\.csv|\.parquet)?")
 #: The columns that name a vertex's group after one of its members.
@@ -27,6 +27,8 @@ def own_options(report: dict[str, Any], options: ReadOptions) -> ReadOptions:
     written = report.get("request", {}).get("output_format")
     if report.get("problem") == "pack" or not report:
         return options
+    if written == GRAPHML:  # its ids have the labels of any sides, and no attribute is a name
+        return replace(options, format=options.format or "graphml-ids")
     if options.bipartite is None:
         has_edges = report.get("columns", [])[:2] == ["source", "target"]
         options = replace(options, bipartite=bool(report.get("bipartite") and has_edges))

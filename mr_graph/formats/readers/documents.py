@@ -6,6 +6,7 @@ Each format gives its elements as a stream, and no more of a document is held th
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -29,8 +30,10 @@ from mr_graph.formats.limits import BATCH_BYTES
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder
 from mr_graph.formats.readers.gaps import lacking
+from mr_graph.formats.readers.vertices import keys_of_names
 from mr_graph.formats.readers.where import passing_cells
 from mr_graph.formats.scan.spans import RowError, Spans
+from mr_graph.formats.sides import LEFT
 from mr_graph.jit import Ints
 
 #: Names are matched to ids in one task, at 16 bytes for each, and twice that while they are sorted.
@@ -210,10 +213,15 @@ def _ids(texts: Iterable[str | None]) -> Spans:
     return ids
 
 
+def _keys(ids: Spans, layout: Layout, builder: Builder) -> Ints:
+    """In a document of a bipartite graph, each id has the label of its side."""
+    return keys_of_names(builder, layout, [ids], LEFT, False)
+
+
 def _vertices(batch: list[Element], layout: Layout, builder: Builder, names: _Names | None) -> Ints:
     ids = _ids(vertex.source for vertex in batch)
     if not names:
-        return builder.keys(ids)
+        return _keys(ids, layout, builder)
     keys = builder.keys(_spans(v.attributes.get(layout.name_attribute) or v.source for v in batch))
     names.add(ids, keys)
     return keys
@@ -229,7 +237,7 @@ def _passing(edges: list[Element], layout: Layout, builder: Builder) -> list[Ele
 def _edges(
     batch: list[Element], layout: Layout, builder: Builder, names: _Names | None
 ) -> Iterator[Block]:
-    keys = names.keys if names else builder.keys
+    keys = names.keys if names else functools.partial(_keys, layout=layout, builder=builder)
     u, v = keys(_ids(edge.source for edge in batch)), keys(_ids(edge.target for edge in batch))
     texts = _spans(edge.attributes.get(layout.fields[2], "").strip() for edge in batch)
     w, lacks = builder.weights(texts := builder.gaps.blanked(texts), layout), None

@@ -41,7 +41,7 @@ def _may_pass(statistics: Any, condition: Condition, layout: Layout) -> bool:
     return any(first <= order <= last for order in condition.passing)
 
 
-def _in_one_scale(statistics: Any, condition: Condition) -> tuple[Any, Any, Any]:
+def _in_one_scale(statistics: Any, condition: Condition) -> tuple[Any, ...]:
     """Return the bounds as they are stored, and the value likewise, or None if that is not known.
 
     PyArrow's own conversions would round them, or import pandas.

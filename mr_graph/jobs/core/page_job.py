@@ -309,7 +309,7 @@ class PageJob(BlockJob):
         """Return the numbers of those keys that are vertices."""
         numbers = self.numbers.find(np.array(keys, np.int64))
         numbers = numbers[numbers >= 0]
-        return numbers[self.vertex_bits[numbers // 8] << numbers % 8 & 128 > 0]  # type: ignore[no-any-return]
+        return numbers[self.vertex_bits[numbers // 8] << numbers % 8 & 128 > 0]
 
     def find_sources(self, keys: Any) -> Ids:
         """Do the same, and count each as `FOUND`."""

@@ -21,7 +21,7 @@ MEMBERS = "members"
 COMMONEST = "commonest"
 
 
-class MRMembers(BlockJob):
+class MRListMembers(BlockJob):
     """List the vertices of a set.
 
     In: the rows of a `VertexSet`, as edges.

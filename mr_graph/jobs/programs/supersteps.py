@@ -212,8 +212,9 @@ class MRSuperstep(BlockJob):
         for blocks in (self._letters(step, table), messages):
             for block in self.batched(combined(self, blocks, operation, beside, fixed="shard")):
                 yield block.having(copy=np.full(len(block), step.copy))
-        idle = isinstance(self.program, RelaxingProgram) and not (
-            step.received.any() or any(sent[0].any() for sent in (*step.broadcasts, *step.letters))
+        senders = [where for where, _ in step.broadcasts] + [where for where, _, _ in step.letters]
+        idle = isinstance(self.program, RelaxingProgram) and not any(
+            where.any() for where in (step.received, *senders)
         )
         if self.program.state and not idle:
             yield Block(STATE, **{name: table[name] for name in self.program.state})

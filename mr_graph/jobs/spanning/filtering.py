@@ -15,6 +15,7 @@ from mrjob.step import MRStep
 
 from mr_graph.budget import Budget
 from mr_graph.formats.blocks import EDGES, Block, concatenate
+from mr_graph.jobs.clusters.sizes import note_sizes
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, by_pair
@@ -134,6 +135,8 @@ class FilteringJob(BlockJob):
             named = block.ints("vertex") == block.ints("component")
             self.ledger.counts["components"] += int(np.count_nonzero(named))
             yield block
+        for keys, sizes in kept.sizes(self.plan.block_rows):
+            note_sizes(self.ledger, "component", keys, sizes)
 
     def filter_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         return self.filtered(blocks)

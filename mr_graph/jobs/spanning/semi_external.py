@@ -15,7 +15,6 @@ from mr_graph.budget import Budget, Cost
 from mr_graph.errors import RunError
 from mr_graph.formats.blocks import Block, concatenate
 from mr_graph.jit import Ints
-from mr_graph.jobs.clusters.sizes import note_sizes
 from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import Routed, batches
@@ -67,8 +66,6 @@ class MRUnite(FilteringJob):
         sets.add_all(edges(), threads)
         self.hold(0, sets.vertices)
         yield from self.answer(sets, threads)
-        for labels, sizes in sets.sizes(self.plan.block_rows):
-            note_sizes(self.ledger, "component", labels, sizes)
 
 
 class MRKruskal(BlockJob):

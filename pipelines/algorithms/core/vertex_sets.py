@@ -6,7 +6,7 @@ import re
 
 from mr_graph.errors import InputError
 from mr_graph.formats.names import vertex_key
-from mr_graph.jobs.core.vertex_sets import COMMONEST, MEMBERS, MRCommonestLabel, MRMembers
+from mr_graph.jobs.core.vertex_sets import COMMONEST, MEMBERS, MRCommonestLabel, MRListMembers
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 from mr_graph.selecting_options import LARGEST
@@ -47,4 +47,4 @@ def _spellings(label: str) -> list[str]:
 
 def _members(session: Session, option: str, rows: Data, labels: list[int] | None) -> Stream:
     name, shards = f"read {option.replace('_', ' ')}", session.parallel_shards(rows.rows)
-    return session.run(MRMembers, name, rows, shards=shards, labels=labels).stream(MEMBERS)
+    return session.run(MRListMembers, name, rows, shards=shards, labels=labels).stream(MEMBERS)

@@ -12,7 +12,13 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Grouping, Solution
-from ..clusters.labels import as_asked, forecast_as_asked, forecast_previous, with_previous_labels
+from ..clusters.labels import (
+    as_asked,
+    count_sizes,
+    forecast_as_asked,
+    forecast_previous,
+    with_previous_labels,
+)
 from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.previous import previous_members
 from ..core.steps import read, select
@@ -35,15 +41,21 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         graph = select(session, "add previous", [added, *members], EDGES, {n: n for n in "uvw"})
     found = _components(session, graph, options)
     (rows,) = found.answer
-    # Only a round that has united all the vertices knows the sizes of their components.
-    sizes, grouping = Sizes.of(rows.round.ledger, "component"), None
-    if sizes.clusters and not (members or options.redundant):
-        grouping = Grouping("component", sizes.leading)
     if members:
         rows = with_previous_labels(session, rows, ["component"], members)
-    rows = as_asked(session, rows, "component", options)
-    has_all = not (options.redundant or options.keys)
-    return replace(found, answer=[rows], has_every_vertex=has_all, grouping=grouping)
+    # A round that has united all the vertices knows the sizes of their components. Otherwise they
+    # take a round, which a published algorithm is spared.
+    sizes, counted = Sizes.of(rows.round.ledger, "component"), None
+    if options.algorithm == "auto" and found.value < rows.rows and not sizes.clusters:
+        counted = count_sizes(session, rows, "component")
+        sizes = Sizes.of(counted.ledger, "component")
+    is_grouped = sizes.clusters and not options.redundant
+    return replace(
+        found.with_sizes("component", sizes, rows.rows),
+        answer=[as_asked(session, rows, "component", options, counted)],
+        has_every_vertex=not (options.redundant or options.keys),
+        grouping=Grouping("component", sizes.leading) if is_grouped else None,
+    )
 
 
 def _components(session: Session, graph: Data, options: Options) -> Solution:
@@ -78,4 +90,6 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         rounds = semi_external.forecast("components", outlook)
     else:
         rounds = outlook.over_edges("filter") + contraction.forecast_components(outlook)
+    if outlook.options.algorithm == "auto" and (method is CONTRACTED or outlook.options.previous):
+        rounds += outlook.over_vertices("sizes").between(0, 1)
     return rounds + forecast_previous(outlook, 1) + forecast_as_asked(outlook)

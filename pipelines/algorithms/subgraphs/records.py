@@ -21,6 +21,7 @@ def records_joined(session: Session, graph: Data) -> Stream:
     done = session.run(MRJoinRecords, "join records", graph, shards=shards)
     edges, survey = done.stream(EDGES), survey_in(session.reading)
     session.narrow(edges, survey.distinct[0] + survey.loops if survey else 0)
+    session.has_only_records = True
     leaders = leaders_in(done.ledger, JOINING)
     keys = [key for _, key in leaders]
     # No row will name a value, yet two values with one key would have joined their records.

@@ -23,12 +23,11 @@ from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.steps import select, simplify, tabulate
 from .attributes import stored_columns, with_attributes
 
-_METHOD = Method("distinct pairs")
 _VERTEX = {"vertex": "vertex"}
 
 
 def plan(counts: Counts) -> Method:
-    return _METHOD
+    return Method("distinct pairs")
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
@@ -36,7 +35,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     # A record never is the target of a row, and so can stay first.
     edges, loops = simplify(session, graph, "max", options.directed or bool(options.keys))
     rows = select(session, "edges", edges, ANSWER, {"source": "u", "target": "v", "weight": "w"})
-    found = Solution(*_METHOD[:2], [rows], rows.rows, "exact", rows.rows)
+    method = plan(Counts.of(session, options, edges.rows))
+    found = Solution(*method[:2], [rows], rows.rows, "exact", rows.rows)
     if options.output_format != GRAPHML:
         if not loops.rows:
             return found
