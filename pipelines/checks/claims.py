@@ -54,8 +54,7 @@ def claim_columns(problem: Problem) -> list[dict[str, str]]:
     """Return, for each set of claims in a result, its column behind each of `u`, `v` and `w`."""
     vertices = ["source", "target"] if problem.is_grid else problem.vertex_columns
     numbers = [name for name in problem.columns[4 * problem.is_grid :] if name in problem.measures]
-    targets = vertices[1:] if problem.has_labels else vertices[-1:]
-    claims = [{"u": vertices[0], "v": target} for target in targets]
+    claims = [{"u": vertices[0], "v": target} for target in vertices[1:] or vertices]
     claims[0].update(zip("w", numbers, strict=False))
     return claims + [{**claims[0], "w": number} for number in numbers[1:]]
 
