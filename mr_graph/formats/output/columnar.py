@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -18,6 +19,8 @@ _ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 16 << 20
 _ROWS_FOR_A_PAGE = 128
 #: Text is compressed if a sample of so many rows shrinks to this share.
 _ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
+#: Whole numbers get a dictionary if less than this share of the first ones are distinct.
+_WORTH_A_DICTIONARY = 0.5
 
 
 def write_parquet(
@@ -49,7 +52,8 @@ def write_parquet(
 def _encodings(first: Any) -> dict[str, Any]:
     """Leave text plain if its first rows hardly compress, as hashed ids do.
 
-    That is quicker, and so is leaving out their least and greatest value, which say nothing.
+    That is quicker, and so is leaving out their least and greatest value, which say nothing. Whole
+    numbers get no dictionary unless their first rows have many repeats.
     """
 
     def compresses(column: Any) -> bool:
@@ -58,6 +62,13 @@ def _encodings(first: Any) -> dict[str, Any]:
         text = column.chunk(0).buffers()[2]
         return bool(len(pa.compress(text, "snappy")) < _WORTH_COMPRESSING * len(text))
 
+    def repeats(column: Any) -> bool:
+        if not pa.types.is_integer(column.type) or len(column) < _ROWS_TO_JUDGE:
+            return True
+        numbers = np.frombuffer(column.chunk(0).buffers()[1], f"i{column.type.byte_width}")
+        return np.count_nonzero(np.diff(np.sort(numbers))) < _WORTH_A_DICTIONARY * len(numbers)
+
     packed = [name for name in first.column_names if compresses(first[name])]
     codecs = {name: "snappy" if name in packed else "none" for name in first.column_names}
-    return {"compression": codecs, "use_dictionary": packed, "write_statistics": packed}
+    listed = [name for name in packed if repeats(first[name])]
+    return {"compression": codecs, "use_dictionary": listed, "write_statistics": packed}
