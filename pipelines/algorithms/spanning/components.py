@@ -25,7 +25,7 @@ from ..core.steps import read, select
 from . import contraction, filtering, semi_external
 from .contraction import CONTRACTED, components_by_contraction
 from .min_labels import components_by_least_labels
-from .semi_external import STREAMED, first_round, needed_bytes
+from .semi_external import STREAMED, first_round, is_thin, needed_bytes
 
 
 def plan(counts: Counts) -> Method:
@@ -63,7 +63,9 @@ def _components(session: Session, graph: Data, options: Options) -> Solution:
     if method.algorithm.endswith("-to-min"):
         greater = method.algorithm == "greater-to-min"
         return _exact(method, *components_by_least_labels(session, graph, greater))
-    if method is STREAMED or method.algorithm == "contraction":
+    if method is STREAMED and isinstance(graph, Stream) and is_thin(session, graph):
+        done = semi_external.finish(session, graph, session.census, "components")
+    elif method is STREAMED or method.algorithm == "contraction":
         done = first_round(session, graph, "components")
     else:
         done = filtering.by_filtering(session, graph, "components")
@@ -88,6 +90,8 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         rounds = filtering.forecast(method.algorithm, outlook)
     elif semi_external.suffices(outlook, "components"):
         rounds = semi_external.forecast("components", outlook)
+        if outlook.options.previous or outlook.options.duplicates:  # the edges may prove thin
+            rounds = rounds.between(1, rounds.limits[1])
     else:
         rounds = outlook.over_edges("filter") + contraction.forecast_components(outlook)
     if outlook.options.algorithm == "auto" and (method is CONTRACTED or outlook.options.previous):

@@ -47,6 +47,14 @@ def first_round(session: Session, graph: Data, problem: Filtered) -> Round:
     return session.run(MRThin, "filter", graph, shards=shards, problem=problem, then="pass_on")
 
 
+def is_thin(session: Session, edges: Stream) -> bool:
+    """Tell whether one task can unite edges that have been counted, and a filter would drop few."""
+    budget, census = session.budget, session.census
+    most = session.parallel_shards(edges.rows) * PAYING_DENSITY["components"] * census.vertices
+    is_quick = budget.max_edges < edges.rows <= min(most, _QUICKLY_STREAMED)
+    return is_quick and fits(budget, census, "components")
+
+
 def fits(budget: Budget, census: Census, problem: Filtered) -> bool:
     if problem == "mst":
         return sortable_edges(budget, census) >= _least_range(budget)
