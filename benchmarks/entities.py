@@ -96,7 +96,7 @@ def duckdb_with_scipy(path: str, rows: str) -> int:
         select number::int as u, first::int as v from cells join firsts using (name, value)
         where number <> first
     """).fetchnumpy()
-    ids = duckdb.execute("select event from events order by rowid").to_arrow_table()["event"]
+    ids = duckdb.sql("select event from events order by rowid").to_arrow_table()["event"]
     ones = np.ones(len(pairs["u"]), bool)
     graph = coo_matrix((ones, (pairs["u"], pairs["v"])), (len(ids), len(ids)))
     count, labels = connected_components(graph, directed=False)

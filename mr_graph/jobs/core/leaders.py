@@ -29,5 +29,11 @@ def leaders_in(ledger: Ledger, name: str) -> list[tuple[int, int]]:
     return [(-minus_count, key) for minus_count, key in noted[:LEADERS]]
 
 
+def count_to_lead(ledger: Ledger, name: str) -> int:
+    """Return a count below which no further vertex can become a leader."""
+    leaders = leaders_in(ledger, name)
+    return leaders[-1][0] if len(leaders) == LEADERS else 0
+
+
 def _notes(ledger: Ledger, name: str) -> list[str]:
     return [note for note in ledger.notes if note.startswith(f"{name} ")]

@@ -32,7 +32,7 @@ def records_joined(session: Session, graph: Data) -> Stream:
     if are_numbers:
         session.names = []
     session.preparation["joining_values"] = [
-        {"value": names[key], "records": records} for records, key in leaders
+        {"value": names[key], "records": records} for records, key in leaders if records > 1
     ]
     return edges
 
