@@ -8,6 +8,7 @@ import sys
 from benchmarks.assignments import assignment_peers, assignment_shapes, assignments
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.clusters import cluster_options, clusters, large_clusters
+from benchmarks.depots import depots
 from benchmarks.entities import entities, within
 from benchmarks.first_run import first_run
 from benchmarks.frames import frames
@@ -240,6 +241,7 @@ LONG = (
     assignment_peers,
     entities,
     within,
+    depots,
     cluster_options,
     large_clusters,
     spark,
