@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -19,8 +18,9 @@ _ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 16 << 20
 _ROWS_FOR_A_PAGE = 128
 #: Text is compressed if a sample of so many rows shrinks to this share.
 _ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
-#: Whole numbers get a dictionary if less than this share of the first ones are distinct.
-_WORTH_A_DICTIONARY = 0.5
+#: Ids get a dictionary if, of so many first ones, less than this share are distinct.
+_ROWS_FOR_REPEATS, _WORTH_A_DICTIONARY = 1 << 13, 0.5
+_TEXT = (pa.string(), pa.large_string())
 
 
 def write_parquet(
@@ -52,21 +52,21 @@ def write_parquet(
 def _encodings(first: Any) -> dict[str, Any]:
     """Leave text plain if its first rows hardly compress, as hashed ids do.
 
-    That is quicker, and so is leaving out their least and greatest value, which say nothing. Whole
-    numbers get no dictionary unless their first rows have many repeats.
+    That is quicker, and so is leaving out their least and greatest value, which say nothing. Ids
+    get no dictionary unless their first rows have many repeats.
     """
 
     def compresses(column: Any) -> bool:
-        if column.type not in (pa.string(), pa.large_string()) or len(column) < _ROWS_TO_JUDGE:
+        if column.type not in _TEXT or len(column) < _ROWS_TO_JUDGE:
             return True
         text = column.chunk(0).buffers()[2]
         return bool(len(pa.compress(text, "snappy")) < _WORTH_COMPRESSING * len(text))
 
     def repeats(column: Any) -> bool:
-        if not pa.types.is_integer(column.type) or len(column) < _ROWS_TO_JUDGE:
+        if not (pa.types.is_integer(column.type) or column.type in _TEXT):
             return True
-        numbers = np.frombuffer(column.chunk(0).buffers()[1], f"i{column.type.byte_width}")
-        return np.count_nonzero(np.diff(np.sort(numbers))) < _WORTH_A_DICTIONARY * len(numbers)
+        some = column[:_ROWS_FOR_REPEATS].to_pylist()
+        return len(some) < _ROWS_TO_JUDGE or len(set(some)) < _WORTH_A_DICTIONARY * len(some)
 
     packed = [name for name in first.column_names if compresses(first[name])]
     codecs = {name: "snappy" if name in packed else "none" for name in first.column_names}
