@@ -26,9 +26,9 @@ def inline(name, *arguments):
         return cells_of(b"".join(runner.cat_output()).decode())
 
 
-def as_module(name, *arguments, status=0):
+def as_module(name, *arguments, status=0, cwd=None):
     command = [sys.executable, "-m", f"mr_graph.scripts.{name}", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
     assert done.returncode == status, done.stderr
     return done
 
@@ -81,7 +81,9 @@ def test_hadoop(name, hadoop_args, tmp_path):
     rows, flags, check = CASES[name]
     where = ["--hadoop-tmp-dir", (tmp_path / "tmp").as_uri(), "-o", (tmp_path / "out").as_uri()]
     given = write_rows(tmp_path / "e", rows).as_uri()
-    as_module(name, given, *flags, "-r", "hadoop", *hadoop_args, *where, "--no-read-logs")
+    # Hadoop's local job runner links a job's files into the working folder, which two cannot share.
+    how = "-r", "hadoop", *hadoop_args, *where, "--no-read-logs"
+    as_module(name, given, *flags, *how, cwd=tmp_path)
     check([line.split("\t") for line in result_lines(tmp_path / "out")], rows)
 
 
