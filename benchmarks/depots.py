@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from benchmarks.bench import Bench, middle_vertex, print_table
+from benchmarks.bench import Bench, Commands, middle_vertex, print_table
 from benchmarks.measure import alternate
 
 _DEPOTS = 500
@@ -36,7 +36,7 @@ def depots(bench: Bench) -> None:
 
 def _all_pairs(bench: Bench, path: str, road: int) -> None:
     """The cutoff 0 gives a row for each vertex, and shows what any run costs."""
-    commands = {}
+    commands: Commands = {}
     for cutoff in (roads * road for roads in _ROADS_IN_A_CUTOFF):
         flags = "--all-pairs", "--cutoff", cutoff, "--max-rows", "1000M"
         commands |= bench.ours(f"--cutoff {cutoff}", "shortest-paths", path, *flags)

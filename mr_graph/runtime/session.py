@@ -7,7 +7,7 @@ import os
 import posixpath
 import time
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -66,8 +66,10 @@ class Session:
         self.capacities: list[Stream] = []
         #: What the options of the kind `VERTEX_SET` name, by option.
         self.vertex_sets: dict[str, VertexSet] = {}
-        #: Entries of the report that say what was made of the input before it was solved.
-        self.preparation: dict[str, Any] = {}
+        #: Entries of the report that say what was made of the input before it was solved. Each is
+        #: made from the names of the `mentioned` keys, which the round that names the rows notes.
+        self.preparation: dict[str, Callable[[Mapping[int, str]], Any]] = {}
+        self.mentioned: list[int] = []
         #: Whether the values of `--keys` have been left out of the graph, once they have joined it.
         self.has_only_records = False
         self.seed = seed

@@ -178,6 +178,7 @@ def _advice(session: Session) -> dict[str, str]:
 
 def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
     """Return the entries that every report has."""
+    names = names_of(session, session.mentioned)
     # Where a cluster does not tell its size, every task is taken to have a worker at once.
     widest = max(
         len(done.ledger.seconds_of(p)) for done in session.rounds for p in ("map", "reduce")
@@ -191,7 +192,7 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         "inputs": run.inputs.describe(),
         **({"bipartite": True} if run.inputs.is_bipartite else {}),
         "input_rows": session.reading.counts["input_rows"],
-        **session.preparation,
+        **{key: entry(names) for key, entry in session.preparation.items()},
         "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
         "rounds": [done.measures(workers) for done in session.rounds],
         "workers": workers,

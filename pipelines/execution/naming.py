@@ -136,8 +136,9 @@ def name_rows(
 ) -> Round:
     """Return the round that has named `separated` rows, or has written them to `files`.
 
-    Its ledger has the names of the keys that are to be `noted`, and the `digest` of the rows. If
-    this `is_last`, no later round reads the names, and their files may make room for the result.
+    Its ledger has the names of the keys that are to be `noted` or that the session has mentioned,
+    and the `digest` of the rows. If this `is_last`, no later round reads the names, and their files
+    may make room for the result.
     """
     budget, listed, count = session.budget, rows_in(session.names), rows_in(rows)
     # An earlier release did not count the bytes of the names, but their records have more.
@@ -149,9 +150,11 @@ def name_rows(
         grouped = _by_groups(session, grouping, count, len(columns), most)
         if grouped.lump <= most and grouped.tasks(most) <= needed.tasks(most):
             needed = grouped
-    run = functools.partial(session.run, columns=columns, length=length, groups=needed.groups)
-    hashes = [key for key in noted if key < 0]
-    deliver = functools.partial(run, noted=hashes, destination=files, digest=digest)
+    hashes = [key for key in (*noted, *session.mentioned) if key < 0]
+    run = functools.partial(
+        session.run, columns=columns, length=length, groups=needed.groups, noted=hashes
+    )
+    deliver = functools.partial(run, destination=files, digest=digest)
 
     def tasks_for(load: _Load, room: int, at_once: int = 1) -> int:
         return at_once * math.ceil((1 if distinct <= most else max(1, load.tasks(room))) / at_once)

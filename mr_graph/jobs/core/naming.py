@@ -108,9 +108,12 @@ class DeliveryJob(BlockJob):
         once = {"mapreduce.reduce.speculative": "false"} if self.destination else {}
         return {**super().jobconf(), **once}
 
-    def with_names(self, rows: Spool, columns: Sequence[str], table: NameTable) -> Iterator[Block]:
+    def note_names(self, table: NameTable) -> None:
         if self.noted and len(keys := table.known(np.array(self.noted, np.int64))):
             _note_names(self, Block(NAMES, key=keys, name=table.lookup(keys)))
+
+    def with_names(self, rows: Spool, columns: Sequence[str], table: NameTable) -> Iterator[Block]:
+        self.note_names(table)
         blocks = self.digested(rows, table)
         return (piece for block in blocks for piece in named(block, columns, table))
 
@@ -264,6 +267,7 @@ class MRDealNames(NamingJob):
         with requests:
             for names in requests.keep_all_but(NAMES, blocks):
                 table.add(names)
+            self.note_names(table)
             for batch in batches(requests, min(_REQUESTS_AT_ONCE, self.budget.max_edges // 8)):
                 for task, own in scatter(batch, batch.ints("task"), self.tasks):
                     replies = own.having(name=own.ints("key")).as_kind(NAMES)

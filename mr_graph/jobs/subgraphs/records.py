@@ -64,9 +64,9 @@ class MRJoinRecords(BlockJob):
         values = self.shard_table()
         with self._spool() as rows:
             for block in self.batched(blocks):
-                places = values.add(block.ints("v"))
-                values.combine("least", places, {"least": block.ints("u")})
-                rows.add(Block(EDGES, u=block.ints("u"), v=places.astype(np.int64)))
+                u, numbers = block.ints("u"), values.add(block.ints("v"))
+                values.combine("least", numbers, {"least": u})
+                rows.add(Block(EDGES, u=u, v=numbers.astype(np.int64)))
                 self.hold(len(block), len(values))
             if not rows.rows:
                 return

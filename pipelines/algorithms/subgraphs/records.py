@@ -11,7 +11,6 @@ from mr_graph.runtime.session import Data, Session
 
 from ...execution.naming import name_rows
 from ..core.forecast import Forecast, Outlook
-from ..core.names import names_of
 from ..core.steps import table_shards
 
 
@@ -22,20 +21,18 @@ def records_joined(session: Session, graph: Data) -> Stream:
     edges, survey = done.stream(EDGES), survey_in(session.reading)
     session.narrow(edges, survey.distinct[0] + survey.loops if survey else 0)
     session.has_only_records = True
-    leaders = leaders_in(done.ledger, JOINING)
-    keys = [key for _, key in leaders]
-    # No row will name a value, yet two values with one key would have joined their records.
-    are_numbers = done.ledger.extremes(KEPT_KEY)[0] >= 0
-    if are_numbers and session.names:
-        name_rows(session, [], [], checked=False, noted=keys)
-    names = names_of(session, keys)
-    if are_numbers:
-        session.names = []
-    session.preparation["joining_values"] = [
-        {"value": names[key], "records": records} for records, key in leaders if records > 1
+    leaders = [(records, key) for records, key in leaders_in(done.ledger, JOINING) if records > 1]
+    session.mentioned += [key for _, key in leaders]
+    session.preparation["joining_values"] = lambda names: [
+        {"value": names[key], "records": records} for records, key in leaders
     ]
+    # If the records are numbers, no row needs a name. Yet two values with one key would have joined
+    # their records, so the names are checked now.
+    if session.names and done.ledger.extremes(KEPT_KEY)[0] >= 0:
+        name_rows(session, [], [], checked=False)
+        session.names = []
     return edges
 
 
 def forecast(outlook: Outlook) -> Forecast:
-    return outlook.over_edges("join records") + outlook.over_vertices("find names").between(0, 1)
+    return outlook.over_edges("join records")

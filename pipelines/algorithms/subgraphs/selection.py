@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Mapping
 from typing import Any
 
 from mr_graph.errors import InputError
@@ -19,7 +21,6 @@ from mr_graph.runtime.session import Data, Session
 from mr_graph.selecting_options import LARGEST
 
 from ..core.forecast import Forecast, Outlook
-from ..core.names import names_of
 from ..core.steps import join, read, simplify, tabulate
 from ..core.vertex_sets import members_labelled, members_of
 
@@ -32,7 +33,7 @@ def selected(session: Session, options: Options, joins_records: bool) -> Data:
     A graph that `joins_records` has no lone values, since a loop there declares a record.
     """
     graph: Data = session.inputs
-    has_records, found = bool(options.keys), dict[str, Any]()
+    has_records, found, largest = bool(options.keys), dict[str, Any](), []
     usual = Rule(
         keeps_members=False,
         declares_targets=not (has_records and joins_records),
@@ -55,13 +56,15 @@ def selected(session: Session, options: Options, joins_records: bool) -> Data:
     if options.max_degree is not None:
         graph = read(session, graph)
         hubs = _hubs(session, graph, options.max_degree)
-        found |= {"hubs": hubs.rows, "largest_hubs": _largest(session, hubs)}
+        found["hubs"], largest = hubs.rows, leaders_in(hubs.round.ledger, BUSIEST)
+        session.mentioned += [key for _, key in largest]
         if hubs.rows:
             graph = _cut(session, "drop hubs", graph, hubs, usual._replace(keeps_vertices=True))
     if isinstance(graph, Stream):
         rows = session.reading.counts["input_rows"]
         left = graph.round.ledger.counts.get("kept edges", rows)
-        session.preparation["selection"] = {"edges_in": rows, "edges_out": left, **found}
+        found = {"edges_in": rows, "edges_out": left, **found}
+        session.preparation["selection"] = functools.partial(_entry, found, largest)
     return graph
 
 
@@ -114,10 +117,11 @@ def _hubs(session: Session, edges: Stream, most: int) -> Stream:
     return done.stream(TABLE)
 
 
-def _largest(session: Session, hubs: Stream) -> list[dict[str, Any]]:
-    leaders = leaders_in(hubs.round.ledger, BUSIEST)
-    names = names_of(session, [key for _, key in leaders])
-    return [{"vertex": names[key], "degree": degree} for degree, key in leaders]
+def _entry(
+    found: dict[str, Any], largest: list[tuple[int, int]], names: Mapping[int, str]
+) -> dict[str, Any]:
+    hubs = [{"vertex": names[key], "degree": degree} for degree, key in largest]
+    return {**found, "largest_hubs": hubs} if "hubs" in found else found
 
 
 def forecast(outlook: Outlook) -> Forecast:
