@@ -18,7 +18,7 @@ from mr_graph.jobs.traversal.levels import SHORTCUTS
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.traversal.bottom_up import lower_hops
 from mr_graph.kernels.traversal.stepping import STEPPING_BYTES, lower_distances
-from mr_graph.kernels.traversal.trees import NO_PARENT, grow_tree, grow_trees, path_to
+from mr_graph.kernels.traversal.trees import NO_PARENT, grow_tree, nearest_roots, path_to
 
 #: Whole distances below this are kept in 32 bits.
 _FAR = 2**31 - 1
@@ -71,9 +71,9 @@ class MRSearch(SearchJob):
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
-        has_sources, weights = self.count_sources(self.sources, shard), pages.weights
+        self._source_count, weights = self.count_sources(self.sources, shard), pages.weights
         targets = [-1] if self.target is None else self.find_sources([self.target]).tolist()
-        if not (has_sources and targets):
+        if not (self._source_count and targets):
             return iter(())
         if self.apart:
             return self._searches(pages, self.numbers_of(self.sources)[shard :: self.plan.shards])
@@ -97,7 +97,11 @@ class MRSearch(SearchJob):
 
     def _readers(self, pages: Pages, is_small: bool) -> list[Reader]:
         each = search_bytes(self._needs_parents, 4 if is_small else 8, self.nearest)
-        return self.readers(pages, each, 0 if self._may_go_bottom_up(pages) else None)
+        if not self.nearest:
+            return self.readers(pages, each, 0 if self._may_go_bottom_up(pages) else None)
+        # The sources are in memory, and each further thread grows trees in arrays of its own.
+        each += 4 * self._source_count / pages.count
+        return self.readers(pages, each, search_bytes(self._needs_parents, 0, nearest=True))
 
     def _may_go_bottom_up(self, pages: Pages) -> bool:
         return not (self.directed or pages.weights.width)
@@ -112,14 +116,14 @@ class MRSearch(SearchJob):
                 return None
         if not (self._needs_parents or self.nearest):
             return self._rows(distance, far)
-        queue = np.empty(pages.count, np.int32)
         if target < 0:
-            return self._rows(distance, far, **self._tree(readers[0], distance, far, -1, queue)[1])
+            return self._rows(distance, far, **self._tree(readers, distance, far, -1)[1])
         if distance[target] >= far:
             return iter(())
         far = math.nextafter(distance[target], math.inf)
-        parent, columns = self._tree(readers[0], distance, far, target, queue)
-        return self._path(queue[: path_to(target, parent, queue)][::-1], distance, columns)
+        parent, columns = self._tree(readers, distance, far, target)
+        path = np.empty_like(parent)
+        return self._path(path[: path_to(target, parent, path)][::-1], distance, columns)
 
     def _distances(
         self,
@@ -145,20 +149,21 @@ class MRSearch(SearchJob):
         return distance, float(far)
 
     def _tree(
-        self, reader: Reader, distance: Any, far: float, target: int, queue: Ids
+        self, readers: list[Reader], distance: Any, far: float, target: int
     ) -> tuple[Ids, dict[str, Ids]]:
         """Return the parents, and the further columns of the rows."""
-        parent, size = np.full(len(distance), NO_PARENT, np.int32), 0
-        columns = {"parent": parent} if self.parents else {}
-        if self.nearest:
-            columns["nearest"] = np.empty_like(parent) if self._needs_parents else parent
-            for roots in self.source_numbers(self.sources):
-                grow_trees(reader, distance, far, target, roots, queue, parent, columns["nearest"])
-            return parent, columns
+        queue, size = np.empty(self._source_count if self.nearest else len(distance), np.int32), 0
         for roots in self.source_numbers(self.sources):
             queue[size : size + len(roots)], size = roots, size + len(roots)
-        grow_tree(reader, distance, far, target, queue, size, parent)
-        return parent, columns
+        if self.nearest:
+            parent, nearest = nearest_roots(
+                readers, distance, far, target, queue, self._needs_parents
+            )
+        else:
+            parent = np.full(len(distance), NO_PARENT, np.int32)
+            grow_tree(readers[0], distance, far, target, queue, size, parent)
+        columns = {"parent": parent} if self.parents else {}
+        return parent, {**columns, "nearest": nearest} if self.nearest else columns
 
     def _rows(self, distance: Any, far: float, **columns: Ids) -> Iterator[Block]:
         for first, stop in self.ranges():

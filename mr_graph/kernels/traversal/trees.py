@@ -6,12 +6,14 @@ arcs a level at a time, so its paths have the fewest edges, and no cycle of zero
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mr_graph.jit import Ids, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.lists import START_BYTES, Reader, read_lists
+from mr_graph.kernels.core.threads import in_threads
 
 #: The parent of a vertex that is in no tree.
 NO_PARENT = 2**31 - 1
@@ -65,8 +67,32 @@ def grow_tree(
     return size
 
 
+def nearest_roots(
+    readers: Sequence[Reader], distance: Any, far: float, target: int, roots: Ids, parents: bool
+) -> tuple[Ids, Ids]:
+    """Return each vertex's parent if `parents` are wanted, and the first of its nearest `roots`.
+
+    Each thread grows the trees of one stretch of the roots, in arrays of its own. A vertex that
+    several threads have reached stays with the earliest, and so does all that lies beyond it.
+    """
+    bounds, count = np.linspace(0, len(roots), len(readers) + 1).astype(int), len(distance)
+
+    def grow(reader: Reader, first: int, stop: int) -> tuple[Ids, Ids]:
+        parent = np.full(count * (first < stop), NO_PARENT, np.int32)
+        nearest, queue = np.empty_like(parent) if parents else parent, np.empty_like(parent)
+        _grow_trees(reader, distance, far, target, roots[first:stop], queue, parent, nearest)
+        return parent, nearest
+
+    (parent, nearest), *later = in_threads(grow, readers, dict.fromkeys(bounds.tolist()))
+    for other_parent, other_nearest in later:
+        is_free = parent == NO_PARENT
+        np.copyto(parent, other_parent, where=is_free)
+        np.copyto(nearest, other_nearest, where=is_free)
+    return parent, nearest
+
+
 @kernel
-def grow_trees(
+def _grow_trees(
     reader: Reader,
     distance: Any,
     far: float,
