@@ -9,7 +9,7 @@ import pytest
 
 from mr_graph.errors import CheckFailedError, UsageError
 from mr_graph.pipelines import cluster_pairs, connected_components, core_number, verify
-from tests.support import assert_within_budget
+from tests.support import assert_within_budget, mr_graph
 
 KEYS = {"record": "id", "keys": ["email", "phone"]}
 
@@ -94,6 +94,12 @@ def test_other_problems_have_the_values_as_vertices():
     assert {str(v): core for v, core in core_number(table, **KEYS)} == nx.core_number(
         joined(table)[0]
     )
+
+
+def test_a_packed_table_is_the_graph_of_its_records_and_values(tmp_path):
+    (table := events(1, "r {}".format)).to_csv(path := tmp_path / "events.csv", index=False)
+    mr_graph("pack", path, "--record", "id", "--keys", "email,phone", "-o", tmp_path / "packed")
+    assert dict(core_number(tmp_path / "packed")) == nx.core_number(joined(table)[0])
 
 
 def test_a_stored_result_is_checked_and_cannot_be_added_to(tmp_path):

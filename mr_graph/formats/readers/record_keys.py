@@ -40,7 +40,7 @@ def edges_of_records(
     `columns` has the cells of each key. An empty cell has no value.
     """
     sources = keys_of_names(builder, layout, [records], LEFT, False)
-    is_lone = np.ones(len(sources), bool)
+    is_lone, found = np.ones(len(sources), bool), []
     for label, cells in zip(layout.key_names, columns, strict=True):
         rows = np.flatnonzero(cells.starts < cells.ends)
         names = _names_of(label, cells.take(rows), layout.ignore_case)
@@ -49,8 +49,10 @@ def edges_of_records(
             are_null = builder.gaps.are_among(names, _names_of(label, nulls, layout.ignore_case))
             rows, names = rows[~are_null], names.take(np.flatnonzero(~are_null))
         with among(rows):
-            targets = builder.keys(names)
+            found.append((rows, builder.keys(names)))
         is_lone[rows] = False
+    # No edge leaves before all the names are known, since `pack` keeps only the latest names.
+    for rows, targets in found:
         yield from builder.edges(sources.take(rows), targets)
     yield from builder.lone(sources[is_lone])
 
