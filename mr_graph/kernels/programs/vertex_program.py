@@ -48,13 +48,13 @@ class Superstep:
     seed: int
     #: Which of several runs of the program on one graph this is.
     copy: int = 0
-    #: In the first superstep of a run with a table of sources: the rows of those among the
-    #: `vertices`, and their ranks.
-    listed: tuple[Ints, Ints] = field(default=_NONE_LISTED, repr=False)
 
     broadcasts: list[tuple[Mask, Values]] = field(default_factory=list, repr=False)
     letters: list[tuple[Mask, Ints, Values]] = field(default_factory=list, repr=False)
     shares: list[tuple[str, Array]] = field(default_factory=list, repr=False)
+    #: In the first superstep of a run with a table of sources: the rows of those among the
+    #: `vertices`, and their ranks.
+    listed: tuple[Ints, Ints] = field(default=_NONE_LISTED, repr=False)
 
     def send(self, where: Any = True, **values: Any) -> None:
         """Send `values` along every arc of the vertices for which `where` holds."""
