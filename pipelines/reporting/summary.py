@@ -65,15 +65,15 @@ def warning_lines(report: Report) -> list[str]:
 def selection_lines(report: Report) -> list[str]:
     """Say what `--within`, `--without` and `--max-degree` have left of the graph."""
     found, clauses = report.get("selection", {}), []
-    if "set_vertices" in found:
-        label = f" with the label {quoted(found['label'])}" if "label" in found else ""
-        clauses.append(f"the set has {counted(found['set_vertices'], 'vertex')}{label}")
-    elif "label" in found:
-        clauses.append(f"the label is {quoted(found['label'])}")
-    if "edges_out" in found and "edges_in" in found:
-        clauses.append(f"kept {found['edges_out']:,} of {counted(found['edges_in'], 'row')}")
-    elif "edges_out" in found:
-        clauses.append(f"kept {counted(found['edges_out'], 'row')}")
+    label = f"the label {quoted(found['label'])}" if "label" in found else ""
+    if "set_entries" in found:  # a vertex may be in several
+        clauses.append(f"the set has {counted(found['set_entries'], 'entry')}")
+        clauses[0] += f" with {label}" * bool(label)
+    elif label:
+        clauses.append(f"left out {label}")
+    if found:
+        edges, rows = counted(found["edges_out"], "edge"), counted(found["edges_in"], "row")
+        clauses.append(f"kept {edges} of {rows}")
     lines = ["selection: " + "; ".join(clauses)] if clauses else []
     if "hubs" in found:
         edges = "its edges" if found["hubs"] == 1 else "their edges"

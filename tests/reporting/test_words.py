@@ -91,14 +91,15 @@ def test_the_report_of_an_earlier_release_has_a_summary():
 
 def test_what_was_selected():
     hubs = [{"vertex": name, "degree": 900} for name in "abcd"]
-    found = {"edges_in": 5000, "edges_out": 1, "set_vertices": 7, "label": "x"}
+    found = {"edges_in": 5000, "edges_out": 1, "set_entries": 7, "label": "x"}
     assert selection_lines({"selection": {**found, "hubs": 9, "largest_hubs": hubs}}) == [
-        "selection: the set has 7 vertices with the label 'x'; kept 1 of 5,000 rows",
+        "selection: the set has 7 entries with the label 'x'; kept 1 edge of 5,000 rows",
         "9 vertices lost their edges to --max-degree, above all: 'a' (900 neighbours), "
         "'b' (900 neighbours) and 'c' (900 neighbours)",
     ]
-    assert selection_lines({"selection": {"hubs": 1}}) == [
-        "1 vertex lost its edges to --max-degree"
+    assert selection_lines({"selection": {"edges_in": 3, "edges_out": 0, "hubs": 1}}) == [
+        "selection: kept no edges of 3 rows",
+        "1 vertex lost its edges to --max-degree",
     ]
     assert selection_lines({}) == []
 

@@ -52,7 +52,7 @@ def selected(session: Session, options: Options, joins_records: bool) -> Data:
         )
         graph = _cut(session, name, graph, members, rule)
         session.doubt(_doubts(session, name, graph))
-        found |= {"set_vertices": members.rows} if is_within else {}
+        found |= {"set_entries": members.rows} if is_within else {}
     if options.max_degree is not None:
         graph = read(session, graph)
         hubs = _hubs(session, graph, options.max_degree)
