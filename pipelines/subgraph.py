@@ -86,6 +86,10 @@ def subgraph(graph: Graph, **options: Unpack[SubgraphOptions]) -> Result:
     -----
     networkx's `subgraph` takes the vertices as its second argument. Here they are `within`.
 
+    References
+    ----------
+    Brandes and others, "GraphML progress report" (2002), for the format of the document.
+
     Examples
     --------
     >>> subgraph([(1, 2, 5), (2, 1, 7), (2, 3, 1)], within=[1, 2]).rows()

@@ -107,6 +107,11 @@ class Session:
         return self._counted[0]
 
     @property
+    def is_selected(self) -> bool:
+        """Whether `--where` or a set may have left some vertices out of the graph."""
+        return bool(self.inputs.options.where) or "selection" in self.preparation
+
+    @property
     def graph_rows(self) -> int:
         """The exact number of rows in the graph that is solved, once the input has been read."""
         return self._of_graph[0].counts["input_rows"]

@@ -3,6 +3,7 @@
 import collections
 import random
 
+import duckdb
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from mr_graph.pipelines import (
     maximal_matching,
     minimum_spanning_forest,
     pagerank,
+    shortest_path_length,
     subgraph,
     verify,
 )
@@ -35,12 +37,13 @@ from tests.support import (
     result_lines,
     write_rows,
 )
+from tests.traversal.oracles import nearest_rows
 
 ROWS = [("a", "b", 1), ("b", "c", 2), ("c", "a", 3), ("c", "d", 4), ("x", "y", 5), ("z",)]
 
 
-def left_of(rows, within=None, without=(), max_degree=None):
-    graph = oracle_graph(rows, max)
+def left_of(rows, within=None, without=(), max_degree=None, keep=max):
+    graph = oracle_graph(rows, keep)
     graph = graph.subgraph(set(graph if within is None else within) - set(without)).copy()
     hubs = [v for v, degree in graph.degree if max_degree is not None and degree > max_degree]
     graph.remove_edges_from(list(graph.edges(hubs)))
@@ -92,6 +95,39 @@ def test_a_problem_answers_as_on_the_graph_that_is_left(name, tmp_path, monkeypa
     if problem.is_exact:
         assert sorted(found) == sorted(expected)
     assert found.value == pytest.approx(expected.value, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 9))]
+)
+def test_a_search_follows_what_duckdb_and_all_the_flags_leave(seed, tmp_path):
+    rng = random.Random(seed)
+    rows = [(*row, rng.choice("aab")) for row in random_rows(60, 260, seed) if len(row) == 3]
+    path = write_rows(tmp_path / "graph.tsv", [("source", "target", "weight", "kind"), *rows])
+    query = (
+        f"select source::text, target::text, weight from '{path}' where kind = 'a' and weight > 1"
+    )
+    names = [str(n) for n in range(60)]
+    asked = {"within": rng.sample(names, 54), "without": rng.sample(names, 5), "max_degree": 6}
+    graph = left_of(duckdb.sql(query).fetchall(), **asked, keep=min)
+    sources = rng.sample(sorted(graph), 12)
+    found = shortest_path_length(
+        path,
+        where=["kind = a", "weight > 1"],
+        source_file=sources,
+        nearest=True,
+        cutoff=9,
+        max_edges=20,
+        **asked,
+    )
+    assert {vertex: tuple(rest) for vertex, *rest in found} == nearest_rows(graph, sources, 9)
+    assert len(found) > len(sources)
+    assert_within_budget(found, 20)
+
+
+def test_a_source_that_the_flags_leave_out_is_named(path):
+    with pytest.raises(UsageError, match="'a' is not a vertex of the graph that the flags leave"):
+        shortest_path_length(path, "a", where="weight > 3")
 
 
 def test_a_small_set_is_planned_for_as_a_small_graph(tmp_path):
@@ -207,6 +243,7 @@ def test_a_vertex_that_loses_its_edges_gains_no_loop():
 
 def test_capacities_may_name_vertices_that_are_left_out(path):
     assert len(maximal_matching(path, without=["x"], capacities={"x": 1, "c": 3})) == 3
+    assert len(maximal_matching(path, capacities={"a": 0}, where="weight > 3")) == 2
 
 
 def test_verify_takes_the_selection_from_the_report(path, tmp_path):

@@ -51,7 +51,7 @@ def _capacity_table(session: Session, graph: Stream, files: Inputs) -> Stream:
     done = tabulate(session, MRCapacityTable, "capacities", [graph, stated], most)
     hint = "; a target is right:NAME" * session.inputs.is_bipartite
     causes = {"unknown": "{} is not in the graph" + hint, "twice": "{} has another capacity too"}
-    if "selection" in session.preparation:  # the file may be of the whole graph
+    if session.is_selected:  # the file may be of the whole graph
         del causes["unknown"]
     for fault, cause in causes.items():
         for key in done.ledger.notes.get(fault, ()):

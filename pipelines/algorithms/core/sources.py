@@ -35,11 +35,14 @@ def source_keys(session: Session, options: Options, option: str = "source") -> d
     }
 
 
-def check_sources(done: Round, sources: Mapping[int, str], role: str = "source") -> None:
+def check_sources(
+    session: Session, done: Round, sources: Mapping[int, str], role: str = "source"
+) -> None:
     """Raise unless a round has found all these vertices, which are given by key and name."""
     for key, name in sorted(sources.items()):
         if not done.ledger.counts[f"{FOUND}{key}"]:
-            raise UsageError(f"the {role} {name!r} is not a vertex of the graph")
+            left = " that the flags leave" * session.is_selected
+            raise UsageError(f"the {role} {name!r} is not a vertex of the graph{left}")
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Sources:
 
     def check(self, session: Session, done: Round) -> int:
         """Hold the sources against what a round has found, and return how many are vertices."""
-        check_sources(done, self.named)
+        check_sources(session, done, self.named)
         if self.listed is None:
             return len(self.named)
         present = done.ledger.counts[PRESENT]

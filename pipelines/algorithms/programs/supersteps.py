@@ -147,8 +147,8 @@ def run_program(
             count=graph.count,
             hashed=not graph.partition,
         )
-        check_sources(done, required)
-        check_sources(done, targets, "target")
+        check_sources(session, done, required)
+        check_sources(session, done, targets, "target")
         required = targets = {}
         if last or graph.parts == 1:
             return done.stream(ANSWER)

@@ -162,7 +162,7 @@ def _on_pages(
         note_no_room(session, counts, _vertex_bytes(options, 4 if unit else 8))
         return None
     sources.check(session, done)
-    check_sources(done, targets, "target")
+    check_sources(session, done, targets, "target")
     rows = done.stream(ANSWER)
     return Solution(*_SEARCH[:2], [rows], rows.rows, "exact", rows.rows)
 
