@@ -4,11 +4,12 @@ import random
 
 import pytest
 
-from mr_graph.errors import UsageError
+from mr_graph.errors import InputError, UsageError
 from mr_graph.pipelines import load_result, verify
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
+from mr_graph.selecting_options import SELECTING
 from tests.grids.test_grids import grid_rows
 from tests.support import write_rows
 
@@ -31,15 +32,28 @@ class Case:
         """A flag without an entry fails here, so a new flag cannot be left out."""
         rng, folder = self.rng, self.folder
         switches = "all_pairs parents directed largest_component maximum distance sizes redundant"
-        if flag in (*switches.split(), "certificate", "unweighted"):
+        if flag in (*switches.split(), "certificate", "unweighted", "nearest", "loops"):
             return True
         if flag == "capacities":
             return write_rows(folder / "most.tsv", [(v, rng.randrange(4)) for v in self.vertices])
+        if flag in ("within", "without", "source_file"):
+            some = rng.sample(
+                self.vertices, len(self.vertices) * (3 if flag == "within" else 1) // 4
+            )
+            return write_rows(folder / f"{flag}.tsv", [(v, rng.choice("xxxy")) for v in some])
+        if flag == "attributes":
+            options = Options(output=folder / "cores", **self.reading)
+            return compute(PROBLEMS["core-numbers"], self.graph, options)
         if flag == "nodes":
             return write_rows(folder / "nodes.tsv", [(f"lone{n}",) for n in range(12)])
         return rng.choice(
             {
                 "source": [self.vertices[0], rng.sample(self.vertices, 2)],
+                "target": self.vertices,
+                "cutoff": [0, 2, 7.5],
+                "label": ["largest", "x"],
+                "max_degree": [3, 4],
+                "where": ["3 > 1", ["3 != 4", "3 < 6"]],
                 "max_rows": [10_000],
                 "sample_rate": [0.3],
                 "epsilon": [0.05, 0.5],
@@ -67,7 +81,7 @@ def run_combination(problem, seed, folder):
     """Solve, store and check. Return False if the flags are refused as making no sense together."""
     rng = random.Random(f"{problem.name} {seed}")
     case = Case(problem, rng, folder)
-    general = ["unweighted", "duplicates", *["nodes"] * (not problem.is_grid)]
+    general = ["unweighted", "duplicates", *["nodes", "where", *SELECTING] * (not problem.is_grid)]
     flags = [flag for flag in problem.options if rng.random() < 0.45]
     flags += [flag for flag in general if rng.random() < 0.2]
     given = {flag: case.value_of(flag) for flag in flags}
@@ -81,13 +95,18 @@ def run_combination(problem, seed, folder):
         compute(problem, earlier, Options(output=given["previous"], **case.reading, **shared))
     given["algorithm"] = rng.choice(["auto", rng.choice(["auto", *problem.algorithms])])
     given["output_format"] = rng.choice(["tsv", "csv", "parquet"])
+    if "attributes" in given:
+        given["output_format"] = "graphml"
     print(given, reading)
     try:
         options = Options(output=folder / "out", verify=seed % 2 == 1, **reading, **given)
         result = compute(problem, case.graph, options)
     except UsageError:
         return False
-    assert len(load_result(folder / "out").rows()) == len(result)
+    except InputError as error:  # the selection may have left too little
+        assert "a cut needs two vertices" in str(error)
+        return False
+    assert "attributes" in given or len(load_result(folder / "out").rows()) == len(result)
     if not options.verify:
         checked = verify(problem.name, case.graph, folder / "out", nodes=options.nodes, **reading)
         assert checked["value"] == pytest.approx(result.value)

@@ -15,6 +15,7 @@ from mr_graph.errors import GraphWarning, InputError, UsageError
 from mr_graph.pipelines import connected_components, minimum_spanning_forest
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
+from mr_graph.selecting_options import SELECTING
 from tests.support import TOWNS, assert_minimum_forest, result_lines
 
 TRIANGLE = [(1, 2, 5.0), (2, 3, 1.0), (1, 3, 2.0)]
@@ -102,6 +103,7 @@ def test_the_types_and_the_docstring_name_what_a_function_takes(problem):
     hints = typing.get_type_hints(function)
     keywords = set(typing.get_type_hints(*typing.get_args(hints["options"])))
     common = {field.name for field in dataclasses.fields(Options)} - {"own", "algorithm"}
+    common |= set(SELECTING)
     assert keywords | ({"source", "threshold"} & set(hints)) == common | set(problem.options)
     if problem.algorithms:
         assert typing.get_args(hints["algorithm"]) == ("auto", *problem.algorithms)

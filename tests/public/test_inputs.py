@@ -241,8 +241,8 @@ def test_the_types_of_chunks_may_differ(first, second, ids):
 @pytest.mark.parametrize(
     ("graph", "message"),
     [
-        ((np.ones((5, 3)), np.ones((5, 3), int)), "must each have one dimension"),
-        ((np.ones((2, 2)), np.ones((2, 2), int)), "must each have one dimension"),
+        ((np.ones((5, 3)), np.ones((5, 3))), r"nearest neighbours are \(distances, indices\)"),
+        ((np.ones((2, 2)), np.ones((2, 2), int), np.ones((2, 2))), "must each have one dimension"),
         ([(1, 2), (2, [3, 4])], r"edge 1: a vertex is one value.*\[3, 4\]"),
         (pa.table({"source": [1], "target": [[2, 3]]}), "edge 0: a vertex is one value"),
         ([{"source": 1, "target": 2}, (2, 3)], "all of them must be"),

@@ -32,7 +32,7 @@ from tests.traversal.oracles import (
 
 #: The vertices of `tied_rows` fit no task at the first budget.
 SMALL, AMPLE = 16, 1000
-SEEDS = [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 48))]
+SEEDS = [1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, *range(3, 48)))]
 
 
 class Case:
