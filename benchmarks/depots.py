@@ -9,7 +9,7 @@ from benchmarks.measure import alternate
 
 _DEPOTS = 500
 #: Each cutoff of `--all-pairs` is so many mean lengths of a road.
-_ROADS_IN_A_CUTOFF = (0, 1, 2, 3, 4)
+_ROADS_IN_A_CUTOFF = (0, 1, 2)
 
 
 def depots(bench: Bench) -> None:

@@ -23,7 +23,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.progress import READING, Progress
 
 from ..catalog import PROBLEMS, Problem
-from ..reporting.summary import reading_summary, summary, verdict, warning_lines
+from ..reporting.summary import check_summary, reading_summary, summary, warning_lines
 from .arguments import parse
 
 
@@ -131,8 +131,8 @@ def _verify(arguments: Namespace) -> None:
         from ..verification import run_verify
 
         report = run_verify(problem, arguments.inputs, arguments.result, options)
-    _say(arguments, report, "\n".join(reading_summary(report)))
-    print(verdict(report, problem))
+    _say(arguments, report, check_summary(report, problem))
+    print(f"{problem.name}: {problem.value} {report['value']:.15g}, verified: {report['verified']}")
 
 
 def _report(arguments: Namespace) -> None:

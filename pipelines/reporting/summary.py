@@ -35,9 +35,10 @@ def summary(report: Report, problem: Problem, output: str | None) -> str:
     return "\n".join(map(harmless, lines))
 
 
-def verdict(report: Report, problem: Problem) -> str:
-    """Say what `verify` has shown, and of which answer."""
-    return harmless(f"{checked_answer(report, problem)}; verified: {report['verified']}")
+def check_summary(report: Report, problem: Problem) -> str:
+    """Tell of a run of `verify`. The last line is the answer that it has checked."""
+    lines = [*reading_summary(report), *selection_lines(report), checked_answer(report, problem)]
+    return "\n".join(map(harmless, lines))
 
 
 def checked_answer(report: Report, problem: Problem) -> str:

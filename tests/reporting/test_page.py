@@ -76,8 +76,9 @@ def test_a_users_text_stays_text_everywhere(tmp_path):
         "path": [bad],
         "warnings": [bad],
         "joining_values": [{"value": bad, "records": 2}],
-        "selection": {"label": bad, "hubs": 1, "largest_hubs": [{"vertex": bad, "degree": 2}]},
+        "selection": {"edges_in": 2, "edges_out": 2, "label": bad, "hubs": 1},
     }
+    report["selection"]["largest_hubs"] = [{"vertex": bad, "degree": 2}]
     report["histogram"]["column"] = report["rounds"][0]["name"] = bad
     (tmp_path / "report.json").write_text(json.dumps(report))
     page, _, answer = page_of(tmp_path / "report.json", tmp_path)

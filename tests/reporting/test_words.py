@@ -123,4 +123,6 @@ def test_a_name_or_a_path_cannot_control_the_terminal(tmp_path, capsys):
 
 def test_verify_says_what_it_has_checked(capsys):
     assert main(["verify", "densest", str(TOWNS), "--result", str(STORED / "loads")]) == 0
-    assert capsys.readouterr().out.startswith("checked 6 vertices with a density of 13; verified: ")
+    printed, said = capsys.readouterr()
+    assert printed.startswith("densest: density 13, verified: ")
+    assert said.splitlines()[-1] == "checked 6 vertices with a density of 13"
