@@ -74,6 +74,11 @@ def _check_options(options: Options) -> None:
         raise UsageError(f"a run takes up to {_MOST_THRESHOLDS} thresholds; see --linkage for all")
     if options.clusters and thresholds:
         raise UsageError("--clusters is in place of a --threshold; give one of them")
+    if options.keys and options.duplicates:
+        raise UsageError(
+            "with --keys, any shared value joins records, so cluster takes no --duplicates sum; "
+            "write the sums with `subgraph`, and cluster those"
+        )
     for name in ("clusters", "max_size", "linkage", *["duplicates"] * bool(thresholds)):
         if options.previous and getattr(options, name):
             raise UsageError(

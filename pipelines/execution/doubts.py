@@ -74,7 +74,7 @@ def _of_scores(evidence: Evidence) -> Iterator[str]:
 
 def _no_weights(options: Options) -> str:
     if options.reading.record:
-        return "each record is joined to a value with the weight 1; see --duplicates sum"
+        return "with --keys, each record is joined to its values with the weight 1"
     return "no weights were found, so each pair has the weight 1; see --columns"
 
 

@@ -108,6 +108,8 @@ def test_a_stored_result_is_checked_and_cannot_be_added_to(tmp_path):
     assert verify("components", path, out)["value"] == 2
     with pytest.raises(UsageError, match="--keys needs the earlier rows"):
         connected_components(path, **KEYS, previous=out)
+    with pytest.raises(UsageError, match="takes no --duplicates sum"):
+        cluster_pairs(path, 2, **KEYS, duplicates="sum")
     path.write_text("id,email,phone\n1,A,\n2,b,\n3,,\n")
     with pytest.raises(CheckFailedError):
         verify("components", path, out)
