@@ -209,16 +209,18 @@ class _Cluster:
             # EMR allows about a call a second. Later, the pause adds a twentieth to the round.
             waited = time.monotonic() - started
             time.sleep(min(self._options["check_cluster_every"], 1 + waited / 20))
-            try:
-                step = self._call("describe_step", ClusterId=self.id, StepId=step_id)["Step"]
-                if step["Status"]["State"] not in _ACTIVE_STEP or waited > patience:
-                    return step["Status"]
-                if step["Status"]["State"] == "PENDING":
-                    self._watch_boot()
-                answered = time.monotonic()
-            except ConnectionError:
-                if time.monotonic() - answered > min(_OUTAGE_SECONDS, patience):
-                    raise
+            # Python would drop a signal's exception if it came while a reply is cleared away.
+            with signals_held():
+                try:
+                    step = self._call("describe_step", ClusterId=self.id, StepId=step_id)["Step"]
+                    if step["Status"]["State"] not in _ACTIVE_STEP or waited > patience:
+                        return step["Status"]
+                    if step["Status"]["State"] == "PENDING":
+                        self._watch_boot()
+                    answered = time.monotonic()
+                except ConnectionError:
+                    if time.monotonic() - answered > min(_OUTAGE_SECONDS, patience):
+                        raise
 
     def _watch_boot(self) -> None:
         state = self._describe_living()["Status"]["State"]

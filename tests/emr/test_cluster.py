@@ -1,6 +1,7 @@
 """When a cluster starts and ends, and what is said when AWS fails. No step is executed."""
 
 import configparser
+import io
 import random
 import shlex
 import signal
@@ -10,12 +11,14 @@ import botocore.session
 import pytest
 
 from mr_graph.budget import Budget
-from mr_graph.errors import RunError, UsageError
+from mr_graph.errors import RunError, Terminated, UsageError
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.spanning.filtering import MRFinish
 from mr_graph.pipelines import minimum_spanning_forest
+from mr_graph.runtime.emr import _Cluster
 from mr_graph.runtime.executor import make_executor
 from mr_graph.runtime.progress import Progress
+from mr_graph.runtime.signals import unwinding_on_signals
 from tests.emr.command import TIMEOUT, last_words, on_emr, started, users_cluster, wait_for
 from tests.emr.emulator import BUCKET
 from tests.emr.fixtures import EMR_CONF, MRJOB_ARGS
@@ -250,3 +253,18 @@ def test_missing_credentials_are_explained(aws, monkeypatch):
     with pytest.raises(RunError, match="no AWS credentials"):
         solve()
     assert not aws.clusters
+
+
+def test_a_signal_is_not_lost_while_a_reply_is_cleared_away():
+    class Reply(io.RawIOBase):
+        def close(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    def describe_step(*_, **__):
+        Reply()
+        return {"Step": {"Status": {"State": next(states)}}}
+
+    cluster, states = object.__new__(_Cluster), iter(["RUNNING", "COMPLETED"])
+    vars(cluster).update(id="j-1", _options={"check_cluster_every": 0}, _call=describe_step)
+    with pytest.raises(Terminated), unwinding_on_signals():
+        cluster._wait("s-1")
