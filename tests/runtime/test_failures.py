@@ -10,9 +10,11 @@ import time
 
 import pytest
 
+from mr_graph.budget import Budget
 from mr_graph.errors import DamagedDataError, InputChangedError, RunError, UsageError
 from mr_graph.jobs.core import task
 from mr_graph.jobs.core.part_files import raw_records
+from mr_graph.jobs.core.plan import Plan
 from mr_graph.jobs.spanning.filtering import MRFinish
 from mr_graph.pipelines import maximal_matching, minimum_spanning_forest
 from mr_graph.runtime.progress import Progress
@@ -246,7 +248,7 @@ def test_two_runs_cannot_share_a_folder(graph, tmp_path):
 
 def test_a_busy_task_sends_heartbeats(monkeypatch):
     monkeypatch.setattr(task, "_HEARTBEAT_SECONDS", 0.001)
-    job = MRFinish([]).sandbox()
+    job = MRFinish.for_plan(Plan(Budget.of("1G"))).sandbox()
     with job._task("reduce"):
         while not job.stderr.getvalue():
             time.sleep(0.001)

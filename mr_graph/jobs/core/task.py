@@ -305,28 +305,34 @@ class BlockTask(MRJob):
             yield record
 
     @contextlib.contextmanager
-    def _task(self, phase: str) -> Iterator[None]:
-        """Measure a task, and tell Hadoop that it is alive while a long kernel runs."""
-        done = threading.Event()
-        started = time.monotonic()
-        # A task that is forked or run in place starts with all that the caller's program holds.
-        inherited = max(0, _peak_memory() - BASE)
+    def _heartbeat(self) -> Iterator[None]:
+        """Tell Hadoop that the task is alive while a long kernel runs."""
+        done, started = threading.Event(), time.monotonic()
 
         def beat() -> None:
             while not done.wait(_HEARTBEAT_SECONDS):
                 self.set_status(f"working for {time.monotonic() - started:.0f} s")
 
         (heartbeat := threading.Thread(target=beat, daemon=True)).start()
-        compiled = policy.times_told()
         try:
             yield
+        finally:
+            done.set()
+            heartbeat.join()
+
+    @contextlib.contextmanager
+    def _task(self, phase: str) -> Iterator[None]:
+        """Measure a task, and keep the error that stops it. Our own runner needs no heartbeat."""
+        started, compiled = time.monotonic(), policy.times_told()
+        # A task that is forked or run in place starts with all that the caller's program holds.
+        inherited = max(0, _peak_memory() - BASE)
+        try:
+            with contextlib.nullcontext() if self.plan.own_runner else self._heartbeat():
+                yield
         except GraphError as error:
             if self.plan.raise_errors:
                 raise
             self.ledger.fail(error)
-        finally:
-            done.set()
-            heartbeat.join()
         self.ledger.counts[f"{phase}_tasks"] += 1
         if policy.times_told() > compiled:
             self.ledger.counts[COMPILING_TASKS] += 1
