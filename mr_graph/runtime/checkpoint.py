@@ -45,7 +45,7 @@ class Checkpoint:
                 "workers": self.workers,
                 "rounds": [done.to_json() for done in self.rounds],
             }
-            store_for(self.path).write(self.path, json.dumps(fields, indent=1).encode())
+            store_for(self.path).write(self.path, json.dumps(fields).encode())
 
     @classmethod
     def load(cls, path: str) -> Checkpoint:
