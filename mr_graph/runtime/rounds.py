@@ -18,7 +18,6 @@ from mr_graph.jobs.core.part_files import RECORD_PREFIX, read_parts
 from mr_graph.jobs.core.range_files import RangeFiles
 from mr_graph.runtime.span import Span
 from mr_graph.storage import Entry, Store, store_for
-from mr_graph.storage.base import in_threads
 
 #: A seal that is longer than the tail is looked for in so many last bytes of its file.
 _LONGEST_SEAL = 16 << 20
@@ -159,7 +158,7 @@ def collect(folder: str) -> tuple[dict[str, int], Ledger]:
     store, parts = store_for(folder), list_parts(folder)
     ledger = Ledger()
     filled = [part for part in parts if part.size]
-    for seal in in_threads(functools.partial(_seal, store), filled, store.tails(filled)):
+    for seal in store.each(functools.partial(_seal, store), filled, store.tails(filled)):
         ledger.merge(seal)
     ledger.raise_error()
     if not ledger.counts["map_tasks"] or ledger.flow("sent") != ledger.flow("received"):

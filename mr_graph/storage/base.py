@@ -92,7 +92,11 @@ class Store(ABC):
 
     def tails(self, entries: Sequence[Entry]) -> list[bytes]:
         """Return the end of each file: at least its `tail`."""
-        return in_threads(self.tail, entries)
+        return self.each(self.tail, entries)
+
+    def each(self, request: Callable[..., _T], *arguments: Iterable[Any]) -> list[_T]:
+        """Like `map`, in whatever way suits short requests to this store."""
+        return in_threads(request, *arguments)
 
     def in_turn(self, paths: Sequence[str]) -> Iterator[BinaryIO]:
         """Yield streams that together have these files, one after another."""

@@ -6,8 +6,8 @@ import contextlib
 import glob
 import os
 import shutil
-from collections.abc import Iterator
-from typing import BinaryIO
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, BinaryIO
 
 from mr_graph.storage.base import Entry, Store, not_found
 
@@ -46,6 +46,10 @@ class LocalStore(Store):
         finally:
             with contextlib.suppress(FileNotFoundError):
                 os.remove(staged)
+
+    def each(self, request: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+        """Starting a thread takes longer than such a request."""
+        return list(map(request, *arguments))
 
     def move(self, paths: list[str], folder: str) -> None:
         for path in paths:
