@@ -151,8 +151,10 @@ def _sources(session: Session, edges: Data, options: Options) -> Stream:
 def _check_support(session: Session, arcs: Round, left: Stream, options: Options) -> None:
     """Check that the `arcs` on shortest paths lead from a source to each row that is `left`."""
     flat, support, is_first = arcs.stream(FLAT), arcs.stream(SUPPORT), True
+    rows = left.rows
     while True:
-        done = tabulate(session, MRUnsupported, "check: support", [left, support], left.rows)
+        vertices = min(rows, left.rows + support.rows)  # some that get support have had it before
+        done = tabulate(session, MRUnsupported, "check: support", [left, support], vertices)
         if not (after := done.stream(SUPPORT)).rows:
             return
         if not (is_first or (flat.rows and support.rows and after.rows < left.rows)):
