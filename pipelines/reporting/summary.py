@@ -99,7 +99,8 @@ def finding_lines(report: Report) -> list[str]:
         )
     if path := report.get("path"):
         steps = list(map(quoted, path))
-        if (hidden := len(steps) - 2 * _PATH_ENDS) > 1:
+        # The report has only the ends of a long path, and the result has a row for each vertex.
+        if (hidden := report.get("rows", len(steps)) - 2 * _PATH_ENDS) > 1:
             steps[_PATH_ENDS:-_PATH_ENDS] = [f"({hidden:,} more)"]
         lines.append("path: " + " -> ".join(steps))
     return lines + ([_linkage(report["linkage"])] if "linkage" in report else [])

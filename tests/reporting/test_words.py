@@ -110,6 +110,8 @@ def test_the_joining_values_and_a_long_path():
     assert "'email:0' (5,120 records)" in joined and "email:2" in joined and "email:3" not in joined
     assert "--null" in joined and "--max-degree" in joined
     assert "'5' -> (88 more) -> '94'" in path and path.endswith("'99'")
+    (path,) = finding_lines({"rows": 100, "path": [*range(20), "...", *range(80, 100)]})
+    assert "'5' -> (88 more) -> '94'" in path
 
 
 def test_a_name_or_a_path_cannot_control_the_terminal(tmp_path, capsys):
