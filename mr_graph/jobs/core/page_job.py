@@ -29,7 +29,6 @@ from mr_graph.jobs.core.packed_pages import PackedPages
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_pages import RangePages
 from mr_graph.jobs.core.shuffle import batches
-from mr_graph.jobs.core.sources import FOUND as FOUND
 from mr_graph.jobs.core.sources import PRESENT, count_found, source_blocks
 from mr_graph.kernels.core.layout import drop_idle
 from mr_graph.kernels.core.lists import Reader

@@ -11,13 +11,14 @@ from mrjob.step import MRStep
 
 from mr_graph.attributes import cached_property
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ints, Mask
+from mr_graph.jit import Ids, Ints, Mask
 from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.numbering import OrderedNumbers
-from mr_graph.jobs.core.page_job import BATCH_ARCS, FOUND
+from mr_graph.jobs.core.page_job import BATCH_ARCS
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_files import RangeFiles, write_range_file
 from mr_graph.jobs.core.range_pages import RangePages
+from mr_graph.jobs.core.sources import PRESENT, count_found, source_blocks
 from mr_graph.kernels.core.lists import Reader
 
 
@@ -85,17 +86,21 @@ class RangeJob(BlockJob):
     def numbers(self) -> OrderedNumbers:
         return self.pages.numbers()
 
-    def own_sources(self, keys: Sequence[int]) -> Mask:
-        """Mark the vertices of the range that have these keys, and count each as `FOUND`."""
-        is_given, numbers = (
-            np.zeros(self.stop - self.first, bool),
-            self.numbers.find(np.array(keys)),
-        )
-        is_given[numbers[(self.first <= numbers) & (numbers < self.stop)] - self.first] = True
-        is_given &= self.degrees()[1]
-        found = self.numbers.keys_of(self.first + np.flatnonzero(is_given))
-        self.ledger.counts.update(f"{FOUND}{key}" for key in found.tolist())
-        return is_given
+    def source_numbers(self, named: Sequence[int]) -> Iterator[Ids]:
+        """Yield the numbers of the sources in all ranges. One in a gap of the ids is no vertex."""
+        found = map(self.numbers.find, source_blocks(self, named))
+        return (numbers[numbers >= 0] for numbers in found)
+
+    def own_sources(self, named: Sequence[int]) -> Mask:
+        """Mark the range's sources. Count them as `PRESENT`, and each named one as `FOUND`."""
+        is_source = np.zeros(self.stop - self.first, bool)
+        for numbers in self.source_numbers(named):
+            is_source[numbers[(self.first <= numbers) & (numbers < self.stop)] - self.first] = True
+        is_source &= self.degrees()[1]
+        keys = self.numbers.keys_of(self.first + np.flatnonzero(is_source))
+        count_found(self, np.intersect1d(keys, np.array(named, np.int64)))
+        self.ledger.counts[PRESENT] += len(keys)
+        return is_source
 
     def rows(self, kind: str, chosen: Mask, **columns: Any) -> Iterator[Block]:
         """Yield a row for each `chosen` number of the range, with its `vertex` and its values."""

@@ -11,7 +11,6 @@ from mr_graph.jit import Floats
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_job import RangeJob
-from mr_graph.jobs.core.range_sources import sources_in_range
 from mr_graph.kernels.measures.ranks import (
     UNITS,
     add_up_lists,
@@ -62,7 +61,7 @@ class MRFirstRanks(RankRangeJob):
     def visit(self) -> None:
         degrees, is_source = self.degrees()
         if not self.from_all:
-            is_source = sources_in_range(self, self.sources)
+            is_source = self.own_sources(self.sources)
         totals, ranks = degrees.astype(np.float64), np.zeros(len(degrees))
         if self.is_weighted:
             add_up_lists(self.reader(), totals, self.first, self.stop)

@@ -10,7 +10,6 @@ from mr_graph.formats.blocks import Block
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.range_job import RangeJob
-from mr_graph.jobs.core.range_sources import source_numbers, sources_in_range
 from mr_graph.kernels.traversal.bottom_up import join_level, mark_level
 
 #: A task has the hops of every vertex, and the lists of its own.
@@ -33,9 +32,9 @@ class MRNextLevel(RangeJob):
     def visit(self) -> None:
         if self.level == 1:
             hops = np.full(self.pages.bounds[-1], _FAR, np.int32)
-            for numbers in source_numbers(self, self.sources):
+            for numbers in self.source_numbers(self.sources):
                 hops[numbers] = 0
-            is_source = sources_in_range(self, self.sources)
+            is_source = self.own_sources(self.sources)
             hops[self.first : self.stop][~is_source] = _FAR
             self.ledger.counts["reached"] += int(is_source.sum())
         else:
