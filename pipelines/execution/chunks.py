@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from mr_graph.formats.limits import BATCH_BYTES
 
-from .edge_columns import is_frame
+from .table_columns import is_frame
 
 #: Enough to choose the columns by, and for Python's cost for a chunk not to count.
 _ROWS = 1 << 16

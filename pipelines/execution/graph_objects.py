@@ -18,8 +18,9 @@ from mr_graph.formats.sides import SIDE_LABELS
 from mr_graph.formats.tally import EMPTY_WEIGHTS, warning_for
 from mr_graph.jit import Mask
 
-from .edge_columns import Edges, columns_of, objects, passing_entries, with_lone
+from .edge_columns import Edges, passing_entries, with_lone
 from .kept_rows import passing_rows
+from .table_columns import columns_of, objects
 
 
 def is_networkx(graph: Any) -> bool:

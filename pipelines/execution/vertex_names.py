@@ -24,7 +24,8 @@ from mr_graph.formats.output.typed import arrow_column, type_name
 from mr_graph.formats.readers.arrow import holds_text, is_binary, is_text, texts_in
 from mr_graph.formats.readers.builder import EXACT_IN_A_FLOAT
 
-from .edge_columns import SAMPLED_ROWS, refuse
+from .edge_columns import refuse
+from .table_columns import SAMPLED_ROWS
 from .typed_columns import is_arrow, text_of, texts_of
 
 #: A column of one of these classes comes back from Arrow with equal values.
