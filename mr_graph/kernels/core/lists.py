@@ -10,12 +10,13 @@ memory costs more reads and changes no result.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mr_graph.intrinsics import float_of_bits, put_word, read_file, word_at
-from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, inlined, kernel, prefetch, wide
+from mr_graph.jit import Bytes, Floats, Ids, Ints, Mask, borrowed, inlined, kernel, prefetch, wide
 
 #: Of a target, and of the number of a list's first arc.
 TARGET_BYTES, START_BYTES = 4, 8
@@ -99,6 +100,10 @@ class Reader(NamedTuple):
     def twin(self) -> Reader:
         """Return another reader of the same lists, with a batch of its own."""
         return self.of(self.held, self.place, len(self.weights), len(self.begins))
+
+    def without_weights(self) -> Reader:
+        """Return a reader to which every weight is 1. The two share their batch."""
+        return self._replace(place=self.place._replace(width=0), weights=np.ones(len(self.weights)))
 
 
 def width_for(bits: int) -> int:
@@ -226,3 +231,17 @@ def read_marked(reader: Reader, marks: Any, least: float, first: int, stop: int)
         count, first = count + (marks[_U(first)] >= least), first + 1
     taken = read_lists(reader, reader.vertices[:count])
     return taken, first if taken == count else wide(reader.vertices[taken])
+
+
+def arcs_of(reader: Reader, sources: Mask) -> Iterator[tuple[Ids, Ids, Floats]]:
+    """Yield the arcs of the marked vertices, a batch at a time. The next batch overwrites them."""
+    first = 0
+    while first < len(sources):
+        taken, first = _read_sources(reader, sources, first)
+        a = reader.vertices[:taken].repeat(np.diff(reader.bounds[: taken + 1]))
+        yield a, reader.targets[: len(a)], reader.weights[: len(a)]
+
+
+@kernel
+def _read_sources(reader: Reader, sources: Mask, first: int) -> tuple[int, int]:
+    return read_marked(borrowed(reader), sources, 1, first, len(sources))

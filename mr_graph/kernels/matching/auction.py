@@ -43,7 +43,7 @@ def bid(
         first, stop = market.starts[bidder], market.starts[bidder + 1]
         work += stop - first + 1
         held = market.held[first:stop]
-        found = best_offers(reader, i, bidder, most + 1, market.price, held, offers)
+        found = best_offers(reader, i, bidder, most + 1, market.price, held, offers, 0.0)
         next_best = offers[most].gain if found > most else 0.0
         for offer in offers[: min(found, most)]:
             seller, weight = reader.targets[offer.arc], reader.weights[offer.arc]

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, wide
+from mr_graph.jit import Floats, Ids, Ints, Mask, borrowed, inlined, kernel, prefetch, wide
 from mr_graph.kernels.core.hashing import mix
-from mr_graph.kernels.core.lists import Reader, read_range
+from mr_graph.kernels.core.lists import AHEAD, Reader, read_range
 
 #: A place at a seller: the arc that holds it, whose that is, and what it has bid.
 PLACE = np.dtype([("bid", "f8"), ("arc", "i4"), ("bidder", "i4")])
@@ -77,19 +77,27 @@ def _sink(offers: Any, size: int, gain: float, tie: int, arc: int) -> None:
 
 @kernel
 def best_offers(
-    reader: Reader, i: int, bidder: int, most: int, price: Floats, skipped: Mask, offers: Any
+    reader: Reader,
+    i: int,
+    bidder: int,
+    most: int,
+    price: Floats,
+    skipped: Mask,
+    offers: Any,
+    floor: float,
 ) -> int:
-    """Put a bidder's `most` arcs of greatest gain above 0 into `offers`, best first. Count them.
+    """Put a bidder's `most` best arcs that gain over `floor` into `offers`, in order. Count them.
 
     The bidder has list `i` of the batch, and an offer has its arc's place in that batch. `skipped`
     marks the arcs of that list to leave out, or is empty.
     """
     targets, weights, offers = borrowed(reader.targets), borrowed(reader.weights), borrowed(offers)
-    size, least, salt, first = 0, 0.0, mix(bidder), reader.bounds[i]
+    size, least, salt, first = 0, floor, mix(bidder), reader.bounds[i]
     for arc in range(first, reader.bounds[i + 1]):
+        prefetch(price, targets[np.uint64(min(arc + AHEAD, len(weights)))])
         target = np.uint32(targets[np.uint64(arc)])
         gain = weights[np.uint64(arc)] - price[target]
-        if gain < least or gain <= 0 or (len(skipped) and skipped[arc - first]):
+        if gain < least or gain <= floor or (len(skipped) and skipped[arc - first]):
             continue
         tie = mix(salt ^ wide(target))
         if size < most:
@@ -100,7 +108,7 @@ def best_offers(
             offers[at].gain, offers[at].tie, offers[at].arc = gain, tie, arc
         elif (gain, tie) > (offers[0].gain, offers[0].tie):
             _sink(offers, size, gain, tie, arc)
-        least = offers[0].gain if size == most else 0.0
+        least = offers[0].gain if size == most else floor
     for last in range(size - 1, 0, -1):
         gain, tie, arc = offers[last].gain, offers[last].tie, offers[last].arc
         offers[last] = offers[0]
@@ -119,7 +127,7 @@ def bidders_prices(
             i, taken = 0, read_range(reader, bidder, len(own))
         most, found = market.capacity[bidder], 0
         if reader.bounds[i] < reader.bounds[i + 1]:
-            found = best_offers(reader, i, bidder, most, price, market.held[:0], offers)
+            found = best_offers(reader, i, bidder, most, price, market.held[:0], offers, 0.0)
         own[bidder] = offers[found - 1].gain if 0 < found == most else 0.0
         gains[bidder], i = 0.0, i + 1
         for offer in offers[:found]:

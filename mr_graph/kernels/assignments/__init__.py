@@ -1,0 +1,1 @@
+"""Assignments on a bipartite graph whose vertices each have a minimum and a capacity."""
