@@ -73,6 +73,10 @@ class CheckFailedError(GraphError):
     """A result is wrong. The message names a witness."""
 
 
+class InfeasibleError(GraphError):
+    """No assignment gives every vertex its minimum. The message names a witness."""
+
+
 class Terminated(KeyboardInterrupt):
     """SIGTERM or SIGHUP, which unwind a run as Ctrl-C does, so that its jobs and cluster end."""
 

@@ -64,7 +64,8 @@ PATH_TO_READ = Kind("path", {}, stored=_anchored, is_path=True)
 PATH_TO_WRITE = Kind("path", {}, stored=os.fspath, is_path=True)
 #: A run opens each such option as one of `Session.vertex_sets`.
 VERTEX_SET = PATH_TO_READ._replace(name="path, Result or column of vertices")
-#: Several of them. The session has each under the option's name and its number from 0.
+PAIR_SET = PATH_TO_READ._replace(name="path, Result, table or list of pairs")
+#: Several sets of vertices. The session has each under the option's name and its number from 0.
 VERTEX_SETS = Kind(
     "path or Result, or a list of them",
     {"action": "append"},

@@ -15,6 +15,7 @@ from typing import Annotated, Any
 from mr_graph.errors import UsageError
 from mr_graph.option import (
     NUMBER,
+    PAIR_SET,
     PATH_TO_READ,
     PATH_TO_WRITE,
     SWITCH,
@@ -190,13 +191,32 @@ Capacity = Annotated[
     ),
 ]
 Capacities = Annotated[
-    FilePath | Mapping[Any, int] | None,
+    FilePath | Mapping[Any, int | tuple[int, int]] | None,
     Option(
         "capacities",
         PATH_TO_READ._replace(name="path or mapping"),
-        "the capacities of single vertices, as rows `vertex capacity`",
+        "the capacities of single vertices, as rows `vertex capacity`; a column `minimum` may "
+        "follow",
         "FILE",
     ),
+]
+Minimum = Annotated[
+    int | Sequence[int] | None,
+    Option(
+        "minimum",
+        BY_SIDE,
+        "how many chosen edges each vertex of a bipartite graph must be in (default: 0); a pair "
+        "is for sources and targets",
+        "N|L,R",
+    ),
+]
+Exclude = Annotated[
+    FilePath | Iterable[Any] | None,
+    Option("exclude", PAIR_SET, "pairs that may not be chosen: an edge list or a result", "FILE"),
+]
+Unmatched = Annotated[
+    FilePath | None,
+    Option("unmatched", PATH_TO_WRITE, "also write the vertices that have room left", "FILE"),
 ]
 Certificate = Annotated[
     bool,

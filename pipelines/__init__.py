@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from .vertex_cover import min_vertex_cover as min_vertex_cover
     from .vertex_programs import run_vertex_program as run_vertex_program
     from .weighted_matching import max_weight_matching as max_weight_matching
+    from .weighted_matching import min_weight_matching as min_weight_matching
 
 #: The names that belong to no problem, with their modules. A problem's `__all__` has the others.
 _GENERAL = {

@@ -36,6 +36,8 @@ from .min_cut import CutOptions as CutOptions
 from .mst import ForestAlgorithm as ForestAlgorithm
 from .mst import ForestOptions as ForestOptions
 from .pagerank import RankOptions as RankOptions
+from .weighted_matching import Minimize
+from .weighted_matching import WeightedMatchingOptions as WeightedMatchingOptions
 
 
 class VerifyOptions(
@@ -48,3 +50,4 @@ class VerifyOptions(
     total=False,
 ):
     largest_component: LargestComponent
+    minimize: Minimize

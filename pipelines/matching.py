@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Literal, get_args
 
 from mr_graph.errors import UsageError
@@ -11,8 +12,11 @@ from mr_graph.shared_options import (
     Capacity,
     Certificate,
     Epsilon,
+    Exclude,
+    Minimum,
     SampleRate,
     Threshold,
+    Unmatched,
 )
 
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
@@ -39,11 +43,14 @@ class CoverOptions(SamplingOptions, total=False):
 class CapacityOptions(RunOptions, total=False):
     capacity: Capacity
     capacities: Capacities
+    minimum: Minimum
+    exclude: Exclude
 
 
 class MatchingOptions(CoverOptions, CapacityOptions, total=False):
     epsilon: Epsilon
     threshold: Threshold
+    unmatched: Unmatched
 
 
 def check_options(options: Options) -> None:
@@ -51,11 +58,22 @@ def check_options(options: Options) -> None:
         raise UsageError("a matching takes one --threshold")
     if (options.epsilon or 0) >= 1:
         raise UsageError(f"--epsilon must be below 1 for a matching, not {options.epsilon}")
-    if options.has_capacities and (options.algorithm != "auto" or options.sample_rate):
+    lacking = {
+        "capacities": options.has_capacities,
+        "minimums": any(options.least_quota),
+        "costs": options.minimize,
+    }
+    if any(lacking.values()) and (options.algorithm != "auto" or options.sample_rate):
         flag = (
             "--sample-rate" if options.algorithm == "auto" else f"--algorithm {options.algorithm}"
         )
-        raise UsageError(f"{flag} is for the published algorithms, which have no capacities")
+        what = next(name for name, is_given in lacking.items() if is_given)
+        raise UsageError(f"{flag} is for the published algorithms, which have no {what}")
+    limits = zip(options.least_quota, options.quota, strict=True)
+    if options.capacities is None and any(least > most for least, most in limits):
+        raise UsageError("--minimum is above --capacity, which is 1 unless it is given")
+    if options.algorithm == "streaming" and options.exclude is not None:
+        raise UsageError("streaming reads the files in their order, so it takes no --exclude")
     if options.algorithm == "streaming" and options.thresholds and options.duplicates:
         raise UsageError("streaming sees one row at a time, so --threshold cannot apply to sums")
 
@@ -83,7 +101,7 @@ PROBLEM = Problem(
     doubts=(DOUBTS.of_costs_in_threshold, DOUBTS.of_two_tables),
     uses_weights=False,
     plan=Deferred("algorithms.matching.plans").plan,
-    solver=Deferred("algorithms.matching.maximal").solve,
+    solver=functools.partial(Deferred("algorithms.matching.solving").solve, weighted=False),
     forecast=Deferred("algorithms.matching.forecasts").forecast_matching,
     check=Deferred("checks.sets").check_matching,
     certificate=ODD_SET_COVER,
@@ -96,7 +114,9 @@ def maximal_matching(
 ) -> Result:
     """Return edges that share no vertex, and to which none can be added.
 
-    That is at least half the largest matching.
+    That is at least half the largest matching. With a `minimum`, the graph has to be bipartite,
+    and the result is the largest matching that gives each vertex its minimum. If none does,
+    :class:`mr_graph.errors.InfeasibleError` names some vertices that cannot be served.
 
     Parameters
     ----------

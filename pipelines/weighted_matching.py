@@ -3,41 +3,58 @@
 from __future__ import annotations
 
 import functools
-from typing import Literal, get_args
+from typing import Annotated, Any, Literal, get_args
+
+from mr_graph.option import SWITCH, Option
 
 from .definition.arguments import Graph, Unpack, own_options
-from .definition.certificates import PRICES
+from .definition.certificates import COSTS, PRICES
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, WEIGHTED_EDGE, Problem
 from .matching import WORDING, MatchingOptions, check_options
 from .reporting import answers
 from .result import Result
 
-__all__ = ["max_weight_matching"]
+__all__ = ["max_weight_matching", "min_weight_matching"]
 
 Algorithm = Literal["auto", "weight-classes", "local-ratio"]
+
+Minimize = Annotated[
+    bool,
+    Option(
+        "minimize",
+        SWITCH,
+        "weights are costs: choose the most pairs of a bipartite graph, as cheaply as possible",
+        aliases=("minimise",),
+    ),
+]
+
+
+class WeightedMatchingOptions(MatchingOptions, total=False):
+    minimize: Minimize
 
 
 PROBLEM = Problem(
     name="weighted-matching",
     place=5,
     adds_weights=True,
-    summary="find heavy edges that share no vertex",
+    summary="find heavy edges that share no vertex, or the cheapest assignment",
     columns=WEIGHTED_EDGE,
     value="total weight",
     in_words=answers.weighted_matching,
     example="mr-graph weighted-matching bids.csv > pairs.tsv",
     algorithms=get_args(Algorithm)[1:],
-    options=own_options(MatchingOptions),
+    options=own_options(WeightedMatchingOptions),
     wording=WORDING,
     check_options=check_options,
     usable_edges=Deferred("algorithms.core.capacities").usable_edges,
     doubts=(DOUBTS.of_costs, DOUBTS.of_two_tables),
     plan=functools.partial(Deferred("algorithms.matching.plans").plan, weighted=True),
-    solver=Deferred("algorithms.matching.weighted").solve,
+    solver=functools.partial(Deferred("algorithms.matching.solving").solve, weighted=True),
     forecast=Deferred("algorithms.matching.forecasts").forecast_weighted_matching,
     check=Deferred("checks.sets").check_weighted_matching,
     certificate=PRICES,
+    certificate_for=lambda options: COSTS if options.minimize else PRICES,
 )
 
 
@@ -45,11 +62,12 @@ PROBLEM = Problem(
 def max_weight_matching(
     graph: Graph,
     algorithm: Algorithm = "auto",
-    **options: Unpack[MatchingOptions],
+    **options: Unpack[WeightedMatchingOptions],
 ) -> Result:
     """Return heavy edges that share no vertex.
 
-    An edge of weight 0 or less is never chosen, and a repeated pair has its greatest weight.
+    An edge of weight 0 or less is chosen only to meet a `minimum`, and a repeated pair has its
+    greatest weight. With `minimize`, this is :func:`min_weight_matching`.
 
     Parameters
     ----------
@@ -84,6 +102,42 @@ def max_weight_matching(
     (6.0, 6.0)
     """
     return PROBLEM.compute(graph, algorithm=algorithm, **options)
+
+
+def min_weight_matching(graph: Graph, **options: Unpack[MatchingOptions]) -> Result:
+    """Return the cheapest of the assignments that have the most pairs.
+
+    Costs may be 0 or negative, and a repeated pair has its least one. If the minimums cannot be
+    met, :class:`mr_graph.errors.InfeasibleError` names some vertices that cannot be served.
+
+    Parameters
+    ----------
+    graph : path, table or graph, as `keywords.Graph` lists them
+    **options
+        As for :func:`max_weight_matching`.
+
+    Returns
+    -------
+    Result
+        Rows `(source, target, weight)`. The value is their total cost, and no assignment with as
+        many pairs costs less than `bound`.
+
+    Notes
+    -----
+    Unlike networkx's `min_weight_matching`, this refuses a graph with an odd cycle.
+
+    References
+    ----------
+    Bertsekas and Castañón (1992). docs/algorithms.md has the full citations.
+
+    Examples
+    --------
+    >>> pairs = min_weight_matching([("ann", "x", 1), ("ann", "y", 4), ("bob", "x", 2)])
+    >>> len(pairs), pairs.value
+    (2, 6.0)
+    """
+    given: dict[str, Any] = {**options, "minimize": True}
+    return max_weight_matching(graph, **given)
 
 
 if __name__ == "__main__":

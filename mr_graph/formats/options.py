@@ -87,6 +87,9 @@ class ReadOptions:
     #: Whether the file in hand is one of `nodes`, and whether each of its vertices has a capacity.
     lists_vertices: bool = False
     lists_capacities: bool = False
+    #: Whether its minimums are read in place of those, and whether the run is known to have some.
+    lists_minimums: bool = False
+    expects_minimums: bool = False
     #: Whether mr-graph has written the file, whose first line is then a header or else a row.
     is_result: bool = False
     #: Whether edges will be followed one way, so a format's undirected ones are needed in both.

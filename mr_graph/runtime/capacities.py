@@ -1,4 +1,4 @@
-"""The file of `--capacities`. Tasks read it as loops whose weight is the capacity.
+"""The file of `--capacities`. Tasks read it as loops whose weight is a capacity, or a minimum.
 
 The driver reads it through once before any round, since only there does a row know its line.
 """
@@ -8,13 +8,13 @@ from __future__ import annotations
 import collections
 import unicodedata
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mr_graph.errors import InputError
-from mr_graph.formats.layout import Layout
+from mr_graph.formats.layout import ABSENT, Layout
 from mr_graph.formats.options import ReadOptions
 from mr_graph.formats.readers.builder import Builder, Side
 from mr_graph.formats.readers.reader import Reader
@@ -29,15 +29,42 @@ from mr_graph.runtime.vertex_sets import named_as
 _ROWS = 1 << 16
 
 
-def capacity_files(path: str, graph: Inputs, executor: Executor) -> Inputs:
-    """Open a table of vertices and their capacities. Refuse a capacity that is no count."""
-    reading = ReadOptions(
-        encoding=graph.options.encoding, bipartite=False, lists_vertices=True, lists_capacities=True
-    )
-    files = named_as(graph, Inputs([path], reading, executor))
-    files.sources = [replace(s, layout=replace(s.layout, empty_names=True)) for s in files.sources]
-    _read_through(files, _CapacityBuilder(0, None, ""))
-    return files
+class Limits(NamedTuple):
+    """The two columns of one file. Minimums that are all 0 count as none."""
+
+    capacities: Inputs | None = None
+    minimums: Inputs | None = None
+
+    @classmethod
+    def of(cls, path: str, graph: Inputs, executor: Executor, expects_minimums: bool) -> Limits:
+        """Open the table, and refuse a number that is no count."""
+        columns: list[Inputs | None] = []
+        for what in ("capacity", "minimum"):
+            reading = ReadOptions(
+                encoding=graph.options.encoding,
+                bipartite=False,
+                lists_vertices=True,
+                lists_capacities=True,
+                lists_minimums=what == "minimum",
+                expects_minimums=expects_minimums,
+            )
+            files = named_as(graph, Inputs([path], reading, executor))
+            path = files.files[0].path if files.is_copied else path  # a pipe is read only once
+            files.sources = [
+                replace(
+                    s, layout=replace(s.layout, empty_names=True), notes=() if columns else s.notes
+                )
+                for s in files.sources
+                if s.layout.columns[2] != ABSENT
+            ]
+            _read_through(files, builder := _CapacityBuilder(0, None, "", what))
+            is_of_use = builder.greatest > 0 if columns else bool(files.sources)
+            columns.append(files if is_of_use else None)
+        return cls(*columns)
+
+    @property
+    def files(self) -> list[Inputs]:
+        return [files for files in self if files]
 
 
 def refuse_vertex(files: Inputs, salt: int, key: int, cause: str) -> None:
@@ -53,13 +80,14 @@ def _read_through(files: Inputs, builder: Builder) -> None:
 
 
 class _CapacityBuilder(Builder):
-    """Refuses a capacity that is no whole number from 0, and the vertex with one key."""
+    """Refuses a limit that is no whole number from 0, and the vertex with one key."""
 
     MISSING_WEIGHT = np.nan
 
-    def __init__(self, salt: int, key: int | None, cause: str) -> None:
+    def __init__(self, salt: int, key: int | None, cause: str, what: str = "capacity") -> None:
         super().__init__(_ROWS, salt, None, True)
-        self._key, self._cause = key, cause
+        self._key, self._cause, self._what = key, cause, what
+        self.greatest = 0.0
 
     def keys(self, names: Spans, side: Side = None) -> Ints:
         if (found := (keys := super().keys(names, side)) == self._key).any():
@@ -80,12 +108,15 @@ class _CapacityBuilder(Builder):
             texts.starts == texts.ends, np.nan, parse_floats(texts, layout.decimal_comma)
         )
         if (row := _first_bad(values)) is not None:
-            raise RowError(_why(texts.text(row)), row)
+            raise RowError(_why(self._what, texts.text(row)), row)
+        self.greatest = values.max(initial=self.greatest)
         return values
 
     def checked(self, numbers: NDArray[Any]) -> Floats:
         if (row := _first_bad(values := numbers.astype(np.float64))) is not None:
-            raise RowError(_why("" if np.isnan(values[row]) else f"{values[row]:g}"), row)
+            text = "" if np.isnan(values[row]) else f"{values[row]:g}"
+            raise RowError(_why(self._what, text), row)
+        self.greatest = values.max(initial=self.greatest)
         return values
 
 
@@ -94,7 +125,7 @@ def _first_bad(values: Floats) -> int | None:
     return None if good.all() else int(good.argmin())
 
 
-def _why(text: str) -> str:
+def _why(what: str, text: str) -> str:
     if not text:
-        return "the row has no capacity; a row is a vertex and its capacity"
-    return f"the capacity {text!r} is not a whole number from 0"
+        return f"the row has no {what}; each row needs a vertex and its {what}"
+    return f"the {what} {text!r} is not a whole number from 0"

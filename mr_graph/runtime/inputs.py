@@ -107,6 +107,11 @@ class Inputs:
         #: Whether the graph is known to be bipartite, also if its sides share no name.
         self.has_two_sides = any(source.layout.sets != ONE_SET for source in sources)
 
+    @property
+    def is_copied(self) -> bool:
+        """Whether the input was a pipe, which has been copied to a file."""
+        return bool(self._digests)
+
     def identity(self) -> list[list[Any]]:
         """Return what changes when the input does."""
         return [

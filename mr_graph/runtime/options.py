@@ -110,9 +110,11 @@ class Options:
         for name in ("num_cores", "workers"):
             if getattr(self, name) is not None:
                 vars(self)[name] = whole(name, getattr(self, name))
-        if isinstance(self.capacity, tuple):
+        for name in (name for name in ("capacity", "minimum") if name in self.own):
+            if not isinstance(self.own[name], tuple):
+                continue
             if self.bipartite is False:
-                raise UsageError("--capacity L,R is for two sides, which --no-bipartite denies")
+                raise UsageError(f"--{name} L,R is for two sides, which --no-bipartite denies")
             vars(self)["bipartite"] = True
         for name, choices in (
             ("runner", (None, *RUNNERS)),
@@ -166,9 +168,12 @@ class Options:
     @property
     def quota(self) -> tuple[int, int]:
         """The capacity of a source and of a target, unless `capacities` has one for it."""
-        given = 1 if self.capacity is None else self.capacity
-        left, right = (given, given) if isinstance(given, int) else given
-        return left, right
+        return _by_side(1 if self.capacity is None else self.capacity)
+
+    @property
+    def least_quota(self) -> tuple[int, int]:
+        """The same for their minimums."""
+        return _by_side(self.minimum or 0)
 
     @property
     def has_capacities(self) -> bool:
@@ -209,6 +214,10 @@ class Options:
             **dict.fromkeys(DECLARED),
             **self.given(),
         }
+
+
+def _by_side(given: int | tuple[int, int]) -> tuple[int, int]:
+    return (given, given) if isinstance(given, int) else given
 
 
 def check_choice(name: str, value: str | None, choices: Sequence[str | None]) -> None:

@@ -22,13 +22,14 @@ from mr_graph.errors import (
 )
 from mr_graph.formats.layout import Layout
 from mr_graph.formats.tally import notes_of
-from mr_graph.runtime.capacities import capacity_files
+from mr_graph.runtime.capacities import Limits
 from mr_graph.runtime.checkpoint import SCRATCH_PREFIX, Checkpoint, check_same
 from mr_graph.runtime.console import shown
 from mr_graph.runtime.executor import Executor, make_executor
 from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import CHECKPOINT, SUCCESS, WORK, OutputFolder, check_files
+from mr_graph.runtime.pair_sets import pairs_in
 from mr_graph.runtime.previous import PreviousCheck, previous_result
 from mr_graph.runtime.progress import READING
 from mr_graph.runtime.session import Session
@@ -58,7 +59,9 @@ class Run:
         self.options = options
         self.executor = executor
         self._is_exact = is_exact
-        previous, capacities = map(options.given().get, ("previous", "capacities"))
+        previous, capacities, exclude = map(
+            options.given().get, ("previous", "capacities", "exclude")
+        )
         sets = paths_of_sets(options)
         given = [*paths, *options.reading.nodes, *options.paths_to_read(), *sets.values(), *checked]
         named = [path for path in given if path != "-"]
@@ -69,11 +72,12 @@ class Run:
                 self.output.check_free(options.resume)
         executor.reached = {*named, *([self.output.path] if self.output else [])}
         self.inputs = Inputs(paths, replace(options.reading, **purpose), executor)
-        self.previous, self.capacities = None, None
+        self.previous, self.limits = None, Limits()
         if previous:
             self.previous = previous_result(options, self.inputs, executor, check_previous)
         if capacities:
-            self.capacities = capacity_files(capacities, self.inputs, executor)
+            self.limits = Limits.of(capacities, self.inputs, executor, options.minimum is not None)
+        self.excluded = pairs_in(exclude, self.inputs, executor) if exclude else None
         self.vertex_sets = {
             name: VertexSet(path, self.inputs, executor) for name, path in sets.items()
         }
@@ -90,7 +94,11 @@ class Run:
 
     @property
     def _all_inputs(self) -> list[Inputs]:
-        others = [self.previous.files if self.previous else None, self.capacities]
+        others = [
+            self.previous.files if self.previous else None,
+            *self.limits.files[:1],
+            self.excluded,
+        ]
         sets = [vertices.files for vertices in self.vertex_sets.values()]
         return [self.inputs, *filter(None, others), *sets]
 
@@ -141,7 +149,8 @@ class Run:
         while True:
             try:
                 session = Session(self.executor, self.inputs, checkpoint, int(self.options.seed))
-                session.previous, session.capacity_files = self.previous, self.capacities
+                session.previous, session.excluded = self.previous, self.excluded
+                session.limits = self.limits
                 session.vertex_sets, session.strict = self.vertex_sets, self.options.strict
                 return work(session)
             except NameCollisionError:
@@ -198,7 +207,7 @@ class Run:
 
     def _restart(self, checkpoint: Checkpoint) -> None:
         checkpoint.rounds.clear()
-        for files in self._all_inputs:
+        for files in (*self._all_inputs, *self.limits.files):
             files.forget_copies()
         checkpoint.save()
         store_for(checkpoint.scratch).remove(checkpoint.scratch)

@@ -27,6 +27,7 @@ from mr_graph.jobs.core.survey import KEPT_KEY, survey_in
 from mr_graph.jobs.core.task import COMPILING_TASKS, CUTS, fingerprint_in
 from mr_graph.kernels.core.vertices import Census
 from mr_graph.moved import with_old_names
+from mr_graph.runtime.capacities import Limits
 from mr_graph.runtime.checkpoint import Checkpoint
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import CHANGED, Inputs
@@ -62,8 +63,12 @@ class Session:
         #: The result that the input is added to.
         self.previous: StoredResult | None = None
         #: The rows of `--capacities` and, once they have been read, their table.
-        self.capacity_files: Inputs | None = None
+        self.limits = Limits()
         self.capacities: list[Stream] = []
+        #: The pairs of `--exclude`.
+        self.excluded: Inputs | None = None
+        #: If a matching may choose only some of the edges, all the rows, which have every vertex.
+        self.all_edges: Data | None = None
         #: What the options of the kind `VERTEX_SET` name, by option.
         self.vertex_sets: dict[str, VertexSet] = {}
         #: Entries of the report that say what was made of the input before it was solved. Each is

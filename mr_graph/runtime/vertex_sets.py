@@ -111,8 +111,11 @@ def stored_edges(path: str, graph: Inputs, executor: Executor) -> Inputs:
     return Inputs([path], ReadOptions(bipartite=graph.is_bipartite), executor)
 
 
-def named_as(graph: Inputs, files: Inputs) -> Inputs:
-    """Make files that list vertices spell them as the graph does, and return those files."""
+def named_as(graph: Inputs, files: Inputs, sets: str | None = None) -> Inputs:
+    """Make files spell their vertices as the graph does, and return those files.
+
+    Unless other `sets` are given, the name of a vertex in a bipartite graph has its side's label.
+    """
     # `1.0` is a name of its own in a graph from Python, and under `--format edgelist`.
     as_typed = graph.options.format == "edgelist" or any(
         s.layout.empty_names for s in graph.sources
@@ -122,7 +125,7 @@ def named_as(graph: Inputs, files: Inputs) -> Inputs:
             source,
             layout=replace(
                 source.layout,
-                sets=BY_LABEL if graph.is_bipartite else ONE_SET,
+                sets=sets or (BY_LABEL if graph.is_bipartite else ONE_SET),
                 float_ids=source.layout.float_ids and not as_typed,
             ),
             assumed=None,

@@ -20,7 +20,7 @@ from mr_graph.jobs.checks.claims import (
     MRClaimedEdges,
     MRListVertices,
 )
-from mr_graph.jobs.core.capacities import CAPACITY
+from mr_graph.jobs.core.capacities import CAPACITY, LIMITS
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.kernels.core.bit_filter import BitFilter
@@ -28,7 +28,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..algorithms.core.capacities import quota_of
+from ..algorithms.core.capacities import quota_of, quotas_of
 from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import join, read, rows_in, select, table_shards, tabulate
 from ..definition.problem import Problem
@@ -189,3 +189,11 @@ def with_capacities(
     """Run `job` on rows whose `vertex` has been looked up in the capacities."""
     quota = quota_of(options)
     return join(session, job, name, rows, session.capacities, CAPACITY, ["vertex"], quota=quota)
+
+
+def with_quotas(
+    session: Session, job: type[JoinJob], name: str, rows: Stream, options: Options, **params: Any
+) -> Round:
+    """Do the same for a job that needs the minimums too."""
+    limits, quotas = session.capacities, quotas_of(options)
+    return join(session, job, name, rows, limits, LIMITS, ["vertex"], quotas=quotas, **params)

@@ -10,12 +10,14 @@ from mr_graph.jobs.checks.claims import (
     MRCheckTouched,
     MRCountEnds,
 )
+from mr_graph.jobs.checks.quotas import MRCheckMinimums
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
-from ..algorithms.core.steps import join, restrict, select, simplify, tabulate
+from ..algorithms.core.capacities import has_minimums
+from ..algorithms.core.steps import join, read, restrict, select, simplify, tabulate
 from .claims import (
     Verdict,
     check_edges,
@@ -24,43 +26,70 @@ from .claims import (
     fail,
     passed,
     with_capacities,
+    with_quotas,
 )
+
+Keep = Literal["min", "max"]
 
 
 def check_matching(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
     full = _check_chosen(session, edges, claims, None, options)[1]
-    if options.has_capacities:  # an edge between two vertices with room has to be a row
-        compare_pairs(session, restrict(session, "check: room", edges, full, 0), claims, None, True)
-    else:
-        _check_touched(session, edges, full, COULD_BE_ADDED)
-    proves = f"the rows are a maximal matching{_within(options)}, so at least half the largest"
-    return Verdict(claims.rows, proves)
+    _check_maximal(session, edges, claims, full, options)
+    within = _within(session, options)
+    return Verdict(
+        claims.rows, f"the rows are a maximal matching{within}, so at least half the largest"
+    )
 
 
 def check_weighted_matching(
     session: Session, edges: Data, claims: Stream, options: Options
 ) -> Verdict:
-    weight = _check_chosen(session, edges, claims, "max", options)[0]
-    proves = f"the rows are a matching of this weight{_within(options)}; not that none is heavier"
-    return Verdict(weight, proves)
+    keep: Keep = "min" if options.minimize else "max"
+    (weight, full), within = (
+        _check_chosen(session, edges, claims, keep, options),
+        _within(session, options),
+    )
+    if not options.minimize:
+        return Verdict(
+            weight, f"the rows are a matching of this weight{within}; not that none is heavier"
+        )
+    _check_maximal(session, edges, claims, full, options)
+    shown = f"the rows are a maximal matching of this cost{within}"
+    return Verdict(weight, f"{shown}; not that none has more pairs, or is cheaper")
 
 
-def _within(options: Options) -> str:
+def _within(session: Session, options: Options) -> str:
+    if has_minimums(options, session.limits.minimums):
+        return " within the minimums and capacities"
     return " within the capacities" * options.has_capacities
 
 
 def _check_chosen(
-    session: Session, edges: Data, claims: Stream, keep: Literal["max"] | None, options: Options
+    session: Session, edges: Data, claims: Stream, keep: Keep | None, options: Options
 ) -> tuple[float, Stream]:
     """Check that the rows are a matching. Return their weight, and the vertices that are full."""
-    if not options.has_capacities:
+    needs_all = has_minimums(options, session.limits.minimums)
+    if not (options.has_capacities or needs_all):
         weight = check_edges(session, edges, claims, keep)
         return weight, check_vertices(session, None, claims, "uv").stream(TABLE)
     # Capacities come first, since the edges at a vertex of capacity 0 are no longer there.
-    counts = tabulate(session, MRCountEnds, "check: count", claims, 2 * claims.rows).stream(TABLE)
+    rows = [claims, read(session, session.all_edges or edges)] if needs_all else [claims]
+    most = 2 * claims.rows + needs_all * session.vertex_estimate
+    counts = tabulate(session, MRCountEnds, "check: count", rows, most).stream(TABLE)
     done = with_capacities(session, MRCheckCapacities, "check: capacity", counts, options)
-    full = passed(session, done).stream(TABLE)
-    return check_edges(session, edges, claims, keep), full
+    full, weight = passed(session, done).stream(TABLE), check_edges(session, edges, claims, keep)
+    if needs_all:
+        passed(session, with_quotas(session, MRCheckMinimums, "check: minimum", counts, options))
+    return weight, full
+
+
+def _check_maximal(
+    session: Session, edges: Data, claims: Stream, full: Stream, options: Options
+) -> None:
+    if options.has_capacities:  # an edge between two vertices with room has to be a row
+        compare_pairs(session, restrict(session, "check: room", edges, full, 0), claims, None, True)
+    else:
+        _check_touched(session, edges, full, COULD_BE_ADDED)
 
 
 def check_vertex_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:

@@ -72,7 +72,7 @@ def describe_plan(
         inputs.has_two_sides,
         workers,
     )
-    outlook = replace(outlook, has_pages=has_pages)
+    outlook = replace(outlook, has_pages=has_pages, lists_minimums=bool(run.limits.minimums))
     method, forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.

@@ -28,8 +28,11 @@ class Kind(NamedTuple):
 
 
 PRICES = Kind("prices", ("vertex",), ("price",))
+#: The vertices that are `full` bound the number of pairs, and the prices bound the cost of those.
+COSTS = Kind("cost prices", ("vertex",), ("price", "full"), is_lower_bound=True)
 ODD_SET_COVER = Kind("odd-set cover", ("vertex",), ("price", "set"))
 #: The same rows. They bound the largest matching, and by that the fewest edges that cover.
 ODD_SET_COVER_FOR_EDGES = ODD_SET_COVER._replace(is_lower_bound=True)
 MATCHING = Kind("matching", ("source", "target"), is_lower_bound=True)
 LOADS = Kind("loads", ("vertex", "neighbour"), ("load",))
+FLOW = Kind("flow", ("vertex", "neighbour"), ("flow",), is_lower_bound=True)

@@ -113,6 +113,8 @@ class Problem:
     hides_overflow: bool = False
     #: What `--certificate` stores.
     certificate: Kind | None = None
+    #: Returns that, if it depends on the options.
+    certificate_for: Callable[[Options], Kind | None] | None = None
 
     @property
     def all_options(self) -> tuple[str, ...]:
@@ -151,9 +153,10 @@ class Problem:
         }
 
     def given(self, options: Options) -> Problem:
-        """Check the options, and return the problem with the columns that they lead to."""
+        """Check the options, and return the problem with the columns and proof that follow."""
         check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
-        if options.certificate and not self.certificate:
+        certificate = self.certificate_for(options) if self.certificate_for else self.certificate
+        if options.certificate and not certificate:
             why = (
                 "`verify` proves its result exact without one"
                 if self.is_proved_exact
@@ -175,7 +178,7 @@ class Problem:
             *(self.columns_for(options) if self.columns_for else self.columns),
             *(option.last_column for option in given if option.last_column),
         )
-        return replace(self, columns=columns)
+        return replace(self, columns=columns, certificate=certificate)
 
     def answer(self, report: Report) -> str:
         """Return the answer in a report as one sentence."""

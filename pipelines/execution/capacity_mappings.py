@@ -17,6 +17,8 @@ from mr_graph.formats.blocks import EDGES, Block, Texts
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.runtime.options import Options
 
+_LIMITS = ("capacity", "minimum")
+
 
 @contextlib.contextmanager
 def capacities_in_a_file(options: Options, name: Callable[[Any], str] = str) -> Iterator[Options]:
@@ -40,12 +42,17 @@ def capacities_in_a_file(options: Options, name: Callable[[Any], str] = str) -> 
 def _write_capacities(
     capacities: Mapping[Any, Any], name: Callable[[Any], str], stream: BinaryIO
 ) -> None:
-    """Write rows `vertex capacity`. Whoever reads them checks the numbers."""
+    """Write rows `vertex capacity minimum`. Whoever reads them checks the numbers."""
+    has_pairs = any(isinstance(given, tuple | list) for given in capacities.values())
     try:
         values = np.array(list(capacities.values()), np.float64)
+        values = values.reshape(len(capacities), 1 + has_pairs)
     except (TypeError, ValueError) as error:
-        raise InputError(f"capacities: one is not a number ({error})") from None
+        raise InputError(
+            f"capacities: one is not a number, or not all are pairs (capacity, minimum) ({error})"
+        ) from None
     names = Texts.of([name(vertex).encode() for vertex in capacities])
-    stream.write(b"vertex\tcapacity\n")
+    rows = Block(EDGES, vertex=names, **dict(zip(_LIMITS, values.T.copy(), strict=False)))
+    stream.write("\t".join(rows.columns).encode() + b"\n")
     with policy.working_on_rows(len(values)):
-        write_rows(stream, [Block(EDGES, u=names, w=values)], "tsv", ["u", "w"])
+        write_rows(stream, [rows], "tsv", list(rows.columns))

@@ -149,12 +149,16 @@ def of_distances(evidence: Evidence) -> Iterator[str]:
 
 def of_costs(evidence: Evidence) -> Iterator[str]:
     """A matching keeps the heavy pairs, whether it adds their weights up or has a threshold."""
-    if evidence.options.reading.unweighted:
+    options = evidence.options
+    if options.minimize and options.thresholds:
+        yield "--threshold leaves out the cheap pairs; for the dear ones, give --where 'COST <= T'"
+    if options.reading.unweighted or options.minimize:
         return
     for name in list(filter(names_a_cost, _weight_names(evidence)))[:1]:
         yield (
             f"the column {name!r} is named as a cost, and its highest pairs are chosen, which "
-            "gives the dearest assignment; give --columns with a column of gains, or --unweighted"
+            "gives the dearest assignment; weighted-matching --minimize gives the cheapest, or "
+            "give --columns with a column of gains"
         )
 
 

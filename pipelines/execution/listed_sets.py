@@ -1,4 +1,4 @@
-"""Sets of vertices that are given in memory, written as the folders that tasks read."""
+"""Sets of vertices or of pairs that are given in memory, written as the folders that tasks read."""
 
 from __future__ import annotations
 
@@ -19,10 +19,11 @@ from mr_graph.formats.blocks import Block, Column, Texts
 from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.naming import part_name
-from mr_graph.option import DECLARED, VERTEX_SET, VERTEX_SETS
+from mr_graph.option import DECLARED, PAIR_SET, VERTEX_SET, VERTEX_SETS
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.output import REPORT
 
+from ..definition.problem import EDGE
 from ..result import Result
 
 _ROWS_AT_ONCE = 1 << 16
@@ -50,7 +51,7 @@ def sets_in_files(options: Options, name: Name = str) -> Iterator[Options]:
 
         own = dict(options.own)
         for keyword, given in options.own.items():
-            if DECLARED[keyword].kind is VERTEX_SET:
+            if DECLARED[keyword].kind is VERTEX_SET or DECLARED[keyword].kind is PAIR_SET:
                 own[keyword] = path_of(keyword, given)
             elif DECLARED[keyword].kind is VERTEX_SETS:
                 own[keyword] = [path_of(keyword, one) for one in given]
@@ -65,8 +66,10 @@ def _store(keyword: str, given: Any, name: Name, folder: str) -> None:
         report |= {name: given.report[name] for name in _DESCRIBING if name in given.report}
         columns, rows = given.columns, len(given)
     else:
-        values = _columns_of(keyword, given)
-        columns, blocks = _COLUMNS[: len(values)], _blocks_of(values, name)
+        are_pairs = DECLARED[keyword].kind is PAIR_SET
+        values = _ends_of(keyword, given) if are_pairs else _columns_of(keyword, given)
+        columns = EDGE if are_pairs else _COLUMNS[: len(values)]
+        blocks = _blocks_of(dict(zip(columns, values, strict=True)), name)
         report["vertex_columns"], rows = columns, len(values[0])
     path = os.path.join(folder, part_name(0, "tsv"))
     with open(path, "wb") as stream, policy.working_on_rows(rows):
@@ -89,6 +92,16 @@ def _columns_of(keyword: str, given: Any) -> list[Sequence[Any]]:
     return [_listed(given)]
 
 
+def _ends_of(keyword: str, given: Any) -> list[Sequence[Any]]:
+    """Return the two ends of each pair. A table has them in its first two columns."""
+    columns = _columns_of(keyword, given)
+    if len(columns) == 2:
+        return columns
+    if not all(isinstance(pair, tuple | list) and len(pair) > 1 for pair in columns[0]):
+        raise UsageError(f"{keyword} is a path, a Result or some pairs, not {given!r:.60}")
+    return [[pair[end] for pair in columns[0]] for end in (0, 1)]
+
+
 def _listed(column: Any) -> Any:
     """Return an array of whole numbers as it is, and any other column as a list of values."""
     if hasattr(column, "__array__") and (array := np.asarray(column)).dtype.kind == "i":
@@ -99,7 +112,7 @@ def _listed(column: Any) -> Any:
     return list(column)
 
 
-def _blocks_of(columns: Sequence[Sequence[Any]], name: Name) -> Iterator[Block]:
+def _blocks_of(named: Mapping[str, Sequence[Any]], name: Name) -> Iterator[Block]:
     """Yield the rows that have a vertex."""
     from .typed_columns import is_missing  # it imports PyArrow
 
@@ -111,8 +124,9 @@ def _blocks_of(columns: Sequence[Sequence[Any]], name: Name) -> Iterator[Block]:
         texts = ("" if is_missing(value) else name(value) for value in whole)
         return Texts.of([text.encode(errors="surrogateescape") for text in texts])
 
+    columns = list(named.values())
     for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
         some = [column[start : start + _ROWS_AT_ONCE] for column in columns]
-        rows = Block(ANSWER, **dict(zip(_COLUMNS, map(spelled, some), strict=False)))
+        rows = Block(ANSWER, **dict(zip(named, map(spelled, some), strict=True)))
         is_listed = isinstance(some[0], list)
         yield rows.where(~np.array(list(map(is_missing, some[0])))) if is_listed else rows

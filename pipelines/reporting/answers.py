@@ -42,7 +42,9 @@ def matching(report: Report, noun: str = "vertex") -> str:
 
 
 def weighted_matching(report: Report, noun: str = "vertex") -> str:
-    return matching(report, noun) + weighing(report) * bool(report["rows"])
+    total = f", at a total cost of {number(report['value'])}"
+    total = total if asked(report, "minimize") else weighing(report)
+    return matching(report, noun) + total * bool(report["rows"])
 
 
 def grid_matching(report: Report) -> str:
@@ -90,10 +92,20 @@ def subgraph(report: Report) -> str:
 def _within_capacities(report: Report) -> str:
     if asked(report, "capacities"):
         return ", within their capacities"
-    limits = asked_for_each(report, "capacity")
-    if len(set(limits)) > 1:
-        return f", at most {limits[0]:,} for a source and {limits[1]:,} for a target"
-    return f", at most {limits[0]:,} for a vertex" if limits and limits[0] != 1 else ""
+    most, least = (
+        asked_for_each(report, "capacity") or [1],
+        asked_for_each(report, "minimum") or [0],
+    )
+    left, right = (_quota(least[side], most[side]) for side in (0, -1))
+    if left != right:
+        return f", {left} for a source and {right} for a target"
+    return f", {left} for a vertex" * ((least[0], most[0]) != (0, 1))
+
+
+def _quota(least: int, most: int) -> str:
+    if not least:
+        return f"at most {most:,}"
+    return f"just {most:,}" if least == most else f"{least:,} to {most:,}"
 
 
 def _cover(count: int, chosen: str, covered: str) -> str:

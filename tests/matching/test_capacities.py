@@ -261,7 +261,8 @@ def test_a_table_of_capacities_that_fits_no_task(weighted, tmp_path):
     ("columns", "told"),
     [
         ({"reviewer": "v", "min": 0, "max": "c"}, ""),
-        ({"reviewer": "v", "min_papers": 1, "max_papers": "c"}, "'min_papers' is not read"),
+        ({"reviewer": "v", "min_papers": 0, "max_papers": "c"}, ""),
+        ({"reviewer": "v", "min_score": 1, "max_papers": "c"}, "'min_score' is not read"),
         ({"Reviewer": "v", "At least": 0, "At most": "c"}, ""),
         ({"reviewer": "v", "email": "x@y", "age": 1, "quota": "c"}, ""),
         ({"capacity": "c", "vertex": "v"}, ""),

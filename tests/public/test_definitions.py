@@ -26,7 +26,16 @@ from tests.support import ROOT, write_rows
 #: As if the toy's file had been put into `pipelines`.
 WITH_TOY = "import sys, mr_graph.pipelines as pipelines; pipelines.__path__.append('added'); "
 COMMAND = "from mr_graph.pipelines.commands.cli import main; sys.exit(main(sys.argv[1:]))"
-FAMILIES = {"spanning", "clusters", "matching", "cuts", "density", "grids", "traversal"}
+FAMILIES = {
+    "assignments",
+    "spanning",
+    "clusters",
+    "matching",
+    "cuts",
+    "density",
+    "grids",
+    "traversal",
+}
 FAMILIES |= {"measures", "partition", "subgraphs"}
 #: A mode of Spark, and a kind of certificate, are called as problems are.
 NAMESAKES = re.compile(r'!= "cluster"|(?<=Kind\()"matching", ')

@@ -1,4 +1,4 @@
-"""Which columns of a table of capacities have the vertex and its capacity."""
+"""Which columns of a table of capacities have the vertex, its capacity and its minimum."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from mr_graph.errors import InputError
 from mr_graph.formats.detect.evidence import Column, listed, words_of
 from mr_graph.formats.detect.vocabulary import is_index
+from mr_graph.formats.layout import ABSENT
 
 _CAPACITY = {"capacity", "capacities", "cap", "quota", "limit", "places"}
 _UPPER = {"max", "maximum", "upper", "most", "high", "hi", "ub"}
@@ -15,18 +16,26 @@ _LOWER = {"min", "minimum", "lower", "least", "low", "lo", "lb"}
 _FILLERS = {"at", "bound"}
 
 
-def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int]:
-    """Return the positions of the vertex and its capacity. A guess is added to `notes`.
+def choose_limits(
+    table: Sequence[Column], expects_minimums: bool, notes: list[str]
+) -> tuple[int, int, int]:
+    """Return the positions of the vertex, its capacity and its minimum. Either may be `ABSENT`.
 
-    They are the first two columns, unless the header shows that the capacity is in another.
+    The first two columns have the vertex and its capacity, unless the header shows otherwise. A
+    minimum needs a header, or else the third place in a run that expects one. A guess is added to
+    `notes`.
     """
     if len(table) < 2:
-        return 0, 1
+        return 0, 1, ABSENT
+    if expects_minimums and len(table) == 3 and table[2].is_numeric and not table[2].name:
+        return 0, 1, 2
     placed = range(_starts_with_row_numbers(table), len(table))
     floors = [at for at in placed if _LOWER & {*table[at].words} and table[at].is_numeric]
     others = [at for at in placed if at not in floors and table[at].is_numeric]
     named = [at for at in others if names_a_capacity(table[at].name)]
     usual = placed[1]
+    if floors == [usual] and not {*others} - {placed[0]}:
+        return placed[0], ABSENT, usual
     if not named and usual not in others:  # such as `max_papers` after `min_papers`
         named = [at for at in others if (_CAPACITY | _UPPER) & {*table[at].words}]
     if usual not in named and (len(named) > 1 or (usual in floors and not named)):
@@ -36,8 +45,13 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
         )
     capacity = named[0] if named and usual not in named else usual
     vertex = min((at for at in placed if at != capacity), key=floors.__contains__)
-    for column in (table[at] for at in floors if at != vertex and any(table[at].numbers)):
-        notes.append(f"the column {column.name!r} is not read, so a vertex may get fewer edges")
+    floors = [at for at in floors if at != vertex]
+    minimum = next((at for at in floors if _is_minimum(table[at], table[capacity])), ABSENT)
+    for column in (table[at] for at in floors if at != minimum and any(table[at].numbers)):
+        notes.append(
+            f"the column {column.name!r} is not read; if it has the least number of edges for each "
+            "vertex, give it the header `minimum`"
+        )
     rivals = [at for at in others if at not in (vertex, capacity) and table[at].kind == "whole"]
     if rivals and not named:
         taken, rival = (
@@ -45,9 +59,14 @@ def choose_capacity(table: Sequence[Column], notes: list[str]) -> tuple[int, int
         )
         notes.append(
             f"the capacities are taken from column {taken}; if they are in column {rival}, give "
-            "that the header `capacity`"
+            "that the header `capacity`, and if it has minimums, `minimum`"
         )
-    return vertex, capacity
+    return vertex, capacity, minimum
+
+
+def _is_minimum(floor: Column, capacity: Column) -> bool:
+    """Accept `min`, or `min_papers` beside `max_papers`. `min_score` is something else."""
+    return {*floor.words} - _LOWER - _FILLERS <= _CAPACITY | {*capacity.words}
 
 
 def _starts_with_row_numbers(table: Sequence[Column]) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mr_graph.errors import InputError
-from mr_graph.formats.detect.capacities import choose_capacity
+from mr_graph.formats.detect.capacities import choose_limits
 from mr_graph.formats.detect.ends import choose_ends, doubt_without_header, qualifiers, reference_to
 from mr_graph.formats.detect.evidence import Column, columns_flag
 from mr_graph.formats.detect.record_keys import check_keys
@@ -89,8 +89,9 @@ def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[st
     if options.lists_capacities and len(table) == 1 and names[0]:
         raise InputError(f"the table has only the column {names[0]!r}, and no capacities")
     if options.lists_capacities:
-        vertex, capacity = choose_capacity(table[margin:], notes)
-        return Choice((margin + vertex,), (), margin + capacity)
+        vertex, *limits = choose_limits(table[margin:], options.expects_minimums, notes)
+        limit = limits[options.lists_minimums]
+        return Choice((margin + vertex,), (), ABSENT if limit == ABSENT else margin + limit)
     if options.lists_vertices:
         named = (at for at, name in enumerate(names) if not is_index(name))
         return Choice((_vertex_column(table, next(named, margin), notes),))

@@ -48,7 +48,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         )
     return replace(
         choice.into(layout, names),
-        weighted=options.lists_capacities,
+        weighted=options.lists_capacities and choice.weight != ABSENT,
         decimal_comma=has_decimal_commas(capacities, layout.delimiter),
         float_ids=not choice.is_composite and are_float_ids([ids]),
         marked="read" if words and not options.lists_capacities else "skip",

@@ -27,11 +27,14 @@ SETS = "sets"
 
 
 class MRPriceTable(ReduceJob):
-    """Check that each vertex has one price, from 0 up.
+    """Check that each vertex has one price.
 
     In: `CLAIMS` with the price as `w`, and perhaps `SETS`.
     Out: a `TABLE` of `price` and `set`, and perhaps a `WITNESS`. The ledger has the `sum` of both.
     """
+
+    #: Whether a price may be below 0.
+    signed: bool = parameter(False)
 
     OPERATION = "sum"
 
@@ -51,9 +54,8 @@ class MRPriceTable(ReduceJob):
                 )
                 yield Block(TABLE, vertex=block.ints("u"), set=np.where(odd, 0, w).astype(np.int64))
             else:
-                object_to(
-                    self, rows, w < 0, "the certificate gives {} the price {}, below 0", "u", "w"
-                )
+                message = "the certificate gives {} the price {}, below 0"
+                object_to(self, rows, (w < 0) & (not self.signed), message, "u", "w")
                 yield Block(TABLE, vertex=block.ints("u"), price=w, times=np.ones(len(w), np.int64))
 
     def finish(self, table: VertexTable) -> Iterator[Block]:

@@ -230,7 +230,7 @@ class MRCheckTouched(JoinJob):
 class MRCountEnds(ReduceJob):
     """Count the rows that each vertex is in.
 
-    In: `CLAIMS`.
+    In: `CLAIMS`, and perhaps edges, whose vertices are then listed too.
     Out: a `TABLE` of `times`.
     """
 
@@ -238,8 +238,8 @@ class MRCountEnds(ReduceJob):
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            ones = np.ones(len(block), np.int64)
-            yield from (Block(TABLE, vertex=block.ints(end), times=ones) for end in "uv")
+            times = np.full(len(block), int(block.kind == CLAIMS))
+            yield from (Block(TABLE, vertex=block.ints(end), times=times) for end in "uv")
 
 
 class MRCheckCapacities(JoinJob):

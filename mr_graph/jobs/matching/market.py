@@ -114,7 +114,8 @@ class MRMarket(PageJob):
         capacity = self.quota.of(self.numbers.keys_of(np.arange(len(degrees))))
         for block in self.side(TABLE):
             numbers = self.numbers.find(block.ints("vertex"))
-            capacity[numbers[numbers >= 0]] = block.ints("capacity")[numbers >= 0]
+            is_stated = (numbers >= 0) & (block.ints("capacity") >= 0)
+            capacity[numbers[is_stated]] = block.ints("capacity")[is_stated]
         return np.minimum(capacity, degrees + 1).astype(np.int32)
 
 

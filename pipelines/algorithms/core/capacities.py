@@ -1,15 +1,21 @@
-"""What `--threshold` and capacities leave of a matching's graph, for solvers and checks alike."""
+"""What `--exclude`, `--threshold` and capacities leave of a graph, for solvers and checks alike."""
 
 from __future__ import annotations
 
+from mr_graph.errors import UsageError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.capacities import (
     CAPACITY,
+    EXCLUDED,
+    LIMITS,
     MOST_CAPACITY,
     STATED,
+    STATED_MINIMUMS,
     MRCapacityTable,
+    MRExcludePairs,
     MROpenEdges,
     Quota,
+    Quotas,
 )
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.capacities import refuse_vertex
@@ -19,6 +25,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from .forecast import Forecast, Outlook
+from .names import names_of
 from .steps import join, read, select, tabulate
 
 
@@ -26,15 +33,30 @@ def quota_of(options: Options) -> Quota:
     return Quota(*(min(capacity, MOST_CAPACITY) for capacity in options.quota))
 
 
+def quotas_of(options: Options) -> Quotas:
+    least = Quota(*(min(minimum, MOST_CAPACITY) for minimum in options.least_quota))
+    return Quotas(quota_of(options), least)
+
+
+def has_minimums(options: Options, lists_minimums: object) -> bool:
+    """Tell whether some vertex may have a minimum, given whether `--capacities` lists any."""
+    return bool(lists_minimums or any(options.least_quota))
+
+
 def usable_edges(session: Session, graph: Data, options: Options) -> Data:
     """Return the edges that may be chosen. The session then has the table of capacities."""
-    quota = quota_of(options)
+    quota, excluded = quota_of(options), session.excluded
     closed = 0 in quota
-    if files := session.capacity_files:
-        session.capacities = [
-            table := _capacity_table(session, graph := read(session, graph), files)
-        ]
+    if session.limits.files or excluded:
+        graph = read(session, graph)
+    if session.limits.files:
+        session.capacities = [table := _capacity_table(session, graph, options)]
         closed = closed or table.round.ledger.counts["closed"] > 0
+    needs_vertices = options.unmatched or has_minimums(options, session.limits.minimums)
+    if needs_vertices and (options.thresholds or closed or excluded):
+        session.all_edges = graph
+    if excluded:
+        graph = _without_pairs(session, graph, excluded, options)
     for threshold in options.thresholds:
         same, heavy = {name: name for name in "uvw"}, ("w", "ge", threshold)
         graph = select(session, "threshold", graph, EDGES, same, where=heavy)
@@ -44,23 +66,57 @@ def usable_edges(session: Session, graph: Data, options: Options) -> Data:
     return graph
 
 
-def _capacity_table(session: Session, graph: Stream, files: Inputs) -> Stream:
-    stated = select(session, "read capacities", files, STATED, {"vertex": "u", "capacity": "w"})
-    # A row of this table is as wide as two vertices.
-    most = 2 * (session.vertex_estimate + stated.rows)
-    done = tabulate(session, MRCapacityTable, "capacities", [graph, stated], most)
+def _without_pairs(session: Session, graph: Data, files: Inputs, options: Options) -> Stream:
+    pairs = select(session, "read exclude", files, EXCLUDED, {"u": "u", "v": "v"})
+    rows, keep = graph.rows + pairs.rows, "min" if options.minimize else "max"
+    shards = max(session.budget.shards(2 * rows), session.parallel_shards(rows))
+    done = session.run(MRExcludePairs, "exclude", graph, pairs, shards=shards, keep=keep)
+    dropped = done.ledger.counts["dropped"]
+    session.preparation["excluded_edges"] = lambda _: dropped
+    if pairs.rows and not dropped:
+        hint = "; the source comes first" * session.inputs.is_bipartite
+        session.doubt([f"--exclude: none of its {pairs.rows:,} pairs is an edge{hint}"])
+    return done.stream(EDGES)
+
+
+def _capacity_table(session: Session, graph: Data, options: Options) -> Stream:
+    columns, limits = {"vertex": "u", "capacity": "w"}, session.limits
+    stated = [
+        select(session, name, files, kind, columns)
+        for name, files, kind in (
+            ("read capacities", limits.capacities, STATED),
+            ("read minimums", limits.minimums, STATED_MINIMUMS),
+        )
+        if files
+    ]
+    # A row of this table is as wide as two vertices, or as three with minimums.
+    most = (1 + len(stated)) * (session.vertex_estimate + stated[0].rows)
+    rows, quotas = [read(session, graph), *stated], quotas_of(options)
+    done = tabulate(session, MRCapacityTable, "capacities", rows, most, quotas=quotas)
     hint = "; a target is right:NAME" * session.inputs.is_bipartite
-    causes = {"unknown": "{} is not in the graph" + hint, "twice": "{} has another capacity too"}
+    causes = {
+        "unknown": "{} is not in the graph" + hint,
+        **{name: f"{{}} has another {name} too" for name in LIMITS},
+        "crossed": "{} has a capacity below its minimum; a column `minimum` sets its own",
+    }
     if session.is_selected:  # the file may be of the whole graph
         del causes["unknown"]
     for fault, cause in causes.items():
         for key in done.ledger.notes.get(fault, ()):
-            refuse_vertex(files, session.salt, key, "the vertex " + cause)
+            refuse_vertex(limits.files[0], session.salt, key, "the vertex " + cause)
+    for key in done.ledger.notes.get("unstated", ()):
+        raise UsageError(
+            f"--minimum is above --capacity, and the vertex {names_of(session, [key], repr)[key]} "
+            "has no capacity of its own"
+        )
     return done.stream(TABLE)
 
 
 def forecast_usable(outlook: Outlook) -> Forecast:
     options = outlook.options
-    names = ["read", "read capacities", "capacities"] * (options.capacities is not None)
+    has_file, has_pairs = options.capacities is not None, options.exclude is not None
+    names = ["read"] * (has_file or has_pairs) + ["read capacities"] * has_file
+    names += ["read minimums"] * outlook.lists_minimums + ["capacities"] * has_file
+    names += ["read exclude", "exclude"] * has_pairs
     names += ["threshold"] * len(options.thresholds) + ["open"] * (0 in options.quota)
-    return outlook.over_edges(*names).between(len(names), len(names) + 2 * bool(options.capacities))
+    return outlook.over_edges(*names).between(len(names) - has_file, len(names) + 2 * has_file)

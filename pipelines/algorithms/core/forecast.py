@@ -48,12 +48,15 @@ class Counts:
     #: plans again with False if they fail. A dry run has None, and guesses.
     has_room: bool | None
     workers: Workers = field(default=Workers(), kw_only=True)
+    #: Whether the file of `--capacities` gives some vertex a minimum.
+    lists_minimums: bool = field(default=False, kw_only=True)
 
     @staticmethod
     def of(session: Session, options: Options, edges: int, has_room: bool = True) -> Counts:
         """Return what a run knows. Before its first round, it knows of no vertices."""
         known = session.vertices, session.census, session.inputs.has_two_sides
-        return Counts(options, session.budget, edges, *known, has_room, workers=session.workers)
+        counts = Counts(options, session.budget, edges, *known, has_room, workers=session.workers)
+        return replace(counts, lists_minimums=bool(session.limits.minimums))
 
     @property
     def vertex_estimate(self) -> int:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import functools
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
 from mr_graph.errors import InputError
-from mr_graph.formats.output.rows import write_rows
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.cuts.sides import MRComponentSizes
 from mr_graph.jobs.cuts.trials import plan_trials
@@ -17,12 +15,12 @@ from mr_graph.kernels.cuts.paged_scan import SCAN_BYTES
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
-from mr_graph.storage import plain, store_for
 
 from ...checks.claims import Verdict
 from ...checks.sets import check_cut
-from ...definition.problem import EDGE, WEIGHTED_EDGE
-from ...execution.naming import blocks_of, id_types_of, sources_first, with_names
+from ...definition.problem import WEIGHTED_EDGE
+from ...execution.extras import write_beside
+from ...execution.naming import sources_first
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.packed import opened
@@ -182,13 +180,4 @@ def _write_crossing(session: Session, edges: Sequence[Stream], options: Options)
     if options.cut_edges:
         columns = dict(zip(WEIGHTED_EDGE, "uvw", strict=True))
         rows = sources_first(session, [select(session, "cut edges", edges, ANSWER, columns)])
-        rows = with_names(session, rows, EDGE)
-        path = plain(os.fspath(options.cut_edges))
-        with store_for(path).create(path) as stream:
-            write_rows(
-                stream,
-                blocks_of(rows),
-                options.output_format,
-                WEIGHTED_EDGE,
-                id_types_of(session, EDGE),
-            )
+        write_beside(session, rows, WEIGHTED_EDGE, options.cut_edges, options)

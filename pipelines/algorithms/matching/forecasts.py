@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
+from ..assignments import plans as assignments
+from ..assignments import unmatched
 from ..core.capacities import forecast_usable
 from ..core.forecast import Forecast, Method, Outlook, PlannedRound, planned
 from ..core.pages import PAGES, paged_round
@@ -22,10 +25,24 @@ _NO_ROOM = "if the auction finds no room for its places or its hubs, other round
 
 
 def forecast_matching(outlook: Outlook, method: Method) -> Forecast:
-    return forecast_usable(outlook) + _maximal(outlook, method) + outlook.over_vertices("collect")
+    return _matching(outlook, method, _maximal)
 
 
 def forecast_weighted_matching(outlook: Outlook, method: Method) -> Forecast:
+    return _matching(outlook, method, _heavy)
+
+
+def _matching(
+    outlook: Outlook, method: Method, rounds: Callable[[Outlook, Method], Forecast]
+) -> Forecast:
+    if assignments.applies(outlook):
+        chain = assignments.forecast(outlook, method)
+    else:
+        chain = rounds(outlook, method) + outlook.over_vertices("collect")
+    return forecast_usable(outlook) + chain + unmatched.forecast(outlook)
+
+
+def _heavy(outlook: Outlook, method: Method) -> Forecast:
     algorithm, simplify = outlook.options.algorithm, outlook.over_edges("simplify")
     if algorithm == "auto":
         chain = _for_quality(outlook, method, weighted=True)
@@ -40,7 +57,7 @@ def forecast_weighted_matching(outlook: Outlook, method: Method) -> Forecast:
     if algorithm != "auto":
         certain = outlook.edges <= outlook.budget.room and not outlook.options.sample_rate
         chain = chain if certain else chain.between(4, math.inf, _ITERATIONS)
-    return forecast_usable(outlook) + chain + outlook.over_vertices("collect")
+    return chain
 
 
 def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:

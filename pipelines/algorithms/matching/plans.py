@@ -6,6 +6,7 @@ from mr_graph.jobs.matching.bidding import is_small
 from mr_graph.jobs.matching.market import EXACT_COST, auction_fits
 from mr_graph.kernels.matching.parts import PART_COST
 
+from ..assignments import plans as assignments
 from ..core.forecast import Counts, Method
 from ..core.pages import MOST_FOR_ONE_TASK, VERTICES_FIT, may_page
 from ..partition.multilevel import PartSize, may_pay
@@ -37,6 +38,8 @@ def plan(counts: Counts, weighted: bool = False) -> Method:
     vertices = counts.vertex_estimate
     if options.algorithm != "auto":
         return Method(options.algorithm)
+    if assignments.applies(counts):
+        return assignments.plan(counts)
     if options.sample_rate and not weighted:
         return Method("filtering")
     if options.has_capacities:

@@ -1,0 +1,83 @@
+"""Assigning the components of a graph in batches, where its vertices fit no task."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from mr_graph.budget import READER_BYTES, format_size, memory_holding
+from mr_graph.errors import BudgetError
+from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.assignments.batches import OWN_LIMITS, MRAssignBatches, MRPackComponents
+from mr_graph.jobs.core.capacities import LIMITS, Quota
+from mr_graph.jobs.core.joins import MRJoin
+from mr_graph.jobs.core.page_job import NO_ROOM
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.kernels.assignments.solver import ASSIGNMENT_COST
+from mr_graph.kernels.core.vertices import Census
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Session
+
+from ..core.steps import join, select
+from ..spanning import components
+
+#: A batch takes at most this share of a task. The rest is for the lists that are being read.
+_SHARE = 3 / 4
+_VERTEX = ASSIGNMENT_COST.vertex
+
+
+def in_batches(session: Session, edges: Sequence[Stream], quota: Quota, **given: Any) -> Round:
+    """Return the round of `MRAssignBatches`, to which the parameters are `given`."""
+    budget, same = session.budget, {name: name for name in "uvw"}
+    graph = select(session, "all rows", edges, EDGES, same) if edges[1:] else edges[0]
+    found = components.solve(session, graph, Options())
+    (labels,), wanted = found.answer, {"component": 0}
+    rows = [join(session, MRJoin, "label edges", graph, labels, wanted, ["u"]).stream(EDGES)]
+    if session.capacities:
+        columns = {name: name for name in ("vertex", *LIMITS)}
+        own = select(session, "own limits", session.capacities, OWN_LIMITS, columns)
+        done = join(session, MRJoin, "label limits", own, labels, wanted, ["vertex"])
+        rows.append(done.stream(OWN_LIMITS))
+    most_bytes = _SHARE * budget.page_bytes
+    most_rows = max(1, int(2 * _SHARE * budget.counted_beside(0)))
+    packed = session.run(
+        MRPackComponents,
+        "pack",
+        labels,
+        *rows,
+        shards=budget.table_shards(2 * int(found.value)),  # the batches depend on the shards
+        quota=quota,
+        most_bytes=most_bytes,
+        most_rows=most_rows,
+    )
+    peaks, census = packed.ledger.peaks, Census(min(most_rows, int(most_bytes // _VERTEX)))
+    if peaks["vertices"] <= census.vertices:
+        batched = [
+            join(session, MRJoin, "add batches", some, packed.stream(TABLE), {"batch": 0}, [end])
+            for some, end in zip(rows, ("u_component", "vertex_component"), strict=False)
+        ]
+        done = session.run(
+            MRAssignBatches,
+            "assign batches",
+            *(done.stream(some.kind) for done, some in zip(batched, rows, strict=True)),
+            shards=int(peaks["batches"]),
+            census=census,
+            vertex_bytes=_VERTEX,
+            **given,
+        )
+        if not done.ledger.counts[NO_ROOM]:
+            return done
+    flags = [f"--max-edges {math.ceil(peaks['rows'] / (2 * _SHARE) * 8 / 7) + 2}"] * (
+        peaks["rows"] > most_rows and budget.binding
+    )
+    if peaks["bytes"] > most_bytes or not flags:
+        needed = max(
+            peaks["bytes"] / _SHARE, 2 * budget.page_bytes * (peaks["bytes"] <= most_bytes)
+        )
+        flags.append(f"--memory {format_size(memory_holding(needed - READER_BYTES))}")
+    raise BudgetError(
+        "minimums and costs need the vertices of each component in one task, and the largest has "
+        f"{peaks['vertices']:,}; {' with '.join(flags)} would do"
+    )
