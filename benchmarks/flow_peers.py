@@ -1,6 +1,6 @@
-"""Exact assignments with capacities, by other programs. The weights are whole numbers.
+"""Exact assignments with capacities, and cuts, by other programs. The weights are whole numbers.
 
-Each takes the capacities as `L,R`, for the sources and the targets.
+An assignment takes the capacities as `L,R`, for the sources and the targets.
 """
 
 from __future__ import annotations
@@ -43,6 +43,32 @@ def by_ortools(size: int, u: Any, v: Any, w: Any, capacity: str) -> Any:
     flow.set_nodes_supplies(np.arange(size + 1), network.supplies)
     assert flow.solve() == flow.OPTIMAL
     return flow.flows(arcs[: len(u)]) > 0
+
+
+def cheapest_by_ortools(size: int, u: Any, v: Any, w: Any, capacity: str) -> Any:
+    """Choose the most edges, at the least cost."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    flow, supplies = SimpleMinCostFlow(), np.zeros(size, np.int64)
+    supplies[u], supplies[v] = np.array(capacity.split(","), int) * (1, -1)
+    arcs = flow.add_arcs_with_capacity_and_unit_cost(u, v, np.ones_like(u), w.astype(np.int64))
+    flow.set_nodes_supplies(np.arange(size), supplies)
+    assert flow.solve_max_flow_with_min_cost() == flow.OPTIMAL
+    return flow.flows(arcs) > 0
+
+
+def cut_by_ortools(u: Any, v: Any, w: Any, sources: Any, targets: Any) -> tuple[int, Any]:
+    """Return the weight of a lightest cut between two sets, and the sources' side."""
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    flow, source, w = SimpleMaxFlow(), int(max(u.max(), v.max())) + 1, w.astype(np.int64)
+    flow.add_arcs_with_capacity(np.append(u, v), np.append(v, u), np.append(w, w))
+    degrees = (np.bincount(u, w, source) + np.bincount(v, w, source)).astype(np.int64)
+    flow.add_arcs_with_capacity(np.full(len(sources), source), sources, degrees[sources] + 1)
+    flow.add_arcs_with_capacity(targets, np.full(len(targets), source + 1), degrees[targets] + 1)
+    assert flow.solve(source, source + 1) == flow.OPTIMAL
+    side = np.array(flow.get_source_side_min_cut())
+    return flow.optimal_flow(), side[side != source]
 
 
 def by_lemon(size: int, u: Any, v: Any, w: Any, capacity: str) -> Any:

@@ -13,7 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.flow_peers import by_lemon, by_ortools, by_scipy
+from benchmarks.flow_peers import (
+    by_lemon,
+    by_ortools,
+    by_scipy,
+    cheapest_by_ortools,
+    cut_by_ortools,
+)
 from benchmarks.measure_peers import MEASURES
 from benchmarks.spark_peers import graphframes, graphx_components
 from benchmarks.splink_peer import splink_cluster
@@ -273,8 +279,8 @@ def networkit_edge_cover(path: str) -> Answer:
     return _chosen([u, v], _covering(u, v, matched))
 
 
-def _assigned(solver: Any, path: str, capacity: str) -> Answer:
-    size, u, v, w = distinct(path, np.maximum)
+def _assigned(solver: Any, path: str, capacity: str, keep: Any = np.maximum) -> Answer:
+    size, u, v, w = distinct(path, keep)
     chosen = solver(size, u, v, w, capacity)
     return float(w[chosen].sum()), [u[chosen], v[chosen], w[chosen]]
 
@@ -282,6 +288,14 @@ def _assigned(solver: Any, path: str, capacity: str) -> Answer:
 ortools_weighted_matching = functools.partial(_assigned, by_ortools)
 lemon_weighted_matching = functools.partial(_assigned, by_lemon)
 scipy_weighted_matching = functools.partial(_assigned, by_scipy)
+ortools_least_cost = functools.partial(_assigned, cheapest_by_ortools, keep=np.minimum)
+
+
+def ortools_cut_between(path: str, sources: str, targets: str) -> Answer:
+    """The file has no repeated pair. Each of the other two lists some vertices."""
+    ends = (np.loadtxt(listed, np.int32, ndmin=1) for listed in (sources, targets))
+    weight, side = cut_by_ortools(*read(path, weighted=True), *ends)
+    return weight, [side]
 
 
 def networkx_densest(path: str, iterations: str) -> Answer:
