@@ -215,7 +215,7 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
 
     if (
         options.directed
-        or "directed" not in problem.options
+        or not problem.given(options).may_be_directed
         or problem.name not in PROBLEMS
         or not is_directed(graph)
     ):

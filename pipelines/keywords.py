@@ -33,6 +33,7 @@ from .matching import MatchingAlgorithm as MatchingAlgorithm
 from .matching import MatchingOptions as MatchingOptions
 from .matching import SamplingOptions as SamplingOptions
 from .min_cut import CutOptions as CutOptions
+from .min_cut import TargetFile
 from .mst import ForestAlgorithm as ForestAlgorithm
 from .mst import ForestOptions as ForestOptions
 from .pagerank import RankOptions as RankOptions
@@ -51,3 +52,4 @@ class VerifyOptions(
 ):
     largest_component: LargestComponent
     minimize: Minimize
+    target_file: TargetFile

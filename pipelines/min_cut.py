@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Literal, get_args
 
-from mr_graph.option import PATH_TO_WRITE, FilePath, Option
-from mr_graph.shared_options import FailureProbability, LargestComponent, Trials
+from mr_graph.errors import UsageError
+from mr_graph.option import PATH_TO_WRITE, VERTEX_SET, FilePath, Option, flag_of
+from mr_graph.runtime.options import Options
+from mr_graph.selecting_options import VertexSet
+from mr_graph.shared_options import (
+    Certificate,
+    Directed,
+    FailureProbability,
+    LargestComponent,
+    Source,
+    SourceFile,
+    Target,
+    Trials,
+)
 
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
+from .definition.certificates import FLOW
 from .definition.deferred import Deferred
 from .definition.problem import DOUBTS, Problem
+from .reporting import answers
 from .reporting.words import Report, asked, counted, number
 from .result import Result
 
@@ -22,6 +37,15 @@ CutEdges = Annotated[
     FilePath | None,
     Option("cut_edges", PATH_TO_WRITE, "also write the edges that cross the cut", "FILE"),
 ]
+TargetFile = Annotated[
+    VertexSet | None,
+    Option(
+        "target_file",
+        VERTEX_SET,
+        "more targets: those in this result, or in the first column of this file",
+        "FILE",
+    ),
+]
 
 
 class CutOptions(RunOptions, total=False):
@@ -29,9 +53,36 @@ class CutOptions(RunOptions, total=False):
     failure_probability: FailureProbability
     largest_component: LargestComponent
     cut_edges: CutEdges
+    source: Source
+    source_file: SourceFile
+    target: Target
+    target_file: TargetFile
+    directed: Directed
+    certificate: Certificate
+
+
+def _variant_for(options: Options) -> Problem | None:
+    """Sources and targets ask for the cut between them, which is another problem."""
+    given = options.given().keys()
+    roles = [role for role in ("source", "target") if given & {role, f"{role}_file"}]
+    if not roles:
+        for name in sorted(given & {"directed", "certificate"}):
+            why = "its bound has no short proof" if name == "certificate" else "it is undirected"
+            raise UsageError(
+                f"min-cut takes no {flag_of(name)} without --source and --target: {why}"
+            )
+        return None
+    if len(roles) == 1:
+        raise UsageError("a cut between two sets needs both --source and --target")
+    others = sorted(given & {"trials", "failure_probability", "largest_component"})
+    for name in ["algorithm"] * (options.algorithm != "auto") + others:
+        raise UsageError(f"{flag_of(name)} is for the cut of a whole graph, which has no --source")
+    return _BETWEEN
 
 
 def _in_words(report: Report) -> str:
+    if asked(report, "source") or asked(report, "source_file"):
+        return answers.cut_between(report)
     whole = "the largest component" if asked(report, "largest_component") else "the graph"
     crossing = report.get("crossing_edges")
     across = f", across {counted(crossing, 'edge')}," if crossing else ""
@@ -41,14 +92,14 @@ def _in_words(report: Report) -> str:
     )
 
 
-_ROUNDS = Deferred("algorithms.cuts.minimum")
+_ROUNDS, _FLOW = Deferred("algorithms.cuts.minimum"), Deferred("algorithms.flows.between")
 
 
 PROBLEM = Problem(
     name="min-cut",
     place=8,
     adds_weights=True,
-    summary="find the smaller side of a lightest cut",
+    summary="find a lightest cut of the graph, or between two sets of vertices",
     columns=("vertex",),
     value="cut weight",
     in_words=_in_words,
@@ -56,11 +107,28 @@ PROBLEM = Problem(
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],
     options=own_options(CutOptions),
+    wording={
+        "source": "cut these vertices off from the targets; the rows are then their side",
+        "target": "a vertex to cut off from the sources; there may be several",
+        "directed": "only the arcs from the sources' side count",
+        "certificate": "store the flow that proves a cut between two sets in the output folder",
+    },
     doubts=(DOUBTS.of_repeats,),
+    follows_arcs=False,
     plan=_ROUNDS.plan,
     solver=_ROUNDS.solve,
     forecast=_ROUNDS.forecast,
     check=_ROUNDS.check,
+    variant_for=_variant_for,
+)
+_BETWEEN: Problem = replace(
+    PROBLEM,
+    follows_arcs=True,
+    plan=_FLOW.plan,
+    solver=_FLOW.solve,
+    forecast=_FLOW.forecast,
+    check=Deferred("checks.flows").check_cut_between,
+    certificate=FLOW,
 )
 
 
@@ -72,7 +140,9 @@ def minimum_cut(
 ) -> Result:
     """Return the smaller side of a lightest cut.
 
-    A graph in pieces has the cut 0.
+    A graph in pieces has the cut 0. With a `source` and a `target`, the cut is the lightest that
+    parts those, and the rows are the sources' side. It is exact if the flow fits a task; otherwise
+    a warning names a budget at which it is.
 
     Parameters
     ----------
@@ -87,13 +157,13 @@ def minimum_cut(
     Returns
     -------
     Result
-        Rows `(vertex,)`. The value is the weight of the cut.
+        Rows `(vertex,)`. The value is the weight of the cut, and no cut is lighter than `bound`.
 
     Notes
     -----
     networkx's `stoer_wagner` returns the weight and both sides, and refuses a graph in pieces. This
-    returns one side, with the weight as `value`. networkx's `minimum_cut` is another problem: it
-    separates two given vertices.
+    returns one side, with the weight as `value`. networkx's `minimum_cut(G, s, t)` is
+    `minimum_cut(G, source=s, target=t, weight="capacity")` here.
 
     References
     ----------
@@ -105,6 +175,8 @@ def minimum_cut(
     >>> cut = minimum_cut([(1, 2, 5), (2, 3, 5), (1, 3, 5), (3, 4, 2), (4, 5, 9)])
     >>> cut.value, sorted(cut)
     (2.0, [(4,), (5,)])
+    >>> minimum_cut([(1, 2, 5), (2, 3, 5), (1, 3, 4), (3, 4, 2)], source=1, target=3).value
+    9.0
     """
     return PROBLEM.compute(graph, algorithm=algorithm, **options)
 

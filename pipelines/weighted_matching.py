@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 from typing import Annotated, Any, Literal, get_args
 
 from mr_graph.option import SWITCH, Option
@@ -54,8 +55,9 @@ PROBLEM = Problem(
     forecast=Deferred("algorithms.matching.forecasts").forecast_weighted_matching,
     check=Deferred("checks.sets").check_weighted_matching,
     certificate=PRICES,
-    certificate_for=lambda options: COSTS if options.minimize else PRICES,
+    variant_for=lambda options: _LEAST_COST if options.minimize else None,
 )
+_LEAST_COST: Problem = replace(PROBLEM, certificate=COSTS)
 
 
 @PROBLEM.documents

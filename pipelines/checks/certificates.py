@@ -32,7 +32,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.capacities import has_minimums
 from ..algorithms.core.steps import join, read, select, simplify, tabulate
-from ..definition.certificates import COSTS, LOADS, MATCHING, PRICES, Kind
+from ..definition.certificates import COSTS, FLOW, LOADS, MATCHING, PRICES, Kind
 from .claims import (
     Verdict,
     WrongResultError,
@@ -44,6 +44,7 @@ from .claims import (
     with_capacities,
     with_quotas,
 )
+from .flows import check_flow
 
 #: Two bounds that differ by less than this share are the same.
 _SAME = 1e-9
@@ -71,6 +72,9 @@ def prove(
             check_edges(session, graph, rows, None)
             check_vertices(session, None, rows, "uv")
         return Proved(rows.rows, rows.rows, 0.0)
+    if kind is FLOW:
+        flow, done = check_flow(session, graph, rows, options)
+        return Proved(flow, rows.rows, _whole(done.ledger.total("sum")))
     if kind is LOADS:
         return _greatest_load(session, read(session, graph), rows)
     if kind is COSTS or (kind is PRICES and has_minimums(options, session.limits.minimums)):

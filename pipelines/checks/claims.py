@@ -110,6 +110,11 @@ def check_edges(
     session: Session, edges: Data, claims: Stream, keep: Literal["min", "max"] | None
 ) -> float:
     """Check that the rows are edges, with their `min` or `max` weight. Return their weight."""
+    return compare_pairs(session, claimed_edges(session, edges, claims), claims, keep)
+
+
+def claimed_edges(session: Session, edges: Data, claims: Stream) -> Stream:
+    """Return edges that include all those between the ends of a row."""
     if claims.rows <= session.budget.vertices_at(BitFilter.COST):
         shards = session.parallel_shards(claims.rows)
         done = session.run(
@@ -121,7 +126,7 @@ def check_edges(
             claim_count=claims.rows,
         )
         edges = done.stream(EDGES)
-    return compare_pairs(session, read(session, edges), claims, keep)
+    return read(session, edges)
 
 
 def compare_pairs(

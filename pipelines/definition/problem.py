@@ -74,6 +74,8 @@ class Problem:
     negative_weights: bool = True
     #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
     adds_weights: bool = False
+    #: Whether it can follow arcs, if it takes `--directed`. Only its variant may.
+    follows_arcs: bool = True
     #: Whether its graph under `--keys` has only the records, joined where they share a value.
     joins_records: bool = False
     #: Returns the edges that its options leave for both its solver and its check.
@@ -113,13 +115,18 @@ class Problem:
     hides_overflow: bool = False
     #: What `--certificate` stores.
     certificate: Kind | None = None
-    #: Returns that, if it depends on the options.
-    certificate_for: Callable[[Options], Kind | None] | None = None
+    #: Some options may ask another question under the same command. This returns the definition of
+    #: that, or None for the usual one.
+    variant_for: Callable[[Options], Problem | None] | None = None
 
     @property
     def all_options(self) -> tuple[str, ...]:
         """Its own options, and those that select vertices. The cells of a grid have no names."""
         return self.options if self.is_grid else (*self.options, *SELECTING)
+
+    @property
+    def may_be_directed(self) -> bool:
+        return self.follows_arcs and "directed" in self.options
 
     @property
     def vertex_columns(self) -> list[str]:
@@ -153,10 +160,11 @@ class Problem:
         }
 
     def given(self, options: Options) -> Problem:
-        """Check the options, and return the problem with the columns and proof that follow."""
+        """Check the options, and return the problem with the columns that they lead to."""
+        if self.variant_for and (variant := self.variant_for(options)):
+            return replace(variant, variant_for=None).given(options)
         check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
-        certificate = self.certificate_for(options) if self.certificate_for else self.certificate
-        if options.certificate and not certificate:
+        if options.certificate and not self.certificate:
             why = (
                 "`verify` proves its result exact without one"
                 if self.is_proved_exact
@@ -178,7 +186,7 @@ class Problem:
             *(self.columns_for(options) if self.columns_for else self.columns),
             *(option.last_column for option in given if option.last_column),
         )
-        return replace(self, columns=columns, certificate=certificate)
+        return replace(self, columns=columns)
 
     def answer(self, report: Report) -> str:
         """Return the answer in a report as one sentence."""

@@ -50,7 +50,7 @@ def doubts_of_question(
         weights = ledger.extremes("weight") if options.duplicates == "sum" else survey.weights
         known = survey, tally[GIVEN_WEIGHTS], tally[LONE_VERTICES], weights
         evidence = Evidence(options, sources, *known)
-    doubts = [_of_scores, *[_of_directions] * ("directed" in problem.options), *problem.doubts]
+    doubts = [_of_scores, *[_of_directions] * problem.may_be_directed, *problem.doubts]
     return [warning for doubt in doubts for warning in doubt(evidence)]
 
 

@@ -67,6 +67,15 @@ def grid_edge_cover(report: Report) -> str:
     return _cover(report["rows"], "edge", "cell that has an edge")
 
 
+def cut_between(report: Report) -> str:
+    crossing = report.get("crossing_edges")
+    across = f", across {counted(crossing, 'edge')}," if crossing else ""
+    return (
+        f"found a cut of weight {number(report['value'])}{across} between {_sources(report)} and "
+        f"{_sources(report, 'target')}, with {counted(report['rows'], 'vertex')} on the first side"
+    )
+
+
 def hops(report: Report) -> str:
     return _distances(report, in_hops=True)
 
@@ -114,12 +123,12 @@ def _cover(count: int, chosen: str, covered: str) -> str:
     return f"found {counted(count, chosen)} that touch{'es' * (count == 1)} every {covered}"
 
 
-def _sources(report: Report) -> str:
-    names = asked_for_each(report, "source")
-    if asked(report, "source_file"):
-        return "the listed sources"
+def _sources(report: Report, role: str = "source") -> str:
+    names = asked_for_each(report, role)
+    if asked(report, f"{role}_file"):
+        return f"the listed {role}s"
     if len(names) > _NAMED_SOURCES:
-        return counted(len(names), "source")
+        return counted(len(names), role)
     return listed(list(map(quoted, names))) or "every vertex"
 
 

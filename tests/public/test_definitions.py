@@ -28,6 +28,7 @@ WITH_TOY = "import sys, mr_graph.pipelines as pipelines; pipelines.__path__.appe
 COMMAND = "from mr_graph.pipelines.commands.cli import main; sys.exit(main(sys.argv[1:]))"
 FAMILIES = {
     "assignments",
+    "flows",
     "spanning",
     "clusters",
     "matching",

@@ -53,7 +53,7 @@ def test_imports_point_one_way(name):
 
 def test_checks_use_nothing_of_the_solvers():
     families = "spanning|clusters|matching|cuts|density|grids|traversal|partition|programs|measures"
-    families += "|subgraphs|assignments"
+    families += "|subgraphs|assignments|flows"
     for path in (path for path in SOURCES if "checks" in path.relative_to(ROOT).parts):
         assert not [
             name

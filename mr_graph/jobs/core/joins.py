@@ -113,11 +113,15 @@ class MRRestrict(JoinJob):
     inside: int = parameter()
     #: Whether the ledger gets the `weight` of the edges kept.
     weigh: bool = parameter(False)
+    #: Whether an edge with one end inside has to start there.
+    directed: bool = parameter(False)
 
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             kept = block.ints("u_found") + block.ints("v_found") == self.inside
             kept &= block.ints("u") != block.ints("v")
+            if self.directed:
+                kept &= block.ints("u_found") >= block.ints("v_found")
             rows = without_joins(block, "u", "v").where(kept)
             if self.weigh:
                 self.ledger.add("weight", rows.floats("w"))

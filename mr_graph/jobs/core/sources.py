@@ -26,10 +26,13 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 #: A column `vertex` with each source once, the named ones too. Once they are sorted, they are in
 #: one file in the order of a column `rank`.
 SOURCES = "sources"
+#: The same for the vertices on the other side of a cut.
+TARGETS = "targets"
 #: Starts the name of the count of a named source that is a vertex of the graph.
 FOUND = "found "
-#: The count of all the sources that are vertices of the graph.
+#: The counts of all the sources, and of all the targets, that are vertices of the graph.
 PRESENT = "sources present"
+PRESENT_OF = {SOURCES: PRESENT, TARGETS: "targets present"}
 #: Columns `vertex` and `name`, with repeats.
 NAMED = "named"
 
@@ -37,10 +40,10 @@ NAMED = "named"
 _SORTED_SOURCE, _SORTED_BYTE = 288, 6
 
 
-def source_blocks(job: BlockJob, named: Sequence[int]) -> Iterator[Ints]:
+def source_blocks(job: BlockJob, named: Sequence[int], kind: str = SOURCES) -> Iterator[Ints]:
     """Yield the key of each source once: the `SOURCES` on a job's side, or else the `named`."""
-    if any(kind == SOURCES for _, kind, *_ in job.plan.side or ()):
-        return (block.ints("vertex") for block in job.side(SOURCES))
+    if any(kind == found for _, found, *_ in job.plan.side or ()):
+        return (block.ints("vertex") for block in job.side(kind))
     return iter([np.array(named, np.int64)] if named else [])
 
 
@@ -57,6 +60,8 @@ class MRListSources(ReduceJob):
 
     #: The keys of further sources.
     named: Sequence[int] = parameter()
+    #: They may be `TARGETS` instead.
+    kind: str = parameter(SOURCES)
 
     OPERATION = "max"
 
@@ -69,7 +74,7 @@ class MRListSources(ReduceJob):
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         self.ledger.counts["listed"] += int(table["listed"].sum())
-        yield Block(SOURCES, vertex=table.keys)
+        yield Block(self.kind, vertex=table.keys)
 
 
 class MRPresentSources(JoinJob):
@@ -85,7 +90,7 @@ class MRPresentSources(JoinJob):
         for block in blocks:
             rows = without_joins(block, "vertex").where(block.ints("vertex_found") > 0)
             count_found(self, np.intersect1d(rows.ints("vertex"), np.array(self.named, np.int64)))
-            self.ledger.counts[PRESENT] += len(rows)
+            self.ledger.counts[PRESENT_OF[block.kind]] += len(rows)
             yield rows
 
 

@@ -77,10 +77,14 @@ class MRContractGroups(JoinJob):
     Out: the `EDGES` between groups. Some are parallel, and still have to be added up.
     """
 
+    #: Whether `u v` and `v u` are two edges.
+    directed: bool = parameter(False)
+
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             u, v = _group(block, "u"), _group(block, "v")
-            yield pair_sums(lesser_first(Block(EDGES, u=u, v=v, w=block.floats("w")).where(u != v)))
+            edges = Block(EDGES, u=u, v=v, w=block.floats("w")).where(u != v)
+            yield pair_sums(edges if self.directed else lesser_first(edges))
 
 
 def least_keys(keys: Ints, group: Ids) -> Ints:

@@ -245,3 +245,28 @@ def arcs_of(reader: Reader, sources: Mask) -> Iterator[tuple[Ids, Ids, Floats]]:
 @kernel
 def _read_sources(reader: Reader, sources: Mask, first: int) -> tuple[int, int]:
     return read_marked(borrowed(reader), sources, 1, first, len(sources))
+
+
+@kernel
+def read_part(reader: Reader, vertex: int, skipped: int, most: int) -> int:
+    """Read at `most` so many arcs of one list, after its first few. Return how many there were."""
+    reader = borrowed(reader)
+    _, _, arcs_at, stride, width = reader.place
+    data, at = _bytes_from(reader, START_BYTES * vertex, 2 * START_BYTES)
+    first = wide(word_at(data, at)) + skipped
+    count = min(most, len(reader.weights), wide(word_at(data, at + START_BYTES)) - first)
+    data, at = _bytes_from(reader, arcs_at + stride * first, stride * count)
+    for arc in range(count):
+        reader.targets[arc] = wide(word_at(data, at + stride * arc))
+        if width:
+            reader.weights[arc] = weight_at(data, at + stride * arc + TARGET_BYTES, width)
+    return count
+
+
+@inlined
+def _bytes_from(reader: Reader, at: int, size: int) -> tuple[Bytes, int]:
+    """Return an array that has some bytes of the file, and where they are in it."""
+    if at + size <= len(reader.held) - PADDING:
+        return reader.held, at
+    read_exactly(reader.place.file, reader.window[:size], reader.place.offset + at)
+    return reader.window, 0

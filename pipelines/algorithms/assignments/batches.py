@@ -32,7 +32,7 @@ def in_batches(session: Session, edges: Sequence[Stream], quota: Quota, **given:
     """Return the round of `MRAssignBatches`, to which the parameters are `given`."""
     budget, same = session.budget, {name: name for name in "uvw"}
     graph = select(session, "all rows", edges, EDGES, same) if edges[1:] else edges[0]
-    found = components.solve(session, graph, Options())
+    found = components.labelled(session, graph, Options())
     (labels,), wanted = found.answer, {"component": 0}
     rows = [join(session, MRJoin, "label edges", graph, labels, wanted, ["u"]).stream(EDGES)]
     if session.capacities:

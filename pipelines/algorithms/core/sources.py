@@ -11,7 +11,7 @@ from mr_graph.jobs.core.reducing import TABLE, MRReduce
 from mr_graph.jobs.core.sources import (
     FOUND,
     NAMED,
-    PRESENT,
+    PRESENT_OF,
     SOURCES,
     MRListSources,
     MRNameSources,
@@ -56,20 +56,26 @@ class Sources:
     #: How many the file has, and how many others are named. Without a file, `listed` is None.
     listed: int | None = None
     unlisted: int = 0
+    #: The option that names them. The targets of a cut are listed in the same way.
+    role: str = "source"
 
     @classmethod
-    def of(cls, session: Session, options: Options, with_table: bool = False) -> Sources:
+    def of(
+        cls, session: Session, options: Options, with_table: bool = False, role: str = "source"
+    ) -> Sources:
         """Return those of a run, whose first round has to be over."""
-        named, has_file = source_keys(session, options), options.source_file is not None
+        named, has_file = source_keys(session, options, role), f"{role}_file" in options.own
         if not (has_file or with_table):
-            return cls(named, sorted(named))
-        members = [members_of(session, "source_file")] if has_file else []
-        most = len(named) + rows_in(members)
-        done = tabulate(session, MRListSources, "list sources", members, most, named=sorted(named))
-        table, listed = done.stream(SOURCES), done.ledger.counts["listed"]
+            return cls(named, sorted(named), role=role)
+        members = [members_of(session, f"{role}_file")] if has_file else []
+        most, keys, kind = len(named) + rows_in(members), sorted(named), f"{role}s"
+        done = tabulate(
+            session, MRListSources, f"list {kind}", members, most, named=keys, kind=kind
+        )
+        table, listed = done.stream(kind), done.ledger.counts["listed"]
         if has_file and not listed:
-            raise UsageError("--source-file has no vertex in it")
-        return cls(named, sorted(named), table, listed if has_file else None, table.rows - listed)
+            raise UsageError(f"--{role}-file has no vertex in it")
+        return cls(named, keys, table, listed if has_file else None, table.rows - listed, role)
 
     @property
     def count(self) -> int:
@@ -83,13 +89,13 @@ class Sources:
 
     def check(self, session: Session, done: Round) -> int:
         """Hold the sources against what a round has found, and return how many are vertices."""
-        check_sources(session, done, self.named)
+        check_sources(session, done, self.named, self.role)
         if self.listed is None:
             return len(self.named)
-        present = done.ledger.counts[PRESENT]
+        present, flag = done.ledger.counts[PRESENT_OF[f"{self.role}s"]], f"--{self.role}-file"
         if (missing := self.listed + self.unlisted - present) == self.listed:
-            raise UsageError(f"the graph has none of the {self.listed:,} in --source-file")
-        doubt = f"the graph lacks {missing:,} of the {self.listed:,} vertices in --source-file"
+            raise UsageError(f"the graph has none of the {self.listed:,} in {flag}")
+        doubt = f"the graph lacks {missing:,} of the {self.listed:,} vertices in {flag}"
         if missing and doubt not in session.warnings:
             session.doubt([doubt])
         return present
@@ -101,7 +107,7 @@ class Sources:
         done = join(
             session,
             MRPresentSources,
-            "find sources",
+            f"find {self.role}s",
             self.table,
             vertices,
             {},
@@ -109,7 +115,7 @@ class Sources:
             named=self.keys,
         )
         self.check(session, done)
-        return Sources(self.named, self.keys, done.stream(SOURCES))
+        return Sources(self.named, self.keys, done.stream(self.table.kind), role=self.role)
 
     def in_order(self, session: Session) -> Sources:
         """Return them with a `rank` in their table: whole numbers by value, then other names."""
@@ -129,9 +135,9 @@ def vertices_of(session: Session, edges: Data | Sequence[Stream]) -> Stream:
     return tabulate(session, MRReduce, "vertices", ends).stream(TABLE)
 
 
-def forecast_sources(outlook: Outlook, in_order: bool = False) -> Forecast:
+def forecast_sources(outlook: Outlook, in_order: bool = False, role: str = "source") -> Forecast:
     """Forecast `Sources.of`, and perhaps `in_order`. Names may take a round or two more."""
-    has_file = outlook.options.source_file is not None
-    names = ["read source file"] * has_file + ["list sources"] * (has_file or in_order)
+    has_file = f"{role}_file" in outlook.options.own
+    names = [f"read {role} file"] * has_file + [f"list {role}s"] * (has_file or in_order)
     rounds = planned(names + ["sort sources"] * in_order, 0, 1)
     return rounds.between(len(rounds.rounds), len(rounds.rounds) + in_order)

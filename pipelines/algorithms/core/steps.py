@@ -137,10 +137,13 @@ def restrict(
     table: Stream | Sequence[Stream],
     inside: int,
     weigh: bool = False,
+    directed: bool = False,
 ) -> Stream:
-    """Return the edges that have so many of their ends in `table`."""
+    """Return the edges that have so many of their ends in `table`. Arcs may only leave it."""
     kind = edges.kind if isinstance(edges, Stream) else EDGES
-    return join(session, MRRestrict, name, edges, table, inside=inside, weigh=weigh).stream(kind)
+    return join(
+        session, MRRestrict, name, edges, table, inside=inside, weigh=weigh, directed=directed
+    ).stream(kind)
 
 
 def select(

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from mr_graph.errors import InputError
@@ -18,9 +16,6 @@ from mr_graph.runtime.session import Data, Session
 
 from ...checks.claims import Verdict
 from ...checks.sets import check_cut
-from ...definition.problem import WEIGHTED_EDGE
-from ...execution.extras import write_beside
-from ...execution.naming import sources_first
 from ...solution import Solution
 from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.packed import opened
@@ -28,7 +23,7 @@ from ..core.pages import paged_round
 from ..core.steps import restrict, rows_in, select, simplify, tabulate
 from ..spanning import components
 from .certificates import Contracted, CutSearch, by_certificates
-from .cut import Cut, members
+from .cut import Cut, forecast_crossing, members, with_crossing
 from .forecasts import forecast_certificates, forecast_karger
 from .karger import run_trials, with_trials
 from .paged import SCANNED, by_scanning, scans_pages
@@ -64,8 +59,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
             where=_piece(session, labels, "smallest"),
         )
         session.warnings.append(f"the graph has {pieces:,} components; see --largest-component")
-        extras = functools.partial(_write_crossing, session, [], options)
-        return Solution(algorithm, "", [side], 0.0, "exact", 0.0, {"crossing_edges": 0}, extras)
+        found = Solution(algorithm, "", [side], 0.0, "exact", 0.0)
+        return with_crossing(session, found, None, options)
 
     cut, edges = _cut(session, graph, labels, label, method, counts)
     if cut.out_of_steps:
@@ -78,16 +73,9 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if 2 * rows_in(tables) > labels.rows:
         tables = [members(session, labels, tables, "vertex", found=False, others=False)]
     side = select(session, "side", tables, ANSWER, {"vertex": "vertex"})
-    return Solution(
-        algorithm,
-        reason,
-        [side],
-        weight,
-        cut.guarantee,
-        cut.bound and min(weight, cut.bound),
-        {"crossing_edges": crossing.rows, **cut.details},
-        functools.partial(_write_crossing, session, [crossing], options),
-    )
+    bound = cut.bound and min(weight, cut.bound)
+    found = Solution(algorithm, reason, [side], weight, cut.guarantee, bound, cut.details)
+    return with_crossing(session, found, crossing, options)
 
 
 def _cut(
@@ -149,8 +137,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     why = "a graph in pieces takes only two rounds after its components are known"
     if not options.largest_component:
         rest = rest.between(2, rest.limits[1], why)
-    if options.cut_edges:
-        rest += replace(outlook.over_vertices("cut edges"), files_of_edges=1)
+    rest += forecast_crossing(outlook)
     return components.forecast(plain, components.plan(plain)) + rest
 
 
@@ -174,10 +161,3 @@ def _piece(session: Session, labels: Stream, which: str) -> tuple[str, str, int]
         "eq",
         tabulate(session, MRComponentSizes, "sizes", labels).ledger.notes[which][1],
     )
-
-
-def _write_crossing(session: Session, edges: Sequence[Stream], options: Options) -> None:
-    if options.cut_edges:
-        columns = dict(zip(WEIGHTED_EDGE, "uvw", strict=True))
-        rows = sources_first(session, [select(session, "cut edges", edges, ANSWER, columns)])
-        write_beside(session, rows, WEIGHTED_EDGE, options.cut_edges, options)

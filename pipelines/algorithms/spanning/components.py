@@ -39,7 +39,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     if options.previous:  # an old component is a star of edges
         added, members = read(session, graph), previous_members(session, ["component"])
         graph = select(session, "add previous", [added, *members], EDGES, {n: n for n in "uvw"})
-    found = _components(session, graph, options)
+    found = labelled(session, graph, options)
     (rows,) = found.answer
     if members:
         rows = with_previous_labels(session, rows, ["component"], members)
@@ -58,7 +58,8 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     )
 
 
-def _components(session: Session, graph: Data, options: Options) -> Solution:
+def labelled(session: Session, graph: Data, options: Options) -> Solution:
+    """Return the rows `vertex component` and their count, and nothing else for a report."""
     method = plan(Counts.of(session, options, graph.rows))
     if method.algorithm.endswith("-to-min"):
         greater = method.algorithm == "greater-to-min"

@@ -1,0 +1,1 @@
+"""The lightest cut between two sets of vertices, by a maximum flow."""

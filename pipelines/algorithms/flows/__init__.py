@@ -1,0 +1,1 @@
+"""Chains of rounds for the lightest cut between two sets of vertices."""

@@ -1,0 +1,49 @@
+"""The check of a cut between two sets, and of the flow that proves how light a cut can be."""
+
+from __future__ import annotations
+
+from mr_graph.jobs.checks.claims import MRListVertices
+from mr_graph.jobs.checks.flows import MRCheckFlows, MRCheckTerminals, MRNetFlow
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.rounds import Round, Stream
+from mr_graph.runtime.session import Data, Session
+
+from ..algorithms.core.sources import Sources
+from ..algorithms.core.steps import join, restrict, rows_in, select, simplify, tabulate
+from .claims import Verdict, check_vertices, claimed_edges, pair_shards, passed
+
+
+def check_cut_between(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
+    side = check_vertices(session, edges, claims).stream(TABLE)
+    listed = tabulate(session, MRListVertices, "check: ends", edges, session.vertex_estimate)
+    for some in _terminals(session, options):
+        present = some.among(session, listed.stream(TABLE)).side
+        passed(
+            session,
+            join(session, MRCheckTerminals, "check: terminals", present, side, {}, ["vertex"]),
+        )
+    rows = restrict(session, "check: choose", edges, side, inside=1, directed=options.directed)
+    crossing = simplify(session, rows, "max", options.directed)[0]
+    weight = select(session, "check: weigh", crossing, total="w").round.ledger.total("weight")
+    shown = "the vertices have the sources and no target, and their cut has this weight"
+    return Verdict(weight, f"{shown}; not that no such cut is lighter")
+
+
+def check_flow(
+    session: Session, edges: Data, rows: Stream, options: Options
+) -> tuple[float, Round]:
+    """Return what every cut has to carry, and the round that has the `sum` of the rows."""
+    edges = claimed_edges(session, edges, rows)
+    shards = pair_shards(session, edges.rows + rows.rows)
+    done = session.run(
+        MRCheckFlows, "check: flows", edges, rows, shards=shards, directed=options.directed
+    )
+    net = [passed(session, done).stream(TABLE)]
+    net += [table for some in _terminals(session, options) for table in some.side]
+    flow = tabulate(session, MRNetFlow, "check: net", net, 2 * rows_in(net)).ledger.total("flow")
+    return max(0.0, flow), done
+
+
+def _terminals(session: Session, options: Options) -> list[Sources]:
+    return [Sources.of(session, options, True, role) for role in ("source", "target")]
