@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
+from mr_graph.option import WHOLE, Option, at_least
 from mr_graph.shared_options import Certificate, Epsilon, SampleRate
 
 from .definition.arguments import Graph, RunOptions, Unpack, own_options
@@ -17,17 +18,35 @@ __all__ = ["densest_subgraph"]
 
 Algorithm = Literal["auto", "peeling", "sampling", "charikar", "exact"]
 
+Top = Annotated[
+    int | None,
+    Option(
+        "top",
+        WHOLE,
+        "find so many disjoint sets, each the densest of what the earlier ones leave",
+        "K",
+        at_least(1),
+        last_column="rank",
+    ),
+]
+
 
 class DensestOptions(RunOptions, total=False):
     epsilon: Epsilon
     sample_rate: SampleRate
     certificate: Certificate
+    top: Top
 
 
 def _in_words(report: Report) -> str:
     if not report["rows"]:
         return "found no dense set, since no edge has any weight"
     density = number(report["value"], 6)
+    if len(sets := report.get("sets", ())) > 1:
+        return (
+            f"found {len(sets):,} dense sets with {counted(report['rows'], 'vertex')}; their "
+            f"densities go from {density} to {number(sets[-1]['density'], 6)}"
+        )
     return f"found {counted(report['rows'], 'vertex')} with a density of {density}"
 
 
@@ -37,6 +56,8 @@ PROBLEM = Problem(
     adds_weights=True,
     summary="find the vertices with the most edge weight for their number",
     columns=("vertex",),
+    measures=("rank",),
+    whole_measures=("rank",),
     value="density",
     in_words=_in_words,
     example="mr-graph densest follows.txt.gz --unweighted > core.txt",
@@ -48,7 +69,7 @@ PROBLEM = Problem(
     plan=Deferred("algorithms.density.plans").plan,
     solver=Deferred("algorithms.density.densest").solve,
     forecast=Deferred("algorithms.density.forecasts").forecast,
-    check=Deferred("checks.sets").check_density,
+    check=Deferred("checks.density").check_density,
     certificate=LOADS,
 )
 
@@ -77,6 +98,8 @@ def densest_subgraph(
     -------
     Result
         Rows `(vertex,)`. The value is their density, and no set is denser than `bound`.
+        With `top`, the rows are `(vertex, rank)`, and those two are of the first set. The report's
+        `sets` have the `vertices`, the `density` and the `bound` of each.
 
     Notes
     -----

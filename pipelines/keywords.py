@@ -25,6 +25,7 @@ from .definition.arguments import RunOptions as RunOptions
 from .definition.arguments import SparseMatrix as SparseMatrix
 from .definition.arguments import Unpack as Unpack
 from .densest import DensestOptions as DensestOptions
+from .densest import Top
 from .grid_matching import GridOptions as GridOptions
 from .grid_weighted_matching import WeightedGridOptions as WeightedGridOptions
 from .matching import CapacityOptions as CapacityOptions
@@ -53,3 +54,4 @@ class VerifyOptions(
     largest_component: LargestComponent
     minimize: Minimize
     target_file: TargetFile
+    top: Top

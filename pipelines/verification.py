@@ -108,6 +108,7 @@ def run_verify(
         claims = _claims(session, problem, result)
         verdict = check_claims(session, problem, graph, claims, options, stated)
         report = {"problem": problem.name, "value": verdict.value, "rows": claims[0].rows}
+        report |= verdict.lists
         if "certificate" in stated and problem.certificate:
             proved = prove_stored(session, problem.certificate, graph, result, stated, options)
             verdict = with_proof(session, problem.certificate, verdict, proved, stated)

@@ -202,7 +202,8 @@ def with_proof(
     shown = verdict.proves.partition("; not that")[0].partition(", so at least")[0]
     share = _share(verdict.value, bound_to_report(verdict.value, proved))
     most = "no matching has more pairs, and that " * (proved.pairs is not None)
-    return Verdict(verdict.value, f"{shown}; the certificate proves that {most}{share}")
+    first = " of the first" * (len(verdict.lists.get("sets", ())) > 1)
+    return verdict._replace(proves=f"{shown}; the certificate proves{first} that {most}{share}")
 
 
 def _share(value: float, bound: float) -> str:

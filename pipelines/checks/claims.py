@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
@@ -39,6 +39,8 @@ class Verdict(NamedTuple):
     value: float
     #: What has been shown, and what has not.
     proves: str
+    #: Lists in the report, with the numbers that the check has computed for each of their entries.
+    lists: Mapping[str, Sequence[Mapping[str, float]]] = {}
 
 
 class WrongResultError(CheckFailedError):
@@ -76,10 +78,16 @@ def check_claims(
         graph = read(session, graph)  # other files are about as quick to read again as blocks
     assert problem.check
     verdict = problem.check(session, graph, claims[0], options, *claims[1:])
-    for name, stated, found in (
+    figures: list[tuple[str, Any, float]] = [
         ("number of rows", report.get("rows"), claims[0].rows),
         (problem.value, report.get("value"), verdict.value),
-    ):
+    ]
+    for name in verdict.lists.keys() & report.keys():
+        figures.append((f"number of {name}", len(report[name]), len(verdict.lists[name])))
+        for number, (entry, own) in enumerate(zip(report[name], verdict.lists[name], strict=False)):
+            place = f"of number {number + 1} in its {name}"
+            figures += [(f"{key} {place}", entry.get(key), own[key]) for key in own]
+    for name, stated, found in figures:
         if stated is not None and not math.isclose(stated, found, rel_tol=1e-12):
             fail(
                 session,

@@ -1,4 +1,4 @@
-"""The checks of matchings, covers, cuts and dense sets. They show feasibility, not optimality."""
+"""The checks of matchings, covers and cuts. They show feasibility, not optimality."""
 
 from __future__ import annotations
 
@@ -107,19 +107,14 @@ def check_edge_cover(session: Session, edges: Data, claims: Stream, options: Opt
 
 
 def check_cut(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
-    vertices, weight = _weigh(session, edges, claims, inside=1)
+    vertices, weight = weigh(session, edges, claims, inside=1)
     if not 0 < 2 * claims.rows <= vertices:
         fail(session, f"{claims.rows:,} of {vertices:,} vertices are not the smaller side of a cut")
     proves = "the vertices are one side of a cut of this weight; not that no cut is lighter"
     return Verdict(weight, proves)
 
 
-def check_density(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
-    density = _weigh(session, edges, claims, inside=2)[1] / max(1, claims.rows)
-    return Verdict(density, "the vertices have this density; not that no other set is denser")
-
-
-def _weigh(session: Session, edges: Data, claims: Stream, inside: int) -> tuple[int, float]:
+def weigh(session: Session, edges: Data, claims: Stream, inside: int) -> tuple[int, float]:
     """Return the graph's vertices, and the weight of the edges with so many ends in the rows."""
     done = check_vertices(session, edges, claims)
     chosen = restrict(session, "check: choose", edges, done.stream(TABLE), inside)

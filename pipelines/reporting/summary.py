@@ -6,13 +6,15 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from .clusters import group_lines
-from .words import Report, asked, counted, harmless, listed, quoted
+from .words import Report, asked, counted, harmless, listed, number, quoted
 
 if TYPE_CHECKING:
     from ..definition.problem import Problem
 
 #: The summary names so many hubs or joining values, and so many vertices at each end of a path.
 _NAMED, _PATH_ENDS = 3, 6
+#: It has a line for each of so many dense sets.
+_LISTED_SETS = 10
 
 
 def summary(report: Report, problem: Problem, output: str | None) -> str:
@@ -97,6 +99,13 @@ def finding_lines(report: Report) -> list[str]:
             f"the value{'s' * (len(named) > 1)} that joined the most: {listed(named[:_NAMED])}; "
             "--null TEXT or --max-degree N keeps a junk value from joining records"
         )
+    for found in report.get("sets", ())[:_LISTED_SETS]:
+        is_best = found["bound"] <= found["density"]
+        bound = "the densest" if is_best else f"none has over {number(found['bound'], 6)}"
+        size, density = counted(found["vertices"], "vertex"), number(found["density"], 6)
+        lines.append(f"set {found['rank']}: {size}, with a density of {density} ({bound})")
+    if "unmatched_vertices" in report:
+        lines.append(f"left with room: {counted(report['unmatched_vertices'], 'vertex')}")
     if path := report.get("path"):
         steps = list(map(quoted, path))
         # The report has only the ends of a long path, and the result has a row for each vertex.

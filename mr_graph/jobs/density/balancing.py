@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ints
+from mr_graph.jit import Bytes, Ints
+from mr_graph.jobs.core.columns import Columns
+from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE
@@ -25,7 +27,7 @@ from mr_graph.kernels.density.balancing import (
     densest_level,
     share_loads,
 )
-from mr_graph.kernels.density.dense_core import factors_for
+from mr_graph.kernels.density.dense_core import PRESENT, factors_for
 
 #: A table of the vertices that may be in a densest set.
 CANDIDATES = "candidates"
@@ -57,6 +59,43 @@ def balance(
             return standing, edges
 
 
+def balance_pages(
+    job: PageJob, pages: Pages, scale: int, most_edges: int, core: Bytes | None = None
+) -> tuple[Loads, Columns, Standing, int]:
+    """Balance the loads of all vertices, or of those that are `PRESENT` in a `core`.
+
+    Return the columns and their maker, and what `balance` does.
+    """
+    each_bytes = PULL_BYTES + 2 * (core is not None)
+    columns, ordered, piece = job.columns(pages, each_bytes, ORDERED_BYTES)
+    readers, factors = job.readers(pages, each_bytes + ordered, piece), factors_for(scale)
+    pull = np.ones(pages.count) if core is None else (core == PRESENT).astype(np.float64)
+    loads = Loads(pull, *map(columns.zeros, (float, bool, np.int64, np.int64)))
+    scratch = [(reader, np.zeros((LEVELS, 2), np.int64)) for reader in readers]
+
+    def each(work: Callable[[tuple[Reader, Ints], int, int], Any]) -> list[Any]:
+        return in_threads(work, scratch, pages.pieces, columns.release)
+
+    def one_pass(standing: Standing) -> tuple[Standing, int]:
+        def share(own: tuple[Reader, Ints], first: int, stop: int) -> tuple[int, int]:
+            sums = loads.load[first:stop], loads.degree[first:stop]
+            return share_loads(*own, loads.pull, *sums, standing, factors, first, stop)
+
+        def adjust(_: Any, first: int, stop: int) -> tuple[int, int]:
+            some = Loads._make(column[first:stop] for column in loads)
+            return adjust_loads(some, density, limit, standing.passes + 1)
+
+        edges, most = zip(*each(share), strict=True)
+        density, limit = densest_level(np.sum([own[1] for own in scratch], axis=0), standing)
+        for _, levels in scratch:
+            levels.fill(0)
+        least, greatest = zip(*each(adjust), strict=True)
+        return standing.after(density, max(most), min(least), max(greatest)), sum(edges)
+
+    each(lambda _, first, stop: loads.trend[first:stop].fill(1))
+    return loads, columns, *balance(one_pass, pages.arcs // 2, most_edges)
+
+
 class MRBalance(PageJob):
     """Balance loads in one task, which reads the lists of the candidates again and again.
 
@@ -74,32 +113,7 @@ class MRBalance(PageJob):
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
-        columns, ordered, piece = self.columns(pages, PULL_BYTES, ORDERED_BYTES)
-        readers, factors = self.readers(pages, PULL_BYTES + ordered, piece), factors_for(self.scale)
-        loads = Loads(np.ones(pages.count), *map(columns.zeros, (float, bool, np.int64, np.int64)))
-        scratch = [(reader, np.zeros((LEVELS, 2), np.int64)) for reader in readers]
-
-        def each(work: Callable[[tuple[Reader, Ints], int, int], Any]) -> list[Any]:
-            return in_threads(work, scratch, pages.pieces, columns.release)
-
-        def one_pass(standing: Standing) -> tuple[Standing, int]:
-            def share(own: tuple[Reader, Ints], first: int, stop: int) -> tuple[int, int]:
-                sums = loads.load[first:stop], loads.degree[first:stop]
-                return share_loads(*own, loads.pull, *sums, standing, factors, first, stop)
-
-            def adjust(_: Any, first: int, stop: int) -> tuple[int, int]:
-                some = Loads._make(column[first:stop] for column in loads)
-                return adjust_loads(some, density, limit, standing.passes + 1)
-
-            edges, most = zip(*each(share), strict=True)
-            density, limit = densest_level(np.sum([own[1] for own in scratch], axis=0), standing)
-            for _, levels in scratch:
-                levels.fill(0)
-            least, greatest = zip(*each(adjust), strict=True)
-            return standing.after(density, max(most), min(least), max(greatest)), sum(edges)
-
-        each(lambda _, first, stop: loads.trend[first:stop].fill(1))
-        standing, left = balance(one_pass, pages.arcs // 2, self.most_edges)
+        loads, columns, standing, left = balance_pages(self, pages, self.scale, self.most_edges)
         self.ledger.note("balance", [standing.density, standing.bound, left])
         for first, stop in self.ranges():
             for kind, chosen in ((TABLE, loads.best), (CANDIDATES, loads.pull)):

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jit import Bytes
+from mr_graph.jit import Bytes, Mask
 from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.numbering import OrderedNumbers
 from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.density.balancing import USEFUL_PRUNING
@@ -66,6 +67,28 @@ def core_edges(
         yield block
 
 
+def peel_pages(
+    pages: Pages, readers: list[Reader], passes: Bytes, taken: Mask | None = None
+) -> Peeled:
+    """Leave only a core `PRESENT`, of the vertices that are not `taken`. Return the last pass."""
+    heaviest, seen = max(0.0, pages.weights.greatest), Peeled()
+    scale = scale_for(pages.arcs, heaviest)
+
+    def peel(number: int, least: int) -> Peeled:
+        def work(reader: Reader, first: int, stop: int) -> tuple[int, ...]:
+            return peel_pass(reader, passes, number, least, factors_for(scale), first, stop)
+
+        nonlocal seen
+        if number == 1:
+            passes.fill(PRESENT)
+            passes[taken if taken is not None else slice(0)] = 0
+        sums = zip(Peeled(), *in_threads(work, readers, pages.pieces), strict=True)
+        return (seen := Peeled(*map(sum, sums)))
+
+    peel_to_core(peel, heaviest if taken is None else 0.0, scale)
+    return seen
+
+
 class MRDenseCore(PageJob):
     """Find a dense set by peeling, and drop the vertices whose degree is below its density.
 
@@ -78,17 +101,6 @@ class MRDenseCore(PageJob):
 
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
-        readers, heaviest = self.readers(pages, 1, 0), max(0.0, pages.weights.greatest)
-        scale, passes = scale_for(pages.arcs, heaviest), np.empty(pages.count, np.uint8)
-
-        def peel(number: int, least: int) -> Peeled:
-            def work(reader: Reader, first: int, stop: int) -> tuple[int, ...]:
-                return peel_pass(reader, passes, number, least, factors_for(scale), first, stop)
-
-            if number == 1:
-                passes.fill(PRESENT)
-            sums = zip(Peeled(), *in_threads(work, readers, pages.pieces), strict=True)
-            return Peeled(*map(sum, sums))
-
-        self.ledger.counts["vertices"] += peel_to_core(peel, heaviest, scale)
+        readers, passes = self.readers(pages, 1, 0), np.empty(pages.count, np.uint8)
+        self.ledger.counts["vertices"] += peel_pages(pages, readers, passes).vertices
         yield from core_edges(self, readers[0], self.numbers, passes, 0, pages.count)

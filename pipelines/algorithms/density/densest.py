@@ -22,11 +22,15 @@ from .paged import paged_core
 from .peeling import by_peeling
 from .plans import finds_core, plan, trims
 from .search import EPSILON, DenseSearch
+from .top import densest_sets
 from .trimming import Trimmer
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
-    found = _densest(session, graph, options)
+    if options.top:
+        found = densest_sets(session, graph, options, _densest)
+    else:
+        found = _densest(session, graph, options)
     if found.reason == OUT_OF_STEPS:
         session.warnings.append(f"{OUT_OF_STEPS}; --algorithm exact has no limit")
     if not options.certificate:

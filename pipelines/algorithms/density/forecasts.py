@@ -4,13 +4,31 @@ from __future__ import annotations
 
 import math
 
+from mr_graph.jobs.density.dense_sets import SETS_BYTES
+
 from ..core.forecast import Forecast, Method, Outlook, planned
+from ..core.pages import paged_round
 from .paged import balance_choice, core_choice
-from .plans import BALANCED, finds_core, fitting_edges, trims
+from .plans import BALANCED, finds_core, fitting_edges, shares_pages, trims
 from .search import EPSILON
+
+#: The nanoseconds that a set takes for an edge of the graph, and how many sets a forecast counts.
+_FOR_A_SET, _LARGE_SETS = 40, 10
 
 
 def forecast(outlook: Outlook, method: Method) -> Forecast:
+    if not (sets := outlook.options.top):
+        return _one_set(outlook, method)
+    if shares_pages(outlook):
+        why = "if a core leaves the task no room, each further set takes rounds of its own"
+        last = paged_round(outlook, "dense sets", SETS_BYTES, min(sets, _LARGE_SETS) * _FOR_A_SET)
+        return outlook.reading() + last.between(1, math.inf, why)
+    each = _one_set(outlook, method) + outlook.over_edges("rank", "take out")
+    rounds = sum([each] * (min(sets, _LARGE_SETS) - 1), outlook.over_edges("read") + each)
+    return rounds.between(2, math.inf, "each set takes rounds of its own, while edges are left")
+
+
+def _one_set(outlook: Outlook, method: Method) -> Forecast:
     algorithm, budget, edges = method.algorithm, outlook.budget, outlook.edges
     fitting = fitting_edges(outlook)
     chain, solved = outlook.over_edges("simplify"), planned(["solve"], min(edges, fitting), 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from mr_graph.jobs.density.balancing import BALANCE_BYTES
 from mr_graph.jobs.density.dense_core import CORE_BYTES
+from mr_graph.jobs.density.dense_sets import SETS_BYTES
 from mr_graph.kernels.density.solvers import DENSEST_COST
 
 from ..core.forecast import Counts, Method
@@ -25,6 +26,12 @@ def trims(counts: Counts) -> bool:
 def finds_core(counts: Counts) -> bool:
     """Tell whether pages do that by their weights, which leaves far fewer than the rows do."""
     return trims(counts) and _is_for_pages(counts, CORE_BYTES)
+
+
+def shares_pages(counts: Counts) -> bool:
+    """Tell whether one task looks for all the sets of `--top`."""
+    is_for_one = counts.options.algorithm == "auto" and counts.edges <= MOST_FOR_ONE_TASK
+    return is_for_one and may_page(counts, SETS_BYTES)
 
 
 def _is_for_pages(counts: Counts, vertex_bytes: float) -> bool:
