@@ -75,8 +75,9 @@ def max_weight_matching(
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: exact on a bipartite graph that fits one task, unless that search takes very long.
-          Otherwise at least 1/2 of the optimum, and usually nearly all of it.
+        - `auto`: exact on each component of up to 10,000 vertices, and on a bipartite graph that
+          fits one task, unless that search takes very long. Otherwise at least 1/2 of the optimum,
+          and usually nearly all of it.
         - `weight-classes`: 1/8 of it, from a maximal matching in each class of weights.
         - `local-ratio`: 1/2 of it, by the local ratio rule on samples.
 
@@ -88,9 +89,9 @@ def max_weight_matching(
 
     Notes
     -----
-    Unlike networkx's `max_weight_matching`, this is not exact on a graph with an odd cycle, or on
-    one that fits no task: see `guarantee` and `bound`. It has no `maxcardinality`. `weight=None`
-    counts each edge as 1.
+    Unlike networkx's `max_weight_matching`, this is not exact on a large component with an odd
+    cycle, or on a graph whose vertices fit no task: see `guarantee` and `bound`. It has no
+    `maxcardinality`. `weight=None` counts each edge as 1.
 
     References
     ----------

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import sys
 from collections.abc import Callable, Generator, Iterator
@@ -16,9 +15,11 @@ from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.jobs.core.columns import lent
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import Wanted
-from mr_graph.jobs.matching.matched import effort_at
+from mr_graph.jobs.core.reducing import TABLE
+from mr_graph.jobs.core.shuffle import Spool
+from mr_graph.jobs.matching.matched import PRICES, effort_at
 from mr_graph.jobs.matching.paged import AIM, EXACT, PagedMatching
-from mr_graph.kernels.core.lists import Reader, read_range
+from mr_graph.kernels.core.lists import Reader, arcs_of
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.matching.bidding import BIDDING_BYTES, bid_for_neighbours, fill_gains
 from mr_graph.kernels.matching.colouring import Colouring
@@ -26,11 +27,14 @@ from mr_graph.kernels.matching.heavy import HEAVY_COST, Matched, heaviest_bipart
 from mr_graph.kernels.matching.market import choose_bidders
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED
 from mr_graph.kernels.matching.narrow import Narrow, narrow_column, values_of
+from mr_graph.kernels.matching.small_components import SmallComponents, small_edges
 from mr_graph.kernels.matching.swaps import MOST_SWEEPS, round_walks, swap_once, weights_to
 from mr_graph.kernels.matching.trading import LEAST_EPSILON
 
 #: In the ledger: the task has held the whole graph, and has had no need of the auction.
 WHOLE = "whole"
+#: In the ledger: every component is small, although the graph is not.
+BY_BLOSSOMS = "by blossoms"
 #: The auction may look at each arc 1/ε times, and at so many arcs more.
 _FREE_LOOKS = 10**8
 #: At the default ε, the exact search is tried on so many edges if they have an odd cycle.
@@ -50,8 +54,9 @@ def is_small(budget: Budget, vertices: int, edges: int, epsilon: float, bipartit
 class MRHeavyMatching(PagedMatching):
     """Find a fractional matching by auction, round it, and mend it by short swaps.
 
-    A graph that is small, or bipartite and fits, is held `WHOLE`. It gets the best fractional
-    matching unless that takes long.
+    Small components get their heaviest matching by the blossom method. If the rest is small, or is
+    bipartite and fits, it is held `WHOLE`, and gets the best fractional matching unless that takes
+    long.
 
     In: on the side, `EDGES` with repeats or not.
     Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
@@ -63,12 +68,22 @@ class MRHeavyMatching(PagedMatching):
 
     def solve(self, shard: int) -> Iterator[Block]:
         self._pages = pages = self.lay_out()
-        if found := self._whole():
-            self.ledger.counts[WHOLE] += 1
-            mate, is_done = found.mate, True
-            yield from self._proof(found.prices, np.asarray)
-        else:
-            mate, is_done = yield from self._by_auction()
+        self.readers(pages, BIDDING_BYTES, least=2)  # which is too late to fail once rows are out
+        with Spool() as self._solved:
+            found, has_rest = self._whole(only_bipartite=True), False
+            if not found and (has_rest := self._solve_small()):
+                found = self._whole(only_bipartite=False)
+            self.ledger.counts[WHOLE] += bool(found)
+            if found:
+                mate, is_done = self._with_solved(found.mate), True
+                yield from self._proof(found.prices, np.asarray)
+            elif has_rest:
+                mate, is_done = yield from self._by_auction()
+            else:
+                mate, is_done = self._with_solved(np.full(pages.count, FREE, np.int32)), True
+                is_whole = self._is_small(bipartite=False)
+                self.ledger.counts.update({EXACT: 1, WHOLE if is_whole else BY_BLOSSOMS: 1})
+                yield from self._proof(np.zeros(pages.count, np.int32), values_of)
         bound, (least, greatest, *_) = self.ledger.peaks["bound"], pages.weights
         if least == greatest and not self.ledger.counts[EXACT]:  # the largest is then the heaviest
             self.enlarge(pages, mate, int(min(bound / least + 1 / 4, pages.count / 2)))
@@ -77,24 +92,53 @@ class MRHeavyMatching(PagedMatching):
         falls_short = self.ledger.total("weight") < (1 - self.epsilon) * bound
         self.ledger.counts["stopped early"] += falls_short and not is_done
 
-    def _whole(self) -> Matched | None:
-        count, edges = self._pages.count, self._pages.arcs // 2
-        is_few = functools.partial(is_small, self.budget, self.census.vertices, edges, self.epsilon)
+    def _solve_small(self) -> bool:
+        """Match the small components, and set them aside. Say if any other has an edge."""
+        pages, spare = self._pages, self.spare_bytes(self._pages, BIDDING_BYTES)
+        most = min(small_edges(spare * 3 / 4), self.budget.counted_beside(self.table_rows))
+        (reader,) = self.readers(pages, BIDDING_BYTES + spare * 3 / 4 / max(1, pages.count))
+        small = SmallComponents(reader, pages.count, most)
+        for solved in small.solved(max(1, effort_at(self.epsilon))):
+            self._solved.add(Block(TABLE, **{n: _wide(c) for n, c in solved._asdict().items()}))
+        return small.has_rest
+
+    def _unsolved(self) -> Mask:
+        is_left = np.ones(self._pages.count, bool)
+        for solved in self._solved:
+            is_left[solved.ints("vertices")] = False
+        return is_left
+
+    def _with_solved(self, mate: Ids, worth: Narrow | None = None) -> Ids:
+        for solved in self._solved:
+            mate[solved.ints("vertices")] = solved.ints("mates")
+            if worth is not None:
+                worth[solved.ints("vertices")] = narrow_column(solved.floats("weights"))
+        return mate
+
+    def _is_small(self, bipartite: bool) -> bool:
+        edges = self._pages.arcs // 2
+        return is_small(self.budget, self.census.vertices, edges, self.epsilon, bipartite)
+
+    def _whole(self, only_bipartite: bool) -> Matched | None:
+        """Match what is not solved yet in memory, if it fits and that does not take long."""
+        pages, count, edges = self._pages, self._pages.count, self._pages.arcs // 2
         # A gap among the ids takes as much room as a vertex.
-        has_room = self.spare_bytes(self._pages, HEAVY_COST.vertex) >= HEAVY_COST.edge * edges
-        if not (has_room and is_few(bipartite=True)):
+        has_room = self.spare_bytes(pages, HEAVY_COST.vertex) >= HEAVY_COST.edge * edges
+        if not (has_room and self._is_small(bipartite=True)):
             return None
         self.hold(edges)
-        if (bids := _one_side(self._pages)) is not None:
+        if (bids := _one_side(pages, is_left := self._unsolved())) is not None:
+            if not (only_bipartite or self._solved.rows):  # the same search has failed before
+                return None
             looks = max(1, effort_at(self.epsilon)) * (_EXACT_LOOKS + _LOOKS_FOR_AN_EDGE * edges)
             found = heaviest_bipartite(
-                count, *_edges(self._pages), bids, int(min(UNLIMITED, looks))
+                count, *_edges(pages, is_left), bids, int(min(UNLIMITED, looks))
             )
             self.ledger.counts[EXACT] += bool(found)
             return found
-        if not is_few(bipartite=False):
+        if only_bipartite or not self._is_small(bipartite=False):
             return None
-        found = heavy_matching(count, *_edges(self._pages), effort_at(self.epsilon))
+        found = heavy_matching(count, *_edges(pages, is_left), effort_at(self.epsilon))
         return found if found.finished else None
 
     def _by_auction(self) -> Generator[Block, None, tuple[Ids, bool]]:
@@ -102,7 +146,7 @@ class MRHeavyMatching(PagedMatching):
         pages, count = self._pages, self._pages.count
         self._readers = readers = self.readers(pages, BIDDING_BYTES, 0, least=2)
         price, partner = np.zeros(count, np.int32), np.full(count, FREE, np.int32)
-        waiting, step = np.ones(count, bool), max(LEAST_EPSILON, self.epsilon)
+        waiting, step = self._unsolved(), max(LEAST_EPSILON, self.epsilon)
         effort = int(pages.arcs / step) + _FREE_LOOKS
         is_done = bid_for_neighbours(readers[0], price, partner, waiting, step, effort)
         with lent(partner) as gains:
@@ -115,7 +159,7 @@ class MRHeavyMatching(PagedMatching):
 
         self._each(weigh)
         round_walks(partner, worth, waiting.view(np.uint8))
-        self._swap(partner, worth, enough)
+        self._swap(self._with_solved(partner, worth), worth, enough)
         del self._readers
         return partner, is_done
 
@@ -126,7 +170,16 @@ class MRHeavyMatching(PagedMatching):
         fill_gains(self._readers[0], price, price, False, 0, len(price))
 
     def _proof(self, column: Any, price: Callable[[Any], Floats]) -> Iterator[Block]:
-        self.ledger.peak("bound", min(self._total(column, price), sys.float_info.max))
+        """Note the bound, in which a solved component counts with its weight and not its prices."""
+        weight = 0.0
+        for solved in self._solved:
+            vertices, prices = solved.ints("vertices"), solved.floats("prices")
+            column[vertices], weight = 0, weight + float((solved.floats("weights") / 2).sum())
+            if self.certified:
+                yield Block(PRICES, vertex=self.numbers.keys_of(vertices), share=prices).where(
+                    prices > 0
+                )
+        self.ledger.peak("bound", min(weight + self._total(column, price), sys.float_info.max))
         yield from self.prices_of(column, price)
 
     def _swap(self, mate: Ids, worth: Narrow, enough: float) -> None:
@@ -147,22 +200,23 @@ class MRHeavyMatching(PagedMatching):
         in_threads(work, self._readers[: self.threads], self._pages.pieces)
 
 
-def _one_side(pages: Pages) -> Mask | None:
-    """Return the vertices that are to bid, unless there is an odd cycle."""
-    (reader,), colouring, first = pages.readers(0, _BATCH_ARCS, 1), Colouring(), 0
+def _wide(column: Any) -> Any:
+    return column.astype(np.int64) if column.dtype.kind == "i" else column
+
+
+def _one_side(pages: Pages, is_left: Mask) -> Mask | None:
+    """Return the vertices that are to bid, unless those that are left have an odd cycle."""
+    (reader,), colouring = pages.readers(0, _BATCH_ARCS, 1), Colouring()
     colouring.add(reader.targets[:0], reader.targets[:0], pages.count)
-    while first < pages.count:
-        taken = read_range(reader, first, pages.count)
-        a = reader.vertices[:taken].repeat(np.diff(reader.bounds[: taken + 1]))
-        rows, first = np.flatnonzero(a < reader.targets[: len(a)]), first + taken
-        if colouring.add(a[rows], reader.targets[rows], pages.count):
+    for a, b, _ in arcs_of(reader, is_left):
+        if colouring.add(a[a < b], b[a < b], pages.count):
             return None
     roots, sides, _ = colouring.sides()
     return choose_bidders(roots, sides, np.ones(pages.count, np.int32), scarce=True)
 
 
-def _edges(pages: Pages) -> tuple[Ids, Ids, Floats]:
+def _edges(pages: Pages, is_left: Mask) -> tuple[Ids, Ids, Floats]:
     starts, targets, weights = pages.whole()
     sources = np.arange(pages.count, dtype=np.int32).repeat(np.diff(starts))
-    rows = np.flatnonzero(sources < targets)
+    rows = np.flatnonzero((sources < targets) & is_left.take(sources))
     return sources[rows], targets[rows], weights[rows] if len(weights) else np.ones(len(rows))
