@@ -41,7 +41,8 @@ def min_vertex_cover(
     """Return vertices that touch every edge: at most twice the fewest that do.
 
     The named algorithms take the ends of a maximal matching. The cover of `auto` is no larger, and
-    has no vertex that it can do without.
+    has no vertex that it can do without. It is a least one if the graph is bipartite and one task
+    finds its largest matching, or if the reductions for degrees one and two leave nothing.
 
     Parameters
     ----------

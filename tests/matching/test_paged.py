@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mr_graph.kernels.matching.covers import INSIDE, greedy_cover
+from mr_graph.kernels.matching.covers import INSIDE
 from mr_graph.pipelines import max_weight_matching, maximal_matching, min_vertex_cover
 from tests.matching.oracles import best_cover
 from tests.support import assert_within_budget
@@ -99,16 +99,18 @@ def test_an_exact_search_that_takes_long_gives_way_to_the_auction(monkeypatch):
     exact = max_weight_matching(rows)
     monkeypatch.setattr("mr_graph.jobs.matching.bidding._EXACT_LOOKS", 100)
     monkeypatch.setattr("mr_graph.jobs.matching.bidding._LOOKS_FOR_AN_EDGE", 0)
+    monkeypatch.setattr("mr_graph.kernels.matching.small_components.SMALL_COMPONENT", 2)
     close, asked = max_weight_matching(rows, verify=True), max_weight_matching(rows, epsilon=0)
     assert exact.guarantee == asked.guarantee == "exact" and exact.value == asked.value
     assert close.algorithm == "auction" and 0.99 * exact.value <= close.value <= close.bound
 
 
-def test_a_cover_that_is_too_large_is_made_again_of_matched_vertices(monkeypatch):
-    attempts = iter([lambda _, roles: roles.fill(INSIDE), greedy_cover])
-    monkeypatch.setattr("mr_graph.jobs.matching.paged.greedy_cover", lambda *a: next(attempts)(*a))
-    result = min_vertex_cover(list(nx.complete_bipartite_graph(3, 20).edges), verify=True)
-    assert result.value == 3 and not list(attempts)
+def test_a_cover_has_at_most_twice_the_matching_whatever_the_greedy_one_has(monkeypatch):
+    jobs = "mr_graph.jobs.matching.small_covers"
+    monkeypatch.setattr(f"{jobs}.greedy_cover", lambda _, roles: roles.fill(INSIDE))
+    monkeypatch.setattr(f"{jobs}._MOST_FOLDED", 0)
+    rows = [*nx.complete_bipartite_graph(3, 20).edges, (30, 31), (31, 32), (32, 30)]
+    assert min_vertex_cover(rows, verify=True).value == 5
 
 
 def test_edges_that_fit_where_their_vertices_do_not_get_the_largest_matching(tmp_path):

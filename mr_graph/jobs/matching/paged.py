@@ -10,12 +10,10 @@ import numpy as np
 
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Bytes, Floats, Ids
-from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.matching.matched import MATCHED, PRICES, effort_at, matched, odd_sets
-from mr_graph.kernels.matching.covers import INSIDE, greedy_cover, undecided
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES, karp_sipser, roles_of
 from mr_graph.kernels.matching.maximum import (
     BLOSSOM_BYTES,
@@ -133,27 +131,3 @@ class MRLargeMatching(PagedMatching):
         self.ledger.peak("bound", bound)
         yield from self.edges_of(mate)
         return mate
-
-
-class MRSmallCover(MRLargeMatching):
-    """Find a matching, and then a vertex cover that has at most twice its size.
-
-    In: on the side, `EDGES` with repeats or not.
-    Out: the same as for the matching alone, and the cover as the `ANSWER`.
-    """
-
-    def solve(self, shard: int) -> Iterator[Block]:
-        pages = self.lay_out()
-        is_matched = (yield from self.match(pages)) != FREE
-        (reader,), roles = self.readers(pages, LEAVES_BYTES), np.empty(pages.count, np.uint16)
-        for only_ends in (False, True):
-            for first, stop in self.ranges():
-                # If the unmatched vertices seem to have no edge, they are the first to be left out.
-                counted = is_matched[first:stop] | (not only_ends)
-                roles[first:stop] = undecided(pages.degrees(first, stop) * counted)
-            greedy_cover(reader, roles)
-            if np.count_nonzero(roles) <= np.count_nonzero(is_matched):
-                break
-        for first, stop in self.ranges():
-            rows = first + np.flatnonzero(roles[first:stop] == INSIDE)
-            yield Block(ANSWER, vertex=self.numbers.keys_of(rows))

@@ -15,7 +15,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
-from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob, reduced
@@ -30,13 +30,19 @@ from mr_graph.jobs.matching.matched import (
     odd_sets,
     ranks_of,
 )
+from mr_graph.jobs.matching.small_covers import LEAST_COVER, cover_in_memory
 from mr_graph.kernels.core.adjacency import adjacency
+from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.colouring import Colouring
 from mr_graph.kernels.matching.heavy import heaviest_bipartite, heavy_matching
 from mr_graph.kernels.matching.market import choose_bidders
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
+from mr_graph.kernels.matching.small_components import SmallComponents, small_edges
+
+#: In the ledger: the blossom method has matched every component.
+SOLVED = "solved"
 
 
 class MRBestMatching(BlockJob):
@@ -46,6 +52,7 @@ class MRBestMatching(BlockJob):
     Out: the `MATCHED` edges, a `TABLE` of their ends, and the `PRICES`. The ledger has their
         `weight`, and the sum of the prices as `PRICES`. It counts whether the graph is `bipartite`,
         whether the matching is the `largest` or heaviest, and whether the search `stopped early`.
+        With odd cycles, a heaviest one is `SOLVED`. A vertex cover is the `ANSWER`.
     """
 
     #: Otherwise every weight is 1.
@@ -55,6 +62,7 @@ class MRBestMatching(BlockJob):
     shortlisted: bool = parameter(False)
     #: Whether a largest matching gets `ODD_SETS`, which prove it where prices alone cannot.
     odd_sets: bool = parameter(False)
+    with_cover: bool = parameter(False)
     #: The most edges that may arrive, if the driver has gone by the kernel's cost and not by η.
     most_edges: int | None = parameter(None)
 
@@ -83,6 +91,12 @@ class MRBestMatching(BlockJob):
             mate, prices, finished = found
         else:
             mate, prices, finished = heavy_matching(count, a, b, w, effort)
+            if not self.shortlisted:
+                reader = Reader.of_lists(*adjacency(count, a, b, w))
+                small = SmallComponents(reader, count, small_edges(self.budget.page_bytes // 4))
+                for solved in small.solved(effort):
+                    mate[solved.vertices] = solved.mates
+                self.ledger.counts[SOLVED] += not small.has_rest
         chosen = mate[a] == b
         self.ledger.add("weight", w[chosen])
         self.ledger.add(PRICES, prices)
@@ -93,6 +107,11 @@ class MRBestMatching(BlockJob):
         yield Block(PRICES, vertex=keys, share=prices)
         if self.odd_sets and finished:
             yield from odd_sets(forest, [(0, count)], keys.take)
+        if self.with_cover:
+            del forest, prices
+            covers = cover_in_memory(*adjacency(count, a, b, w)[:2], mate)
+            self.ledger.counts[LEAST_COVER] += covers.is_least
+            yield Block(ANSWER, vertex=keys[covers.members()])
 
 
 class MRShortlist(BlockJob):

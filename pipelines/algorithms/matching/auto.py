@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.matching.matched import ODD_SETS, PRICES
+from mr_graph.jobs.matching.shortlists import SOLVED
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
@@ -39,7 +41,7 @@ def for_quality(session: Session, graph: Data, options: Options, goal: Goal) -> 
     else:
         graph = opened(session, graph)
     counts, found = Counts.of(session, options, graph.rows), None
-    if random_parts.choice(counts, goal).made(session):
+    if not goal.with_cover and random_parts.choice(counts, goal).made(session):
         graph = read(session, graph)
         if found := random_parts.by_random_parts(session, graph, counts, goal):
             return found
@@ -106,13 +108,13 @@ def _finish(
         edges = prune(session, edges or graph, found.ends)
         if edges.rows > in_memory_edges(session.budget, session.vertex_estimate, goal.weighted):
             edges = distinct_edges(session, edges, goal.weighted)
-    last = by_dominant_edges(
-        session, edges, goal._replace(certified=goal.certified and whole), found
-    )
+    goal = goal if whole else goal._replace(certified=False, with_cover=False)
+    last = by_dominant_edges(session, edges, goal, found)
     if not (whole and last):
         return
     counts = last.ledger.counts
-    found.is_exact = bool(counts["bipartite"] or not edges.rows)
+    found.is_exact = bool(counts["bipartite"] or counts[SOLVED] or not edges.rows)
+    found.cover = last.stream(ANSWER) if goal.with_cover else None
     if goal.weighted:
         found.offer(last.ledger.total(PRICES), Prices([last.stream(PRICES)]))
     elif counts["largest"] or not edges.rows:

@@ -9,7 +9,7 @@ from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.jobs.matching.covers import MRCoverRest, MRNeededEnds, MROfferEdges, MRVertexSet
 from mr_graph.jobs.matching.matched import EPSILON
-from mr_graph.jobs.matching.paged import MRSmallCover
+from mr_graph.jobs.matching.small_covers import LEAST_COVER, MRSmallCover
 from mr_graph.kernels.matching.covers import PruneCover
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES
 from mr_graph.runtime.options import Options
@@ -83,10 +83,11 @@ def solve_vertex_cover(session: Session, graph: Data, options: Options) -> Solut
         rows = without_redundant(session, graph, ends_of(session, found), options)
     else:  # Lattanzi and others, corollary 3.2: both ends of each matched edge
         rows = ends_of(session, found, ANSWER)
-    guarantee = "at most twice the optimum"
-    solution = Solution(
-        algorithm, reason, rows, rows_in(rows), guarantee, len(found), found.details
-    )
+    size, guarantee, bound = rows_in(rows), "at most twice the optimum", len(found)
+    is_reduced = found.cover and found.cover.round.ledger.counts[LEAST_COVER]
+    if options.algorithm == "auto" and (size == bound or is_reduced):
+        guarantee, bound = "exact", size
+    solution = Solution(algorithm, reason, rows, size, guarantee, bound, found.details)
     return replace(solution, certificate=[rows_of(session, found)] if options.certificate else ())
 
 

@@ -33,7 +33,7 @@ def on_thinned_graph(session: Session, graph: Data, goal: Goal) -> Matching:
     kept = join(session, MRThinOut, "thin out", graph, counted, {"rows": 0}, degree=_THINNED_DEGREE)
     found, edges = Matching(), distinct_edges(session, kept.stream(EDGES), False)
     found.offer(counted.rows // 2, Prices())  # every vertex comes to the price 1/2
-    by_dominant_edges(session, edges, goal._replace(certified=False), found)
+    by_dominant_edges(session, edges, goal._replace(certified=False, with_cover=False), found)
     return found
 
 
@@ -60,6 +60,7 @@ def by_dominant_edges(session: Session, edges: Stream, goal: Goal, found: Matchi
         weighted=weighted,
         epsilon=goal.epsilon,
         odd_sets=goal.certified and not weighted,
+        with_cover=goal.with_cover,
         most_edges=most,
     )
     found.add(done)

@@ -65,6 +65,8 @@ def forecast_vertex_cover(outlook: Outlook, method: Method) -> Forecast:
         return _maximal(outlook, method) + outlook.over_vertices("ends")
     if method.way == PAGES:
         return _on_pages(outlook, weighted=False)
+    if method is IN_MEMORY:
+        return _maximal(outlook, method)
     chain = _maximal(outlook, method) + outlook.over_edges(*outlook.joined("needed")).between(1, 2)
     chain += outlook.over_vertices("keep") + outlook.over_edges("prune").between(1, 2)
     dropping = outlook.over_edges("simplify", "store parts") + _supersteps(outlook, 8)

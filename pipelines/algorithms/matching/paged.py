@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.matching.bidding import WHOLE, MRHeavyMatching
+from mr_graph.jobs.matching.bidding import BY_BLOSSOMS, WHOLE, MRHeavyMatching
 from mr_graph.jobs.matching.matched import ODD_SETS, PRICES
-from mr_graph.jobs.matching.paged import EXACT, ONLY_GREEDY, MRLargeMatching, MRSmallCover
+from mr_graph.jobs.matching.paged import EXACT, ONLY_GREEDY, MRLargeMatching
+from mr_graph.jobs.matching.small_covers import MRSmallCover
 from mr_graph.kernels.matching.bidding import BIDDING_BYTES
 from mr_graph.kernels.matching.leaves import LEAVES_BYTES
 from mr_graph.kernels.matching.maximum import BLOSSOM_BYTES
@@ -20,6 +21,7 @@ from .matching import Chosen, Goal, Matching, Prices
 BIDDING, LEAVES = Method("auction", VERTICES_FIT, PAGES), Method("karp-sipser", VERTICES_FIT, PAGES)
 #: The task of `BIDDING` finds that it has no need to bid.
 SMALL = Method("in-memory", "the graph fits one task", PAGES)
+BLOSSOMS = Method("blossoms", "every component is small", PAGES)
 
 #: The nanoseconds that one task takes for an edge, without weights and with them.
 MATCHED_EDGE, BID_EDGE = 30, 100
@@ -54,4 +56,5 @@ def on_paged_graph(
     found.cover = done.stream(ANSWER) if goal.with_cover else None
     found.offer(done.ledger.peaks["bound"], Prices([sets if sets.rows else done.stream(PRICES)]))
     method = SMALL if noted[WHOLE] else BIDDING if goal.weighted else LEAVES
+    method = BLOSSOMS if noted[BY_BLOSSOMS] else method
     return Chosen.by(method, found), bool(noted[ONLY_GREEDY])
