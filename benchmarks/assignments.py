@@ -29,6 +29,22 @@ def assignments(bench: Bench) -> None:
     _beside(bench, ["ortools"], once=False)
 
 
+def least_costs(bench: Bench) -> None:
+    """The ratings as costs. With as many items as users, nearly every vertex has to be served."""
+    users = bench.edges // 20
+    for shape, capacity, path in (
+        *(
+            ("ten users for an item", c, _ratings(bench, "-n", users * 11 // 10))
+            for c in _CAPACITIES
+        ),
+        ("as many items as users", "1,1", _ratings(bench, "-n", users, "--items", users // 2)),
+    ):
+        options = "weighted-matching", path, "--minimize", "--capacity", capacity
+        commands = bench.ours("", *options) | bench.ours("--certificate", *options, "--certificate")
+        commands |= bench.peer("ortools", "least-cost", path, capacity)
+        bench.table(f"{shape}, --capacity {capacity}", commands, "ortools", "ortools")
+
+
 def assignment_peers(bench: Bench) -> None:
     """Beside the slower ones."""
     _beside(bench, ["lemon", "scipy"], once=True)

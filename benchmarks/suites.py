@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import sys
 
-from benchmarks.assignments import assignment_peers, assignment_shapes, assignments
+from benchmarks.assignments import assignment_peers, assignment_shapes, assignments, least_costs
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
+from benchmarks.bottlenecks import bottleneck_budgets, bottlenecks
 from benchmarks.clusters import cluster_options, clusters, large_clusters
 from benchmarks.depots import depots
 from benchmarks.entities import entities, within
@@ -120,6 +121,14 @@ def density(bench: Bench) -> None:
     commands = bench.ours("densest", "densest", path, "--unweighted")
     commands |= bench.ours("components", "components", path)
     bench.table("densest, R-MAT with 2^22 ids", commands, "mr-graph, components")
+
+
+def dense_sets(bench: Bench) -> None:
+    for shape, path in {"R-MAT": bench.rmat(), "roads": bench.roads()}.items():
+        for budget in ("1G", "256M")[: 1 + (shape == "R-MAT")]:
+            commands = bench.ours("one set", "densest", path, "--memory", budget)
+            commands |= bench.ours("--top 10", "densest", path, "--memory", budget, "--top", 10)
+            bench.table(f"{shape}, --memory {budget}", commands, "mr-graph, one set")
 
 
 def density_peer(bench: Bench) -> None:
@@ -239,6 +248,10 @@ LONG = (
     assignments,
     assignment_shapes,
     assignment_peers,
+    least_costs,
+    bottlenecks,
+    bottleneck_budgets,
+    dense_sets,
     entities,
     within,
     depots,
