@@ -150,3 +150,8 @@ def road_rows(side, name=str, seed=0):
 
 def names_of(result):
     return [done["name"] for done in result.rounds]
+
+
+def starts_somewhere(problem):
+    """Tell whether a problem takes a source by itself. That of `min-cut` needs a target."""
+    return "source" in problem.options and problem.name != "min-cut"

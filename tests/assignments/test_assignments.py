@@ -188,3 +188,18 @@ def test_a_vertex_that_loses_its_edges_keeps_its_minimum(options, tmp_path):
 def test_options_that_make_no_sense(options, message):
     with pytest.raises(UsageError, match=message):
         max_weight_matching([("a", "x", 1)], **options)
+
+
+@pytest.mark.parametrize(
+    "rows", [[], [(1, 1, 1)], [(1, 2, 0)], [(1, 2, 1e279), (3, 2, 5e-324)]], ids=str
+)
+def test_the_least_graphs(rows, tmp_path):
+    path, out = write_rows(tmp_path / "graph.tsv", rows), tmp_path / "out"
+    result = min_weight_matching(path, certificate=True, output=out)
+    best = min((w for u, v, w in rows if u != v), default=0)
+    assert verify("weighted-matching", path, out)["bound"] == result.value == best
+
+
+def test_a_cost_whose_prices_might_overflow_is_refused():
+    with pytest.raises(InputError, match=r"weights up to 1e\+280"):
+        min_weight_matching([(1, 2, -1e300)])

@@ -29,6 +29,7 @@ GRAPHS = {
 #: The problem, its graph and options, and the algorithm that they lead to.
 CASES = [
     ("weighted-matching", "dense", {}, "in-memory"),
+    ("weighted-matching", "ratings", {}, "in-memory"),
     ("weighted-matching", "dense", {"max_edges": 150}, "auction"),
     ("weighted-matching", "dense", {"max_edges": 150}, "shortlists"),
     ("weighted-matching", "ratings", {"max_edges": 90, "bipartite": True}, "auction"),
@@ -194,7 +195,7 @@ def test_the_arithmetic_finds_a_false_proof_by_itself(problem, change, message, 
 @pytest.mark.parametrize(
     "rows", [[], [(1, 1, 1)], [(1, 2, 0)], [(1, 2, 8e307), (2, 3, 5e-324)]], ids=str
 )
-@pytest.mark.parametrize("problem", [p for p in PROBLEMS if "certificate" in PROBLEMS[p].options])
+@pytest.mark.parametrize("problem", [p for p in PROBLEMS if PROBLEMS[p].certificate])
 def test_the_least_graphs_have_certificates(problem, rows, tmp_path):
     path, options = write_rows(tmp_path / "graph.tsv", rows), {"certificate": True, "verify": True}
     result = compute(PROBLEMS[problem], path, Options(output=tmp_path / "out", **options))

@@ -10,7 +10,7 @@ from mr_graph.pipelines import verify
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
-from tests.support import TOWNS, mr_graph, oracle_graph, random_rows, write_rows
+from tests.support import TOWNS, mr_graph, oracle_graph, random_rows, starts_somewhere, write_rows
 
 EDGES = "a b 1,b c 2,a c 3,c d 4,d e 0,e f 0,d f 0,x y 1,z"
 FOREST = "a b 1,b c 2,c d 4,d e 0,e f 0,x y 1"
@@ -65,7 +65,7 @@ WRONG = [
 def check(problem, result, folder, **options):
     graph = write_rows(folder / "graph.tsv", map(str.split, EDGES.split(",")))
     rows = write_rows(folder / "result.tsv", map(str.split, result.split(",")))
-    source = {"source": "a"} if "source" in PROBLEMS[problem].options else {}
+    source = {"source": "a"} if starts_somewhere(PROBLEMS[problem]) else {}
     return verify(problem, graph, rows, **source, **options)
 
 

@@ -11,7 +11,7 @@ from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.pipelines.commands.dry_run import describe_plan
 from mr_graph.runtime.options import Options
 from tests.runtime.test_contract import CASES, GRAPHS, HEADERS
-from tests.support import road_rows, write_rows
+from tests.support import road_rows, starts_somewhere, write_rows
 
 OWN_OPTIONS = [
     ("min-cut", "auto", "dense", {"max_edges": 200, "trials": 2}),
@@ -22,7 +22,7 @@ OWN_OPTIONS = [
     ("mst", "auto", "named", {"duplicates": "sum"}),
 ]
 IN_ONE_TASK = [
-    (name, "auto", "grid" if p.is_grid else "dense", {"source": 0} if "source" in p.options else {})
+    (name, "auto", "grid" if p.is_grid else "dense", {"source": 0} if starts_somewhere(p) else {})
     for name, p in PROBLEMS.items()
 ]
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from mr_graph.errors import InputError, UsageError
+from mr_graph.errors import InfeasibleError, InputError, UsageError
 from mr_graph.pipelines import load_result, verify
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
@@ -24,6 +24,7 @@ class Case:
         rows = [(*map(name, rng.sample(range(18), 2)), rng.randint(1, 6)) for _ in range(24)]
         labels = ("left:", "right:") if self.sided else ("", "")
         self.vertices = sorted({labels[end] + row[end] for row in rows for end in (0, 1)})
+        self.pairs = [row[:2] for row in rows]
         rows = grid_rows(5, 5, rng, lambda rng: rng.randint(1, 6)) if problem.is_grid else rows
         self.graph = write_rows(folder / "graph.tsv", rows)
         self.reading = {} if problem.is_grid else {"bipartite": self.sided, "header": False}
@@ -32,15 +33,17 @@ class Case:
         """A flag without an entry fails here, so a new flag cannot be left out."""
         rng, folder = self.rng, self.folder
         switches = "all_pairs parents directed largest_component maximum distance sizes redundant"
-        if flag in (*switches.split(), "certificate", "unweighted", "nearest", "loops"):
+        if flag in (*switches.split(), "certificate", "unweighted", "nearest", "loops", "minimize"):
             return True
         if flag == "capacities":
             return write_rows(folder / "most.tsv", [(v, rng.randrange(4)) for v in self.vertices])
-        if flag in ("within", "without", "source_file"):
+        if flag in ("within", "without", "source_file", "target_file"):
             some = rng.sample(
                 self.vertices, len(self.vertices) * (3 if flag == "within" else 1) // 4
             )
             return write_rows(folder / f"{flag}.tsv", [(v, rng.choice("xxxy")) for v in some])
+        if flag == "exclude":
+            return write_rows(folder / "exclude.tsv", rng.sample(self.pairs, 4))
         if flag == "attributes":
             options = Options(output=folder / "cores", **self.reading)
             return compute(PROBLEMS["core-numbers"], self.graph, options)
@@ -68,6 +71,9 @@ class Case:
                 "linkage": [folder / "tree.tsv"],
                 "previous": [folder / "earlier"],
                 "capacity": [2, (0, 1), (2, 1)] if self.sided else [0, 2],
+                "minimum": [0, (1, 0)] if self.sided else [0, 1],
+                "unmatched": [folder / "unmatched.tsv"],
+                "top": [2],
                 "min_core": [2],
                 "damping": [0.3],
                 "tolerance": [0.05],
@@ -83,6 +89,11 @@ def run_combination(problem, seed, folder):
     case = Case(problem, rng, folder)
     general = ["unweighted", "duplicates", *["nodes", "where", *SELECTING] * (not problem.is_grid)]
     flags = [flag for flag in problem.options if rng.random() < 0.45]
+    if problem.name == "min-cut":  # its two questions share few flags
+        between = {"source", "source_file", "target", "target_file", "directed", "certificate"}
+        flags = [
+            flag for flag in flags if flag == "cut_edges" or (flag in between) == (seed % 4 > 0)
+        ]
     flags += [flag for flag in general if rng.random() < 0.2]
     given = {flag: case.value_of(flag) for flag in flags}
     if problem.name == "pagerank" and not given.keys() & {"iterations", "tolerance"}:
@@ -101,10 +112,10 @@ def run_combination(problem, seed, folder):
     try:
         options = Options(output=folder / "out", verify=seed % 2 == 1, **reading, **given)
         result = compute(problem, case.graph, options)
-    except UsageError:
+    except (UsageError, InfeasibleError):
         return False
     except InputError as error:  # the selection may have left too little
-        assert "a cut needs two vertices" in str(error)
+        assert "a cut needs two vertices" in str(error) or "cycle of odd length" in str(error)
         return False
     assert "attributes" in given or len(load_result(folder / "out").rows()) == len(result)
     if not options.verify:

@@ -28,6 +28,7 @@ from tests.support import (
     oracle_graph,
     random_rows,
     result_lines,
+    starts_somewhere,
     write_rows,
 )
 
@@ -157,7 +158,7 @@ def test_every_algorithm_has_a_plan(problem, tmp_path):
     rows = [(x, 0, x + 1, 0) if problem.is_grid else (x, x + 1) for x in range(3000)]
     path, source = (
         write_rows(tmp_path / "graph.tsv", rows),
-        0 if "source" in problem.options else None,
+        0 if starts_somewhere(problem) else None,
     )
     for algorithm in ("auto", *problem.algorithms):
         for max_edges in (200, None):

@@ -189,3 +189,10 @@ def test_only_a_cut_between_sets_doubts_the_direction():
     graph = nx.DiGraph([(1, 2), (2, 3)])
     assert not minimum_cut(graph).report["warnings"]
     assert "directed=True" in minimum_cut(graph, source=1, target=3).report["warnings"][0]
+
+
+@pytest.mark.parametrize("weights", [(8e307, 5e-324), (5e-324, 1e-320), (0, 3), (1e300, 1e307)])
+def test_the_extremes_of_a_float(weights, tmp_path):
+    rows = [(1, 2, 4e307), (2, 3, weights[0]), (3, 4, weights[1]), (4, 5, 4e307)]
+    result = cut_of(tmp_path, rows, [1], [5], certificate=True, verify=True)
+    assert result.value == result.bound == min(weights)

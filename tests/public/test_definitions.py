@@ -21,7 +21,7 @@ from mr_graph.runtime.options import Options
 from tests import reference
 from tests.public.test_layout import SOURCES
 from tests.runtime.test_contract import GRAPHS
-from tests.support import ROOT, write_rows
+from tests.support import ROOT, starts_somewhere, write_rows
 
 #: As if the toy's file had been put into `pipelines`.
 WITH_TOY = "import sys, mr_graph.pipelines as pipelines; pipelines.__path__.append('added'); "
@@ -155,7 +155,7 @@ def test_a_run_and_a_dry_run_follow_one_plan(problem, tmp_path, monkeypatch):
     ]:
         monkeypatch.setattr(module, "plan", noted)
     path = write_rows(tmp_path / "graph.tsv", GRAPHS["grid" if problem.is_grid else "dense"])
-    options = Options(**{"source": 0} if "source" in problem.options else {})
+    options = Options(**{"source": 0} if starts_somewhere(problem) else {})
     shown = describe_plan(problem, [str(path)], options, None)
     assert f" by {compute(problem, path, options).algorithm}," in shown
     assert set(asked) == {True, False}

@@ -20,6 +20,8 @@ from tests.support import assert_within_budget, random_rows, real_graph, road_ro
 
 KEYS = {"record": "id", "keys": ["email", "phone"]}
 LABELLED = {f"é {n}": n % 8 == 0 for n in range(40)}
+QUOTAS = {"capacity": (2, 5), "minimum": (0, 1)}
+ENDS = {"source": [7, 8], "target_file": range(50, 60)}
 #: The problem, the algorithm, the graph, and options that force several rounds and tasks.
 CASES = [
     ("mst", "auto", "sparse", {"max_edges": 150}),
@@ -126,6 +128,14 @@ CASES = [
     ("shortest-paths", "auto", "roads", {"max_edges": 330, "source": 7, "target": 55}),
     ("bfs", "auto", "sparse", {"all_pairs": True, "cutoff": 2, "threshold": 3}),
     ("bfs", "auto", "events", {"source": 0, "target": 1, **KEYS}),
+    # Here there are costs and minimums, two places to cut apart, or several dense sets.
+    ("weighted-matching", "auto", "ratings", {**QUOTAS, "minimize": True, "certificate": True}),
+    ("matching", "auto", "ratings", {**QUOTAS, "exclude": [(0, 60)], "max_edges": 150}),
+    ("weighted-matching", "auto", "couples", {"minimize": True, "max_edges": 60}),
+    ("min-cut", "auto", "named", {"source": "é 1", "target": "é 4", "certificate": True}),
+    ("min-cut", "auto", "thick", {**ENDS, "directed": True, "max_edges": 1000}),
+    ("min-cut", "auto", "roads", {**ENDS, "max_edges": 300}),
+    ("densest", "auto", "thick", {"top": 3, "max_edges": 1000}),
 ]
 #: That of the bids shows two sides, and they share no name.
 HEADERS = {"bids": [("reviewer", "paper", "score")], "events": [("id", "email", "phone")]}
@@ -136,6 +146,7 @@ GRAPHS = {
     "thick": random_rows(300, 4000, islands=1),
     "cliques": two_cliques(3),
     "ratings": ratings(60, 20, 700),
+    "couples": [(n // 2, 1000 + n // 6 * 3 + n % 3, n % 5 - 1) for n in range(180)],
     "sparse": random_rows(250, 300),
     "gaps": [("NA" if n % 7 == 0 else n, "NA" if n % 5 == 0 else n // 2) for n in range(1, 300)],
     "bids": [(f"r{u}", f"p{v}", w) for u, v, w in ratings(90, 60, 300)],
@@ -164,6 +175,7 @@ UBER = [
 
 def name_of(case):
     shown = "capacity certificate loops maximum workers where within keys nearest target cutoff"
+    shown += " minimize minimum target_file top"
     return "-".join([*case[:3], *sorted(case[3].keys() & set(shown.split()))])
 
 

@@ -10,7 +10,7 @@ from mr_graph.pipelines import minimum_spanning_forest, shortest_path_length, ve
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
-from tests.support import write_rows
+from tests.support import starts_somewhere, write_rows
 
 WEIGHTED = [
     "mst",
@@ -31,7 +31,7 @@ SCALE = 2.0**1000
 def test_large_weights_give_the_value_of_small_ones(name, algorithm):
     rng, problem, solved = random.Random(0), PROBLEMS[name], 0
     options = Options(
-        algorithm=algorithm, verify=True, source=0 if "source" in problem.options else None
+        algorithm=algorithm, verify=True, source=0 if starts_somewhere(problem) else None
     )
     for total in (0.01, 0.3, 0.6, 0.99, 0.99, 1.5, 3):  # of the largest float
         size = rng.choice([1, 2, 6])

@@ -25,7 +25,7 @@ from tests.runtime.test_hadoop import IN_ROUNDS, ROWS, formats, local_lines
 from tests.scripts.cases import GRID, HALVES
 from tests.scripts.test_bundles import run_bundle
 from tests.scripts.test_scripts import as_module
-from tests.support import TOWNS, mr_graph, write_rows
+from tests.support import TOWNS, mr_graph, starts_somewhere, write_rows
 
 pytestmark = pytest.mark.cluster
 BY_SHELL = ["-D", "dfs.webhdfs.enabled=false"]
@@ -96,7 +96,7 @@ def test_each_default_with_hdfs_in_and_out(name, hdfs, yarn, tmp_path):
     problem, folder = PROBLEMS[name], hdfs[0]
     rows = GRID if problem.is_grid else HALVES
     path = write_rows(tmp_path / "graph.tsv", rows)
-    flags = ["--source", "a3"] * ("source" in problem.options)
+    flags = ["--source", "a3"] * (starts_somewhere(problem))
     mr_graph(name, put(folder, path), *flags, "-o", f"{folder}/out", "-r", "hadoop", *yarn)
     assert lines_in(f"{folder}/out") == local_lines(name, path, *flags)
 

@@ -35,6 +35,7 @@ from tests.support import (
     oracle_graph,
     random_rows,
     result_lines,
+    starts_somewhere,
     write_rows,
 )
 from tests.traversal.oracles import nearest_rows
@@ -85,7 +86,7 @@ def test_a_problem_answers_as_on_the_graph_that_is_left(name, tmp_path, monkeypa
     always_divide(monkeypatch)
     rows, problem = random_rows(60, 400, islands=1), PROBLEMS[name]
     within = [str(v) for v in range(5, 55)]
-    own = {"source": 9} if "source" in problem.options else {}
+    own = {"source": 9} if starts_somewhere(problem) else {}
     left = left_of(rows, within, ["20"], 11)
     kept = [row for row in rows if len(row) > 1 and left.has_edge(*row[:2])]
     plain = write_rows(tmp_path / "left.tsv", [*kept, *((v,) for v in left)])

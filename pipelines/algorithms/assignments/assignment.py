@@ -45,7 +45,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         each, limits = ASSIGNMENT_COST.vertex, session.capacities
         done = on_pages(session, MRAssign, "assign", edges, counts, each, beside=limits, **given)
     if not done:
-        method, done = IN_BATCHES, in_batches(session, edges, quota_of(options), **given)
+        method, done = IN_BATCHES, in_batches(session, edges, quota_of(options), given)
     _refuse_odd_cycle(session, done, options)
     _refuse_shortage(session, done, options)
     rows, gap = done.stream(ANSWER), done.ledger.total("gap")

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mr_graph.budget import READER_BYTES, format_size, memory_holding
+from mr_graph.budget import READER_BYTES, Budget, format_size, memory_holding
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.assignments.batches import OWN_LIMITS, MRAssignBatches, MRPackComponents
@@ -28,7 +29,9 @@ _SHARE = 3 / 4
 _VERTEX = ASSIGNMENT_COST.vertex
 
 
-def in_batches(session: Session, edges: Sequence[Stream], quota: Quota, **given: Any) -> Round:
+def in_batches(
+    session: Session, edges: Sequence[Stream], quota: Quota, given: Mapping[str, Any]
+) -> Round:
     """Return the round of `MRAssignBatches`, to which the parameters are `given`."""
     budget, same = session.budget, {name: name for name in "uvw"}
     graph = select(session, "all rows", edges, EDGES, same) if edges[1:] else edges[0]
@@ -58,26 +61,26 @@ def in_batches(session: Session, edges: Sequence[Stream], quota: Quota, **given:
             join(session, MRJoin, "add batches", some, packed.stream(TABLE), {"batch": 0}, [end])
             for some, end in zip(rows, ("u_component", "vertex_component"), strict=False)
         ]
-        done = session.run(
-            MRAssignBatches,
-            "assign batches",
-            *(done.stream(some.kind) for done, some in zip(batched, rows, strict=True)),
-            shards=int(peaks["batches"]),
-            census=census,
-            vertex_bytes=_VERTEX,
-            **given,
-        )
+        rows = [done.stream(some.kind) for done, some in zip(batched, rows, strict=True)]
+        run = functools.partial(session.run, census=census, vertex_bytes=_VERTEX, **given)
+        done = run(MRAssignBatches, "assign batches", *rows, shards=int(peaks["batches"]))
         if not done.ledger.counts[NO_ROOM]:
             return done
-    flags = [f"--max-edges {math.ceil(peaks['rows'] / (2 * _SHARE) * 8 / 7) + 2}"] * (
-        peaks["rows"] > most_rows and budget.binding
-    )
-    if peaks["bytes"] > most_bytes or not flags:
-        needed = max(
-            peaks["bytes"] / _SHARE, 2 * budget.page_bytes * (peaks["bytes"] <= most_bytes)
-        )
-        flags.append(f"--memory {format_size(memory_holding(needed - READER_BYTES))}")
-    raise BudgetError(
+    raise _refusal(budget, peaks, most_rows, most_bytes)
+
+
+def _refusal(
+    budget: Budget, peaks: Mapping[str, float], most_rows: int, most_bytes: float
+) -> BudgetError:
+    """Name a budget whose batches have room for the `peaks` of the largest component."""
+    flags, nbytes = [], peaks["bytes"] / _SHARE
+    if budget.binding and peaks["rows"] > most_rows:
+        flags.append(f"--max-edges {math.ceil(peaks['rows'] / (2 * _SHARE) * 8 / 7) + 2}")
+    elif peaks["bytes"] <= most_bytes:  # so it is the list of a hub that has had no room
+        nbytes = 2 * budget.page_bytes
+    if nbytes > budget.page_bytes:
+        flags.append(f"--memory {format_size(memory_holding(nbytes - READER_BYTES))}")
+    return BudgetError(
         "minimums and costs need the vertices of each component in one task, and the largest has "
         f"{peaks['vertices']:,}; {' with '.join(flags)} would do"
     )
