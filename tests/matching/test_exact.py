@@ -64,6 +64,12 @@ def test_many_small_components_are_exact(max_edges, tmp_path):
     assert sorted(proven) == sorted(result) and result.value <= proven.bound <= 1.1 * result.value
 
 
+def test_small_components_whose_vertices_fit_no_task_together():
+    rows = [row for seed in range(0, 600, 5) for row in random_graph(seed + 1, 7, first=2 * seed)]
+    result = max_weight_matching(rows, max_edges=260)
+    assert (result.algorithm, result.value) == ("parts", heaviest(rows))
+
+
 def test_edges_that_fit_without_a_table_of_their_vertices():
     rows = [(3 * n + i, 3 * n + (i + 1) % 3, 5 + i) for n in range(10) for i in range(3)]
     rows += [(100 + 2 * n, 101 + 2 * n, 1) for n in range(200)]

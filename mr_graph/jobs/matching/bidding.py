@@ -98,7 +98,7 @@ class MRHeavyMatching(PagedMatching):
         most = min(small_edges(spare * 3 / 4), self.budget.counted_beside(self.table_rows))
         (reader,) = self.readers(pages, BIDDING_BYTES + spare * 3 / 4 / max(1, pages.count))
         small = SmallComponents(reader, pages.count, most)
-        for solved in small.solved(max(1, effort_at(self.epsilon))):
+        for solved in small.solved(max(1.0, effort_at(self.epsilon)), self.threads):
             self._solved.add(Block(TABLE, **{n: _wide(c) for n, c in solved._asdict().items()}))
         return small.has_rest
 

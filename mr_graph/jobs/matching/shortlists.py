@@ -32,14 +32,13 @@ from mr_graph.jobs.matching.matched import (
 )
 from mr_graph.jobs.matching.small_covers import LEAST_COVER, cover_in_memory
 from mr_graph.kernels.core.adjacency import adjacency
-from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.kernels.matching.colouring import Colouring
 from mr_graph.kernels.matching.heavy import heaviest_bipartite, heavy_matching
 from mr_graph.kernels.matching.market import choose_bidders
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED, maximum_matching
 from mr_graph.kernels.matching.shortlist import Shortlist
-from mr_graph.kernels.matching.small_components import SmallComponents, small_edges
+from mr_graph.kernels.matching.small_components import rematch_small
 
 #: In the ledger: the blossom method has matched every component.
 SOLVED = "solved"
@@ -92,11 +91,7 @@ class MRBestMatching(BlockJob):
         else:
             mate, prices, finished = heavy_matching(count, a, b, w, effort)
             if not self.shortlisted:
-                reader = Reader.of_lists(*adjacency(count, a, b, w))
-                small = SmallComponents(reader, count, small_edges(self.budget.page_bytes // 4))
-                for solved in small.solved(effort):
-                    mate[solved.vertices] = solved.mates
-                self.ledger.counts[SOLVED] += not small.has_rest
+                self.ledger.counts[SOLVED] += rematch_small(a, b, w, mate, effort)
         chosen = mate[a] == b
         self.ledger.add("weight", w[chosen])
         self.ledger.add(PRICES, prices)

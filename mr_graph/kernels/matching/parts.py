@@ -12,6 +12,7 @@ from mr_graph.jit import Floats, Ids
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.matching.heavy import HEAVY_COST, fractional_matching, heavy_matching
 from mr_graph.kernels.matching.maximum import maximum_matching
+from mr_graph.kernels.matching.small_components import rematch_small
 
 #: Of a whole task: the solver's, a copy of the edges, and the table of the border.
 PART_COST = Cost(vertex=HEAVY_COST.vertex + 48, edge=HEAVY_COST.edge + 16)
@@ -37,6 +38,7 @@ def best_mates(part: Part, weighted: bool, effort: float) -> tuple[Ids, bool]:
     a, b, w = part.a[free], part.b[free], part.w[free]
     if weighted:
         found, _, finished = heavy_matching(count, a, b, w, effort)
+        rematch_small(a, b, w, found, effort)
         return max(found, part.mate, key=lambda mate: w[mate[a] == b].sum()), finished
     mate = part.mate.copy()
     return mate, maximum_matching(adjacency(count, a, b, w), mate, effort)[1]

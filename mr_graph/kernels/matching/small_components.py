@@ -12,6 +12,7 @@ from mr_graph.budget import Cost
 from mr_graph.jit import Bytes, Floats, Ids, borrowed, inlined, kernel, prefetch, wide
 from mr_graph.kernels.core.adjacency import adjacency
 from mr_graph.kernels.core.lists import AHEAD, Reader, read_lists, read_range
+from mr_graph.kernels.core.threads import in_order
 from mr_graph.kernels.matching.heaviest import heaviest_matching
 
 #: A component is small if it has at most so many vertices.
@@ -19,7 +20,7 @@ SMALL_COMPONENT = 10_000
 #: Of a batch of components in memory.
 _COST = Cost(vertex=240, edge=136)
 #: Larger batches of small components fall out of the cache, and gain nothing.
-_AMPLE_EDGES = 1 << 17
+_AMPLE_EDGES = 1 << 15
 #: The marks of a place: a component starts there, and perhaps a batch too.
 _COMPONENT, _BATCH = 1, 2
 _NOWHERE = 2**31 - 1
@@ -56,20 +57,32 @@ class SmallComponents:
         #: Whether some edges are in no component that is solved.
         self.has_rest: bool
         limits = SMALL_COMPONENT, most_edges, ample
-        size, self.has_rest = _arrange(self._place, self._order, self._marks, *limits)
+        size, widest, self.has_rest = _arrange(self._place, self._order, self._marks, *limits)
+        self._at_once = most_edges // max(1, widest)
         self._marks[size] = _BATCH
 
-    def solved(self, effort: float) -> Iterator[Solved]:
-        for first, stop in itertools.pairwise(np.flatnonzero(self._marks == _BATCH).tolist()):
-            vertices, (a, b, w) = self._order[first:stop], self._edges(first, stop)
-            graph = adjacency(stop - first, a, b, w)
-            bounds = np.flatnonzero(self._marks[first : stop + 1])
-            mate, prices, is_done = heaviest_matching(graph, bounds, effort)
+    def solved(self, effort: float, threads: int = 1) -> Iterator[Solved]:
+        """Yield each batch. Several are solved at a time if together they have room."""
+
+        def solve(batch: tuple[int, int, Ids, Ids, Floats]) -> Solved:
+            first, stop, a, b, w = batch
+            vertices, bounds = (
+                self._order[first:stop],
+                np.flatnonzero(self._marks[first : stop + 1]),
+            )
+            mate, prices, is_done = heaviest_matching(
+                adjacency(stop - first, a, b, w), bounds, effort
+            )
             weights, is_chosen = np.zeros(len(mate)), mate[a] == b
             weights[a[is_chosen]] = weights[b[is_chosen]] = w[is_chosen]
-            self.has_rest |= not is_done.all()
+            if not is_done.all():
+                self.has_rest = True
             columns = vertices, np.where(mate < 0, -1, vertices[mate]), weights, prices
-            yield Solved._make(column[is_done] for column in columns)
+            return Solved._make(column[is_done] for column in columns)
+
+        ranges = itertools.pairwise(np.flatnonzero(self._marks == _BATCH).tolist())
+        batches = ((first, stop, *self._edges(first, stop)) for first, stop in ranges)
+        return in_order(solve, batches, max(1, min(threads, self._at_once - 1)))
 
     def _edges(self, first: int, stop: int) -> tuple[Ids, Ids, Floats]:
         """Return the edges of a batch, between its places. Lists are quickest to read in order."""
@@ -82,6 +95,18 @@ class SmallComponents:
             edges.append((a[rows], b[rows], reader.weights[rows]))
         a, b, w = map(np.concatenate, zip(*edges, strict=True))
         return a, b, w
+
+
+def rematch_small(a: Ids, b: Ids, w: Floats, mate: Ids, effort: float) -> bool:
+    """Give the small components among some edges their heaviest matching. Say if that is all.
+
+    The batches are a small share of the edges, so this takes no more memory than finding `mate`.
+    """
+    reader = Reader.of_lists(*adjacency(len(mate), a, b, w))
+    small = SmallComponents(reader, len(mate), max(_AMPLE_EDGES, len(a) // 16))
+    for solved in small.solved(max(1.0, effort)):
+        mate[solved.vertices] = solved.mates
+    return not small.has_rest
 
 
 @inlined
@@ -121,14 +146,14 @@ def _unite(reader: Reader, parent: Ids, edges: Ids) -> None:
 @kernel
 def _arrange(
     parent: Ids, edges: Ids, marks: Bytes, largest: int, most: int, ample: int
-) -> tuple[int, bool]:
+) -> tuple[int, int, bool]:
     """Turn `parent` into the places and `edges` into the order, and mark the places.
 
     A component may have the `largest` number of vertices and the `most` edges. A batch of several
-    has at most `ample` edges. Return how many vertices have a place, and whether some with an edge
-    have none.
+    has at most `ample` edges. Return how many vertices have a place, the most edges of a batch, and
+    whether some vertices with an edge have no place.
     """
-    size, in_batch, has_rest = 0, ample, False
+    size, widest, in_batch, has_rest = 0, 0, ample, False
     for vertex in range(len(parent)):
         if parent[vertex] >= 0:
             parent[vertex] = _root(parent, vertex)
@@ -138,7 +163,7 @@ def _arrange(
                 _BATCH if is_new else _COMPONENT,
                 in_batch * (not is_new) + edges[vertex],
             )
-            edges[vertex], size = size, size - parent[vertex]
+            edges[vertex], size, widest = size, size - parent[vertex], max(widest, in_batch)
         else:
             edges[vertex], has_rest = _NOWHERE, has_rest or edges[vertex] > 0
     for are_roots in (False, True):
@@ -150,4 +175,4 @@ def _arrange(
     for vertex in range(len(parent)):
         if parent[vertex] != _NOWHERE:
             edges[parent[vertex]] = vertex
-    return size, has_rest
+    return size, widest, has_rest
