@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, get_args
 
 from mr_graph.option import SWITCH, Option
+from mr_graph.runtime.options import Options
 
 from .definition.arguments import Graph, Unpack, own_options
 from .definition.certificates import COSTS, PRICES
@@ -35,6 +36,10 @@ class WeightedMatchingOptions(MatchingOptions, total=False):
     minimize: Minimize
 
 
+def _variant_for(options: Options) -> Problem | None:
+    return _LEAST_COST if options.minimize else None
+
+
 PROBLEM = Problem(
     name="weighted-matching",
     place=5,
@@ -55,7 +60,7 @@ PROBLEM = Problem(
     forecast=Deferred("algorithms.matching.forecasts").forecast_weighted_matching,
     check=Deferred("checks.sets").check_weighted_matching,
     certificate=PRICES,
-    variant_for=lambda options: _LEAST_COST if options.minimize else None,
+    variant_for=_variant_for,
 )
 _LEAST_COST: Problem = replace(PROBLEM, certificate=COSTS)
 

@@ -107,6 +107,7 @@ def _within_capacities(report: Report) -> str:
     )
     left, right = (_quota(least[side], most[side]) for side in (0, -1))
     if left != right:
+        right = right if any(least) else right.removeprefix("at most ")
         return f", {left} for a source and {right} for a target"
     return f", {left} for a vertex" * ((least[0], most[0]) != (0, 1))
 

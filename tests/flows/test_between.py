@@ -141,8 +141,8 @@ def test_a_cut_that_is_not_proven_names_a_budget_that_proves_it(tmp_path):
 
 
 def test_a_search_that_runs_out_of_work_keeps_its_flow(tmp_path, monkeypatch):
-    monkeypatch.setattr("mr_graph.kernels.flows.sparse._FREE_LOOKS", 0)
-    monkeypatch.setattr("mr_graph.kernels.flows.sparse._PASSES", 0.2)
+    monkeypatch.setattr("mr_graph.kernels.flows.sparse._FREE_LOOKS", 1000)
+    monkeypatch.setattr("mr_graph.kernels.flows.sparse._PASSES", 0)
     rows = random_rows(200, 3000, islands=1)
     result = cut_of(tmp_path, rows, ["0"], ["1"], max_edges=900, certificate=True, verify=True)
     assert_cut(result, rows, ["0"], ["1"])

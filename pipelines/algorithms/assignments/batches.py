@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -62,8 +61,13 @@ def in_batches(
             for some, end in zip(rows, ("u_component", "vertex_component"), strict=False)
         ]
         rows = [done.stream(some.kind) for done, some in zip(batched, rows, strict=True)]
-        run = functools.partial(session.run, census=census, vertex_bytes=_VERTEX, **given)
-        done = run(MRAssignBatches, "assign batches", *rows, shards=int(peaks["batches"]))
+        given = {
+            **given,
+            "census": census,
+            "vertex_bytes": _VERTEX,
+            "shards": int(peaks["batches"]),
+        }
+        done = session.run(MRAssignBatches, "assign batches", *rows, **given)
         if not done.ledger.counts[NO_ROOM]:
             return done
     raise _refusal(budget, peaks, most_rows, most_bytes)
