@@ -10,7 +10,7 @@ from benchmarks.bench import Bench, Commands, middle_vertex
 from benchmarks.peers import read, summed_matrix
 
 #: Each region has this share of the vertices.
-_SHARES = {"two towns": 1 / 4000, "two districts": 1 / 100, "two countries": 1 / 10}
+_SHARES = {"two towns": 1 / 4000, "two countries": 1 / 10}
 
 
 def regions(path: str, share: float) -> list[Path]:

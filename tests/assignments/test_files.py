@@ -95,7 +95,10 @@ def test_pairs_are_given_in_many_ways(tmp_path):
 
 def test_pairs_that_are_no_edges_are_warned_of():
     result = max_weight_matching(COSTS, bipartite=True, exclude=[("p1", "ann")])
-    assert "none of its 1 pairs is an edge; the source comes first" in result.report["warnings"][0]
+    assert (
+        "none of its pairs is an edge that could be chosen; the source comes first"
+        in result.report["warnings"][0]
+    )
 
 
 def test_unmatched_vertices_include_those_without_a_usable_edge(tmp_path):

@@ -54,10 +54,9 @@ class MRAssign(PageJob):
 
     In: on the side, `EDGES` with repeats or not, and any `TABLE` of `capacity` and `minimum`. No
         edge has an end of capacity 0.
-    Out: the `ANSWER`, and any `PROOF`. The ledger has the `weight` and its `gap`, and counts
-        whether the answer is `inexact`. In place of those it may note the ends of an `odd` edge. Or
-        there are `SHORT` vertices, of which it notes the first, and counts what they have `needed`
-        and their neighbours' `room`.
+    Out: the `ANSWER`, and any `PROOF`. The ledger has the `weight`, and its `gap` to the bound. In
+        place of those it may note the ends of an `odd` edge. Or there are `SHORT` vertices, of
+        which it notes the first, and counts what they have `needed` and their neighbours' `room`.
     """
 
     aim: Aim = parameter()
@@ -156,7 +155,6 @@ class MRAssign(PageJob):
             yield Block(ANSWER, source=u, target=v, **weights)
         is_exact = is_exact and bound - gain <= _ROUNDING * size
         self.ledger.add("gap", [0.0 if is_exact else max(0.0, bound - gain)])
-        self.ledger.counts["inexact"] += not is_exact
 
     def _proof(self, solver: Solver) -> Iterator[Block]:
         prices = solver.full if self.aim == "largest" else self._signed(solver.prices())

@@ -55,11 +55,11 @@ def usable_edges(session: Session, graph: Data, options: Options) -> Data:
     needs_vertices = options.unmatched or has_minimums(options, session.limits.minimums)
     if needs_vertices and (options.thresholds or closed or excluded):
         session.all_edges = graph
-    if excluded:
-        graph = _without_pairs(session, graph, excluded, options)
     for threshold in options.thresholds:
         same, heavy = {name: name for name in "uvw"}, ("w", "ge", threshold)
         graph = select(session, "threshold", graph, EDGES, same, where=heavy)
+    if excluded:
+        graph = _without_pairs(session, graph, excluded, options)
     if closed:
         done = join(session, MROpenEdges, "open", graph, session.capacities, CAPACITY, quota=quota)
         graph = done.stream(EDGES)
@@ -75,7 +75,7 @@ def _without_pairs(session: Session, graph: Data, files: Inputs, options: Option
     session.preparation["excluded_edges"] = lambda _: dropped
     if pairs.rows and not dropped:
         hint = "; the source comes first" * session.inputs.is_bipartite
-        session.doubt([f"--exclude: none of its {pairs.rows:,} pairs is an edge{hint}"])
+        session.doubt([f"--exclude: none of its pairs is an edge that could be chosen{hint}"])
     return done.stream(EDGES)
 
 
@@ -117,6 +117,6 @@ def forecast_usable(outlook: Outlook) -> Forecast:
     has_file, has_pairs = options.capacities is not None, options.exclude is not None
     names = ["read"] * (has_file or has_pairs) + ["read capacities"] * has_file
     names += ["read minimums"] * outlook.lists_minimums + ["capacities"] * has_file
-    names += ["read exclude", "exclude"] * has_pairs
-    names += ["threshold"] * len(options.thresholds) + ["open"] * (0 in options.quota)
+    names += ["threshold"] * len(options.thresholds) + ["read exclude", "exclude"] * has_pairs
+    names += ["open"] * (0 in options.quota)
     return outlook.over_edges(*names).between(len(names) - has_file, len(names) + 2 * has_file)
