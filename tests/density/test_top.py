@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize, sparse
 
 from mr_graph.errors import CheckFailedError
+from mr_graph.jobs.density import dense_sets
 from mr_graph.pipelines import densest_subgraph, load_result, subgraph, verify
 from tests.support import (
     assert_within_budget,
@@ -17,6 +18,7 @@ from tests.support import (
     oracle_graph,
     random_rows,
     report_of,
+    road_rows,
     write_rows,
 )
 
@@ -68,6 +70,15 @@ def test_each_set_is_the_densest_of_what_is_left(max_edges, tmp_path):
         assert len(result.report["sets"]) == 3 and (max_edges or result.guarantee == "exact")
         assert names_of(result).count("dense sets") == (max_edges != 20)
         assert_within_budget(result, max_edges or 1000)
+
+
+def test_small_sets_of_a_sparse_graph_share_one_region(monkeypatch):
+    peeled, peel = [], dense_sets.peel_pages
+    monkeypatch.setattr(dense_sets, "peel_pages", lambda *a: peeled.append(1) or peel(*a))
+    rows = road_rows(36)
+    result = densest_subgraph(rows, top=8)
+    assert_sets(result, rows)
+    assert result.guarantee == "exact" and 0 < len(peeled) < 6
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "peeling", "charikar", "exact"])

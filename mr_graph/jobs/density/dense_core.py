@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -69,24 +70,28 @@ def core_edges(
 
 def peel_pages(
     pages: Pages, readers: list[Reader], passes: Bytes, taken: Mask | None = None
-) -> Peeled:
-    """Leave only a core `PRESENT`, of the vertices that are not `taken`. Return the last pass."""
-    heaviest, seen = max(0.0, pages.weights.greatest), Peeled()
+) -> tuple[Peeled, float]:
+    """Leave only a core `PRESENT`, of the vertices that are not `taken`.
+
+    Return the last pass, and the weighted degree below which it has removed a vertex.
+    """
+    heaviest, last = max(0.0, pages.weights.greatest), (Peeled(), 0.0)
     scale = scale_for(pages.arcs, heaviest)
 
     def peel(number: int, least: int) -> Peeled:
         def work(reader: Reader, first: int, stop: int) -> tuple[int, ...]:
             return peel_pass(reader, passes, number, least, factors_for(scale), first, stop)
 
-        nonlocal seen
+        nonlocal last
         if number == 1:
             passes.fill(PRESENT)
             passes[taken if taken is not None else slice(0)] = 0
         sums = zip(Peeled(), *in_threads(work, readers, pages.pieces), strict=True)
-        return (seen := Peeled(*map(sum, sums)))
+        last = Peeled(*map(sum, sums)), math.ldexp(least, -scale)
+        return last[0]
 
     peel_to_core(peel, heaviest if taken is None else 0.0, scale)
-    return seen
+    return last
 
 
 class MRDenseCore(PageJob):
@@ -102,5 +107,5 @@ class MRDenseCore(PageJob):
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
         readers, passes = self.readers(pages, 1, 0), np.empty(pages.count, np.uint8)
-        self.ledger.counts["vertices"] += peel_pages(pages, readers, passes).vertices
+        self.ledger.counts["vertices"] += peel_pages(pages, readers, passes)[0].vertices
         yield from core_edges(self, readers[0], self.numbers, passes, 0, pages.count)

@@ -20,7 +20,7 @@ from mr_graph.jobs.density.balancing import balance_pages
 from mr_graph.jobs.density.dense_core import peel_pages
 from mr_graph.jobs.density.units import scale_for
 from mr_graph.kernels.density.dense_core import PRESENT, present_edges
-from mr_graph.kernels.density.solvers import DENSEST_COST, densest, steps_allowed
+from mr_graph.kernels.density.solvers import DENSEST_COST, denser_than, densest, steps_allowed
 
 #: A row for each set, with its `rank`, its `vertices`, its `density` and its `bound`.
 SETS = "sets"
@@ -28,6 +28,9 @@ SETS = "sets"
 UNFINISHED = "unfinished"
 #: What a vertex takes, with the pass that has peeled it and whether a set has it.
 SETS_BYTES = 3.25
+#: A set of at most this share of its core's vertices suggests that more such small ones follow. The
+#: task then finds the region of those that have this share of its density.
+_SMALL_SET, _NEAR = 1 / 20, 0.88
 
 
 class _Found(NamedTuple):
@@ -35,6 +38,14 @@ class _Found(NamedTuple):
     weight: float
     #: No set of the vertices that are left is denser than this, or than the one found.
     bound: float
+
+
+class _Region(NamedTuple):
+    """Vertices with so many edges. They have the next sets, while those are above a `density`."""
+
+    members: Ids
+    edges: int
+    density: float
 
 
 class MRDenseSets(PageJob):
@@ -51,12 +62,14 @@ class MRDenseSets(PageJob):
 
     LISTS = Wanted(weighted=True)
 
+    _region: _Region | None = None
+
     def solve(self, shard: int) -> Iterator[Block]:
         self._pages: Pages = self.lay_out()
         taken, core = np.zeros(self._pages.count, bool), np.empty(self._pages.count, np.uint8)
         for rank in range(1, self.top + 1):
             try:
-                members, weight, bound = self._densest(core, taken if rank > 1 else None)
+                members, weight, bound = self._densest(core, taken if rank > 1 else None, rank)
             except NoRoom:
                 self.ledger.counts[UNFINISHED] += 1
                 return
@@ -70,13 +83,20 @@ class MRDenseSets(PageJob):
             row["bound"] = max(density, bound)
             yield Block(SETS, **{name: np.array([value]) for name, value in row.items()})
 
-    def _densest(self, core: Bytes, taken: Mask | None) -> _Found:
-        pages = self._pages
-        seen = peel_pages(pages, self.readers(pages, SETS_BYTES, 0), core, taken)
+    def _densest(self, core: Bytes, taken: Mask | None, rank: int) -> _Found:
+        pages, region = self._pages, self._region
+        if region and taken is not None:
+            core.fill(0)
+            core[region.members[~taken[region.members]]] = PRESENT
+            found = self._exactly(core, region.edges)
+            if found.weight > region.density * len(found.members):
+                return found
+        self._region = None
+        seen, least = peel_pages(pages, self.readers(pages, SETS_BYTES, 0), core, taken)
         spare = self.spare_bytes(pages, SETS_BYTES) - DENSEST_COST.of(seen.vertices)
         fitting = int(min(spare / DENSEST_COST.edge, self.budget.counted_beside(self.table_rows)))
         if (edges := (seen.arcs - seen.removed) // 2) <= fitting:
-            return self._exactly(core, edges)
+            return self._exactly(core, edges, least if rank + 1 < self.top else math.inf)
         scale = scale_for(pages.arcs, pages.weights.greatest)
         loads, columns, standing, edges = balance_pages(self, pages, scale, fitting, core)
         for first, stop in self.ranges():
@@ -89,8 +109,11 @@ class MRDenseSets(PageJob):
         weight = math.fsum(math.fsum(w) for _, _, w in self._edges(core, 0))
         return _Found(_members(core), weight, math.ldexp(standing.bound, -scale))
 
-    def _exactly(self, core: Bytes, most: int) -> _Found:
-        """Solve a core that has at most so many edges."""
+    def _exactly(self, core: Bytes, most: int, least: float = math.inf) -> _Found:
+        """Solve a core that has at most so many edges.
+
+        If it has every set with a density above `least`, this may also find a region for the next.
+        """
         members, size = _members(core), 0
         a, b, w = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most)
         for tails, heads, weights in self._edges(core, a.nbytes + b.nbytes + w.nbytes):
@@ -105,7 +128,13 @@ class MRDenseSets(PageJob):
         if not w.any():
             return _Found(members, 0.0, 0.0)
         chosen, slack, bound = densest(len(members), a, b, w, steps_allowed(size))
-        return _Found(members[chosen], math.fsum(w[chosen[a] & chosen[b]]), bound if slack else 0.0)
+        weight, count = math.fsum(w[chosen[a] & chosen[b]]), int(np.count_nonzero(chosen))
+        density = max(least, _NEAR * weight / count)
+        if count <= _SMALL_SET * len(members) and density < weight / count:
+            near = denser_than(len(members), a, b, w, density, steps_allowed(size))
+            if near is not None:
+                self._region = _Region(members[near], int((near[a] & near[b]).sum()), density)
+        return _Found(members[chosen], weight, bound if slack else 0.0)
 
     def _edges(self, core: Bytes, beside: int) -> Iterator[tuple[Ids, Ids, Floats]]:
         """Yield the edges of a core, while so many further bytes are in use."""

@@ -84,6 +84,16 @@ def densest(count: int, a: Ids, b: Ids, w: Floats, most_steps: float = math.inf)
     return Dense(best, 1.0, bound * _ROUNDED_UP * scale)
 
 
+def denser_than(count: int, a: Ids, b: Ids, w: Floats, density: float, steps: float) -> Mask | None:
+    """Return vertices that have the densest set of any subgraph, if that is above this `density`.
+
+    They are the set with the most weight beyond that density. Return None if the steps run out.
+    """
+    scale = _HUGE if w.max(initial=0) > _HUGE else 1.0
+    flow = Flow(count, a, b, w if scale == 1 else w / scale, density / scale / _ROUNDED_UP, 1)
+    return flow.overloaded() if flow.drain(steps) else None
+
+
 def even_loads(count: int, a: Ids, b: Ids, w: Floats, most_steps: float = math.inf) -> Floats:
     """Return the part of each edge that `a` takes, so that no load is above what `densest` proves.
 
