@@ -43,6 +43,6 @@ def bottleneck_budgets(bench: Bench) -> None:
         sources, targets = regions(path, _SHARES["two towns"])
         options = "min-cut", path, "--source-file", sources, "--target-file", targets
         commands: Commands = {}
-        for budget in ("--memory 1G", "--memory 256M", f"--max-edges {bench.edges // 40}"):
+        for budget in ("--memory 1G", "--memory 512M", "--memory 256M"):
             commands |= bench.ours(budget, *options, *budget.split())
         bench.table(f"{shape}, two towns", commands, once=True)
