@@ -117,7 +117,7 @@ class MRCutBetween(PageJob):
         pages, bits = self._pages, _EXACT_BITS
         limit = 2 * min(lists.weight_around(SOURCE), lists.weight_around(TARGET))
         while True:
-            limit = limit or math.ulp(0.0)  # an edge that has some weight has to stay an edge
+            limit = limit or math.ulp(0.0)  # if the cut is 0, other edges must still carry some
             around = [lists.weight_around(role, limit) for role in (SOURCE, TARGET)]
             units = Units.of(max(*around, limit), limit, bits)
             search: WholeFlow | SparseFlow
@@ -130,10 +130,8 @@ class MRCutBetween(PageJob):
                 return search, side
             weight = loss = 0.0
             for _, _, w in lists.leaving(side):
-                weight, loss = (
-                    weight + w.sum(),
-                    loss + (w - units.as_weights(units.in_units(w))).sum(),
-                )
+                weight += w.sum()
+                loss += (w - units.as_weights(units.in_units(w))).sum()
             if loss <= _MOST_LOSS * weight or (bits == _FINE_BITS and 4 * weight > limit):
                 return search, side
             del search, side

@@ -15,10 +15,9 @@ from mr_graph.jit import Floats, Ids, Mask
 from mr_graph.jobs.core.columns import lent
 from mr_graph.jobs.core.layout import Pages
 from mr_graph.jobs.core.page_job import Wanted
-from mr_graph.jobs.core.reducing import TABLE
-from mr_graph.jobs.core.shuffle import Spool
-from mr_graph.jobs.matching.matched import PRICES, effort_at
+from mr_graph.jobs.matching.matched import effort_at
 from mr_graph.jobs.matching.paged import AIM, EXACT, PagedMatching
+from mr_graph.jobs.matching.solved import SolvedComponents
 from mr_graph.kernels.core.lists import Reader, arcs_of
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.matching.bidding import BIDDING_BYTES, bid_for_neighbours, fill_gains
@@ -27,7 +26,6 @@ from mr_graph.kernels.matching.heavy import HEAVY_COST, Matched, heaviest_bipart
 from mr_graph.kernels.matching.market import choose_bidders
 from mr_graph.kernels.matching.maximum import FREE, UNLIMITED
 from mr_graph.kernels.matching.narrow import Narrow, narrow_column, values_of
-from mr_graph.kernels.matching.small_components import SmallComponents, small_edges
 from mr_graph.kernels.matching.swaps import MOST_SWEEPS, round_walks, swap_once, weights_to
 from mr_graph.kernels.matching.trading import LEAST_EPSILON
 
@@ -68,19 +66,20 @@ class MRHeavyMatching(PagedMatching):
 
     def solve(self, shard: int) -> Iterator[Block]:
         self._pages = pages = self.lay_out()
-        self.readers(pages, BIDDING_BYTES, least=2)  # which is too late to fail once rows are out
-        with Spool() as self._solved:
+        self.readers(pages, BIDDING_BYTES, least=2)  # a lack of room has to show before any row
+        self._solved, effort = SolvedComponents(), max(1.0, effort_at(self.epsilon))
+        with self._solved:
             found, has_rest = self._whole(only_bipartite=True), False
-            if not found and (has_rest := self._solve_small()):
+            if not found and (has_rest := self._solved.solve(self, pages, effort)):
                 found = self._whole(only_bipartite=False)
             self.ledger.counts[WHOLE] += bool(found)
             if found:
-                mate, is_done = self._with_solved(found.mate), True
+                mate, is_done = self._solved.added_to(found.mate), True
                 yield from self._proof(found.prices, np.asarray)
             elif has_rest:
                 mate, is_done = yield from self._by_auction()
             else:
-                mate, is_done = self._with_solved(np.full(pages.count, FREE, np.int32)), True
+                mate, is_done = self._solved.added_to(np.full(pages.count, FREE, np.int32)), True
                 is_whole = self._is_small(bipartite=False)
                 self.ledger.counts.update({EXACT: 1, WHOLE if is_whole else BY_BLOSSOMS: 1})
                 yield from self._proof(np.zeros(pages.count, np.int32), values_of)
@@ -91,29 +90,6 @@ class MRHeavyMatching(PagedMatching):
         yield from self.edges_of(mate, lambda first, stop: weights_to(reader, mate, first, stop))
         falls_short = self.ledger.total("weight") < (1 - self.epsilon) * bound
         self.ledger.counts["stopped early"] += falls_short and not is_done
-
-    def _solve_small(self) -> bool:
-        """Match the small components, and set them aside. Say if any other has an edge."""
-        pages, spare = self._pages, self.spare_bytes(self._pages, BIDDING_BYTES)
-        most = min(small_edges(spare * 3 / 4), self.budget.counted_beside(self.table_rows))
-        (reader,) = self.readers(pages, BIDDING_BYTES + spare * 3 / 4 / max(1, pages.count))
-        small = SmallComponents(reader, pages.count, most)
-        for solved in small.solved(max(1.0, effort_at(self.epsilon)), self.threads):
-            self._solved.add(Block(TABLE, **{n: _wide(c) for n, c in solved._asdict().items()}))
-        return small.has_rest
-
-    def _unsolved(self) -> Mask:
-        is_left = np.ones(self._pages.count, bool)
-        for solved in self._solved:
-            is_left[solved.ints("vertices")] = False
-        return is_left
-
-    def _with_solved(self, mate: Ids, worth: Narrow | None = None) -> Ids:
-        for solved in self._solved:
-            mate[solved.ints("vertices")] = solved.ints("mates")
-            if worth is not None:
-                worth[solved.ints("vertices")] = narrow_column(solved.floats("weights"))
-        return mate
 
     def _is_small(self, bipartite: bool) -> bool:
         edges = self._pages.arcs // 2
@@ -127,7 +103,7 @@ class MRHeavyMatching(PagedMatching):
         if not (has_room and self._is_small(bipartite=True)):
             return None
         self.hold(edges)
-        if (bids := _one_side(pages, is_left := self._unsolved())) is not None:
+        if (bids := _one_side(pages, is_left := self._solved.others(count))) is not None:
             if not (only_bipartite or self._solved.rows):  # the same search has failed before
                 return None
             looks = max(1, effort_at(self.epsilon)) * (_EXACT_LOOKS + _LOOKS_FOR_AN_EDGE * edges)
@@ -146,7 +122,7 @@ class MRHeavyMatching(PagedMatching):
         pages, count = self._pages, self._pages.count
         self._readers = readers = self.readers(pages, BIDDING_BYTES, 0, least=2)
         price, partner = np.zeros(count, np.int32), np.full(count, FREE, np.int32)
-        waiting, step = self._unsolved(), max(LEAST_EPSILON, self.epsilon)
+        waiting, step = self._solved.others(count), max(LEAST_EPSILON, self.epsilon)
         effort = int(pages.arcs / step) + _FREE_LOOKS
         is_done = bid_for_neighbours(readers[0], price, partner, waiting, step, effort)
         with lent(partner) as gains:
@@ -159,7 +135,7 @@ class MRHeavyMatching(PagedMatching):
 
         self._each(weigh)
         round_walks(partner, worth, waiting.view(np.uint8))
-        self._swap(self._with_solved(partner, worth), worth, enough)
+        self._swap(self._solved.added_to(partner, worth), worth, enough)
         del self._readers
         return partner, is_done
 
@@ -170,16 +146,9 @@ class MRHeavyMatching(PagedMatching):
         fill_gains(self._readers[0], price, price, False, 0, len(price))
 
     def _proof(self, column: Any, price: Callable[[Any], Floats]) -> Iterator[Block]:
-        """Note the bound, in which a solved component counts with its weight and not its prices."""
-        weight = 0.0
-        for solved in self._solved:
-            vertices, prices = solved.ints("vertices"), solved.floats("prices")
-            column[vertices], weight = 0, weight + float((solved.floats("weights") / 2).sum())
-            if self.certified:
-                yield Block(PRICES, vertex=self.numbers.keys_of(vertices), share=prices).where(
-                    prices > 0
-                )
-        self.ledger.peak("bound", min(weight + self._total(column, price), sys.float_info.max))
+        bound = self._solved.in_place_of(column) + self._total(column, price)
+        self.ledger.peak("bound", min(bound, sys.float_info.max))
+        yield from self._solved.prices(self) if self.certified else ()
         yield from self.prices_of(column, price)
 
     def _swap(self, mate: Ids, worth: Narrow, enough: float) -> None:
@@ -198,10 +167,6 @@ class MRHeavyMatching(PagedMatching):
 
     def _each(self, work: Callable[[Reader, int, int], None]) -> None:
         in_threads(work, self._readers[: self.threads], self._pages.pieces)
-
-
-def _wide(column: Any) -> Any:
-    return column.astype(np.int64) if column.dtype.kind == "i" else column
 
 
 def _one_side(pages: Pages, is_left: Mask) -> Mask | None:
