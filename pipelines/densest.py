@@ -58,6 +58,7 @@ PROBLEM = Problem(
     columns=("vertex",),
     measures=("rank",),
     whole_measures=("rank",),
+    unranked=("rank",),
     value="density",
     in_words=_in_words,
     example="mr-graph densest follows.txt.gz --unweighted > core.txt",

@@ -88,6 +88,8 @@ class Problem:
     measures: tuple[str, ...] = ("weight", "distance", "size", *CELLS)
     #: Those of them whose numbers are whole.
     whole_measures: tuple[str, ...] = ("size", *CELLS)
+    #: Those of them that only number groups, so that their highest values are of no interest.
+    unranked: tuple[str, ...] = CELLS
     #: Whether a row is a vertex, with one or more labels of the vertices that it is among.
     has_labels: bool = False
     #: What the report's `value` is.
@@ -144,7 +146,8 @@ class Problem:
     @property
     def ranked_by(self) -> str | None:
         """The column whose highest values and histogram the report shows: the first measure."""
-        return next((n for n in self.columns if n in self.measures and n not in CELLS), None)
+        measures = (name for name in self.columns if name in self.measures)
+        return next((name for name in measures if name not in self.unranked), None)
 
     @property
     def pipeline(self) -> Any:

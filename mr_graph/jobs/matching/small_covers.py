@@ -67,10 +67,8 @@ class MRSmallCover(MRLargeMatching):
     def solve(self, shard: int) -> Iterator[Block]:
         pages = self.lay_out()
         mate = yield from self.match(pages)
-        pairs, cover = (
-            self.size_of(mate),
-            cover_of_matching(self.readers(pages, LEAVES_BYTES)[0], mate),
-        )
+        pairs = self.size_of(mate)
+        cover = cover_of_matching(self.readers(pages, LEAVES_BYTES)[0], mate)
         del mate
         covers = Covers(cover, pairs)
         del cover
