@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .grid_edge_cover import grid_min_edge_cover as grid_min_edge_cover
     from .grid_matching import grid_maximal_matching as grid_maximal_matching
     from .grid_weighted_matching import grid_max_weight_matching as grid_max_weight_matching
+    from .independent_set import maximal_independent_set as maximal_independent_set
     from .matching import maximal_matching as maximal_matching
     from .min_cut import minimum_cut as minimum_cut
     from .min_cut import stoer_wagner as stoer_wagner

@@ -28,6 +28,7 @@ from .densest import DensestOptions as DensestOptions
 from .densest import Top
 from .grid_matching import GridOptions as GridOptions
 from .grid_weighted_matching import WeightedGridOptions as WeightedGridOptions
+from .independent_set import IndependentSetOptions as IndependentSetOptions
 from .matching import CapacityOptions as CapacityOptions
 from .matching import CoverOptions as CoverOptions
 from .matching import MatchingAlgorithm as MatchingAlgorithm

@@ -32,7 +32,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.capacities import has_minimums
 from ..algorithms.core.steps import join, read, select, simplify, tabulate
-from ..definition.certificates import COSTS, FLOW, LOADS, MATCHING, PRICES, Kind
+from ..definition.certificates import COSTS, FLOW, LOADS, PRICES, Kind
 from .claims import (
     Verdict,
     WrongResultError,
@@ -67,11 +67,14 @@ def prove(
 ) -> Proved:
     """`claims` are the rows of the certificate, as its kind's `claim_columns` give them."""
     rows = claims[0]
-    if kind is MATCHING:  # each of its edges needs a vertex of its own in any cover
+    if kind.has_edges:  # each of its edges needs a vertex of its own in any cover
         with _in_the_certificate():
             check_edges(session, graph, rows, None)
             check_vertices(session, None, rows, "uv")
-        return Proved(rows.rows, rows.rows, 0.0)
+        if kind.is_lower_bound:
+            return Proved(rows.rows, rows.rows, 0.0)
+        listed = tabulate(session, MRListVertices, "check: ends", graph, session.vertex_estimate)
+        return Proved(listed.stream(TABLE).rows - rows.rows, rows.rows, 0.0)
     if kind is FLOW:
         flow, done = check_flow(session, graph, rows, options)
         return Proved(flow, rows.rows, _whole(done.ledger.total("sum")))

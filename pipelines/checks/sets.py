@@ -10,6 +10,7 @@ from mr_graph.jobs.checks.claims import (
     MRCheckTouched,
     MRCountEnds,
 )
+from mr_graph.jobs.checks.independence import MRCheckApart, MRCheckBlocked
 from mr_graph.jobs.checks.quotas import MRCheckMinimums
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
@@ -96,6 +97,16 @@ def check_vertex_cover(session: Session, edges: Data, claims: Stream, options: O
     cover = check_vertices(session, edges, claims).stream(TABLE)
     _check_touched(session, edges, cover, "the edge {} {} is not covered")
     return Verdict(claims.rows, "the vertices cover every edge; not that no fewer would")
+
+
+def check_independent_set(
+    session: Session, edges: Data, claims: Stream, options: Options
+) -> Verdict:
+    members = check_vertices(session, edges, claims).stream(TABLE)
+    ends = passed(session, join(session, MRCheckApart, "check: apart", edges, members))
+    passed(session, tabulate(session, MRCheckBlocked, "check: maximal", ends.stream(TABLE)))
+    shown = "no two of the vertices share an edge, and none can be added"
+    return Verdict(claims.rows, f"{shown}; not that no such set is larger")
 
 
 def check_edge_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:

@@ -21,6 +21,11 @@ class Kind(NamedTuple):
     def columns(self) -> tuple[str, ...]:
         return *self.vertices, *self.numbers
 
+    @property
+    def has_edges(self) -> bool:
+        """Whether its rows are edges, as those of a result are."""
+        return self.vertices == ("source", "target")
+
     def claim_columns(self) -> list[dict[str, str]]:
         """Return the column behind `u`, `v` and `w`, once for each column of numbers."""
         ends = {"u": self.vertices[0], "v": self.vertices[-1]}
@@ -34,5 +39,7 @@ ODD_SET_COVER = Kind("odd-set cover", ("vertex",), ("price", "set"))
 #: The same rows. They bound the largest matching, and by that the fewest edges that cover.
 ODD_SET_COVER_FOR_EDGES = ODD_SET_COVER._replace(is_lower_bound=True)
 MATCHING = Kind("matching", ("source", "target"), is_lower_bound=True)
+#: The same rows. An independent set lacks one end of each.
+MATCHING_FOR_A_SET = MATCHING._replace(is_lower_bound=False)
 LOADS = Kind("loads", ("vertex", "neighbour"), ("load",))
 FLOW = Kind("flow", ("vertex", "neighbour"), ("flow",), is_lower_bound=True)

@@ -20,7 +20,7 @@ from mr_graph.runtime.stored import StoredResult
 from ..algorithms.core.steps import select
 from ..checks.certificates import Proved, bound_to_report, prove
 from ..checks.claims import fail
-from ..definition.certificates import MATCHING, Kind, version_for
+from ..definition.certificates import Kind, version_for
 from ..solution import Solution
 from .delivery import staging_folder
 from .naming import blocks_of
@@ -69,7 +69,7 @@ def prove_stored(
         math.fsum([report["bound"], report["certificate"]["rows"], report["certificate"]["sum"]])
     except (KeyError, TypeError):
         fail(session, "the report lacks the bound, or what it should say of the certificate")
-    sets = (BY_COLUMN if kind is MATCHING else BY_LABEL) if session.inputs.is_bipartite else ONE_SET
+    sets = (BY_COLUMN if kind.has_edges else BY_LABEL) if session.inputs.is_bipartite else ONE_SET
     try:
         stored = StoredResult(path, kind.columns, session.executor, guarded=version > 1)
         views = [stored.as_edges(sets, **columns) for columns in kind.claim_columns()]

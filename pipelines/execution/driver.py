@@ -29,7 +29,6 @@ from ..algorithms.core.steps import rows_in
 from ..catalog import PROBLEMS, Problem
 from ..checks.certificates import with_proof
 from ..checks.claims import check_claims, claims_of
-from ..definition.certificates import MATCHING
 from ..solution import Solution
 from .certifying import certify, stage_certificate
 from .delivery import Receiver, deliver, named_lone_vertices, stage_lone_vertices
@@ -135,7 +134,7 @@ def _deliver_all(
     lone = named_lone_vertices(session, solution, output)
     kind = problem.certificate if run.options.certificate else None
     if kind and rows_in(proof):
-        proof = sources_first(session, proof) if kind is MATCHING else proof
+        proof = sources_first(session, proof) if kind.has_edges else proof
         proof = with_names(session, proof, kind.vertices, checked=True)
     if problem.has_edges and problem.name in PROBLEMS:
         solution = replace(solution, answer=sources_first(session, solution.answer))

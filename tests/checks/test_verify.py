@@ -25,6 +25,7 @@ RIGHT = {
     "matching": PAIRS,
     "weighted-matching": "a b 1,c d 4",
     "vertex-cover": "a,c,d,e,x",
+    "independent-set": "a,e,x,z",
     "edge-cover": PAIRS,
     "min-cut": "z",
     "densest": "a,b,c,d",

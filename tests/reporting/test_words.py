@@ -41,6 +41,7 @@ SENTENCES = [
     ("weighted-matching", 9, 2, {"capacity": [3, 1], "threshold": [0.5]}, {},
      "matched 2 pairs of vertices along edges of weight 0.5 or more, at most 3 for a source and 1 "
      "for a target, with a total weight of 9"),
+    ("independent-set", 2, 2, {}, {}, "found 2 vertices, no two of which share an edge"),
     ("vertex-cover", 1, 1, {}, {}, "found 1 vertex that touches every edge"),
     ("min-cut", 12.0, 1, {}, {"crossing_edges": 2},
      "found a cut of weight 12, across 2 edges, that parts 1 vertex from the rest of the graph"),

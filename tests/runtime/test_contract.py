@@ -136,6 +136,8 @@ CASES = [
     ("min-cut", "auto", "thick", {**ENDS, "directed": True, "max_edges": 1000}),
     ("min-cut", "auto", "roads", {**ENDS, "max_edges": 300}),
     ("densest", "auto", "thick", {"top": 3, "max_edges": 1000}),
+    ("independent-set", "auto", "named", {"max_edges": 150, "certificate": True}),
+    ("independent-set", "auto", "sparse", {"max_edges": 100}),
 ]
 #: That of the bids shows two sides, and they share no name.
 HEADERS = {"bids": [("reviewer", "paper", "score")], "events": [("id", "email", "phone")]}

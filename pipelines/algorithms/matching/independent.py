@@ -1,0 +1,30 @@
+"""An independent set: all the vertices that a cover without a spare vertex leaves out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from mr_graph.jobs.core.base import ANSWER
+from mr_graph.jobs.matching.covers import MROutsideCover
+from mr_graph.runtime.options import Options
+from mr_graph.runtime.session import Data, Session
+
+from ...solution import Solution
+from ..core.forecast import Forecast, Method, Outlook
+from ..core.packed import opened
+from ..core.steps import read, tabulate
+from .covers import solve_vertex_cover
+from .forecasts import forecast_vertex_cover
+
+
+def solve(session: Session, graph: Data, options: Options) -> Solution:
+    cover = solve_vertex_cover(session, graph := opened(session, graph), options)
+    done = tabulate(session, MROutsideCover, "outside", [read(session, graph), *cover.answer])
+    rows, guarantee = done.stream(ANSWER), "exact" if cover.guarantee == "exact" else "maximal"
+    bound = rows.rows + cover.value - (cover.bound or 0)
+    return replace(cover, answer=[rows], value=rows.rows, guarantee=guarantee, bound=bound)
+
+
+def forecast(outlook: Outlook, method: Method) -> Forecast:
+    last = outlook.over_edges(*["read"] * outlook.has_pages, "outside")
+    return forecast_vertex_cover(outlook, method) + last
