@@ -20,8 +20,6 @@ from .catalog import PROBLEMS
 from .execution.driver import REPORT_VERSION
 from .result import Result
 
-WHOLE_MEASURES = {name for problem in PROBLEMS.values() for name in problem.whole_measures}
-
 
 def load_result(folder: FilePath) -> Result:
     """Open a stored result. Its rows stay in their files until they are read.
@@ -66,6 +64,20 @@ def vertex_columns_of(report: dict[str, Any]) -> list[str]:
     return [name for name in report["columns"] if name in known]
 
 
+def whole_columns_of(report: dict[str, Any]) -> list[str]:
+    """Return the columns of a result that hold whole numbers.
+
+    A name does not tell: the `rank` of a dense set is whole, and that of PageRank is not. The
+    column of a script is whole if it is so in every problem that has one of that name.
+    """
+    own = PROBLEMS.get(report["problem"])
+    problems = [own] if own else PROBLEMS.values()
+    whole = {name for problem in problems for name in problem.whole_measures}
+    for problem in problems:
+        whole -= set(problem.measures) - set(problem.whole_measures)
+    return [name for name in report["columns"] if name in whole]
+
+
 class _StoredRows:
     def __init__(self, folder: str, parts: list[str], report: dict[str, Any]) -> None:
         from mr_graph.formats.output.typed import type_name
@@ -83,8 +95,9 @@ class _StoredRows:
         from mr_graph.formats.readers.results import read_part
 
         columns, rows = self._report["columns"], 0
+        whole = whole_columns_of(self._report)
         numbers = {
-            name: "int64" if name in WHOLE_MEASURES else "double"
+            name: "int64" if name in whole else "double"
             for name in columns
             if name not in self.vertex_columns
         }

@@ -89,6 +89,13 @@ def test_the_sets_end_when_no_weight_is_left(algorithm):
     assert "no edge with a weight is left" in result.report["warnings"][-1]
 
 
+def test_a_stored_rank_is_whole_though_that_of_pagerank_is_not(tmp_path):
+    path, out = write_rows(tmp_path / "graph.tsv", blocks(0)), tmp_path / "out"
+    result = densest_subgraph(path, top=3, output=out, output_format="csv")
+    assert str(load_result(out).to_arrow()["rank"].type) == "int64"
+    assert load_result(out).to_arrow() == result.to_arrow()
+
+
 def test_a_stored_result_is_checked_and_chained(tmp_path):
     path, out = write_rows(tmp_path / "graph.tsv", blocks(0)), tmp_path / "out"
     assert "set 2: " in mr_graph("densest", path, "--top", 3, "-o", out, "--certificate").stderr

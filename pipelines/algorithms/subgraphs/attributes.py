@@ -18,7 +18,7 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.vertex_sets import VertexSet
 
-from ...stored_result import WHOLE_MEASURES, vertex_columns_of
+from ...stored_result import vertex_columns_of, whole_columns_of
 from ..core.steps import join, select
 
 
@@ -51,12 +51,13 @@ def _columns_of(vertices: VertexSet) -> list[tuple[str, str, Inputs, str]]:
     if len(result.columns) == 1:
         return [(result.report["problem"].replace("-", "_"), "boolean", vertices.files, "w")]
     columns, labels = [], vertex_columns_of(result.report)
+    whole = whole_columns_of(result.report)
     for name in result.columns[1:]:
         is_label = name in labels
         files = result.as_edges(vertices.sets, "vertex", name * is_label, name * (not is_label))
         # A label may be a vertex of another graph, whose name only this result has.
         files.adds_vertices, files.repeats_names = is_label, not is_label
-        kind = "string" if is_label else "long" if name in WHOLE_MEASURES else "double"
+        kind = "string" if is_label else "long" if name in whole else "double"
         columns.append((name, kind, files, "v" if is_label else "w"))
     return columns
 
