@@ -109,13 +109,18 @@ def run_combination(problem, seed, folder):
     if "attributes" in given:
         given["output_format"] = "graphml"
     print(given, reading)
+    is_assignment = "minimum" in given or "minimize" in given
     try:
         options = Options(output=folder / "out", verify=seed % 2 == 1, **reading, **given)
         result = compute(problem, case.graph, options)
-    except (UsageError, InfeasibleError):
+    except UsageError:
         return False
-    except InputError as error:  # the selection may have left too little
-        assert "a cut needs two vertices" in str(error) or "cycle of odd length" in str(error)
+    except InfeasibleError:
+        assert is_assignment
+        return False
+    except InputError as error:
+        is_too_small = "a cut needs two vertices" in str(error)  # the selection has left too little
+        assert is_too_small or (is_assignment and "cycle of odd length" in str(error))
         return False
     assert "attributes" in given or len(load_result(folder / "out").rows()) == len(result)
     if not options.verify:

@@ -112,7 +112,7 @@ def test_every_call_gives_a_job_the_parameters_that_it_declares():
         for call in (n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.Call)):
             caller = ast.unparse(call.func).removeprefix("self.")
             jobs = [a.id for a in call.args if isinstance(a, ast.Name) and a.id.startswith("MR")]
-            if jobs and caller in _CALLERS and all(keyword.arg for keyword in call.keywords):
+            if jobs and caller in _CALLERS:
                 job, (own, supplied) = names[jobs[0]], _CALLERS[caller]
                 given = {keyword.arg for keyword in call.keywords} - own | supplied
                 assert not wrong_names(job, given), (path, call.lineno)

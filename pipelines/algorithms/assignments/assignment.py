@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from mr_graph.errors import InfeasibleError, InputError
 from mr_graph.formats.blocks import EDGES
@@ -20,7 +19,7 @@ from ...definition.certificates import COSTS, ODD_SET_COVER, PRICES
 from ...execution.extras import write_beside
 from ...reporting.words import counted, harmless, listed
 from ...solution import Solution
-from ..core.capacities import has_minimums, quota_of, quotas_of
+from ..core.capacities import has_minimums, quotas_of
 from ..core.forecast import Counts
 from ..core.names import names_of
 from ..core.pages import on_pages
@@ -38,14 +37,23 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
         declared = tabulate(session, MRDeclareVertices, "declare", session.all_edges)
         edges.append(declared.stream(EDGES))
     counts = Counts.of(session, options, sum(stream.rows for stream in edges))
-    given: dict[str, Any] = {"aim": aim, "quotas": quotas_of(options), "epsilon": epsilon}
-    given["certified"] = options.certificate
     method, done = plan(counts), None
     if method is IN_ONE_TASK:
-        each, limits = ASSIGNMENT_COST.vertex, session.capacities
-        done = on_pages(session, MRAssign, "assign", edges, counts, each, beside=limits, **given)
+        done = on_pages(
+            session,
+            MRAssign,
+            "assign",
+            edges,
+            counts,
+            ASSIGNMENT_COST.vertex,
+            beside=session.capacities,
+            aim=aim,
+            quotas=quotas_of(options),
+            epsilon=epsilon,
+            certified=options.certificate,
+        )
     if not done:
-        method, done = IN_BATCHES, in_batches(session, edges, quota_of(options), given)
+        method, done = IN_BATCHES, in_batches(session, edges, options, aim, epsilon)
     _refuse_odd_cycle(session, done, options)
     _refuse_shortage(session, done, options)
     rows, gap = done.stream(ANSWER), done.ledger.total("gap")

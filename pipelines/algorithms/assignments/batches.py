@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from mr_graph.budget import READER_BYTES, Budget, format_size, memory_holding
 from mr_graph.errors import BudgetError
 from mr_graph.formats.blocks import EDGES
+from mr_graph.jobs.assignments.assigning import Aim
 from mr_graph.jobs.assignments.batches import OWN_LIMITS, MRAssignBatches, MRPackComponents
-from mr_graph.jobs.core.capacities import LIMITS, Quota
+from mr_graph.jobs.core.capacities import LIMITS
 from mr_graph.jobs.core.joins import MRJoin
 from mr_graph.jobs.core.page_job import NO_ROOM
 from mr_graph.jobs.core.reducing import TABLE
@@ -20,6 +20,7 @@ from mr_graph.runtime.options import Options
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Session
 
+from ..core.capacities import quota_of, quotas_of
 from ..core.steps import join, select
 from ..spanning import components
 
@@ -29,9 +30,9 @@ _VERTEX = ASSIGNMENT_COST.vertex
 
 
 def in_batches(
-    session: Session, edges: Sequence[Stream], quota: Quota, given: Mapping[str, Any]
+    session: Session, edges: Sequence[Stream], options: Options, aim: Aim, epsilon: float
 ) -> Round:
-    """Return the round of `MRAssignBatches`, to which the parameters are `given`."""
+    """Return the round of `MRAssignBatches`, or raise if some component fits no task."""
     budget, same = session.budget, {name: name for name in "uvw"}
     graph = select(session, "all rows", edges, EDGES, same) if edges[1:] else edges[0]
     found = components.labelled(session, graph, Options())
@@ -50,7 +51,7 @@ def in_batches(
         labels,
         *rows,
         shards=budget.table_shards(2 * int(found.value)),  # the batches depend on the shards
-        quota=quota,
+        quota=quota_of(options),
         most_bytes=most_bytes,
         most_rows=most_rows,
     )
@@ -61,13 +62,18 @@ def in_batches(
             for some, end in zip(rows, ("u_component", "vertex_component"), strict=False)
         ]
         rows = [done.stream(some.kind) for done, some in zip(batched, rows, strict=True)]
-        given = {
-            **given,
-            "census": census,
-            "vertex_bytes": _VERTEX,
-            "shards": int(peaks["batches"]),
-        }
-        done = session.run(MRAssignBatches, "assign batches", *rows, **given)
+        done = session.run(
+            MRAssignBatches,
+            "assign batches",
+            *rows,
+            shards=int(peaks["batches"]),
+            census=census,
+            vertex_bytes=_VERTEX,
+            aim=aim,
+            quotas=quotas_of(options),
+            epsilon=epsilon,
+            certified=options.certificate,
+        )
         if not done.ledger.counts[NO_ROOM]:
             return done
     raise _refusal(budget, peaks, most_rows, most_bytes)
