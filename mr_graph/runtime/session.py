@@ -211,6 +211,13 @@ class Session:
             per_task = min(per_task, _ROWS_FOR_A_CLUSTER_TASK)
         return min(1 + rows // per_task, self.executor.most_reducers)
 
+    def shards_for_pairs(self, rows: int) -> int:
+        """Return the shards for a round that brings the rows of each pair of vertices together.
+
+        A shard's rows fill at most half a task, and there are enough to keep the runner busy.
+        """
+        return max(self.budget.shards(2 * rows), self.parallel_shards(rows))
+
     def release_names(self) -> None:
         """Let the files of the `names` be cleared away. Only their counts are still of use."""
         self.names = [self.rounds[s.round.number - 1].stream(NAMES) for s in self.names]

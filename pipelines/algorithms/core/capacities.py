@@ -69,7 +69,7 @@ def usable_edges(session: Session, graph: Data, options: Options) -> Data:
 def _without_pairs(session: Session, graph: Data, files: Inputs, options: Options) -> Stream:
     pairs = select(session, "read exclude", files, EXCLUDED, {"u": "u", "v": "v"})
     rows, keep = graph.rows + pairs.rows, "min" if options.minimize else "max"
-    shards = max(session.budget.shards(2 * rows), session.parallel_shards(rows))
+    shards = session.shards_for_pairs(rows)
     done = session.run(MRExcludePairs, "exclude", graph, pairs, shards=shards, keep=keep)
     dropped = done.ledger.counts["dropped"]
     session.preparation["excluded_edges"] = lambda _: dropped

@@ -53,8 +53,7 @@ def simplify(
     With `positive`, a pair whose weight is then 0 or less is left out. `with_loops` has the
     loops among the pairs, and none apart.
     """
-    rows = rows_in(graph)
-    shards = max(session.budget.shards(2 * rows), session.parallel_shards(rows))
+    shards = session.shards_for_pairs(rows_in(graph))
     done = session.run(
         MRSimplify,
         "simplify",

@@ -81,7 +81,7 @@ class Shrunk:
         session, pairs = self.session, self.edges
         scale = scale_for(2 * pairs.rows, pairs.round.ledger.extremes("weight")[1])
         if self.directed:
-            shards = _pair_shards(session, pairs)
+            shards = session.shards_for_pairs(pairs.rows)
             pairs = session.run(MRPairArcs, "pair arcs", pairs, shards=shards).stream(EDGES)
         most = 3 * self.network.vertices  # the rows of these tables are wide
         totals = tabulate(session, MRAddUpCapacities, "capacities", pairs, most, scale=scale)
@@ -118,14 +118,10 @@ def contracted(session: Session, edges: Stream, labels: Stream, directed: bool) 
     wanted = {"component": 0}
     done = join(session, MRContractGroups, "contract", edges, labels, wanted, directed=directed)
     rows = done.stream(EDGES)
-    shards = _pair_shards(session, rows)
+    shards = session.shards_for_pairs(rows.rows)
     return session.run(MRSumDuplicates, "add up", rows, shards=shards, directed=directed).stream(
         EDGES
     )
-
-
-def _pair_shards(session: Session, edges: Stream) -> int:
-    return max(session.budget.shards(2 * edges.rows), session.parallel_shards(edges.rows))
 
 
 def _regrouped(

@@ -103,7 +103,7 @@ def agreed(session: Session, edges: Stream, order: Order, vertices: int | None =
     vertices = min(2 * edges.rows, vertices or session.vertex_estimate)
     choices = tabulate(session, MRChoose, "choose", edges, 2 * vertices, order=order)
     rows = choices.stream(CHOICES)
-    shards = max(session.budget.shards(2 * rows.rows), session.parallel_shards(rows.rows))
+    shards = session.shards_for_pairs(rows.rows)
     return session.run(MRAgree, "agree", rows, shards=shards, push=order == "left")
 
 

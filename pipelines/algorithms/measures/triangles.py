@@ -62,7 +62,7 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
 
 def _in_cells(session: Session, graph: Stream, directed: bool) -> tuple[Round, Round, float]:
     """Return the round with the answer, the one that counted, and how often it sent each edge."""
-    shards = max(session.budget.shards(2 * graph.rows), session.parallel_shards(graph.rows))
+    shards = session.shards_for_pairs(graph.rows)
     links = session.run(MRLinks, "links", graph, shards=shards)
     edges, count = links.stream(EDGES), links.stream(EDGES).rows
     degrees = tabulate(session, MRCountNeighbours, "degrees", [edges, links.stream(LOOPS)]).stream(

@@ -105,7 +105,7 @@ def _edge_by_edge(
     del vertices
     while True:
         count = sum(stream.rows for stream in pairs)
-        shards = max(budget.shards(2 * count), session.parallel_shards(count))
+        shards = session.shards_for_pairs(count)
         done = _within_limit(
             session.run(MRSettlePairs, "settle pairs", *pairs, shards=shards), options
         )
