@@ -33,6 +33,9 @@ from ..algorithms.core.names import names_of
 from ..algorithms.core.steps import join, read, rows_in, select, table_shards, tabulate
 from ..definition.problem import Problem
 
+#: What a check calls the rounds of `weigh_restricted`.
+WEIGHING = "check: choose", "check: weigh"
+
 
 class Verdict(NamedTuple):
     #: The result's value, as the check has computed it.

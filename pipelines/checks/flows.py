@@ -10,8 +10,8 @@ from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.sources import Sources
-from ..algorithms.core.steps import join, restrict, rows_in, select, simplify, tabulate
-from .claims import Verdict, check_vertices, claimed_edges, pair_shards, passed
+from ..algorithms.core.steps import join, rows_in, tabulate, weigh_restricted
+from .claims import WEIGHING, Verdict, check_vertices, claimed_edges, pair_shards, passed
 
 
 def check_cut_between(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
@@ -23,9 +23,9 @@ def check_cut_between(session: Session, edges: Data, claims: Stream, options: Op
             session,
             join(session, MRCheckTerminals, "check: terminals", present, side, {}, ["vertex"]),
         )
-    rows = restrict(session, "check: choose", edges, side, inside=1, directed=options.directed)
-    crossing = simplify(session, rows, "max", options.directed)[0]
-    weight = select(session, "check: weigh", crossing, total="w").round.ledger.total("weight")
+    _, weight = weigh_restricted(
+        session, WEIGHING, edges, side, inside=1, directed=options.directed
+    )
     shown = "the vertices have the sources and no target, and their cut has this weight"
     return Verdict(weight, f"{shown}; not that no such cut is lighter")
 

@@ -18,8 +18,9 @@ from mr_graph.runtime.rounds import Stream
 from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.capacities import has_minimums
-from ..algorithms.core.steps import join, read, restrict, select, simplify, tabulate
+from ..algorithms.core.steps import join, read, restrict, tabulate, weigh_restricted
 from .claims import (
+    WEIGHING,
     Verdict,
     check_edges,
     check_vertices,
@@ -128,9 +129,8 @@ def check_cut(session: Session, edges: Data, claims: Stream, options: Options) -
 def weigh(session: Session, edges: Data, claims: Stream, inside: int) -> tuple[int, float]:
     """Return the graph's vertices, and the weight of the edges with so many ends in the rows."""
     done = check_vertices(session, edges, claims)
-    chosen = restrict(session, "check: choose", edges, done.stream(TABLE), inside)
-    weighed = select(session, "check: weigh", simplify(session, chosen, "max")[0], total="w")
-    return done.ledger.counts["vertices"], weighed.round.ledger.total("weight")
+    _, weight = weigh_restricted(session, WEIGHING, edges, done.stream(TABLE), inside)
+    return done.ledger.counts["vertices"], weight
 
 
 def _check_touched(session: Session, edges: Data, table: Stream, message: str) -> None:

@@ -171,6 +171,23 @@ def select(
     return done.stream(kind)
 
 
+def weigh_restricted(
+    session: Session,
+    names: tuple[str, str],
+    edges: Data,
+    table: Stream | Sequence[Stream],
+    inside: int,
+    directed: bool = False,
+) -> tuple[Stream, float]:
+    """Return the edges that `restrict` keeps, each once at its greatest weight, and their total.
+
+    The `names` are those of the round that chooses the edges, and of the round that weighs them.
+    """
+    rows = restrict(session, names[0], edges, table, inside, directed=directed)
+    distinct = simplify(session, rows, "max", directed)[0]
+    return distinct, select(session, names[1], distinct, total="w").round.ledger.total("weight")
+
+
 def fitting_rate(budget: Budget, edges: int) -> float:
     """Return the greatest chance for an edge at which a sample is sure to fit a task."""
     return 1 if edges <= budget.max_edges else safe_share(budget.max_edges) / edges

@@ -21,7 +21,7 @@ from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.packed import opened
 from ..core.pages import PAGES, may_page, paged_round
 from ..core.sources import Sources, forecast_sources
-from ..core.steps import read, restrict, select, simplify
+from ..core.steps import read, select, weigh_restricted
 from ..cuts.cut import factor_of, forecast_crossing, with_crossing
 from .beyond import by_shrinking
 from .network import Network, attempt, flow_of, is_solved, refuse_both
@@ -61,9 +61,9 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     whole = replace(whole, edges=(graph := read(session, graph)))
     ends = [some if some.table else Sources.of(session, options, True, some.role) for some in ends]
     side, bound, proof, least = by_shrinking(session, whole, ends, options, done)
-    rows = restrict(session, "crossing rows", graph, side, inside=1, directed=options.directed)
-    crossing = simplify(session, rows, "max", options.directed)[0]
-    weight = select(session, "weigh", crossing, total="w").round.ledger.total("weight")
+    crossing, weight = weigh_restricted(
+        session, ("crossing rows", "weigh"), graph, side, inside=1, directed=options.directed
+    )
     answer = select(session, "side", side, ANSWER, {"vertex": "vertex"})
     found = Solution(*SHRUNK[:2], [answer], weight, "exact", weight)
     if bound is not None and bound < (1 - _ROUNDING) * weight:
