@@ -1,4 +1,4 @@
-"""The vertices of an assignment that have no edge left, or that have room for more."""
+"""The vertices that an answer leaves out, that have no edge left, or that have room for more."""
 
 from __future__ import annotations
 
@@ -16,20 +16,30 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 
 
 class MRCountChosen(ReduceJob):
-    """Count the chosen edges at each vertex.
+    """Count the rows of the answer that each vertex is in.
 
-    In: all the edges, and the `ANSWER`.
-    Out: a `TABLE` of `chosen`, with every vertex.
+    In: all the edges, and the `ANSWER`, whose rows are edges or vertices.
+    Out: a `TABLE` of `chosen`, with every vertex; or the vertices in no row, as the `ANSWER`.
     """
+
+    #: Whether the vertices in no row are wanted in place of the table.
+    lists_rest: bool = parameter(False)
 
     OPERATION = "sum"
 
     def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             is_chosen = block.kind == ANSWER
-            for end in ("source", "target") if is_chosen else "uv":
+            ends = ["vertex"] if "vertex" in block.columns else ["source", "target"]
+            for end in ends if is_chosen else ["u", "v"]:
                 chosen = np.full(len(block), int(is_chosen))
                 yield Block(TABLE, vertex=block.ints(end), chosen=chosen)
+
+    def finish(self, table: VertexTable) -> Iterator[Block]:
+        if self.lists_rest:
+            yield Block(ANSWER, vertex=table.keys[table["chosen"] == 0])
+        else:
+            yield from super().finish(table)
 
 
 class MRDeclareVertices(MRCountChosen):

@@ -1,4 +1,4 @@
-"""From a maximal matching to a vertex cover, an independent set or an edge cover."""
+"""From a maximal matching to a vertex cover or an edge cover."""
 
 from __future__ import annotations
 
@@ -39,25 +39,6 @@ class MRVertexSet(ReduceJob):
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         yield Block(ANSWER, vertex=table.keys)
-
-
-class MROutsideCover(ReduceJob):
-    """List the vertices that a cover leaves out.
-
-    In: edges, and the cover as the `ANSWER`.
-    Out: the other vertices, as the `ANSWER`.
-    """
-
-    OPERATION = "max"
-
-    def rows(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            inside = np.full(len(block), int(block.kind == ANSWER))
-            for end in ["vertex"] if block.kind == ANSWER else ["u", "v"]:
-                yield Block(TABLE, vertex=block.ints(end), inside=inside)
-
-    def finish(self, table: VertexTable) -> Iterator[Block]:
-        yield Block(ANSWER, vertex=table.keys[table["inside"] == 0])
 
 
 class MROfferEdges(JoinJob):

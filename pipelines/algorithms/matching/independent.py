@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from mr_graph.jobs.assignments.vertices import MRCountChosen
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.matching.covers import MROutsideCover
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
@@ -19,7 +19,8 @@ from .forecasts import forecast_vertex_cover
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     cover = solve_vertex_cover(session, graph := opened(session, graph), options)
-    done = tabulate(session, MROutsideCover, "outside", [read(session, graph), *cover.answer])
+    edges = read(session, graph)
+    done = tabulate(session, MRCountChosen, "outside", [edges, *cover.answer], lists_rest=True)
     rows, guarantee = done.stream(ANSWER), "exact" if cover.guarantee == "exact" else "maximal"
     bound = rows.rows + cover.value - (cover.bound or 0)
     return replace(cover, answer=[rows], value=rows.rows, guarantee=guarantee, bound=bound)
