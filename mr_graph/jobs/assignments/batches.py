@@ -14,6 +14,7 @@ from mr_graph.jobs.core.capacities import LIMITS, Quota
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
+from mr_graph.jobs.core.spooled import SpooledPageJob
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: The rows of the table of capacities, while they are being looked up themselves.
@@ -74,7 +75,7 @@ class MRPackComponents(ReduceJob):
         yield Block(TABLE, vertex=table.keys[order], batch=batch)
 
 
-class MRAssignBatches(MRAssign):
+class MRAssignBatches(SpooledPageJob, MRAssign):
     """Do the same as `MRAssign` for each batch of components.
 
     In: edges and `OWN_LIMITS`, with the batch of their `component`.
@@ -92,17 +93,8 @@ class MRAssignBatches(MRAssign):
             yield from scatter(rows, block.ints(f"{names[0]}_component_batch"), self.plan.shards)
 
     def solve_batch(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        with Spool() as self._limits_here, Spool() as self._edges:
-            for edges in self._limits_here.keep_all_but(EDGES, blocks):
-                self._edges.add(edges)
-            yield from self.solve_if_room(shard, blocks)
-
-    @property
-    def rows(self) -> int:
-        return self._edges.rows
-
-    def edge_blocks(self) -> Iterator[Block]:
-        return iter(self._edges)
+        with Spool() as self._limits_here:
+            yield from self.solve_spooled(shard, self._limits_here.keep_all_but(EDGES, blocks))
 
     def limit_blocks(self) -> Iterator[Block]:
         return iter(self._limits_here)

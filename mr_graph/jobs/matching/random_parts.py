@@ -10,7 +10,8 @@ from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import EDGES, Block
 from mr_graph.jobs.core.joins import JoinJob
-from mr_graph.jobs.core.shuffle import Routed, Spool, scatter
+from mr_graph.jobs.core.shuffle import Routed, scatter
+from mr_graph.jobs.core.spooled import SpooledPageJob
 from mr_graph.jobs.matching.paged import MRLargeMatching
 from mr_graph.kernels.core.hashing import vertex_parts
 
@@ -18,7 +19,7 @@ from mr_graph.kernels.core.hashing import vertex_parts
 FREE_VERTICES = "free vertices"
 
 
-class MRMatchWithin(MRLargeMatching):
+class MRMatchWithin(SpooledPageJob, MRLargeMatching):
     """Match the edges that have both ends in one part. Each shard is a part, with its `census`.
 
     In: edges, with repeats or not.
@@ -27,7 +28,7 @@ class MRMatchWithin(MRLargeMatching):
 
     def steps(self) -> list[Any]:
         # edges -> (the part of both ends, edges) -> a maximal matching of each part
-        return [MRStep(mapper=self.keep_inner_edges, reducer=self.match_part)]
+        return [MRStep(mapper=self.keep_inner_edges, reducer=self.solve_spooled)]
 
     def keep_inner_edges(self, blocks: Iterator[Block]) -> Routed:
         parts, seed = self.plan.shards, self.vertex_seed
@@ -36,17 +37,6 @@ class MRMatchWithin(MRLargeMatching):
             at_u, at_v = (vertex_parts(edges.ints(end), parts, seed) for end in "uv")
             inner = np.flatnonzero(at_u == at_v)
             yield from scatter(edges[inner], at_u[inner], parts)
-
-    def match_part(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        with Spool.of(blocks) as self._edges:
-            yield from self.solve_if_room(shard, blocks)
-
-    @property
-    def rows(self) -> int:
-        return self._edges.rows
-
-    def edge_blocks(self) -> Iterator[Block]:
-        return iter(self._edges)
 
     def solve(self, shard: int) -> Iterator[Block]:
         return self.edges_of(self.leaves_first(self.lay_out())[0])
