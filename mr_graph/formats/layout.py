@@ -281,6 +281,26 @@ class Clues(NamedTuple):
     commonest_target: str = ""
 
 
+class MinimumColumn(NamedTuple):
+    """The column of a table of capacities that has the minimums."""
+
+    position: int
+    #: It is empty if the table has no header.
+    name: str
+    decimal_comma: bool
+
+    def as_weights(self, layout: Layout) -> Layout:
+        """Return the layout that reads this column in place of the capacities."""
+        return dataclasses.replace(
+            layout,
+            weighted=True,
+            columns=(*layout.columns[:2], self.position),
+            fields=(*layout.fields[:2], self.name) if layout.fields else (),
+            decimal_comma=self.decimal_comma,
+            weight_type="",
+        )
+
+
 @dataclass(frozen=True)
 class Source:
     """A file and how to read it."""
@@ -298,3 +318,5 @@ class Source:
     #: If the layout is only taken over from like files, what the reader holds this one against.
     assumed: Assumed | None = None
     clues: Clues = dataclasses.field(default_factory=Clues)
+    #: Of a table of capacities, where it has minimums too. Only the driver knows this.
+    minimums: MinimumColumn | None = None

@@ -87,8 +87,7 @@ class ReadOptions:
     #: Whether the file in hand is one of `nodes`, and whether each of its vertices has a capacity.
     lists_vertices: bool = False
     lists_capacities: bool = False
-    #: Whether its minimums are read in place of those, and whether the run is known to have some.
-    lists_minimums: bool = False
+    #: Whether the run is known to have minimums, which a third column without a name then holds.
     expects_minimums: bool = False
     #: Whether mr-graph has written the file, whose first line is then a header or else a row.
     is_result: bool = False

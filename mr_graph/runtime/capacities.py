@@ -1,11 +1,12 @@
 """The file of `--capacities`. Tasks read it as loops whose weight is a capacity, or a minimum.
 
-The driver reads it through once before any round, since only there does a row know its line.
+The driver reads it through before any round, since only there does a row know its line.
 """
 
 from __future__ import annotations
 
 import collections
+import copy
 import unicodedata
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -38,29 +39,26 @@ class Limits(NamedTuple):
     @classmethod
     def of(cls, path: str, graph: Inputs, executor: Executor, expects_minimums: bool) -> Limits:
         """Open the table, and refuse a number that is no count."""
-        columns: list[Inputs | None] = []
-        for what in ("capacity", "minimum"):
-            reading = ReadOptions(
-                encoding=graph.options.encoding,
-                bipartite=False,
-                lists_vertices=True,
-                lists_capacities=True,
-                lists_minimums=what == "minimum",
-                expects_minimums=expects_minimums,
-            )
-            files = named_as(graph, Inputs([path], reading, executor))
-            path = files.files[0].path if files.is_copied else path  # a pipe is read only once
-            files.sources = [
-                replace(
-                    s, layout=replace(s.layout, empty_names=True), notes=() if columns else s.notes
-                )
-                for s in files.sources
-                if s.layout.columns[2] != ABSENT
-            ]
-            _read_through(files, builder := _CapacityBuilder(0, None, "", what))
-            is_of_use = builder.greatest > 0 if columns else bool(files.sources)
-            columns.append(files if is_of_use else None)
-        return cls(*columns)
+        reading = ReadOptions(
+            encoding=graph.options.encoding,
+            bipartite=False,
+            lists_vertices=True,
+            lists_capacities=True,
+            expects_minimums=expects_minimums,
+        )
+        capacities = named_as(graph, Inputs([path], reading, executor))
+        minimums = copy.copy(capacities)
+        found = [replace(s, layout=replace(s.layout, empty_names=True)) for s in capacities.sources]
+        capacities.sources = [s for s in found if s.layout.columns[2] != ABSENT]
+        minimums.sources = [
+            replace(s, layout=s.minimums.as_weights(s.layout), notes=())
+            for s in found
+            if s.minimums
+        ]
+        # A reader gives one number for each row, so each column is checked in a pass of its own.
+        _read_through(capacities, _CapacityBuilder(0, None, ""))
+        _read_through(minimums, seen := _CapacityBuilder(0, None, "", "minimum"))
+        return cls(capacities if capacities.sources else None, minimums if seen.greatest else None)
 
     @property
     def files(self) -> list[Inputs]:

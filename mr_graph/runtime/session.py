@@ -71,6 +71,8 @@ class Session:
         self.all_edges: Data | None = None
         #: What the options of the kind `VERTEX_SET` name, by option.
         self.vertex_sets: dict[str, VertexSet] = {}
+        #: The sources and the targets of a cut, once a check has listed them.
+        self.terminals: list[Any] = []
         #: Entries of the report that say what was made of the input before it was solved. Each is
         #: made from the names of the `mentioned` keys, which the round that names the rows notes.
         self.preparation: dict[str, Callable[[Mapping[int, str]], Any]] = {}

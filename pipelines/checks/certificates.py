@@ -23,7 +23,6 @@ from mr_graph.jobs.checks.certificates import (
     MRSplitEdges,
     MRUnpaidEdges,
 )
-from mr_graph.jobs.checks.claims import MRListVertices
 from mr_graph.jobs.checks.quotas import MRGainfulEdges, MRPayQuotas
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
@@ -39,6 +38,7 @@ from .claims import (
     check_edges,
     check_vertices,
     fail,
+    list_vertices,
     pair_shards,
     passed,
     with_capacities,
@@ -73,8 +73,7 @@ def prove(
             check_vertices(session, None, rows, "uv")
         if kind.is_lower_bound:
             return Proved(rows.rows, rows.rows, 0.0)
-        listed = tabulate(session, MRListVertices, "check: ends", graph, session.vertex_estimate)
-        return Proved(listed.stream(TABLE).rows - rows.rows, rows.rows, 0.0)
+        return Proved(list_vertices(session, graph).rows - rows.rows, rows.rows, 0.0)
     if kind is FLOW:
         flow, done = check_flow(session, graph, rows, options)
         return Proved(flow, rows.rows, _whole(done.ledger.total("sum")))
@@ -89,8 +88,7 @@ def prove(
     if not kind.is_lower_bound:
         return proved._replace(bound=largest)
     # By Gallai, a least cover and a largest matching together are as many as their vertices.
-    listed = tabulate(session, MRListVertices, "check: ends", graph, session.vertex_estimate)
-    table, has_edge = listed.stream(TABLE), ("has_edge", "eq", 1)
+    table, has_edge = list_vertices(session, graph), ("has_edge", "eq", 1)
     ends = select(session, "check: count", table, TABLE, {"vertex": "vertex"}, where=has_edge).rows
     return proved._replace(bound=ends - min(largest, ends // 2))
 

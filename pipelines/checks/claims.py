@@ -167,6 +167,12 @@ def pair_shards(session: Session, rows: int) -> int:
     return max(session.budget.shards(2 * rows), table_shards(session, rows // 2))
 
 
+def list_vertices(session: Session, edges: Data | Sequence[Stream]) -> Stream:
+    """Return the table of the graph's vertices, as `MRListVertices` makes it."""
+    done = tabulate(session, MRListVertices, "check: ends", edges, session.vertex_estimate)
+    return done.stream(TABLE)
+
+
 def check_vertices(
     session: Session,
     edges: Data | Sequence[Stream] | None,
@@ -174,15 +180,14 @@ def check_vertices(
     ends: str = "u",
     once: bool = True,
     demand: Demand = "",
+    listed: Stream | None = None,
 ) -> Round:
     """Run `MRCheckVertices`, whose table is then in the round.
 
-    The graph's `edges` are not needed if the rows have been shown to be some of them.
+    The graph's `edges` are not needed if the rows have been shown to be some of them, or if
+    `list_vertices` has already `listed` their ends.
     """
-    known = []
-    if edges:
-        done = tabulate(session, MRListVertices, "check: ends", edges, session.vertex_estimate)
-        known = [done.stream(TABLE)]
+    known = [listed] if listed else [list_vertices(session, edges)] if edges else []
     # The result may have invented its vertices, and a row of this table is as wide as an edge.
     most = 2 * (rows_in(known) + len(ends) * claims.rows)
     done = tabulate(

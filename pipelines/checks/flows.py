@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from mr_graph.jobs.checks.claims import MRListVertices
 from mr_graph.jobs.checks.flows import MRCheckFlows, MRCheckTerminals, MRNetFlow
 from mr_graph.jobs.core.reducing import TABLE
 from mr_graph.runtime.options import Options
@@ -11,14 +10,22 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.sources import Sources
 from ..algorithms.core.steps import join, rows_in, tabulate, weigh_restricted
-from .claims import WEIGHING, Verdict, check_vertices, claimed_edges, pair_shards, passed
+from .claims import (
+    WEIGHING,
+    Verdict,
+    check_vertices,
+    claimed_edges,
+    list_vertices,
+    pair_shards,
+    passed,
+)
 
 
 def check_cut_between(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
-    side = check_vertices(session, edges, claims).stream(TABLE)
-    listed = tabulate(session, MRListVertices, "check: ends", edges, session.vertex_estimate)
+    listed = list_vertices(session, edges)
+    side = check_vertices(session, None, claims, listed=listed).stream(TABLE)
     for some in _terminals(session, options):
-        present = some.among(session, listed.stream(TABLE)).side
+        present = some.among(session, listed).side
         passed(
             session,
             join(session, MRCheckTerminals, "check: terminals", present, side, {}, ["vertex"]),
@@ -46,4 +53,7 @@ def check_flow(
 
 
 def _terminals(session: Session, options: Options) -> list[Sources]:
-    return [Sources.of(session, options, True, role) for role in ("source", "target")]
+    """Return the sources and the targets. The check of the cut and that of the flow share them."""
+    if not session.terminals:
+        session.terminals = [Sources.of(session, options, True, r) for r in ("source", "target")]
+    return session.terminals

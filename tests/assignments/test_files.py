@@ -18,6 +18,8 @@ COSTS = [("ann", "p1", 1), ("ann", "p2", 2), ("bob", "p1", 7), ("bob", "p2", 9)]
         ("reviewer,min,max\nann,0,2\nbob,1,2\n", {}),
         ("reviewer\tmin_papers\tmax_papers\nann\t0\t2\nbob\t1\t2\n", {}),
         ("ann 2 0\nbob 2 1\n", {"minimum": 0}),
+        ("vertex;capacity;minimum\nann;2;0,0\nbob;2;1,0\n", {}),
+        ('{"who": "ann", "min": 0, "max": 2}\n{"who": "bob", "min": 1, "max": 2}\n', {}),
         ("vertex,minimum\nbob,1\n", {"capacities_too": True}),
         (None, {}),
     ],

@@ -20,7 +20,7 @@ from mr_graph.formats.detect.sets import SampledEnds
 from mr_graph.formats.detect.stand_ins import better_ends, holds_names
 from mr_graph.formats.detect.vocabulary import is_index, lists_vertices
 from mr_graph.formats.detect.weights import choose_weight, doubt_of_weight
-from mr_graph.formats.layout import ABSENT, Layout
+from mr_graph.formats.layout import ABSENT, Layout, MinimumColumn
 from mr_graph.formats.options import ReadOptions
 from mr_graph.spelling import suggestion
 
@@ -38,6 +38,8 @@ class Choice(NamedTuple):
     weight: int = ABSENT
     #: Of a table of records. Its source is the record, and its target is the first key.
     keys: tuple[int, ...] = ()
+    #: Of a table of capacities, whose weight is the capacity.
+    minimum: int = ABSENT
 
     @property
     def is_composite(self) -> bool:
@@ -66,6 +68,12 @@ class Choice(NamedTuple):
             key_columns=tuple(names[at] if by_name else at for at in self.keys),
         )
 
+    def minimums(self, names: Sequence[str], decimal_comma: bool = False) -> MinimumColumn | None:
+        """Describe the column of the minimums, if there is one."""
+        if self.minimum == ABSENT:
+            return None
+        return MinimumColumn(self.minimum, names[self.minimum] if names else "", decimal_comma)
+
     def ends_in(self, table: Sequence[Column], is_whole: bool) -> SampledEnds | None:
         """Return the sampled ends, unless their names settle that they are one set."""
         source, target, _ = self.positions
@@ -90,8 +98,8 @@ def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[st
         raise InputError(f"the table has only the column {names[0]!r}, and no capacities")
     if options.lists_capacities:
         vertex, *limits = choose_limits(table[margin:], options.expects_minimums, notes)
-        limit = limits[options.lists_minimums]
-        return Choice((margin + vertex,), (), ABSENT if limit == ABSENT else margin + limit)
+        capacity, minimum = (ABSENT if at == ABSENT else margin + at for at in limits)
+        return Choice((margin + vertex,), (), capacity, minimum=minimum)
     if options.lists_vertices:
         named = (at for at, name in enumerate(names) if not is_index(name))
         return Choice((_vertex_column(table, next(named, margin), notes),))

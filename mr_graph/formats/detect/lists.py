@@ -37,9 +37,11 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     table = columns_of(names or [""] * max(map(len, cells), default=0), cells)
     is_open = names or not options.node_columns
     choice = choose_columns(table, options, sample.notes) if is_open else given_columns((), options)
-    ids, _, capacities = (
-        table[at].filled if ABSENT < at < len(table) else [] for at in choice.positions
+    ids, _, capacities, minimums = (
+        table[at].filled if ABSENT < at < len(table) else []
+        for at in (*choice.positions, choice.minimum)
     )
+    sample.minimums = choice.minimums(names, has_decimal_commas(minimums, layout.delimiter))
     words = [name[:40] for name in ids if not is_number(name)]
     if 0 < len(words) <= _FEW_WORDS * len(ids) and not (options.lists_capacities or options.null):
         sample.notes.append(

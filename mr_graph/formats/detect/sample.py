@@ -15,7 +15,7 @@ from mr_graph.errors import InputError
 from mr_graph.formats import streams, workbooks
 from mr_graph.formats.detect.files import InputFile
 from mr_graph.formats.detect.sets import SampledEnds
-from mr_graph.formats.layout import WORKBOOK, Clues, Layout
+from mr_graph.formats.layout import WORKBOOK, Clues, Layout, MinimumColumn
 from mr_graph.formats.limits import MAX_LINE, most_vertices
 from mr_graph.storage import Entry, store_for
 
@@ -86,6 +86,8 @@ class Sample:
     clues: Clues = field(default_factory=Clues)
     #: Of a workbook, the sheet whose rows are the text.
     sheet: str = ""
+    #: Of a table of capacities, where it has minimums too.
+    minimums: MinimumColumn | None = None
 
     @property
     def layout(self) -> Layout:

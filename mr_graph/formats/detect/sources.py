@@ -229,6 +229,7 @@ def _source(sample: Sample, layout: Layout, options: ReadOptions) -> Source:
         streamable=in_place and by_lines and layout.marked != "read",
         notes=tuple(sample.notes),
         clues=sample.clues,
+        minimums=sample.minimums,
     )
 
 

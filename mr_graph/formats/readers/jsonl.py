@@ -89,7 +89,7 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     )
     layout = choice.into(replace(sample.layout, format="jsonl"), names, by_name=bool(names))
     layout = with_conditions(layout, names, choice, options.where, by_name=bool(names))
-    sample.clues = clues_of(table, choice, options)
+    sample.clues, sample.minimums = clues_of(table, choice, options), choice.minimums(names)
     sample.notes += doubt_of_directions(table, choice, options)
     if names:
         sample.ends = choice.ends_in(table, sample.seen_whole)

@@ -116,7 +116,9 @@ def _layout(file: Any, sample: Sample, options: ReadOptions) -> Layout:
         hex_ids=hex_ids,
     )
     layout = _with_conditions(layout, fields, choice, options)
-    return choice.into(layout, [field.name for field in fields], by_name=True)
+    names = [field.name for field in fields]
+    sample.minimums = choice.minimums(names)
+    return choice.into(layout, names, by_name=True)
 
 
 def _with_conditions(
