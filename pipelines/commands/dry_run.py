@@ -71,8 +71,9 @@ def describe_plan(
         mappers,
         inputs.has_two_sides,
         workers,
+        run.limits,
     )
-    outlook = replace(outlook, has_pages=has_pages, lists_minimums=bool(run.limits.minimums))
+    outlook = replace(outlook, has_pages=has_pages)
     method, forecast = whole_run(problem, outlook, bool((keys < 0).any()), inputs.is_bipartite)
     rounds = forecast.rounds
     # Base64 of two keys and a weight.

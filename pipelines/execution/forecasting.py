@@ -38,8 +38,8 @@ def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
         first["map_tasks"],
         inputs.has_two_sides,
         session.workers,
+        session.limits,
     )
-    outlook = replace(outlook, lists_minimums=bool(session.limits.minimums))
     with contextlib.suppress(UsageError):  # the run itself will say what is wrong
         _, forecast = whole_run(problem, outlook, bool(session.names), inputs.is_bipartite)
         session.progress.rounds_expected(*forecast.limits)

@@ -67,22 +67,9 @@ class MRHeavyMatching(PagedMatching):
     def solve(self, shard: int) -> Iterator[Block]:
         self._pages = pages = self.lay_out()
         self.readers(pages, BIDDING_BYTES, least=2)  # a lack of room has to show before any row
-        self._solved, effort = SolvedComponents(), max(1.0, effort_at(self.epsilon))
+        self._solved = SolvedComponents()
         with self._solved:
-            found, has_rest = self._whole(only_bipartite=True), False
-            if not found and (has_rest := self._solved.solve(self, pages, effort)):
-                found = self._whole(only_bipartite=False)
-            self.ledger.counts[WHOLE] += bool(found)
-            if found:
-                mate, is_done = self._solved.added_to(found.mate), True
-                yield from self._proof(found.prices, np.asarray)
-            elif has_rest:
-                mate, is_done = yield from self._by_auction()
-            else:
-                mate, is_done = self._solved.added_to(np.full(pages.count, FREE, np.int32)), True
-                is_whole = self._is_small(bipartite=False)
-                self.ledger.counts.update({EXACT: 1, WHOLE if is_whole else BY_BLOSSOMS: 1})
-                yield from self._proof(np.zeros(pages.count, np.int32), values_of)
+            mate, is_done = yield from self._match()
         bound, (least, greatest, *_) = self.ledger.peaks["bound"], pages.weights
         if least == greatest and not self.ledger.counts[EXACT]:  # the largest is then the heaviest
             self.enlarge(pages, mate, int(min(bound / least + 1 / 4, pages.count / 2)))
@@ -95,27 +82,61 @@ class MRHeavyMatching(PagedMatching):
         edges = self._pages.arcs // 2
         return is_small(self.budget, self.census.vertices, edges, self.epsilon, bipartite)
 
-    def _whole(self, only_bipartite: bool) -> Matched | None:
-        """Match what is not solved yet in memory, if it fits and that does not take long."""
-        pages, count, edges = self._pages, self._pages.count, self._pages.arcs // 2
+    def _match(self) -> Generator[Block, None, tuple[Ids, bool]]:
+        """Yield the prices. Return the mates, and whether the search has come to its end."""
+        if not (found := self._whole_if_bipartite()):
+            has_rest = self._solved.solve(self, self._pages, max(1.0, effort_at(self.epsilon)))
+            if not has_rest:
+                return (yield from self._by_blossoms_alone()), True
+            if not (found := self._rest_in_memory()):
+                return (yield from self._by_auction())
+        self.ledger.counts[WHOLE] += 1
+        yield from self._proof(found.prices, np.asarray)
+        return self._solved.added_to(found.mate), True
+
+    def _hold_edges(self) -> bool:
+        """Count all the edges as held in memory, if they fit. Tell whether they do."""
+        edges = self._pages.arcs // 2
         # A gap among the ids takes as much room as a vertex.
-        has_room = self.spare_bytes(pages, HEAVY_COST.vertex) >= HEAVY_COST.edge * edges
-        if not (has_room and self._is_small(bipartite=True)):
+        has_room = self.spare_bytes(self._pages, HEAVY_COST.vertex) >= HEAVY_COST.edge * edges
+        if fits := has_room and self._is_small(bipartite=True):
+            self.hold(edges)
+        return fits
+
+    def _whole_if_bipartite(self) -> Matched | None:
+        """Match a bipartite graph exactly, if it fits and that does not take long."""
+        if not self._hold_edges():
             return None
-        self.hold(edges)
-        if (bids := _one_side(pages, is_left := self._solved.others(count))) is not None:
-            if not (only_bipartite or self._solved.rows):  # the same search has failed before
-                return None
-            looks = max(1, effort_at(self.epsilon)) * (_EXACT_LOOKS + _LOOKS_FOR_AN_EDGE * edges)
-            found = heaviest_bipartite(
-                count, *_edges(pages, is_left), bids, int(min(UNLIMITED, looks))
-            )
-            self.ledger.counts[EXACT] += bool(found)
-            return found
-        if only_bipartite or not self._is_small(bipartite=False):
+        bids = _one_side(self._pages, everyone := np.ones(self._pages.count, bool))
+        return None if bids is None else self._exact_search(everyone, bids)
+
+    def _rest_in_memory(self) -> Matched | None:
+        """Match what the small components leave, if it fits and that does not take long."""
+        if not self._hold_edges():
             return None
-        found = heavy_matching(count, *_edges(pages, is_left), effort_at(self.epsilon))
+        pages, is_left = self._pages, self._solved.others(self._pages.count)
+        if (bids := _one_side(pages, is_left)) is not None:
+            # If no component was small, the same search has already failed on the whole graph.
+            return self._exact_search(is_left, bids) if self._solved.rows else None
+        if not self._is_small(bipartite=False):
+            return None
+        found = heavy_matching(pages.count, *_edges(pages, is_left), effort_at(self.epsilon))
         return found if found.finished else None
+
+    def _exact_search(self, is_left: Mask, bids: Mask) -> Matched | None:
+        """Return the heaviest matching of a bipartite part, unless the search takes long."""
+        pages, effort = self._pages, max(1, effort_at(self.epsilon))
+        looks = min(UNLIMITED, effort * (_EXACT_LOOKS + _LOOKS_FOR_AN_EDGE * (pages.arcs // 2)))
+        found = heaviest_bipartite(pages.count, *_edges(pages, is_left), bids, int(looks))
+        self.ledger.counts[EXACT] += bool(found)
+        return found
+
+    def _by_blossoms_alone(self) -> Generator[Block, None, Ids]:
+        """Yield the prices and return the mates, once every component has proved to be small."""
+        count, is_whole = self._pages.count, self._is_small(bipartite=False)
+        self.ledger.counts.update({EXACT: 1, WHOLE if is_whole else BY_BLOSSOMS: 1})
+        yield from self._proof(np.zeros(count, np.int32), values_of)
+        return self._solved.added_to(np.full(count, FREE, np.int32))
 
     def _by_auction(self) -> Generator[Block, None, tuple[Ids, bool]]:
         """Yield the prices. Return the mates, and whether the auction has come to its end."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from mr_graph.budget import MARGIN, Budget
 from mr_graph.kernels.core.vertices import Census
+from mr_graph.runtime.capacities import Limits
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Session
 from mr_graph.runtime.span import Workers
@@ -48,15 +49,27 @@ class Counts:
     #: plans again with False if they fail. A dry run has None, and guesses.
     has_room: bool | None
     workers: Workers = field(default=Workers(), kw_only=True)
-    #: Whether the file of `--capacities` gives some vertex a minimum.
-    lists_minimums: bool = field(default=False, kw_only=True)
+    #: The columns that the file of `--capacities` has.
+    limits: Limits = field(default=Limits(), kw_only=True)
 
     @staticmethod
     def of(session: Session, options: Options, edges: int, has_room: bool = True) -> Counts:
         """Return what a run knows. Before its first round, it knows of no vertices."""
         known = session.vertices, session.census, session.inputs.has_two_sides
-        counts = Counts(options, session.budget, edges, *known, has_room, workers=session.workers)
-        return replace(counts, lists_minimums=bool(session.limits.minimums))
+        return Counts(
+            options,
+            session.budget,
+            edges,
+            *known,
+            has_room,
+            workers=session.workers,
+            limits=session.limits,
+        )
+
+    @property
+    def lists_minimums(self) -> bool:
+        """Whether the file of `--capacities` gives some vertex a minimum."""
+        return bool(self.limits.minimums)
 
     @property
     def vertex_estimate(self) -> int:
@@ -82,11 +95,21 @@ class Outlook(Counts):
         mappers: int,
         two_sided: bool,
         workers: Workers,
+        limits: Limits,
     ) -> Outlook:
         """If `span` is not 0, the ids seem to be whole numbers below it."""
         census = Census.of(math.ceil(MARGIN * vertices), 0 if span else -1, span - 1)
         return Outlook(
-            options, budget, edges, vertices, census, two_sided, None, mappers, workers=workers
+            options,
+            budget,
+            edges,
+            vertices,
+            census,
+            two_sided,
+            None,
+            mappers,
+            workers=workers,
+            limits=limits,
         )
 
     @property
