@@ -67,8 +67,9 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
         report = run_problem(problem, files.paths, files.options, receive, files.notes)
     raise_warnings(report)
     output = os.fspath(options.output) if options.output else None
-    columns = problem.given(files.options).vertex_columns
-    return Result(report, rows, files.vertex, output, columns, objects=files.objects)
+    solved = problem.given(files.options)
+    columns, floats = solved.vertex_columns, solved.float_measures
+    return Result(report, rows, files.vertex, output, columns, objects=files.objects, floats=floats)
 
 
 def raise_warnings(report: Mapping[str, Any]) -> None:

@@ -6,7 +6,7 @@ Each problem's definition imports this, so what needs NumPy or Numba is imported
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mr_graph.errors import UsageError
@@ -37,10 +37,12 @@ class Result:
         vertex_columns: Sequence[str] = (),
         id_types: Mapping[str, str] | None = None,
         objects: Any = None,
+        floats: Collection[str] = ("weight",),
     ) -> None:
         """`vertex` gives the caller's object behind a name. None means the value of its id type.
 
         `objects` are the names and the vertices of a graph whose ids have no type of Arrow's.
+        `floats` are the columns whose numbers need not be whole, for a result without rows.
         """
         #: The same as `_report.json`.
         self.report = report
@@ -59,6 +61,7 @@ class Result:
         typed = report.get("id_types", {}) if id_types is None else id_types
         self._id_types = {name: typed.get(name, TEXT) for name in vertex_columns}
         self._objects = objects
+        self._floats = floats
 
     def __repr__(self) -> str:
         warned = len(self.report.get("warnings", ()))
@@ -124,9 +127,8 @@ class Result:
 
         first = next(batches(), None)
         if first is None:
-            first = typed(
-                pa.RecordBatch.from_pylist([], empty_schema(self.columns, self._id_types))
-            )
+            schema = empty_schema(self.columns, self._id_types, self._floats)
+            first = typed(pa.RecordBatch.from_pylist([], schema))
         return pa.RecordBatchReader.from_batches(first.schema, batches())
 
     def to_dict(self) -> dict[Any, Any]:

@@ -53,7 +53,8 @@ def load_result(folder: FilePath) -> Result:
         f.path for f in files if posixpath.basename(f.path).startswith("part-") and f.size
     )
     rows = _StoredRows(path, parts, report)
-    return Result(report, rows, None, path, rows.vertex_columns, rows.id_types)
+    floats = {*report["columns"]} - {*rows.vertex_columns, *whole_columns_of(report)}
+    return Result(report, rows, None, path, rows.vertex_columns, rows.id_types, floats=floats)
 
 
 def vertex_columns_of(report: dict[str, Any]) -> list[str]:

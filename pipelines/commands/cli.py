@@ -120,7 +120,9 @@ def _solve(arguments: Namespace) -> None:
         if not options.output:  # as with `>>`
             named = filter(os.path.isfile, arguments.inputs)
             check_files([("the rows on", "/dev/stdout")], list(named))
-        receiver = None if options.output else Printer(sys.stdout.buffer, options.output_format)
+        floats = problem.given(options).float_measures
+        printer = Printer(sys.stdout.buffer, options.output_format, floats)
+        receiver = None if options.output else printer
         report = run_problem(problem, arguments.inputs, options, receiver)
     _say(arguments, report, summary(report, problem, arguments.output))
 

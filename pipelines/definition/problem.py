@@ -135,6 +135,11 @@ class Problem:
         return [name for name in self.columns if name not in self.measures]
 
     @property
+    def float_measures(self) -> list[str]:
+        """The measures whose numbers need not be whole."""
+        return [name for name in self.measures if name not in self.whole_measures]
+
+    @property
     def has_edges(self) -> bool:
         """Whether the rows of a result are edges."""
         return self.vertex_columns == list(EDGE)

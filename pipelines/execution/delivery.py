@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import posixpath
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -42,11 +42,13 @@ class Printer:
 
     stream: BinaryIO
     output_format: str
+    #: The `float_measures` of the problem.
+    floats: Collection[str] = ("weight",)
 
     def __call__(
         self, blocks: Iterator[Block], columns: Sequence[str], id_types: dict[str, str]
     ) -> None:
-        write_rows(self.stream, blocks, self.output_format, columns, id_types)
+        write_rows(self.stream, blocks, self.output_format, columns, id_types, floats=self.floats)
         self.stream.flush()
 
 
@@ -124,7 +126,8 @@ def deliver(
             if solution.document:
                 solution.document(stream, passing)
             else:
-                write_rows(stream, passing, output_format, problem.columns, id_types)
+                floats = problem.float_measures
+                write_rows(stream, passing, output_format, problem.columns, id_types, floats=floats)
         passing = blocks_of(rows)  # a receiver reads them again
     session.progress.busy("")
     if solution.document and isinstance(receiver, Printer):

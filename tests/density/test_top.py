@@ -1,16 +1,19 @@
 """Several dense sets, each held against a linear program on what the earlier ones leave."""
 
+import io
 import json
 import random
 
 import networkx as nx
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from scipy import optimize, sparse
 
 from mr_graph.errors import CheckFailedError
 from mr_graph.jobs.density import dense_sets
-from mr_graph.pipelines import densest_subgraph, load_result, subgraph, verify
+from mr_graph.pipelines import densest_subgraph, load_result, pagerank, subgraph, verify
+from mr_graph.pipelines.commands.cli import main
 from tests.support import (
     assert_within_budget,
     mr_graph,
@@ -94,6 +97,25 @@ def test_a_stored_rank_is_whole_though_that_of_pagerank_is_not(tmp_path):
     result = densest_subgraph(path, top=3, output=out, output_format="csv")
     assert str(load_result(out).to_arrow()["rank"].type) == "int64"
     assert load_result(out).to_arrow() == result.to_arrow()
+
+
+@pytest.mark.parametrize(
+    ("solve", "options", "kind"),
+    [(densest_subgraph, {"top": 2}, "int64"), (pagerank, {}, "double")],
+)
+def test_a_rank_has_its_type_without_rows(solve, options, kind, tmp_path):
+    path, out = write_rows(tmp_path / "graph.tsv", []), tmp_path / "out"
+    result = solve(path, output=out, output_format="parquet", **options)
+    (part,) = out.glob("part-*")
+    for table in (pq.read_table(part), result.to_arrow(), load_result(out).to_arrow()):
+        assert (len(table), str(table["rank"].type)) == (0, kind)
+
+
+def test_a_printed_rank_is_whole_without_rows(tmp_path, capfdbinary):
+    path = write_rows(tmp_path / "graph.tsv", [])
+    main(["densest", str(path), "--top", "2", "--output-format", "parquet"])
+    table = pq.read_table(io.BytesIO(capfdbinary.readouterr().out))
+    assert (len(table), str(table["rank"].type)) == (0, "int64")
 
 
 def test_a_stored_result_is_checked_and_chained(tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -29,11 +29,12 @@ def write_parquet(
     columns: Sequence[str],
     always_compress: bool = False,
     id_types: Mapping[str, str] | None = None,
+    floats: Collection[str] = ("weight",),
 ) -> None:
     tables = (pa.Table.from_batches([batch_of(block, id_types or {})]) for block in blocks)
     first = next(tables, None)
     if first is None:
-        first = pa.Table.from_batches([], empty_schema(columns, id_types or {}))
+        first = pa.Table.from_batches([], empty_schema(columns, id_types or {}, floats))
     encodings = {} if always_compress else _encodings(first)
     with pq.ParquetWriter(
         stream, first.schema, write_batch_size=_ROWS_FOR_A_PAGE, **encodings

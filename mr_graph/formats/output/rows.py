@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -58,11 +58,14 @@ def write_rows(
     columns: Sequence[str],
     id_types: Mapping[str, str] | None = None,
     guarded: bool = False,
+    floats: Collection[str] = ("weight",),
 ) -> None:
     """Write a whole file of the named columns. The stream need not seek, and stays open.
 
-    In Parquet, the columns of `id_types` get those types. TSV that is `guarded` has the quotes and
-    apostrophes of CSV too, by which a spreadsheet keeps each name as text.
+    In Parquet, the columns of `id_types` get those types. If there is no row to show the types of
+    the others, `floats` names those that are not whole; the default suits a file of edges. TSV that
+    is `guarded` has the quotes and apostrophes of CSV too, by which a spreadsheet keeps each name
+    as text.
     """
     pieces = (
         Block(piece.kind, **{name: piece.columns[name] for name in columns})
@@ -72,7 +75,7 @@ def write_rows(
     if output_format == "parquet":
         from mr_graph.formats.output.columnar import write_parquet
 
-        write_parquet(stream, pieces, columns, id_types=id_types)
+        write_parquet(stream, pieces, columns, id_types=id_types, floats=floats)
         return
     if output_format == "csv":
         stream.write(",".join(columns).encode() + b"\n")

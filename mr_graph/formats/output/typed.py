@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,9 +52,13 @@ def batch_of(block: Block, id_types: Mapping[str, str]) -> Any:
     return pa.RecordBatch.from_arrays(typed, list(block.columns))
 
 
-def empty_schema(columns: Sequence[str], id_types: Mapping[str, str]) -> Any:
-    """Return the schema of a result that has no rows to show it."""
-    floats = ("weight", "distance", "rank", "coefficient")
+def empty_schema(
+    columns: Sequence[str], id_types: Mapping[str, str], floats: Collection[str]
+) -> Any:
+    """Return the schema of a result that has no rows to show it.
+
+    A column that is neither among the `floats` nor in `id_types` holds whole numbers.
+    """
     kinds = {name: pa.float64() if name in floats else pa.int64() for name in columns}
     return pa.schema(
         kinds | {name: arrow_type(id_types[name]) for name in kinds if name in id_types}
