@@ -22,6 +22,7 @@ GRAPH_KINDS = (
     "star",
     "planted-cut",
     "planted-dense",
+    "planted-communities",
     "grid",
     "roads",
     "pairs",
@@ -175,6 +176,7 @@ def _add_verify(parser: Parser) -> None:
     add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
     add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
     add("--report", metavar="FILE", help="also write the check's own report, as JSON")
+    add("--algorithm", metavar="NAME", help="that of the run; communities are checked by it")
     add_own(parser, meaning_options())
     _add_inputs(parser)
     _add_running(parser)
@@ -271,6 +273,9 @@ def _add_generate(parser: Parser) -> None:
     add("--prefix", metavar="WORD", help="make text names by putting WORD before each id")
     add = parser.add_argument_group("planted-cut: two random halves").add_argument
     add("--crossing", type=count, metavar="K", help="edges between the halves (default: 2)")
+    about = "planted-communities: groups of --planted vertices, each with consecutive ids"
+    add = parser.add_argument_group(about).add_argument
+    add("--mixing", type=float, help="the share of rows that join any two vertices (default: 0.3)")
     add = parser.add_argument_group("planted-dense: a dense part in a random graph").add_argument
     add("--planted", type=count, metavar="K", help="its vertices (default: the root of N)")
     add("--density", type=float, metavar="P", help="the share of its pairs joined (default: 0.9)")

@@ -51,6 +51,7 @@ class Recipe:
     crossing: int = 2
     planted: int | None = None
     density: float = 0.9
+    mixing: float = 0.3
     items: int | None = None
     width: int = 32
     height: int | None = None
@@ -60,7 +61,8 @@ class Recipe:
     def __post_init__(self) -> None:
         _require(1 <= self.ids <= _MOST_VERTICES, f"a graph has 1 to {_MOST_VERTICES} vertices")
         _require(min(self.edges or 0, self.crossing, self.width) >= 0, "a count is negative")
-        _require(0 <= self.holes <= 1 and 0 <= self.density <= 1, "a share is from 0 to 1")
+        shares = self.holes, self.density, self.mixing
+        _require(all(0 <= share <= 1 for share in shares), "a share is from 0 to 1")
         _require(bool(re.fullmatch(r"[\w.:/-]*", self.prefix)), "--prefix takes a plain word")
         _require(self.kind == "grid" or not self.coordinates, "only a grid has --coordinates")
         _require(not (self.coordinates and (self.shuffle or self.prefix)), "cells have no names")
@@ -222,6 +224,19 @@ def _planted_dense(recipe: Recipe) -> Edges:
     yield from _distinct_pairs(count, rest, recipe.seed_for("edges"))
 
 
+def _planted_communities(recipe: Recipe) -> Edges:
+    """A row joins two vertices of one group, or with the chance `mixing` any two. Some repeat."""
+    vertices = recipe.vertices
+    size = round(vertices**0.5) if recipe.planted is None else recipe.planted
+    _require(1 <= size <= vertices, "--planted is a number of the vertices")
+    for numbers in _numbers(recipe.edge_count(2**62)):
+        x, y, mixed = (uniform(numbers, recipe.seed_for(use)) for use in ("u", "v", "mixed"))
+        u = (vertices * x).astype(np.int64)
+        first = u - u % size
+        inside = first + np.minimum(size, vertices - first) * y
+        yield u, np.where(mixed < recipe.mixing, vertices * y, inside).astype(np.int64)
+
+
 def _grid(recipe: Recipe) -> Edges:
     width, cells, seed = recipe.width, recipe.ids, recipe.seed_for("holes")
 
@@ -296,6 +311,7 @@ _KINDS = {
     "star": _star,
     "planted-cut": _planted_cut,
     "planted-dense": _planted_dense,
+    "planted-communities": _planted_communities,
     "grid": _grid,
     "roads": _roads,
     "pairs": _cluster_pairs,

@@ -63,6 +63,13 @@ def test_the_planted_part_is_dense():
     assert (made.subgraph(range(21)).size(), made.size()) == (105, 905)
 
 
+def test_most_rows_stay_inside_a_planted_community():
+    made = rows("planted-communities", vertices=2030, edges=10_000, planted=50, mixing=0.2)
+    inside = sum(int(u) // 50 == int(v) // 50 for u, v in made)
+    assert len(made) == 10_000 and inside == pytest.approx(8050, abs=150)
+    assert max(int(end) for row in made for end in row) == 2029
+
+
 def test_text_names_float_weights_and_gzip(tmp_path):
     path = tmp_path / "star.tsv.gz"
     mr_graph("generate", "star", "-n", "1k", "--prefix", "v", "--weights", "float", "-o", path)
