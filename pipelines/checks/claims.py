@@ -35,6 +35,8 @@ from ..definition.problem import Problem
 
 #: What a check calls the rounds of `weigh_restricted`.
 WEIGHING = "check: choose", "check: weigh"
+#: What rounding may make of a score, which is a difference of two long sums.
+_SCORES = 1e-8
 
 
 class Verdict(NamedTuple):
@@ -44,6 +46,8 @@ class Verdict(NamedTuple):
     proves: str
     #: Lists in the report, with the numbers that the check has computed for each of their entries.
     lists: Mapping[str, Sequence[Mapping[str, float]]] = {}
+    #: Entries of the report that are between -1 and 1 or so, as the check has computed them.
+    scores: Mapping[str, float] = {}
 
 
 class WrongResultError(CheckFailedError):
@@ -85,6 +89,9 @@ def check_claims(
         ("number of rows", report.get("rows"), claims[0].rows),
         (problem.value, report.get("value"), verdict.value),
     ]
+    for name, score in verdict.scores.items():
+        if not math.isclose(report.get(name, score), score, rel_tol=_SCORES, abs_tol=_SCORES):
+            figures.append((name, report[name], score))
     for name in verdict.lists.keys() & report.keys():
         figures.append((f"number of {name}", len(report[name]), len(verdict.lists[name])))
         for number, (entry, own) in enumerate(zip(report[name], verdict.lists[name], strict=False)):

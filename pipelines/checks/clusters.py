@@ -39,7 +39,7 @@ def check_labelled_components(
         )
     verdict = check_components(session, graph, rows := _all_rows(session, graph, claims, options))
     if options.sizes:
-        _check_sizes(session, claims, _count_members(session, rows, None))
+        check_sizes(session, claims, rows)
     return verdict._replace(proves=verdict.proves + _beside(options))
 
 
@@ -60,7 +60,7 @@ def check_clusters(
         else:
             counts.append(check_components(session, edges, rows).value)
         if options.sizes and not number:
-            _check_sizes(session, stated, _count_members(session, rows, None))
+            check_sizes(session, stated, rows)
     proves = "each vertex has one label, which it shares with just those that strong pairs reach"
     if options.clusters and options.max_size:
         proves = "each cluster is one of single linkage, within the size; not that none could grow"
@@ -109,7 +109,9 @@ def _count_members(session: Session, rows: Stream, max_size: int | None) -> Stre
     return passed(session, done).stream(TABLE)
 
 
-def _check_sizes(session: Session, claims: Stream, sizes: Stream) -> None:
+def check_sizes(session: Session, claims: Stream, rows: Stream) -> None:
+    """Check the size in each of the `claims`, given the `rows` of all vertices."""
+    sizes = _count_members(session, rows, None)
     passed(session, join(session, MRCheckSizes, "check: sizes", claims, sizes, {"size": 0}, ["v"]))
 
 

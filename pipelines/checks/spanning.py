@@ -84,14 +84,18 @@ def check_components(session: Session, edges: Data, claims: Stream) -> Verdict:
         session,
         join(session, MRCheckLabels, "check: labels", edges, labels, {"label": 0}),
     )
+    pairs, count = named_after_least(session, claims)
+    _check_links(session, edges, pairs, forest=False)
+    return Verdict(count, _LABELS)
+
+
+def named_after_least(session: Session, claims: Stream) -> tuple[Stream, int]:
+    """Return the claims with the least vertex of each label in its place, and count the labels."""
     members = select(session, "check: members", claims, TABLE, {"vertex": "v", "first": "u"})
     firsts = tabulate(session, MRReduce, "check: firsts", members, claims.rows).stream(TABLE)
-    joined = join(session, MRJoin, "check: join", claims, firsts, {"first": 0}, ["v"]).stream(
-        CLAIMS
-    )
-    pairs = select(session, "check: pairs", joined, CLAIMS, {"u": "u", "v": "v_first"})
-    _check_links(session, edges, pairs, forest=False)
-    return Verdict(firsts.rows, _LABELS)
+    joined = join(session, MRJoin, "check: join", claims, firsts, {"first": 0}, ["v"])
+    pairs = {"u": "u", "v": "v_first"}
+    return select(session, "check: pairs", joined.stream(CLAIMS), CLAIMS, pairs), firsts.rows
 
 
 def _check_links(session: Session, edges: Stream, claims: Stream, forest: bool) -> None:

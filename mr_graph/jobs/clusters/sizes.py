@@ -9,14 +9,16 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mr_graph.formats.blocks import Block
-from mr_graph.jit import Ints
-from mr_graph.jobs.core.base import BlockJob
+from mr_graph.jit import Ids, Ints
+from mr_graph.jobs.core.base import ANSWER, BlockJob
 from mr_graph.jobs.core.joins import JoinJob
 from mr_graph.jobs.core.leaders import LEADERS, leaders_in, note_leaders
 from mr_graph.jobs.core.ledger import Ledger
+from mr_graph.jobs.core.page_job import PageJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
 from mr_graph.jobs.core.shuffle import Routed
+from mr_graph.kernels.core.roots import count_members
 from mr_graph.kernels.core.vertex_table import VertexTable
 
 #: The greatest size in each bar of a histogram.
@@ -74,6 +76,21 @@ def note_sizes(ledger: Ledger, column: str, labels: Ints, sizes: Ints) -> None:
     for bar, count in enumerate(np.bincount(digits + (sizes > 3)).tolist()):
         ledger.counts.update({f"{column} up to {_BARS[bar]}": count} if count else {})
     note_leaders(ledger, f"{column} large", labels, sizes)
+
+
+def labelled_rows(job: PageJob, labels: Ids, column: str) -> Iterator[Block]:
+    """Yield the `ANSWER` of a task on pages, in which each group is named after its least member.
+
+    The ledger counts the `labels`, and has their `Sizes`. The array is overwritten.
+    """
+    keys_of = job.numbers.keys_of
+    for rows in job.vertices():
+        yield Block(ANSWER, vertex=keys_of(rows), **{column: keys_of(labels[rows])})
+    count_members(labels)
+    for rows in job.vertices():
+        sizes = -labels[rows].astype(np.int64)
+        job.ledger.counts["labels"] += int(np.count_nonzero(sizes > 0))
+        note_sizes(job.ledger, column, keys_of(rows[sizes > 1]), sizes[sizes > 1])
 
 
 class MRClusterSizes(ReduceJob):

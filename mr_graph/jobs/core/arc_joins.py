@@ -54,21 +54,25 @@ class ArcJoinJob(BlockJob):
 
     def join(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
         with Spool() as rows, Spool.of(self.batched(rows.keep_all_but(EDGES, blocks))) as arcs:
-            yield from self.batched(self.process(self._pairs(rows, arcs)))
+            yield from self.batched(self.process(paired(self, rows, self.END, arcs, self.weighted)))
 
-    def _pairs(self, rows: Spool, arcs: Spool) -> Iterator[Block]:
-        """Hold as many rows as have room, and let all the arcs go past them."""
-        step = self.plan.block_rows
-        for held in batches(rows, self.budget.max_edges // 2):
-            held = held[order_by(held.ints(self.END))]
-            for block in arcs:
-                self.hold(len(held) + len(block) + step)
-                tails, vertices = block.ints("u"), held.ints(self.END)
-                stops = np.searchsorted(vertices, tails, "right")
-                ends = np.cumsum(stops - np.searchsorted(vertices, tails))
-                for first in range(0, ends[-1], step):
-                    pairs = np.arange(first, min(first + step, ends[-1]))
-                    arc = np.searchsorted(ends, pairs, "right")
-                    length = block.floats("w")[arc] if self.weighted else np.ones(len(arc))
-                    copies = held[stops[arc] - (ends[arc] - pairs)]
-                    yield copies.having(head=block.ints("v")[arc], length=length)
+
+def paired(job: BlockJob, rows: Spool, end: str, arcs: Spool, weighted: bool) -> Iterator[Block]:
+    """Yield a copy of a row for each arc that leaves its `end`, with the `head` and the `length`.
+
+    As many rows as have room are held, and all the arcs go past them.
+    """
+    step = job.plan.block_rows
+    for held in batches(rows, job.budget.max_edges // 2):
+        held = held[order_by(held.ints(end))]
+        for block in filter(len, arcs):
+            job.hold(len(held) + len(block) + step)
+            tails, vertices = block.ints("u"), held.ints(end)
+            stops = np.searchsorted(vertices, tails, "right")
+            ends = np.cumsum(stops - np.searchsorted(vertices, tails))
+            for first in range(0, ends[-1], step):
+                pairs = np.arange(first, min(first + step, ends[-1]))
+                arc = np.searchsorted(ends, pairs, "right")
+                length = block.floats("w")[arc] if weighted else np.ones(len(arc))
+                copies = held[stops[arc] - (ends[arc] - pairs)]
+                yield copies.having(head=block.ints("v")[arc], length=length)

@@ -84,6 +84,8 @@ class Weights(NamedTuple):
 
 
 ONES = Weights.of(np.ones(1))
+#: Sums of positive weights. They are stored in 4 bytes, and so keep their first 21 binary digits.
+_SUMS = Weights(0.0, math.inf, False, 0x7FFFFFFF << 32)
 
 
 @dataclass
@@ -191,14 +193,21 @@ class Layout:
     """Takes batches of arcs in any order, and makes pages that do not depend on that."""
 
     def __init__(
-        self, count: int, targets: int, expected: int, room: Room, ranges: int = 1
+        self,
+        count: int,
+        targets: int,
+        expected: int,
+        room: Room,
+        ranges: int = 1,
+        adds: bool = False,
     ) -> None:
         """Expect about so many arcs, from `count` vertices to so many `targets`.
 
-        There are enough buckets to make so many even `ranges` of them.
+        There are enough buckets to make so many even `ranges` of them. If the layout `adds`, an arc
+        weighs as much as all its repeats, whose sum has to be exact in any order.
         """
         self._count, (self._room, self._longest, threads) = count, room
-        self._threads = threads
+        self._threads, self._adds = threads, adds
         self._share = max(1, room.arcs // (threads + 1 if threads > 1 else 1))
         wanted = 1 + expected // max(1, min(_PAGE_ARCS, self._share // 2))
         wanted = min(_MOST_BUCKETS, max(wanted, _BUCKETS_IN_A_RANGE * (ranges - 1)))
@@ -206,7 +215,8 @@ class Layout:
         source_bits = max(source_bits, (count // (2 * _MOST_BUCKETS)).bit_length())
         each = (np.zeros(-(-count >> source_bits), np.int64) for _ in range(3))
         self._buckets = layout.Buckets(source_bits, targets.bit_length(), *each)
-        self.buckets, self.weights, self._size = len(self._buckets.arcs), Weights(), 0
+        self.buckets, self._size = len(self._buckets.arcs), 0
+        self.weights = _SUMS if adds else Weights()
         #: The most arcs that were being sorted at a time.
         self.peak = 0
 
@@ -216,7 +226,7 @@ class Layout:
         with tempfile.TemporaryFile() as file:
             for chunks in in_order(lambda arcs: self.cut(arcs, both_ways), filled, self._threads):
                 self.add(chunks.data, chunks.counts, chunks.weights.width, file)
-                self.weights = self.weights.joined(chunks.weights)
+                self.weights = _SUMS if self._adds else self.weights.joined(chunks.weights)
             pages = self.sorted(range(self.buckets), keep_least, file)
             return Pages.of(self._count, self.weights, pages)
 
@@ -281,7 +291,7 @@ class Layout:
                 file.fileno(), buckets, cursor, first, stop, codes[kept:], weights[kept:]
             )
             layout.sort_arcs(codes[:kept], weights[:kept], bits)
-            kept = layout.merge_repeats(codes[:kept], weights[:kept], keep_least)
+            kept = layout.merge_repeats(codes[:kept], weights[:kept], keep_least, self._adds)
             is_crowded |= bool(cursor[1])
             if is_crowded and 8 * kept > 7 * arcs:  # each turn would take in too little
                 raise NoRoom

@@ -25,24 +25,26 @@ def merged(
     keys: tuple[str, str],
     merge: Callable[[Block], Block],
     depth: int = 0,
+    beside: int = 0,
 ) -> Iterator[Block]:
     """Yield merged blocks, each with all the rows of its keys.
 
     `merge` shrinks the rows of each key to a few, and may be applied again to its own output.
     Shards are sized by estimates, so if too many keys arrive they are split on the task's disk.
+    What else the task keeps takes as much room as `beside` edges.
     """
-    plan = job.plan
+    plan, most = job.plan, job.budget.max_edges - min(beside, job.budget.max_edges // 2)
     blocks = iter(blocks)
     held: list[Block] = []
     count, text, most_text = 0, 0, plan.budget.kernel_bytes // _COPIES_OF_TEXT
     for block in blocks:
         held.append(block)
         count, text = count + len(block), text + block.text_bytes
-        job.hold(count)
-        if count + plan.block_rows > plan.budget.max_edges or text > most_text:
+        job.hold(count + job.budget.max_edges - most)
+        if count + plan.block_rows > most or text > most_text:
             held = [merge(concatenate(held))]
             count, text = len(held[0]), held[0].text_bytes
-            is_full = count > plan.budget.max_edges * 3 // 4 or text > most_text * 3 // 4
+            is_full = count > most * 3 // 4 or text > most_text * 3 // 4
             if is_full and not _one_key(held[0], keys):
                 break
     else:
@@ -58,14 +60,18 @@ def merged(
         for part, rows in by_pair(arrived, _FAN_OUT, seed, keys):
             spools[part].add(rows)
         for spool in spools:
-            yield from merged(job, spool, keys, merge, depth + 1)
+            yield from merged(job, spool, keys, merge, depth + 1, beside)
 
 
 def folded(
-    job: BlockJob, blocks: Iterable[Block], keys: tuple[str, str], **operations: np.ufunc
+    job: BlockJob,
+    blocks: Iterable[Block],
+    keys: tuple[str, str],
+    beside: int = 0,
+    **operations: np.ufunc,
 ) -> Iterator[Block]:
     """Yield one row for each pair of `keys`, as `fold` makes it, however many rows there are."""
-    return merged(job, blocks, keys, lambda block: fold(block, keys, **operations))
+    return merged(job, blocks, keys, lambda block: fold(block, keys, **operations), beside=beside)
 
 
 def fold(block: Block, keys: tuple[str, str], **operations: np.ufunc) -> Block:

@@ -127,6 +127,8 @@ class PageJob(BlockJob):
     LISTS: ClassVar[Wanted | None] = Wanted()
     #: The most rows of a batch that is being laid out.
     BATCH_ROWS = 1 << 18
+    #: The bytes that each number takes meanwhile. One of them is the layout's own.
+    KEPT_BYTES = 1
 
     numbers: OrderedNumbers
     #: A bit for each number, which is set for a vertex.
@@ -187,7 +189,8 @@ class PageJob(BlockJob):
     @property
     def _spare(self) -> int:
         """The bytes that are left while the arcs are laid out."""
-        return self.budget.page_bytes - (self.census.span if self._by_ids else self.census.vertices)
+        numbers = self.census.span if self._by_ids else self.census.vertices
+        return self.budget.page_bytes - self.KEPT_BYTES * numbers
 
     def number_edges(
         self, weighted: bool = False, above: float = -math.inf, loops: bool = False

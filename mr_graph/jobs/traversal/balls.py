@@ -88,8 +88,8 @@ class MRSettlePairs(BlockJob):
         return block.having(before=before).as_kind(OFFERS)
 
     def settle(self, shard: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        least = {"distance": np.minimum, "before": np.minimum}
-        for block in folded(self, blocks, ("source", "vertex"), **least):
+        keys = "source", "vertex"
+        for block in folded(self, blocks, keys, distance=np.minimum, before=np.minimum):
             rows = Block(ANSWER, **{n: block.columns[n] for n in ("source", "vertex", "distance")})
             yield rows
             yield rows.where(block.floats("distance") < block.floats("before")).as_kind(LOWERED)

@@ -182,15 +182,19 @@ def sort_arcs(codes: Ints, weights: Floats, bits: int) -> None:
 
 
 @kernel
-def merge_repeats(codes: Ints, weights: Floats, keep_least: bool) -> int:
-    """Move the distinct ones of some sorted arcs to the front, and count them."""
+def merge_repeats(codes: Ints, weights: Floats, keep_least: bool, adds: bool) -> int:
+    """Move the distinct ones of some sorted arcs to the front, and count them.
+
+    An arc gets the least weight of its repeats or the greatest, unless this `adds` them up.
+    """
     kept = 0
     for i in range(len(codes)):
         is_new = not kept or codes[i] != codes[_U(kept - 1)]
         codes[_U(kept)] = codes[i]
         if len(weights):
             own, other = weights[i], weights[i if is_new else kept - 1]
-            weights[_U(kept - 1 + is_new)] = min(own, other) if keep_least else max(own, other)
+            extreme = min(own, other) if keep_least else max(own, other)
+            weights[_U(kept - 1 + is_new)] = own + other if adds and not is_new else extreme
         kept += is_new
     return kept
 

@@ -12,3 +12,13 @@ def root_of(parent: Ids, vertex: int) -> int:
         parent[vertex] = parent[parent[vertex]]
         vertex = parent[vertex]
     return vertex
+
+
+@kernel
+def count_members(roots: Ids) -> None:
+    """Give each root minus the size of its set. Every vertex has its root, which is the least."""
+    for vertex in range(len(roots)):
+        if roots[vertex] == vertex:
+            roots[vertex] = -1
+        else:
+            roots[roots[vertex]] -= 1

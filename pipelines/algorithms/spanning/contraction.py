@@ -40,7 +40,7 @@ def components_by_contraction(session: Session, edges: Stream) -> tuple[Stream, 
     # component then stays, so the largest table needs no renaming.
     first, edges, census = _contract(session, edges, census, by_key=True)
     later, _ = _by_random_orders(session, edges, census)
-    labels = _expand(session, first.stream(LABELS), later, "label")
+    labels = expand(session, first.stream(LABELS), later, "label")
     return labels, labels.round.ledger.counts["components"]
 
 
@@ -77,19 +77,20 @@ def _by_random_orders(session: Session, edges: Stream, census: Census) -> tuple[
         return labels, done.ledger.counts["components"]
     # Back down the levels, each vertex gets the component of its label.
     while levels:
-        labels = _expand(session, levels.pop(), labels, "label")
-    return _named_after_least(session, labels)
+        labels = expand(session, levels.pop(), labels, "label")
+    return named_after_least(session, labels)
 
 
-def _expand(session: Session, rows: Stream, table: Stream, end: str) -> Stream:
+def expand(session: Session, rows: Stream, table: Stream | list[Stream], end: str) -> Stream:
+    """Give each row the component that the table has for its `end`, or else that end itself."""
     done = join(session, MRExpandLabels, "expand", rows, table, {"component": 0}, [end])
     return done.stream(ANSWER)
 
 
-def _named_after_least(session: Session, labels: Stream) -> tuple[Stream, int]:
+def named_after_least(session: Session, labels: Stream) -> tuple[Stream, int]:
     """Rename each component after its least vertex, as every other algorithm names it."""
     least = tabulate(session, MRLeastMembers, "least", labels, labels.rows).stream(TABLE)
-    return _expand(session, labels, least, "component"), least.rows
+    return expand(session, labels, least, "component"), least.rows
 
 
 def forecast_components(outlook: Outlook) -> Forecast:
