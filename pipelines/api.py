@@ -63,7 +63,7 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
         for block in blocks:
             rows.add(block)
 
-    with shown(options) as options, _as_files(graph, options, problem) as files:
+    with shown(problem.implied(options)) as options, _as_files(graph, options, problem) as files:
         report = run_problem(problem, files.paths, files.options, receive, files.notes)
     raise_warnings(report)
     output = os.fspath(options.output) if options.output else None

@@ -93,7 +93,9 @@ def run_verify(
             raise UsageError(
                 f"the run had {flag_of(name)} {inherited[name]}, which is gone; give it again"
             ) from None
-    options = replace(options, **inherited)
+    if options.algorithm == "auto" and request.get("algorithm") in problem.algorithms:
+        inherited["algorithm"] = request["algorithm"]
+    options = problem.implied(replace(options, **inherited))
     if options.bipartite is None and request.get("bipartite") is not None:
         options = replace(options, bipartite=request["bipartite"])
     problem = problem.given(options)
@@ -108,7 +110,7 @@ def run_verify(
         claims = _claims(session, problem, result)
         verdict = check_claims(session, problem, graph, claims, options, stated)
         report = {"problem": problem.name, "value": verdict.value, "rows": claims[0].rows}
-        report |= verdict.lists
+        report |= {**verdict.lists, **verdict.scores}
         if "certificate" in stated and problem.certificate:
             proved = prove_stored(session, problem.certificate, graph, result, stated, options)
             verdict = with_proof(session, problem.certificate, verdict, proved, stated)

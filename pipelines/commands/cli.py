@@ -102,12 +102,13 @@ def _say(arguments: Namespace, report: dict[str, Any], text: str) -> None:
 
 def _solve(arguments: Namespace) -> None:
     problem: Problem = arguments.definition
-    with _options(arguments) as options:
+    with _options(arguments) as given:
         from mr_graph.runtime.output import check_files
 
         from ..execution.delivery import Printer
         from ..execution.driver import run_problem
 
+        options = problem.implied(given)
         if arguments.dry_run:
             from .dry_run import describe_plan
 

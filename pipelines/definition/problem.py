@@ -76,6 +76,8 @@ class Problem:
     adds_weights: bool = False
     #: Whether it can follow arcs, if it takes `--directed`. Only its variant may.
     follows_arcs: bool = True
+    #: Whether it follows them even without the flag.
+    is_directed: bool = False
     #: Whether its graph under `--keys` has only the records, joined where they share a value.
     joins_records: bool = False
     #: Returns the edges that its options leave for both its solver and its check.
@@ -166,6 +168,10 @@ class Problem:
             "ignores_weights": not (self.uses_weights or options.thresholds),
             "needs_weights": self.needs_weights or bool(options.thresholds),
         }
+
+    def implied(self, options: Options) -> Options:
+        """Return the options with those that go without saying."""
+        return replace(options, directed=True) if self.is_directed else options  # type: ignore[call-arg]
 
     def given(self, options: Options) -> Problem:
         """Check the options, and return the problem with the columns that they lead to."""
