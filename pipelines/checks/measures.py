@@ -1,4 +1,4 @@
-"""The checks of core numbers, triangles, PageRank and communities."""
+"""The checks of core numbers, triangles and PageRank."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from mr_graph.jobs.checks.cores import (
     MRPeelEquals,
     MRStuck,
 )
-from mr_graph.jobs.checks.labels import MRCompareLabels
 from mr_graph.jobs.checks.ranks import MRFlow, MRNextRanks, MRStartRanks
 from mr_graph.jobs.checks.triangles import (
     NEIGHBOURS,
@@ -31,7 +30,6 @@ from mr_graph.runtime.session import Data, Session
 
 from ..algorithms.core.sources import Sources
 from ..algorithms.core.steps import join, restrict, select, simplify, table_shards, tabulate
-from ..algorithms.core.votes import count_labels, propagated
 from ..core_numbers import least_core
 from ..pagerank import damping_and_tolerance
 from .claims import Verdict, check_vertices, fail, passed
@@ -210,15 +208,3 @@ def check_ranks(session: Session, graph: Data, claims: Stream, options: Options)
 def _rounded_up(value: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(value)) - 1) if value > 1e-300 else 1e-300
     return math.ceil(value / unit) * unit
-
-
-def check_communities(session: Session, graph: Data, claims: Stream, options: Options) -> Verdict:
-    check_vertices(session, graph, claims, demand="vertices")
-    labels, *_ = propagated(session, graph, options.iterations, options.directed)
-    passed(
-        session,
-        join(session, MRCompareLabels, "check: labels", claims, labels, {"label": 0}, ["u"]),
-    )
-    return Verdict(
-        count_labels(session, claims, "v"), "the labels are those of the same iterations, run again"
-    )

@@ -17,7 +17,12 @@ def components_in_words(report: Report) -> str:
 
 
 def communities_in_words(report: Report) -> str:
-    return _groups(report, "community", "vertex")
+    score = f", with a modularity of {report['modularity']:.4f}" if "modularity" in report else ""
+    return _groups(report, "community", "vertex", score)
+
+
+def strong_components_in_words(report: Report) -> str:
+    return _groups(report, "strong component", "vertex")
 
 
 def clusters_in_words(report: Report) -> str:

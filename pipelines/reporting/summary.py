@@ -104,6 +104,8 @@ def finding_lines(report: Report) -> list[str]:
         bound = "the densest" if is_best else f"none has over {number(found['bound'], 6)}"
         size, density = counted(found["vertices"], "vertex"), number(found["density"], 6)
         lines.append(f"set {found['rank']}: {size}, with a density of {density} ({bound})")
+    if report.get("algorithm") == "label-propagation":
+        lines.append("--algorithm leiden finds connected communities, mostly of higher modularity")
     if "unmatched_vertices" in report:
         lines.append(f"left with room: {counted(report['unmatched_vertices'], 'vertex')}")
     if path := report.get("path"):

@@ -129,17 +129,6 @@ def test_what_pagerank_refuses(path, max_edges):
         pagerank(path, damping=1)
 
 
-@pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("max_edges", BUDGETS)
-def test_communities(path, max_edges, directed):
-    expected = oracles.labels(ROWS, 3, directed)
-    found = label_propagation_communities(
-        path, iterations=3, max_edges=max_edges, directed=directed
-    )
-    assert (found.to_dict(), found.value) == (expected, len(set(expected.values())))
-    assert_within_budget(found, max_edges or 10**7)
-
-
 def test_threads_and_gaps_in_the_ids_change_nothing(monkeypatch):
     monkeypatch.setattr("mr_graph.jobs.core.layout._PIECE", 500)
     monkeypatch.setattr("mr_graph.jobs.core.layout._PAGE_ARCS", 200)

@@ -98,14 +98,15 @@ def test_a_run_prints_nothing_and_leaves_only_its_output(tmp_path, monkeypatch, 
 @pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
 def test_the_types_and_the_docstring_name_what_a_function_takes(problem):
     functions = (getattr(pipelines, name) for name in pipelines.__all__)
-    own = (function for function in functions if function.__module__ == problem.pipeline.__name__)
+    own = [function for function in functions if function.__module__ == problem.pipeline.__name__]
     function = min(own, key=lambda function: function.__code__.co_firstlineno)
     hints = typing.get_type_hints(function)
-    keywords = set(typing.get_type_hints(*typing.get_args(hints["options"])))
+    typed = (typing.get_type_hints(function)["options"] for function in own)
+    keywords = {name for each in typed for name in typing.get_type_hints(*typing.get_args(each))}
     common = {field.name for field in dataclasses.fields(Options)} - {"own", "algorithm"}
     common |= set(SELECTING)
     assert keywords | ({"source", "threshold"} & set(hints)) == common | set(problem.options)
-    if problem.algorithms:
+    if problem.algorithms and problem.name != "communities":  # it has a function for each
         assert typing.get_args(hints["algorithm"]) == ("auto", *problem.algorithms)
     for part in (
         "Parameters\n",
@@ -113,7 +114,7 @@ def test_the_types_and_the_docstring_name_what_a_function_takes(problem):
         "References\n",
         *(f"{o} : " for o in problem.options),
     ):
-        assert part in function.__doc__
+        assert any(part in function.__doc__ for function in own)
 
 
 KARATE = nx.karate_club_graph()

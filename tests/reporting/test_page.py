@@ -44,7 +44,9 @@ def test_the_highest_ranks_and_their_histogram_come_first(tmp_path):
 def test_the_largest_groups_and_their_sizes_come_first(tmp_path):
     label_propagation_communities(TOWNS, output=tmp_path / "out")
     _, headline, answer = page_of(tmp_path / "out", tmp_path)
-    assert headline == "Found 3 communities; the largest has 7 vertices"
+    assert (
+        headline == "Found 3 communities, with a modularity of 0.0729; the largest has 7 vertices"
+    )
     assert "The largest communities" in answer and "<title>5 to 8: 1</title>" in answer
 
 

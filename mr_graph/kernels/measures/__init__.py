@@ -1,1 +1,1 @@
-"""What its neighbours make of each vertex: its core, triangles, rank and community."""
+"""What its neighbours make of each vertex: its core, triangles and rank."""

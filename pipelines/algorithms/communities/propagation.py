@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from mr_graph.jobs.clusters.sizes import Sizes
+from mr_graph.jobs.communities.modularity import WEIGHED, modularity_in
+from mr_graph.jobs.communities.propagation import LABEL_BYTES, MRCommunitySizes, MRPropagateLabels
 from mr_graph.jobs.core.base import ANSWER
-from mr_graph.jobs.measures.communities import LABEL_BYTES, MRCommunitySizes, MRPropagateLabels
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.session import Data, Session
 
 from ...solution import Solution
+from ..clusters.labels import as_asked, forecast_as_asked
 from ..core.forecast import Counts, Forecast, Method, Outlook
 from ..core.packed import opened
 from ..core.pages import PAGES, paged_round, pages_first, plan_for
-from ..core.steps import read, select, tabulate
+from ..core.steps import read, select, simplify, tabulate
 from ..core.votes import ITERATIONS, propagated
+from .modularity import forecast_modularity, modularity_of
 
 #: The nanoseconds that an iteration takes for an edge.
 _VOTED = 20
@@ -25,36 +28,48 @@ def plan(counts: Counts) -> Method:
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
     iterations, edges = options.iterations or ITERATIONS, opened(session, graph, options.directed)
-    given = {"iterations": iterations, "directed": options.directed}
     counts = Counts.of(session, options, edges.rows)
     done, (algorithm, reason, _) = pages_first(
-        session, MRPropagateLabels, "propagate", edges, plan, counts, LABEL_BYTES, **given
+        session,
+        MRPropagateLabels,
+        "propagate",
+        edges,
+        plan,
+        counts,
+        LABEL_BYTES,
+        iterations=iterations,
+        directed=options.directed,
     )
+    sizes, modularity = None, None
     if done:
         rows = done.stream(ANSWER)
         steps, settled = (done.ledger.counts[name] for name in ("steps", "settled"))
         settled |= steps < iterations  # as an earlier release's round shows it
+        modularity = modularity_in(1.0, done.ledger) if done.ledger.counts[WEIGHED] else None
     else:
-        labels, steps, settled = propagated(
-            session, read(session, edges), iterations, options.directed
-        )
-        done = tabulate(session, MRCommunitySizes, "sizes", labels, labels.rows)
+        edges = read(session, edges)
+        labels, steps, settled = propagated(session, edges, iterations, options.directed)
+        done = sizes = tabulate(session, MRCommunitySizes, "sizes", labels, labels.rows)
         rows = select(session, "collect", labels, ANSWER, {"vertex": "vertex", "label": "label"})
+    if modularity is None:
+        distinct = simplify(session, read(session, edges), "max", options.directed)[0]
+        modularity = modularity_of(session, distinct, rows, 1.0, weighted=False)
     if not settled:
         session.warnings.append(
             f"the labels have not settled, since iteration {steps} still changed some, so a "
             "community may be split; more --iterations may help, but neighbours can swap labels "
-            "for ever"
+            "for ever, which they cannot under --algorithm leiden"
         )
-    guarantee = f"the labels after {iterations} iterations"
+    if options.sizes and not sizes:
+        sizes = tabulate(session, MRCommunitySizes, "sizes", rows, rows.rows)
     return Solution(
         algorithm,
         reason,
-        [rows],
+        [as_asked(session, rows, "label", options, sizes)],
         done.ledger.counts["labels"],
-        guarantee,
+        f"the labels after {iterations} iterations",
         None,
-        {"iterations": steps},
+        {"iterations": steps, "modularity": modularity},
         has_every_vertex=True,
     ).with_sizes("label", Sizes.of(done.ledger, "label"), rows.rows)
 
@@ -65,10 +80,10 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         last = paged_round(
             outlook, "propagate", LABEL_BYTES, 0, _VOTED * iterations, not outlook.options.directed
         )
-        return outlook.reading() + last
+        return outlook.reading() + last + forecast_as_asked(outlook)
     step = [*outlook.joined("vote", 1), "count votes", "elect"]
     rest = outlook.over_edges("simplify", "own labels", *step * iterations)
     rest += outlook.over_vertices("sizes", "collect")
-    return first + rest.between(
-        1, 4 * iterations + 5, "the iterations end early if no label changes"
-    )
+    rest = rest.between(1, 4 * iterations + 5, "the iterations end early if no label changes")
+    last = outlook.over_edges("simplify") + forecast_modularity(outlook)
+    return first + rest + last + forecast_as_asked(outlook)

@@ -10,16 +10,17 @@ import numpy as np
 from mr_graph.formats.blocks import Block
 from mr_graph.jit import Ids, Ints
 from mr_graph.jobs.clusters.sizes import note_sizes
+from mr_graph.jobs.communities.modularity import note_modularity
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.layout import Arcs, Pages
 from mr_graph.jobs.core.ledger import Ledger
 from mr_graph.jobs.core.page_job import PageJob, Wanted
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.reducing import TABLE, ReduceJob
+from mr_graph.kernels.communities.labels import adopt_labels
 from mr_graph.kernels.core.lists import Reader
 from mr_graph.kernels.core.threads import in_threads
 from mr_graph.kernels.core.vertex_table import VertexTable
-from mr_graph.kernels.measures.labels import adopt_labels
 
 #: A vertex has two labels, and a count of votes in each thread.
 LABEL_BYTES, _VOTE_BYTES = 12.0, 4
@@ -30,7 +31,8 @@ class MRPropagateLabels(PageJob):
 
     In: on the side, `EDGES` with repeats or not.
     Out: the `ANSWER`. The ledger counts the `labels`, the `steps` until none changed, and whether
-        they have `settled` so. It has the `Sizes` of the communities.
+        they have `settled` so. It has the `Sizes` of the communities, and the sums of their
+        modularity.
     """
 
     iterations: int = parameter()
@@ -58,6 +60,8 @@ class MRPropagateLabels(PageJob):
             if not has_changed:
                 self.ledger.counts["settled"] += 1
                 break
+        shift = int(self.directed)
+        note_modularity(self.ledger, pages, readers[0], 1.0, labels[0], labels[1], shift)
         sizes, keys_of = scratch[0][1], self.numbers.keys_of
         for rows in self.vertices():
             found, members = np.unique(labels[0][rows], return_counts=True)
@@ -79,7 +83,7 @@ class MRCommunitySizes(ReduceJob):
     """Count the vertices with each label. The vertex that a label names need not be among them.
 
     In: a `TABLE` of `label`.
-    Out: nothing but the ledger, which counts the `labels` and has their `Sizes`.
+    Out: a `TABLE` of each label's `size`. The ledger counts the `labels`, and has their `Sizes`.
     """
 
     OPERATION = "sum"
@@ -91,7 +95,7 @@ class MRCommunitySizes(ReduceJob):
     def finish(self, table: VertexTable) -> Iterator[Block]:
         for rows in super().finish(table):
             _note_communities(self.ledger, rows.ints("vertex"), rows.ints("size"))
-        return iter(())
+            yield rows
 
 
 def _note_communities(ledger: Ledger, labels: Ints, sizes: Ints) -> None:

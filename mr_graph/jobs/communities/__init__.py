@@ -1,0 +1,1 @@
+"""Communities, by label propagation or by Leiden's method, and their modularity."""

@@ -1,0 +1,1 @@
+"""Label propagation, the phases of Leiden's method, and modularity."""
