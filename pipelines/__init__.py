@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .bfs import single_source_shortest_path_length as single_source_shortest_path_length
     from .cluster import cluster_pairs as cluster_pairs
     from .communities import label_propagation_communities as label_propagation_communities
+    from .communities import leiden_communities as leiden_communities
     from .components import connected_components as connected_components
     from .core_numbers import core_number as core_number
     from .densest import densest_subgraph as densest_subgraph
@@ -41,6 +42,9 @@ if TYPE_CHECKING:
         single_source_dijkstra_path_length as single_source_dijkstra_path_length,
     )
     from .stored_result import load_result as load_result
+    from .strong_components import (
+        strongly_connected_components as strongly_connected_components,
+    )
     from .subgraph import subgraph as subgraph
     from .triangles import triangles as triangles
     from .verification import verify as verify

@@ -11,6 +11,7 @@ from mr_graph.shared_options import LargestComponent
 from .bfs import PathOptions as PathOptions
 from .cluster import ClusterOptions as ClusterOptions
 from .communities import CommunityOptions as CommunityOptions
+from .communities import LeidenOptions as LeidenOptions
 from .components import LabelOptions as LabelOptions
 from .core_numbers import CoreOptions as CoreOptions
 from .definition.arguments import ArrowDataset as ArrowDataset
@@ -39,6 +40,7 @@ from .min_cut import TargetFile
 from .mst import ForestAlgorithm as ForestAlgorithm
 from .mst import ForestOptions as ForestOptions
 from .pagerank import RankOptions as RankOptions
+from .strong_components import StrongOptions as StrongOptions
 from .weighted_matching import Minimize
 from .weighted_matching import WeightedMatchingOptions as WeightedMatchingOptions
 
@@ -50,8 +52,10 @@ class VerifyOptions(
     CapacityOptions,
     CoreOptions,
     RankOptions,
+    LeidenOptions,
     total=False,
 ):
+    algorithm: str
     largest_component: LargestComponent
     minimize: Minimize
     target_file: TargetFile

@@ -20,6 +20,7 @@ PAIRS = "a b,c d,e f,x y"
 RIGHT = {
     "mst": FOREST,
     "components": LABELS,
+    "strong-components": "a a,b b,c c,d d,e e,f f,x x,y y,z z",
     "shortest-paths": DISTANCES,
     "bfs": "a 0,b 1,c 1,d 2,e 3,f 3",
     "matching": PAIRS,

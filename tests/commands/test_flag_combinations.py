@@ -78,6 +78,7 @@ class Case:
                 "damping": [0.3],
                 "tolerance": [0.05],
                 "iterations": [2],
+                "resolution": [0, 0.5, 3],
                 "duplicates": ["sum"],
             }[flag]
         )

@@ -53,6 +53,7 @@ def test_a_question_starts_from_the_pages(kind, tmp_path):
         (pipelines.pagerank, {"unweighted": True}),
         (pipelines.core_number, {}),
         (pipelines.label_propagation_communities, {}),
+        (pipelines.leiden_communities, {}),
         (pipelines.maximal_matching, {}),
         (pipelines.min_vertex_cover, {}),
         (pipelines.max_weight_matching, {}),

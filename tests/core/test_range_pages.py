@@ -61,6 +61,8 @@ WAYS = {
     "densest": ("densest", {}, "peel"),
     "core-numbers": ("core-numbers", {}, "lay out"),
     "communities": ("communities", {}, "lay out"),
+    "leiden": ("communities", {"algorithm": "leiden"}, "lay out"),
+    "strong-components": ("strong-components", {}, "lay out"),
     "weighted-matching": ("weighted-matching", {}, "lay out"),
     "vertex-cover": ("vertex-cover", {}, "lay out"),
 }

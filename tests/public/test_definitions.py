@@ -37,7 +37,7 @@ FAMILIES = {
     "grids",
     "traversal",
 }
-FAMILIES |= {"measures", "partition", "subgraphs"}
+FAMILIES |= {"measures", "partition", "subgraphs", "communities", "strong"}
 #: A mode of Spark, and a kind of certificate, are called as problems are.
 NAMESAKES = re.compile(r'!= "cluster"|(?<=Kind\()"matching", ')
 

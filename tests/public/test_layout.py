@@ -51,13 +51,20 @@ def test_imports_point_one_way(name):
     ]
 
 
+#: The two exceptions, which the manual states. Solvers use these only if the vertices fit no task.
+SHARED_WITH_CHECKS = {
+    "mr_graph.pipelines.algorithms.communities.modularity.modularity_of",
+    "mr_graph.pipelines.algorithms.strong.shrinking.components_by_shrinking",
+}
+
+
 def test_checks_use_nothing_of_the_solvers():
     families = "spanning|clusters|matching|cuts|density|grids|traversal|partition|programs|measures"
-    families += "|subgraphs|assignments|flows"
+    families += "|subgraphs|assignments|flows|communities|strong"
     for path in (path for path in SOURCES if "checks" in path.relative_to(ROOT).parts):
         assert not [
             name
-            for name in imported_by(path)
+            for name in set(imported_by(path)) - SHARED_WITH_CHECKS
             if re.search(rf"\.({families})\.", re.sub(r"\.checks\.\w+\.", "", name))
         ], path
 

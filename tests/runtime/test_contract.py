@@ -16,6 +16,7 @@ from tests.cuts.test_cuts import two_cliques
 from tests.dividing import always_divide
 from tests.grids.test_grids import grid_rows
 from tests.matching.oracles import ratings
+from tests.strong.test_components import downhill
 from tests.support import assert_within_budget, random_rows, real_graph, road_rows, write_rows
 
 KEYS = {"record": "id", "keys": ["email", "phone"]}
@@ -138,6 +139,13 @@ CASES = [
     ("densest", "auto", "thick", {"top": 3, "max_edges": 1000}),
     ("independent-set", "auto", "named", {"max_edges": 150, "certificate": True}),
     ("independent-set", "auto", "sparse", {"max_edges": 100}),
+    # In each pair, the vertices of the second graph fit no task.
+    ("communities", "leiden", "named", {"max_edges": 150, "resolution": 1.5, "sizes": True}),
+    ("communities", "leiden", "sparse", {"max_edges": 130}),
+    ("strong-components", "auto", "thick", {"max_edges": 1000, "sizes": True}),
+    ("strong-components", "auto", "downhill", {"max_edges": 60}),
+    ("communities", "leiden", "thick", {"workers": 3}),
+    ("communities", "label-propagation", "named", {"sizes": True}),
 ]
 #: That of the bids shows two sides, and they share no name.
 HEADERS = {"bids": [("reviewer", "paper", "score")], "events": [("id", "email", "phone")]}
@@ -150,6 +158,7 @@ GRAPHS = {
     "ratings": ratings(60, 20, 700),
     "couples": [(n // 2, 1000 + n // 6 * 3 + n % 3, n % 5 - 1) for n in range(180)],
     "sparse": random_rows(250, 300),
+    "downhill": downhill(1, 100).tolist(),
     "gaps": [("NA" if n % 7 == 0 else n, "NA" if n % 5 == 0 else n // 2) for n in range(1, 300)],
     "bids": [(f"r{u}", f"p{v}", w) for u, v, w in ratings(90, 60, 300)],
     "events": [(n, f"u{n // 3}@x.org", f"+{n // 2 if n % 9 else 0}") for n in range(200)],
@@ -186,7 +195,7 @@ def is_for_yarn(case):
     return (
         case[0] in ("mst", "components")
         or case[1] == "auto"
-        or case[:2] == ("matching", "streaming")
+        or case[:2] in {("matching", "streaming"), ("communities", "leiden")}
     )
 
 

@@ -1,0 +1,1 @@
+"""Strong components: the sets of vertices that all reach each other along arcs."""
