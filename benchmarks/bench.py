@@ -109,35 +109,36 @@ class Bench:
         unit: str = "",
         exact: float | str | None = None,
         once: bool = False,
+        answer: str = "value",
     ) -> None:
         """Print times as ratios to the command `unit`, and answers beside the `exact` one.
 
-        That is a number, or the label of the command that gives it.
+        That is a number, or the label of the command that gives it. `answer` is our report's entry.
         """
         taken = alternate(commands, 1 if once else self.runs, self.patience)
-        values = {label: self._value(label, run) for label, run in taken.items()}
+        values = {label: self._value(label, run, answer) for label, run in taken.items()}
         right = values[exact] if isinstance(exact, str) else exact
         right, rows = None if right is None or math.isnan(right) else right, []
         for label, run in taken.items():
-            answer, report = (
+            shown, report = (
                 f"{values[label]:,.12g}",
                 self.report(label) if label.startswith("mr-") else {},
             )
             if math.isnan(values[label]):
-                answer = "stopped unfinished"
+                shown = "stopped unfinished"
             elif right is not None and not math.isclose(values[label], right, rel_tol=1e-12):
-                answer += f" ({values[label] / right:.2%} of the optimum)"
+                shown += f" ({values[label] / right:.2%} of the optimum)"
                 self.failed |= report.get("guarantee") == "exact"
             elif right is None and report.get("bound") and report["guarantee"] != "exact":
-                answer += f" (bound {report['bound']:,.7g})"
+                shown += f" (bound {report['bound']:,.7g})"
             ratio = [f"{run.seconds / taken[unit].seconds:.2g}"] if unit else []
             rounds = len(report["rounds"]) if report else ""
             rows.append(
-                [label, f"{run.seconds:.1f}", *ratio, f"{run.memory / 1e6:,.0f}", rounds, answer]
+                [label, f"{run.seconds:.1f}", *ratio, f"{run.memory / 1e6:,.0f}", rounds, shown]
             )
         print_table(
             title, ["program", "seconds", *["ratio"] * bool(unit), "MB", "rounds", "answer"], rows
         )
 
-    def _value(self, label: str, taken: Measurement) -> float:
-        return float(self.report(label)["value"] if label.startswith("mr-graph") else taken.printed)
+    def _value(self, label: str, taken: Measurement, entry: str) -> float:
+        return float(self.report(label)[entry] if label.startswith("mr-graph") else taken.printed)

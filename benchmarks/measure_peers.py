@@ -74,6 +74,22 @@ def igraph_labels(size: int, u: Any, v: Any, w: Any) -> list[Any]:
     return [np.array(_igraph(size, u, v).community_label_propagation().membership)]
 
 
+def networkit_leiden_labels(size: int, u: Any, v: Any, w: Any) -> Any:
+    nk, graph = _networkit(size, u, v, w)
+    return np.array(nk.community.ParallelLeiden(graph).run().getPartition().getVector())
+
+
+def igraph_leiden_labels(size: int, u: Any, v: Any, w: Any) -> Any:
+    weights = None if w is None else w.tolist()
+    return np.array(_igraph(size, u, v).community_leiden("modularity", weights).membership)
+
+
+def modularity(labels: Any, u: Any, v: Any, w: Any) -> float:
+    ends = labels[u], labels[v]
+    totals = np.bincount(np.concatenate(ends), np.append(w, w)) / (2 * w.sum())
+    return float(w[ends[0] == ends[1]].sum() / w.sum() - totals @ totals)
+
+
 #: For each problem: its solvers, and its value from the first column.
 MEASURES: dict[str, tuple[dict[str, Solver], Callable[[Any], float]]] = {
     "core-numbers": ({"networkit": networkit_cores, "igraph": igraph_cores}, np.max),

@@ -20,7 +20,12 @@ from benchmarks.flow_peers import (
     cheapest_by_ortools,
     cut_by_ortools,
 )
-from benchmarks.measure_peers import MEASURES
+from benchmarks.measure_peers import (
+    MEASURES,
+    igraph_leiden_labels,
+    modularity,
+    networkit_leiden_labels,
+)
 from benchmarks.spark_peers import graphframes, graphx_components
 from benchmarks.splink_peer import splink_cluster
 
@@ -115,15 +120,18 @@ def exact_scipy_mst(path: str) -> Answer:
     return float(csgraph.minimum_spanning_tree(matrix).sum()), []
 
 
-def scipy_components(path: str) -> Answer:
+def scipy_components(path: str, directed: bool = False) -> Answer:
     from scipy.sparse import csgraph
 
     (u, v), names = numbered(path, weighted=False)
-    count, labels = csgraph.connected_components(summed_matrix(u, v), directed=False)
+    count, labels = csgraph.connected_components(summed_matrix(u, v), directed, "strong")
     vertices = np.flatnonzero(used_ids(u, v))
     member = np.empty(count, np.int64)  # a component is named after one of its vertices
     member[labels[vertices]] = vertices
     return count - len(labels) + len(vertices), [names(vertices), names(member[labels[vertices]])]
+
+
+scipy_strong_components = functools.partial(scipy_components, directed=True)
 
 
 def scipy_shortest_paths(path: str, source: str) -> Answer:
@@ -315,6 +323,18 @@ def _measured(peer: str, problem: str, path: str) -> Answer:
     vertices = np.flatnonzero(used_ids(u, v))
     columns = [column[vertices] for column in solvers[peer](size, u, v, w)]
     return float(value_of(columns[0])), [vertices, *columns]
+
+
+def _leiden(solver: Any, path: str) -> Answer:
+    with open(path, "rb") as stream:
+        weighted = stream.readline().count(b"\t") > 1
+    size, u, v, w = distinct(path, np.maximum if weighted else None)
+    labels, vertices = solver(size, u, v, w if weighted else None), np.flatnonzero(used_ids(u, v))
+    return modularity(labels, u, v, w), [vertices, labels[vertices]]
+
+
+networkit_leiden = functools.partial(_leiden, networkit_leiden_labels)
+igraph_leiden = functools.partial(_leiden, igraph_leiden_labels)
 
 
 def main(peer: str, problem: str, path: str, rows: str, *arguments: str) -> None:

@@ -15,6 +15,9 @@ _ON_THE_LADDER = (
     "densest",
     "core-numbers",
     "pagerank",
+    "communities --algorithm leiden",
+    "strong-components",
+    "independent-set",
 )
 
 
@@ -36,14 +39,14 @@ def social(bench: Bench) -> None:
 
 
 def ladder(bench: Bench) -> None:
-    """Each cell has the seconds, their ratio to those at 4G, the peak in MiB and what is proven."""
+    """Each cell has the seconds, their ratio to those at 4G, the peak in MiB and the quality."""
     for shape, path in (("social", bench.social()), ("roads", bench.roads())):
         rows = []
-        for problem in _ON_THE_LADDER:
-            source = ("--source", middle_vertex(path)) if problem == "shortest-paths" else ()
+        for problem, *flags in map(str.split, _ON_THE_LADDER):
+            flags += ["--source", middle_vertex(path)] * (problem == "shortest-paths")
             commands: Commands = {}
             for budget in _BUDGETS:
-                commands |= bench.ours(budget, problem, path, *source, "--memory", budget)
+                commands |= bench.ours(budget, problem, path, *flags, "--memory", budget)
             taken, cells = alternate(commands, bench.runs), [problem]
             for label, run in taken.items():
                 report, ratio = (
@@ -52,6 +55,7 @@ def ladder(bench: Bench) -> None:
                 )
                 bench.failed |= run.memory > report["memory"]
                 proven = f", {report['value'] / report['bound']:.4g}" if report["bound"] else ""
+                proven += f", {report['modularity']:.4f}" if "modularity" in report else ""
                 cells.append(f"{run.seconds:.1f} ({ratio:.1f}), {run.memory >> 20}{proven}")
             rows.append(cells)
         print_table(f"the ladder of budgets, {shape}", ["problem", *_BUDGETS], rows)

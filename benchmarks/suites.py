@@ -9,6 +9,7 @@ from benchmarks.assignments import assignment_peers, assignment_shapes, assignme
 from benchmarks.bench import MR_GRAPH, ROOT, Bench, middle_vertex, print_table
 from benchmarks.bottlenecks import bottleneck_budgets, bottlenecks
 from benchmarks.clusters import cluster_options, clusters, large_clusters
+from benchmarks.communities import leiden, leiden_shapes, strong
 from benchmarks.depots import depots
 from benchmarks.entities import entities, within
 from benchmarks.first_run import first_run
@@ -241,6 +242,9 @@ LONG = (
     ladder,
     regular,
     measures,
+    leiden,
+    leiden_shapes,
+    strong,
     spark_measures,
     measure_hubs,
     first_run,
