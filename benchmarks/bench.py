@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import compileall
+import functools
+import io
 import json
 import math
 import subprocess
 import sys
+import tarfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,8 @@ from benchmarks.measure import Measurement, alternate
 
 ROOT = Path(__file__).parent.parent
 MR_GRAPH = [sys.executable, "-m", "mr_graph"]
+#: The last release. It runs beside the headline rows, and has to be in the checkout's history.
+RELEASE = "4c8a3dc"
 
 Commands = dict[str, list[str]]
 
@@ -94,6 +99,25 @@ class Bench:
         words = [*output, "--report", self.folder / f"{label}.json", *options]
         return {label: [*MR_GRAPH, problem, path, "-q", *map(str, words)]}
 
+    def released(self, problem: str, path: str, *options: object) -> Commands:
+        """Return the same command as the last release runs it."""
+        ((label, command),) = self.ours(f"release {RELEASE}", problem, path, *options).items()
+        return {label: [*self._release, *command[len(MR_GRAPH) :]]}
+
+    @functools.cached_property
+    def _release(self) -> list[str]:
+        """Unpack and compile the release, and return the words that start it."""
+        folder = self.folder.resolve() / RELEASE
+        start = f"import runpy, sys; sys.path[0] = {str(folder)!r}; "
+        command = [sys.executable, "-c", start + "runpy.run_module('mr_graph', {}, '__main__')"]
+        if not folder.exists():
+            archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(folder)
+            compileall.compile_dir(folder, quiet=2)
+        subprocess.run([*command, "compile", "-q"], check=True)
+        return command
+
     def peer(self, name: str, problem: str, path: str, *arguments: object) -> Commands:
         """Return a peer's command. It writes its rows too, in the same format as ours."""
         words = [name, problem, path, self.folder / f"{name}-rows.{_format_of(path)}", *arguments]
@@ -124,17 +148,26 @@ class Bench:
                 f"{values[label]:,.12g}",
                 self.report(label) if label.startswith("mr-") else {},
             )
-            if math.isnan(values[label]):
+            over = "> " if math.isnan(values[label]) else ""
+            if over:
                 shown = "stopped unfinished"
             elif right is not None and not math.isclose(values[label], right, rel_tol=1e-12):
                 shown += f" ({values[label] / right:.2%} of the optimum)"
                 self.failed |= report.get("guarantee") == "exact"
             elif right is None and report.get("bound") and report["guarantee"] != "exact":
                 shown += f" (bound {report['bound']:,.7g})"
-            ratio = [f"{run.seconds / taken[unit].seconds:.2g}"] if unit else []
+            under = "< " if unit and label != unit and math.isnan(values[unit]) else ""
+            ratio = [f"{under}{run.seconds / taken[unit].seconds:.2g}"] if unit else []
             rounds = len(report["rounds"]) if report else ""
             rows.append(
-                [label, f"{run.seconds:.1f}", *ratio, f"{run.memory / 1e6:,.0f}", rounds, shown]
+                [
+                    label,
+                    f"{over}{run.seconds:.1f}",
+                    *ratio,
+                    f"{run.memory / 1e6:,.0f}",
+                    rounds,
+                    shown,
+                ]
             )
         print_table(
             title, ["program", "seconds", *["ratio"] * bool(unit), "MB", "rounds", "answer"], rows

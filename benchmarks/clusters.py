@@ -11,7 +11,7 @@ _ONE = ("--threshold", _THRESHOLDS[0])
 def clusters(bench: Bench) -> None:
     path, several = bench.pairs(), [w for t in _THRESHOLDS for w in ("--threshold", t)]
     commands = bench.peer("splink", "cluster", path, _THRESHOLDS[0])
-    commands |= bench.ours("", "cluster", path, *_ONE)
+    commands |= bench.released("cluster", path, *_ONE) | bench.ours("", "cluster", path, *_ONE)
     commands |= bench.ours(
         "five thresholds", "cluster", path, *several, "-o", bench.folder / "five"
     )

@@ -15,6 +15,8 @@ def _beside(bench: Bench, peers: dict[str, tuple[str, ...]], times: float) -> No
         for problem in MEASURES:
             commands = bench.ours("", problem, path)
             bench.patience = min(patience, times * measure(commands["mr-graph"]).seconds)
+            if shape == "R-MAT" and "networkit" in peers:
+                commands |= bench.released(problem, path)
             for peer, arguments in peers.items():
                 commands |= bench.peer(peer, problem, path, *arguments)
             exact = unit if problem in ("core-numbers", "triangles") else None

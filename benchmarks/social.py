@@ -28,10 +28,12 @@ def social(bench: Bench) -> None:
     for problem in ("shortest-paths", "bfs"):
         commands = bench.ours("", problem, path, "--source", source)
         commands |= bench.ours("packed", problem, packed, "--source", source)
+        commands |= bench.released(problem, path, "--source", source)
         commands |= bench.peer("scipy", problem, path, source)
         bench.table(f"{problem}, social", commands, "scipy", "scipy")
     for problem in ("matching", "weighted-matching"):
-        commands = bench.ours("", problem, path) | bench.peer("networkit", problem, path)
+        commands = bench.ours("", problem, path) | bench.released(problem, path)
+        commands |= bench.peer("networkit", problem, path)
         bench.table(f"{problem}, social", commands, "networkit", once=True)
     commands = bench.ours("", "min-cut", path, "--largest-component")
     commands |= bench.peer("viecut", "largest-cut", path)

@@ -33,7 +33,7 @@ _MATCHINGS = ("matching", "weighted-matching", "vertex-cover", "edge-cover")
 def forests(bench: Bench) -> None:
     for shape, path in bench.shapes().items():
         for problem, reference in (("components", "scipy"), ("mst", "exact-scipy")):
-            commands = bench.ours("", problem, path)
+            commands = bench.ours("", problem, path) | bench.released(problem, path)
             if shape == "R-MAT":
                 commands |= bench.ours("text names", problem, bench.rmat(None, "--prefix", "user_"))
                 commands |= bench.ours("one core", problem, path, "--num-cores", 1)
@@ -62,6 +62,7 @@ def paths(bench: Bench) -> None:
         source = middle_vertex(path)
         for problem in ("shortest-paths", "bfs"):
             commands = bench.ours("", problem, path, "--source", source)
+            commands |= bench.released(problem, path, "--source", source)
             if shape == "roads":
                 named = bench.roads(None, "--prefix", "place_")
                 commands |= bench.ours("text names", problem, named, "--source", f"place_{source}")

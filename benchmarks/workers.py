@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import io
 import statistics
-import subprocess
 import sys
-import tarfile
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from benchmarks.bench import ROOT, Bench, middle_vertex, print_table
+from benchmarks.bench import RELEASE, ROOT, Bench, Commands, middle_vertex, print_table
 from benchmarks.measure import measure
 
 _DIVIDED = ("components", "mst", "bfs", "matching", "densest", "pagerank")
@@ -26,8 +23,6 @@ _OTHERS = (
     "communities",
 )
 _HEADS = ("problem", "one core", "span", "ratio", "work, to one core", "in one task", "rounds")
-#: The last release that had no `--workers`.
-_RELEASE = "4c8a3dc"
 _ONE_AT_A_TIME = [f"-Dmapreduce.local.{phase}.tasks.maximum=1" for phase in ("map", "reduce")]
 
 
@@ -93,34 +88,28 @@ def worker_counts(bench: Bench) -> None:
 
 
 def hadoop_spans(bench: Bench) -> None:
-    """Needs `make hadoop`, and the release in the checkout's history."""
-    release, home = bench.folder.resolve() / _RELEASE, ROOT / ".hadoop"
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", _RELEASE])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(release)
+    """Needs `make hadoop`. The release has no `--workers`."""
+    home = ROOT / ".hadoop"
     flags = ["-r", "hadoop", "--hadoop-bin", home / "bin" / "hadoop", *_ONE_AT_A_TIME]
     flags += ["--hadoop-streaming-jar", home / "hadoop-streaming.jar"]
     flags += ["--python-bin", sys.executable]
-    start = f"import sys; sys.path[0] = {str(release)!r}; import runpy; "
-    start += "runpy.run_module('mr_graph', run_name='__main__')"
 
-    def longest_tasks(problem: str, path: str, is_release: bool) -> tuple[float, int]:
-        more = [] if is_release else ["--workers", 16]
-        ((label, command),) = bench.ours("", problem, path, *flags, *more).items()
-        measure([sys.executable, "-c", start, *command[3:]] if is_release else command)
+    def longest_tasks(commands: Commands) -> tuple[float, int]:
+        ((label, command),) = commands.items()
+        measure(command)
         rounds = bench.report(label)["rounds"]
         return sum(r["max_map_seconds"] + r["max_reduce_seconds"] for r in rounds), len(rounds)
 
+    def both(problem: str, path: str) -> tuple[tuple[float, int], ...]:
+        now = bench.ours("", problem, path, *flags, "--workers", 16)
+        return longest_tasks(bench.released(problem, path, *flags)), longest_tasks(now)
+
     def row(problem: str) -> list[object]:
-        # A small run first has the release's tasks compile their kernels.
-        longest_tasks(
-            problem, bench.graph("gnm", "-n", 200_000, "-m", "6M", "--weights", "int"), True
-        )
-        (before, rounds), (now, more) = (
-            longest_tasks(problem, _paper(bench), is_release) for is_release in (True, False)
-        )
+        # A small run first has the tasks compile their kernels.
+        both(problem, bench.graph("gnm", "-n", 200_000, "-m", "6M", "--weights", "int"))
+        (before, rounds), (now, more) = both(problem, _paper(bench))
         return [problem, f"{before:.1f}", rounds, f"{now:.1f}", more, f"{now / before:.2f}"]
 
-    heads = ["problem", _RELEASE, "rounds", "now", "rounds", "ratio"]
+    heads = ["problem", RELEASE, "rounds", "now", "rounds", "ratio"]
     title = "the longest tasks of each round, on Hadoop's local job runner"
     print_table(title, heads, map(row, ("components", "mst", "pagerank")))
