@@ -77,6 +77,7 @@ PROBLEM = Problem(
     example="mr-graph communities friends.csv --algorithm leiden",
     has_script=False,
     algorithms=("leiden", "label-propagation"),
+    named_algorithms_count_edges=False,
     options=(*own_options(CommunityOptions), "resolution"),
     wording={
         "iterations": "take so many steps (default: 10 of label propagation; for leiden, fewer on "

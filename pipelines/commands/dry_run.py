@@ -64,7 +64,7 @@ def describe_plan(
     span = max(vertices, int(keys.max()) + 1) if numbered else 0
     outlook = Outlook.expected(
         options,
-        solving_budget(budget, options),
+        solving_budget(budget, problem, options),
         edges,
         vertices,
         span,

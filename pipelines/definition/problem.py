@@ -78,6 +78,8 @@ class Problem:
     follows_arcs: bool = True
     #: Whether it follows them even without the flag.
     is_directed: bool = False
+    #: Whether its `algorithms` hold at most η edges in a task. Otherwise they plan in bytes.
+    named_algorithms_count_edges: bool = True
     #: Whether its graph under `--keys` has only the records, joined where they share a value.
     joins_records: bool = False
     #: Returns the edges that its options leave for both its solver and its check.

@@ -64,7 +64,7 @@ def run_problem(
         session.judge = functools.partial(doubts_of_question, problem, options, run.inputs)
         session.on_census = functools.partial(tell_rounds, problem=problem, options=options)
         graph = graph_of(session, problem, options)
-        session.budget = solving_budget(run.executor.budget, options)
+        session.budget = solving_budget(run.executor.budget, problem, options)
         solution = solve(session, graph, options)
         session.budget, advice = run.executor.budget, _advice(session)
         report = {"problem": problem.name, **_findings(solution), "columns": list(problem.columns)}

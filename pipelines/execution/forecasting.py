@@ -19,9 +19,10 @@ from ..catalog import Problem
 from .naming import CACHED_NAMES
 
 
-def solving_budget(budget: Budget, options: Options) -> Budget:
-    """A named algorithm is the published one, whose tasks hold at most η edges."""
-    return budget if options.algorithm == "auto" else replace(budget, binding=True)
+def solving_budget(budget: Budget, problem: Problem, options: Options) -> Budget:
+    """A named algorithm is mostly a paper's MapReduce one, whose tasks hold at most η edges."""
+    is_bound = options.algorithm != "auto" and problem.named_algorithms_count_edges
+    return replace(budget, binding=True) if is_bound else budget
 
 
 def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
@@ -31,7 +32,7 @@ def tell_rounds(session: Session, problem: Problem, options: Options) -> None:
         return
     outlook = Outlook.expected(
         options,
-        solving_budget(session.executor.budget, options),
+        solving_budget(session.executor.budget, problem, options),
         first["input_rows"],
         session.vertices,
         session.census.span,

@@ -20,6 +20,7 @@ from tests.support import (
     names_of,
     oracle_graph,
     real_graph,
+    report_of,
     small_graphs,
     write_rows,
 )
@@ -116,6 +117,16 @@ def test_a_dry_run_names_the_rounds(max_edges, tmp_path):
     flags = "--algorithm", "leiden", "--max-edges", max_edges, "--dry-run"
     plan = mr_graph("communities", path, *flags).stdout
     assert "leiden" in plan and ("choose" in plan) == (max_edges == 30)
+
+
+@pytest.mark.parametrize("algorithm", ["leiden", "label-propagation"])
+def test_the_vertices_fit_by_their_bytes_and_not_by_the_count_of_edges(algorithm, tmp_path):
+    path = write_rows(tmp_path / "graph.tsv", [(2 * n, 2 * n + 1) for n in range(500_000)])
+    flags = "communities", path, "--algorithm", algorithm, "--memory", "256M"
+    assert "simplify" not in mr_graph(*flags, "--dry-run").stdout
+    mr_graph(*flags, "-o", tmp_path / "out")
+    report = report_of(tmp_path / "out")
+    assert report["max_edges"] < 500_000 and len(report["rounds"]) <= 3
 
 
 def test_a_small_graph_gets_the_best_modularity_that_is_known():
