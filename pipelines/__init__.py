@@ -1,6 +1,6 @@
 """The Python API: one function for each problem, each returning a `Result`.
 
-The names load on first use, so that `mr-graph --help` need not import Numba.
+Each name is imported when it is first used, so that `mr-graph --help` need not import Numba.
 """
 
 from __future__ import annotations
@@ -64,7 +64,10 @@ _GENERAL = {
 
 
 class _Package(ModuleType):
-    """Python would put a module that it imports in place of the function of the same name."""
+    """Keeps a function such as `pagerank` from being replaced by the submodule of that name.
+
+    Python sets each submodule that it imports as an attribute of its package.
+    """
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not (isinstance(value, ModuleType) and name in getattr(value, "__all__", ())):

@@ -1,4 +1,8 @@
-"""What the functions of the Python API share: any kind of graph in, a `Result` out."""
+"""The code that all functions of the Python API share.
+
+It turns any kind of graph into inputs that tasks can read, runs the problem, and returns a
+`Result`.
+"""
 
 from __future__ import annotations
 
@@ -47,7 +51,7 @@ def compute(problem: Problem, graph: Graph, options: Options) -> Result:
     Parameters
     ----------
     problem : Problem
-        One of `catalog.PROBLEMS`, or a new one with a `solver`.
+        One of `catalog.PROBLEMS`, or a `Problem` of your own that has a `solver`.
     graph : path, table or graph, as `keywords.Graph` lists them
     options : Options
 
@@ -101,7 +105,9 @@ def _as_files(graph: Graph, options: Options, problem: Problem) -> Iterator[_Fil
             yield _Files([os.fspath(path) for path in paths], options)
         return
     if options.resume:
-        raise UsageError("only a run on files can be resumed")
+        raise UsageError(
+            "only a run on files can be resumed; give the graph as a path, or leave out `resume`"
+        )
     options.listener.busy(READING)
     if isinstance(graph, Result):
         options = _for_result(graph, options)
@@ -127,9 +133,15 @@ def arguments_in_files(options: Options, name: Callable[[Any], str] = str) -> It
 
 
 def _for_result(graph: Result, options: Options) -> Options:
-    """Refuse a result of vertices as a graph. One of edges keeps its two sets of names."""
+    """Return the options for reading a `Result` as a graph, or refuse it if it has no edges.
+
+    The edges of a bipartite graph are read as bipartite again.
+    """
     if not options.columns and (cause := why_no_graph(graph.problem, graph.columns)):
-        raise InputError(f"{cause}; give the graph that it is of, or name two `columns`")
+        raise InputError(
+            f"{cause}; give the graph that it was computed from, or name two `columns` as the "
+            "ends of the edges"
+        )
     is_sided = "bipartite" in graph.report and options.bipartite is None
     return replace(options, bipartite=True) if is_sided else options
 
@@ -191,7 +203,7 @@ def _opened_graph(
 
 
 def _named_vertices(options: Options, name: Callable[[Any], str]) -> dict[str, Any]:
-    """Return the options that are vertices, each with the names of those."""
+    """Return the options whose values are vertices, with each vertex replaced by its name."""
     named: dict[str, Any] = {
         keyword: list(map(name, vertices_in(given))) or None
         for keyword, given in options.own.items()
@@ -204,7 +216,8 @@ def _named_vertices(options: Options, name: Callable[[Any], str]) -> dict[str, A
 def _adds_to_printed_ids(options: Options) -> bool:
     """Tell whether `previous` may have bytes, decimals or times as Python prints them.
 
-    The release 4c8a3dc stored those of a frame so, and a new graph has to name them alike.
+    Release 4c8a3dc stored such ids of a data frame in their printed form. A graph that is added to
+    its result has to name them in the same way.
     """
     report = report_in(options.given()["previous"]) if options.previous else {}
     return "large_string" in report.get("id_types", {}).values()
@@ -221,7 +234,10 @@ def _of_direction(graph: Any, options: Options, problem: Problem) -> list[str]:
         or not is_directed(graph)
     ):
         return []
-    return ["the graph is directed, and its arcs are followed both ways; give directed=True"]
+    return [
+        "the graph is directed, and its arcs are followed both ways; give directed=True to follow "
+        "them one way"
+    ]
 
 
 def _of_twins(twins: tuple[Any, ...], options: Options) -> list[str]:
@@ -234,10 +250,10 @@ def _of_twins(twins: tuple[Any, ...], options: Options) -> list[str]:
         given = getattr(options, keyword)
         if (keyword in paths or given) and not isinstance(given, Mapping):
             raise InputError(
-                f"{told}, which the files of `{keyword}` cannot tell apart; rename one, or give "
-                "both one type if they are the same vertex"
+                f"{told}, which the files of `{keyword}` cannot tell apart; rename one of them, "
+                "or give both the same type if they are the same vertex"
             )
-    return [f"{told}; if they are the same vertex, give both one type"]
+    return [f"{told}; if they are the same vertex, give both the same type"]
 
 
 def _name_or_text(name: Callable[[Any], str], vertex: Any) -> str:

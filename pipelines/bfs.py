@@ -1,4 +1,8 @@
-"""Breadth-first search. `python -m` on this module is `mr-graph bfs`."""
+"""Breadth-first search.
+
+This module defines the command `mr-graph bfs` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -56,10 +60,12 @@ def check_options(command: str, options: Options) -> None:
 
 
 WORDING = {
-    "source": "a vertex to start from; with several, the distance is that from the nearest",
-    "target": "only the vertices on one shortest path to this one",
-    "threshold": "follow only the pairs of this weight or more, which `cluster` would join",
-    "distance": "follow the pairs of the threshold or less instead",
+    "source": "a vertex to start from; with several sources, each vertex gets its distance from "
+    "the nearest of them",
+    "target": "output only the vertices on one shortest path to this vertex",
+    "threshold": "follow only the edges of this weight or more, which are the pairs that "
+    "`cluster` would join at this threshold",
+    "distance": "weights are distances, so follow only the edges that weigh the threshold or less",
 }
 _ROUNDS = Deferred("algorithms.traversal.distances")
 
@@ -67,7 +73,7 @@ _ROUNDS = Deferred("algorithms.traversal.distances")
 PROBLEM = Problem(
     name="bfs",
     place=10,
-    summary="count the edges on the way from a source to each vertex",
+    summary="count the hops from a source to each vertex, by breadth-first search",
     columns=("vertex", "distance"),
     value="vertices reached",
     in_words=answers.hops,
@@ -96,7 +102,7 @@ PROBLEM = Problem(
 def breadth_first_search(
     graph: Graph, source: Source = None, **options: Unpack[PathOptions]
 ) -> Result:
-    """Return the exact number of edges on the way to each vertex. Weights are ignored.
+    """Return the fewest edges on any path from a source to each vertex. Weights are ignored.
 
     Parameters
     ----------
@@ -105,9 +111,10 @@ def breadth_first_search(
     Returns
     -------
     Result
-        Rows `(vertex, distance)` for the vertices reached, whose number is the value. `all_pairs`
-        puts the `source` first. `parents` adds the `parent`, and then `nearest` that source. With a
-        `target`, the report has its `distance`, which is None if it is not reached, and its `path`.
+        Rows `(vertex, distance)` for the vertices that are reached. The value is the number of
+        rows. `all_pairs` adds a first column, `source`. `parents` adds a column `parent`, and
+        `nearest` adds a last column with the nearest source. With a `target`, the report has the
+        `path` to the target and its `distance`, which is None if no path reaches it.
 
     Notes
     -----

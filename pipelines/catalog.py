@@ -1,4 +1,4 @@
-"""The problems: each module of this folder defines one, as its `PROBLEM`."""
+"""The catalogue of problems, collected from the `PROBLEM` of each module in this folder."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sys
 
 from .definition.problem import Problem as Problem
 
-#: These define none, and some of them are slow to import.
+#: These modules define no problem, and some of them are slow to import.
 _GENERAL = {
     *("api", "catalog", "keywords", "result", "solution", "stored_result"),
     *("verification", "vertex_programs"),

@@ -1,4 +1,8 @@
-"""Clusters of scored pairs. `python -m` on this module is `mr-graph cluster`."""
+"""Single-linkage clusters of scored pairs.
+
+This module defines the command `mr-graph cluster` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -18,21 +22,25 @@ from .result import Result
 
 __all__ = ["cluster_pairs"]
 
-#: After the name of a dendrogram, that of the file with its leaves.
+#: Appended to the name of a dendrogram's file, this names the file with its leaves.
 LEAVES_SUFFIX = ".leaves"
-#: Each is a column of every row.
+#: Each threshold adds a column to every row.
 _MOST_THRESHOLDS = 100
 
 Distance = Annotated[
     bool,
-    Option("distance", SWITCH, "weights are distances, so pairs of the threshold or less count"),
+    Option(
+        "distance",
+        SWITCH,
+        "weights are distances, so join the pairs that weigh the threshold or less",
+    ),
 ]
 Clusters = Annotated[
     int | None,
     Option(
         "clusters",
         WHOLE,
-        "in place of a threshold, drop the weakest links until there are so many clusters",
+        "in place of a threshold, drop the weakest links until there are this many clusters",
         "K",
         at_least(1),
     ),
@@ -42,7 +50,8 @@ MaxSize = Annotated[
     Option(
         "max_size",
         WHOLE,
-        "a larger cluster loses its weakest link, again and again, until no piece is larger",
+        "split any cluster with more vertices than this at its weakest link, and repeat until no "
+        "piece is larger",
         "N",
         at_least(1),
     ),
@@ -52,7 +61,8 @@ Linkage = Annotated[
     Option(
         "linkage",
         PATH_TO_WRITE,
-        "also write the dendrogram of all the pairs in SciPy's layout, and its leaves beside it",
+        "also write the dendrogram of all the pairs to FILE, as a SciPy linkage matrix, and the "
+        "names of its leaves to FILE.leaves",
         "FILE",
         second_file=LEAVES_SUFFIX,
     ),
@@ -69,21 +79,26 @@ class ClusterOptions(LabelOptions, total=False):
 def _check_options(options: Options) -> None:
     thresholds = options.thresholds
     if len(set(thresholds)) < len(thresholds):
-        raise UsageError("a --threshold is given twice")
+        raise UsageError("the same --threshold is given twice; give each value once")
     if len(thresholds) > _MOST_THRESHOLDS:
-        raise UsageError(f"a run takes up to {_MOST_THRESHOLDS} thresholds; see --linkage for all")
+        raise UsageError(
+            f"a run takes up to {_MOST_THRESHOLDS} thresholds; --linkage writes a dendrogram, "
+            "which can be cut at any threshold"
+        )
     if options.clusters and thresholds:
         raise UsageError("--clusters is in place of a --threshold; give one of them")
     if options.keys and options.duplicates:
         raise UsageError(
             "with --keys, any shared value joins records, so cluster takes no --duplicates sum; "
-            "write the sums with `subgraph`, and cluster those"
+            "write the summed edges with `mr-graph subgraph`, and cluster its result"
         )
     for name in ("clusters", "max_size", "linkage", *["duplicates"] * bool(thresholds)):
         if options.previous and getattr(options, name):
             raise UsageError(
-                f"{flag_of(name)} needs the earlier pairs, which --previous lacks; give "
-                "them as one more INPUT" + ", or their forest from `mst`" * (name != "duplicates")
+                f"{flag_of(name)} needs the earlier pairs, which the --previous result does not "
+                "keep; give them as one more INPUT"
+                + ", or give their spanning forest from `mr-graph mst`"
+                * (name != "duplicates")
             )
 
 
@@ -117,7 +132,8 @@ PROBLEM = Problem(
     joins_records=True,
     options=("threshold", *own_options(ClusterOptions)),
     wording={
-        "threshold": "only pairs of this weight or more count; each has a column of labels",
+        "threshold": "join only the pairs of this weight or more; with several thresholds, each "
+        "gets its own column of cluster labels",
         "sizes": "add a last column with the size of the vertex's cluster, at the first threshold",
     },
     check_options=_check_options,
@@ -137,22 +153,25 @@ PROBLEM = Problem(
 def cluster_pairs(
     graph: Graph, threshold: Threshold = None, **options: Unpack[ClusterOptions]
 ) -> Result:
-    """Label every vertex with its cluster: the vertices that a chain of strong pairs joins it to.
+    """Label every vertex with its single-linkage cluster.
 
-    This is single linkage. A cluster is named after one of its vertices, and a vertex without a
-    strong pair is a cluster of its own. A pair that is listed several times counts with its best
-    weight.
+    Two vertices are in the same cluster if a chain of pairs that pass the threshold joins them. A
+    cluster is named after one of its vertices, and a vertex with no such pair is a cluster of its
+    own. A pair that is listed several times counts with its greatest weight, or with its least if
+    `distance` is true.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
-        Or the folder of a stored `maximum_spanning_forest`, which gives the same clusters.
+        It may also be the output folder of a stored `maximum_spanning_forest`, which gives the same
+        clusters.
 
     Returns
     -------
     Result
-        Rows `(vertex, cluster, ...)`. The value is the number of clusters at the first threshold,
-        and `report["clusterings"]` describes each column.
+        Rows `(vertex, cluster, ...)`, with a column of labels for each threshold. The value is the
+        number of clusters at the first threshold, and `report["clusterings"]` describes each
+        column.
 
     References
     ----------

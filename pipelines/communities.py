@@ -1,4 +1,8 @@
-"""Communities of close ties. `python -m` on this module is `mr-graph communities`."""
+"""Community detection.
+
+This module defines the command `mr-graph communities` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,8 @@ Resolution = Annotated[
     Option(
         "resolution",
         NUMBER,
-        "for leiden: over 1 gives smaller communities, and under 1 larger ones",
+        "for leiden: the resolution of the modularity; a value over 1 gives smaller communities, "
+        "and a value under 1 gives larger ones",
         "R",
         Range("from 0, and finite", lambda resolution: 0 <= resolution < math.inf),
         default=1,
@@ -50,14 +55,16 @@ def _variant_for(options: Options) -> Problem | None:
 
 def _check_propagation(options: Options) -> None:
     if options.resolution is not None:
-        raise UsageError("--resolution is for --algorithm leiden; label propagation has none")
+        raise UsageError(
+            "--resolution is for --algorithm leiden; label propagation has no resolution"
+        )
 
 
 def _check_leiden(options: Options) -> None:
     if options.directed:
         raise UsageError(
-            "leiden takes no --directed; with --duplicates sum, a pair that is listed both ways "
-            "weighs as much as both its rows"
+            "leiden takes no --directed, since it treats edges as undirected; to add up the "
+            "weights of a pair that is listed both ways, give --duplicates sum"
         )
 
 
@@ -80,8 +87,8 @@ PROBLEM = Problem(
     named_algorithms_count_edges=False,
     options=(*own_options(CommunityOptions), "resolution"),
     wording={
-        "iterations": "take so many steps (default: 10 of label propagation; for leiden, fewer on "
-        "a larger graph)",
+        "iterations": "run this many iterations (default: 10 for label propagation; leiden goes "
+        "by the size of the graph, and runs fewer on a larger one)",
         "directed": "for label propagation: a neighbour with arcs both ways counts twice",
         "sizes": "add a last column with the size of the vertex's community",
     },
@@ -111,9 +118,9 @@ _LEIDEN: Problem = replace(
 def leiden_communities(graph: Graph, **options: Unpack[LeidenOptions]) -> Result:
     """Return a label for each vertex, so that the communities have a high modularity.
 
-    Every community is connected, and is named after one of its vertices: the least, where names
-    are whole numbers. Weights count, unless they are `unweighted`, and none may be negative. The
-    same `seed` and budget give the same rows.
+    Every community is connected, and is named after one of its vertices. If the names are whole
+    numbers, that is its smallest vertex. Weights count unless `unweighted` is true, and no weight
+    may be negative. The same `seed` and budget give the same rows.
 
     Parameters
     ----------
@@ -127,8 +134,9 @@ def leiden_communities(graph: Graph, **options: Unpack[LeidenOptions]) -> Result
 
     Notes
     -----
-    networkx returns a set for each community, and counts loops. Here a loop only declares its
-    vertex. igraph's `community_leiden` needs `objective_function="modularity"` to do the same job.
+    networkx returns a set for each community, and counts self-loops. Here a self-loop adds its
+    vertex to the graph, but its weight is ignored. igraph's `community_leiden` needs
+    `objective_function="modularity"` to do the same job.
 
     References
     ----------
@@ -148,8 +156,9 @@ def leiden_communities(graph: Graph, **options: Unpack[LeidenOptions]) -> Result
 def label_propagation_communities(graph: Graph, **options: Unpack[CommunityOptions]) -> Result:
     """Return a label for each vertex, by label propagation. Weights are ignored.
 
-    Each vertex starts as its own label. In each iteration all take the label that most of their
-    neighbours have, or the least such. :func:`leiden_communities` finds better communities.
+    Each vertex starts with its own name as its label. In each iteration, all vertices at once take
+    the most common label among their neighbours, or the smallest such label on a tie.
+    :func:`leiden_communities` finds better communities.
 
     Parameters
     ----------
@@ -164,7 +173,8 @@ def label_propagation_communities(graph: Graph, **options: Unpack[CommunityOptio
     Notes
     -----
     networkx's `label_propagation_communities` updates some vertices before others, and goes on
-    until none changes. Here two neighbours may swap their labels for ever.
+    until no label changes. Here all are updated at once, so two neighbours may swap their labels
+    for ever.
 
     References
     ----------

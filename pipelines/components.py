@@ -1,4 +1,8 @@
-"""Connected components. `python -m` on this module is `mr-graph components`."""
+"""Connected components.
+
+This module defines the command `mr-graph components` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -58,16 +62,19 @@ def connected_components(
 ) -> Result:
     """Label every vertex with its connected component.
 
-    A component is named after one of its vertices: the least, where names are whole numbers.
+    A component is named after one of its vertices. If the names are whole numbers, that is its
+    smallest vertex.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: stream the edges past a union-find, after as much `contraction` as it takes for
-          that to fit a task.
-        - `filtering`: keep the forests of parts of the edges, until one task can finish.
-        - `greater-to-min` and `self-to-min`: add edges to the least vertex two steps away.
+        - `auto`: stream the edges through a union-find of the vertices. If the union-find does not
+          fit in one task, `contraction` first shrinks the graph until it does.
+        - `filtering`: split the edges into parts and keep only a spanning forest of each part.
+          Repeat until one task can finish.
+        - `greater-to-min` and `self-to-min`: repeatedly link each vertex to the smallest vertex
+          within two steps. `greater-to-min` links the vertex's greater neighbours to it too.
         - `contraction`: randomised contraction, in linear space and logarithmic rounds.
 
     Returns
@@ -77,8 +84,8 @@ def connected_components(
 
     Notes
     -----
-    networkx yields a set for each component. This has a row for each vertex, and also takes a
-    directed graph, whose weak components it finds.
+    networkx yields a set for each component. This function returns a row for each vertex. It also
+    takes a directed graph, and finds its weakly connected components.
 
     References
     ----------

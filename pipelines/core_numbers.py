@@ -1,4 +1,8 @@
-"""Core numbers. `python -m` on this module is `mr-graph core-numbers`."""
+"""Core numbers.
+
+This module defines the command `mr-graph core-numbers` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,13 @@ __all__ = ["core_number"]
 
 MinCore = Annotated[
     int | None,
-    Option("min_core", WHOLE, "only the vertices of this core and higher ones", "K", at_least(0)),
+    Option(
+        "min_core",
+        WHOLE,
+        "output only the vertices whose core number is at least this",
+        "K",
+        at_least(0),
+    ),
 ]
 
 
@@ -43,7 +53,7 @@ _ROUNDS = Deferred("algorithms.measures.cores")
 PROBLEM = Problem(
     name="core-numbers",
     place=12,
-    summary="find the highest core that each vertex is in",
+    summary="find each vertex's core number: the highest k-core that contains it",
     columns=("vertex", "core"),
     measures=("core",),
     whole_measures=("core",),
@@ -66,7 +76,8 @@ PROBLEM = Problem(
 def core_number(graph: Graph, **options: Unpack[CoreOptions]) -> Result:
     """Return each vertex's exact core number. Weights are ignored.
 
-    That is the greatest k for which it is in a subgraph whose vertices all have k neighbours.
+    The core number of a vertex is the greatest k such that the vertex is in a subgraph whose
+    vertices all have at least k neighbours in that subgraph.
 
     Parameters
     ----------
@@ -75,11 +86,12 @@ def core_number(graph: Graph, **options: Unpack[CoreOptions]) -> Result:
     Returns
     -------
     Result
-        Rows `(vertex, core)`. The value is the largest core in them.
+        Rows `(vertex, core)`. The value is the largest core number in the rows.
 
     Notes
     -----
-    networkx's `core_number` refuses loops and repeated pairs, which do not count here.
+    networkx's `core_number` refuses self-loops and repeated pairs. Here self-loops are ignored, and
+    a repeated pair counts once.
 
     References
     ----------

@@ -1,4 +1,8 @@
-"""Densest subgraphs. `python -m` on this module is `mr-graph densest`."""
+"""Densest subgraphs.
+
+This module defines the command `mr-graph densest` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,8 @@ Top = Annotated[
     Option(
         "top",
         WHOLE,
-        "find so many disjoint sets, each the densest of what the earlier ones leave",
+        "find this many disjoint sets; each is the densest set in the graph that remains when the "
+        "earlier sets are removed",
         "K",
         at_least(1),
         last_column="rank",
@@ -54,7 +59,7 @@ PROBLEM = Problem(
     name="densest",
     place=9,
     adds_weights=True,
-    summary="find the vertices with the most edge weight for their number",
+    summary="find the densest subgraph: the set with the most edge weight per vertex",
     columns=("vertex",),
     measures=("rank",),
     whole_measures=("rank",),
@@ -65,7 +70,10 @@ PROBLEM = Problem(
     negative_weights=False,
     algorithms=get_args(Algorithm)[1:],
     options=own_options(DensestOptions),
-    wording={"epsilon": "the slack of peeling (default: 0.1)"},
+    wording={
+        "epsilon": "peeling finds at least 1/(2 + 2E) of the best density; a larger E takes fewer "
+        "rounds (default: 0.1)"
+    },
     doubts=(DOUBTS.of_repeats,),
     plan=Deferred("algorithms.density.plans").plan,
     solver=Deferred("algorithms.density.densest").solve,
@@ -81,26 +89,32 @@ def densest_subgraph(
     algorithm: Algorithm = "auto",
     **options: Unpack[DensestOptions],
 ) -> Result:
-    """Return a set of vertices with much edge weight for its size.
+    """Return the densest set of vertices, or an approximation of it.
+
+    The density of a set is the total weight of the edges inside it, divided by the number of its
+    vertices.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: exact if the graph's dense core fits one task, and the search ends within a limit
-          on its work. Otherwise it balances loads.
+        - `auto`: exact if the graph's dense core fits in one task, and the search ends within a
+          limit on its work. The dense core is what remains after removing the vertices whose degree
+          is too low for a densest set. Otherwise `auto` approximates by load balancing: it shares
+          each edge's weight between its ends, so that the vertices' totals become even.
         - `peeling`: within a factor of 2 + 2 `epsilon`, in few rounds.
         - `sampling`: the densest set of a sample that fits one task.
-        - `charikar`: within 2, by removing the vertex of least degree, in one task.
-        - `exact`: by minimum cuts in one task, on the core if the whole graph does not fit. Its
-          work has no limit.
+        - `charikar`: within a factor of 2, by repeatedly removing the vertex of least degree, in
+          one task.
+        - `exact`: by minimum cuts in one task, on the dense core if the whole graph does not fit.
+          Its work has no limit.
 
     Returns
     -------
     Result
         Rows `(vertex,)`. The value is their density, and no set is denser than `bound`.
-        With `top`, the rows are `(vertex, rank)`, and those two are of the first set. The report's
-        `sets` have the `vertices`, the `density` and the `bound` of each.
+        With `top`, the rows are `(vertex, rank)`, and the value and `bound` describe the first set.
+        `report["sets"]` has the number of `vertices`, the `density` and the `bound` of each set.
 
     Notes
     -----

@@ -1,4 +1,8 @@
-"""Edge covers. `python -m` on this module is `mr-graph edge-cover`."""
+"""Edge covers.
+
+This module defines the command `mr-graph edge-cover` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ __all__ = ["min_edge_cover"]
 PROBLEM = Problem(
     name="edge-cover",
     place=7,
-    summary="find few edges that touch every vertex",
+    summary="find a small set of edges that touches every vertex",
     columns=EDGE,
     value="size",
     in_words=answers.edge_cover,
@@ -38,10 +42,10 @@ PROBLEM = Problem(
 def min_edge_cover(
     graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[CoverOptions]
 ) -> Result:
-    """Return edges that touch every vertex: at most 3/2 of the fewest that do.
+    """Return edges that touch every vertex, at most 3/2 times as many as a minimum cover has.
 
-    They are a maximal matching, and an edge for each vertex that is left. A vertex without edges
-    stays uncovered, and the report's `uncovered` counts those.
+    The cover is a maximal matching, plus one edge for each unmatched vertex. A vertex without edges
+    stays uncovered, and the report's `uncovered` counts such vertices.
 
     Parameters
     ----------
@@ -56,7 +60,8 @@ def min_edge_cover(
 
     Notes
     -----
-    Unlike networkx's `min_edge_cover`, this is not always the least: see `bound`.
+    Unlike networkx's `min_edge_cover`, this does not always find a minimum cover. Compare the value
+    with `bound` to see how close it is.
 
     References
     ----------

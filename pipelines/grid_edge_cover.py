@@ -1,4 +1,8 @@
-"""Edge covers of grids. `python -m` on this module is `mr-graph grid-edge-cover`."""
+"""Edge covers of grids.
+
+This module defines the command `mr-graph grid-edge-cover` and its Python API. Running the module
+with `python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ __all__ = ["grid_min_edge_cover"]
 PROBLEM = Problem(
     name="grid-edge-cover",
     place=17,
-    summary="find few edges of a grid that touch every cell",
+    summary="find a small set of a grid's edges that touches every cell",
     columns=CELLS,
     value="size",
     in_words=answers.grid_edge_cover,
@@ -37,10 +41,10 @@ PROBLEM = Problem(
 def grid_min_edge_cover(
     grid: Graph, algorithm: Algorithm = "auto", **options: Unpack[GridOptions]
 ) -> Result:
-    """Return edges that touch every cell: at most 3/2 of the fewest that do.
+    """Return edges that touch every cell, at most 3/2 times as many as a minimum cover has.
 
-    They are a maximal matching, and an edge for each cell that is left. A cell without neighbours
-    stays uncovered, and the report's `uncovered` counts those.
+    The cover is a maximal matching, plus one edge for each unmatched cell. A cell without
+    neighbours stays uncovered, and the report's `uncovered` counts such cells.
 
     Parameters
     ----------

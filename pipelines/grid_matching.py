@@ -1,4 +1,8 @@
-"""Grid matchings. `python -m` on this module is `mr-graph grid-matching`."""
+"""Grid matchings.
+
+This module defines the command `mr-graph grid-matching` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -53,9 +57,9 @@ def grid_maximal_matching(
         An array of booleans is indexed `[y, x]`. Rows are `(x1, y1, x2, y2[, weight])`, and the
         vertices of a networkx graph are `(x, y)`.
     algorithm : str
-        Both first match each square tile exactly.
-        - `auto`: then solve a shifted tiling again.
-        - `blocks`: then match the free cells across the borders.
+        Both algorithms first cut the grid into square tiles, and match each tile exactly.
+        - `auto`: then shift the tiles by half a side, and solve them again to mend the borders.
+        - `blocks`: then match the cells that are still free across the borders of the tiles.
 
     Returns
     -------

@@ -1,4 +1,8 @@
-"""Weighted matchings of grids. `python -m` on this module is `mr-graph grid-weighted-matching`."""
+"""Weighted matchings of grids.
+
+This module defines the command `mr-graph grid-weighted-matching` and its Python API. Running the
+module with `python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +38,10 @@ PROBLEM = Problem(
     example="mr-graph grid-weighted-matching bonds.grid --algorithm shifting --epsilon 0.05",
     algorithms=get_args(Algorithm)[1:],
     options=own_options(WeightedGridOptions),
-    wording={"epsilon": "the slack of shifting, which auto then uses too (default: 0.1)"},
+    wording={
+        "epsilon": "the share of the optimum that shifting may lose; if this is given, auto uses "
+        "shifting too (default: 0.1)"
+    },
     plan=Deferred("algorithms.grids.plans").plan,
     solver=Deferred("algorithms.grids.weighted").solve_weighted,
     forecast=functools.partial(Deferred("algorithms.grids.forecasts").forecast_grid, weighted=True),
@@ -56,9 +63,12 @@ def grid_max_weight_matching(
         An array of booleans is indexed `[y, x]`. Rows are `(x1, y1, x2, y2[, weight])`, and the
         vertices of a networkx graph are `(x, y)`.
     algorithm : str
-        - `auto`: solve square tiles exactly, and then shifted ones. It has half the optimum.
-        - `border`: settle the edges between tiles, then solve each. It has half the optimum.
-        - `shifting`: the best of several shifted tilings, with 1 - `epsilon` of the optimum.
+        - `auto`: solve square tiles exactly, then shift the tiles and solve them again. The result
+          weighs at least half the optimum.
+        - `border`: choose the edges between tiles first, then solve each tile. The result weighs at
+          least half the optimum.
+        - `shifting`: keep the best of several shifted tilings. The result weighs at least 1 -
+          `epsilon` times the optimum.
 
     Returns
     -------

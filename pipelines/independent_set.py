@@ -1,4 +1,8 @@
-"""Independent sets. `python -m` on this module is `mr-graph independent-set`."""
+"""Independent sets.
+
+This module defines the command `mr-graph independent-set` and its Python API. Running the module
+with `python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -48,8 +52,9 @@ PROBLEM = Problem(
 def maximal_independent_set(graph: Graph, **options: Unpack[IndependentSetOptions]) -> Result:
     """Return vertices of which no two share an edge, and to which none can be added.
 
-    Vertices of low degree are taken first, so the set is usually close to the largest. It is what
-    :func:`min_vertex_cover` leaves out, and is exact where that is. A loop is no edge.
+    Vertices of low degree are taken first, so the set is usually close to the largest. It consists
+    of the vertices that :func:`min_vertex_cover` leaves out, so it is a largest set whenever that
+    cover is a smallest one. Self-loops are ignored.
 
     Parameters
     ----------
@@ -62,7 +67,7 @@ def maximal_independent_set(graph: Graph, **options: Unpack[IndependentSetOption
 
     Notes
     -----
-    networkx returns a random maximal set, as a list. This one is usually much larger.
+    networkx returns a random maximal set, as a list. The set found here is usually much larger.
 
     References
     ----------

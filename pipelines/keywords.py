@@ -1,6 +1,6 @@
-"""The types of the arguments of the Python API, gathered for a program's own annotations.
+"""The types of the Python API's arguments, gathered here for use in your own annotations.
 
-Those of a problem's keywords are a part of its definition, in its module.
+The types of a problem's own keywords are defined in that problem's module, and re-exported here.
 """
 
 from __future__ import annotations

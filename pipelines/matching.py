@@ -1,4 +1,8 @@
-"""Maximal matchings. `python -m` on this module is `mr-graph matching`."""
+"""Maximal matchings.
+
+This module defines the command `mr-graph matching` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -68,20 +72,32 @@ def check_options(options: Options) -> None:
             "--sample-rate" if options.algorithm == "auto" else f"--algorithm {options.algorithm}"
         )
         what = next(name for name, is_given in lacking.items() if is_given)
-        raise UsageError(f"{flag} is for the published algorithms, which have no {what}")
+        raise UsageError(
+            f"{flag} is for the published algorithms, which have no {what}; leave it out to use "
+            "the default algorithm"
+        )
     limits = zip(options.least_quota, options.quota, strict=True)
     if options.capacities is None and any(least > most for least, most in limits):
-        raise UsageError("--minimum is above --capacity, which is 1 unless it is given")
+        raise UsageError(
+            "--minimum is above --capacity, which is 1 unless it is given; raise --capacity or "
+            "lower --minimum"
+        )
     if options.algorithm == "streaming" and options.exclude is not None:
-        raise UsageError("streaming reads the files in their order, so it takes no --exclude")
+        raise UsageError(
+            "--algorithm streaming reads the files in their order, so it takes no --exclude; "
+            "choose another algorithm"
+        )
     if options.algorithm == "streaming" and options.thresholds and options.duplicates:
-        raise UsageError("streaming sees one row at a time, so --threshold cannot apply to sums")
+        raise UsageError(
+            "--algorithm streaming sees one row at a time, so --threshold cannot apply to the "
+            "sums of --duplicates; choose another algorithm"
+        )
 
 
 WORDING = {
-    "epsilon": "where auto is not exact, it works until all but this share of the optimum is "
-    "proven, or it can get no further (default: 0.01)",
-    "threshold": "lighter edges are ignored",
+    "epsilon": "where auto is not exact, it works until the result is proven to be within this "
+    "share of the optimum, or until it can get no further (default: 0.01)",
+    "threshold": "ignore the edges that weigh less than this",
 }
 
 
@@ -114,17 +130,18 @@ def maximal_matching(
 ) -> Result:
     """Return edges that share no vertex, and to which none can be added.
 
-    That is at least half the largest matching. With a `minimum`, the graph has to be bipartite,
-    and the result is the largest matching that gives each vertex its minimum. If none does,
-    :class:`mr_graph.errors.InfeasibleError` names some vertices that cannot be served.
+    Such a matching has at least half as many edges as the largest matching. With a `minimum`, the
+    graph has to be bipartite, and the result is the largest matching that gives each vertex its
+    minimum. If no matching does, :class:`mr_graph.errors.InfeasibleError` names a set of vertices
+    whose minimums cannot all be met.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: the largest matching of a small graph, and otherwise one that is close to it.
-        - `filtering`: sample, match and prune.
-        - `israeli-itai`: a vertex program, for vertices that fit no task.
+        - `auto`: the largest matching of a small graph, and a nearly largest matching of any other.
+        - `filtering`: match a sample of the edges, drop all edges at matched vertices, and repeat.
+        - `israeli-itai`: a vertex program, for graphs whose vertices do not fit in one task.
         - `streaming`: one greedy pass in one task. Its rows depend on the order of the input.
 
     Returns
@@ -134,7 +151,8 @@ def maximal_matching(
 
     Notes
     -----
-    networkx returns any maximal matching, as a set of pairs. This one is usually much larger.
+    networkx returns any maximal matching, as a set of pairs. The matching found here is usually
+    much larger.
 
     References
     ----------

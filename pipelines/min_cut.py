@@ -1,4 +1,8 @@
-"""Minimum cuts. `python -m` on this module is `mr-graph min-cut`."""
+"""Minimum cuts.
+
+This module defines the command `mr-graph min-cut` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,7 @@ TargetFile = Annotated[
     Option(
         "target_file",
         VERTEX_SET,
-        "more targets: those in this result, or in the first column of this file",
+        "read more targets from this result folder, or from the first column of this file",
         "FILE",
     ),
 ]
@@ -67,7 +71,11 @@ def _variant_for(options: Options) -> Problem | None:
     roles = [role for role in ("source", "target") if given & {role, f"{role}_file"}]
     if not roles:
         for name in sorted(given & {"directed", "certificate"}):
-            why = "its bound has no short proof" if name == "certificate" else "it is undirected"
+            why = (
+                "the bound on the cut of a whole graph has no short proof"
+                if name == "certificate"
+                else "the cut of a whole graph is undirected"
+            )
             raise UsageError(
                 f"min-cut takes no {flag_of(name)} without --source and --target: {why}"
             )
@@ -76,7 +84,10 @@ def _variant_for(options: Options) -> Problem | None:
         raise UsageError("a cut between two sets needs both --source and --target")
     others = sorted(given & {"trials", "failure_probability", "largest_component"})
     for name in ["algorithm"] * (options.algorithm != "auto") + others:
-        raise UsageError(f"{flag_of(name)} is for the cut of a whole graph, which has no --source")
+        raise UsageError(
+            f"{flag_of(name)} is for the cut of a whole graph, and cannot be combined with "
+            "--source and --target"
+        )
     return _BETWEEN
 
 
@@ -108,10 +119,12 @@ PROBLEM = Problem(
     algorithms=get_args(Algorithm)[1:],
     options=own_options(CutOptions),
     wording={
-        "source": "cut these vertices off from the targets; the rows are then their side",
+        "source": "a vertex to cut off from the targets; there may be several, and the output is "
+        "then the sources' side of the cut",
         "target": "a vertex to cut off from the sources; there may be several",
-        "directed": "only the arcs from the sources' side count",
-        "certificate": "store the flow that proves a cut between two sets in the output folder",
+        "directed": "count only the arcs that lead from the sources' side to the targets' side",
+        "certificate": "for a cut between two sets: store the flow that proves its bound in the "
+        "output folder",
     },
     doubts=(DOUBTS.of_repeats,),
     follows_arcs=False,
@@ -140,18 +153,19 @@ def minimum_cut(
 ) -> Result:
     """Return the smaller side of a lightest cut.
 
-    A graph in pieces has the cut 0. With a `source` and a `target`, the cut is the lightest that
-    parts those, and the rows are the sources' side. It is exact if the flow fits a task; otherwise
-    a warning names a budget at which it is.
+    A disconnected graph has a cut of weight 0. With a `source` and a `target`, the result is the
+    lightest cut that separates them, and the rows are the sources' side. That cut is exact if the
+    maximum flow can be computed in one task. Otherwise a warning names a budget that would make it
+    exact.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: exact wherever the budget and a limit on its work allow. Otherwise the guarantee
-          states a factor.
-        - `certificate`: exact, by contracting what sparse certificates show to be well connected.
-          It has no limit on its work.
+        - `auto`: exact wherever the budget and a limit on its work allow. Otherwise the result's
+          `guarantee` states an approximation factor.
+        - `certificate`: exact, by merging the vertices that sparse certificates show to be well
+          connected. It has no limit on its work.
         - `karger`: random contraction.
 
     Returns
@@ -161,8 +175,8 @@ def minimum_cut(
 
     Notes
     -----
-    networkx's `stoer_wagner` returns the weight and both sides, and refuses a graph in pieces. This
-    returns one side, with the weight as `value`. networkx's `minimum_cut(G, s, t)` is
+    networkx's `stoer_wagner` returns the weight and both sides, and refuses a disconnected graph.
+    This function returns one side, with the weight as `value`. networkx's `minimum_cut(G, s, t)` is
     `minimum_cut(G, source=s, target=t, weight="capacity")` here.
 
     References

@@ -1,4 +1,8 @@
-"""Minimum and maximum spanning forests. `python -m` on this module is `mr-graph mst`."""
+"""Minimum and maximum spanning forests.
+
+This module defines the command `mr-graph mst` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -63,18 +67,21 @@ def minimum_spanning_forest(
 ) -> Result:
     """Return an exact minimum spanning forest.
 
-    Ties go to the lesser vertex keys, so every algorithm gives the same rows. A pair that is listed
-    several times counts with its least weight.
+    Ties between equal weights are broken by the keys of the edges' ends, smallest first, so every
+    algorithm gives the same rows. A pair that is listed several times counts with its least weight.
 
     Parameters
     ----------
     graph : path, table or graph, as `keywords.Graph` lists them
     algorithm : str
-        - `auto`: stream the edges past a union-find, after as many phases of `boruvka` as it takes
-          for that to fit a task.
-        - `filtering`: keep the forests of parts of the edges, until one task can finish.
-        - `vertex-partition`: two rounds, on pairs of parts of the vertices.
-        - `boruvka`: phases that each at least halve the vertices, which need not fit a task.
+        - `auto`: stream the edges through a union-find of the vertices. If the union-find does not
+          fit in one task, phases of `boruvka` first shrink the graph until it does.
+        - `filtering`: split the edges into parts and keep only the minimum forest of each part.
+          Repeat until one task can finish.
+        - `vertex-partition`: split the vertices into parts, find the forest of each pair of parts,
+          and then the forest of those forests. This takes two rounds.
+        - `boruvka`: contract the graph in phases, each of which at least halves the number of
+          vertices. The vertices need not fit in one task.
 
     Returns
     -------
@@ -83,8 +90,9 @@ def minimum_spanning_forest(
 
     Notes
     -----
-    networkx's `minimum_spanning_tree` returns a graph. `to_networkx` gives one too, without the
-    vertices that have no edge. `algorithm` is the second argument here, so give `weight` by name.
+    networkx's `minimum_spanning_tree` returns a graph. `Result.to_networkx` gives a graph too, but
+    without the vertices that have no edge. `algorithm` is the second argument here, so give
+    `weight` by name.
 
     References
     ----------
@@ -111,8 +119,9 @@ def maximum_spanning_forest(
 ) -> Result:
     """Return an exact maximum spanning forest.
 
-    A pair that is listed several times counts with its greatest weight. Stored with `output`, the
-    forest stands for the whole graph in `cluster_pairs`, at any threshold.
+    A pair that is listed several times counts with its greatest weight. If you store the forest
+    with `output`, `cluster_pairs` can read it in place of the whole graph, and gives the same
+    clusters at any threshold.
 
     Parameters
     ----------
@@ -126,7 +135,8 @@ def maximum_spanning_forest(
 
     Notes
     -----
-    It differs from networkx's `maximum_spanning_tree` as that function does from its own.
+    The notes of `minimum_spanning_forest` on networkx also apply to networkx's
+    `maximum_spanning_tree`.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""PageRank. `python -m` on this module is `mr-graph pagerank`."""
+"""PageRank.
+
+This module defines the command `mr-graph pagerank` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,7 @@ Damping = Annotated[
     Option(
         "damping",
         NUMBER,
-        "the share of a rank that is handed on",
+        "the damping factor: the share of its rank that a vertex passes along its edges",
         "D",
         Range("from 0, and below 1", lambda damping: 0 <= damping < 1),
         default=0.85,
@@ -34,14 +38,19 @@ Tolerance = Annotated[
     Option(
         "tolerance",
         NUMBER,
-        "go on until the summed error is proven to be under this",
+        "iterate until the error, summed over all vertices, is proven to be under this",
         "T",
         Range("from 1e-12 to 1", lambda tolerance: 1e-12 <= tolerance <= 1),
         default=1e-6,
     ),
 ]
 Loops = Annotated[
-    bool, Option("loops", SWITCH, "a loop hands rank back to its vertex, as in networkx and igraph")
+    bool,
+    Option(
+        "loops",
+        SWITCH,
+        "count self-loops, which pass rank back to their vertex, as in networkx and igraph",
+    ),
 ]
 
 
@@ -70,7 +79,7 @@ PROBLEM = Problem(
     name="pagerank",
     place=14,
     adds_weights=True,
-    summary="rank the vertices by how often a random walk is at each",
+    summary="rank the vertices by how often a random walk visits each",
     columns=("vertex", "rank"),
     measures=("rank",),
     value="vertices",
@@ -80,10 +89,10 @@ PROBLEM = Problem(
     negative_weights=False,
     options=own_options(RankOptions),
     wording={
-        "iterations": "take just so many steps, from equal ranks",
-        "source": "what is not handed on goes to these vertices and not to all, and so does the "
-        "rank of a vertex with no way out",
-        "directed": "hand rank on only from a row's source to its target",
+        "iterations": "run exactly this many iterations, starting from equal ranks",
+        "source": "for personalised PageRank: the random walk restarts only at these vertices, "
+        "which also get the rank of any vertex without outgoing edges",
+        "directed": "pass rank only from a row's source to its target",
     },
     check_options=_check_options,
     doubts=(DOUBTS.of_loops, DOUBTS.of_repeats),
@@ -98,7 +107,8 @@ PROBLEM = Problem(
 def pagerank(graph: Graph, **options: Unpack[RankOptions]) -> Result:
     """Return each vertex's PageRank. The ranks add up to 1.
 
-    A vertex hands its rank on in proportion to the weights, unless they are `unweighted`.
+    A vertex passes its rank along its edges in proportion to their weights, or in equal shares if
+    `unweighted` is true.
 
     Parameters
     ----------
@@ -107,13 +117,14 @@ def pagerank(graph: Graph, **options: Unpack[RankOptions]) -> Result:
     Returns
     -------
     Result
-        Rows `(vertex, rank)`, whose number is the value. The report has the `iterations` and the
-        proven `error_bound`.
+        Rows `(vertex, rank)`. The value is the number of rows. The report has the `iterations` and
+        the proven `error_bound`.
 
     Notes
     -----
-    networkx's `alpha` is `damping` here, and its `personalization` is `source`, in equal shares.
-    Its `tol` is for each vertex. Loops count only with `loops`.
+    networkx's `alpha` is `damping` here, and its `personalization` is `source`, which gives every
+    source an equal share. Its `tol` is an error per vertex, while `tolerance` is summed over all
+    vertices. Self-loops count only with `loops=True`.
 
     References
     ----------

@@ -1,6 +1,7 @@
 """The one type that every function of the Python API returns.
 
-Each problem's definition imports this, so what needs NumPy or Numba is imported where it is used.
+Every problem's definition imports this module, so it has to be quick to import. Anything that needs
+NumPy or Numba is therefore imported inside the method that uses it.
 """
 
 from __future__ import annotations
@@ -25,7 +26,8 @@ class Result:
     """An answer and its report. Its rows stay on disk until they are read.
 
     In `to_arrow`, `to_polars`, `to_batches`, `to_dict` and `to_networkx`, ids have the type that
-    they had in the input. Iteration, `rows` and `to_pandas` give text for the ids of any file.
+    they had in the input. If the input was a file, of any format, then iteration, `rows` and
+    `to_pandas` give the ids as text.
     """
 
     def __init__(
@@ -109,7 +111,10 @@ class Result:
         return importlib.import_module("polars").from_arrow(self.to_arrow())
 
     def to_batches(self, rows: int = 1 << 16) -> pa.RecordBatchReader:
-        """Return an iterator of record batches with at most so many rows, which holds only one."""
+        """Return a reader of record batches, each with at most `rows` rows.
+
+        The reader does not hold the whole result in memory: it reads the rows as they are needed.
+        """
         import pyarrow as pa
 
         from mr_graph.formats.blocks import Block
@@ -134,18 +139,20 @@ class Result:
     def to_dict(self) -> dict[Any, Any]:
         """Return a dictionary from each vertex, or each edge `(u, v)`, to the rest of its row.
 
-        That is its one value, a dictionary of several, or True if it has none. With `all_pairs` it
-        is a dictionary for each source.
+        If the row has one more column, the entry is that column's value. If it has several, the
+        entry is a dictionary by column name, and if it has none, the entry is True. With
+        `all_pairs`, the result is nested: `result[source][vertex]`.
         """
         from .execution.shapes import as_dict
 
         return as_dict(self.columns, self._typed_rows())
 
     def to_networkx(self) -> nx.Graph:
-        """Return the rows as the edges or the nodes of a graph, with the rest as attributes.
+        """Return the rows as the edges or the nodes of a graph, with other columns as attributes.
 
-        `parents` adds the edges of the paths. The nodes of a bipartite graph have the attribute
-        `bipartite`, and if an id is on both sides they are named `left:ID` and `right:ID`.
+        If the run had `parents`, the graph also has an edge from each vertex's parent to the
+        vertex. The nodes of a bipartite graph have the attribute `bipartite`, and if an id is on
+        both sides they are named `left:ID` and `right:ID`.
         """
         from .execution.shapes import as_networkx
 
@@ -156,7 +163,8 @@ class Result:
 
         if self._blocks is None:
             raise UsageError(
-                f"the rows did not pass through this process; read {self.output} with load_result"
+                "the rows are in the output folder, and did not pass through this process; read "
+                f"{self.output} with load_result"
             )
         return (
             with_coordinates(block) if "x1" in self.columns and "x1" not in block.columns else block

@@ -1,4 +1,8 @@
-"""Shortest paths. `python -m` on this module is `mr-graph shortest-paths`."""
+"""Shortest paths.
+
+This module defines the command `mr-graph shortest-paths` and its Python API. Running the module
+with `python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ _ROUNDS = Deferred("algorithms.traversal.distances")
 PROBLEM = Problem(
     name="shortest-paths",
     place=11,
-    summary="find the distance from a source to each vertex",
+    summary="find the weighted distance from a source to each vertex",
     columns=("vertex", "distance"),
     value="vertices reached",
     in_words=answers.distances,
@@ -51,7 +55,7 @@ PROBLEM = Problem(
 def shortest_path_length(
     graph: Graph, source: Source = None, **options: Unpack[PathOptions]
 ) -> Result:
-    """Return the exact distance to each vertex, adding up weights.
+    """Return the exact distance from a source to each vertex: the least total weight of a path.
 
     Parameters
     ----------
@@ -60,9 +64,10 @@ def shortest_path_length(
     Returns
     -------
     Result
-        Rows `(vertex, distance)` for the vertices reached, whose number is the value. `all_pairs`
-        puts the `source` first. `parents` adds the `parent`, and then `nearest` that source. With a
-        `target`, the report has its `distance`, which is None if it is not reached, and its `path`.
+        Rows `(vertex, distance)` for the vertices that are reached. The value is the number of
+        rows. `all_pairs` adds a first column, `source`. `parents` adds a column `parent`, and
+        `nearest` adds a last column with the nearest source. With a `target`, the report has the
+        `path` to the target and its `distance`, which is None if no path reaches it.
 
     Notes
     -----

@@ -1,4 +1,4 @@
-"""What a problem's `solve` returns."""
+"""The `Solution` that a problem's solver returns to the driver."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from mr_graph.runtime.rounds import Stream
 
 
 class Grouping(NamedTuple):
-    """Says that rows with one value in a column name only the vertices of each other."""
+    """Says that rows with the same value in `column` refer only to the vertices of that group."""
 
     column: str
     #: The size and the value of the largest few such groups, largest first. No other is
@@ -49,7 +49,7 @@ class Solution:
     document: Callable[[BinaryIO, Iterator[Block]], None] | None = None
 
     def with_sizes(self, column: str, sizes: Sizes, vertices: int) -> Solution:
-        """Have the report describe the groups that a column of labels makes of so many vertices.
+        """Have the report describe the groups that a column of labels makes of the `vertices`.
 
         The `value` is their number. Sizes that do not add up to it are left out, as they are if
         an earlier release ran the round and counted none.

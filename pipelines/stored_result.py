@@ -27,12 +27,14 @@ def load_result(folder: FilePath) -> Result:
     Parameters
     ----------
     folder : path
-        The `output` of a finished run of any release, also on HDFS or S3.
+        The `output` folder of a finished run, from this or an earlier release. It may be on HDFS or
+        S3.
 
     Returns
     -------
     Result
-        Its ids have the type that they had in the run's input. Those from text files are text.
+        Its ids have the type that they had in the run's input. Ids that were read from text files
+        are text.
     """
     path = absolute(plain(os.fspath(folder))).rstrip("/")
     files = [
@@ -48,7 +50,10 @@ def load_result(folder: FilePath) -> Result:
             f"{path} has a report of version {report['version']}; it needs a newer mr-graph"
         )
     if (written := report["request"]["output_format"]) not in OUTPUT_FORMATS:
-        raise UsageError(f"{path} holds {written}, not rows; give it as a graph, or to networkx")
+        raise UsageError(
+            f"{path} holds {written}, not rows; give it to a problem as its input graph, or read "
+            "it with networkx"
+        )
     parts = sorted(
         f.path for f in files if posixpath.basename(f.path).startswith("part-") and f.size
     )
@@ -108,5 +113,6 @@ class _StoredRows:
                 yield block
         if rows != self._report["rows"]:
             raise DamagedDataError(
-                f"{self._folder} has {rows:,} of its {self._report['rows']:,} rows"
+                f"{self._folder} has {rows:,} of its {self._report['rows']:,} rows, so its part "
+                "files are missing or have been changed"
             )

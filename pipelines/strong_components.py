@@ -1,4 +1,8 @@
-"""Strong components. `python -m` on this module is `mr-graph strong-components`."""
+"""Strongly connected components.
+
+This module defines the command `mr-graph strong-components` and its Python API. Running the module
+with `python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,7 @@ _ROUNDS = Deferred("algorithms.strong.components")
 PROBLEM = Problem(
     name="strong-components",
     place=2.5,
-    summary="label each vertex with the set of those that it reaches and that reach it",
+    summary="label each vertex with its strongly connected component",
     columns=("vertex", "component"),
     value="components",
     in_words=strong_components_in_words,
@@ -33,7 +37,7 @@ PROBLEM = Problem(
     is_directed=True,
     options=own_options(StrongOptions),
     wording={
-        "directed": "changes nothing: a row always leads from its source to its target",
+        "directed": "has no effect here, since a row always leads from its source to its target",
         "sizes": "add a last column with the size of the vertex's component",
     },
     is_exact=True,
@@ -51,7 +55,7 @@ def strongly_connected_components(graph: Graph, **options: Unpack[StrongOptions]
     """Label every vertex with its strong component. A row leads from its source to its target.
 
     Two vertices are in one component if each can be reached from the other. A component is named
-    after one of its vertices: the least, where names are whole numbers.
+    after one of its vertices. If the names are whole numbers, that is its smallest vertex.
 
     Parameters
     ----------
@@ -64,8 +68,9 @@ def strongly_connected_components(graph: Graph, **options: Unpack[StrongOptions]
 
     Notes
     -----
-    networkx yields a set for each component, and refuses an undirected graph. This has a row for
-    each vertex, and follows both ways an edge that its graph or its file calls undirected.
+    networkx yields a set for each component, and refuses an undirected graph. This function returns
+    a row for each vertex. If a graph object or a file says that an edge is undirected, the edge is
+    followed both ways.
 
     References
     ----------

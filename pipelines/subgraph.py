@@ -1,4 +1,8 @@
-"""What the flags leave of a graph. `python -m` on this module is `mr-graph subgraph`."""
+"""The part of a graph that the selection flags keep.
+
+This module defines the command `mr-graph subgraph` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,8 @@ Attributes = Annotated[
     Option(
         "attributes",
         VERTEX_SETS,
-        "in GraphML, give the vertices the columns of this result; there may be several",
+        "for GraphML output: add the columns of this result to the vertices as attributes; there "
+        "may be several results",
         "DIR",
         only_tunes=True,
     ),
@@ -45,7 +50,7 @@ _ROUNDS = Deferred("algorithms.subgraphs.subgraph")
 PROBLEM = Problem(
     name="subgraph",
     place=19,
-    summary="write the distinct edges that the flags leave, also as GraphML",
+    summary="write the distinct edges that the selection flags keep, as rows or as GraphML",
     columns=WEIGHTED_EDGE,
     value="edges",
     in_words=answers.subgraph,
@@ -67,7 +72,7 @@ PROBLEM = Problem(
 
 @PROBLEM.documents
 def subgraph(graph: Graph, **options: Unpack[SubgraphOptions]) -> Result:
-    """Return the distinct edges that `where`, `within`, `without` and `max_degree` leave.
+    """Return the distinct edges that `where`, `within`, `without` and `max_degree` keep.
 
     A pair that is listed several times counts with its greatest weight, and loops are left out. An
     `output` folder also keeps the vertices that are left without an edge.
@@ -79,12 +84,12 @@ def subgraph(graph: Graph, **options: Unpack[SubgraphOptions]) -> Result:
     Returns
     -------
     Result
-        Rows `(source, target, weight)`, whose number is the value. With `output_format="graphml"`,
-        the `output` folder has the whole graph in `part-00000.graphml`.
+        Rows `(source, target, weight)`. The value is the number of rows. With
+        `output_format="graphml"`, the `output` folder has the whole graph in `part-00000.graphml`.
 
     Notes
     -----
-    networkx's `subgraph` takes the vertices as its second argument. Here they are `within`.
+    networkx's `subgraph` takes the vertices as its second argument. Here you give them as `within`.
 
     References
     ----------

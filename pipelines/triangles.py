@@ -1,4 +1,8 @@
-"""Triangles and clustering coefficients. `python -m` on this module is `mr-graph triangles`."""
+"""Triangles and clustering coefficients.
+
+This module defines the command `mr-graph triangles` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,7 @@ _ROUNDS = Deferred("algorithms.measures.triangles")
 PROBLEM = Problem(
     name="triangles",
     place=13,
-    summary="count the triangles at each vertex, with its clustering coefficient",
+    summary="count the triangles at each vertex, and find its clustering coefficient",
     columns=("vertex", "triangles", "coefficient"),
     measures=("triangles", "coefficient"),
     whole_measures=("triangles",),
@@ -35,8 +39,8 @@ PROBLEM = Problem(
     has_script=False,
     options=own_options(ProgramOptions),
     wording={
-        "directed": "the coefficient is then the share of the possible arcs between a vertex's "
-        "neighbours that are there; triangles count whichever way their edges go"
+        "directed": "compute the directed clustering coefficient: the arcs between a vertex's "
+        "neighbours, as a share of all possible ones; the triangle counts still ignore direction"
     },
     is_exact=True,
     uses_weights=False,
@@ -63,7 +67,7 @@ def triangles(graph: Graph, **options: Unpack[ProgramOptions]) -> Result:
     Notes
     -----
     This is networkx's `triangles` and its unweighted `clustering` in one. With `directed`, the
-    coefficient is that of Graphalytics, and not networkx's.
+    coefficient follows the definition of LDBC Graphalytics, which differs from networkx's.
 
     References
     ----------

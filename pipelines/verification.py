@@ -44,23 +44,25 @@ def verify(
 ) -> dict[str, Any]:
     """Check a stored result against its input.
 
-    A wrong result raises :class:`mr_graph.errors.CheckFailedError`, whose message names a witness.
+    A wrong result raises :class:`mr_graph.errors.CheckFailedError`, whose message names a witness:
+    a vertex, edge or number that shows the fault.
 
     Parameters
     ----------
     problem : str
-        As the command line names it, such as `mst`.
+        The problem's name on the command line, such as `mst`.
     graph : path or list of paths
     result : path
         A file of rows, or the output folder of a run.
     **options
-        Those of the run that give the result its meaning, such as `source`. A folder's report
-        supplies what is not given.
+        The options of the run that determine the right answer, such as `source`. If `result` is an
+        output folder, any that you leave out are taken from its report.
 
     Returns
     -------
     dict
-        A report. Its `value` is computed afresh, and `verified` says what has been shown.
+        A report. Its `value` is recomputed from the rows, and its `verified` says what the check
+        has proved.
     """
     if problem not in PROBLEMS:
         raise UsageError(f"there is no problem {problem!r}; choose from {', '.join(PROBLEMS)}")
@@ -91,7 +93,8 @@ def run_verify(
             list_files(inherited[name])
         except InputError:
             raise UsageError(
-                f"the run had {flag_of(name)} {inherited[name]}, which is gone; give it again"
+                f"the run had {flag_of(name)} {inherited[name]}, which is no longer at that path; "
+                "give it again"
             ) from None
     if options.algorithm == "auto" and request.get("algorithm") in problem.algorithms:
         inherited["algorithm"] = request["algorithm"]
@@ -102,7 +105,8 @@ def run_verify(
     if stated.get("columns", list(problem.columns)) != list(problem.columns):
         raise UsageError(
             f"{result} has the columns {' '.join(stated['columns'])}, and these options give "
-            f"{' '.join(problem.columns)}; its report supplies the options of its run"
+            f"{' '.join(problem.columns)}; leave the options out, and they are taken from the "
+            "result's report"
         )
 
     def work(session: Session) -> dict[str, Any]:

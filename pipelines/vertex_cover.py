@@ -1,4 +1,8 @@
-"""Vertex covers. `python -m` on this module is `mr-graph vertex-cover`."""
+"""Vertex covers.
+
+This module defines the command `mr-graph vertex-cover` and its Python API. Running the module with
+`python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ __all__ = ["min_vertex_cover"]
 PROBLEM = Problem(
     name="vertex-cover",
     place=6,
-    summary="find few vertices that touch every edge",
+    summary="find a small set of vertices that touches every edge",
     columns=("vertex",),
     value="size",
     in_words=answers.vertex_cover,
@@ -38,11 +42,12 @@ PROBLEM = Problem(
 def min_vertex_cover(
     graph: Graph, algorithm: MatchingAlgorithm = "auto", **options: Unpack[CoverOptions]
 ) -> Result:
-    """Return vertices that touch every edge: at most twice the fewest that do.
+    """Return vertices that touch every edge, at most twice as many as a minimum cover has.
 
-    The named algorithms take the ends of a maximal matching. The cover of `auto` is no larger, and
-    has no vertex that it can do without. It is a least one if the graph is bipartite and one task
-    finds its largest matching, or if the reductions for degrees one and two leave nothing.
+    Every algorithm but `auto` returns both ends of each edge of a maximal matching. The cover of
+    `auto` is no larger than that, and no vertex can be removed from it. It is a minimum cover if
+    the graph is bipartite and one task finds its largest matching, or if the reduction rules for
+    vertices of degree one and two solve the whole graph.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The public face of vertex programs."""
+"""The public API for running your own vertex program, in the style of Pregel."""
 
 from __future__ import annotations
 

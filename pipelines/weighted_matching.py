@@ -1,4 +1,8 @@
-"""Weighted matchings. `python -m` on this module is `mr-graph weighted-matching`."""
+"""Weighted matchings.
+
+This module defines the command `mr-graph weighted-matching` and its Python API. Running the module
+with `python -m` runs the command.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,8 @@ Minimize = Annotated[
     Option(
         "minimize",
         SWITCH,
-        "weights are costs: choose the most pairs of a bipartite graph, as cheaply as possible",
+        "treat the weights as costs: match as many pairs of a bipartite graph as possible, at the "
+        "least total cost",
         aliases=("minimise",),
     ),
 ]
@@ -71,7 +76,7 @@ def max_weight_matching(
     algorithm: Algorithm = "auto",
     **options: Unpack[WeightedMatchingOptions],
 ) -> Result:
-    """Return heavy edges that share no vertex.
+    """Return a matching, a set of edges that share no vertex, with a high total weight.
 
     An edge of weight 0 or less is chosen only to meet a `minimum`, and a repeated pair has its
     greatest weight. With `minimize`, this is :func:`min_weight_matching`.
@@ -83,8 +88,9 @@ def max_weight_matching(
         - `auto`: exact on each component of up to 10,000 vertices, and on a bipartite graph that
           fits one task, unless that search takes very long. Otherwise at least 1/2 of the optimum,
           and usually nearly all of it.
-        - `weight-classes`: 1/8 of it, from a maximal matching in each class of weights.
-        - `local-ratio`: 1/2 of it, by the local ratio rule on samples.
+        - `weight-classes`: at least 1/8 of the optimum, from a maximal matching in each class of
+          weights.
+        - `local-ratio`: at least 1/2 of the optimum, by the local ratio rule on samples.
 
     Returns
     -------
@@ -95,8 +101,8 @@ def max_weight_matching(
     Notes
     -----
     Unlike networkx's `max_weight_matching`, this is not exact on a large component with an odd
-    cycle, or on a graph whose vertices fit no task: see `guarantee` and `bound`. It has no
-    `maxcardinality`. `weight=None` counts each edge as 1.
+    cycle, or on a graph whose vertices do not fit in one task. The result's `guarantee` and `bound`
+    say how close it is. It has no `maxcardinality`. `weight=None` counts each edge as 1.
 
     References
     ----------
@@ -115,8 +121,9 @@ def max_weight_matching(
 def min_weight_matching(graph: Graph, **options: Unpack[MatchingOptions]) -> Result:
     """Return the cheapest of the assignments that have the most pairs.
 
-    Costs may be 0 or negative, and a repeated pair has its least one. If the minimums cannot be
-    met, :class:`mr_graph.errors.InfeasibleError` names some vertices that cannot be served.
+    Costs may be 0 or negative, and a repeated pair has its least cost. If the minimums cannot be
+    met, :class:`mr_graph.errors.InfeasibleError` names a set of vertices that need more pairs than
+    their neighbours have room for.
 
     Parameters
     ----------

@@ -1,1 +1,1 @@
-"""The command line, and the commands that solve no problem."""
+"""The command line, and the commands other than problems, such as `stats` and `pack`."""

@@ -99,7 +99,7 @@ def _parsers(problems: Mapping[str, Problem] = PROBLEMS) -> tuple[Parser, dict[s
     _add_verify(
         command(
             "verify",
-            "check a result against its input, and exit 1 with a witness if it is wrong",
+            "check a result against its input; if it is wrong, say where and exit with 1",
             "mr-graph verify mst roads.tsv --result forest",
         )
     )
@@ -115,14 +115,14 @@ def _parsers(problems: Mapping[str, Problem] = PROBLEMS) -> tuple[Parser, dict[s
     _add_pack(
         command(
             "pack",
-            "parse a graph once, into blocks that every command reads",
+            "parse a graph once, and store it in a packed form that every command reads quickly",
             "mr-graph pack edges.csv.gz -o packed && mr-graph mst packed",
         )
     )
     _add_generate(
         command(
             "generate",
-            "write a seeded graph of any size",
+            "write a synthetic graph of any size; the same seed gives the same graph",
             "mr-graph generate rmat --vertices 262144 --edges 20M --weights int -o rmat.tsv",
             runs_jobs=False,
         )
@@ -130,7 +130,7 @@ def _parsers(problems: Mapping[str, Problem] = PROBLEMS) -> tuple[Parser, dict[s
     _add_streaming(
         command(
             "streaming",
-            "write a bundle that runs with `hadoop jar` alone",
+            "write a folder that runs a problem on Hadoop Streaming, with only `hadoop jar`",
             "mr-graph streaming mst hdfs:///data/edges -o hdfs:///data/forest --bundle job\n"
             "  job/run.sh",
             runs_jobs=False,
@@ -139,7 +139,7 @@ def _parsers(problems: Mapping[str, Problem] = PROBLEMS) -> tuple[Parser, dict[s
     _add_compile(
         command(
             "compile",
-            "compile every problem now, so that no run has to",
+            "compile the Numba kernels of every problem now, so that no run has to",
             "mr-graph compile",
             runs_jobs=False,
         )
@@ -154,7 +154,8 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
     parser.add_argument(
         "--algorithm",
         choices=("auto", *problem.algorithms),
-        help="auto, the default, picks the best that fits; the others run as published",
+        help="auto, the default, picks the best method that fits the memory budget; the others "
+        "run the named algorithm as published",
     )
     add_own(parser, problem.options, problem.wording)
     if selecting := problem.all_options[len(problem.options) :]:
@@ -163,20 +164,40 @@ def _add_problem(parser: Parser, problem: Problem) -> None:
         parser.add_argument("--certificate", action="store_true", help=argparse.SUPPRESS)
     add = _add_output(parser, "write part files, _report.json and _SUCCESS to DIR, not to stdout")
     formats = (*OUTPUT_FORMATS, *problem.document_formats)
-    add("--output-format", choices=formats, help="csv and parquet have a header")
+    add(
+        "--output-format",
+        choices=formats,
+        help="the format of the rows (default: tsv); csv and parquet include the column names",
+    )
     _add_inputs(parser)
     add = _add_running(parser)
-    add("--verify", action="store_true", help="check the result before delivering it")
-    add("--dry-run", action="store_true", help="print the plan, and start nothing")
-    add("--vertices", type=count, metavar="N", help="for --dry-run, in place of its estimate")
+    add(
+        "--verify", action="store_true", help="check the result against the input before writing it"
+    )
+    add("--dry-run", action="store_true", help="print the planned rounds, and run none of them")
+    add(
+        "--vertices",
+        type=count,
+        metavar="N",
+        help="for --dry-run: the number of vertices, in place of an estimate from a sample",
+    )
 
 
 def _add_verify(parser: Parser) -> None:
     add = parser.add_argument
     add("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
-    add("--result", metavar="FILE_OR_DIR", required=True, help="rows, or the -o folder of a run")
+    add(
+        "--result",
+        metavar="FILE_OR_DIR",
+        required=True,
+        help="the result to check: a file of rows, or the -o folder of a run",
+    )
     add("--report", metavar="FILE", help="also write the check's own report, as JSON")
-    add("--algorithm", metavar="NAME", help="that of the run; communities are checked by it")
+    add(
+        "--algorithm",
+        metavar="NAME",
+        help="the algorithm of the run; for communities, it decides which check is used",
+    )
     add_own(parser, meaning_options())
     _add_inputs(parser)
     _add_running(parser)
@@ -184,11 +205,15 @@ def _add_verify(parser: Parser) -> None:
 
 def _add_report(parser: Parser) -> None:
     parser.add_argument("result", metavar="DIR", help="the -o folder of a run, or a --report file")
-    parser.add_argument("-o", "--output", metavar="FILE", help="default: DIR/_report.html")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="the HTML file to write (default: DIR/_report.html)"
+    )
 
 
 def _add_compile(parser: Parser) -> None:
-    parser.add_argument("--num-cores", type=count, metavar="N", help="default: all")
+    parser.add_argument(
+        "--num-cores", type=count, metavar="N", help="how many cores to compile on (default: all)"
+    )
     parser.add_argument("-q", "--quiet", action="store_true", help="print nothing")
 
 
@@ -200,11 +225,12 @@ def _add_stats(parser: Parser) -> None:
 
 
 def _add_pack(parser: Parser) -> None:
-    _add_output(parser, "the folder of the packed graph", required=True)
+    _add_output(parser, "the folder to write the packed graph to", required=True)
     parser.add_argument(
         "--directed",
         action="store_true",
-        help="keep a format's undirected edges in both directions",
+        help="if the input's format says that an edge is undirected, store it as an arc in each "
+        "direction, for later runs with --directed",
     )
     _add_inputs(parser, duplicates=False)
     _add_running(parser)
@@ -214,10 +240,27 @@ def _add_streaming(parser: Parser) -> None:
     add = parser.add_argument
     scripted = [name for name, problem in PROBLEMS.items() if problem.has_script]
     add("problem", choices=scripted, metavar="PROBLEM", help=", ".join(scripted))
-    add("-o", "--output-dir", dest="output", metavar="DIR", required=True, help="on the cluster")
-    add("--bundle", metavar="DIR", default="mr-graph-bundle", help="default: %(default)s")
+    add(
+        "-o",
+        "--output-dir",
+        dest="output",
+        metavar="DIR",
+        required=True,
+        help="the folder on the cluster that the job writes its result to",
+    )
+    add(
+        "--bundle",
+        metavar="DIR",
+        default="mr-graph-bundle",
+        help="the local folder to write the bundle to (default: %(default)s)",
+    )
     add("--overwrite", action="store_true", help="replace an earlier bundle")
-    add("--sample", metavar="FILE", help="a file of the same layout, if the input is out of reach")
+    add(
+        "--sample",
+        metavar="FILE",
+        help="a file with the same layout as the input, for when this machine cannot read the "
+        "input; needs --edges",
+    )
     add("--edges", type=count, metavar="N", help="about how many rows the input has")
     add_own(parser, [name for name, option in DECLARED.items() if option.in_scripts])
     _add_inputs(parser)
@@ -228,7 +271,11 @@ def _add_output(parser: Parser, meaning: str, required: bool = False) -> Any:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output-dir", dest="output", metavar="DIR", required=required, help=meaning)
     add("--overwrite", action="store_true", help="replace the result that DIR holds")
-    add("--resume", action="store_true", help="go on from the last whole round of a run into DIR")
+    add(
+        "--resume",
+        action="store_true",
+        help="continue an interrupted run that was writing to DIR, from its last finished round",
+    )
     add("--report", metavar="FILE", help="also write the report, as JSON")
     return add
 
@@ -242,13 +289,18 @@ def _add_inputs(parser: Parser, duplicates: bool = True) -> None:
 
 def _add_running(parser: Parser) -> Any:
     add = add_budget(parser)
-    add("-r", "--runner", choices=RUNNERS, help="default: every core of this machine")
+    add(
+        "-r",
+        "--runner",
+        choices=RUNNERS,
+        help="the mrjob runner to use (default: mr-graph's own, on every core of this machine)",
+    )
     add(
         "--workers",
         type=count,
         metavar="N",
-        help="plan for N tasks at a time, however many really run; an exact problem otherwise "
-        "takes N from the cores or the cluster",
+        help="plan for N tasks at a time, however many really run; without this flag, a problem "
+        "with an exact answer takes N from the number of cores or the size of the cluster",
     )
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
     add("-v", "--verbose", action="store_true", help="also print mrjob's log")
@@ -262,38 +314,86 @@ def _add_generate(parser: Parser) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="default: stdout; the name may end in .gz or .parquet",
+        help="the file to write (default: stdout); a name that ends in .gz or .parquet selects "
+        "that format",
     )
     add("--overwrite", action="store_true", help="replace FILE")
-    add("-n", "--vertices", type=count, metavar="N", help="default: 1024; for rmat a power of 2")
-    add("-m", "--edges", type=count, metavar="M", help="random edges (default: 8 for each vertex)")
-    add("--seed", type=int, metavar="S", help="default: 0")
-    add("--weights", choices=("none", "int", "float"), help="1 to 10^6, or millionths up to 1")
-    add("--shuffle", action="store_true", help="permute the ids, and the rows of a path")
+    add(
+        "-n",
+        "--vertices",
+        type=count,
+        metavar="N",
+        help="the number of vertices (default: 1024); for rmat it must be a power of 2",
+    )
+    add(
+        "-m",
+        "--edges",
+        type=count,
+        metavar="M",
+        help="the number of random edges (default: 8 for each vertex)",
+    )
+    add("--seed", type=int, metavar="S", help="the seed of the random choices (default: 0)")
+    add(
+        "--weights",
+        choices=("none", "int", "float"),
+        help="int gives whole numbers from 1 to 10^6, and float gives multiples of 10^-6 up to 1",
+    )
+    add(
+        "--shuffle",
+        action="store_true",
+        help="permute the vertex ids; for a path, also shuffle the order of the rows",
+    )
     add("--prefix", metavar="WORD", help="make text names by putting WORD before each id")
     add = parser.add_argument_group("planted-cut: two random halves").add_argument
-    add("--crossing", type=count, metavar="K", help="edges between the halves (default: 2)")
+    add(
+        "--crossing",
+        type=count,
+        metavar="K",
+        help="the number of edges between the halves (default: 2)",
+    )
     about = "planted-communities: groups of --planted vertices, each with consecutive ids"
     add = parser.add_argument_group(about).add_argument
-    add("--mixing", type=float, help="the share of rows that join any two vertices (default: 0.3)")
+    add(
+        "--mixing",
+        type=float,
+        help="the share of rows whose ends are drawn from the whole graph, not from one group "
+        "(default: 0.3)",
+    )
     add = parser.add_argument_group("planted-dense: a dense part in a random graph").add_argument
-    add("--planted", type=count, metavar="K", help="its vertices (default: the root of N)")
-    add("--density", type=float, metavar="P", help="the share of its pairs joined (default: 0.9)")
+    add(
+        "--planted",
+        type=count,
+        metavar="K",
+        help="the number of vertices in the dense part (default: the square root of N)",
+    )
+    add(
+        "--density",
+        type=float,
+        metavar="P",
+        help="the share of the dense part's pairs that are edges (default: 0.9)",
+    )
     parser.add_argument_group(
         "pairs: clusters of 2 to 7 vertices with names of 32 letters",
-        "N is rounded down to a multiple of 30, and M is by default 10/9 of it.",
+        "N is rounded down to a multiple of 30, and M is by default 10/9 of N.",
     )
     add = parser.add_argument_group("ratings: 1 to 5 stars, with skewed degrees").add_argument
-    add("--items", type=count, metavar="K", help="the vertices that are rated (default: N/11)")
+    add(
+        "--items",
+        type=count,
+        metavar="K",
+        help="how many of the vertices are items, which the others rate (default: N/11)",
+    )
     parser.add_argument_group(
         "social: a few hubs, and many vertices with few edges",
         "Ids are shuffled, rows may repeat, and weights are 1 to 999.",
     )
     add = parser.add_argument_group(
-        "grid, roads", "roads lack a quarter of the edges, have shuffled ids, and weigh 1 to 999."
+        "grid, roads",
+        "roads is a grid that lacks a quarter of its edges,\nwith shuffled ids and weights of 1 "
+        "to 999.",
     ).add_argument
-    add("--width", type=count, metavar="W", help="default: 32")
-    add("--height", type=count, metavar="H", help="default: the width")
+    add("--width", type=count, metavar="W", help="the width, in cells (default: 32)")
+    add("--height", type=count, metavar="H", help="the height, in cells (default: the width)")
     add("--holes", type=float, metavar="P", help="the share of cells left out")
     add("--coordinates", action="store_true", help="write rows x1 y1 x2 y2, not ids")
 

@@ -1,4 +1,8 @@
-"""`mr-graph streaming`: a bundle that runs one of the plain scripts with `hadoop jar` alone."""
+"""`mr-graph streaming`: write a bundle, a folder that runs a problem on Hadoop Streaming.
+
+The bundle holds the problem's plain mrjob script and a `run.sh`, which starts each job with `hadoop
+jar`.
+"""
 
 from __future__ import annotations
 
@@ -91,7 +95,10 @@ def write_bundle(
     if present and not options.overwrite:
         raise UsageError(f"{bundle} is not empty; use --overwrite to replace its bundle")
     if options.memory == AUTO:
-        raise UsageError("--memory auto goes by this machine, and a bundle runs on others")
+        raise UsageError(
+            "--memory auto goes by this machine, and a bundle runs on others; give a size, such "
+            "as --memory 1G"
+        )
     script = _script_of(problem, options)
     sources = _sources(script, inputs, options.reading, sample, edges)
     own = {name: getattr(options, name) for name in script.FLAGS}
@@ -106,7 +113,10 @@ def write_bundle(
         )
     tests_partitions = any(len(s.layout.conditions) < len(s.layout.where) for s in sources)
     if sample and tests_partitions:
-        raise UsageError("with --sample, --where cannot test a partition; name its folders instead")
+        raise UsageError(
+            "with --sample, --where cannot test a partition column, whose values are in the names "
+            "of folders; give the wanted folders as the input instead"
+        )
     read = [source.path for source in sources]
     OutputFolder(os.path.join(bundle, "splits")).check_apart_from(read)
     check_files([("--bundle", os.path.join(bundle, name)) for name in (LAUNCHER, "run.sh")], read)
@@ -154,7 +164,9 @@ def _sources(
             "a bundle takes no --nodes; give a plain list of vertices as another input"
         )
     if sample and not edges:
-        raise UsageError("--sample needs --edges, from which the number of reducers follows")
+        raise UsageError(
+            "--sample needs --edges, since the number of reducers depends on the size of the input"
+        )
     try:
         sources = script.sources_of(find_files([sample] if sample else inputs), reading)
     except (OSError, InputError, UnreachableError) as error:

@@ -30,7 +30,7 @@ from .arguments import parse
 def main(argv: Sequence[str] | None = None, command: str | Problem | None = None) -> int:
     """Run a command line, after `command` if that is given, and return the exit status.
 
-    That is the name of a command, or the definition of a problem.
+    `command` is the name of a command, or the definition of a problem.
     """
     _start_quickly()
     words = list(sys.argv[1:] if argv is None else argv)
@@ -174,7 +174,7 @@ def _compile(arguments: Namespace) -> None:
         progress.busy("compiling")
         for done, _ in enumerate(compile_all(lines, arguments.num_cores or usable_cores()), 1):
             progress.share_done(done / len(lines))
-        progress.note(f"they are in {writable_folder()}")
+        progress.note(f"the compiled kernels are in {writable_folder()}")
 
 
 def _generate(arguments: Namespace) -> None:

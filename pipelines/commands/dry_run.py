@@ -29,7 +29,7 @@ from ..execution.driver import early_doubts, open_run
 from ..execution.forecasting import solving_budget, whole_run
 from ..reporting.summary import reading_summary
 
-#: A sorted file is unlike itself from place to place, so rows are sampled at so many.
+#: One part of a sorted file is unlike another, so rows are sampled at this many places.
 _SAMPLES = 8
 _SAMPLE_ROWS = 1 << 16
 
@@ -56,7 +56,11 @@ def describe_plan(
         doubts = [*notes_of(inputs.shown_sources), *early_doubts(problem, run)]
         lines = reading_summary({"inputs": inputs.describe(), "warnings": doubts})
 
-    source = "as given" if vertices else "a rough guess from a sample; see --vertices"
+    source = (
+        "as given"
+        if vertices
+        else "a rough guess from a sample; give --vertices N if you know the number"
+    )
     vertices = vertices or _guess_vertices(samples, edges)
     keys = np.concatenate([np.empty(0, np.int64), *samples])
     # The sample's keys say little of the greatest, so only ids that seem to have few gaps count.
@@ -84,8 +88,8 @@ def describe_plan(
     lines += [
         f"about {edges:,} edges, and {vertices:,} vertices ({source})",
         f"plan: {problem.name} by {method.algorithm}, runner {options.runner or 'default'}, "
-        f"{format_size(budget.memory)} and {budget.max_edges:,} edges a task, "
-        f"{mappers:,} map tasks on the input",
+        f"{format_size(budget.memory)} and {budget.max_edges:,} edges per task, {mappers:,} map "
+        "tasks on the input",
         f"{'round':>5}  {'name':<16}{'edges in':>16}{'reduce tasks':>14}{'shuffle':>10}",
         *(
             f"{number:>5}  {planned.name:<16}{planned.edges:>16,}{planned.reduce_tasks:>14,}"

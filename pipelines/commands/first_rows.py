@@ -1,4 +1,4 @@
-"""The first rows of an input as they are understood, for `mr-graph stats`."""
+"""The first rows of an input as the reader parses them, which `mr-graph stats` shows."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from mr_graph.formats.sides import labelled, unsided
 
 _SHOWN = 5
 _BATCH = 1024
-#: A format that declares its vertices first has its edges looked for among so many rows and names.
+#: Some formats declare all their vertices first. The search for their first edges stops after this
+#: many rows and names.
 _MOST_READ = 1 << 18
 
 

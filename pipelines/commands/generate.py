@@ -60,13 +60,28 @@ class Recipe:
 
     def __post_init__(self) -> None:
         _require(1 <= self.ids <= _MOST_VERTICES, f"a graph has 1 to {_MOST_VERTICES} vertices")
-        _require(min(self.edges or 0, self.crossing, self.width) >= 0, "a count is negative")
+        _require(
+            min(self.edges or 0, self.crossing, self.width) >= 0,
+            "--edges, --crossing and --width cannot be negative",
+        )
         shares = self.holes, self.density, self.mixing
-        _require(all(0 <= share <= 1 for share in shares), "a share is from 0 to 1")
-        _require(bool(re.fullmatch(r"[\w.:/-]*", self.prefix)), "--prefix takes a plain word")
+        _require(
+            all(0 <= share <= 1 for share in shares),
+            "--holes, --density and --mixing are shares, from 0 to 1",
+        )
+        _require(
+            bool(re.fullmatch(r"[\w.:/-]*", self.prefix)),
+            "--prefix may have only letters, digits and the characters _ . : / -",
+        )
         _require(self.kind == "grid" or not self.coordinates, "only a grid has --coordinates")
-        _require(not (self.coordinates and (self.shuffle or self.prefix)), "cells have no names")
-        _require(self.kind != "pairs" or not self.prefix, "pairs have names of their own")
+        _require(
+            not (self.coordinates and (self.shuffle or self.prefix)),
+            "--coordinates writes no ids, so it takes no --shuffle or --prefix",
+        )
+        _require(
+            self.kind != "pairs" or not self.prefix,
+            "the kind pairs makes its own names, so it takes no --prefix",
+        )
 
     @property
     def ids(self) -> int:
@@ -79,7 +94,7 @@ class Recipe:
         return self.weights != "none" if self.weights else self.kind in (*_LIFELIKE, "ratings")
 
     def edge_count(self, pairs: int) -> int:
-        """Return `edges`, or by default eight for each vertex, given room for so many pairs."""
+        """Return `edges`, or by default eight for each vertex, within the possible `pairs`."""
         _require((self.edges or 0) <= pairs, f"these vertices have room for only {pairs} edges")
         return min(pairs, 8 * self.vertices) if self.edges is None else self.edges
 
@@ -204,7 +219,10 @@ def _planted_cut(recipe: Recipe) -> Edges:
     """Two random halves, the lesser ids and the greater, and `crossing` edges between them."""
     left = recipe.vertices // 2
     right = recipe.vertices - left
-    _require(recipe.crossing <= left * right, "there are not so many --crossing pairs")
+    _require(
+        recipe.crossing <= left * right,
+        "--crossing is more than the number of pairs between the two halves",
+    )
     inside = recipe.edge_count(2 * _pairs(left))
     for first, size, count in ((0, left, inside // 2), (left, right, inside - inside // 2)):
         for u, v in _distinct_pairs(count, range(_pairs(size)), recipe.seed_for(f"half {first}")):
@@ -217,7 +235,7 @@ def _planted_cut(recipe: Recipe) -> Edges:
 def _planted_dense(recipe: Recipe) -> Edges:
     """A dense graph on the first `planted` ids, in a sparse one."""
     size = round(recipe.vertices**0.5) if recipe.planted is None else recipe.planted
-    _require(0 <= size <= recipe.vertices, "--planted is a number of the vertices")
+    _require(0 <= size <= recipe.vertices, "--planted must be from 0 to the number of --vertices")
     dense, rest = range(_pairs(size)), range(_pairs(size), _pairs(recipe.vertices))
     count = recipe.edge_count(len(rest))
     yield from _distinct_pairs(round(recipe.density * len(dense)), dense, recipe.seed_for("dense"))
@@ -228,7 +246,7 @@ def _planted_communities(recipe: Recipe) -> Edges:
     """A row joins two vertices of one group, or with the chance `mixing` any two. Some repeat."""
     vertices = recipe.vertices
     size = round(vertices**0.5) if recipe.planted is None else recipe.planted
-    _require(1 <= size <= vertices, "--planted is a number of the vertices")
+    _require(1 <= size <= vertices, "--planted must be from 1 to the number of --vertices")
     for numbers in _numbers(recipe.edge_count(2**62)):
         x, y, mixed = (uniform(numbers, recipe.seed_for(use)) for use in ("u", "v", "mixed"))
         u = (vertices * x).astype(np.int64)
@@ -286,7 +304,7 @@ def _cluster_pairs(recipe: Recipe) -> Edges:
 def _ratings(recipe: Recipe) -> Edges:
     """Users rate items, which have the later ids. The first few of both have most of the rows."""
     items = max(1, recipe.vertices // 11) if recipe.items is None else recipe.items
-    _require(0 < items < recipe.vertices, "--items is some of the vertices, and not all")
+    _require(0 < items < recipe.vertices, "--items must be at least 1, and less than --vertices")
     users = recipe.vertices - items
     for numbers in _numbers(recipe.edge_count(2**62)):
         x, y = (uniform(numbers, recipe.seed_for(side)) for side in ("users", "items"))

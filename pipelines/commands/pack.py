@@ -1,4 +1,8 @@
-"""`mr-graph pack`: parse a graph once, into blocks that every command reads, and into pages."""
+"""`mr-graph pack`: parse a graph once, and store it in a form that every command reads.
+
+The rows are stored as blocks. A large graph whose vertices fit in one task also gets pages, which
+are its sorted adjacency lists.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +38,7 @@ from ..execution.driver import describe_run, publish, weight_type_of
 _ROWS_IN_A_PART = 10_000_000
 #: Fewer rows are laid out in a moment.
 _FEWEST_PAGED = 1_000_000
-#: The vertices are numbered as they would be for an algorithm that keeps so many bytes for each.
+#: The vertices are numbered as they would be for an algorithm that keeps this many bytes for each.
 _USUAL_BYTES = 8.0
 
 
@@ -79,7 +83,7 @@ def run_pack(paths: Sequence[str], options: Options) -> dict[str, Any]:
 
 
 def _clues_of(sources: Sequence[Source]) -> dict[str, Any]:
-    """Return what a later question is held against, and the packed rows no longer show."""
+    """Return the facts of the input that later warnings need, and that packed rows do not show."""
     names = (source.clues.names[2] for source in sources)
     has_arcs = any(source.clues.has_arcs for source in sources)
     return {"weight_name": next(filter(None, names), ""), "has_arcs": has_arcs}

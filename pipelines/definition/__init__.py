@@ -1,1 +1,1 @@
-"""What the module of a problem defines it with. Importing any of this is cheap."""
+"""The classes and types that a problem's module uses to define it. All are quick to import."""

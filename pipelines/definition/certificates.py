@@ -1,4 +1,7 @@
-"""The stored proof of a bound: its kinds and their columns. docs/certificates.md has the format."""
+"""The kinds of certificate, and their columns.
+
+A certificate is the stored proof of a result's bound. docs/certificates.md has the format.
+"""
 
 from __future__ import annotations
 

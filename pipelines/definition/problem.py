@@ -1,4 +1,7 @@
-"""All that general code knows of a problem. docs/architecture.md shows how to define one."""
+"""The class `Problem`, which holds everything that general code knows about a problem.
+
+docs/architecture.md shows how to define a problem.
+"""
 
 from __future__ import annotations
 
@@ -52,7 +55,7 @@ class Problem:
     #: Whether `mr_graph.scripts` has a module of its name.
     has_script: bool = True
 
-    #: Beside `auto`.
+    #: The values of `--algorithm` other than `auto`.
     algorithms: tuple[str, ...] = ()
     #: The names of the declared options that it takes.
     options: tuple[str, ...] = ()
@@ -63,18 +66,18 @@ class Problem:
     #: Refuses a `--previous` result that the input cannot be added to, given its report.
     check_previous: Callable[[dict[str, Any], Options], None] | None = None
 
-    #: Functions of `execution.doubts` that hold the question against the input. Those of a
-    #: `--threshold` and of `--directed` need not be listed.
+    #: Functions of `execution.doubts` that warn if the options do not suit the input. The checks of
+    #: a `--threshold` and of `--directed` need not be listed.
     doubts: tuple[Callable[[Evidence], Iterable[str]], ...] = ()
 
     #: Whether weights can change its answer, other than through a `--threshold`.
     uses_weights: bool = True
-    #: Whether those are scores, so that a pair without one is no edge.
+    #: Whether the weights are scores, so that a pair without a weight is not an edge.
     needs_weights: bool = False
     negative_weights: bool = True
     #: Whether a solver or its check may add up any of the weights, and not only those of an answer.
     adds_weights: bool = False
-    #: Whether it can follow arcs, if it takes `--directed`. Only its variant may.
+    #: Whether it can follow arcs, if it takes `--directed`. It is false where only a variant can.
     follows_arcs: bool = True
     #: Whether it follows them even without the flag.
     is_directed: bool = False
@@ -182,7 +185,7 @@ class Problem:
         check_choice("algorithm", options.algorithm, ("auto", *self.algorithms))
         if options.certificate and not self.certificate:
             why = (
-                "`verify` proves its result exact without one"
+                "--verify proves that its result is exact without a certificate"
                 if self.is_proved_exact
                 else "its bound has no short proof here"
             )

@@ -1,4 +1,4 @@
-"""What the options that select vertices cannot be combined with."""
+"""Refusing the flags that cannot be combined with those that select vertices."""
 
 from __future__ import annotations
 
@@ -19,6 +19,6 @@ def check_selection(options: Options) -> None:
         )
     if options.previous and (options.keys or "max_degree" in given):
         raise UsageError(
-            f"{'--keys' if options.keys else '--max-degree'} needs the earlier rows, which "
-            "--previous lacks; give them as one more INPUT"
+            f"{'--keys' if options.keys else '--max-degree'} needs the earlier rows, which the "
+            "--previous result does not keep; give them as one more INPUT"
         )
