@@ -1,4 +1,4 @@
-"""What `verify` runs."""
+"""The checks of results, which `mr-graph verify` and `--verify` run."""
 
 from mr_graph import moved
 

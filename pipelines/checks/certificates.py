@@ -1,6 +1,6 @@
 """Checking a certificate against the input, which proves a bound on the optimum.
 
-No solver has a part in this. docs/certificates.md has the same arithmetic in pandas.
+No solver takes part in the check. docs/certificates.md has the same arithmetic in pandas.
 """
 
 from __future__ import annotations

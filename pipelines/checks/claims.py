@@ -1,4 +1,8 @@
-"""What the checks of all problems share."""
+"""The code that the checks of all problems share.
+
+While a result is being checked, its rows are called claims. A witness is a vertex, edge or number
+that shows the result to be wrong.
+"""
 
 from __future__ import annotations
 

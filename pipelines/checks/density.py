@@ -1,4 +1,7 @@
-"""The check of a dense set, or of several. It shows their densities, not that none is greater."""
+"""The check of one or several dense sets.
+
+It confirms their densities. It does not prove that no other set is denser.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The check of a cut between two sets, and of the flow that proves how light a cut can be."""
+"""The check of a cut between two sets, and of the flow that proves a lower bound on it."""
 
 from __future__ import annotations
 

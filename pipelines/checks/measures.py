@@ -34,9 +34,9 @@ from ..core_numbers import least_core
 from ..pagerank import damping_and_tolerance
 from .claims import Verdict, check_vertices, fail, passed
 
-#: Until what is left fits one task, vertices are taken away in at most so many passes.
+#: Until what is left fits one task, vertices are taken away in at most this many passes.
 _MOST_PASSES = 10
-#: Triangles are counted again at as many vertices as take about so many steps.
+#: Triangles are recounted at a sample of the vertices, which takes about this many steps.
 _WEDGES = 3e8
 #: The summed difference that rounding may make between two runs of the same iterations.
 _ROUNDING = 1e-8
@@ -135,7 +135,11 @@ def check_triangles(
         )
         recounted = passed(session, done).ledger.counts["recounted"]
     if corners % 3:
-        fail(session, f"the counts add up to {corners}, and each triangle has three corners")
+        fail(
+            session,
+            f"the counts add up to {corners}, which is no multiple of 3, though each triangle has "
+            "three corners",
+        )
     where = (
         "every vertex" if recounted == counts.rows else f"{recounted:,} vertices that --seed chose"
     )

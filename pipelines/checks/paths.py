@@ -1,4 +1,4 @@
-"""The check of one shortest path, given a tree of them that has been checked."""
+"""The check of one shortest path, against a shortest-path tree that has been checked already."""
 
 from __future__ import annotations
 

@@ -127,7 +127,7 @@ def check_cut(session: Session, edges: Data, claims: Stream, options: Options) -
 
 
 def weigh(session: Session, edges: Data, claims: Stream, inside: int) -> tuple[int, float]:
-    """Return the graph's vertices, and the weight of the edges with so many ends in the rows."""
+    """Return the graph's vertices, and the weight of the edges with `inside` ends in the rows."""
     done = check_vertices(session, edges, claims)
     _, weight = weigh_restricted(session, WEIGHING, edges, done.stream(TABLE), inside)
     return done.ledger.counts["vertices"], weight

@@ -27,7 +27,7 @@ from .claims import Verdict, WrongResultError, check_edges, check_vertices, pass
 
 _FOREST = "the rows are edges of the input, and acyclic, spanning and minimal"
 _LABELS = "each vertex has one label, which it shares with just those it reaches"
-#: With so many edges for each vertex, it pays for each mapper to link its own first.
+#: With this many edges for each vertex, it pays for each mapper to link its own first.
 _DENSE = 4
 
 

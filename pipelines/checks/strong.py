@@ -18,7 +18,10 @@ from .clusters import check_sizes
 from .spanning import named_after_least
 
 _PROVED = "the vertices of each component reach each other, and no two components do"
-_AGAIN = "the components are those that the solver's own rounds find, since they fit no task"
+_AGAIN = (
+    "the components are those that the solver's own rounds find, since the vertices do not fit "
+    "one task"
+)
 
 
 def check_strong_components(
@@ -49,7 +52,10 @@ def check_strong_components(
 def _compared(session: Session, arcs: Stream, pairs: Stream, options: Options) -> Round:
     rows, _ = components_by_shrinking(session, arcs, options)
     labels = select(session, "check: own", rows, TABLE, {"vertex": "vertex", "label": "component"})
-    message = "the component of {} begins with {}, and the vertices with its label do not"
+    message = (
+        "the component of {} has {} as its first vertex, and the vertices with its label have "
+        "another"
+    )
     return join(
         session,
         MRCompareLabels,

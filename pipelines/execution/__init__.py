@@ -1,1 +1,1 @@
-"""One run from end to end: graphs in memory, the driver, and the delivery of rows."""
+"""One run from end to end: reading graphs in memory, the driver, and the delivery of rows."""

@@ -1,4 +1,4 @@
-"""Telling whether an array without names is rows of edges, columns of them, or a matrix."""
+"""Deciding whether an array without column names holds rows of edges, columns, or a matrix."""
 
 from __future__ import annotations
 
@@ -36,8 +36,8 @@ def are_columns(rows: Any, notes: list[str]) -> bool:
     if (dimensions := {np.ndim(row) for row in rows}) != {1}:
         if max(dimensions) > 1:
             raise InputError(
-                "the arrays of sources, targets and weights must each have one dimension; "
-                "`ravel` makes that of an array with a row for each vertex"
+                "the arrays of sources, targets and weights must each have one dimension; flatten "
+                "an array that has a row for each vertex with `ravel`"
             )
         return False
     if isinstance(rows, list) and isinstance(rows[0], np.ndarray) and len(rows[0]) in (2, 3):
@@ -52,8 +52,9 @@ def check_wide(columns: list[Array], notes: list[str]) -> None:
     table = [sampled("", row) for row in np.column_stack(columns[:SAMPLED_ROWS])[:2]]
     if height == width > WIDEST_ROW:
         raise InputError(
-            "a square array that is not symmetric, or has no zeros on its diagonal, may be a "
-            "matrix or rows of edges; give the edges as rows, with columns=[1, 2] or [1, 2, 3]"
+            "this square array may be a matrix or rows of edges, since it is not symmetric and "
+            "its diagonal is not all zeros; give the edges as rows, with columns=[1, 2] or [1, 2, "
+            "3]"
         )
     if (
         height in (2, 3)

@@ -49,7 +49,8 @@ def _write_capacities(
         values = values.reshape(len(capacities), 1 + has_pairs)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"capacities: one is not a number, or not all are pairs (capacity, minimum) ({error})"
+            "capacities: a value is not a number, or only some values are pairs (capacity, "
+            f"minimum) ({error})"
         ) from None
     names = Texts.of([name(vertex).encode() for vertex in capacities])
     rows = Block(EDGES, vertex=names, **dict(zip(_LIMITS, values.T.copy(), strict=False)))

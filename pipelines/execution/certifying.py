@@ -68,7 +68,7 @@ def prove_stored(
             raise UsageError(f"{path} has version {version}; it needs a newer mr-graph")
         math.fsum([report["bound"], report["certificate"]["rows"], report["certificate"]["sum"]])
     except (KeyError, TypeError):
-        fail(session, "the report lacks the bound, or what it should say of the certificate")
+        fail(session, "the report lacks the bound, or the version, rows or sum of the certificate")
     sets = (BY_COLUMN if kind.has_edges else BY_LABEL) if session.inputs.is_bipartite else ONE_SET
     try:
         stored = StoredResult(path, kind.columns, session.executor, guarded=version > 1)

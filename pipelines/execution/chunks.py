@@ -1,4 +1,4 @@
-"""A stream of edges as one chunk after another, each of which is a graph in memory."""
+"""Cutting a stream of edges into chunks, each of which is read like a small graph in memory."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ from .table_columns import is_frame
 
 #: Enough to choose the columns by, and for Python's cost for a chunk not to count.
 _ROWS = 1 << 16
-#: A chunk of long or wide rows ends sooner, at `BATCH_BYTES`. A short stream has at most so many.
+#: A chunk of long or wide rows ends sooner, at `BATCH_BYTES`. A stream counts as short if it has at
+#: most this many chunks.
 _FEW_CHUNKS = 8
-#: The size of a row of Python's objects stands for that of so many.
+#: Of each run of this many rows of Python objects, only the first has its size measured.
 _ROWS_ALIKE = 64
-#: Arrow's scanner takes so many rows at a time, of any size.
+#: Arrow's scanner takes this many rows at a time, of any size.
 _SCANNED_ROWS = 1 << 13
 #: Rows with other vertices than these need a dictionary of them all.
 _SIMPLE = (Real, np.number, str, bytes, uuid.UUID, type(None))

@@ -1,4 +1,4 @@
-"""From an answer with keys to the user's files: restore the names, and write the parts."""
+"""Delivering an answer: replace the keys of its vertices by their names, and write the rows."""
 
 from __future__ import annotations
 
@@ -145,7 +145,9 @@ def named_lone_vertices(
         return []
     if not output:
         lost = "1 vertex that has" if count == 1 else f"{count:,} vertices that have"
-        session.warnings.append(f"the rows lack {lost} no edge; a folder from -o keeps those too")
+        session.warnings.append(
+            f"the rows lack {lost} no edge; give -o DIR to store such vertices too"
+        )
         return []
     return with_names(session, solution.lone_vertices, ["vertex"], checked=True)
 

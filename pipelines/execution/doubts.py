@@ -1,7 +1,9 @@
-"""Holding the question against the input: doubts that need both the problem and its rows.
+"""Warnings and errors for options that do not suit the input, such as a threshold out of range.
 
-Each function yields warnings or raises a refusal. A problem's definition lists those that apply to
-it. They are called before the run, with no survey, and again after the first round.
+These checks need both the problem and its rows. Each function yields warnings or raises an error,
+and a problem's definition lists the functions that apply to it. They are called twice: before the
+run, when only samples of the files are known, and after the first round, with its survey of all the
+rows.
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ from mr_graph.runtime.options import Options
 
 from ..definition.problem import Problem
 
-#: A message lists so many columns.
+#: A message lists this many columns.
 _MOST_LISTED = 12
 
 
@@ -75,7 +77,10 @@ def _of_scores(evidence: Evidence) -> Iterator[str]:
 def _no_weights(options: Options) -> str:
     if options.reading.record:
         return "with --keys, each record is joined to its values with the weight 1"
-    return "no weights were found, so each pair has the weight 1; see --columns"
+    return (
+        "no weights were found, so each pair has the weight 1; if the input has weights, name "
+        "their column with --columns"
+    )
 
 
 def _no_score(source: Source) -> str:
@@ -130,20 +135,21 @@ def of_distances(evidence: Evidence) -> Iterator[str]:
     )
     if name and options.distance:
         yield (
-            f"the column {name!r} is named as a score, and --distance joins its lowest pairs; "
-            "leave that out to join the highest"
+            f"the column {name!r} is named as a score, and --distance joins the pairs with the "
+            "lowest scores; leave that flag out to join those with the highest"
         )
     elif name:
         yield (
-            f"the column {name!r} is named as a distance, and is clustered as a score, so the far "
-            "pairs are joined; give --distance to join the near ones"
+            f"the column {name!r} is named as a distance, but its values are treated as scores, "
+            "so the far pairs are joined; give --distance to join the near ones"
         )
     elif survey and not options.distance:
         loops = survey.loops - evidence.lone
         if 1 < loops == survey.weightless_loops and survey.weights[1] > 0 <= survey.weights[0]:
             yield (
-                "the weight from a vertex to itself is always 0, as a distance is, and the "
-                "heaviest pairs are joined; give --distance to join the lightest"
+                "the weight from a vertex to itself is always 0, which suggests that the weights "
+                "are distances, but the heaviest pairs are joined; give --distance to join the "
+                "lightest"
             )
 
 
@@ -151,14 +157,17 @@ def of_costs(evidence: Evidence) -> Iterator[str]:
     """A matching keeps the heavy pairs, whether it adds their weights up or has a threshold."""
     options = evidence.options
     if options.minimize and options.thresholds:
-        yield "--threshold leaves out the cheap pairs; for the dear ones, give --where 'COST <= T'"
+        yield (
+            "--threshold leaves out the cheap pairs; to leave out the dear ones instead, give "
+            "--where 'COST <= T'"
+        )
     if options.reading.unweighted or options.minimize:
         return
     for name in list(filter(names_a_cost, _weight_names(evidence)))[:1]:
         yield (
-            f"the column {name!r} is named as a cost, and its highest pairs are chosen, which "
-            "gives the dearest assignment; weighted-matching --minimize gives the cheapest, or "
-            "give --columns with a column of gains"
+            f"the column {name!r} is named as a cost, but the pairs with the highest values are "
+            "chosen, which gives the dearest assignment; weighted-matching --minimize gives the "
+            "cheapest, or give --columns with a column of gains"
         )
 
 
@@ -206,7 +215,7 @@ def of_loops(evidence: Evidence) -> Iterator[str]:
 
 
 def of_repeats(evidence: Evidence) -> Iterator[str]:
-    """The weights at a vertex add up, so its user may expect those of one pair to do so too."""
+    """Warn of repeated pairs. A problem that adds up weights may be expected to add repeats too."""
     options, survey = evidence.options, evidence.survey
     if not survey or options.duplicates:
         return

@@ -162,8 +162,8 @@ def _of_folder(options: Options) -> list[str]:
         return []
     wanted = found[1].lower() if found[1].lower() in OUTPUT_FORMATS else options.output_format
     return [
-        f"-o makes a folder, so {path} is one, with part files of {options.output_format}; for one "
-        f"file, leave out -o and give: --output-format {wanted} > {shlex.quote(path)}"
+        f"-o makes a folder, so {path} is a folder of part files in {options.output_format}; to "
+        f"get a single file, leave out -o and give: --output-format {wanted} > {shlex.quote(path)}"
     ]
 
 

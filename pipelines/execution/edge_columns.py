@@ -1,4 +1,4 @@
-"""The edges in an array, a list of rows or a data frame, from the columns that are chosen."""
+"""Choosing the columns of an array, a list of rows or a data frame, and taking its edges."""
 
 from __future__ import annotations
 
@@ -214,8 +214,8 @@ def _array_edges(rows: Any, options: ReadOptions, notes: list[str]) -> tuple[Edg
 
 def _matrix_edges(matrix: Array, names: Array, options: ReadOptions, notes: list[str]) -> Edges:
     notes.append(
-        "the square array is read as a matrix of weights, in which 0 is no edge; for rows of "
-        "edges, give columns=[1, 2]"
+        "the square array is read as a matrix of weights, in which 0 means no edge; to read it as "
+        "rows of edges, give columns=[1, 2]"
     )
     weights = matrix.astype(np.float64)
     u, v = np.nonzero(weights)

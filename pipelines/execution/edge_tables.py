@@ -1,4 +1,4 @@
-"""Edges as Arrow tables of `source`, `target` and perhaps `weight`, and as a file of those."""
+"""Edges as Arrow tables of `source`, `target` and perhaps `weight`, and as a Parquet file."""
 
 from __future__ import annotations
 
@@ -70,7 +70,9 @@ def _weights(
     try:
         weights = column.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"a weight is not a number ({error}); see `columns`") from None
+        raise InputError(
+            f"a weight is not a number ({error}); choose the right column with `columns`"
+        ) from None
     absent = np.isnan(weights)
     unsure = absent & ~np.asarray(may_be_nan)
     absent[unsure] = [weight is None for weight in column[unsure]]

@@ -157,4 +157,7 @@ def _note_attributes(
             raise UsageError(f"no edge has the attribute {name!r}; the first has {list(first)}")
         likely = [k for k, v in first.items() if weight_level(Column(str(k), [str(v)])) is not None]
         if likely and not options.ignores_weights:
-            notes.append(f"no edge has a 'weight', so each counts as 1; see weight={likely[0]!r}")
+            notes.append(
+                "no edge has a 'weight', so each counts as 1; to use another attribute, give "
+                f"weight={likely[0]!r}"
+            )

@@ -1,4 +1,4 @@
-"""Graphs and grids that are no files, made into inputs that tasks can read."""
+"""Turning graphs and grids that are in memory into inputs that tasks can read."""
 
 from __future__ import annotations
 
@@ -182,7 +182,7 @@ def _mixed_ids(first_row: int, found: str) -> InputError:
     """A stream cannot know whether a later "1" is a second vertex beside an earlier 1."""
     return InputError(
         f"from edge {first_row} on: the ids in a column of a stream must have one type ({found}); "
-        "a list of rows may have any"
+        "to mix types, give the rows as a list"
     )
 
 

@@ -1,7 +1,7 @@
-"""Rows of a graph in memory that lack an end.
+"""Rows of a graph in memory whose source or target is missing.
 
-A present id stands in for a missing one while the ids are typed and named. It is then taken out
-again, and tasks read the row as they would in a file.
+While the ids are given their types and names, each missing id is replaced by one that is present.
+The stand-in is then taken out again, so that tasks read the row as they would read it in a file.
 """
 
 from __future__ import annotations

@@ -36,11 +36,12 @@ from mr_graph.runtime.session import Session
 from ..algorithms.core.steps import join, rows_in, tabulate
 from ..solution import Grouping
 
-#: Shuffling a name costs about as much as reading it so many times.
+#: Shuffling a name costs about as much as reading it this many times.
 _READS_FOR_A_SHUFFLE = 5
-#: A table of so many names stays in a processor's cache. Each further task makes records shorter.
+#: A table of `CACHED_NAMES` names stays in a processor's cache. The tasks that are added for that
+#: reason are limited, since each further task makes the records shorter.
 CACHED_NAMES, _MOST_QUICK_TASKS = 600_000, 64
-#: A group is named by one task if that has the rows of at least so many of its size.
+#: One task names a whole group if a task has room for at least this many groups of that size.
 _GROUPS_IN_A_TASK = 1000
 
 
@@ -111,7 +112,7 @@ class _Load(NamedTuple):
 
     #: How many, in all tasks together.
     names: int
-    #: They are dealt to tasks in lumps of at most so many.
+    #: They are dealt to tasks in lumps of at most this many.
     lump: int = 1
     groups: Groups | None = None
 

@@ -34,7 +34,10 @@ def neighbour_table(pair: Any, is_bipartite: bool) -> Any:
         )
     if indices.min(initial=0) < -1:
         row = int(indices.min(axis=1).argmin())
-        raise InputError(f"point {row} has the neighbour {indices[row].min()}; -1 stands for none")
+        raise InputError(
+            f"point {row} has the neighbour {indices[row].min()}; the only negative index allowed "
+            "is -1, which stands for no neighbour"
+        )
     is_edge = (indices != -1) & (weights != np.inf)  # SciPy marks a gap by its distance
     name = "similarity" if _are_descending(weights, is_edge) else "distance"
     points = np.arange(len(indices))

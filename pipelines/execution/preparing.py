@@ -1,4 +1,4 @@
-"""From the user's rows to the graph that a solver and its check both get."""
+"""Applying the options to the input rows, to get the graph for both a solver and its check."""
 
 from __future__ import annotations
 

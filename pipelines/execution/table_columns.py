@@ -21,7 +21,7 @@ from .typed_columns import is_arrow
 
 Array = NDArray[Any]
 
-#: The columns of a frame are chosen and judged by so many first rows, as those of a file are.
+#: The columns of a frame are chosen and judged by this many first rows, as those of a file are.
 SAMPLED_ROWS = 2000
 
 

@@ -1,4 +1,4 @@
-"""A column of NumPy's or of Python's objects as one of Arrow's."""
+"""Converting a column of NumPy values or Python objects to an Arrow array."""
 
 from __future__ import annotations
 

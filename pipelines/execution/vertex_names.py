@@ -1,7 +1,7 @@
-"""The ends of a graph in memory as columns that tasks can read, and the way back from them.
+"""Converting the vertices of a graph in memory to columns that tasks can read, and back again.
 
-In a table, as in a file, an id is its text, so the number 2 and the string "2" are one vertex. In
-a list of rows or a graph of networkx they are Python's objects, and those are two.
+In a table, as in a file, an id is its text, so the number 2 and the string "2" are one vertex. In a
+list of rows or a networkx graph, ids are Python objects, so 2 and "2" are two vertices.
 """
 
 from __future__ import annotations
@@ -191,7 +191,7 @@ def _listed(ends: Any) -> list[Any]:
 
 
 def _distinct(ends: list[Any], edges: int) -> list[Any]:
-    """Return each vertex once. `ends` has the sources of so many edges, and then their targets."""
+    """Return each vertex once. `ends` has the sources of all the `edges`, then their targets."""
     try:
         return list(dict.fromkeys(ends))
     except TypeError:

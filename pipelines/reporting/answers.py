@@ -1,7 +1,8 @@
-"""Answers in one sentence: matchings, covers, distances and more. Each is an `in_words`.
+"""The sentences that state a run's answer, for matchings, covers, distances and more.
 
-Only `value` and `rows` are sure to be in the report. That of `verify` has no more of the answer,
-and that of an earlier release lacks `top_rows`, so a clause that needs more is then left out.
+Each public function serves as the `in_words` of a problem. Only `value` and `rows` are sure to be
+in the report: a report of `verify` says no more about the answer, and a report of an earlier
+release lacks `top_rows`. A clause that needs a missing entry is left out.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from .words import (
     weighing,
 )
 
-#: A sentence names so many sources, and counts any more.
+#: A sentence names up to this many sources. If there are more, it gives their number.
 _NAMED_SOURCES = 2
 
 
@@ -72,7 +73,8 @@ def cut_between(report: Report) -> str:
     across = f", across {counted(crossing, 'edge')}," if crossing else ""
     return (
         f"found a cut of weight {number(report['value'])}{across} between {_sources(report)} and "
-        f"{_sources(report, 'target')}, with {counted(report['rows'], 'vertex')} on the first side"
+        f"{_sources(report, 'target')}, with {counted(report['rows'], 'vertex')} on the sources' "
+        "side"
     )
 
 

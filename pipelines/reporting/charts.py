@@ -14,7 +14,7 @@ Points = Sequence[tuple[float, float]]
 Scale = Callable[[float], float]
 #: A bar of a histogram: its label on the axis, its range in full, and its count.
 Bar = tuple[str, str, int]
-#: A histogram has a logarithmic scale if one count is more than so many times another.
+#: A histogram has a logarithmic scale if one count is more than this many times another.
 _FAR_APART = 100
 
 

@@ -1,4 +1,4 @@
-"""What a report says of the groups that a column of labels makes: in words, tables and charts."""
+"""Describing the clusters, components or communities in a report: in words, tables and charts."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from .charts import brief, histogram, lines
 from .markup import Phrase, charts, table
 from .words import Report, asked, asked_for_each, counted, group_nouns, number, plural, quoted
 
-#: The summary names so many of the largest groups.
+#: The summary names this many of the largest groups.
 _NAMED_GROUPS = 3
 
 

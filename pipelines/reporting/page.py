@@ -59,10 +59,13 @@ def write_page(result: str, output: str | None) -> str:
     except FileNotFoundError as error:
         raise InputError("there is no such report", error.filename or result) from None
     except (ValueError, LookupError, TypeError, AttributeError):
-        raise InputError("this is not a report of mr-graph", result) from None
+        raise InputError(
+            "this is not a report of mr-graph; give the -o folder of a run, or a --report file",
+            result,
+        ) from None
     output = plain(output or posixpath.splitext(source)[0] + ".html")
     if not output.lower().endswith((".html", ".htm", "/stdout")):
-        raise UsageError(f"the page's name must end in .html, unlike {output}")
+        raise UsageError(f"the page's name must end in .html, and {output} does not")
     check_files([("the page", output)], [source])
     store_for(output).write(output, page.encode(errors="replace"))
     return output

@@ -1,4 +1,4 @@
-"""What the page shows of the run: how it was set up, its workers, and each of its rounds."""
+"""The part of the HTML report that shows the run: its settings, its workers and its rounds."""
 
 from __future__ import annotations
 

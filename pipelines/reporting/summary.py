@@ -1,4 +1,4 @@
-"""A report in a few lines of text."""
+"""The summary that a command prints after a run: its report in a few lines of text."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from .words import Report, asked, counted, harmless, listed, number, quoted
 if TYPE_CHECKING:
     from ..definition.problem import Problem
 
-#: The summary names so many hubs or joining values, and so many vertices at each end of a path.
+#: How many hubs or joining values the summary names, and how many vertices at each end of a path.
 _NAMED, _PATH_ENDS = 3, 6
-#: It has a line for each of so many dense sets.
+#: The summary has a line for each dense set, up to this many.
 _LISTED_SETS = 10
 
 
@@ -101,13 +101,15 @@ def finding_lines(report: Report) -> list[str]:
         )
     for found in report.get("sets", ())[:_LISTED_SETS]:
         is_best = found["bound"] <= found["density"]
-        bound = "the densest" if is_best else f"none has over {number(found['bound'], 6)}"
+        bound = "the densest" if is_best else f"no set is denser than {number(found['bound'], 6)}"
         size, density = counted(found["vertices"], "vertex"), number(found["density"], 6)
         lines.append(f"set {found['rank']}: {size}, with a density of {density} ({bound})")
     if report.get("algorithm") == "label-propagation":
         lines.append("--algorithm leiden finds connected communities, mostly of higher modularity")
     if "unmatched_vertices" in report:
-        lines.append(f"left with room: {counted(report['unmatched_vertices'], 'vertex')}")
+        lines.append(
+            f"unmatched or below capacity: {counted(report['unmatched_vertices'], 'vertex')}"
+        )
     if path := report.get("path"):
         steps = list(map(quoted, path))
         # The report has only the ends of a long path, and the result has a row for each vertex.
@@ -133,7 +135,10 @@ def span_summary(report: Report) -> list[str]:
 
 
 def _linkage(linkage: dict[str, Any]) -> str:
-    pieces = f"; {linkage['pieces']:,} pieces are joined at {linkage['pieces_join_at']:.15g}"
+    pieces = (
+        f"; {linkage['pieces']:,} disconnected pieces are joined at the height "
+        f"{linkage['pieces_join_at']:.15g}"
+    )
     return str(
         f"dendrogram in {linkage['file']}, its leaves in {linkage['leaves']}; "
         f"height = {linkage['height']}" + pieces * (linkage["pieces"] > 1)

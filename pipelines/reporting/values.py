@@ -1,4 +1,7 @@
-"""What the page shows of a result that is no labelling: its top rows, and a histogram."""
+"""The part of the HTML report that shows a result's top rows and a histogram of its values.
+
+Results that label the vertices with groups are shown by `clusters.py` instead.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Numbers, names and lists as they stand in a sentence."""
+"""Formatting numbers, names and lists for use in a sentence."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import Any
 #: A report, as `_report.json` has it.
 Report = dict[str, Any]
 
-#: A long name keeps so many characters at each end. Those of addresses differ at their ends.
+#: A long name keeps this many characters at each end. Those of addresses differ at their ends.
 _KEPT_OF_A_NAME = 28
 #: Characters that move a terminal's cursor, break a line, or turn the direction of the text.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def number(value: float, digits: int = 15) -> str:
-    """Write a number with at most so many significant digits, or in full if it is whole."""
+    """Write a number with at most `digits` significant digits, or in full if it is whole."""
     is_whole = abs(value) < 1e15 and value == int(value)
     return f"{int(value):,}" if is_whole else f"{value:,.{digits}g}"
 

@@ -68,7 +68,7 @@ def solve(session: Session, graph: Data, options: Options, weighted: bool) -> So
 
 
 def _guarantee(value: float, bound: float, epsilon: float, options: Options) -> str:
-    """Batches that are each within ε are so together, unless their totals differ in sign."""
+    """If each batch is within ε, then so is their sum, unless their totals differ in sign."""
     gap = abs(value - bound)
     if gap <= epsilon * min(abs(value), abs(bound)):
         within = f"within {100 * epsilon:.12g}%"

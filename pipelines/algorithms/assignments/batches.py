@@ -1,4 +1,4 @@
-"""Assigning the components of a graph in batches, where its vertices fit no task."""
+"""Solving an assignment in batches of whole components, if its vertices do not fit one task."""
 
 from __future__ import annotations
 

@@ -15,7 +15,9 @@ from ..core.ranges import LAID_OUT, census_of
 from ..spanning import components
 
 IN_ONE_TASK = Method("assignment", VERTICES_FIT)
-IN_BATCHES = Method("assignment", "the vertices fit no task, so each takes some whole components")
+IN_BATCHES = Method(
+    "assignment", "the vertices do not fit one task, so each task takes a batch of whole components"
+)
 #: The nanoseconds that the search takes for an edge, where there is ample room on one side.
 _SEARCHED = 150
 
@@ -38,7 +40,10 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     first = (outlook.over_edges("read") + declaring).between(0, 2)
     if method is IN_ONE_TASK:
         last = PlannedRound("assign", edges, 0, 1, Work(0, _SEARCHED * edges, LAID_OUT * edges))
-        why = "if the task finds no room for the capacities, the components are assigned in batches"
+        why = (
+            "if the capacities turn out not to fit the task's memory, the components are assigned "
+            "in batches"
+        )
         return first + Forecast([last]).between(1, math.inf, why)
     plain = replace(outlook, options=Options())
     rest = outlook.over_edges("label edges", "pack", "add batches", "assign batches")

@@ -1,4 +1,4 @@
-"""`--unmatched`: the vertices that a matching leaves with room."""
+"""`--unmatched`: listing the vertices that a matching leaves unmatched, or below capacity."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The clusters at all thresholds, for vertices that fit no task."""
+"""Finding the clusters at all thresholds by contraction, if the vertices do not fit one task."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from ..core.steps import rows_in, table_shards, tabulate
 from ..spanning.costs import CostGraph
 from .thresholds import Clustering, fits, in_one_task
 
-#: A row of a table with so many columns is as wide as the planning of shards allows a vertex.
+#: A row of a table with this many columns is as wide as the planning of shards allows a vertex.
 _COLUMNS_OF_A_VERTEX = 4
 
 
@@ -83,6 +83,6 @@ def forecast(outlook: Outlook, columns: int) -> Forecast:
         names = ["label by level", "contract costs", "expand levels"]
         chain += planned(names, edges, budget.shards(edges))
         vertices = vertices // 3 if columns == 1 else vertices * 3 // 5
-    why = "the contractions depend on how quickly the graph shrinks"
+    why = "the number of contractions depends on how quickly the graph shrinks"
     chain = chain.between(0, 3 * len(chain.rounds), why)
     return chain + outlook.over_vertices("unite levels", "name by least", "columns")

@@ -1,4 +1,4 @@
-"""The dendrogram of a least forest: cutting it by count and size, and writing it for SciPy."""
+"""The dendrogram of a minimum forest: cutting it by count and size, and writing it for SciPy."""
 
 from __future__ import annotations
 
@@ -139,7 +139,10 @@ def forecast(outlook: Outlook) -> Forecast:
     chain = outlook.over_vertices("vertices")
     if outlook.options.linkage:
         chain += planned(["order leaves"], outlook.vertices, 1)
-        why = "where vertices have names, the leaves take three more rounds"
+        why = (
+            "if the vertices have text names, naming the dendrogram's leaves takes three more "
+            "rounds"
+        )
         joined = outlook.over_vertices(*outlook.joined("find leaves", 1))
         chain += joined.between(1, 6, why)
     return (

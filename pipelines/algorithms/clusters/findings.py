@@ -1,4 +1,8 @@
-"""What the report of `cluster` says: of the input, of each threshold, and of those between."""
+"""The warnings of `cluster` about its input, and the entries of its report.
+
+The report describes the clusters at each given threshold, and has a curve of how they change at
+other thresholds.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from mr_graph.runtime.stored import report_in
 
 from .thresholds import ANY_COST, Clustering, Point
 
-#: Only so many folders of the input are asked for a report.
+#: Only this many folders of the input are asked for a report.
 _MOST_FOLDERS = 8
 
 
@@ -30,9 +34,15 @@ def warn_of_input(session: Session, options: Options) -> None:
         is_maximum = bool(report.get("request", {}).get("maximum"))
         if report.get("problem") == "mst" and is_maximum == options.distance:
             kind, flag = ("maximum", "without") if is_maximum else ("minimum", "with")
-            warn(f"{folder} is a {kind} forest, which stands for its graph only {flag} --distance")
+            warn(
+                f"{folder} is a {kind} forest, which gives the same clusters as its graph only "
+                f"{flag} --distance"
+            )
     if session.previous and session.previous.report["problem"] == "components":
-        warn(f"{session.previous.path} holds components, with no threshold; each is kept whole")
+        warn(
+            f"{session.previous.path} holds components, with no threshold; each component is kept "
+            "whole"
+        )
     session.doubt(doubts)
 
 

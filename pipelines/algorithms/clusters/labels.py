@@ -1,4 +1,7 @@
-"""A labelling of the vertices, and what `cluster` and `components` both do with one."""
+"""The steps on vertex labels that `cluster` and `components` share.
+
+They carry out `--sizes`, `--redundant` and `--previous`.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ from ...execution.naming import with_names
 from ..core.forecast import Forecast, Outlook
 from ..core.steps import join, rows_in, tabulate
 
-#: So many bytes of the records of named rows, whose text may be halved, count as one edge.
+#: This many bytes of the records of named rows, whose text may be halved, count as one edge.
 _BYTES_OF_A_ROW = 16
 
 

@@ -1,4 +1,4 @@
-"""Whether the input can be added to the result that `--previous` names."""
+"""Checking that the input can be added to the result that `--previous` names."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from mr_graph.runtime.options import Options
 #: The options whose results lack what adding to them takes, each with the reason.
 _INCOMPLETE = {
     "redundant": "it lacks the vertices that name their clusters",
-    "max_size": "its clusters were split, and only their pairs could tell where to split them now",
-    "clusters": "its clusters were split, and only their pairs could tell where to split them now",
-    "duplicates": "the weights of its pairs are gone, and cannot be added to",
+    "max_size": "its clusters were split, and splitting them anew needs the earlier pairs, which "
+    "it does not keep",
+    "clusters": "its clusters were split, and splitting them anew needs the earlier pairs, which "
+    "it does not keep",
+    "duplicates": "it does not keep the weights of its pairs, so new weights cannot be added to "
+    "them",
 }
 
 

@@ -20,7 +20,7 @@ from ..spanning.costs import CostGraph
 
 #: The limit on costs where there is no threshold.
 ANY_COST = sys.float_info.max
-#: The clusters are also counted at up to so many round costs, to show how they grow.
+#: The clusters are also counted at up to this many round costs, to show how they grow.
 _MOST_POINTS = 32
 
 

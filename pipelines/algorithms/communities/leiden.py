@@ -1,4 +1,4 @@
-"""Leiden's method: all of it in one task on pages, or its first levels in rounds."""
+"""Leiden's method: in one task if the vertices fit, or else with its first levels in rounds."""
 
 from __future__ import annotations
 
@@ -30,7 +30,9 @@ _SOLVED = 700
 
 
 def plan(counts: Counts) -> Method:
-    return plan_for(counts, LEIDEN_BYTES, "leiden", "rounds merge them into groups until those do")
+    return plan_for(
+        counts, LEIDEN_BYTES, "leiden", "rounds merge them into groups until the groups fit"
+    )
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:

@@ -1,7 +1,8 @@
-"""Leiden's first levels in rounds, for a graph whose vertices fit no task.
+"""The first levels of Leiden's method as rounds, for a graph whose vertices do not fit one task.
 
-Vertices move into groups, and the groups are the vertices of the next level, until one task can
-take over. Its communities go back down the levels, and the graph's own vertices then move again.
+Vertices move into groups, and the groups become the vertices of the next level, until one task can
+take over. The communities that this task finds are carried back down the levels. The vertices of
+the original graph then get a few more steps in which to move.
 """
 
 from __future__ import annotations
@@ -39,10 +40,10 @@ from ..core.pages import may_page, on_pages
 from ..core.steps import join, table_shards, tabulate
 from .modularity import scale_of
 
-#: The vertices of a level take at most so many steps to form groups, and those of the graph at most
-#: so many in the end.
+#: The most steps in which the vertices of a level form groups, and the most steps in which the
+#: vertices of the original graph move at the end.
 _GROUPING_STEPS, _LAST_STEPS = 4, 4
-#: The steps end sooner if fewer than one in so many vertices would gain by another.
+#: The steps end sooner if fewer than one in this many vertices would gain from another step.
 _SETTLED = 1000
 #: A level is expected to divide the vertices by this.
 _SHRINK = 3
@@ -164,4 +165,6 @@ def forecast_levels(outlook: Outlook) -> Forecast:
     level = [*step * _GROUPING_STEPS, *outlook.joined("merge", 1), "add weights"]
     names = ["scale", "strengths", *level * levels, "leiden on groups", *["expand"] * levels]
     rounds = outlook.over_edges(*names, "totals", *step * _LAST_STEPS)
-    return rounds.between(2, math.inf, "the levels depend on how quickly the vertices form groups")
+    return rounds.between(
+        2, math.inf, "the number of levels depends on how quickly the vertices form groups"
+    )

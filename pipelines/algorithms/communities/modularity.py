@@ -1,4 +1,4 @@
-"""The modularity of some communities, on a graph of any size."""
+"""Computing the modularity of given communities, on a graph of any size."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Label propagation: all its steps in one task, or some rounds for each."""
+"""Label propagation: all iterations in one task, or several rounds for each iteration."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _VOTED = 20
 
 
 def plan(counts: Counts) -> Method:
-    return plan_for(counts, LABEL_BYTES, "label-propagation", "each step takes some rounds")
+    return plan_for(counts, LABEL_BYTES, "label-propagation", "each iteration takes several rounds")
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:
@@ -56,9 +56,9 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         modularity = modularity_of(session, distinct, rows, 1.0, weighted=False)
     if not settled:
         session.warnings.append(
-            f"the labels have not settled, since iteration {steps} still changed some, so a "
-            "community may be split; more --iterations may help, but neighbours can swap labels "
-            "for ever, which they cannot under --algorithm leiden"
+            f"the labels have not settled, since iteration {steps} still changed some of them, so "
+            "a community may be split; more --iterations may help, but neighbours can swap "
+            "labels for ever, which cannot happen with --algorithm leiden"
         )
     if options.sizes and not sizes:
         sizes = tabulate(session, MRCommunitySizes, "sizes", rows, rows.rows)

@@ -1,1 +1,1 @@
-"""What the chains of all families use: steps on tables of vertices, and forecasts."""
+"""The code that the chains of all families share: steps on tables of vertices, and forecasts."""

@@ -1,4 +1,7 @@
-"""What `--exclude`, `--threshold` and capacities leave of a graph, for solvers and checks alike."""
+"""Finding the edges that a matching may choose, given `--exclude`, `--threshold` and capacities.
+
+A solver and its check both get their edges from here.
+"""
 
 from __future__ import annotations
 
@@ -74,7 +77,7 @@ def _without_pairs(session: Session, graph: Data, files: Inputs, options: Option
     dropped = done.ledger.counts["dropped"]
     session.preparation["excluded_edges"] = lambda _: dropped
     if pairs.rows and not dropped:
-        hint = "; the source comes first" * session.inputs.is_bipartite
+        hint = "; the source comes first in each pair" * session.inputs.is_bipartite
         session.doubt([f"--exclude: none of its pairs is an edge that could be chosen{hint}"])
     return done.stream(EDGES)
 
@@ -96,8 +99,9 @@ def _capacity_table(session: Session, graph: Data, options: Options) -> Stream:
     hint = "; a target is right:NAME" * session.inputs.is_bipartite
     causes = {
         "unknown": "{} is not in the graph" + hint,
-        **{name: f"{{}} has another {name} too" for name in LIMITS},
-        "crossed": "{} has a capacity below its minimum; a column `minimum` sets its own",
+        **{name: f"{{}} is listed again with another {name}" for name in LIMITS},
+        "crossed": "{} has a capacity below its minimum; a column `minimum` in this file can give "
+        "it a lower minimum",
     }
     if session.is_selected:  # the file may be of the whole graph
         del causes["unknown"]

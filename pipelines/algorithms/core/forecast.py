@@ -1,6 +1,7 @@
-"""What a problem's plan and its forecast take and return.
+"""The types that a problem's plan and its forecast take and return.
 
-A plan is a pure function from `Counts` to a `Method`. A forecast lists the likely rounds of that.
+A plan is a pure function from `Counts` to a `Method`. A forecast lists the rounds that the method
+is likely to take.
 """
 
 from __future__ import annotations
@@ -21,7 +22,8 @@ from .steps import side_table_fits
 
 #: Nanoseconds to parse a row of text, to map a row, and to shuffle and reduce one.
 PARSED_ROW, _MAPPED_ROW, _REDUCED_ROW = 25, 12, 30
-#: A lone task is about so much quicker with threads. It reads its rows on one, so more add little.
+#: Threads make a lone task quicker by about this factor. It reads its rows on a single thread, so
+#: more threads add little.
 _GAIN_OF_THREADS = 1.6
 
 
@@ -237,10 +239,13 @@ class Choice(NamedTuple):
             return []
         one, many = (way.span(self.workers) for way in (self.in_one_task, self.divided))
         if self.divides:
-            return [f"divided {self.what} among the workers: about {many:.1f} s, not {one:.1f}"]
+            return [
+                f"divided {self.what} among the workers: about {many:.1f} s is expected, against "
+                f"{one:.1f} s in one task"
+            ]
         return [f"kept {self.what} in one task, which is expected to be quicker"]
 
 
 def planned(names: Sequence[str], edges: int, tasks: int) -> Forecast:
-    """Return rounds that each shuffle so many edges."""
+    """Return rounds that each shuffle this number of `edges`."""
     return Forecast([PlannedRound(name, edges, edges, tasks) for name in names])

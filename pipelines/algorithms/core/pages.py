@@ -1,4 +1,8 @@
-"""Trying a job whose one task keeps only the vertices, and has the edges in pages."""
+"""Running a job on pages: one task keeps the vertices in memory, and reads edges from disk.
+
+Pages are sorted adjacency lists in a file. The task may find that it has too little memory, and the
+caller then has to choose another method.
+"""
 
 from __future__ import annotations
 
@@ -17,13 +21,13 @@ from .ranges import JOINED, LAID_OUT, LOOKED_UP, Ranges, census_of, forecast_lay
 from .steps import listed, read, rows_in
 
 PAGES = "pages"
-#: One task takes a few minutes for so many rows. Beyond that, rounds in parallel are preferred.
+#: One task takes a few minutes for this many rows. Beyond that, rounds in parallel are preferred.
 MOST_FOR_ONE_TASK = 1 << 28
 VERTICES_FIT = "a table of the vertices fits one task, which reads the edges as it needs them"
 
 
 def may_page(counts: Counts, vertex_bytes: float, in_ranges: bool = False) -> bool:
-    """Tell whether a task may have room, if it keeps so many bytes for each vertex.
+    """Tell whether a task may have room, if it keeps `vertex_bytes` for each vertex.
 
     An algorithm that can run `in_ranges` takes more rows, since no task has to go over all.
     """
@@ -38,7 +42,7 @@ def plan_for(
     """Plan for pages if there may be room. `otherwise` says how the algorithm does without."""
     if may_page(counts, vertex_bytes, in_ranges):
         return Method(algorithm, VERTICES_FIT, PAGES)
-    return Method(algorithm, f"the vertices fit no task, so {otherwise}")
+    return Method(algorithm, f"the vertices do not fit one task, so {otherwise}")
 
 
 def on_pages(
@@ -109,7 +113,7 @@ def pages_first(
 
 
 def note_no_room(session: Session, counts: Counts, vertex_bytes: float) -> None:
-    """Say what would have spared the rounds to come, if a vertex takes at most so many bytes."""
+    """Say what would have spared the rounds to come, if a vertex takes up to `vertex_bytes`."""
     session.note_shortfall(needed_bytes(census_of(counts), vertex_bytes) - READER_BYTES)
 
 
@@ -143,7 +147,7 @@ def paged_round(
     threaded: float = 0,
     has_plain_lists: bool = True,
 ) -> Forecast:
-    """Forecast `on_pages`, for an algorithm that takes so many nanoseconds for an edge.
+    """Forecast `on_pages`. `alone` and `threaded` are the algorithm's nanoseconds for an edge.
 
     Other tasks can lay the edges out only for a job that `has_plain_lists`, as `Wanted` describes.
     """

@@ -1,4 +1,8 @@
-"""Laying the edges out with many tasks, and the rounds in which each takes a range of the pages."""
+"""Pages in ranges: many tasks sort the edges into pages, each for a range of the vertices.
+
+This module runs the rounds that build those pages, and the later rounds in which each task works on
+one range.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,7 @@ _READ_BYTE = 0.5
 _FOR_READERS = 1 / 8
 #: What a task of a layout takes for each id, if those are the numbers.
 _ID_BYTES = 5
-#: A range seldom has more than so many times its even share of the vertices.
+#: A range seldom has more than this many times its even share of the vertices.
 _UNEVEN = 2
 #: What a reader takes for each arc of the longest list.
 _LIST_BYTES = 40
@@ -50,7 +54,9 @@ def may_divide(counts: Counts, vertex_bytes: float) -> bool:
 
 
 def columns_fit(counts: Counts, vertex_bytes: float, whole: float, own: float) -> bool:
-    """Tell whether a task is likely to have room for so many bytes of each vertex, and of its own.
+    """Tell whether a task is likely to have room for its columns.
+
+    It keeps `whole` bytes for every vertex, and `own` more for each vertex of its own range.
 
     `vertex_bytes` is what the lone task of the same algorithm takes, which decides the numbers.
     """
@@ -77,7 +83,7 @@ def forecast_layout(counts: Counts, vertex_bytes: float, is_numbered: bool = Fal
 def forecast_passes(
     counts: Counts, names: Sequence[str], edge_time: float = 0, whole: float = 0
 ) -> Forecast:
-    """Return rounds that take so many nanoseconds an edge, and read `whole` bytes a vertex."""
+    """Return rounds that take `edge_time` nanoseconds an edge, and read `whole` bytes a vertex."""
     work = Work(edge_time * counts.edges, _READ_BYTE * whole * census_of(counts).vertices)
     edges = counts.edges if edge_time else 0
     return Forecast([PlannedRound(name, edges, 0, counts.workers.tasks, work) for name in names])
@@ -144,7 +150,7 @@ class Ranges:
         return True
 
     def fits(self, whole: float, own: float) -> bool:
-        """Tell whether each task has room for so many bytes of every number, and of its own."""
+        """Tell whether each task has room for its columns, counted as in `columns_fit`."""
         bounds = self.pages.bounds
         widest = max(stop - first for first, stop in itertools.pairwise(bounds))
         needed = whole * bounds[-1] + own * widest + _LIST_BYTES * self.pages.longest

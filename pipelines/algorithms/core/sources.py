@@ -94,7 +94,7 @@ class Sources:
             return len(self.named)
         present, flag = done.ledger.counts[PRESENT_OF[f"{self.role}s"]], f"--{self.role}-file"
         if (missing := self.listed + self.unlisted - present) == self.listed:
-            raise UsageError(f"the graph has none of the {self.listed:,} in {flag}")
+            raise UsageError(f"the graph has none of the {self.listed:,} vertices in {flag}")
         doubt = f"the graph lacks {missing:,} of the {self.listed:,} vertices in {flag}"
         if missing and doubt not in session.warnings:
             session.doubt([doubt])

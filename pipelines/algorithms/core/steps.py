@@ -1,4 +1,7 @@
-"""Steps on tables of vertices. Each takes more rounds where a table fits no task."""
+"""Common steps on edges and on tables of vertices, such as reading, joining and selecting.
+
+A step may take more rounds if its table does not fit one task.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,8 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 from mr_graph.runtime.rounds import Round, Stream
 from mr_graph.runtime.session import Data, Session
 
-#: A table of so many vertices stays in a core's cache. Each further shard makes records smaller.
+#: A table of `_CACHED_VERTICES` stays in a core's cache. The shards that are added for that reason
+#: are limited, since each further shard makes the records smaller.
 _CACHED_VERTICES, _MOST_QUICK_SHARDS = 250_000, 64
 
 
@@ -75,14 +79,14 @@ def tabulate(
     vertices: int | None = None,
     **params: Any,
 ) -> Round:
-    """Run a job that makes a table of at most so many `vertices`, or of the graph's."""
+    """Run a job that makes a table of at most `vertices` rows, by default the graph's count."""
     rows = rows_in(data)
     vertices = min(2 * rows, session.vertex_estimate) if vertices is None else vertices
     return session.run(job, name, *listed(data), shards=table_shards(session, vertices), **params)
 
 
 def table_shards(session: Session, vertices: int, rows: int = 0) -> int:
-    """Return shards for a table and so many other rows. Small tables are quicker, by the cache."""
+    """Return the shards for a table and `rows` other rows. Tables that fit a cache are quicker."""
     quick = min(vertices // _CACHED_VERTICES, _MOST_QUICK_SHARDS) if session.executor.slots else 1
     reducers = session.parallel_shards(max(vertices, rows))
     shards = max(session.budget.table_shards(vertices), quick)
@@ -138,7 +142,10 @@ def restrict(
     weigh: bool = False,
     directed: bool = False,
 ) -> Stream:
-    """Return the edges that have so many of their ends in `table`. Arcs may only leave it."""
+    """Return the edges that have exactly `inside` of their ends in `table`.
+
+    With `directed`, an arc with one end in the table is kept only if it leaves the table.
+    """
     kind = edges.kind if isinstance(edges, Stream) else EDGES
     return join(
         session, MRRestrict, name, edges, table, inside=inside, weigh=weigh, directed=directed

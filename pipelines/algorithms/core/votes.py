@@ -1,4 +1,4 @@
-"""Label propagation on tables of any size: three rounds for a step, or four."""
+"""Label propagation on tables of any size. Each iteration takes three or four rounds."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""The exact minimum cut of a connected graph, by contracting what no light cut divides.
+"""The exact minimum cut of a connected graph, by merging vertices that no light cut separates.
 
-The merges are those of Nagamochi, Ono and Ibaraki, found in parts of the edges that each fit a
-task. `jobs/cuts/certificates.py` says why a part is enough.
+The merges are those of Nagamochi, Ono and Ibaraki. They are found in parts of the edges that each
+fit a task, and `jobs/cuts/certificates.py` says why a part is enough.
 """
 
 from __future__ import annotations
@@ -33,10 +33,11 @@ from ..core.steps import join, rows_in, select, tabulate
 from ..spanning.contraction import components_by_contraction
 from .cut import Cut, factor_of, members
 
-#: Contraction has stalled after so many turns in a row that each remove less than this share.
+#: Contraction has stalled after `_PATIENCE` turns in a row that each remove less than the share
+#: `_USEFUL_SHRINK` of the edges.
 _PATIENCE, _USEFUL_SHRINK = 3, 0.02
-#: The steps that `auto` allows the exact search of one task: so many, and more for each edge. A
-#: torus or a random regular graph takes a few hundred for each edge.
+#: The steps that `auto` allows the exact search of one task: a fixed number, and more for each
+#: edge. A torus or a random regular graph takes a few hundred for each edge.
 _MOST_STEPS, _MORE_FOR_AN_EDGE = 4_000_000_000, 1000
 
 
@@ -128,7 +129,7 @@ def by_certificates(search: CutSearch, graph: Contracted) -> Cut:
     """Contract until the rest fits.
 
     Where that stalls, go on with a threshold that is halved until it works, as in Matula's
-    approximation. A lighter cut found so may set the exact search going again.
+    approximation. A lighter cut that is found in this way may set the exact search going again.
     """
     stalled = search.settle(graph, math.inf, 1)
     while stalled:

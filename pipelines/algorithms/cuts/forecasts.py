@@ -18,11 +18,11 @@ def forecast_certificates(outlook: Outlook, by_sample: bool) -> Forecast:
         chain = outlook.over_edges("group", "between") + outlook.over_vertices(
             "merge", "add up", "members"
         )
-        why = "if no cut is far lighter than the usual degree, more rounds follow these"
+        why = "if no cut is far lighter than the usual degree, more rounds follow"
         chain = chain.between(2, 6 if edges <= fitting else math.inf, why)
     elif edges > fitting:
         turn = ["degrees", "lightest", "scan", "sign", "merges", "unite", "merge", "add up"]
-        why = "rounds like these eight repeat until the graph fits one task"
+        why = "the eight rounds from `degrees` to `add up` repeat until the graph fits one task"
         chain = outlook.over_edges(*turn * 2).between(0, math.inf, why)
     return chain + planned(["cut"], min(edges, fitting), 1).between(edges <= fitting, 1)
 
@@ -43,4 +43,6 @@ def forecast_karger(outlook: Outlook) -> Forecast:
         return planned(["cut"], edges, 1)
     chain = planned(["label"], trials * vertices, trials) + planned(["cut"], trials * edges, trials)
     chain += outlook.over_vertices("best side", "best groups", "members")
-    return chain.noting(f"{trials:,} trials would fail with a probability of at most {failure:.3g}")
+    return chain.noting(
+        f"{trials:,} trials would all fail with a probability of at most {failure:.3g}"
+    )

@@ -58,7 +58,10 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
             {"vertex": "vertex"},
             where=_piece(session, labels, "smallest"),
         )
-        session.warnings.append(f"the graph has {pieces:,} components; see --largest-component")
+        session.warnings.append(
+            f"the graph has {pieces:,} components, so its minimum cut has the weight 0; give "
+            "--largest-component to cut only the largest"
+        )
         found = Solution(algorithm, "", [side], 0.0, "exact", 0.0)
         return with_crossing(session, found, None, options)
 
@@ -134,7 +137,7 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
         rest += forecast_certificates(outlook, by_sample=method is _SAMPLED)
     # The side that is found may be the larger one.
     rest += outlook.over_vertices("crossing", "side").between(2, 4)
-    why = "a graph in pieces takes only two rounds after its components are known"
+    why = "a disconnected graph takes only two rounds after its components are known"
     if not options.largest_component:
         rest = rest.between(2, rest.limits[1], why)
     rest += forecast_crossing(outlook)

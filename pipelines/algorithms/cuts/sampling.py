@@ -1,4 +1,4 @@
-"""The shortcut of `auto` on a dense graph: contract what a sample holds together."""
+"""The shortcut of `auto` on a dense graph: merge the vertices that a sample connects well."""
 
 from __future__ import annotations
 
@@ -17,11 +17,12 @@ from ..core.steps import join, restrict, simplify
 from .certificates import Contracted, CutSearch, between_groups
 from .cut import Cut
 
-#: The first sample has so many edges for each vertex. None is more than this share of the graph.
+#: The edges for each vertex in the first sample, and the largest share of the graph that any sample
+#: may have.
 _SAMPLED_FOR_A_VERTEX, _LARGEST_SAMPLE_RATE = 20, 1 / 2
 #: The median degree of a sample grows only roughly as its size does.
 _SAMPLE_SLACK = 1.15
-#: One task cuts a graph of so many edges in less time than a sample would save.
+#: One task cuts a graph of this many edges in less time than a sample would save.
 _QUICKLY_CUT = 1_000_000
 
 

@@ -1,4 +1,8 @@
-"""Closing in on the densest set by evening out the loads of the vertices."""
+"""Approximating the densest set by load balancing.
+
+Each edge shares its weight between its two ends, and a vertex's load is the sum of its shares. No
+set is denser than the greatest load, so evening out the loads tightens that bound.
+"""
 
 from __future__ import annotations
 
@@ -18,8 +22,8 @@ from ..core.steps import join, restrict, select, tabulate
 from .paged import balanced
 from .search import DenseSearch
 
-#: Balancing in rounds has so many passes at most. A scan costs several rounds, so only every sixth
-#: pass has one, and it ends after so many scans in a row that have gained nothing.
+#: Balancing in rounds takes at most `_MOST_PASSES`. A scan costs several rounds, so only every
+#: sixth pass has one. Balancing ends after `_PATIENCE` scans in a row that have gained nothing.
 _MOST_PASSES, _SCAN_EVERY, _PATIENCE = 96, 6, 4
 #: A scan has gained if it has changed the density, or the bound, by this factor.
 _DENSER, _TIGHTER = 1.0005, 0.99

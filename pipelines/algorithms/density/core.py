@@ -24,7 +24,7 @@ def by_core(search: DenseSearch, method: Method, counts: Counts, epsilon: float)
     core = _fitting_core(search, method, counts, epsilon)
     details = {"passes": search.passes} if search.passes else {}
     if not core:
-        reason = "the dense core fits no task"
+        reason = "the dense core does not fit one task"
         return Outcome("load-balancing", peeling_guarantee(epsilon), None, reason, details)
     vertices, weight = search.solve(core)
     if stopped := vertices.round.ledger.notes.get("stopped"):

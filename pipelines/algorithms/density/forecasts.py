@@ -20,7 +20,10 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     if not (sets := outlook.options.top):
         return _one_set(outlook, method)
     if shares_pages(outlook):
-        why = "if a core leaves the task no room, each further set takes rounds of its own"
+        why = (
+            "if a dense core does not fit the task's memory, each further set takes rounds of its "
+            "own"
+        )
         last = paged_round(outlook, "dense sets", SETS_BYTES, min(sets, _LARGE_SETS) * _FOR_A_SET)
         return outlook.reading() + last.between(1, math.inf, why)
     each = _one_set(outlook, method) + outlook.over_edges("rank", "take out")
@@ -35,10 +38,13 @@ def _one_set(outlook: Outlook, method: Method) -> Forecast:
     weigh = outlook.over_edges("weigh").between(algorithm == "peeling", 2)
     if finds_core(outlook):
         chain = outlook.reading() + core_choice(outlook).forecast() + solved
-        why = "a core that fits no task takes more rounds, which balance its loads"
+        why = "if the dense core does not fit one task, more rounds follow for load balancing"
         return chain.between(3, math.inf, why) + outlook.over_vertices("collect")
     if trims(outlook):
-        why = "uneven degrees add rounds that trim the graph, and make the others shorter"
+        why = (
+            "if the degrees are uneven, extra rounds drop vertices of low degree, which makes the "
+            "later rounds shorter"
+        )
         chain = outlook.over_edges("read", "count rows").between(0, 13, why) + chain
     if algorithm == "peeling":
         chain += _forecast_peeling(outlook) + weigh
@@ -55,7 +61,10 @@ def _one_set(outlook: Outlook, method: Method) -> Forecast:
         chain += balance_choice(outlook).forecast()
         chain += (planned(["restrict"], edges, 1) + solved).between(0, 3)
     else:
-        why = "a core that fits no task takes up to about 250 rounds of balancing"
+        why = (
+            "if the dense core does not fit one task, load balancing takes up to about 250 more "
+            "rounds"
+        )
         chain += _forecast_peeling(outlook) + outlook.over_edges("degrees", "peel").between(
             0, math.inf, why
         )

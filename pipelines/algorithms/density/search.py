@@ -32,7 +32,7 @@ class DenseSearch:
         self.heaviest = edges.round.ledger.extremes("weight")[1]
         #: A weight of 1 is 2 to this power in units.
         self.scale = scale_for(edges.rows, self.heaviest)
-        #: So many edges can be solved exactly in one task.
+        #: This many edges can be solved exactly in one task.
         self.fitting = session.budget.edges_at(DENSEST_COST, session.vertex_estimate)
         self.best: Stream | None = None
         self.density, self.bound = -1.0, math.inf

@@ -1,4 +1,4 @@
-"""`--top`: disjoint sets, each the densest of what the earlier ones leave."""
+"""`--top`: disjoint sets, each the densest that remains when the earlier sets are removed."""
 
 from __future__ import annotations
 
@@ -52,7 +52,10 @@ def densest_sets(
         if rank == 1 or found.guarantee != "exact":
             algorithm, reason = found.algorithm, found.reason
     if len(sets) < options.top:
-        session.warnings.append(f"no edge with a weight is left for set {len(sets) + 1:,}")
+        session.warnings.append(
+            f"no edge with a weight is left for set {len(sets) + 1:,}, so there are fewer sets "
+            "than --top asks for"
+        )
     share, first = _least_share(sets), sets[0] if sets else {"density": 0.0, "bound": 0.0}
     guarantee = f"each at least {math.floor(1000 * share) / 1000:g} of the densest that was left"
     guarantee = "exact" if share == 1 else guarantee

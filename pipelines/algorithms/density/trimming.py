@@ -12,7 +12,7 @@ from mr_graph.runtime.session import Data, Session
 
 from ..core.steps import restrict, select, tabulate
 
-#: With more rows than so many tasks hold, a graph is trimmed before its repeats are merged.
+#: With more rows than this many tasks hold, a graph is trimmed before its repeats are merged.
 TRIMMED_FROM = 2
 #: A graph is trimmed only if that promises to leave at most this share of its rows.
 _USEFUL_SHARE = 2 / 3
@@ -52,7 +52,7 @@ class Trimmer:
         return math.ceil(SLACK * density / self._counted.ledger.extremes("weight")[1])
 
     def trimmed(self, least_rows: int) -> tuple[Stream, int]:
-        """Return the edges between the vertices with so many rows, and how many those are."""
+        """Return the edges among vertices with `least_rows` or more, and the vertex count."""
         table, where = self._counted.stream(TABLE), ("rows", "ge", least_rows)
         kept = select(self._session, "choose", table, TABLE, {"vertex": "vertex"}, where=where)
         return restrict(self._session, "trim", self._graph, kept, inside=2), kept.rows

@@ -28,7 +28,7 @@ from .network import Network, attempt, flow_of, is_solved, refuse_both
 
 IN_MEMORY = Method("push-relabel", "the graph fits one task", PAGES)
 SPARSE = Method("dinic", "the vertices and the edges that carry the flow fit one task", PAGES)
-SHRUNK = Method("contraction", "the flow fits no task, so the graph is contracted first")
+SHRUNK = Method("contraction", "the flow does not fit one task, so the graph is contracted first")
 _ROLES = ("source", "target")
 #: The nanoseconds that a flow takes for an edge. It may be several times as many.
 _FLOWED = 400
@@ -100,7 +100,9 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     flow = paged_round(outlook, "flow", SPARSE_COST.vertex, _FLOWED, has_plain_lists=not directed)
     if method is SPARSE:
         flow = flow.between(
-            1, math.inf, "if the flow is too wide for the task, the graph is contracted"
+            1,
+            math.inf,
+            "if the edges that carry the flow do not fit the task, the graph is contracted",
         )
     elif method is SHRUNK:
         level = ["capacities", *outlook.joined("offer merges", 2), "merges"]

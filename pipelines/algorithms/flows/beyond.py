@@ -1,4 +1,4 @@
-"""A cut between two sets where one task has not found the maximum flow of the whole graph."""
+"""The cut between two sets when one task cannot find the maximum flow of the whole graph."""
 
 from __future__ import annotations
 

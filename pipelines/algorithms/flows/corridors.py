@@ -1,7 +1,8 @@
-"""The part of a graph that lies along the flow of a contracted one, as much as fits a task.
+"""Corridors: the part of a graph near the flow that was found in its contracted form.
 
-A flow inside such a corridor is a flow of the whole graph, so it is a lower bound. With all other
-vertices merged into the terminals, a cut of the corridor is a cut of the whole graph.
+A corridor is made as wide as one task can hold. A flow inside it is also a flow of the whole graph,
+so it gives a lower bound on the cut. If all other vertices are merged into the source or the
+target, a cut of the corridor is also a cut of the whole graph.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ from .shrinking import contracted, inside
 
 #: A corridor is planned to fill this share of a task, since its edges are not known yet.
 _SHARE = 0.9
-#: One without its edges leaves this share for those that carry the flow.
+#: If a task keeps only a corridor's vertices, it leaves this share for the edges with flow.
 _SPARSE_SHARE = 1 / 2
 
 

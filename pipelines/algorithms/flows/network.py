@@ -21,7 +21,7 @@ from ..core.pages import may_page, on_pages
 @dataclass(frozen=True)
 class Network:
     edges: Data
-    #: The edges have at most so many.
+    #: An upper bound on the number of vertices.
     vertices: int
     #: The keys of the named sources and targets, and any tables of them all.
     sources: Sequence[int]
@@ -79,4 +79,7 @@ def flow_of(done: Round | None) -> float:
 def refuse_both(session: Session, done: Round) -> None:
     for key in done.ledger.notes.get("both", ()):
         name = names_of(session, [key], repr)[key]
-        raise UsageError(f"the vertex {name} is both a source and a target, so no cut parts them")
+        raise UsageError(
+            f"the vertex {name} is both a source and a target, so no cut separates the sources "
+            "from the targets"
+        )

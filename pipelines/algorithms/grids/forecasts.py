@@ -28,4 +28,4 @@ def forecast_grid(
     chain += outlook.over_vertices(*["cover"] * cover) + outlook.over_edges(
         *["read"] * bool(options.draw)
     )
-    return chain.noting(f"tiles have the side {side}")
+    return chain.noting(f"each tile is {side} cells wide and high")

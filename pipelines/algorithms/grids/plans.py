@@ -5,7 +5,8 @@ from __future__ import annotations
 from ..core.forecast import Counts, Method
 
 MENDED = Method(
-    "shifted-blocks", "a second, shifted tiling mends what the first one's borders have lost"
+    "shifted-blocks",
+    "a second, shifted tiling recovers matches that were lost at the borders of the first tiling",
 )
 
 

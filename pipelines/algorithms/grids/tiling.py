@@ -30,7 +30,7 @@ class Tiling:
     def run(
         self, job: type[TileJob], name: str, data: Data, copies: int = 1, **params: Any
     ) -> Round:
-        """Run a job that places so many `copies` of each row."""
+        """Run a job that sends the given number of `copies` of each row to the tiles."""
         session, rows = self.session, data.rows * copies
         shards = max(tile_shards(session.budget, rows), session.parallel_shards(rows))
         return session.run(

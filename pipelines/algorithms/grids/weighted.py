@@ -84,7 +84,7 @@ def tilings_for(epsilon: float | None, side: int) -> int:
     count = math.ceil(1 / (epsilon or _EPSILON) - 1e-9)  # 1 / (1 / 49) is a little above 49
     if epsilon and count > side:
         raise UsageError(
-            f"--epsilon {epsilon} needs tiles of side {count} or more, and they have "
-            f"{side}; raise --block or --memory"
+            f"--epsilon {epsilon} needs tiles of side {count} or more, and their side is {side}; "
+            "raise --block or --memory"
         )
     return max(2, min(count, side))

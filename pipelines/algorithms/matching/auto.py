@@ -1,4 +1,4 @@
-"""The rounds of the methods that `auto` matches by, without capacities."""
+"""The rounds of `--algorithm auto` for a matching without capacities."""
 
 from __future__ import annotations
 

@@ -18,7 +18,8 @@ from mr_graph.runtime.session import Data, Session
 from ..core.steps import join, tabulate
 from .matching import Goal, Matching, Prices, agreed, distinct_edges, prune
 
-#: A graph with so many rows for each vertex is first matched on a part of about that degree.
+#: A graph with `DENSE` rows for each vertex is first matched on a sample of its edges, in which the
+#: degrees are about `_THINNED_DEGREE`.
 DENSE, _THINNED_DEGREE = 8, 3
 
 

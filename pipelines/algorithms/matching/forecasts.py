@@ -19,9 +19,15 @@ from .parts import DIVISIONS
 from .plans import AUCTION, IN_MEMORY, PARTS, SHORTLISTS, THINNED, is_large
 from .shortlists import LENGTHS, lengths_for, shortlist_length
 
-_ITERATIONS = "the iterations depend on the graph"
-_NO_SEARCH = "if the task finds no room for a hub or for its search, other rounds take over"
-_NO_ROOM = "if the auction finds no room for its places or its hubs, other rounds take over"
+_ITERATIONS = "the number of iterations depends on the graph"
+_NO_SEARCH = (
+    "if the task has too little memory for its search or for a vertex of very high degree, "
+    "another method takes over, in more rounds"
+)
+_NO_ROOM = (
+    "if the auction has too little memory for the capacities or for a vertex of very high degree, "
+    "another method takes over, in more rounds"
+)
 
 
 def forecast_matching(outlook: Outlook, method: Method) -> Forecast:
@@ -101,7 +107,9 @@ def _supersteps(outlook: Outlook, likely: int) -> Forecast:
     if parts == 1:
         return outlook.over_vertices("superstep")
     chain = planned([*["superstep"] * likely, "collect"], outlook.vertices, parts)
-    return chain.between(1, math.inf, "the supersteps grow with the logarithm of the vertices")
+    return chain.between(
+        1, math.inf, "the number of supersteps grows with the logarithm of the number of vertices"
+    )
 
 
 def _filtering(outlook: Outlook) -> Forecast:

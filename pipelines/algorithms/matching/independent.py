@@ -1,4 +1,4 @@
-"""An independent set: all the vertices that a cover without a spare vertex leaves out."""
+"""An independent set, found as the vertices outside a minimal vertex cover."""
 
 from __future__ import annotations
 

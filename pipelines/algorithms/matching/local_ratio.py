@@ -1,4 +1,4 @@
-"""A matching with half the greatest weight, by the local ratio rule on samples."""
+"""A matching with at least half the optimal weight, by the local ratio rule on samples."""
 
 from __future__ import annotations
 

@@ -175,7 +175,7 @@ def solution_of(
     details["stopped_early"] = found.stopped_early
     if found.stopped_early:
         session.warnings.append(
-            f"the search stopped early, at the effort of --epsilon {goal.epsilon:g}; a smaller one "
-            "lets it go on"
+            f"the search stopped early, at the limit of work that --epsilon {goal.epsilon:g} "
+            "sets; a smaller --epsilon lets it search longer"
         )
     return Solution(algorithm, reason, [rows], value, guarantee, bound, details)

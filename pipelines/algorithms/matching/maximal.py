@@ -1,4 +1,4 @@
-"""A maximal matching by the planned method, which both covers start from too."""
+"""Finding a maximal matching by the planned method. Vertex and edge covers start from it too."""
 
 from __future__ import annotations
 

@@ -12,8 +12,8 @@ from mr_graph.runtime.session import Session
 from ..partition.multilevel import PartSize, along_edges, with_parts
 from .matching import Goal, Matching, Prices
 
-#: Parts are matched in up to so many divisions, until the share of the optimum that is not proven
-#: is this part of ε. A division costs little beside finding the parts.
+#: Parts are matched in up to `DIVISIONS` divisions, until the matching is proven to be within
+#: `_MENDED` times ε of the optimum. A division costs little beside finding the parts.
 DIVISIONS, _MENDED = 4, 0.1
 
 

@@ -19,15 +19,18 @@ IN_MEMORY = Method("in-memory", "the graph fits one task")
 AUCTION = Method("auction", VERTICES_FIT)
 SHORTLISTS = Method("shortlists", "the best few edges of every vertex fit one task")
 PARTS = Method(
-    "parts", "the vertices fit no task, so parts of the graph are matched and their borders mended"
+    "parts",
+    "the vertices do not fit one task, so parts of the graph are matched and their borders mended",
 )
 DOMINANT = Method(
-    "dominant-edges", "the vertices fit no task, so edges that both ends prefer are matched first"
+    "dominant-edges",
+    "the vertices do not fit one task, so edges that both ends prefer are matched first",
 )
 THINNED = DOMINANT._replace(way="on a sample first")
-GREEDY = Method("greedy", "the vertices and their capacities fit no task")
+GREEDY = Method("greedy", "the vertices and their capacities do not fit one task")
 
-#: With more rows than so many tasks hold, repeated pairs are not removed in the hope that it fits.
+#: With more rows than this many tasks hold, removing repeated pairs is unlikely to make the graph
+#: fit one task, so it is not tried.
 _MANY_ROWS = 2
 #: With fewer edges than this for each vertex, a graph is expected to have a good partition.
 _ROAD_LIKE = 1.8

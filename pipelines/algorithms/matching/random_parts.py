@@ -1,7 +1,8 @@
 """A large matching of a dense graph by many workers, each of which matches a part of the vertices.
 
 A random part of a dense graph still has a few edges at each vertex, which is enough to match nearly
-all. No matching has more than half the vertices, so the result proves itself or is given up.
+all its vertices. No matching has more pairs than half the vertices. A result close to that bound is
+therefore proven to be good, and any other result is discarded.
 """
 
 from __future__ import annotations
@@ -35,7 +36,7 @@ from .paged import MATCHED_EDGE
 RANDOM_PARTS = Method(
     "random-parts", "the graph is dense, so the workers match random parts of its vertices"
 )
-#: With so many edges at a vertex within its part, few vertices have none.
+#: With this many edges at a vertex within its part, few vertices have none.
 _DEGREE_IN_A_PART = 12
 #: The parts are given up if they match less than this share of the estimate of the vertices.
 _PROMISING = 0.94
@@ -59,7 +60,10 @@ def choice(counts: Counts, goal: Goal) -> Choice:
         PlannedRound("prune", edges, 0, counts.workers.tasks, pruning),
         PlannedRound("match free", 0, 0, 1),
     ]
-    why = "if the parts do not prove their matching, one task matches the whole graph"
+    why = (
+        "if the matching of the random parts is not provably near the largest, one task matches "
+        "the whole graph"
+    )
     divided = Forecast(rounds).between(2, math.inf, why)
     is_of_use = parts > 1 and goal.epsilon > 0 and not (goal.weighted or goal.with_cover)
     is_of_use &= side_table_fits(counts.budget, counts.vertex_estimate, 0)
@@ -96,5 +100,7 @@ def by_random_parts(session: Session, edges: Stream, counts: Counts, goal: Goal)
             found.is_exact, found.stopped_early = len(found) == found.bound, False
             if len(found) >= (1 - AIM * goal.epsilon) * found.bound:
                 return Chosen.by(RANDOM_PARTS, found)
-    session.divisions.append("the parts have left too many vertices, so one task has matched all")
+    session.divisions.append(
+        "the random parts left too many vertices unmatched, so one task matched the whole graph"
+    )
     return None

@@ -1,4 +1,7 @@
-"""Matching the best few edges of each vertex in one task, and choosing them anew by dual prices."""
+"""Matching a shortlist of each vertex's best edges in one task, in several passes.
+
+The dual prices of each pass decide which edges are on the next shortlists.
+"""
 
 from __future__ import annotations
 

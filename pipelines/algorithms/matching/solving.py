@@ -1,4 +1,7 @@
-"""What both matchings do with their options, around the method that finds the edges."""
+"""The solver that `matching` and `weighted-matching` share.
+
+It picks the chain of rounds that the options call for, and then carries out `--unmatched`.
+"""
 
 from __future__ import annotations
 

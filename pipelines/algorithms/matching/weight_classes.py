@@ -1,4 +1,7 @@
-"""A matching with 1/8 of the greatest weight, from a maximal one in each class of weights."""
+"""A matching with at least 1/8 of the optimal weight, by weight classes.
+
+It finds a maximal matching in each class, and merges them from the heaviest class down.
+"""
 
 from __future__ import annotations
 

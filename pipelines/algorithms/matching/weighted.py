@@ -19,7 +19,7 @@ from .matching import Chosen, Goal, Matching, distinct_edges, rows_of, solution_
 from .plans import plan
 from .weight_classes import by_weight_classes
 
-_DID_BETTER = "it did better than matching for quality"
+_DID_BETTER = "it did better than the method that auto tried first"
 
 
 def solve(session: Session, graph: Data, options: Options) -> Solution:

@@ -1,1 +1,1 @@
-"""What its neighbours make of each vertex: its core, triangles and rank."""
+"""Chains of rounds for measures of each vertex: core numbers, triangles and PageRank."""

@@ -78,7 +78,10 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     parts = parts_for(outlook.budget, outlook.vertices, 2 * outlook.edges)
     level = planned(["store parts"], 2 * outlook.edges, parts)
     level += planned([*["superstep"] * 10, "collect", "level"], outlook.vertices // 10, parts)
-    why = "each level takes a superstep for each wave of its peeling, until the vertices fit"
+    why = (
+        "each level takes a superstep for each wave of its peeling, until the remaining vertices "
+        "fit one task"
+    )
     rest = (
         outlook.over_edges("simplify") + level + outlook.over_edges(*outlook.joined("core")) + last
     )

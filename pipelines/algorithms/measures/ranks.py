@@ -1,4 +1,8 @@
-"""PageRank: all its steps in one task, or a round for each on pages or as a vertex program."""
+"""PageRank: the plan, and the chain of rounds.
+
+If the vertices fit one task, that task runs all the iterations, or several workers take one round
+for each iteration, on pages in ranges. Otherwise PageRank runs as a vertex program.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,7 @@ from . import range_ranks
 def plan(counts: Counts) -> Method:
     is_plain = counts.options.iterations or counts.options.directed
     algorithm = "power-iteration" if is_plain else "chebyshev"
-    return plan_for(counts, RANK_BYTES, algorithm, "each step is a round", in_ranges=True)
+    return plan_for(counts, RANK_BYTES, algorithm, "each iteration is a round", in_ranges=True)
 
 
 def schedule_of(options: Options) -> Schedule:
@@ -81,7 +85,10 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         guarantee = f"a summed error under {schedule.tolerance:g}"
     else:
         guarantee = f"a summed error of {error:.2g}"
-        session.warnings.append("rounding keeps the proof from reaching --tolerance")
+        session.warnings.append(
+            "floating-point rounding keeps the proven error above --tolerance; the guarantee "
+            "states the error that was proven"
+        )
     details = {"iterations": steps, "error_bound": error}
     return Solution(
         algorithm, reason, [rows], rows.rows, guarantee, None, details, has_every_vertex=True

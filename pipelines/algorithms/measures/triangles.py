@@ -1,4 +1,8 @@
-"""Triangles: in one task that holds the graph, or in cells that each get some of its arcs."""
+"""Counting triangles: in one task if the graph fits, or else in many tasks.
+
+In the second case the vertices are given colours. Each pair of colours is a cell, whose task gets
+some of the arcs.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +36,9 @@ _VERTEX_BYTES = MRTriangles.COST.vertex
 _COUNTED = 100
 _IN_MEMORY = Method("in-memory", "the graph fits one task")
 _IN_CELLS = Method(
-    "cells", "the graph fits no task, so each pair of colours of the vertices gets one"
+    "cells",
+    "the graph does not fit one task, so the vertices are given colours, and each pair of colours "
+    "gets a task",
 )
 
 

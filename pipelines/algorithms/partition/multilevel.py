@@ -1,7 +1,8 @@
-"""A partition of the vertices that follows the edges, by the multilevel method.
+"""A partition of the vertices with few edges between its parts, by the multilevel method.
 
-Neighbours are merged until one task holds the graph. That task divides it into regions, and the
-levels carry those back to the vertices. Each level takes three or four rounds.
+Neighbours are merged, level by level, until one task can hold the graph. That task divides the
+graph into regions, which are carried back through the levels to the original vertices. Each level
+takes three or four rounds.
 """
 
 from __future__ import annotations
@@ -163,7 +164,7 @@ def forecast_partition(outlook: Outlook, divisions: int = 1) -> Forecast:
         + back
         + outlook.over_edges(*outlook.joined("look up", divisions))
     )
-    why = "the partition ends early on a graph without small cuts, such as a social network"
+    why = "partitioning is given up early on a graph without small cuts, such as a social network"
     return chain.between(1, 6 * levels + 12, why)
 
 

@@ -1,4 +1,4 @@
-"""Forests by Borůvka's phases, for vertices that fit no task."""
+"""Spanning forests by Borůvka's phases, for graphs whose vertices do not fit one task."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Components by randomised contraction, for vertices that fit no task."""
+"""Components by randomised contraction, for graphs whose vertices do not fit one task."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from ..core.forecast import Forecast, Method, Outlook, planned
 from ..core.steps import join, table_shards, tabulate
 from . import semi_external
 
-REASON = "the vertices fit no task, so the graph is contracted until they do"
+REASON = "the vertices do not fit one task, so the graph is contracted until they do"
 CONTRACTED = Method("contraction", REASON)
-#: With so many edges for each vertex, it pays for mappers to filter before the shuffle.
+#: With this many edges for each vertex, it pays for mappers to filter before the shuffle.
 _DENSE = 4
 
 
@@ -114,5 +114,5 @@ def forecast(
         vertices, levels = vertices // shrink, levels + 1
     # A path shrinks most slowly, and a graph of small components most quickly.
     return chain.between(
-        1, 3 * len(chain.rounds), "the levels depend on how quickly the graph shrinks"
+        1, 3 * len(chain.rounds), "the number of levels depends on how quickly the graph shrinks"
     )

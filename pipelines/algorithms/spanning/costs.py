@@ -1,4 +1,7 @@
-"""Scores and distances as costs, with the vertices that a forest of them would lose."""
+"""Turning scores and distances into costs, so that the best forest is always a minimum one.
+
+A forest has no row for a vertex without edges, so such vertices are kept in a stream of their own.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The published ways to forests and components: filter until one task can finish."""
+"""The published algorithms for forests and components: drop edges until one task can finish."""
 
 from __future__ import annotations
 

@@ -74,7 +74,10 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     rounds = _forecast_minimum(outlook, method)
     if not outlook.options.maximum:
         return rounds
-    why = "a graph with loops or lone vertices takes more rounds, to store those"
+    why = (
+        "a graph with loops or lone vertices takes more rounds, to store the vertices that have "
+        "no edge"
+    )
     last = outlook.over_vertices("weights").between(1, 5, why)
     # The forest is then planned on exact counts, and on fewer edges if they were dense.
     return outlook.over_edges("read costs") + rounds.between(1, rounds.limits[1]) + last

@@ -16,12 +16,12 @@ from ..core.forecast import Choice, Forecast, PlannedRound, Work
 
 #: Nanoseconds for an edge: in the task that finishes, in a filter, and to be cut off for a shard.
 LAST_TASK, _FILTERED, CUT = {"components": 11, "mst": 40}, {"components": 18, "mst": 90}, 25
-#: Before the vertices are counted, a graph is taken to have so many edges for each.
+#: Before the vertices are counted, a graph is taken to have this many edges for each.
 _USUAL_DENSITY = 20
 
 
 def merge(session: Session, edges: Data, problem: Filtered, tasks: int) -> Round:
-    """Filter in up to so many reducers."""
+    """Filter in up to `tasks` reducers."""
     if problem == "components":
         return session.run(MRMergeStars, "merge stars", edges, shards=tasks, problem=problem)
     shards = math.comb(parts := parts_for(tasks), 2)

@@ -1,4 +1,4 @@
-"""Components by adding edges to the least vertex two steps away."""
+"""Components by repeatedly linking each vertex to the smallest vertex within two steps."""
 
 from __future__ import annotations
 

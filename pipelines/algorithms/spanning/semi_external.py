@@ -23,13 +23,13 @@ STREAMED = Method(
     "filtering", "a table of the vertices fits one task, and the edges stream past it"
 )
 
-#: One task streams so many edges in seconds, which is no longer than another round would take.
+#: One task streams this many edges in seconds, which is no longer than another round would take.
 _QUICKLY_STREAMED = 1 << 26
-#: A reducer that gets so many edges for each vertex drops most of them.
+#: A reducer that gets this many edges for each vertex drops most of them.
 _WELL_FILTERED = 16
-#: A range of so many edges is sorted within a processor's cache.
+#: A range of this many edges is sorted within a processor's cache.
 _IDEAL_RANGE = 1 << 17
-#: Workers that sort ranges of their own take longer ones, and so many nanoseconds for an edge.
+#: If the workers sort the ranges: the edges in a range, and the nanoseconds to sort an edge.
 _SORTED_AT_ONCE, _SORTED = 1 << 19, 45
 #: Keys sort as their numbers do only up to a thousand shards, and each range makes records smaller.
 _MOST_RANGES = 512

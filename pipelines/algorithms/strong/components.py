@@ -1,4 +1,7 @@
-"""Strong components: the plan, and the one task on pages or else the rounds before it."""
+"""Strong components: the plan, and the chain of rounds.
+
+One task finds them if the vertices fit its memory. Otherwise rounds first shrink the graph.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +25,7 @@ _SEARCHED = 40
 
 
 def plan(counts: Counts) -> Method:
-    method = plan_for(counts, STRONG_BYTES, "tarjan", "rounds shrink the graph until they do")
+    method = plan_for(counts, STRONG_BYTES, "tarjan", "rounds shrink the graph until they fit")
     return method if method.way == PAGES else method._replace(algorithm="shrinking")
 
 

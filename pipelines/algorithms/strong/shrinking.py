@@ -1,8 +1,9 @@
-"""Strong components of a graph whose vertices fit no task.
+"""Strong components of a graph whose vertices do not fit one task.
 
-Each level takes vertices out or merges them, until one task can finish. Bypassing suits long chains
-and cycles, and colouring suits graphs with short paths. On the way back, each level labels the
-vertices that it took out. A vertex without a label is its own.
+Each level takes vertices out or merges them, until one task can finish. A level either bypasses
+vertices, which suits long chains and cycles, or colours them, which suits graphs with short paths.
+On the way back, each level labels the vertices that it took out. A vertex that gets no label is a
+component of its own.
 """
 
 from __future__ import annotations
@@ -50,9 +51,9 @@ from ..spanning.contraction import expand, named_after_least
 
 #: A level of bypasses must take out this share of the vertices, and may multiply the arcs by this.
 _LEAST_TAKEN, _MOST_GROWTH = 1 / 20, 1.15
-#: No level has more than so many times the arcs of the graph.
+#: No level has more than this many times the arcs of the graph.
 _MOST_ARCS = 3
-#: Colouring ends early once the colours of this share of the vertices agree. So it does at the
+#: Colouring ends early once the colours of this share of the vertices agree. It also ends at the
 #: second share, if the last step has added little.
 _PLENTY, _ENOUGH, _LITTLE = 1 / 2, 1 / 8, 1.25
 
@@ -155,4 +156,6 @@ def forecast_shrinking(outlook: Outlook) -> Forecast:
     down, up = ["bypass", "keep arcs"] * levels, ["look around", "rejoin"] * levels
     rounds = outlook.over_edges("simplify", "own labels", *down, "bypass", "search", *up)
     rounds += outlook.over_vertices("expand", "least", "expand")
-    return rounds.between(5, math.inf, "the levels depend on how quickly the graph shrinks")
+    return rounds.between(
+        5, math.inf, "the number of levels depends on how quickly the graph shrinks"
+    )

@@ -1,4 +1,7 @@
-"""The graph of the records alone, whose components are the entities of `--record` and `--keys`."""
+"""Joining the records that share a value, for `--record` and `--keys`.
+
+The result is a graph of the records alone, and each of its components is one entity.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What `--within`, `--without` and `--max-degree` leave of a graph, in that order."""
+"""Applying `--within`, `--without` and `--max-degree` to a graph, in that order."""
 
 from __future__ import annotations
 
@@ -98,7 +98,10 @@ def _cut(session: Session, name: str, graph: Data, members: Stream, rule: Rule) 
 def _doubts(session: Session, name: str, left: Stream) -> list[str]:
     """A set that leaves nothing may name its vertices in another way."""
     counts, path = left.round.ledger.counts, session.vertex_sets[name].path
-    hint = "; a target is right:NAME, and any other name a source" * session.inputs.is_bipartite
+    hint = (
+        "; a target is right:NAME, and any other name is read as a source"
+        * session.inputs.is_bipartite
+    )
     if name == "within" and not left.rows:
         return [f"{flag_of(name)}: no vertex of {path} is in the graph{hint}"]
     if name == "within" and hint and not counts["kept edges"]:
@@ -107,7 +110,7 @@ def _doubts(session: Session, name: str, left: Stream) -> list[str]:
 
 
 def _hubs(session: Session, edges: Stream, most: int) -> Stream:
-    """Return the vertices with more than so many distinct neighbours, in either direction."""
+    """Return the vertices with more than `most` distinct neighbours, in either direction."""
     busy = tabulate(session, MRBusyVertices, "count rows", edges, ends="uv", most=most)
     if not (suspects := busy.stream(TABLE)).rows:
         return suspects
@@ -138,4 +141,7 @@ def forecast(outlook: Outlook) -> Forecast:
         rounds += rest.between(0, 8)
     if not rounds.rounds:
         return rounds
-    return rounds.noting("the later rounds are planned for the whole graph, of which less is left")
+    return rounds.noting(
+        "the later rounds are estimated for the whole graph, though the selection will leave less "
+        "of it"
+    )

@@ -1,4 +1,4 @@
-"""The distinct edges that are left of a graph, as rows or as a document."""
+"""The solver of `subgraph`: the distinct selected edges, as rows or as a GraphML document."""
 
 from __future__ import annotations
 
@@ -65,9 +65,9 @@ def _degrees(session: Session, edges: Stream, loops: Stream) -> Stream:
 def forecast(outlook: Outlook, method: Method) -> Forecast:
     rounds, options = outlook.over_edges("simplify", "edges"), outlook.options
     if options.output_format != GRAPHML:
-        why = "a graph with lone vertices takes more rounds, to store those"
+        why = "a graph with lone vertices takes more rounds, to store those vertices"
         return rounds.between(2, 7, why)
     each = ["read attribute", "attribute"] * len(options.attributes or ())
     rounds += outlook.over_edges("degrees") + outlook.over_vertices("nodes", *each)
-    why = "each column of an attribute takes two rounds, and naming the vertices up to three"
+    why = "each column of an attribute takes two rounds, and naming the vertices takes up to three"
     return rounds.between(len(rounds.rounds), math.inf, why)

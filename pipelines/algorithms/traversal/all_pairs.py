@@ -27,7 +27,7 @@ from ..core.pages import PAGES, paged_round, pages_first, plan_for
 from ..core.sources import Sources, forecast_sources, vertices_of
 from ..core.steps import simplify
 
-#: Without knowing better, a plan takes a source to have so many rows within a cutoff.
+#: Without knowing better, a plan takes a source to have this many rows within a cutoff.
 _LIKELY_ROWS = 16
 #: The nanoseconds that those take for each edge of the graph.
 _SEARCHED = 500
@@ -60,7 +60,9 @@ def every_source(
 
 
 def plan(counts: Counts) -> Method:
-    return plan_for(counts, BALL_BYTES, "relaxation", "the pairs go one edge further in each step")
+    return plan_for(
+        counts, BALL_BYTES, "relaxation", "each step extends the paths from all sources by one edge"
+    )
 
 
 def solve(session: Session, graph: Data, options: Options, weighted: bool) -> Solution:

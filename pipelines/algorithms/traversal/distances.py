@@ -1,4 +1,4 @@
-"""What `bfs` and `shortest-paths` share."""
+"""The plan and the chain of rounds that `bfs` and `shortest-paths` share."""
 
 from __future__ import annotations
 
@@ -31,7 +31,8 @@ from .paths import as_path
 
 #: A graph of small diameter fits a task by then. On any other, more sweeps would gain as little.
 _MOST_SWEEPS = 6
-#: A mapper knows only its own edges. More than so many drop too few to beat the pages.
+#: A mapper can only filter its own edges. With more mappers than this, they drop too few edges, and
+#: building the pages at once is quicker.
 _MOST_FILTERS = 3
 #: The nanoseconds that a search with weights takes for an edge.
 _RELAXED = 40
@@ -168,7 +169,7 @@ def _on_pages(
 
 
 def _are_few(session: Session, edges: int) -> bool:
-    """Tell whether one task lays out so many edges sooner than another round would shrink them."""
+    """Tell whether one task lays out the `edges` sooner than another round would shrink them."""
     return edges <= session.budget.edges_beside(_QUICK, session.census.vertices)
 
 
@@ -250,5 +251,8 @@ def _forecast_search(outlook: Outlook, method: Method, weighted: bool) -> Foreca
     # A distance that is no small whole number takes twice the bytes.
     if may_page(outlook, _vertex_bytes(outlook.options, 8 if weighted else 4)):
         return search
-    why = "if the distances are fractions or very large, supersteps follow"
+    why = (
+        "fractional or very large distances need more memory than one task has, and supersteps "
+        "then take over"
+    )
     return search.between(1, math.inf, why)

@@ -1,4 +1,4 @@
-"""`--target`: the rows of one path in order, and what the report says of it."""
+"""`--target`: putting the rows of one path in order, and describing the path in the report."""
 
 from __future__ import annotations
 

@@ -17,9 +17,9 @@ from ..core.sources import Sources
 
 #: Nanoseconds for an edge: in a whole search of one task, and in one level of many.
 SEARCHED, _IN_A_LEVEL = 15, 3
-#: Where the degrees do not promise a small diameter, so many levels are expected.
+#: Where the degrees do not promise a small diameter, this many levels are expected.
 _MANY_LEVELS = 1000
-#: The levels may take so many times as long as was expected, before one task takes over.
+#: The levels may take this many times as long as was expected, before one task takes over.
 _PATIENCE = 2
 
 
@@ -36,7 +36,7 @@ def _last_level(counts: Counts) -> float:
 
 def choice(counts: Counts) -> Choice:
     vertex_bytes, levels = search_bytes(False), expected_levels(counts)
-    why = "there is a round for each level, and one task takes over if those are many"
+    why = "there is a round for each level, and one task takes over if there are many levels"
     passes = forecast_passes(counts, ["level"] * levels, _IN_A_LEVEL, HOP_BYTES)
     divided = forecast_layout(counts, vertex_bytes)
     divided += passes.between(1, _PATIENCE * levels, why) + forecast_passes(counts, ["collect"])

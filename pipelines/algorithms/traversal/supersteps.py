@@ -1,4 +1,4 @@
-"""Distances as a vertex program, for a graph whose vertices fit no task."""
+"""Distances as a vertex program, for a graph whose vertices do not fit one task."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..core.steps import join, select
 from ..partition.multilevel import forecast_partition, may_pay
 from ..programs.supersteps import StoredGraph, part_size, run_program
 
-#: On a road graph, a shortest path crosses about so many borders for each part along one side.
+#: On a road graph, a shortest path crosses about this many borders for each part along one side.
 _CROSSINGS = 8
 #: A float holds every whole number up to this.
 _EXACT = 2**53
@@ -69,7 +69,7 @@ def _program(
     if sources.count * spacing > _EXACT:
         raise BudgetError(
             f"--nearest takes at most {_EXACT // spacing:,} sources in a graph of {spacing:,} "
-            "vertices, unless those fit one task"
+            "vertices, unless the vertices fit one task; give fewer sources, or a larger --memory"
         )
     if targets:
         return PathToTarget(sources.keys, unit, cutoff, spacing, *targets)
