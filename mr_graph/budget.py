@@ -149,8 +149,9 @@ class Budget:
         """Return the refusal for an algorithm that must keep so many edges in one task."""
         enough = math.ceil(max(edges, self.max_edges) * 8 / 7) + 1
         return BudgetError(
-            f"{need} in one task, which holds {self.max_edges:,} edges; --max-edges {enough} or "
-            f"--memory {format_size(memory_for(enough))} would do, or --algorithm auto"
+            f"{need} in one task, but a task holds only {self.max_edges:,} edges; --max-edges "
+            f"{enough} or --memory {format_size(memory_for(enough))} would do, or use --algorithm "
+            "auto"
         )
 
 

@@ -97,4 +97,6 @@ class GraphWarning(UserWarning):
 def refuse_doubts(doubts: Sequence[str]) -> None:
     """Raise the error that any warnings about the input are under `--strict`."""
     if doubts:
-        raise InputError("--strict allows no warning about the input:\n  " + "\n  ".join(doubts))
+        raise InputError(
+            "--strict treats these warnings about the input as errors:\n  " + "\n  ".join(doubts)
+        )

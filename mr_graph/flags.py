@@ -31,34 +31,72 @@ def add_own(
 def add_reading(parser: ArgumentParser, duplicates: bool = True) -> None:
     add = parser.add_argument_group("input (detected unless given)").add_argument
     add("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
-    add("--delimiter", metavar="CHAR", help="what separates the columns")
-    add("--encoding", metavar="NAME", help="such as utf-16 or cp1252")
+    add("--delimiter", metavar="CHAR", help="the character that separates the columns")
+    add("--encoding", metavar="NAME", help="the text encoding, such as utf-16 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether there is a header row")
     add(
         "--columns",
         metavar="U,V[,W]",
-        help="source, target and weight, by name or number from 1; A+B joins two, a.b is nested",
+        help=(
+            "the columns of the source, the target and the weight, by name or by number from 1; "
+            "A+B joins two columns into one vertex name, and a.b is the field b nested in a"
+        ),
     )
-    add("--record", metavar="COLUMN", help="join each record of a table to its values in --keys")
-    add("--keys", metavar="A,B,...", help="the columns whose values are vertices, as COLUMN:VALUE")
-    add("--ignore-case", action="store_true", help="fold the case of those values")
+    add(
+        "--record",
+        metavar="COLUMN",
+        help=(
+            "read a table of records: this column has each record's id, and an edge joins the "
+            "record to each of its values in the columns of --keys"
+        ),
+    )
+    add(
+        "--keys",
+        metavar="A,B,...",
+        help="with --record, the columns whose values become vertices, each named COLUMN:VALUE",
+    )
+    add(
+        "--ignore-case", action="store_true", help="ignore case in the values of the --keys columns"
+    )
     add(
         "--bipartite",
         action=argparse.BooleanOptionalAction,
-        help="whether sources and targets are two sets of names",
+        help=(
+            "whether sources and targets are two separate sets of vertices, so that the same name "
+            "in both columns means two vertices"
+        ),
     )
-    add("--nodes", action="append", metavar="FILE", help="also declare the vertices in this file")
-    add("--node-columns", metavar="A[+B]", help="their column there (default: the first)")
+    add(
+        "--nodes",
+        action="append",
+        metavar="FILE",
+        help="add the vertices that this file lists, even if they have no edge; may be repeated",
+    )
+    add(
+        "--node-columns",
+        metavar="A[+B]",
+        help=(
+            "the column of the --nodes file that names the vertices; A+B joins two columns "
+            "(default: the first column)"
+        ),
+    )
     add("--unweighted", action="store_true", help="give every row the weight 1")
-    add("--null", action="append", metavar="TEXT", help="a missing value; there may be several")
+    add(
+        "--null",
+        action="append",
+        metavar="TEXT",
+        help="treat this text as a missing value; may be repeated",
+    )
     add(
         "--where",
         action="append",
         metavar="CONDITION",
-        help="read only the rows that pass 'COLUMN OP VALUE', where OP is = != < <= > or >=; "
-        "there may be several",
+        help=(
+            "read only the rows that pass 'COLUMN OP VALUE', where OP is = != < <= > or >=; may be "
+            "repeated, and a row must then pass every condition"
+        ),
     )
-    add("--strict", action="store_true", help="make a warning about the input an error")
+    add("--strict", action="store_true", help="treat any warning about the input as an error")
     if duplicates:
         add("--duplicates", choices=DUPLICATES, help="add up the weights of a repeated pair")
 
@@ -68,11 +106,13 @@ def add_budget(parser: ArgumentParser) -> Any:
     add(
         "--memory",
         metavar="SIZE",
-        help="what the task on each core may use, or auto for a share of this machine's memory "
-        f"(default: {DEFAULT_MEMORY})",
+        help=(
+            "the memory that the task on each core may use, such as 512M or 4G, or auto for a "
+            f"share of this machine's memory (default: {DEFAULT_MEMORY})"
+        ),
     )
-    add("--max-edges", type=count, metavar="N", help="the most edges that one task holds")
-    add("--seed", type=int, metavar="S", help="of all random choices (default: 0)")
+    add("--max-edges", type=count, metavar="N", help="the most edges that one task may hold")
+    add("--seed", type=int, metavar="S", help="the seed of all random choices (default: 0)")
     return add
 
 
@@ -85,7 +125,7 @@ def reading_of(given: Any) -> ReadOptions:
     chosen["columns"] = None if columns is None else tuple(map(str, columns))
     nodes = [given.nodes] if isinstance(given.nodes, str | os.PathLike) else given.nodes or ()
     if not all(isinstance(path, str | os.PathLike) for path in nodes):
-        raise UsageError("nodes is the path of a file of vertices, or several paths")
+        raise UsageError("nodes must be the path of a file of vertices, or a list of such paths")
     chosen["nodes"] = tuple(map(os.fspath, nodes))
     chosen["node_columns"] = None if given.node_columns is None else str(given.node_columns)
     chosen["weight"] = given.weight or None

@@ -18,21 +18,27 @@ Within = Annotated[
     Option(
         "within",
         VERTEX_SET,
-        "only the vertices in this result, or in the first column of this file",
+        "keep only the vertices in this result, or in the first column of this file",
         "SET",
         aliases=("nbunch",),
     ),
 ]
 Without = Annotated[
     VertexSet | None,
-    Option("without", VERTEX_SET, "only the vertices that are not in this result or file", "SET"),
+    Option(
+        "without",
+        VERTEX_SET,
+        "leave out the vertices in this result, or in the first column of this file",
+        "SET",
+    ),
 ]
 Label = Annotated[
     Any,
     Option(
         "label",
         Kind("vertex, number or str", {}, stored=str),
-        f"only the rows of SET whose second column is this; `{LARGEST}` is the commonest label",
+        f"use only the rows of SET that have this label in their second column; `{LARGEST}` stands "
+        "for the most common label",
         "L",
     ),
 ]
@@ -41,7 +47,8 @@ MaxDegree = Annotated[
     Option(
         "max_degree",
         WHOLE,
-        "a vertex with more distinct neighbours loses its edges, and stays as a lone vertex",
+        "remove the edges of every vertex that has more than this many distinct neighbours; the "
+        "vertex itself stays in the graph",
         "N",
         at_least(0),
     ),

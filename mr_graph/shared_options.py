@@ -64,7 +64,7 @@ def _finite_number(name: str, given: Any) -> float:
 def _one_or_two(name: str, given: Any) -> int | tuple[int, ...]:
     values = tuple(whole(name, value) for value in _listed(given))
     if len(values) not in (1, 2) or min(values) < 0:
-        raise UsageError(f"--{name} takes a whole number from 0, or two of them; not {given!r}")
+        raise UsageError(f"--{name} takes a whole number from 0 up, or two of them; not {given!r}")
     return values if len(values) == 2 else values[0]
 
 
@@ -75,7 +75,7 @@ def _read_one_or_two(text: str) -> tuple[int, ...]:
             return tuple(map(count, words))
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"give a whole number from 0, or two as L,R; not {text!r}")
+    raise argparse.ArgumentTypeError(f"give a whole number from 0 up, or two as L,R; not {text!r}")
 
 
 VERTICES = Kind(
@@ -95,7 +95,7 @@ Source = Annotated[
     Option(
         "source",
         VERTICES,
-        "a vertex to start from; there may be several",
+        "a vertex to start from; may be repeated",
         "V",
         aliases=("personalization",),
     ),
@@ -105,7 +105,7 @@ SourceFile = Annotated[
     Option(
         "source_file",
         VERTEX_SET,
-        "more sources: those in this result, or in the first column of this file",
+        "also start from the vertices in this result, or in the first column of this file",
         "FILE",
     ),
 ]
@@ -115,7 +115,7 @@ Cutoff = Annotated[
     Option(
         "cutoff",
         NUMBER._replace(converted=_finite_number),
-        "only the vertices at this distance or less",
+        "list only the vertices at this distance or less",
         "D",
         at_least(0),
         aliases=("limit", "depth_limit", "radius"),
@@ -126,39 +126,67 @@ AllPairs = Annotated[
     Option(
         "all_pairs",
         SWITCH,
-        "rows `source vertex distance`, from each source or else from every vertex",
+        "give the distances from each source separately, as rows `source vertex distance`; if no "
+        "source is given, every vertex is a source",
         first_column="source",
     ),
 ]
 MaxRows = Annotated[
     int | None,
-    Option("max_rows", LIMIT, "the limit on the rows of all pairs", "N", default=100_000_000),
+    Option(
+        "max_rows",
+        LIMIT,
+        "refuse to compute all pairs if the result would have more than this many rows",
+        "N",
+        default=100_000_000,
+    ),
 ]
 Parents = Annotated[
     bool,
-    Option("parents", SWITCH, "add the vertex before each one on its path", last_column="parent"),
+    Option(
+        "parents",
+        SWITCH,
+        "add a column with each vertex's parent, which is the vertex before it on its shortest "
+        "path",
+        last_column="parent",
+    ),
 ]
 Nearest = Annotated[
     bool,
     Option(
         "nearest",
         SWITCH,
-        "add a last column with the nearest source, the least one on a tie",
+        "add a last column with the nearest source; a tie goes to the least source",
         last_column="nearest",
     ),
 ]
 Directed = Annotated[
-    bool, Option("directed", SWITCH, "follow a row only from its source to its target")
+    bool, Option("directed", SWITCH, "follow an edge only from its source to its target")
 ]
 Iterations = Annotated[
     int | None,
-    Option("iterations", WHOLE, "take just so many steps", "N", at_least(1), aliases=("max_iter",)),
+    Option(
+        "iterations",
+        WHOLE,
+        "run exactly this many iterations",
+        "N",
+        at_least(1),
+        aliases=("max_iter",),
+    ),
 ]
 Threshold = Annotated[
     float | Iterable[float] | None,
-    Option("threshold", NUMBERS, "only pairs of this weight or more count", "T"),
+    Option("threshold", NUMBERS, "use only the pairs of this weight or more", "T"),
 ]
-Maximum = Annotated[bool, Option("maximum", SWITCH, "find the heaviest forest", in_scripts=True)]
+Maximum = Annotated[
+    bool,
+    Option(
+        "maximum",
+        SWITCH,
+        "find the maximum spanning forest instead of the minimum",
+        in_scripts=True,
+    ),
+]
 Sizes = Annotated[
     bool,
     Option(
@@ -171,13 +199,19 @@ Sizes = Annotated[
 Redundant = Annotated[
     bool,
     Option(
-        "redundant", SWITCH, "only the vertices that do not name their cluster: the list to delete"
+        "redundant",
+        SWITCH,
+        "list only the vertices that their cluster is not named after; deleting them leaves one "
+        "vertex of each cluster",
     ),
 ]
 Previous = Annotated[
     FilePath | None,
     Option(
-        "previous", PATH_TO_READ, "add the input to this earlier result, and keep its labels", "DIR"
+        "previous",
+        PATH_TO_READ,
+        "add the input to this earlier result, and keep that result's labels",
+        "DIR",
     ),
 ]
 Capacity = Annotated[
@@ -185,8 +219,8 @@ Capacity = Annotated[
     Option(
         "capacity",
         BY_SIDE,
-        "how many chosen edges a vertex may be in (default: 1); 0 leaves it out, and a pair is "
-        "for sources and targets, which makes the graph bipartite",
+        "how many chosen edges a vertex may be in (default: 1); 0 leaves the vertex out; two "
+        "numbers set the capacity of the sources and of the targets, and make the graph bipartite",
         "N|L,R",
     ),
 ]
@@ -195,8 +229,8 @@ Capacities = Annotated[
     Option(
         "capacities",
         PATH_TO_READ._replace(name="path or mapping"),
-        "the capacities of single vertices, as rows `vertex capacity`; a column `minimum` may "
-        "follow",
+        "the capacities of individual vertices, as rows `vertex capacity`, with an optional "
+        "further column `minimum`",
         "FILE",
     ),
 ]
@@ -205,23 +239,33 @@ Minimum = Annotated[
     Option(
         "minimum",
         BY_SIDE,
-        "how many chosen edges each vertex of a bipartite graph must be in (default: 0); a pair "
-        "is for sources and targets",
+        "how many chosen edges each vertex of a bipartite graph must be in (default: 0); two "
+        "numbers set the minimum of the sources and of the targets",
         "N|L,R",
     ),
 ]
 Exclude = Annotated[
     FilePath | Iterable[Any] | None,
-    Option("exclude", PAIR_SET, "pairs that may not be chosen: an edge list or a result", "FILE"),
+    Option(
+        "exclude", PAIR_SET, "never choose the pairs in this edge list or earlier result", "FILE"
+    ),
 ]
 Unmatched = Annotated[
     FilePath | None,
-    Option("unmatched", PATH_TO_WRITE, "also write the vertices that have room left", "FILE"),
+    Option(
+        "unmatched",
+        PATH_TO_WRITE,
+        "also write to this file the vertices that have unused capacity",
+        "FILE",
+    ),
 ]
 Certificate = Annotated[
     bool,
     Option(
-        "certificate", SWITCH, "store the proof of the bound in the output folder", only_tunes=True
+        "certificate",
+        SWITCH,
+        "store a certificate, which proves the bound on the optimum, in the output folder",
+        only_tunes=True,
     ),
 ]
 SampleRate = Annotated[
@@ -229,7 +273,8 @@ SampleRate = Annotated[
     Option(
         "sample_rate",
         NUMBER,
-        "the chance that an edge is in a sample (default: what fills a task)",
+        "the probability that an edge is sampled (default: the rate at which a sample fills a "
+        "task)",
         "P",
         Range("above 0 and at most 1", lambda rate: 0 < rate <= 1),
         in_scripts=True,
@@ -241,7 +286,8 @@ Epsilon = Annotated[
     Option(
         "epsilon",
         NUMBER,
-        "the slack in the guarantee",
+        "the slack that the approximation guarantee allows; a smaller value gives a tighter "
+        "guarantee",
         "E",
         Range("from 0 to 100", lambda epsilon: 0 <= epsilon <= 100),
         in_scripts=True,
@@ -253,7 +299,7 @@ Trials = Annotated[
     Option(
         "trials",
         WHOLE,
-        "how many contractions karger tries",
+        "how many trials of random contraction the algorithm karger runs",
         "N",
         at_least(1),
         in_scripts=True,
@@ -265,7 +311,8 @@ FailureProbability = Annotated[
     Option(
         "failure_probability",
         NUMBER,
-        "make so many trials that all fail with at most this chance (default: 0.01)",
+        "run enough trials that the chance of all of them missing the minimum cut is at most this "
+        "(default: 0.01)",
         "P",
         Range("between 0 and 1", lambda chance: 0 < chance < 1),
         in_scripts=True,
@@ -280,7 +327,7 @@ TileSide = Annotated[
     Option(
         "block",
         WHOLE,
-        "the side of a tile, in cells (default: by the budget)",
+        "the side length of a square tile, in cells (default: chosen to fit the memory budget)",
         "SIDE",
         Range("from 2 to 100000", lambda side: 2 <= side <= 100_000),
         in_scripts=True,
@@ -289,5 +336,5 @@ TileSide = Annotated[
 ]
 Draw = Annotated[
     FilePath | None,
-    Option("draw", PATH_TO_WRITE, "picture the grid and the answer, as .png or .svg", "FILE"),
+    Option("draw", PATH_TO_WRITE, "draw the grid and the answer in this .png or .svg file", "FILE"),
 ]

@@ -23,7 +23,10 @@ def missing() -> list[str]:
 def compile_all(lines: list[str], processes: int) -> Iterator[None]:
     """Compile in so many processes, and yield as each line is done."""
     if lines and not writable_folder():
-        raise RunError("no folder is writable to keep the kernels in; set NUMBA_CACHE_DIR to one")
+        raise RunError(
+            "there is no writable folder for the compiled kernels; set NUMBA_CACHE_DIR to a "
+            "writable folder"
+        )
     compilers, idle = [Compiler() for _ in range(processes)], queue.SimpleQueue[Compiler]()
     for compiler in compilers:
         idle.put(compiler)

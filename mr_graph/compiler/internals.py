@@ -55,7 +55,8 @@ ARE_THERE = not _missing
 if _missing:
     warnings.warn(
         f"Numba {numba.__version__} has no {_missing[0]}, so kernels are compiled and cached in "
-        "its usual way, which is slower and takes more memory; install a version that is tested",
+        "Numba's usual way, which is slower and takes more memory; install a version of Numba that "
+        "mr-graph is tested with",
         GraphWarning,
         stacklevel=1,
     )

@@ -19,15 +19,15 @@ SMALL_ROWS, SMALL_BYTES = 2000, 256 << 10
 ALWAYS = "MR_GRAPH_ALWAYS_COMPILE"
 
 COMPILING = (
-    "compiling kernels, which takes some seconds and happens once; "
-    "`mr-graph compile` does it ahead for every problem"
+    "compiling kernels, which takes some seconds and happens once; `mr-graph compile` does it in "
+    "advance for every problem"
 )
 COMPILED_BY_TASKS = (
     "tasks have compiled kernels, which takes some seconds and happens once on each machine"
 )
 COMPILING_EACH_TIME = (
-    "warning: compiling kernels, and no folder is writable to keep them in, so every run will; "
-    "set NUMBA_CACHE_DIR to one"
+    "warning: compiling kernels, but there is no writable folder to keep them in, so every run "
+    "will compile them again; set NUMBA_CACHE_DIR to a writable folder"
 )
 
 

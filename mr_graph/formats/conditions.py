@@ -86,14 +86,18 @@ def parsed(text: str) -> Condition:
     if not (found and operator in _OPERATORS and found[3]):
         raise UsageError(
             f"--where takes 'COLUMN OP VALUE', in which OP is one of {' '.join(_OPERATORS)}; not "
-            f"{text!r}" + "; quotes keep a shell from taking < and >" * (not found)
+            f"{text!r}"
+            + "; put the condition in quotes, or the shell takes < and > for redirections"
+            * (not found)
         )
     column, value = found[1], found[3]
     condition = Condition(_unquoted(column), operator, _unquoted(value), value != _unquoted(value))
     if condition.kind == TEXT and not condition.is_quoted:
         for pattern, advice in _MISTAKES:
             if pattern.fullmatch(value):
-                raise UsageError(f"--where {text!r}: {advice}; if it is text, put it in quotes")
+                raise UsageError(
+                    f"--where {text!r}: {advice}; if the value is meant as text, put it in quotes"
+                )
         if value[0] in "'\"":
             raise UsageError(f"--where {text!r}: the value does not end where its quote does")
     return condition

@@ -53,7 +53,7 @@ def doubt_of_sets(source: Source) -> str:
     first, second = source.clues.names[:2]
     return (
         f"the ids in {first!r} and {second!r} overlap, and the same id in both is taken for one "
-        "vertex; if they number the rows of two tables, give --bipartite, and otherwise "
+        "vertex; if they are row numbers of two different tables, give --bipartite, and otherwise "
         "--no-bipartite"
     )
 
@@ -73,7 +73,7 @@ def _of_records(source: Source, survey: Survey) -> str | None:
         if text in SURE_MARKERS and edges > len(source.layout.key_names):
             return (
                 f"{text} is read as one record, which joins {edges:,} values; if it marks a "
-                "missing record, leave those rows out, and if it is a name, give --null ''"
+                "missing record, leave those rows out; if it is a real name, give --null ''"
             )
     return None
 
@@ -86,7 +86,7 @@ def _of_lone_rows(source: Source, survey: Survey, lone: int) -> str | None:
             "lone vertices" if lone >= survey.loops else "loops" + " or lone vertices" * bool(lone)
         )
         if lone < survey.loops and is_table:
-            advice = "; if the two ends are of two kinds, give --bipartite"
+            advice = "; if sources and targets are two kinds of thing, give --bipartite"
         return f"the graph has no edges, since all its rows are read as {rows}{advice}"
     # A list of vertices has each once. Numbers that mean something else come again and again.
     if is_table and lone > max(survey.edges / (1 - _NEARLY_ALL), 2 * survey.vertices):
@@ -114,8 +114,8 @@ def _of_odd_end(source: Source, survey: Survey) -> str | None:
     names = ("sources", "targets")
     return (
         f"the {names[clues.odd_end]} have only {odd:,} value{'s' * (odd != 1)}, and a later column "
-        f"has values like the {names[1 - clues.odd_end]}; if that is an end of the edges, as in a "
-        f"triple, give {clues.later_ends}"
+        f"has values like the {names[1 - clues.odd_end]}; if that column holds one end of each "
+        f"edge, as in subject-predicate-object triples, give {clues.later_ends}"
     )
 
 
@@ -133,7 +133,7 @@ def _of_markers(survey: Survey) -> Iterator[str]:
         if rows > 1 and (text in SURE_MARKERS or is_hub):
             yield (
                 f"{text} is read as a vertex, which joins {rows:,} rows; if it marks a missing "
-                f"value, give --null {shlex.quote(text)}, and if it is a name, --null ''"
+                f"value, give --null {shlex.quote(text)}; if it is a real name, give --null ''"
             )
 
 
@@ -155,5 +155,5 @@ def _of_lone_hub(source: Source, survey: Survey, salt: int) -> str | None:
         f"{name or 'one vertex'} is the target of {survey.some_pairs(pairs)}, and never a source; "
         f"if it marks a missing value, give --null {shlex.quote(name or 'NAME')}"
         + " with the name that `mr-graph stats` shows" * (not name)
-        + ", and if not, --null ''"
+        + "; if it is a real vertex, give --null ''"
     )

@@ -107,7 +107,7 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
-            raise UsageError(f"--format is one of {', '.join(FORMATS)}, not {self.format!r}")
+            raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
         if self.encoding is not None:
@@ -120,7 +120,7 @@ class ReadOptions:
         if self.node_columns and not self.nodes:
             raise UsageError("--node-columns needs --nodes FILE")
         if self.cells and (self.bipartite or self.nodes):
-            raise UsageError("the cells of a grid take neither --bipartite nor --nodes")
+            raise UsageError("--bipartite and --nodes do not apply to the cells of a grid")
         self._check_records()
 
     def _check_records(self) -> None:
@@ -131,11 +131,13 @@ class ReadOptions:
         if bool(self.record) != bool(self.keys):
             raise UsageError("--record COLUMN and --keys A,B,... need each other")
         if self.ignore_case and not self.keys:
-            raise UsageError("--ignore-case folds the values of --keys, so it needs them")
+            raise UsageError(
+                "--ignore-case applies only to the values of --keys, so it needs --keys"
+            )
         if not self.record:
             return
         if self.cells:
-            raise UsageError("the cells of a grid take neither --record nor --keys")
+            raise UsageError("--record and --keys do not apply to the cells of a grid")
         if self.columns or self.weight not in (None, "weight"):
             raise UsageError(
                 "--record and --keys choose the columns, and each edge weighs 1; leave out "
@@ -174,8 +176,8 @@ def _delimiter(given: str) -> str:
     delimiter = _SPELLINGS.get(given.lower(), given)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '\0\r\n"0123456789':
         raise UsageError(
-            "--delimiter is one ASCII character other than a digit, a quote or a line end, or one "
-            f"of {', '.join(DELIMITER_NAMES.values())}; not {given!r}"
+            "--delimiter must be one ASCII character other than a digit, a quote or a line end, or "
+            f"one of {', '.join(DELIMITER_NAMES.values())}; not {given!r}"
         )
     return delimiter
 
@@ -205,7 +207,7 @@ def _keys(given: Any) -> tuple[str, ...]:
     keys = tuple(str(key).strip() for key in (listed if isinstance(listed, Iterable) else [listed]))
     if "" in keys or len(set(keys)) < len(keys):
         raise UsageError(
-            f"--keys takes different columns, by name or by number from 1; not {','.join(keys)!r}"
+            f"--keys takes distinct columns, by name or by number from 1; not {','.join(keys)!r}"
         )
     return keys
 

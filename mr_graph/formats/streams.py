@@ -131,7 +131,10 @@ def decompressed(chunks: Iterable[bytes], compression: str | None, path: str) ->
             data = decoder.unused_data if decoder.eof else getattr(decoder, "unconsumed_tail", b"")
             more = bool(data) or len(text) == CHUNK
     if not decoder.eof:
-        raise InputError(f"the {compression} data is cut short (truncated); get it again", path)
+        raise InputError(
+            f"the {compression} data is cut short (truncated); download or copy the file again",
+            path,
+        )
 
 
 def _decompressor(compression: str) -> tuple[Any, type[Exception]]:

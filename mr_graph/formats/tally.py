@@ -35,13 +35,21 @@ WEIGHTS_OVERFLOW = (
 WARNINGS = {
     EMPTY_WEIGHTS: "a missing or empty weight counts as 1",
     UNSCORED: "a pair without a score joins nothing, and only declares its vertices",
-    EMPTY_ROWS: "a row with neither end is skipped; see --columns, or give --null '' to allow it",
-    ROUNDED_WEIGHTS: "whole weights are rounded, since a 64-bit float is exact only up to 2^53",
+    EMPTY_ROWS: (
+        "a row with neither a source nor a target is skipped; check --columns, or give --null '' "
+        "to skip such rows without a warning"
+    ),
+    ROUNDED_WEIGHTS: (
+        "large integer weights are rounded, since a 64-bit float is exact only up to 2^53"
+    ),
     MARKED_ROWS: (
         "lines that start with # or % are skipped as comments; if they are rows, give "
         "--format csv --delimiter space"
     ),
-    COLONS: "a part of a joined name has a colon itself, so two vertices could get one name",
+    COLONS: (
+        "columns are joined into a name with a colon, and a value already contains a colon, so two "
+        "vertices could get the same name"
+    ),
 }
 
 
@@ -52,8 +60,8 @@ def warning_for(name: str, rows: int) -> str:
 def no_row_passes(where: Sequence[str]) -> str:
     flags = " ".join(f"--where {shlex.quote(text)}" for text in where) or "--where"
     return (
-        f"no row passes {flags}; a row must pass every condition, text is compared with its case, "
-        "and a missing value passes none"
+        f"no row passes {flags}; a row must pass every condition, text comparison is "
+        "case-sensitive, and a missing value passes none"
     )
 
 

@@ -59,7 +59,10 @@ def _opened(stream: BinaryIO, path: str) -> Iterator[Any]:
     try:
         import openpyxl
     except ImportError:
-        cause = "a workbook needs: pip install 'mrjob-graph[excel]'; or save its sheet as CSV"
+        cause = (
+            "reading a workbook needs openpyxl; run pip install 'mrjob-graph[excel]', or save the "
+            "sheet as CSV"
+        )
         raise InputError(cause, path) from None
     try:
         with warnings.catch_warnings():

@@ -92,7 +92,10 @@ class _CapacityBuilder(Builder):
             name = names.text(row := int(found.argmax()))
             advice = "; it is not UTF-8, see --encoding" * ("\ufffd" in name)
             if not unicodedata.is_normalized("NFC", name):
-                advice += "; its accents are characters of their own, as in Unicode's form NFD"
+                advice += (
+                    "; its accents are separate combining characters, as in Unicode's form NFD, so "
+                    "it differs from the same name with composed accents"
+                )
             raise RowError(self._cause.format(repr(name)) + advice, row)
         return keys
 
@@ -126,4 +129,4 @@ def _first_bad(values: Floats) -> int | None:
 def _why(what: str, text: str) -> str:
     if not text:
         return f"the row has no {what}; each row needs a vertex and its {what}"
-    return f"the {what} {text!r} is not a whole number from 0"
+    return f"the {what} {text!r} is not a whole number from 0 up"

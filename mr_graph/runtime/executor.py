@@ -131,8 +131,8 @@ class Executor:
     def auto_memory(self) -> int:
         """Return the size that `--memory auto` stands for."""
         raise UsageError(
-            f"--memory auto goes by this machine, and -r {self.alias} runs tasks on others; "
-            "give a size"
+            f"--memory auto goes by this machine's memory, but -r {self.alias} runs tasks on other "
+            "machines; give a size such as 4G"
         )
 
     def warnings(self) -> list[str]:
@@ -202,7 +202,7 @@ class InlineExecutor(Executor):
             return []
         return [
             f"--memory is for each core: {workers} x {format_size(each)} is more than the "
-            f"{format_size(memory)} here; lower it, or give --memory auto"
+            f"{format_size(memory)} here; lower --memory, or give --memory auto"
         ]
 
     def make_runner(self, job: type[BlockJob], settings: dict[str, Any]) -> Any:

@@ -30,8 +30,8 @@ def _import_machinery() -> tuple[Any, Any, Any] | None:
         return lock.acquire_lock, lock.release_lock, machinery._module_locks
     except (ImportError, KeyError, AttributeError, TypeError) as error:
         warnings.warn(
-            f"this Python's imports cannot be watched ({error!r}), so tasks run one at a time in "
-            "the calling process whenever that has other threads",
+            f"cannot tell whether another thread of this Python is importing ({error!r}), so tasks "
+            "run one at a time in the calling process whenever it has other threads",
             GraphWarning,
             stacklevel=1,
         )

@@ -114,7 +114,10 @@ class Options:
             if not isinstance(self.own[name], tuple):
                 continue
             if self.bipartite is False:
-                raise UsageError(f"--{name} L,R is for two sides, which --no-bipartite denies")
+                raise UsageError(
+                    f"--{name} L,R is for the two sides of a bipartite graph, so it cannot be used "
+                    "with --no-bipartite"
+                )
             vars(self)["bipartite"] = True
         for name, choices in (
             ("runner", (None, *RUNNERS)),
@@ -123,13 +126,13 @@ class Options:
         ):
             check_choice(name, getattr(self, name), choices)
         if callable(self.weight):
-            raise UsageError("weight is the name of a column or an attribute, not a function")
+            raise UsageError("weight must be the name of a column or an attribute, not a function")
         if self.num_cores is not None and self.num_cores < 1:
             raise UsageError(f"num_cores must be at least 1, not {self.num_cores}")
         if self.workers is not None and not 1 <= self.workers <= MOST_REDUCERS:
             raise UsageError(f"--workers must be from 1 to {MOST_REDUCERS}, not {self.workers}")
         if self.resume and not self.output:
-            raise UsageError("--resume needs the -o folder of the run to go on with")
+            raise UsageError("--resume needs the -o folder of the run that is to be continued")
         if self.certificate and not self.output:
             raise UsageError("--certificate needs an -o folder to be stored in")
         if self.resume and self.overwrite:

@@ -55,8 +55,8 @@ class OutputFolder:
             return
         if CHECKPOINT in self.names:
             raise UsageError(
-                f"{self.path} holds an unfinished run; go on with --resume, "
-                "or start again with --overwrite"
+                f"{self.path} holds an unfinished run; continue it with --resume, or start again "
+                "with --overwrite"
             )
         raise UsageError(f"{self.path} is not empty; use --overwrite to replace its result")
 

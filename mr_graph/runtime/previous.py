@@ -29,5 +29,8 @@ def previous_result(
         check(report, options)
     if bool(report.get("bipartite")) != inputs.is_bipartite:
         flag = "--bipartite" if report.get("bipartite") else "--no-bipartite"
-        raise UsageError(f"the input is not read as that of {path} was; give {flag}")
+        raise UsageError(
+            f"the input and the earlier result {path} differ in whether they are bipartite; give "
+            f"{flag}"
+        )
     return StoredResult(path, report["columns"], executor)

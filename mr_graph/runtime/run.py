@@ -137,8 +137,8 @@ class Run:
                     self._restart(checkpoint)
                 else:
                     self.executor.progress.note(
-                        f"{len(checkpoint.rounds)} finished rounds are saved; "
-                        "add --resume to the same command to go on"
+                        f"{len(checkpoint.rounds)} finished rounds are saved; add --resume to the "
+                        "same command to continue"
                     )
                 raise
             store_for(checkpoint.scratch).remove(checkpoint.scratch)
@@ -157,7 +157,9 @@ class Run:
                 if checkpoint.salt + 1 >= _SALTS:
                     raise
                 checkpoint.salt += 1
-                self.executor.progress.note("two names have one hash; starting again with another")
+                self.executor.progress.note(
+                    "two vertex names have the same hash; starting again with another hash function"
+                )
             except DamagedDataError as error:
                 if not resumed:
                     raise
@@ -174,7 +176,8 @@ class Run:
                 self.executor.progress.note(f"resuming after round {len(stored.rounds)}")
                 if stored.rounds and not self._reads_as(stored):
                     self.executor.progress.note(
-                        "this release may read the input otherwise; starting again"
+                        "this release may read the input differently from the release that began "
+                        "the run; starting again"
                     )
                     stored.reading = self._reading
                     self._restart(stored)

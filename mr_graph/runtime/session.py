@@ -252,7 +252,10 @@ class Session:
         streams = [item for item in data if isinstance(item, Stream)]
         files = next((item for item in data if isinstance(item, Inputs)), None)
         if self.goes_another_way(name):
-            self.progress.note(f"from round {number} on, this release goes another way")
+            self.progress.note(
+                f"from round {number} on, this release runs different rounds from the saved ones, "
+                "so the rest of the checkpoint is not used"
+            )
             del self._checkpoint.rounds[number - 1 :]
         replayed = self.is_replaying
         if replayed:

@@ -154,8 +154,8 @@ def _exchange(
             return Reply(reply.status, reply.read(), reply.getheader("Location", ""))
     except (OSError, http.client.HTTPException) as error:
         raise ConnectionError(
-            f"{path}: WebHDFS at {parts.netloc} failed ({error}); "
-            "-D dfs.webhdfs.enabled=false goes by `hadoop fs`"
+            f"{path}: WebHDFS at {parts.netloc} failed ({error}); give -D "
+            "dfs.webhdfs.enabled=false to use `hadoop fs` instead"
         ) from error
 
 

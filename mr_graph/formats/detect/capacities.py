@@ -59,7 +59,7 @@ def choose_limits(
         )
         notes.append(
             f"the capacities are taken from column {taken}; if they are in column {rival}, give "
-            "that the header `capacity`, and if it has minimums, `minimum`"
+            "that column the header `capacity`; if it holds minimums, give it the header `minimum`"
         )
     return vertex, capacity, minimum
 

@@ -70,8 +70,9 @@ def doubt_of_directions(table: Sequence[Column], choice: Choice, options: ReadOp
     if at == ABSENT or {value.lower() for value in table[at].distinct} <= {"directed", *_YES}:
         return []
     return [
-        f"the column {table[at].name!r} calls some rows undirected, and --directed follows them "
-        "one way only; list those in both directions, or save the table as CSV"
+        f"the column {table[at].name!r} calls some rows undirected, but --directed follows them "
+        "one way only in this format; list those edges in both directions, or save the table as "
+        "CSV"
     ]
 
 

@@ -194,7 +194,11 @@ def position_of(column: str, names: Sequence[str], flag: str = "--columns") -> i
     if (found := find_column(column, names)) is not None:
         return found
     shown = ", ".join(repr(name[:40]) for name in names[:12]) + ", ..." * (len(names) > 12)
-    known = f"the columns are {shown}" if any(names) else "without a header, they count from 1"
+    known = (
+        f"the columns are {shown}"
+        if any(names)
+        else "there is no header, so give columns by number, counting from 1"
+    )
     raise InputError(f"{flag}: there is no column {column!r}; {known}{suggestion(column, names)}")
 
 

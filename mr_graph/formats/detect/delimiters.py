@@ -59,7 +59,10 @@ def choose(sample: Sample, texts: Sequence[str], usual: str | None) -> str:
     if usual and not ranks[usual][-1] and best == BLANKS and not any(ranks[best][:2]):
         if len({len(text.split()) for text in texts}) > 1 or len(texts) < len(sample.rows):
             return usual  # only vertices, some with spaces in their names
-        sample.notes.append("spaces separate the cells; if they are in names, give --delimiter")
+        sample.notes.append(
+            "the cells are taken to be separated by spaces; if the spaces are part of the names, "
+            "give --delimiter"
+        )
     if best == "\t" and usual != "\t":
         _check_tabs(sample, texts)
     return BLANKS if best == "\t" and _is_aligned(texts) else best

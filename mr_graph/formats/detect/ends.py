@@ -79,7 +79,10 @@ def doubt_without_header(table: Sequence[Column]) -> str | None:
     first, second, third = table[:3]
     for at, column in enumerate(table[:2]):
         if (fault := _no_vertex(column)) and not overlap(first, second):
-            return f"column {at + 1} is read as vertices, but it {fault}; see --columns"
+            return (
+                f"column {at + 1} is read as vertices, but it {fault}; if that is wrong, choose "
+                "the columns with --columns"
+            )
     if (
         (first.counts_rows or first.is_constant)
         and second.kind == third.kind
@@ -90,7 +93,7 @@ def doubt_without_header(table: Sequence[Column]) -> str | None:
         if later > _affinity(first, second) or (overlap(second, third) and len(table) > 3):
             return (
                 f"column 1 is read as the sources, but it {_unlikely(first)}; if the edges are in "
-                f"the next two, give --columns 2,3{',4' * (len(table) > 3)}"
+                f"the next two columns, give --columns 2,3{',4' * (len(table) > 3)}"
             )
     return None
 
@@ -167,7 +170,10 @@ def _by_values(table: Sequence[Column], usual: Ends, placed: list[int], notes: l
         could_be = len(others) > 2 or (len(others) == 2 and overlap(*others))
         if not (wrong or scores or could_be):  # no other two could be vertices
             both = listed([first, second])
-            notes.append(f"{both} are read as vertices, but one {fault}; see --columns")
+            notes.append(
+                f"{both} are read as vertices, but one of them {fault}; if that is wrong, choose "
+                "the columns with --columns"
+            )
             return usual
         rivals = [pair for pair in rivals or scores if not (numbered and usual[0] in pair)]
     elif not (rivals and _gives_way(table, usual, rivals[0], len(placed))):
@@ -210,7 +216,7 @@ def _affinity(first: Column, second: Column) -> float:
 def _no_vertex(column: Column) -> str | None:
     """Say why a column can hardly hold vertices."""
     if names_a_measure(column):
-        return "is named as a measure or a time"
+        return "has the name of a measurement or a time"
     return {"date": "holds dates", "fraction": "holds fractions", "flag": "is true or false"}.get(
         column.kind
     )
@@ -276,15 +282,19 @@ def _warning(table: Sequence[Column], chosen: Ends, *others: Ends) -> list[str]:
     """Name the first other pair that could be the ends too. Without one there is no doubt."""
     source, target = (table[at].shown() for at in chosen)
     return [
-        f"the edges are taken to go from {source} to {target}; if they are in other columns, say "
-        f"so, as with {columns_flag(table, other)}"
+        f"the edges are taken to go from {source} to {target}; if they are in other columns, name "
+        f"those columns, for example with {columns_flag(table, other)}"
         for other in others
         if {*other} != {*chosen} and not any(_no_vertex(table[at]) for at in other)
     ][:1]
 
 
 def _refusal(table: Sequence[Column], guess: Ends) -> InputError:
-    advice = f"name them, as with {columns_flag(table, guess)}" if table[1:] else "see --columns"
+    advice = (
+        f"name them, for example with {columns_flag(table, guess)}"
+        if table[1:]
+        else "see --columns"
+    )
     return InputError(
         f"cannot tell the source and the target among the columns {listed(table)}; {advice}"
     )

@@ -119,7 +119,9 @@ def _shown(given: str, entries: Sequence[Entry]) -> list[Entry]:
     if shown := [entry for entry in entries if not _is_hidden(entry.path, given)]:
         return shown
     if any(entry.path.endswith("/_checkpoint.json") for entry in entries):
-        raise InputError("holds an unfinished run", given)
+        raise InputError(
+            "this folder holds an unfinished run; finish that run with --resume first", given
+        )
     if hidden := [e.path for e in entries if e.size and not _BOOKKEEPING.search(e.path)]:
         raise InputError(f"holds only hidden or unfinished files, such as {hidden[0]}", given)
     if not any(e.path.endswith("/_SUCCESS") or "/_delta_log/" in e.path for e in entries):
@@ -133,7 +135,11 @@ def _beside_the_rows(
     """Hold the folder of a run against its report, and return any file of lone vertices."""
     report = _report_among(entries)
     if report.get("problem") == "pack" and len(shown) < report["files"]:
-        raise InputError(f"the packed graph has {len(shown)} of its {report['files']} files", given)
+        raise InputError(
+            f"the packed graph has {len(shown)} of its {report['files']} files; restore the "
+            "missing files, or pack the graph again",
+            given,
+        )
     if not report.get("lone_vertices"):
         return []
     lone = [entry for entry in entries if posixpath.basename(entry.path) == LONE_VERTICES]

@@ -73,17 +73,20 @@ def doubt_of_list(sample: Sample) -> str | None:
     if words & _OTHER_FILE or (len(set(values)) < len(values) and not is_list):
         raise sample.error(
             "this file is in a folder of edges, and seems to hold neither edges nor vertices; give "
-            "only the files of the edges, and those of the vertices with --nodes"
+            "only the files of the edges, and give any files of vertices with --nodes"
         )
     if is_list:
         return None
-    return "its rows are read as vertices without edges; if they are not, leave the file out"
+    return (
+        "the rows of this file are read as vertices without edges; if they are not vertices, leave "
+        "the file out"
+    )
 
 
 def doubt_of_shape(layout: Layout, other: Layout, other_path: str) -> str:
     return (
-        f"it is unlike {posixpath.basename(other_path)}, and both are read as one graph: as "
-        f"{layout.describe()}; and as {other.describe()}"
+        f"it is unlike {posixpath.basename(other_path)}, but both files are read into one graph; "
+        f"this file reads as: {layout.describe()}; the other reads as: {other.describe()}"
     )
 
 
@@ -133,7 +136,7 @@ def _check_sided(source: Source, ends: SampledEnds | None, options: ReadOptions)
     neutral = source.assumed or not source.size or layout.columns[1] == ABSENT
     if not (options.bipartite or agrees or neutral):
         raise InputError(
-            "another file's header shows two kinds of thing, and this one does not; give "
-            "--bipartite, or --no-bipartite",
+            "another file's header shows that sources and targets are two kinds of thing, but this "
+            "file does not show that; give --bipartite, or --no-bipartite",
             source.path,
         )

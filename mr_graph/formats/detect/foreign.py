@@ -87,5 +87,8 @@ def refuse_known(sample: Sample, options: ReadOptions) -> None:
     if name := _BY_SUFFIX.get(sample.suffix, ""):
         raise sample.error(f"this is {name}, which is not supported; {_EXPORT}")
     if b"\0" in start:
-        cause = "a NUL byte shows binary data, damage, or text that needs --encoding"
+        cause = (
+            "the file has a NUL byte, so it is binary, damaged, or text in an encoding that you "
+            "need to name with --encoding"
+        )
         raise InputError(cause, sample.path, sample.line_of(sample.text.index(0)))

@@ -147,7 +147,9 @@ def _is_lone_header(sample: Sample, row: Row, options: ReadOptions) -> bool:
     if options.chosen or options.unweighted:  # a word in the third column is then no error
         return any(pair.rank for pair in pairs) or sum(map(is_usual, cells)) > 1
     if not (pairs or has_usual_names(cells) or any(weight_level(Column(c, [])) for c in cells)):
-        sample.notes.append(f"{row.line.text[:60]!r} is taken for a header; see --no-header")
+        sample.notes.append(
+            f"{row.line.text[:60]!r} is taken for a header; if it is a row, give --no-header"
+        )
     return True
 
 
@@ -166,7 +168,10 @@ def _is_plain_header(sample: Sample, row: Row, data: list[Row], options: ReadOpt
         if not any(map(str.isdecimal, ends)):
             return True
         if len(weights) > 2 and not any(map(str.isdecimal, weights)):
-            sample.notes.append("the first row is taken for pandas' header; see --no-header")
+            sample.notes.append(
+                "the first row is taken for the column numbers that pandas writes as a header; if "
+                "it is an edge, give --no-header"
+            )
             return True
         if len(cells) > 2 and options.header is None:
             sample.notes.append(

@@ -45,8 +45,8 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     words = [name[:40] for name in ids if not is_number(name)]
     if 0 < len(words) <= _FEW_WORDS * len(ids) and not (options.lists_capacities or options.null):
         sample.notes.append(
-            f"{words[0]!r} is read as a vertex among numbers; if it is none, give --null "
-            f"{shlex.quote(words[0])}, and otherwise --null ''"
+            f"{words[0]!r} is read as a vertex among numbers; if it is not a vertex, give --null "
+            f"{shlex.quote(words[0])}; if it is a vertex, give --null ''"
         )
     return replace(
         choice.into(layout, names),

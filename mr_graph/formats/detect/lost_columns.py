@@ -21,9 +21,12 @@ from mr_graph.formats.scan.decimals import is_number
 _UNNAMED_END, _UNNAMED_WEIGHT = re.compile("_c[01]"), "_c2"
 #: Enough rows to show what two columns hold.
 _ROWS = 300
-_TOLD = "the column {!r} is in the names of the folders, and only Parquet is read so"
-_REFUSAL = _TOLD + "; export it as Parquet, or give --columns to go without it"
-_WARNING = _TOLD + "; if it is no end of the edges, --columns says so"
+_TOLD = (
+    "the column {!r} is in the names of the folders, and such a column is read only for Parquet "
+    "files"
+)
+_REFUSAL = _TOLD + "; export the table as Parquet, or give --columns to read it without that column"
+_WARNING = _TOLD + "; if it is neither the source nor the target, give --columns to confirm that"
 
 
 def check_lost_columns(

@@ -53,7 +53,9 @@ def with_counts(sample: Sample, layout: Layout, rows: list[Row], options: ReadOp
     alike = not lone[0] and any(len(row.filled) == 2 for row in data)
     if len(texts) == 1:
         if agree and not snug and edges not in ids:
-            sample.notes.append(f"{edges} is taken for the number of edges; see --no-header")
+            sample.notes.append(
+                f"{edges} is taken for the number of edges; if it is a vertex, give --no-header"
+            )
             return replace(layout, skip=rows[0].line.end, edges=edges)
         sure, likely = False, snug
     elif alike:  # the line could be an edge
@@ -61,21 +63,29 @@ def with_counts(sample: Sample, layout: Layout, rows: list[Row], options: ReadOp
         sure, likely = possible and edges > vertices, False
         if possible and not sure and options.header is None and sample.seen_whole:
             raise sample.error(
-                "the row may be an edge, or count the vertices and edges; give --no-header for "
-                "an edge, or --header",
+                "the row may be an edge, or the counts of vertices and edges; give --no-header for "
+                "an edge, or --header for counts",
                 rows[0].line,
             )
     else:
         sure, likely = agree and fits, snug or (agree and sample.seen_whole)
     if not (sure or likely or (options.header and (fits or not alike))):
         if len(texts) == 2 and not alike and fits:
-            sample.notes.append("the first numbers are read as vertices; for counts, give --header")
+            sample.notes.append(
+                "the first numbers are read as vertices; if they are the counts of vertices and "
+                "edges, give --header"
+            )
         return layout
     if not (sure or options.header):
-        sample.notes.append("the first numbers are taken for counts; if not, give --no-header")
+        sample.notes.append(
+            "the first numbers are taken for counts of the graph's size; if they are vertices, "
+            "give --no-header"
+        )
     declared = sample.declaring(vertices, edges if len(texts) == 2 else None, rows[0].line)
     if not fits:
-        sample.notes.append(f"the file declares {vertices} vertices, and its rows have others")
+        sample.notes.append(
+            f"the file declares {vertices} vertices, but its rows have ids outside that range"
+        )
     # Until 0 or the last number shows, it is open whether vertices count from 0 or from 1.
     from_zero = 0 in ids or (lines == 2 and vertices not in ids)
     from_one = not from_zero and (vertices in ids or sample.seen_whole)

@@ -17,11 +17,15 @@ def check_keys(keys: Sequence[Column], options: ReadOptions, notes: list[str]) -
     """Refuse a key that has no single values. Warn of a value that usually marks a missing one."""
     for label, column in zip(options.keys, keys, strict=False):
         if column.declared == "list":
-            raise InputError(f"--keys: the column {label!r} holds lists or maps, and not values")
+            raise InputError(
+                f"--keys: the column {label!r} holds lists or maps, but a key column must hold "
+                "single values"
+            )
         counts = collections.Counter(value for value in column.filled if value in SURE_MARKERS)
         notes += [
-            f"{text} is read as a value of {label!r}, which joins its records; if it marks a "
-            f"missing value, give --null {shlex.quote(text)}, and if it is a value, --null ''"
+            f"{text} is read as a value of {label!r}, which joins all the records that have it; if "
+            f"it marks a missing value, give --null {shlex.quote(text)}; if it is a real value, "
+            "give --null ''"
             for text, count in counts.most_common(1)
             if count > 1 and not options.null
         ]

@@ -64,9 +64,12 @@ def check_is_graph(report: dict[str, Any], sample: Sample, beside_others: bool) 
         return
     has_labels = len(columns) > 1 and _LABEL.fullmatch(columns[1])
     if beside_others and has_labels:
-        sample.notes.append(f"{cause}; each is read as an edge to its label, see --previous")
+        sample.notes.append(
+            f"{cause}; each row is read as an edge from the vertex to its label; to add to an "
+            "earlier result, see --previous"
+        )
     elif not (beside_others and len(columns) == 1):
         raise sample.error(
-            f"{cause}; give the graph that it is of, and this with --nodes to declare its "
-            "vertices" + ", or name two columns with --columns" * (len(columns) > 1)
+            f"{cause}; give the original graph as the input, and this result with --nodes to "
+            "declare its vertices" + ", or name two columns with --columns" * (len(columns) > 1)
         )

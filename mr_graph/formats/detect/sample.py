@@ -99,7 +99,8 @@ class Sample:
         most = most_vertices(self.size)
         if vertices > most:
             raise self.error(
-                f"the file declares {vertices:,} vertices, and the limit for its size is {most:,}",
+                f"the file declares {vertices:,} vertices, which is too many for a file this "
+                f"small; the limit for its size is {most:,}",
                 line,
             )
         return replace(self.layout, vertices=vertices, edges=edges)
@@ -202,7 +203,10 @@ def take_sample(entry: Entry | InputFile, encoding: str | None) -> Sample:
     notes = []
     if not encoding and is_western(kept):
         encoding = "cp1252"
-        notes.append("the text is not UTF-8, and is read as cp1252; for another, give --encoding")
+        notes.append(
+            "the text is not UTF-8, and is read as cp1252; if it has another encoding, give "
+            "--encoding"
+        )
     encoding = streams.encoding_of(kept, encoding)
     text = b"".join(streams.transcoded([kept], encoding))
     scale = 1.0 if complete else entry.size / consumed * len(data) / len(kept)

@@ -55,8 +55,9 @@ def choose_weight(
         rivals = [at for at in rivals if at != chosen and table[at].filled]
         if rivals and not table[chosen].filled:
             notes.append(
-                f"the column {table[chosen].name!r} begins without any weights; if they are in "
-                f"{table[rivals[0]].shown()}, give {columns_flag(table, (*ends, rivals[0]))}"
+                f"the column {table[chosen].name!r} has no weights in its first rows; if the "
+                f"weights are in {table[rivals[0]].shown()}, give "
+                f"{columns_flag(table, (*ends, rivals[0]))}"
             )
         elif rivals:
             notes.append(
@@ -87,7 +88,10 @@ def choose_weight(
         return warn(third, unnamed)
     for column in (table[at] for at in others if weight_level(table[at]) is not None):
         if column.filled and all(map(_WITH_UNIT.fullmatch, column.filled)):
-            notes.append(f"{column.shown()} is not taken for weights; save it as plain numbers")
+            notes.append(
+                f"{column.shown()} is not taken for weights, because its values have units; to use "
+                "it, save it as plain numbers"
+            )
     spare = [
         at for at in unnamed or numeric if not (names_a_code(table[at]) or table[at].counts_rows)
     ]
@@ -114,7 +118,10 @@ def doubt_of_weight(column: Column, called: str) -> str | None:
         fault = "counts the rows"
     else:
         return None
-    return f"{called} is read as weights, but it {fault}; see --unweighted and --columns"
+    return (
+        f"{called} is read as weights, but it {fault}; give --unweighted to ignore it, or "
+        "--columns to choose another column"
+    )
 
 
 def doubt_of_points(weights: Sequence[str], delimiter: str) -> str | None:

@@ -61,7 +61,9 @@ def matches(sample: Sample, options: ReadOptions) -> bool:
             "give --format adjacency or --format edgelist"
         )
     if mutual or (once and len(widths) > 1 and max(widths) > 3):
-        sample.notes.append("read as an edge list; for adjacency lists, give --format adjacency")
+        sample.notes.append(
+            "the file is read as an edge list; if it holds adjacency lists, give --format adjacency"
+        )
     return False
 
 

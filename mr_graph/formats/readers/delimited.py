@@ -40,16 +40,17 @@ _UNDIRECTED = np.frombuffer(b"uUmMfFnN0", np.uint8)
 _UNLIMITED = 1 << 40
 _CAUSES = {
     cells.BAD_QUOTE: (
-        f"a quote is not closed where its cell ends, or within {MAX_QUOTED >> 20} MB; see "
-        "--delimiter, and on Hadoop give --format csv or tsv for line breaks in quotes"
+        f"a quote is not closed where its cell ends, or within {MAX_QUOTED >> 20} MB; check "
+        "--delimiter; on Hadoop, give --format csv or tsv if quoted cells contain line breaks"
     ),
     cells.TOO_WIDE: (
         "the row has more cells than the header, as a comma in a name or a number would cause; "
         "put such a cell in quotes, or give --columns to ignore the extra cells"
     ),
     cells.OTHER_DELIMITER: (
-        "the row is separated unlike the others, or a name in it holds a delimiter; say what "
-        "separates the columns with --delimiter (tab, comma, or space for spaces and tabs)"
+        "the row has a different delimiter from the other rows, or a name in it holds a delimiter; "
+        "say what separates the columns with --delimiter (tab, comma, or space for spaces and "
+        "tabs)"
     ),
     cells.MARKED_ROW: (
         "the line may be a comment or a row; --format csv or --format tsv reads it as a row, and "

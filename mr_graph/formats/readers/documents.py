@@ -135,7 +135,8 @@ def _weight(
         ["1", "2"],
     ):
         raise InputError(
-            "in this format, --columns is source,target and then the weight's attribute"
+            "in this format, --columns must be source,target or source,target,NAME, where NAME is "
+            "the attribute that holds the weight"
         )
     given = "".join(options.columns[2:]) if options.columns else options.weight
     table, chosen = [column.without(options.null) for column in table], ABSENT
@@ -209,7 +210,9 @@ def _spans(texts: Iterable[str | None]) -> Spans:
 def _ids(texts: Iterable[str | None]) -> Spans:
     ids = _spans(texts)
     if (empty := ids.starts == ids.ends).any():
-        raise RowError("a vertex lacks its id, or an edge one of its ends", int(empty.argmax()))
+        raise RowError(
+            "a vertex lacks its id, or an edge lacks one of its ends", int(empty.argmax())
+        )
     return ids
 
 
@@ -254,7 +257,9 @@ class _Names:
     def __init__(self, layout: Layout) -> None:
         self._advice = f"--format {layout.format}-ids names vertices by their ids"
         if layout.by_place:
-            self._advice = "an edge gives its ends by their places among the `nodes`, from 0"
+            self._advice = (
+                "in this file an edge gives its ends by their positions in `nodes`, counting from 0"
+            )
         self._waiting: list[tuple[Ints, Ints]] = []
         self._ids, self._keys = np.empty((2, 0), np.int64)
         self._count = 0
@@ -263,7 +268,10 @@ class _Names:
         self._waiting.append((keys_of(ids, 0)[0], keys.copy()))
         self._count += len(keys)
         if self._count > MOST_NAMED:
-            raise InputError(f"names are read for up to {MOST_NAMED:,} vertices; {self._advice}")
+            raise InputError(
+                f"names can be read for at most {MOST_NAMED:,} vertices, and the file has more; "
+                f"{self._advice}"
+            )
 
     def keys(self, ids: Spans) -> Ints:
         self._sort()
@@ -279,7 +287,7 @@ class _Names:
         self._sort()
         for values, what in ((self._ids, "id"), (np.sort(self._keys), "name")):
             if (values[1:] == values[:-1]).any():
-                raise InputError(f"two vertices have one {what}; {self._advice}")
+                raise InputError(f"two vertices have the same {what}; {self._advice}")
 
     def _sort(self) -> None:
         if self._waiting:

@@ -63,7 +63,10 @@ class Gaps:
             found = self.are_among(sources.take(rows), Spans.of(Texts.of(_TOTALS)))
             if found.any():
                 row = rows[found.argmax()]
-                cause = "the row has no target, and looks like a sum; delete it, or give --null"
+                cause = (
+                    "the row has no target, and looks like a spreadsheet's row of totals; delete "
+                    "it, or give --null"
+                )
                 raise RowError(f"{cause} {shlex.quote(sources.text(row))}", row)
 
     def are_null_keys(self, keys: Ints) -> Mask:

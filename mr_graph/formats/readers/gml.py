@@ -58,14 +58,16 @@ def _items(text: Iterator[bytes]) -> Iterator[Element | bool]:
                 yield Element(start, *ends, attributes)
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
-                raise InputError(f"GML needs a key here, and has {token[:40]!r}", None, line)
+                raise InputError(
+                    f"GML needs a key here, but the file has {token[:40]!r}", None, line
+                )
             key = token
         else:
             if token == "[":
                 depth += 1
                 if depth == 1 and (outer := key) == "graph" and (graphs := graphs + 1) > 1:
                     raise InputError(
-                        "the file holds several graphs; save each by itself", None, line
+                        "the file holds several graphs; save each graph in its own file", None, line
                     )
                 if depth == 2:
                     inner, attributes, start = key, {}, line

@@ -53,7 +53,7 @@ class _GraphML(XmlReader):
         elif tag == "graph":
             self._graphs += parent == "graphml"
             if self._graphs > 1:
-                raise self.error("the file holds several graphs; save each by itself")
+                raise self.error("the file holds several graphs; save each graph in its own file")
             self._directed.append(attributes.get("edgedefault") == "directed")
         elif tag == "hyperedge":
             raise self.error("hyperedges are not supported")

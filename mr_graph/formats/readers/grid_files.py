@@ -138,7 +138,11 @@ def read_map(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block
             if not row.all():
                 raise cursor.error("a map holds only the characters . G S @ O T W", at)
             if count > height or len(row) != width:
-                raise cursor.error(f"the map declares {height} rows of {width} cells", at)
+                raise cursor.error(
+                    f"the map declares {height} rows of {width} cells, and this row does not fit "
+                    "that size",
+                    at,
+                )
             yield (row == 1)[None]
         if count < height:
             raise InputError(f"the map ends after {count} of its {height} rows", cursor.path)
@@ -180,7 +184,9 @@ def _open_image(stream: Any, path: str | None) -> Any:
     with streams.refusing_damage(path, "the image is damaged, or of an unknown kind", ValueError):
         image = Image.open(stream)
     if image.width * image.height > MOST_PIXELS:
-        raise InputError(f"an image may have {MOST_PIXELS:,} pixels; save a .npy mask", path)
+        raise InputError(
+            f"an image may have at most {MOST_PIXELS:,} pixels; save this one as a .npy mask", path
+        )
     return image
 
 

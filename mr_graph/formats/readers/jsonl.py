@@ -48,8 +48,8 @@ _NULL = int.from_bytes(b"null", "little")
 _ESCAPED = np.zeros(256, np.uint8)
 _ESCAPED[list(b'"\\/bfnrt')] = list(b'"\\/\b\f\n\r\t')
 _DOCUMENT = (
-    "this JSON document is not supported, only one with `nodes` and `links`, or JSON Lines with an "
-    'edge on each line, as pandas writes with to_json(orient="records", lines=True)'
+    "this JSON document is not supported; give a document with `nodes` and `links`, or JSON Lines "
+    'with an edge on each line, as pandas writes with to_json(orient="records", lines=True)'
 )
 
 

@@ -90,4 +90,6 @@ class XmlReader:
             self._text += text
 
     def _refuse_entity(self, *_: object) -> None:
-        raise self.error("the XML has entities of its own, which are not expanded; save it without")
+        raise self.error(
+            "the XML defines its own entities, which are not expanded; save it without them"
+        )

@@ -63,7 +63,10 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         is_end = is_entry & ((words.place - lead) % step == 0)
         if words.line[-1] >= count:
             extra = int(words.spans.starts[np.argmax(words.line >= count)])
-            raise cursor.error(f"the file declares {count} vertices, and has more lines", extra)
+            raise cursor.error(
+                f"the file declares {count} vertices, but has more lines of neighbours than that",
+                extra,
+            )
         ends = words.spans.take(np.flatnonzero(is_end))
         with cursor.blaming(ends.starts):
             pairs = np.stack([words.line[is_end] + 1, builder.numbers(ends, 1, count)])
@@ -93,7 +96,7 @@ def read(cursor: Cursor, layout: Layout, builder: Builder) -> Iterator[Block]:
         raise InputError(f"the file ends after {scanner.lines} of {count} vertices", cursor.path)
     if balance % 2**64:
         raise InputError(
-            "some edge is not listed at both of its ends with one weight, as METIS requires; "
+            "some edge is not listed at both of its ends with the same weight, as METIS requires; "
             "is the file whole? For plain adjacency lists, give --format adjacency",
             cursor.path,
         )

@@ -77,10 +77,11 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
     if options.cells or (options.format != "npy" and not narrow and not options.columns):
         if not (two_valued or options.cells or options.format):
             raise sample.error(
-                "the array may be a grid's mask or rows of edges; give --format mask, or --columns"
+                "the array may be a grid's mask or rows of edges; give --format mask for a mask, "
+                "or --columns for edges"
             )
         if height == width and not (options.cells or options.format):
-            sample.notes.append("read as a grid's mask, not as an adjacency matrix")
+            sample.notes.append("the array is read as a grid's mask, not as an adjacency matrix")
         return Layout("mask", shape=(height, width), both_ways=options.directed)
     choice = given_columns([""] * max(width, 3), options)
     if max(choice.source + choice.target) >= width:

@@ -40,12 +40,12 @@ def detect_matrix_market(sample: Sample, options: ReadOptions) -> Layout:
     if "array" in banner:
         raise sample.error("a dense Matrix Market array is not supported; save a sparse matrix")
     if "vector" in banner:
-        raise sample.error("a Matrix Market vector is no graph")
+        raise sample.error("a Matrix Market vector is not a graph")
     mirrored = bool(banner & {"symmetric", "hermitian", "skew-symmetric"})
     if mirrored and options.bipartite:
         raise sample.error("a symmetric matrix lists half its entries, so --bipartite cannot apply")
     if "complex" in banner and not options.unweighted:
-        raise sample.error("complex entries are no weights; --unweighted ignores them")
+        raise sample.error("complex entries cannot be weights; --unweighted ignores them")
     first = sample.rows[0] if sample.rows else None
     if not first or not (sizes := _SIZES.fullmatch(first.text)):
         raise sample.error(
@@ -57,7 +57,9 @@ def detect_matrix_market(sample: Sample, options: ReadOptions) -> Layout:
     sample.declaring(columns, entries, first)
     prefixed = rows != columns and options.bipartite is None
     if prefixed:
-        sample.notes.append("the matrix is not square, so its vertices are row:1, column:1, ...")
+        sample.notes.append(
+            "the matrix is not square, so its vertices are named row:1, column:1, ..."
+        )
     elif not options.bipartite:
         rows = columns = max(rows, columns)
     weighted = not options.unweighted and any(len(r.text.split()) > 2 for r in sample.rows[1:])

@@ -74,7 +74,10 @@ def matches(sample: Sample, options: ReadOptions) -> bool:
 def detect(sample: Sample, options: ReadOptions) -> Layout:
     version = re.match(rb"%s (\d{1,9})\r?\n" % _MARK, sample.text)
     if not version or not sample.path or sample.compression:
-        raise sample.error("this is not a file as `mr-graph pack` wrote it")
+        raise sample.error(
+            "a packed graph must be read from the file as `mr-graph pack` wrote it, neither "
+            "compressed nor altered"
+        )
     if int(version[1]) > VERSION:
         raise sample.error(f"the packed graph has version {int(version[1])}; use a newer mr-graph")
     end = _END.search(store_for(sample.path).tail(Entry(sample.path, sample.size)))

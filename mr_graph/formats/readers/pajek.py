@@ -42,13 +42,19 @@ def detect(sample: Sample, options: ReadOptions) -> Layout:
         raise sample.error("a Pajek network starts with `*Vertices N`")
     count, first_mode, *_ = *map(int, line.text.split()[1:]), 0
     if first_mode > count:
-        raise sample.error("the first mode has more vertices than the whole network", line)
+        raise sample.error(
+            "the `*Vertices` line gives the first mode (one side of a two-mode network) more "
+            "vertices than the whole network",
+            line,
+        )
     rows = [row.words for row in sample.rows if row.start > line.start]
     listed = next((i for i, row in enumerate(rows) if row[0].startswith("*")), len(rows))
     labelled = listed > 0 and options.format != "pajek-numbers"
     if labelled and count > MOST_LABELS:
         raise sample.error(
-            f"labels are read for up to {MOST_LABELS:,} vertices; give --format pajek-numbers", line
+            f"labels can be read for at most {MOST_LABELS:,} vertices; give --format pajek-numbers "
+            "to name vertices by their numbers",
+            line,
         )
     has_arcs = any(row[0].lower().startswith("*arcs") for row in rows)
     sample.clues = sample.clues._replace(has_arcs=has_arcs)
@@ -114,7 +120,7 @@ def _read_vertices(
     if len(shared := order[1:][order[1:] == order[:-1]]):
         first, second = np.flatnonzero(table[1:] == shared[0])[:2] + 1
         raise InputError(
-            f"the vertices {first} and {second} have one label; --format pajek-numbers names "
+            f"the vertices {first} and {second} have the same label; --format pajek-numbers names "
             "vertices by their numbers",
             cursor.path,
         )

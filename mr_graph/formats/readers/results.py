@@ -53,7 +53,9 @@ def read_part(
                 )
     except (pa.ArrowException, KeyError) as error:
         raise InputError(
-            f"this is not a part of the result as it was written ({error})", path
+            "this file does not belong to the result, or has changed since it was written "
+            f"({error})",
+            path,
         ) from None
 
 

@@ -53,8 +53,8 @@ def passing_all(columns: Sequence[Compared]) -> Mask:
             row = int(unfit.argmax())
             raise RowError(
                 f"--where compares {condition.column!r} with {condition.kind}, and {text(row)!r} "
-                "is not; if that marks a missing value, give it to --null, and to compare text, "
-                f"put {condition.value} in quotes",
+                f"is not {condition.kind}; if it marks a missing value, give it to --null; to "
+                f"compare as text, put {condition.value} in quotes",
                 row,
             )
     return passing

@@ -74,7 +74,10 @@ class MRAssign(PageJob):
         self.table_rows = self.census.vertices
         pages, colouring = self._gains()
         if max(pages.weights.greatest, -pages.weights.least) > _GREATEST_WEIGHT:
-            raise InputError(f"an assignment takes weights up to {_GREATEST_WEIGHT:g} either way")
+            raise InputError(
+                f"an assignment takes weights up to {_GREATEST_WEIGHT:g} in absolute value; scale "
+                "the weights down"
+            )
         (roots, side, odd), degrees = colouring.sides(), pages.degrees(0, pages.count)
         if odd.any():
             self._note_odd_edge(self.readers(pages, ASSIGNMENT_COST.vertex)[0], side, odd)

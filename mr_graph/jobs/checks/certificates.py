@@ -48,7 +48,8 @@ class MRPriceTable(ReduceJob):
                     self,
                     rows,
                     odd,
-                    "the certificate gives {} the set {}, which is no count",
+                    "the certificate gives {} the set number {}, which is not a whole number from "
+                    "0 to 2^53 - 1",
                     "u",
                     "w",
                 )
@@ -119,7 +120,10 @@ class MRUnpaidEdges(JoinJob):
                 yield Block(EDGES, u=u, v=v, w=SHRUNK * excess).where(unpaid)
                 continue
             unpaid &= (block.ints("u_set") != block.ints("v_set")) | (block.ints("u_set") == 0)
-            message = "the certificate does not cover the edge {} {}: its prices lack {}"
+            message = (
+                "the certificate does not cover the edge {} {}: the prices of its ends fall short "
+                "of its weight by {}"
+            )
             object_to(self, block.having(w=excess), unpaid, message, "u", "v", "w")
 
 
@@ -151,7 +155,13 @@ class MRSplitEdges(BlockJob):
         if is_row:
             self.ledger.add("sum", SHRUNK * w)
             object_to(
-                self, block, w < 0, "the certificate gives {} from {} the load {}", "u", "v", "w"
+                self,
+                block,
+                w < 0,
+                "the certificate gives {} a negative load from its edge to {}: {}",
+                "u",
+                "v",
+                "w",
             )
         return Block(
             CLAIMS,
@@ -170,7 +180,10 @@ class MRSplitEdges(BlockJob):
                 (weight < 0, "has a row for {} {}, which is no edge"),
                 ((pairs.ints("times") == 0) & (weight > 0), "has no row for the edge {} {}"),
                 (pairs.ints("times") > 1, "has two rows for the edge {} {}"),
-                (np.maximum(at_u, at_v) > weight, "gives more than the weight of the edge {} {}"),
+                (
+                    np.maximum(at_u, at_v) > weight,
+                    "gives one end more than the weight of the edge {} {}",
+                ),
             ):
                 if object_to(self, pairs, wrong, "the certificate " + fault, "u", "v"):
                     return

@@ -65,7 +65,10 @@ class MRRestoreRows(ReduceJob):
         for block in blocks:
             listed = block.kind == CLAIMS
             if listed:
-                message = "the vertex {} names its cluster, and is not redundant"
+                message = (
+                    "the vertex {} names its cluster, so it is not redundant and should not be "
+                    "listed"
+                )
                 object_to(self, block, block.ints("u") == block.ints("v"), message, "u")
             for end in "u" if listed else "uv":
                 yield Block(TABLE, vertex=block.ints(end), listed=np.full(len(block), int(listed)))
@@ -167,6 +170,8 @@ class MRCheckCuts(JoinJob):
         for block in blocks:
             mutual = block.ints("other_other") == block.ints("vertex")
             small = block.ints("vertex_size") + block.ints("other_size") <= float(self.max_size)
-            message = "the edge {} {} is cut, and its clusters together are within --max-size"
+            message = (
+                "the edge {} {} is cut, although its two clusters together are within --max-size"
+            )
             object_to(self, block, mutual & small, message, "low", "high")
         return iter(())

@@ -65,7 +65,7 @@ class MRCheckCores(ReduceJob):
             if block.kind == CLAIMS:
                 core = block.floats("w").astype(np.float64)
                 bad = (core != np.floor(core)) | (core < self.least)
-                message = f"the core of {{}} is no whole number from {self.least}"
+                message = f"the core number of {{}} is not a whole number of at least {self.least}"
                 object_to(self, block, bad, message, "u")
                 self.ledger.span("core", core)
                 block = Block(TABLE, vertex=block.ints("u"), above=core - (self.least - 1))
@@ -76,7 +76,10 @@ class MRCheckCores(ReduceJob):
             table.declare(name, 0, np.float64)
         core, found = table["above"] + (self.least - 1), table["equal"] + table["higher"] + 0.0
         rows = Block(TABLE, vertex=table.keys, core=core, found=found)
-        message = "the vertex {} has the core {}, and {} neighbours with one as high"
+        message = (
+            "the vertex {} has the core number {}, but only {} neighbours whose core number is at "
+            "least as high"
+        )
         object_to(
             self, rows, (found < core) & (table["above"] > 0), message, "vertex", "core", "found"
         )

@@ -55,7 +55,9 @@ class MRWeighSets(BlockJob):
         is_row = block.kind == CLAIMS
         rank = block.floats("w" if is_row else "rank").astype(np.float64)
         wrong = (rank < 1) | (rank > self.top) | (rank % 1 != 0)
-        message = f"the vertex {{}} has the rank {{}}, which is none from 1 to {self.top}"
+        message = (
+            f"the vertex {{}} has the rank {{}}, which is not a whole number from 1 to {self.top}"
+        )
         object_to(self, block.having(w=rank), wrong & is_row, message, "u", "w")
         which = np.full(len(block), SIZE if is_row else WEIGHT)
         terms = np.ones(len(block)) if is_row else block.floats("w")

@@ -56,7 +56,7 @@ class MRStartDistances(JoinJob):
             if self.cutoff is not None:
                 message, own = "{} has the distance {}, beyond the cutoff", "uv"[self.apart]
                 object_to(self, block, w > self.cutoff, message, own, "w")
-            message = "the source {} has the distance {}"
+            message = "the source {} has the distance {}, but a source's distance must be 0"
             object_to(self, block, is_source & (w != 0), message, "u", "w")
             self.ledger.counts["sources"] += int(is_source.sum())
             ones = np.ones(len(u), np.int64)
@@ -79,7 +79,14 @@ class MRRankNearest(JoinJob):
             object_to(self, block, block.ints("v_found") == 0, "{} is not a source", "v")
             is_source, rank = block.ints("u_found"), block.ints("v_rank")
             is_later = (is_source > 0) & (rank > block.ints("u_rank"))
-            object_to(self, block, is_later, "the source {} comes before its nearest, {}", "u", "v")
+            object_to(
+                self,
+                block,
+                is_later,
+                "the source {} comes before its nearest source, {}, in the order that breaks ties",
+                "u",
+                "v",
+            )
             root = -is_source * (block.ints("u") != block.ints("v"))
             yield Block(CLAIMS, vertex=block.ints("u"), rank=rank, root=root)
 
@@ -99,10 +106,21 @@ class MRTabulateDistances(ReduceJob):
     def finish(self, table: VertexTable) -> Iterator[Block]:
         rows, is_root = Block(TABLE, vertex=table.keys, **table.columns), table["root"] > 0
         own = "own" if self.apart else "vertex"
-        twice = "a source and {} are in two rows" if self.apart else "the vertex {} is in two rows"
+        twice = (
+            "the vertex {} is in two rows for the same source"
+            if self.apart
+            else "the vertex {} is in two rows"
+        )
         if not object_to(self, rows, table["times"] > 1, twice, own) and "parent" in rows.columns:
             has_other = is_root & (table["parent"] != table.keys)
-            object_to(self, rows, has_other, "the source {} has the parent {}", "vertex", "parent")
+            object_to(
+                self,
+                rows,
+                has_other,
+                "the source {} has the parent {}, but a source must be its own parent",
+                "vertex",
+                "parent",
+            )
         yield rows
         yield Block(
             SUPPORT, vertex=table.keys, level=1 + is_root, shift=table.keys - rows.ints(own)
@@ -188,7 +206,10 @@ class MRCheckArcs(JoinJob):
         tight = reached
         if "rank" in self.columns:
             first, second = (edges.ints(f"{end}_rank").take(rows) for end in (tail, head))
-            message = "{} is as near to the source of {}, which comes before its own"
+            message = (
+                "{} is as near to the source of {} as to the source in its own row, and the former "
+                "wins the tie"
+            )
             is_tie = reached & (offered == far)
             object_to(self, shown, is_tie & (first < second), message, "v", "u")
             tight = tight & (first == second)

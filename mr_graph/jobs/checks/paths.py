@@ -51,14 +51,17 @@ class MRStartPath(JoinJob):
     def process(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             u, v, found = block.ints("u"), block.ints("v"), block.ints("u_found") > 0
-            message = "{} is further from the sources than the row of the target says that one is"
+            message = (
+                "{} is further from the sources than the distance that the result gives for the "
+                "target"
+            )
             object_to(self, block, ~found, message, "u")
             is_right = np.isclose(block.floats("w"), block.floats("u_distance"), TOLERANCE, 0)
             message = "{} has the distance {}, and a shortest path gives {}"
             object_to(self, block, found & ~is_right, message, "u", "w", "u_distance")
             is_root = found & (block.ints("u_parent") == u)
             if self.parents:
-                message = "the source {} has the parent {}"
+                message = "the source {} has the parent {}, but a source must be its own parent"
                 object_to(self, block, is_root & (u != v), message, "u", "v")
             true = {name: block.columns[f"u_{name}"] for name in self.columns}
             yield Block(TABLE, vertex=u, claimed=v, **true)
@@ -106,7 +109,7 @@ class MRChooseSteps(ReduceJob):
 
     def finish(self, table: VertexTable) -> Iterator[Block]:
         rows = Block(STEPS, vertex=table.keys, before=table["before"])
-        message = "no edge of a shortest path leads from the row before {} to it"
+        message = "no edge of a shortest path leads to {} from the previous vertex of the path"
         object_to(self, rows, np.isinf(table["length"]), message, "vertex")
         yield rows.where(table["before"] != table.keys)
 

@@ -17,7 +17,10 @@ from mr_graph.kernels.core.lists import read_range
 #: A vertex has its label, and a count of the arcs that it waits for.
 CHECKING_BYTES = 9.0
 _UNREACHED = "{} and {} are in one component, and no path inside it leads from the %s to the other"
-_CYCLE = "some components reach each other, so they are one; they reach that of {} too"
+_CYCLE = (
+    "some components reach each other, so they should be one component; they also reach the "
+    "component of {}"
+)
 
 
 class MRCheckStrong(PageJob):

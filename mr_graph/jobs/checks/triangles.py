@@ -65,7 +65,10 @@ class MRCheckCoefficients(ReduceJob):
             fits = (links <= 2 * count * (1 + _CLOSE)) & (
                 links >= (2 - self.directed) * count * (1 - _CLOSE)
             )
-            message = "the coefficient of {} does not go with its {} triangles and {} neighbours"
+            message = (
+                "the clustering coefficient of {} does not agree with its {} triangles and {} "
+                "neighbours"
+            )
             object_to(self, rows, ~fits, message, "vertex", "triangles", "degree")
             self.ledger.counts["corners"] += int(
                 np.where(impossible, 0, count).astype(np.int64).sum()

@@ -140,7 +140,10 @@ class BlockJob(BlockTask):
                     self.side_rows_read += len(block)
                     yield self._take(block)
                 if seen.flow("read")[2] != checksum:
-                    raise DamagedDataError(f"{paths[0]} and its neighbours are not as written")
+                    raise DamagedDataError(
+                        f"{paths[0]}, or another part file of the same round, has changed since it "
+                        "was written"
+                    )
 
     @contextlib.contextmanager
     def result_file(self, path: str) -> Iterator[BinaryIO]:

@@ -94,7 +94,7 @@ class RangeFiles(NamedTuple):
                     elif not (stream := next(streams, None)):
                         break
                 if left or checksum != self.checksums[shard]:
-                    raise DamagedDataError(f"{self.path(shard)} is not as it was written")
+                    raise DamagedDataError(f"{self.path(shard)} has changed since it was written")
         except FileNotFoundError:
             raise DamagedDataError(f"a file of {self.name} is missing in {self.folder}") from None
 

@@ -9,8 +9,8 @@ from mrjob.step import MRStep
 from mr_graph.errors import UsageError
 from mr_graph.jobs.core.base import BlockJob
 
-_AT_THE_START = "it is called once for its whole stream, so do that before its loop"
-_AT_THE_END = "it is called once for its whole stream, so do that after its loop"
+_AT_THE_START = "it is called once for its whole stream, so put the setup before its loop"
+_AT_THE_END = "it is called once for its whole stream, so put the final work after its loop"
 _NO_COMMANDS = "records are blocks, which a shell command cannot read"
 _NO_COMBINER = "merge rows in the mapper, as `combined` does"
 #: The arguments of `MRStep` that are refused.
@@ -45,9 +45,9 @@ def _unsupported(job: BlockJob) -> Iterator[str]:
         if given[name]:
             yield f"{name} is not supported; {instead}"
     if not given["mapper"]:
-        yield "it has no mapper; `self.spread` and `self.gather` only pass blocks on"
+        yield "it has no mapper; to only pass blocks on, use `self.spread` or `self.gather`"
     if not given["reducer"]:
-        yield "it has no reducer; `self.pass_on` writes what it gets"
+        yield "it has no reducer; to write the blocks unchanged, use `self.pass_on`"
     if job.sort_values():
         yield "SORT_VALUES is not supported; blocks arrive in any order, so sort in the reducer"
     for name in ("INPUT_PROTOCOL", "INTERNAL_PROTOCOL", "OUTPUT_PROTOCOL"):

@@ -78,7 +78,10 @@ class BlockTask(MRJob):
 
     def configure_args(self) -> None:
         super().configure_args()
-        self.add_passthru_arg("--plan", help="what the driver tells the tasks; not set by hand")
+        self.add_passthru_arg(
+            "--plan",
+            help="the settings that the driver passes to its tasks; do not set this by hand",
+        )
 
     def for_task(self: _Job, plan: Plan) -> _Job:
         """Return a new job that shares this one's parser, which is slow to build."""

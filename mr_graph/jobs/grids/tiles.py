@@ -153,8 +153,8 @@ class TileJob(BlockJob):
         firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
         if len(firsts) > self.budget.room and codes.max() < 8 * (self.tile_side + 4) ** 2:
             raise BudgetError(
-                f"a tile of side {self.tile_side} has more edges than a task holds, which is "
-                f"{self.budget.max_edges:,}; give a smaller --block, or a larger budget"
+                f"a tile of side {self.tile_side} has more than the {self.budget.max_edges:,} "
+                "edges that a task holds; give a smaller --block, or raise --memory or --max-edges"
             )
         del codes, steps
         if len(firsts) == len(order):

@@ -44,7 +44,7 @@ def _table_of(names: Iterable[Block], plan: Plan, vertices: int) -> NameTable:
         if table.nbytes > plan.budget.memory - BASE:
             enough = memory_holding(2 * table.nbytes * max(1, vertices / len(table)))
             raise BudgetError(
-                f"the names fit no task; --memory {format_size(enough)} would do, or the "
-                "`mr-graph` command"
+                f"the vertex names do not fit in one task; --memory {format_size(enough)} would "
+                "do, or use the `mr-graph` command"
             )
     return table

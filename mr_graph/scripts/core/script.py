@@ -117,7 +117,7 @@ class Script(BlockTask):
         add_own(self.arg_parser, self.FLAGS)
         add_reading(self.arg_parser)
         add = add_budget(self.arg_parser)
-        add("--edges", type=count, metavar="N", help="about how many rows the input has")
+        add("--edges", type=count, metavar="N", help="the approximate number of rows in the input")
         self.arg_parser.set_defaults(weight="")
 
     @cached_property
@@ -243,8 +243,8 @@ class Script(BlockTask):
             pass
         return BudgetError(
             f"a task holds {self.budget.max_edges:,} edges, and the script's steps do not shrink "
-            f"the graph enough for that; --max-edges {enough} or "
-            f"--memory {format_size(memory_for(enough))} would do, or the `mr-graph` command"
+            f"the graph enough for that; --max-edges {enough} or --memory "
+            f"{format_size(memory_for(enough))} would do, or use the `mr-graph` command"
         )
 
 

@@ -186,7 +186,7 @@ class InformedMap(Step):
                 (rows if kind == block.kind else side).add(block.as_kind(kind))
             job, is_whole = self._informed_job(side), self.is_whole
             if isinstance(job, JoinJob) and side.rows > job.budget.vertex_capacity:
-                raise OverloadError("the table fits no task")
+                raise OverloadError("the table does not fit in one task")
             for chosen, block in job.steps()[0]["mapper"](iter(rows)):
                 yield block if is_whole else _addressed(block, chosen)
             self._finish(job)
