@@ -1,4 +1,4 @@
-"""`python -m mr_graph` is `mr-graph`."""
+"""`python -m mr_graph` runs the `mr-graph` command."""
 
 import importlib
 

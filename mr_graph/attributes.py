@@ -1,4 +1,4 @@
-"""A cached attribute that a forked task can use whatever other threads were doing."""
+"""A `cached_property` without a lock, so a forked task cannot inherit a lock that is held."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""What one task may hold: bytes, and the papers' η, which is a number of edges.
+"""The budget: how much one task may hold, in bytes and in edges (the η of the papers).
 
-A kernel states its `Cost`, and `auto` plans from that. η is what fits at the worst cost of any
-kernel. It sizes the rounds that state none, and where it is `binding` it limits all of them.
+Each kernel states its memory `Cost`, and the algorithm `auto` plans from those costs. η is the
+number of edges that fit at the highest cost of any kernel. It sizes the rounds that state no cost.
+If the budget is `binding`, as with `--max-edges`, η limits every round.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Machine instructions that Numba has no function for. They can be called from kernels only.
 
-The loads take no negative index, which saves Numba's check for one. They honour NUMBA_BOUNDSCHECK.
-Each also says in Python what it does, for a kernel that runs uncompiled.
+The loads do not accept a negative index, which saves Numba's check for negative indices. They
+honour NUMBA_BOUNDSCHECK. Each intrinsic also has a Python version, for kernels that run uncompiled.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The options by which every problem leaves some vertices, or their edges, out of its graph."""
+"""The options, common to the problems, that leave some vertices or their edges out of the graph."""
 
 from __future__ import annotations
 

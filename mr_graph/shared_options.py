@@ -1,4 +1,4 @@
-"""The options that several problems take, or a problem and its plain mrjob script.
+"""The options that are shared by several problems, or by a problem and its plain mrjob script.
 
 An option of a single problem is declared in that problem's module, in `pipelines`.
 """

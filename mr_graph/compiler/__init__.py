@@ -1,4 +1,4 @@
-"""When and where kernels are compiled, where their machine code is kept, and doing without it."""
+"""When and where kernels are compiled, how they are cached, and how they run uncompiled."""
 
 from mr_graph.compiler.apart import compiling_apart
 

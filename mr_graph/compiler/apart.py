@@ -1,6 +1,7 @@
-"""Compiling kernels in a process of their own, which leaves them in the cache.
+"""Compiling kernels in a separate process, which stores them in the cache.
 
-The compiler takes about 100 MB and never gives them back. A task's budget has no room for that.
+The compiler takes about 100 MB of memory and never releases it. A task's budget has no room for
+that much.
 """
 
 from __future__ import annotations

@@ -1,10 +1,11 @@
-"""Numba's numbers, as Python's: what an uncompiled kernel computes with.
+"""Numba's rules of arithmetic, reproduced in Python for kernels that run uncompiled.
 
-Numba widens each integer to 64 bits, which wrap around. A result is unsigned only if both operands
-are. Here a signed integer is an `int`, and an unsigned one is an `Unsigned`.
+Numba widens each integer to 64 bits, and wraps around on overflow. A result is unsigned only if
+both operands are. Here a signed integer is an `int`, and an unsigned integer is an `Unsigned`.
 
-Two things would differ, so no kernel may do them: negating an unsigned number of under 64 bits, and
-giving one variable both signed and unsigned values. `tests/compiler/audit.py` looks for those.
+Two operations would give different results here than in Numba, so no kernel may use them: negating
+an unsigned number of under 64 bits, and giving one variable both signed and unsigned values.
+`tests/compiler/audit.py` looks for both.
 """
 
 from __future__ import annotations

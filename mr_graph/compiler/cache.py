@@ -1,7 +1,8 @@
-"""Machine code on disk: a file for each kernel and signature.
+"""The cache of machine code on disk, with one file for each kernel and signature.
 
-This takes the place of Numba's own cache, which is not read unless it is writable, goes by the
-times of files, misses an edit to an inlined helper, and has an index that two processes can spoil.
+It replaces Numba's own cache, which has four drawbacks. Numba's cache is not read unless it is
+writable, relies on the modification times of files, misses an edit to an inlined helper, and has an
+index that two processes can corrupt.
 """
 
 from __future__ import annotations

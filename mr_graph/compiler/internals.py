@@ -1,7 +1,8 @@
-"""Every name of Numba's that is not public, and whether this Numba still has them all.
+"""All the private names of Numba that this package uses, and a check that they still exist.
 
-The cache of kernels, and the choice not to compile one, rest on these. If one is missing, kernels
-are plain functions of Numba's with its own cache, which is slower to start and gives the same rows.
+The kernel cache needs these names, and so does the choice to leave a kernel uncompiled. If a name
+is missing, kernels become ordinary Numba functions that use Numba's own cache. They then start more
+slowly, and give the same rows.
 """
 
 from __future__ import annotations

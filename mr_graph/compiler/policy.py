@@ -1,7 +1,8 @@
-"""Whether a kernel without machine code is compiled, and who is told of that.
+"""Whether a kernel that has no machine code yet is compiled, and how the user is told.
 
-Compiling a problem takes 10 to 20 seconds, in which a small graph is solved many times over
-without it. Each thread has its own setting, which a task that is forked from it inherits.
+Compiling the kernels of a problem takes 10 to 20 seconds. In that time, uncompiled kernels could
+solve a small graph many times over. Each thread has its own setting, and a task inherits the
+setting of the thread that forks it.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
-"""The types of a kernel's arguments as text, and the list of all that the problems use.
+"""Kernel signatures (argument types) as text, and the list of all those that the problems use.
 
-A line of `signatures.txt` is JSON: a kernel below `mr_graph`, and then the type of each argument.
-`make signatures` adds those that the tests have met, and the tests fail if it lacks one.
+Each line of `signatures.txt` is JSON: the name of a kernel below `mr_graph`, and then the type of
+each argument. `make signatures` adds the signatures that the tests have used, and the tests fail if
+a signature is missing from the file.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
-"""Digests of all that is built into a kernel's machine code, by which stale code is known.
+"""Digests of everything that goes into a kernel's machine code, used to detect stale code.
 
-Numba takes in whatever a kernel names when it is compiled: helpers, constants, arrays and the
-fields of named tuples, from its own module or from any other.
+When Numba compiles a kernel, it builds in everything that the kernel refers to: helpers, constants,
+arrays and the fields of named tuples, from the kernel's own module or from any other.
 """
 
 from __future__ import annotations

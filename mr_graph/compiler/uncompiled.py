@@ -1,7 +1,7 @@
-"""Running a kernel's own source in Python, with the same results as its machine code.
+"""Running a kernel's source in plain Python, with the same results as its machine code.
 
 The source is rewritten so that its operators, loads, stores and calls go through the functions here
-and in `arithmetic`. That is a few hundred times as slow, and takes no time to start.
+and in `arithmetic`. The kernel then runs a few hundred times as slowly, but starts at once.
 """
 
 from __future__ import annotations

@@ -1,1 +1,1 @@
-"""Bytes to edge blocks and back. Nothing here knows an algorithm."""
+"""Converting between the bytes of files and blocks of edges. No graph algorithm belongs here."""

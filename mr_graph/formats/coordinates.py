@@ -1,4 +1,4 @@
-"""The key of a grid's cell, in the problems that work on coordinates."""
+"""The vertex key of a grid cell, for the problems that work on coordinates."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Text of lower-case hexadecimal digits, as hashes and binary ids are, at two digits to a byte."""
+"""Packing lower-case hexadecimal text, such as hashes and binary ids, at two digits to a byte."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The type that the ids of a result have: the one that they had in the input, if they had one.
+"""The data type of the ids in a result, which is their type in the input if the input had types.
 
 A type is named as Arrow prints it. `output/typed.py` turns names into values of such a type.
 """

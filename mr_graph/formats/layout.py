@@ -1,4 +1,4 @@
-"""What detection finds out about a file, and every task is told."""
+"""The layout of a file: what detection finds out about how to read it. Every task is given this."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Holding the way in which an input was read against the survey of all its rows."""
+"""Noticing that an input was probably misread, from the survey (the counts of all its rows)."""
 
 from __future__ import annotations
 

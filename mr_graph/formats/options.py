@@ -1,4 +1,4 @@
-"""What the user may say about an input, in place of what is detected."""
+"""The options with which the user overrides what is detected about an input."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A block as a record: one text-safe line, or raw bytes where nothing needs lines.
+"""Serialising a block as a record: one text-safe line, or raw bytes where lines are not needed.
 
 Both layouts are described in docs/architecture.md.
 """

@@ -1,7 +1,8 @@
 """The keys of a bipartite graph, whose sources and targets are two sets of names.
 
-The last bit of a key is its side. A number is doubled to make room for that, so ids with few gaps
-still have few. The table of names has each name as it was typed, under the key of its side.
+The last bit of a key is its side. A numeric id is doubled to make room for that bit, so ids with
+few gaps still give keys with few gaps. The table of names stores each name as it was typed, under
+the key for its side.
 """
 
 from __future__ import annotations

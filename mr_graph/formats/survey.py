@@ -1,4 +1,4 @@
-"""What the first round has seen in all the rows of an input."""
+"""The survey: what the first round has counted over all the rows of an input."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
-"""A sheet of an Excel workbook as the text of a CSV file, which is then read as any other.
+"""Converting a sheet of an Excel workbook to CSV text, which is then read like any CSV file.
 
-openpyxl reads the rows as a stream, and holds the workbook's distinct texts.
+openpyxl reads the rows as a stream, but keeps the workbook's distinct strings in memory.
 """
 
 from __future__ import annotations

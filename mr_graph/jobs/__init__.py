@@ -1,1 +1,1 @@
-"""MRJob classes: one round, or one fixed chain of rounds, each."""
+"""The MRJob classes. Each class is one round, or one fixed chain of rounds."""

@@ -1,6 +1,7 @@
-"""The file of `--capacities`. Tasks read it as loops whose weight is a capacity, or a minimum.
+"""Reading the file of `--capacities`.
 
-The driver reads it through before any round, since only there does a row know its line.
+Tasks read each row as a loop whose weight is a capacity or a minimum. The driver reads the whole
+file before any round, because only the driver knows the line number of a row for an error message.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
-"""When it is safe to fork. A child would wait for ever for a lock that another thread has held.
+"""Deciding when it is safe to fork. A child would wait for ever on a lock that another thread held.
 
-This module uses names of CPython's that are not public. Without them, or without those of Numba's,
-a process is forked only while the caller's program has no other thread.
+This module uses private names of CPython. If those names are missing, or the private names of Numba
+are, a process is forked only while the caller's program has no other thread.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The user's files, and how they are dealt to the first round's mappers."""
+"""The user's files, and how they are divided among the first round's mappers."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The output folder. It holds a whole result with `_SUCCESS`, or no `_SUCCESS`."""
+"""The output folder. It has the file `_SUCCESS` only if it holds a complete result."""
 
 from __future__ import annotations
 

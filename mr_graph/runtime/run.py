@@ -1,4 +1,4 @@
-"""What surrounds a run's rounds: its executor, inputs, output folder, checkpoint and scratch."""
+"""Setting up and cleaning up a run: its executor, inputs, output folder, checkpoint and scratch."""
 
 from __future__ import annotations
 

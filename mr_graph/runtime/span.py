@@ -1,7 +1,7 @@
-"""How long a run takes on so many workers, both as it is expected and as it was measured.
+"""How long a run takes on a given number of workers, both as forecast and as measured.
 
 *Work* is the time of all tasks together. *Span* is the time that the workers need for those tasks,
-if each phase of each round has to wait for the one before.
+if each phase of each round has to wait for the previous phase.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """The Spark application that runs all the rounds of a run. `spark-submit` starts this file alone.
 
-It takes requests from a folder, as `0.request`, `1.request` and so on, and answers each in a file
-beside it. A folder works in every deploy mode. The application ends when the folder goes.
+It takes requests from a folder, as `0.request`, `1.request` and so on, and answers each request in
+a file beside it. A folder is used because that works in every deploy mode. The application ends
+when the folder is removed.
 """
 
 from __future__ import annotations

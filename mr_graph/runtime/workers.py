@@ -1,7 +1,8 @@
-"""A task in a forked process, from any thread of any process.
+"""Running a task in a forked process, from any thread of any process.
 
-`multiprocessing` will not do. It refuses to start a process from a worker of a `Pool`, and a child
-that it forks from a thread of a `ThreadPoolExecutor` fails when it tries to join that very thread.
+`multiprocessing` cannot be used for this. It refuses to start a process from a worker of a `Pool`.
+And a child that it forks from a thread of a `ThreadPoolExecutor` fails when it tries to join that
+same thread.
 """
 
 from __future__ import annotations

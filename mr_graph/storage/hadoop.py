@@ -1,7 +1,7 @@
 """Any file system that `hadoop fs` can reach.
 
-Each call starts a JVM, which takes a second or two. So a call serves many files where it can, and
-the site's own HDFS is left to `WebHdfsStore` where that is let in.
+Each call starts a JVM, which takes a second or two. One call therefore handles many files where it
+can, and the site's own HDFS is left to `WebHdfsStore` if WebHDFS grants access.
 """
 
 from __future__ import annotations

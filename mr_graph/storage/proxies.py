@@ -1,8 +1,8 @@
-"""The system's proxies, for tasks that are forked.
+"""The system's HTTP proxy settings, made safe for forked tasks.
 
-HTTP clients ask `urllib` for proxies. Unless the environment names any, `urllib` on macOS asks a
-system framework, and that can crash a forked process. No public name can give it the answer in
-advance, because `no_proxy` cannot express all of the system's exceptions.
+HTTP clients ask `urllib` for proxies. Unless the environment names a proxy, `urllib` on macOS asks
+a system framework, and that call can crash a forked process. No public interface can give `urllib`
+the answer in advance, because `no_proxy` cannot express all of the system's exceptions.
 """
 
 from __future__ import annotations

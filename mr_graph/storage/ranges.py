@@ -1,7 +1,7 @@
-"""A stream that can seek, over a store that gives ranges of bytes on request.
+"""A seekable stream, over a store that returns ranges of bytes on request.
 
 After a seek, `read(size)` fetches just those bytes. A stream that is read in order fetches ahead,
-by as much as has been read since the last jump.
+by as many bytes as have been read since the last seek.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
-"""What the driver has found out about a Hadoop site, and tells its tasks.
+"""What the driver has found out about a Hadoop site, and passes to its tasks.
 
-A task cannot find it out itself: its user is YARN's, and its command line is not the driver's.
+A task cannot find this out itself, because it runs as YARN's user and does not have the driver's
+command line.
 """
 
 from __future__ import annotations

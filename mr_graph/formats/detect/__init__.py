@@ -1,1 +1,1 @@
-"""Finding out from a sample, once and in the driver, how a file is to be read."""
+"""Detecting from a sample how a file is to be read. This is done once, in the driver."""

@@ -1,4 +1,4 @@
-"""What a table's sample suggests, for the counts of the whole input to bear out or refute."""
+"""Clues: what a table's sample suggests, which counts of the whole input confirm or refute."""
 
 from __future__ import annotations
 

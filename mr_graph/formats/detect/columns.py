@@ -1,6 +1,6 @@
-"""Which columns of a table are read: those that the user names, or those that it shows to be right.
+"""Choosing which columns of a table to read: those that the user names, or else by detection.
 
-Text, Parquet, JSON Lines and data frames all come here with a sample of their columns.
+Text, Parquet, JSON Lines and data frames all use this module, with a sample of their columns.
 """
 
 from __future__ import annotations

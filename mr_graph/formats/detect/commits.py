@@ -1,4 +1,4 @@
-"""Plain folders that keep replaced files for a while, as Databricks and Hive leave them."""
+"""Handling folders in which Databricks or Hive keeps replaced files beside the current ones."""
 
 from __future__ import annotations
 

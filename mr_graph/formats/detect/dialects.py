@@ -1,4 +1,4 @@
-"""The layout of a file that has a row for each edge."""
+"""Detecting the layout of a text file that has a row for each edge."""
 
 from __future__ import annotations
 

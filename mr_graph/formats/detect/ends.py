@@ -1,8 +1,9 @@
-"""The choice of the source and the target among the columns of a table.
+"""Choosing the source and the target among the columns of a table.
 
-Names come first: two that differ in one part are a pair. Each guess is then held against the
-values. Where a rival is left, the first two columns win with a warning, since a row is usually an
-edge and then its attributes. A doubt that this does not settle is refused.
+Column names are tried first: two names that differ in one part are taken for a pair. Each guess is
+then checked against the values. If another pair of columns remains plausible, the first two columns
+are chosen with a warning, since a row is usually an edge followed by its attributes. If that rule
+does not settle the choice, the input is refused.
 """
 
 from __future__ import annotations

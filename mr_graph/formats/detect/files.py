@@ -1,4 +1,4 @@
-"""The files that the paths of an input stand for."""
+"""Expanding the paths of an input into the list of files to read."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""Sparing the driver a look at each of many like files.
+"""Letting the driver skip detection for most files of a large group of similar files.
 
-It samples a few, and takes their layout over for the rest. The task that reads one of those holds
-its start against theirs, and detects it by itself if they differ.
+The driver samples a few of the files, and assumes their layout for the rest. A task that reads an
+unsampled file compares its start with that of the sampled files. If they differ, the task detects
+the file's layout itself.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The layout of a text file that has a row for each vertex: one of `--nodes` or `--capacities`."""
+"""Detecting the layout of a text file with a row for each vertex (`--nodes` or `--capacities`)."""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
-"""Whether a text file has lost an end or its weight to the name of its folder.
+"""Detecting a text file whose source, target or weight column has moved into its folder's name.
 
-Spark's `partitionBy` takes a column out of the rows, and only Parquet is read with it put back.
+Spark's `partitionBy` takes a column out of the rows and puts it in the folder names. Only the
+Parquet reader puts that column back.
 """
 
 from __future__ import annotations

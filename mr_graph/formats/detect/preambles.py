@@ -1,4 +1,4 @@
-"""What a table says of itself before its rows: in comments, or in leading counts."""
+"""Reading what a file declares about its graph before the rows, in comments or as counts."""
 
 from __future__ import annotations
 

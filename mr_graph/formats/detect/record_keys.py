@@ -1,4 +1,4 @@
-"""What a sample shows of the columns of `--keys`."""
+"""Checking the columns of `--keys` in the sample of a file."""
 
 from __future__ import annotations
 

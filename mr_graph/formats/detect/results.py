@@ -1,4 +1,4 @@
-"""The part files of an earlier run as an input. The report beside them says what they hold."""
+"""Using the part files of an earlier run as input. The report beside them says what they hold."""
 
 from __future__ import annotations
 

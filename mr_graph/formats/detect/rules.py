@@ -1,4 +1,4 @@
-"""What the question makes of a file's rows, whatever their format."""
+"""Adding to a layout of any format the reading rules that the problem and its options imply."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Whether the sources and the targets are one set of names, or two."""
+"""Detecting whether the sources and the targets are one set of vertices, or two (bipartite)."""
 
 from __future__ import annotations
 

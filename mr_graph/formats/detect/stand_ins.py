@@ -1,6 +1,6 @@
-"""Whether a later column is an end of the edges, in place of one of the first two.
+"""Detecting that a later column, and not one of the first two, holds an end of the edges.
 
-This goes by values alone, so it serves any header and none.
+The test uses only the values, so it works with any header, or without one.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The choice of the weight among the columns of a table, and doubts about how it is spelled."""
+"""Choosing the weight column of a table, and warning when its numbers may be misread."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Finding the columns that `--where` tests, and the files that their folders rule out."""
+"""Finding the columns that `--where` tests, and skipping files whose partition folders fail it."""
 
 from __future__ import annotations
 

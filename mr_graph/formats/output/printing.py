@@ -1,4 +1,4 @@
-"""Numbers to decimal text, a column at a time."""
+"""Converting numbers to decimal text, a column at a time."""
 
 from __future__ import annotations
 

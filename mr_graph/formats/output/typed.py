@@ -1,4 +1,4 @@
-"""The columns of a result as Arrow's, with the ids in the type that they had in the input."""
+"""The columns of a result as Arrow arrays, with the ids in the type that they had in the input."""
 
 from __future__ import annotations
 

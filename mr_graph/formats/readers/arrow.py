@@ -1,6 +1,7 @@
-"""Arrow's columns as names, weights and samples.
+"""Converting Arrow columns to names, weights and samples.
 
-These go by Arrow's buffers. Its own conversions import pandas, which takes 40 MB of a task.
+These functions read Arrow's buffers directly. Arrow's own conversions import pandas, which takes 40
+MB of a task's memory.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Holding Arrow's columns against a condition. Its value is read in the column's own type."""
+"""Testing Arrow columns against a `--where` condition, whose value is read in the column's type."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Names and weights, as any format spells them, checked and made into blocks."""
+"""Checking the names and weights that any reader has found, and building blocks from them."""
 
 from __future__ import annotations
 

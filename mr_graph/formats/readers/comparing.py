@@ -1,6 +1,7 @@
-"""How cells of text or numbers stand to the value of a condition.
+"""Comparing cells of text or numbers with the value of a `--where` condition.
 
-Each function returns an *order* for each cell: `LESS`, `EQUAL`, `GREATER`, `MISSING` or `UNFIT`.
+Each function returns an *order* for each cell: `LESS`, `EQUAL`, `GREATER`, `MISSING` or `UNFIT`. A
+cell is `UNFIT` if it cannot be read as the kind of value that the condition has.
 """
 
 from __future__ import annotations

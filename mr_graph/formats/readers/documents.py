@@ -1,6 +1,6 @@
-"""What GraphML, GEXF and GML share: vertices and edges that are described by their attributes.
+"""Code shared by GraphML, GEXF and GML, which describe vertices and edges by attributes.
 
-Each format gives its elements as a stream, and no more of a document is held than a batch of them.
+Each format yields its elements as a stream, so only one batch of elements is in memory at a time.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Rows that lack an end or a weight, and what they then mean."""
+"""The handling of rows that lack a source, a target or a weight."""
 
 from __future__ import annotations
 

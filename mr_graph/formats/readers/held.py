@@ -1,7 +1,7 @@
-"""Graphs that the driver has made from Python's objects, whose layout needs no detection.
+"""Reading graphs that the driver has built from Python objects. Their layout needs no detection.
 
-Such a graph is a Parquet file of the driver's, or an Arrow table in its memory. Forked tasks share
-that memory, so nothing is written for them.
+Such a graph is a Parquet file that the driver wrote, or an Arrow table in the driver's memory.
+Forked tasks share that memory, so no file is written for them.
 """
 
 from __future__ import annotations

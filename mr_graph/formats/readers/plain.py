@@ -1,7 +1,8 @@
-"""A shortcut for the commonest rows: two numbers or short words, and perhaps a short decimal.
+"""A fast path for the commonest rows: two numbers or short words, and perhaps a short decimal.
 
-It gives the same keys and weights as the general scanner, and leaves any other line to that. One
-load finds the ends of a row's cells, so the next row need not wait for their digits.
+It gives the same keys and weights as the general scanner, and leaves every other line to that
+scanner. A single load from memory finds where all the cells of a row end, so the processor can
+start on the next row before the digits of this row are converted.
 """
 
 from __future__ import annotations

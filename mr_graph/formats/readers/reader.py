@@ -1,4 +1,4 @@
-"""The task's side of input: splits or runs of lines in, blocks out."""
+"""The task's side of input: turning splits of files, or runs of lines, into blocks."""
 
 from __future__ import annotations
 

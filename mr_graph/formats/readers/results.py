@@ -1,4 +1,4 @@
-"""The part files of a stored result, back as the rows that were written."""
+"""Reading the part files of a stored result back into the rows that were written."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which row groups of Parquet have no row for `--where`, by the statistics in the footer."""
+"""Skipping the Parquet row groups whose footer statistics show that no row passes `--where`."""
 
 from __future__ import annotations
 

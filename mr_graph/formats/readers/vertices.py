@@ -1,4 +1,4 @@
-"""The ends of a table's rows as keys, whichever format the table has."""
+"""Converting the sources and targets of a table's rows to keys, whatever the table's format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A window that moves through a text, and always ends where a line does."""
+"""A window that moves through a text, and always ends at the end of a line."""
 
 from __future__ import annotations
 

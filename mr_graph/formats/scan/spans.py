@@ -1,4 +1,4 @@
-"""Pieces of a buffer: what a format's scanner finds, before they become keys and weights."""
+"""Spans: the pieces of a buffer that a scanner finds, before they become keys and weights."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The best assignment within minimums and capacities, in a task that keeps the vertices."""
+"""The best assignment within minimums and capacities, in one task that holds the vertices."""
 
 from __future__ import annotations
 

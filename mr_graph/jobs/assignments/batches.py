@@ -1,4 +1,4 @@
-"""Assigning a graph whose vertices fit no task, a batch of whole components at a time."""
+"""Assignment in batches of whole components, for a graph whose vertices do not fit in one task."""
 
 from __future__ import annotations
 

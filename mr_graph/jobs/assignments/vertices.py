@@ -1,4 +1,4 @@
-"""The vertices that an answer leaves out, that have no edge left, or that have room for more."""
+"""Listing the vertices that an answer leaves out, or that have no edge left or spare capacity."""
 
 from __future__ import annotations
 

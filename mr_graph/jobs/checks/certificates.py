@@ -1,4 +1,4 @@
-"""Rounds that check certificates. They only compare and add up."""
+"""Rounds that check certificates. They only compare numbers and add them up."""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
-"""Rounds that check clusters, by reducing them to components.
+"""Rounds that check clusters, by reducing the check to that of connected components.
 
-A cost is a distance, or minus a score. An edge that is not to count becomes a loop at each end.
+A cost is a distance, or minus a score. An edge that must be ignored is replaced by a loop at each
+end, which keeps its vertices in the graph.
 """
 
 from __future__ import annotations

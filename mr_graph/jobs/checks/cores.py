@@ -1,7 +1,8 @@
-"""The rounds of the check of core numbers.
+"""Rounds that check core numbers.
 
-A vertex's claim c is not too high if it has c neighbours whose claims are as high. None is too low
-if the vertices of each claim c can be taken away one by one, each with at most c edges left.
+The core number c that a result claims for a vertex is not too high if the vertex has c neighbours
+whose claims are at least c. No claim is too low if, for each c, the vertices that claim c can be
+removed one by one, each with at most c edges left when it is removed.
 """
 
 from __future__ import annotations

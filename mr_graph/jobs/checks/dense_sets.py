@@ -1,4 +1,4 @@
-"""Rounds that weigh several disjoint sets at once."""
+"""Rounds that add up the vertices and the edge weight of several disjoint sets at once."""
 
 from __future__ import annotations
 

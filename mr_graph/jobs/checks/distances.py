@@ -1,6 +1,10 @@
-"""Checking distances: no edge offers a shorter way, and edges that give them lead to a source.
+"""Rounds that check distances.
 
-With several sources apart, each has a copy of the graph, whose keys are raised by a `shift`.
+The distances are right if no edge offers a shorter path, and the edges that account for the
+distances lead back to a source.
+
+If each source has its own distances (`apart`), each source gets a copy of the graph, whose keys are
+raised by a `shift`.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
-"""Checks of forests and components in one round, where a table of the vertices fits a task.
+"""Checking forests and components in one round, when a table of the vertices fits in one task.
 
-The claims are the side data, and the graph's edges stream past.
+The claims (the rows of the result) are side data, and the graph's edges are streamed past them.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The rounds that hold a result's labels against those of the check, and against the edges."""
+"""Rounds that compare a result's labels with the check's own labels, and with the edges."""
 
 from __future__ import annotations
 

@@ -1,9 +1,14 @@
-"""Checking that links join the ends of every probe, by a path with no link heavier than it.
+"""Checking that the ends of every probe are joined by a path of links no heavier than the probe.
 
-Rows are `u v w a b`, where `a` and `b` are the ends before any merging. While the vertices are too
-many for one task, each that a coin makes a tail merges along its lightest link, if that leads to a
-head. Every path out of a vertex starts with a link at least that heavy, so a probe there must not
-be lighter. And a path through a tail keeps another link at least that heavy, so none is forgotten.
+*Links* and *probes* are two sets of edges. To check a forest, its rows are the links and the
+graph's edges are the probes. To check components, the roles are reversed. Rows are `u v w a b`,
+where `a` and `b` are the ends before any merging.
+
+While there are too many vertices for one task, each vertex tosses a coin. A vertex that gets tails
+is merged along its lightest link, if that link leads to a vertex that got heads. Every path out of
+the merged vertex starts with a link at least as heavy as that link, so a probe at the vertex must
+not be lighter. A path through the merged vertex keeps another link that is at least as heavy, so
+the merge never hides the heaviest link of a path.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
-"""Checking that some rows are one path, given every vertex's true distance and a parent.
+"""Checking that a result's rows form one path, given every vertex's true distance and a parent.
 
-Each row but a source's gets the row before it. That is nearer or is its parent, so there is no
-cycle. The rows are then one path if just one row follows each, and none follows the target.
+Each row, except that of a source, is given a predecessor among the rows. The predecessor is nearer
+to the sources or is the vertex's parent, so there is no cycle. The rows then form one path if the
+target has no successor, and every other row has exactly one.
 """
 
 from __future__ import annotations

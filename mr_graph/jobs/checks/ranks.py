@@ -1,4 +1,4 @@
-"""The rounds of the check of PageRank: one plain step of it, in floats."""
+"""Rounds that check PageRank by taking one plain iteration, in floating point."""
 
 from __future__ import annotations
 

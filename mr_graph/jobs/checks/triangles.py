@@ -1,4 +1,4 @@
-"""The rounds of the check of triangles: every coefficient, and a recount at chosen vertices."""
+"""Rounds that check triangles: every clustering coefficient, and a recount at chosen vertices."""
 
 from __future__ import annotations
 

@@ -1,9 +1,10 @@
-"""The clusters at all thresholds at once, by randomised contraction.
+"""Finding the clusters at all thresholds at once, by randomised contraction.
 
-An edge's *level* is the number of the first limit that its cost is within. A vertex is alone below
-the least level of its edges. Its label is the first, in a random order, of itself and its
-neighbours at that level. From there on, two vertices are in one cluster if their labels are in one
-cluster of the contracted graph. So one contraction serves every level.
+An edge's *level* is the number of the first threshold that its cost is within. Below the lowest
+level of its edges, a vertex is a cluster by itself. Its label is the first, in a random order,
+among itself and its neighbours at that lowest level. From that level on, two vertices are in the
+same cluster if their labels are in the same cluster of the contracted graph. One contraction
+therefore serves every level.
 """
 
 from __future__ import annotations

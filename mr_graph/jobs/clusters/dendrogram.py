@@ -1,6 +1,7 @@
-"""The dendrogram of single linkage, from a least forest of costs.
+"""Building the single-linkage dendrogram from a minimum spanning forest of the costs.
 
-Merges follow one another, so one task makes them. It keeps on its disk what does not fit.
+Each merge depends on the earlier merges, so a single task makes them all. Whatever does not fit in
+its memory is kept on its disk.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The sizes of clusters: for each vertex, and in brief for the report."""
+"""The sizes of clusters: a size for each vertex, and a summary for the report."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Jobs for the commands that solve no problem."""
+"""Jobs for the commands that do not solve a graph problem, such as `stats` and `pack`."""

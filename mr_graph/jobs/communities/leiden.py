@@ -1,4 +1,4 @@
-"""Leiden's method in one task that keeps the vertices, and has the edges of each level in pages."""
+"""Leiden's method in one task, which holds the vertices and keeps each level's edges in pages."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The modularity of some communities: in a task that has the pages, or from rounds of any size."""
+"""Computing modularity, in one task that has the pages or in rounds for a graph of any size."""
 
 from __future__ import annotations
 

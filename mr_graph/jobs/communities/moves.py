@@ -1,7 +1,7 @@
-"""Moving vertices between communities in rounds, for a graph whose vertices fit no task.
+"""Moving vertices between communities in rounds, when the vertices do not fit in one task.
 
-A level has its `EDGES` both ways, with weights that are scaled to whole numbers. So every sum is
-exact, in whatever order the rows arrive.
+Each level stores its `EDGES` in both directions, with weights that are scaled to whole numbers.
+Every sum is therefore exact, in whatever order the rows arrive.
 """
 
 from __future__ import annotations

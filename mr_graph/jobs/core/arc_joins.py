@@ -1,4 +1,4 @@
-"""Pairing rows with the arcs that leave their vertex, where a vertex has any number of both."""
+"""Joining rows with the arcs that leave their vertex. A vertex may have any number of both."""
 
 from __future__ import annotations
 

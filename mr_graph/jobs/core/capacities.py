@@ -1,4 +1,7 @@
-"""How many chosen edges each vertex may and must be in, as solvers and checks both look it up."""
+"""Looking up each vertex's capacity and minimum, for the solvers and the checks alike.
+
+The capacity is how many chosen edges a vertex may be in, and the minimum how many it must be in.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Columns with a value for each vertex, which may be too large for memory if used in order."""
+"""Arrays with a value for each vertex. An array that is only used in order can be kept on disk."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a cluster has to be told, so that a task has room in its container."""
+"""The settings that a cluster needs so that a task has enough memory in its container."""
 
 from __future__ import annotations
 

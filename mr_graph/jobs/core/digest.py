@@ -1,6 +1,7 @@
 """What the report shows of a result's rows: the top few, and a histogram of their values.
 
-Whoever names or writes the rows notes them in a ledger on the way, so this takes no round.
+The code that names or writes the rows records these in a ledger as it goes, so no extra round is
+needed.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Making one edge of a pair that is listed more than once."""
+"""Merging the rows of a pair that is listed more than once into a single edge."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""A histogram that tasks count in their ledgers, though none knows the range of all the values.
+"""A histogram that tasks count in their ledgers, although no task knows the range of all values.
 
-Each value is rounded down to two significant digits, and counted under that. The driver then joins
-those counts into a few bars with round limits, so the bars do not depend on who saw which value.
+Each value is rounded down to two significant digits, and counted under the rounded value. The
+driver then joins those counts into a few bars with round limits, so the bars do not depend on which
+task saw which value.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Looking up the ends of rows in a table of the vertices, of any size."""
+"""Joining rows with a table of the vertices, to look up both ends. The table may have any size."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""What tasks report to the driver.
+"""The ledger: the counts, sums and notes that tasks report to the driver.
 
-Counters can be lost after a job succeeds, so reports travel as records. Each mapper sends its
-ledger to shard 0, and each reducer ends its part file with a ledger, the seal.
+Hadoop's counters can be lost after a job succeeds, so these reports travel as records. Each mapper
+sends its ledger to shard 0. Each reducer ends its part file with a ledger, which is called the
+*seal*.
 """
 
 from __future__ import annotations

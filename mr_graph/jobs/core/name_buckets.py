@@ -1,4 +1,4 @@
-"""Sorting names into buckets by their keys as they are first written, which spares a shuffle."""
+"""Sorting names into buckets by key when they are first written, which saves a shuffle later."""
 
 from __future__ import annotations
 

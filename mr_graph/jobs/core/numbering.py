@@ -1,7 +1,8 @@
-"""Numbering the vertices of some edges in the order of their keys.
+"""Numbering the vertices of a set of edges in the order of their keys.
 
-The keys are divided into as many ranges as their index needs to fit. Each range takes one pass over
-the edges, and leaves the numbers of the ends that lie in it in a file.
+The keys are divided into enough ranges for the index of one range to fit in memory. Each range
+takes one pass over the edges, which writes to a file the numbers of the ends that lie in that
+range.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
-"""Putting the source first in the edges of an answer, where the keys do not show the sides.
+"""Putting the source first in each edge of an answer, when the keys do not show the sides.
 
-That is so in a bipartite graph whose sides share no name, which is read as one set of names.
+This is needed for a bipartite graph whose two sides share no name, because such a graph is read as
+one set of names.
 """
 
 from __future__ import annotations

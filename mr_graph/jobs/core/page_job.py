@@ -1,4 +1,4 @@
-"""The base of the jobs that lay the edges out once, and then keep only the vertices' state."""
+"""The base class of jobs that sort the edges into pages once, and then hold only vertex state."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """The files that a round writes, and reading blocks back from them.
 
-A part file has records, each after a prefix and before a line end, and then a ledger. The default
-runner writes raw records, which a reader can skip without reading them. Any other writes lines.
+A part file is a sequence of records followed by a ledger. Each record has a prefix before it and a
+line end after it. The default runner writes raw records, which a reader can skip without reading
+them. Every other runner writes records as lines of text.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The base of the jobs in which each task makes one pass over the pages of its own range."""
+"""The base class of jobs in which each task makes one pass over the pages of its vertex range."""
 
 from __future__ import annotations
 

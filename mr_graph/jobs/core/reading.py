@@ -1,4 +1,4 @@
-"""The round that only reads."""
+"""The round that only parses the input and counts its rows."""
 
 from __future__ import annotations
 

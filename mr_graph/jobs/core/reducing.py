@@ -1,4 +1,4 @@
-"""Making a table of the vertices, of any size, by merging the rows of each."""
+"""Building a table of the vertices, of any size, by merging the rows of each vertex."""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
-"""The vertices that a search or a walk starts from, as tasks get them.
+"""The source vertices of a search or a walk, and how they reach the tasks.
 
-Those that the user names are few, and are a parameter of a job. Any number of others are `SOURCES`.
+The sources that the user names are few, so they are passed as a parameter of the job. Other sources
+may be any number, and are passed as a stream of `SOURCES`.
 """
 
 from __future__ import annotations

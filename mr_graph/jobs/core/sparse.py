@@ -1,4 +1,4 @@
-"""Passing rows on until they prove dense enough for a filter or a table to pay."""
+"""Passing rows on until there are enough rows per vertex for a filter or a table to pay off."""
 
 from __future__ import annotations
 

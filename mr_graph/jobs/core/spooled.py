@@ -1,4 +1,4 @@
-"""The base of the jobs on pages whose edges come through the shuffle, and not on the side."""
+"""The base class of page jobs whose edges arrive through the shuffle, and not as side data."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The inside of a task: between mrjob's lines, and the blocks that mappers and reducers work on."""
+"""The inside of a task: converting between mrjob's lines and the blocks that jobs work on."""
 
 from __future__ import annotations
 

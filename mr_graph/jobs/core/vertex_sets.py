@@ -1,4 +1,4 @@
-"""Reading a set of vertices, and the rows of it that have one label."""
+"""Reading a set of vertices, and selecting those of its rows that have a given label."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""Rounds that shrink a graph and keep every cut lighter than a threshold.
+"""Rounds that shrink a graph while preserving every cut lighter than a threshold.
 
-Two vertices may be merged if a subgraph connects them that well. So may two that each of the
-parts of the edges connects by its share of it, since the parts' flows add up.
+Two vertices may be merged if their connectivity in some subgraph reaches the threshold. They may
+also be merged if the edges are divided into parts and, in every part, their connectivity reaches
+that part's share of the threshold. This holds because the flows in the parts add up.
 """
 
 from __future__ import annotations

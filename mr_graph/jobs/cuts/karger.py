@@ -1,7 +1,9 @@
 """Karger's random contraction, with all trials in the same two rounds.
 
-Contracting edges in the order of exponential labels, with the weight as rate, picks each in
-proportion to its weight. The edges that do any contracting are the forest of the labels.
+Each edge gets a random label from an exponential distribution whose rate is the edge's weight.
+Contracting the edges in the order of their labels picks each edge with a probability proportional
+to its weight. The edges that actually merge two vertices are the minimum spanning forest under
+those labels.
 """
 
 from __future__ import annotations

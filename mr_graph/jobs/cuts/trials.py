@@ -1,4 +1,4 @@
-"""How many random contractions find a lightest cut, and how far each has to go."""
+"""Planning Karger's trials: how many it takes to find a minimum cut, and how far each contracts."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Balancing loads in one task, where a table of the vertices fits it."""
+"""Balancing loads in one task, when a table of the vertices fits in that task."""
 
 from __future__ import annotations
 

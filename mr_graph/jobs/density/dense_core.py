@@ -1,4 +1,4 @@
-"""Shrinking a graph to a core that has every densest set, with a byte for each vertex."""
+"""Shrinking a graph to a core that contains every densest set, using one byte for each vertex."""
 
 from __future__ import annotations
 

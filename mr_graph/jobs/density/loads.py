@@ -1,4 +1,4 @@
-"""Sharing each edge between its ends, as the certificate of a bound on the density."""
+"""Splitting each edge's weight between its ends, which certifies an upper bound on the density."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Balancing loads in rounds, where the vertices fit no task. The kernel has the argument."""
+"""Balancing loads in rounds, when the vertices do not fit in one task.
+
+`kernels/density/balancing.py` explains loads and pulls, and why the method works.
+"""
 
 from __future__ import annotations
 

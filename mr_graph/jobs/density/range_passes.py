@@ -1,6 +1,6 @@
 """The passes of peeling and of balancing, with a task for each range of the vertices.
 
-They use the kernels of one task, and give the same sets.
+They use the same kernels as the one-task versions, and give the same sets.
 """
 
 from __future__ import annotations

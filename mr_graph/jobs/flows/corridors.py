@@ -1,4 +1,8 @@
-"""Going back from a contracted graph to the vertices that its flow and its cut are near."""
+"""Going back from a contracted graph to the original vertices near its flow and its cut.
+
+Those vertices are the *corridor*. Each vertex outside it is merged into the terminal on its side of
+the cut.
+"""
 
 from __future__ import annotations
 

@@ -1,8 +1,9 @@
-"""Merging vertices that a lightest cut between two terminals need not part.
+"""Merging vertices that a minimum cut between two terminals does not need to separate.
 
-An edge is *dominant* at a vertex if it weighs at least as much as all the vertex's other edges.
-Moving the vertex to the other end's side then makes no cut heavier, so the two can be merged. All
-vertices but the terminals can do that at once. That removes dead ends and chains, among others.
+An edge is *dominant* at a vertex if it weighs at least as much as all the vertex's other edges
+together. Moving the vertex to the side of the edge's other end then makes no cut heavier, so the
+two ends can be merged. All vertices except the terminals can be merged in this way at once. This
+removes dead ends and chains, among other things.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""Matching the edges that are the first choice of both their ends. No table has to fit a task."""
+"""Matching the edges that are the first choice of both their ends.
+
+This method does not need any table to fit in one task.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """The greedy matching in a random order, by sampling and pruning (Lattanzi and others).
 
-A sample is the edges whose rank is below a threshold. So the samples are tried in the order of
-their ranks, and the matching is the same whatever the thresholds are.
+An edge's rank is its place in the random order, and a sample is the edges whose rank is below a
+threshold. The edges are therefore tried in the order of their ranks, and the matching is the same
+whatever the thresholds are.
 """
 
 from __future__ import annotations

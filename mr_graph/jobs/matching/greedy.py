@@ -1,4 +1,4 @@
-"""The greedy matching with capacities, which has half the optimum at any budget."""
+"""The greedy matching with capacities, which reaches at least half the optimum at any budget."""
 
 from __future__ import annotations
 

@@ -1,8 +1,9 @@
 """The local ratio rule for weighted matching, on samples (Harvey, Liaw and Liu).
 
-An edge with weight `left` is pushed on a stack, and all of that is taken off every edge at its
-ends. When no edge has weight left, the stack is matched greedily from the top. That gives at least
-half of what the vertices have paid, and no matching weighs more than they have.
+An edge that still has weight `left` is pushed on a stack. Each of its ends *pays* that weight,
+which is subtracted from every edge at that end. When no edge has weight left, the stack is matched
+greedily from the top. The result weighs at least half of the total that the vertices have paid, and
+no matching weighs more than that total.
 """
 
 from __future__ import annotations

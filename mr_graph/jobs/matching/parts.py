@@ -1,8 +1,8 @@
-"""Matching each part of a graph well, in one division after another.
+"""Matching within each part of a graph, for one partition of the vertices after another.
 
-Each edge carries whether it is `matched`, and the `portion` of its weight that the price of `u`
-has to cover. The price of `v` covers the rest, so all the prices together bound every matching.
-An edge between two parts keeps both as they are. A later division has it inside a part.
+Each edge carries whether it is `matched`, and the `portion` of its weight that the price of `u` has
+to cover. The price of `v` covers the rest, so the sum of all prices bounds every matching. An edge
+between two parts keeps both values unchanged, until a later partition puts it inside a part.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Making prices into a certificate."""
+"""Turning the vertices' prices (dual variables) into a certificate."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Matching a dense graph within random parts of its vertices, and then what those leave."""
+"""Matching a dense graph within random parts of its vertices, and then matching what is left."""
 
 from __future__ import annotations
 

@@ -1,8 +1,9 @@
-"""Large and heavy matchings, found in one task on a graph that fits or on its best edges.
+"""Large and heavy matchings, found in one task on the whole graph or on a shortlist of its edges.
 
-Each comes with a dual price for every vertex. If the prices of an edge's ends add up to its weight
-or more, for all edges, then no matching weighs more than all the prices. An edge that falls short
-could improve the matching, so those that fall shortest make the next shortlist.
+Each matching comes with a price (a dual variable) for every vertex. If the prices of every edge's
+ends add up to at least its weight, then no matching weighs more than the sum of all prices. An edge
+whose prices fall short of its weight could improve the matching, so the edges with the greatest
+shortfall form the next shortlist.
 """
 
 from __future__ import annotations

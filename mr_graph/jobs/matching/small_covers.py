@@ -1,4 +1,4 @@
-"""A small vertex cover from a task that has found a matching: the best of up to three."""
+"""Finding a small vertex cover, the best of up to three, in the task that found a matching."""
 
 from __future__ import annotations
 

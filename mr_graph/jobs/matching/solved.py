@@ -1,4 +1,4 @@
-"""The small components of a graph, which are matched exactly and then wait on the disk."""
+"""The small components of a graph, which are matched exactly and then set aside on disk."""
 
 from __future__ import annotations
 

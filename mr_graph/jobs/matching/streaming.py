@@ -1,4 +1,4 @@
-"""The matching of one greedy pass, against which the filtering paper measures its own."""
+"""Matching in one greedy pass, which is the baseline in the filtering paper's experiments."""
 
 from __future__ import annotations
 

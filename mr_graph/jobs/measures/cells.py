@@ -1,8 +1,9 @@
 """Counting triangles on any budget. Vertices get colours, and each pair of colours is a *cell*.
 
-A cell finds the triangles whose closing arc joins its colours. For that it needs the arcs that lead
-to either colour, so with c colours an arc goes to c cells. It holds only closing arcs, and reads
-the others past them.
+Each triangle has one closing arc, as defined in `kernels/measures/triangles.py`. A cell finds the
+triangles whose closing arc joins the cell's two colours. It needs the arcs that lead to either
+colour, so with c colours each arc is sent to c cells. A cell holds only the closing arcs, and
+streams the other arcs past them.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Core numbers: all levels in one task that keeps the vertices, or what one level has left."""
+"""Core numbers: peeling all levels in one task, or finding what is left after peeling one level."""
 
 from __future__ import annotations
 

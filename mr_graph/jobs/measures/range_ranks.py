@@ -1,4 +1,4 @@
-"""PageRank with a task for each range of the vertices. It gives the very ranks of one task."""
+"""PageRank with a task for each range of the vertices. The ranks equal those of a single task."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""PageRank in one task, and the arcs for a vertex program."""
+"""PageRank in one task, and the rounds that prepare the arcs for PageRank as a vertex program."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""The rounds of a multilevel partition: merge neighbours, divide what is left, and carry back.
+"""The rounds of a multilevel partition: merge neighbours, divide the coarse graph, and map back.
 
-A vertex has a load for itself and one for each of its arcs, and a cluster has the loads of its
-vertices. The weight `w` of an edge between clusters counts the edges that it stands for.
+A vertex has a load for itself and a load for each of its arcs, and a cluster has the loads of all
+its vertices. The weight `w` of an edge between clusters counts the edges that it stands for.
 """
 
 from __future__ import annotations

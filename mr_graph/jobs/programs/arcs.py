@@ -1,7 +1,7 @@
 """Storing each part of a graph once, for all the supersteps of a vertex program.
 
-A part's vertices are numbered in the order of their keys. What is stored stays in the files of
-this round, where the reducers of later ones read it.
+A part's vertices are numbered in the order of their keys. The stored parts stay in the files of
+this round, where the reducers of later rounds read them.
 """
 
 from __future__ import annotations

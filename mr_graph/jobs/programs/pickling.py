@@ -1,7 +1,7 @@
-"""A user's own class on its way to the nodes, which lack its module and may have another Python.
+"""Sending a user's class to the nodes, which lack its module and may run another Python version.
 
-cloudpickle sends functions as bytecode, which only one minor version of Python can run. So the
-source goes along, and a node with another version compiles that.
+cloudpickle sends functions as bytecode, which only the same minor version of Python can run. The
+source is therefore sent too, and a node with another version compiles the source.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
-"""Borůvka's phases: each vertex picks its lightest edge, and the trees of picks are contracted.
+"""Borůvka's phases: each vertex picks its lightest edge, and the picked edges are contracted.
 
-Edges keep their first ends as `source` and `target`, which also break ties.
+Each edge keeps its original ends as `source` and `target`, which also break ties.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Components by randomised contraction (Bögeholz, Brand and Todor), in linear space.
 
-Each vertex takes as its label the first of itself and its neighbours in a random order. Vertices
-with one label are connected, and become one vertex of the next level.
+Each vertex takes as its label the first, in a random order, among itself and its neighbours.
+Vertices with the same label are connected, and become one vertex of the next level.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Reading weights as costs, so that the least forest of those is the best one.
+"""Converting weights to costs, so that the best forest is always the forest of minimum cost.
 
 A cost is a distance, or minus a score. Unlike a forest, these rounds keep track of every vertex.
 """

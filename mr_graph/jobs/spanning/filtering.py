@@ -1,7 +1,7 @@
 """Filtering rounds for spanning forests and components.
 
-An edge that the forest of some subgraph does without is in no forest of the whole graph. So any
-task may filter whatever edges it happens to have.
+An edge that is left out of the spanning forest of some subgraph is not needed in the forest of the
+whole graph. Any task may therefore filter whatever edges it happens to have.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Filtering rounds for many workers, each of which has too few edges to drop any by itself.
 
-A task drops edges only if it has several for each of its vertices. So these rounds give each
-reducer all the edges of a few vertices.
+A task can drop edges only if it has several edges for each of its vertices. These rounds therefore
+give each reducer all the edges of a few vertices.
 """
 
 from __future__ import annotations

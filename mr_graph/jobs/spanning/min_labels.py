@@ -1,6 +1,6 @@
-"""Two ways to find components by adding edges to the least vertex two steps away.
+"""Two ways to find components by linking each vertex to the least vertex within two steps.
 
-They are the first and second try in Vassilvitskii's slides on MapReduce algorithms.
+They are the first and the second attempt in Vassilvitskii's slides on MapReduce algorithms.
 """
 
 from __future__ import annotations

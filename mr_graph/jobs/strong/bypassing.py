@@ -1,8 +1,9 @@
-"""Taking vertices out of a directed graph, so that the others still reach just what they did.
+"""Removing vertices from a directed graph without changing which of the others reach each other.
 
-A vertex without arcs in, or without arcs out, is a component by itself. Another is *bypassed*: an
-arc is added from each of its predecessors to each of its successors. Later it joins the component
-that has both a predecessor and a successor of its own, if there is one.
+A vertex with no incoming arcs, or no outgoing arcs, is a component by itself. Any other vertex that
+is removed is *bypassed*: an arc is added from each of its predecessors to each of its successors.
+Later the vertex joins the component that contains both one of its predecessors and one of its
+successors, if there is such a component.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Parting a graph by its final colours, and finishing the parts that fit a task.
+"""Splitting a graph by its final colours, and solving the parts that fit in one task.
 
 A *class* is all the vertices with the same two colours. No strong component lies in two classes.
 """

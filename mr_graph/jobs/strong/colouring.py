@@ -1,8 +1,9 @@
 """Colouring each vertex by the highest vertex that reaches it, and by the highest that it reaches.
 
-The heights are a random order. A vertex whose two colours agree is in the component of that
-colour, however early the colours are taken. Once they no longer change, the vertices of a component
-all have the same two, so an arc between different colours is on no cycle.
+"Highest" refers to a random order of the vertices. If a vertex's two colours are the same, it is in
+the component of the vertex that gave it that colour. This holds even before the colours have
+settled. Once the colours no longer change, all vertices of a component have the same two colours,
+so an arc between differently coloured vertices is on no cycle.
 """
 
 from __future__ import annotations

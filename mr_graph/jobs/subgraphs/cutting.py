@@ -1,4 +1,4 @@
-"""Taking out of a graph the vertices of a set, all the others, or only the edges at a set."""
+"""Removing from a graph the vertices in a set, the vertices outside it, or only the set's edges."""
 
 from __future__ import annotations
 

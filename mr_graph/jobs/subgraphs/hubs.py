@@ -1,7 +1,7 @@
-"""Finding the vertices with more than so many distinct neighbours.
+"""Finding the hubs: the vertices with more distinct neighbours than a given limit.
 
-Rows are quicker to count than distinct pairs, and no vertex has more neighbours than rows. So only
-the pairs at a vertex with too many rows have to be told apart.
+Rows are quicker to count than distinct pairs, and no vertex has more neighbours than rows. Repeated
+pairs therefore have to be merged only at the vertices whose rows exceed the limit.
 """
 
 from __future__ import annotations

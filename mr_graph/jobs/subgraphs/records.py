@@ -1,4 +1,8 @@
-"""From records and their values to a graph of the records alone, with the same entities."""
+"""Turning a graph of records and their values into a graph of the records alone.
+
+Records that share a value stay connected, so the entities (the groups of connected records) are the
+same.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""All pairs within a cutoff: on pages, or by a table of the pairs if the vertices fit no task."""
+"""Distances of all pairs within a cutoff.
+
+The search runs on pages. If the vertices do not fit in one task, it uses a table of the pairs.
+"""
 
 from __future__ import annotations
 

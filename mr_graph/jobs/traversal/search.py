@@ -1,4 +1,4 @@
-"""Distances in one task, which keeps the vertices and reads their lists as it needs them."""
+"""Distances in one task, which holds the vertices and reads their adjacency lists on demand."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The round that leaves a search only the edges within a threshold."""
+"""The round that drops the edges that fail a threshold before a search."""
 
 from __future__ import annotations
 

@@ -1,8 +1,9 @@
 """An auction in which every vertex has a minimum and a capacity (after Bertsekas and Castañón).
 
-A wanting bidder takes its best arcs, and lowers its profit to the gain of the next one. A seller
-that has too many bids turns away the lowest, and raises its price to that. Each bid includes a
-`step`, so the prices rise by at least that much, and no slack is wrong by more.
+`book.py` defines the terms. A wanting bidder takes its best arcs, and lowers its profit to the gain
+of its next best arc. A seller that has too many bids rejects the lowest bid, and raises its price
+to that bid. Each bid includes an increment, the `step`, so a price rises by at least one step, and
+no slack is wrong by more than one step.
 """
 
 from __future__ import annotations

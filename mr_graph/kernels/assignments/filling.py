@@ -1,7 +1,7 @@
 """Giving the bidders as many of their edges as the sellers have room for, whatever the weights.
 
-This is a maximum flow by push-relabel, in the form of the auction: every weight is 1, and a price
-is a distance to a seller with room. Searches from those sellers set the distances right.
+This is a maximum flow by push-relabel, written as an auction: every weight is 1, and a price is the
+distance to a seller with room. Searches that start at those sellers correct the distances.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Giving each wanting bidder one edge after another, by the augmenting path of least slack."""
+"""Giving each bidder that wants more edges one at a time, by the augmenting path of least slack."""
 
 from __future__ import annotations
 

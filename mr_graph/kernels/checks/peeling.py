@@ -1,4 +1,4 @@
-"""Taking edges away until each vertex is within its allowance."""
+"""Removing edges until no vertex has more edges than it is allowed."""
 
 from __future__ import annotations
 

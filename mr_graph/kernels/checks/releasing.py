@@ -1,4 +1,4 @@
-"""Going along arcs from some vertices, where a vertex may wait for several arcs."""
+"""A traversal that releases each vertex once enough arcs have reached it from released vertices."""
 
 from __future__ import annotations
 

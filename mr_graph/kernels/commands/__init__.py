@@ -1,1 +1,1 @@
-"""Kernels for the commands that solve no problem."""
+"""Kernels for the commands that do not solve a graph problem, such as `generate`."""

@@ -1,4 +1,4 @@
-"""Random graphs in which edge number `i` depends only on `i` and the seed, so they stream."""
+"""Random graphs that can be streamed, because edge number `i` depends only on `i` and the seed."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Label propagation: a vertex takes its neighbours' commonest label, or the least such."""
+"""Label propagation: a vertex takes its neighbours' commonest label, the least one on a tie."""
 
 from __future__ import annotations
 

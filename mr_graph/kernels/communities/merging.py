@@ -1,4 +1,4 @@
-"""Going between the levels of Leiden's method: the parts of one are the vertices of the next."""
+"""Moving between levels of Leiden's method: the parts of one level are the vertices of the next."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The sums that modularity is made of: the weight inside the communities, and at each."""
+"""The sums in modularity: the weight inside communities, and each community's total degree."""
 
 from __future__ import annotations
 

@@ -1,11 +1,11 @@
 """The two phases of Leiden's method in which vertices choose a group: moving, and refining.
 
-Weights are scaled so that they add up to about 1. A vertex's *share* is its part of all the
-weight, as a whole number, and a group's *total* is the sum of its members' shares. So a vertex can
-come and go without any rounding error, and a total takes only 4 bytes.
+Weights are scaled so that they add up to about 1. A vertex's *share* is its part of all the weight,
+as a whole number, and a group's *total* is the sum of its members' shares. A vertex can therefore
+join and leave a group without any rounding error, and a total takes only 4 bytes.
 
-A vertex gains, by joining a group, the weight of its edges to the group less
-`penalty * share * total`. Up to a constant factor, that is the rise in modularity.
+The gain of a vertex that joins a group is the weight of its edges to the group, minus `penalty *
+share * total`. Up to a constant factor, this gain is the rise in modularity.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""What the edge filters share that gather a batch of candidates before they thin it."""
+"""The base class of edge filters that collect a batch of candidate edges and then thin it out."""
 
 from __future__ import annotations
 

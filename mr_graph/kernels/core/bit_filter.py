@@ -1,4 +1,4 @@
-"""A set of keys in two bytes for each, which errs only by having a few more."""
+"""A Bloom filter of keys, at two bytes for each key. Its only errors are a few false positives."""
 
 from __future__ import annotations
 

@@ -1,10 +1,12 @@
-"""Sorting arcs into lists, in two passes that each stay in the processor's cache.
+"""Sorting arcs into adjacency lists, in two passes that each stay in the processor's cache.
 
-The first pass cuts each batch of arcs into a chunk for each bucket, which is a range of sources.
-The chunks go to a file, and each begins with the place and the size of its bucket's previous one.
-The second pass follows that chain, and sorts the bucket's arcs into a page of `lists`.
+A bucket is a range of sources. The first pass cuts each batch of arcs into a chunk for each bucket.
+The chunks go to a file, and each chunk begins with the position and the size of the previous chunk
+of its bucket. The second pass follows that chain, and sorts the bucket's arcs into a page, in the
+format that `lists.py` reads.
 
-An arc is sorted by its code: its source's place in the bucket, and below that its target.
+An arc is sorted by its code. The high bits of the code are the source's position in the bucket, and
+the low bits are the target.
 """
 
 from __future__ import annotations

@@ -1,11 +1,12 @@
-"""Reading the lists of arcs of some vertices, from memory or from a file.
+"""Reading the adjacency lists of a batch of vertices, from memory or from a file.
 
-The file begins with a 64-bit word for each vertex and one more, which is the number of its first
-arc. The arcs follow, each list in the order of its targets. An arc is a target of 4 bytes and then
-the leading bytes of its weight's float, as many as any weight needs. If none, all weights are 1.
+The file begins with a 64-bit word for each vertex, which is the index of the vertex's first arc,
+and one more word for the end. The arcs follow, with each list sorted by target. An arc is a target
+of 4 bytes and then the leading bytes of its weight as a float. Every arc has as many of those bytes
+as the most precise weight needs. If it has no weight bytes, all weights are 1.
 
-As much of the file as has room is in memory. Algorithms do not see where a list comes from, so less
-memory costs more reads and changes no result.
+As much of the file as fits is kept in memory. Algorithms do not see where a list comes from, so
+less memory costs more reads and changes no result.
 """
 
 from __future__ import annotations

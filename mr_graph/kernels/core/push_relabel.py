@@ -1,6 +1,6 @@
 """A maximum flow by push-relabel, from the vertices that have a surplus to those that have room.
 
-A negative surplus is room. Amounts are whole numbers, so no flow is ever rounded.
+Room is stored as a negative surplus. Amounts are whole numbers, so no flow is ever rounded.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Sets of vertices as trees, in which a root is its own parent."""
+"""Disjoint sets of vertices as trees (union-find), in which a root is its own parent."""
 
 from __future__ import annotations
 

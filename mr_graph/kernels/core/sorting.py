@@ -1,4 +1,4 @@
-"""Sorting rows by several columns, above all edges by weight, lesser key and greater key."""
+"""Sorting rows by several columns. The main use is edges by weight, lesser key and greater key."""
 
 from __future__ import annotations
 

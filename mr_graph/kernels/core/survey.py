@@ -1,7 +1,7 @@
-"""One pass over the rows of an input, which counts what tells whether it has been read rightly.
+"""One pass over the rows of an input, which takes the counts that can reveal a misreading.
 
-These kernels allocate nothing. Loading one that does imports a part of Numba, which takes a task a
-tenth of a second.
+These kernels allocate no memory. Loading a kernel that allocates imports a further part of Numba,
+which takes a task a tenth of a second.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Small dense numbers for the 64-bit vertex keys that one task meets."""
+"""Mapping the 64-bit vertex keys that one task meets to small, dense numbers."""
 
 from __future__ import annotations
 

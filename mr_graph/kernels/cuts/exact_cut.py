@@ -1,11 +1,12 @@
 """Minimum cuts in one task, by the contractions of Nagamochi, Ono and Ibaraki.
 
-A scan always visits next the vertex that is most tightly joined to those visited. What an edge
-brings that up to is a lower bound on the connectivity of its ends. The edges that stay below k
-are a sparse certificate, and contracting the others keeps every cut lighter than k.
+A scan always visits next the vertex that has the most edge weight to the vertices already visited.
+When an edge is added to that weight, the new sum is a lower bound on the connectivity of the edge's
+ends. The edges whose sum stays below k are a sparse certificate, and contracting the other edges
+preserves every cut lighter than k.
 
-Where all vertices are about equally well connected, as on a torus, a scan contracts next to
-nothing. The flows of `growing.py` then take turns with the scans.
+If all vertices are about equally well connected, as on a torus, a scan contracts almost nothing.
+The flows of `growing.py` then take turns with the scans.
 """
 
 from __future__ import annotations

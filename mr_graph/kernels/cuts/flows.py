@@ -1,8 +1,8 @@
 """Flows from one vertex to a set of sinks, by Dinic's blocking flows.
 
-A search goes no farther than it must to see enough room into the sinks. Its work therefore depends
-on how near the sinks are, and not on the size of the graph. Capacities are whole numbers, so no
-flow is ever rounded.
+A search stops as soon as it has seen enough spare capacity into the sinks. Its work therefore
+depends on how near the sinks are, and not on the size of the graph. Capacities are whole numbers,
+so no flow is ever rounded.
 """
 
 from __future__ import annotations

@@ -1,11 +1,12 @@
-"""Lighter cuts by flows, for a graph in which scans find little to contract.
+"""Finding lighter cuts by flows, for a graph in which scans find little to contract.
 
-A set of sinks grows by one vertex at a time, and each vertex first sends a flow to the set. If that
-reaches the weight of the best cut so far, no lighter cut separates the two. If not, the flow ends
-at a lighter cut. Earlier flows can stay in the network, since they only run from sink to sink.
+A set of sinks grows by one vertex at a time, and each vertex first sends a flow to the set. If the
+flow reaches the weight of the best cut so far, no lighter cut separates the vertex from the set.
+Otherwise the flow is stopped by a lighter cut. Earlier flows can stay in the network, since they
+only run from sink to sink.
 
-The vertices join in a random order. The sinks are then spread over the whole graph, and the k-th
-vertex tends to find enough of them within a k-th of it, whatever its shape.
+The vertices join in a random order, so the sinks are spread over the whole graph. Whatever the
+graph's shape, the k-th vertex tends to find enough sinks by searching 1/k of the graph.
 """
 
 from __future__ import annotations

@@ -1,8 +1,9 @@
-"""One scan of Nagamochi, Ono and Ibaraki over a component, with nothing kept for an edge.
+"""One scan of Nagamochi, Ono and Ibaraki over a component, with no state for each edge.
 
-The scan takes next a vertex that is most heavily joined to those taken before. If an edge leaves
-that weight at the least degree or above, then no lighter cut divides its ends. All
-vertices that have reached this weight may come next, so they wait in a queue and are read together.
+The scan next takes a vertex that has the most edge weight to the vertices already taken. If an edge
+brings that weight up to the minimum degree or above, then no cut lighter than the minimum degree
+separates the edge's ends. Any vertex that has reached the minimum degree may come next, so such
+vertices wait in a queue, and their lists are read together.
 """
 
 from __future__ import annotations

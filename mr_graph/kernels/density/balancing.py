@@ -1,8 +1,10 @@
-"""Closing in on the densest subgraph with a table of the vertices, and nothing kept for an edge.
+"""Approximating the densest subgraph with a table of the vertices, and no state for each edge.
 
-Each edge's weight is shared between its ends in proportion to their `pull`. However it is shared,
-no set is denser than the greatest load. Overloaded vertices lower their pull, so those of the
-densest set end with the least. Weights are whole units, so no sum depends on the order of edges.
+Each vertex has a number called its `pull`, and each edge's weight is split between its ends in
+proportion to their pulls. A vertex's *load* is the total weight that it gets. However the edges are
+split, no set is denser than the greatest load. Overloaded vertices lower their pull, so the
+vertices of the densest set end with the lowest pulls. Weights are whole units, so no sum depends on
+the order of the edges.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
-"""Peeling by weighted degree with one byte for each vertex, which is the pass that removed it.
+"""Peeling by weighted degree with one byte for each vertex, which records the pass that removed it.
 
-A vertex counts as present in the pass that removes it. So no pass depends on the order of the
-vertices, and threads can share one.
+A vertex still counts as present during the pass that removes it. No pass therefore depends on the
+order of the vertices, and several threads can share a pass.
 """
 
 from __future__ import annotations

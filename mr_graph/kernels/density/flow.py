@@ -1,8 +1,9 @@
 """Moving load along the edges until no vertex has more than a limit, or no more can move.
 
-Each edge is shared between its ends. An arc holds the part that its source has, and the source can
-pass that part on to the target. A vertex's surplus is its load less the limit, and a negative
-surplus is room. This is the maximum flow in Goldberg's network, found by push-relabel.
+Each edge's weight is split between its ends. An arc holds the part that its source has, and the
+source can pass that part on to the target. A vertex's surplus is its load minus the limit, and a
+negative surplus is room for more load. This is the maximum flow in Goldberg's network, found by
+push-relabel.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
-"""How both searches for a flow see the lists: who is a terminal, and what each arc can carry.
+"""What both maximum-flow kernels need to know: the terminals, and the capacity of each arc.
 
-The lists have each edge at both its ends. In a directed graph, the last bit of a target is set for
-an arc that arrives, which can carry nothing away.
+The adjacency lists have each edge at both its ends. In a directed graph, the last bit of a target
+is set for an incoming arc, which has no capacity in the outgoing direction.
 """
 
 from __future__ import annotations

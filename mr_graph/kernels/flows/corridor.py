@@ -1,4 +1,4 @@
-"""Putting the vertices in order of their use to a flow, so that a task can take the first few."""
+"""Ordering the vertices by how useful they are to a flow, so that a task can take the first few."""
 
 from __future__ import annotations
 

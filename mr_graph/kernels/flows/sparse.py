@@ -1,4 +1,4 @@
-"""A maximum flow that keeps only the vertices and the edges that carry some, by Dinic's phases.
+"""A maximum flow by Dinic's phases, which holds only the vertices and the edges that carry flow.
 
 The flow between two places seldom needs more than a few of the edges. A phase searches breadth
 first from the sources, and then finds paths backwards from the targets, so it meets few dead ends.

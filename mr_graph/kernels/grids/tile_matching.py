@@ -1,7 +1,7 @@
 """Exact matchings of pieces of a grid.
 
-What each connected piece gets depends only on its own edges and their order, not on the other
-pieces that are solved along with it.
+The matching of each connected piece depends only on the piece's own edges and their order, not on
+the other pieces that are solved along with it.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
-"""An auction for the places of a market, which reads a bidder's arcs when its turn comes.
+"""An auction for the places of a market (see `market.py`), which reads a bidder's arcs on its turn.
 
-A bidder bids for its best arcs what it would gain there beyond its next best, and a little more: a
-share ε of the arc's weight. A seller keeps its highest bids. Once nobody bids, the arcs that are
-held weigh at least 1/(1 + ε) of the bound that the prices give.
+A bidder bids on its best arcs. Its bid on an arc is how much more it would gain there than on its
+next best arc, plus ε times the arc's weight. A seller keeps its highest bids. Once nobody bids, the
+arcs that are held weigh at least 1/(1 + ε) of the bound that the prices give.
 """
 
 from __future__ import annotations

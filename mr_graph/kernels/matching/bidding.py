@@ -1,9 +1,10 @@
 """A heavy fractional matching by auction, with a few bytes for each vertex and none for an edge.
 
 Every vertex both bids and is for sale, so an arc that is held stands for half of its edge. A bidder
-offers for its best neighbour what it would gain there beyond its next best, and a share ε of the
-weight more. Once nobody bids, the arcs that are held weigh at least 1/(1 + ε) of the prices' bound.
-`auction.py` does the same for vertices with capacities.
+bids on its best neighbour. The bid is how much more it would gain there than at its next best
+neighbour, plus ε times the edge's weight. Once nobody bids, the arcs that are held weigh at least
+1/(1 + ε) of the bound that the prices give. `auction.py` does the same for vertices with
+capacities.
 """
 
 from __future__ import annotations

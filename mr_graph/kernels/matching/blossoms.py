@@ -1,8 +1,8 @@
-"""The nested blossoms of Edmonds' algorithm for the heaviest matching.
+"""The nested blossoms of Edmonds' algorithm for the maximum-weight matching.
 
-A node is a vertex or a blossom, which is an odd cycle of nodes. Only the base of an outermost
-blossom has a mate that counts. The edges inside are matched when the blossom is taken apart, so
-turning a path over never has to look into one.
+A node is a vertex or a blossom, and a blossom is an odd cycle of nodes. In an outermost blossom,
+only the mate of the base is valid. The edges inside a blossom are matched when it is expanded, so
+augmenting along a path never has to look inside a blossom.
 """
 
 from __future__ import annotations

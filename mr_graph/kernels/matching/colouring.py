@@ -1,4 +1,4 @@
-"""Finding the two sides of each component that has them, from a stream of edges."""
+"""Finding the two sides of each bipartite component, from a stream of edges."""
 
 from __future__ import annotations
 

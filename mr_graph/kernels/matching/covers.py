@@ -1,4 +1,4 @@
-"""Vertex covers with no vertex to spare: on pages, or as a vertex program."""
+"""Minimal vertex covers, from which no vertex can be dropped: on pages, or as a vertex program."""
 
 from __future__ import annotations
 

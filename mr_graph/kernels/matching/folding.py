@@ -1,8 +1,10 @@
 """A vertex cover by the reductions for degrees one and two (after Chang, Li and Zhang, 2017).
 
-Some least cover has the neighbour of a leaf, and both neighbours of a vertex of degree two if those
-are adjacent. If they are not, the three are *folded* into one vertex, whose fate later decides
-theirs. Only where none of that applies is a vertex of the greatest degree put into the cover.
+Some minimum cover contains the neighbour of a leaf. Some minimum cover also contains both
+neighbours of a vertex of degree two, if those neighbours are adjacent. If they are not, the three
+vertices are *folded* into one. Whether the folded vertex ends up in the cover later decides which
+of the three are in it. Only when no reduction applies is a vertex of the greatest degree put into
+the cover.
 """
 
 from __future__ import annotations

@@ -1,12 +1,14 @@
 """The heaviest matching of a general graph, by Edmonds' primal-dual method with one tree at a time.
 
-A tree grows from a free vertex whose price is above 0. As time passes, its even vertices get
-cheaper and its odd ones dearer, until a price is 0, an odd blossom is worth nothing, or an edge is
-*tight*: it weighs as much as the prices of its ends. A heap has the times of those events.
-The stored dual of a node in the tree is what it would have been at the time 0.
+A tree grows from a free vertex whose price (dual variable) is above 0. As time passes, the prices
+of the tree's even vertices fall and those of its odd vertices rise. This goes on until a price is
+0, the dual of an odd blossom is 0, or an edge is *tight*: it weighs as much as the prices of its
+ends. A heap holds the times of those events. The dual that is stored for a node in the tree is the
+value that it would have had at time 0.
 
 The search starts from the best fractional matching, so it needs about one tree for each odd cycle
-of that. The weights are scaled to even whole numbers of 50 bits, so all the arithmetic is exact.
+in that matching. The weights are scaled to even whole numbers of 50 bits, so all the arithmetic is
+exact.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""A maximal matching as a vertex program, for graphs whose vertices fit no task."""
+"""A maximal matching as a vertex program, for graphs whose vertices do not fit in one task."""
 
 from __future__ import annotations
 

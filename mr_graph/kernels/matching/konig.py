@@ -1,4 +1,4 @@
-"""A vertex cover from a maximal matching, which on a bipartite graph is König's."""
+"""A vertex cover from a maximal matching. On a bipartite graph, this is König's construction."""
 
 from __future__ import annotations
 

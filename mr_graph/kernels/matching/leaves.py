@@ -1,7 +1,8 @@
-"""Karp and Sipser's greedy matching, which takes a leaf's edge first as that is never a mistake.
+"""Karp and Sipser's greedy matching, which takes a leaf's edge first since that is always optimal.
 
-Once no leaf is left, the rest is the core. The price 1 for each leaf's neighbour and a half for
-each vertex of the core covers every edge, so those prices bound any matching.
+The graph that remains once there is no leaf is called the core. Give each leaf's neighbour the
+price 1, and each vertex of the core the price 1/2. These prices cover every edge, so their sum
+bounds any matching.
 """
 
 from __future__ import annotations

@@ -1,10 +1,13 @@
 """A matching with capacities as a market: bidders buy places at sellers, along their arcs.
 
-In a bipartite component one side bids and the other sells. In any other, each vertex does both, so
-an edge is two arcs that each stand for half of it. For any prices from 0 up, no choice of arcs
-weighs more than all the sellers' places at their prices, and each bidder's best gains over those.
+A seller has one *place* for each unit of its capacity. In a bipartite component, one side bids and
+the other sells. In any other component each vertex does both, so an edge is two arcs that each
+stand for half of it.
 
-Nothing here depends on the order of the arcs in a list. Ties go by a hash.
+Any prices of at least 0 give an upper bound on the weight of every choice of arcs. The bound is the
+value of all the sellers' places at their prices, plus each bidder's best gains at those prices.
+
+Nothing here depends on the order of the arcs in a list. Ties are broken by a hash.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Matchings in one task: greedy ones, and the largest."""
+"""Greedy matchings and maximum-cardinality matchings, in one task."""
 
 from __future__ import annotations
 

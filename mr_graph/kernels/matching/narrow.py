@@ -1,7 +1,8 @@
 """Prices and weights in 4 bytes: the leading half of a 64-bit float, rounded up.
 
-Unlike a 32-bit float, that has the range of any weight. It is too great by at most 2^-20 of the
-value, so prices that cover an edge still do, and a swap that seems to gain does gain.
+Unlike a 32-bit float, this form has the range of any weight. A stored value is too great by at most
+2^-20 of itself. Prices that cover an edge therefore still cover it, and a swap that seems to gain
+weight really does.
 """
 
 from __future__ import annotations

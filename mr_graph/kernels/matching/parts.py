@@ -1,4 +1,4 @@
-"""The matching and the prices of one part of a graph, given what its border fixes."""
+"""The matching and the prices of one part of a graph, within the constraints from its border."""
 
 from __future__ import annotations
 

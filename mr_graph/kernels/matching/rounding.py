@@ -1,4 +1,4 @@
-"""Whole edges within capacities: from the arcs of a market, and greedily."""
+"""Choosing whole edges within capacities, by rounding the arcs of a market and by a greedy pass."""
 
 from __future__ import annotations
 

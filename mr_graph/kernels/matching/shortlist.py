@@ -1,4 +1,4 @@
-"""The few best edges at each vertex, whatever the order in which they come and however often."""
+"""Keeping the few best edges at each vertex, however the edges are ordered or repeated."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rounding a fractional matching and mending it by short swaps, in the columns that it is in.
+"""Rounding a fractional matching and improving it by short swaps, in place in its own arrays.
 
 Each vertex has a partner, and a `worth`, which is the weight of the arc to that partner.
 """

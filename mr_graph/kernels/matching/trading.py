@@ -1,4 +1,4 @@
-"""Clearing a market, exactly or by auction, and reading off its edges and its proof."""
+"""Solving a market (see `market.py`) exactly or by auction, and extracting its edges and proof."""
 
 from __future__ import annotations
 

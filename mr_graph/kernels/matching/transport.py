@@ -1,7 +1,8 @@
 """The best choice of arcs in a market that is all in memory, by shortest augmenting paths.
 
-An arc that is held weighs at least its bidder's profit and its seller's price together, and any
-other at most. Once each bidder is full or has no profit, the arcs that are held are the best.
+An arc that is held weighs at least the sum of its bidder's profit and its seller's price. Any other
+arc weighs at most that sum. Once each bidder is full or has no profit, the arcs that are held are
+the best choice.
 """
 
 from __future__ import annotations

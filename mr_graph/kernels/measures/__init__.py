@@ -1,1 +1,1 @@
-"""What its neighbours make of each vertex: its core, triangles and rank."""
+"""Kernels that measure each vertex: its core number, its triangles and its PageRank."""

@@ -1,6 +1,6 @@
-"""Peeling: at level k, take away each vertex with at most k edges left, until there is none.
+"""Peeling: at level k, remove vertices with at most k edges left until no such vertex remains.
 
-A vertex's core number is the level at which it goes.
+A vertex's core number is the level at which it is removed.
 """
 
 from __future__ import annotations

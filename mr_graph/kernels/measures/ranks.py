@@ -1,9 +1,10 @@
-"""PageRank: the fixed point of a step F, which hands on `damping` of each rank along the arcs.
+"""PageRank: the fixed point of a step F, which passes a share `damping` of each rank along arcs.
 
-The rest, and all the rank of a vertex with no way out, goes to the sources in equal shares. F
-shrinks distances by `damping`, so how far it moves some ranks proves how near that point they are.
+The rest of each rank goes to the sources in equal shares, and so does the whole rank of a vertex
+with no outgoing arc. F is a contraction with the factor `damping`. The distance by which F moves a
+vector of ranks therefore bounds how far that vector is from the fixed point.
 
-Ranks are added up as whole numbers of a tiny unit. Those sums are the same in any order.
+Ranks are added up as whole numbers of a tiny unit, so the sums are the same in any order.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Counting triangles on edges that each point to their end of higher degree.
 
-A triangle then has a first vertex u, with arcs to v and w, and one closing arc from v to w. No list
-is longer than the root of twice the edges, however many a hub has.
+A triangle then has a first vertex u, with arcs to v and w, and one *closing arc* from v to w. With
+m edges, no vertex has more than √(2m) outgoing arcs, however many edges a hub has.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
-"""Tarjan's depth-first search for strong components, in Pearce's form with one number a vertex.
+"""Tarjan's depth-first search for strong components, in Pearce's form with one number per vertex.
 
-A vertex's mark is 0 until it is visited. While its component is open, the mark is the earliest
-visit that the vertex is known to reach. In the end it is the complement of a member's number.
+That number is the vertex's *mark*, which is 0 until the vertex is visited. While its component is
+unfinished, the mark is the earliest visit that the vertex is known to reach. In the end, the mark
+is the bitwise complement of the number of a vertex in the component.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Finding the strong component of one vertex, the pivot, by sweeps over the lists in their order.
 
 Most large graphs have one giant component with short paths. A few sweeps find it far sooner than a
-depth-first search would, which has to wait for the memory or the disk at every step.
+depth-first search, which has to wait for the memory or the disk at every step.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Exact sets of vertex keys, which only say whether they have a key."""
+"""Exact sets of vertex keys, which support only a test of membership."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Balls: the vertices within a cutoff of a source. Each takes time only for its own arcs."""
+"""Balls: the vertices within a cutoff of a source. The time for a ball depends only on its arcs."""
 
 from __future__ import annotations
 

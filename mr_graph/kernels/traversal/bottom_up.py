@@ -1,7 +1,8 @@
-"""Breadth-first search that turns round, after Beamer, Asanović and Patterson.
+"""Direction-optimising breadth-first search, after Beamer, Asanović and Patterson.
 
-While the levels are wide, each vertex that is not yet reached looks for a neighbour in the last
-level. Most find one after a few arcs, and threads can share the work.
+While the levels are wide, the search runs bottom-up: each vertex that is not yet reached looks for
+a neighbour in the last level. Most vertices find such a neighbour after a few arcs, and threads can
+share the work.
 """
 
 from __future__ import annotations

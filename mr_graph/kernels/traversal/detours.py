@@ -1,4 +1,4 @@
-"""A filter of the edges that are on no shortest path."""
+"""A filter that drops edges that are on no shortest path."""
 
 from __future__ import annotations
 

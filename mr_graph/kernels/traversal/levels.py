@@ -1,4 +1,4 @@
-"""One sweep of a breadth-first search over a stream of edges, which drops those it is done with."""
+"""One sweep of a breadth-first search over a stream of edges. It drops edges it no longer needs."""
 
 from __future__ import annotations
 

@@ -1,11 +1,13 @@
 """Distances by Meyer and Sanders' Δ-stepping, with a Δ that adapts to the graph.
 
 A vertex is *waiting* if its distance has fallen since its arcs were last followed. A phase follows
-the arcs of those that are within Δ of the nearest. A wide Δ takes few phases, but follows some arcs
-again. The distances are the same for any Δ, and are those of Dijkstra's algorithm to the last bit.
+the arcs of the waiting vertices that are within Δ of the nearest waiting vertex. A wide Δ takes few
+phases, but follows some arcs again. The distances are the same for any Δ, and are those of
+Dijkstra's algorithm to the last bit.
 
-The queue and the list of the waiting vertices are short. While more are waiting, a phase looks at
-all vertices in order, which is also the quickest way to read their lists from a file.
+The queue and the list of the waiting vertices have a small capacity. While more vertices are
+waiting than they hold, a phase looks at all vertices in order, which is also the quickest way to
+read their adjacency lists from a file.
 """
 
 from __future__ import annotations

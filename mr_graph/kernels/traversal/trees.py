@@ -1,7 +1,8 @@
 """The tree of shortest paths, and the nearest sources, once the distances are known.
 
-An arc is on a shortest path if it gives its head that vertex's distance. A tree grows along such
-arcs a level at a time, so its paths have the fewest edges, and no cycle of zero weight gets in.
+An arc is on a shortest path if the distance of its tail plus its length equals the distance of its
+head. The tree grows along such arcs a level at a time, so its paths have the fewest edges, and it
+never includes a cycle of zero weight.
 """
 
 from __future__ import annotations

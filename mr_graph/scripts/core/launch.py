@@ -1,4 +1,4 @@
-"""Starting a script on one of mrjob's runners: how its input is read, and what goes with it."""
+"""Starting a script on one of mrjob's runners: how its input is read, and what is sent with it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What the scripts share that match by filtering."""
+"""Code shared by the scripts that find a matching by filtering."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The end of a script: from blocks of keys to lines of names."""
+"""The last step of a script: turning blocks of vertex keys into lines of names."""
 
 from __future__ import annotations
 

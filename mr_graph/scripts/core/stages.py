@@ -1,7 +1,8 @@
 """The jobs of the pipelines as steps of one mrjob script.
 
-A step sees only what the step before it wrote. So all that a driver would hand to a round goes
-through the shuffle: blocks for later steps, side data, and the ledger of the steps so far.
+A step sees only what the previous step wrote. Everything that a driver would hand to a round
+therefore goes through the shuffle: blocks for later steps, side data, and the ledger of the steps
+so far.
 """
 
 from __future__ import annotations
