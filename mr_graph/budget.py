@@ -22,12 +22,12 @@ AUTO = "auto"
 
 #: Far beyond the error of the estimated number of vertices.
 MARGIN = 1.1
-#: Each reducer writes a part file to be read. Beyond so many, one takes several shards in turn.
+#: Each reducer writes a part file to be read. Beyond this many, one takes several shards in turn.
 MOST_REDUCERS = 2000
 
 #: Python, NumPy, Numba, mrjob and the reader's buffers, before any edge.
 BASE = 200 * MIB
-#: So much of that is free in a task that opens no input file, and only reads blocks of numbers.
+#: This much of that is free in a task that opens no input file, and only reads blocks of numbers.
 READER_BYTES = 48 * MIB
 LEAST_MEMORY = BASE + 24 * MIB
 #: The worst case is an edge that brings two new vertices, while it is being sorted.
@@ -102,7 +102,7 @@ class Budget:
         return max(1, min(most, int((self.memory - BASE) / name_bytes)))
 
     def edges_at(self, cost: Cost, vertices: float = 0) -> int:
-        """Return how many edges a kernel may hold, if they have at most so many vertices."""
+        """Return how many edges a kernel may hold, if they have at most this many `vertices`."""
         spare = self.kernel_bytes
         fitting = max(
             (spare - cost.vertex * vertices) / cost.edge,
@@ -125,7 +125,7 @@ class Budget:
         return math.floor(_room(self._edge_limit) - vertices / 2)
 
     def shards(self, edges: int) -> int:
-        """Return the fewest shards in which so many edges are expected to fit."""
+        """Return the fewest shards in which this many `edges` are expected to fit."""
         return max(1, math.ceil(edges / self.max_edges))
 
     @property
@@ -147,7 +147,7 @@ class Budget:
         return math.ceil(vertices / (math.sqrt(most + 12.25) - 3.5) ** 2)
 
     def too_small(self, need: str, edges: float) -> BudgetError:
-        """Return the refusal for an algorithm that must keep so many edges in one task."""
+        """Return the refusal for an algorithm that must keep this many `edges` in one task."""
         enough = math.ceil(max(edges, self.max_edges) * 8 / 7) + 1
         return BudgetError(
             f"{need} in one task, but a task holds only {self.max_edges:,} edges; --max-edges "
@@ -166,7 +166,7 @@ def memory_for(max_edges: int) -> int:
 
 
 def memory_holding(kernel_bytes: float) -> int:
-    """Return the least `--memory`, in steps of 32 MiB, that leaves a kernel so many bytes."""
+    """Return the least `--memory`, in steps of 32 MiB, that leaves a kernel `kernel_bytes`."""
     needed = max(LEAST_MEMORY, BASE + kernel_bytes / (1 - _NAME_SHARE))
     return math.ceil(needed / (32 * MIB)) * 32 * MIB
 

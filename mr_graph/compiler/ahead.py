@@ -21,7 +21,7 @@ def missing() -> list[str]:
 
 
 def compile_all(lines: list[str], processes: int) -> Iterator[None]:
-    """Compile in so many processes, and yield as each line is done."""
+    """Compile in this many `processes`, and yield as each line is done."""
     if lines and not writable_folder():
         raise RunError(
             "there is no writable folder for the compiled kernels; set NUMBA_CACHE_DIR to a "

@@ -14,7 +14,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 
-#: An input of at most so many rows, and bytes, is small.
+#: An input of at most this many rows, and bytes, is small.
 SMALL_ROWS, SMALL_BYTES = 2000, 256 << 10
 #: With this variable set, no input counts as small. The tests set it, to test machine code.
 ALWAYS = "MR_GRAPH_ALWAYS_COMPILE"

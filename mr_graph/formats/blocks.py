@@ -84,7 +84,7 @@ Column = NDArray[Any] | Texts
 
 
 class Bucket(NamedTuple):
-    """Says that all rows of a block would go to one shard, if a later round had so many."""
+    """Says that all rows of a block would go to one shard, if a later round had `shards` shards."""
 
     shard: int = 0
     shards: int = 1

@@ -11,7 +11,7 @@ from mr_graph.jit import Bytes, kernel
 _B: Any = np.uint8
 #: Shorter text is not worth the call of a kernel.
 _LEAST_TEXT = 1 << 12
-#: So many first bytes tell most other text apart.
+#: This many first bytes tell most other text apart.
 _GLIMPSE = 64
 _DIGITS = b"0123456789abcdef"
 

@@ -12,11 +12,12 @@ from mr_graph.formats.scan.spans import Spans
 from mr_graph.formats.survey import SURE_MARKERS, Hub, Survey
 from mr_graph.formats.tally import LONE_VERTICES, leaves_no_row
 
-#: A handful is at most so many values, or else at most this share of the other end's values.
+#: A handful is at most this many values, or else at most this share of the other end's values.
 _HANDFUL, _SMALL_SHARE = 8, 0.1
 #: In fewer edges, the ranges and the hubs of small numbers fall out in any way by chance.
 _ENOUGH_EDGES = 20
-#: A hub has so many times the mean degree. One that stands alone has so many times the next one's.
+#: A hub has this many times the mean degree. One that stands alone has this many times the next
+#: one's.
 _HUB, _LONE_HUB = 1.5, 8
 #: Nearly all is this share.
 _NEARLY_ALL = 0.9

@@ -25,12 +25,12 @@ _FIRST = 8
 _MOST_LOAD = 0.6
 #: The names are most of a task's memory, so their array grows in small steps.
 _GROWTH = 1.25
-#: If their number was known, they may still be so much longer than expected.
+#: If their number was known, they may still be this much longer than expected.
 _LONGER = 1.05
 #: The low bits of a slot have the place of an entry, and the others some of its key's hash.
 _PLACE_BITS = 40
 _PLACE = (1 << _PLACE_BITS) - 1
-#: The entries of so many rows are fetched into the cache at a time.
+#: The entries of this many rows are fetched into the cache at a time.
 _AHEAD = 128
 _DONE, _FULL, _COLLISION = range(3)
 
@@ -48,7 +48,7 @@ class NameTable:
     """A hash table of entries that lie end to end, so that finding one touches two cache lines."""
 
     def __init__(self, expected: int = 0, length: float = 0) -> None:
-        """Make room for so many names of this mean length. The table grows if more come."""
+        """Make room for `expected` names of this mean `length`. The table grows if more come."""
         # Room that is never written takes no memory, while growing may copy all the entries.
         self._entries = np.zeros(1024 + int(_GROWTH * expected * (_HEAD + length)), np.uint8)
         self._slots = np.zeros(64 + int(expected / _MOST_LOAD), np.int64)

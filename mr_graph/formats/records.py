@@ -23,7 +23,7 @@ except ImportError:  # a cluster's nodes need not have it
 
 #: Starts every record, and holds the version of the layout.
 MAGIC, RAW_MAGIC = b"mrg1", b"mrg2"
-#: So many first bytes of a record hold its `Header`.
+#: This many first bytes of a record hold its `Header`.
 HEADER_BYTES = 200
 
 _INTEGER_TYPES = [(t, np.iinfo(t).min, np.iinfo(t).max) for t in ("<u1", "<u2", "<i4", "<i8")]

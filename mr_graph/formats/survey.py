@@ -62,7 +62,7 @@ class Survey(NamedTuple):
     heaviest: Sequence[Sequence[int]]
 
     def some_pairs(self, count: int) -> str:
-        """Say how many pairs of the graph so many of the sample stand for."""
+        """Say how many pairs of the graph `count` pairs of the sample stand for."""
         if self.has_all_pairs:
             return f"{count:,} pair{'s' * (count != 1)}"
         return f"about {100 * count / self.pairs:.2g}% of the pairs".replace("1e+02", "100")

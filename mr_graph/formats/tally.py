@@ -25,7 +25,7 @@ OTHER_ID_TYPES = "other id types"
 HUGE_WEIGHTS, HUGE = "huge weights", 960
 #: Starts a key that is the text of a warning, from a task that has detected a file by itself.
 NOTE = "note "
-#: So many of those are shown.
+#: This many of those are shown.
 _MOST_NOTES = 3
 
 WEIGHTS_OVERFLOW = (

@@ -104,7 +104,7 @@ class Executor:
         return self._given_workers or self.slots or self.cluster_slots()
 
     def as_workers(self, tasks: int) -> Workers:
-        """Describe this runner to a plan for so many tasks at a time."""
+        """Describe this runner to a plan for this many `tasks` at a time."""
         return Workers(tasks, self.round_seconds, self.slots is not None)
 
     @property
@@ -119,7 +119,7 @@ class Executor:
         return given or min(self.workers or MOST_REDUCERS, MOST_REDUCERS)
 
     def split_bytes(self, total: int, least: int) -> int:
-        """Return a mapper's share of so many bytes, or 0 if the workers are not known.
+        """Return a mapper's share of `total` bytes, or 0 if the workers are not known.
 
         Few long splits filter best, since each mapper's forest is as large as any other's.
         """

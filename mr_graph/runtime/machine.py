@@ -39,7 +39,7 @@ def usable_memory() -> int:
 
 
 def memory_share(workers: int) -> int:
-    """Return what `--memory auto` gives each of so many workers."""
+    """Return what `--memory auto` gives each of this many `workers`."""
     return max(LEAST_MEMORY, int(_AUTO_SHARE * usable_memory() / workers) // _STEP * _STEP)
 
 

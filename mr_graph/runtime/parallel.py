@@ -50,7 +50,7 @@ _LEAST_SPLIT = 4 << 20
 _SMALL_SHUFFLE = 1 << 20
 #: Of each file that a task writes.
 _BUFFER = 1 << 18
-#: A reducer asks for so many records before their turn, if they have at least so many bytes.
+#: A reducer asks for this many records before their turn, if they have at least this many bytes.
 _RECORDS_AHEAD, _LEAST_ASKED = 32, 1 << 14
 #: Ends the name of a part file that has only names, which most rounds need not open.
 _OF_NAMES = "-names"

@@ -21,10 +21,10 @@ class Progress:
         """The first round has shown how many the run will have. `most` may be infinite."""
 
     def round_started(self, number: int, name: str, edges: int, exact: bool) -> None:
-        """A round begins with so many edges left. In the first that is an estimate."""
+        """A round begins with this many `edges` left. In the first round that is an estimate."""
 
     def tasks_done(self, phase: str, done: int, total: int) -> None:
-        """So many of the round's map or reduce tasks have ended. Not every runner tells."""
+        """`done` of the round's map or reduce tasks have ended. Not every runner reports this."""
 
     def share_done(self, share: float) -> None:
         """The tasks have taken in about this share of the round's rows. Not every runner tells."""

@@ -19,7 +19,7 @@ from mr_graph.jobs.core.range_files import RangeFiles
 from mr_graph.runtime.span import Span
 from mr_graph.storage import Entry, Store, store_for
 
-#: A seal that is longer than the tail is looked for in so many last bytes of its file.
+#: A seal that is longer than the tail is looked for in this many last bytes of its file.
 _LONGEST_SEAL = 16 << 20
 
 

@@ -37,7 +37,7 @@ from mr_graph.runtime.signals import unwinding_on_signals
 from mr_graph.runtime.vertex_sets import VertexSet, paths_of_sets
 from mr_graph.storage import is_remote, store_for
 
-#: Names that still collide after so many hashes point to a fault, not to chance.
+#: Names that still collide after this many hashes point to a fault, not to chance.
 _SALTS = 16
 _T = TypeVar("_T")
 

@@ -142,7 +142,7 @@ class Session:
         return [*self._narrowed, *self._counted[len(self._narrowed) :]]
 
     def narrow(self, edges: Stream, vertices: int) -> None:
-        """Plan from here on for these edges, which have at most so many vertices.
+        """Plan from here on for these edges, which have at most this many `vertices`.
 
         The ledger of their round has the extremes of `KEPT_KEY`.
         """
@@ -225,7 +225,7 @@ class Session:
         self.names = [self.rounds[s.round.number - 1].stream(NAMES) for s in self.names]
 
     def note_shortfall(self, kernel_bytes: float) -> None:
-        """Say that the many rounds to come are needed only because a task lacks so many bytes."""
+        """Say that the many rounds to come are needed only because `kernel_bytes` do not fit."""
         if not self.budget.binding and not self.shortfall:
             self.shortfall = memory_holding(kernel_bytes), len(self.rounds)
 

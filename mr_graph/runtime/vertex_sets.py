@@ -22,7 +22,7 @@ from mr_graph.runtime.inputs import Inputs
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.stored import StoredResult, report_in
 
-#: The driver reads so many rows at a time.
+#: The driver reads this many rows at a time.
 _ROWS = 1 << 12
 
 

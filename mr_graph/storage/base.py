@@ -15,7 +15,7 @@ from mr_graph.errors import UsageError
 
 #: As much as `hadoop fs -tail` gives.
 TAIL_BYTES = 1024
-#: So many requests are made at once. That is within the ten connections of boto3's pool.
+#: This many requests are made at once. That is within the ten connections of boto3's pool.
 _THREADS = 8
 _T = TypeVar("_T")
 

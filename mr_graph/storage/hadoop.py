@@ -36,7 +36,7 @@ _NO_CONNECTOR = re.compile(r"No FileSystem for scheme.*|Class \S+FileSystem not 
 #: Left alone, a JVM takes a share of the node's memory and reserves over a gigabyte more.
 SHELL_HEAP_MB = 128
 LEAN_JVM = "-XX:CompressedClassSpaceSize=128m -XX:ReservedCodeCacheSize=64m"
-#: Fetching so many bytes takes less time than starting a JVM for their tail.
+#: Fetching this many bytes takes less time than starting a JVM for their tail.
 _SMALL_FILE = 16 << 20
 #: Keeps a command line well inside the system's limit.
 _PATHS_IN_A_CALL = 2000

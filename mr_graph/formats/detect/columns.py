@@ -26,7 +26,7 @@ from mr_graph.spelling import suggestion
 
 #: Without a header, a column may have any number up to this.
 _MOST_COLUMNS = 1 << 20
-#: Without a header, the ends are looked for among so many columns.
+#: Without a header, the ends are looked for among this many columns.
 _PLACES_TRIED = 6
 
 

@@ -14,7 +14,7 @@ from mr_graph.formats.scan.decimals import is_number
 CANDIDATES = ("\t", HIVE, ";", "|", ",", BLANKS)
 BY_SUFFIX = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 
-#: Each candidate is tried in Python on so many rows of the sample.
+#: Each candidate is tried in Python on this many rows of the sample.
 _ROWS = 300
 _ATTRIBUTES = re.compile(r"(?<=[\s,;|])\{('.*)?\}\s*$")
 _SEVERAL_NUMBERS = re.compile(r"\d[\d.,;+-]*\s+[\d.,;\s+-]*\d")

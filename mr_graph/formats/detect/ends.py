@@ -32,7 +32,7 @@ _LIKE_NAMES = 0.3
 _LIKE_RANGES = 0.1
 #: One pair is clearly better than another if it leads by this much.
 _CLEAR_LEAD = 0.15
-#: Pairs are tried among so many columns.
+#: Pairs are tried among this many columns.
 _MOST_TRIED = 24
 
 

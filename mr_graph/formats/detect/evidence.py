@@ -13,7 +13,7 @@ from mr_graph.formats.scan.decimals import is_number
 
 #: Fewer values than this can count up, or be all alike, by chance.
 _ENOUGH = 3
-#: A column of codes has at most so many values, and at least so many rows for each.
+#: A column of codes has at most this many values, and at least this many rows for each.
 _FEW_VALUES, _ROWS_FOR_A_CODE = 8, 5
 
 #: Objects that lie deeper than this are not looked into.

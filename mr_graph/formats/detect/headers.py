@@ -17,7 +17,7 @@ from mr_graph.formats.layout import Layout
 from mr_graph.formats.options import BLANKS, ReadOptions
 from mr_graph.formats.scan.decimals import is_number
 
-#: A header is looked for among so many first rows.
+#: A header is looked for among this many first rows.
 MOST_TITLE_ROWS = 10
 #: A column of `--columns` that is given by its number, or several that are joined.
 NUMBERS = re.compile(r"\d+( *\+ *\d+)*")

@@ -20,7 +20,7 @@ from mr_graph.formats.detect.headers import has_usual_names
 from mr_graph.formats.detect.sample import SAMPLE_BYTES, is_western, suffix_of
 from mr_graph.formats.layout import Layout, Source
 
-#: Up to so many files of a kind are all sampled, and of any more only so many.
+#: Up to this many files of a kind are all sampled, and of any more only this many.
 _MANY_FILES, _PROBES = 64, 8
 #: A larger file is worth its own sample, and has to have one to be split.
 _LARGE_FILE = 64 << 20

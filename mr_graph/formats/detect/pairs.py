@@ -50,7 +50,7 @@ _OPPOSITES = [
 _ALL_MARKS = {mark for *marks, _ in _OPPOSITES for mark in " ".join(marks).split()}
 #: Words by which the rest of a name says that its column holds vertices.
 _IDENTITY = re.compile(r".*(id|ids|node|vertex|key|idx)|index|no|name|label|user|account")
-#: Columns beyond so many are not searched.
+#: Columns beyond this many are not searched.
 _MOST_COLUMNS = 300
 
 

@@ -18,11 +18,12 @@ Ends = tuple[int, int]
 
 #: Later columns are tried up to this one.
 _MOST_TRIED = 24
-#: Two columns that share so much of their values hold the same things. Less may be chance.
+#: Two columns that share this much of their values hold the same things. Less may be chance.
 _CLEAR_OVERLAP, _SLIGHT_OVERLAP = 0.25, 0.05
-#: Weights seldom have so many values in common with an end, and so large a share.
+#: Weights seldom have this many values in common with an end, and so large a share.
 _MANY_SHARED = 20
-#: A column of relations has at most one value for so many rows, and for so many of an end's values.
+#: A column of relations has at most one value for this many rows, and for this many of an end's
+#: values.
 _ROWS_FOR_A_RELATION, _ENDS_FOR_A_RELATION = 2, 1.5
 #: Two columns name one vertex twice if so large a share of the rows agrees with that.
 _AGREEMENT = 0.9

@@ -19,11 +19,11 @@ from mr_graph.formats.detect.vocabulary import (
 from mr_graph.formats.layout import ABSENT
 from mr_graph.formats.options import ReadOptions
 
-#: A weight that counts up over so many rows is more likely to number them.
+#: A weight that counts up over this many rows is more likely to number them.
 _LONG_COUNT = 8
 _WITH_UNIT = re.compile(r"\W{0,2}\d[\d.,]* ?\D{0,12}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-#: So many fractions in a row seldom all have three places by chance.
+#: This many fractions in a row seldom all have three places by chance.
 _MANY_FRACTIONS = 5
 
 

@@ -14,11 +14,11 @@ from mr_graph.formats.output.typed import batch_of, empty_schema
 
 #: A row group is the least that a later run can give to a task, and the most that is held here.
 _ROWS_IN_A_GROUP, _BYTES_IN_A_GROUP = 1 << 18, 16 << 20
-#: A page is held whole by a reader, and can end only after a multiple of so many rows.
+#: A page is held whole by a reader, and can end only after a multiple of this many rows.
 _ROWS_FOR_A_PAGE = 128
-#: Text is compressed if a sample of so many rows shrinks to this share.
+#: Text is compressed if a sample of this many rows shrinks to this share.
 _ROWS_TO_JUDGE, _WORTH_COMPRESSING = 1000, 0.8
-#: Ids get a dictionary if, of so many first ones, less than this share are distinct.
+#: Ids get a dictionary if, of this many first ones, less than this share are distinct.
 _ROWS_FOR_REPEATS, _WORTH_A_DICTIONARY = 1 << 13, 0.5
 _TEXT = (pa.string(), pa.large_string())
 

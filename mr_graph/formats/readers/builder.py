@@ -42,7 +42,7 @@ Side = int | Ints | None
 #: As in the blocks of a round.
 _MOST_ROWS = 1 << 16
 #: If less than this share of the names would be repeats once the table is full, it spares too few
-#: to be worth its time. So many times as many names then go past it, before it is tried again.
+#: to be worth its time. This many times as many names then go past it, before it is tried again.
 _FEW_REPEATS, _BYPASS = 0.2, 16
 #: That is judged once the table has this share of its memory.
 _FILL_TO_JUDGE = 1 / 8
@@ -63,12 +63,12 @@ class Builder:
         #: The most rows that a format's reader may take at a time.
         self.rows = min(block_rows, _MOST_ROWS)
         self.tally: collections.Counter[str] = collections.Counter()
-        #: Reading ends once `--where` has been held against so many rows.
+        #: Reading ends once `--where` has been held against this many rows.
         self.most_tested = math.inf
         self._salt, self._names_bytes, self._allow_negative = salt, names_bytes, allow_negative
         self._table = NameTable()
         self._offered = 0  # to the table since it was last emptied
-        #: So many names are still to go past the table, and those that have are waiting.
+        #: This many names are still to go past the table, and those that have are waiting.
         self._bypass, self._waiting = 0, list[Block]()
         self.gaps = Gaps(Layout(), salt, self.tally)
 

@@ -38,7 +38,7 @@ from mr_graph.jit import Ints
 
 #: Names are matched to ids in one task, at 16 bytes for each, and twice that while they are sorted.
 MOST_NAMED = 10_000_000
-#: The choice of the weight and of the names rests on so many edges and vertices.
+#: The choice of the weight and of the names rests on this many edges and vertices.
 _SAMPLED = 200
 #: Elements are Python objects, so a batch of them is smaller than a block may be.
 _BATCH = 4096

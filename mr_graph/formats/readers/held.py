@@ -15,7 +15,7 @@ from mr_graph.formats.blocks import Block
 from mr_graph.formats.layout import Source
 from mr_graph.formats.readers.builder import Builder
 
-#: Tasks are dealt bytes, so each row of a table counts as so many: about what it has as text.
+#: Tasks are dealt bytes, so each row of a table counts as this many: about what it has as text.
 ROW_BYTES = 16
 
 #: By path: how to read each graph, and its table if it is no file.

@@ -42,7 +42,7 @@ _OBJECT, _OBJECT_END, _ARRAY, _ARRAY_END, _COMMA, _COLON = b"{}[],:"
 _DOT = ord(".")
 #: How a wanted key stands to the name of a value.
 _OTHER, _SAME, _INSIDE = range(3)
-#: The lengths of the paths to so many nested objects fit one word.
+#: The lengths of the paths to this many nested objects fit one word.
 _MOST_LEVELS, _LEVEL_BITS = 6, 10
 _NULL = int.from_bytes(b"null", "little")
 _ESCAPED = np.zeros(256, np.uint8)

@@ -45,7 +45,7 @@ from mr_graph.formats.scan.spans import NO_SOURCE, NO_TARGET, RowError, among
 from mr_graph.formats.tally import TESTED_ROWS
 from mr_graph.jit import Ints, Mask
 
-#: Columns are chosen by about so many cells, in no fewer rows than so many.
+#: Columns are chosen by about this many cells, in no fewer rows than this many.
 _SAMPLED_CELLS, _FEWEST_ROWS = 100_000, 20
 #: There, a longer value keeps only its start and a checksum.
 _LONGEST_SAMPLED = 64
@@ -73,7 +73,7 @@ class _Field(NamedTuple):
     name: str
     #: Its type, unless it comes from a folder.
     kind: Any
-    #: Yields so many of its first rows, a batch at a time.
+    #: Yields this many of its first rows, a batch at a time.
     first: Callable[[int], Iterator[Any]]
     #: Whether its place among the others is lost.
     is_partition: bool = False
@@ -157,7 +157,7 @@ def _fields_of(file: Any, partition: Partition) -> list[_Field]:
 
 
 def _glimpse(fields: Sequence[_Field], rows: int) -> list[Column]:
-    """Return up to so many first rows of each column, in a bounded number of bytes."""
+    """Return up to the first `rows` rows of each column, in a bounded number of bytes."""
     rows, table = min(rows, max(_FEWEST_ROWS, _SAMPLED_CELLS // max(1, len(fields)))), []
     for name, kind, first, is_partition in fields:
         declared = "" if kind is None else arrow.sampled(name, pa.nulls(0, kind)).declared

@@ -19,8 +19,8 @@ from mr_graph.formats.streams import refusing_damage
 
 #: The rows of the first step in a row group, and of the longest, before their sizes are seen.
 _FIRST_STEP, _LONGEST_STEP = 16, 2048
-#: A row group that is so much larger than a step suggests has far longer rows somewhere. They may
-#: be the next ones, so a step then has at most so many.
+#: A row group that is this much larger than a step suggests has far longer rows somewhere. They may
+#: be the next ones, so a step then has at most this many.
 _SLACK, _CAREFUL_STEP = 1.25, 64
 
 

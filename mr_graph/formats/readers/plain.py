@@ -25,7 +25,7 @@ from mr_graph.jit import Bytes, Floats, Ints, borrowed, inlined, kernel, wide
 
 _U: Any = np.uint64
 _ZERO, _POINT = b"0."
-#: So many digits always fit a key, and so many are exact in a float. Such a row fits one load.
+#: This many digits always fit a key, and this many are exact in a float. Such a row fits one load.
 _KEY_DIGITS, _WEIGHT_DIGITS, _LOAD = 18, 15, 64
 
 

@@ -30,7 +30,7 @@ def parse_times(cells: Spans, has_dates: bool) -> tuple[Ints, Ints]:
 
 @kernel
 def _digits(data: Bytes, at: int, end: int, fewest: int, most: int) -> tuple[int, int]:
-    """Return a number of so many digits, or else -1, and where it ends."""
+    """Return a number of `fewest` to `most` digits, or else -1, and where it ends."""
     value, start = 0, at
     while at < min(end, start + most) and _ZERO <= byte_at(data, at) <= _NINE:
         value, at = 10 * value + byte_at(data, at) - _ZERO, at + 1

@@ -30,7 +30,7 @@ Aim = Literal["largest", "heaviest", "cheapest"]
 PROOF = "proof"
 #: A column `vertex`, with the vertices whose minimums cannot all be met.
 SHORT = "short"
-#: The ledger notes so many of those.
+#: The ledger notes this many of those.
 NAMED_SHORT = 30
 #: A price is a sum of up to as many weights as there are vertices, and has to be a float.
 _GREATEST_WEIGHT = 1e280
@@ -39,7 +39,7 @@ _ROUNDING = 1e-9
 
 
 def assignment_bytes(vertices: float, edges: float, places: float) -> float:
-    """Return what the search takes for each vertex, if they have so many places in all."""
+    """Return what the search takes for each vertex, if they have this many `places` in all."""
     return (ASSIGNMENT_COST.of(vertices, edges) + PLACE.itemsize * places) / max(1, vertices)
 
 

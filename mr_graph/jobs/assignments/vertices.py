@@ -1,4 +1,4 @@
-"""Listing the vertices that an answer leaves out, or that have no edge left or spare capacity."""
+"""Listing the vertices that an answer leaves out, that have no edge left, or that are not full."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ from mr_graph.kernels.core.vertices import INDEX_BYTES, VertexIndex
 TOO_LOW = "the vertex {} is in a higher core than the result says"
 #: Of `MRPeelEquals`.
 PEELING_COST = Cost(vertex=INDEX_BYTES + 4, edge=8)
-#: That task looks at each edge so many times, and at so many more edges, before it gives up.
+#: That task looks at each edge this many times, and at this many more edges, before it gives up.
 _SWEEPS, _MORE_EDGES = 50, 10**8
 
 

@@ -18,7 +18,7 @@ from mr_graph.jobs.core.parameters import parameter
 
 #: A price beyond this is refused, so that no product or sum overflows.
 _GREATEST_PRICE = 1e290
-#: A float is cut into pieces of so many bits, each of which times a capacity is a float exactly.
+#: A float is cut into pieces of this many bits, each of which times a capacity is a float exactly.
 _PIECE_BITS = 18
 
 

@@ -22,7 +22,7 @@ from mr_graph.kernels.core.vertices import VertexIndex
 NEIGHBOURS = "neighbours"
 #: A coefficient may have been printed with so few digits.
 _CLOSE = 1e-6
-#: So many entries of a sparse matrix are compared at a time.
+#: This many entries of a sparse matrix are compared at a time.
 _ENTRIES = 1 << 19
 
 

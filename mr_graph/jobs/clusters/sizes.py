@@ -42,7 +42,7 @@ class Sizes(NamedTuple):
         return [*self.largest, (1, 0)][:LEADERS]
 
     def entry(self, column: str, vertices: int, names: Mapping[int, str]) -> dict[str, Any]:
-        """Describe a labelling of so many vertices, for the report. `names` has the `largest`."""
+        """Describe for the report the labels of all `vertices`. `names` has the `largest`."""
         lone = vertices - self.members
         return {
             "column": column,

@@ -21,7 +21,7 @@ from mr_graph.kernels.clusters.nested import NestedClusters
 from mr_graph.kernels.core.vertex_table import NO_KEY, VertexTable
 from mr_graph.kernels.core.vertices import Census
 
-#: A block of so many columns has the usual rows, and a wider one has fewer.
+#: A block of this many columns has the usual rows, and a wider one has fewer.
 _USUAL_COLUMNS = 4
 
 

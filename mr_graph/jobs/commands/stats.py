@@ -16,7 +16,7 @@ from mr_graph.jobs.core.shuffle import Routed, by_pair, by_vertex
 
 #: Columns `vertex` and `degree`: a share of a vertex's degree.
 DEGREES = "degrees"
-#: Starts the name of the count of the vertices whose degree has so many binary digits.
+#: Starts the name of the count of the vertices whose degree has this many binary digits.
 DEGREE_DIGITS = "degree digits "
 _HEAVIEST = 5
 

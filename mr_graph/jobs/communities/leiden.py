@@ -21,8 +21,8 @@ from mr_graph.kernels.communities.modularity import strengths_of
 from mr_graph.kernels.communities.moving import ALL_SHARES, Rates
 from mr_graph.kernels.core.hashing import derive
 
-#: A graph gets as many iterations as go over about so many arcs and vertices, but at least one and
-#: at most so many.
+#: A graph gets as many iterations as go over about this many arcs and vertices, but at least one
+#: and at most this many.
 _WORK, _MOST_ITERATIONS = 4_000_000, 32
 #: If there are more iterations than this, they go to further attempts, of which the best is kept.
 _IN_AN_ATTEMPT = 4

@@ -20,10 +20,10 @@ from mr_graph.kernels.core.threads import in_threads
 
 #: A vertex has a label, a total or a part, and a mark while it waits to be moved.
 LEIDEN_BYTES = 9.0
-#: A level of at most so many vertices keeps its columns in memory, and takes its vertices in a
+#: A level of at most this many vertices keeps its columns in memory, and takes its vertices in a
 #: random order. A larger one reads both its lists and its columns in long runs.
 _SMALL = 1 << 16
-#: An edge takes so many bytes in a batch for the next level, which has at most so many.
+#: An edge takes this many bytes in a batch for the next level, which has at most this many.
 _EDGE_BYTES, _MOST_EDGES = 112, 1 << 18
 
 

@@ -30,13 +30,13 @@ from mr_graph.kernels.core.threads import in_order
 
 #: What an arc takes while its page is being sorted.
 SORTING_BYTES = 32
-#: So many arcs are sorted in the cache. A page has at most 2 to this power vertices.
+#: This many arcs are sorted in the cache. A page has at most 2 to this power vertices.
 _PAGE_ARCS, _MOST_SOURCE_BITS = 1 << 16, 16
 #: Each bucket more makes the chunks of a batch smaller.
 _MOST_BUCKETS, _BUCKETS_IN_A_RANGE = 4096, 32
-#: A reader's batch has at most so many lists.
+#: A reader's batch has at most this many lists.
 _BATCH_LISTS = 1024
-#: A piece of work has about so many arcs and vertices, and at most so many vertices.
+#: A piece of work has about this many arcs and vertices, and at most this many vertices.
 _PIECE, _PIECE_VERTICES = 1 << 19, 1 << 16
 
 
@@ -201,9 +201,9 @@ class Layout:
         ranges: int = 1,
         adds: bool = False,
     ) -> None:
-        """Expect about so many arcs, from `count` vertices to so many `targets`.
+        """Expect about `expected` arcs, from `count` vertices to this many `targets`.
 
-        There are enough buckets to make so many even `ranges` of them. If the layout `adds`, an arc
+        There are enough buckets to make this many even `ranges`. If the layout `adds`, an arc
         weighs as much as all its repeats, whose sum has to be exact in any order.
         """
         self._count, (self._room, self._longest, threads) = count, room

@@ -7,7 +7,7 @@ import numpy as np
 from mr_graph.jit import Ints
 from mr_graph.jobs.core.ledger import Ledger
 
-#: So many are noted.
+#: This many are noted.
 LEADERS = 5
 
 

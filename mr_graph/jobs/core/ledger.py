@@ -28,7 +28,7 @@ from mr_graph.kernels.core.merging import exact_terms
 PREFIX = b"mrg1-ledger "
 #: Starts the name of each count that a reader kept.
 TALLY = "tally:"
-#: A ledger has only so many characters of a name, and so many `ranked` pairs of one kind.
+#: A ledger has only this many characters of a name, and this many `ranked` pairs of one kind.
 LONGEST_NAME, MOST_RANKED = 200, 10
 
 

@@ -13,7 +13,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.shuffle import Spool, by_pair
 from mr_graph.kernels.core.merging import number_pairs
 
-#: Rows that do not fit are split among so many files, and again if need be.
+#: Rows that do not fit are split among this many files, and again if need be.
 _FAN_OUT = 8
 #: Names are there as they arrive, once they are joined, and once they are merged.
 _COPIES_OF_TEXT = 3

@@ -13,16 +13,17 @@ from mr_graph.jit import Bytes, Ints, borrowed, kernel, prefetch
 from mr_graph.jobs.core.plan import Plan
 from mr_graph.kernels.core.hashing import vertex_parts
 
-#: A bucket is for the names of so many rows of input, whose table stays in a processor's cache.
+#: A bucket is for the names of this many rows of input, whose table stays in a processor's cache.
 _ROWS_FOR_A_BUCKET = 400_000
 #: With more buckets than this, their records would be too short.
 _MOST_BUCKETS = 128
 #: The buckets take at most this share of a mapper's memory for names.
 _SHARE = 1 / 4
-#: The most text that waits in a bucket. It has a row, of 16 bytes, for every so many bytes of that.
+#: The most text that waits in a bucket. It has a row, of 16 bytes, for every this many bytes of
+#: that.
 _MOST_TEXT, _TEXT_FOR_A_ROW = 1 << 19, 32
 _OVERHEAD = 1 + 16 / _TEXT_FOR_A_ROW
-#: A processor follows too few streams of writes, so each bucket is fetched so many bytes ahead.
+#: A processor follows too few streams of writes, so each bucket is fetched this many bytes ahead.
 _AHEAD = 256
 
 

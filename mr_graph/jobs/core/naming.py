@@ -25,9 +25,9 @@ from mr_graph.kernels.core.bit_filter import BitFilter
 from mr_graph.kernels.core.hashing import edge_parts, vertex_parts
 from mr_graph.kernels.core.merging import number_pairs
 
-#: So many rows are named at a time, or fewer if their names might take more than so many bytes.
+#: This many rows are named at a time, or fewer if their names might take more than this many bytes.
 _ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 14, 4 << 20
-#: So many requests are sorted by their task at a time, so that each task gets long records.
+#: This many requests are sorted by their task at a time, so that each task gets long records.
 _REQUESTS_AT_ONCE = 1 << 18
 #: Rows of a `key`, and a `task` that needs its name.
 _REQUESTS = "requests"
@@ -190,7 +190,7 @@ class NamingJob(DeliveryJob):
         return by_vertex([block], "key", self.plan.shards, self.vertex_seed)
 
     def table_and_spool(self, beside: float = 0) -> tuple[NameTable, Spool]:
-        """Return an empty table, and a spool with the memory that it and so many bytes leave."""
+        """Return an empty table, and a spool with the memory left by it and `beside` bytes."""
         table = NameTable(self.expected, self.length)
         spare = self.budget.kernel_bytes - table.nbytes - beside
         return table, Spool(0 if self.budget.binding else spare)

@@ -27,9 +27,9 @@ from mr_graph.kernels.core.vertices import IdRange, VertexIndex
 
 #: The peak for each vertex of a range.
 NUMBERING_BYTES = 24
-#: The ranges are chosen from a sample of about so many vertices.
+#: The ranges are chosen from a sample of about this many vertices.
 _SAMPLE = 1 << 16
-#: So many numbers in the file are replaced at a time.
+#: This many numbers in the file are replaced at a time.
 _STEP = 1 << 18
 _NUMBER_BYTES = 4
 
@@ -103,7 +103,7 @@ def numbered_by_index(blocks: Blocks, keys: Ints, weighted: bool) -> Numbered:
 
 
 def numbered_by_keys(blocks: Blocks, vertices: int, ranges: int, weighted: bool) -> Numbered:
-    """Do the same for at most so many `vertices`. `blocks` has to give the same ones each time."""
+    """Do the same for at most this many `vertices`. `blocks` must give the same data each time."""
     keys, ends = tempfile.TemporaryFile(), tempfile.TemporaryFile()  # noqa: SIM115
     limits, starts, count = _limits(blocks, vertices, ranges), [0], 0
     for own in range(len(limits) + 1):

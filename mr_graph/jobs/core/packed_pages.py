@@ -26,9 +26,9 @@ from mr_graph.storage import is_remote, store_for
 #: The version of a packed graph that has pages.
 VERSION = 4
 _FIRST_LINE = b"mr-graph-packed %d\n" % VERSION
-#: The heavier repeats are listed for so many arcs at a time.
+#: The heavier repeats are listed for this many arcs at a time.
 _FRAME_ARCS = 1 << 16
-#: So many bytes are copied or checked at a time.
+#: This many bytes are copied or checked at a time.
 _STEP = 1 << 19
 
 

@@ -40,15 +40,16 @@ NO_ROOM = "no room"
 
 #: The vertices leave at least this share of a task for the arcs that are in use.
 _LEAST_SHARE = 1 / 16
-#: Numbering the vertices makes a pass over the edges for each of at most so many ranges of keys.
+#: Numbering the vertices makes a pass over the edges for each of at most this many ranges of keys.
 _MOST_RANGES = 6
 #: A target, which may have a bit for its direction, has 31 bits.
 _MOST_VERTICES = 1 << 30
-#: One task takes some minutes for each pass over so many rows.
+#: One task takes some minutes for each pass over this many rows.
 _MOST_ROWS = 1 << 30
 #: What a row takes in a batch that is being laid out.
 _ROW_BYTES = 112
-#: A reader's batch has about so many arcs, which take so many bytes each beside their stored ones.
+#: A reader's batch has about this many arcs, which take this many bytes each beside their stored
+#: ones.
 BATCH_ARCS, _ARC_BYTES = 1 << 14, 20
 #: Fewer rows than this are not worth a thread of their own.
 _ROWS_FOR_A_THREAD = 100_000
@@ -67,7 +68,7 @@ class Wanted(NamedTuple):
 
 
 def numbers_by_ids(budget: Budget, census: Census, each: float) -> bool:
-    """Tell whether the ids serve as numbers, if an algorithm keeps so many bytes for `each`."""
+    """Tell whether the ids serve as numbers, if an algorithm keeps `each` bytes per number."""
     room = max((1 - _LEAST_SHARE) * budget.page_bytes, _by_keys(census, each))
     return _by_ids(census, each) <= min(
         room, max(NUMBERING_BYTES, each + KEY_BYTES) * census.vertices
@@ -219,7 +220,7 @@ class PageJob(BlockJob):
         return useful
 
     def numbered(self, blocks: Blocks, ranges: int, weighted: bool) -> Numbered:
-        """Number the vertices. If their index is needed, it has room for one of so many ranges."""
+        """Number the vertices. If their index is needed, it holds one of this many `ranges`."""
         if self._by_ids:
             return numbered_by_ids(blocks, self.census.span, weighted)
         return numbered_by_keys(blocks, self.census.vertices, ranges, weighted)
@@ -256,7 +257,7 @@ class PageJob(BlockJob):
         return max(1, min(self.cores, self.rows // _ROWS_FOR_A_THREAD))
 
     def spare_bytes(self, pages: Pages, each: float, threads: int = 1) -> float:
-        """Return what is left beside so many bytes for `each` number, and the threads' batches."""
+        """Return what is left beside `each` bytes per number, and the threads' batches."""
         batch = max(BATCH_ARCS, pages.longest) * (_ARC_BYTES + pages.stride)
         table = each * pages.count + self.vertex_bits.nbytes
         return self.budget.page_bytes - table - threads * batch
@@ -264,7 +265,7 @@ class PageJob(BlockJob):
     def columns(self, pages: Pages, each: float, ordered: float) -> tuple[Columns, float, float]:
         """Return a maker of columns that are used in order, and their memory for each number.
 
-        They go to the disk if their `ordered` bytes have no room beside so many others for `each`.
+        They go to the disk if their `ordered` bytes have no room beside `each` bytes per number.
         A thread then has a piece of them in memory, so the last value is for each further thread.
         """
         if self.spare_bytes(pages, each + ordered) >= 0:
@@ -275,9 +276,10 @@ class PageJob(BlockJob):
     def readers(
         self, pages: Pages, each: float, for_thread: float | None = None, least: int = 1
     ) -> list[Reader]:
-        """Return a reader for each thread, beside so many bytes for `each` number.
+        """Return a reader for each thread, beside `each` bytes per number.
 
-        Each further thread takes so many more, and there are only the `least` if that is not given.
+        Each further thread takes `for_thread` bytes more per number. If that is not given, there
+        are only `least` readers.
         """
         if self.spare_bytes(pages, each, least) < 0:
             raise NoRoom

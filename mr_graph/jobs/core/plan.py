@@ -11,7 +11,7 @@ from typing import Any
 from mr_graph.budget import Budget
 from mr_graph.storage import store_for
 
-#: So many rows make Python's cost for a block negligible, and their columns stay in the cache.
+#: This many rows make Python's cost for a block negligible, and their columns stay in the cache.
 _MAX_BLOCK_ROWS = 1 << 16
 #: EMR allows a step 10,240 characters. It has the plan twice, beside its settings and its inputs.
 _LONGEST_WORD = 2000

@@ -21,7 +21,7 @@ from mr_graph.storage import store_for
 
 #: Starts the name of the note that describes a file.
 _NOTE = "file "
-#: So many bytes are read at a time, and are still in the cache when they are checked.
+#: This many bytes are read at a time, and are still in the cache when they are checked.
 _STEP = 1 << 19
 
 

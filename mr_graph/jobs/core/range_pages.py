@@ -20,7 +20,7 @@ from mr_graph.storage import is_remote
 #: The names of the files. For each number, the second has 32 bits: twice its degree, and 1 more if
 #: it is a vertex.
 ARCS, DEGREES, KEYS = "arcs", "degrees", "keys"
-#: So many starts of lists are written at a time.
+#: This many starts of lists are written at a time.
 _STEP = 1 << 18
 
 

@@ -15,7 +15,7 @@ from mr_graph.kernels.core.vertex_table import Array, VertexTable
 
 #: A column `vertex`, with each vertex once, and any others.
 TABLE = "table"
-#: Merging rows in a mapper saves more than it costs from so many for each vertex.
+#: Merging rows in a mapper saves more than it costs from this many for each vertex.
 PAYING_REPEATS = 3
 
 
@@ -31,7 +31,7 @@ def table_blocks(table: VertexTable, kind: str, rows: int) -> Iterator[Block]:
 def combined(
     job: BlockJob, blocks: Iterable[Block], operation: str, beside: int = 0, fixed: str = ""
 ) -> Iterator[Block]:
-    """Merge the rows of each vertex, as far as the room left `beside` so many vertices allows.
+    """Merge the rows of each vertex, as far as the room left by `beside` other vertices allows.
 
     Rows pass untouched until they prove to repeat their vertices often enough for that to pay.
     The column `fixed` is the same in all rows of a vertex, and stays so.

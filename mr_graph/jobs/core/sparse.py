@@ -16,7 +16,7 @@ class DensityWatch:
         self._dense_from, self._columns = rows_for_a_vertex, columns
         self._seen = RunningCensus()
         self.census = Census(0)
-        #: Whether the rows so far have been so many for each vertex.
+        #: Whether the rows so far have reached `rows_for_a_vertex` for each vertex.
         self.is_dense = False
 
     @property

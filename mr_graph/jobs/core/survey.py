@@ -128,7 +128,7 @@ class Surveyor:
         ledger.note(SURVEY, list(survey))
 
     def _shared(self, ends: int) -> int:
-        """Of so many ends, return those on both sides. Such a vertex wins its bucket in both."""
+        """Estimate how many of the `ends` are on both sides. Those win their bucket in both."""
         sources, targets, _ = np.split(self._least, len(_ENDS))
         filled = np.minimum(sources, targets) < EMPTY
         return round(ends * np.count_nonzero(filled & (sources == targets)) / max(1, filled.sum()))

@@ -49,13 +49,13 @@ NAME_BYTES, NAME_BUCKETS = "name_bytes", "name_buckets"
 #: worker, with about equally many ends of rows in each.
 CUTS = "cuts"
 _ENDS, _FINGERPRINT = "sampled-ends", "fingerprint"
-#: The cuts are chosen from about so many ends for each worker, and at most from so many in all.
+#: The cuts are chosen from about this many ends for each worker, and at most from this many in all.
 _ENDS_FOR_A_CUT, _MOST_ENDS = 2048, 1 << 18
 #: Hadoop ends a task that is silent for ten minutes, or for less at some sites.
 _HEARTBEAT_SECONDS = 30.0
 #: Enough text for a call of the parser to cost next to nothing, and little enough for the cache.
 _TEXT_CHUNK = 1 << 20
-#: So many blocks of names wait in memory, and any more on disk.
+#: This many blocks of names wait in memory, and any more on disk.
 _WAITING_NAMES = 8
 Pairs = Iterator[tuple[Any, Any]]
 _Job = TypeVar("_Job", bound="BlockTask")
@@ -111,7 +111,7 @@ class BlockTask(MRJob):
         return {"mapreduce.job.reduces": self.plan.reducers}
 
     def hold(self, edges: int, vertices: int = 0) -> None:
-        """Note that the task has so many edges in memory, and a table of so many vertices."""
+        """Note that the task holds this many `edges`, and a table of this many `vertices`."""
         self.ledger.peak("edges", edges + (vertices + 1) // 2)
 
     def execute(self) -> None:

@@ -18,7 +18,7 @@ _CHEAP_TRIAL_EDGES, _CHEAP_TRIALS = 200_000_000, 1000
 
 class Trials(NamedTuple):
     number: int
-    #: Each trial contracts the graph to so many vertices: the paper's n^δ3.
+    #: Each trial contracts the graph to this many vertices: the paper's n^δ3.
     vertices_left: int
     #: The chance that no trial keeps a given lightest cut is at most this.
     failure: float
@@ -34,8 +34,8 @@ def plan_trials(
     trials: int | None = None,
     failure: float | None = None,
 ) -> Trials:
-    """Return so many `trials`, or enough for that chance of `failure`, if they are in reach."""
-    # All the pairs of so many vertices fit a task.
+    """Return this many `trials`, or enough for that chance of `failure`, if they are in reach."""
+    # All the pairs of `left` vertices fit a task.
     left = min(vertices, max(2, math.isqrt(2 * budget.room)))
     if left == vertices:
         return Trials(1, left, 0.0)

@@ -37,7 +37,7 @@ BALANCE_BYTES = PULL_BYTES + 1
 CLOSE_ENOUGH = 0.996
 #: Pruning goes on while a pass removes more than this share of the edges.
 USEFUL_PRUNING = 0.05
-#: It also ends once so many passes have not closed this share of the gap to the bound.
+#: It also ends once this many passes have not closed this share of the gap to the bound.
 _PATIENCE, _USEFUL_GAIN = 20, 0.15
 
 

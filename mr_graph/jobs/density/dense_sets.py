@@ -110,7 +110,7 @@ class MRDenseSets(PageJob):
         return _Found(_members(core), weight, math.ldexp(standing.bound, -scale))
 
     def _exactly(self, core: Bytes, most: int, least: float = math.inf) -> _Found:
-        """Solve a core that has at most so many edges.
+        """Solve a core that has at most `most` edges.
 
         If it has every set with a density above `least`, this may also find a region for the next.
         """
@@ -137,7 +137,7 @@ class MRDenseSets(PageJob):
         return _Found(members[chosen], weight, bound if slack else 0.0)
 
     def _edges(self, core: Bytes, beside: int) -> Iterator[tuple[Ids, Ids, Floats]]:
-        """Yield the edges of a core, while so many further bytes are in use."""
+        """Yield the edges of a core, while `beside` further bytes are in use."""
         pages, first = self._pages, 0
         (reader,) = self.readers(pages, SETS_BYTES + beside / max(1, pages.count))
         while first < pages.count:

@@ -26,11 +26,11 @@ from mr_graph.kernels.flows.whole import FLOW_COST, WholeFlow
 FLOWS = "flows"
 #: In the ledger: the search has come to its end, and it has had all the edges in memory.
 SOLVED, WHOLE = "solved", "whole"
-#: With so many bits for all that can leave a set, every sum of flows is a float exactly.
+#: With this many bits for all that can leave a set, every sum of flows is a float exactly.
 _EXACT_BITS = 52
 #: If rounding the weights down has taken more than this share of the cut, finer units are used.
 _MOST_LOSS, _FINE_BITS = 1e-11, 60
-#: Ordering the vertices takes so many bytes for each edge with a flow.
+#: Ordering the vertices takes this many bytes for each edge with a flow.
 _ORDERING_BYTES = 64
 
 

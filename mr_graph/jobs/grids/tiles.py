@@ -24,7 +24,7 @@ from mr_graph.kernels.core.merging import number_pairs
 from mr_graph.kernels.core.vertices import VertexIndex
 from mr_graph.kernels.grids import tile_matching
 
-#: Small tiles are solved together, about so many rows at a time.
+#: Small tiles are solved together, about this many rows at a time.
 _ROWS_AT_ONCE = 1 << 13
 #: Larger tiles gain little, and their solvers take longer for each cell.
 _LARGEST_SIDE = 256

@@ -33,13 +33,13 @@ from mr_graph.kernels.matching.trading import LEAST_EPSILON
 WHOLE = "whole"
 #: In the ledger: every component is small, although the graph is not.
 BY_BLOSSOMS = "by blossoms"
-#: The auction may look at each arc 1/ε times, and at so many arcs more.
+#: The auction may look at each arc 1/ε times, and at this many arcs more.
 _FREE_LOOKS = 10**8
-#: At the default ε, the exact search is tried on so many edges if they have an odd cycle.
+#: At the default ε, the exact search is tried on this many edges if they have an odd cycle.
 _FEW_EDGES = 1 << 19
-#: So many arcs are coloured at a time.
+#: This many arcs are coloured at a time.
 _BATCH_ARCS = 1 << 14
-#: On a bipartite graph it gives up after so many looks at an arc, and more for each edge.
+#: On a bipartite graph it gives up after this many looks at an arc, and more for each edge.
 _EXACT_LOOKS, _LOOKS_FOR_AN_EDGE = 6 * 10**8, 200
 
 

@@ -27,7 +27,7 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 CHOICES = "choices"
 #: Edges `u v w` that the local ratio rule has put on its stack, with their `place` there.
 PUSHED = "pushed"
-#: The heaviest edge has so many units. That leaves room in 63 bits for 2^39 edges at a vertex.
+#: The heaviest edge has this many units. That leaves room in 63 bits for 2^39 edges at a vertex.
 _UNITS = 2**24
 #: A rough chance that a vertex which gives up an edge is matched by another. It steers the order
 #: of the edges, and no guarantee depends on it.

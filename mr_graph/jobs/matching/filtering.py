@@ -27,7 +27,7 @@ from mr_graph.kernels.matching.maximum import greedy_rows
 def raised_threshold(
     below: int, edges: float, room: int, rate: float | None, most: float = math.inf
 ) -> int:
-    """Return the threshold of the next sample, of so many `edges` with ranks from `below` up.
+    """Return the threshold of the next sample, of this many `edges` with ranks from `below` up.
 
     `rate` is the paper's p. Without it the sample fills a task's `room`, or has `most` edges.
     """

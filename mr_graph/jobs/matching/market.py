@@ -30,7 +30,7 @@ _PLACE_BYTES, _HALF_BYTES = 24, 88
 
 
 def auction_bytes(vertices: float, edges: int, places: float = 0, halves: float = 0) -> float:
-    """Return what the auction takes for each vertex, if it has so many places and half edges."""
+    """Return what the auction takes for each vertex, if it has these `places` and half edges."""
     beside = _PLACE_BYTES * places + _HALF_BYTES * halves
     return (AUCTION_COST.of(vertices, edges) + beside) / max(1, vertices)
 

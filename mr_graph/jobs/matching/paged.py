@@ -32,9 +32,10 @@ from mr_graph.kernels.matching.maximum import (
 EXACT, ONLY_GREEDY = "exact", "only greedy"
 #: A search goes on until the matching is proven within this share of ε, while that is in reach.
 AIM = 0.1
-#: On a graph with at most so many arcs it goes on to the largest matching, for so many more looks.
+#: On a graph with at most this many arcs it goes on to the largest matching, for this many more
+#: looks.
 _FEW_ARCS, _EXACT_LOOKS = 1 << 24, 3 * 10**8
-#: The queue of a search has room for so many vertices, and for one in so many more.
+#: The queue of a search has room for this many vertices, and for one in this many more.
 _QUEUE = 32
 
 

@@ -26,7 +26,7 @@ class Covers:
     """Keeps the smallest cover so far, with a bit for each vertex."""
 
     def __init__(self, cover: Mask, pairs: int) -> None:
-        """Start from the cover of a matching with so many `pairs`, which is a lower bound."""
+        """Start from the cover of a matching with this many `pairs`, which is a lower bound."""
         self._count, self._pairs, self._size = len(cover), pairs, len(cover) + 1
         self._bits: Bytes
         self.is_least = False

@@ -36,7 +36,7 @@ class SolvedComponents(Spool):
         return small.has_rest
 
     def others(self, count: int) -> Mask:
-        """Mark those of so many vertices that are in none of these components."""
+        """Mark those of `count` vertices that are in none of these components."""
         is_left = np.ones(count, bool)
         for rows in self:
             is_left[rows.ints("vertex")] = False

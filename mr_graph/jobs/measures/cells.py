@@ -36,9 +36,9 @@ from mr_graph.kernels.measures.triangles import Lists, count_links, count_triang
 CREDITS = "credits"
 #: A closing arc with two new vertices, and half an arc of the lists that are read past it.
 _COST = Cost(edge=220)
-#: A cell may get so much more than its share.
+#: A cell may get this much more than its share.
 _SLACK = 1.1
-#: Lists that do not fit are divided among at most so many files, and again if need be.
+#: Lists that do not fit are divided among at most this many files, and again if need be.
 _FAN_OUT = 32
 #: The bits of an edge's `ways`: from its lesser end, and from its greater.
 _UP, _DOWN = 1, 2
@@ -135,7 +135,7 @@ class MRCountInCells(BlockJob):
         return vertex_parts(vertices, self.colours, self.seed_for("colours"))
 
     def _whole_lists(self, arcs: Spool, most: int, depth: int = 0) -> Iterator[Block]:
-        """Yield blocks of whole lists: at most so many arcs, or one list."""
+        """Yield blocks of whole lists: at most `most` arcs, or one list."""
         if arcs.rows <= most or _has_one_tail(arcs):
             yield from [concatenate(list(arcs))] if arcs.rows else ()
             return

@@ -34,7 +34,7 @@ from mr_graph.kernels.measures.ranks import (
 #: A vertex has a sum in each thread. Beside that it has two ranks, two marks, and with weights
 #: their total, all of which are used in order.
 _SUM_BYTES, _ORDERED_BYTES, _TOTAL_BYTES = 8, 18, 8
-#: If the sums do not fit either, a step makes up to so many passes, each for a range of targets.
+#: If the sums do not fit either, a step makes up to this many passes, each for a range of targets.
 _MOST_PASSES = 8
 #: The least that a vertex takes.
 RANK_BYTES = 2.0

@@ -20,7 +20,7 @@ from mr_graph.jobs.spanning.filtering import FilteringJob
 
 #: A column `vertex`, with repeats: vertices that may be in no edge.
 DECLARED = "declared"
-#: So many blocks of them wait in memory.
+#: This many blocks of them wait in memory.
 _WAITING_BLOCKS = 8
 
 

@@ -36,11 +36,11 @@ _FILTERS: dict[str, type[Filter]] = {
     "components": ComponentFilter,
     "shortest-paths": DetourFilter,
 }
-#: A filter saves more than it costs from so many edges for each vertex. A forest's has to sort.
+#: A filter saves more than it costs from this many edges for each vertex. A forest's has to sort.
 PAYING_DENSITY = {"components": 2, "mst": 4, "shortest-paths": 4}
-#: Clearing and scanning so many ids of a table costs about as much as one edge does.
+#: Clearing and scanning this many ids of a table costs about as much as one edge does.
 _IDS_FOR_AN_EDGE = 16
-#: A table has one spare row for so many ids, since a slightly greater id would make it double.
+#: A table has one spare row for this many ids, since a slightly greater id would make it double.
 _SPARE_IDS = 64
 
 

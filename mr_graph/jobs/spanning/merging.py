@@ -20,7 +20,7 @@ from mr_graph.jobs.spanning.filtering import FilteringJob
 from mr_graph.kernels.core.hashing import pairs_of_parts
 from mr_graph.kernels.core.sketch import RunningCensus
 
-#: The forest of a pair of parts is worth finding from so many edges for each vertex.
+#: The forest of a pair of parts is worth finding from this many edges for each vertex.
 _PAYING_DENSITY = 2
 
 

@@ -26,7 +26,7 @@ from mr_graph.kernels.spanning.components import ComponentFilter
 
 #: Up to five columns, twice while their blocks are joined or cut, and a place in the order.
 _SORTED_EDGE_BYTES = 96
-#: A mapper cuts so many rows for each range at a time, since every piece has a fixed cost.
+#: A mapper cuts this many rows for each range at a time, since every piece has a fixed cost.
 _ROWS_FOR_A_RANGE = 2048
 
 

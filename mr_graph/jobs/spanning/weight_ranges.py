@@ -26,11 +26,11 @@ from mr_graph.kernels.core.sorting import edge_order, edge_ranges, ordinals
 
 #: The first edge of each range but the first, in order.
 BOUNDARIES = "cuts"
-#: With so many sampled edges in a range, it is seldom over `RANGE_SLACK` times the mean.
+#: With this many sampled edges in a range, it is seldom over `RANGE_SLACK` times the mean.
 _SAMPLED_IN_A_RANGE, RANGE_SLACK = 32, 1.6
 #: Each is an open file, and a process may have as few as 256.
 _MOST_SPOOLS = 64
-#: The boundaries of a whole graph are drawn from one edge in so many.
+#: The boundaries of a whole graph are drawn from one edge in this many.
 _STRIDE = 16
 #: Beside its columns, which are there twice while blocks are joined, a row has a place in an order.
 _ORDER_BYTES = 32
@@ -144,7 +144,7 @@ class MRChooseBoundaries(BlockJob):
 
 
 def _sample(job: BlockJob, blocks: Iterable[Block], ranges: int, purpose: str) -> Block:
-    """Return the distinct edges of least hash: enough to cut so many ranges, and at least two."""
+    """Return the distinct edges of least hash: enough for this many `ranges`, and at least two."""
     size = max(2, min(_SAMPLED_IN_A_RANGE * ranges, job.budget.max_edges // 8))
     seed, kept, below = job.seed_for(purpose), list[Block](), 2**63 - 1
 

@@ -30,7 +30,7 @@ NEIGHBOURS = "neighbours"
 _IN, _OUT = 1, 2
 #: In the ledger: the vertices with an arc, and how many of them are taken out in each way.
 VERTICES, BYPASSED, TRIMMED = "vertices with arcs", "bypassed", "trimmed"
-#: A bypass may add at most so many arcs for each that it takes away.
+#: A bypass may add at most this many arcs for each that it takes away.
 _MOST_FILL = 3
 
 

@@ -17,10 +17,10 @@ from mr_graph.kernels.strong.sweeps import INSIDE, WAITING, sweep_back, sweep_fo
 
 #: A vertex has a mark and a flag. Its place in the stack takes more, but may be on the disk.
 STRONG_BYTES, _STACK_BYTES = 5.0, 8
-#: The sweeps are given up after so many in one direction, or once those back have read so many
+#: The sweeps are given up after this many in one direction, or once those back have read this many
 #: lists for each vertex. The paths are then too long for them.
 _MOST_SWEEPS, _MOST_READINGS = 48, 8
-#: After so many steps, the search gives back the memory of a stack that is on the disk.
+#: After this many steps, the search gives back the memory of a stack that is on the disk.
 _STEPS = 1 << 16
 
 

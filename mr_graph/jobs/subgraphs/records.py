@@ -25,7 +25,7 @@ from mr_graph.kernels.core.vertex_table import VertexTable
 #: The name of the ledger's leaders, which are the values with the most records.
 JOINING = "joining"
 
-#: So many blocks are cut by shard at a time, since every piece has a fixed cost.
+#: This many blocks are cut by shard at a time, since every piece has a fixed cost.
 _BLOCKS_AT_ONCE = 4
 
 

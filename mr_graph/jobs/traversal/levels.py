@@ -20,9 +20,9 @@ from mr_graph.kernels.traversal.levels import LevelFilter
 #: An edge from a source `u` to each vertex `v` near it, whose weight is the hops that it took.
 #: With the edges that are left, these have the distances of the whole graph.
 SHORTCUTS = "shortcuts"
-#: A mapper looks at so many rows at most to see whether the graph is dense.
+#: A mapper looks at this many rows at most to see whether the graph is dense.
 _LOOK_AHEAD = 1 << 20
-#: Sweeps pay on a graph of small diameter, as one with so many edges for each vertex tends to be.
+#: Sweeps pay on a graph of small diameter, as one with this many edges for each vertex tends to be.
 DENSE = 4
 
 
@@ -37,7 +37,7 @@ class MRSweep(BlockJob):
     sources: Sequence[int] = parameter()
     #: Whether an edge leads only from `u` to `v`.
     directed: bool = parameter()
-    #: The vertices within so many edges of a source are settled by this sweep.
+    #: The vertices within this many edges of a source are settled by this sweep.
     level: int = parameter()
     #: Whether a mapper whose first edges are sparse only passes edges on, and counts `sparse`.
     if_dense: bool = parameter()

@@ -13,7 +13,7 @@ from mr_graph.jobs.core.base import BlockJob
 from mr_graph.jobs.core.parameters import parameter
 from mr_graph.jobs.core.shuffle import by_value
 
-#: The ledger has so many vertices of each end of a path.
+#: The ledger has this many vertices of each end of a path.
 SHOWN = 20
 
 

@@ -17,8 +17,9 @@ from mr_graph.kernels.assignments.book import Book, places_of, wanted_by
 from mr_graph.kernels.core.lists import Reader, read_lists
 from mr_graph.kernels.matching.market import best_offers
 
-#: A bid goes beyond the price by at most the edge's weight and so many steps. Otherwise one edge of
-#: an enormous cost would make all prices enormous, and the other costs would be lost in rounding.
+#: A bid goes beyond the price by at most the edge's weight and this many steps. Otherwise one edge
+#: of an enormous cost would make all prices enormous, and the other costs would be lost in
+#: rounding.
 _MOST_STEPS = 64
 _NOBODY = -1
 

@@ -11,7 +11,7 @@ from mr_graph.kernels.assignments.book import Book, wanted_by
 from mr_graph.kernels.core.heaps import GONE, lowered, pop
 from mr_graph.kernels.core.lists import Reader, read_list
 
-#: Against the effort, reaching a vertex counts as looking at so many arcs.
+#: Against the effort, reaching a vertex counts as looking at this many arcs.
 _VERTEX_LOOKS = 8
 
 

@@ -17,11 +17,11 @@ from mr_graph.kernels.assignments.paths import Search, augment
 from mr_graph.kernels.core.lists import Reader, arcs_of
 from mr_graph.kernels.matching.maximum import UNLIMITED
 
-#: The exact search may look at each arc so many times, and at so many arcs more.
+#: The exact search may look at each arc this many times, and at this many arcs more.
 _EXACT_PASSES, _EXACT_LOOKS = 2, 10**8
-#: An auction leaves its last bidders to the paths once it has looked at each arc so many times.
+#: An auction leaves its last bidders to the paths once it has looked at each arc this many times.
 _AUCTION_PASSES = 30
-#: Each auction's step is so many times as fine as the last one's.
+#: Each auction's step is this many times as fine as the last one's.
 _FINER = 5
 #: The auctions end at a step that is this share of the first.
 _FINEST = 1e-7
@@ -29,7 +29,7 @@ _FINEST = 1e-7
 _MOST_WHOLE = 2**40
 #: What a vertex takes at the peak, with the job's columns. An edge takes two marks.
 ASSIGNMENT_COST = Cost(vertex=144, edge=2)
-#: The edges of so many places are yielded at a time.
+#: The edges of this many places are yielded at a time.
 _BATCH = 1 << 14
 
 

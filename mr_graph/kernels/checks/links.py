@@ -16,7 +16,7 @@ APART = 2**31 - 1
 #: At a root, `above` is minus the size of its tree, or 0 if no link has had this vertex.
 _NODE = np.dtype([("above", "i4"), ("link", "i4")])
 _U: Any = np.uint32
-#: So many vertices climb their trees together, so that their cache misses overlap.
+#: This many vertices climb their trees together, so that their cache misses overlap.
 _BATCH = 256
 
 

@@ -39,7 +39,7 @@ class NestedClusters(ComponentFilter):
         return _largest(self._parent[: self._numbers])
 
     def keep(self, rows: int) -> None:
-        """Keep the present clusters, so many vertices at a time."""
+        """Keep the present clusters, `rows` vertices at a time."""
         if self._moments == 1:
             self._rooted()
         else:

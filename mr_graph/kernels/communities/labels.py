@@ -7,7 +7,7 @@ import numpy as np
 from mr_graph.jit import Ids, borrowed, kernel
 from mr_graph.kernels.core.lists import Reader, read_range
 
-#: The labels of at most so many neighbours are counted sooner among themselves than in a table.
+#: The labels of at most this many neighbours are counted sooner among themselves than in a table.
 _FEW = 16
 
 

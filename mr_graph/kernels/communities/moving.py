@@ -19,7 +19,7 @@ from mr_graph.kernels.core.lists import AHEAD, Reader, read_lists
 
 #: The shares of all vertices add up to about this.
 ALL_SHARES = 1 << 30
-#: A `Tally` takes at most so many bytes for each arc of the longest list.
+#: A `Tally` takes at most this many bytes for each arc of the longest list.
 TALLY_BYTES = 52
 _LEAST_BITS, _EMPTY = 6, -1
 #: A vertex moves only if it gains this much, relative to its weights, so rounding makes no cycle.

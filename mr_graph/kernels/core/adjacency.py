@@ -11,7 +11,7 @@ from mr_graph.jit import Floats, Ids, Ints, kernel, prefetch
 from mr_graph.kernels.core.sorting import order_by
 from mr_graph.kernels.core.vertices import VertexIndex
 
-#: So many arcs before its turn, the place of one is fetched into the cache.
+#: The place of an arc is prefetched into the cache this many arcs ahead of its use.
 _AHEAD = 16
 
 

@@ -24,12 +24,12 @@ class BatchFilter:
         raise NotImplementedError
 
     def _added(self, count: int) -> None:
-        """Note that so many edges are held now. The batch grows with them, so work stays linear."""
+        """Note that `count` edges are held now. The batch grows with them, so work stays linear."""
         self._count = count
         if count - self._settled >= max(_MIN_BATCH, 2 * self._settled):
             self.compact()
 
     def _slices(self, rows: int) -> list[slice]:
-        """Compact, and cut what is left into pieces of so many rows."""
+        """Compact, and cut what is left into pieces of this many `rows`."""
         self.compact()
         return [slice(at, min(at + rows, self._count)) for at in range(0, self._count, rows)]

@@ -12,7 +12,7 @@ from mr_graph.jit import Ints, inlined, kernel, prefetch
 from mr_graph.kernels.core.hashing import mix
 
 _U: Any = np.uint64
-#: So many items before its turn, a word is fetched into the cache.
+#: A word is prefetched into the cache this many items ahead of its use.
 _AHEAD = 32
 _BATCH = 1024
 

@@ -27,7 +27,7 @@ from mr_graph.kernels.core.lists import (
 
 #: A chunk begins with three words: the previous one's place and size, and its own weights' width.
 _HEAD = 24
-#: A pass of the sort takes at most so many bits.
+#: A pass of the sort takes at most this many bits.
 _DIGIT_BITS = 13
 _U: Any = np.uint64
 
@@ -155,7 +155,7 @@ def collect(
 
 @kernel
 def sort_arcs(codes: Ints, weights: Floats, bits: int) -> None:
-    """Put the arcs in the order of their codes, which have so many bits."""
+    """Put the arcs in the order of their codes, which have this many `bits`."""
     widest = 4
     while widest < _DIGIT_BITS and 4 << widest < len(codes):
         widest += 1

@@ -23,13 +23,15 @@ from mr_graph.jit import Bytes, Floats, Ids, Ints, Mask, borrowed, inlined, kern
 TARGET_BYTES, START_BYTES = 4, 8
 #: Bytes are loaded a word at a time, so a buffer goes on for this long after its last arc.
 PADDING = 16
-#: One read of a file takes as long as copying about so many bytes, so it passes over a smaller gap.
+#: One read of a file takes as long as copying about this many bytes, so it passes over a smaller
+#: gap.
 _GAP = 4096
-#: So many lists before its turn, one is fetched into the cache, and so many bytes within a list.
+#: This many lists before its turn, one is fetched into the cache, and this many bytes within a
+#: list.
 _LISTS_AHEAD, _BYTES_AHEAD = 16, 2048
-#: So many arcs before its turn, a kernel fetches the state of a target.
+#: This many arcs before its turn, a kernel fetches the state of a target.
 AHEAD = 64
-#: A kernel's queue has room for one in so many vertices, and for a few more.
+#: A kernel's queue has room for one in this many vertices, and for a few more.
 _QUEUE_SHARE, _FEW = 32, 64
 _U: Any = np.uint64
 
@@ -65,7 +67,7 @@ class Reader(NamedTuple):
 
     @classmethod
     def of(cls, held: Bytes, place: Place, arcs: int, lists: int) -> Reader:
-        """Return a reader whose batches have at most so many arcs and lists.
+        """Return a reader whose batches have at most this many `arcs` and `lists`.
 
         No list may be longer than `arcs`.
         """
@@ -250,7 +252,7 @@ def _read_sources(reader: Reader, sources: Mask, first: int) -> tuple[int, int]:
 
 @kernel
 def read_part(reader: Reader, vertex: int, skipped: int, most: int) -> int:
-    """Read at `most` so many arcs of one list, after its first few. Return how many there were."""
+    """Read at most `most` arcs of one list, after its first few. Return how many there were."""
     reader = borrowed(reader)
     _, _, arcs_at, stride, width = reader.place
     data, at = _bytes_from(reader, START_BYTES * vertex, 2 * START_BYTES)

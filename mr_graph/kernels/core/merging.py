@@ -9,7 +9,7 @@ from mr_graph.kernels.core.hashing import mix
 
 #: An exact sum of 64-bit floats never needs more terms than this.
 MOST_TERMS = 64
-#: So many items before its turn, a slot is fetched into the cache.
+#: A slot is prefetched into the cache this many items ahead of its use.
 _AHEAD = 128
 
 

@@ -14,7 +14,7 @@ from mr_graph.jit import Ids, Ints, Mask, kernel, prefetch
 
 #: The distance of a vertex from which nothing can get to any room.
 _CUT_OFF = 2**31 - 1
-#: So many vertices before its turn, the arcs of one are fetched into the cache.
+#: This many vertices before its turn, the arcs of one are fetched into the cache.
 _AHEAD = 8
 
 

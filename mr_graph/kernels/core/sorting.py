@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.jit import Floats, Ints, borrowed, inlined, kernel
 
 _U: Any = np.uint64
-#: A radix sort takes the leading bits of each row in so many digits, of so many bits.
+#: A radix sort takes the leading bits of each row in this many digits, of this many bits.
 _DIGITS, _DIGIT_BITS = 3, 11
 _ROW_BITS = 64 - _DIGITS * _DIGIT_BITS
 #: A longer run of rows whose leading bits tie is sorted by radix again.

@@ -10,7 +10,7 @@ from mr_graph.jit import Ids, Ints, kernel
 from mr_graph.kernels.core.lists import read_exactly
 
 KEY_BYTES = 8
-#: So many keys are read at a time, if more than one of them is likely to be wanted.
+#: This many keys are read at a time, if more than one of them is likely to be wanted.
 RUN = 512
 
 

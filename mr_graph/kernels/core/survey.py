@@ -13,7 +13,7 @@ import numpy as np
 from mr_graph.jit import Floats, Ints, inlined, kernel
 from mr_graph.kernels.core.sketch import EMPTY, REGISTERS, rank_of
 
-#: So many distinct pairs are sampled. Repeats in a few of every thousand pairs then show.
+#: This many distinct pairs are sampled. Repeats in a few of every thousand pairs then show.
 SAMPLED_PAIRS = 1024
 #: The sketch of the vertices in loops follows those of the sources and of the targets.
 LOOPED = 2

@@ -16,7 +16,7 @@ Array = NDArray[Any]
 
 #: The least of no integers. No vertex has it as its key.
 NO_KEY = 2**63 - 1
-#: So many terms before its turn, a sum is fetched into the cache.
+#: A sum is prefetched into the cache this many terms ahead of its use.
 _AHEAD = 32
 
 

@@ -17,13 +17,13 @@ INDEX_BYTES, SIZED_INDEX_BYTES = 26, 16
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _U: Any = np.uint64
-#: Keys are added so many at a time, which limits how far the table has to grow in advance.
+#: Keys are added this many at a time, which limits how far the table has to grow in advance.
 _STEP = 1 << 16
 #: A key below this, as most ids are, is looked up directly and not by its hash.
 _SMALL_KEYS = np.uint64(1 << 21)
 #: The share of the slots that is in use: at most, at the expected size, and just after growing.
 _MOST_LOAD, _SIZED_LOAD, _LEAST_LOAD = 0.7, 0.5, 0.4
-#: So many items before its turn, a slot is fetched into the cache.
+#: A slot is prefetched into the cache this many items ahead of its use.
 _AHEAD = 128
 #: In place of a number, just below the -1 of a missing key: its slot had another key.
 _MISLED = -2
@@ -142,7 +142,7 @@ Numbering = VertexIndex | IdRange
 class Census(NamedTuple):
     """What is known of some vertices, from which a table of them is planned."""
 
-    #: They are at most so many.
+    #: They are at most this many.
     vertices: int
     #: If it is not 0, all their keys are from 0 up to this.
     span: int = 0

@@ -28,7 +28,7 @@ from mr_graph.kernels.spanning.components import find
 CUT_COST = Cost(vertex=72, edge=104)
 #: A scan has stalled if it leaves more than this share of the edges.
 _STALLED = 0.9
-#: For each edge, a scan and its contraction take about as long as so many steps of a flow.
+#: For each edge, a scan and its contraction take about as long as this many steps of a flow.
 _SCAN_STEPS = 32
 #: Once the steps have run out, a stalled scan multiplies the threshold by this.
 _LOWERING = 0.9
@@ -92,7 +92,7 @@ class _Search:
         self._contract(*self._pairs_of_scan(share))
 
     def flow(self, most_steps: int) -> None:
-        """Contract the vertices that flows of about so many steps prove to be well connected."""
+        """Contract the vertices that flows of about `most_steps` steps prove well connected."""
         sinks, inside, steps = grow_sinks(*self.graph, self.best, most_steps)
         self.steps += steps
         if inside.any():

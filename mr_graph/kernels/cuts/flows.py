@@ -17,7 +17,7 @@ from mr_graph.kernels.core.adjacency import adjacency
 
 #: The `level` of a sink, and that of any other vertex which no search is holding.
 SINK, UNSEEN = -2, -1
-#: A capacity has at most so many bits. An arc's room can double, and a sum of two must still fit.
+#: A capacity has at most this many bits. An arc's room can double, and a sum of two must still fit.
 _BITS = 60
 
 

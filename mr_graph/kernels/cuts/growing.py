@@ -22,7 +22,7 @@ from mr_graph.kernels.cuts.flows import SINK, Network, network_of, send
 def grow_sinks(
     count: int, a: Ids, b: Ids, w: Floats, best: float, most_steps: int
 ) -> tuple[Ints, Mask, int]:
-    """Look for a cut lighter than `best`, for about so many steps.
+    """Look for a cut lighter than `best`, for about `most_steps` steps.
 
     Return vertices that may be merged, one side of the lightest cut found, and the steps taken.
     The side is empty if there was none. No cut lighter than both divides those vertices.

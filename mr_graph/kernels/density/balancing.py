@@ -19,7 +19,7 @@ from mr_graph.kernels.density.dense_core import units_in
 
 #: Within these, the sum and the ratio of two pulls are ordinary floats.
 _LEAST_PULL, _GREATEST_PULL = 2.0**-400, 2.0**400
-#: The vertices up to each of so many levels of pull are a candidate set.
+#: The vertices up to each of this many levels of pull are a candidate set.
 LEVELS = 1 << 16
 #: Covers the rounding of weights up to whole units.
 SLACK = 1 - 1e-9

@@ -17,7 +17,7 @@ from mr_graph.kernels.core.push_relabel import Network, drain, reached_by_surplu
 
 #: Unless the weights are whole numbers, the limit is raised by this share to cover their rounding.
 _NOISE = 2.0**-46
-#: So many vertices before its turn, the arcs of one are fetched into the cache.
+#: This many vertices before its turn, the arcs of one are fetched into the cache.
 _AHEAD = 8
 
 

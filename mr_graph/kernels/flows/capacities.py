@@ -31,7 +31,7 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, total: float, limit: float, bits: int) -> Units:
-        """Return units in which that `total` has so many bits."""
+        """Return units in which that `total` has this many `bits`."""
         power = bits - math.frexp(total)[1]
         return cls(2.0 ** (power // 2), 2.0 ** (power - power // 2), limit)
 

@@ -19,9 +19,9 @@ from mr_graph.kernels.flows.capacities import SOURCE, TARGET, Amounts, Lists, Un
 
 #: For each vertex, and for each edge that has carried some flow.
 SPARSE_COST = Cost(vertex=17, edge=64)
-#: The search may look at each arc so many times, and at so many arcs more.
+#: The search may look at each arc this many times, and at this many arcs more.
 _PASSES, _FREE_LOOKS = 48, 1 << 27
-#: So many arcs of a list are read at a time, since a path may pass a hub many times.
+#: This many arcs of a list are read at a time, since a path may pass a hub many times.
 _PART = 16
 _UNSEEN = _EMPTY = -1
 _STEP = np.dtype([("vertex", "i8"), ("pair", "i8"), ("sign", "i8"), ("room", "i8")])
@@ -47,7 +47,7 @@ class _State(NamedTuple):
 
 class SparseFlow:
     def __init__(self, lists: Lists, arcs: int, units: Units, most_edges: int, most: int) -> None:
-        """At most so many edges may carry flow, and no flow is above `most` units."""
+        """At most `most_edges` edges may carry flow, and no flow is above `most` units."""
         count, slots = len(lists.roles), 2 * most_edges + 1
         level, queue, skipped = np.empty((3, count), np.int32)
         table = np.full(slots, _EMPTY), np.zeros(slots, np.int64), np.zeros(count, bool)

@@ -16,7 +16,7 @@ from mr_graph.kernels.flows.capacities import SOURCE, TARGET, Amounts, Lists, Un
 FLOW_COST = Cost(vertex=52, edge=34)
 #: More room than all the surplus.
 _AMPLE = 1 << 61
-#: So many arcs before its turn, a target's cursor is fetched into the cache.
+#: A target's cursor is prefetched into the cache this many arcs ahead of its use.
 _AHEAD = 16
 
 

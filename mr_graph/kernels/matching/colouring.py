@@ -11,7 +11,7 @@ from mr_graph.kernels.core.vertices import grown
 
 #: `turn` is 1 if a vertex is not on its parent's side. A root's parent is minus its set's size.
 _NODE = np.dtype([("parent", "i4"), ("turn", "u1"), ("odd", "u1")], align=True)
-#: So many edges before its turn, an end is fetched into the cache.
+#: An end is prefetched into the cache this many edges ahead of its use.
 _AHEAD = 16
 
 

@@ -18,9 +18,9 @@ _OUT, _UNDECIDED, _IN = range(3)
 #: The role of a vertex in `greedy_cover`. From `_LIVE` on, it is undecided and counts its undecided
 #: neighbours. That of a `_HUB` has stopped counting.
 OUTSIDE, INSIDE, _LIVE, _HUB = 0, 1, 2, (1 << 16) - 1
-#: Degrees within a factor of √2 are one class, and there are so many classes.
+#: Degrees within a factor of √2 are one class, and there are this many classes.
 _CLASSES = 33
-#: But for leaves, one in so many vertices is taken at a time, so that their lists load together.
+#: But for leaves, one in this many vertices is taken at a time, so that their lists load together.
 _PICKS, _MOST_PICKS = 1 << 14, 64
 
 

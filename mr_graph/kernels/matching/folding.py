@@ -22,8 +22,9 @@ FOLDING_BYTES = 50
 #: those of them that may have an edge follow it by `next`. `seen` is the last turn that met it.
 _VERTEX = np.dtype([("degree", "i4"), ("parent", "i4"), ("next", "i4"), ("seen", "u4")])
 _INSIDE, _OUTSIDE, _FOLDED, _NOBODY = -1, -2, -3, -1
-#: Folding may look at each arc so many times, and at so many arcs more. That is for the folds that
-#: take more than a few looks, since a hub is read again for each. A list counts as so many arcs.
+#: Folding may look at each arc this many times, and at this many arcs more. That is for the folds
+#: that take more than a few looks, since a hub is read again for each. A list counts as this many
+#: arcs.
 _PASSES, _FREE_LOOKS, _FEW, _LIST = 0.25, 10**7, 128, 8
 #: Greater degrees count as this one.
 _HUB = 1 << 12

@@ -33,7 +33,7 @@ from mr_graph.kernels.matching.blossoms import (
 )
 from mr_graph.kernels.matching.heavy import fractional_matching, rounded
 
-#: A component gets so many looks at an arc, and so many more for each of its arcs.
+#: A component gets this many looks at an arc, and this many more for each of its arcs.
 _LOOKS, _LOOKS_FOR_AN_ARC = 2 * 10**8, 2000
 #: The places in `Search.sizes`.
 _HEAP, _TOUCHED, _WAITING, _SPARE, _WORK = range(5)

@@ -16,9 +16,9 @@ from mr_graph.kernels.matching.narrow import narrow_column
 from mr_graph.kernels.matching.swaps import MOST_SWEEPS, round_walks, swap_once, weights_to
 from mr_graph.kernels.matching.transport import assign, transport
 
-#: The assignment may look at each arc about so many times.
+#: The assignment may look at each arc about this many times.
 _EFFORT = 100
-#: It gets so many looks beside those, so a small graph is always finished.
+#: It gets this many looks beside those, so a small graph is always finished.
 _FREE_LOOKS = 10**8
 #: Of `heavy_matching`, with the edges as they arrive and their numbering.
 HEAVY_COST = Cost(vertex=104, edge=80)

@@ -19,7 +19,8 @@ LEAVES_BYTES = 5.125
 #: The role of a vertex that is done with is twice its price. From `_LIVE` on, it counts the
 #: neighbours that are not. That of a `_HUB` has stopped counting.
 _NO_PRICE, _HALF, _WHOLE, _LIVE, _HUB = 0, 1, 2, 3, 255
-#: Without a leaf, one in so many vertices is matched at a time, so that their lists load together.
+#: Without a leaf, one in this many vertices is matched at a time, so that their lists load
+#: together.
 _PICKS, _MOST_PICKS = 1 << 14, 64
 _U: Any = np.uint64
 

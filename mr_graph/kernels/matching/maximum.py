@@ -24,7 +24,7 @@ SEARCH_BYTES, BLOSSOM_BYTES = 9.125, 17.125
 STOPPED, NEEDS_BLOSSOMS, LARGEST = range(3)
 #: A `_WAITING` vertex is even, but not in the queue yet. `_PASSED` is added for a short while.
 _UNSEEN, _EVEN, _ODD, _WAITING, _PASSED = range(5)
-#: A search may look at each arc about so many times. Real graphs need a few.
+#: A search may look at each arc about this many times. Real graphs need a few.
 _EFFORT = 200
 #: More arcs than any search looks at.
 UNLIMITED = 2**62

@@ -15,7 +15,7 @@ from mr_graph.kernels.core.vertices import INDEX_BYTES, VertexIndex, grown
 #: What every arc is held against, apart from the lists so that it stays in the cache.
 _VERTEX = np.dtype([("share", "f8"), ("bar", "f8")])
 _ARC = np.dtype([("score", "f8"), ("rank", "i8"), ("weight", "f8"), ("other", "i8")])
-#: So many items before its turn, a list is fetched into the cache.
+#: A list is prefetched into the cache this many items ahead of its use.
 _AHEAD = 64
 _U: Any = np.uint32
 

@@ -15,7 +15,7 @@ from mr_graph.kernels.core.lists import AHEAD, Reader, read_lists, read_range
 from mr_graph.kernels.core.threads import in_order
 from mr_graph.kernels.matching.heaviest import heaviest_matching
 
-#: A component is small if it has at most so many vertices.
+#: A component is small if it has at most this many vertices.
 SMALL_COMPONENT = 10_000
 #: Of a batch of components in memory.
 _COST = Cost(vertex=240, edge=136)
@@ -27,7 +27,7 @@ _NOWHERE = 2**31 - 1
 
 
 def small_edges(spare_bytes: float) -> int:
-    """Return the most edges of a batch that has so many bytes. An edge may bring two vertices."""
+    """Return the most edges of a batch that has `spare_bytes`. An edge may bring two vertices."""
     for_one = (spare_bytes - _COST.of(SMALL_COMPONENT)) / _COST.edge
     for_many = spare_bytes / _COST.of(2, 1)
     return max(0, int(for_one if for_many >= _AMPLE_EDGES else for_many))
@@ -47,7 +47,7 @@ class SmallComponents:
     """This keeps 9 bytes for each vertex."""
 
     def __init__(self, reader: Reader, count: int, most_edges: int) -> None:
-        """A batch has at most so many edges, and so has a component that counts as small."""
+        """A batch has at most `most_edges` edges, and so has a component that counts as small."""
         self._reader = reader
         #: The vertices of the small components, one after another, and the place of each in that.
         self._place, self._order = np.full(count, -1, np.int32), np.zeros(count, np.int32)

@@ -18,9 +18,9 @@ MOST_SWEEPS = 30
 _REAL = 1e-12
 #: The marks of a vertex: an arc leads to it, its walk is done, and that arc adds to the matching.
 _ENTERED, _DONE, _GAINS = 1, 2, 4
-#: So many vertices before its turn, a partner is fetched into the cache.
+#: A partner is prefetched into the cache this many vertices ahead of its use.
 _WALKS_AHEAD = 16
-#: The lists of so many mates are read at a time.
+#: The lists of this many mates are read at a time.
 _MATES = 64
 
 

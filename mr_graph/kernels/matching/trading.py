@@ -24,7 +24,7 @@ from mr_graph.kernels.matching.transport import transport
 #: An auction takes steps of at least this share, and looks at each arc about `_PATIENCE` / ε times
 #: at most. Prices can rise 1/ε times, and most stop long before.
 LEAST_EPSILON, _PATIENCE = 1e-5, 4
-#: Where a vertex both bids and sells, the exact search may look at each arc so many times.
+#: Where a vertex both bids and sells, the exact search may look at each arc this many times.
 _EFFORT = 100
 
 Edges = tuple[Ids, Ids, Floats]

@@ -17,7 +17,7 @@ from mr_graph.kernels.core.hashing import edge_ranks
 from mr_graph.kernels.core.sorting import order_by, ordinals
 from mr_graph.kernels.matching.market import Market
 
-#: Weights that are whole multiples of this step, and at most so many of them, have few levels.
+#: Weights that are whole multiples of this step, and at most this many of them, have few levels.
 _STEP, _MOST_LEVELS = 0.25, 128
 
 
@@ -38,7 +38,7 @@ class _Search(NamedTuple):
     #: Whether every capacity is 1. The lists may then be in any order, and ties go to the lesser
     #: node. Otherwise each list starts with its heaviest arc, and ties go to the earlier path.
     is_unit: bool
-    #: Against the effort, a path that is put on the heap counts as so many arcs.
+    #: Against the effort, a path that is put on the heap counts as this many arcs.
     heap_cost: int = 0
 
     @classmethod

@@ -20,7 +20,7 @@ from mr_graph.kernels.core.lists import AHEAD, Reader, read_range
 from mr_graph.kernels.core.merging import MOST_TERMS, grow, nearest
 from mr_graph.kernels.programs.vertex_program import Arcs, Superstep, Values, VertexProgram
 
-#: So many units make a rank of 1.
+#: This many units make a rank of 1.
 UNITS = 2.0**60
 #: The error of a step that is due to rounding floats, beside that of the units.
 _ROUNDING = 2.0**-49
@@ -68,7 +68,7 @@ class Schedule(NamedTuple):
     def error(self, moved: float, negative: float, terms: int) -> float:
         """Bound the summed error of F(x), with its `negative` ranks raised to 0.
 
-        F has `moved` x by so much in all, and has rounded so many terms to units.
+        F has changed x by `moved` in all, and has rounded this many `terms` to units.
         """
         lost = 2 * (terms / UNITS + _ROUNDING)
         return (self.damping * moved + 2 * negative + lost) / (1 - self.damping)
@@ -232,7 +232,7 @@ def take_step(
 
 
 def gift_of(damping: float, stuck: float, sources: int) -> float:
-    """Return what each source gets in a step, if so much rank has no way out."""
+    """Return what each source gets in a step, if `stuck` is the rank that has no way out."""
     return (1 - damping + damping * stuck) / sources
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mr_graph.jit import Bytes, Floats, Ids, Ints, borrowed, kernel, prefetch
 
-#: So many arcs before its turn, the next thing that one needs is fetched into the cache.
+#: What an arc needs next is prefetched into the cache this many arcs ahead of its use.
 _AHEAD = 16
 
 

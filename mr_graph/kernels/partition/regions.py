@@ -17,14 +17,14 @@ REGIONS_COST = Cost(vertex=140, edge=88)
 FILL = 0.9
 #: The passes that smooth the borders. The first few do nearly all that can be done.
 _SWEEPS = 4
-#: An edge that an earlier division cut weighs so many times as much in the next.
+#: An edge that an earlier division cut weighs this many times as much in the next.
 _PENALTY = 8
 
 
 def divisions(
     a: Ids, b: Ids, w: Floats, loads: Ints, capacity: int, count: int, seed: int
 ) -> list[Ids]:
-    """Return so many ways to number regions, whose borders lie apart as far as that is easy.
+    """Return `count` ways to number regions, whose borders lie apart as far as that is easy.
 
     A region's load is at most `capacity`, unless it is one vertex.
     """

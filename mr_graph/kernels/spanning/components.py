@@ -17,7 +17,7 @@ from mr_graph.kernels.core.vertices import INDEX_BYTES, Census, Numbering, Verte
 _U: Any = np.uint32
 #: In place of a parent: no edge has had this id yet.
 UNSEEN = -(2**31)
-#: So many edges before its turn, an end's parent is fetched. Half way, the parent's parent is.
+#: This many edges before its turn, an end's parent is fetched. Half way, the parent's parent is.
 _AHEAD = 32
 
 

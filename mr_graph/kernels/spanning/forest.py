@@ -19,7 +19,7 @@ from mr_graph.kernels.spanning.components import find
 
 #: The second of two vertex numbers that are packed into one word.
 _LOW = 0xFFFFFFFF
-#: So many edges before its turn, what is known of an end is fetched.
+#: This many edges before its turn, what is known of an end is fetched.
 _AHEAD = 32
 
 

@@ -10,13 +10,13 @@ from __future__ import annotations
 from mr_graph.jit import Ids, Ints, borrowed, kernel, prefetch, wide
 from mr_graph.kernels.core.lists import Reader, read_part
 
-#: So many arcs of a list are read at a time, since the search may leave it at any of them.
+#: This many arcs of a list are read at a time, since the search may leave it at any of them.
 _PART = 32
 
 
 @kernel
 def search(reader: Reader, marks: Ids, stack: Ints, cursor: Ints, steps: int) -> bool:
-    """Go on for about so many steps, and tell whether every vertex has its component.
+    """Go on for about this many `steps`, and tell whether every vertex has its component.
 
     The path is at the start of the `stack`: each entry has a vertex, below it the arcs that are
     done, and last a bit for whether it reaches an earlier vertex. The vertices that are off the

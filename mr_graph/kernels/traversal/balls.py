@@ -27,7 +27,7 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, count: int, rows: int) -> Scratch:
-        """Have room for so many `rows`, and for one more ball among `count` vertices."""
+        """Have room for this many `rows`, and for one more ball among `count` vertices."""
         heap = np.empty(heap_room(count)), np.empty(heap_room(count), np.int32)
         found = np.empty(count + rows, np.int32), np.empty(count + rows)
         return cls(np.full(count, np.inf), *heap, *found)

@@ -9,7 +9,7 @@ import numpy as np
 from mr_graph.jit import Floats, Ids, Ints, borrowed, inlined, kernel, prefetch, wide
 
 _U: Any = np.uint64
-#: So many vertices before its turn in a queue, the neighbours of one are fetched into the cache.
+#: This many vertices before its turn in a queue, the neighbours of one are fetched into the cache.
 _AHEAD = 8
 
 

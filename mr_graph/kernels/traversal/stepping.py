@@ -25,7 +25,7 @@ STEPPING_BYTES = 1.5
 _WAITING, _QUEUED, _LISTED, _FOLLOWED = 1, 2, 4, 8
 #: Following so few arcs again never ends a phase.
 _FEW = 64
-#: Looking at so many vertices in order takes as long as following an arc.
+#: Looking at this many vertices in order takes as long as following an arc.
 _LOOKS = 8
 #: Within these, doubling and halving Δ has an effect.
 _LEAST_DELTA, _GREATEST_DELTA = 1e-300, 1e300

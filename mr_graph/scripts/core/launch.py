@@ -30,7 +30,7 @@ from mr_graph.storage import is_remote, mounted, plain
 from mr_graph.storage.hadoop import HadoopStore
 from mr_graph.storage.site import submitter
 
-#: A mapper on one machine gets at least so many bytes, which take longer than its start.
+#: A mapper on one machine gets at least this many bytes, which take longer than its start.
 _LEAST_SPLIT = 16 << 20
 
 #: Says how to read each file.

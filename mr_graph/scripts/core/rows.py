@@ -21,7 +21,7 @@ def lines_of_rows(
 ) -> Iterator[bytes]:
     """Yield runs of lines, each without its last line end.
 
-    The graph has about so many `vertices`.
+    The graph has about this many `vertices`.
     """
     table, ends = _table_of(names, plan, vertices), [c for c in columns if c in _VERTEX_COLUMNS]
     for block in filter(len, rows):
