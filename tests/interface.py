@@ -34,6 +34,11 @@ NAMED = {
     "mr_graph.jobs.merging": ["merged"],
     "mr_graph.jobs.tables": ["JoinJob", "ReduceJob"],
     "mr_graph.jobs.transpose": ["MRTranspose"],
+    "mr_graph.formats.blocks": ["Block"],
+    "mr_graph.jobs.core.shuffle": ["by_vertex"],
+    "mr_graph.jobs.core.whole": ["all_rows"],
+    "mr_graph.scripts.core.script": ["Script"],
+    "mr_graph.scripts.core.stages": ["Stage"],
     "mr_graph.pipelines.api": ["compute"],
     "mr_graph.pipelines.vertex_programs": ["Arcs", "Superstep"],
 }

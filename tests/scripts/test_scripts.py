@@ -13,6 +13,7 @@ from mr_graph.compiler.cache import writable_folder
 from mr_graph.compiler.stamps import digest
 from mr_graph.errors import BudgetError, InputError, UsageError
 from mr_graph.pipelines.catalog import PROBLEMS
+from tests.manual import blocks
 from tests.scripts.cases import CASES, HALVES, NAMED, assert_cut, cases, cells_of, script_of
 from tests.support import ROOT, TOWNS, mr_graph, random_rows, result_lines, write_rows
 
@@ -155,6 +156,18 @@ def test_a_copy_of_a_script_runs_on_standard_input(tmp_path):
     command = [sys.executable, copy, "-r", "local", "--num-cores", "1"]
     done = subprocess.run(command, input=TOWNS.read_text(), capture_output=True, text=True)
     assert sum(float(row[2]) for row in cells_of(done.stdout)) == 41.5, done.stderr
+
+
+@pytest.mark.parametrize("runner", ["local", pytest.param("hadoop", marks=pytest.mark.safeguard)])
+def test_the_manuals_own_script_names_the_rows_of_many_shards(runner, tmp_path, request):
+    (tmp_path / "strengths.py").write_text(blocks("docs/writing-a-round.md", "python")[0])
+    rows = [(f"v{n}", f"v{(n + 1) % 200}", n) for n in range(200)]
+    flags = ["-r", runner, "--max-edges", "150", "-q"]
+    flags += request.getfixturevalue("hadoop_args") if runner == "hadoop" else ["--num-cores", "1"]
+    command = [sys.executable, "-m", "strengths", write_rows(tmp_path / "ring.tsv", rows), *flags]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    expected = [f"v{n}\t{n + (n - 1) % 200}" for n in range(200)]
+    assert sorted(done.stdout.splitlines()) == sorted(expected), done.stderr
 
 
 def test_the_heaviest_forest(tmp_path):

@@ -33,7 +33,7 @@ from mr_graph.jobs.core.task import BlockTask, Pairs
 from mr_graph.option import DECLARED, count
 from mr_graph.scripts.core.launch import Launch
 from mr_graph.scripts.core.rows import lines_of_rows
-from mr_graph.scripts.core.stages import Stage, Step, steps_of
+from mr_graph.scripts.core.stages import MRGather, Stage, Step, steps_of
 
 #: The papers give a task several edges for each vertex. A chain is planned for this many.
 _EDGES_FOR_A_VERTEX = 4
@@ -75,10 +75,13 @@ class Script(BlockTask):
         return self.budget.shards(self.edges)
 
     def chain(self, *stages: Stage) -> list[Any]:
-        """Return mrjob's steps for these stages. Unless it is of a grid, the last has one shard."""
+        """Return mrjob's steps for these stages."""
         if not self._chain:
             if self.duplicates:
                 stages = Stage(MRSumDuplicates, shards=self.parts), *stages
+            if max(stages[-1].shards, stages[-1].carriers) > 1 and not self.IS_GRID:
+                # The rows can only be written by a task that has all the names.
+                stages = *stages, Stage(MRGather, reads=[ANSWER])
             for number, stage in enumerate(stages, 1):
                 self._chain += steps_of(stage, replace(self.plan, round=number), self.ledger)
         return [

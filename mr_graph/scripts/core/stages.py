@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from mrjob.step import MRStep
 
 from mr_graph.errors import OverloadError
 from mr_graph.formats.blocks import EDGES, NAMES, Block, Texts
@@ -53,6 +54,17 @@ class Stage:
     succeeded: Callable[[Ledger], object] = lambda _: True
     #: The name under which the ledger counts the `EDGES` that it writes.
     counted_as: str = ""
+
+
+class MRGather(BlockJob):
+    """Bring all the rows to one task.
+
+    In: any rows.
+    Out: the same rows.
+    """
+
+    def steps(self) -> list[Any]:
+        return [MRStep(mapper=self.gather, reducer=self.pass_on)]
 
 
 def looking_up(**params: Any) -> dict[str, Any]:
