@@ -1,6 +1,6 @@
 """Checking a certificate against the input, which proves a bound on the optimum.
 
-No solver takes part in the check. docs/certificates.md has the same arithmetic in pandas.
+No solver takes part in the check. docs/checking.md has the same arithmetic in pandas.
 """
 
 from __future__ import annotations
@@ -200,7 +200,7 @@ def with_proof(
                 f"the certificate has changed: the report gives {{}} as its {name}, and not {{}}"
             )
             fail(session, message, float(noted), float(getattr(proved, name)))
-    shown = verdict.proves.partition("; not that")[0].partition(", so at least")[0]
+    shown = verdict.proves.partition("; this does not show")[0].partition(", so at least")[0]
     share = _share(verdict.value, bound_to_report(verdict.value, proved))
     most = "no matching has more pairs, and that " * (proved.pairs is not None)
     first = " of the first" * (len(verdict.lists.get("sets", ())) > 1)

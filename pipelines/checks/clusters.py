@@ -63,7 +63,10 @@ def check_clusters(
             check_sizes(session, stated, rows)
     proves = "each vertex has one label, which it shares with just those that strong pairs reach"
     if options.clusters and options.max_size:
-        proves = "each cluster is one of single linkage, within the size; not that none could grow"
+        proves = (
+            "each cluster is one of single linkage, within the size; "
+            "this does not show that none could grow"
+        )
     elif options.clusters or options.max_size:
         proves = "the clusters are those of single linkage, cut where the options say"
     proves += " at the first threshold" * (len(columns) <= len(more))

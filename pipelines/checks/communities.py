@@ -35,7 +35,8 @@ def check_connected_communities(
     modularity = modularity_of(session, edges, labels, resolution, weighted=True)
     proves = (
         "each vertex is in one community, each community is connected, and the modularity is "
-        f"{modularity:.6f}{_sizes(session, claims, options)}; not that no other is higher"
+        f"{modularity:.6f}{_sizes(session, claims, options)}; "
+        "this does not show that no other partition has a higher one"
     )
     return Verdict(count, proves, scores={"modularity": modularity})
 

@@ -21,7 +21,9 @@ def check_density(session: Session, edges: Data, claims: Stream, options: Option
     if options.top:
         return _check_sets(session, edges, claims, options.top)
     density = weigh(session, edges, claims, inside=2)[1] / max(1, claims.rows)
-    return Verdict(density, "the vertices have this density; not that no other set is denser")
+    return Verdict(
+        density, "the vertices have this density; this does not show that no other set is denser"
+    )
 
 
 def _check_sets(session: Session, edges: Data, claims: Stream, top: int) -> Verdict:
@@ -43,5 +45,8 @@ def _check_sets(session: Session, edges: Data, claims: Stream, top: int) -> Verd
         if not (size := int(sums.get((rank, SIZE), 0))):
             fail(session, "no vertex has the rank {}, although some have a later one", float(rank))
         sets.append({"vertices": size, "density": sums.get((rank, WEIGHT), 0.0) / size})
-    shown = "the sets are disjoint, and have these densities; not that no other set is denser"
+    shown = (
+        "the sets are disjoint, and have these densities; "
+        "this does not show that no other set is denser"
+    )
     return Verdict(sets[0]["density"] if sets else 0.0, shown, {"sets": sets})

@@ -34,7 +34,7 @@ def check_cut_between(session: Session, edges: Data, claims: Stream, options: Op
         session, WEIGHING, edges, side, inside=1, directed=options.directed
     )
     shown = "the vertices have the sources and no target, and their cut has this weight"
-    return Verdict(weight, f"{shown}; not that no such cut is lighter")
+    return Verdict(weight, f"{shown}; this does not show that no such cut is lighter")
 
 
 def check_flow(

@@ -53,11 +53,13 @@ def check_weighted_matching(
     )
     if not options.minimize:
         return Verdict(
-            weight, f"the rows are a matching of this weight{within}; not that none is heavier"
+            weight,
+            f"the rows are a matching of this weight{within}; "
+            "this does not show that none is heavier",
         )
     _check_maximal(session, edges, claims, full, options)
     shown = f"the rows are a maximal matching of this cost{within}"
-    return Verdict(weight, f"{shown}; not that none has more pairs, or is cheaper")
+    return Verdict(weight, f"{shown}; this does not show that none has more pairs, or is cheaper")
 
 
 def _within(session: Session, options: Options) -> str:
@@ -97,7 +99,9 @@ def _check_maximal(
 def check_vertex_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
     cover = check_vertices(session, edges, claims).stream(TABLE)
     _check_touched(session, edges, cover, "the edge {} {} is not covered")
-    return Verdict(claims.rows, "the vertices cover every edge; not that no fewer would")
+    return Verdict(
+        claims.rows, "the vertices cover every edge; this does not show that no cover is smaller"
+    )
 
 
 def check_independent_set(
@@ -107,14 +111,15 @@ def check_independent_set(
     ends = passed(session, join(session, MRCheckApart, "check: apart", edges, members))
     passed(session, tabulate(session, MRCheckBlocked, "check: maximal", ends.stream(TABLE)))
     shown = "no two of the vertices share an edge, and none can be added"
-    return Verdict(claims.rows, f"{shown}; not that no such set is larger")
+    return Verdict(claims.rows, f"{shown}; this does not show that no such set is larger")
 
 
 def check_edge_cover(session: Session, edges: Data, claims: Stream, options: Options) -> Verdict:
     check_edges(session, edges, claims, None)
     check_vertices(session, edges, claims, "uv", once=False, demand="ends")
     return Verdict(
-        claims.rows, "the rows cover every vertex that has an edge; not that no fewer would"
+        claims.rows,
+        "the rows cover every vertex that has an edge; this does not show that no cover is smaller",
     )
 
 
@@ -122,7 +127,10 @@ def check_cut(session: Session, edges: Data, claims: Stream, options: Options) -
     vertices, weight = weigh(session, edges, claims, inside=1)
     if not 0 < 2 * claims.rows <= vertices:
         fail(session, f"{claims.rows:,} of {vertices:,} vertices are not the smaller side of a cut")
-    proves = "the vertices are one side of a cut of this weight; not that no cut is lighter"
+    proves = (
+        "the vertices are one side of a cut of this weight; "
+        "this does not show that no cut is lighter"
+    )
     return Verdict(weight, proves)
 
 

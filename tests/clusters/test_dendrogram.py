@@ -104,7 +104,8 @@ def test_so_many_clusters_are_those_of_scipy(seed, name, more, max_edges, tmp_pa
 def test_a_count_is_met_through_ties_or_else_warned_of(asked, got, why):
     result = cluster_pairs([(1, 2, 1), (2, 3, 1), (4, 5, 1)], clusters=asked, verify=True)
     assert result.value == got
-    assert result.report["warnings"] == [f"--clusters {asked}: the graph has {why}"] * bool(why)
+    warning = f"--clusters {asked}: the graph has {why}, so the result has that many clusters"
+    assert result.report["warnings"] == [warning] * bool(why)
 
 
 @settings(max_examples=12)

@@ -39,7 +39,10 @@ def test_the_check_gives_the_modularity_of_anybodys_rows(tmp_path):
     report = verify("communities", graph, rows, algorithm="leiden")
     assert (report["value"], report["modularity"]) == (4, pytest.approx(5 / 14))
     said = mr_graph("verify", "communities", graph, "--result", rows, "--algorithm", "leiden")
-    assert "0.357143; not that no other is higher" in said.stdout + said.stderr
+    assert (
+        "0.357143; this does not show that no other partition has a higher one"
+        in said.stdout + said.stderr
+    )
 
 
 def test_a_wrong_size_is_rejected(tmp_path):

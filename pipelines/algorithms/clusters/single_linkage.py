@@ -64,7 +64,10 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
     count = found.clusters(columns[0])
     if options.clusters and count != options.clusters and not options.max_size:
         why = "pieces" if count > options.clusters else "vertices"
-        session.warnings.append(f"--clusters {options.clusters}: the graph has {count:,} {why}")
+        session.warnings.append(
+            f"--clusters {options.clusters}: the graph has {count:,} {why}, "
+            "so the result has that many clusters"
+        )
     loosest = max(limits, key=limits.__getitem__)
     return Solution(
         method.algorithm,
