@@ -336,7 +336,8 @@ def _add_generate(parser: Parser) -> None:
     add(
         "--weights",
         choices=("none", "int", "float"),
-        help="int gives whole numbers from 1 to 10^6, and float gives multiples of 10^-6 up to 1",
+        help="int gives whole numbers from 1 to 10^6, and float gives multiples of 10^-6 up to 1; "
+        "roads, social and ratings have their own ranges",
     )
     add(
         "--shuffle",
@@ -356,6 +357,7 @@ def _add_generate(parser: Parser) -> None:
     add(
         "--mixing",
         type=float,
+        metavar="P",
         help="the share of rows whose ends are drawn from the whole graph, not from one group "
         "(default: 0.3)",
     )
