@@ -1,4 +1,4 @@
-"""The transpose of a sparse matrix: a job to copy from, as docs/architecture.md shows."""
+"""The transpose of a sparse matrix: a small job to copy. See docs/writing-a-round.md."""
 
 from __future__ import annotations
 

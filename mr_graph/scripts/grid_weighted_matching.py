@@ -14,7 +14,7 @@ from mr_graph.scripts.core.grids import GridScript
 
 
 class MRGridWeightedMatching(GridScript):
-    """At least half the greatest weight. docs/algorithms.md has the argument."""
+    """At least half the greatest weight. docs/grids.md has the argument."""
 
     COLUMNS = ("x1", "y1", "x2", "y2", "weight")
     ADDS_WEIGHTS = True

@@ -1,6 +1,6 @@
 """The kinds of certificate, and their columns.
 
-A certificate is the stored proof of a result's bound. docs/certificates.md has the format.
+A certificate is the stored proof of a result's bound. docs/checking.md has the format.
 """
 
 from __future__ import annotations

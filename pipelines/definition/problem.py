@@ -1,6 +1,6 @@
 """The class `Problem`, which holds everything that general code knows about a problem.
 
-docs/architecture.md shows how to define a problem.
+docs/contributing.md shows how to define a problem.
 """
 
 from __future__ import annotations

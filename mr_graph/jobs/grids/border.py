@@ -1,4 +1,4 @@
-"""The two rounds of the algorithm `border`. docs/algorithms.md explains its guarantee of 1/2."""
+"""The two rounds of the algorithm `border`. docs/grids.md explains its guarantee of 1/2."""
 
 from __future__ import annotations
 

@@ -26,7 +26,7 @@ _HALF = "at least 1/2 of the optimum"
 
 
 def by_border(tiling: Tiling, graph: Data) -> Solution:
-    """Spangler, section 5.1, with its corners repaired as docs/algorithms.md explains."""
+    """Spangler, section 5.1, with its corners repaired as docs/grids.md explains."""
     # Round 1: match each tile greedily. That says what each end of a cross edge would give up.
     first = tiling.run(MRValueBorders, "borders", graph)
     # Round 2: neighbouring tiles agree on the cross edges that gain most, and fix those. Each then
