@@ -7,7 +7,7 @@ CLUSTER := devtools/cluster
 # The tests start thousands of interpreters. Without bytecode, each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test signatures reference test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
+.PHONY: run test signatures reference docs test-safeguards test-slow test-cluster test-manual lint bench reproduce hadoop cluster cluster-stop clean
 
 run: $(VENV)/.with-base
 	$(BIN)/mr-graph mst fixtures/towns.tsv
@@ -23,9 +23,12 @@ test: $(VENV)/.with-test
 signatures: $(VENV)/.with-test
 	$(BIN)/python -m tests.compiler.signatures --write
 
-# Writes docs/reference.md from the definitions of the problems.
+# Writes docs/reference.md from the definitions of the commands.
 reference: $(VENV)/.with-test
 	$(BIN)/python -m tests.reference
+
+docs: $(VENV)/.with-docs
+	$(BIN)/mkdocs build
 
 # OLD_PYTHON is Python 3.10, if that is not the command `python3.10`.
 test-safeguards: $(VENV)/.with-test $(VENV)/.with-spark hadoop
@@ -67,7 +70,7 @@ cluster-stop:
 	$(CLUSTER)/cluster stop
 
 clean: cluster-stop
-	rm -rf $(VENV) .hadoop .old-python .bench build dist *.egg-info
+	rm -rf $(VENV) .hadoop .old-python .bench site build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -11,7 +11,7 @@ import yaml
 
 from tests.emr.emulator import REGION
 from tests.emr.fixtures import emulated
-from tests.manual import assert_shown, blocks, examples, run_in
+from tests.manual import PAGES, assert_shown, blocks, examples, follow, run_in
 from tests.releases import MODULES, PROGRAMS
 from tests.support import ROOT, TOWNS, mr_graph
 
@@ -26,6 +26,9 @@ export https_proxy=http://127.0.0.1:9 HTTPS_PROXY=http://127.0.0.1:9
 
 #: What the examples import beside the package.
 IMPORTED = "duckdb networkx pandas polars"
+FIRST_PAGES = ("README.md", "docs/tutorial.md")
+#: The oldest and the newest Python that are allowed, with the variables that may name them.
+PYTHONS = {"3.10": "OLD_PYTHON", "3.13": "NEW_PYTHON"}
 
 
 @pytest.fixture(scope="module")
@@ -63,9 +66,9 @@ def assert_forest_in(text):
     assert set(mr_graph("mst", TOWNS).stdout.splitlines()) <= set(text.splitlines())
 
 
-@pytest.mark.parametrize(("language", "code"), examples())
-def test_examples(language, code, installed, elsewhere):
-    assert_shown(language, code, elsewhere, installed)
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p not in FIRST_PAGES])
+def test_examples(page, installed, elsewhere):
+    follow(page, elsewhere, installed)
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
@@ -77,20 +80,36 @@ def test_the_old_import_paths(installed, elsewhere):
     assert not run_in(elsewhere, installed, f"python -c 'import {', '.join(MODULES)}'").stderr
 
 
-def test_the_readme_from_a_git_url(clone, elsewhere):
-    """The command needs no package beside its own dependencies, and the Python example pandas."""
-    programs = elsewhere / "environment" / "bin"
-    subprocess.run([sys.executable, "-m", "venv", programs.parent], check=True)
-    run_in(elsewhere, programs, f"pip install --quiet git+{clone.as_uri()}")
-    assert_shown("console", blocks("README.md", "console")[0], elsewhere, programs)
-    run_in(elsewhere, programs, "pip install --quiet pandas")
-    assert_shown("python", blocks("README.md", "python")[0], elsewhere, programs)
+def interpreter(version):
+    """Return the Python that a variable names, or else that of the `PATH` or of pyenv."""
+    script = f"PYENV_VERSION={version} python{version} -c 'import sys; print(sys.executable)'"
+    return os.environ.get(PYTHONS[version]) or subprocess.getoutput(script)
 
 
-def test_the_readmes_first_command(clone, installed):
-    """Its second is `make test`, which `.ci/run` gives."""
-    command = blocks("README.md", "sh")[0].splitlines()[0]
-    assert_forest_in(run_in(clone, installed, command).stdout)
+@pytest.mark.parametrize("way", ["clone", "wheel", "git URL"])
+@pytest.mark.parametrize("version", PYTHONS)
+def test_the_readme_and_the_tutorial(version, way, clone, hadoop_home, tmp_path, monkeypatch):
+    """They need no package beside mr-graph's own dependencies."""
+    python, programs = interpreter(version), tmp_path / ".venv" / "bin"
+    monkeypatch.setenv("HADOOP_HOME", str(hadoop_home))
+    if way == "clone":  # the README's second command is `make test`, which `.ci/run` gives
+        subprocess.run(["git", "clone", "--quiet", clone, tmp_path], check=True)
+        monkeypatch.setenv("PYTHON", python)
+        command = blocks("README.md", "sh")[0].splitlines()[0]
+        assert_forest_in(run_in(tmp_path, programs, command).stdout)
+    else:
+        subprocess.run([python, "-m", "venv", programs.parent], check=True)
+        from_wheel = f"pip wheel --quiet --no-deps {clone} && pip install --quiet *.whl"
+        from_url = f"pip install --quiet git+{clone.as_uri()}"
+        run_in(tmp_path, programs, from_wheel if way == "wheel" else from_url)
+    assert f" {version}." in run_in(tmp_path, programs, "python --version").stdout
+    (tmp_path / "empty").mkdir()
+    for page in FIRST_PAGES:
+        follow(page, tmp_path / "empty", programs)
+
+
+def test_the_newest_python_is_the_newest_that_is_allowed():
+    assert f"<3.{int(max(PYTHONS)[2:]) + 1}\n" in (ROOT / "setup.cfg").read_text()
 
 
 def test_the_hadoop_recipe(clone, installed):
