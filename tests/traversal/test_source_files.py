@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 from mr_graph.errors import GraphWarning, InputError, UsageError
-from mr_graph.pipelines import breadth_first_search, pagerank, shortest_path_length, verify
+from mr_graph.pipelines import (
+    breadth_first_search,
+    min_weight_matching,
+    pagerank,
+    shortest_path_length,
+    verify,
+)
 from tests.dividing import always_divide
 from tests.support import PLAIN, assert_within_budget, names_of, oracle_graph, road_rows, write_rows
 from tests.traversal.oracles import NAMINGS, graph_of, nearest_rows, pair_rows, tied_rows
@@ -112,3 +118,10 @@ def test_mistakes(solve):
         solve(edges, source_file=[])
     with pytest.raises(InputError, match="lacks 1 of the 2"):
         solve(edges, source_file=[1, 77], strict=True)
+
+
+def test_the_distances_from_a_few_depots_are_the_costs_of_an_assignment(tmp_path):
+    roads = [(n, n + 1, 1) for n in range(200)]
+    shortest_path_length(roads, source_file=[0, 70, 140], all_pairs=True, output=tmp_path / "out")
+    served = min_weight_matching(tmp_path / "out", capacity=(201, 1), strict=True)
+    assert served.value == sum(min(abs(n - depot) for depot in (0, 70, 140)) for n in range(201))

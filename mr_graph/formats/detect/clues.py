@@ -49,7 +49,8 @@ def clues_of(table: Sequence[Column], choice: Choice, options: ReadOptions) -> C
         may_be_two_sets=options.bipartite is None and may_number_two_tables(table[u], table[v]),
         commonest_target=commonest[0][0] if commonest else "",
     )
-    return clues if options.columns else _with_odd_end(clues, table, choice)
+    is_settled = options.columns or options.is_result
+    return clues if is_settled else _with_odd_end(clues, table, choice)
 
 
 def direction_column(table: Sequence[Column], choice: Choice) -> int:
