@@ -26,7 +26,7 @@ from mr_graph.formats.splits import Split
 from mr_graph.jit import Floats, Ints
 from mr_graph.runtime.executor import Executor
 from mr_graph.runtime.inputs import Inputs
-from mr_graph.runtime.vertex_sets import named_as
+from mr_graph.runtime.vertex_sets import named_as, warn_of_unlabelled_targets
 
 _ROWS = 1 << 16
 
@@ -59,6 +59,7 @@ class Limits(NamedTuple):
         # A reader gives one number for each row, so each column is checked in a pass of its own.
         _read_through(capacities, _CapacityBuilder(0, None, ""))
         _read_through(minimums, seen := _CapacityBuilder(0, None, "", "minimum"))
+        warn_of_unlabelled_targets(graph, capacities if capacities.sources else minimums)
         return cls(capacities if capacities.sources else None, minimums if seen.greatest else None)
 
     @property

@@ -11,10 +11,10 @@ import numpy as np
 from mr_graph.attributes import cached_property
 from mr_graph.errors import InputError
 from mr_graph.formats.blocks import EDGES, NAMES, Block
-from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout
+from mr_graph.formats.layout import ABSENT, BY_LABEL, ONE_SET, Layout, Source
 from mr_graph.formats.options import GRAPHML, ReadOptions
 from mr_graph.formats.readers.reader import Reader
-from mr_graph.formats.sides import SIDE_LABELS
+from mr_graph.formats.sides import RIGHT, SIDE_LABELS
 from mr_graph.formats.splits import Split
 from mr_graph.option import DECLARED, VERTEX_SET, VERTEX_SETS
 from mr_graph.runtime.executor import Executor
@@ -43,6 +43,7 @@ class VertexSet:
             self.files = stored_edges(path, graph, executor)
         else:
             self.files = self._column(None)
+            warn_of_unlabelled_targets(graph, self.files)
         self._has_columns = not report or columns[0:1] == ["vertex"]
         self.files.repeats_names = True
 
@@ -136,6 +137,30 @@ def named_as(graph: Inputs, files: Inputs, sets: str | None = None) -> Inputs:
     return files
 
 
+def warn_of_unlabelled_targets(graph: Inputs, files: Inputs) -> None:
+    """Add a note to each list whose header says that it has targets, and whose names do not.
+
+    In a bipartite graph, a name without the label of a side stands for a source.
+    """
+    ends = [source.layout.fields[:2] for source in graph.sources if graph.is_bipartite]
+    of_targets = {pair[1].lower() for pair in ends if pair[1:] and pair[0] != pair[1]}
+
+    def with_note(source: Source) -> Source:
+        column = "".join(source.layout.fields[:1])
+        if column.lower() not in of_targets:
+            return source
+        rows = (block for block in _blocks_of(source, 0) if block.kind == EDGES)
+        if (first := next(rows, None)) is None or (first.ints("u") & 1 == RIGHT).any():
+            return source
+        note = (
+            f"its column {column!r} is named like the targets of the graph, but its names are read "
+            f"as sources; to mean a target, write {SIDE_LABELS[RIGHT]}NAME"
+        )
+        return replace(source, notes=(*source.notes, note))
+
+    files.sources = list(map(with_note, files.sources))
+
+
 def _with_target(first: Layout, second: Layout) -> Layout:
     """Join the layouts that each read one column of a file."""
     return replace(
@@ -147,6 +172,9 @@ def _with_target(first: Layout, second: Layout) -> Layout:
 
 
 def _blocks(files: Inputs, salt: int) -> Iterator[Block]:
-    for source in files.sources:
-        reader = Reader(block_rows=_ROWS, salt=salt, names_bytes=0)
-        yield from reader.read_split(Split(source, 0, source.size))
+    return (block for source in files.sources for block in _blocks_of(source, salt))
+
+
+def _blocks_of(source: Source, salt: int) -> Iterator[Block]:
+    reader = Reader(block_rows=_ROWS, salt=salt, names_bytes=0)
+    return reader.read_split(Split(source, 0, source.size))

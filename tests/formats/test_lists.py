@@ -1,6 +1,7 @@
 """Files of vertices and of capacities, in the forms in which graphs are read too."""
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from mr_graph.pipelines import maximal_matching
@@ -67,6 +68,8 @@ def test_capacities_in_json_lines_and_in_a_workbook(tmp_path):
     [
         ("joined,id\n2024-01-05,x\n2024-01-06,y\n", {"x", "y"}, "--node-columns joined"),
         ("name,id\nx,7\ny,8\n", {"x", "y"}, "--node-columns id"),
+        ("id,node\n1,10\n2,900\n", {"1", "2"}, "keep only that column"),
+        ("node,id\n1,10\n2,900\n", {"1", "2"}, ""),
         ("node\n-\n7\n8\n9\n", {"-", "7", "8", "9"}, "--null -"),
         ("Ann Lee\nBob Ray\nPage\n", {"Ann Lee", "Bob Ray", "Page"}, ""),
         ("Ann,x\nBob,y\nPage,z\n", {"Ann", "Bob", "Page"}, ""),
@@ -77,3 +80,17 @@ def test_a_doubt_about_vertices(content, vertices, warning, tmp_path):
     graph = read(saved(tmp_path, "a,b\n"), nodes=(str(saved(tmp_path, content, "list.csv")),))
     assert graph.vertices - {"a", "b"} == vertices
     assert warning in "".join(graph.warnings) if warning else not graph.warnings
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("flag", ["capacities", "without"])
+@pytest.mark.parametrize(
+    ("column", "name", "is_doubted"),
+    [("job_id", 3, True), ("job_id", "right:3", False), ("driver_id", 3, False)],
+)
+def test_a_list_of_targets_without_their_label(column, name, is_doubted, flag, suffix, tmp_path):
+    graph = saved(tmp_path, "driver_id,job_id,score\n1,3,5\n3,1,2\n2,2,1\n", "bids.csv")
+    table, path = pd.DataFrame({column: [name], "capacity": [0]}), tmp_path / f"list.{suffix}"
+    getattr(table, f"to_{suffix}")(path, index=False)
+    warnings = maximal_matching(graph, bipartite=True, **{flag: path}).report["warnings"]
+    assert ["write right:NAME" in warning for warning in warnings] == [True] * is_doubted

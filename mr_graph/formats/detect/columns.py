@@ -113,14 +113,21 @@ def choose_columns(table: Sequence[Column], options: ReadOptions, notes: list[st
 def _vertex_column(table: Sequence[Column], first: int, notes: list[str]) -> int:
     """A list has its vertices in its first column, unless that cannot be, and another is `id`."""
     named = [at for at, column in enumerate(table) if lists_vertices([column.name])]
-    if not named or first in named:
+    # In `id,node`, the first column may well number something else, such as depots.
+    rivals = [
+        at for at in named if at != first and (first not in named or table[first].words == ("id",))
+    ]
+    if not rivals:
         return first
-    column, other = table[first], named[0]
-    is_fit = column.kind in ("text", "whole") and len(column.distinct) == len(column.filled)
+    column, other = table[first], rivals[0]
+    is_fit = first in named or (
+        column.kind in ("text", "whole") and len(column.distinct) == len(column.filled)
+    )
     chosen, other = (first, other) if is_fit else (other, first)
     notes.append(
         f"the vertices are taken from {table[chosen].shown()}; if they are in "
-        f"{table[other].shown()}, give --node-columns {shlex.quote(table[other].name)}"
+        f"{table[other].shown()}, keep only that column in the file, or for --nodes give "
+        f"--node-columns {shlex.quote(table[other].name)}"
     )
     return chosen
 

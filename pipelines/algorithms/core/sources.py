@@ -94,7 +94,10 @@ class Sources:
             return len(self.named)
         present, flag = done.ledger.counts[PRESENT_OF[f"{self.role}s"]], f"--{self.role}-file"
         if (missing := self.listed + self.unlisted - present) == self.listed:
-            raise UsageError(f"the graph has none of the {self.listed:,} vertices in {flag}")
+            raise UsageError(
+                f"the graph has none of the {self.listed:,} vertices in {flag}; a table has to "
+                "list them in its first column"
+            )
         doubt = f"the graph lacks {missing:,} of the {self.listed:,} vertices in {flag}"
         if missing and doubt not in session.warnings:
             session.doubt([doubt])
