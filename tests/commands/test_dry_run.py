@@ -56,7 +56,7 @@ def test_the_run_takes_about_the_rounds_of_its_plan(case, tmp_path):
 def test_a_problems_own_options_change_its_plan(tmp_path):
     assert "7 trials" in plan_of(tmp_path, "min-cut", "dense", max_edges=200, trials=7)
     grid = plan_of(tmp_path, "grid-weighted-matching", "grid", epsilon=0.2, block=6)
-    assert "5 tilings" in grid and "the side 6" in grid
+    assert "5 tilings" in grid and "6 cells wide" in grid
     with pytest.raises(UsageError, match="needs tiles of side 10"):
         plan_of(tmp_path, "grid-weighted-matching", "grid", epsilon=0.1, block=6)
     fine, rough = (

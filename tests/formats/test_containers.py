@@ -74,7 +74,7 @@ def test_directions(directed, tmp_path):
         ('{"links": [\n{"source": "a", "target": "b"},\n{"source": "a", "tar', "3: .*cut short"),
         ('{"links": [\n{"source": "a", "target": "b"},\n{"source": "a"}]}', "3: .*one of its ends"),
         ('{"nodes": [{"id": "a"}], "adjacency": [[]]}', "no list of `links`"),
-        ('{"nodes": [{"name": "a"}],\n"links": [{"source": 0, "target": 4}]}', "2: .*places"),
+        ('{"nodes": [{"name": "a"}],\n"links": [{"source": 0, "target": 4}]}', "2: .*positions"),
     ],
 )
 def test_a_bad_document_is_refused(text, cause, tmp_path):

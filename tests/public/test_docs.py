@@ -12,7 +12,7 @@ from tests.manual import PAGES, assert_printed, examples, follow, needs_hadoop
 from tests.support import ROOT
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES))
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)))
 def test_examples(page, tmp_path, request, monkeypatch):
     if needs_hadoop(page):
         monkeypatch.setenv("HADOOP_HOME", str(request.getfixturevalue("hadoop_home")))

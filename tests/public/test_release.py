@@ -9,12 +9,12 @@ import pytest
 
 from mr_graph.pipelines import cluster_pairs, connected_components, load_result, verify
 from tests.interface import offered
-from tests.manual import assert_shown, examples
+from tests.manual import PAGES, assert_shown, examples
 from tests.releases import PROGRAMS, RELEASES, STORED
 from tests.support import ROOT, TOWNS, mr_graph, report_of
 
 #: `test_docs.py` runs these, for as long as the manual has them unchanged.
-IN_THE_MANUAL = {example.values for example in examples()}
+IN_THE_MANUAL = {example for page in PAGES for example in examples(page)}
 
 
 @pytest.mark.parametrize("name", [n for n in PROGRAMS if PROGRAMS[n] not in IN_THE_MANUAL])
