@@ -16,7 +16,7 @@ from mr_graph.errors import GraphWarning
 from mr_graph.pipelines.api import compute
 from mr_graph.pipelines.catalog import PROBLEMS
 from mr_graph.runtime.options import Options
-from tests.runtime.test_contract import CASES, GRAPHS
+from tests.runtime.test_contract import CASES, GRAPHS, HEADERS
 from tests.support import ROOT, write_rows
 
 NUMBERS = [
@@ -64,7 +64,7 @@ def solved(cases, folder):
 
 def without_machine_code(cases, tmp_path, most_rows=None, **settings):
     for name, rows in GRAPHS.items():
-        write_rows(tmp_path / name, rows[:most_rows])
+        write_rows(tmp_path / name, [*HEADERS.get(name, ()), *rows[:most_rows]])
     script = (
         f"import json, {__name__} as t; print(json.dumps(t.solved({cases!r}, {str(tmp_path)!r})))"
     )
