@@ -162,7 +162,15 @@ def test_a_copy_of_a_script_runs_on_standard_input(tmp_path):
 def test_the_manuals_own_script_names_the_rows_of_many_shards(runner, tmp_path, request):
     (tmp_path / "strengths.py").write_text(blocks("docs/writing-a-round.md", "python")[0])
     rows = [(f"v{n}", f"v{(n + 1) % 200}", n) for n in range(200)]
-    flags = ["-r", runner, "--max-edges", "150", "-q"]
+    flags = [
+        "-r",
+        runner,
+        "--max-edges",
+        "150",
+        "--hadoop-tmp-dir",
+        f"file://{tmp_path}/work",
+        "-q",
+    ]
     flags += request.getfixturevalue("hadoop_args") if runner == "hadoop" else ["--num-cores", "1"]
     command = [sys.executable, "-m", "strengths", write_rows(tmp_path / "ring.tsv", rows), *flags]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
