@@ -34,7 +34,7 @@ class Lines(Progress):
         print(message, file=self.stream, flush=True)
 
     def round_started(self, number: int, name: str, edges: int, exact: bool) -> None:
-        self.note(f"round {number} ({name}): {'' if exact else 'about '}{edges:,} edges left")
+        self.note(f"round {number} ({name}) reads {_rows(edges, exact)}")
 
     def round_finished(self, number: int, measures: dict[str, Any]) -> None:
         left = measures["edges_left"]
@@ -83,7 +83,7 @@ class Terminal(Lines):
     def round_started(self, number: int, name: str, edges: int, exact: bool) -> None:
         with self._lock:
             self.busy(f"round {number}{_out_of(number, *self._expected)} ({name})")
-            self._remark = f"{'' if exact else 'about '}{edges:,} edges"
+            self._remark = _rows(edges, exact)
 
     def share_done(self, share: float) -> None:
         self._share = min(_NEARLY_ALL, max(share, self._share or 0))
@@ -131,6 +131,10 @@ class Terminal(Lines):
     def _write(self, text: str) -> None:
         self._is_drawn = bool(text)
         os.write(self.stream.fileno(), f"\r{text}\x1b[K".encode())
+
+
+def _rows(count: int, exact: bool) -> str:
+    return f"{'' if exact else 'about '}{count:,} row{'s' * (count != 1)}"
 
 
 def _out_of(number: int, fewest: int, most: float) -> str:

@@ -21,7 +21,10 @@ class Progress:
         """The first round has shown how many the run will have. `most` may be infinite."""
 
     def round_started(self, number: int, name: str, edges: int, exact: bool) -> None:
-        """A round begins with this many `edges` left. In the first round that is an estimate."""
+        """A round begins, and `edges` is the number of rows that it reads.
+
+        Those rows may also be vertices or names. For the user's files the number is an estimate.
+        """
 
     def tasks_done(self, phase: str, done: int, total: int) -> None:
         """`done` of the round's map or reduce tasks have ended. Not every runner reports this."""

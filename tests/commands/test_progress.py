@@ -62,7 +62,7 @@ def test_a_terminal_gets_a_bar_that_leaves_no_trace(columns, tmp_path):
     assert shares == sorted(shares) and len(set(shares)) > 1
     if columns == 100:
         assert any(
-            re.search(r"\| \[00:\d\d, 00:\d\d left, about [\d,]+ edges\]$", b.string) for b in bars
+            re.search(r"\| \[00:\d\d, 00:\d\d left, about [\d,]+ rows\]$", b.string) for b in bars
         )
         assert any(line.startswith("round 2 of 2 (peel)") for line in seen)
     assert "%|" not in end and "reading" not in end and end.endswith("(exact)")
