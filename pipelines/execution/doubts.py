@@ -106,6 +106,8 @@ def _of_threshold(evidence: Evidence, threshold: float) -> Iterator[str]:
     )
     column = "".join(f" in {name!r}" for name in source.clues.names[2:] if name)
     rivals = [r for r in source.clues.rivals if r.least <= threshold <= r.greatest]
+    if passing[0] and evidence.options.previous and not rivals:
+        return  # a batch that is added to a result may well hold only good pairs
     doubt = (
         f"{'every' if passing[0] else 'no'} pair passes --threshold {threshold:.15g}, since the "
         f"weights{column} {weights}"

@@ -156,6 +156,14 @@ def test_a_doubt_is_a_warning_and_under_strict_an_error(case, told):
         assert status == 2 and cause in text
 
 
+def test_a_batch_of_good_pairs_is_added_without_a_word(tmp_path):
+    cluster_pairs([(1, 2, 0.2), (2, 3, 0.9)], 0.5, output=tmp_path / "first")
+    added = cluster_pairs([(3, 4, 0.8), (5, 6, 0.9)], 0.5, previous=tmp_path / "first", strict=True)
+    assert added.value == 3
+    with pytest.raises(InputError, match="no pair passes"):
+        cluster_pairs([(3, 4, 0.1)], 0.5, previous=tmp_path / "first", strict=True)
+
+
 @pytest.mark.parametrize("case", QUIET)
 def test_an_ordinary_file_gets_no_word(case, told):
     command, content = QUIET[case]
