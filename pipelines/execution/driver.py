@@ -18,6 +18,7 @@ import mr_graph
 from mr_graph.budget import format_size
 from mr_graph.errors import UsageError, refuse_doubts
 from mr_graph.formats.options import OUTPUT_FORMATS
+from mr_graph.formats.tally import UNSCORED
 from mr_graph.runtime.options import Options
 from mr_graph.runtime.run import Run, opened
 from mr_graph.runtime.session import Session
@@ -190,7 +191,8 @@ def describe_run(run: Run, session: Session, started: float) -> dict[str, Any]:
         "max_edges": session.budget.max_edges,
         "inputs": run.inputs.describe(),
         **({"bipartite": True} if run.inputs.is_bipartite else {}),
-        "input_rows": session.reading.counts["input_rows"],
+        # The readers make two rows of a pair without a score, to declare both of its vertices.
+        "input_rows": session.reading.counts["input_rows"] - session.reading.tally()[UNSCORED],
         **{key: entry(names) for key, entry in session.preparation.items()},
         "warnings": [*session.warnings, *run.executor.warnings(), *_overruns(session)],
         "rounds": [done.measures(workers) for done in session.rounds],

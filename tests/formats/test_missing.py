@@ -93,6 +93,7 @@ def test_gaps_only_declare_vertices(table, name, null, tmp_path):
     told = " ".join(result.report["warnings"])
     assert "joins nothing" in told and "counts as 1" not in told
     assert ("is skipped" in told) == (null is None)
+    assert result.report["input_rows"] == sum((u, v) != (null, null) for u, v, _ in rows)
 
 
 @pytest.mark.parametrize(
