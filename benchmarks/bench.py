@@ -36,6 +36,13 @@ def _format_of(path: str) -> str:
     return "parquet" if path.endswith(".parquet") else "tsv"
 
 
+def _ratio(ratio: float, is_stopped: bool, is_unit_stopped: bool) -> str:
+    """Return a ratio of two times. A stopped run gives only a limit, and two give nothing."""
+    if is_stopped and is_unit_stopped:
+        return ""
+    return f"{'> ' * is_stopped}{'< ' * is_unit_stopped}{ratio:.2g}"
+
+
 def middle_vertex(path: str) -> str:
     """Return a vertex from the middle of a text file, or the first of a Parquet file."""
     if _format_of(path) == "parquet":
@@ -156,8 +163,10 @@ class Bench:
                 self.failed |= report.get("guarantee") == "exact"
             elif right is None and report.get("bound") and report["guarantee"] != "exact":
                 shown += f" (bound {report['bound']:,.7g})"
-            under = "< " if unit and label != unit and math.isnan(values[unit]) else ""
-            ratio = [f"{under}{run.seconds / taken[unit].seconds:.2g}"] if unit else []
+            ratio = []
+            if unit:
+                stopped = math.isnan(values[label]), math.isnan(values[unit])
+                ratio = [_ratio(run.seconds / taken[unit].seconds, *stopped)]
             rounds = len(report["rounds"]) if report else ""
             rows.append(
                 [
