@@ -45,7 +45,8 @@ def check_propagated_labels(
     session: Session, graph: Data, claims: Stream, options: Options
 ) -> Verdict:
     check_vertices(session, graph, claims, demand="vertices")
-    labels, *_ = propagated(session, graph, options.iterations, options.directed)
+    edges, loops = simplify(session, graph, "max", options.directed)
+    labels, *_ = propagated(session, edges, loops, options.iterations)
     compared = join(
         session,
         MRCompareLabels,
@@ -57,7 +58,6 @@ def check_propagated_labels(
         message="the vertex {} ends with the label {}",
     )
     passed(session, compared)
-    edges = simplify(session, graph, "max", options.directed)[0]
     modularity = modularity_of(session, edges, labels, 1.0, weighted=False)
     proves = "the labels are those of the same iterations, run again"
     proves += _sizes(session, claims, options)

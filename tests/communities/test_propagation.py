@@ -28,6 +28,13 @@ def test_the_labels_their_sizes_and_their_modularity(max_edges, directed, tmp_pa
     assert_within_budget(found, max_edges or 10**7)
 
 
+def test_the_iterations_and_the_modularity_share_their_simplified_edges(tmp_path):
+    path = write_rows(tmp_path / "graph.tsv", ROWS)
+    found = label_propagation_communities(path, iterations=1, max_edges=30)
+    names = [done["name"] for done in found.rounds]
+    assert "elect" in names and names.count("simplify") == 1
+
+
 def test_the_summary_has_the_modularity_and_names_leiden(tmp_path):
     triangles = write_rows(tmp_path / "graph.tsv", ["12", "23", "13", "45", "56", "46"])
     summary = mr_graph("communities", triangles).stderr

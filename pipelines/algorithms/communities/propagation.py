@@ -40,19 +40,21 @@ def solve(session: Session, graph: Data, options: Options) -> Solution:
         iterations=iterations,
         directed=options.directed,
     )
-    sizes, modularity = None, None
+    sizes = None
     if done:
         rows = done.stream(ANSWER)
         steps, settled = (done.ledger.counts[name] for name in ("steps", "settled"))
         settled |= steps < iterations  # as an earlier release's round shows it
-        modularity = modularity_in(1.0, done.ledger) if done.ledger.counts[WEIGHED] else None
+        if done.ledger.counts[WEIGHED]:
+            modularity = modularity_in(1.0, done.ledger)
+        else:
+            distinct, _ = simplify(session, read(session, edges), "max", options.directed)
+            modularity = modularity_of(session, distinct, rows, 1.0, weighted=False)
     else:
-        edges = read(session, edges)
-        labels, steps, settled = propagated(session, edges, iterations, options.directed)
+        distinct, loops = simplify(session, read(session, edges), "max", options.directed)
+        labels, steps, settled = propagated(session, distinct, loops, iterations)
         done = sizes = tabulate(session, MRCommunitySizes, "sizes", labels, labels.rows)
         rows = select(session, "collect", labels, ANSWER, {"vertex": "vertex", "label": "label"})
-    if modularity is None:
-        distinct = simplify(session, read(session, edges), "max", options.directed)[0]
         modularity = modularity_of(session, distinct, rows, 1.0, weighted=False)
     if not settled:
         session.warnings.append(
@@ -85,5 +87,4 @@ def forecast(outlook: Outlook, method: Method) -> Forecast:
     rest = outlook.over_edges("simplify", "own labels", *step * iterations)
     rest += outlook.over_vertices("sizes", "collect")
     rest = rest.between(1, 4 * iterations + 5, "the iterations end early if no label changes")
-    last = outlook.over_edges("simplify") + forecast_modularity(outlook)
-    return first + rest + last + forecast_as_asked(outlook)
+    return first + rest + forecast_modularity(outlook) + forecast_as_asked(outlook)

@@ -12,19 +12,21 @@ from mr_graph.jobs.core.votes import (
     MROwnLabels,
 )
 from mr_graph.runtime.rounds import Stream
-from mr_graph.runtime.session import Data, Session
+from mr_graph.runtime.session import Session
 
-from .steps import join, select, simplify, tabulate
+from .steps import join, select, tabulate
 
 #: As in most of Graphalytics' graphs.
 ITERATIONS = 10
 
 
 def propagated(
-    session: Session, graph: Data, iterations: int | None, directed: bool
+    session: Session, edges: Stream, loops: Stream, iterations: int | None
 ) -> tuple[Stream, int, bool]:
-    """Return the table of each vertex's `label`, the steps, and whether the last changed none."""
-    edges, loops = simplify(session, graph, "max", directed)
+    """Return the table of each vertex's `label`, the steps, and whether the last changed none.
+
+    `edges` and `loops` come from `simplify`.
+    """
     labels = tabulate(session, MROwnLabels, "own labels", [edges, loops]).stream(TABLE)
     shards = max(session.budget.shards(4 * edges.rows), session.parallel_shards(edges.rows))
     before, iterations = None, iterations or ITERATIONS
