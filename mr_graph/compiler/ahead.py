@@ -6,11 +6,15 @@ import queue
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
+from mr_graph.budget import MIB
 from mr_graph.compiler import internals
 from mr_graph.compiler.apart import Compiler
 from mr_graph.compiler.cache import KernelCache, writable_folder
 from mr_graph.compiler.signatures import listed, read_line
 from mr_graph.errors import RunError
+
+#: What each of the compiling processes may use.
+_MEMORY = 384 * MIB
 
 
 def missing() -> list[str]:
@@ -27,7 +31,8 @@ def compile_all(lines: list[str], processes: int) -> Iterator[None]:
             "there is no writable folder for the compiled kernels; set NUMBA_CACHE_DIR to a "
             "writable folder"
         )
-    compilers, idle = [Compiler() for _ in range(processes)], queue.SimpleQueue[Compiler]()
+    compilers = [Compiler(_MEMORY) for _ in range(processes)]
+    idle = queue.SimpleQueue[Compiler]()
     for compiler in compilers:
         idle.put(compiler)
 

@@ -8,27 +8,28 @@ from __future__ import annotations
 
 import contextlib
 import os
+import resource
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
 
-#: The compiler grows with each kernel. It is started afresh before it passes the least budget.
-_KERNELS_IN_A_PROCESS = 12
+from mr_graph.budget import MIB
+
+#: The process grows with each kernel that it compiles, by up to this much.
+_MOST_GROWTH = 64 * MIB
 _SCRIPT = "import sys; sys.path[:] = sys.argv[1:]; import mr_graph.compiler.apart as a; a.serve()"
 
 
 class Compiler:
-    """Starts its process when it is first needed."""
+    """Starts its process when it is needed, and ends it before that would pass `memory` bytes."""
 
-    def __init__(self) -> None:
-        self._served = 0
+    def __init__(self, memory: int) -> None:
+        self._memory = memory
         self._process: subprocess.Popen[bytes] | None = None
 
     def compile(self, line: str) -> None:
         """Try to put the kernel on a line of `signatures` in the cache."""
-        if self._served == _KERNELS_IN_A_PROCESS:
-            self.close()
         with contextlib.suppress(OSError):
             self._process = process = self._process or subprocess.Popen(
                 [sys.executable, "-c", _SCRIPT, *sys.path],
@@ -38,9 +39,9 @@ class Compiler:
                 bufsize=0,
             )
             assert process.stdin and process.stdout
-            self._served += 1
             process.stdin.write(line.encode() + b"\n")
-            if process.stdout.read(1):
+            size = process.stdout.readline()
+            if size and int(size) + _MOST_GROWTH <= self._memory:
                 return
         self.close()
 
@@ -48,7 +49,7 @@ class Compiler:
         if self._process:
             with self._process:
                 self._process.kill()
-        self._process, self._served = None, 0
+        self._process = None
 
 
 class _State(threading.local):
@@ -59,9 +60,9 @@ _state = _State()
 
 
 @contextlib.contextmanager
-def compiling_apart() -> Iterator[None]:
-    """Make `compile_apart` work in this thread."""
-    before, _state.compiler = _state.compiler, Compiler()
+def compiling_apart(memory: int) -> Iterator[None]:
+    """Make `compile_apart` work in this thread, with a process of at most `memory` bytes."""
+    before, _state.compiler = _state.compiler, Compiler(memory)
     try:
         yield
     finally:
@@ -82,7 +83,7 @@ def release() -> None:
 
 
 def serve() -> None:
-    """Compile the kernels named on standard input, and answer each with a byte."""
+    """Compile the kernels named on standard input, and answer each with this process's size."""
     from mr_graph.compiler.cache import KernelCache
     from mr_graph.compiler.signatures import read_line
 
@@ -90,4 +91,15 @@ def serve() -> None:
         kernel, signature = read_line(line)
         kernel.compile(signature)
         KernelCache(kernel.py_func).keep(signature, kernel.overloads[signature])
-        os.write(sys.stdout.fileno(), b".")
+        os.write(sys.stdout.fileno(), b"%d\n" % _resident_bytes())
+
+
+def _resident_bytes() -> int:
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux, the peak of `getrusage` starts at that of the parent, which may be far larger.
+    try:
+        with open("/proc/self/statm") as sizes:
+            return int(sizes.read().split()[1]) * resource.getpagesize()
+    except OSError:
+        return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

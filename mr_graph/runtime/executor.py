@@ -232,7 +232,7 @@ class ParallelExecutor(InlineExecutor):
     is_parallel = True
 
     def __enter__(self) -> Executor:
-        self.cleanup.enter_context(compiling_apart())
+        self.cleanup.enter_context(compiling_apart(self.budget.memory))
         return super().__enter__()
 
     def run(self, job: type[BlockJob], plan: Plan, inputs: Sequence[str], output: str) -> None:

@@ -158,7 +158,8 @@ class ParallelRunner(InlineMRJobRunner):
     def _forked(self, task: Callable[[], None]) -> None:
         os.environ.update(self._cmdenv())
         tempfile.tempdir, self._last = self._get_local_tmp_dir(), (0, 0)
-        task()
+        with apart.compiling_apart(self._job.plan.budget.memory):
+            task()
 
     def _run_all(self, phase: str, tasks: Sequence[Callable[[], None]]) -> None:
         """Run each task in a process of its own, which gives all its memory back when it ends."""

@@ -23,7 +23,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from mr_graph.compiler import compiling_apart, policy
+from mr_graph.compiler import policy
 from mr_graph.errors import GraphError, RunError
 from mr_graph.jit import Ints, loaded_kernels
 from mr_graph.runtime.forking import other_threads_out_of_the_way
@@ -108,7 +108,7 @@ class Worker:
         try:
             try:
                 self._settle_in(driver)
-                with compiling_apart(), policy.telling(sender.send):
+                with policy.telling(sender.send):
                     self._task()
                 self.counts[:] = self._count()
                 sender.send(loaded_kernels())

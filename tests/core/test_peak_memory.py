@@ -1,5 +1,7 @@
 """The peak of real processes, the driver among them. `benchmarks` has the whole suite."""
 
+import os
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,8 +14,17 @@ from tests.support import COMMAND, mr_graph, report_of
 pytestmark = pytest.mark.safeguard
 
 
-def peak_of(*arguments):
-    return measure([*COMMAND, *map(str, arguments), "--memory", "256M", "-q"]).memory
+def peak_of(*arguments, environment=None):
+    command = [*COMMAND, *map(str, arguments), "--memory", "256M", "-q"]
+    return measure(command, environment=environment).memory
+
+
+def test_a_first_run_that_compiles_the_largest_kernel(tmp_path):
+    graph = tmp_path / "graph.tsv"
+    mr_graph("generate", "rmat", "-n", 2**18, "-m", "2M", "--weights", "int", "-o", graph)
+    empty = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "MR_GRAPH_CACHE": str(tmp_path)}
+    peak = peak_of("weighted-matching", graph, "-o", tmp_path / "out", environment=empty)
+    assert peak <= 256 * MIB and any(tmp_path.glob("*/*heaviest._match_components*"))
 
 
 def test_a_graph_of_many_times_the_budget(tmp_path):

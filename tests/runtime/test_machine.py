@@ -88,7 +88,7 @@ import sys
 import numpy as np
 from mr_graph.compiler import compiling_apart
 from mr_graph.kernels.hashing import group
-with compiling_apart():
+with compiling_apart(1 << 30):
     print(group(np.array([1, 0]), 2)[0], "numba.np.arraymath" in sys.modules)
 """
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
