@@ -57,7 +57,8 @@ def _runs(bench: Bench, problem: Problem, path: Path) -> Iterator[Sequence[objec
         "all_pairs": ["--source", _source_of(path), "--parents"],
         "cut_edges": ["--largest-component", "--cut-edges", extra],
         "linkage": ["--threshold", 500, "--linkage", extra],
-        "certificate": ["--certificate"],
+        # The cut of a whole graph has no certificate.
+        "certificate": [] if problem.name == "min-cut" else ["--certificate"],
     }
     own = [word for name in flags.keys() & problem.options for word in flags[name]]
     for output_format in OUTPUT_FORMATS:
