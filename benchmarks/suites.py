@@ -119,10 +119,15 @@ def cuts(bench: Bench) -> None:
 
 
 def density(bench: Bench) -> None:
-    path = bench.graph("rmat", "-n", 2**22, "-m", bench.edges * 16 // 5, "--shuffle")
-    commands = bench.ours("densest", "densest", path, "--unweighted")
-    commands |= bench.ours("components", "components", path)
-    bench.table("densest, R-MAT with 2^22 ids", commands, "mr-graph, components")
+    """A graph with a small dense core, and one that is about equally dense everywhere."""
+    large = bench.graph("rmat", "-n", 2**22, "-m", bench.edges * 16 // 5, "--shuffle")
+    for shape, path, flags in (
+        ("R-MAT with 2^22 ids", large, ["--unweighted"]),
+        ("sparse", bench.sparse(), []),
+    ):
+        commands = bench.ours("densest", "densest", path, *flags)
+        commands |= bench.ours("components", "components", path)
+        bench.table(f"densest, {shape}", commands, "mr-graph, components")
 
 
 def dense_sets(bench: Bench) -> None:
