@@ -21,9 +21,12 @@ def regions(path: str, share: float) -> list[Path]:
     if not all(file.exists() for file in files):
         matrix, centre = summed_matrix(*read(path, weighted=False)), int(middle_vertex(path))
         order = csgraph.breadth_first_order(matrix, centre, False, False)
+        region = order[:0]
         for file in files:
             order = csgraph.breadth_first_order(matrix, order[len(order) * 9 // 10], False, False)
-            np.savetxt(file, order[: int(share * len(order))], "%d")
+            # In a graph with hubs, both regions would reach the same ones.
+            region = order[~np.isin(order, region)][: int(share * len(order))]
+            np.savetxt(file, region, "%d")
     return files
 
 
