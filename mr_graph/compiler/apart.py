@@ -18,6 +18,8 @@ from mr_graph.budget import MIB
 
 #: The process grows with each kernel that it compiles, by up to this much.
 _MOST_GROWTH = 64 * MIB
+#: Starts the line of an answer. Numba's debugging switches print to standard output too.
+_SIZE = b"mr-graph compiled, bytes: "
 _SCRIPT = "import sys; sys.path[:] = sys.argv[1:]; import mr_graph.compiler.apart as a; a.serve()"
 
 
@@ -40,8 +42,8 @@ class Compiler:
             )
             assert process.stdin and process.stdout
             process.stdin.write(line.encode() + b"\n")
-            size = process.stdout.readline()
-            if size and int(size) + _MOST_GROWTH <= self._memory:
+            answer = next((said for said in process.stdout if said.startswith(_SIZE)), None)
+            if answer and int(answer.removeprefix(_SIZE)) + _MOST_GROWTH <= self._memory:
                 return
         self.close()
 
@@ -60,7 +62,7 @@ _state = _State()
 
 
 @contextlib.contextmanager
-def compiling_apart(memory: int) -> Iterator[None]:
+def compiling_apart(memory: int = 256 * MIB) -> Iterator[None]:
     """Make `compile_apart` work in this thread, with a process of at most `memory` bytes."""
     before, _state.compiler = _state.compiler, Compiler(memory)
     try:
@@ -91,7 +93,7 @@ def serve() -> None:
         kernel, signature = read_line(line)
         kernel.compile(signature)
         KernelCache(kernel.py_func).keep(signature, kernel.overloads[signature])
-        os.write(sys.stdout.fileno(), b"%d\n" % _resident_bytes())
+        os.write(sys.stdout.fileno(), b"\n%b%d\n" % (_SIZE, _resident_bytes()))
 
 
 def _resident_bytes() -> int:

@@ -88,10 +88,12 @@ import sys
 import numpy as np
 from mr_graph.compiler import compiling_apart
 from mr_graph.kernels.hashing import group
-with compiling_apart(1 << 30):
+with compiling_apart():
     print(group(np.array([1, 0]), 2)[0], "numba.np.arraymath" in sys.modules)
 """
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    # Both processes print this as they start, and it is no answer of the compiler.
+    (tmp_path / "sitecustomize.py").write_text("print(7, flush=True)")
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(tmp_path)}
     assert subprocess.check_output([sys.executable, "-c", script], env=environment) == (
-        b"[1 0] False\n"
+        b"7\n[1 0] False\n"
     )
