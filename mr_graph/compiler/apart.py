@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import contextlib
 import os
-import resource
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
 
 from mr_graph.budget import MIB
+from mr_graph.process_size import resident_memory
 
 #: The process grows with each kernel that it compiles, by up to this much.
 _MOST_GROWTH = 64 * MIB
@@ -93,15 +93,4 @@ def serve() -> None:
         kernel, signature = read_line(line)
         kernel.compile(signature)
         KernelCache(kernel.py_func).keep(signature, kernel.overloads[signature])
-        os.write(sys.stdout.fileno(), b"\n%b%d\n" % (_SIZE, _resident_bytes()))
-
-
-def _resident_bytes() -> int:
-    if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # On Linux, the peak of `getrusage` starts at that of the parent, which may be far larger.
-    try:
-        with open("/proc/self/statm") as sizes:
-            return int(sizes.read().split()[1]) * resource.getpagesize()
-    except OSError:
-        return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        os.write(sys.stdout.fileno(), b"\n%b%d\n" % (_SIZE, resident_memory()))

@@ -71,7 +71,7 @@ def test_the_budget_that_is_advised_saves_the_rounds(tmp_path):
 
 def test_a_task_past_its_budget_is_a_warning(monkeypatch):
     peaks = iter([100 * MIB, 300 * MIB])
-    monkeypatch.setattr(task, "_peak_memory", lambda: next(peaks, 100 * MIB))
+    monkeypatch.setattr(task, "peak_memory", lambda: next(peaks, 100 * MIB))
     (warning,) = connected_components(TOWNS, memory="256M").report["warnings"]
     assert warning == "a task of round 1 (filter) took 300M, which is more than --memory 256M"
 

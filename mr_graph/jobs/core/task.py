@@ -7,7 +7,6 @@ import contextlib
 import copy
 import io
 import itertools
-import resource
 import sys
 import threading
 import time
@@ -38,6 +37,7 @@ from mr_graph.jobs.core.shuffle import Routed, Spool, regrouped, shard_key, shar
 from mr_graph.jobs.core.survey import SURVEY, Surveyor
 from mr_graph.kernels.core.hashing import derive, fingerprint
 from mr_graph.kernels.core.sketch import EvenSample
+from mr_graph.process_size import peak_memory
 
 #: The kind of a block that only makes the reducer of its shard run.
 WAKE = "wake"
@@ -328,7 +328,7 @@ class BlockTask(MRJob):
         """Measure a task, and keep the error that stops it. Our own runner needs no heartbeat."""
         started, compiled = time.monotonic(), policy.times_told()
         # A task that is forked or run in place starts with all that the caller's program holds.
-        inherited = max(0, _peak_memory() - BASE)
+        inherited = max(0, peak_memory() - BASE)
         try:
             with contextlib.nullcontext() if self.plan.own_runner else self._heartbeat():
                 yield
@@ -340,7 +340,7 @@ class BlockTask(MRJob):
         if policy.times_told() > compiled:
             self.ledger.counts[COMPILING_TASKS] += 1
         self.ledger.times.setdefault(phase, []).append(round(1000 * (time.monotonic() - started)))
-        self.ledger.peak("memory", _peak_memory() - inherited)
+        self.ledger.peak("memory", peak_memory() - inherited)
 
 
 def fingerprint_in(seen: ledger.Ledger) -> int | None:
@@ -359,8 +359,3 @@ def _chunks(lines: Iterable[bytes]) -> Iterator[bytes]:
             yield b"\n".join([*waiting, b""])
             waiting, size = [], 0
     yield b"\n".join([*waiting, b""])
-
-
-def _peak_memory() -> int:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak if sys.platform == "darwin" else peak * 1024
