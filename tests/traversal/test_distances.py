@@ -70,15 +70,31 @@ def test_parents_do_not_depend_on_the_budget(tmp_path):
     assert sorted(results[0]) == sorted(results[1])
 
 
+def filtering_rounds(vertices, max_edges, tmp_path):
+    """Check the distances of a graph of 40,000 rows, and return what each filter has left."""
+    drawn = np.random.default_rng(0).integers(0, (vertices, vertices, 1000), (40_000, 3))
+    rows = [(str(u), str(v), w) for u, v, w in drawn.tolist()]
+    result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 5, max_edges=max_edges)
+    assert dict(result) == nx.single_source_dijkstra_path_length(oracle_graph(rows), "5")
+    assert_within_budget(result, max_edges)
+    return [done["edges_left"] for done in result.rounds if done["name"] == "filter"]
+
+
 def test_detours_are_dropped_before_the_shuffle(tmp_path, monkeypatch):
     monkeypatch.setattr(batching, "_MIN_BATCH", 500)
-    rng = np.random.default_rng(0)
-    rows = [
-        (str(u), str(v), w) for u, v, w in rng.integers(0, (200, 200, 1000), (20_000, 3)).tolist()
-    ]
-    result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 5, max_edges=8000)
-    assert dict(result) == nx.single_source_dijkstra_path_length(oracle_graph(rows), "5")
-    assert result.rounds[0]["edges_left"] < 5000
+    assert filtering_rounds(200, 8000, tmp_path)[0] < 5000
+
+
+def test_a_filter_that_is_too_small_for_detours_gives_up(tmp_path):
+    (left,) = filtering_rounds(1500, 3000, tmp_path)
+    assert left > 39_000
+
+
+def test_a_filter_goes_on_if_the_rows_are_too_many_for_pages(tmp_path, monkeypatch):
+    monkeypatch.setattr(batching, "_MIN_BATCH", 500)
+    assert filtering_rounds(200, 1400, tmp_path)[-1] > 30_000
+    monkeypatch.setattr("mr_graph.jobs.core.page_job._MOST_ROWS", 30_000)
+    assert filtering_rounds(200, 1400, tmp_path)[-1] < 30_000
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -11,7 +11,7 @@ from mr_graph.formats.blocks import EDGES
 from mr_graph.jobs.core.base import ANSWER
 from mr_graph.jobs.core.page_job import Wanted
 from mr_graph.jobs.spanning.filtering import MRFilter
-from mr_graph.jobs.traversal.detours import MRDropDetours
+from mr_graph.jobs.traversal.detours import GAVE_UP, MRDropDetours
 from mr_graph.jobs.traversal.levels import DENSE, SHORTCUTS, MRSweep
 from mr_graph.jobs.traversal.search import MRSearch, search_bytes
 from mr_graph.runtime.options import Options
@@ -112,11 +112,14 @@ def _first_edges(
     """Read the input. Return the edges to search, and whether each has the length 1."""
     if not (options.directed or options.all_pairs) and stored_pages(session, graph):
         return [opened(session, graph)], not weighted
-    first = _first_round(Counts.of(session, options, graph.rows), weighted)
+    counts = Counts.of(session, options, graph.rows)
+    first = _first_round(counts, weighted)
     if first == "sweep":
         edges = _swept(session, graph, sorted(source_keys(session, options)), options)
         return edges, not edges[-1].rows
-    return [(_without_detours if first == "filter" else read)(session, graph)], not weighted
+    if first == "filter":
+        return [_without_detours(session, graph, plan(counts) is _SEARCH)], False
+    return [read(session, graph)], not weighted
 
 
 def _on_pages(
@@ -173,14 +176,23 @@ def _are_few(session: Session, edges: int) -> bool:
     return edges <= session.budget.edges_beside(_QUICK, session.census.vertices)
 
 
-def _without_detours(session: Session, graph: Data) -> Stream:
-    """Filter where the input is read and, if a large and dense graph is left, once more."""
+def _without_detours(session: Session, graph: Data, may_give_up: bool) -> Stream:
+    """Filter where the input is read and, if a large and dense graph is left, once more.
+
+    If a mapper has given up, the reducers of a second round would gain no more than it did.
+    """
     budget, problem = session.budget, "shortest-paths"
     done = session.run(
-        MRDropDetours, "filter", graph, shards=session.parallel_shards(graph.rows), problem=problem
+        MRDropDetours,
+        "filter",
+        graph,
+        shards=session.parallel_shards(graph.rows),
+        problem=problem,
+        may_give_up=may_give_up,
     )
     edges, census = done.stream(EDGES), session.census
-    if edges.rows > DENSE * census.vertices and not _are_few(session, edges.rows):
+    is_dense = edges.rows > DENSE * census.vertices
+    if is_dense and not done.ledger.counts[GAVE_UP] and not _are_few(session, edges.rows):
         shards = max(2, budget.shards(edges.rows))
         edges = session.run(MRFilter, "filter", edges, shards=shards, problem=problem).stream(EDGES)
     return edges
