@@ -70,9 +70,10 @@ def test_parents_do_not_depend_on_the_budget(tmp_path):
     assert sorted(results[0]) == sorted(results[1])
 
 
-def filtering_rounds(vertices, max_edges, tmp_path):
+def filtering_rounds(vertices, max_edges, tmp_path, pieces=1):
     """Check the distances of a graph of 40,000 rows, and return what each filter has left."""
     drawn = np.random.default_rng(0).integers(0, (vertices, vertices, 1000), (40_000, 3))
+    drawn[:, :2] += vertices * np.arange(pieces).repeat(len(drawn) // pieces)[:, None]
     rows = [(str(u), str(v), w) for u, v, w in drawn.tolist()]
     result = shortest_path_length(write_rows(tmp_path / "graph.tsv", rows), 5, max_edges=max_edges)
     assert dict(result) == nx.single_source_dijkstra_path_length(oracle_graph(rows), "5")
@@ -83,6 +84,11 @@ def filtering_rounds(vertices, max_edges, tmp_path):
 def test_detours_are_dropped_before_the_shuffle(tmp_path, monkeypatch):
     monkeypatch.setattr(batching, "_MIN_BATCH", 500)
     assert filtering_rounds(200, 8000, tmp_path)[0] < 5000
+
+
+def test_a_full_filter_that_has_paid_is_followed_by_another(tmp_path, monkeypatch):
+    monkeypatch.setattr(batching, "_MIN_BATCH", 500)
+    assert filtering_rounds(100, 4000, tmp_path, pieces=2)[0] < 8000
 
 
 def test_a_filter_that_is_too_small_for_detours_gives_up(tmp_path):

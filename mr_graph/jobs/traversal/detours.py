@@ -29,7 +29,7 @@ class MRDropDetours(FilteringJob):
     """
 
     #: Whether one task could take all the rows. If not, any edge that is dropped is worth its cost.
-    may_give_up: bool = parameter()
+    may_give_up: bool = parameter(False)
 
     def steps(self) -> list[Any]:
         # edges -> (any shard, those that may be on a shortest path)

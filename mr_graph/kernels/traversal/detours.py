@@ -27,9 +27,9 @@ class DetourFilter(BatchFilter):
         self._b: Ids = np.empty(0, np.int32)
         self._w: Floats = np.empty(0, np.float64)
         self._centre = -1
+        self._to_centre: Floats = np.empty(0, np.float64)
         #: How many edges have been added, with those that were dropped.
         self.seen = 0
-        self._to_centre: Floats = np.empty(0, np.float64)
 
     def add(self, u: Ints, v: Ints, w: Floats) -> None:
         self.seen += len(u)
