@@ -24,7 +24,7 @@ from benchmarks.small_files import small_files
 from benchmarks.social import ladder, regular, social
 from benchmarks.spark_peers import graphframes_jars
 from benchmarks.survey import survey
-from benchmarks.workers import hadoop_spans, other_workers, social_workers, worker_counts, workers
+from benchmarks.workers import hadoop_spans, other_workers, social_workers, workers
 
 _SMALL = ("--memory", "512M")
 _MATCHINGS = ("matching", "weighted-matching", "vertex-cover", "edge-cover")
@@ -283,7 +283,6 @@ LONG = (
     workers,
     other_workers,
     social_workers,
-    worker_counts,
     survey,
     hadoop_spans,
 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import statistics
 import sys
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 from benchmarks.bench import RELEASE, ROOT, Bench, Commands, middle_vertex, print_table
@@ -44,47 +43,50 @@ def _run(bench: Bench, problem: str, path: str, *flags: object) -> dict[str, Any
     return {**bench.report(label), "seconds": seconds}
 
 
-def _beside_one_core(bench: Bench, problems: Sequence[str], path: str) -> Iterator[list[object]]:
-    for problem in problems:
-        pairs = [
-            (_run(bench, problem, path), _run(bench, problem, path, "--workers", 16))
-            for _ in range(bench.runs)
-        ]
-        alone, divided = pairs[0]
-        bench.failed |= alone["guarantee"] == "exact" and alone["value"] != divided["value"]
-        one_core = statistics.median(alone["seconds"] for alone, _ in pairs)
-        span, work, lone = (
-            statistics.median(divided[f"{name}_seconds"] for _, divided in pairs)
-            for name in ("span", "work", "one_task")
-        )
-        if alone["value"] != divided["value"]:
-            problem += f", {divided['value'] / alone['value']:.5f} of the value"
-        ratios = f"{one_core / span:.1f}", f"{work / one_core:.1f}", f"{lone / span:.0%}"
-        yield [problem, f"{one_core:.1f}", f"{span:.2f}", *ratios, len(divided["rounds"])]
+def _beside_one_core(bench: Bench, problem: str, path: str) -> list[object]:
+    pairs = [
+        (_run(bench, problem, path), _run(bench, problem, path, "--workers", 16))
+        for _ in range(bench.runs)
+    ]
+    alone, divided = pairs[0]
+    bench.failed |= alone["guarantee"] == "exact" and alone["value"] != divided["value"]
+    one_core = statistics.median(alone["seconds"] for alone, _ in pairs)
+    span, work, lone = (
+        statistics.median(divided[f"{name}_seconds"] for _, divided in pairs)
+        for name in ("span", "work", "one_task")
+    )
+    if alone["value"] != divided["value"]:
+        problem += f", {divided['value'] / alone['value']:.5f} of the value"
+    ratios = f"{one_core / span:.1f}", f"{work / one_core:.1f}", f"{lone / span:.0%}"
+    return [problem, f"{one_core:.1f}", f"{span:.2f}", *ratios, len(divided["rounds"])]
 
 
 def workers(bench: Bench) -> None:
-    print_table("16 workers, paper", _HEADS, _beside_one_core(bench, _DIVIDED, _paper(bench)))
+    """Run the problems that divide well. All counts of workers share a run, so they compare."""
+    path = _paper(bench)
 
-
-def other_workers(bench: Bench) -> None:
-    print_table("16 workers, paper", _HEADS, _beside_one_core(bench, _OTHERS, _paper(bench)))
-
-
-def social_workers(bench: Bench) -> None:
-    rows = _beside_one_core(bench, _DIVIDED + _OTHERS, bench.social())
-    print_table("16 workers, social", _HEADS, rows)
-
-
-def worker_counts(bench: Bench) -> None:
     def cell(problem: str, count: int) -> str:
-        report = _run(bench, problem, _paper(bench), "--workers", count)
+        report = _run(bench, problem, path, "--workers", count)
         return (
             f"{report['span_seconds']:.2f}, {report['work_seconds']:.0f}, {len(report['rounds'])}"
         )
 
-    rows = ([problem, cell(problem, 4), cell(problem, 64)] for problem in _DIVIDED)
-    print_table("span, work and rounds, paper", ["problem", "4 workers", "64 workers"], rows)
+    rows = (
+        [*_beside_one_core(bench, problem, path), cell(problem, 4), cell(problem, 64)]
+        for problem in _DIVIDED
+    )
+    heads = [*_HEADS, "4 workers: span, work, rounds", "64 workers"]
+    print_table("16 workers, paper", heads, rows)
+
+
+def other_workers(bench: Bench) -> None:
+    rows = (_beside_one_core(bench, problem, _paper(bench)) for problem in _OTHERS)
+    print_table("16 workers, paper", _HEADS, rows)
+
+
+def social_workers(bench: Bench) -> None:
+    rows = (_beside_one_core(bench, problem, bench.social()) for problem in _DIVIDED + _OTHERS)
+    print_table("16 workers, social", _HEADS, rows)
 
 
 def hadoop_spans(bench: Bench) -> None:
