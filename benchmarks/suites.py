@@ -108,14 +108,16 @@ def matchings(bench: Bench) -> None:
 
 
 def cuts(bench: Bench) -> None:
-    recipe = ("-n", bench.edges // 200, "-m", bench.edges // 2, "--crossing", 20, "--shuffle")
-    path = bench.graph("planted-cut", *recipe)
-    commands = bench.ours("", "min-cut", path)
-    for algorithm in ("exact", "inexact"):
-        commands[f"viecut, {algorithm}"] = bench.peer("viecut", "min-cut", path, algorithm)[
-            "viecut"
-        ]
-    bench.table("min-cut, two clusters", commands, "viecut, exact", "viecut, exact")
+    """A vertex has about 200 edges. A cut far below that is the easier one to prove."""
+    for crossing in (20, 120):
+        sizes = ("-n", bench.edges // 200, "-m", bench.edges // 2)
+        path = bench.graph("planted-cut", *sizes, "--crossing", crossing, "--shuffle")
+        commands = bench.ours("", "min-cut", path)
+        for algorithm in ("exact", "inexact"):
+            peer = bench.peer("viecut", "min-cut", path, algorithm)
+            commands[f"viecut, {algorithm}"] = peer["viecut"]
+        title = f"min-cut, two clusters, {crossing} crossing"
+        bench.table(title, commands, "viecut, exact", "viecut, exact")
 
 
 def density(bench: Bench) -> None:
