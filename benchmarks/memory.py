@@ -12,15 +12,21 @@ from benchmarks.measure import measure
 from mr_graph.budget import MIB, parse_size
 from mr_graph.pipelines.catalog import PROBLEMS, Problem
 
-#: Each budget, and by what it divides `--edges`. Either way a graph has several times η edges.
-_BUDGETS = {"256M": 8, "1G": 1}
+#: Each budget, and by what it divides `--edges`, so that a graph has several times η edges. Each
+#: series starts with no kernel compiled.
+_SERIES = ({"224M": 16}, {"256M": 8, "1G": 1})
 
 
 def memory(bench: Bench) -> None:
-    """Run every problem on every shape. The first budget starts with no kernel compiled."""
+    """Run every problem on every shape."""
+    for budgets in _SERIES:
+        _run_series(bench, budgets)
+
+
+def _run_series(bench: Bench, budgets: dict[str, int]) -> None:
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-        for budget, divisor in _BUDGETS.items():
+        for budget, divisor in budgets.items():
             edges = bench.edges // divisor
             shapes = bench.shapes(edges)
             grid = {"grid": bench.grid(math.isqrt(edges // 5), "--weights", "int")}
